@@ -1,0 +1,45 @@
+"""The forward of each expiry: from put-call parity, else its future, else spot with carry."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics._arrays import Floats, Integers, Labels, broadcast, shaped
+from analytics.groups import nearest_in_group, pick
+
+PAIRS_USED = 5
+# How far parity may stray from the future. One or two pairs have no median to outvote a bad print.
+_WILD, _WILD_WHEN_FEW, _FEW = 0.02, 0.005, 3
+# With no future the only witness is spot with carry, which knows nothing of dividends: allow more, and more with time.
+_WILD_FROM_CARRY, _WILD_FROM_CARRY_PER_YEAR = 0.02, 0.05
+
+
+def parity_forward(call: ArrayLike, put: ArrayLike, strike: ArrayLike, years: ArrayLike, rate: ArrayLike) -> Floats:
+    """The forward at which a European call and put of one strike are consistent: K + (C − P) e^(rT)."""
+    shape, (call, put, strike, years, rate) = broadcast(call, put, strike, years, rate)
+    return shaped(strike + (call - put) * np.exp(rate * years), shape)  # type: ignore[no-any-return]
+
+
+def median_near_the_money(groups: Integers, forwards: Floats, distance: Floats, count: int) -> tuple[Floats, Integers]:
+    """For each expiry, the median forward of the pairs at the least distance, and how many pairs that was."""
+    remaining = distance.copy()
+    chosen = np.empty((PAIRS_USED, count))
+    for place in range(PAIRS_USED):
+        rows = nearest_in_group(groups, remaining, count)
+        chosen[place] = pick(forwards, rows)
+        remaining[rows[rows >= 0]] = np.nan
+    chosen.sort(axis=0)
+    pairs, every = np.isfinite(chosen).sum(axis=0), np.arange(count)
+    return (chosen[(pairs - 1) // 2, every] + chosen[pairs // 2, every]) / 2, pairs
+
+
+def choose_forward(
+    parity: Floats, pairs: Integers, future: Floats, carried_spot: Floats, years: Floats
+) -> tuple[Floats, Labels]:
+    """The best forward on offer and its source: "parity", "future", "spot" or "none"."""
+    is_few = pairs < _FEW
+    against_future = np.abs(parity / future - 1) > np.where(is_few, _WILD_WHEN_FEW, _WILD)
+    against_carry = np.abs(parity / carried_spot - 1) > _WILD_FROM_CARRY + _WILD_FROM_CARRY_PER_YEAR * years
+    is_wild = np.where(future > 0, against_future, is_few & against_carry)
+    on_offer = [(parity > 0) & ~is_wild, future > 0, carried_spot > 0]
+    forward = np.select(on_offer, [parity, future, carried_spot], np.nan)
+    return forward, np.select(on_offer, ["parity", "future", "spot"], "none").astype(object)

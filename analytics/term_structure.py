@@ -1,0 +1,35 @@
+"""From listed expiries to constant maturities."""
+
+import numpy as np
+
+from analytics._arrays import Floats, Integers, Labels
+from analytics.groups import nearest_in_group, pick
+
+# In its last week an option's vol is mostly the tick size and the weekend.
+FEWEST_DAYS = 7
+FURTHEST_FROM_TENOR = 35
+
+
+def constant_maturity_vol(
+    groups: Integers, days: Floats, years: Floats, vol: Floats, tenor_days: int, count: int
+) -> tuple[Floats, Labels]:
+    """Vol at `tenor_days` calendar days for each of `count` curves, from a row per expiry.
+
+    The status is "interpolated" (linear in total variance), "nearest" (expiries on one side only) or "no_expiry".
+    """
+    offset = np.where((days >= FEWEST_DAYS) & (vol > 0), days - tenor_days, np.nan)
+    before, after = nearest_in_group(groups, -offset, count), nearest_in_group(groups, offset, count)
+    nearest = nearest_in_group(groups, np.abs(offset), count)
+    cases = [(before >= 0) & (after >= 0), np.abs(pick(offset, nearest)) <= FURTHEST_FROM_TENOR]
+    vols = [vol_between(days, years, vol, before, after, tenor_days), pick(vol, nearest)]
+    return np.select(cases, vols, np.nan), np.select(cases, ["interpolated", "nearest"], "no_expiry").astype(object)
+
+
+def vol_between(days: Floats, years: Floats, vol: Floats, near: Integers, far: Integers, tenor_days: int) -> Floats:
+    """Vol at a tenor on the line through the total variances of rows `near` and `far`; NaN if that is not positive."""
+    span = pick(days, far) - pick(days, near)
+    weight = (tenor_days - pick(days, near)) / np.where(span == 0, np.inf, span)
+    total_variance = vol**2 * years
+    variance = (1 - weight) * pick(total_variance, near) + weight * pick(total_variance, far)
+    time = (1 - weight) * pick(years, near) + weight * pick(years, far)
+    return np.sqrt(np.where((variance > 0) & (time > 0), variance, np.nan) / time)
