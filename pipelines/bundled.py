@@ -1,0 +1,40 @@
+"""The SQL and reference tables that ship with the program, and digests of its own code."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+# A checkout keeps them beside the package; a wheel carries them inside it.
+_ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+
+SQL = _ROOT / "sql"
+REFERENCE = _ROOT / "data" / "reference"
+
+
+@cache
+def sql_text(name: str) -> str:
+    """The query in sql/NAME.sql."""
+    return (SQL / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def digest(*parts: object) -> str:
+    """A short fingerprint of plain values."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+@cache
+def readers_digest() -> str:
+    """Changes when the way files are read does, so that an upgrade reads raw/ again."""
+    return _digest_of(_PACKAGE / "sources", REFERENCE)
+
+
+@cache
+def methods_digest() -> str:
+    """Changes when the way numbers are computed does, so that an upgrade corrects the past too."""
+    return _digest_of(_PACKAGE.parent / "analytics", _PACKAGE / "stages", SQL / "stages")
+
+
+def _digest_of(*folders: Path) -> str:
+    files = [path for folder in folders for path in sorted(folder.rglob("*.*"))]
+    return digest(*(path.read_text("utf-8") for path in files if path.suffix in {".py", ".sql", ".csv", ".json"}))

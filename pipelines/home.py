@@ -1,0 +1,74 @@
+"""A home: the folder that holds one warehouse, its raw files and its settings."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipelines.errors import UsageError
+
+
+@dataclass(frozen=True)
+class Home:
+    root: Path
+
+    @property
+    def raw(self) -> Path:
+        return self.root / "raw"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.root / "warehouse.duckdb"
+
+    @property
+    def settings(self) -> Path:
+        return self.root / "nsevol.toml"
+
+    @property
+    def work(self) -> Path:
+        """Scratch space. It may be deleted whenever no run is under way."""
+        return self.root / "work"
+
+    @property
+    def draft(self) -> Path:
+        return self.work / "draft.duckdb"
+
+    @property
+    def failed_draft(self) -> Path:
+        return self.work / "failed.duckdb"
+
+    @property
+    def failed_checks(self) -> Path:
+        return self.work / "failed_checks.txt"
+
+    @property
+    def lock(self) -> Path:
+        return self.root / "run.lock"
+
+    @property
+    def dagster(self) -> Path:
+        return self.root / "dagster"
+
+    @property
+    def reports(self) -> Path:
+        return self.root / "reports"
+
+    @property
+    def simulated_marker(self) -> Path:
+        """Lives in raw/, so that a copy of the simulated files is still known for what it is."""
+        return self.raw / "_simulated"
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.simulated_marker.exists()
+
+    def refuse_to_overwrite(self, output: Path) -> None:
+        """Raise if writing a result there would destroy something of the home's own."""
+        target = output.resolve()
+        own = (self.warehouse, self.settings, self.lock, self.raw, self.work, self.dagster)
+        if any(target.is_relative_to(path.resolve()) for path in own) or target.name.startswith(self.warehouse.name):
+            raise UsageError(f"{output}: belongs to the warehouse. Choose another place for the output.")
+
+
+def find_home(given: str | os.PathLike[str] | None = None, default: str = "data") -> Home:
+    """The given folder, else NSEVOL_HOME, else the default."""
+    return Home(Path(given or os.environ.get("NSEVOL_HOME") or default).expanduser().resolve())

@@ -1,0 +1,96 @@
+"""HOME/nsevol.toml, with NSEVOL_SECTION__KEY in the environment overriding it."""
+
+import difflib
+import os
+import tomllib
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from pipelines.errors import UsageError
+from pipelines.home import Home
+
+Url = Annotated[str, Field(pattern=r"^https?://[^\s/]+(/\S*)?$")]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Model(Section):
+    days: Literal["calendar", "trading"] = "calendar"
+    days_per_year: float | None = Field(None, ge=200, le=366)
+    forward: Literal["market", "spot"] = "market"
+    dividend_yield: float = Field(0.0, ge=-0.25, le=0.25)
+    default_rate: float = Field(0.065, ge=-0.25, le=0.25)
+    iv_solver: Literal["householder", "newton", "bisection"] = "householder"
+
+    @property
+    def year_length(self) -> float:
+        return self.days_per_year or (365 if self.days == "calendar" else 252)
+
+
+class Signals(Section):
+    iv_rv_threshold: float = Field(1.25, gt=0)
+    min_contracts: float = Field(20_000, ge=0)
+
+
+class Nse(Section):
+    archive_url: Url = "https://nsearchives.nseindia.com"
+    site_url: Url = "https://www.nseindia.com"
+    archive_fallback_url: Url | None = None
+    site_fallback_url: Url | None = None
+    optional_feeds: bool = True
+    requests_per_second: float = Field(3, gt=0)
+    timeout_seconds: float = Field(15, gt=0)
+    retries: int = Field(3, ge=0, le=10)
+    backoff_seconds: float = Field(1, ge=0)
+
+
+class Cluster(Section):
+    scheduler: str = Field("", pattern=r"^(|local|(tcp|tls)://\S+:\d+)$")
+
+
+class Settings(Section):
+    model: Model = Model()
+    signals: Signals = Signals()
+    nse: Nse = Nse()
+    cluster: Cluster = Cluster()
+
+
+KNOWN_KEYS = [f"{section}.{key}" for section, values in Settings() for key, _ in values]
+
+
+def load_settings(home: Home) -> Settings:
+    values = _read_file(home)
+    origins: dict[str, str] = {}
+    for variable, text in os.environ.items():
+        section, separator, key = variable.removeprefix("NSEVOL_").lower().partition("__")
+        if variable.startswith("NSEVOL_") and separator and isinstance(values.setdefault(section, {}), dict):
+            values[section][key] = text
+            origins[f"{section}.{key}"] = variable
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        raise UsageError("\n".join(_explain(problem, origins, home) for problem in error.errors())) from None
+
+
+def _read_file(home: Home) -> dict[str, Any]:
+    try:
+        content = home.settings.read_bytes()
+        return tomllib.loads(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except (FileNotFoundError, NotADirectoryError):
+        return {}
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise UsageError(f"{home.settings}: not valid TOML in UTF-8 ({error}). Correct it or delete it.") from None
+
+
+def _explain(problem: Any, origins: dict[str, str], home: Home) -> str:
+    key, value = ".".join(map(str, problem["loc"])), problem["input"]
+    if problem["type"] == "extra_forbidden":
+        key += f".{next(iter(value))}" if isinstance(value, dict) and value else ""
+        nearest = difflib.get_close_matches(key, KNOWN_KEYS, n=1, cutoff=0)[0]
+        return f"{origins.get(key, home.settings)}: unknown setting {key}. The nearest known one is {nearest}."
+    is_too_large = problem["type"] == "less_than_equal" and problem["ctx"]["le"] <= 1
+    hint = " Rates are decimals: write 0.065 for 6.5%." if is_too_large else ""
+    return f"{origins.get(key, home.settings)}: {key} is {value!r}. {problem['msg']}.{hint}"

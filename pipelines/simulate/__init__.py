@@ -1,0 +1,1 @@
+"""A seeded market with known vols, written in NSE's own file formats."""

@@ -1,0 +1,92 @@
+"""A simulated day's futures and options, with the blemishes of real ones."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+import analytics
+from pipelines.simulate.market import RATE, Floats, Market
+from pipelines.simulate.sessions import listed_expiries
+
+TICK = 0.05
+LAST_AMERICAN_EXPIRY = date(2010, 12, 31)
+
+
+def day_contracts(market: Market, day: int) -> pd.DataFrame:
+    """A row per contract, futures first. `true_vol` is what the options were priced at."""
+    today, random = market.days[day], np.random.default_rng([market.seed, day])
+    monthlies, weeklies = listed_expiries(today)
+    symbol = np.append(np.repeat(np.arange(len(market.symbols)), 3), np.zeros(len(weeklies), dtype=int))
+    expiry = np.array(monthlies * len(market.symbols) + weeklies, dtype="M8[D]")
+    series = {"symbol": symbol, "expiry": expiry, "days_left": analytics.calendar_days(today, expiry)}
+    futures = pd.DataFrame(series).iloc[: 3 * len(market.symbols)]
+    contracts = pd.concat([_futures(market, day, futures), _options(market, day, pd.DataFrame(series), random)])
+    symbol = contracts.symbol.to_numpy()
+    lot_size = market.lot_size[day, symbol]
+    return contracts.assign(
+        name=np.array(market.symbols, dtype=object)[symbol],
+        spot=market.close[day, symbol],
+        lot_size=lot_size,
+        open_interest=contracts.open_contracts * lot_size,
+        turnover=np.round(contracts.volume * lot_size * (contracts.strike + contracts.close), 2),
+    )
+
+
+def _futures(market: Market, day: int, rows: pd.DataFrame) -> pd.DataFrame:
+    symbol, days_left = rows.symbol.to_numpy(), rows.days_left.to_numpy()
+    elapsed = (market.days[day] - market.days[day - 1]).days if day else 1
+    carry = np.exp(RATE * days_left / 365)
+    prices = {name: np.round(getattr(market, name)[day, symbol] * carry, 2) for name in ("open", "high", "low", "close")}
+    volume = np.round(market.daily_contracts[symbol] / 5 * np.exp(-days_left / 20)).astype(np.int64) + 1
+    return rows.assign(
+        **prices,
+        previous_close=np.round(market.previous_close[day, symbol] * np.exp(RATE * (days_left + elapsed) / 365), 2),
+        settle=prices["close"],
+        strike=0.0,
+        option_type="",
+        volume=volume,
+        open_contracts=3 * volume + day % 7,
+        true_vol=np.nan,
+    )
+
+
+def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    count = market.strikes_per_expiry
+    rows = series.loc[series.index.repeat(2 * count)]
+    symbol, days_left = rows.symbol.to_numpy(), rows.days_left.to_numpy()
+    spot, step, years = market.close[day, symbol], market.strike_step[day, symbol], days_left / 365
+    strike = np.round((np.round(spot / step) + np.tile(np.repeat(np.arange(count) - count // 2, 2), len(series))) * step, 2)
+    is_listed, strike = strike > 0, np.maximum(strike, step)
+    is_call = np.arange(len(rows)) % 2 == 0
+    is_american = (symbol > 0) & (rows.expiry.to_numpy() <= np.datetime64(LAST_AMERICAN_EXPIRY))
+    moneyness = np.log(strike / spot) - RATE * years
+    vol = market.implied_vol(day, symbol, days_left, moneyness)
+
+    def price_at(underlying: Floats) -> Floats:
+        price = analytics.european_price(underlying, strike, years, RATE, 0.0, vol, is_call)
+        return np.round(np.maximum(1, np.round(price / TICK)) * TICK, 2)
+
+    # Trading thins out away from the money and in later months.
+    deviations = moneyness / (vol * np.sqrt(np.maximum(years, 3 / 365)))
+    in_the_money = np.maximum(0, np.where(is_call, -deviations, deviations))
+    interest = np.exp(-(deviations**2) / 8 - in_the_money**2 / 2 - np.maximum(0, days_left - 30) / np.where(symbol, 28, 90))
+    luck = random.random(len(rows))
+    is_traded, is_closing = luck < 2.2 * interest, luck < 1.7 * interest
+    weight = is_traded * interest * random.lognormal(0, 0.3, len(rows))
+    volume = np.ceil(market.daily_contracts[symbol] * weight / np.maximum(np.bincount(symbol, weight), 1e-9)[symbol])
+    fair, earlier = price_at(spot), price_at(market.open[day, symbol])
+    close = np.select([is_closing, is_traded], [fair, earlier], np.round(earlier * 1.2 / TICK) * TICK).round(2)
+    return rows.assign(
+        open=earlier * is_traded,
+        high=np.maximum(earlier, close) * is_traded,
+        low=np.minimum(earlier, close) * is_traded,
+        close=close,
+        previous_close=np.where(is_traded, earlier, close),
+        settle=np.where(days_left == 0, spot, fair),
+        strike=strike,
+        option_type=np.array(["PE", "CE", "PA", "CA"], dtype=object)[is_call + 2 * is_american],
+        volume=volume.astype(np.int64),
+        open_contracts=np.round(market.daily_contracts[symbol] / count * interest * random.uniform(0.5, 1, len(rows))).astype(np.int64),
+        true_vol=vol,
+    )[is_listed]

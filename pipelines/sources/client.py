@@ -1,0 +1,152 @@
+"""A patient, polite HTTP client for NSE. It follows maintained clients, and is untested against the live site."""
+
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import Literal, Self
+
+import httpx
+
+from pipelines.settings import Nse
+
+Host = Literal["archive", "site"]
+
+_HEADERS = {
+    "User-Agent": "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0 Safari/537.36",
+    "Accept": "*/*",
+    "Accept-Language": "en-US,en;q=0.9",
+    "Referer": "https://www.nseindia.com/",
+}
+_WORTH_RETRYING = (408, 429, 500, 502, 503, 504)
+_LARGEST_DOWNLOAD = 200 * 2**20
+_LONGEST_WAIT_SECONDS = 300
+_TIMEOUTS_PER_DOWNLOAD = 8  # bounds a server that trickles bytes
+
+
+@dataclass(frozen=True)
+class Download:
+    url: str
+    content: bytes
+
+
+class FetchFailed(Exception):
+    """The server did not give the file, and did not say that there is none."""
+
+
+class Refused(FetchFailed):
+    """What a blocked client gets: a 403, a hang, or no connection."""
+
+
+class Unreachable(Refused):
+    """No connection at all."""
+
+
+class AskedToStop(FetchFailed):
+    """Retry-After names a longer wait than a run should sit through."""
+
+
+def addresses(settings: Nse, host: Host) -> list[str]:
+    """The configured address, then its fallback: by default the same host on NSE's other domain."""
+    primary: str = getattr(settings, f"{host}_url").rstrip("/")
+    url = httpx.URL(primary)
+    name, _, ending = url.host.rpartition(".")
+    other_ending = {"com": "in", "in": "com"}.get(ending) if name.split(".")[-1] == "nseindia" else None
+    twin = str(url.copy_with(host=f"{name}.{other_ending}")) if other_ending else None
+    fallback = getattr(settings, f"{host}_fallback_url") or twin
+    return [primary, fallback.rstrip("/")] if fallback else [primary]
+
+
+class NseClient:
+    def __init__(self, settings: Nse) -> None:
+        self._settings = settings
+        self._addresses = {"archive": addresses(settings, "archive"), "site": addresses(settings, "site")}
+        self._next_request_at = 0.0
+        self._http = httpx.Client(
+            headers=_HEADERS,
+            timeout=settings.timeout_seconds,
+            follow_redirects=True,
+            max_redirects=5,
+            event_hooks={"request": [lambda _: self._wait_for_turn()]},
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._http.close()
+
+    def get(self, host: Host, path: str) -> Download | None:
+        """The file, or None if NSE says that there is none. Whichever domain delivers is asked first from then on."""
+        bases = self._addresses[host]
+        try:
+            return self._get_patiently(bases[0] + path)
+        except FetchFailed as failure:
+            if len(bases) == 1 or isinstance(failure, AskedToStop):
+                raise
+            try:
+                download = self._get_patiently(bases[1] + path)
+            except FetchFailed:
+                raise failure from None
+            # A domain that has yet to deliver anything is no proof that a file, which the other refused, is absent.
+            if download is None and not isinstance(failure, Unreachable):
+                raise
+            bases.reverse()
+            return download
+
+    def _get_patiently(self, url: str) -> Download | None:
+        silences = 0
+        for attempt in range(self._settings.retries + 1):
+            pause = self._settings.backoff_seconds * 2**attempt
+            failure: FetchFailed
+            try:
+                response, content = self._request(url)
+            except (httpx.ConnectError, httpx.ProxyError) as error:
+                failure, silences = Unreachable(f"no connection ({error})"), silences + 1
+            except httpx.TimeoutException:
+                failure, silences = Refused(f"no answer in {self._settings.timeout_seconds:g} s"), silences + 1
+            except (httpx.HTTPError, httpx.InvalidURL) as error:
+                failure = FetchFailed(f"the transfer broke off ({error})")
+            else:
+                status = response.status_code
+                if status in (200, 404):
+                    return Download(url, content) if status == 200 else None
+                failure = (Refused if status in (401, 403) else FetchFailed)(f"HTTP {status}")
+                if status not in _WORTH_RETRYING:
+                    raise failure
+                asked = _retry_after(response.headers.get("Retry-After", ""))
+                if asked > _LONGEST_WAIT_SECONDS:
+                    raise AskedToStop(f"HTTP {status}, asking for a pause of {asked:,.0f} s")
+                self._delay(asked)  # It holds for the next file too.
+            # A block looks like silence, and waiting out every retry of every file would take hours.
+            if silences == 2 or attempt == self._settings.retries:
+                break
+            self._delay(pause)
+        raise failure
+
+    def _request(self, url: str) -> tuple[httpx.Response, bytes]:
+        content = bytearray()
+        with self._http.stream("GET", url) as response:
+            deadline = time.monotonic() + _TIMEOUTS_PER_DOWNLOAD * self._settings.timeout_seconds
+            for piece in response.iter_bytes():
+                content += piece
+                if len(content) > _LARGEST_DOWNLOAD:
+                    raise FetchFailed(f"larger than the limit of {_LARGEST_DOWNLOAD // 2**20} MB")
+                if time.monotonic() > deadline:
+                    raise httpx.ReadTimeout("too slow")
+        return response, bytes(content)
+
+    def _delay(self, seconds: float) -> None:
+        self._next_request_at = max(self._next_request_at, time.monotonic() + seconds)
+
+    def _wait_for_turn(self) -> None:
+        time.sleep(max(0.0, self._next_request_at - time.monotonic()))
+        self._delay(1 / self._settings.requests_per_second)
+
+
+def _retry_after(header: str) -> float:
+    """Seconds, from either form of the header; 0 if it is absent or garbled."""
+    try:
+        return int(header) if header.isdigit() else (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
+    except (ValueError, TypeError):
+        return 0.0

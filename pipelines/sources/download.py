@@ -1,0 +1,49 @@
+"""One download, checked before it is kept."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from pipelines.home import Home
+from pipelines.sources.client import AskedToStop, FetchFailed, NseClient, Refused
+from pipelines.sources.feeds import Address
+from pipelines.sources.parts import read_parts
+from pipelines.sources.raw import RawFile, Receipt, keep, now, scratch, sha256_of
+
+
+@dataclass(frozen=True)
+class Attempt:
+    outcome: str  # "kept", "absent", "failed", "refused" (as a blocked client is) or "asked_to_stop"
+    detail: str = ""
+
+
+def download(
+    client: NseClient, home: Home, address: Address, held: set[str], kind: str | None = None, day: date | None = None
+) -> Attempt:
+    """Keep the file if it is of use and, where a `kind` and `day` are given, is that. `held` are raw/'s SHA-256s."""
+    try:
+        fetched = client.get(address.host, address.path)
+    except FetchFailed as failure:
+        outcome = "refused" if isinstance(failure, Refused) else "failed"
+        return Attempt("asked_to_stop" if isinstance(failure, AskedToStop) else outcome, str(failure))
+    if fetched is None:
+        return Attempt("absent", "not published (HTTP 404)")
+    if fetched.content.lstrip().startswith(b"<"):
+        return Attempt("refused", "a web page came in place of the file")
+    if fetched.content.strip() == b"[]":
+        return Attempt("absent", "an empty list")
+    path = scratch(home) / "download"
+    path.write_bytes(fetched.content)
+    file = RawFile(path, sha256_of(path), Receipt(address.name, now(), url=fetched.url))
+    parts = read_parts(home, file)
+    useful = [part for part in parts if part.kind and kind in (None, part.kind)]
+    if not useful:
+        problem = next((part for part in parts if part.status == "rejected"), None)
+        if problem is None and kind is None:
+            return Attempt("absent", "nothing of use in it")
+        return Attempt("failed", f"{address.name}: {(problem or parts[0]).detail or 'not the file asked for'}")
+    if day and not any(day in part.dates for part in useful):
+        return Attempt("absent", f"not published (its file holds the rows of {useful[0].dates[-1]})")
+    if file.sha256 not in held:
+        keep(home, file)
+        held.add(file.sha256)
+    return Attempt("kept")

@@ -1,0 +1,57 @@
+"""Where NSE publishes what."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from pipelines.sources.client import Host
+from pipelines.sources.tables.dates import MONTHS
+
+FIRST_UDIFF_DAY = date(2024, 7, 8)
+FIRST_INDEX_FILE = date(2012, 2, 21)
+COOKIE_PAGE = "/option-chain"
+
+_RESULTS_LOOK_AHEAD = timedelta(90)
+
+
+@dataclass(frozen=True)
+class Address:
+    path: str
+    name: str  # under which the file is kept
+    host: Host = "archive"
+
+
+def _archived(path: str) -> Address:
+    return Address(path, path.rpartition("/")[2])
+
+
+def daily_addresses(feed: str, day: date) -> list[Address]:
+    """Where a day's "fo", "cash", "index" or "notices" file may be, in the order to try."""
+    month = MONTHS[day.month - 1].upper()  # not %b, which follows the locale
+
+    def bhavcopy(segment: str, folder: str) -> str:
+        if day >= FIRST_UDIFF_DAY:
+            return f"/content/{segment}/BhavCopy_NSE_{segment.upper()}_0_0_0_{day:%Y%m%d}_F_0000.csv.zip"
+        return f"/content/historical/{folder}/{day.year}/{month}/{segment}{day:%d}{month}{day.year}bhav.csv.zip"
+
+    paths = {
+        "fo": [bhavcopy("fo", "DERIVATIVES")],
+        "cash": [bhavcopy("cm", "EQUITIES"), f"/products/content/sec_bhavdata_full_{day:%d%m%Y}.csv"],
+        "index": [f"/content/indices/ind_close_all_{day:%d%m%Y}.csv"] if day >= FIRST_INDEX_FILE else [],
+        "notices": [f"/archives/equities/bhavcopy/pr/PR{day:%d%m%y}.zip"],
+    }
+    return [_archived(path) for path in paths[feed]]
+
+
+def reference_addresses(first: date, last: date) -> list[Address]:
+    """Renames and holidays, and the corporate actions and results dates of a range of days, a year at a time."""
+    found = [
+        _archived("/content/equities/symbolchange.csv"),
+        Address("/api/holiday-master?type=trading", "holidays.json", "site"),
+    ]
+    feeds = {"corporates-corporateActions": last, "event-calendar": last + _RESULTS_LOOK_AHEAD}
+    for feed, end in feeds.items():
+        for offset in range(0, (end - first).days + 1, 365):
+            start, stop = first + timedelta(offset), min(end, first + timedelta(offset + 364))
+            path = f"/api/{feed}?index=equities&from_date={start:%d-%m-%Y}&to_date={stop:%d-%m-%Y}"
+            found.append(Address(path, f"{feed}-{start}-{stop}.json", "site"))
+    return found

@@ -1,0 +1,106 @@
+"""A file read once into its parts, whose tables wait on disk for the stages that need them."""
+
+import shutil
+import tempfile
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.feather
+from pydantic import TypeAdapter
+
+from pipelines.home import Home
+from pipelines.sources.canonical import Reading
+from pipelines.sources.problems import Rejected, Skipped
+from pipelines.sources.raw import RawFile, clean_name, scratch
+from pipelines.sources.recognise import read_file
+from pipelines.sources.tables.cells import BadRow
+
+MOST_BAD_ROWS_LISTED = 100
+_LIST = "parts.json"
+
+
+@dataclass(frozen=True)
+class Part:
+    """One table in a file, or one member that was not used."""
+
+    part_id: str
+    name: str
+    status: str  # "loaded", "skipped" or "rejected"
+    detail: str | None = None
+    kind: str | None = None
+    format: str | None = None
+    dates: list[date] = field(default_factory=list)
+    rows: int = 0
+    rows_set_aside: int = 0
+    bad_rows: list[BadRow] = field(default_factory=list)
+    uses_name: bool = False
+    lacks_spot: bool = False
+    is_whole: bool = False
+
+
+_PARTS = TypeAdapter(list[Part])
+
+
+def read_parts(home: Home, file: RawFile) -> list[Part]:
+    """The file's parts. Until the next publication, asking again costs nothing."""
+    folder = scratch(home) / file.key
+    if not folder.exists():
+        unfinished = Path(tempfile.mkdtemp(dir=folder.parent))
+        unfinished.chmod(folder.parent.stat().st_mode)
+        (unfinished / _LIST).write_bytes(_PARTS.dump_json(_read_into(unfinished, file)))
+        try:
+            unfinished.rename(folder)
+        except OSError:
+            if not folder.exists():  # Otherwise another worker has read an identical file.
+                raise
+            shutil.rmtree(unfinished)
+    return _PARTS.validate_json((folder / _LIST).read_bytes())
+
+
+def load_table(home: Home, part_id: str, day: date | None = None) -> pa.Table:
+    """A part's table, after `read_parts`. F&O contracts are kept, and asked for, by day."""
+    file_key, _, number = part_id.partition("-")
+    return pyarrow.feather.read_table(scratch(home) / file_key / f"{number}-{day}.arrow", use_threads=False)
+
+
+def _read_into(folder: Path, file: RawFile) -> list[Part]:
+    name, parts = file.receipt.name, []
+    try:
+        for number, (member, outcome) in enumerate(read_file(file.path, name, file.receipt.hints)):
+            part = Part(f"{file.key}-{number}", clean_name(f"{name}/{member}") if member else name, "loaded", is_whole=bool(file.receipt.url))
+            if isinstance(outcome, Reading):
+                parts.append(_save(folder, number, part, outcome))
+            else:
+                status = "skipped" if isinstance(outcome, Skipped) else "rejected"
+                parts.append(replace(part, status=status, detail=str(outcome)))
+    except Rejected as problem:
+        return [Part(f"{file.key}-0", name, "rejected", str(problem))]
+    return [replace(parts[0], name=name)] if len(parts) == 1 else parts
+
+
+def _save(folder: Path, number: int, part: Part, reading: Reading) -> Part:
+    table = reading.table
+    date_column = next(column.name for column in table.schema if column.type == pa.date32())
+    dates = sorted(pc.unique(table[date_column]).to_pylist())
+    for day in dates if reading.kind == "fo" else [None]:
+        rows = table.filter(pc.field(date_column) == day) if day and len(dates) > 1 else table
+        pyarrow.feather.write_feather(rows, folder / f"{number}-{day}.arrow", compression="lz4", chunksize=2**20)
+    notes = [reading.note]
+    if bad := reading.bad_rows:
+        notes.append(f"set aside {len(bad):,} bad row(s), the first at line {bad[0].line}: {bad[0].reason}")
+    return replace(
+        part,
+        detail="; ".join(filter(None, notes)) or None,
+        kind=reading.kind,
+        format=reading.format,
+        dates=dates,
+        rows=table.num_rows,
+        rows_set_aside=len(bad),
+        bad_rows=bad[:MOST_BAD_ROWS_LISTED],
+        uses_name=reading.uses_name,
+        is_whole=part.is_whole or ("symbol" in table.column_names and len(pc.unique(table["symbol"])) > 1),
+        lacks_spot=reading.kind == "fo" and not pc.all(pc.greater(table["underlying_price"].fill_null(0), 0)).as_py(),
+    )

@@ -1,0 +1,126 @@
+"""Dated events: corporate actions, results meetings, renames and holidays."""
+
+import re
+
+import pandas as pd
+
+from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.readers.purposes import Action, parse_purpose
+from pipelines.sources.symbols import SHARE_SERIES
+from pipelines.sources.tables.dates import dates_in_name, parse_date
+from pipelines.sources.tables.layout import Header, code, day, find_header, number, text
+from pipelines.sources.tables.rows import Source, read_rows
+
+ACTIONS = {
+    "symbol": code("Symbol"),
+    "series": code("Series", need="optional"),
+    "text": text("Purpose", "Subject"),
+    "event_date": day("Ex-Date", "EX_DT", need="column"),
+    "face_value": number("Face Value", "faceVal", "Face Value (Rs.)", need="optional"),
+}
+MEETINGS = {
+    "symbol": code("Symbol", "bm_symbol"),
+    "text": text("Purpose", "bm_purpose"),
+    "details": text("Details", "bm_desc", need="optional"),
+    "event_date": day("Meeting Date", "bm_date", "Board Meeting Date", "Date"),
+    "announced_date": day("Broadcast Date/Time", "bm_timestamp", "announced_date", need="optional"),
+}
+RESULTS_DATES = {
+    "symbol": code("Symbol"),
+    "event_date": day("results_date", "earnings_date"),
+    "announced_date": MEETINGS["announced_date"],
+}
+RENAMES = {
+    "symbol": code("SM_KEY_SYMBOL", "Old Symbol"),
+    "new_symbol": code("SM_NEW_SYMBOL", "New Symbol"),
+    "event_date": day("SM_APPLICABLE_FROM", "Applicable From", "Date"),
+}
+HOLIDAYS = {"holiday_date": day("tradingDate"), "description": text("description", need="column")}
+
+_MEETING_LINE = re.compile(r"(?m)(?<!\S)(\S+) +: +(\d\d-[A-Za-z]{3}-\d{4}) +: *(.*)$")
+_SYMBOL = re.compile(r"[A-Za-z0-9&_-]{1,20}")
+
+
+def read_actions(source: Source) -> Reading | None:
+    header = find_header(source.sheet, ACTIONS)
+    if header is None:
+        return None
+    is_book_closures = "exdt" in header.labels
+    rows = read_rows(source, header, native_date_mark="/" if is_book_closures else None)
+    rows.ignore(~rows.frame.series.isin(["", *SHARE_SERIES]))
+    rows.set_aside_incomplete()
+    rows.ignore(rows.frame.event_date.isna())
+    listed = rows.checked()
+    actions = [
+        (symbol, event_date, purpose, *action)
+        for symbol, event_date, purpose, face_value in listed[["symbol", "event_date", "text", "face_value"]].to_numpy()
+        for action in parse_purpose(purpose, face_value if face_value > 0 else None)
+    ]
+    events = pd.DataFrame(actions, columns=["symbol", "event_date", "text", *Action._fields]).drop_duplicates()
+    format = "book_closures" if is_book_closures else "corporate_actions"
+    return Reading("actions", format, canonical("actions", events), rows.bad)
+
+
+def read_results(source: Source) -> Reading | None:
+    header = find_header(source.sheet, RESULTS_DATES) or find_header(source.sheet, MEETINGS)
+    if header is None:
+        return None
+    rows = read_rows(source, header)
+    rows.set_aside_incomplete()
+    meetings = rows.checked()
+    if header.layout is MEETINGS:
+        agenda = meetings.text.mask(meetings.text.str.contains("intimation", case=False), meetings.details)
+        meetings = meetings[agenda.str.contains("result", case=False)]
+    return Reading("results", "event_calendar", canonical("results", meetings.assign(kind="results")), rows.bad)
+
+
+def read_board_meetings(source: Source) -> Reading | None:
+    """bm*.txt from the daily PR archive: free text, with the day of the announcement only in its name."""
+    content = source.sheet.text
+    if content is None or not re.match(rb"(?i)\s*COMPANY NAME\s+SYMBOL\s*:\s*BM DATE", content):
+        return None
+    announced = next(iter(dates_in_name(source.name)), None)
+    meetings = [
+        (symbol, event_date, announced, purpose.strip())
+        for symbol, spelled, purpose in _MEETING_LINE.findall(content.decode(errors="replace"))
+        if (event_date := parse_date(spelled)) and re.match(r"(?i)(?!outcome).{0,80}result", purpose)
+    ]
+    events = pd.DataFrame(meetings, columns=["symbol", "event_date", "announced_date", "text"]).assign(kind="results")
+    return Reading("results", "board_meetings", canonical("results", events))
+
+
+def read_renames(source: Source) -> Reading | None:
+    header = find_header(source.sheet, RENAMES) or _headerless_renames(source)
+    if header is None:
+        return None
+    rows = read_rows(source, header)
+    rows.set_aside_incomplete()
+    renames = rows.checked().assign(kind="rename")
+    renames = renames[renames.symbol != renames.new_symbol]
+    return Reading("renames", "symbol_changes", canonical("renames", renames), rows.bad)
+
+
+def _headerless_renames(source: Source) -> Header | None:
+    """symbolchange.csv has no header: a company, its old symbol, its new symbol and a date."""
+
+    def is_rename(cells: list[str]) -> bool:
+        filled = [cell.strip() for cell in cells]
+        if len(filled) < 4 or any(filled[4:]) or not parse_date(filled[3], True) and not parse_date(filled[3], False):
+            return False
+        return " " in filled[0] and all(_SYMBOL.fullmatch(cell) and cell.isupper() for cell in filled[1:3])
+
+    matching = [line for line, cells in source.sheet.head if is_rename(cells)]
+    if not matching or len(matching) < 0.6 * len(source.sheet.head):
+        return None
+    positions = {"symbol": 1, "new_symbol": 2, "event_date": 3}
+    titles = [line for line, cells in source.sheet.head if line < matching[0] and sum(map(bool, cells)) < 4]
+    return Header(RENAMES, positions, ["company", "old symbol", "new symbol", "date"], max(titles, default=0))
+
+
+def read_holidays(source: Source) -> Reading | None:
+    header = find_header(source.sheet, HOLIDAYS)
+    if header is None:
+        return None
+    rows = read_rows(source, header)
+    rows.set_aside_incomplete()
+    return Reading("holidays", "holiday_list", canonical("holidays", rows.checked()), rows.bad)

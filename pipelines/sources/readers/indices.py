@@ -1,0 +1,32 @@
+"""NSE's daily file of index closes, which also carries India VIX and the Nifty 1D Rate Index."""
+
+import numpy as np
+
+from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.readers.sanity import settle_bars
+from pipelines.sources.symbols import as_symbols
+from pipelines.sources.tables.layout import day, find_header, number, text
+from pipelines.sources.tables.rows import Source, read_rows
+
+LAYOUT = {
+    "symbol": text("Index Name"),
+    "trade_date": day("Index Date"),
+    "open": number("Open Index Value", need="column"),
+    "high": number("High Index Value", need="column"),
+    "low": number("Low Index Value", need="column"),
+    "close": number("Closing Index Value", need="column"),
+    "change": number("Points Change", need="optional"),
+    "volume": number("Volume", need="optional"),
+}
+
+
+def read_indices(source: Source) -> Reading | None:
+    header = find_header(source.sheet, LAYOUT)
+    if header is None:
+        return None
+    rows = read_rows(source, header, native_date_mark="-")
+    rows.frame["symbol"] = as_symbols(rows.frame.symbol)
+    previous_close = np.round(rows.frame.close - rows.frame.change, 4)
+    rows.frame["previous_close"] = np.where(previous_close > 0, previous_close, np.nan)
+    settle_bars(rows)
+    return Reading("index", "index_close", canonical("index", rows.checked().assign(is_index=True)), rows.bad)

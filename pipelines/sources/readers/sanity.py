@@ -1,0 +1,58 @@
+"""Rules that the readers of prices share."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipelines.sources.problems import Skipped
+from pipelines.sources.symbols import SHARE_SERIES
+from pipelines.sources.tables.rows import Rows, has_repeats
+
+_NEVER_NEGATIVE = ("open", "high", "low", "close", "previous_close", "settle", "underlying_price", "strike")
+_COUNTS = ("volume", "open_interest", "change_in_open_interest", "lot_size")
+_LARGEST = 1e15
+# A close is an average or an auction and may lie a little outside the traded range; this far out it is a typing slip.
+_FAR_OUTSIDE_RANGE = 1.5
+
+
+def keep_nse_only(rows: Rows) -> None:
+    """BSE publishes the same UDiFF layout, for other contracts and other prices."""
+    if "exchange" in rows.frame:
+        is_foreign = rows.frame.exchange.isin(["BSE", "MSE", "MCX", "NCDEX"])
+        if len(is_foreign) and is_foreign.all():
+            raise Skipped(f"it comes from {rows.frame.exchange.iloc[0]}, not NSE")
+        rows.ignore(is_foreign)
+
+
+def set_aside_impossible(rows: Rows) -> None:
+    for name in (*_NEVER_NEGATIVE, *_COUNTS):
+        if name in rows.header.positions:
+            values = rows.frame[name].to_numpy()
+            lowest = -_LARGEST if name == "change_in_open_interest" else 0
+            is_wrong = (values < lowest) | (values > _LARGEST)
+            if name in _COUNTS and "strike" in rows.frame:  # Sites adjust share volumes, but contracts are whole.
+                is_wrong |= np.abs(values - np.round(values)) > 0
+            rows.set_aside(is_wrong, f"{rows.header.title(name)} is impossible")
+
+
+def keep_shares(rows: Rows) -> None:
+    """Of a symbol's several series, the ordinary shares. A row that names no series is taken to be one."""
+    preference = pc.index_in(pa.array(rows.frame.series), pa.array(("", *SHARE_SERIES)))
+    rows.frame["series"] = preference.to_numpy(zero_copy_only=False)
+    rows.ignore(rows.frame.series.isna())
+    if has_repeats(rows.frame, ["trade_date", "symbol"]):
+        rows.ignore(rows.frame.series > rows.frame.groupby(["trade_date", "symbol"]).series.transform("min"))
+
+
+def settle_bars(rows: Rows) -> None:
+    """One believable bar for each day and symbol. Sources write 0 for a price that they do not have."""
+    rows.set_aside_incomplete()
+    set_aside_impossible(rows)
+    for name in ("open", "high", "low", "close", "previous_close"):
+        if name in rows.frame and (rows.frame[name].to_numpy() == 0).any():
+            rows.frame[name] = rows.frame[name].replace(0.0, np.nan)
+    rows.ignore(rows.frame.close.isna())
+    open, high, low, close = (rows.frame[name].to_numpy() for name in ("open", "high", "low", "close"))
+    is_outside = (np.fmax(open, close) > high * _FAR_OUTSIDE_RANGE) | (np.fmin(open, close) < low / _FAR_OUTSIDE_RANGE)
+    rows.set_aside((high < low) | is_outside, "open, high, low and close contradict each other")
+    rows.set_aside_repeats(["trade_date", "symbol"])

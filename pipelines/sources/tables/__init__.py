@@ -1,0 +1,1 @@
+"""The one tolerant way in which every reader gets typed rows out of a file."""

@@ -1,0 +1,1 @@
+"""Plain functions from tables to tables. Nothing here knows of Dagster."""

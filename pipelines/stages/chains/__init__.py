@@ -1,0 +1,1 @@
+"""One day's F&O contracts, turned into its chain tables."""

@@ -1,0 +1,32 @@
+"""Tables as dictionaries of arrays, which cost nothing to index and hold no lock while numpy works."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Columns = dict[str, NDArray[Any]]
+
+
+def rows_of(columns: Columns, rows: NDArray[Any]) -> Columns:
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def coded(codes: NDArray[Any], labels: Sequence[str] | NDArray[Any]) -> pa.Array:
+    """Labels by number, without building a string per row."""
+    return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(labels, pa.string()))
+
+
+def as_table(columns: dict[str, Any]) -> pa.Table:
+    """NaN and infinity become NULL."""
+    return pa.table({name: _as_array(values) for name, values in columns.items()})
+
+
+def _as_array(values: Any) -> Any:
+    if not isinstance(values, np.ndarray):
+        return values
+    if values.dtype.kind == "f":
+        return pa.array(values, mask=~np.isfinite(values))
+    return pa.array(values, pa.string() if values.dtype.kind in "OU" else None)

@@ -1,0 +1,68 @@
+"""All the chain tables of one day, from its contracts alone."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from pipelines.settings import Model
+from pipelines.stages.chains.columns import Columns, as_table, coded, rows_of
+from pipelines.stages.chains.contracts import Contracts, in_order
+from pipelines.stages.chains.expiries import describe_expiries, is_closing, is_lead_series
+from pipelines.stages.chains.options import (
+    GREEKS,
+    GREEKS_STATUSES,
+    IV_STATUSES,
+    PRICE_QUALITIES,
+    all_greeks,
+    at_the_money,
+    common_strike_rows,
+    smile_quotes,
+    solve_vols,
+)
+
+TABLES = ("futures", "options", "expiries", "atm_options")
+
+_PUBLISHED = [
+    *("trade_date", "symbol", "expiry", "listed_expiry", "open", "high", "low", "close", "settle"),
+    *("volume", "open_interest", "change_in_open_interest", "turnover", "lot_size"),
+]
+
+
+def chain_tables(table: pa.Table, rate: float, closes: Mapping[str, float], model: Model) -> dict[str, pa.Table]:
+    # NaN is the working mark of what cannot be computed, and each gets its reason on the way to NULL.
+    with np.errstate(all="ignore"):
+        contracts = in_order(table)
+        expiries = describe_expiries(contracts, rate, closes, model)
+        rows = contracts.columns | {"is_closing": is_closing(contracts.columns), "is_lead": is_lead_series(contracts)}
+        options = rows_of(rows, np.flatnonzero(~rows["is_future"]))
+        options |= solve_vols(options, expiries, model)
+        quotes = rows_of(options, smile_quotes(options, expiries))
+        expiries |= at_the_money(quotes, expiries)
+        options["smile_iv"] = np.full(len(options["iv"]), np.nan)
+        has_smile = np.zeros(len(expiries["years"]), dtype=bool)
+        options |= all_greeks(options, expiries | {"has_smile": has_smile}, model)
+        atm_rows, expiry_rank = common_strike_rows(options, expiries)
+    options_table = _options_table(contracts, options)
+    return {
+        "futures": contracts.table.select([*_PUBLISHED, "previous_close", "is_index"]).filter(rows["is_future"]),
+        "options": options_table,
+        "atm_options": options_table.take(atm_rows).append_column("expiry_rank", pa.array(expiry_rank)),
+        "expiries": as_table(expiries | {"symbol": contracts.symbols[expiries["symbol"]]}),
+    }
+
+
+def _options_table(contracts: Contracts, options: Columns) -> pa.Table:
+    published = contracts.table.select([*_PUBLISHED, "strike"]).filter(~contracts.columns["is_future"])
+    return as_table(
+        dict(zip(published.column_names, published.columns, strict=True))
+        | {name: options[name] for name in ("iv", "smile_iv", *GREEKS)}
+        | {
+            "symbol": coded(options["symbol"], contracts.symbols),
+            "option_type": coded(options["is_call"], ("PE", "CE")),
+            "exercise_style": coded(options["is_american"], ("european", "american")),
+            "price_quality": coded((options["volume"] > 0).astype(np.int8) + options["is_closing"], PRICE_QUALITIES),
+            "iv_status": coded(options["iv_status"], IV_STATUSES),
+            "greeks_status": coded(options["greeks_status"], GREEKS_STATUSES),
+        }
+    )

@@ -1,0 +1,147 @@
+"""Finds the days whose chains are out of date, computes them on the workers, and loads them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+
+import pandas as pd
+import pyarrow as pa
+
+from pipelines.bundled import digest, sql_text
+from pipelines.home import Home
+from pipelines.settings import Model, Settings
+from pipelines.sources.parts import load_table, read_parts
+from pipelines.sources.raw import raw_files
+from pipelines.stages.chains.contracts import merge_files
+from pipelines.stages.chains.day import TABLES, chain_tables
+from pipelines.stages.step import fingerprint
+from pipelines.terminal import track
+from pipelines.warehouse.changes import mark_current, record_change, stale_since
+from pipelines.warehouse.store import Warehouse
+from pipelines.workers import Workers
+
+STEP = "option_chains"
+INPUTS = ("staging.contracts", "staging.bars", "rates")
+SECTIONS = ("model",)
+# Several of DuckDB's row groups, so that it compresses them straight into the file and bypasses its log.
+_CONTRACTS_PER_TRANSACTION = 600_000
+
+
+@dataclass(frozen=True)
+class DayInputs:
+    """Everything that a day's chains depend on."""
+
+    day: date
+    part_ids: list[str]
+    rate: float
+    closes: dict[str, float]
+    model: Model
+    methods: str
+
+    @property
+    def fingerprint(self) -> str:
+        return digest(self.part_ids, self.rate, self.closes, self.methods)
+
+
+@dataclass(frozen=True)
+class DayResult:
+    day: date
+    fingerprint: str
+    contracts: int = 0
+    tables: dict[str, pa.Table] = field(default_factory=dict)
+    error: str | None = None
+
+
+def first_stale_day(warehouse: Warehouse, settings: Settings) -> date | None:
+    return stale_since(warehouse, STEP, INPUTS, fingerprint(settings, SECTIONS))
+
+
+def invalidate(warehouse: Warehouse, first: date, last: date) -> None:
+    """Have these days computed again, whether or not anything about them has changed."""
+    with warehouse.transaction():
+        warehouse.rows(
+            "update staging.chain_days set fingerprint = '' where trade_date between $first and $last", first=first, last=last
+        )
+        record_change(warehouse, "staging.contracts", first)
+
+
+def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[date]:
+    """Returns the days computed. A late rate file or a new setting can make any day stale, so all are considered."""
+    since = first_stale_day(warehouse, settings)
+    if since is None:
+        return []
+    methods = fingerprint(settings, SECTIONS)
+    stored = dict(warehouse.rows("select trade_date, fingerprint from staging.chain_days where trade_date >= $since", since=since))
+    offered = warehouse.rows(sql_text("stages/chain_inputs"), since=since)
+    inputs = partial(_inputs, warehouse, settings.model, methods)
+    stale = [row for row in offered if stored.get(row[0]) != inputs(*row).fingerprint]
+    if gone := stored.keys() - {row[0] for row in offered}:
+        with warehouse.transaction():
+            _delete(warehouse, sorted(gone))
+    _read_again(warehouse.home, workers, {part_id.partition("-")[0] for row in stale for part_id in row[1]})
+    results = workers.map(partial(compute_day, warehouse.home), (inputs(*row) for row in stale))
+    for batch in _batches(track(results, "Computing option chains", len(stale))):
+        with warehouse.transaction():
+            _delete(warehouse, [result.day for result in batch if result.day in stored])
+            _load(warehouse, batch)
+    with warehouse.transaction():
+        mark_current(warehouse, STEP, methods)
+    return [row[0] for row in stale]
+
+
+def compute_day(home: Home, inputs: DayInputs) -> DayResult:
+    contracts = [load_table(home, part_id, inputs.day) for part_id in inputs.part_ids]
+    try:
+        merged = merge_files(contracts)
+        tables = chain_tables(merged, inputs.rate, inputs.closes, inputs.model)
+    except (MemoryError, OSError):
+        raise
+    except Exception as error:  # One bad day must not cost the others.
+        return DayResult(inputs.day, inputs.fingerprint, error=f"could not be computed: {error!r}")
+    return DayResult(inputs.day, inputs.fingerprint, merged.num_rows, tables)
+
+
+def _inputs(
+    warehouse: Warehouse, model: Model, methods: str, day: date, part_ids: list[str], rate: float, lacks_spot: bool
+) -> DayInputs:
+    closes = dict(warehouse.rows(sql_text("stages/spots"), day=day)) if lacks_spot else {}
+    return DayInputs(day, part_ids, rate, closes, model, methods)
+
+
+def _read_again(home: Home, workers: Workers, file_keys: set[str]) -> None:
+    """Each file is read once here, however many days it holds."""
+    files = [file for file in raw_files(home) if file.key in file_keys] if file_keys else []
+    for _ in workers.map(partial(read_parts, home), files):
+        pass
+
+
+def _batches(results: Iterable[DayResult]) -> Iterator[list[DayResult]]:
+    batch: list[DayResult] = []
+    for result in results:
+        batch.append(result)
+        if sum(day.contracts for day in batch) >= _CONTRACTS_PER_TRANSACTION:
+            yield batch
+            batch = []
+    if batch:
+        yield batch
+
+
+def _delete(warehouse: Warehouse, days: list[date]) -> None:
+    for table in (*TABLES, "staging.chain_days") if days else ():
+        warehouse.rows(
+            f"delete from {table} where trade_date between $first and $last and trade_date in $days",
+            first=days[0],
+            last=days[-1],
+            days=days,
+        )
+        record_change(warehouse, table, days[0])
+
+
+def _load(warehouse: Warehouse, batch: list[DayResult]) -> None:
+    for table in TABLES:
+        if days := [result.tables[table] for result in batch if result.tables]:
+            warehouse.insert(table, pa.concat_tables(days).unify_dictionaries().combine_chunks())
+        record_change(warehouse, table, batch[0].day)
+    ledger = [(result.day, result.fingerprint, result.contracts, result.error) for result in batch]
+    warehouse.insert("staging.chain_days", pd.DataFrame(ledger, columns=["trade_date", "fingerprint", "contracts", "error"]))

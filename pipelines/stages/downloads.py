@@ -1,0 +1,145 @@
+"""Fetches the files that a range of days lacks, and records why any could not be had."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+
+from pipelines.home import Home
+from pipelines.market_calendar import closure, each_day, today
+from pipelines.settings import Nse
+from pipelines.sources.client import FetchFailed, NseClient
+from pipelines.sources.download import Attempt, download
+from pipelines.sources.feeds import COOKIE_PAGE, daily_addresses, reference_addresses
+from pipelines.terminal import note, track
+from pipelines.warehouse.changes import Span, replace_span
+from pipelines.warehouse.store import Warehouse
+
+IMPORT_ADVICE = (
+    "NSE blocks many scripts and most cloud addresses. Download the bhavcopies in a browser, "
+    "from the All Reports page of NSE's site, and load them with `nsevol import FOLDER`."
+)
+# Requests in a row that must go wrong before a run gives up: more than a day's files if nothing has been answered,
+# and more than a bad patch of days if something has.
+_PATIENCE_AT_FIRST, _PATIENCE, _PATIENCE_WITH_OPTIONAL_FEEDS = 5, 16, 3
+_REFERENCE = "reference"
+
+
+class _GiveUp(Exception):
+    pass
+
+
+@dataclass
+class Downloads:
+    """The course of one run's downloads."""
+
+    home: Home
+    client: NseClient
+    held: set[str]
+    attempts: dict[tuple[date, str], Attempt] = field(default_factory=dict)
+    stopped: str | None = None
+    _failures_in_a_row: int = 0
+    _has_been_answered: bool = False
+
+    def fetch(self, feed: str, day: date) -> Attempt:
+        """Try a feed's addresses in turn. A failure at one is not undone by a 404 at the next."""
+        result = Attempt("absent")
+        for address in daily_addresses(feed, day):
+            attempt = download(self.client, self.home, address, self.held, feed, day)
+            if attempt.outcome != "absent" or result.outcome == "absent":
+                result = self.attempts[day, feed] = attempt
+            self._watch_for_block(attempt)
+            if attempt.outcome == "kept":
+                break
+        return result
+
+    def _watch_for_block(self, attempt: Attempt) -> None:
+        if attempt.outcome in ("kept", "absent"):
+            self._failures_in_a_row, self._has_been_answered = 0, self._has_been_answered or attempt.outcome == "kept"
+            return
+        self._failures_in_a_row += 1
+        if attempt.outcome == "asked_to_stop":
+            raise _GiveUp(f"Downloads stopped: {attempt.detail}. Run again later.")
+        is_shut_out = attempt.outcome == "refused" and not self._has_been_answered
+        if self._failures_in_a_row >= (_PATIENCE_AT_FIRST if is_shut_out else _PATIENCE):
+            raise _GiveUp(
+                f"Downloads stopped after {self._failures_in_a_row} failures in a row ({attempt.detail}). "
+                f"This machine seems to be blocked or offline. {IMPORT_ADVICE}"
+            )
+
+
+def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, *, force: bool = False) -> str | None:
+    """Fetch what is lacking, or with `force` everything. Returns why it stopped early, if it did."""
+    bounds = {"first": first, "last": last}
+    loaded = set(warehouse.rows("select distinct unnest(dates), kind from staging.parts where is_whole and kind in ('fo', 'cash', 'index')"))
+    earlier = warehouse.rows(
+        "select trade_date, feed, outcome, is_final from staging.attempts where trade_date between $first and $last", **bounds
+    )
+    settled = set() if force else loaded | {(day, feed) for day, feed, _, is_final in earlier if is_final}
+    failed_before = {day for day, feed, outcome, _ in earlier if outcome == "failed" and feed in ("fo", "cash", "index")}
+    # Days that failed before come last, so that they can never use up the patience that new days need.
+    days = sorted(each_day(first, min(last, today())), key=lambda day: day in failed_before)
+    held = {sha256 for (sha256,) in warehouse.rows("select distinct sha256 from staging.parts where file_key is not null")}
+    with NseClient(settings) as client:
+        run = Downloads(warehouse.home, client, held)
+        traded = {day for day in days if (day, "fo") in loaded}
+        try:
+            for day in track(days, "Checking days against NSE", len(days)):
+                if (day, "fo") not in settled and run.fetch("fo", day).outcome == "kept":
+                    traded.add(day)
+                for feed in ("cash", "index") if day in traded or not closure(day) else ():
+                    if (day, feed) not in settled:
+                        run.fetch(feed, day)
+        except _GiveUp as reason:
+            run.stopped = str(reason)
+        if settings.optional_feeds and not run.stopped:
+            _fetch_notices(run, sorted(day for day in traded if (day, "notices") not in settled))
+            _fetch_reference(run, sorted(day for day in traded if (day, _REFERENCE) not in settled))
+    _record(warehouse, run.attempts)
+    return run.stopped
+
+
+def _fetch_notices(run: Downloads, days: list[date]) -> None:
+    """Each day's archive of corporate actions and board meetings, the only source that dates an announcement."""
+    failures = 0
+    for day in track(days, "Fetching corporate notices", len(days)):
+        [address] = daily_addresses("notices", day)
+        attempt = run.attempts[day, "notices"] = download(run.client, run.home, address, run.held)
+        failures = 0 if attempt.outcome in ("kept", "absent") else failures + 1
+        if failures == _PATIENCE_WITH_OPTIONAL_FEEDS or attempt.outcome == "asked_to_stop":
+            note(f"Optional feed {address.name}: {attempt.detail}. The rest are left for a later run.", "yellow")
+            return
+
+
+def _fetch_reference(run: Downloads, days: list[date]) -> None:
+    if not days:
+        return
+    with suppress(FetchFailed):  # The site's feeds may want its cookies, and may not.
+        run.client.get("site", COOKIE_PAGE)
+    result, failures = Attempt("kept"), 0
+    for address in reference_addresses(days[0], days[-1]):
+        attempt = download(run.client, run.home, address, run.held)
+        if attempt.outcome not in ("kept", "absent"):
+            note(f"Optional feed {address.name}: {attempt.detail}. A later run tries again.", "yellow")
+            result, failures = attempt, failures + 1
+            if failures == _PATIENCE_WITH_OPTIONAL_FEEDS or attempt.outcome == "asked_to_stop":
+                break
+    run.attempts |= {(day, _REFERENCE): result for day in days}
+
+
+def _record(warehouse: Warehouse, attempts: dict[tuple[date, str], Attempt]) -> None:
+    stored = {row[:2]: row for row in warehouse.rows("from staging.attempts")}
+    rows = dict(stored)
+    for (day, feed), attempt in attempts.items():
+        outcome = attempt.outcome if attempt.outcome in ("kept", "absent") else "failed"
+        # Files appear late in the evening, so a 404 proves nothing until the day is over.
+        is_optional_or_shut = feed in ("notices", _REFERENCE) or (feed == "fo" and closure(day) is not None)
+        is_final = outcome == "kept" or (outcome == "absent" and is_optional_or_shut and day < today())
+        rows[day, feed] = (day, feed, outcome, attempt.detail, is_final)
+        if outcome == "kept" and feed in ("fo", "cash", "index"):  # The file in raw/ is the record.
+            del rows[day, feed]
+    if rows != stored:
+        frame = pd.DataFrame(sorted(rows.values()), columns=["trade_date", "feed", "outcome", "detail", "is_final"])
+        with warehouse.transaction():
+            replace_span(warehouse, "staging.attempts", frame, Span())

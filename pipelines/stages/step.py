@@ -1,0 +1,75 @@
+"""A step fills one table from others, and computes only the days that their changes reach."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+
+import holidays
+
+from pipelines.bundled import digest, methods_digest, sql_text
+from pipelines.settings import Settings
+from pipelines.warehouse.changes import DAWN, HORIZON, Span, mark_current, replace_span, stale_since
+from pipelines.warehouse.store import Rows, Warehouse
+
+# Long histories are computed a slab at a time, so that memory does not grow with them.
+_ROWS_PER_SLAB = 250_000
+
+
+@dataclass(frozen=True)
+class Step:
+    table: str
+    compute: Callable[[Warehouse, Settings, Span], Rows]
+    inputs: tuple[str, ...]  # A step that works by span sizes its slabs by the first.
+    sections: tuple[str, ...] = ()  # of the settings
+    # A small table is computed whole; this is then the SQL for the first day on which a row matters.
+    whole_by: str | None = None
+    looks_ahead_days: int = 0
+    group: str = "market"  # in Dagster's asset graph
+
+
+def fingerprint(settings: Settings, sections: tuple[str, ...]) -> str:
+    chosen = [getattr(settings, section).model_dump() for section in sections]
+    return digest(methods_digest(), holidays.__version__, chosen)
+
+
+def first_stale_day(warehouse: Warehouse, settings: Settings, step: Step) -> date | None:
+    return stale_since(warehouse, step.table, step.inputs, fingerprint(settings, step.sections))
+
+
+def refresh(warehouse: Warehouse, settings: Settings, step: Step) -> date | None:
+    """Bring the step's table up to date. Returns the first day computed, or None if there was nothing to do."""
+    since = first_stale_day(warehouse, settings, step)
+    if since is None:
+        return None
+    since = DAWN if step.whole_by else since - timedelta(step.looks_ahead_days)
+    with warehouse.transaction():
+        for span in [Span()] if step.whole_by else slabs(warehouse, step.inputs[0], since, _ROWS_PER_SLAB):
+            rows = step.compute(warehouse, settings, span)
+            replace_span(warehouse, step.table, rows, span, step.whole_by or "trade_date")
+        mark_current(warehouse, step.table, fingerprint(settings, step.sections))
+    return since
+
+
+def slabs(warehouse: Warehouse, table: str, since: date, rows: int) -> list[Span]:
+    """Spans that cover all time from `since`, each with about so many of the table's rows."""
+    starts = warehouse.rows(
+        f"""select min(trade_date)
+            from (select trade_date, sum(count(*)) over (order by trade_date) - count(*) as before
+                  from {table} where trade_date >= $since group by trade_date)
+            group by before::bigint // $rows order by 1""",
+        since=since,
+        rows=rows,
+    )
+    edges = [since, *(start for (start,) in starts[1:]), HORIZON]
+    return [Span(first, following - timedelta(1)) for first, following in pairwise(edges)]
+
+
+def query(name: str) -> Callable[[Warehouse, Settings, Span], Rows]:
+    """The computation of a step that is one file in sql/stages."""
+
+    def compute(warehouse: Warehouse, settings: Settings, span: Span) -> Rows:
+        text = sql_text(f"stages/{name}")
+        return warehouse.arrow(text, first=span.first, last=span.last) if "$first" in text else warehouse.arrow(text)
+
+    return compute

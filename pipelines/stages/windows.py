@@ -1,0 +1,36 @@
+"""Trailing windows over a frame that is sorted by company and day."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pipelines.warehouse.changes import Span
+
+
+def longest_span(window: int) -> int:
+    """The calendar days within which a window's values must lie, so that a hole in the data never joins two eras."""
+    return 2 * window + 10
+
+
+def window_starts(frame: pd.DataFrame, window: int) -> NDArray[np.int64]:
+    """For each row, the first of up to `window` rows of its company that are recent enough to count."""
+    days = frame.trade_date.to_numpy("M8[D]").astype(np.int64)
+    position = pd.factorize(frame.company)[0] * 1_000_000 + days
+    oldest = np.searchsorted(position, position - longest_span(window))
+    starts: NDArray[np.int64] = np.maximum(oldest, np.arange(len(frame)) - window + 1)
+    return starts
+
+
+def window_sizes(starts: NDArray[np.int64]) -> NDArray[np.int64]:
+    return np.arange(len(starts)) - starts + 1
+
+
+def window_counts(values: NDArray[np.bool_] | NDArray[np.int64], starts: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Each window's sum. Whole numbers only: their running total is exact wherever the series starts."""
+    totals = np.append(0, np.cumsum(values, dtype=np.int64))
+    return totals[1:] - totals[starts]
+
+
+def within(frame: pd.DataFrame, span: Span) -> pd.DataFrame:
+    """Without the rows that were loaded only to fill windows, in the order in which tables are stored."""
+    return frame[frame.trade_date >= pd.Timestamp(span.first)].sort_values(["trade_date", "symbol"], kind="stable")

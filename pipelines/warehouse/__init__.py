@@ -1,0 +1,1 @@
+"""The DuckDB file: its schema, the private draft that a run writes, the audit and the publication."""

@@ -1,0 +1,71 @@
+"""Copying the published file to a draft, and renaming a draft into its place."""
+
+import contextlib
+import errno
+import os
+import shutil
+import stat
+import sys
+from pathlib import Path
+
+from pipelines.disk import flush_to_disk
+from pipelines.errors import NsevolError
+
+_FICLONE = 0x40049409  # Linux's request for a copy-on-write clone
+
+
+def log_of(file: Path) -> Path:
+    return file.with_name(file.name + ".wal")
+
+
+def remove(file: Path) -> None:
+    # The file goes first: without its log it might lack committed work, and a log alone is ignored.
+    for path in (file, log_of(file)):
+        with contextlib.suppress(FileNotFoundError):
+            if os.name == "nt":
+                path.chmod(stat.S_IWRITE)
+            path.unlink()
+
+
+def copy_to_draft(published: Path, draft: Path) -> None:
+    unfinished = draft.with_name("copy.partial")
+    try:
+        if not _clone(published, unfinished):
+            if shutil.disk_usage(draft.parent).free < published.stat().st_size:
+                raise OSError(errno.ENOSPC, "No space left on device for a working copy of the warehouse")
+            shutil.copyfile(published, unfinished)
+        flush_to_disk(unfinished)
+        unfinished.replace(draft)
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _clone(source: Path, target: Path) -> bool:
+    """Share the blocks in place of copying them, where the file system can (Btrfs, XFS, ZFS)."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError), source.open("rb") as original, target.open("wb") as clone:
+            fcntl.ioctl(clone, _FICLONE, original.fileno())
+            return True
+    return False
+
+
+def put_in_place(draft: Path, published: Path) -> None:
+    """One rename: a reader sees the old warehouse or the new, and one that has the old open keeps it."""
+    flush_to_disk(draft)
+    # A log left by a program that opened the old file for writing would make the new one unopenable.
+    log_of(published).unlink(missing_ok=True)
+    try:
+        if os.name == "nt" and published.exists():
+            published.chmod(stat.S_IWRITE)
+        draft.replace(published)
+    except PermissionError:
+        raise NsevolError(
+            f"{published}: cannot be replaced while another program has it open. The new work is kept: "
+            "close your notebook or SQL client, then run `nsevol run --offline`."
+        ) from None
+    finally:
+        if published.exists():
+            published.chmod(stat.S_IMODE(published.stat().st_mode) & ~0o222)
+    flush_to_disk(published.parent)

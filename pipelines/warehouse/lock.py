@@ -1,0 +1,25 @@
+"""Runs on one home take turns."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from filelock import FileLock, Timeout
+
+from pipelines.home import Home
+from pipelines.terminal import note
+
+
+@contextmanager
+def run_lock(home: Home) -> Iterator[None]:
+    """Wait for the home. A thread that holds it may take it again, and a killed process lets go of it."""
+    home.work.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(home.lock, is_singleton=True)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        note(f"Waiting for another run on {home.root} to finish.")
+        lock.acquire(poll_interval=0.2)
+    try:
+        yield
+    finally:
+        lock.release()

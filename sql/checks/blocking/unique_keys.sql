@@ -1,0 +1,33 @@
+-- Each table has one row per key. A primary key would say so too, at twice the size and a quarter of the speed.
+select 'options' as table_name, trade_date from options
+group by trade_date, symbol, listed_expiry, strike, option_type having count(*) > 1
+union all
+select 'futures', trade_date from futures
+group by trade_date, symbol, listed_expiry having count(*) > 1
+union all
+select 'expiries', trade_date from expiries
+group by trade_date, symbol, expiry having count(*) > 1
+union all
+select 'atm_options', trade_date from atm_options
+group by trade_date, symbol, expiry_rank, option_type having count(*) > 1
+union all
+select 'underlying_prices', trade_date from underlying_prices
+group by trade_date, symbol having count(*) > 1
+union all
+select 'daily_returns', trade_date from daily_returns
+group by trade_date, symbol having count(*) > 1
+union all
+select 'realized_vol', trade_date from realized_vol
+group by trade_date, symbol, window_days having count(*) > 1
+union all
+select 'implied_vol', trade_date from implied_vol
+group by trade_date, symbol having count(*) > 1
+union all
+select 'signals', trade_date from signals
+group by trade_date, symbol having count(*) > 1
+union all
+select 'rates', trade_date from rates
+group by trade_date having count(*) > 1
+union all
+select 'trading_days', trade_date from trading_days
+group by trade_date having count(*) > 1

@@ -1,0 +1,109 @@
+-- One row per day and futures contract, as published.
+create table futures (
+    trade_date date not null, -- Trading day
+    symbol varchar not null, -- The underlying, as traded
+    expiry date not null, -- The actual expiry, as known on that day
+    listed_expiry date not null, -- The expiry it was listed with; later than expiry before a demerger
+    open double, -- Rupees; 0 when untraded
+    high double, -- Rupees; 0 when untraded
+    low double, -- Rupees; 0 when untraded
+    close double not null, -- Rupees; stale when untraded
+    settle double, -- Rupees; a model value unless it traded in the closing window
+    volume bigint not null, -- Contracts
+    open_interest bigint, -- Shares
+    change_in_open_interest bigint, -- Shares
+    turnover double, -- Rupees, notional
+    lot_size bigint, -- Shares per contract; NULL in files before 8 July 2024, for which see expiries
+    previous_close double, -- Rupees, unadjusted; NULL in files before 8 July 2024
+    is_index boolean not null -- On an index, not a share
+);
+
+-- One row per day and option contract, traded or not. Greeks are per share.
+create table options (
+    trade_date date not null, -- Trading day
+    symbol varchar not null, -- The underlying, as traded
+    expiry date not null, -- The actual expiry, as known on that day
+    listed_expiry date not null, -- The expiry it was listed with; later than expiry before a demerger
+    strike double not null, -- Rupees
+    option_type varchar not null, -- CE for a call, PE for a put, also where the file says CA or PA
+    exercise_style varchar not null, -- european or american
+    open double, -- Rupees; 0 when untraded
+    high double, -- Rupees; 0 when untraded
+    low double, -- Rupees; 0 when untraded
+    close double not null, -- Rupees; stale when untraded
+    settle double, -- Rupees; a model value unless it traded in the closing window
+    volume bigint not null, -- Contracts
+    open_interest bigint, -- Shares
+    change_in_open_interest bigint, -- Shares
+    turnover double, -- Rupees, notional
+    lot_size bigint, -- Shares per contract; NULL in files before 8 July 2024, for which see expiries
+    price_quality varchar not null, -- closing (traded in the closing window), earlier (an earlier trade) or untraded
+    iv double, -- Implied vol of the close; NULL unless iv_status is ok
+    iv_status varchar not null, -- ok, untraded, expired, below_intrinsic, at_intrinsic, above_maximum or no_forward
+    smile_iv double, -- The fitted smile at this strike; NULL if there is none or the strike is beyond its reach
+    delta double, -- Per rupee of the underlying
+    gamma double, -- Change of delta per rupee
+    theta double, -- Rupees per calendar day
+    vega double, -- Rupees per vol point
+    rho double, -- Rupees per point of rate
+    vanna double, -- Change of delta per unit of vol
+    volga double, -- Second derivative of price per unit of vol
+    charm double, -- Change of delta per year that passes
+    greeks_status varchar not null -- iv or smile_iv (the vol used), else expired, no_forward, no_smile or beyond_smile
+);
+
+-- One row per day, symbol, monthly expiry and type: the row of options at the strike that those expiries share.
+create table atm_options (
+    trade_date date not null, -- Trading day
+    symbol varchar not null, -- The underlying, as traded
+    expiry_rank integer not null, -- 1 to 3, among monthly expiries with time left
+    expiry date not null, -- The actual expiry, as known on that day
+    listed_expiry date not null, -- The expiry it was listed with; later than expiry before a demerger
+    strike double not null, -- Rupees
+    option_type varchar not null, -- CE for a call, PE for a put, also where the file says CA or PA
+    exercise_style varchar not null, -- european or american
+    open double, -- Rupees; 0 when untraded
+    high double, -- Rupees; 0 when untraded
+    low double, -- Rupees; 0 when untraded
+    close double not null, -- Rupees; stale when untraded
+    settle double, -- Rupees; a model value unless it traded in the closing window
+    volume bigint not null, -- Contracts
+    open_interest bigint, -- Shares
+    change_in_open_interest bigint, -- Shares
+    turnover double, -- Rupees, notional
+    lot_size bigint, -- Shares per contract; NULL in files before 8 July 2024, for which see expiries
+    price_quality varchar not null, -- closing (traded in the closing window), earlier (an earlier trade) or untraded
+    iv double, -- Implied vol of the close; NULL unless iv_status is ok
+    iv_status varchar not null, -- ok, untraded, expired, below_intrinsic, at_intrinsic, above_maximum or no_forward
+    smile_iv double, -- The fitted smile at this strike; NULL if there is none or the strike is beyond its reach
+    delta double, -- Per rupee of the underlying
+    gamma double, -- Change of delta per rupee
+    theta double, -- Rupees per calendar day
+    vega double, -- Rupees per vol point
+    rho double, -- Rupees per point of rate
+    vanna double, -- Change of delta per unit of vol
+    volga double, -- Second derivative of price per unit of vol
+    charm double, -- Change of delta per year that passes
+    greeks_status varchar not null -- iv or smile_iv (the vol used), else expired, no_forward, no_smile or beyond_smile
+);
+
+-- One row per day, symbol and actual expiry.
+create table expiries (
+    trade_date date not null, -- Trading day
+    symbol varchar not null, -- The underlying, as traded
+    expiry date not null, -- The actual expiry
+    is_index boolean not null, -- On an index, not a share
+    is_monthly boolean not null, -- It has a future, or is the last of its month beyond the futures
+    calendar_days integer not null, -- To expiry
+    trading_days integer not null, -- To expiry, by the advisory calendar
+    years double not null, -- Time to expiry as the model counts it
+    lot_size bigint, -- Shares per contract: as published, else inferred from open interest; NULL if neither
+    spot double, -- The F&O file's underlying price, else the cash or index close; NULL if neither is loaded
+    rate double not null, -- Continuous, per year
+    forward double, -- Rupees; NULL when forward_source is none
+    forward_source varchar not null, -- parity, future, spot (with carry) or none
+    implied_dividend_yield double, -- Continuous, per year; NULL without spot, forward or time left
+    atm_iv double, -- Out-of-the-money closing vols interpolated to the forward
+    atm_iv_status varchar not null, -- interpolated or nearest (one side only), else expired, no_forward or no_quotes
+    option_volume bigint not null -- Option contracts traded
+);

@@ -1,0 +1,72 @@
+-- One row per day and symbol whose contracts changed as they do on an ex-date.
+with days as (
+    select trade_date, lag(trade_date) over (order by trade_date) as day_before
+    from (select distinct trade_date from expiries where trade_date between $first - 7 and $last)
+    qualify trade_date >= $first and trade_date - day_before <= 7
+),
+
+contracts as (
+    select trade_date, symbol, company, expiry, listed_expiry, volume, close, previous_close, expiries.lot_size
+    from by_company('futures', $first - 7, $last) as futures
+    join expiries using (trade_date, symbol, expiry)
+    where not futures.is_index
+),
+
+-- Judged on each symbol's most traded future.
+resized as (
+    select
+        today.trade_date, day_before, today.symbol, today.expiry,
+        today.lot_size / before.lot_size as factor,
+        today.close / coalesce(nullif(today.previous_close, 0), before.close) as jump,
+        coalesce(today.previous_close = before.close, true) as is_next_session
+    from contracts as today
+    join days using (trade_date)
+    join contracts as before
+        on before.trade_date = day_before and before.company = today.company and before.expiry = today.expiry
+    where today.lot_size > 0 and before.lot_size > 0 and today.close > 0 and before.close > 0
+    qualify row_number() over (
+        partition by today.trade_date, today.symbol order by today.volume desc, today.listed_expiry, before.listed_expiry
+    ) = 1
+),
+
+-- NSE also revises lots with no corporate action. A large factor shows in the price; a small one only in the strikes.
+small as (
+    from resized where factor <> 1 and not is_beyond_gap(1 / factor) and is_next_session
+),
+
+strikes as (
+    select trade_date, symbol, expiry, list(distinct strike) as listed
+    from options
+    semi join (select unnest([trade_date, day_before]) as trade_date, symbol, expiry from small)
+        using (trade_date, symbol, expiry)
+    where trade_date between $first - 7 and $last and open_interest > 0
+    group by all
+),
+
+rescaled as (
+    select trade_date, symbol, factor
+    from resized
+    where is_beyond_gap(1 / factor) and abs(ln(jump * factor)) < abs(ln(factor)) / 2
+    union all
+    select small.trade_date, small.symbol, factor
+    from small
+    join strikes as today using (trade_date, symbol, expiry)
+    join strikes as before on (before.trade_date, before.symbol, before.expiry) = (day_before, small.symbol, small.expiry)
+    where len(list_intersect(before.listed, today.listed)) < 0.8 * len(before.listed)
+        and len([old for old in before.listed if len([new for new in today.listed if abs(new * factor / old - 1) < 0.003]) > 0])
+            >= 0.9 * len(before.listed)
+),
+
+-- Before a demerger NSE expires every series at once, and lists new ones on the ex-date.
+expired_early as (
+    select trade_date as day_before, company
+    from contracts
+    group by all
+    having count(*) > 1 and bool_and(expiry = trade_date)
+)
+
+select trade_date, symbol, 'adjustment' as kind, factor from rescaled
+union all
+select distinct trade_date, symbol, 'demerger', null
+from contracts join days using (trade_date) join expired_early using (day_before, company)
+order by trade_date, symbol

@@ -1,0 +1,65 @@
+-- One row per day and underlying. $holidays are the advisory calendar's.
+with bars as (
+    select
+        trade_date, symbol, company, open, high, low, close, previous_close, adjustment_factor, adjustment, source,
+        -- A history filed under a later symbol repeats the days that NSE's files have under the earlier one.
+        if(symbol = company, 1, 0) as preference
+    from by_company('underlying_prices', $first, $last)
+    semi join underlyings using (symbol)
+),
+
+-- Legacy files have no previous close, so it is the same contract's close in the file of the session before.
+contracts as (
+    select
+        *,
+        lag(trade_date) over life as day_before,
+        lag(if(volume > 0, close, null)) over life as close_before
+    from by_company('futures', $first - 7, $last)
+    window life as (partition by company, listed_expiry order by trade_date, symbol)
+),
+
+front as (
+    select * replace (
+        coalesce(nullif(previous_close, 0), if(
+            trade_date - day_before <= 7 and not list_bool_or([
+                isodow(day_before + step::integer) < 6 and not list_contains($holidays, day_before + step::integer)
+                for step in range(1, trade_date - day_before)
+            ] || [false]),
+            close_before,
+            null
+        )) as previous_close
+    )
+    from contracts
+    where trade_date >= $first and volume > 0 and least(open, high, low, close) > 0
+    qualify row_number() over (partition by trade_date, company order by listed_expiry, symbol) = 1
+),
+
+judged as (
+    select front.*, factor, adjustment_of(factor, obstacle, open / previous_close, 'futures', is_index) as adjustment
+    from front left join actions('corporate_events') using (company, trade_date)
+),
+
+offered as (
+    from bars
+    union all by name
+    select
+        trade_date, symbol, company, open, high, low, close, previous_close,
+        factor_of(adjustment, factor) as adjustment_factor, adjustment, 'futures' as source, 2 as preference
+    from judged
+)
+
+select
+    trade_date,
+    -- The symbol under which it traded that day, whichever source gives the bar.
+    first(symbol) over (partition by trade_date, company order by symbol = company, symbol) as symbol,
+    open, high, low, close,
+    previous_close / adjustment_factor as adjusted_previous_close,
+    ln(close / adjusted_previous_close) as log_return,
+    if(previous_close is null, 'no_previous_close', adjustment) as adjustment,
+    source
+from offered
+qualify row_number() over (
+    partition by trade_date, company
+    order by previous_close is null, open + high + low is null, preference, offered.symbol
+) = 1
+order by trade_date, symbol

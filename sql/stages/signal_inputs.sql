@@ -1,0 +1,19 @@
+-- One row per day and symbol with derivatives, company by company.
+with volumes as (
+    select trade_date, symbol, sum(option_volume)::bigint as option_volume
+    from expiries
+    where trade_date between $first and $last
+    group by all
+),
+
+realized as (
+    from realized_vol where window_days = 30 and trade_date between $first and $last
+)
+
+select
+    trade_date, symbol, company, iv_30, next_iv - front_iv as term_spread, next_earnings_date, option_volume,
+    yang_zhang as rv_30, coalesce(realized.status, 'too_few_bars') as rv_status, realized.source as rv_source
+from by_company('implied_vol', $first, $last)
+join volumes using (trade_date, symbol)
+left join realized using (trade_date, symbol)
+order by company, trade_date, symbol

@@ -1,0 +1,2 @@
+-- One row per loaded day whose previous closes are the closes of the loaded day before: no session lies between.
+select trade_date from session_links('futures') where share_matching > 0.9

@@ -1,0 +1,53 @@
+-- One row per day and symbol.
+with offered as (
+    select bars.*, format as source, precedence, recency
+    from staging.bars join staging.parts using (part_id)
+    where trade_date between $first - 7 and $last
+),
+
+sessions as (
+    select distinct unnest(dates) as session from staging.parts where kind in ('fo', 'cash', 'index')
+),
+
+-- Two downloads of back-adjusted prices may be on different scales, so their bars never chain.
+lacking_previous as (
+    select *, if(source in ('yahoo', 'investing_prices'), part_id, source) as scale
+    from offered
+    where previous_close is null
+    qualify row_number() over (partition by symbol, scale, trade_date order by recency desc) = 1
+),
+
+lagged as (
+    select *, lag(close) over run as close_before, lag(trade_date) over run as day_before
+    from lacking_previous
+    window run as (partition by symbol, scale order by trade_date)
+),
+
+chained as (
+    select lagged.* exclude (scale, close_before, day_before) replace (
+        if(trade_date - day_before <= 7 and coalesce(session <= day_before, true), close_before, null) as previous_close
+    )
+    from lagged asof left join sessions on trade_date > session
+),
+
+best as (
+    from (from offered where previous_close is not null union all by name from chained)
+    where trade_date >= $first
+    qualify row_number() over (
+        partition by trade_date, symbol order by open is null, precedence, previous_close is null, recency desc
+    ) = 1
+),
+
+judged as (
+    select best.*, factor, adjustment_of(
+        factor, obstacle, coalesce(open, close) / previous_close, source, is_index
+    ) as adjustment
+    from by_company('best', $first, $last) as best
+    left join actions('corporate_events') using (company, trade_date)
+)
+
+select
+    trade_date, symbol, is_index, open, high, low, close, previous_close, volume,
+    factor_of(adjustment, factor) as adjustment_factor, adjustment, source
+from judged
+order by trade_date, symbol
