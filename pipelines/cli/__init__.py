@@ -51,7 +51,9 @@ def _explain(error: BaseException | None) -> str | None:
     while error is not None and id(error) not in seen:  # A full disk can surface through DuckDB, Arrow or SQLite.
         seen.add(id(error))
         is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        if is_full or any(sign in str(error) for sign in ("No space left", "disk is full", "File too large", "disk I/O error")):
+        if is_full or any(
+            sign in str(error) for sign in ("No space left", "disk is full", "File too large", "disk I/O error")
+        ):
             return "The disk is full. The published warehouse is unharmed. Free some space and run the command again."
         error = error.__cause__ or error.__context__
     if isinstance(first, NsevolError):

@@ -24,6 +24,8 @@ def day_option(name: str, help: str) -> object:
 
 HomeOption = Annotated[
     Path | None,
-    typer.Option("--home", metavar="DIR", file_okay=False, help="The warehouse's folder. Else NSEVOL_HOME, else ./data."),
+    typer.Option(
+        "--home", metavar="DIR", file_okay=False, help="The warehouse's folder. Else NSEVOL_HOME, else ./data."
+    ),
 ]
 LoadedDay = Annotated[date | None, day_argument("[DATE]", "YYYY-MM-DD. Default: the latest loaded day.")]

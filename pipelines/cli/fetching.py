@@ -17,7 +17,9 @@ def run_days(home: Home, command: str, first: date | None, last: date | None, *,
     """Returns whether nothing failed. A file that is not yet published is no failure."""
     load_settings(home)
     if home.is_simulated and not offline:
-        raise UsageError(f"{home.root}: holds a simulated market, which real files never join. Pass --offline or another --home.")
+        raise UsageError(
+            f"{home.root}: holds a simulated market, which real files never join. Pass --offline or another --home."
+        )
     if first and first > today():
         raise UsageError(f"{first} has not come yet; it is {today()} in India.")
     if last and last < FIRST_OPTIONS_DAY:
@@ -25,7 +27,7 @@ def run_days(home: Home, command: str, first: date | None, last: date | None, *,
     last = min(last or today(), today())
     first = max(first or (last if offline else min(first_day_due(home, last), last)), FIRST_OPTIONS_DAY)
     stopped = run_job(home, command, first, last, offline=offline, force=force)
-    is_clean = report_days(home, first, last)
+    is_clean = report_days(home, first, last, offline=offline)
     print_coverage(home)
     if stopped:
         note(stopped, "red")

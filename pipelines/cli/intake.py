@@ -35,12 +35,15 @@ def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = Fal
         _mention(part)
     loaded = Counter(part.kind for part in intake.parts if part.status == "loaded")
     others = Counter(part.status for part in intake.parts if part.status != "loaded")
-    counts = [f"Loaded {loaded.total():,} file(s)" + f" ({', '.join(f'{n:,} {kind}' for kind, n in loaded.items())})" * bool(loaded)]
+    counts = [
+        f"Loaded {loaded.total():,} file(s)"
+        + f" ({', '.join(f'{n:,} {kind}' for kind, n in loaded.items())})" * bool(loaded)
+    ]
     counts += [f"{count:,} {status}" for status, count in others.items()]
     counts += [f"{len(intake.already_kept):,} already in raw/"] * bool(intake.already_kept)
     stdout.print(printable("; ".join(counts) + "."))
     print_coverage(home)
-    has_failed_day = bool(intake.days) and not report_days(home, intake.days[0], intake.days[-1], among=intake.days)
+    has_failed_day = bool(intake.days) and not report_days(home, intake.days[0], intake.days[-1], offline=True)
     if not loaded and not intake.already_kept and not others["rejected"]:
         note("Nothing here is market data that nsevol reads. docs/inputs.md lists what it does.", "red")
     return bool(loaded or intake.already_kept) and not others["rejected"] and not has_failed_day
@@ -48,7 +51,9 @@ def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = Fal
 
 def run_demo(home: Home) -> None:
     if not home.is_simulated and (home.warehouse.exists() or any(home.raw.glob("*"))):
-        raise UsageError(f"{home.root}: holds real data, which the simulated market never joins. Choose another --home.")
+        raise UsageError(
+            f"{home.root}: holds real data, which the simulated market never joins. Choose another --home."
+        )
     note("Simulating a market. None of these numbers is real.")
     with tempfile.TemporaryDirectory() as folder:
         write_market(simulate_market(), Path(folder), by_month=True)

@@ -22,9 +22,15 @@ def demo(home: HomeOption = None) -> None:
 
 
 def import_files(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", exists=True, readable=False, help="Files, folders and zips.")],
-    symbol: Annotated[str | None, typer.Option(help="For a price history that names none. Default: the file's name.")] = None,
-    kind: Annotated[Literal["prices", "rates"] | None, typer.Option("--as", help="For a file that could be either.")] = None,
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", exists=True, readable=False, help="Files, folders and zips.")
+    ],
+    symbol: Annotated[
+        str | None, typer.Option(help="For a price history that names none. Default: the file's name.")
+    ] = None,
+    kind: Annotated[
+        Literal["prices", "rates"] | None, typer.Option("--as", help="For a file that could be either.")
+    ] = None,
     date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="For dates such as 01/02/2026.")] = None,
     decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="For numbers such as 6,904.")] = None,
     rate_unit: Annotated[Literal["percent", "decimal"] | None, typer.Option(help="For rates such as 0.5.")] = None,
@@ -40,7 +46,9 @@ def import_files(
 
 
 def run(
-    day: Annotated[date | None, day_argument("[DATE]", "YYYY-MM-DD. Default: every day since the last loaded one.")] = None,
+    day: Annotated[
+        date | None, day_argument("[DATE]", "YYYY-MM-DD. Default: every day since the last loaded one.")
+    ] = None,
     offline: Offline = False,
     force: Force = False,
     home: HomeOption = None,

@@ -100,7 +100,9 @@ def _write(relation: duckdb.DuckDBPyRelation, format: str, stream: BinaryIO, *, 
             text.write("\n]\n")
         else:
             shown = list(islice(rows, MOST_TABLE_ROWS))
-            numeric = {place for row in shown for place, value in enumerate(row) if isinstance(value, int | float | Decimal)}
+            numeric = {
+                place for row in shown for place, value in enumerate(row) if isinstance(value, int | float | Decimal)
+            }
             text.write(render(names, ([_for_table(value) for value in row] for row in shown), numeric, colour=colour))
             if next(rows, None) is not None:
                 note(f"Only the first {MOST_TABLE_ROWS:,} rows are shown. --format csv gives them all.", "yellow")
@@ -110,7 +112,9 @@ def _write(relation: duckdb.DuckDBPyRelation, format: str, stream: BinaryIO, *, 
 
 def _distinct(names: list[str]) -> list[str]:
     """A join can repeat a column name, and a JSON object cannot."""
-    return [f"{name}_{names[:place].count(name)}" if name in names[:place] else name for place, name in enumerate(names)]
+    return [
+        f"{name}_{names[:place].count(name)}" if name in names[:place] else name for place, name in enumerate(names)
+    ]
 
 
 def _inert(value: Any) -> Any:

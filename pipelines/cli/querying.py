@@ -28,7 +28,9 @@ def signals(day: LoadedDay = None, home: HomeOption = None) -> None:
 def sql(
     query: Annotated[str, typer.Argument(help="A SELECT in DuckDB's SQL, or - to read one from standard input.")],
     format: Annotated[Format | None, typer.Option(help="Default: the output file's ending, else table.")] = None,
-    output: Annotated[Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Write here, not to stdout.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Write here, not to stdout.")
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Query the warehouse, read-only."""

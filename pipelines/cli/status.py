@@ -60,12 +60,20 @@ def print_status(home: Home) -> None:
 
         stdout.print(printable(f"{home.warehouse}{' (simulated market)' * home.is_simulated}"), style="bold")
         [(first, last)] = rows("select min(trade_date), max(trade_date) from trading_days where status = 'loaded'")
-        days = rows("select format('{:,} {}', count(*), status) from trading_days group by status order by count(*) desc")
-        files = rows("select format('{:,} {}', count(*), coalesce(kind, status)) from source_files group by coalesce(kind, status) order by count(*) desc")
-        rate = rows("select format('{:.2f}% from {}{}', 100 * rate, source, coalesce(', dated ' || rate_date, '')) from rates order by trade_date desc limit 1")
+        days = rows(
+            "select format('{:,} {}', count(*), status) from trading_days group by status order by count(*) desc"
+        )
+        files = rows(
+            "select format('{:,} {}', count(*), coalesce(kind, status)) from source_files group by coalesce(kind, status) order by count(*) desc"
+        )
+        rate = rows(
+            "select format('{:.2f}% from {}{}', 100 * rate, source, coalesce(', dated ' || rate_date, '')) from rates order by trade_date desc limit 1"
+        )
         stdout.print(f"  Days:  {_joined(days)}" + (f" ({first} to {last})" if first else ""))
         stdout.print(f"  Files: {_joined(files)}\n  Rate:  {_joined(rate)}")
-        behind = [day for day in each_day(last + timedelta(1), today() - timedelta(1)) if not closure(day)] if last else []
+        behind = (
+            [day for day in each_day(last + timedelta(1), today() - timedelta(1)) if not closure(day)] if last else []
+        )
         if behind and not home.is_simulated:
             _section("Behind", [f"{len(behind):,} trading day(s) since {last}"], "`nsevol run` catches up.")
         if home.draft.exists():

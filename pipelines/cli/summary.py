@@ -26,8 +26,11 @@ def print_coverage(home: Home) -> None:
         note(f"Data warnings: {', '.join(warnings)}. See `nsevol status`.", "yellow")
 
 
-def report_days(home: Home, first: date, last: date, among: list[date] | None = None) -> bool:
-    """Name the days that did not load whole. Returns whether none of them failed."""
+def report_days(home: Home, first: date, last: date, *, offline: bool) -> bool:
+    """Name the days that did not load whole. Returns whether none of them failed.
+
+    Offline, what NSE once answered is no news, and only a day that could not be computed has failed.
+    """
     try:
         connection = open_published(home)
     except HeldForWriting:
@@ -44,7 +47,9 @@ def report_days(home: Home, first: date, last: date, among: list[date] | None = 
                order by has_failed desc, trade_date""",
             [first, last],
         ).fetchall()
-    days = [row for row in days if among is None or (row[0] in among and row[1] == "failed")]
+        computed = {day for (day,) in connection.execute("select trade_date from staging.chain_days").fetchall()}
+    if offline:
+        days = [row for row in days if row[0] in computed and row[1] == "failed"]
     for day, status, detail, has_failed in days[:_MOST_DAYS_NAMED]:
         note(f"{day} {status}: {detail}", "red" if has_failed else "yellow")
     if len(days) > _MOST_DAYS_NAMED:

@@ -17,7 +17,9 @@ def number(value: float | None, style: str) -> str:
     return NOTHING if value is None or value != value else format(value, style)
 
 
-def render(headers: Sequence[str], rows: Iterable[Sequence[str | Text]], numeric: Iterable[int], *, colour: bool) -> str:
+def render(
+    headers: Sequence[str], rows: Iterable[Sequence[str | Text]], numeric: Iterable[int], *, colour: bool
+) -> str:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     right = set(numeric)
     for place, header in enumerate(headers):

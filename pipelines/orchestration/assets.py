@@ -34,7 +34,11 @@ def _deps(tables: tuple[str, ...]) -> list[str]:
 
 
 @dg.asset(
-    partitions_def=DAILY, backfill_policy=IN_RANGES, group_name="sources", kinds={"csv"}, metadata=schema_of("source_files")
+    partitions_def=DAILY,
+    backfill_policy=IN_RANGES,
+    group_name="sources",
+    kinds={"csv"},
+    metadata=schema_of("source_files"),
 )
 def bhavcopy(
     context: dg.AssetExecutionContext, config: Fetch, session: dg.ResourceParam[Session]

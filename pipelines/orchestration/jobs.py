@@ -36,5 +36,9 @@ def evening(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipRea
 def definitions() -> dg.Definitions:
     # A day's mathematics takes less time than starting a process, so all steps share one.
     return dg.Definitions(
-        assets=ASSETS, jobs=[daily], schedules=[evening], resources={"session": session}, executor=dg.in_process_executor
+        assets=ASSETS,
+        jobs=[daily],
+        schedules=[evening],
+        resources={"session": session},
+        executor=dg.in_process_executor,
     )

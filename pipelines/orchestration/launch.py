@@ -6,6 +6,7 @@ import dagster as dg
 
 from pipelines.home import Home
 from pipelines.orchestration.assets import STOPPED
+from pipelines.orchestration.event_log import keep_event_log_open
 from pipelines.orchestration.instance import prepare_instance
 from pipelines.orchestration.jobs import JOB, definitions
 from pipelines.orchestration.partitions import range_tags
@@ -24,6 +25,7 @@ def run_job(home: Home, command: str, first: date, last: date, *, offline: bool,
     with run_lock(home):
         prepare_instance(home)
         with dg.DagsterInstance.from_config(str(home.dagster)) as instance:
+            keep_event_log_open(instance)
             _close_abandoned_runs(instance)
             job = definitions().resolve_job_def(JOB)
             try:

@@ -1,10 +1,13 @@
 """Days as partitions. They are calendar days, since NSE trades on some weekends."""
 
+import warnings
 from datetime import date
 
 import dagster as dg
 
 from pipelines.market_calendar import FIRST_OPTIONS_DAY, TIMEZONE, today
+
+warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
 
 DAILY = dg.DailyPartitionsDefinition(start_date=FIRST_OPTIONS_DAY.isoformat(), timezone=TIMEZONE, end_offset=1)
 IN_RANGES = dg.BackfillPolicy.multi_run(max_partitions_per_run=366)

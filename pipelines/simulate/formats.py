@@ -82,7 +82,9 @@ def cash_table(market: Market, day: int) -> pa.Table:
     prices = {name: getattr(market, name)[day, 1:] for name in ("open", "high", "low", "close", "previous_close")}
     rows, today = pd.DataFrame({"name": market.symbols[1:], "volume": 2_000_000, **prices}), market.days[day]
     if today >= FIRST_UDIFF_DAY:
-        return _laid_out(_UDIFF_HEADER, len(rows), _udiff_prices(today, "CM", rows) | {"FinInstrmTp": "STK", "SctySrs": "EQ"})
+        return _laid_out(
+            _UDIFF_HEADER, len(rows), _udiff_prices(today, "CM", rows) | {"FinInstrmTp": "STK", "SctySrs": "EQ"}
+        )
     values = _legacy_prices(today, rows) | {"SERIES": "EQ", "PREVCLOSE": rows.previous_close, "TOTTRDQTY": rows.volume}
     return _laid_out(_LEGACY_CASH_HEADER, len(rows), values)
 
@@ -91,8 +93,13 @@ def index_table(market: Market, day: int) -> pa.Table:
     today = market.days[day]
     before = market.days[day - 1] if day else date.fromordinal(today.toordinal() - 1)
     accrued = [2000 * np.exp(RATE * (each - market.days[0]).days / 365) for each in (today, before)]
-    close, previous = (np.round([series[day, 0], level], 2) for series, level in zip((market.close, market.previous_close), accrued, strict=True))
-    values: dict[str, Any] = {f"{name.title()} Index Value": [getattr(market, name)[day, 0], None] for name in ("open", "high", "low")}
+    close, previous = (
+        np.round([series[day, 0], level], 2)
+        for series, level in zip((market.close, market.previous_close), accrued, strict=True)
+    )
+    values: dict[str, Any] = {
+        f"{name.title()} Index Value": [getattr(market, name)[day, 0], None] for name in ("open", "high", "low")
+    }
     values |= {"Index Name": ["Nifty 50", "Nifty 1D Rate Index"], "Index Date": f"{today:%d-%m-%Y}"}
     values |= {"Closing Index Value": close, "Points Change": np.round(close - previous, 2)}
     return _laid_out(_INDEX_HEADER, 2, values)
@@ -101,9 +108,14 @@ def index_table(market: Market, day: int) -> pa.Table:
 def _udiff_prices(today: date, segment: str, rows: pd.DataFrame) -> dict[str, Any]:
     return {
         **dict.fromkeys(("TradDt", "BizDt"), today.isoformat()),
-        **{"Sgmt": segment, "Src": "NSE", "SsnId": "F1", "FinInstrmId": np.arange(len(rows)) + 35_000},
-        **{"TckrSymb": rows["name"], "OpnPric": rows.open, "HghPric": rows.high, "LwPric": rows.low},
-        **{"ClsPric": rows.close, "LastPric": rows.close, "PrvsClsgPric": rows.previous_close, "TtlTradgVol": rows.volume},
+        "Sgmt": segment, "Src": "NSE", "SsnId": "F1", "FinInstrmId": np.arange(len(rows)) + 35_000,
+        "TckrSymb": rows["name"], "OpnPric": rows.open, "HghPric": rows.high, "LwPric": rows.low,
+
+            "ClsPric": rows.close,
+            "LastPric": rows.close,
+            "PrvsClsgPric": rows.previous_close,
+            "TtlTradgVol": rows.volume
+        ,
     }
 
 

@@ -37,7 +37,9 @@ def _futures(market: Market, day: int, rows: pd.DataFrame) -> pd.DataFrame:
     symbol, days_left = rows.symbol.to_numpy(), rows.days_left.to_numpy()
     elapsed = (market.days[day] - market.days[day - 1]).days if day else 1
     carry = np.exp(RATE * days_left / 365)
-    prices = {name: np.round(getattr(market, name)[day, symbol] * carry, 2) for name in ("open", "high", "low", "close")}
+    prices = {
+        name: np.round(getattr(market, name)[day, symbol] * carry, 2) for name in ("open", "high", "low", "close")
+    }
     volume = np.round(market.daily_contracts[symbol] / 5 * np.exp(-days_left / 20)).astype(np.int64) + 1
     return rows.assign(
         **prices,
@@ -56,7 +58,9 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
     rows = series.loc[series.index.repeat(2 * count)]
     symbol, days_left = rows.symbol.to_numpy(), rows.days_left.to_numpy()
     spot, step, years = market.close[day, symbol], market.strike_step[day, symbol], days_left / 365
-    strike = np.round((np.round(spot / step) + np.tile(np.repeat(np.arange(count) - count // 2, 2), len(series))) * step, 2)
+    strike = np.round(
+        (np.round(spot / step) + np.tile(np.repeat(np.arange(count) - count // 2, 2), len(series))) * step, 2
+    )
     is_listed, strike = strike > 0, np.maximum(strike, step)
     is_call = np.arange(len(rows)) % 2 == 0
     is_american = (symbol > 0) & (rows.expiry.to_numpy() <= np.datetime64(LAST_AMERICAN_EXPIRY))
@@ -70,7 +74,9 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
     # Trading thins out away from the money and in later months.
     deviations = moneyness / (vol * np.sqrt(np.maximum(years, 3 / 365)))
     in_the_money = np.maximum(0, np.where(is_call, -deviations, deviations))
-    interest = np.exp(-(deviations**2) / 8 - in_the_money**2 / 2 - np.maximum(0, days_left - 30) / np.where(symbol, 28, 90))
+    interest = np.exp(
+        -(deviations**2) / 8 - in_the_money**2 / 2 - np.maximum(0, days_left - 30) / np.where(symbol, 28, 90)
+    )
     luck = random.random(len(rows))
     is_traded, is_closing = luck < 2.2 * interest, luck < 1.7 * interest
     weight = is_traded * interest * random.lognormal(0, 0.3, len(rows))
@@ -87,6 +93,8 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
         strike=strike,
         option_type=np.array(["PE", "CE", "PA", "CA"], dtype=object)[is_call + 2 * is_american],
         volume=volume.astype(np.int64),
-        open_contracts=np.round(market.daily_contracts[symbol] / count * interest * random.uniform(0.5, 1, len(rows))).astype(np.int64),
+        open_contracts=np.round(
+            market.daily_contracts[symbol] / count * interest * random.uniform(0.5, 1, len(rows))
+        ).astype(np.int64),
         true_vol=vol,
     )[is_listed]

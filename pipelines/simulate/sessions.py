@@ -35,7 +35,9 @@ def _expiries_in(year: int, month: int) -> list[date]:
 
 def listed_expiries(day: date) -> tuple[list[date], list[date]]:
     """The three monthly expiries open on a day, and the index's weeklies."""
-    months = [_expiries_in(day.year + (day.month + ahead - 1) // 12, (day.month + ahead - 1) % 12 + 1) for ahead in range(4)]
+    months = [
+        _expiries_in(day.year + (day.month + ahead - 1) // 12, (day.month + ahead - 1) % 12 + 1) for ahead in range(4)
+    ]
     monthlies = [month[-1] for month in months if month[-1] >= day][:3]
     weeklies = [expiry for month in months for expiry in month[:-1] if expiry >= day][:3]
     return monthlies, weeklies if day >= _WEEKLIES_BEGIN else []

@@ -70,7 +70,12 @@ def _read_into(folder: Path, file: RawFile) -> list[Part]:
     name, parts = file.receipt.name, []
     try:
         for number, (member, outcome) in enumerate(read_file(file.path, name, file.receipt.hints)):
-            part = Part(f"{file.key}-{number}", clean_name(f"{name}/{member}") if member else name, "loaded", is_whole=bool(file.receipt.url))
+            part = Part(
+                f"{file.key}-{number}",
+                clean_name(f"{name}/{member}") if member else name,
+                "loaded",
+                is_whole=bool(file.receipt.url),
+            )
             if isinstance(outcome, Reading):
                 parts.append(_save(folder, number, part, outcome))
             else:

@@ -42,7 +42,7 @@ class OverLimit(Rejected):
 @dataclass
 class _Allowance:
     unpacked: int
-    members: int = MOST_MEMBERS
+    members: int
 
     def spend(self, unpacked: int, members: int) -> None:
         self.unpacked -= unpacked
@@ -69,7 +69,7 @@ def check_size(path: Path) -> int:
 
 def members_of(path: Path) -> Iterator[Member]:
     size = check_size(path)
-    allowance = _Allowance(min(LARGEST_UNPACKED, max(64 * MEGABYTE, HIGHEST_RATIO * size)))
+    allowance = _Allowance(min(LARGEST_UNPACKED, max(64 * MEGABYTE, HIGHEST_RATIO * size)), MOST_MEMBERS)
     with path.open("rb") as stream:
         yield from _unpack("", stream, 0, allowance)
 

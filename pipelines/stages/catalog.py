@@ -50,7 +50,10 @@ def record_unused(warehouse: Warehouse, unused: Iterable[tuple[str | None, Part]
     listed = set(warehouse.rows("select sha256, name, detail from staging.parts where file_key is null"))
     new = {(sha256, part.name): part for sha256, part in unused if (sha256, part.name, part.detail) not in listed}
     if new:
-        with warehouse.transaction(), warehouse.visible("seen", pa.Table.from_pylist([_row(p, key[0]) for key, p in new.items()])):
+        with (
+            warehouse.transaction(),
+            warehouse.visible("seen", pa.Table.from_pylist([_row(p, key[0]) for key, p in new.items()])),
+        ):
             warehouse.rows(
                 """delete from staging.parts using seen where parts.file_key is null and parts.name = seen.name
                    and parts.sha256 is not distinct from seen.sha256::varchar"""
@@ -60,7 +63,9 @@ def record_unused(warehouse: Warehouse, unused: Iterable[tuple[str | None, Part]
 
 def _forget(warehouse: Warehouse, file_keys: list[str]) -> None:
     theirs = "from staging.parts where file_key in (select unnest($keys))"
-    for kind, since in warehouse.rows(f"select kind, min(dates[1]) {theirs} and rows > 0 group by kind", keys=file_keys):
+    for kind, since in warehouse.rows(
+        f"select kind, min(dates[1]) {theirs} and rows > 0 group by kind", keys=file_keys
+    ):
         record_change(warehouse, f"staging.{TABLE_OF_KIND[kind]}", since)
     for table in [*_STAGED, "bad_rows"]:
         warehouse.rows(f"delete from staging.{table} where part_id in (select part_id {theirs})", keys=file_keys)
@@ -71,7 +76,10 @@ def _add(warehouse: Warehouse, batch: list[tuple[RawFile, list[Part]]]) -> None:
     home = warehouse.home
     rows = [
         _row(part, file.sha256)
-        | {"file_key": file.key, "raw_path": file.path.relative_to(home.root).as_posix().encode(errors="replace").decode()}
+        | {
+            "file_key": file.key,
+            "raw_path": file.path.relative_to(home.root).as_posix().encode(errors="replace").decode(),
+        }
         | {"precedence": PRECEDENCE.index(part.format) if part.format else None, "recency": _recency(file, part)}
         for file, parts in batch
         for part in parts
@@ -102,4 +110,6 @@ def _recency(file: RawFile, part: Part) -> str:
 
 
 def _row(part: Part, sha256: str | None) -> dict[str, object]:
-    return {name: value for name, value in vars(part).items() if name not in ("bad_rows", "uses_name")} | {"sha256": sha256}
+    return {name: value for name, value in vars(part).items() if name not in ("bad_rows", "uses_name")} | {
+        "sha256": sha256
+    }

@@ -31,7 +31,9 @@ class Curves:
 
     def first(self, is_eligible: NDArray[Any]) -> NDArray[np.int64]:
         """Each curve's earliest eligible row, or −1."""
-        return nearest_in_group(self.groups, np.where(is_eligible, self.values("calendar_days"), np.nan), len(self.days))
+        return nearest_in_group(
+            self.groups, np.where(is_eligible, self.values("calendar_days"), np.nan), len(self.days)
+        )
 
     def first_two(self, is_eligible: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         front = self.first(is_eligible)

@@ -17,10 +17,14 @@ LONGEST_GAP_LISTED = 10
 
 def trading_days(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
     errors = dict(warehouse.rows("select trade_date, error from staging.chain_days order by trade_date"))
-    files = set(warehouse.rows("select distinct unnest(dates), kind from staging.parts where kind in ('cash', 'index')"))
+    files = set(
+        warehouse.rows("select distinct unnest(dates), kind from staging.parts where kind in ('cash', 'index')")
+    )
     attempts = {
         (day, feed): (outcome, detail)
-        for day, feed, outcome, detail in warehouse.rows("select trade_date, feed, outcome, detail from staging.attempts")
+        for day, feed, outcome, detail in warehouse.rows(
+            "select trade_date, feed, outcome, detail from staging.attempts"
+        )
     }
     holidays = dict(warehouse.rows("select holiday_date, min(description) from staging.holidays group by all"))
     unbroken = {day for (day,) in warehouse.rows(sql_text("stages/unbroken_gaps"))}
@@ -38,7 +42,9 @@ def trading_days(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Dat
             expected = ("cash", "index") if day >= FIRST_INDEX_FILE else ("cash",)
             lacking = [kind for kind in expected if (day, kind) not in files]
             causes = [f" ({attempts[day, kind][1]})" if (day, kind) in attempts else "" for kind in lacking]
-            return "loaded", "; ".join(f"no {kind} file{cause}" for kind, cause in zip(lacking, causes, strict=True)) or None
+            return "loaded", "; ".join(
+                f"no {kind} file{cause}" for kind, cause in zip(lacking, causes, strict=True)
+            ) or None
         outcome, detail = attempts.get((day, "fo"), ("untried", "no F&O file for this day"))
         shut = closure(day) or holidays.get(day)
         if gaps.get(day):

@@ -72,15 +72,24 @@ class Downloads:
 def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, *, force: bool = False) -> str | None:
     """Fetch what is lacking, or with `force` everything. Returns why it stopped early, if it did."""
     bounds = {"first": first, "last": last}
-    loaded = set(warehouse.rows("select distinct unnest(dates), kind from staging.parts where is_whole and kind in ('fo', 'cash', 'index')"))
+    loaded = set(
+        warehouse.rows(
+            "select distinct unnest(dates), kind from staging.parts where is_whole and kind in ('fo', 'cash', 'index')"
+        )
+    )
     earlier = warehouse.rows(
-        "select trade_date, feed, outcome, is_final from staging.attempts where trade_date between $first and $last", **bounds
+        "select trade_date, feed, outcome, is_final from staging.attempts where trade_date between $first and $last",
+        **bounds,
     )
     settled = set() if force else loaded | {(day, feed) for day, feed, _, is_final in earlier if is_final}
-    failed_before = {day for day, feed, outcome, _ in earlier if outcome == "failed" and feed in ("fo", "cash", "index")}
+    failed_before = {
+        day for day, feed, outcome, _ in earlier if outcome == "failed" and feed in ("fo", "cash", "index")
+    }
     # Days that failed before come last, so that they can never use up the patience that new days need.
     days = sorted(each_day(first, min(last, today())), key=lambda day: day in failed_before)
-    held = {sha256 for (sha256,) in warehouse.rows("select distinct sha256 from staging.parts where file_key is not null")}
+    held = {
+        sha256 for (sha256,) in warehouse.rows("select distinct sha256 from staging.parts where file_key is not null")
+    }
     with NseClient(settings) as client:
         run = Downloads(warehouse.home, client, held)
         traded = {day for day in days if (day, "fo") in loaded}

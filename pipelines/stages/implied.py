@@ -40,7 +40,9 @@ def _with_ranks(warehouse: Warehouse, days: pd.DataFrame, span: Span) -> pd.Data
     history = history.sort_values(["company", "trade_date", "symbol"])
     for window in RANK_WINDOWS:
         is_full = window_sizes(window_starts(history, window)) == window
-        for name, values in zip(("rank", "percentile"), analytics.rank_and_percentile(history.iv_30, window), strict=True):
+        for name, values in zip(
+            ("rank", "percentile"), analytics.rank_and_percentile(history.iv_30, window), strict=True
+        ):
             days[f"iv_{name}_{window}"] = pd.Series(np.where(is_full, values, np.nan), index=history.index)
         lacking = [days[name].isna() for name in ("iv_30", f"iv_percentile_{window}", f"iv_rank_{window}")]
         days[f"iv_rank_{window}_status"] = np.select(lacking, ["no_iv", "too_few_days", "flat"], "ok")

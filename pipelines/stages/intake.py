@@ -54,7 +54,9 @@ def take_in(warehouse: Warehouse, workers: Workers, paths: list[Path], hints: Hi
             check_size(path)
             file = _candidate(path, hints, arrived, kept, force)
         except (OSError, Rejected) as error:
-            cause = f"cannot be read ({error.strerror}). Check it and try again." if isinstance(error, OSError) else error
+            cause = (
+                f"cannot be read ({error.strerror}). Check it and try again." if isinstance(error, OSError) else error
+            )
             unused.append((None, Part("", clean_name(path.name), "rejected", str(cause))))
             continue
         if file in kept.get(file.sha256, []):
@@ -81,7 +83,9 @@ def _candidate(path: Path, hints: Hints, arrived: str, kept: dict[str, list[RawF
     """The file as it would be kept: the copy in raw/ if there is one, with whatever was newly said about it."""
     sha256 = sha256_of(path)
     file = RawFile(path, sha256, receipt_beside(path) or Receipt(clean_name(path.name), arrived))
-    twins = (twin for twin in kept.get(sha256, []) if not twin.receipt.uses_name or twin.receipt.name == file.receipt.name)
+    twins = (
+        twin for twin in kept.get(sha256, []) if not twin.receipt.uses_name or twin.receipt.name == file.receipt.name
+    )
     file = next(twins, file)
     said = {name: value for name, value in asdict(hints).items() if value}
     receipt = replace(file.receipt, hints=replace(file.receipt.hints, **said))

@@ -6,8 +6,8 @@ from pipelines.settings import Settings
 from pipelines.stages import step
 from pipelines.stages.chains import update as chains
 from pipelines.stages.registry import STEPS
-from pipelines.warehouse.changes import forget_changes
 from pipelines.warehouse.audit import Verdict, record_warnings, recorded_warning, run_blocking
+from pipelines.warehouse.changes import forget_changes
 from pipelines.warehouse.checks import all_checks
 from pipelines.warehouse.store import Warehouse
 

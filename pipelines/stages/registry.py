@@ -28,7 +28,12 @@ AFTER_CHAINS = (
         query("underlying_prices"),
         ("staging.bars", "staging.contracts", "corporate_events", "former_symbols"),
     ),
-    Step("underlyings", query("underlyings"), ("underlying_prices", "staging.bars", "expiries", "former_symbols"), whole_by="first_date"),
+    Step(
+        "underlyings",
+        query("underlyings"),
+        ("underlying_prices", "staging.bars", "expiries", "former_symbols"),
+        whole_by="first_date",
+    ),
     Step(
         "daily_returns",
         returns.daily_returns,
@@ -36,6 +41,12 @@ AFTER_CHAINS = (
     ),
     Step("realized_vol", realized.realized_vol, ("daily_returns", "corporate_events"), group="volatility"),
     Step("implied_vol", implied.implied_vol, ("expiries", "corporate_events"), group="volatility"),
-    Step("signals", signals.signals, ("implied_vol", "realized_vol", "expiries", "corporate_events"), ("signals",), group="signals"),
+    Step(
+        "signals",
+        signals.signals,
+        ("implied_vol", "realized_vol", "expiries", "corporate_events"),
+        ("signals",),
+        group="signals",
+    ),
 )
 STEPS = BEFORE_CHAINS + AFTER_CHAINS

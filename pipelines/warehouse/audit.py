@@ -48,6 +48,7 @@ def record_warnings(warehouse: Warehouse) -> None:
 
 def recorded_warning(warehouse: Warehouse, check: Check) -> Verdict:
     found = warehouse.frame(
-        "select trade_date, symbol, detail from data_warnings where check_name = $name order by all desc", name=check.name
+        "select trade_date, symbol, detail from data_warnings where check_name = $name order by all desc",
+        name=check.name,
     )
     return Verdict(check, len(found), found.head().to_string(index=False) if len(found) else "")

@@ -23,7 +23,9 @@ def attach(file: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect(config={"autoinstall_known_extensions": False, "autoload_known_extensions": False})
     mode = "read_only" if read_only else f"storage_version '{STORAGE_VERSION}'"
     try:
-        connection.execute(f"attach {literal(str(file))} as warehouse (type duckdb, {mode}); use warehouse; detach memory")
+        connection.execute(
+            f"attach {literal(str(file))} as warehouse (type duckdb, {mode}); use warehouse; detach memory"
+        )
     except duckdb.Error:
         connection.close()
         raise
@@ -34,7 +36,9 @@ def open_published(home: Home) -> duckdb.DuckDBPyConnection:
     if not home.warehouse.exists():
         demo = Home(home.root / "demo")
         hint = f" The demo's is in --home {demo.root}." if demo.warehouse.exists() else ""
-        raise NsevolError(f"{home.warehouse}: no warehouse yet. Fill it with `nsevol import PATH` or `nsevol run`.{hint}")
+        raise NsevolError(
+            f"{home.warehouse}: no warehouse yet. Fill it with `nsevol import PATH` or `nsevol run`.{hint}"
+        )
     try:
         connection = attach(home.warehouse, read_only=True)
     except duckdb.Error as error:
@@ -62,7 +66,9 @@ def loaded_day(connection: duckdb.DuckDBPyConnection, day: date | None) -> date:
         raise NsevolError("No F&O day is loaded yet. Load some with `nsevol import PATH` or `nsevol run`.")
     if day is None or day in days:
         return day or days[-1]
-    verdict = connection.execute("select status || ': ' || detail from trading_days where trade_date = ?", [day]).fetchone()
+    verdict = connection.execute(
+        "select status || ': ' || detail from trading_days where trade_date = ?", [day]
+    ).fetchone()
     nearest = sorted(sorted(days, key=lambda each: abs(each - day))[:2])
     cause = f" ({verdict[0]})" if verdict else ""
     raise NsevolError(f"{day} is not loaded{cause}. The nearest loaded days are {' and '.join(map(str, nearest))}.")

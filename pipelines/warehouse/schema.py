@@ -22,7 +22,6 @@ class Table(NamedTuple):
     columns: list[tuple[str, str, str]]  # name, type (not known for a view) and description
 
 
-
 def migrations() -> dict[int, Path]:
     return {int(folder.name): folder for folder in sorted((SQL / "schema").iterdir()) if folder.name.isdigit()}
 
@@ -33,7 +32,9 @@ def stored_version(connection: duckdb.DuckDBPyConnection, file: Path) -> int:
     if not tables:
         return 0
     if "schema_migrations" not in tables:
-        raise NsevolError(f"{file}: a DuckDB file, but not one that nsevol made. Move it away or choose another --home.")
+        raise NsevolError(
+            f"{file}: a DuckDB file, but not one that nsevol made. Move it away or choose another --home."
+        )
     [(version,)] = connection.execute("select coalesce(max(version), 0) from schema_migrations").fetchall()
     if version > max(migrations()):
         raise NsevolError(

@@ -84,7 +84,9 @@ def _read(format: str, rows: Rows) -> Reading:
     frame["option_type"] = pd.array(["", "CE", "PE"], "str").take(np.where(is_option, 1 + is_put, 0))
     if format == "fo_legacy":
         frame["turnover"] = np.round(frame.turnover * LAKH, 2)
-    rows.set_aside(is_option & ~((is_call | is_put) & (frame.strike > 0)), "an option needs a strike and CE, PE, CA or PA")
+    rows.set_aside(
+        is_option & ~((is_call | is_put) & (frame.strike > 0)), "an option needs a strike and CE, PE, CA or PA"
+    )
     rows.set_aside(rows.frame.expiry < rows.frame.trade_date, "it expired before the trade date")
     set_aside_impossible(rows)
     rows.set_aside_repeats(["trade_date", "symbol", "listed_expiry", "strike", "option_type"])

@@ -105,7 +105,7 @@ def _headerless_renames(source: Source) -> Header | None:
 
     def is_rename(cells: list[str]) -> bool:
         filled = [cell.strip() for cell in cells]
-        if len(filled) < 4 or any(filled[4:]) or not parse_date(filled[3], True) and not parse_date(filled[3], False):
+        if len(filled) < 4 or any(filled[4:]) or (not parse_date(filled[3], True) and not parse_date(filled[3], False)):
             return False
         return " " in filled[0] and all(_SYMBOL.fullmatch(cell) and cell.isupper() for cell in filled[1:3])
 

@@ -57,7 +57,10 @@ def read_yahoo_download(source: Source) -> Reading | None:
     last_line = max(sheet.head[place_of[name]][0] for name in ("price", "ticker", "date") if name in place_of)
     frames, bad = [], []
     for ticker in dict.fromkeys(filter(str.strip, tickers[1:])):
-        own = [name if owner == ticker else "" for name, owner in zip(sheet.labels[place_of["price"]], tickers, strict=False)]
+        own = [
+            name if owner == ticker else ""
+            for name, owner in zip(sheet.labels[place_of["price"]], tickers, strict=False)
+        ]
         positions = {**locate(own, LAYOUT), "trade_date": 0}
         if "close" in positions:
             rows = read_rows(source, Header(LAYOUT, positions, cells, last_line))
@@ -84,7 +87,9 @@ def _daily_bars(rows: Rows, is_index: bool) -> pd.DataFrame:
     rows.set_aside(rows.frame.symbol == "", "no symbol")
     keep_shares(rows)
     if rows.frame.drop_duplicates().duplicated(["trade_date", "symbol"]).mean() > 0.4:
-        raise Rejected("it has several different rows a day. Import daily bars, with a Symbol column if it mixes symbols.")
+        raise Rejected(
+            "it has several different rows a day. Import daily bars, with a Symbol column if it mixes symbols."
+        )
     settle_bars(rows)
     bars = rows.checked().sort_values(["symbol", "trade_date"])
     steps = bars.groupby("symbol").trade_date.diff().dropna()

@@ -55,7 +55,7 @@ def _action(kind: str, clauses: list[str], face_value: float | None) -> Action |
         return Action(kind, amount=_rights_price(text, face_value), rights_ratio=ratio)
     if kind == "dividend":
         # A percentage is of the face value of that time, which the file does not give.
-        amounts = [found for clause in clauses if (found := re.match(rf"\D{{0,25}}?(\d*\.?\d+)\s*(%?)", clause))]
+        amounts = [found for clause in clauses if (found := re.match(r"\D{0,25}?(\d*\.?\d+)\s*(%?)", clause))]
         is_known = amounts and not any(found[2] for found in amounts)
         return Action(kind, amount=round(sum(float(found[1]) for found in amounts), 6) if is_known else None)
     return Action(kind)

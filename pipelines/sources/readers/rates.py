@@ -17,11 +17,15 @@ from pipelines.sources.tables.rows import Rows, Source, read_rows
 _DATE = day("Date", "observation_date", "rate_date", "trade_date")
 RBI = {
     "rate_date": day("Date of Auction"),
-    "quoted_rate": number("Implicit Yield at Cut-off Price (percent)", "Implicit Yield at Cut-off Price", need="column"),
+    "quoted_rate": number(
+        "Implicit Yield at Cut-off Price (percent)", "Implicit Yield at Cut-off Price", need="column"
+    ),
 }
 PLAIN = {
     "rate_date": _DATE,
-    "quoted_rate": number("Rate", "Yield", "Interest Rate", "Risk Free Rate", "Rate Pct", "Rate Percent", need="column"),
+    "quoted_rate": number(
+        "Rate", "Yield", "Interest Rate", "Risk Free Rate", "Rate Pct", "Rate Percent", need="column"
+    ),
 }
 
 _HIGHEST_RATE = 0.30

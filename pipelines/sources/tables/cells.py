@@ -97,8 +97,13 @@ def _misshapen(
         raise cut_off(f"at line {lines[-1]} (inside quotes)")
     is_bad = (counts < needed) | (filled > most) | ((filled > width) & (counts > most))
     if is_bad.all():
-        raise Rejected(f"line {lines[0]} has {counts[0]} fields and the header {width}. Mend it or import the original.")
-    bad = [BadRow(int(line), f"{count} fields, not {width}") for line, count in zip(lines[is_bad], counts[is_bad], strict=True)]
+        raise Rejected(
+            f"line {lines[0]} has {counts[0]} fields and the header {width}. Mend it or import the original."
+        )
+    bad = [
+        BadRow(int(line), f"{count} fields, not {width}")
+        for line, count in zip(lines[is_bad], counts[is_bad], strict=True)
+    ]
     return bad + [BadRow(line, f"not a row: {cell[:40]!r}") for line, cell in lone.items() if line < lines[-1]]
 
 
@@ -107,6 +112,8 @@ def _is_footnote(cell: str) -> bool:
 
 
 def _ends_inside_quotes(sheet: Sheet) -> bool:
-    return sheet.text is not None and sheet.text[-4096:].rsplit(b"\n", 1)[-1].count(b'"') % 2 == 1 and (
-        sheet.text.count(b'"') % 2 == 1
+    return (
+        sheet.text is not None
+        and sheet.text[-4096:].rsplit(b"\n", 1)[-1].count(b'"') % 2 == 1
+        and (sheet.text.count(b'"') % 2 == 1)
     )

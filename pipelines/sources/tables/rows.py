@@ -19,7 +19,12 @@ from pipelines.sources.tables.sheets import Sheet
 # More bad rows than both of these, and the fault is with the file and not with the rows.
 FEW_BAD_ROWS, FEW_BAD_SHARE = 3, 0.05
 
-_EMPTY: dict[str, tuple[Any, str]] = {"text": ("", "str"), "code": ("", "str"), "number": (np.nan, "float64"), "date": (pd.NaT, "M8[s]")}
+_EMPTY: dict[str, tuple[Any, str]] = {
+    "text": ("", "str"),
+    "code": ("", "str"),
+    "number": (np.nan, "float64"),
+    "date": (pd.NaT, "M8[s]"),
+}
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,9 @@ class Rows:
         for name, column in self.header.layout.items():
             if column.need == "value":
                 values = self.frame[name]
-                self.set_aside(values == "" if values.dtype == "str" else values.isna(), f"no {self.header.title(name)}")
+                self.set_aside(
+                    values == "" if values.dtype == "str" else values.isna(), f"no {self.header.title(name)}"
+                )
 
     def refuse_if_last_row_stops_short(self) -> None:
         """A cut-off file that went through a spreadsheet has its last row padded with empty cells."""
@@ -110,7 +117,9 @@ def _has_gaps(rows: Rows) -> bool:
     layout = rows.header.layout
     if any(np.isinf(rows.frame[name].to_numpy()).any() for name in layout if layout[name].type == "number"):
         return True
-    return any(rows.frame[name].hasnans for name in layout if layout[name].type == "date" and layout[name].need == "value")
+    return any(
+        rows.frame[name].hasnans for name in layout if layout[name].type == "date" and layout[name].need == "value"
+    )
 
 
 def _typed(source: Source, rows: Rows, native_date_mark: str | None) -> Rows:
@@ -137,7 +146,9 @@ def _typed(source: Source, rows: Rows, native_date_mark: str | None) -> Rows:
             note_unreadable(name, (np.isnat(parsed) & ~np.isin(spelled_dates, NOTHING))[codes])
             columns[name] = parsed[codes]
         else:
-            columns[name] = pd.array(pc.utf8_upper(spellings[name]) if layout[name].type == "code" else spellings[name], "str").take(codes)
+            columns[name] = pd.array(
+                pc.utf8_upper(spellings[name]) if layout[name].type == "code" else spellings[name], "str"
+            ).take(codes)
     stripped = {name: bare(cells[name]) for name in numbers}
     if stripped:
         decimal_comma = uses_decimal_comma(list(stripped.values()), source.sheet.separator, source.hints.decimal)

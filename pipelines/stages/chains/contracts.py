@@ -33,7 +33,9 @@ def merge_files(tables: list[pa.Table]) -> pa.Table:
     if len(tables) == 1:
         return tables[0]
     most = max(table.num_rows for table in tables)
-    base, *others = (table.to_pandas() for table in sorted(tables, key=lambda table: table.num_rows < WHOLE_SHARE * most))
+    base, *others = (
+        table.to_pandas() for table in sorted(tables, key=lambda table: table.num_rows < WHOLE_SHARE * most)
+    )
     kept = [base, *(other for other in others if not _replaces(base, other))]
     return pa.Table.from_pandas(pd.concat(kept).drop_duplicates(_KEY), tables[0].schema, preserve_index=False)
 

@@ -58,7 +58,9 @@ def _is_monthly(symbol: NDArray[Any], expiry: NDArray[Any], has_future: NDArray[
     is_last_of_month = np.append((symbol[1:] != symbol[:-1]) | (month[1:] != month[:-1]), True)
     last_month_of_futures = np.zeros(symbol.max() + 1, dtype=np.int64)
     np.maximum.at(last_month_of_futures, symbol[has_future], month[has_future].astype(np.int64))
-    is_monthly: NDArray[np.bool_] = has_future | (is_last_of_month & (month.astype(np.int64) > last_month_of_futures[symbol]))
+    is_monthly: NDArray[np.bool_] = has_future | (
+        is_last_of_month & (month.astype(np.int64) > last_month_of_futures[symbol])
+    )
     return is_monthly
 
 
@@ -86,10 +88,14 @@ def _forwards(
     future_price = np.where(np.isnan(spot), pick(rows["settle"], future), np.where(years > 0, future_price, np.nan))
 
     # Parity does not hold for American options, and on expiry day nothing is left to discount.
-    usable = closing & is_lead_series(contracts) & ~rows["is_future"] & ~rows["is_american"] & (years[rows["group"]] > 0)
+    usable = (
+        closing & is_lead_series(contracts) & ~rows["is_future"] & ~rows["is_american"] & (years[rows["group"]] > 0)
+    )
     is_pair = usable[:-1] & usable[1:] & (np.diff(rows["strike"]) == 0) & (np.diff(rows["group"]) == 0)
     calls = np.flatnonzero(is_pair)
     group, strike = rows["group"][calls], rows["strike"][calls]
-    forwards = analytics.parity_forward(rows["close"][calls], rows["close"][calls + 1], strike, years[group], expiries["rate"][group])
+    forwards = analytics.parity_forward(
+        rows["close"][calls], rows["close"][calls + 1], strike, years[group], expiries["rate"][group]
+    )
     parity, pairs = median_near_the_money(group, forwards, np.abs(forwards - strike), len(years))
     return choose_forward(parity, pairs, future_price, carried, years)

@@ -31,7 +31,9 @@ def solve_vols(options: Columns, expiries: Columns, model: Model) -> Columns:
 def smile_quotes(options: Columns, expiries: Columns) -> NDArray[np.int64]:
     """The rows that describe the market's smile: out of the money, with a vol from the closing window."""
     is_out_of_the_money = options["is_call"] == (options["strike"] >= expiries["forward"][options["group"]])
-    return np.flatnonzero(options["is_closing"] & options["is_lead"] & is_out_of_the_money & (options["iv_status"] == OK))
+    return np.flatnonzero(
+        options["is_closing"] & options["is_lead"] & is_out_of_the_money & (options["iv_status"] == OK)
+    )
 
 
 def at_the_money(quotes: Columns, expiries: Columns) -> Columns:

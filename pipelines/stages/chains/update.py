@@ -61,7 +61,9 @@ def invalidate(warehouse: Warehouse, first: date, last: date) -> None:
     """Have these days computed again, whether or not anything about them has changed."""
     with warehouse.transaction():
         warehouse.rows(
-            "update staging.chain_days set fingerprint = '' where trade_date between $first and $last", first=first, last=last
+            "update staging.chain_days set fingerprint = '' where trade_date between $first and $last",
+            first=first,
+            last=last,
         )
         record_change(warehouse, "staging.contracts", first)
 
@@ -72,7 +74,9 @@ def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) ->
     if since is None:
         return []
     methods = fingerprint(settings, SECTIONS)
-    stored = dict(warehouse.rows("select trade_date, fingerprint from staging.chain_days where trade_date >= $since", since=since))
+    stored = dict(
+        warehouse.rows("select trade_date, fingerprint from staging.chain_days where trade_date >= $since", since=since)
+    )
     offered = warehouse.rows(sql_text("stages/chain_inputs"), since=since)
     inputs = partial(_inputs, warehouse, settings.model, methods)
     stale = [row for row in offered if stored.get(row[0]) != inputs(*row).fingerprint]
@@ -144,4 +148,6 @@ def _load(warehouse: Warehouse, batch: list[DayResult]) -> None:
             warehouse.insert(table, pa.concat_tables(days).unify_dictionaries().combine_chunks())
         record_change(warehouse, table, batch[0].day)
     ledger = [(result.day, result.fingerprint, result.contracts, result.error) for result in batch]
-    warehouse.insert("staging.chain_days", pd.DataFrame(ledger, columns=["trade_date", "fingerprint", "contracts", "error"]))
+    warehouse.insert(
+        "staging.chain_days", pd.DataFrame(ledger, columns=["trade_date", "fingerprint", "contracts", "error"])
+    )

@@ -1,0 +1,60 @@
+"""Dagster's SQLite event log with its connections kept open.
+
+The stock class builds an engine, compiles its SQL and syncs the disk for every event, which for a range of days takes
+longer than the mathematics. This one writes the same rows to the same files. It leans on Dagster's internals, which is
+why pyproject.toml pins Dagster's minor version; only commands use it, so no stored configuration names it.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import dagster as dg
+import sqlalchemy
+from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventLogStorage
+from sqlalchemy.engine import Connection
+
+_BUSY_SECONDS = 60
+
+
+class _KeptOpen(SqliteEventLogStorage):
+    def __init__(self, base_dir: str) -> None:
+        self._connections: dict[str, Connection] = {}
+        self._schema_answers: dict[str, bool] = {}
+        super().__init__(base_dir)
+
+    @contextmanager
+    def _connect(self, shard: str) -> Iterator[Connection]:
+        with self._db_lock:
+            if shard not in self._connections:
+                arguments = {"timeout": _BUSY_SECONDS, "check_same_thread": False}
+                engine = sqlalchemy.create_engine(self.conn_string_for_shard(shard), connect_args=arguments)
+                # With a write-ahead log this risks the last events in a power cut, and never the file.
+                sqlalchemy.event.listen(engine, "connect", lambda raw, _: raw.execute("pragma synchronous = normal"))
+                self._initdb(engine)
+                self._connections[shard] = engine.connect()
+            with self._connections[shard].begin():
+                yield self._connections[shard]
+
+    def has_table(self, table_name: str) -> bool:
+        if table_name not in self._schema_answers:
+            self._schema_answers[table_name] = super().has_table(table_name)
+        return self._schema_answers[table_name]
+
+    def _has_asset_key_col_on_connection(self, conn: Connection, column_name: str) -> bool:
+        if column_name not in self._schema_answers:
+            self._schema_answers[column_name] = super()._has_asset_key_col_on_connection(conn, column_name)
+        return self._schema_answers[column_name]
+
+    def dispose(self) -> None:
+        for connection in self._connections.values():
+            connection.close()
+            connection.engine.dispose()
+        super().dispose()
+
+
+def keep_event_log_open(instance: dg.DagsterInstance) -> None:
+    """Does nothing if the user has configured another storage."""
+    stock = instance.event_log_storage
+    if type(stock) is SqliteEventLogStorage:
+        instance._event_storage = _KeptOpen(stock._base_dir)
+        instance._event_storage.register_instance(instance)

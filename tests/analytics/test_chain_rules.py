@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from analytics.at_the_money import atm_vol, common_strike
+from analytics.forwards import choose_forward, median_near_the_money
+from analytics.term_structure import constant_maturity_vol
+
+NAN = np.nan
+
+
+def test_the_median_of_the_five_nearest_pairs_outvotes_a_bad_print():
+    forwards, distance = np.array([500, 100.1, 130, 100.2, 100.3, 100.4, 7, 9]), np.array([9, 1, 0, 2, 3, 4, 1, 2.0])
+    median, pairs = median_near_the_money(np.array([0] * 6 + [2] * 2), forwards, distance, 3)
+    np.testing.assert_array_equal(median, [100.3, NAN, 8])
+    assert pairs.tolist() == [5, 0, 2]
+
+
+@pytest.mark.parametrize(
+    ("parity", "pairs", "future", "carried", "expected"),
+    [
+        (101, 5, 100, 99, (101, "parity")),
+        (101, 1, 100, 99, (100, "future")),
+        (104, 5, 100, 99, (100, "future")),
+        (110, 1, NAN, 99, (99, "spot")),
+        (100, 1, NAN, NAN, (100, "parity")),
+        (NAN, 0, NAN, 99, (99, "spot")),
+    ],
+)
+def test_a_lone_or_wild_pair_gives_way(parity, pairs, future, carried, expected):
+    forward, source = choose_forward(*(np.array([each]) for each in (parity, pairs, future, carried, 0.1)))
+    assert (forward[0], source[0]) == expected
+
+
+def test_atm_vol_is_interpolated_and_never_taken_from_a_wing():
+    strike, vol = np.array([95, 105, 101, 130.0]), np.array([0.3, 0.2, 0.22, 0.5])
+    iv, status = atm_vol(np.array([0, 0, 1, 2]), strike, vol, np.array([97.5, 100, 100]), np.full(3, 0.1))
+    np.testing.assert_allclose(iv, [0.275, 0.22, NAN])
+    assert status.tolist() == ["interpolated", "nearest", "no_quotes"]
+
+
+def test_the_common_strike_is_listed_everywhere_and_the_lower_on_a_tie():
+    strike = np.array([100.1] * 4 + [100.2] * 3 + [100.3] * 4 + [50.0])
+    chosen = common_strike(np.array([0] * 11 + [1]), strike, np.array([100.2, 50]), np.array([4, 2]))
+    np.testing.assert_array_equal(chosen, [100.1, NAN])
+
+
+def test_constant_maturity_interpolates_total_variance():
+    days, vol = np.array([3, 20, 50, 60, 70.0]), np.array([0.9, 0.3, 0.2, 0.25, 0.25])
+    iv, status = constant_maturity_vol(np.array([0, 0, 0, 1, 2]), days, days / 365, vol, 30, 3)
+    np.testing.assert_allclose(iv, [((0.09 * 20 * 2 / 3 + 0.04 * 50 / 3) / 30) ** 0.5, 0.25, NAN])
+    assert status.tolist() == ["interpolated", "nearest", "no_expiry"]

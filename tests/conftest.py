@@ -1,0 +1,72 @@
+import os
+import shutil
+from datetime import date
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from pipelines.home import Home
+from pipelines.simulate.files import write_market
+from pipelines.simulate.market import simulate_market
+from tests.support.homes import build
+from tests.support.nse_server import NseServer
+from tests.support.offline import sitecustomize
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+REAL_DATA = os.environ.get("NSEVOL_REAL_DATA")
+for name in [
+    name for name in os.environ if name.upper().endswith("_PROXY") or name.startswith(("NSEVOL_", "DAGSTER_"))
+]:
+    if name != "NSEVOL_REAL_DATA":
+        del os.environ[name]
+os.environ["PYTHONPATH"] = str(Path(sitecustomize.__file__).parent)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not REAL_DATA:
+        pytest.skip("set NSEVOL_REAL_DATA to a folder of real NSE files to run this")
+    return Path(REAL_DATA).resolve()
+
+
+@pytest.fixture(scope="session")
+def market():
+    """Long enough for 30-day windows, with a split, earnings and a Saturday session."""
+    return simulate_market(days=70, symbols=6, first_day=date(2025, 1, 1))
+
+
+@pytest.fixture(scope="session")
+def market_files(market, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("market")
+    write_market(market, folder, by_month=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def market_home(market_files, tmp_path_factory):
+    """Shared between tests: read it, or take `copied_home`."""
+    return build(tmp_path_factory.mktemp("home"), market_files)
+
+
+@pytest.fixture
+def copied_home(market_home, tmp_path):
+    return Home(Path(shutil.copytree(market_home.root, tmp_path / "copy")))
+
+
+@pytest.fixture(scope="session")
+def july_2024(tmp_path_factory):
+    """Fifteen daily files across NSE's change of format, with a holiday on the 17th."""
+    folder = tmp_path_factory.mktemp("archive")
+    write_market(simulate_market(days=15, symbols=4, first_day=date(2024, 7, 1)), folder)
+    return folder
+
+
+@pytest.fixture
+def nse(july_2024):
+    with NseServer(july_2024) as server:
+        yield server

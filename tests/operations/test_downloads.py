@@ -1,0 +1,119 @@
+import io
+import json
+import zipfile
+from datetime import date
+
+from pipelines.home import Home
+from pipelines.simulate.files import write_market
+from pipelines.simulate.market import RATE, simulate_market
+from pipelines.sources.feeds import daily_addresses
+from pipelines.stages.due import first_day_due
+from pipelines.warehouse.schema import declared_tables
+from tests.support.homes import assert_same_tables, build, nsevol, rows, value
+from tests.support.nse_server import path_of
+from tests.support.samples import SAMPLES, zipped
+
+JULY = ("backfill", "2024-07-01", "2024-07-22")
+
+
+def fo(day):
+    return path_of("fo", f"2024-07-{day:02}")
+
+
+def days_by_status(home):
+    return dict(rows(home, "select status, list(day(trade_date) order by trade_date) from trading_days group by all"))
+
+
+def test_a_backfill_across_the_format_change_survives_every_fault(nse, july_2024, tmp_path):
+    home, always = Home(tmp_path / "home"), 50
+    nse.faults = {
+        fo(2): [404] * always,
+        fo(3): [403] * always,
+        fo(4): [(429, {"Retry-After": "1"})],
+        fo(5): [503, 503],
+        fo(8): ["hang"] * always,
+        fo(9): [(302, {"Location": "/moved" + fo(9)})],
+        fo(10): [b"<html><body>Resource not found</body></html>"] * always,
+        fo(11): [nse.content(fo(11))[:-900]] * always,
+        fo(17): [nse.content(fo(16))] * always,
+        path_of("index", "2024-07-12"): [503] * always,
+    }
+    result = nsevol(home, *JULY, env=nse.env)
+    assert result.returncode == 1
+    assert days_by_status(home) == {
+        "loaded": [1, 4, 5, 9, 12, 15, 16, 18, 19, 22],
+        "missing": [2],
+        "failed": [3, 8, 10, 11],
+        "closed": [6, 7, 13, 14, 17, 20, 21],
+    }
+    for named in (
+        "02 missing",
+        "03 failed: HTTP 403",
+        "08 failed: no answer",
+        "10 failed: a web page",
+        "11 failed",
+        "12 loaded: no index file (HTTP 503)",
+    ):
+        assert f"2024-07-{named}" in result.stderr
+    assert value(home, "select count(*) from source_files where kind = 'fo'") == 10
+
+    nse.faults, nse.requests[:] = {}, []
+    assert nsevol(home, *JULY, env=nse.env).returncode == 0
+    bhavcopies = [path for path in nse.requests if "/content/" in path and "symbolchange" not in path]
+    assert sorted(bhavcopies) == sorted([*map(fo, (2, 3, 8, 10, 11)), path_of("index", "2024-07-12")])
+    assert_same_tables(home, build(tmp_path / "imported", july_2024 / "content"))
+
+    nse.requests[:], published = [], home.warehouse.stat().st_ino
+    assert nsevol(home, *JULY, env=nse.env).returncode == 0
+    assert (nse.requests, home.warehouse.stat().st_ino) == ([], published)
+
+
+def test_being_blocked_stops_early_and_explains_import(nse, tmp_path):
+    nse.every_reply = 403
+    result = nsevol(tmp_path, "backfill", "2023-01-02", "2023-03-31", env=nse.env)
+    assert (result.returncode, len(nse.requests)) == (1, 5)
+    assert "nsevol import" in result.stderr
+
+
+def test_downloads_alone_fill_every_table_and_pick_up_a_weekend_session(nse, tmp_path):
+    nse.folder, home = tmp_path / "archive", Home(tmp_path / "home")
+    write_market(simulate_market(days=36, symbols=3, first_day=date(2025, 1, 1)), nse.folder)
+    meetings = "COMPANY NAME SYMBOL : BM DATE : BM PURPOSE\nAlpha ALPHA : 11-FEB-2025 : Financial Results\n"
+    nse.faults = {
+        daily_addresses("notices", date(2025, 1, 6))[0].path: [
+            zipped({"bm060125.txt": meetings, "readme.txt": "hello"})
+        ],
+        "/content/equities/symbolchange.csv": [SAMPLES["symbol_changes"].encode()],
+        "/api/corporates-corporateActions": [
+            json.dumps(
+                [{"symbol": "ALPHA", "series": "EQ", "subject": "Dividend Rs 3", "exDate": "10-Jan-2025"}]
+            ).encode()
+        ],
+        "/api/event-calendar": [403],
+    }
+    result = nsevol(home, "backfill", "2025-01-01", "2025-02-18", env=nse.env)
+    assert result.returncode == 0
+    assert "Optional feed event-calendar" in result.stderr
+    assert value(home, "select status from trading_days where trade_date = '2025-02-01'") == "loaded"
+    assert rows(home, "select distinct source from rates") == [("rate_index",)]
+    assert value(home, "select max(abs(rate - ?)) from rates where trade_date > '2025-01-20'", RATE) < 1e-4
+    assert value(home, "select min(trade_date) from signals where next_earnings_date is not null") == date(2025, 1, 6)
+    empty = {name for name in declared_tables() if "." not in name and not value(home, f"select count(*) from {name}")}
+    assert empty <= {"set_aside_rows", "data_warnings", "lot_sizes"}
+
+
+def test_run_takes_one_day_and_force_fetches_its_correction(nse, tmp_path):
+    home = Home(tmp_path)
+    assert nsevol(home, "run", "2024-07-09", env=nse.env).returncode == 0
+    archive = zipfile.ZipFile(io.BytesIO(nse.content(fo(9))))
+    nse.faults[fo(9)] = [zipped({"fo.csv": archive.read(archive.namelist()[0]).replace(b",F1,25,", b",F1,50,")})]
+    assert nsevol(home, "run", "2024-07-09", "--force", env=nse.env).returncode == 0
+    assert rows(home, "select distinct lot_size from options where symbol = 'NIFTY'") == [(50,)]
+
+
+def test_an_evening_run_starts_at_the_first_day_still_lacking(july_2024, tmp_path):
+    home = Home(tmp_path)
+    assert first_day_due(home, date(2024, 7, 23)) == date(2024, 7, 16)
+    build(home, *(path for path in (july_2024 / "content").rglob("*.*") if path.name != "ind_close_all_19072024.csv"))
+    assert first_day_due(home, date(2024, 7, 23)) == date(2024, 7, 19)
+    assert first_day_due(home, date(2024, 9, 2)) == date(2024, 7, 23)

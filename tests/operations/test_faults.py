@@ -1,0 +1,155 @@
+"""Real processes under kill -9, a full disk, Ctrl-C and each other."""
+
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from pipelines.home import Home
+from tests.support.homes import assert_same_tables, build, finish, nsevol, rows, start, value
+from tests.support.nse_server import path_of
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals and resource limits")
+
+JULY = ("backfill", "2024-07-01", "2024-07-22")
+COUNTS = "select " + ", ".join(
+    f"(select count(distinct trade_date) from {table})" for table in ("options", "futures", "signals", "rates")
+)
+
+
+@pytest.fixture(scope="module")
+def undisturbed(july_2024, tmp_path_factory):
+    return build(tmp_path_factory.mktemp("undisturbed"), july_2024 / "content")
+
+
+@pytest.fixture
+def home(july_2024, tmp_path):
+    """With the five days before the change of format."""
+    return build(tmp_path / "home", july_2024 / "content" / "historical")
+
+
+def wait_until(condition, process):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_kill_9_at_twenty_moments_never_harms_the_warehouse(home, nse, undisturbed, tmp_path):
+    def at_work(target):
+        """Started, and past the imports, during which a kill would prove nothing."""
+        process = start(target, *JULY, env=nse.env)
+        runs = target.dagster / "history" / "runs"
+        before = len(list(runs.glob("*.db")))
+        wait_until(lambda: len(list(runs.glob("*.db"))) > max(1, before), process)
+        return process
+
+    moments, killed = random.Random(9), 0
+    rehearsal = at_work(Home(shutil.copytree(home.root, tmp_path / "rehearsal")))
+    began = time.monotonic()
+    finish(rehearsal)
+    length = time.monotonic() - began
+    # Each home is killed several times over, so that recoveries are killed too.
+    while killed < 20:
+        victim = Home(shutil.copytree(home.root, tmp_path / f"victim{killed}-{moments.random()}"))
+        for _ in range(7):
+            process = at_work(victim)
+            time.sleep(moments.uniform(0, 0.7 * length))
+            process.kill()
+            killed += finish(process).returncode == -signal.SIGKILL
+            [counts] = rows(victim, COUNTS)
+            assert counts in ((5,) * 4, (15,) * 4)
+            if counts[0] == 15 or killed == 20:
+                break
+        assert nsevol(victim, *JULY, env=nse.env).returncode == 0
+        assert_same_tables(victim, undisturbed)
+
+
+@pytest.mark.parametrize("headroom", [0.5, 1.02])
+def test_a_full_disk_leaves_the_warehouse_whole(headroom, home, nse, undisturbed):
+    import resource
+
+    # No file may outgrow this, so writes fail as on a full disk: while copying the warehouse, or while growing it.
+    limit = int(headroom * home.warehouse.stat().st_size)
+    before = home.warehouse.read_bytes()
+    result = nsevol(
+        home, *JULY, env=nse.env, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+    )
+    assert (result.returncode, "disk is full" in result.stderr) == (1, True)
+    assert home.warehouse.read_bytes() == before
+    assert nsevol(home, *JULY, env=nse.env).returncode == 0
+    assert_same_tables(home, undisturbed)
+
+
+def test_sql_answers_during_a_backfill_and_ctrl_c_ends_it(home, nse):
+    stuck = path_of("fo", "2024-07-10")
+    nse.faults[stuck] = [(429, {"Retry-After": "280"})]
+    process = start(home, *JULY, env=nse.env, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    wait_until(lambda: stuck in nse.requests, process)
+    assert nsevol(home, "sql", COUNTS, "--format", "csv").stdout.endswith("5,5,5,5\n")
+    process.send_signal(signal.SIGINT)
+    result = finish(process, timeout=30)  # far short of the pause that it was in
+    assert (result.returncode, "Interrupted" in result.stderr) == (130, True)
+    assert rows(home, COUNTS) == [(5, 5, 5, 5)]
+
+
+@pytest.mark.parametrize("read_only", [True, False])
+def test_a_run_succeeds_while_a_notebook_holds_the_warehouse(read_only, home, nse, undisturbed):
+    home.warehouse.chmod(0o644)
+    script = f"""import duckdb
+held = duckdb.connect({str(home.warehouse)!r}, read_only={read_only})
+print("open", flush=True); input(); print(held.execute({COUNTS!r}).fetchall())"""
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as notebook:
+        assert notebook.stdout.readline() == "open\n"
+        result = nsevol(home, *JULY, env=nse.env)
+        assert notebook.communicate("\n")[0] == "[(5, 5, 5, 5)]\n"
+    assert result.returncode == 0
+    assert_same_tables(home, undisturbed)
+
+
+def test_two_runs_started_together_both_succeed(nse, undisturbed, tmp_path):
+    home = Home(tmp_path)
+    both = [
+        start(home, "backfill", *days, env=nse.env)
+        for days in (("2024-07-01", "2024-07-12"), ("2024-07-09", "2024-07-22"))
+    ]
+    assert [finish(process).returncode for process in both] == [0, 0]
+    assert_same_tables(home, undisturbed)
+
+
+def test_day_by_day_in_any_order_gives_the_same_tables(july_2024, undisturbed, tmp_path):
+    files = sorted((july_2024 / "content").rglob("*.*"))
+    random.Random(1).shuffle(files)
+    for batch in range(0, len(files), 5):
+        home = build(tmp_path, *files[batch : batch + 5])
+    assert_same_tables(home, undisturbed)
+
+
+def test_two_dask_workers_give_the_same_tables(nse, undisturbed, tmp_path):
+    home = Home(tmp_path)
+    assert nsevol(home, *JULY, env=nse.env | {"NSEVOL_CLUSTER__SCHEDULER": "local"}).returncode == 0
+    assert value(home, "select count(*) from options") > 0
+    assert_same_tables(home, undisturbed)
+
+
+def test_a_scheduler_at_an_address_does_the_work(july_2024, undisturbed, tmp_path):
+    from distributed import Client, LocalCluster
+
+    with LocalCluster(
+        n_workers=2, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        result = nsevol(
+            tmp_path, "import", july_2024 / "content", env={"NSEVOL_CLUSTER__SCHEDULER": cluster.scheduler_address}
+        )
+        with Client(cluster, set_as_default=False) as client:
+            done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert (result.returncode, sum(done.values()) >= 45 + 15) == (0, True)
+    assert_same_tables(Home(tmp_path), undisturbed)

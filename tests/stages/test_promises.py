@@ -1,0 +1,90 @@
+"""The warehouse is a function of the raw files and the settings, and no row looks ahead."""
+
+import pytest
+
+from pipelines.stages import step
+from pipelines.stages.chains import update
+from pipelines.warehouse.schema import declared_tables
+from tests.support.homes import BOOKKEEPING, assert_same_tables, build, rows, value
+from tests.support.samples import write
+
+
+@pytest.fixture(scope="module")
+def months(market_files):
+    """The files of each month, the reference files with the first."""
+    by_month = zip(
+        *(
+            sorted(folder.iterdir(), key=lambda path: path.name[16:18] if "ind" in path.name else path.name)
+            for folder in sorted((market_files / "content").iterdir())
+        ),
+        strict=True,
+    )
+    first, *rest = map(list, by_month)
+    return [[*first, *market_files.glob("*.*")], *rest]
+
+
+def test_month_by_month_gives_the_same_tables_and_never_changes_the_past(months, market_home, tmp_path):
+    dated = [
+        name for name, table in declared_tables().items() if table.columns[0][0] == "trade_date" and "." not in name
+    ]
+    point_in_time = set(dated) - BOOKKEEPING - {"signal_outcomes"}
+    for files in months:
+        home = build(tmp_path, *files)
+        assert_same_tables(
+            home, market_home, f"trade_date <= '{value(home, 'select max(trade_date) from signals')}'", point_in_time
+        )
+    assert_same_tables(home, market_home)
+
+
+def test_in_reverse_gives_the_same_tables(months, market_home, tmp_path):
+    for files in reversed(months):
+        home = build(tmp_path, *files)
+    assert_same_tables(home, market_home)
+
+
+def test_small_slabs_give_the_same_tables(market_files, market_home, tmp_path, monkeypatch):
+    monkeypatch.setattr(step, "_ROWS_PER_SLAB", 300)
+    monkeypatch.setattr(update, "_CONTRACTS_PER_TRANSACTION", 20_000)
+    assert_same_tables(build(tmp_path, market_files), market_home)
+
+
+def test_a_rerun_computes_and_copies_nothing(copied_home, market_files, monkeypatch):
+    before = copied_home.warehouse.stat()
+    monkeypatch.setattr("pipelines.warehouse.files.copy_to_draft", lambda *_: pytest.fail("copied"))
+    after = build(copied_home, market_files).warehouse.stat()
+    assert (after.st_ino, after.st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
+
+
+def test_a_late_rate_file_recomputes_only_its_days(copied_home, market, market_files, tmp_path, monkeypatch):
+    late = write(tmp_path, "late.csv", f"date,rate\n{market.days[25]},9\n")
+    fresh = build(tmp_path / "fresh", market_files, late)
+    computed, compute = [], update.compute_day
+    monkeypatch.setattr(
+        update, "compute_day", lambda home, inputs: computed.append(inputs.day) or compute(home, inputs)
+    )
+    assert_same_tables(build(copied_home, late), fresh)
+    assert computed == [market.days[25]]
+
+
+@pytest.mark.parametrize(
+    "settings", ['[model]\ndays = "trading"\niv_solver = "newton"', "[signals]\niv_rv_threshold = 0.5"]
+)
+def test_a_changed_setting_gives_what_a_fresh_build_gives(settings, copied_home, market_home, market_files, tmp_path):
+    copied_home.settings.write_text(settings)
+    write(tmp_path / "fresh", "nsevol.toml", settings)
+    assert_same_tables(build(copied_home), build(tmp_path / "fresh", market_files))
+    assert rows(copied_home, "from signals order by all") != rows(market_home, "from signals order by all")
+
+
+def test_a_day_that_cannot_be_computed_does_not_cost_the_others(july_2024, tmp_path, monkeypatch):
+    compute = update.chain_tables
+    monkeypatch.setattr(
+        update,
+        "chain_tables",
+        lambda table, *rest: 1 / 0 if table["trade_date"][0].as_py().day == 9 else compute(table, *rest),
+    )
+    home = build(tmp_path, july_2024)
+    assert rows(home, "select day(trade_date), detail from trading_days where status = 'failed'") == [
+        (9, "could not be computed: ZeroDivisionError('division by zero')")
+    ]
+    assert value(home, "select count(distinct trade_date) from signals") == 14

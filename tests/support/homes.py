@@ -1,0 +1,86 @@
+"""Building and reading homes."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+import pipelines
+from pipelines.home import Home
+from pipelines.settings import load_settings
+from pipelines.sources.hints import Hints
+from pipelines.stages import publication
+from pipelines.stages.catalog import update_catalog
+from pipelines.stages.chains.update import update_chains
+from pipelines.stages.intake import take_in
+from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
+from pipelines.stages.step import refresh
+from pipelines.warehouse.schema import declared_tables
+from pipelines.warehouse.store import open_warehouse
+from pipelines.workers import Workers
+
+ROOT = Path(__file__).parents[2]
+EXPECTED = ROOT / "tests" / "expected"
+NSEVOL = [sys.executable, "-m", "pipelines.cli"]
+# These record how the files came, which may differ between homes that hold the same data.
+BOOKKEEPING = {"source_files", "set_aside_rows", "trading_days", "data_warnings", "schema_migrations"}
+
+
+def build(root, *paths, force=False, **hints):
+    """What `nsevol import` does, without Dagster's start-up."""
+    home = root if isinstance(root, Home) else Home(root)
+    settings = load_settings(home)
+    with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
+        take_in(warehouse, workers, list(paths), Hints(**hints), force=force)
+        update_catalog(warehouse, workers)
+        for step in BEFORE_CHAINS:
+            refresh(warehouse, settings, step)
+        update_chains(warehouse, workers, settings)
+        for step in AFTER_CHAINS:
+            refresh(warehouse, settings, step)
+        publication.publish(warehouse, publication.audit(warehouse, settings))
+    return home
+
+
+def start(home, *arguments, env=None, **options):
+    """The real command in a real process."""
+    command = [*NSEVOL, *map(str, arguments), "--home", str(home.root if isinstance(home, Home) else home)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    return subprocess.Popen(command, env=os.environ | (env or {}), **pipes | options)
+
+
+def finish(process, timeout=240):
+    try:
+        stdout, stderr = process.communicate(timeout=timeout)
+    finally:
+        process.kill()
+    assert "Traceback" not in stderr, stderr
+    return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
+
+
+def nsevol(home, *arguments, **options):
+    return finish(start(home, *arguments, **options))
+
+
+def frame(home, query, *parameters):
+    with pipelines.connect(home.root) as connection:
+        return connection.execute(query, parameters).df()
+
+
+def rows(home, query, *parameters):
+    with pipelines.connect(home.root) as connection:
+        return connection.execute(query, parameters).fetchall()
+
+
+def value(home, query, *parameters):
+    [(only,)] = rows(home, query, *parameters)
+    return only
+
+
+def assert_same_tables(home, other, where="true", tables=None):
+    """To the last bit."""
+    for table in tables or [name for name in declared_tables() if "." not in name and name not in BOOKKEEPING]:
+        query = f"from {table} where {where} order by all"
+        pd.testing.assert_frame_equal(frame(home, query), frame(other, query), check_exact=True, obj=table)

@@ -1,0 +1,146 @@
+"""Small files of our own making, in NSE's and others' layouts."""
+
+import io
+import zipfile
+
+from pipelines.sources.hints import Hints
+from pipelines.sources.recognise import read_file
+
+UDIFF_HEADER = (
+    "TradDt,BizDt,Sgmt,Src,FinInstrmTp,FinInstrmId,ISIN,TckrSymb,SctySrs,XpryDt,FininstrmActlXpryDt,StrkPric,OptnTp,"
+    "FinInstrmNm,OpnPric,HghPric,LwPric,ClsPric,LastPric,PrvsClsgPric,UndrlygPric,SttlmPric,OpnIntrst,ChngInOpnIntrst,"
+    "TtlTradgVol,TtlTrfVal,TtlNbOfTxsExctd,SsnId,NewBrdLotQty,Rmks,Rsvd1,Rsvd2,Rsvd3,Rsvd4\n"
+)
+
+
+def udiff_row(
+    day="2025-03-14", symbol="M&M", expiry="2025-03-27", strike="", side="", close=1000.5, *, spot=998.25,
+    settle=None, volume=120, lot=250, previous=None, actual=None, interest=50_000, open=None,
+):  # fmt: skip
+    open = open or close
+    return (
+        f"{day},{day},FO,NSE,{'STO' if side else 'STF'},7,,{symbol},,{expiry},{actual or expiry},{strike},{side},X,"
+        f"{open},{max(open, close)},{min(open, close)},{close},{close},{previous or close},{spot},"
+        f"{close if settle is None else settle},{interest},-500,{volume},1234567.25,9,F1,{lot},,,,,\n"
+    )
+
+
+SAMPLES = {
+    "fo_udiff": UDIFF_HEADER
+    + udiff_row()
+    + udiff_row(strike=1002.5, side="CE", close=21.35)
+    + udiff_row(strike=1002.5, side="PE", close=23.4),
+    "fo_legacy": """\
+INSTRUMENT,SYMBOL,EXPIRY_DT,STRIKE_PR,OPTIONTYPE,OPEN,HIGH,LOW,CLOSE,SETTLE_PR,CONTRACTS,VAL_INLAKH,OPEN_INT,CHG_IN_OI,TIMESTAMP,
+FUTSTK,ACME,26-Mar-09,0,XX,1201.5,1215,1190.25,1210.4,1210.4,1500,4530.75,125000,-2500,16-MAR-09,
+FUTIVX,INDIAVIX,24-Mar-09,0,XX,1500,1500,1500,1500,1500,1,1.5,550,0,16-MAR-09,
+OPTSTK,ACME,26-Mar-09,1200,CA,30,41.5,28,38.25,38.25,12,37.2,5000,250,16-MAR-09,
+OPTSTK,ACME,26-Mar-09,1200,PA,0,0,0,44.1,27.5,0,0,250,0,16-MAR-09,
+""",
+    "cash_udiff": UDIFF_HEADER
+    + "2025-03-14,2025-03-14,CM,NSE,STK,1,X,ACME,EQ,,,,,Acme,1200.5,1215.25,1190.1,1210.4,1211,1198.3,,1210.4,,,123456,1,1,F1,1,,,,,\n"
+    + "2025-03-14,2025-03-14,CM,NSE,STK,2,X,360ONE,BE,,,,,One,20.5,21.25,19.1,20.4,21,20.3,,20.4,,,4321,1,1,F1,1,,,,,\n",
+    "cash_legacy": """\
+SYMBOL,SERIES,OPEN,HIGH,LOW,CLOSE,LAST,PREVCLOSE,TOTTRDQTY,TOTTRDVAL,TIMESTAMP,
+ACME,BL,1100,1100,1100,1100,1100,1198.3,500000,1.5,20-JUN-2011,
+ACME,EQ,1200.5,1215.25,1190.1,1210.4,1211,1198.3,123456,1.5,20-JUN-2011,
+BAJAJ-AUTO,BE,20.5,21.25,19.1,20.4,21,20.3,4321,1.5,20-JUN-2011,
+""",
+    "cash_delivery": """\
+SYMBOL, SERIES, DATE1, PREV_CLOSE, OPEN_PRICE, HIGH_PRICE, LOW_PRICE, LAST_PRICE, CLOSE_PRICE, AVG_PRICE, TTL_TRD_QNTY, DELIV_QTY
+ACME, EQ, 14-Mar-2025, 1198.30, 1200.50, 1215.25, 1190.10, 1211.00, 1210.40, 1205.00, 123456, 1000
+360ONE, BE, 14-Mar-2025, 20.30, 20.50, 21.25, 19.10, 21.00, 20.40, 20.10, 4321, -
+""",
+    "index_close": """\
+Index Name,Index Date,Open Index Value,High Index Value,Low Index Value,Closing Index Value,Points Change,Change(%),Volume
+CNX Nifty,14-03-2014,6400.5,6510.25,6390.1,6504.2,11.1,.17,150000000
+Nifty 1D Rate Index,14-03-2014,-,-,-,1301.83,0.31,.02,-
+""",
+    "nse_history": """\
+"Date ","series ","OPEN ","HIGH ","LOW ","PREV. CLOSE ","ltp ","close ","vwap ","VOLUME "
+"14-Mar-2025","EQ","1,200.50","1,215.25","1,190.10","1,198.30","1,211.00","1,210.40","1,205.00","1,23,45,678"
+"13-Mar-2025","EQ","1,190.00","1,201.00","1,188.00","1,191.15","1,199.00","1,198.30","1,195.00","23,45,678"
+""",
+    "niftyindices": """\
+"Index Name","Date","Open","High","Low","Close"
+"NIFTY BANK","14 Mar 2025","48100.5","48300.25","47990.1","48210.4"
+"NIFTY BANK","13 Mar 2025","-","-","-","48060.75"
+""",
+    "plain_prices": """\
+date,symbol,open,high,low,close
+2025-03-13,ACME,1190,1201,1188,1198.3
+2025-03-14,ACME,1200.5,1215.25,1190.1,1210.4
+2025-03-14,m&m,20.5,21.25,19.1,20.4
+""",
+    "investing_prices": """\
+"Date","Price","Open","High","Low","Vol.","Change %"
+"03/14/2025","1,210.40","1,200.50","1,215.25","1,190.10","1.25M","1.01%"
+"03/13/2025","1,198.30","1,190.00","1,201.00","1,188.00","980.5K","0.60%"
+""",
+    "yahoo": """\
+Date,Open,High,Low,Close,Adj Close,Volume
+2025-03-12,null,null,null,null,null,null
+2025-03-13,1190.000000,1201.000000,1188.000000,1198.300049,1150.1,2345678
+2025-03-14,1200.500000,1215.250000,1190.099976,1210.400024,1161.7,12345678
+""",
+    "plain_rates": "date,rate\n2025-03-13,6.45\n2025-03-14,6.5\n",
+    "fbil": """\
+Financial Benchmarks India
+Adjusted MIFOR
+Date,Time,Rate Record Date,Tenor,SETTLEMENT DATE,FBIL ADJUSTED MIFOR(%),Comments
+28 Mar 2025,4:30:00 PM,28 Mar 2025,O/N,02 Apr 2025,14.8712,
+28 Mar 2025,4:30:00 PM,28 Mar 2025,3M,02 Jul 2025,7.0125,
+28 Mar 2025,4:30:00 PM,28 Mar 2025,12M,02 Apr 2026,6.75,
+""",
+    "rbi_tbill": """\
+Auctions of 91-Day Treasury Bills,,
+Date of Auction,Date of Issue,Implicit Yield at Cut-off Price (percent)
+2024-25,,
+19-Mar-2025,20-Mar-2025,6.505
+26-Mar-2025,27-Mar-2025,6.5199
+""",
+    "fred": "observation_date,INDIRLTLT01STM\n2025-01-01,6.76\n2025-02-01,.\n2025-03-01,6.68\n",
+    "corporate_actions": """\
+"SYMBOL","COMPANY NAME","SERIES","PURPOSE","FACE VALUE","EX-DATE","RECORD DATE"
+"ACME","Acme, Limited","EQ","Face Value Split (Sub-Division) - From Rs 10/- Per Share To Rs 2/- Per Share","1","14-Mar-2025","-"
+"M&M","M and M","EQ","Dividend - Rs 2.50 Per Share","5","17-Mar-2025","-"
+"726GS2033","Government","GS","Interest Payment","100","17-Mar-2025","-"
+""",
+    "book_closures": """\
+SERIES,SYMBOL,SECURITY,RECORD_DT,BC_STRT_DT,BC_END_DT,EX_DT,ND_STRT_DT,ND_END_DT,PURPOSE
+EQ,ACME,Acme Limited,14/03/2025, , ,14/03/2025, , ,BONUS 1:2
+BE,ACME,Acme Limited,14/03/2025, , ,14/03/2025, , ,BONUS 1:2
+""",
+    "event_calendar": "SYMBOL,COMPANY,PURPOSE,DETAILS,DATE\nACME,Acme,Financial Results/Dividend,To consider,24-Apr-2025\nM&M,M,Fund Raising,To raise,25-Apr-2025\n",
+    "symbol_changes": "Acme Limited,OLDACME,ACME,14-MAR-2025\nThree Sixty Limited,THREE,360ONE,23-JAN-2023\n",
+    "market_lots": """\
+UNDERLYING   ,SYMBOL    ,MAR-25     ,APR-25
+NIFTY 50     ,NIFTY     ,75         ,75
+Derivatives on Individual Securities,Symbol    ,MAR-25     ,APR-25
+ACME LIMITED ,ACME      ,1250       ,
+""",
+}
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in members.items():
+            archive.writestr(name, member)
+    return content.getvalue()
+
+
+def write(folder, name, content):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder / name
+
+
+def read_all(folder, content, name="ACME.csv", **hints):
+    return list(read_file(write(folder, "sample", content), name, Hints(**hints)))
+
+
+def read(folder, content, name="ACME.csv", **hints):
+    """The one Reading, Rejected or Skipped that the content gives."""
+    [(_, outcome)] = read_all(folder, content, name, **hints)
+    return outcome
