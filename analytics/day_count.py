@@ -1,17 +1,23 @@
 """Days left to an expiry."""
 
+from collections.abc import Sequence
+from datetime import date
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics._arrays import Integers
 
+Days = ArrayLike | date | Sequence[date]
 
-def calendar_days(day: ArrayLike, expiry: ArrayLike) -> Integers:
+
+def calendar_days(day: Days, expiry: Days) -> Integers:
     """Calendar days from the close of `day` to the close of `expiry`."""
-    return (np.asarray(expiry, dtype="datetime64[D]") - np.asarray(day, dtype="datetime64[D]")).astype(np.int64)
+    days: Integers = (np.asarray(expiry, "datetime64[D]") - np.asarray(day, "datetime64[D]")).astype(np.int64)
+    return days
 
 
-def trading_days(day: ArrayLike, expiry: ArrayLike, holidays: ArrayLike = ()) -> Integers:
+def trading_days(day: Days, expiry: Days, holidays: Days = ()) -> Integers:
     """Sessions after `day` up to `expiry`, which counts as one whatever the calendar says."""
     first, last = np.asarray(day, dtype="datetime64[D]"), np.asarray(expiry, dtype="datetime64[D]")
     between = np.busday_count(first + 1, last, holidays=np.asarray(holidays, dtype="datetime64[D]"))

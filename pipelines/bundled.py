@@ -2,6 +2,7 @@
 
 import hashlib
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
@@ -16,6 +17,13 @@ REFERENCE = _ROOT / "data" / "reference"
 def sql_text(name: str) -> str:
     """The query in sql/NAME.sql."""
     return (SQL / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def described_query(path: Path) -> tuple[str, str]:
+    """The comment that opens a file of SQL, and its query."""
+    query = path.read_text(encoding="utf-8").strip().removesuffix(";")
+    comment = takewhile(lambda line: line.startswith("--"), query.splitlines())
+    return " ".join(line[3:] for line in comment), query
 
 
 def digest(*parts: object) -> str:

@@ -19,10 +19,10 @@ class Section(BaseModel):
 
 class Model(Section):
     days: Literal["calendar", "trading"] = "calendar"
-    days_per_year: float | None = Field(None, ge=200, le=366)
+    days_per_year: float | None = Field(default=None, ge=200, le=366)
     forward: Literal["market", "spot"] = "market"
-    dividend_yield: float = Field(0.0, ge=-0.25, le=0.25)
-    default_rate: float = Field(0.065, ge=-0.25, le=0.25)
+    dividend_yield: float = Field(default=0.0, ge=-0.25, le=0.25)
+    default_rate: float = Field(default=0.065, ge=-0.25, le=0.25)
     iv_solver: Literal["householder", "newton", "bisection"] = "householder"
 
     @property
@@ -31,8 +31,8 @@ class Model(Section):
 
 
 class Signals(Section):
-    iv_rv_threshold: float = Field(1.25, gt=0)
-    min_contracts: float = Field(20_000, ge=0)
+    iv_rv_threshold: float = Field(default=1.25, gt=0)
+    min_contracts: float = Field(default=20_000, ge=0)
 
 
 class Nse(Section):
@@ -41,14 +41,14 @@ class Nse(Section):
     archive_fallback_url: Url | None = None
     site_fallback_url: Url | None = None
     optional_feeds: bool = True
-    requests_per_second: float = Field(3, gt=0)
-    timeout_seconds: float = Field(15, gt=0)
-    retries: int = Field(3, ge=0, le=10)
-    backoff_seconds: float = Field(1, ge=0)
+    requests_per_second: float = Field(default=3, gt=0)
+    timeout_seconds: float = Field(default=15, gt=0)
+    retries: int = Field(default=3, ge=0, le=10)
+    backoff_seconds: float = Field(default=1, ge=0)
 
 
 class Cluster(Section):
-    scheduler: str = Field("", pattern=r"^(|local|(tcp|tls)://\S+:\d+)$")
+    scheduler: str = Field(default="", pattern=r"^(|local|(tcp|tls)://\S+:\d+)$")
 
 
 class Settings(Section):

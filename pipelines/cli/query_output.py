@@ -38,9 +38,8 @@ def run_query(home: Home, query: str, format: str | None, output: Path | None) -
         connection.execute("set enable_external_access = false; set lock_configuration = true")
         try:
             _refuse_all_but_queries(connection, query)
-            relation = connection.sql(query)
             with _destination(output) as stream:
-                _write(relation, format, stream, colour=output is None and stdout.is_terminal)
+                _write(connection, query, format, stream, colour=output is None and stdout.is_terminal)
         except duckdb.Error as error:
             raise NsevolError(f"{error}\nThe tables and columns are listed by: nsevol sql 'show all tables'") from None
     if home.is_simulated:
@@ -52,7 +51,9 @@ def _refuse_all_but_queries(connection: duckdb.DuckDBPyConnection, query: str) -
     statements = connection.extract_statements(re.sub(r"(?i)^\s*explain\s+(analy[sz]e\s+)?", "", query))
     if len(statements) != 1:
         raise UsageError(f"`nsevol sql` runs one query at a time, and was given {len(statements)}.")
-    if statements[0].type != duckdb.StatementType.SELECT:
+    # A PIVOT is several statements inside: it first makes a temporary type of its columns.
+    is_pivot = statements[0].type == duckdb.StatementType.MULTI and not re.search(r"(?i)\bcopy\b", query)
+    if statements[0].type != duckdb.StatementType.SELECT and not is_pivot:
         raise NsevolError("`nsevol sql` is read-only and runs queries alone. To save rows, use --output FILE.")
 
 
@@ -75,17 +76,17 @@ def _destination(output: Path | None) -> Iterator[BinaryIO]:
             unfinished.unlink(missing_ok=True)
 
 
-def _write(relation: duckdb.DuckDBPyRelation, format: str, stream: BinaryIO, *, colour: bool) -> None:
+def _write(connection: duckdb.DuckDBPyConnection, query: str, format: str, stream: BinaryIO, *, colour: bool) -> None:
     if format == "parquet":
         import pyarrow.parquet
 
-        batches = relation.to_arrow_reader()
+        batches = connection.sql(query).to_arrow_reader()
         with pyarrow.parquet.ParquetWriter(stream, batches.schema, compression="zstd") as writer:
             for batch in batches:
                 writer.write_batch(batch)
         return
-    names = list(relation.columns)
-    rows = (row for batch in iter(lambda: relation.fetchmany(10_000), []) for row in batch)
+    names = [column[0] for column in connection.execute(query).description or []]
+    rows = (row for batch in iter(lambda: connection.fetchmany(10_000), []) for row in batch)
     text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
     try:
         if format == "csv":

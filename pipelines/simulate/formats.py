@@ -108,14 +108,18 @@ def index_table(market: Market, day: int) -> pa.Table:
 def _udiff_prices(today: date, segment: str, rows: pd.DataFrame) -> dict[str, Any]:
     return {
         **dict.fromkeys(("TradDt", "BizDt"), today.isoformat()),
-        "Sgmt": segment, "Src": "NSE", "SsnId": "F1", "FinInstrmId": np.arange(len(rows)) + 35_000,
-        "TckrSymb": rows["name"], "OpnPric": rows.open, "HghPric": rows.high, "LwPric": rows.low,
-
-            "ClsPric": rows.close,
-            "LastPric": rows.close,
-            "PrvsClsgPric": rows.previous_close,
-            "TtlTradgVol": rows.volume
-        ,
+        "Sgmt": segment,
+        "Src": "NSE",
+        "SsnId": "F1",
+        "FinInstrmId": np.arange(len(rows)) + 35_000,
+        "TckrSymb": rows["name"],
+        "OpnPric": rows.open,
+        "HghPric": rows.high,
+        "LwPric": rows.low,
+        "ClsPric": rows.close,
+        "LastPric": rows.close,
+        "PrvsClsgPric": rows.previous_close,
+        "TtlTradgVol": rows.volume,
     }
 
 

@@ -83,7 +83,7 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
     volume = np.ceil(market.daily_contracts[symbol] * weight / np.maximum(np.bincount(symbol, weight), 1e-9)[symbol])
     fair, earlier = price_at(spot), price_at(market.open[day, symbol])
     close = np.select([is_closing, is_traded], [fair, earlier], np.round(earlier * 1.2 / TICK) * TICK).round(2)
-    return rows.assign(
+    quoted: pd.DataFrame = rows.assign(
         open=earlier * is_traded,
         high=np.maximum(earlier, close) * is_traded,
         low=np.minimum(earlier, close) * is_traded,
@@ -97,4 +97,5 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
             market.daily_contracts[symbol] / count * interest * random.uniform(0.5, 1, len(rows))
         ).astype(np.int64),
         true_vol=vol,
-    )[is_listed]
+    )
+    return quoted.iloc[np.flatnonzero(is_listed)]

@@ -12,7 +12,8 @@ _WEEKLIES_BEGIN = date(2019, 2, 11)
 
 def sessions(first: date, count: int) -> list[date]:
     """`count` trading days from `first`. The first Saturday of each February trades, as it does for a Budget."""
-    days, day = [], first
+    days: list[date] = []
+    day = first
     while len(days) < count:
         if not closure(day) or (day.month == 2 and day.day <= 7 and day.weekday() == _SATURDAY):
             days.append(day)

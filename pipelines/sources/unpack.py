@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import lzma
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -22,7 +21,8 @@ HIGHEST_RATIO = 100
 DEEPEST_NESTING = 4
 MOST_MEMBERS = 100_000
 
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OverflowError)
+# A damaged directory sends zipfile to impossible offsets, versions and names, and each fails in its own way.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, OverflowError, RuntimeError)
 _SPLIT_IT = "Split it into smaller files and import those."
 
 
@@ -89,7 +89,7 @@ def _unpack(path: str, stream: IO[bytes], depth: int, allowance: _Allowance) -> 
             yield from _unpack(path, io.BytesIO(content), depth + 1, allowance)
         else:
             yield Member(path, _read_within_limit(stream))
-    except (*_DAMAGE, NotImplementedError) as error:
+    except _DAMAGE as error:
         yield Member(path, problem=str(cut_off(f"or damaged archive ({error})")))
 
 
@@ -116,7 +116,7 @@ def _unzip(path: str, stream: IO[bytes], depth: int, allowance: _Allowance) -> I
                 continue
             try:
                 content = _read_entry(archive, entry)
-            except (*_DAMAGE, NotImplementedError, OSError) as error:
+            except _DAMAGE as error:
                 yield Member(inner, problem=f"cannot be unpacked ({error}). Download or zip it again.")
             else:
                 yield from _unpack(inner, io.BytesIO(content), depth + 1, allowance)

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cache
-from itertools import takewhile
 
-from pipelines.bundled import SQL
+from pipelines.bundled import SQL, described_query
 
 
 @dataclass(frozen=True)
@@ -17,9 +16,5 @@ class Check:
 
 @cache
 def all_checks() -> list[Check]:
-    checks = []
-    for path in sorted((SQL / "checks").rglob("*.sql")):
-        query = path.read_text(encoding="utf-8").strip().removesuffix(";")
-        comment = takewhile(lambda line: line.startswith("--"), query.splitlines())
-        checks.append(Check(path.stem, " ".join(line[3:] for line in comment), query, path.parent.name != "warning"))
-    return checks
+    paths = sorted((SQL / "checks").rglob("*.sql"))
+    return [Check(path.stem, *described_query(path), is_blocking=path.parent.name != "warning") for path in paths]

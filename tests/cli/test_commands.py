@@ -108,6 +108,7 @@ def test_csv_keeps_text_from_becoming_a_formula_and_leaves_numbers_alone(market_
         ["copy (select 1) to '{file}' (format csv, use_tmp_file false)"],
         ["explain analyze copy (select 1) to '{file}' (format csv, use_tmp_file false)"],
         ["attach '{file}' as again"],
+        ["copy (pivot rates on fallback using count(*)) to '{file}' (format csv, use_tmp_file false)"],
         ["select 1", "--output", "{file}"],
     ],
 )

@@ -65,6 +65,8 @@ RESAVED = {
     "padded": each_cell(lambda cell: f" {cell}\xa0"),
     "title and empty rows": lambda text: "My export\n\n" + text.replace("\n", "\n\n,,,\n"),
     "footer": lambda text: text + "\nSource: NSE\n",
+    "total row": lambda text: text + "Total,,,1234,\n",
+    "empty rows at the end": lambda text: text + "\n\n",
     "long dates": each_cell(lambda cell: f"{day:%A, %B %d, %Y}" if (day := as_date(cell)) else cell),
     "dates with times": each_cell(lambda cell: f"{day} 00:00:00" if (day := as_date(cell)) else cell),
     "day numbers": each_cell(lambda cell: (day - date(1899, 12, 30)).days if (day := as_date(cell)) else cell),
@@ -129,6 +131,14 @@ def test_a_few_bad_rows_are_set_aside_with_their_lines(tmp_path):
     assert [row.line for row in reading.bad_rows] == [12, 22, 32, 42, 52, 62, 63]
     assert reading.bad_rows[0].reason == "OpnPric is 'oops', not a number"
     assert reading.table.num_rows == 193
+
+
+@pytest.mark.parametrize(
+    ("good", "bad"), [("ACME,EQ", "AC\xd0\xc9,EQ"), ("ACME,EQ", "ACME,<b>EQ"), ("1210.4,1211", "0,1211")]
+)
+def test_a_garbled_symbol_series_or_close_is_counted_and_not_dropped_in_silence(good, bad, tmp_path):
+    reading = read(tmp_path, SAMPLES["cash_legacy"].replace(good, bad).encode("latin-1"))
+    assert ([row.line for row in reading.bad_rows], reading.table["symbol"].to_pylist()) == ([3], ["BAJAJ-AUTO"])
 
 
 def test_many_bad_rows_reject_the_file(tmp_path):

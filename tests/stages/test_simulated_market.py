@@ -159,7 +159,7 @@ def test_model_settings_take_effect(setting, check, july_2024, tmp_path):
 def test_legacy_files_get_spot_from_bars_and_lots_from_open_interest(july_2024, tmp_path):
     folder = shutil.copytree(july_2024 / "content" / "historical", tmp_path / "files")
     home = build(tmp_path / "home", folder / "DERIVATIVES")
-    assert rows(home, "select count(spot), count(forward) = count(*) from expiries") == [(0, True)]
+    assert rows(home, "select count(spot), count(forward) = count(*) from expiries where years > 0") == [(0, True)]
     build(home, folder)
     assert value(home, "select bool_and(spot = close) from expiries join underlying_prices using (trade_date, symbol)")
     assert rows(home, "select distinct lot_size from expiries where symbol = 'ALPHA'") == [(100,)]

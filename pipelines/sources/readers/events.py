@@ -38,7 +38,7 @@ RENAMES = {
 HOLIDAYS = {"holiday_date": day("tradingDate"), "description": text("description", need="column")}
 
 _MEETING_LINE = re.compile(r"(?m)(?<!\S)(\S+) +: +(\d\d-[A-Za-z]{3}-\d{4}) +: *(.*)$")
-_SYMBOL = re.compile(r"[A-Za-z0-9&_-]{1,20}")
+_SYMBOL = re.compile(r"(?=.*[A-Za-z])[A-Za-z0-9&_-]{1,20}")
 
 
 def read_actions(source: Source) -> Reading | None:
@@ -47,6 +47,7 @@ def read_actions(source: Source) -> Reading | None:
         return None
     is_book_closures = "exdt" in header.labels
     rows = read_rows(source, header, native_date_mark="/" if is_book_closures else None)
+    rows.set_aside(rows.frame.series.str.len() > 2, "the series is not one of NSE's")
     rows.ignore(~rows.frame.series.isin(["", *SHARE_SERIES]))
     rows.set_aside_incomplete()
     rows.ignore(rows.frame.event_date.isna())
@@ -104,17 +105,17 @@ def _headerless_renames(source: Source) -> Header | None:
     """symbolchange.csv has no header: a company, its old symbol, its new symbol and a date."""
 
     def is_rename(cells: list[str]) -> bool:
-        filled = [cell.strip() for cell in cells]
-        if len(filled) < 4 or any(filled[4:]) or (not parse_date(filled[3], True) and not parse_date(filled[3], False)):
-            return False
-        return " " in filled[0] and all(_SYMBOL.fullmatch(cell) and cell.isupper() for cell in filled[1:3])
+        old, new, spelled = (cell.strip() for cell in [*cells, "", "", ""][1:4])
+        is_dated = parse_date(spelled) or parse_date(spelled, day_first=False)
+        return bool(is_dated and _SYMBOL.fullmatch(old) and _SYMBOL.fullmatch(new))
 
-    matching = [line for line, cells in source.sheet.head if is_rename(cells)]
-    if not matching or len(matching) < 0.6 * len(source.sheet.head):
+    rows = [(line, cells) for line, cells in source.sheet.head if sum(map(bool, cells)) >= 4]
+    companies = [cells[0] for _, cells in rows if is_rename(cells)]
+    if len(companies) <= len(rows) / 2 or not re.search(r"(?i)\b(limited|ltd)\b", " ".join(companies)):
         return None
     positions = {"symbol": 1, "new_symbol": 2, "event_date": 3}
-    titles = [line for line, cells in source.sheet.head if line < matching[0] and sum(map(bool, cells)) < 4]
-    return Header(RENAMES, positions, ["company", "old symbol", "new symbol", "date"], max(titles, default=0))
+    titles = ["company", "old symbol", "new symbol", "date", *[""] * (len(rows[0][1]) - 4)]
+    return Header(RENAMES, positions, titles, rows[0][0] - 1)
 
 
 def read_holidays(source: Source) -> Reading | None:

@@ -13,7 +13,7 @@ from pipelines.sources.tables.rows import Rows, Source, read_rows
 
 LAYOUT = {
     "trade_date": day("Date", "Trade Date", "Timestamp", "Datetime", "Historical Date", "Time"),
-    "symbol": text("Symbol", "Ticker", "Index Name", need="optional"),
+    "symbol": code("Symbol", "Ticker", "Index Name", need="optional"),
     "series": code("Series", need="optional"),
     "open": number("Open", "Open Price", need="optional"),
     "high": number("High", "High Price", need="optional"),

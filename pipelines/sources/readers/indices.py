@@ -5,11 +5,11 @@ import numpy as np
 from pipelines.sources.canonical import Reading, canonical
 from pipelines.sources.readers.sanity import settle_bars
 from pipelines.sources.symbols import as_symbols
-from pipelines.sources.tables.layout import day, find_header, number, text
+from pipelines.sources.tables.layout import code, day, find_header, number
 from pipelines.sources.tables.rows import Source, read_rows
 
 LAYOUT = {
-    "symbol": text("Index Name"),
+    "symbol": code("Index Name"),
     "trade_date": day("Index Date"),
     "open": number("Open Index Value", need="column"),
     "high": number("High Index Value", need="column"),

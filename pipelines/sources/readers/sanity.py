@@ -37,6 +37,7 @@ def set_aside_impossible(rows: Rows) -> None:
 
 def keep_shares(rows: Rows) -> None:
     """Of a symbol's several series, the ordinary shares. A row that names no series is taken to be one."""
+    rows.set_aside(rows.frame.series.str.len() > 2, "the series is not one of NSE's")
     preference = pc.index_in(pa.array(rows.frame.series), pa.array(("", *SHARE_SERIES)))
     rows.frame["series"] = preference.to_numpy(zero_copy_only=False)
     rows.ignore(rows.frame.series.isna())
@@ -51,7 +52,9 @@ def settle_bars(rows: Rows) -> None:
     for name in ("open", "high", "low", "close", "previous_close"):
         if name in rows.frame and (rows.frame[name].to_numpy() == 0).any():
             rows.frame[name] = rows.frame[name].replace(0.0, np.nan)
-    rows.ignore(rows.frame.close.isna())
+    if rows.frame.close.hasnans:
+        rows.ignore(rows.frame[["open", "high", "low", "close"]].isna().all(axis=1))
+        rows.set_aside(rows.frame.close.isna(), "no close")
     open, high, low, close = (rows.frame[name].to_numpy() for name in ("open", "high", "low", "close"))
     is_outside = (np.fmax(open, close) > high * _FAR_OUTSIDE_RANGE) | (np.fmin(open, close) < low / _FAR_OUTSIDE_RANGE)
     rows.set_aside((high < low) | is_outside, "open, high, low and close contradict each other")

@@ -60,6 +60,8 @@ def tolerant_cells(sheet: Sheet, header: Header) -> tuple[pd.DataFrame, list[Bad
     for line, cells in sheet.rows():
         if line <= header.line or all(label(a) == b for a, b in zip(cells, header_labels, strict=False)):
             continue
+        if cells[0] in ("Total", "Grand Total"):  # TOTAL, in capitals, is a listed company
+            continue
         filled = len(cells)
         while not cells[filled - 1].strip():
             filled -= 1
@@ -80,6 +82,9 @@ def _misshapen(
     sheet: Sheet, shapes: list[tuple[int, int, int]], lone: dict[int, str], width: int, most: int
 ) -> list[BadRow]:
     """Rows with too few or too many fields. Raises if the file was cut off."""
+    if sheet.text is not None and _ends_inside_quotes(sheet):
+        last_line = sheet.text.count(b"\n") + 1
+        raise cut_off(f"at line {last_line} (inside quotes)")
     if not shapes:
         return []
     lines, counts, filled = np.array(shapes).T
@@ -93,8 +98,6 @@ def _misshapen(
     is_last_short = counts[-1] < needed or (is_unfinished and counts[-1] < min(before_last, most))
     if is_last_short and not (lone and max(lone) > lines[-1]):
         raise cut_off(f"at line {lines[-1]} ({counts[-1]} of {width} fields)")
-    if _ends_inside_quotes(sheet):
-        raise cut_off(f"at line {lines[-1]} (inside quotes)")
     is_bad = (counts < needed) | (filled > most) | ((filled > width) & (counts > most))
     if is_bad.all():
         raise Rejected(

@@ -7,18 +7,18 @@ from pipelines.sources.problems import Rejected
 
 NOTHING = ["", "-", "--", ".", "–", "—", "null", "NULL", "Null", "None", "nan", "NaN", "NA", "N/A", "n/a", "#N/A"]
 
-_DECORATION = r"^(?:₹|Rs\.?|INR|')|[%₹\s\x{a0}\x{202f}'’]"
-_EXPONENT = r"[eE][+-]?\d{1,3}"
+_DECORATION = "^(?:₹|Rs[.]?|INR|')|[%₹ \t\r\n\xa0\u202f'’]"
+_EXPONENT = r"[eE][+-]?[0-9]{1,3}"
 _MULTIPLES = {"K": 1e3, "M": 1e6, "B": 1e9}
 
 
 def _spelling(mark: str, grouping: str) -> str:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{grouping}]\d{{2,3}})*[{grouping}]\d{{3}})"
-    return rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:{_EXPONENT})?[KMB]?"
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping}][0-9]{{2,3}})*[{grouping}][0-9]{{3}})"
+    return rf"[+-]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:{_EXPONENT})?[KMB]?"
 
 
 _WITH_POINT, _WITH_COMMA = _spelling(".", ","), _spelling(",", ".")
-_FROM_WORKBOOK = rf"-?\d+(?:\.\d+)?{_EXPONENT}"
+_FROM_WORKBOOK = rf"-?[0-9]+(?:\.[0-9]+)?{_EXPONENT}"
 
 
 def bare(cells: "pd.Series[str]") -> "pd.Series[str]":

@@ -63,17 +63,14 @@ class Rows:
             self.ignore(is_unreadable)
         for name, column in self.header.layout.items():
             if column.need == "value":
-                values = self.frame[name]
-                self.set_aside(
-                    values == "" if values.dtype == "str" else values.isna(), f"no {self.header.title(name)}"
-                )
+                self.set_aside(_is_empty(self.frame[name]), f"no {self.header.title(name)}")
 
     def refuse_if_last_row_stops_short(self) -> None:
         """A cut-off file that went through a spreadsheet has its last row padded with empty cells."""
         layout, positions = self.header.layout, self.header.positions
         last_needed = max((name for name in layout if layout[name].need == "value"), key=positions.__getitem__)
         values = self.frame[last_needed]
-        is_empty = (values.isna() | (values == "")).to_numpy()
+        is_empty = _is_empty(values)
         if len(values) > 1 and is_empty[-1] and not is_empty[:-1].any() and values.index[-1] not in self.unreadable:
             raise cut_off(f"at line {values.index[-1]} (it stops before {self.header.title(last_needed)})")
 
@@ -117,17 +114,19 @@ def _has_gaps(rows: Rows) -> bool:
     layout = rows.header.layout
     if any(np.isinf(rows.frame[name].to_numpy()).any() for name in layout if layout[name].type == "number"):
         return True
-    return any(
-        rows.frame[name].hasnans for name in layout if layout[name].type == "date" and layout[name].need == "value"
-    )
+    return any(_is_empty(rows.frame[name]).any() for name in layout if layout[name].need == "value")
+
+
+def _is_empty(values: "pd.Series[Any]") -> Any:
+    return (values == "" if values.dtype == "str" else values.isna()).to_numpy()
 
 
 def _typed(source: Source, rows: Rows, native_date_mark: str | None) -> Rows:
-    cells, layout = rows.frame, rows.header.layout
-    columns: dict[str, Any] = {name: cells[name] for name in cells if cells[name].dtype == np.float64}
-    numbers = [name for name in cells if layout[name].type == "number" and name not in columns]
+    cells, layout, present = rows.frame, rows.header.layout, list(rows.header.positions)
+    columns: dict[str, Any] = {name: cells[name] for name in present if cells[name].dtype == np.float64}
+    numbers = [name for name in present if layout[name].type == "number" and name not in columns]
     # Text and dates repeat, so each distinct spelling is handled once.
-    coded = {name: cells[name].astype("category").cat for name in cells if layout[name].type != "number"}
+    coded = {name: cells[name].astype("category").cat for name in present if layout[name].type != "number"}
     spellings = {name: _tidy(column.categories) for name, column in coded.items()}
     dates = [name for name in coded if layout[name].type == "date"]
     every_date = (cell for name in dates for cell in spellings[name].to_pylist())
@@ -146,6 +145,9 @@ def _typed(source: Source, rows: Rows, native_date_mark: str | None) -> Rows:
             note_unreadable(name, (np.isnat(parsed) & ~np.isin(spelled_dates, NOTHING))[codes])
             columns[name] = parsed[codes]
         else:
+            if layout[name].type == "code":
+                is_garbled = pc.invert(pc.ascii_is_printable(spellings[name])).to_numpy(zero_copy_only=False)
+                note_unreadable(name, is_garbled[codes])
             columns[name] = pd.array(
                 pc.utf8_upper(spellings[name]) if layout[name].type == "code" else spellings[name], "str"
             ).take(codes)
@@ -165,5 +167,5 @@ def _typed(source: Source, rows: Rows, native_date_mark: str | None) -> Rows:
 
 def _tidy(cells: pd.Index) -> pa.Array:
     """Without padding, a lone dash, or the ="…" with which exports keep a spreadsheet from converting a cell."""
-    trimmed = pc.utf8_trim(pa.array(cells, pa.large_string()), " \t\r\n\xa0\u200b")
+    trimmed = pc.utf8_trim(pc.utf8_normalize(pa.array(cells, pa.large_string()), "NFKC"), " \t\r\n\u200b")
     return pc.replace_substring_regex(trimmed, r'^(?:="(.*)"|-)$', r"\1")

@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -60,7 +61,7 @@ class Sheet:
 @lru_cache(maxsize=4096)
 def label(cell: str) -> str:
     """Lower-case letters and digits only, so that case, padding and punctuation do not matter."""
-    return re.sub(r"[^a-z0-9]", "", cell.lower())
+    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKC", cell).lower())
 
 
 def sheets_in(content: bytes) -> list[list[Sheet]]:

@@ -65,7 +65,7 @@ def common_strike_rows(options: Columns, expiries: Columns) -> tuple[NDArray[np.
     is_live = expiries["is_monthly"] & (expiries["years"] > 0) & np.isin(np.arange(len(symbol)), options["group"])
     live_so_far = np.cumsum(is_live)
     first_of_symbol = np.searchsorted(symbol, symbol)
-    rank = live_so_far - (live_so_far - is_live)[first_of_symbol]
+    rank: NDArray[np.int64] = live_so_far - (live_so_far - is_live)[first_of_symbol]
     is_near = is_live & (rank <= ATM_EXPIRIES)
     spot = np.full(symbols, np.nan)
     is_front = is_near & (rank == 1)
