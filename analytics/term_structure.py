@@ -11,7 +11,7 @@ FURTHEST_FROM_TENOR = 35
 
 
 def constant_maturity_vol(
-    groups: Integers, days: Floats, years: Floats, vol: Floats, tenor_days: int, count: int
+    groups: Integers, days: Floats, years: Floats, vol: Floats, tenor_days: int, count: int, furthest: int = FURTHEST_FROM_TENOR
 ) -> tuple[Floats, Labels]:
     """Vol at `tenor_days` calendar days for each of `count` curves, from a row per expiry.
 
@@ -20,7 +20,7 @@ def constant_maturity_vol(
     offset = np.where((days >= FEWEST_DAYS) & (vol > 0), days - tenor_days, np.nan)
     before, after = nearest_in_group(groups, -offset, count), nearest_in_group(groups, offset, count)
     nearest = nearest_in_group(groups, np.abs(offset), count)
-    cases = [(before >= 0) & (after >= 0), np.abs(pick(offset, nearest)) <= FURTHEST_FROM_TENOR]
+    cases = [(before >= 0) & (after >= 0), np.abs(pick(offset, nearest)) <= furthest]
     vols = [vol_between(days, years, vol, before, after, tenor_days), pick(vol, nearest)]
     return np.select(cases, vols, np.nan), np.select(cases, ["interpolated", "nearest"], "no_expiry").astype(object)
 
@@ -33,3 +33,9 @@ def vol_between(days: Floats, years: Floats, vol: Floats, near: Integers, far: I
     variance = (1 - weight) * pick(total_variance, near) + weight * pick(total_variance, far)
     time = (1 - weight) * pick(years, near) + weight * pick(years, far)
     return np.sqrt(np.where((variance > 0) & (time > 0), variance, np.nan) / time)
+
+
+def forward_vol(near_vol: Floats, near_years: Floats, far_vol: Floats, far_years: Floats) -> Floats:
+    """The vol between two expiries; NaN where total variance falls from one to the other."""
+    added = far_vol**2 * far_years - near_vol**2 * near_years
+    return np.sqrt(np.where(added > 0, added, np.nan) / (far_years - near_years))

@@ -24,6 +24,7 @@ class Model(Section):
     dividend_yield: float = Field(default=0.0, ge=-0.25, le=0.25)
     default_rate: float = Field(default=0.065, ge=-0.25, le=0.25)
     iv_solver: Literal["householder", "newton", "bisection"] = "householder"
+    smile: Literal["svi", "sabr"] = "svi"
 
     @property
     def year_length(self) -> float:
@@ -33,6 +34,11 @@ class Model(Section):
 class Signals(Section):
     iv_rv_threshold: float = Field(default=1.25, gt=0)
     min_contracts: float = Field(default=20_000, ge=0)
+
+
+class Risk(Section):
+    equity_risk_premium: float = Field(default=0.06, ge=-0.25, le=0.25)
+    confidence: float = Field(default=0.95, gt=0.5, lt=1)
 
 
 class Nse(Section):
@@ -54,6 +60,7 @@ class Cluster(Section):
 class Settings(Section):
     model: Model = Model()
     signals: Signals = Signals()
+    risk: Risk = Risk()
     nse: Nse = Nse()
     cluster: Cluster = Cluster()
 

@@ -15,7 +15,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 # One writer loads what the threads make, and more than this many cannot be kept busy.
-_MOST_THREADS = 8
+THREADS = min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
 class Workers:
@@ -25,8 +25,7 @@ class Workers:
         self._home, self._scheduler = home, scheduler
         self._executor: Executor | None = None
         self._cleanup = ExitStack()
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._count = min(_MOST_THREADS, cores)
+        self._count = THREADS
 
     def __enter__(self) -> Self:
         return self

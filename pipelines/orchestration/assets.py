@@ -26,7 +26,7 @@ class Fetch(dg.Config):
 
 
 def _asset_of(table: str) -> str:
-    return "bhavcopy" if table.startswith("staging.") else chains.STEP if table in CHAIN_TABLES else table
+    return chains.STEP if table in CHAIN_TABLES else "bhavcopy" if table.startswith("staging.") else table
 
 
 def _deps(tables: tuple[str, ...]) -> list[str]:
@@ -64,7 +64,7 @@ def bhavcopy(
     group_name="chains",
     kinds={"duckdb"},
     metadata=schema_of("options"),
-    description=f"Forward, implied vol and Greeks of every listed contract. Fills {', '.join(CHAIN_TABLES)}.",
+    description=f"Forward, implied vol and Greeks of every listed contract. Fills {', '.join(CHAIN_TABLES[:-1])}.",
 )
 def option_chains(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[Any]:
     first, last = days_of(context)

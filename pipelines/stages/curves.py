@@ -7,7 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from analytics.groups import nearest_in_group, pick
-from analytics.term_structure import constant_maturity_vol
+from analytics.term_structure import FURTHEST_FROM_TENOR, constant_maturity_vol
+from pipelines.bundled import sql_text
+from pipelines.warehouse.changes import Span
+from pipelines.warehouse.store import Warehouse
+
+Floats = NDArray[np.float64]
+Rows = NDArray[np.int64]
 
 
 class Curves:
@@ -18,26 +24,29 @@ class Curves:
         is_first = ~expiries.duplicated(["trade_date", "symbol"]).to_numpy()
         self.groups = np.cumsum(is_first) - 1
         self.days = expiries.loc[is_first, ["trade_date", "symbol", "company"]].reset_index(drop=True)
+        self.calendar_days, self.years = self.values("calendar_days"), self.values("years")
+        self.is_monthly = expiries.is_monthly.to_numpy()
 
-    def values(self, column: str) -> NDArray[np.float64]:
+    def values(self, column: str) -> Floats:
         return self.expiries[column].to_numpy(np.float64, na_value=np.nan)
 
-    def pick(self, column: str, rows: NDArray[np.int64]) -> NDArray[np.float64]:
+    def pick(self, column: str, rows: Rows) -> Floats:
         return pick(self.values(column), rows)
 
-    def at_tenor(self, column: str, tenor_days: int) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
-        days, years = self.values("calendar_days"), self.values("years")
-        return constant_maturity_vol(self.groups, days, years, self.values(column), tenor_days, len(self.days))
+    def at_tenor(self, vols: Floats, tenor_days: int, furthest: int = FURTHEST_FROM_TENOR) -> tuple[Floats, NDArray[np.object_]]:
+        return constant_maturity_vol(self.groups, self.calendar_days, self.years, vols, tenor_days, len(self.days), furthest)
 
-    def first(self, is_eligible: NDArray[Any]) -> NDArray[np.int64]:
+    def first(self, is_eligible: NDArray[Any]) -> Rows:
         """Each curve's earliest eligible row, or −1."""
-        return nearest_in_group(
-            self.groups, np.where(is_eligible, self.values("calendar_days"), np.nan), len(self.days)
-        )
+        return nearest_in_group(self.groups, np.where(is_eligible, self.calendar_days, np.nan), len(self.days))
 
-    def first_two(self, is_eligible: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    def last(self, is_eligible: NDArray[Any]) -> Rows:
+        return nearest_in_group(self.groups, np.where(is_eligible, 1 / (1 + self.calendar_days), np.nan), len(self.days))
+
+    def first_two(self, is_eligible: NDArray[Any]) -> tuple[Rows, Rows]:
         front = self.first(is_eligible)
         return front, self.first(is_eligible & (np.arange(len(self.groups)) > front[self.groups]))
 
-    def first_two_monthlies(self, fewest_days: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        return self.first_two(self.expiries.is_monthly.to_numpy() & (self.values("calendar_days") >= fewest_days))
+
+def load_curves(warehouse: Warehouse, span: Span) -> Curves:
+    return Curves(warehouse.frame(sql_text("stages/curves"), first=span.first, last=span.last))

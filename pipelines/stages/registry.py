@@ -1,52 +1,48 @@
 """Every step, in an order in which they can run. Option chains come between the two lists."""
 
-from pipelines.stages import days, implied, rates, realized, renames, returns, signals
+from dataclasses import replace
+
+from pipelines.stages import cones, days, implied, outcomes, rates, realized, renames, risk, signals, surface
 from pipelines.stages.step import Step, query
 
-BEFORE_CHAINS = (
+# Renames are among the corporate events, so every step that follows a company through time lists them.
+EVENTS = "corporate_events"
+
+
+def _group(name: str, *steps: Step) -> tuple[Step, ...]:
+    return tuple(replace(step, group=name) for step in steps)
+
+
+BEFORE_CHAINS = _group(
+    "reference",
     Step("rate_quotes", rates.rate_quotes, ("staging.rates", "staging.bars"), whole_by="rate_date"),
     Step("rates", rates.rates, ("rate_quotes", "staging.contracts"), ("model",), whole_by="trade_date"),
     Step("lot_sizes", query("lot_sizes"), ("staging.lots",), whole_by="expiry_month"),
     Step("former_symbols", renames.former_symbols, ("staging.events",), whole_by="first_date"),
 )
 AFTER_CHAINS = (
-    Step(
-        "trading_days",
-        days.trading_days,
-        ("futures", "staging.attempts", "staging.bars", "staging.holidays"),
-        whole_by="trade_date",
+    *_group(
+        "prices",
+        Step("trading_days", days.trading_days, ("futures", "staging.attempts", "staging.bars", "staging.holidays"), whole_by="trade_date"),
+        Step("contract_adjustments", query("contract_adjustments"), ("expiries", "futures", "options", "former_symbols")),
+        Step(EVENTS, query(EVENTS), ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"), whole_by="known_date"),
+        Step("underlying_prices", query("underlying_prices"), ("staging.bars", "staging.contracts", EVENTS, "former_symbols")),
+        Step("underlyings", query("underlyings"), ("underlying_prices", "staging.bars", "expiries", "former_symbols"), whole_by="first_date"),
+        Step("daily_returns", query("daily_returns"), ("futures", "underlying_prices", "underlyings", EVENTS, "former_symbols")),
     ),
-    Step("contract_adjustments", query("contract_adjustments"), ("expiries", "futures", "options", "former_symbols")),
-    Step(
-        "corporate_events",
-        query("corporate_events"),
-        ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"),
-        whole_by="known_date",
+    *_group(
+        "volatility",
+        Step("realized_vol", realized.realized_vol, ("daily_returns", EVENTS)),
+        Step("vol_cones", cones.vol_cones, ("realized_vol", EVENTS)),
+        Step("implied_vol", implied.implied_vol, ("expiries", "smiles", EVENTS)),
+        Step("vol_surface", surface.vol_surface, ("expiries", "smiles")),
+        Step("underlying_risk", risk.underlying_risk, ("daily_returns", "rate_quotes", EVENTS), ("model", "risk")),
     ),
-    Step(
-        "underlying_prices",
-        query("underlying_prices"),
-        ("staging.bars", "staging.contracts", "corporate_events", "former_symbols"),
-    ),
-    Step(
-        "underlyings",
-        query("underlyings"),
-        ("underlying_prices", "staging.bars", "expiries", "former_symbols"),
-        whole_by="first_date",
-    ),
-    Step(
-        "daily_returns",
-        returns.daily_returns,
-        ("futures", "underlying_prices", "underlyings", "corporate_events", "former_symbols"),
-    ),
-    Step("realized_vol", realized.realized_vol, ("daily_returns", "corporate_events"), group="volatility"),
-    Step("implied_vol", implied.implied_vol, ("expiries", "corporate_events"), group="volatility"),
-    Step(
+    *_group(
         "signals",
-        signals.signals,
-        ("implied_vol", "realized_vol", "expiries", "corporate_events"),
-        ("signals",),
-        group="signals",
+        Step("positioning", query("positioning"), ("expiries", "staging.option_interest", "futures", EVENTS)),
+        Step("signals", signals.signals, ("implied_vol", "realized_vol", "expiries", EVENTS), ("signals",)),
+        Step("signal_outcomes", outcomes.signal_outcomes, ("signals", "daily_returns", EVENTS), looks_ahead_days=outcomes.LOOKS_AHEAD_DAYS),
     ),
 )
 STEPS = BEFORE_CHAINS + AFTER_CHAINS

@@ -1,27 +1,12 @@
 """The daily bars that windows are computed over."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import pandas as pd
-import pyarrow as pa
 
-from pipelines.bundled import sql_text
-from pipelines.market_calendar import holidays_between
-from pipelines.settings import Settings
 from pipelines.stages.windows import longest_span
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
-
-
-def daily_returns(warehouse: Warehouse, settings: Settings, span: Span) -> pa.Table:
-    bounds = {"first": span.first, "last": span.last}
-    [(first, last)] = warehouse.rows(
-        """select min(trade_date) - 7, max(trade_date) from futures
-           where trade_date between $first and $last and previous_close is null""",
-        **bounds,
-    )
-    holidays = holidays_between(first, last) if first else []
-    return warehouse.arrow(sql_text("stages/daily_returns"), holidays=holidays or [date.min], **bounds)
 
 
 def bars_with_history(warehouse: Warehouse, span: Span, window: int) -> pd.DataFrame:

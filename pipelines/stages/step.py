@@ -8,6 +8,7 @@ from itertools import pairwise
 import holidays
 
 from pipelines.bundled import digest, methods_digest, sql_text
+from pipelines.market_calendar import holidays_between
 from pipelines.settings import Settings
 from pipelines.warehouse.changes import DAWN, HORIZON, Span, mark_current, replace_span, stale_since
 from pipelines.warehouse.store import Rows, Warehouse
@@ -25,7 +26,7 @@ class Step:
     # A small table is computed whole; this is then the SQL for the first day on which a row matters.
     whole_by: str | None = None
     looks_ahead_days: int = 0
-    group: str = "market"  # in Dagster's asset graph
+    group: str = ""  # in Dagster's asset graph
 
 
 def fingerprint(settings: Settings, sections: tuple[str, ...]) -> str:
@@ -70,6 +71,19 @@ def query(name: str) -> Callable[[Warehouse, Settings, Span], Rows]:
 
     def compute(warehouse: Warehouse, settings: Settings, span: Span) -> Rows:
         text = sql_text(f"stages/{name}")
-        return warehouse.arrow(text, first=span.first, last=span.last) if "$first" in text else warehouse.arrow(text)
+        given: dict[str, object] = {"first": span.first, "last": span.last} if "$first" in text else {}
+        if "$holidays" in text:
+            given["holidays"] = _holidays_of_legacy_files(warehouse, span)
+        return warehouse.arrow(text, **given)
 
     return compute
+
+
+def _holidays_of_legacy_files(warehouse: Warehouse, span: Span) -> list[date]:
+    [(first, last)] = warehouse.rows(
+        """select min(trade_date) - 7, max(trade_date) from futures
+           where trade_date between $first and $last and previous_close is null""",
+        first=span.first,
+        last=span.last,
+    )
+    return [DAWN, *(holidays_between(first, last) if first else [])]  # never empty, so that it has a type

@@ -8,29 +8,9 @@ with bars as (
     semi join underlyings using (symbol)
 ),
 
--- Legacy files have no previous close, so it is the same contract's close in the file of the session before.
-contracts as (
-    select
-        *,
-        lag(trade_date) over life as day_before,
-        lag(if(volume > 0, close, null)) over life as close_before
-    from by_company('futures', $first - 7, $last)
-    window life as (partition by company, listed_expiry order by trade_date, symbol)
-),
-
 front as (
-    select * replace (
-        coalesce(nullif(previous_close, 0), if(
-            trade_date - day_before <= 7 and not list_bool_or([
-                isodow(day_before + step::integer) < 6 and not list_contains($holidays, day_before + step::integer)
-                for step in range(1, trade_date - day_before)
-            ] || [false]),
-            close_before,
-            null
-        )) as previous_close
-    )
-    from contracts
-    where trade_date >= $first and volume > 0 and least(open, high, low, close) > 0
+    from futures_with_previous_close('futures', $first, $last, $holidays)
+    where volume > 0 and least(open, high, low, close) > 0
     qualify row_number() over (partition by trade_date, company order by listed_expiry, symbol) = 1
 ),
 

@@ -83,3 +83,24 @@ exp(-z * z / 2) * (((((((0.0352624965998911e0 * z + 0.700383064443688e0) * z + 6
     + 296.564248779674e0) * z + 637.333633378831e0) * z + 793.826512519948e0) * z + 440.413735824752e0);
 
 create or replace temp macro normal_cdf(z) as 0.5e0 + sign(z) * (0.5e0 - normal_tail(abs(z)));
+
+-- Legacy files have no previous close. It is then the same contract's close in the file of the session before.
+create or replace temp macro futures_with_previous_close(source_table, first_day, last_day, holidays) as table
+with lagged as (
+    select *, lag(trade_date) over life as day_before, lag(if(volume > 0, close, null)) over life as close_before
+    from by_company(source_table, first_day - 7, last_day)
+    window life as (partition by company, listed_expiry order by trade_date, symbol)
+)
+
+select * replace (
+    coalesce(nullif(previous_close, 0), if(
+        trade_date - day_before <= 7 and len([
+            step for step in range(1, trade_date - day_before)
+            if isodow(day_before + step::integer) < 6 and not list_contains(holidays, day_before + step::integer)
+        ]) = 0,
+        nullif(close_before, 0),
+        null
+    )) as previous_close
+)
+from lagged
+where trade_date >= first_day;

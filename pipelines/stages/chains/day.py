@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
+from analytics.smiles import Quotes, fit_smiles
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns, as_table, coded, rows_of
 from pipelines.stages.chains.contracts import Contracts, in_order
@@ -20,8 +21,9 @@ from pipelines.stages.chains.options import (
     smile_quotes,
     solve_vols,
 )
+from pipelines.stages.chains.smiles import describe_smiles, model_free, option_interest
 
-TABLES = ("futures", "options", "expiries", "atm_options")
+TABLES = ("futures", "options", "expiries", "atm_options", "smiles", "staging.option_interest")
 
 _PUBLISHED = [
     *("trade_date", "symbol", "expiry", "listed_expiry", "open", "high", "low", "close", "settle"),
@@ -37,18 +39,26 @@ def chain_tables(table: pa.Table, rate: float, closes: Mapping[str, float], mode
         rows = contracts.columns | {"is_closing": is_closing(contracts.columns), "is_lead": is_lead_series(contracts)}
         options = rows_of(rows, np.flatnonzero(~rows["is_future"]))
         options |= solve_vols(options, expiries, model)
-        quotes = rows_of(options, smile_quotes(options, expiries))
-        expiries |= at_the_money(quotes, expiries)
-        options["smile_iv"] = np.full(len(options["iv"]), np.nan)
-        has_smile = np.zeros(len(expiries["years"]), dtype=bool)
-        options |= all_greeks(options, expiries | {"has_smile": has_smile}, model)
+        options["log_moneyness"] = np.log(options["strike"] / expiries["forward"][options["group"]])
+        quoted = rows_of(options, smile_quotes(options))
+        quotes = Quotes(quoted["group"], quoted["log_moneyness"], quoted["iv"])
+        expiries |= at_the_money(quoted, expiries)
+        expiries |= model_free(quotes, expiries)
+        smiles = fit_smiles(quotes, expiries["years"], expiries["symbol"], model.smile)
+        options["smile_iv"] = smiles.vol(options["group"], options["log_moneyness"])
+        options |= all_greeks(options, expiries | {"has_smile": smiles.fit > 0}, model)
+        by_expiry = {
+            "expiries": expiries,
+            "smiles": describe_smiles(smiles, quotes, expiries),
+            "staging.option_interest": option_interest(options, expiries),
+        }
         atm_rows, expiry_rank = common_strike_rows(options, expiries)
     options_table = _options_table(contracts, options)
     return {
         "futures": contracts.table.select([*_PUBLISHED, "previous_close", "is_index"]).filter(rows["is_future"]),
         "options": options_table,
         "atm_options": options_table.take(atm_rows).append_column("expiry_rank", pa.array(expiry_rank)),
-        "expiries": as_table(expiries | {"symbol": contracts.symbols[expiries["symbol"]]}),
+        **{name: as_table(each | {"symbol": contracts.symbols[each["symbol"]]}) for name, each in by_expiry.items()},
     }
 
 

@@ -28,9 +28,9 @@ def solve_vols(options: Columns, expiries: Columns, model: Model) -> Columns:
     return {"iv": iv, "iv_status": status}
 
 
-def smile_quotes(options: Columns, expiries: Columns) -> NDArray[np.int64]:
+def smile_quotes(options: Columns) -> NDArray[np.int64]:
     """The rows that describe the market's smile: out of the money, with a vol from the closing window."""
-    is_out_of_the_money = options["is_call"] == (options["strike"] >= expiries["forward"][options["group"]])
+    is_out_of_the_money = options["is_call"] == (options["log_moneyness"] >= 0)
     return np.flatnonzero(
         options["is_closing"] & options["is_lead"] & is_out_of_the_money & (options["iv_status"] == OK)
     )

@@ -31,3 +31,21 @@ group by trade_date having count(*) > 1
 union all
 select 'trading_days', trade_date from trading_days
 group by trade_date having count(*) > 1
+union all
+select 'smiles', trade_date from smiles
+group by trade_date, symbol, expiry having count(*) > 1
+union all
+select 'positioning', trade_date from positioning
+group by trade_date, symbol, expiry having count(*) > 1
+union all
+select 'vol_surface', trade_date from vol_surface
+group by trade_date, symbol, tenor_days, delta having count(*) > 1
+union all
+select 'vol_cones', trade_date from vol_cones
+group by trade_date, symbol, window_days having count(*) > 1
+union all
+select 'signal_outcomes', trade_date from signal_outcomes
+group by trade_date, symbol having count(*) > 1
+union all
+select 'underlying_risk', trade_date from underlying_risk
+group by trade_date, symbol having count(*) > 1

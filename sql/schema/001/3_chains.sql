@@ -105,5 +105,72 @@ create table expiries (
     implied_dividend_yield double, -- Continuous, per year; NULL without spot, forward or time left
     atm_iv double, -- Out-of-the-money closing vols interpolated to the forward
     atm_iv_status varchar not null, -- interpolated or nearest (one side only), else expired, no_forward or no_quotes
+    model_free_iv double, -- Vol of a variance swap across the quoted strikes; NULL if model_free_coverage is under 0.85
+    model_free_coverage double, -- Share of a flat smile's variance that those strikes see; NULL with atm_iv
     option_volume bigint not null -- Option contracts traded
+);
+
+-- One row per day, symbol and expiry with a closing quote. w is total variance, iv² × years, and k is ln(strike / forward).
+create table smiles (
+    trade_date date not null, -- Trading day
+    symbol varchar not null, -- The underlying, as traded
+    expiry date not null, -- The actual expiry
+    model varchar not null, -- svi or sabr; with few quotes quadratic, borrowed (a neighbour's shape) or flat
+    points integer not null, -- Out-of-the-money closing quotes used
+    rmse double, -- In vol, over all of them from 5 to 95 delta, outliers included; NULL if none is in that range
+    svi_a double, -- w = a + b (rho (k − m) + √((k − m)² + sigma²)); NULL for other shapes
+    svi_b double, -- See svi_a
+    svi_rho double, -- See svi_a
+    svi_m double, -- See svi_a
+    svi_sigma double, -- See svi_a
+    sabr_alpha double, -- Hagan's formula with beta = 1; NULL for other shapes
+    sabr_rho double, -- See sabr_alpha
+    sabr_nu double, -- See sabr_alpha
+    quadratic_a double, -- w = a + b k + c k²; NULL for other shapes
+    quadratic_b double, -- See quadratic_a
+    quadratic_c double, -- See quadratic_a
+    lowest_quoted_strike double not null, -- Rupees
+    highest_quoted_strike double not null, -- Rupees
+    lowest_strike double not null, -- Rupees; the smile gives no vol below it
+    highest_strike double not null, -- Rupees; the smile gives no vol above it
+    iv_put_10 double, -- At a forward delta of −0.10; NULL outside the quoted strikes, or if borrowed or flat
+    iv_put_25 double, -- At −0.25, likewise
+    iv_call_50 double, -- At 0.50, likewise
+    iv_call_25 double, -- At 0.25, likewise
+    iv_call_10 double, -- At 0.10, likewise
+    is_butterfly_free boolean not null, -- Its density is nowhere negative over the quoted strikes
+    is_calendar_free boolean not null, -- Its w is not below the previous expiry's where both have quotes
+    is_arbitrage_free boolean not null -- Both
+);
+
+-- One row per day, symbol and expiry: the part of positioning that comes from the options.
+create table staging.option_interest (
+    trade_date date not null, -- Trading day
+    symbol varchar not null, -- The underlying, as traded
+    expiry date not null, -- The actual expiry
+    call_volume bigint not null, -- As in positioning
+    put_volume bigint not null, -- As in positioning
+    call_open_interest bigint not null, -- As in positioning
+    put_open_interest bigint not null, -- As in positioning
+    max_pain double -- As in positioning
+);
+
+-- One row per day, symbol and expiry: where volume and open interest lie.
+create table positioning (
+    trade_date date not null, -- Trading day
+    symbol varchar not null, -- The underlying, as traded
+    expiry date not null, -- The actual expiry
+    call_volume bigint not null, -- Contracts
+    put_volume bigint not null, -- Contracts
+    call_open_interest bigint not null, -- Shares
+    put_open_interest bigint not null, -- Shares
+    put_call_volume_ratio double, -- NULL when no call traded
+    put_call_oi_ratio double, -- NULL when no call is open
+    max_pain double, -- The strike at which holders would be paid least; NULL with no open interest
+    basis double, -- The future's close − spot, in rupees; NULL without a traded future and a spot
+    annual_basis double, -- ln(close / spot) per year; NULL also on expiry day
+    future_open_interest bigint, -- Shares; NULL if the expiry has no future
+    future_oi_change bigint, -- Shares; NULL if the expiry has no future
+    future_return double, -- Over its previous close; NULL if untraded, on an ex-date, or with no previous close
+    build_up varchar -- long_build_up, short_build_up, short_covering, long_unwinding or neutral; NULL with future_return
 );

@@ -31,7 +31,16 @@ create table implied_vol (
     iv_rank_252_status varchar not null, -- As iv_rank_30_status
     front_iv double, -- atm_iv of the first monthly expiry with 3 days or more; see expiries when NULL
     next_iv double, -- atm_iv of the monthly expiry after that; see expiries when NULL
-    next_earnings_date date -- The next results meeting as known on that day; NULL if none is
+    forward_vol double, -- Between those two; NULL if either is, or if total variance falls
+    implied_move double, -- The front month's at-the-money straddle over its forward; NULL with front_iv
+    risk_reversal_25 double, -- 25-delta call vol − 25-delta put vol at 30 days; NULL where vol_surface has a gap
+    butterfly_25 double, -- Their mean − the 50-delta vol; NULL where vol_surface has a gap
+    vol_index double, -- 30-day model-free vol by India VIX's method, as a decimal
+    vol_index_status varchar not null, -- interpolated, extrapolated, nearest (one month only) or too_few_quotes
+    next_earnings_date date, -- The next results meeting as known on that day; NULL if none is
+    earnings_move double, -- Deviation of the log return that options price for those results
+    iv_30_ex_earnings double, -- iv_30 without that move; NULL unless earnings_status is ok or not_priced
+    earnings_status varchar not null -- ok, not_priced (the curve shows no bump), too_few_expiries or no_date
 );
 
 -- One row per day and symbol with derivatives.
@@ -51,3 +60,59 @@ create table signals (
     reason varchar not null, -- Each criterion in words, with the cause of any that is unknown
     next_earnings_date date -- The next results meeting as known on that day; NULL if none is
 );
+
+-- One row per day, symbol, tenor and delta that the quotes support; where they are thin there is no row.
+create table vol_surface (
+    trade_date date not null, -- Trading day
+    symbol varchar not null, -- As traded
+    tenor_days integer not null, -- Calendar days: 14, 30, 60, 90, 180 or 365
+    delta double not null, -- A call's forward delta: 0.1, 0.25, 0.5, 0.75 (the 25-delta put) or 0.9
+    iv double not null, -- Implied vol
+    iv_status varchar not null -- interpolated, or nearest (expiries on one side only)
+);
+
+-- One row per day, underlying and window with at least 20 past values: the range of its last 252 Yang-Zhang vols.
+create table vol_cones (
+    trade_date date not null, -- Trading day
+    symbol varchar not null, -- As traded
+    window_days integer not null, -- As in realized_vol: 10, 20, 30 or 60
+    yang_zhang double not null, -- That day's
+    observations integer not null, -- Values in the range, that day's included
+    minimum double not null, -- Annual vol
+    p10 double not null, -- 10th percentile
+    p25 double not null, -- 25th percentile
+    median double not null, -- 50th percentile
+    p75 double not null, -- 75th percentile
+    p90 double not null, -- 90th percentile
+    maximum double not null -- Annual vol
+);
+
+-- One row per signal: what followed over the next 30 calendar days. It looks ahead, so keep it out of any signal.
+create table signal_outcomes (
+    trade_date date not null, -- The day of the signal
+    symbol varchar not null, -- As traded that day
+    recommendation varchar, -- From signals
+    iv_30 double, -- From signals
+    realized_vol double, -- Yang-Zhang vol of the bars that followed
+    close_to_close double, -- Close-to-close vol of the same bars
+    premium double, -- iv_30 − realized_vol: what a seller of vol earned
+    is_hit boolean, -- premium is above 0
+    bars integer not null, -- Bars in the period so far
+    status varchar not null -- ok, pending (no bar yet at the period's end), too_few_bars (under 15) or no_iv
+);
+
+-- One row per recommendation. Windows overlap and symbols move together: weigh it by independent_periods, not by count.
+create view signal_scorecard as
+select
+    recommendation, -- Recommended, Consider or Avoid
+    count(*) as signals, -- With a known outcome
+    count(distinct symbol) as symbols, -- Among them
+    count(distinct (trade_date - date '2001-01-01') // 30) as independent_periods, -- 30-day stretches that they fall in
+    avg(is_hit::integer) as hit_rate, -- Share for which implied vol exceeded the vol that followed
+    avg(premium) as mean_premium, -- Implied minus later realized vol
+    median(premium) as median_premium, -- The same, at the median
+    min(premium) as worst_premium -- The same, at its worst
+from signal_outcomes
+where status = 'ok' and recommendation is not null
+group by recommendation
+order by recommendation desc;
