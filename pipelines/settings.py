@@ -41,6 +41,21 @@ class Risk(Section):
     confidence: float = Field(default=0.95, gt=0.5, lt=1)
 
 
+class Costs(Section):
+    commission_per_order: float = Field(default=20, ge=0)
+    commission_rate: float = Field(default=0.0005, ge=0, le=0.1)
+    option_half_spread: float = Field(default=0.005, ge=0, le=1)
+    underlying_half_spread: float = Field(default=0.0002, ge=0, le=0.1)
+    impact: float = Field(default=0.5, ge=0)
+    slippage: float = Field(default=0.01, ge=0, le=1)
+    slippage_exponent: float = Field(default=0.5, gt=0)
+
+
+class CoveredCall(Section):
+    assignment_aversion: float = Field(default=4, ge=0, le=100)
+    rebalance_threshold: float = Field(default=0.1, gt=0)
+
+
 class Nse(Section):
     archive_url: Url = "https://nsearchives.nseindia.com"
     site_url: Url = "https://www.nseindia.com"
@@ -61,6 +76,8 @@ class Settings(Section):
     model: Model = Model()
     signals: Signals = Signals()
     risk: Risk = Risk()
+    costs: Costs = Costs()
+    covered_call: CoveredCall = CoveredCall()
     nse: Nse = Nse()
     cluster: Cluster = Cluster()
 

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from pipelines.cli import loading, querying, ui
+from pipelines.cli import loading, pricing, querying, trading, ui
 from pipelines.errors import NsevolError, UsageError
 
 app = typer.Typer(
@@ -24,6 +24,8 @@ app.command()(loading.backfill)
 app.command()(querying.status)
 app.command()(querying.signals)
 app.command()(querying.sql)
+app.command(context_settings=trading.CONTEXT)(trading.strategy)
+app.command()(pricing.price)
 app.command()(ui.ui)
 
 

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import math
 import os
 import re
 import sys
@@ -19,6 +18,7 @@ import duckdb
 from pipelines.cli.tables import render
 from pipelines.errors import NsevolError, UsageError
 from pipelines.home import Home
+from pipelines.plain import plain
 from pipelines.terminal import note, stdout
 from pipelines.warehouse.connection import open_published
 
@@ -96,7 +96,7 @@ def _write(connection: duckdb.DuckDBPyConnection, query: str, format: str, strea
         elif format == "json":
             text.write("[")
             for place, row in enumerate(rows):
-                record = dict(zip(_distinct(names), map(_for_json, row), strict=True))
+                record = dict(zip(_distinct(names), map(plain, row), strict=True))
                 text.write(("," if place else "") + "\n" + json.dumps(record, ensure_ascii=False))
             text.write("\n]\n")
         else:
@@ -121,18 +121,8 @@ def _distinct(names: list[str]) -> list[str]:
 def _inert(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(value, list | dict):
-        return json.dumps(_for_json(value))
+        return json.dumps(plain(value))
     return "'" + value if isinstance(value, str) and _FORMULA_START.match(value) else value
-
-
-def _for_json(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return [_for_json(item) for item in value]
-    if isinstance(value, dict):
-        return {str(key): _for_json(item) for key, item in value.items()}
-    if isinstance(value, float | Decimal):
-        return float(value) if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
 
 
 def _for_table(value: Any) -> str:

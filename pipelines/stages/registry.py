@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from pipelines.stages import cones, days, implied, outcomes, rates, realized, renames, risk, signals, surface
+from pipelines.stages import cones, days, implied, outcomes, rates, realized, renames, risk, screens, signals, surface
 from pipelines.stages.step import Step, query
 
 # Renames are among the corporate events, so every step that follows a company through time lists them.
 EVENTS = "corporate_events"
+_SCREENED = ("expiries", "signals", "underlying_risk")
 
 
 def _group(name: str, *steps: Step) -> tuple[Step, ...]:
@@ -43,6 +44,11 @@ AFTER_CHAINS = (
         Step("positioning", query("positioning"), ("expiries", "staging.option_interest", "futures", EVENTS)),
         Step("signals", signals.signals, ("implied_vol", "realized_vol", "expiries", EVENTS), ("signals",)),
         Step("signal_outcomes", outcomes.signal_outcomes, ("signals", "daily_returns", EVENTS), looks_ahead_days=outcomes.LOOKS_AHEAD_DAYS),
+    ),
+    *_group(
+        "trades",
+        Step("calendar_spreads", screens.calendar_spreads, ("atm_options", *_SCREENED), ("model",)),
+        Step("covered_calls", screens.covered_calls, (*_SCREENED, "options"), ("covered_call",)),
     ),
 )
 STEPS = BEFORE_CHAINS + AFTER_CHAINS

@@ -33,6 +33,7 @@ select
     -- The symbol under which it traded that day, whichever source gives the bar.
     first(symbol) over (partition by trade_date, company order by symbol = company, symbol) as symbol,
     open, high, low, close,
+    adjustment_factor,
     previous_close / adjustment_factor as adjusted_previous_close,
     ln(close / adjusted_previous_close) as log_return,
     if(previous_close is null, 'no_previous_close', adjustment) as adjustment,

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 import analytics
 from analytics.at_the_money import atm_vol, common_strike
-from analytics.implied import OK, STATUSES, implied_vol_codes
+from analytics.implied import OK, STATUSES
 from pipelines.settings import Model
-from pipelines.stages.chains.columns import Columns
+from pipelines.stages.chains.columns import Columns, rows_of
+from pipelines.stages.chains.pricing import EXPIRY_TERMS, greeks_at, vols_of
 
 PRICE_QUALITIES = ("untraded", "earlier", "closing")
 IV_STATUSES = (*STATUSES, "untraded")
@@ -20,12 +21,15 @@ ATM_EXPIRIES = 3
 
 def solve_vols(options: Columns, expiries: Columns, model: Model) -> Columns:
     """`iv` and `iv_status`. Only a trade is a market price to invert."""
-    traded = np.flatnonzero(options["volume"] > 0)
-    forward, years, rate = (expiries[name][options["group"][traded]] for name in ("forward", "years", "rate"))
-    price, strike, is_call = (options[name][traded] for name in ("close", "strike", "is_call"))
-    iv, status = np.full(len(options["group"]), np.nan), np.full(len(options["group"]), IV_STATUSES.index("untraded"))
-    iv[traded], status[traded] = implied_vol_codes(price, forward, strike, years, rate, is_call, solver=model.iv_solver)
+    traded, count = np.flatnonzero(options["volume"] > 0), len(options["group"])
+    iv, status = np.full(count, np.nan), np.full(count, IV_STATUSES.index("untraded"))
+    iv[traded], status[traded] = vols_of(options["close"][traded], rows_of(_terms(options, expiries), traded), model)
     return {"iv": iv, "iv_status": status}
+
+
+def _terms(options: Columns, expiries: Columns) -> Columns:
+    own = {name: options[name] for name in ("strike", "is_call", "is_american")}
+    return own | {name: expiries[name][options["group"]] for name in EXPIRY_TERMS}
 
 
 def smile_quotes(options: Columns) -> NDArray[np.int64]:
@@ -45,15 +49,10 @@ def at_the_money(quotes: Columns, expiries: Columns) -> Columns:
 
 def all_greeks(options: Columns, expiries: Columns, model: Model) -> Columns:
     """At each option's own vol, else its smile's."""
-    group = options["group"]
-    forward, years, rate = (expiries[name][group] for name in ("forward", "years", "rate"))
-    has_iv = options["iv_status"] == OK
+    terms, has_iv = _terms(options, expiries), options["iv_status"] == OK
     vol = np.where(has_iv, options["iv"], options["smile_iv"])
-    # A dividend yield implied over a few days is noise that would swamp theta, so the forward is discounted instead.
-    dividend_yield = model.dividend_yield if model.forward == "spot" else 0.0
-    spot = (expiries["forward"] * np.exp((dividend_yield - expiries["rate"]) * expiries["years"]))[group]
-    greeks = analytics.greeks(spot, options["strike"], years, rate, dividend_yield, vol, options["is_call"])
-    cases = [has_iv, vol > 0, years == 0, np.isnan(forward), expiries["has_smile"][group]]
+    greeks = greeks_at(vol, terms, model)
+    cases = [has_iv, vol > 0, terms["years"] == 0, np.isnan(terms["forward"]), expiries["has_smile"][options["group"]]]
     status = np.select(cases, range(len(cases)), len(cases))
     return {name: getattr(greeks, name) for name in GREEKS} | {"greeks_status": status}
 

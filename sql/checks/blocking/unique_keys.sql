@@ -49,3 +49,9 @@ group by trade_date, symbol having count(*) > 1
 union all
 select 'underlying_risk', trade_date from underlying_risk
 group by trade_date, symbol having count(*) > 1
+union all
+select 'calendar_spreads', trade_date from calendar_spreads
+group by trade_date, symbol, option_type having count(*) > 1
+union all
+select 'covered_calls', trade_date from covered_calls
+group by trade_date, symbol, strike having count(*) > 1

@@ -81,6 +81,7 @@ create table daily_returns (
     high double, -- Rupees or points; NULL where the source gives closes only
     low double, -- Rupees or points; NULL where the source gives closes only
     close double not null, -- Rupees or points
+    adjustment_factor double, -- As in underlying_prices
     adjusted_previous_close double, -- On today's share count; NULL when the night is left out
     log_return double, -- ln(close / adjusted_previous_close), without dividends
     adjustment varchar not null, -- As in underlying_prices, or no_previous_close

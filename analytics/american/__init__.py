@@ -1,0 +1,1 @@
+"""American options, by spectral collocation of the early-exercise boundary."""

@@ -1,0 +1,1 @@
+"""One position, priced from the warehouse: its odds, risk and costs."""

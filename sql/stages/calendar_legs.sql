@@ -1,0 +1,17 @@
+-- Two rows per day, symbol and type, the front month and then the next. The front has 3 days or more, as in signals.
+with months as (
+    select
+        trade_date, symbol, expiry, strike, option_type, exercise_style, close, price_quality, iv, smile_iv,
+        expiries.lot_size, spot, forward, years, rate,
+        row_number() over (partition by trade_date, symbol, option_type order by expiry) as place,
+        count(*) over (partition by trade_date, symbol, option_type) as months_listed
+    from atm_options join expiries using (trade_date, symbol, expiry)
+    where trade_date between $first and $last and calendar_days >= 3
+)
+
+select months.*, recommendation, rv_30, capm_drift
+from months
+join signals using (trade_date, symbol)
+left join underlying_risk using (trade_date, symbol)
+where months_listed >= 2 and place <= 2
+order by trade_date, symbol, option_type, expiry

@@ -1,0 +1,23 @@
+-- One row per call worth writing: traded at the close, out of the money, of 5 delta or more, in the first monthly
+-- expiry with a week or more left.
+with front as (
+    from expiries
+    where trade_date between $first and $last and is_monthly and calendar_days >= 7
+    qualify row_number() over (partition by trade_date, symbol order by expiry) = 1
+),
+
+calls as (
+    select trade_date, symbol, expiry, strike, close as price, iv as vol, price_quality, delta, gamma, theta, vega, listed_expiry
+    from options
+    where trade_date between $first and $last
+        and option_type = 'CE' and price_quality = 'closing' and iv is not null and delta >= 0.05
+)
+
+select calls.*, lot_size, spot, forward, years, rate, calendar_days, recommendation, rv_30, capm_drift
+from calls
+join front using (trade_date, symbol, expiry)
+join signals using (trade_date, symbol)
+left join underlying_risk using (trade_date, symbol)
+where strike >= coalesce(spot, forward * exp(-rate * years))
+qualify listed_expiry = min(listed_expiry) over (partition by trade_date, symbol)
+order by trade_date, symbol, strike

@@ -1,0 +1,31 @@
+-- One row per day on which the company had contracts, up to $last, with that day's best call if it has one.
+with names as (
+    select $symbol as symbol, date '1900-01-01' as first_date, date '2200-01-01' as last_date
+    union all
+    select symbol, first_date, last_date
+    from former_symbols
+    where symbol <> $symbol and latest_symbol in (
+        select $symbol union select latest_symbol from former_symbols where symbol = $symbol and last_date >= $last
+    )
+),
+
+days as (
+    select trade_date, symbol, first(coalesce(spot, forward * exp(-rate * years)) order by expiry) as spot, min(rate) as rate
+    from expiries join names using (symbol)
+    where trade_date between first_date and least(last_date, $last) and forward is not null
+    group by all
+),
+
+dividends as (
+    select event_date as trade_date, sum(amount) as dividend
+    from corporate_events semi join names using (symbol)
+    where kind = 'dividend'
+    group by all
+)
+
+select days.*, adjustment_factor, log_return, coalesce(dividend, 0) as dividend, expiry, strike, premium
+from days
+left join daily_returns using (trade_date, symbol)
+left join dividends using (trade_date)
+left join (select trade_date, symbol, expiry, strike, premium from covered_calls where is_best) using (trade_date, symbol)
+order by trade_date, symbol
