@@ -16,6 +16,7 @@ FITS = ("none", "svi", "sabr", "quadratic", "borrowed", "flat")
 FEWEST_FOR_FULL_FIT, FEWEST_FOR_QUADRATIC = 7, 4
 # How far beyond its outermost quote a smile is trusted, in standard deviations of the log price at expiry.
 REACH = 1.0
+OUTLIER_SHARE = 0.12  # of a vol, by which a quote must miss its smile to count as contradicting it
 CORE_DELTA = 0.05  # Errors are reported between this delta and one minus it; beyond, quotes count for less.
 
 _CORE_D1 = -NormalDist().inv_cdf(CORE_DELTA)
@@ -76,6 +77,7 @@ def fit_smiles(
     parameters[~has_full] = fitted(np.where(~has_full & (points >= FEWEST_FOR_QUADRATIC), QUADRATIC, -1))[~has_full]
     fit = np.select([has_full, ~np.isnan(parameters[:, 0])], [FITS.index(model), FITS.index("quadratic")], 0)
     smiles = Smiles(fit, np.where(has_full, full, QUADRATIC), parameters, years, points, first, last, lowest, highest)
+    _stop_short_of_bad_wings(smiles, quotes)
     _fill_thin(smiles, quotes, precision, symbols)
     return smiles
 
@@ -84,6 +86,26 @@ def _is_core(quotes: Quotes, years: Floats) -> Flags:
     total_vol = quotes.vol * np.sqrt(years[quotes.groups])
     is_core: Flags = np.abs(-quotes.log_moneyness / total_vol + total_vol / 2) <= _CORE_D1
     return is_core
+
+
+def is_outlier(smiles: Smiles, quotes: Quotes) -> Flags:
+    outlier: Flags = np.abs(_misses(smiles, quotes)) > OUTLIER_SHARE * quotes.vol
+    return outlier
+
+
+def _misses(smiles: Smiles, quotes: Quotes) -> Floats:
+    variance = total_variances(smiles.model, smiles.parameters, quotes.groups, quotes.log_moneyness)
+    misses: Floats = np.sqrt(variance / smiles.years[quotes.groups]) - quotes.vol
+    return misses
+
+
+def _stop_short_of_bad_wings(smiles: Smiles, quotes: Quotes) -> None:
+    """Where the outermost quotes contradict a smile, it ends at the last one that does not."""
+    groups, k, count = quotes.groups, quotes.log_moneyness, len(smiles.years)
+    is_followed = ~is_outlier(smiles, quotes) | _is_core(quotes, smiles.years)
+    for reach, outermost in ((smiles.lowest, smiles.lowest_quote), (smiles.highest, smiles.highest_quote)):
+        last = pick(k, nearest_in_group(groups, np.where(is_followed, np.abs(k - outermost[groups]), np.nan), count))
+        np.copyto(reach, last, where=np.abs(last - outermost) > 0)
 
 
 def _fill_thin(smiles: Smiles, quotes: Quotes, precision: Floats, symbols: Integers) -> None:
@@ -132,7 +154,7 @@ def _stretched(models: Integers, parameters: Floats, stretch: Floats) -> Floats:
 def core_rmse(smiles: Smiles, quotes: Quotes) -> Floats:
     """Each smile's error against all its quotes from 5 to 95 delta, outliers included; NaN if it has none there."""
     is_core, count = _is_core(quotes, smiles.years), len(smiles.years)
-    squared = (smiles.vol(quotes.groups, quotes.log_moneyness) - quotes.vol)[is_core] ** 2
+    squared = _misses(smiles, quotes)[is_core] ** 2
     rmse: Floats = np.sqrt(np.bincount(quotes.groups[is_core], squared, count) / np.bincount(quotes.groups[is_core], minlength=count))
     return rmse
 

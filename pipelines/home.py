@@ -53,6 +53,10 @@ class Home:
         return self.root / "reports"
 
     @property
+    def latest_report(self) -> Path:
+        return self.reports / "latest.html"
+
+    @property
     def simulated_marker(self) -> Path:
         """Lives in raw/, so that a copy of the simulated files is still known for what it is."""
         return self.raw / "_simulated"

@@ -1,4 +1,4 @@
-"""The commands that only read: status, signals and sql."""
+"""The commands that only read: status, signals, report and sql."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -23,6 +23,17 @@ def signals(day: LoadedDay = None, home: HomeOption = None) -> None:
     from pipelines.cli.signal_table import print_signals
 
     print_signals(find_home(home), day)
+
+
+def report(
+    day: LoadedDay = None,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Default: HOME/reports/DATE.html.")] = None,
+    home: HomeOption = None,
+) -> None:
+    """Write a day's report as one HTML file that works offline."""
+    from pipelines.report.evening import report_on
+
+    print(report_on(find_home(home), day, output))
 
 
 def sql(

@@ -22,6 +22,8 @@ def print_coverage(home: Home) -> None:
         ).fetchall()
     held = f"{days:,} {'simulated' if home.is_simulated else 'F&O'} days, {first} to {last}, {options:,} option rows"
     stdout.print(printable(f"{home.warehouse}: {held if days else 'no F&O days yet'}."))
+    if days and home.latest_report.exists():
+        stdout.print(printable(f"Report: {home.latest_report}"))
     if warnings and not home.is_simulated:
         note(f"Data warnings: {', '.join(warnings)}. See `nsevol status`.", "yellow")
 

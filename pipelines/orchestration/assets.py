@@ -8,6 +8,7 @@ import dagster as dg
 from pipelines.orchestration.metadata import contents_of, description_of, schema_of
 from pipelines.orchestration.partitions import DAILY, IN_RANGES, days_of, is_partition
 from pipelines.orchestration.session import Session
+from pipelines.report.evening import refresh_latest
 from pipelines.stages import publication
 from pipelines.stages.catalog import update_catalog
 from pipelines.stages.chains import update as chains
@@ -118,4 +119,11 @@ def warehouse(session: dg.ResourceParam[Session]) -> Iterator[dg.AssetCheckResul
     yield dg.MaterializeResult(metadata={"path": str(file), "bytes": file.stat().st_size, "changed": is_changed})
 
 
-ASSETS = [bhavcopy, option_chains, *map(_table_asset, STEPS), warehouse]
+@dg.asset(deps=[warehouse], group_name="publication", kinds={"plotly"})
+def report(session: dg.ResourceParam[Session]) -> dg.MaterializeResult[Any]:
+    """HOME/reports/latest.html: the latest day at a glance, in one file that works offline."""
+    path = refresh_latest(session.warehouse.home)
+    return dg.MaterializeResult(metadata={"path": str(path or "none: no day is loaded")})
+
+
+ASSETS = [bhavcopy, option_chains, *map(_table_asset, STEPS), warehouse, report]

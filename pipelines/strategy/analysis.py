@@ -81,7 +81,9 @@ def _fact(chain: Chain, name: str, meaning: str, flag: str) -> float:
 def _cautions(chain: Chain, position: Position) -> list[str]:
     legs, horizon, results = position.legs, position.horizon, chain.facts["next_earnings_date"]
     later = legs[legs.years > horizon.years]
+    vols = legs.vol[legs.years == horizon.years]
     cautions = {
+        "The legs' implied vols differ and the odds use one, so the expected P&L is partly skew, not edge.": vols.max() - vols.min() > 0.005,
         f"Results are due on {results}, before the horizon; the odds assume no jump.": results and results <= f"{horizon.expiry:%Y-%m-%d}",
         "A later option has less total variance than the first, so the edge shown is probably a bad price.": (
             later.vol**2 * later.years <= position.vol**2 * horizon.years

@@ -101,18 +101,33 @@ create table signal_outcomes (
     status varchar not null -- ok, pending (no bar yet at the period's end), too_few_bars (under 15) or no_iv
 );
 
+-- The scorecard as it stood on a day: of the signals whose 30 days were over by then.
+create macro scorecard_as_of(last_day) as table
+select
+    recommendation,
+    count(*) as signals,
+    count(distinct symbol) as symbols,
+    least(
+        (max(trade_date) - min(trade_date)) // 30 + 1, count(distinct (trade_date - date '2001-01-01') // 30)
+    ) as independent_periods,
+    avg(is_hit::integer) as hit_rate,
+    avg(premium) as mean_premium,
+    median(premium) as median_premium,
+    min(premium) as worst_premium
+from signal_outcomes
+where status = 'ok' and recommendation is not null and trade_date + 30 <= last_day
+group by recommendation
+order by recommendation desc;
+
 -- One row per recommendation. Windows overlap and symbols move together: weigh it by independent_periods, not by count.
 create view signal_scorecard as
 select
     recommendation, -- Recommended, Consider or Avoid
-    count(*) as signals, -- With a known outcome
-    count(distinct symbol) as symbols, -- Among them
-    count(distinct (trade_date - date '2001-01-01') // 30) as independent_periods, -- 30-day stretches that they fall in
-    avg(is_hit::integer) as hit_rate, -- Share for which implied vol exceeded the vol that followed
-    avg(premium) as mean_premium, -- Implied minus later realized vol
-    median(premium) as median_premium, -- The same, at the median
-    min(premium) as worst_premium -- The same, at its worst
-from signal_outcomes
-where status = 'ok' and recommendation is not null
-group by recommendation
-order by recommendation desc;
+    signals, -- With a known outcome
+    symbols, -- Among them
+    independent_periods, -- About how many separate 30-day periods they cover
+    hit_rate, -- Share for which implied vol exceeded the vol that followed
+    mean_premium, -- Implied minus later realized vol
+    median_premium, -- The same, at the median
+    worst_premium -- The same, at its worst
+from scorecard_as_of(date '2200-01-01');

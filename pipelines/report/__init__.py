@@ -1,0 +1,1 @@
+"""Self-contained HTML pages: the evening report, and a strategy's payoff."""

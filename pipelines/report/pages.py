@@ -1,0 +1,53 @@
+"""Fills the templates and writes each page as one file, with its styles, scripts and data inside."""
+
+from datetime import date
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import jinja2
+from markupsafe import Markup
+
+from pipelines.disk import write_atomically
+from pipelines.plain import plain
+from pipelines.report.contents import report_contents
+from pipelines.report.payoffs import payoff_curve
+from pipelines.settings import Signals
+from pipelines.strategy.position import Position
+
+_HERE = Path(__file__).parent
+_DIGITS = 7  # enough for any strike
+
+
+def write_report(connection: duckdb.DuckDBPyConnection, day: date, rule: Signals, path: Path, *, is_simulated: bool) -> None:
+    contents = report_contents(connection, day) | {"rule": rule.model_dump()}
+    charted = {name: contents[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
+    _write("report.html", path, data=charted, is_simulated=is_simulated, **contents)
+
+
+def write_payoff(position: Position, result: dict[str, Any], path: Path) -> None:
+    curve = payoff_curve(position.engine_legs, *position.market, position.horizon.years)
+    _write("payoff.html", path, data=curve | {"break_evens": result["odds"]["break_evens"]}, **result)
+
+
+def _write(template: str, path: Path, data: dict[str, Any], **values: Any) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE / "templates"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["shown"] = _shown
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    page = environment.get_template(template).render(data=plain(data, _DIGITS), static=_static, **values)
+    write_atomically(path, page.encode())
+
+
+def _shown(value: float | None, style: str) -> str:
+    return "–" if value is None or value != value else "unlimited" if abs(value) == float("inf") else format(value, style)
+
+
+def _static(name: str) -> Markup:
+    """Our own files, and plotly.js from its Python package, which is found without the cost of importing it."""
+    plotly = find_spec("plotly")
+    assert plotly is not None and plotly.origin is not None
+    folder = Path(plotly.origin).parent / "package_data" if name == "plotly.min.js" else _HERE / "static"
+    return Markup((folder / name).read_text(encoding="utf-8"))
