@@ -14,9 +14,9 @@ LEG_FIELDS = 4
 MEASURES = 5  # probability of profit, expected profit, expected loss, highest and lowest profit
 REACH = 8.0  # standard deviations
 
-_GRID = 33
+_GRID = 17
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
-_BENDS = np.array([0.0, -4.0, -2.0, -0.7, 0.7, 2.0, 4.0])  # around the strike of a live option, in its deviations
+_BENDS = np.array([0.0, -4.0, -2.0, -0.7, 0.7, 2.0, 4.0])  # around the strike of an option with little vol left, in its deviations
 
 
 @helper
@@ -37,7 +37,7 @@ def _corners(legs: Floats, mean: float, deviation: float, is_curved: bool, corne
     """Fills in, in order, prices between which the profit is straight, or at least smooth. Returns how many."""
     corners[0], count = 0.0, 1
     for leg in range(0, len(legs), LEG_FIELDS):
-        for bend in range(len(_BENDS) if legs[leg + 3] > 0.0 else 1):
+        for bend in range(len(_BENDS) if 0.0 < legs[leg + 3] < 0.7 * deviation else 1):
             corners[count], count = legs[leg + 2] * math.exp(_BENDS[bend] * legs[leg + 3]), count + 1
     for point in range(0 if is_curved else _GRID - 1, _GRID):
         z = -REACH + (2.0 * REACH + deviation) * point / (_GRID - 1)
@@ -71,7 +71,7 @@ def _integrate(legs: Floats, outlay: float, mean: float, deviation: float, low: 
     z_low, z_high = min(40.0, max(-40.0, z_low)), min(40.0, max(-40.0, z_high))
     probability, inside = normal_cdf(z_high) - normal_cdf(z_low), min(high, 2.0 * low + mean)
     middle, expected = _profit(legs, outlay, 0.5 * (low + inside)), 0.0
-    if is_curved and low > 0.0 and high < math.inf:
+    if is_curved and low > 0.0 and high < math.inf and probability > 1e-9:
         for node in range(len(_NODES)):
             z = 0.5 * (z_low + z_high + (z_high - z_low) * _NODES[node])
             profit = _profit(legs, outlay, mean * math.exp(deviation * (z - 0.5 * deviation)))

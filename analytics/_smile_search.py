@@ -84,18 +84,19 @@ def _error_if_better(model: int, problem: Problem, u: float, v: float, best: flo
 
 
 @helper
-def _search(model: int, problem: Problem) -> Parameters:
-    """A coarse grid, then a compass search from its best point."""
-    best, u, v = math.inf, 0.0, 0.0
-    for row in range(5):
-        for column in range(9):
-            error = _error_if_better(model, problem, 1.0 * column - 4.0, 2.5 - row, best)
-            if error < best:
-                best, u, v = error, 1.0 * column - 4.0, 2.5 - row
-    step = 0.5
+def _search(model: int, problem: Problem, u: float, v: float) -> tuple[Parameters, float, float]:
+    """A compass search from (u, v), or, if that is no sound smile, from the best point of a coarse grid."""
+    best, step = _error_if_better(model, problem, u, v, math.inf), 0.25
+    if best == math.inf:
+        step = 0.5
+        for row in range(5):
+            for column in range(9):
+                error = _error_if_better(model, problem, 1.0 * column - 4.0, 2.5 - row, best)
+                if error < best:
+                    best, u, v = error, 1.0 * column - 4.0, 2.5 - row
     for _ in range(80):
         before, centre_u, centre_v = best, u, v
-        for direction in range(9):
+        for direction in (0, 1, 2, 3, 5, 6, 7, 8):
             next_u, next_v = centre_u + step * (direction % 3 - 1), centre_v + step * (direction // 3 - 1)
             error = _error_if_better(model, problem, next_u, next_v, best)
             if error < best:
@@ -104,7 +105,7 @@ def _search(model: int, problem: Problem) -> Parameters:
             step *= 0.5
             if step < 0.01:
                 break
-    return _linear_fit(model, problem, u, v)[1] if best < math.inf else _NO_FIT
+    return _linear_fit(model, problem, u, v)[1] if best < math.inf else _NO_FIT, u, v
 
 
 @helper
@@ -140,13 +141,18 @@ def fit_each(
         rows = slice(starts[smile], starts[smile + 1])
         k, w, precision = log_moneyness[rows], variances[rows], precisions[rows]
         weight, miss, parameters = all_weights[rows], all_misses[rows], _NO_FIT
+        u = v = math.inf
         for attempt in range(_REWEIGHTINGS + 1 if models[smile] >= 0 else 0):
             noise = _OUTLIER_DEVIATIONS * max(1.4826 * _median(miss), _LEAST_NOISE * deviations[smile]) if attempt else 0.0
+            furthest = 0.0
             for i in range(len(k)):
                 distance = miss[i] / noise if attempt else 0.0
                 # An error in total variance is 2 √w times the error in total vol.
                 weight[i] = precision[i] * precision[i] / (w[i] * (1.0 + distance**4))
-            parameters = _search(models[smile], (k, w, weight, deviations[smile], lows[smile], highs[smile]))
+                furthest = max(furthest, distance)
+            if attempt and furthest < 0.5:  # No weight has changed by a tenth.
+                break
+            parameters, u, v = _search(models[smile], (k, w, weight, deviations[smile], lows[smile], highs[smile]), u, v)
             if not parameters[0] == parameters[0]:
                 break
             for i in range(len(k)):

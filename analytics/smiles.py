@@ -88,7 +88,14 @@ def _is_core(quotes: Quotes, years: Floats) -> Flags:
     return is_core
 
 
-def is_outlier(smiles: Smiles, quotes: Quotes) -> Flags:
+def without_bad_prints(smiles: Smiles, quotes: Quotes) -> Quotes:
+    """Only a full fit can judge a quote, and only in its core."""
+    is_full = np.isin(smiles.fit, [FITS.index("svi"), FITS.index("sabr")])[quotes.groups]
+    is_kept = ~(is_full & _is_core(quotes, smiles.years) & _is_outlier(smiles, quotes))
+    return Quotes(quotes.groups[is_kept], quotes.log_moneyness[is_kept], quotes.vol[is_kept])
+
+
+def _is_outlier(smiles: Smiles, quotes: Quotes) -> Flags:
     outlier: Flags = np.abs(_misses(smiles, quotes)) > OUTLIER_SHARE * quotes.vol
     return outlier
 
@@ -102,7 +109,7 @@ def _misses(smiles: Smiles, quotes: Quotes) -> Floats:
 def _stop_short_of_bad_wings(smiles: Smiles, quotes: Quotes) -> None:
     """Where the outermost quotes contradict a smile, it ends at the last one that does not."""
     groups, k, count = quotes.groups, quotes.log_moneyness, len(smiles.years)
-    is_followed = ~is_outlier(smiles, quotes) | _is_core(quotes, smiles.years)
+    is_followed = ~_is_outlier(smiles, quotes) | _is_core(quotes, smiles.years)
     for reach, outermost in ((smiles.lowest, smiles.lowest_quote), (smiles.highest, smiles.highest_quote)):
         last = pick(k, nearest_in_group(groups, np.where(is_followed, np.abs(k - outermost[groups]), np.nan), count))
         np.copyto(reach, last, where=np.abs(last - outermost) > 0)

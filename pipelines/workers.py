@@ -14,7 +14,8 @@ from pipelines.home import Home
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-# One writer loads what the threads make, and more than this many cannot be kept busy.
+_QUEUED = 14  # enough to keep the threads busy while the writer loads a batch
+# One writer loads what the threads make, and more than eight cannot be kept busy.
 THREADS = min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
@@ -39,7 +40,7 @@ class Workers:
         for task in tasks:
             self._executor = self._executor or (self._join_cluster() if self._scheduler else self._start_threads())
             under_way.append(self._executor.submit(function, task))
-            if len(under_way) > 3 * self._count:
+            if len(under_way) > _QUEUED + self._count:
                 yield under_way.popleft().result()
         while under_way:
             yield under_way.popleft().result()

@@ -1,6 +1,7 @@
 """The `nsevol` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
 import errno
+import gc
 import os
 import sys
 
@@ -31,6 +32,8 @@ app.command()(ui.ui)
 
 
 def main() -> None:
+    # Importing Dagster, pandas and numba makes a million objects that never die; the default would rescan them often.
+    gc.set_threshold(200_000, 20, 20)
     try:
         app()
     except Exception as error:
@@ -46,6 +49,8 @@ def main() -> None:
             print("Interrupted. The published warehouse is whole, and the next run resumes.", file=sys.stderr)
             os._exit(130)  # without waiting for worker threads
         raise
+    finally:
+        gc.freeze()  # spares the collector a last walk over them on the way out
 
 
 def _explain(error: BaseException | None) -> str | None:

@@ -2,17 +2,19 @@
 
 import tempfile
 from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
+import analytics
 from pipelines.cli.signal_table import print_signals
 from pipelines.cli.summary import print_coverage, report_days
 from pipelines.disk import write_atomically
 from pipelines.errors import UsageError
 from pipelines.home import Home
 from pipelines.market_calendar import today
-from pipelines.orchestration.launch import run_job
 from pipelines.settings import load_settings
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
@@ -65,13 +67,23 @@ def run_demo(home: Home) -> None:
 
 def _load(home: Home, command: str, paths: list[Path], hints: Hints, force: bool) -> Intake:
     settings = load_settings(home)
-    with run_lock(home):
+    with run_lock(home), ThreadPoolExecutor(1) as beside:
+        launcher = beside.submit(_warm_up)
         # Files are read before the job starts, because its days are known only from their content.
         with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
             intake = take_in(warehouse, workers, paths, hints, force=force)
             latest = warehouse.value("select max(trade_date) from staging.chain_days")
+        run_job = launcher.result()
         run_job(home, command, *_latest_stretch(intake.days or [latest or today()]), offline=True)
     return intake
+
+
+def _warm_up() -> Callable[..., str | None]:
+    """Loading Dagster and numba takes seconds of one core, which reading files can share."""
+    from pipelines.orchestration.launch import run_job
+
+    analytics.european_price(1, 1, 1, 0, 0, 1, True)
+    return run_job
 
 
 def _latest_stretch(days: list[date]) -> tuple[date, date]:

@@ -1,6 +1,7 @@
 """Thin assets: each resolves its dates, calls a stage and reports."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import dagster as dg
@@ -30,8 +31,19 @@ def _asset_of(table: str) -> str:
     return chains.STEP if table in CHAIN_TABLES else "bhavcopy" if table.startswith("staging.") else table
 
 
+_INPUTS = {chains.STEP: chains.INPUTS, **{step.table: step.inputs for step in STEPS}}
+
+
+@cache
+def _ancestors(asset: str) -> frozenset[str]:
+    parents = frozenset(map(_asset_of, _INPUTS.get(asset, ())))
+    return parents.union(*map(_ancestors, parents))
+
+
 def _deps(tables: tuple[str, ...]) -> list[str]:
-    return sorted({_asset_of(table) for table in tables})
+    """Only those that the others do not imply. Dagster lists every partition for each edge from a partitioned asset."""
+    parents = set(map(_asset_of, tables))
+    return sorted(parents.difference(*map(_ancestors, parents)))
 
 
 @dg.asset(
@@ -92,11 +104,8 @@ def _table_asset(step: Step) -> dg.AssetsDefinition:
     return table
 
 
-_UPSTREAM = {asset for step in STEPS for asset in _deps(step.inputs)}
-
-
 @dg.asset(
-    deps=[step.table for step in STEPS if step.table not in _UPSTREAM],
+    deps=_deps(tuple(_INPUTS)),
     group_name="publication",
     kinds={"duckdb"},
     check_specs=[

@@ -72,7 +72,7 @@ def canonical(kind: str, frame: pd.DataFrame) -> pa.Table:
     """The frame in its kind's schema. Columns that it lacks are NULL."""
     schema = SCHEMAS[TABLE_OF_KIND[kind]]
     columns = [
-        pa.array(frame[column.name], from_pandas=True).cast(column.type, safe=False)
+        pa.array(frame[column.name].values, from_pandas=True).cast(column.type, safe=False)
         if column.name in frame
         else pa.nulls(len(frame), column.type)
         for column in schema

@@ -1,9 +1,11 @@
 """From a signal to a trade: every symbol's calendar spreads and covered calls."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 import analytics
 from analytics import Leg
@@ -47,14 +49,13 @@ def calendar_legs(option_type: str, front: Any, back: Any) -> list[Leg]:
 
 def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
     calls = with_carry(warehouse.frame(sql_text("stages/covered_call_candidates"), first=span.first, last=span.last))
-    # A free call's odds of profit are the odds that it ends in the money.
-    assigned = analytics.strategy_odds([Leg("call", 1, 0, calls.strike, calls.years)], calls.spot, calls.rate, calls.dividend_yield, calls.vol)
+    total_vol = calls.vol * np.sqrt(calls.years)
     candidates = calls[[*_SHARED, "expiry", "price_quality"]].assign(
         premium=calls.price,
         iv=calls.vol,
         premium_yield=calls.price / calls.spot,
         annual_yield=calls.price / calls.spot * 365 / calls.calendar_days,
-        assignment_probability=assigned.probability_of_profit,
+        assignment_probability=ndtr(np.log(calls.forward / calls.strike) / total_vol - total_vol / 2),
         **{name: (name == "delta") - calls[name] for name in NET_GREEKS},
     )
     candidates["score"] = candidates.annual_yield * (1 - candidates.assignment_probability) ** settings.covered_call.assignment_aversion
@@ -70,8 +71,9 @@ def covered_call_legs(call: Any) -> list[Leg]:
 def _judge(legs: list[Leg], rows: pd.DataFrame) -> pd.DataFrame:
     """The odds that the market prices, and the odds if the recent past goes on."""
     market = (rows.spot, rows.rate, rows.dividend_yield, rows.vol)
-    priced = analytics.strategy_odds(legs, *market)
-    real = analytics.strategy_odds(legs, *market, drift=rows.capm_drift, realized_vol=rows.rv_30)
+    with ThreadPoolExecutor(1) as beside:
+        pending = beside.submit(analytics.strategy_odds, legs, *market, drift=rows.capm_drift, realized_vol=rows.rv_30)
+        priced, real = analytics.strategy_odds(legs, *market), pending.result()
     first, second = priced.break_evens.T[:2]
     # A lone break-even has the profit above it if the position loses when the price collapses.
     starts_in_loss = analytics.strategy_pnl(legs, *market, 0.0) <= 0

@@ -8,6 +8,7 @@ import duckdb
 import pandas as pd
 
 import analytics
+from analytics.smiles import OUTLIER_SHARE
 from pipelines.errors import NsevolError, UsageError
 from pipelines.settings import Settings
 from pipelines.stages.marks import NET_GREEKS
@@ -82,7 +83,9 @@ def _cautions(chain: Chain, position: Position) -> list[str]:
     legs, horizon, results = position.legs, position.horizon, chain.facts["next_earnings_date"]
     later = legs[legs.years > horizon.years]
     vols = legs.vol[legs.years == horizon.years]
+    is_odd = (legs.price_source == "close") & ((legs.vol - legs.smile_iv).abs() > OUTLIER_SHARE * legs.vol)
     cautions = {
+        f"{', '.join(legs.label[is_odd])} closed far from the smile, and may be a bad print.": is_odd.any(),
         "The legs' implied vols differ and the odds use one, so the expected P&L is partly skew, not edge.": vols.max() - vols.min() > 0.005,
         f"Results are due on {results}, before the horizon; the odds assume no jump.": results and results <= f"{horizon.expiry:%Y-%m-%d}",
         "A later option has less total variance than the first, so the edge shown is probably a bad price.": (

@@ -16,8 +16,8 @@ from pipelines.strategy.chain import FEWEST_DAYS, FEWEST_DAYS_TO_WRITE, Chain, f
 from pipelines.strategy.syntax import Order
 
 _KINDS: dict[str, Kind] = {"CE": "call", "PE": "put", "FUT": "future", "EQ": "shares"}
-_LINEAR = {"delta": 1.0, "gamma": 0.0, "theta": 0.0, "vega": 0.0, "strike": np.nan, "vol": np.nan}
-_FIELDS = ["expiry", "strike", "years", "forward", "price", "price_source", "vol", "volume", "open_interest", *NET_GREEKS]
+_LINEAR = {"delta": 1.0, "gamma": 0.0, "theta": 0.0, "vega": 0.0, "strike": np.nan, "vol": np.nan, "smile_iv": np.nan}
+_FIELDS = ["expiry", "strike", "years", "forward", "price", "price_source", "vol", "smile_iv", "volume", "open_interest", *NET_GREEKS]
 _WARNINGS = {
     "smile": "did not trade at the close, so its price is a model's, from the fitted smile",
     "stale": "last traded before the close, so its price is stale",

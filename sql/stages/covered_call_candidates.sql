@@ -1,4 +1,4 @@
--- One row per call worth writing: traded at the close, out of the money, of 5 delta or more, in the first monthly
+-- One row per call worth writing: traded at the close, out of the money, of 10 delta or more, in the first monthly
 -- expiry with a week or more left.
 with front as (
     from expiries
@@ -10,7 +10,7 @@ calls as (
     select trade_date, symbol, expiry, strike, close as price, iv as vol, price_quality, delta, gamma, theta, vega, listed_expiry
     from options
     where trade_date between $first and $last
-        and option_type = 'CE' and price_quality = 'closing' and iv is not null and delta >= 0.05
+        and option_type = 'CE' and price_quality = 'closing' and iv is not null and delta >= 0.1
 )
 
 select calls.*, lot_size, spot, forward, years, rate, calendar_days, recommendation, rv_30, capm_drift

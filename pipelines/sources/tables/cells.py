@@ -43,7 +43,7 @@ def clean_cells(sheet: Sheet, header: Header) -> pd.DataFrame | None:
     except pa.ArrowException:
         return None
     cells = table.select([str(position) for position in header.positions.values()])
-    frame: pd.DataFrame = cells.rename_columns(list(header.positions)).to_pandas(use_threads=False)
+    frame: pd.DataFrame = cells.rename_columns(list(header.positions)).to_pandas(use_threads=False, split_blocks=True)
     frame.index = pd.RangeIndex(2, len(frame) + 2)
     return frame
 

@@ -58,8 +58,10 @@ class Header:
 def find_header(sheet: Sheet, layout: Layout) -> Header | None:
     """The first row that names every column needed."""
     needed = {field for field, column in layout.items() if column.need != "optional"}
+    if any(sheet.all_labels.isdisjoint(map(label, layout[field].names)) for field in needed):
+        return None
     for (line, cells), labels in zip(sheet.head, sheet.labels, strict=True):
-        if len(labels) >= len(needed) and needed <= (positions := locate(labels, layout)).keys():
+        if needed <= (positions := locate(labels, layout)).keys():
             return Header(layout, positions, cells, line)
     return None
 

@@ -45,18 +45,22 @@ class Rows:
     bad: list[BadRow] = field(default_factory=list)
     unreadable: dict[int, str] = field(default_factory=dict)
     has_percent_signs: bool = False
+    is_complete: bool = False  # known to have nothing for `set_aside_incomplete` to find
 
     def ignore(self, mask: Any) -> None:
         """Drop rows that are sound but of no use, such as bonds in a cash file."""
-        if mask.any():
-            self.frame = self.frame[~np.asarray(mask)]
+        if (chosen := np.asarray(mask)).any():
+            self.frame = self.frame[~chosen]
 
     def set_aside(self, mask: Any, reason: str) -> None:
-        self.bad += [BadRow(line, reason) for line in self.frame.index[np.asarray(mask)]]
-        self.ignore(mask)
+        if (chosen := np.asarray(mask)).any():
+            self.bad += [BadRow(line, reason) for line in self.frame.index[chosen]]
+            self.ignore(chosen)
 
     def set_aside_incomplete(self) -> None:
         """Rows with a cell that could not be read, or without a value that the layout needs."""
+        if self.is_complete:
+            return
         if self.unreadable:
             is_unreadable = self.frame.index.isin(list(self.unreadable))
             self.bad += [BadRow(line, self.unreadable[line]) for line in self.frame.index[is_unreadable]]
@@ -94,8 +98,12 @@ class Rows:
 
 
 def has_repeats(frame: pd.DataFrame, key: list[str]) -> bool:
-    keys = pa.table({name: pa.array(frame[name]) for name in key})
-    return bool(keys.group_by(key, use_threads=False).aggregate([]).num_rows < len(frame))
+    """May, very rarely, say yes in error; never no. It is many times quicker than `duplicated`."""
+    mixed = np.zeros(len(frame), dtype=np.uint64)
+    for name in key:
+        mixed = mixed * np.uint64(1_000_003) + pd.factorize(frame[name].array)[0].astype(np.uint64)
+    mixed.sort()
+    return bool((mixed[1:] == mixed[:-1]).any())
 
 
 def read_rows(source: Source, header: Header, native_date_mark: str | None = None) -> Rows:
@@ -104,6 +112,7 @@ def read_rows(source: Source, header: Header, native_date_mark: str | None = Non
     if clean is not None:
         rows = _typed(source, Rows(clean, header), native_date_mark)
         if not rows.unreadable and not _has_gaps(rows):
+            rows.is_complete = True
             return rows
     cells, bad = tolerant_cells(source.sheet, header)
     return _typed(source, Rows(cells, header, bad), native_date_mark)
@@ -118,7 +127,7 @@ def _has_gaps(rows: Rows) -> bool:
 
 
 def _is_empty(values: "pd.Series[Any]") -> Any:
-    return (values == "" if values.dtype == "str" else values.isna()).to_numpy()
+    return np.asarray(values.array == "") if isinstance(values.dtype, pd.StringDtype) else pd.isna(values.to_numpy())
 
 
 def _typed(source: Source, rows: Rows, native_date_mark: str | None) -> Rows:
@@ -126,19 +135,19 @@ def _typed(source: Source, rows: Rows, native_date_mark: str | None) -> Rows:
     columns: dict[str, Any] = {name: cells[name] for name in present if cells[name].dtype == np.float64}
     numbers = [name for name in present if layout[name].type == "number" and name not in columns]
     # Text and dates repeat, so each distinct spelling is handled once.
-    coded = {name: cells[name].astype("category").cat for name in present if layout[name].type != "number"}
+    coded = {name: pd.Categorical(cells[name].array) for name in present if layout[name].type != "number"}
     spellings = {name: _tidy(column.categories) for name, column in coded.items()}
     dates = [name for name in coded if layout[name].type == "date"]
     every_date = (cell for name in dates for cell in spellings[name].to_pylist())
     day_first = is_day_first(every_date, source.name, source.hints.date_order, native_date_mark)
 
     def note_unreadable(name: str, is_unreadable: Any) -> None:
-        for line in cells.index[np.asarray(is_unreadable)]:
+        for line in cells.index[np.flatnonzero(is_unreadable)]:
             cell = str(cells.at[line, name]).strip()[:40]
             rows.unreadable.setdefault(line, f"{rows.header.title(name)} is {cell!r}, not a {layout[name].type}")
 
     for name, column in coded.items():
-        codes = column.codes.to_numpy()
+        codes = column.codes
         if name in dates:
             spelled_dates = spellings[name].to_pylist()
             parsed = np.array([parse_date(cell, day_first) for cell in spelled_dates], dtype="M8[s]")

@@ -22,6 +22,7 @@ HEAD_ROWS = 40
 TYPED_DATE = "\u2063"
 
 _SEPARATORS = ",;\t|"
+_NOT_ALPHANUMERIC = re.compile(r"[^a-z0-9]")
 _HEAD_BYTES = 32_768
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -57,11 +58,15 @@ class Sheet:
         """The head as column names are compared: see `label`."""
         return [[label(cell) for cell in cells] for _, cells in self.head]
 
+    @cached_property
+    def all_labels(self) -> set[str]:
+        return {each for labels in self.labels for each in labels}
+
 
 @lru_cache(maxsize=4096)
 def label(cell: str) -> str:
     """Lower-case letters and digits only, so that case, padding and punctuation do not matter."""
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKC", cell).lower())
+    return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKC", cell).lower())
 
 
 def sheets_in(content: bytes) -> list[list[Sheet]]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from analytics.smiles import Quotes, fit_smiles
+from analytics.smiles import Quotes, fit_smiles, without_bad_prints
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns, as_table, coded, rows_of
 from pipelines.stages.chains.contracts import Contracts, in_order
@@ -27,7 +27,7 @@ TABLES = ("futures", "options", "expiries", "atm_options", "smiles", "staging.op
 
 _PUBLISHED = [
     *("trade_date", "symbol", "expiry", "listed_expiry", "open", "high", "low", "close", "settle"),
-    *("volume", "open_interest", "change_in_open_interest", "turnover", "lot_size"),
+    *("volume", "open_interest", "change_in_open_interest", "lot_size"),
 ]
 
 
@@ -43,8 +43,8 @@ def chain_tables(table: pa.Table, rate: float, closes: Mapping[str, float], mode
         quoted = rows_of(options, smile_quotes(options))
         quotes = Quotes(quoted["group"], quoted["log_moneyness"], quoted["iv"])
         expiries |= at_the_money(quoted, expiries)
-        expiries |= model_free(quotes, expiries)
         smiles = fit_smiles(quotes, expiries["years"], expiries["symbol"], model.smile)
+        expiries |= model_free(without_bad_prints(smiles, quotes), expiries)
         options["smile_iv"] = smiles.vol(options["group"], options["log_moneyness"])
         options |= all_greeks(options, expiries | {"has_smile": smiles.fit > 0}, model)
         by_expiry = {
@@ -55,7 +55,7 @@ def chain_tables(table: pa.Table, rate: float, closes: Mapping[str, float], mode
         atm_rows, expiry_rank = common_strike_rows(options, expiries)
     options_table = _options_table(contracts, options)
     return {
-        "futures": contracts.table.select([*_PUBLISHED, "previous_close", "is_index"]).filter(rows["is_future"]),
+        "futures": contracts.table.select([*_PUBLISHED, "turnover", "previous_close", "is_index"]).filter(rows["is_future"]),
         "options": options_table,
         "atm_options": options_table.take(atm_rows).append_column("expiry_rank", pa.array(expiry_rank)),
         **{name: as_table(each | {"symbol": contracts.symbols[each["symbol"]]}) for name, each in by_expiry.items()},

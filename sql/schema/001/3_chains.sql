@@ -12,8 +12,8 @@ create table futures (
     volume bigint not null, -- Contracts
     open_interest bigint, -- Shares
     change_in_open_interest bigint, -- Shares
-    turnover double, -- Rupees, notional
     lot_size bigint, -- Shares per contract; NULL in files before 8 July 2024, for which see expiries
+    turnover double, -- Rupees, notional
     previous_close double, -- Rupees, unadjusted; NULL in files before 8 July 2024
     is_index boolean not null -- On an index, not a share
 );
@@ -35,7 +35,6 @@ create table options (
     volume bigint not null, -- Contracts
     open_interest bigint, -- Shares
     change_in_open_interest bigint, -- Shares
-    turnover double, -- Rupees, notional
     lot_size bigint, -- Shares per contract; NULL in files before 8 July 2024, for which see expiries
     price_quality varchar not null, -- closing (traded in the closing window), earlier (an earlier trade) or untraded
     iv double, -- Implied vol of the close; NULL unless iv_status is ok
@@ -70,7 +69,6 @@ create table atm_options (
     volume bigint not null, -- Contracts
     open_interest bigint, -- Shares
     change_in_open_interest bigint, -- Shares
-    turnover double, -- Rupees, notional
     lot_size bigint, -- Shares per contract; NULL in files before 8 July 2024, for which see expiries
     price_quality varchar not null, -- closing (traded in the closing window), earlier (an earlier trade) or untraded
     iv double, -- Implied vol of the close; NULL unless iv_status is ok

@@ -34,7 +34,8 @@ create table calendar_spreads (
     status varchar not null -- ok, no_price (the figures are NULL) or arbitrage (variance falls: doubt the prices)
 );
 
--- One row per day, symbol and call traded at the close: hold a share and write that call. Per share, before costs.
+-- One row per day, symbol and out-of-the-money call of 10 delta or more that traded at the close: hold a share and
+-- write that call. Per share, before costs.
 create table covered_calls (
     trade_date date not null, -- Trading day
     symbol varchar not null, -- The underlying, as traded
