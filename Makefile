@@ -19,6 +19,7 @@ lint: .venv/installed-lint
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks.european
+	$(BIN)/python -m benchmarks.american
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nsevol needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -16,7 +16,9 @@ REACH = 8.0  # standard deviations
 
 _GRID = 17
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
-_BENDS = np.array([0.0, -4.0, -2.0, -0.7, 0.7, 2.0, 4.0])  # around the strike of an option with little vol left, in its deviations
+_BENDS = np.array(
+    [0.0, -4.0, -2.0, -0.7, 0.7, 2.0, 4.0]
+)  # around the strike of an option with little vol left, in its deviations
 
 
 @helper
@@ -65,9 +67,21 @@ def _root(legs: Floats, outlay: float, low: float, high: float) -> float:
 
 
 @helper
-def _integrate(legs: Floats, outlay: float, mean: float, deviation: float, low: float, high: float, is_curved: bool, measures: Floats) -> None:
+def _integrate(
+    legs: Floats,
+    outlay: float,
+    mean: float,
+    deviation: float,
+    low: float,
+    high: float,
+    is_curved: bool,
+    measures: Floats,
+) -> None:
     """Adds a piece on which the profit keeps its sign."""
-    z_low, z_high = math.log(low / mean) / deviation + 0.5 * deviation, math.log(high / mean) / deviation + 0.5 * deviation
+    z_low, z_high = (
+        math.log(low / mean) / deviation + 0.5 * deviation,
+        math.log(high / mean) / deviation + 0.5 * deviation,
+    )
     z_low, z_high = min(40.0, max(-40.0, z_low)), min(40.0, max(-40.0, z_high))
     probability, inside = normal_cdf(z_high) - normal_cdf(z_low), min(high, 2.0 * low + mean)
     middle, expected = _profit(legs, outlay, 0.5 * (low + inside)), 0.0
@@ -94,7 +108,12 @@ def fill_odds(all_legs: Floats, outlays: Floats, means: Floats, deviations: Floa
     width = len(all_legs) // len(outlays)
     corners = np.empty(2 + _GRID + len(_BENDS) * width // LEG_FIELDS)
     for row in range(len(outlays)):
-        legs, outlay, mean, deviation = all_legs[row * width : (row + 1) * width], outlays[row], means[row], deviations[row]
+        legs, outlay, mean, deviation = (
+            all_legs[row * width : (row + 1) * width],
+            outlays[row],
+            means[row],
+            deviations[row],
+        )
         is_curved, check, measures = False, outlay + mean + deviation, results[row]
         for leg in range(0, width, LEG_FIELDS):
             is_curved, check = is_curved or legs[leg + 3] > 0.0, check + legs[leg] + legs[leg + 2] + legs[leg + 3]

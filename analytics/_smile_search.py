@@ -143,7 +143,9 @@ def fit_each(
         weight, miss, parameters = all_weights[rows], all_misses[rows], _NO_FIT
         u = v = math.inf
         for attempt in range(_REWEIGHTINGS + 1 if models[smile] >= 0 else 0):
-            noise = _OUTLIER_DEVIATIONS * max(1.4826 * _median(miss), _LEAST_NOISE * deviations[smile]) if attempt else 0.0
+            noise = (
+                _OUTLIER_DEVIATIONS * max(1.4826 * _median(miss), _LEAST_NOISE * deviations[smile]) if attempt else 0.0
+            )
             furthest = 0.0
             for i in range(len(k)):
                 distance = miss[i] / noise if attempt else 0.0
@@ -152,11 +154,15 @@ def fit_each(
                 furthest = max(furthest, distance)
             if attempt and furthest < 0.5:  # No weight has changed by a tenth.
                 break
-            parameters, u, v = _search(models[smile], (k, w, weight, deviations[smile], lows[smile], highs[smile]), u, v)
+            parameters, u, v = _search(
+                models[smile], (k, w, weight, deviations[smile], lows[smile], highs[smile]), u, v
+            )
             if not parameters[0] == parameters[0]:
                 break
             for i in range(len(k)):
-                miss[i] = precision[i] * abs(math.sqrt(total_variance(models[smile], parameters, k[i])) - math.sqrt(w[i]))
+                miss[i] = precision[i] * abs(
+                    math.sqrt(total_variance(models[smile], parameters, k[i])) - math.sqrt(w[i])
+                )
         for place in range(5):
             fitted[smile, place] = parameters[place]
     return fitted

@@ -25,14 +25,26 @@ def binomial_price(
     """The error falls as 1 / steps. NaN for invalid input, and where too few steps make a probability negative."""
     if steps < 1:
         raise ValueError("A tree needs at least 1 step.")
-    shape, (spot, strike, years, rate, dividend_yield, vol, is_call) = broadcast(spot, strike, years, rate, dividend_yield, vol, is_call=is_call)
-    prices: Floats = shaped(_roll_back(spot, strike, years, rate, dividend_yield, vol, is_call, bool(american), int(steps)), shape)
+    shape, (spot, strike, years, rate, dividend_yield, vol, is_call) = broadcast(
+        spot, strike, years, rate, dividend_yield, vol, is_call=is_call
+    )
+    prices: Floats = shaped(
+        _roll_back(spot, strike, years, rate, dividend_yield, vol, is_call, bool(american), int(steps)), shape
+    )
     return prices
 
 
 @kernel
 def _roll_back(
-    spots: Floats, strikes: Floats, times: Floats, rates: Floats, yields: Floats, vols: Floats, calls: Flags, american: bool, steps: int
+    spots: Floats,
+    strikes: Floats,
+    times: Floats,
+    rates: Floats,
+    yields: Floats,
+    vols: Floats,
+    calls: Flags,
+    american: bool,
+    steps: int,
 ) -> Floats:
     prices, values, payoffs = np.empty(len(spots)), np.empty(steps + 1), np.empty(2 * steps + 1)
     for row in range(len(spots)):
@@ -41,7 +53,10 @@ def _roll_back(
         growth, discount = math.expm1((rates[row] - yields[row]) * interval), math.exp(-rates[row] * interval)
         rising = (growth - math.expm1(-move)) / (2.0 * math.sinh(move)) if move > 0.0 or growth != 0.0 else 0.5
         prices[row] = math.nan
-        if not (is_valid_option(spots[row], strikes[row], times[row], rates[row], yields[row], vols[row]) and 0.0 <= rising <= 1.0):
+        if not (
+            is_valid_option(spots[row], strikes[row], times[row], rates[row], yields[row], vols[row])
+            and 0.0 <= rising <= 1.0
+        ):
             continue
         for level in range(2 * steps + 1):
             gain = spots[row] * math.exp(min(600.0, move * (level - steps))) - strikes[row]

@@ -5,7 +5,9 @@ import numpy as np
 from analytics._arrays import Flags, Floats
 
 
-def event_variance(near_vol: Floats, near_years: Floats, far_vol: Floats, far_years: Floats, is_in_near: Flags) -> Floats:
+def event_variance(
+    near_vol: Floats, near_years: Floats, far_vol: Floats, far_years: Floats, is_in_near: Flags
+) -> Floats:
     """The variance of one jump, if two expiries share one ordinary vol and the far one, or both, include the jump.
 
     It is negative when the curve slopes the other way.

@@ -42,7 +42,9 @@ def monte_carlo_price(
     """European prices. Variance is reduced by antithetic pairs, with the final spot as a control variate."""
     if paths < 10:
         raise ValueError("An estimate needs at least 10 paths.")
-    shape, (spot, strike, years, rate, dividend_yield, vol, is_call) = broadcast(spot, strike, years, rate, dividend_yield, vol, is_call=is_call)
+    shape, (spot, strike, years, rate, dividend_yield, vol, is_call) = broadcast(
+        spot, strike, years, rate, dividend_yield, vol, is_call=is_call
+    )
     shocks = frozen(np.random.default_rng(seed).standard_normal(paths // 2 if reduce_variance else paths))
     estimates = _estimate(spot, strike, years, rate, dividend_yield, vol, is_call, shocks, bool(reduce_variance))
     return Estimate(*(shaped(values, shape) for values in estimates))
@@ -50,7 +52,15 @@ def monte_carlo_price(
 
 @kernel
 def _estimate(
-    spots: Floats, strikes: Floats, times: Floats, rates: Floats, yields: Floats, vols: Floats, calls: Flags, shocks: Floats, reduce: bool
+    spots: Floats,
+    strikes: Floats,
+    times: Floats,
+    rates: Floats,
+    yields: Floats,
+    vols: Floats,
+    calls: Flags,
+    shocks: Floats,
+    reduce: bool,
 ) -> Floats:
     estimates, count = np.empty((2, len(spots))), len(shocks)
     for row in range(len(spots)):
@@ -65,7 +75,11 @@ def _estimate(
             paid = 0.5 * (max(0.0, side * (final - strikes[row])) + max(0.0, side * (mirrored - strikes[row]))) - centre
             surprise = 0.5 * (final + mirrored) - forward
             payoff, control = payoff + paid / count, control + surprise / count
-            payoff_squares, cross, control_squares = payoff_squares + paid * paid, cross + paid * surprise, control_squares + surprise * surprise
+            payoff_squares, cross, control_squares = (
+                payoff_squares + paid * paid,
+                cross + paid * surprise,
+                control_squares + surprise * surprise,
+            )
         cross, control_squares = cross - count * payoff * control, control_squares - count * control * control
         slope = cross / control_squares if reduce and control_squares > 0.0 else 0.0
         variance = max(0.0, payoff_squares - count * payoff * payoff - slope * cross) / (count - 2)

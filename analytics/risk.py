@@ -44,7 +44,9 @@ def risk_measures(returns: ArrayLike, market_returns: ArrayLike, rate: float, co
     if known.sum() < 3:
         raise ValueError("Risk measures need at least 3 returns.")
     window = np.array([0]), np.array([known.sum()])
-    return Risk(*(values[0] for values in rolling_risk(own[known], market[known], *window, np.array([rate]), confidence)))
+    return Risk(
+        *(values[0] for values in rolling_risk(own[known], market[known], *window, np.array([rate]), confidence))
+    )
 
 
 def rolling_risk(
@@ -103,7 +105,11 @@ def _window_sums(returns: Floats, market: Floats, hurdles: Floats, starts: Integ
             shortfalls += min(returns[day] - hurdles[window], 0.0) ** 2
             if market[day] == market[day]:
                 own, other = returns[day] - own_mean, market[day] - market_mean
-                own_squares, cross, market_squares = own_squares + own * own, cross + own * other, market_squares + other * other
+                own_squares, cross, market_squares = (
+                    own_squares + own * own,
+                    cross + own * other,
+                    market_squares + other * other,
+                )
         alone = (growth, mean, math.sqrt(squares / (count - 1)), math.sqrt(shortfalls / count), 1.0 - lowest)
         for place, value in enumerate(alone + (pairs, own_mean, market_mean, own_squares, cross, market_squares)):  # noqa: RUF005
             sums[place, window] = value

@@ -17,7 +17,13 @@ Parameters = tuple[float, float, float, float, float]
 
 
 def svi_vol(
-    log_moneyness: ArrayLike, years: ArrayLike, a: ArrayLike, b: ArrayLike, rho: ArrayLike, m: ArrayLike, sigma: ArrayLike
+    log_moneyness: ArrayLike,
+    years: ArrayLike,
+    a: ArrayLike,
+    b: ArrayLike,
+    rho: ArrayLike,
+    m: ArrayLike,
+    sigma: ArrayLike,
 ) -> Floats:
     """Implied vol at ln(strike / forward) under Gatheral's (2004) raw SVI; NaN where its variance is negative."""
     shape, (k, years, *parameters) = broadcast(log_moneyness, years, a, b, rho, m, sigma)
@@ -44,7 +50,9 @@ def sabr_alpha(level: Floats, rho: Floats, bend: Floats, years: Floats) -> Float
 
 def total_variances(models: Integers, parameters: Floats, smiles: Integers, log_moneyness: Floats) -> Floats:
     """w at each point, on the smile whose row in `models` and `parameters` is given in `smiles`."""
-    return _total_variances(frozen(models, np.int64), frozen(parameters), frozen(smiles, np.int64), frozen(log_moneyness))
+    return _total_variances(
+        frozen(models, np.int64), frozen(parameters), frozen(smiles, np.int64), frozen(log_moneyness)
+    )
 
 
 @inline

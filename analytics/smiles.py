@@ -53,9 +53,7 @@ class Smiles(NamedTuple):
         return np.sqrt(np.where(within & (variance > 0), variance, np.nan) / self.years[groups])
 
 
-def fit_smiles(
-    quotes: Quotes, years: Floats, symbols: Integers, model: Literal["svi", "sabr"] = "svi"
-) -> Smiles:
+def fit_smiles(quotes: Quotes, years: Floats, symbols: Integers, model: Literal["svi", "sabr"] = "svi") -> Smiles:
     """The chosen model where there are quotes enough, else a parabola, else a neighbour's shape, else a flat line."""
     groups, k, count = quotes.groups, quotes.log_moneyness, len(years)
     starts = np.searchsorted(groups, np.arange(count + 1))
@@ -63,7 +61,7 @@ def fit_smiles(
     deviation = np.sqrt(pick(variance, nearest_in_group(groups, np.abs(k), count)))
     first, last = (pick(k, np.where(points > 0, rows, -1)) for rows in (starts[:-1], starts[1:] - 1))
     lowest, highest = first - REACH * deviation, last + REACH * deviation
-    precision = np.where(_is_core(quotes, years), 1.0, _WING_PRECISION)
+    precision = np.where(is_core(quotes, years), 1.0, _WING_PRECISION)
 
     def fitted(models: Integers) -> Floats:
         arrays = map(frozen, (k, variance, precision, deviation, lowest, highest))
@@ -82,16 +80,16 @@ def fit_smiles(
     return smiles
 
 
-def _is_core(quotes: Quotes, years: Floats) -> Flags:
+def is_core(quotes: Quotes, years: Floats) -> Flags:
     total_vol = quotes.vol * np.sqrt(years[quotes.groups])
-    is_core: Flags = np.abs(-quotes.log_moneyness / total_vol + total_vol / 2) <= _CORE_D1
-    return is_core
+    within: Flags = np.abs(-quotes.log_moneyness / total_vol + total_vol / 2) <= _CORE_D1
+    return within
 
 
 def without_bad_prints(smiles: Smiles, quotes: Quotes) -> Quotes:
     """Only a full fit can judge a quote, and only in its core."""
     is_full = np.isin(smiles.fit, [FITS.index("svi"), FITS.index("sabr")])[quotes.groups]
-    is_kept = ~(is_full & _is_core(quotes, smiles.years) & _is_outlier(smiles, quotes))
+    is_kept = ~(is_full & is_core(quotes, smiles.years) & _is_outlier(smiles, quotes))
     return Quotes(quotes.groups[is_kept], quotes.log_moneyness[is_kept], quotes.vol[is_kept])
 
 
@@ -109,7 +107,7 @@ def _misses(smiles: Smiles, quotes: Quotes) -> Floats:
 def _stop_short_of_bad_wings(smiles: Smiles, quotes: Quotes) -> None:
     """Where the outermost quotes contradict a smile, it ends at the last one that does not."""
     groups, k, count = quotes.groups, quotes.log_moneyness, len(smiles.years)
-    is_followed = ~_is_outlier(smiles, quotes) | _is_core(quotes, smiles.years)
+    is_followed = ~_is_outlier(smiles, quotes) | is_core(quotes, smiles.years)
     for reach, outermost in ((smiles.lowest, smiles.lowest_quote), (smiles.highest, smiles.highest_quote)):
         last = pick(k, nearest_in_group(groups, np.where(is_followed, np.abs(k - outermost[groups]), np.nan), count))
         np.copyto(reach, last, where=np.abs(last - outermost) > 0)
@@ -143,7 +141,11 @@ def _fill_thin(smiles: Smiles, quotes: Quotes, precision: Floats, symbols: Integ
     is_sound = (lowest <= smiles.lowest_quote[takers]) & (highest >= smiles.highest_quote[takers])
     is_sound &= _is_free(smiles.model[takers], smiles.parameters[takers], lowest, highest)
     takers = takers[is_sound]
-    smiles.fit[takers], smiles.lowest[takers], smiles.highest[takers] = FITS.index("borrowed"), lowest[is_sound], highest[is_sound]
+    smiles.fit[takers], smiles.lowest[takers], smiles.highest[takers] = (
+        FITS.index("borrowed"),
+        lowest[is_sound],
+        highest[is_sound],
+    )
 
     flat = np.flatnonzero(is_thin & (smiles.fit == 0))
     smiles.fit[flat], smiles.model[flat], smiles.parameters[flat] = FITS.index("flat"), QUADRATIC, 0.0
@@ -160,9 +162,11 @@ def _stretched(models: Integers, parameters: Floats, stretch: Floats) -> Floats:
 
 def core_rmse(smiles: Smiles, quotes: Quotes) -> Floats:
     """Each smile's error against all its quotes from 5 to 95 delta, outliers included; NaN if it has none there."""
-    is_core, count = _is_core(quotes, smiles.years), len(smiles.years)
-    squared = _misses(smiles, quotes)[is_core] ** 2
-    rmse: Floats = np.sqrt(np.bincount(quotes.groups[is_core], squared, count) / np.bincount(quotes.groups[is_core], minlength=count))
+    in_core, count = is_core(quotes, smiles.years), len(smiles.years)
+    squared = _misses(smiles, quotes)[in_core] ** 2
+    rmse: Floats = np.sqrt(
+        np.bincount(quotes.groups[in_core], squared, count) / np.bincount(quotes.groups[in_core], minlength=count)
+    )
     return rmse
 
 
@@ -179,7 +183,8 @@ def is_calendar_free(smiles: Smiles, symbols: Integers) -> Flags:
     high = np.minimum(smiles.highest_quote[near], smiles.highest_quote[far])
     grid = np.linspace(low, high, 41, axis=1)
     earlier, later = (
-        total_variances(smiles.model, smiles.parameters, np.repeat(rows, 41), grid).reshape(grid.shape) for rows in (near, far)
+        total_variances(smiles.model, smiles.parameters, np.repeat(rows, 41), grid).reshape(grid.shape)
+        for rows in (near, far)
     )
     is_free = np.ones(len(symbols), dtype=bool)
     is_free[far] = (symbols[near] != symbols[far]) | (low > high) | (later >= earlier).all(axis=1)
@@ -190,7 +195,9 @@ def vol_at_delta(smiles: Smiles, call_delta: float) -> Floats:
     """Vol where a call's forward delta Φ(d1) is as given; NaN unless the smile has a shape and quotes on both sides."""
     arrays = map(frozen, (smiles.parameters, smiles.lowest_quote, smiles.highest_quote))
     total_vol = _total_vols_at(frozen(smiles.model, np.int64), *arrays, NormalDist().inv_cdf(call_delta))
-    return np.where(np.isin(smiles.fit, [FITS.index(name) for name in ("svi", "sabr", "quadratic")]), total_vol, np.nan) / np.sqrt(smiles.years)
+    return np.where(
+        np.isin(smiles.fit, [FITS.index(name) for name in ("svi", "sabr", "quadratic")]), total_vol, np.nan
+    ) / np.sqrt(smiles.years)
 
 
 def _is_free(models: Integers, parameters: Floats, low: Floats, high: Floats) -> Flags:
@@ -201,7 +208,9 @@ def _is_free(models: Integers, parameters: Floats, low: Floats, high: Floats) ->
 def _lowest_densities(models: Integers, parameters: Floats, low: Floats, high: Floats) -> Floats:
     lowest = np.empty(len(models))
     for smile in range(len(models)):
-        lowest[smile] = lowest_density(models[smile], parameters_at(parameters, smile), low[smile], high[smile], np.int64(201))
+        lowest[smile] = lowest_density(
+            models[smile], parameters_at(parameters, smile), low[smile], high[smile], np.int64(201)
+        )
     return lowest
 
 

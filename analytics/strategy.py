@@ -66,7 +66,9 @@ def strategy_odds(
     growth = np.subtract(rate if drift is None else drift, dividend_yield)
     deviation = np.multiply(vol if realized_vol is None else realized_vol, np.sqrt(horizon.years))
     fields = [field for leg in horizon.legs for field in leg]
-    outlay, mean, deviation, *fields = np.broadcast_arrays(horizon.outlay, np.exp(growth * horizon.years) * spot, deviation, *fields)
+    outlay, mean, deviation, *fields = np.broadcast_arrays(
+        horizon.outlay, np.exp(growth * horizon.years) * spot, deviation, *fields
+    )
     results = np.full((outlay.size, MEASURES + 2 * len(legs) + 2), np.nan)
     if outlay.size:
         fill_odds(frozen(np.stack(fields, axis=-1)), frozen(outlay), frozen(mean), frozen(deviation), results)
@@ -101,7 +103,12 @@ def strategy_pnl(
 
 
 def _at_horizon(
-    legs: Sequence[Leg], spot: ArrayLike, rate: ArrayLike, dividend_yield: ArrayLike, vol: ArrayLike, years: ArrayLike | None
+    legs: Sequence[Leg],
+    spot: ArrayLike,
+    rate: ArrayLike,
+    dividend_yield: ArrayLike,
+    vol: ArrayLike,
+    years: ArrayLike | None,
 ) -> _AtHorizon:
     times = [np.asarray(leg.years, dtype=np.float64) for leg in legs if leg.kind != "shares"]
     times += [] if years is None else [np.asarray(years, dtype=np.float64)]
@@ -124,7 +131,9 @@ def _at_horizon(
             variance_left = np.where(outlives, np.maximum(own_vol**2 * own_years - np.square(vol) * horizon, 0), 0.0)
             weight = quantity * growth * np.exp((horizon - own_years) * rate)
             outlay = outlay + quantity * price * financing
-            valued.append((weight, np.array(1.0 if leg.kind == "call" else -1.0), strike / growth, np.sqrt(variance_left)))
+            valued.append(
+                (weight, np.array(1.0 if leg.kind == "call" else -1.0), strike / growth, np.sqrt(variance_left))
+            )
         else:
             raise ValueError(f"Unknown kind of leg {leg.kind!r}. Choose from call, put, future and shares.")
     return _AtHorizon(horizon, outlay, valued)

@@ -9,9 +9,17 @@ from analytics.groups import nearest_in_group, pick
 FEWEST_DAYS = 7
 FURTHEST_FROM_TENOR = 35
 
+_STATUSES = np.array(["interpolated", "nearest", "no_expiry"], dtype=object)
+
 
 def constant_maturity_vol(
-    groups: Integers, days: Floats, years: Floats, vol: Floats, tenor_days: int, count: int, furthest: int = FURTHEST_FROM_TENOR
+    groups: Integers,
+    days: Floats,
+    years: Floats,
+    vol: Floats,
+    tenor_days: int,
+    count: int,
+    furthest: int = FURTHEST_FROM_TENOR,
 ) -> tuple[Floats, Labels]:
     """Vol at `tenor_days` calendar days for each of `count` curves, from a row per expiry.
 
@@ -22,7 +30,7 @@ def constant_maturity_vol(
     nearest = nearest_in_group(groups, np.abs(offset), count)
     cases = [(before >= 0) & (after >= 0), np.abs(pick(offset, nearest)) <= furthest]
     vols = [vol_between(days, years, vol, before, after, tenor_days), pick(vol, nearest)]
-    return np.select(cases, vols, np.nan), np.select(cases, ["interpolated", "nearest"], "no_expiry").astype(object)
+    return np.select(cases, vols, np.nan), _STATUSES[np.select(cases, [0, 1], 2)]
 
 
 def vol_between(days: Floats, years: Floats, vol: Floats, near: Integers, far: Integers, tenor_days: int) -> Floats:

@@ -33,7 +33,9 @@ def quantlib(table: pd.DataFrame, engine_for: Callable[[Any], Any]) -> Pricer:
         surface = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), vol, basis))
         payoff = ql.PlainVanillaPayoff(ql.Option.Call if is_call else ql.Option.Put, strike)
         option = ql.VanillaOption(payoff, ql.AmericanExercise(TODAY, TODAY + round(365 * years)))
-        option.setPricingEngine(engine_for(ql.BlackScholesMertonProcess(ql.QuoteHandle(ql.SimpleQuote(spot)), *curves, surface)))
+        option.setPricingEngine(
+            engine_for(ql.BlackScholesMertonProcess(ql.QuoteHandle(ql.SimpleQuote(spot)), *curves, surface))
+        )
         options.append(option)
     return lambda: [option.recalculate() or option.NPV() for option in options]
 
@@ -54,7 +56,11 @@ def main() -> None:
     engine = ql.QdFpAmericanEngine
     accurate = quantlib(single, lambda process: engine(process, engine.accurateScheme()))
     fast = quantlib(single, lambda process: engine(process, engine.fastScheme()))
-    compare(single, {"accurate": ours(single, "accurate"), "QuantLib accurate": accurate, "precise": ours(single, "precise")}, 7)
+    compare(
+        single,
+        {"accurate": ours(single, "accurate"), "QuantLib accurate": accurate, "precise": ours(single, "precise")},
+        7,
+    )
     compare(single, {"fast": ours(single, "fast"), "QuantLib fast": fast}, 7)
     grid = quantlib(double, lambda process: ql.FdBlackScholesVanillaEngine(process, 1600, 1600))
     compare(double, {"accurate, two boundaries": ours(double, "accurate"), "QuantLib 1600 × 1600 grid": grid}, 1)

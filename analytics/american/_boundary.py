@@ -107,7 +107,11 @@ def last_exercise_time(market: Market, years: float, scheme: Scheme) -> float:
     root = min(math.sqrt(years), 0.3 * opening / market[2])  # The gap closes about linearly in the root of time.
     for _ in range(30):
         horizon = root * root
-        gap = opening - solve_boundary(market, UPPER, horizon, scheme)[-1] - solve_boundary(market, LOWER, horizon, scheme)[-1]
+        gap = (
+            opening
+            - solve_boundary(market, UPPER, horizon, scheme)[-1]
+            - solve_boundary(market, LOWER, horizon, scheme)[-1]
+        )
         if gap >= 0.0 and root >= math.sqrt(years):
             return years
         if abs(gap) < 1e-4 * opening:
@@ -122,7 +126,9 @@ def last_exercise_time(market: Market, years: float, scheme: Scheme) -> float:
 
 
 @helper
-def premium(market: Market, side: float, depth: Floats, horizon: float, years: float, spot: float, scheme: Scheme) -> float:
+def premium(
+    market: Market, side: float, depth: Floats, horizon: float, years: float, spot: float, scheme: Scheme
+) -> float:
     """The value of the interest earned, less the yield lost, whenever spot is below the boundary."""
     rate, dividend_yield, vol = market
     lags, weights = scheme.price_lags, scheme.price_weights

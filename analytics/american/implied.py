@@ -51,7 +51,9 @@ def american_vol_codes(*quotes: Floats, accuracy: Accuracy = "accurate") -> tupl
         rows = np.flatnonzero(codes == OK)
         codes[rows[miss(rows, 0.0) >= 0]] = BELOW_INTRINSIC
         intrinsic = np.where(is_call, spot - strike, strike - spot)
-        codes[np.isin(codes, (OK, BELOW_INTRINSIC)) & (intrinsic > 0) & (np.abs(price - intrinsic) <= _TOLERANCE * strike)] = AT_INTRINSIC
+        codes[
+            np.isin(codes, (OK, BELOW_INTRINSIC)) & (intrinsic > 0) & (np.abs(price - intrinsic) <= _TOLERANCE * strike)
+        ] = AT_INTRINSIC
 
         # The secant method, on all unsolved rows at once, with bisection whenever it leaves the bracket.
         vols, rows = np.where(codes == OK, high, np.nan), np.flatnonzero(codes == OK)

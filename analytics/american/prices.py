@@ -75,7 +75,9 @@ def american_greeks(
 
     def premiums(place: int, step: ArrayLike) -> Floats:
         """At a lower, the same and a higher spot, which share one boundary."""
-        prices, european, _ = _values([*option[:place], frozen(option[place] + step), *option[place + 1 :]], spot_scales, accuracy)
+        prices, european, _ = _values(
+            [*option[:place], frozen(option[place] + step), *option[place + 1 :]], spot_scales, accuracy
+        )
         return prices - european
 
     def slope(values: Floats) -> Floats:
@@ -84,7 +86,9 @@ def american_greeks(
 
     time_step, rate_step, vol_step = 0.005 * years + 1e-300, 1e-4, 0.005 * vol + 1e-300
     here, closed_form = premiums(0, 0.0), greeks(*option)
-    later, sooner, dearer, cheaper = (premiums(place, side * step) for place, step in ((2, time_step), (5, vol_step)) for side in (1, -1))
+    later, sooner, dearer, cheaper = (
+        premiums(place, side * step) for place, step in ((2, time_step), (5, vol_step)) for side in (1, -1)
+    )
     with np.errstate(all="ignore"):
         added = Greeks(
             price=here[1],
@@ -111,7 +115,9 @@ def _values(option: list[Floats], spot_scales: Floats, accuracy: str) -> tuple[F
     spots = spot * spot_scales
     european = european_price(spots, strike, years, rate, dividend_yield, vol, is_call)
     prices, boundaries = european.T.copy(), np.empty((len(spot), 2))
-    _add_early_exercise(frozen(spots.T), strike, years, rate, dividend_yield, vol, is_call, scheme_for(accuracy), prices, boundaries)  # type: ignore[arg-type]
+    _add_early_exercise(
+        frozen(spots.T), strike, years, rate, dividend_yield, vol, is_call, scheme_for(accuracy), prices, boundaries
+    )  # type: ignore[arg-type]
     return prices.T, european, boundaries.T
 
 

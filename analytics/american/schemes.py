@@ -43,7 +43,15 @@ def scheme_for(accuracy: str) -> Scheme:
     lags, weights = _quadrature(points - 1)
     lags, weights = np.outer(nodes, np.append(lags, 1)), np.outer(nodes, np.append(weights, 0))
     price_lags, price_weights = _quadrature(price_points)
-    tables = (nodes, lags, weights, interpolation(nodes[:, None] - lags), price_lags, price_weights, interpolation(1 - price_lags))
+    tables = (
+        nodes,
+        lags,
+        weights,
+        interpolation(nodes[:, None] - lags),
+        price_lags,
+        price_weights,
+        interpolation(1 - price_lags),
+    )
     return Scheme(iterations, *map(frozen, tables))
 
 

@@ -9,6 +9,7 @@ import typer
 
 from pipelines.cli import loading, pricing, querying, trading, ui
 from pipelines.errors import NsevolError, UsageError
+from pipelines.workers import GC_THRESHOLDS
 
 app = typer.Typer(
     help="NSE's end-of-day files in; a DuckDB warehouse of implied vols, Greeks, realized vols and signals out.",
@@ -32,8 +33,7 @@ app.command()(ui.ui)
 
 
 def main() -> None:
-    # Importing Dagster, pandas and numba makes a million objects that never die; the default would rescan them often.
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(*GC_THRESHOLDS)
     try:
         app()
     except Exception as error:
@@ -50,7 +50,7 @@ def main() -> None:
             os._exit(130)  # without waiting for worker threads
         raise
     finally:
-        gc.freeze()  # spares the collector a last walk over them on the way out
+        gc.freeze()  # spares the collector a last walk over every object on the way out
 
 
 def _explain(error: BaseException | None) -> str | None:

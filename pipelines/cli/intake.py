@@ -25,7 +25,6 @@ from pipelines.stages.intake import Intake, take_in
 from pipelines.terminal import note, printable, stdout
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import open_warehouse
-from pipelines.workers import Workers
 
 
 def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = False) -> bool:
@@ -68,20 +67,21 @@ def run_demo(home: Home) -> None:
 def _load(home: Home, command: str, paths: list[Path], hints: Hints, force: bool) -> Intake:
     settings = load_settings(home)
     with run_lock(home), ThreadPoolExecutor(1) as beside:
-        launcher = beside.submit(_warm_up)
         # Files are read before the job starts, because its days are known only from their content.
-        with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
-            intake = take_in(warehouse, workers, paths, hints, force=force)
+        with open_warehouse(home) as warehouse:
+            launcher = beside.submit(_warm_up, home)
+            intake = take_in(warehouse, settings.cluster.scheduler, paths, hints, force=force)
             latest = warehouse.value("select max(trade_date) from staging.chain_days")
         run_job = launcher.result()
         run_job(home, command, *_latest_stretch(intake.days or [latest or today()]), offline=True)
     return intake
 
 
-def _warm_up() -> Callable[..., str | None]:
+def _warm_up(home: Home) -> Callable[..., str | None]:
     """Loading Dagster and numba takes seconds of one core, which reading files can share."""
-    from pipelines.orchestration.launch import run_job
+    from pipelines.orchestration.launch import open_instance, run_job
 
+    open_instance(home).dispose()
     analytics.european_price(1, 1, 1, 0, 0, 1, True)
     return run_job
 

@@ -40,7 +40,9 @@ def _share(name: str, highest: float, help: str) -> Any:
         if not math.isfinite(value):
             raise typer.BadParameter(f"{text!r} is not a number. Write 0.18 or 18%.")
         if abs(value) >= highest and not text.endswith("%"):
-            raise typer.BadParameter(f"{text} would mean {value:,.0%}. For {text} percent, write {value / 100:g} or {text}%.")
+            raise typer.BadParameter(
+                f"{text} would mean {value:,.0%}. For {text} percent, write {value / 100:g} or {text}%."
+            )
         return value
 
     return typer.Option(name, parser=parse, metavar="DECIMAL", help=help)
@@ -52,7 +54,9 @@ def price(
     days: Annotated[float | None, typer.Option(min=0, help="Calendar days to expiry.")] = None,
     years: Annotated[float | None, typer.Option(min=0, max=100, help="Years to expiry, in place of --days.")] = None,
     vol: Annotated[float | None, _share("--vol", 5, "Annual vol, such as 0.18 or 18%.")] = None,
-    quote: Annotated[float | None, typer.Option("--price", min=0, help="In place of --vol: find this price's vol.")] = None,
+    quote: Annotated[
+        float | None, typer.Option("--price", min=0, help="In place of --vol: find this price's vol.")
+    ] = None,
     rate: Annotated[float | None, _share("--rate", 1, "Continuous. Default: the default_rate setting.")] = None,
     dividend_yield: Annotated[float | None, _share("--dividend-yield", 1, "Continuous. Default: that setting.")] = None,
     is_call: Annotated[bool, typer.Option("--call/--put", help="The kind of option.")] = True,
@@ -70,7 +74,12 @@ def price(
     american = american or method == "spectral"
     if (days is None) == (years is None) or (vol is None) == (quote is None):
         raise UsageError("Give one of --days and --years, and one of --vol and --price.")
-    if not (spot > 0 and strike > 0 and (vol or 0) >= 0 and math.isfinite(spot + strike + (days or years or 0) + (quote or 0))):
+    if not (
+        spot > 0
+        and strike > 0
+        and (vol or 0) >= 0
+        and math.isfinite(spot + strike + (days or years or 0) + (quote or 0))
+    ):
         raise UsageError("--spot and --strike must be positive numbers, and --vol and the time must not be negative.")
     if american and method in ("closed-form", "simulation"):
         raise UsageError(f"--method {method} prices European options only. For --american, use spectral or tree.")
@@ -94,14 +103,20 @@ def price(
             else analytics.implied_vol(quote, forward, strike, years, rate, is_call, solver=model.iv_solver)
         )
         if status != "ok":
-            raise NsevolError(f"A price of {quote:g} has no implied vol: {_WHY_NO_VOL.get(str(status), status)}. Check the inputs.")
+            raise NsevolError(
+                f"A price of {quote:g} has no implied vol: {_WHY_NO_VOL.get(str(status), status)}. Check the inputs."
+            )
         vol = float(solved)
     option = (*terms, vol or 0.0, is_call)
     greeks = analytics.american_greeks(*option, accuracy=accuracy) if american else analytics.greeks(*option)
     result: dict[str, Any] = {"vol": vol, **greeks._asdict()}
     if american:
         exercise = analytics.american_exercise(*option, accuracy=accuracy)
-        result |= {"early_exercise_premium": exercise.premium, "exercise_from": exercise.lower_boundary, "exercise_to": exercise.upper_boundary}
+        result |= {
+            "early_exercise_premium": exercise.premium,
+            "exercise_from": exercise.lower_boundary,
+            "exercise_to": exercise.upper_boundary,
+        }
     if method == "tree":
         result["price"] = analytics.binomial_price(*option, american=american, steps=steps)
         if math.isnan(result["price"]):

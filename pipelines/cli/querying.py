@@ -27,7 +27,9 @@ def signals(day: LoadedDay = None, home: HomeOption = None) -> None:
 
 def report(
     day: LoadedDay = None,
-    output: Annotated[Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Default: HOME/reports/DATE.html.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Default: HOME/reports/DATE.html.")
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Write a day's report as one HTML file that works offline."""

@@ -60,7 +60,14 @@ def _print(result: dict[str, Any]) -> None:
     print_table(
         ["Leg", "Lots", "Shares", "Price", "IV", "Price from"],
         (
-            [leg["label"], f"{leg['lots']:+.4g}", f"{leg['quantity']:+,.0f}", f"{leg['price']:,.2f}", number(leg["iv"], ".1%"), leg["price_source"]]
+            [
+                leg["label"],
+                f"{leg['lots']:+.4g}",
+                f"{leg['quantity']:+,.0f}",
+                f"{leg['price']:,.2f}",
+                number(leg["iv"], ".1%"),
+                leg["price_source"],
+            ]
             for leg in result["legs"]
         ),
         numeric=range(1, 5),
@@ -96,7 +103,10 @@ def _print(result: dict[str, Any]) -> None:
     stdout.print()
     print_table(
         ["P&L now if spot moves", *(f"{shock:+.0%}" for shock in stress["spot_shocks"])],
-        ([f"and vol {100 * shock:+.0f} points", *map(_rupees, row)] for shock, row in zip(stress["vol_shocks"], stress["pnl"], strict=True)),
+        (
+            [f"and vol {100 * shock:+.0f} points", *map(_rupees, row)]
+            for shock, row in zip(stress["vol_shocks"], stress["pnl"], strict=True)
+        ),
         numeric=range(1, len(stress["spot_shocks"]) + 1),
     )
     _section("Estimated cost to open", {name.capitalize(): _rupees(cost) for name, cost in result["costs"].items()})
@@ -106,7 +116,9 @@ def _print(result: dict[str, Any]) -> None:
 
 
 def _print_covered_call(sizing: dict[str, Any], roll: dict[str, Any]) -> None:
-    triggers = [f"{side} {sizing[f'rebalance_{side}']:,.2f}" for side in ("below", "above") if sizing[f"rebalance_{side}"]]
+    triggers = [
+        f"{side} {sizing[f'rebalance_{side}']:,.2f}" for side in ("below", "above") if sizing[f"rebalance_{side}"]
+    ]
     _section(
         "Covered call",
         {
@@ -125,7 +137,11 @@ def _print_covered_call(sizing: dict[str, Any], roll: dict[str, Any]) -> None:
         f"Rolling the best call, {roll['first']} to {roll['last']}",
         {
             "Calls written": str(roll["calls_written"]),
-            **({"Periods left out for gaps or demergers": str(roll["periods_left_out"])} if roll["periods_left_out"] else {}),
+            **(
+                {"Periods left out for gaps or demergers": str(roll["periods_left_out"])}
+                if roll["periods_left_out"]
+                else {}
+            ),
             "Holding the shares": f"{roll['holding_return']:+.2%}",
             "Covered call": f"{roll['strategy_return']:+.2%}",
             **{f"  {_PARTS[part]}": f"{value:+z.2%}" for part, value in roll["attribution"].items()},

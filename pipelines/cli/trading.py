@@ -21,13 +21,19 @@ def strategy(
     day: Annotated[date | None, day_option("--date", "The day to price on. Default: the latest loaded.")] = None,
     expiry: Annotated[str | None, typer.Option(help="For legs that name none. Default: the front month.")] = None,
     lots: Annotated[int, typer.Option(min=1, max=1_000_000, help="Multiplies every leg.")] = 1,
-    drift: Annotated[Literal["risk-neutral", "capm"], typer.Option(help="How the price is expected to grow.")] = "risk-neutral",
+    drift: Annotated[
+        Literal["risk-neutral", "capm"], typer.Option(help="How the price is expected to grow.")
+    ] = "risk-neutral",
     vol: Annotated[Literal["implied", "realized"], typer.Option(help="How much it is expected to move.")] = "implied",
     capital: Annotated[float | None, typer.Option(min=1, max=1e15, help="Covered call: rupees to size it to.")] = None,
-    coverage: Annotated[float, typer.Option(min=0.01, max=1, help="Covered call: share of the holding to write on.")] = 1.0,
+    coverage: Annotated[
+        float, typer.Option(min=0.01, max=1, help="Covered call: share of the holding to write on.")
+    ] = 1.0,
     leverage: Annotated[float, typer.Option(min=0.1, max=10, help="Covered call: exposure over capital.")] = 1.0,
     format: Annotated[Literal["table", "json"], typer.Option(help="How to print the result.")] = "table",
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Draw the payoff to an HTML file.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Draw the payoff to an HTML file.")
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Odds, Greeks, risk, stress and costs of a position. None of it is advice.

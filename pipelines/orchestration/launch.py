@@ -15,6 +15,12 @@ from pipelines.warehouse.lock import run_lock
 _COMMAND = "nsevol/command"
 
 
+def open_instance(home: Home) -> dg.DagsterInstance:
+    """Call it with the home's lock held, since two processes cannot create the instance at once."""
+    prepare_instance(home)
+    return dg.DagsterInstance.from_config(str(home.dagster))
+
+
 def run_job(home: Home, command: str, first: date, last: date, *, offline: bool, force: bool = False) -> str | None:
     """Bring the warehouse up to date and publish it. Returns why downloads stopped early, if they did."""
     config = {
@@ -22,20 +28,18 @@ def run_job(home: Home, command: str, first: date, last: date, *, offline: bool,
         "resources": {"session": {"config": {"home": str(home.root)}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    with run_lock(home):
-        prepare_instance(home)
-        with dg.DagsterInstance.from_config(str(home.dagster)) as instance:
-            keep_event_log_open(instance)
-            _close_abandoned_runs(instance)
-            job = definitions().resolve_job_def(JOB)
-            try:
-                result = job.execute_in_process(config, instance, tags={**range_tags(first, last), _COMMAND: command})
-            except dg.DagsterExecutionInterruptedError:
-                raise KeyboardInterrupt from None
-            except dg.DagsterUserCodeExecutionError as error:
-                raise error.user_exception from None
-            run = instance.get_run_by_id(result.run_id)
-            return run.tags.get(STOPPED) if run else None
+    with run_lock(home), open_instance(home) as instance:
+        keep_event_log_open(instance)
+        _close_abandoned_runs(instance)
+        job = definitions().resolve_job_def(JOB)
+        try:
+            result = job.execute_in_process(config, instance, tags={**range_tags(first, last), _COMMAND: command})
+        except dg.DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
+        except dg.DagsterUserCodeExecutionError as error:
+            raise error.user_exception from None
+        run = instance.get_run_by_id(result.run_id)
+        return run.tags.get(STOPPED) if run else None
 
 
 def _close_abandoned_runs(instance: dg.DagsterInstance) -> None:

@@ -27,7 +27,10 @@ def report_contents(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
         return grouped
 
     symbols = records(sql_text("report/symbols"))
-    parts = {name: by_symbol(name) for name in ("history", "expiries", "cones", "events", "calendar_spreads", "covered_calls")}
+    parts = {
+        name: by_symbol(name)
+        for name in ("history", "expiries", "cones", "events", "calendar_spreads", "covered_calls")
+    }
     for symbol in symbols:
         own = {name: grouped[symbol["symbol"]] for name, grouped in parts.items()}
         symbol |= {name: own[name] for name in ("expiries", "cones", "events")}
@@ -39,7 +42,9 @@ def report_contents(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
     return {
         "day": day,
         "symbols": symbols,
-        "indices": sorted((symbol for symbol in symbols if symbol["is_index"]), key=lambda index: -index["option_volume"]),
+        "indices": sorted(
+            (symbol for symbol in symbols if symbol["is_index"]), key=lambda index: -index["option_volume"]
+        ),
         "counts": {name: counts[name] for name in (*RECOMMENDATIONS, None) if name or counts[name]},
         "rank_days": 252 if has_year_ranks else 30,
         "vol_index": records(sql_text("report/vol_index")),

@@ -20,7 +20,9 @@ _HERE = Path(__file__).parent
 _DIGITS = 7  # enough for any strike
 
 
-def write_report(connection: duckdb.DuckDBPyConnection, day: date, rule: Signals, path: Path, *, is_simulated: bool) -> None:
+def write_report(
+    connection: duckdb.DuckDBPyConnection, day: date, rule: Signals, path: Path, *, is_simulated: bool
+) -> None:
     contents = report_contents(connection, day) | {"rule": rule.model_dump()}
     charted = {name: contents[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
     _write("report.html", path, data=charted, is_simulated=is_simulated, **contents)
@@ -33,7 +35,11 @@ def write_payoff(position: Position, result: dict[str, Any], path: Path) -> None
 
 def _write(template: str, path: Path, data: dict[str, Any], **values: Any) -> None:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_HERE / "templates"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["shown"] = _shown
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
@@ -42,7 +48,9 @@ def _write(template: str, path: Path, data: dict[str, Any], **values: Any) -> No
 
 
 def _shown(value: float | None, style: str) -> str:
-    return "–" if value is None or value != value else "unlimited" if abs(value) == float("inf") else format(value, style)
+    return (
+        "–" if value is None or value != value else "unlimited" if abs(value) == float("inf") else format(value, style)
+    )
 
 
 def _static(name: str) -> Markup:

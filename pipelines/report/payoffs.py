@@ -14,7 +14,9 @@ from pipelines.stages.screens import calendar_legs, covered_call_legs
 _DEVIATIONS, _POINTS = 3.0, 49
 
 
-def payoff_curve(legs: Sequence[Leg], spot: float, rate: float, dividend_yield: float, vol: float, years: float) -> dict[str, Any]:
+def payoff_curve(
+    legs: Sequence[Leg], spot: float, rate: float, dividend_yield: float, vol: float, years: float
+) -> dict[str, Any]:
     """Over the prices that are at all likely, and through every strike, so that the corners are sharp."""
     strikes = np.array([leg.strike for leg in legs if leg.kind in ("call", "put")], dtype=np.float64)
     reach = math.exp(_DEVIATIONS * vol * math.sqrt(years))
@@ -26,7 +28,11 @@ def payoff_curve(legs: Sequence[Leg], spot: float, rate: float, dividend_yield: 
 
 def calendar_payoff(spread: dict[str, Any]) -> dict[str, Any]:
     front, back = (
-        SimpleNamespace(strike=spread["strike"], vol=spread[f"{leg}_iv"], **{name: spread[f"{leg}_{name}"] for name in ("price", "years", "forward")})
+        SimpleNamespace(
+            strike=spread["strike"],
+            vol=spread[f"{leg}_iv"],
+            **{name: spread[f"{leg}_{name}"] for name in ("price", "years", "forward")},
+        )
         for leg in ("front", "back")
     )
     return spread | _curve(calendar_legs(spread["option_type"], front, back), spread, front)

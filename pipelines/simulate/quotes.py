@@ -70,7 +70,9 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
     def price_at(underlying: Floats) -> Floats:
         price = analytics.european_price(underlying, strike, years, RATE, 0.0, vol, is_call)
         if is_american.any():
-            price = np.where(is_american, analytics.american_price(underlying, strike, years, RATE, 0.0, vol, is_call), price)
+            price = np.where(
+                is_american, analytics.american_price(underlying, strike, years, RATE, 0.0, vol, is_call), price
+            )
         return np.round(np.maximum(1, np.round(price / TICK)) * TICK, 2)
 
     # Trading thins out away from the money and in later months.

@@ -33,15 +33,21 @@ class Curves:
     def pick(self, column: str, rows: Rows) -> Floats:
         return pick(self.values(column), rows)
 
-    def at_tenor(self, vols: Floats, tenor_days: int, furthest: int = FURTHEST_FROM_TENOR) -> tuple[Floats, NDArray[np.object_]]:
-        return constant_maturity_vol(self.groups, self.calendar_days, self.years, vols, tenor_days, len(self.days), furthest)
+    def at_tenor(
+        self, vols: Floats, tenor_days: int, furthest: int = FURTHEST_FROM_TENOR
+    ) -> tuple[Floats, NDArray[np.object_]]:
+        return constant_maturity_vol(
+            self.groups, self.calendar_days, self.years, vols, tenor_days, len(self.days), furthest
+        )
 
     def first(self, is_eligible: NDArray[Any]) -> Rows:
         """Each curve's earliest eligible row, or −1."""
         return nearest_in_group(self.groups, np.where(is_eligible, self.calendar_days, np.nan), len(self.days))
 
     def last(self, is_eligible: NDArray[Any]) -> Rows:
-        return nearest_in_group(self.groups, np.where(is_eligible, 1 / (1 + self.calendar_days), np.nan), len(self.days))
+        return nearest_in_group(
+            self.groups, np.where(is_eligible, 1 / (1 + self.calendar_days), np.nan), len(self.days)
+        )
 
     def first_two(self, is_eligible: NDArray[Any]) -> tuple[Rows, Rows]:
         front = self.first(is_eligible)

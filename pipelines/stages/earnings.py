@@ -21,11 +21,15 @@ def earnings_measures(curves: Curves, next_earnings_date: "pd.Series[pd.Timestam
     first_after, second_after = curves.first_two(is_usable & (beyond > 0))
     near, far = np.where(before >= 0, before, first_after), np.where(before >= 0, first_after, second_after)
     with np.errstate(divide="ignore", invalid="ignore"):
-        variance = event_variance(pick(vol, near), pick(curves.years, near), pick(vol, far), pick(curves.years, far), before < 0)
+        variance = event_variance(
+            pick(vol, near), pick(curves.years, near), pick(vol, far), pick(curves.years, far), before < 0
+        )
         ordinary = vol_without_event(vol, curves.years, np.where(beyond > 0, np.maximum(variance, 0)[curves.groups], 0))
     # An event that would be the whole of an expiry's variance means that one of the two vols is wrong.
     is_unknown = np.isnan(variance) | np.isnan(pick(ordinary, first_after))
-    status = np.select([np.isnan(days_to_results), is_unknown, variance <= 0], ["no_date", "too_few_expiries", "not_priced"], "ok")
+    status = np.select(
+        [np.isnan(days_to_results), is_unknown, variance <= 0], ["no_date", "too_few_expiries", "not_priced"], "ok"
+    )
     return {
         "earnings_move": np.sqrt(np.where(status == "ok", variance, np.nan)),
         "iv_30_ex_earnings": np.where(is_unknown, np.nan, curves.at_tenor(ordinary, 30)[0]),

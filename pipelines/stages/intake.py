@@ -29,6 +29,8 @@ from pipelines.terminal import track
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
+_BYTES_WORTH_PROCESSES = 30 * 2**20  # Each takes a second to start.
+
 
 @dataclass
 class Intake:
@@ -41,7 +43,7 @@ class Intake:
         return sorted({day for part in self.parts if part.kind == "fo" for day in part.dates})
 
 
-def take_in(warehouse: Warehouse, workers: Workers, paths: list[Path], hints: Hints, *, force: bool = False) -> Intake:
+def take_in(warehouse: Warehouse, scheduler: str, paths: list[Path], hints: Hints, *, force: bool = False) -> Intake:
     """With `force`, a file that raw/ already has counts as having just arrived, and so wins again."""
     home, arrived, intake = warehouse.home, now(), Intake()
     kept: dict[str, list[RawFile]] = {}
@@ -64,16 +66,18 @@ def take_in(warehouse: Warehouse, workers: Workers, paths: list[Path], hints: Hi
         else:
             candidates.append(file)
     taken = set()
-    readings = track(workers.map(partial(read_parts, home), candidates), "Reading files", len(candidates))
-    for file, parts in zip(candidates, readings, strict=True):
-        uses_name = any(part.uses_name for part in parts)
-        identity = (file.sha256, uses_name and file.receipt.name)
-        if not any(part.status == "loaded" for part in parts):
-            unused += [(file.sha256, part) for part in parts]
-        elif identity not in taken:
-            taken.add(identity)
-            keep(home, replace(file, receipt=replace(file.receipt, uses_name=uses_name)))
-            intake.parts += parts
+    is_much = sum(file.path.stat().st_size for file in candidates) > _BYTES_WORTH_PROCESSES
+    with Workers(home, scheduler, processes=is_much) as workers:
+        readings = track(workers.map(partial(read_parts, home), candidates), "Reading files", len(candidates))
+        for file, parts in zip(candidates, readings, strict=True):
+            uses_name = any(part.uses_name for part in parts)
+            identity = (file.sha256, uses_name and file.receipt.name)
+            if not any(part.status == "loaded" for part in parts):
+                unused += [(file.sha256, part) for part in parts]
+            elif identity not in taken:
+                taken.add(identity)
+                keep(home, replace(file, receipt=replace(file.receipt, uses_name=uses_name)))
+                intake.parts += parts
     record_unused(warehouse, unused)
     intake.parts += [part for _, part in unused]
     return intake

@@ -12,7 +12,10 @@ NET_GREEKS = ("delta", "gamma", "theta", "vega")
 def terms_of(options: pd.DataFrame) -> Terms:
     """From rows of `options` joined to their expiries."""
     terms = {name: options[name].to_numpy(np.float64, na_value=np.nan) for name in ("strike", *EXPIRY_TERMS)}
-    return terms | {"is_call": (options.option_type == "CE").to_numpy(), "is_american": (options.exercise_style == "american").to_numpy()}
+    return terms | {
+        "is_call": (options.option_type == "CE").to_numpy(),
+        "is_american": (options.exercise_style == "american").to_numpy(),
+    }
 
 
 def marked(options: pd.DataFrame, model: Model) -> pd.DataFrame:

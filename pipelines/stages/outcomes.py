@@ -27,16 +27,22 @@ def signal_outcomes(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
     companies = pd.Index(pd.concat([bars.company, signals.company]).unique())
 
     def positions(rows: pd.DataFrame) -> np.ndarray:
-        return np.asarray(companies.get_indexer(pd.Index(rows.company)) * 1_000_000 + rows.trade_date.to_numpy("M8[D]").astype(np.int64))
+        return np.asarray(
+            companies.get_indexer(pd.Index(rows.company)) * 1_000_000
+            + rows.trade_date.to_numpy("M8[D]").astype(np.int64)
+        )
 
     bar, signal = positions(bars), positions(signals)
     first, before_horizon, stop, beyond = (
-        np.searchsorted(bar, signal + days, side="right") for days in (0, HORIZON_DAYS - 1, HORIZON_DAYS, LOOKS_AHEAD_DAYS)
+        np.searchsorted(bar, signal + days, side="right")
+        for days in (0, HORIZON_DAYS - 1, HORIZON_DAYS, LOOKS_AHEAD_DAYS)
     )
     is_over, count = beyond > before_horizon, stop - first
     yang_zhang, close_to_close = np.full((2, len(signals)), np.nan)
     for window in np.unique(count[is_over & (count >= FEWEST_BARS)]):
-        vols = analytics.realized_vol(bars.open, bars.high, bars.low, bars.close, bars.adjusted_previous_close, int(window))
+        vols = analytics.realized_vol(
+            bars.open, bars.high, bars.low, bars.close, bars.adjusted_previous_close, int(window)
+        )
         rows = is_over & (count == window)
         yang_zhang[rows], close_to_close[rows] = vols.yang_zhang[stop[rows] - 1], vols.close_to_close[stop[rows] - 1]
     premium = signals.iv_30 - yang_zhang

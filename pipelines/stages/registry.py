@@ -24,12 +24,37 @@ BEFORE_CHAINS = _group(
 AFTER_CHAINS = (
     *_group(
         "prices",
-        Step("trading_days", days.trading_days, ("futures", "staging.attempts", "staging.bars", "staging.holidays"), whole_by="trade_date"),
-        Step("contract_adjustments", query("contract_adjustments"), ("expiries", "futures", "options", "former_symbols")),
-        Step(EVENTS, query(EVENTS), ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"), whole_by="known_date"),
-        Step("underlying_prices", query("underlying_prices"), ("staging.bars", "staging.contracts", EVENTS, "former_symbols")),
-        Step("underlyings", query("underlyings"), ("underlying_prices", "staging.bars", "expiries", "former_symbols"), whole_by="first_date"),
-        Step("daily_returns", query("daily_returns"), ("futures", "underlying_prices", "underlyings", EVENTS, "former_symbols")),
+        Step(
+            "trading_days",
+            days.trading_days,
+            ("futures", "staging.attempts", "staging.bars", "staging.holidays"),
+            whole_by="trade_date",
+        ),
+        Step(
+            "contract_adjustments", query("contract_adjustments"), ("expiries", "futures", "options", "former_symbols")
+        ),
+        Step(
+            EVENTS,
+            query(EVENTS),
+            ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"),
+            whole_by="known_date",
+        ),
+        Step(
+            "underlying_prices",
+            query("underlying_prices"),
+            ("staging.bars", "staging.contracts", EVENTS, "former_symbols"),
+        ),
+        Step(
+            "underlyings",
+            query("underlyings"),
+            ("underlying_prices", "staging.bars", "expiries", "former_symbols"),
+            whole_by="first_date",
+        ),
+        Step(
+            "daily_returns",
+            query("daily_returns"),
+            ("futures", "underlying_prices", "underlyings", EVENTS, "former_symbols"),
+        ),
     ),
     *_group(
         "volatility",
@@ -43,7 +68,12 @@ AFTER_CHAINS = (
         "signals",
         Step("positioning", query("positioning"), ("expiries", "staging.option_interest", "futures", EVENTS)),
         Step("signals", signals.signals, ("implied_vol", "realized_vol", "expiries", EVENTS), ("signals",)),
-        Step("signal_outcomes", outcomes.signal_outcomes, ("signals", "daily_returns", EVENTS), looks_ahead_days=outcomes.LOOKS_AHEAD_DAYS),
+        Step(
+            "signal_outcomes",
+            outcomes.signal_outcomes,
+            ("signals", "daily_returns", EVENTS),
+            looks_ahead_days=outcomes.LOOKS_AHEAD_DAYS,
+        ),
     ),
     *_group(
         "trades",

@@ -36,8 +36,12 @@ def underlying_risk(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
     rate = days.rate.fillna(settings.model.default_rate).to_numpy()[rows]
 
     able = np.flatnonzero(stops - starts >= FEWEST_FOR_RISK)
-    risk = rolling_risk(np.expm1(returns), np.expm1(market), starts[able], stops[able], rate[able], settings.risk.confidence)
-    measures = pd.DataFrame(risk._asdict(), index=able).assign(ewma_vol=rolling_ewma_vol(returns, starts[able], stops[able]))
+    risk = rolling_risk(
+        np.expm1(returns), np.expm1(market), starts[able], stops[able], rate[able], settings.risk.confidence
+    )
+    measures = pd.DataFrame(risk._asdict(), index=able).assign(
+        ewma_vol=rolling_ewma_vol(returns, starts[able], stops[able])
+    )
     measures.loc[measures.market_observations < FEWEST_FOR_RISK, list(_AGAINST_MARKET)] = np.nan
     table = table.join(measures).join(_garch(returns, garch_starts, stops))
     table["capm_drift"] = rate + table.beta * settings.risk.equity_risk_premium
@@ -50,7 +54,9 @@ def underlying_risk(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
 def _garch(returns: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> pd.DataFrame:
     able = np.flatnonzero(stops - starts >= FEWEST_FOR_GARCH)
     with ThreadPoolExecutor(THREADS) as threads:  # In short pieces, so that Ctrl-C need not wait for all of them.
-        pieces = threads.map(lambda rows: rolling_garch(returns, starts[rows], stops[rows]), np.array_split(able, len(able) // 1000 + 1))
+        pieces = threads.map(
+            lambda rows: rolling_garch(returns, starts[rows], stops[rows]), np.array_split(able, len(able) // 1000 + 1)
+        )
         fit = Garch(*np.hstack(list(pieces)))
     columns = {"vol": fit.vol(), "vol_30": fit.vol(TRADING_DAYS_IN_30), "alpha": fit.alpha, "beta": fit.beta}
     columns |= {"persistence": fit.persistence, "long_run_vol": fit.long_run_vol}

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 import analytics
 from analytics import Leg
@@ -25,7 +24,10 @@ def calendar_spreads(warehouse: Warehouse, settings: Settings, span: Span) -> pd
         **{
             f"{name}_{column}": leg[source]
             for name, leg in (("front", front), ("back", back))
-            for column, source in {"iv": "vol", **{each: each for each in ("expiry", "price", "price_quality", "price_source")}}.items()
+            for column, source in {
+                "iv": "vol",
+                **{each: each for each in ("expiry", "price", "price_quality", "price_source")},
+            }.items()
         },
         debit=back.price - front.price,
         **{name: back[name] - front[name] for name in NET_GREEKS},
@@ -36,7 +38,9 @@ def calendar_spreads(warehouse: Warehouse, settings: Settings, span: Span) -> pd
         judged.append(_judge(calendar_legs(option_type, near, far), near))
     spreads = spreads.join(pd.concat(judged))
     has_no_variance_left = back.vol**2 * back.years <= front.vol**2 * front.years
-    return spreads.assign(status=np.select([spreads.debit.isna(), has_no_variance_left], ["no_price", "arbitrage"], "ok"))
+    return spreads.assign(
+        status=np.select([spreads.debit.isna(), has_no_variance_left], ["no_price", "arbitrage"], "ok")
+    )
 
 
 def calendar_legs(option_type: str, front: Any, back: Any) -> list[Leg]:
@@ -49,16 +53,20 @@ def calendar_legs(option_type: str, front: Any, back: Any) -> list[Leg]:
 
 def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
     calls = with_carry(warehouse.frame(sql_text("stages/covered_call_candidates"), first=span.first, last=span.last))
-    total_vol = calls.vol * np.sqrt(calls.years)
     candidates = calls[[*_SHARED, "expiry", "price_quality"]].assign(
         premium=calls.price,
         iv=calls.vol,
         premium_yield=calls.price / calls.spot,
         annual_yield=calls.price / calls.spot * 365 / calls.calendar_days,
-        assignment_probability=ndtr(np.log(calls.forward / calls.strike) / total_vol - total_vol / 2),
+        # Φ(d2) is minus the delta of a put with forward and strike exchanged.
+        assignment_probability=-analytics.greeks(
+            calls.strike, calls.forward, calls.years, 0, 0, calls.vol, False
+        ).delta,
         **{name: (name == "delta") - calls[name] for name in NET_GREEKS},
     )
-    candidates["score"] = candidates.annual_yield * (1 - candidates.assignment_probability) ** settings.covered_call.assignment_aversion
+    candidates["score"] = (
+        candidates.annual_yield * (1 - candidates.assignment_probability) ** settings.covered_call.assignment_aversion
+    )
     candidates["is_best"] = candidates.index.isin(candidates.groupby(["trade_date", "symbol"]).score.idxmax())
     odds = _judge(covered_call_legs(calls), calls).rename(columns={"lower_break_even": "break_even"})
     return candidates.join(odds.drop(columns="upper_break_even"))
@@ -78,8 +86,17 @@ def _judge(legs: list[Leg], rows: pd.DataFrame) -> pd.DataFrame:
     # A lone break-even has the profit above it if the position loses when the price collapses.
     starts_in_loss = analytics.strategy_pnl(legs, *market, 0.0) <= 0
     return pd.DataFrame(
-        {name: getattr(priced, name) for name in ("probability_of_profit", "expected_profit", "expected_loss", "max_gain", "max_loss")}
-        | {"lower_break_even": np.where(starts_in_loss, first, np.nan), "upper_break_even": np.where(starts_in_loss, second, first)}
-        | {"real_world_probability_of_profit": real.probability_of_profit, "real_world_expected_pnl": real.expected_pnl},
+        {
+            name: getattr(priced, name)
+            for name in ("probability_of_profit", "expected_profit", "expected_loss", "max_gain", "max_loss")
+        }
+        | {
+            "lower_break_even": np.where(starts_in_loss, first, np.nan),
+            "upper_break_even": np.where(starts_in_loss, second, first),
+        }
+        | {
+            "real_world_probability_of_profit": real.probability_of_profit,
+            "real_world_expected_pnl": real.expected_pnl,
+        },
         index=rows.index,
     )

@@ -1,5 +1,7 @@
 """The vol surface: each symbol's smiles on a grid of tenor and delta."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -8,7 +10,6 @@ from analytics.term_structure import FURTHEST_FROM_TENOR
 from pipelines.settings import Settings
 from pipelines.stages.chains.smiles import DELTA_COLUMNS
 from pipelines.stages.curves import Curves, load_curves
-from pipelines.stages.windows import within
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 
@@ -16,12 +17,14 @@ TENORS = (14, 30, 60, 90, 180, 365)
 
 
 def vol_surface(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
-    curves, points = load_curves(warehouse, span), []
-    for tenor in TENORS:
-        for delta in DELTA_COLUMNS:
-            iv, status = surface_point(curves, tenor, delta)
-            points.append(curves.days.assign(tenor_days=tenor, delta=delta, iv=iv, iv_status=status)[~np.isnan(iv)])
-    return within(pd.concat(points), span).drop(columns="company")
+    curves, grid = load_curves(warehouse, span), list(product(TENORS, DELTA_COLUMNS))
+    iv, status = (
+        np.column_stack(each) for each in zip(*(surface_point(curves, *point) for point in grid), strict=True)
+    )
+    day, point = np.nonzero(iv > 0)
+    tenors, deltas = np.array(grid)[point].T
+    rows = curves.days[["trade_date", "symbol"]].iloc[day]
+    return rows.assign(tenor_days=tenors, delta=deltas, iv=iv[day, point], iv_status=status[day, point])
 
 
 def surface_point(curves: Curves, tenor: int, delta: float) -> tuple[NDArray[np.float64], NDArray[np.object_]]:

@@ -34,7 +34,9 @@ class Request:
     plan: Plan = field(default_factory=Plan)
 
 
-def analyse(connection: duckdb.DuckDBPyConnection, request: Request, settings: Settings) -> tuple[Position, dict[str, Any]]:
+def analyse(
+    connection: duckdb.DuckDBPyConnection, request: Request, settings: Settings
+) -> tuple[Position, dict[str, Any]]:
     orders = parse_legs(request.legs)
     if not orders or (request.plan != Plan() and not is_covered_call(orders)):
         raise UsageError("Give at least one leg. --capital, --coverage and --leverage are for a covered call alone.")
@@ -43,9 +45,13 @@ def analyse(connection: duckdb.DuckDBPyConnection, request: Request, settings: S
     chain = load_chain(connection, request.symbol, loaded_day(connection, request.day), settings.model)
     position = sized(build_position(chain, orders, request.expiry, request.lots, settings.model), request.plan)
     legs, horizon = position.legs, position.horizon
-    drift = horizon.rate if request.drift == "risk-neutral" else _fact(chain, "capm_drift", "beta against NIFTY", "--drift")
+    drift = (
+        horizon.rate if request.drift == "risk-neutral" else _fact(chain, "capm_drift", "beta against NIFTY", "--drift")
+    )
     vol = position.vol if request.vol == "implied" else _fact(chain, "rv_30", "realized vol", "--vol")
-    odds = analytics.strategy_odds(position.engine_legs, *position.market, drift=drift, realized_vol=vol, years=horizon.years)
+    odds = analytics.strategy_odds(
+        position.engine_legs, *position.market, drift=drift, realized_vol=vol, years=horizon.years
+    )
     shown = legs.assign(lots=legs.quantity / legs.lot_size, expiry=pd.to_datetime(legs.expiry).dt.strftime("%Y-%m-%d"))
     result = {
         "symbol": chain.symbol,
@@ -54,7 +60,13 @@ def analyse(connection: duckdb.DuckDBPyConnection, request: Request, settings: S
         "spot": horizon.spot,
         "horizon": f"{horizon.expiry:%Y-%m-%d}",
         "days": horizon.calendar_days,
-        "assumptions": {"drift": request.drift, "drift_value": drift, "vol": request.vol, "vol_value": vol, "rate": horizon.rate},
+        "assumptions": {
+            "drift": request.drift,
+            "drift_value": drift,
+            "vol": request.vol,
+            "vol_value": vol,
+            "rate": horizon.rate,
+        },
         "legs": shown.rename(columns={"vol": "iv"})[
             ["label", "type", "expiry", "strike", "lots", "lot_size", "quantity", "price", "price_source", "iv"]
         ].to_dict("records"),
@@ -68,14 +80,18 @@ def analyse(connection: duckdb.DuckDBPyConnection, request: Request, settings: S
     }
     if is_covered_call(orders):
         sizing = projection(position, request.plan, settings.covered_call.rebalance_threshold)
-        roll = historical_roll(connection, chain.symbol, chain.day, sizing["coverage"], request.plan.leverage, settings.costs)
+        roll = historical_roll(
+            connection, chain.symbol, chain.day, sizing["coverage"], request.plan.leverage, settings.costs
+        )
         result |= {"sizing": sizing, "roll": roll}
     return position, result
 
 
 def _fact(chain: Chain, name: str, meaning: str, flag: str) -> float:
     if not chain.facts[name]:
-        raise NsevolError(f"{chain.symbol} has no {meaning} on {chain.day}: that takes 30 days of prices. Load more, or leave out {flag}.")
+        raise NsevolError(
+            f"{chain.symbol} has no {meaning} on {chain.day}: that takes 30 days of prices. Load more, or leave out {flag}."
+        )
     return float(chain.facts[name])
 
 
@@ -86,12 +102,18 @@ def _cautions(chain: Chain, position: Position) -> list[str]:
     is_odd = (legs.price_source == "close") & ((legs.vol - legs.smile_iv).abs() > OUTLIER_SHARE * legs.vol)
     cautions = {
         f"{', '.join(legs.label[is_odd])} closed far from the smile, and may be a bad print.": is_odd.any(),
-        "The legs' implied vols differ and the odds use one, so the expected P&L is partly skew, not edge.": vols.max() - vols.min() > 0.005,
-        f"Results are due on {results}, before the horizon; the odds assume no jump.": results and results <= f"{horizon.expiry:%Y-%m-%d}",
+        "The legs' implied vols differ and the odds use one, so the expected P&L is partly skew, not edge.": vols.max()
+        - vols.min()
+        > 0.005,
+        f"Results are due on {results}, before the horizon; the odds assume no jump.": results
+        and results <= f"{horizon.expiry:%Y-%m-%d}",
         "A later option has less total variance than the first, so the edge shown is probably a bad price.": (
             later.vol**2 * later.years <= position.vol**2 * horizon.years
         ).any(),
-        "These options were American. The odds and stresses ignore early exercise.": (chain.options.exercise_style == "american").any(),
-        "An index cannot be bought; the shares leg stands for a fund that tracks it.": horizon.is_index and (legs.type == "EQ").any(),
+        "These options were American. The odds and stresses ignore early exercise.": (
+            chain.options.exercise_style == "american"
+        ).any(),
+        "An index cannot be bought; the shares leg stands for a fund that tracks it.": horizon.is_index
+        and (legs.type == "EQ").any(),
     }
     return [text for text, applies in cautions.items() if applies]

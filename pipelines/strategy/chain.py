@@ -44,7 +44,9 @@ def load_chain(connection: duckdb.DuckDBPyConnection, symbol: str, day: date, mo
     if expiries.empty:
         listed = connection.execute("select symbol from signals where trade_date = ? order by 1", [day]).fetchall()
         nearest = difflib.get_close_matches(symbol, [each for (each,) in listed if each != symbol], n=3, cutoff=0)
-        raise NsevolError(f"{symbol}: no contracts with time left on {day}. The nearest symbols are {', '.join(nearest)}.")
+        raise NsevolError(
+            f"{symbol}: no contracts with time left on {day}. The nearest symbols are {', '.join(nearest)}."
+        )
     options = frame(
         f"""select options.*, spot, forward, years, rate from options join expiries using (trade_date, symbol, expiry)
             where {today} and years > 0 qualify listed_expiry = min(listed_expiry) over (partition by expiry)
@@ -101,7 +103,9 @@ def find_option(chain: Chain, expiry: "pd.Series[Any]", option_type: str, wanted
         money = expiry.spot if expiry.spot > 0 else expiry.forward
         place = int(np.abs(strikes - money).argmin()) + int(wanted[3:] or 0)
         if not 0 <= place < len(strikes):
-            raise NsevolError(f"{where}: {wanted} is beyond the strikes, which run from {strikes[0]:g} to {strikes[-1]:g}.")
+            raise NsevolError(
+                f"{where}: {wanted} is beyond the strikes, which run from {strikes[0]:g} to {strikes[-1]:g}."
+            )
     elif wanted.endswith("d"):
         # A strike that traded at the close is preferred, unless it is well wide of the delta.
         miss = (listed.delta.abs() - int(wanted[:-1]) / 100).abs() + 0.03 * (listed.price_source != "close")
@@ -109,6 +113,8 @@ def find_option(chain: Chain, expiry: "pd.Series[Any]", option_type: str, wanted
     else:
         place = int(np.abs(strikes - float(wanted)).argmin())
         if abs(strikes[place] - float(wanted)) > 1e-6:
-            nearest = ", ".join(f"{each:.10g}" for each in sorted(strikes[np.abs(strikes - float(wanted)).argsort()[:4]]))
+            nearest = ", ".join(
+                f"{each:.10g}" for each in sorted(strikes[np.abs(strikes - float(wanted)).argsort()[:4]])
+            )
             raise NsevolError(f"{where}: no strike {wanted} on {chain.day}. The nearest are {nearest}.")
     return listed.iloc[place]

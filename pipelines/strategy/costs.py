@@ -18,7 +18,8 @@ def opening_costs(position: Position, settings: Costs) -> dict[str, float]:
     depth = np.maximum(legs.open_interest.astype(float), legs.lot_size)
     daily_move = legs.delta.abs() * position.horizon.spot * position.vol / np.sqrt(TRADING_DAYS_PER_YEAR)
     costs = {
-        "commission": settings.commission_per_order * len(legs) + settings.commission_rate * (shares * legs.price).sum(),
+        "commission": settings.commission_per_order * len(legs)
+        + settings.commission_rate * (shares * legs.price).sum(),
         "spread": (shares * np.maximum(half_spread, _HALF_TICK)).sum(),
         "impact": (settings.impact * shares * daily_move * np.sqrt(participation)).sum(),
         "slippage": (settings.slippage * shares * legs.price * (shares / depth) ** settings.slippage_exponent).sum(),

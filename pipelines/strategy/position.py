@@ -17,7 +17,19 @@ from pipelines.strategy.syntax import Order
 
 _KINDS: dict[str, Kind] = {"CE": "call", "PE": "put", "FUT": "future", "EQ": "shares"}
 _LINEAR = {"delta": 1.0, "gamma": 0.0, "theta": 0.0, "vega": 0.0, "strike": np.nan, "vol": np.nan, "smile_iv": np.nan}
-_FIELDS = ["expiry", "strike", "years", "forward", "price", "price_source", "vol", "smile_iv", "volume", "open_interest", *NET_GREEKS]
+_FIELDS = [
+    "expiry",
+    "strike",
+    "years",
+    "forward",
+    "price",
+    "price_source",
+    "vol",
+    "smile_iv",
+    "volume",
+    "open_interest",
+    *NET_GREEKS,
+]
 _WARNINGS = {
     "smile": "did not trade at the close, so its price is a model's, from the fitted smile",
     "stale": "last traded before the close, so its price is stale",
@@ -66,7 +78,9 @@ def build_position(chain: Chain, orders: list[Order], expiry: str | None, lots: 
 
     dated = [expiry_of(order) for order in orders if order.type != "EQ"]
     horizon = min(dated, key=lambda each: each.years) if dated else find_expiry(chain, expiry)
-    legs = pd.DataFrame([_leg(chain, order, horizon if order.type == "EQ" else expiry_of(order), lots, model) for order in orders])
+    legs = pd.DataFrame(
+        [_leg(chain, order, horizon if order.type == "EQ" else expiry_of(order), lots, model) for order in orders]
+    )
     # One lognormal cannot honour a whole smile. Weighting by vega comes nearest, and is exact for a single strike.
     expiring = legs[(legs.expiry == horizon.expiry) & (legs.vega > 0)]
     vol = np.average(expiring.vol, weights=expiring.vega * expiring.quantity.abs()) if len(expiring) else horizon.atm_iv
@@ -78,7 +92,9 @@ def build_position(chain: Chain, orders: list[Order], expiry: str | None, lots: 
 
 def _leg(chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, model: Model) -> dict[str, Any]:
     if pd.isna(expiry.lot_size):
-        raise NsevolError(f"{chain.symbol} {expiry.expiry:%Y-%m-%d}: the lot size is unknown. Import NSE's fo_mktlots.csv for that month.")
+        raise NsevolError(
+            f"{chain.symbol} {expiry.expiry:%Y-%m-%d}: the lot size is unknown. Import NSE's fo_mktlots.csv for that month."
+        )
     lot_size, label = float(expiry.lot_size), f"{expiry.expiry:%Y-%m-%d} {order.type}"
     if order.type == "EQ":
         traded = chain.facts["share_volume"] or np.nan
@@ -91,7 +107,11 @@ def _leg(chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, model:
         leg, label = option[_FIELDS].to_dict(), f"{expiry.expiry:%Y-%m-%d} {option.strike:.10g} {order.type}"
         lot_size = lot_size if pd.isna(option.lot_size) else float(option.lot_size)
     given = {} if order.price is None else {"price": order.price, "price_source": "given"}
-    return leg | given | {"label": label, "type": order.type, "lot_size": lot_size, "quantity": order.lots * lots * lot_size}
+    return (
+        leg
+        | given
+        | {"label": label, "type": order.type, "lot_size": lot_size, "quantity": order.lots * lots * lot_size}
+    )
 
 
 def _future(chain: Chain, expiry: "pd.Series[Any]") -> dict[str, Any]:
@@ -100,8 +120,16 @@ def _future(chain: Chain, expiry: "pd.Series[Any]") -> dict[str, Any]:
         nearest = ", ".join(chain.futures.expiry.dt.strftime("%Y-%m-%d").unique()) or "none"
         raise NsevolError(f"{chain.symbol} has no future for {expiry.expiry:%Y-%m-%d}. Those listed are {nearest}.")
     future = listed.iloc[0]
-    price, source = (future.close, "close") if future.volume > 0 and future.close == future.settle else (expiry.forward, "carry")
-    known = {"expiry": expiry.expiry, "years": expiry.years, "forward": expiry.forward, "price": price, "price_source": source}
+    price, source = (
+        (future.close, "close") if future.volume > 0 and future.close == future.settle else (expiry.forward, "carry")
+    )
+    known = {
+        "expiry": expiry.expiry,
+        "years": expiry.years,
+        "forward": expiry.forward,
+        "price": price,
+        "price_source": source,
+    }
     return _LINEAR | known | {"volume": future.volume, "open_interest": future.open_interest}
 
 

@@ -26,7 +26,9 @@ def revalue(position: Position, spot_shock: Any, vol_shock: Any = 0.0, elapsed: 
             continue
         shocked = np.maximum(leg["vol"] + vol_shock, min(leg["vol"], _LOWEST_VOL))
         before, after = (
-            analytics.european_price(leg["forward"] * (1 + move), leg["strike"], max(0, years), rate, rate, vol, leg["type"] == "CE")
+            analytics.european_price(
+                leg["forward"] * (1 + move), leg["strike"], max(0, years), rate, rate, vol, leg["type"] == "CE"
+            )
             for move, years, vol in ((0.0, leg["years"], leg["vol"]), (spot_shock, leg["years"] - elapsed, shocked))
         )
         change += leg["quantity"] * (after - before)

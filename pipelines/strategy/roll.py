@@ -80,13 +80,20 @@ def _period(connection: duckdb.DuckDBPyConnection, days: pd.DataFrame, *, is_las
     }
 
 
-def _mark(connection: duckdb.DuckDBPyConnection, opening: "pd.Series[Any]", closing: "pd.Series[Any]", shares: float) -> float:
+def _mark(
+    connection: duckdb.DuckDBPyConnection, opening: "pd.Series[Any]", closing: "pd.Series[Any]", shares: float
+) -> float:
     found = connection.execute(
         """select settle from options
            where trade_date = $day and symbol = $symbol and option_type = 'CE'
                and abs(expiry - $expiry) <= 4 and abs(strike / $strike - 1) < 0.002
            order by abs(expiry - $expiry), abs(strike - $strike), listed_expiry limit 1""",
-        {"day": closing.trade_date.date(), "symbol": closing.symbol, "expiry": opening.expiry.date(), "strike": float(opening.strike / shares)},
+        {
+            "day": closing.trade_date.date(),
+            "symbol": closing.symbol,
+            "expiry": opening.expiry.date(),
+            "strike": float(opening.strike / shares),
+        },
     ).fetchone()
     return float(found[0]) * shares if found and found[0] is not None else np.nan
 

@@ -25,7 +25,9 @@ def sized(position: Position, plan: Plan) -> Position:
     lots = math.floor(shares * plan.coverage / lot_size + 1e-9)
     if not lots:
         needed = math.ceil(math.ceil(lot_size / plan.coverage) * price / plan.leverage)
-        raise NsevolError(f"A capital of {plan.capital:,.0f} covers less than one lot of {lot_size:,.0f}. It takes {needed:,} or more.")
+        raise NsevolError(
+            f"A capital of {plan.capital:,.0f} covers less than one lot of {lot_size:,.0f}. It takes {needed:,} or more."
+        )
     return position.resized([shares if each else -lots * lot_size for each in is_shares])
 
 
@@ -38,7 +40,11 @@ def projection(position: Position, plan: Plan, rebalance_threshold: float) -> di
 
     def price_at(leverage: float) -> float | None:
         """Leverage is exposure / (exposure − borrowed), which never crosses 1."""
-        return borrowed * leverage / (leverage - 1) / shares.quantity if leverage > 0 and borrowed * (leverage - 1) > 0 else None
+        return (
+            borrowed * leverage / (leverage - 1) / shares.quantity
+            if leverage > 0 and borrowed * (leverage - 1) > 0
+            else None
+        )
 
     triggers = [price_at(plan.leverage + side * rebalance_threshold) for side in (1, -1)] if plan.leverage != 1 else []
     annual_income = income * 365 / position.horizon.calendar_days

@@ -40,7 +40,9 @@ def _parse(word: str) -> list[Order]:
         sign, lots, type, strike, expiry, price = found.groups()
         if (type in ("fut", "eq") and strike) or (type == "eq" and expiry):
             raise UsageError(f"{word}: futures have no strike, and shares no expiry either. Write +1FUT/2 or +1EQ.")
-        return [Order(int(sign + (lots or "1")), type.upper(), strike or "atm", expiry, float(price) if price else None)]
+        return [
+            Order(int(sign + (lots or "1")), type.upper(), strike or "atm", expiry, float(price) if price else None)
+        ]
     found = _SHORTCUT.fullmatch(word)
     if found and found[2] in SHORTCUTS and (found[2] in _DEFAULT_STRIKES or not found[3]):
         strike = found[3] or _DEFAULT_STRIKES.get(found[2])

@@ -33,7 +33,7 @@ def build(root, *paths, force=False, **hints):
     home = root if isinstance(root, Home) else Home(root)
     settings = load_settings(home)
     with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
-        take_in(warehouse, workers, list(paths), Hints(**hints), force=force)
+        take_in(warehouse, settings.cluster.scheduler, list(paths), Hints(**hints), force=force)
         update_catalog(warehouse, workers)
         for step in BEFORE_CHAINS:
             refresh(warehouse, settings, step)

@@ -1,18 +1,20 @@
 """Interest rates: RBI's bill auctions, FBIL, investing.com, FRED, and plain date,rate."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from analytics.rates import Basis, continuous_rate
 from pipelines.sources.canonical import Reading, canonical
 from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.readers.histories import INVESTING
 from pipelines.sources.symbols import index_symbols, symbol_from_file_name
 from pipelines.sources.tables.layout import Header, day, find_header, number, text
 from pipelines.sources.tables.rows import Rows, Source, read_rows
+
+if TYPE_CHECKING:
+    from analytics.rates import Basis
 
 _DATE = day("Date", "observation_date", "rate_date", "trade_date")
 RBI = {
@@ -127,8 +129,10 @@ def read_single_series(source: Source) -> Reading | None:
 
 
 def _reading(
-    format: str, source: Source, rows: Rows, basis: Basis, years: Any = None, *, uses_name: bool = False
+    format: str, source: Source, rows: Rows, basis: "Basis", years: Any = None, *, uses_name: bool = False
 ) -> Reading:
+    from analytics.rates import continuous_rate  # here, so that a process reading bhavcopies does not load numba
+
     rows.frame["years"] = years
     rows.set_aside_incomplete()
     rows.ignore(rows.frame.quoted_rate.isna())

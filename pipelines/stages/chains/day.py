@@ -55,7 +55,9 @@ def chain_tables(table: pa.Table, rate: float, closes: Mapping[str, float], mode
         atm_rows, expiry_rank = common_strike_rows(options, expiries)
     options_table = _options_table(contracts, options)
     return {
-        "futures": contracts.table.select([*_PUBLISHED, "turnover", "previous_close", "is_index"]).filter(rows["is_future"]),
+        "futures": contracts.table.select([*_PUBLISHED, "turnover", "previous_close", "is_index"]).filter(
+            rows["is_future"]
+        ),
         "options": options_table,
         "atm_options": options_table.take(atm_rows).append_column("expiry_rank", pa.array(expiry_rank)),
         **{name: as_table(each | {"symbol": contracts.symbols[each["symbol"]]}) for name, each in by_expiry.items()},

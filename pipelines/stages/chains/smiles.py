@@ -12,7 +12,10 @@ DELTA_COLUMNS = {0.1: "iv_call_10", 0.25: "iv_call_25", 0.5: "iv_call_50", 0.75:
 # Strikes that see less than this of a flat smile's variance would understate the vol by over 8%.
 LEAST_COVERAGE = 0.85
 
-_PARAMETERS = {SVI: ("svi_a", "svi_b", "svi_rho", "svi_m", "svi_sigma"), QUADRATIC: ("quadratic_a", "quadratic_b", "quadratic_c")}
+_PARAMETERS = {
+    SVI: ("svi_a", "svi_b", "svi_rho", "svi_m", "svi_sigma"),
+    QUADRATIC: ("quadratic_a", "quadratic_b", "quadratic_c"),
+}
 
 
 def describe_smiles(smiles: Smiles, quotes: Quotes, expiries: Columns) -> Columns:
@@ -20,7 +23,10 @@ def describe_smiles(smiles: Smiles, quotes: Quotes, expiries: Columns) -> Column
     columns = {name: expiries[name] for name in ("trade_date", "symbol", "expiry")}
     columns |= {"model": np.array(FITS)[smiles.fit], "points": smiles.points, "rmse": core_rmse(smiles, quotes)}
     for model, names in _PARAMETERS.items():
-        columns |= {name: np.where(smiles.model == model, values, np.nan) for name, values in zip(names, smiles.parameters.T, strict=False)}
+        columns |= {
+            name: np.where(smiles.model == model, values, np.nan)
+            for name, values in zip(names, smiles.parameters.T, strict=False)
+        }
     level, rho, bend = np.where(smiles.model == SABR, smiles.parameters.T[:3], np.nan)
     alpha = sabr_alpha(level, rho, bend, smiles.years)
     columns |= {"sabr_alpha": alpha, "sabr_rho": rho, "sabr_nu": bend * alpha}

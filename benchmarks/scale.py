@@ -1,0 +1,116 @@
+"""A simulated market of real size over 125 and 1,250 days: python -m benchmarks.scale [DAYS]
+
+It needs about 20 GB of free disk under the temporary folder, and removes what it writes.
+"""
+
+import shutil
+import sys
+import tempfile
+from bisect import bisect
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+import dagster as dg
+
+import pipelines
+from benchmarks.timing import Cost, best_seconds, command_cost, machine, pandas_seconds
+from pipelines.home import Home
+from pipelines.simulate.files import write_days, write_reference_files
+from pipelines.simulate.market import Market, simulate_market
+from pipelines.sources.feeds import FIRST_UDIFF_DAY, daily_addresses
+
+SYMBOLS, STRIKES, MONTH = 210, 35, 21
+BYTES_NEEDED_PER_DAY = 16 * 2**20  # files, their copies in raw/, scratch space, the warehouse and its draft
+FIRST_DAY = date(2021, 11, 15)  # so that five years fall about evenly either side of the change of format
+
+
+def files_of(market: Market, archive: Path, days: range) -> list[Path]:
+    addresses = (daily_addresses(feed, market.days[day])[0] for day in days for feed in ("fo", "cash", "index"))
+    return [archive / address.path.lstrip("/") for address in addresses]
+
+
+def load(market: Market, archive: Path, days: range, home: Path, scheduler: str = "") -> Cost:
+    folder = Path(tempfile.mkdtemp(dir=archive.parent))
+    for file in [*files_of(market, archive, days), *archive.glob("*.*")]:
+        (folder / file.name).hardlink_to(file)
+    return command_cost("import", folder, "--home", home, env={"NSEVOL_CLUSTER__SCHEDULER": scheduler})
+
+
+def stage_seconds(home: Home) -> dict[str, float]:
+    """Of the latest run, from Dagster's own records."""
+    with dg.DagsterInstance.from_config(str(home.dagster)) as instance:
+        steps = instance.get_run_step_stats(instance.get_runs(limit=1)[0].run_id)
+    return {step.step_key: step.end_time - step.start_time for step in steps if step.start_time and step.end_time}
+
+
+def describe(title: str, cost: Cost, home: Home) -> None:
+    with pipelines.connect(home.root) as connection:
+        [(options,)] = connection.execute("select count(*) from options").fetchall()
+    size, stages = home.warehouse.stat().st_size, stage_seconds(home)
+    raw = sum(file.stat().st_size for file in home.raw.rglob("*"))
+    print(f"\n{title}: {cost.seconds:.1f} s, {cost.megabytes:,.0f} MB of memory at most")
+    print(
+        f"  {options:,} options; warehouse {size / 1e6:,.0f} MB, {size / options:.0f} bytes an option; raw/ {raw / 1e6:,.0f} MB"
+    )
+    stages["start-up and reading files"] = cost.seconds - sum(stages.values())
+    largest = sorted(stages.items(), key=lambda stage: -stage[1])[:8]
+    print("  " + ", ".join(f"{name} {seconds:.1f}" for name, seconds in largest), flush=True)
+
+
+def time_queries(home: Home, day: date, one_zip: Path) -> None:
+    def ask(query: str) -> None:
+        with pipelines.connect(home.root) as connection:
+            connection.execute(query).df()
+
+    times = best_seconds(
+        {
+            "pandas reads a day's zip": partial(pandas_seconds, [one_zip]),
+            "a day's chain, all symbols": partial(ask, f"from options where trade_date = '{day}'"),
+            "a day's chain, one symbol": partial(ask, f"from options where trade_date = '{day}' and symbol = 'M&M'"),
+            "one symbol's signals": partial(ask, "from signals where symbol = 'M&M' order by trade_date"),
+        }
+    )
+    print(
+        "\nWith a new connection each: "
+        + "; ".join(f"{name} {1e3 * seconds:.0f} ms" for name, seconds in times.items())
+    )
+
+
+def main(long: int, work: Path) -> None:
+    if (free := shutil.disk_usage(work).free) < long * BYTES_NEEDED_PER_DAY:
+        raise SystemExit(
+            f"{work} has {free / 1e9:.0f} GB free and needs {long * BYTES_NEEDED_PER_DAY / 1e9:.0f}. Set TMPDIR."
+        )
+    market, archive = simulate_market(long + 1, SYMBOLS, STRIKES, FIRST_DAY), work / "archive"
+    write_days(market, [long], archive)  # compiles the kernel before the others need it
+    with ProcessPoolExecutor() as pool:
+        list(pool.map(partial(write_days, market, folder=archive), [[day] for day in range(long)], chunksize=50))
+    write_reference_files(market, archive)
+    print(machine())
+
+    month, short, years, on_dask = (Home(work / name) for name in ("month", "short", "long", "dask"))
+    next_day = files_of(market, archive, range(long, long + 1))
+    load(market, archive, range(long - MONTH, long), month.root)  # compiles the rest
+    start = bisect(market.days, FIRST_UDIFF_DAY) * 9 // 10 if market.days[-1] > FIRST_UDIFF_DAY else 0
+    tenth = range(start, start + long // 10)  # with the same mix of formats
+    short_cost = load(market, archive, tenth, short.root)
+    describe(f"{len(tenth)} days", short_cost, short)
+    describe(f"{len(tenth)} days on Dask workers", load(market, archive, tenth, on_dask.root, "local"), on_dask)
+    long_cost = load(market, archive, range(long), years.root)
+    describe(f"{long:,} days ({long_cost.seconds / short_cost.seconds:.1f} times as long)", long_cost, years)
+
+    on_month, on_years = (command_cost("import", *next_day, "--home", home.root) for home in (month, years))
+    describe("One more day on a month", on_month, month)
+    describe(f"One more day on {long:,} ({on_years.seconds / on_month.seconds:.1f} times as long)", on_years, years)
+    published = years.warehouse.stat()
+    rerun = command_cost("run", "--offline", "--home", years.root)
+    is_untouched = years.warehouse.stat().st_ino == published.st_ino
+    print(f"\nA rerun with nothing new: {rerun.seconds:.1f} s; the warehouse was {'not ' * is_untouched}rewritten")
+    time_queries(years, market.days[long], next_day[0])
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(prefix="nsevol-scale-") as temporary:
+        main(int(sys.argv[1]) if len(sys.argv) > 1 else 1250, Path(temporary))
