@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench install
+.PHONY: demo install test lint bench screenshot
 
 demo: .venv/installed
 	$(BIN)/nsevol demo
@@ -20,6 +20,9 @@ lint: .venv/installed-lint
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks.european
 	$(BIN)/python -m benchmarks.american
+
+screenshot: demo .venv/installed-test
+	$(BIN)/python -m tools.screenshot
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nsevol needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -78,7 +78,7 @@ def _error_if_better(model: int, problem: Problem, u: float, v: float, best: flo
     if abs(u) > 6.0 or not -2.0 <= v <= 2.5:
         return best
     error, parameters = _linear_fit(model, problem, u, v)
-    if error < best and lowest_density(model, parameters, problem[4], problem[5], np.int64(25)) >= _DENSITY_MARGIN:
+    if error < best and lowest_density(model, parameters, problem[4], problem[5], 25) >= _DENSITY_MARGIN:
         return error
     return best
 
@@ -157,7 +157,7 @@ def fit_each(
             parameters, u, v = _search(
                 models[smile], (k, w, weight, deviations[smile], lows[smile], highs[smile]), u, v
             )
-            if not parameters[0] == parameters[0]:
+            if math.isnan(parameters[0]):
                 break
             for i in range(len(k)):
                 miss[i] = precision[i] * abs(

@@ -70,7 +70,8 @@ def rolling_ewma_vol(returns: Floats, starts: Integers, stops: Integers, decay: 
 
 def _finite(returns: ArrayLike) -> Floats:
     series = frozen(returns)
-    return series[np.isfinite(series)]
+    finite: Floats = series[np.isfinite(series)]
+    return finite
 
 
 @kernel

@@ -23,7 +23,8 @@ def gbm_paths(spot: float, years: float, drift: float, vol: float, *, steps: int
     interval = years / steps
     shocks = np.random.default_rng(seed).standard_normal((paths, steps))
     log_returns = (drift - vol**2 / 2) * interval + vol * math.sqrt(interval) * shocks
-    return spot * np.exp(np.hstack([np.zeros((paths, 1)), np.cumsum(log_returns, axis=1)]))
+    prices: Floats = spot * np.exp(np.hstack([np.zeros((paths, 1)), np.cumsum(log_returns, axis=1)]))
+    return prices
 
 
 def monte_carlo_price(

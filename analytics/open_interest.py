@@ -9,7 +9,7 @@ from analytics.groups import nearest_in_group, pick
 def max_pain(groups: Integers, strike: Floats, is_call: Flags, interest: Floats, count: int) -> Floats:
     """The listed strike at which holders would be paid least: the lower on a tie, NaN with no open interest."""
     order = np.lexsort((strike, groups))
-    groups, strike, is_call, interest = groups[order], strike[order], is_call[order], interest[order].astype(np.int64)
+    groups, strike, is_call, shares = groups[order], strike[order], is_call[order], interest[order].astype(np.int64)
     paise, first = np.round(100 * strike).astype(np.int64), np.searchsorted(groups, groups)
 
     def so_far(values: Integers) -> Integers:
@@ -18,10 +18,10 @@ def max_pain(groups: Integers, strike: Floats, is_call: Flags, interest: Floats,
         return within_group
 
     # Each step up in strike costs the open calls below it and saves the open puts above it.
-    puts = np.bincount(groups, interest * ~is_call, count).astype(np.int64)
-    slope = so_far(interest) - interest - puts[groups]
+    puts = np.bincount(groups, shares * ~is_call, count).astype(np.int64)
+    slope = so_far(shares) - shares - puts[groups]
     payout = so_far(slope * np.diff(paise, prepend=paise[:1]) * (np.arange(len(first)) > first))
     least = np.zeros(count, dtype=np.int64)
     np.minimum.at(least, groups, payout)
     chosen = pick(strike, nearest_in_group(groups, payout - least[groups], count))
-    return np.where(np.bincount(groups, interest, count) > 0, chosen, np.nan)
+    return np.where(np.bincount(groups, shares, count) > 0, chosen, np.nan)

@@ -15,7 +15,7 @@ LEAST_SHARE_OF_NIGHTS = 0.8
 
 
 class RealizedVol(NamedTuple):
-    """Yang and Zhang (2000), the sample deviation, Parkinson (1980), Rogers and Satchell (1991), Garman and Klass (1980)."""
+    """After Yang and Zhang (2000), Parkinson (1980), Rogers and Satchell (1991), and Garman and Klass (1980)."""
 
     yang_zhang: Floats
     close_to_close: Floats

@@ -54,7 +54,9 @@ def rolling_risk(
 ) -> Risk:
     """Over each window `[start:stop]`, with a rate for each. Only `market` may hold NaN."""
     hurdle, tail = np.expm1(rate / YEAR), 1 - confidence
-    sums = _window_sums(*map(frozen, (returns, market, hurdle)), frozen(starts, np.int64), frozen(stops, np.int64))
+    sums = _window_sums(
+        frozen(returns), frozen(market), frozen(hurdle), frozen(starts, np.int64), frozen(stops, np.int64)
+    )
     growth, mean, deviation, downside, drawdown, pairs, own_mean, market_mean, own_squares, cross, market_squares = sums
     (quantile,), (tail_mean,) = rolling_quantiles(returns, starts, stops, [tail])
     z = NormalDist().inv_cdf(confidence)

@@ -193,8 +193,10 @@ def is_calendar_free(smiles: Smiles, symbols: Integers) -> Flags:
 
 def vol_at_delta(smiles: Smiles, call_delta: float) -> Floats:
     """Vol where a call's forward delta Φ(d1) is as given; NaN unless the smile has a shape and quotes on both sides."""
-    arrays = map(frozen, (smiles.parameters, smiles.lowest_quote, smiles.highest_quote))
-    total_vol = _total_vols_at(frozen(smiles.model, np.int64), *arrays, NormalDist().inv_cdf(call_delta))
+    parameters, lows, highs = map(frozen, (smiles.parameters, smiles.lowest_quote, smiles.highest_quote))
+    total_vol = _total_vols_at(
+        frozen(smiles.model, np.int64), parameters, lows, highs, NormalDist().inv_cdf(call_delta)
+    )
     return np.where(
         np.isin(smiles.fit, [FITS.index(name) for name in ("svi", "sabr", "quadratic")]), total_vol, np.nan
     ) / np.sqrt(smiles.years)
@@ -208,9 +210,7 @@ def _is_free(models: Integers, parameters: Floats, low: Floats, high: Floats) ->
 def _lowest_densities(models: Integers, parameters: Floats, low: Floats, high: Floats) -> Floats:
     lowest = np.empty(len(models))
     for smile in range(len(models)):
-        lowest[smile] = lowest_density(
-            models[smile], parameters_at(parameters, smile), low[smile], high[smile], np.int64(201)
-        )
+        lowest[smile] = lowest_density(models[smile], parameters_at(parameters, smile), low[smile], high[smile], 201)
     return lowest
 
 

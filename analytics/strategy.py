@@ -76,7 +76,10 @@ def strategy_odds(
     break_evens = results[:, MEASURES:].reshape(*outlay.shape, results.shape[1] - MEASURES)
     upside = sum(np.asarray(leg.quantity, dtype=np.float64) for leg in legs if leg.kind != "put") + 0 * probability
     return Odds(
-        *(values[()] for values in (probability, profit, loss, profit - loss)),
+        probability_of_profit=probability[()],
+        expected_profit=profit[()],
+        expected_loss=loss[()],
+        expected_pnl=(profit - loss)[()],
         max_gain=np.where(upside > 1e-9, np.inf, highest)[()],
         max_loss=np.where(upside < -1e-9, np.inf, -lowest)[()],
         break_evens=break_evens if outlay.shape else break_evens[~np.isnan(break_evens)],
@@ -114,9 +117,11 @@ def _at_horizon(
     times += [] if years is None else [np.asarray(years, dtype=np.float64)]
     if not legs or not times:
         raise ValueError("A position needs a leg, and a horizon: an option, a future, or `years`.")
+    spot, rate = np.asarray(spot, dtype=np.float64), np.asarray(rate, dtype=np.float64)
     horizon, carry = reduce(np.minimum, times), np.subtract(rate, dividend_yield)
     financing, forward = np.exp(horizon * rate), np.exp(horizon * carry) * spot
-    outlay, valued = np.zeros(()), []
+    outlay: Floats = np.zeros(())
+    valued: list[tuple[Floats, ...]] = []
     for leg in legs:
         quantity, price, strike, own_years, own_vol, given = (np.asarray(each, dtype=np.float64) for each in leg[1:])
         own_forward = np.where(np.isnan(given), np.exp(own_years * carry) * spot, given)

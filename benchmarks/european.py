@@ -1,6 +1,8 @@
 """Implied vol and Greeks against the fastest libraries, on one thread: python -m benchmarks.european"""
 
 import os
+from collections.abc import Callable
+from typing import Any
 
 os.environ["POLARS_MAX_THREADS"] = "1"
 
@@ -55,7 +57,7 @@ def main() -> None:
             total[sides == side] = lbriv.vectorized_implied_vol_strikes(prices, FORWARD, strikes, side)
         return total
 
-    solvers = {
+    solvers: dict[str, Callable[[], Any]] = {
         "analytics.implied_vol": lambda: analytics.implied_vol(price, forward, strike, years, rate, is_call)[0],
         "lbriv": lambda: [
             lbriv.vectorized_implied_vol_strikes(prices, FORWARD, strikes, side) for prices, strikes, side in halves
@@ -67,7 +69,7 @@ def main() -> None:
         by_lbriv() / np.sqrt(years),
         solvers["lets-be-precise"]() / np.sqrt(years),
     ]
-    pricers = {
+    pricers: dict[str, Callable[[], Any]] = {
         "analytics.greeks (8)": lambda: analytics.greeks(forward, strike, years, rate, 0.0, vol, is_call),
         "polars-vol (5)": lambda: frame.select(with_greeks),
     }

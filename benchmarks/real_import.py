@@ -21,7 +21,8 @@ def main(folder: Path, rounds: int = 3) -> None:
         yardstick = (before + pandas_seconds(zips)) / 2
         ratios.append(cost.seconds / yardstick)
         print(
-            f"pandas {yardstick:.1f} s, import {cost.seconds:.1f} s and {cost.megabytes:,.0f} MB: {ratios[-1]:.1f} times"
+            f"pandas {yardstick:.1f} s, import {cost.seconds:.1f} s and {cost.megabytes:,.0f} MB: "
+            f"{ratios[-1]:.1f} times"
         )
     print(f"median: {median(ratios):.1f} times")
 

@@ -52,7 +52,8 @@ def describe(title: str, cost: Cost, home: Home) -> None:
     raw = sum(file.stat().st_size for file in home.raw.rglob("*"))
     print(f"\n{title}: {cost.seconds:.1f} s, {cost.megabytes:,.0f} MB of memory at most")
     print(
-        f"  {options:,} options; warehouse {size / 1e6:,.0f} MB, {size / options:.0f} bytes an option; raw/ {raw / 1e6:,.0f} MB"
+        f"  {options:,} options; warehouse {size / 1e6:,.0f} MB, {size / options:.0f} bytes an option; "
+        f"raw/ {raw / 1e6:,.0f} MB"
     )
     stages["start-up and reading files"] = cost.seconds - sum(stages.values())
     largest = sorted(stages.items(), key=lambda stage: -stage[1])[:8]

@@ -39,7 +39,8 @@ def main(home: str) -> None:
         {"fit": partial(fit_smiles, *last_day), "pandas": partial(pandas_seconds, [find_home(home).root / last_file])}
     )
     print(
-        f"The last day's smiles take {1e3 * times['fit']:.0f} ms: {times['fit'] / times['pandas']:.2f} of pandas reading its file"
+        f"The last day's smiles take {1e3 * times['fit']:.0f} ms: "
+        f"{times['fit'] / times['pandas']:.2f} of pandas reading its file"
     )
 
 
@@ -55,7 +56,7 @@ def _with_errors(day: pd.DataFrame) -> pd.DataFrame:
     left_out = np.empty(len(day))
     for fold in range(FOLDS):
         is_out = np.arange(len(day)) % FOLDS == fold
-        smiles = fit_smiles(Quotes(*(values[~is_out] for values in quotes)), years, symbols)  # type: ignore[arg-type]
+        smiles = fit_smiles(Quotes(*(values[~is_out] for values in quotes)), years, symbols)
         left_out[is_out] = smiles.vol(quotes.groups, quotes.log_moneyness)[is_out]
     fitted = fit_smiles(quotes, years, symbols).vol(quotes.groups, quotes.log_moneyness)
     return day.assign(fitted=(fitted - day.iv) ** 2, left_out=(left_out - day.iv) ** 2, is_core=is_core(quotes, years))

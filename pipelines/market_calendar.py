@@ -2,10 +2,12 @@
 
 from datetime import date, datetime, timedelta
 from functools import cache
+from importlib.metadata import version
 from zoneinfo import ZoneInfo
 
 import holidays
 
+CALENDAR_VERSION = version("holidays")
 TIMEZONE = "Asia/Kolkata"
 FIRST_OPTIONS_DAY = date(2001, 6, 4)
 

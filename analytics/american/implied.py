@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Codes, Floats, Labels, broadcast, shaped
+from analytics._arrays import Codes, Floats, Integers, Labels, broadcast, shaped
 from analytics.american.prices import american_price
 from analytics.american.schemes import Accuracy
 from analytics.implied import ABOVE_MAXIMUM, AT_INTRINSIC, BELOW_INTRINSIC, OK, implied_vol_codes, status_labels
@@ -36,10 +36,9 @@ def american_vol_codes(*quotes: Floats, accuracy: Accuracy = "accurate") -> tupl
     """`american_implied_vol` on flat arrays, with each status as its place in STATUSES."""
     price, spot, strike, years, rate, dividend_yield, is_call = quotes
 
-    def miss(rows: ArrayLike, vol: ArrayLike) -> Floats:
-        at = np.asarray(rows)
-        option = (values[at] for values in (spot, strike, years, rate, dividend_yield))
-        return american_price(*option, vol, is_call[at], accuracy=accuracy) - price[at]  # type: ignore[call-arg, misc, no-any-return]
+    def miss(rows: Integers, vol: ArrayLike) -> Floats:
+        terms = spot[rows], strike[rows], years[rows], rate[rows], dividend_yield[rows]
+        return american_price(*terms, vol, is_call[rows], accuracy=accuracy) - price[rows]
 
     with np.errstate(all="ignore"):
         # An American option is worth at least the European, so the European vol of its price bounds its own.

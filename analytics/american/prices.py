@@ -1,10 +1,10 @@
 """American prices, exercise boundaries and Greeks."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from analytics._arrays import Flags, Floats, broadcast, frozen, shaped
 from analytics._jit import helper, kernel
@@ -109,7 +109,7 @@ def american_greeks(
     return Greeks(*(shaped(row, shape) for row in values))
 
 
-def _values(option: list[Floats], spot_scales: Floats, accuracy: str) -> tuple[Floats, Floats, Floats]:
+def _values(option: list[NDArray[Any]], spot_scales: Floats, accuracy: str) -> tuple[Floats, Floats, Floats]:
     """American and European prices at each multiple of spot, and the boundaries."""
     spot, strike, years, rate, dividend_yield, vol, is_call = option
     spots = spot * spot_scales
@@ -117,7 +117,7 @@ def _values(option: list[Floats], spot_scales: Floats, accuracy: str) -> tuple[F
     prices, boundaries = european.T.copy(), np.empty((len(spot), 2))
     _add_early_exercise(
         frozen(spots.T), strike, years, rate, dividend_yield, vol, is_call, scheme_for(accuracy), prices, boundaries
-    )  # type: ignore[arg-type]
+    )
     return prices.T, european, boundaries.T
 
 

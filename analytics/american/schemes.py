@@ -38,7 +38,8 @@ def scheme_for(accuracy: str) -> Scheme:
     to_coefficients = np.linalg.inv(chebyshev.chebvander(abscissas, node_count))
 
     def interpolation(times: Floats) -> Floats:
-        return (chebyshev.chebvander(2 * np.sqrt(times.ravel()) - 1, node_count) @ to_coefficients)[:, 1:].T
+        table: Floats = chebyshev.chebvander(2 * np.sqrt(times.ravel()) - 1, node_count) @ to_coefficients
+        return table[:, 1:].T
 
     lags, weights = _quadrature(points - 1)
     lags, weights = np.outer(nodes, np.append(lags, 1)), np.outer(nodes, np.append(weights, 0))

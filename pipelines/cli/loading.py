@@ -15,10 +15,10 @@ Force = Annotated[bool, typer.Option("--force", help="Download and compute these
 
 
 def demo(home: HomeOption = None) -> None:
-    """Run everything on a simulated market, offline. Its home is ./data/demo unless --home is given."""
+    """Run everything on a simulated market, offline. Its default home is ./data/demo."""
     from pipelines.cli.intake import run_demo
 
-    run_demo(find_home(home or "data/demo"))
+    run_demo(find_home(home, default="data/demo"))
 
 
 def import_files(

@@ -47,6 +47,10 @@ def _rupees(value: float) -> str:
     return "unlimited" if math.isinf(value) else f"{value:z,.0f}"
 
 
+def _both(first: float, second: float) -> str:
+    return f"{_rupees(first)} and {_rupees(second)}"
+
+
 def _section(title: str, lines: dict[str, str]) -> None:
     stdout.print()
     print_table([title, ""], lines.items(), numeric=[1])
@@ -95,8 +99,8 @@ def _print(result: dict[str, Any]) -> None:
             "Gamma, shares per rupee": f"{greeks['gamma']:z,.4f}",
             "Theta, per day": _rupees(greeks["theta"]),
             "Vega, per vol point": _rupees(greeks["vega"]),
-            f"One-day VaR and shortfall, {level}": f"{_rupees(risk['one_day_var'])} and {_rupees(risk['one_day_es'])}",
-            f"VaR and shortfall at expiry, {level}": f"{_rupees(risk['horizon_var'])} and {_rupees(risk['horizon_es'])}",
+            f"One-day VaR and shortfall, {level}": _both(risk["one_day_var"], risk["one_day_es"]),
+            f"VaR and shortfall at expiry, {level}": _both(risk["horizon_var"], risk["horizon_es"]),
         },
     )
     stress = result["stress"]
@@ -122,11 +126,12 @@ def _print_covered_call(sizing: dict[str, Any], roll: dict[str, Any]) -> None:
     _section(
         "Covered call",
         {
-            "Capital and borrowing": f"{_rupees(sizing['capital'])} and {_rupees(sizing['borrowed'])}",
+            "Capital and borrowing": _both(sizing["capital"], sizing["borrowed"]),
             "Shares and lots written": f"{sizing['shares']:,.0f} and {sizing['lots_written']:,.0f}",
             "Coverage and leverage": f"{sizing['coverage']:.0%} and {sizing['leverage']:.2f}",
             "Premium this period": _rupees(sizing["income_per_period"]),
-            "Premium a year, before paying on calls": f"{_rupees(sizing['income_per_year'])} ({sizing['yield_on_capital']:.1%})",
+            "Premium a year, before paying on calls": _rupees(sizing["income_per_year"]),
+            "The same on capital": f"{sizing['yield_on_capital']:.1%}",
             "Rebalance with spot": " or ".join(triggers) or NOTHING,
         },
     )

@@ -42,7 +42,8 @@ def report_days(home: Home, first: date, last: date, *, offline: bool) -> bool:
             """select trade_date, status, detail,
                       status = 'failed' or trade_date in (
                           select trade_date from staging.attempts
-                          where outcome = 'failed' and feed in ('cash', 'index') and contains(days.detail, 'no ' || feed)
+                          where outcome = 'failed' and feed in ('cash', 'index')
+                              and contains(days.detail, 'no ' || feed)
                       ) as has_failed
                from trading_days as days
                where trade_date between ? and ? and detail is not null and status <> 'closed'

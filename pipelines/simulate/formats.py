@@ -48,6 +48,7 @@ def fo_table(market: Market, day: int) -> pa.Table:
     rows, today = day_contracts(market, day), market.days[day]
     is_option = (rows.option_type != "").to_numpy()
     kind = 2 * is_option + (rows.symbol.to_numpy() > 0)
+    values: dict[str, Any]
     if today >= FIRST_UDIFF_DAY:
         expiry = pa.array(rows.expiry).cast(pa.date32())
         values = _udiff_prices(today, "FO", rows) | {
@@ -59,7 +60,7 @@ def fo_table(market: Market, day: int) -> pa.Table:
             "UndrlygPric": rows.spot,
             "SttlmPric": rows.settle,
             "OpnIntrst": rows.open_interest,
-            "ChngInOpnIntrst": (rows.open_contracts // 10 * (1 if day % 3 else -1)) * rows.lot_size,
+            "ChngInOpnIntrst": _change_in_open_interest(rows, day),
             "TtlTrfVal": rows.turnover,
             "NewBrdLotQty": rows.lot_size,
         }
@@ -73,9 +74,13 @@ def fo_table(market: Market, day: int) -> pa.Table:
         "CONTRACTS": rows.volume,
         "VAL_INLAKH": np.round(rows.turnover / 1e5, 2),
         "OPEN_INT": rows.open_interest,
-        "CHG_IN_OI": 0,
+        "CHG_IN_OI": _change_in_open_interest(rows, day),
     }
     return _laid_out(_LEGACY_FO_HEADER, len(rows), values)
+
+
+def _change_in_open_interest(rows: pd.DataFrame, day: int) -> "pd.Series[int]":
+    return rows.open_contracts // 10 * (1 if day % 3 else -1) * rows.lot_size
 
 
 def cash_table(market: Market, day: int) -> pa.Table:

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 
-import holidays
-
 from pipelines.bundled import digest, methods_digest, sql_text
-from pipelines.market_calendar import holidays_between
+from pipelines.market_calendar import CALENDAR_VERSION, holidays_between
 from pipelines.settings import Settings
 from pipelines.warehouse.changes import DAWN, HORIZON, Span, mark_current, replace_span, stale_since
 from pipelines.warehouse.store import Rows, Warehouse
@@ -31,7 +29,7 @@ class Step:
 
 def fingerprint(settings: Settings, sections: tuple[str, ...]) -> str:
     chosen = [getattr(settings, section).model_dump() for section in sections]
-    return digest(methods_digest(), holidays.__version__, chosen)
+    return digest(methods_digest(), CALENDAR_VERSION, chosen)
 
 
 def first_stale_day(warehouse: Warehouse, settings: Settings, step: Step) -> date | None:

@@ -28,7 +28,8 @@ def window_sizes(starts: NDArray[np.int64]) -> NDArray[np.int64]:
 def window_counts(values: NDArray[np.bool_] | NDArray[np.int64], starts: NDArray[np.int64]) -> NDArray[np.int64]:
     """Each window's sum. Whole numbers only: their running total is exact wherever the series starts."""
     totals = np.append(0, np.cumsum(values, dtype=np.int64))
-    return totals[1:] - totals[starts]
+    counts: NDArray[np.int64] = totals[1:] - totals[starts]
+    return counts
 
 
 def within(frame: pd.DataFrame, span: Span) -> pd.DataFrame:

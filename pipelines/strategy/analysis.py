@@ -90,7 +90,8 @@ def analyse(
 def _fact(chain: Chain, name: str, meaning: str, flag: str) -> float:
     if not chain.facts[name]:
         raise NsevolError(
-            f"{chain.symbol} has no {meaning} on {chain.day}: that takes 30 days of prices. Load more, or leave out {flag}."
+            f"{chain.symbol} has no {meaning} on {chain.day}: that takes 30 days of prices. "
+            f"Load more, or leave out {flag}."
         )
     return float(chain.facts[name])
 

@@ -32,7 +32,8 @@ def load_chain(connection: duckdb.DuckDBPyConnection, symbol: str, day: date, mo
     symbol = symbol.strip().upper()
 
     def frame(query: str) -> pd.DataFrame:
-        return connection.sql(query, params={"day": day, "symbol": symbol}).df()
+        rows: pd.DataFrame = connection.sql(query, params={"day": day, "symbol": symbol}).df()
+        return rows
 
     today = "trade_date = $day and symbol = $symbol"
     expiries = frame(
@@ -82,8 +83,10 @@ def find_expiry(chain: Chain, wanted: str | None, fewest_days: int = FEWEST_DAYS
     if wanted.isdigit() and 0 < int(wanted) <= len(monthly):
         return monthly.iloc[int(wanted) - 1]
     if (dates == wanted).any():
-        return expiries[dates == wanted].iloc[0]
-    distance = (expiries.expiry - pd.to_datetime(wanted, format="%Y-%m-%d", errors="coerce")).abs()
+        return expiries.iloc[int((dates == wanted).argmax())]
+    distance = (
+        expiries.expiry - pd.to_datetime(pd.Series(wanted, dates.index), format="%Y-%m-%d", errors="coerce")
+    ).abs()
     nearest = sorted(dates[distance.sort_values(kind="stable").index[:3]])
     raise NsevolError(f"{chain.symbol} has no expiry {wanted} on {chain.day}. The nearest are {', '.join(nearest)}.")
 
@@ -117,4 +120,5 @@ def find_option(chain: Chain, expiry: "pd.Series[Any]", option_type: str, wanted
                 f"{each:.10g}" for each in sorted(strikes[np.abs(strikes - float(wanted)).argsort()[:4]])
             )
             raise NsevolError(f"{where}: no strike {wanted} on {chain.day}. The nearest are {nearest}.")
-    return listed.iloc[place]
+    option: pd.Series[Any] = listed.iloc[place]
+    return option

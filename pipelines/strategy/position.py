@@ -93,7 +93,8 @@ def build_position(chain: Chain, orders: list[Order], expiry: str | None, lots: 
 def _leg(chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, model: Model) -> dict[str, Any]:
     if pd.isna(expiry.lot_size):
         raise NsevolError(
-            f"{chain.symbol} {expiry.expiry:%Y-%m-%d}: the lot size is unknown. Import NSE's fo_mktlots.csv for that month."
+            f"{chain.symbol} {expiry.expiry:%Y-%m-%d}: the lot size is unknown. "
+            "Import NSE's fo_mktlots.csv for that month."
         )
     lot_size, label = float(expiry.lot_size), f"{expiry.expiry:%Y-%m-%d} {order.type}"
     if order.type == "EQ":
@@ -104,7 +105,10 @@ def _leg(chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, model:
         leg = _future(chain, expiry)
     else:
         option = _priced(chain, find_option(chain, expiry, order.type, order.strike), order.price, model)
-        leg, label = option[_FIELDS].to_dict(), f"{expiry.expiry:%Y-%m-%d} {option.strike:.10g} {order.type}"
+        leg, label = (
+            {name: option[name] for name in _FIELDS},
+            f"{expiry.expiry:%Y-%m-%d} {option.strike:.10g} {order.type}",
+        )
         lot_size = lot_size if pd.isna(option.lot_size) else float(option.lot_size)
     given = {} if order.price is None else {"price": order.price, "price_source": "given"}
     return (
@@ -147,4 +151,6 @@ def _priced(chain: Chain, option: "pd.Series[Any]", given: float | None, model: 
             f"Give one with @PRICE, or take a strike that has: {nearest or 'none in this expiry'}."
         )
     greeks = greeks_at(vol, terms, model)
-    return pd.Series({**option.to_dict(), "vol": vol[0], **{name: getattr(greeks, name)[0] for name in NET_GREEKS}})
+    priced_by_user = option.copy()
+    priced_by_user[["vol", *NET_GREEKS]] = [vol[0], *(getattr(greeks, name)[0] for name in NET_GREEKS)]
+    return priced_by_user

@@ -26,7 +26,8 @@ def sized(position: Position, plan: Plan) -> Position:
     if not lots:
         needed = math.ceil(math.ceil(lot_size / plan.coverage) * price / plan.leverage)
         raise NsevolError(
-            f"A capital of {plan.capital:,.0f} covers less than one lot of {lot_size:,.0f}. It takes {needed:,} or more."
+            f"A capital of {plan.capital:,.0f} covers less than one lot of {lot_size:,.0f}. "
+            f"It takes {needed:,} or more."
         )
     return position.resized([shares if each else -lots * lot_size for each in is_shares])
 

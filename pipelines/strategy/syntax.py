@@ -50,6 +50,7 @@ def _parse(word: str) -> list[Order]:
         return [replace(order, lots=-order.lots) for order in orders] if found[1] else orders
     nearest = difflib.get_close_matches(word, SHORTCUTS, n=1)
     raise UsageError(
-        f"{word}: not a leg{f'; did you mean {nearest[0]}?' if nearest else '.'} Write [+|-][LOTS]TYPE[STRIKE][/EXPIRY][@PRICE], "
+        f"{word}: not a leg{f'; did you mean {nearest[0]}?' if nearest else '.'} Write "
+        "[+|-][LOTS]TYPE[STRIKE][/EXPIRY][@PRICE], "
         f"such as -1CE1500 or +2PE25d/2, or one of {', '.join(SHORTCUTS)}."
     )

@@ -41,7 +41,8 @@ def record_warnings(warehouse: Warehouse) -> None:
     for check in all_checks():
         if not check.is_blocking:
             warehouse.rows(
-                f"insert into data_warnings by name select $name as check_name, * from (\n{check.query}\n) order by all",
+                f"insert into data_warnings by name select $name as check_name, * from (\n{check.query}\n) "
+                "order by all",
                 name=check.name,
             )
 

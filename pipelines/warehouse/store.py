@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TypeAlias
 
 import duckdb
 import pandas as pd
@@ -16,7 +16,7 @@ from pipelines.warehouse.connection import HeldForWriting, attach, open_publishe
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.schema import literal, migrate, migrations, stored_version
 
-Rows = pd.DataFrame | pa.Table
+Rows: TypeAlias = pd.DataFrame | pa.Table
 
 # Beyond this DuckDB spills to disk, which keeps a run's memory flat however long the history.
 _MEMORY_LIMIT = "1GB"
@@ -39,7 +39,8 @@ class Warehouse:
         return self._connection
 
     def frame(self, query: str, **parameters: Any) -> pd.DataFrame:
-        return self.connection.sql(query, params=parameters).df()
+        rows: pd.DataFrame = self.connection.sql(query, params=parameters).df()
+        return rows
 
     def arrow(self, query: str, **parameters: Any) -> pa.Table:
         return self.connection.sql(query, params=parameters).to_arrow_table()

@@ -80,7 +80,10 @@ def test_a_reader_creates_nothing_where_there_is_no_warehouse(tmp_path):
 
 
 def test_sql_writes_each_format(market_home, tmp_path):
-    query = "select symbol, min(trade_date) as day, 0.1::double + 0.2 as sum, null as nothing from signals where symbol = 'M&M' group by all"
+    query = (
+        "select symbol, min(trade_date) as day, 0.1::double + 0.2 as sum, null as nothing from signals where "
+        "symbol = 'M&M' group by all"
+    )
     assert json.loads(nsevol(market_home, "sql", query, "--format", "json").stdout) == [
         {"symbol": "M&M", "day": "2025-01-01", "sum": 0.1 + 0.2, "nothing": None}
     ]

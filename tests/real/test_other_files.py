@@ -19,7 +19,8 @@ def test_legacy_files_load_with_spot_and_lots(real_data, tmp_path):
     assert value(home, "select count(*) from source_files where status <> 'loaded' or rows_set_aside > 0") == 0
     assert rows(
         home,
-        "select spot, lot_size from expiries where symbol = 'NIFTY' and trade_date = '2020-01-01' and expiry = '2020-01-30'",
+        "select spot, lot_size from expiries where symbol = 'NIFTY' and trade_date = '2020-01-01' and expiry = "
+        "'2020-01-30'",
     ) == [(12182.5, 75)]
     assert value(home, "select count(recommendation) / count(*) from signals") > 0.9
 

@@ -68,7 +68,8 @@ def test_each_format_is_recognised_by_content_and_read_right(format, tmp_path):
 
 def test_yfinance_downloads_with_several_tickers(tmp_path):
     content = "Price,Close,Close,High,High,Low,Low,Open,Open\nTicker" + ",ACME.NS,^NSEI" * 4 + "\nDate,,,,,,,,\n"
-    content += "2025-03-14 00:00:00+05:30,10.5,22000,11,22100,10,21900,10.2,21950\n2025-03-16 18:30:00+00:00,,22050,,22060,,22000,,22010\n"
+    content += "2025-03-14 00:00:00+05:30,10.5,22000,11,22100,10,21900,10.2,21950\n"
+    content += "2025-03-16 18:30:00+00:00,,22050,,22060,,22000,,22010\n"
     bars = read(tmp_path, content).table.to_pylist()
     assert [(bar["symbol"], bar["trade_date"].day, bar["close"]) for bar in bars] == [
         ("ACME", 14, 10.5),

@@ -101,7 +101,10 @@ def test_connecting_again_sees_a_new_run_while_an_old_connection_keeps_its_view(
 
 def test_a_stray_log_does_not_spoil_the_new_file(copied_home, new_file):
     copied_home.warehouse.chmod(0o644)
-    crash = f"import duckdb, os; c = duckdb.connect({str(copied_home.warehouse)!r}); c.execute('create table mine as select 1'); os._exit(0)"
+    crash = (
+        f"import duckdb, os; c = duckdb.connect({str(copied_home.warehouse)!r}); "
+        "c.execute('create table mine as select 1'); os._exit(0)"
+    )
     subprocess.run([sys.executable, "-c", crash], check=True)
     assert Path(f"{copied_home.warehouse}.wal").exists()
     assert value(build(copied_home, new_file), "select count(*) from lot_sizes") == 3

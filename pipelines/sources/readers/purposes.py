@@ -8,7 +8,8 @@ _RATIO = rf"{_NUMBER}\s*:\s*{_NUMBER}"
 _NOT_SHARES = re.compile(r"\b(deb|n?c?r?ps\b|ncrps|ccps|ocrps|pref|[nfp]cd|ccd|warr|wrnt|dvr|bond)")
 _OPENERS = {
     "bonus": r"\bbon(?:us)?(?![a-z])",
-    "split": r"\b(?:f\.?v\.?\s*spl(?:i?t)?|split+|splt|sub\W*div(?:ision|n)?|spl(?=\W*(?:r[se]\W*)?[\d.]+\W*to))(?![a-z])",
+    "split": r"\b(?:f\.?v\.?\s*spl(?:i?t)?|split+|splt|sub\W*div(?:ision|n)?"
+    r"|spl(?=\W*(?:r[se]\W*)?[\d.]+\W*to))(?![a-z])",
     "consolidation": r"\b(?:consol\w*|reverse split|cap(?:ital)?\W*red\w*|reduction of (?:share )?capital)",
     "rights": r"\b(?:rights?|rghts?|rhts?|rgts?)(?![a-z])",
     "demerger": r"\b(?:de\W?merg\w*|spin\W?off|sch(?:eme)?\W*(?:of\W*)?a(?:rr|rn|gm)\w*)",

@@ -160,5 +160,6 @@ def _unit(rows: Rows, said: str | None) -> int:
     if typical <= 0.25:
         return 1
     raise Rejected(
-        f"rates such as {typical:g} may be percent or decimals. Import it with --rate-unit percent or --rate-unit decimal."
+        f"rates such as {typical:g} may be percent or decimals. "
+        "Import it with --rate-unit percent or --rate-unit decimal."
     )

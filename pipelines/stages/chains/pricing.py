@@ -13,6 +13,7 @@ from pipelines.settings import Model
 
 # strike, is_call and is_american of each option, and spot, forward, years and rate of its expiry.
 Terms = Mapping[str, NDArray[Any]]
+Floats = NDArray[np.float64]
 EXPIRY_TERMS = ("spot", "forward", "years", "rate")
 
 
@@ -40,7 +41,7 @@ def greeks_at(vol: NDArray[np.float64], terms: Terms, model: Model) -> analytics
     return greeks
 
 
-def _american(terms: Terms, rows: NDArray[np.int64]) -> tuple[NDArray[np.float64], ...]:
+def _american(terms: Terms, rows: NDArray[np.int64]) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Exercise pays the true spot, so here the forward's basis has to be a yield."""
     spot, forward, years, rate = (terms[name][rows] for name in EXPIRY_TERMS)
     spot = np.where(spot > 0, spot, forward * np.exp(-rate * years))
