@@ -7,6 +7,7 @@ import shutil
 import sys
 import tempfile
 from bisect import bisect
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date
 from functools import partial
@@ -61,22 +62,22 @@ def describe(title: str, cost: Cost, home: Home) -> None:
 
 
 def time_queries(home: Home, day: date, one_zip: Path) -> None:
-    def ask(query: str) -> None:
-        with pipelines.connect(home.root) as connection:
-            connection.execute(query).df()
+    queries = {
+        "a day's chains, all symbols": f"from options where trade_date = '{day}'",
+        "a day's chain, one symbol": f"from options where trade_date = '{day}' and symbol = 'M&M'",
+        "one symbol's signals": "from signals where symbol = 'M&M' order by trade_date",
+    }
+    with pipelines.connect(home.root) as connection:
 
-    times = best_seconds(
-        {
-            "pandas reads a day's zip": partial(pandas_seconds, [one_zip]),
-            "a day's chain, all symbols": partial(ask, f"from options where trade_date = '{day}'"),
-            "a day's chain, one symbol": partial(ask, f"from options where trade_date = '{day}' and symbol = 'M&M'"),
-            "one symbol's signals": partial(ask, "from signals where symbol = 'M&M' order by trade_date"),
+        def as_frame(query: str) -> object:
+            return connection.sql(query).to_arrow_table().to_pandas()
+
+        contenders: dict[str, Callable[[], object]] = {
+            name: partial(as_frame, query) for name, query in queries.items()
         }
-    )
-    print(
-        "\nWith a new connection each: "
-        + "; ".join(f"{name} {1e3 * seconds:.0f} ms" for name, seconds in times.items())
-    )
+        contenders["connecting"] = lambda: pipelines.connect(home.root).close()
+        times = best_seconds({"pandas reads a day's zip": partial(pandas_seconds, [one_zip]), **contenders})
+    print("\nInto a DataFrame: " + "; ".join(f"{name} {1e3 * seconds:.0f} ms" for name, seconds in times.items()))
 
 
 def main(long: int, work: Path) -> None:

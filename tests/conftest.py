@@ -70,3 +70,8 @@ def july_2024(tmp_path_factory):
 def nse(july_2024):
     with NseServer(july_2024) as server:
         yield server
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("operations", "real"))

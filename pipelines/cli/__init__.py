@@ -2,6 +2,7 @@
 
 import errno
 import gc
+import io
 import os
 import sys
 
@@ -34,6 +35,8 @@ app.command()(ui.ui)
 
 def main() -> None:
     gc.set_threshold(*GC_THRESHOLDS)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe on Windows has no box-drawing characters.
+        sys.stdout.reconfigure(errors="replace")
     try:
         app()
     except Exception as error:

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from pipelines.cli.summary import print_coverage, report_days
+from pipelines.cli.summary import explain_if_not_loaded, print_coverage, report_days
 from pipelines.errors import UsageError
 from pipelines.home import Home
 from pipelines.market_calendar import FIRST_OPTIONS_DAY, today
@@ -24,10 +24,13 @@ def run_days(home: Home, command: str, first: date | None, last: date | None, *,
         raise UsageError(f"{first} has not come yet; it is {today()} in India.")
     if last and last < FIRST_OPTIONS_DAY:
         raise UsageError(f"{last} is before NSE's first options, on {FIRST_OPTIONS_DAY}.")
+    is_day_named = last is not None
     last = min(last or today(), today())
     first = max(first or (last if offline else min(first_day_due(home, last), last)), FIRST_OPTIONS_DAY)
     stopped = run_job(home, command, first, last, offline=offline, force=force)
     is_clean = report_days(home, first, last, offline=offline)
+    if first == last and is_day_named:
+        explain_if_not_loaded(home, last)
     print_coverage(home)
     if stopped:
         note(stopped, "red")

@@ -2,9 +2,10 @@
 
 from datetime import date
 
+from pipelines.errors import NsevolError
 from pipelines.home import Home
 from pipelines.terminal import note, printable, stdout
-from pipelines.warehouse.connection import HeldForWriting, open_published
+from pipelines.warehouse.connection import HeldForWriting, loaded_day, open_published
 
 _MOST_DAYS_NAMED = 40
 
@@ -58,3 +59,11 @@ def report_days(home: Home, first: date, last: date, *, offline: bool) -> bool:
     if len(days) > _MOST_DAYS_NAMED:
         note(f"… and {len(days) - _MOST_DAYS_NAMED:,} more days; see the trading_days table.")
     return not any(has_failed for *_, has_failed in days)
+
+
+def explain_if_not_loaded(home: Home, day: date) -> None:
+    try:
+        with open_published(home) as connection:
+            loaded_day(connection, day)
+    except NsevolError as absence:
+        note(str(absence))

@@ -63,9 +63,9 @@ def write_reference_files(market: Market, folder: Path) -> None:
     meetings = [
         {
             "bm_symbol": market.symbols[symbol],
-            "bm_date": spelled(market.days[day]),
+            "bm_date": spelled(market.calendar[day]),
             "bm_purpose": "Financial Results",
-            "bm_timestamp": spelled(market.days[day] - timedelta(_NOTICE_DAYS)) + " 18:00:00",
+            "bm_timestamp": spelled(market.calendar[day] - timedelta(_NOTICE_DAYS)) + " 18:00:00",
         }
         for day, symbol in np.argwhere(market.earnings)
     ]

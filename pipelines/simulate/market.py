@@ -30,6 +30,7 @@ class Market:
 
     seed: int
     days: list[date]
+    calendar: list[date]  # the days, and a quarter more
     symbols: list[str]
     strikes_per_expiry: int
     open: Floats
@@ -41,11 +42,10 @@ class Market:
     short_vol: Floats  # implied, at the money, for an expiry that is about to come
     long_over_short: Floats
     skew: Floats
-    beta: Floats
     daily_contracts: Floats
     lot_size: NDArray[np.int64]
     strike_step: Floats
-    earnings: NDArray[np.bool_]  # results come after this day's close
+    earnings: NDArray[np.bool_]  # by the calendar: results come after this day's close
     split_day: int
 
     def implied_vol(self, day: int, symbol: NDArray[Any], days_left: NDArray[Any], log_moneyness: Any = 0.0) -> Floats:
@@ -61,7 +61,7 @@ class Market:
 
     def days_to_earnings(self, day: int) -> Floats:
         ahead = self.earnings[day : day + _SESSIONS_PER_QUARTER + 1]
-        elapsed = np.array([(later - self.days[day]).days for later in self.days[day : day + len(ahead)]])
+        elapsed = np.array([(later - self.days[day]).days for later in self.calendar[day : day + len(ahead)]])
         return np.where(ahead.any(axis=0), elapsed[ahead.argmax(axis=0)], np.inf)
 
 
@@ -74,7 +74,8 @@ def simulate_market(
     for day in range(1, days):
         wander[day] = 0.97 * wander[day - 1] + 0.03 * random.standard_normal(symbols)
     realized = np.where(number == 0, 0.13, random.uniform(0.2, 0.36, symbols)) * np.exp(wander)
-    earnings = ((np.arange(days)[:, None] + 11 * number) % _SESSIONS_PER_QUARTER == 40) & (number > 0)
+    calendar = sessions(first_day, days + _SESSIONS_PER_QUARTER)
+    earnings = ((np.arange(len(calendar))[:, None] + 11 * number) % _SESSIONS_PER_QUARTER == 40) & (number > 0)
     correlation = np.where(number == 0, 1.0, 0.5)
 
     def shocks(share: float) -> Floats:
@@ -84,7 +85,7 @@ def simulate_market(
         return scaled
 
     night, session = shocks(_NIGHT_SHARE), shocks(1 - _NIGHT_SHARE)
-    night[1:] += EARNINGS_MOVE * earnings[:-1] * random.choice([-1, 1], (days - 1, symbols))
+    night[1:] += EARNINGS_MOVE * earnings[: days - 1] * random.choice([-1, 1], (days - 1, symbols))
     # The extremes of a Brownian bridge, drawn exactly, so that range estimators carry no sampling bias.
     variance = realized**2 * (1 - _NIGHT_SHARE) / TRADING_DAYS_PER_YEAR
     up, down = (np.sqrt(session**2 - 2 * variance * np.log(random.random(shape))) for _ in range(2))
@@ -98,7 +99,8 @@ def simulate_market(
     wanted_step = start * realized[0] * 1.5 / strikes_per_expiry
     return Market(
         seed=seed,
-        days=sessions(first_day, days),
+        days=calendar[:days],
+        calendar=calendar,
         symbols=[_NAMES[each] if each < len(_NAMES) else f"SIM{each:03}" for each in number],
         strikes_per_expiry=strikes_per_expiry,
         open=open.round(2),
@@ -111,7 +113,6 @@ def simulate_market(
         short_vol=realized * np.where(number % 3 == 2, 1.6, 1.08),
         long_over_short=np.where(number % 2 == 0, 0.6, 1.25),
         skew=np.where(number == 0, -0.6, -0.25),
-        beta=correlation * realized[0] / realized[0, 0],
         daily_contracts=np.select([number == 0, number % 4 == 3], [2e6, 6e3], 6e4),
         lot_size=(np.maximum(1, np.round(600_000 / start / 25)) * 25 * shares).astype(np.int64),
         strike_step=steps[np.abs(np.log(steps / wanted_step[:, None])).argmin(axis=1)] / shares,

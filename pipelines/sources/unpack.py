@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ LARGEST_UNPACKED = 32_768 * MEGABYTE
 HIGHEST_RATIO = 100
 DEEPEST_NESTING = 4
 MOST_MEMBERS = 100_000
+MOST_CELLS = 40_000_000
 
 # A damaged directory sends zipfile to impossible offsets, versions and names, and each fails in its own way.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, OverflowError, RuntimeError)
@@ -103,7 +105,7 @@ def _unzip(path: str, stream: IO[bytes], depth: int, allowance: _Allowance) -> I
             if unpacked > LARGEST_WORKBOOK:
                 raise OverLimit(f"is a workbook over the limit of {LARGEST_WORKBOOK // MEGABYTE} MB. Save it as CSV.")
             for entry in entries:  # The workbook library does not hold entries to their declared sizes.
-                _read_entry(archive, entry)
+                _refuse_vast_sheet(_read_entry(archive, entry))
             stream.seek(0)
             yield Member(path, stream.read())
             return
@@ -130,6 +132,15 @@ def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
         raise NotImplementedError("only ordinary, deflated zips are read")
     with archive.open(entry) as packed:
         return packed.read(entry.file_size + 1)
+
+
+def _refuse_vast_sheet(xml: bytes) -> None:
+    """The workbook library lays out every cell up to the last, so one stray cell can ask for terabytes."""
+    rows = max(map(int, re.findall(rb' r="[A-Z]{0,3}(\d{5,10})"', xml)), default=10_000)
+    last_column = max(re.findall(rb' r="([A-Z]{2,3})\d', xml), key=lambda name: (len(name), name), default=b"Z")
+    width = sum(26**place * (letter - 64) for place, letter in enumerate(last_column[::-1]))
+    if rows * width > MOST_CELLS:
+        raise OverLimit(f"has a sheet that spans more than the limit of {MOST_CELLS:,} cells. Save it as CSV.")
 
 
 def _read_within_limit(stream: IO[bytes] | gzip.GzipFile) -> bytes:

@@ -12,7 +12,7 @@ from pipelines.warehouse.changes import DAWN, HORIZON, Span, mark_current, repla
 from pipelines.warehouse.store import Rows, Warehouse
 
 # Long histories are computed a slab at a time, so that memory does not grow with them.
-_ROWS_PER_SLAB = 250_000
+_ROWS_PER_SLAB = 80_000
 
 
 @dataclass(frozen=True)

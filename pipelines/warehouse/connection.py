@@ -21,7 +21,8 @@ def attach(file: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
     # Attached to a fresh instance, because duckdb.connect(file) would hand back the replaced file for as long as any
     # older connection in this process lives.
     connection = duckdb.connect(config={"autoinstall_known_extensions": False, "autoload_known_extensions": False})
-    mode = "read_only" if read_only else f"storage_version '{STORAGE_VERSION}'"
+    # A draft keeps no log: a crash takes it back to its last checkpoint, and raw/ has the rest.
+    mode = "read_only" if read_only else f"storage_version '{STORAGE_VERSION}', recovery_mode 'no_wal_writes'"
     try:
         connection.execute(
             f"attach {literal(str(file))} as warehouse (type duckdb, {mode}); use warehouse; detach memory"

@@ -19,7 +19,6 @@ def log_of(file: Path) -> Path:
 
 
 def remove(file: Path) -> None:
-    # The file goes first: without its log it might lack committed work, and a log alone is ignored.
     for path in (file, log_of(file)):
         with contextlib.suppress(FileNotFoundError):
             if os.name == "nt":

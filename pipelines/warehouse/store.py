@@ -19,7 +19,7 @@ from pipelines.warehouse.schema import literal, migrate, migrations, stored_vers
 Rows: TypeAlias = pd.DataFrame | pa.Table
 
 # Beyond this DuckDB spills to disk, which keeps a run's memory flat however long the history.
-_MEMORY_LIMIT = "1GB"
+_MEMORY_LIMIT = "800MB"
 
 
 class Warehouse:
@@ -84,10 +84,14 @@ class Warehouse:
             with self.visible("inserted", rows):
                 self.connection.execute(f"insert into {table} by name from inserted")
 
+    def checkpoint(self) -> None:
+        """Let a later run resume from here."""
+        self.connection.execute("checkpoint")
+
     def publish(self) -> None:
         """Make the draft the warehouse. The caller has audited it."""
         if self.has_draft:
-            self.connection.execute("checkpoint")
+            self.checkpoint()
             self.close()
             files.put_in_place(self._draft, self.home.warehouse)
         shutil.rmtree(self.home.work / "scratch", ignore_errors=True)
@@ -99,7 +103,7 @@ class Warehouse:
 
     def close(self) -> None:
         if self._connection is not None:
-            with suppress(duckdb.Error):  # On a full disk the last checkpoint fails; the log still holds the work.
+            with suppress(duckdb.Error):  # On a full disk the last checkpoint fails, and the one before stands.
                 self._connection.close()
         self._connection, self.has_draft = None, False
 

@@ -50,12 +50,12 @@ explained as (
 )
 
 select
-    symbol, event_date,
+    symbol, event_date, first_announced as announced_date,
     if(kind = 'results', least(coalesce(first_announced, event_date - 14), event_date), event_date) as known_date,
     kind, factor, amount, new_symbol, source, text
 from from_files
 union all
-select symbol, trade_date, trade_date, kind, factor, null, null, 'contracts', null
+select symbol, trade_date, null, trade_date, kind, factor, null, null, 'contracts', null
 from by_company('contract_adjustments')
 anti join explained using (company, trade_date)
 order by event_date, symbol, kind, amount

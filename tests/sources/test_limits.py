@@ -1,9 +1,11 @@
 import gzip
+import io
 import struct
 import sys
 import zipfile
 import zlib
 
+import openpyxl
 import pytest
 
 from pipelines.sources import unpack
@@ -61,6 +63,14 @@ def test_each_limit_is_named_when_it_is_passed(limit, content, cause, tmp_path, 
     monkeypatch.setattr(unpack, limit, 100)
     with pytest.raises(Rejected, match=cause):
         read(tmp_path, content)
+
+
+def test_a_stray_cell_in_the_far_corner_is_refused(tmp_path):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"], book.active["XFD1048576"] = "date", 1
+    book.save(content)
+    with pytest.raises(Rejected, match="cells"):
+        read(tmp_path, content.getvalue())
 
 
 def test_a_damaged_member_does_not_cost_the_others(tmp_path):

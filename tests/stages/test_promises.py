@@ -1,12 +1,16 @@
 """The warehouse is a function of the raw files and the settings, and no row looks ahead."""
 
+import random
+from datetime import date
+
 import pytest
 
+from pipelines.report.evening import report_on
 from pipelines.stages import step
 from pipelines.stages.chains import update
 from pipelines.warehouse.schema import declared_tables
 from tests.support.homes import BOOKKEEPING, assert_same_tables, build, rows, value
-from tests.support.samples import write
+from tests.support.samples import UDIFF_HEADER, udiff_row, write
 
 
 @pytest.fixture(scope="module")
@@ -88,3 +92,27 @@ def test_a_day_that_cannot_be_computed_does_not_cost_the_others(july_2024, tmp_p
         (9, "could not be computed: ZeroDivisionError('division by zero')")
     ]
     assert value(home, "select count(distinct trade_date) from signals") == 14
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_absurd_but_well_formed_contracts_cost_nothing_else(seed, market_files, market_home, tmp_path):
+    choose = random.Random(seed).choice
+    amounts = [0, 0.05, 1, 99.95, 100, 101, 5000, 1e9]
+    contracts = {
+        (day, f"ODD{choose(range(4))}", choose(["2025-01-03", "2025-01-30", "2025-02-27", "2031-12-25"]), *terms)
+        for day in ("2025-01-01", "2025-01-02", "2025-01-03")
+        for terms in [("", "")] * 8
+        + [(choose([0.05, 1e7, *range(80, 125, 5)]), choose(["CE", "PE"])) for _ in range(500)]
+    }
+    text = UDIFF_HEADER
+    for *contract, side in sorted(contracts, key=str):
+        style = side.replace("E", "A") if contract[1] == "ODD3" else side
+        given = {"spot": choose([100] * 4 + amounts), "lot": choose([0, 1, 500]), "previous": choose(amounts)}
+        close = choose([*amounts, 2, 3, 5, 8])
+        text += udiff_row(*contract, style, close, settle=choose([close] * 3 + [0]), volume=choose([0, 9, 9]), **given)
+    home = build(tmp_path / "home", market_files, write(tmp_path, "odd.csv", text))
+    assert value(home, "select count(*) from options where symbol like 'ODD%'") == sum(
+        bool(each[-1]) for each in contracts
+    )
+    assert_same_tables(home, market_home, "symbol not like 'ODD%'", ["options", "smiles", "signals", "covered_calls"])
+    assert report_on(home, date(2025, 1, 2), None).exists()

@@ -47,7 +47,7 @@ def test_iv_30_is_the_surfaces(market, market_home):
 
 def test_realized_vol_is_the_simulations_across_a_split(market, market_home):
     table = frame(market_home, "from realized_vol where window_days = 60 and trade_date = ?", market.days[-1])
-    variance = market.realized_vol**2 + 252 * 0.04**2 * np.roll(market.earnings, 1, axis=0)
+    variance = market.realized_vol**2 + 252 * 0.04**2 * np.roll(market.earnings[: len(market.days)], 1, axis=0)
     truth = truth_by_day(market, table, np.sqrt(pd.DataFrame(variance).rolling(60).mean().to_numpy()))
     np.testing.assert_allclose(table.yang_zhang, truth, rtol=0.15)  # three standard errors at 60 days
     assert rows(market_home, "select symbol, adjustment_factor from underlying_prices where adjustment <> 'none'") == [

@@ -1,5 +1,6 @@
 """What is built on the chains, against the simulation's truth and plain recomputation."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -12,6 +13,7 @@ from pipelines.bundled import SQL
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import EARNINGS_MOVE, simulate_market
 from pipelines.simulate.quotes import day_contracts
+from pipelines.simulate.sessions import listed_expiries
 from tests.support.homes import build, frame, rows, value
 from tests.support.samples import write
 
@@ -39,15 +41,19 @@ def test_smiles_give_untraded_contracts_their_true_vols(market, market_home):
 
 
 def test_the_surface_is_the_simulations(market, market_home):
-    k = np.linspace(-0.3, 0.3, 6001)
-    true_vol = market.implied_vol(45, np.zeros(len(k), dtype=int), np.full(len(k), 30), k)
-    deltas = analytics.greeks(1, np.exp(k), 30 / 365, 0, 0, true_vol, True).delta
+    def variances(days):
+        k = np.linspace(-0.3, 0.3, 6001)
+        vol = market.implied_vol(45, np.zeros(len(k), dtype=int), np.full(len(k), days), k)
+        deltas = analytics.greeks(1, np.exp(k), days / 365, 0, 0, vol, True).delta
+        return days * np.interp([0.1, 0.25, 0.5, 0.75, 0.9], deltas[::-1], vol[::-1]) ** 2
+
+    near, far = ((expiry - market.days[45]).days for expiry in listed_expiries(market.days[45])[0][:2])
+    truth = np.sqrt(((far - 30) * variances(near) + (30 - near) * variances(far)) / (far - near) / 30)
     grid = frame(
         market_home,
         "from vol_surface where trade_date = ? and symbol = 'NIFTY' and tenor_days = 30 order by delta",
         market.days[45],
     )
-    truth = np.interp([0.1, 0.25, 0.5, 0.75, 0.9], deltas[::-1], true_vol[::-1])
     np.testing.assert_allclose(grid.iv, truth, atol=5e-4)
     skew = rows(
         market_home,
@@ -58,15 +64,18 @@ def test_the_surface_is_the_simulations(market, market_home):
     assert value(market_home, "select count(*) from vol_surface where tenor_days > 90") == 0
 
 
-def test_the_earnings_move_is_recovered(market_home):
-    # The term structure's own slope is a few hundredths of the move's variance.
-    assert value(market_home, "select median(earnings_move) from implied_vol") == pytest.approx(EARNINGS_MOVE, rel=0.05)
-    assert value(
-        market_home, "select bool_and(iv_30_ex_earnings <= iv_30 + 1e-12) from implied_vol where earnings_status = 'ok'"
+def test_the_earnings_move_is_recovered_where_the_curve_is_otherwise_flat(tmp_path):
+    market = replace(simulate_market(days=30, symbols=4), long_over_short=np.ones(4))
+    write_market(market, tmp_path / "files", by_month=True)
+    home = build(tmp_path / "home", tmp_path / "files")
+    found = frame(
+        home, "from implied_vol where earnings_status = 'ok' and symbol = 'M&M' and trade_date < '2025-01-25'"
     )
-    assert rows(market_home, "select distinct earnings_status from implied_vol where symbol = 'NIFTY'") == [
-        ("no_date",)
-    ]
+    assert len(found) > 10
+    assert found.earnings_move.median() == pytest.approx(EARNINGS_MOVE, rel=0.02)
+    ordinary = market.short_vol[[market.days.index(day.date()) for day in found.trade_date], 2]
+    assert (found.iv_30_ex_earnings - ordinary).abs().median() < 0.001
+    assert rows(home, "select distinct earnings_status from implied_vol where symbol = 'NIFTY'") == [("no_date",)]
 
 
 def test_results_dates_are_known_from_their_announcement_or_a_fortnight_ahead(july_2024, tmp_path):

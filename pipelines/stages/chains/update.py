@@ -24,8 +24,9 @@ from pipelines.workers import Workers
 STEP = "option_chains"
 INPUTS = ("staging.contracts", "staging.bars", "rates")
 SECTIONS = ("model",)
-# Several of DuckDB's row groups, so that it compresses them straight into the file and bypasses its log.
+# Several of DuckDB's row groups, so that it compresses them straight into the file.
 _CONTRACTS_PER_TRANSACTION = 600_000
+_BATCHES_PER_CHECKPOINT = 8
 
 
 @dataclass(frozen=True)
@@ -85,10 +86,12 @@ def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) ->
             _delete(warehouse, sorted(gone))
     _read_again(warehouse.home, workers, {part_id.partition("-")[0] for row in stale for part_id in row[1]})
     results = workers.map(partial(compute_day, warehouse.home), (inputs(*row) for row in stale))
-    for batch in _batches(track(results, "Computing option chains", len(stale))):
+    for number, batch in enumerate(_batches(track(results, "Computing option chains", len(stale))), start=1):
         with warehouse.transaction():
             _delete(warehouse, [result.day for result in batch if result.day in stored])
             _load(warehouse, batch)
+        if number % _BATCHES_PER_CHECKPOINT == 0:
+            warehouse.checkpoint()
     with warehouse.transaction():
         mark_current(warehouse, STEP, methods)
     return [row[0] for row in stale]

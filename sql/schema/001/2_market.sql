@@ -51,6 +51,7 @@ create table contract_adjustments (
 create table corporate_events (
     symbol varchar not null, -- As the source names it; for a rename, the old symbol
     event_date date not null, -- The ex-date, the day of the results meeting, or the first day under a new symbol
+    announced_date date, -- Of a results meeting, where a file gives it
     known_date date not null, -- First day it may be used: for results the announcement, else 14 days before
     kind varchar not null, -- split, bonus, consolidation, rights, demerger, dividend, adjustment, results, rename or other
     factor double, -- Price before over price after; NULL if the kind has none or the text does not give it
