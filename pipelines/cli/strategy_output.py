@@ -132,6 +132,13 @@ def _print_covered_call(sizing: dict[str, Any], roll: dict[str, Any]) -> None:
             "Premium this period": _rupees(sizing["income_per_period"]),
             "Premium a year, before paying on calls": _rupees(sizing["income_per_year"]),
             "The same on capital": f"{sizing['yield_on_capital']:.1%}",
+            **(
+                {"Lots needed for the target income": f"{needed:,}"}
+                if (needed := sizing["lots_for_target_income"])
+                else {}
+            ),
+            "Vol of equity": f"{sizing['equity_vol']:.1%}",
+            "Expected largest drawdown this period": f"{sizing['expected_max_drawdown']:.1%}",
             "Rebalance with spot": " or ".join(triggers) or NOTHING,
         },
     )
@@ -150,6 +157,8 @@ def _print_covered_call(sizing: dict[str, Any], roll: dict[str, Any]) -> None:
             "Holding the shares": f"{roll['holding_return']:+.2%}",
             "Covered call": f"{roll['strategy_return']:+.2%}",
             **{f"  {_PARTS[part]}": f"{value:+z.2%}" for part, value in roll["attribution"].items()},
+            "Sharpe ratio": number(roll["sharpe"], ".2f"),
+            "Alpha a year against holding": number(roll["alpha"], "+.2%"),
             "Information ratio against holding": number(roll["information_ratio"], ".2f"),
         },
     )

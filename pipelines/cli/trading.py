@@ -30,6 +30,9 @@ def strategy(
         float, typer.Option(min=0.01, max=1, help="Covered call: share of the holding to write on.")
     ] = 1.0,
     leverage: Annotated[float, typer.Option(min=0.1, max=10, help="Covered call: exposure over capital.")] = 1.0,
+    target_income: Annotated[
+        float | None, typer.Option(min=1, max=1e15, help="Covered call: premium wanted a period.")
+    ] = None,
     format: Annotated[Literal["table", "json"], typer.Option(help="How to print the result.")] = "table",
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Draw the payoff to an HTML file.")
@@ -48,11 +51,11 @@ def strategy(
     """
     if unknown := [word for word in (symbol, *legs) if word.startswith("--")]:
         raise UsageError(f"No such option: {unknown[0]}. See `nsevol strategy --help`.")
-    if math.isnan((capital or 0) + coverage + leverage):
-        raise UsageError("--capital, --coverage and --leverage take numbers.")
+    if math.isnan((capital or 0) + coverage + leverage + (target_income or 0)):
+        raise UsageError("The options that size a position take numbers.")
     from pipelines.cli.strategy_output import run_strategy
     from pipelines.strategy.analysis import Request
     from pipelines.strategy.sizing import Plan
 
-    request = Request(symbol, legs, day, expiry, lots, drift, vol, Plan(capital, coverage, leverage))
+    request = Request(symbol, legs, day, expiry, lots, drift, vol, Plan(capital, coverage, leverage, target_income))
     run_strategy(find_home(home), request, format, plot)

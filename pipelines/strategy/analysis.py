@@ -39,8 +39,8 @@ def analyse(
 ) -> tuple[Position, dict[str, Any]]:
     orders = parse_legs(request.legs)
     if not orders or (request.plan != Plan() and not is_covered_call(orders)):
-        raise UsageError("Give at least one leg. --capital, --coverage and --leverage are for a covered call alone.")
-    if request.plan.capital is None and request.plan != Plan():
+        raise UsageError("Give at least one leg. The options that size a position are for a covered call alone.")
+    if request.plan.capital is None and (request.plan.coverage, request.plan.leverage) != (1, 1):
         raise UsageError("--coverage and --leverage size a position to its capital. Give --capital too.")
     chain = load_chain(connection, request.symbol, loaded_day(connection, request.day), settings.model)
     position = sized(build_position(chain, orders, request.expiry, request.lots, settings.model), request.plan)

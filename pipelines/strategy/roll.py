@@ -33,12 +33,10 @@ def historical_roll(
         if period:
             periods.append(_attributed(period, coverage, leverage, costs))
         left_out, start = left_out + (not period), end
-    table = pd.DataFrame(periods, columns=["first", "last", "strike", "days", *PARTS])
+    table = pd.DataFrame(periods, columns=["first", "last", "strike", "days", "interest", *PARTS])
     strategy, holding = table[list(PARTS)].sum(axis=1), table.price + table.dividends
     # Each period's parts are weighted by the equity that it began with, so that they add up to the whole.
     equity = (1 + strategy).clip(lower=0).cumprod().shift(fill_value=1.0)
-    per_year = 365 / table.days.mean() if len(table) >= _FEWEST_PERIODS_FOR_RATIOS else np.nan
-    tracking_error = (strategy - holding).std() * np.sqrt(per_year)
     return {
         "first": table["first"].iloc[0] if periods else None,
         "last": table["last"].iloc[-1] if periods else None,
@@ -47,9 +45,22 @@ def historical_roll(
         "strategy_return": (strategy * equity).sum(),
         "holding_return": np.prod(1 + holding) - 1,
         "attribution": {part: (table[part] * equity).sum() for part in PARTS},
-        "tracking_error": tracking_error,
-        "information_ratio": (strategy - holding).mean() * per_year / tracking_error if tracking_error > 0 else None,
+        **_ratios(strategy - table.interest, holding - table.interest, table.days.mean()),
         "periods": table.assign(strategy_return=strategy, holding_return=holding).to_dict("records"),
+    }
+
+
+def _ratios(strategy: "pd.Series[float]", holding: "pd.Series[float]", days: float) -> dict[str, float | None]:
+    """Annual, from each period's return over the rate. None until there are periods enough to mean anything."""
+    active = strategy - holding
+    if len(active) < _FEWEST_PERIODS_FOR_RATIOS or not min(active.std(), strategy.std(), holding.std()) > 0:
+        return dict.fromkeys(("sharpe", "alpha", "tracking_error", "information_ratio"))
+    per_year, (_, intercept) = 365 / days, np.polyfit(holding, strategy, 1)
+    return {
+        "sharpe": strategy.mean() / strategy.std() * np.sqrt(per_year),
+        "alpha": intercept * per_year,
+        "tracking_error": active.std() * np.sqrt(per_year),
+        "information_ratio": active.mean() / active.std() * np.sqrt(per_year),
     }
 
 
@@ -101,6 +112,7 @@ def _mark(
 def _attributed(period: dict[str, Any], coverage: float, leverage: float, costs: Costs) -> dict[str, Any]:
     written, interest = coverage * leverage, np.expm1(period["rate"] * period["days"] / 365)
     return period | {
+        "interest": interest,
         "premium": written * period["premium"],
         "calls_paid": written * period["calls_paid"],
         "leverage": (leverage - 1) * (period["price"] + period["dividends"] - interest),

@@ -13,6 +13,7 @@ class Plan:
     capital: float | None = None
     coverage: float = 1.0  # the share of the holding that calls are written on
     leverage: float = 1.0
+    target_income: float | None = None  # rupees of premium a period
 
 
 def sized(position: Position, plan: Plan) -> Position:
@@ -49,6 +50,9 @@ def projection(position: Position, plan: Plan, rebalance_threshold: float) -> di
 
     triggers = [price_at(plan.leverage + side * rebalance_threshold) for side in (1, -1)] if plan.leverage != 1 else []
     annual_income = income * 365 / position.horizon.calendar_days
+    # Leverage scales vol in proportion, and the calls take off their delta's worth.
+    equity_vol = abs(shares.quantity + call.quantity * call.delta) * shares.price * position.vol / capital
+    target = plan.target_income
     return {
         "capital": capital,
         "shares": shares.quantity,
@@ -59,6 +63,10 @@ def projection(position: Position, plan: Plan, rebalance_threshold: float) -> di
         "income_per_period": income,
         "income_per_year": annual_income,
         "yield_on_capital": annual_income / capital,
+        "lots_for_target_income": math.ceil(target / (call.price * call.lot_size)) if target and call.price else None,
+        "equity_vol": equity_vol,
+        # Of a Brownian motion without drift (Magdon-Ismail, Atiya, Pratap and Abu-Mostafa 2004).
+        "expected_max_drawdown": math.sqrt(math.pi / 2 * position.horizon.years) * equity_vol,
         "rebalance_below": max((each for each in triggers if each and each < shares.price), default=None),
         "rebalance_above": min((each for each in triggers if each and each > shares.price), default=None),
     }

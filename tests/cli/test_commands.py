@@ -28,6 +28,11 @@ def test_the_demo_fills_the_ranks_shows_every_recommendation_and_keeps_its_home_
         )
         == 8
     )
+    assert "Simulated data" in home.latest_report.read_text(encoding="utf-8")
+    roll = json.loads(nsevol(home, "strategy", "ECHO", "covered-call", "--format", "json").stdout)["roll"]
+    periods = pd.DataFrame(roll["periods"])
+    active = periods.strategy_return - periods.holding_return
+    assert roll["tracking_error"] == pytest.approx(active.std() * (365 / periods.days.mean()) ** 0.5)
     assert nsevol(home, "import", write(tmp_path, "real.csv", SAMPLES["fo_udiff"])).returncode == 2
     assert nsevol(market_home, "demo").returncode == 2
 

@@ -4,6 +4,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+import analytics
 import pipelines
 from pipelines.errors import NsevolError, UsageError
 from pipelines.settings import Settings
@@ -128,11 +129,16 @@ def test_an_unknown_symbol_strike_or_expiry_lists_the_nearest(ask, symbol, legs,
 
 
 def test_a_covered_call_is_sized_with_coverage_applied_once(ask):
-    result = ask("M&M", "covered-call", plan=Plan(1e7, 0.5, 1.25))
+    result = ask("M&M", "covered-call", plan=Plan(1e7, 0.5, 1.25, 1e5))
     sizing, (shares, call) = result["sizing"], result["legs"]
     assert shares["quantity"] == 1.25e7 // result["spot"]
     assert sizing["lots_written"] == shares["quantity"] * 0.5 // call["lot_size"]
     assert sizing["income_per_period"] == pytest.approx(sizing["lots_written"] * call["lot_size"] * call["price"])
+    assert (sizing["lots_for_target_income"] - 1) * call["lot_size"] * call["price"] < 1e5
+    assert sizing["lots_for_target_income"] * call["lot_size"] * call["price"] >= 1e5
+    paths = np.log(analytics.gbm_paths(1, 17 / 365, 0, sizing["equity_vol"], steps=2000, paths=2000))
+    drawdowns = (np.maximum.accumulate(paths, axis=1) - paths).max(axis=1)
+    assert sizing["expected_max_drawdown"] == pytest.approx(drawdowns.mean(), rel=0.05)
     for side, leverage in (("below", 1.35), ("above", 1.15)):
         exposure = shares["quantity"] * sizing[f"rebalance_{side}"]
         assert exposure / (exposure - sizing["borrowed"]) == pytest.approx(leverage)

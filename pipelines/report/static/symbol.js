@@ -57,7 +57,7 @@ function drawHistory(history) {
   draw("history", [line("IV 30", days, history.iv, "blue"), line("RV 30", days, history.rv, "orange", { dash: "dash" }), ...(hasRanks ? [rank] : [])], {
     xaxis: { ...dateAxis(), anchor: hasRanks ? "y2" : "y" },
     yaxis: volAxis("Vol (% a year)", { domain: [hasRanks ? 0.3 : 0, 1] }),
-    yaxis2: volAxis("Rank (%)", { domain: [0, 0.22], range: [-0.05, 1.05], tickvals: [0, 0.5, 1], tickformat: ".0%" }),
+    yaxis2: volAxis("Rank (%)", { domain: [0, 0.22], range: [-0.05, 1.05], tickvals: [0, 0.5, 1], ticktext: ["0%", "50%", "100%"] }),
   });
 }
 
