@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+from concurrent.futures import BrokenExecutor
 
 import typer
 
@@ -69,6 +70,8 @@ def _explain(error: BaseException | None) -> str | None:
         error = error.__cause__ or error.__context__
     if isinstance(first, NsevolError):
         return str(first)
+    if isinstance(first, BrokenExecutor | MemoryError):
+        return "The machine ran out of memory, or a worker was killed. Nothing was lost: run the command again."
     if isinstance(first, OSError) and first.filename:
         return f"{first.filename}: {first.strerror}. Check the path and its permissions."
     return None

@@ -83,6 +83,10 @@ def _read_into(folder: Path, file: RawFile) -> list[Part]:
                 parts.append(replace(part, status=status, detail=str(outcome)))
     except Rejected as problem:
         return [Part(f"{file.key}-0", name, "rejected", str(problem))]
+    except (MemoryError, OSError):
+        raise
+    except Exception as fault:  # A fault in a reader must not cost the other files.
+        return [Part(f"{file.key}-0", name, "rejected", f"could not be read ({fault!r}). Please report this.")]
     return [replace(parts[0], name=name)] if len(parts) == 1 else parts
 
 

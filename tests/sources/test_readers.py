@@ -124,6 +124,12 @@ def test_ambiguity_names_the_flag_that_settles_it(content, flag, hint, column, e
     assert read(tmp_path, content, **hint).table[column][0].as_py() == expected
 
 
+def test_as_rates_for_a_whole_folder_leaves_sure_prices_alone(tmp_path):
+    assert read(tmp_path, "date,close\n2025-03-14,13.2\n", "INDIAVIX.csv", kind="rates").kind == "prices"
+    assert read(tmp_path, SAMPLES["investing_prices"], kind="rates").kind == "prices"
+    assert read(tmp_path, "date,close\n2025-03-14,6.5\n", "bills.csv", kind="rates").kind == "rates"
+
+
 @pytest.mark.parametrize("rate", ["6.5", "0.065", "6.5%"])
 def test_rates_may_be_percent_or_decimals(rate, tmp_path):
     assert read(tmp_path, f"date,rate\n2025-03-14,{rate}\n").table["quoted_rate"].to_pylist() == [0.065]

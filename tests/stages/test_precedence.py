@@ -88,6 +88,12 @@ def test_a_mixed_zip_publishes_its_good_members_and_lists_the_rest(tmp_path):
     assert value(home, "select count(*) from options") == 2
 
 
+def test_a_fault_in_a_reader_costs_only_its_file(tmp_path, monkeypatch):
+    monkeypatch.setattr("pipelines.sources.readers.lots._month", lambda cell: 1 / 0)
+    home = build(tmp_path / "home", write(tmp_path, "lots", SAMPLES["market_lots"]), day_file(tmp_path, "fo", "A"))
+    assert rows(home, "select name, status from source_files order by 1") == [("fo", "loaded"), ("lots", "rejected")]
+
+
 def test_a_file_taken_out_of_raw_takes_its_rows_but_an_empty_raw_is_refused(tmp_path):
     home = build(tmp_path / "home", day_file(tmp_path, "a", "A"), day_file(tmp_path, "b", "B"))
     shutil.rmtree(next(home.raw.rglob("b")).parent)

@@ -30,7 +30,7 @@ _LONGEST_DAILY_STEP = pd.Timedelta(days=5)
 
 def read_history(source: Source) -> Reading | None:
     header = find_header(source.sheet, LAYOUT) or find_header(source.sheet, INVESTING)
-    if header is None or source.hints.kind == "rates":
+    if header is None or (source.hints.kind == "rates" and not is_surely_prices(source, header)):
         return None
     if any(_DERIVATIVE_COLUMN.search(label) for label in header.labels):
         raise Skipped("it is the history of a contract, not of an underlying; import bhavcopies for contracts")
@@ -41,10 +41,16 @@ def read_history(source: Source) -> Reading | None:
         if not re.fullmatch(r"[A-Z0-9][A-Z0-9&_-]{0,39}", symbol):
             raise Rejected("neither its content nor its name gives a symbol. Import it with --symbol SYMBOL.")
         rows.frame["symbol"] = symbol
-        note = "" if source.hints.symbol else f"symbol {symbol}, from the file's name (--symbol overrides it)"
+        origin = "as given" if source.hints.symbol else "from the file's name (--symbol overrides it)"
+        note = f"symbol {symbol}, {origin}"
     format = _format(source, rows)
     bars = _daily_bars(rows, is_index=format == "niftyindices")
     return Reading("prices", format, canonical("prices", bars), rows.bad, note, uses_name=not is_named)
+
+
+def is_surely_prices(source: Source, header: Header) -> bool:
+    """`--as rates` settles a doubt. Given for a whole folder, it must not turn India VIX into an interest rate."""
+    return bool({"volume", "symbol"} & header.positions.keys()) or symbol_from_file_name(source.name) in index_symbols()
 
 
 def read_yahoo_download(source: Source) -> Reading | None:

@@ -8,8 +8,7 @@ import pandas as pd
 
 from pipelines.sources.canonical import Reading, canonical
 from pipelines.sources.problems import Rejected, Skipped
-from pipelines.sources.readers.histories import INVESTING
-from pipelines.sources.symbols import index_symbols, symbol_from_file_name
+from pipelines.sources.readers.histories import INVESTING, is_surely_prices
 from pipelines.sources.tables.layout import Header, day, find_header, number, text
 from pipelines.sources.tables.rows import Rows, Source, read_rows
 
@@ -81,9 +80,10 @@ def read_investing_yield(source: Source) -> Reading | None:
     header = find_header(source.sheet, INVESTING)
     if header is None or source.hints.kind == "prices" or source.hints.symbol:
         return None
-    is_yield = source.hints.kind == "rates" or re.search(r"(?i)yield", source.name)
-    if not is_yield and ("volume" in header.positions or symbol_from_file_name(source.name) in index_symbols()):
+    is_named_yield = re.search(r"(?i)yield", source.name)
+    if is_surely_prices(source, header) and not is_named_yield:
         return None
+    is_yield = is_named_yield or source.hints.kind == "rates"
     rows = read_rows(source, header, native_date_mark="-")
     if not is_yield:
         if rows.frame.close.median() > 100 * _HIGHEST_RATE:
