@@ -1,5 +1,7 @@
+import gc
 import os
 import shutil
+import tempfile
 from datetime import date
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from pipelines.home import Home
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
+from pipelines.workers import GC_THRESHOLDS
 from tests.support.homes import build
 from tests.support.nse_server import NseServer
 from tests.support.offline import sitecustomize
@@ -17,6 +20,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+gc.set_threshold(*GC_THRESHOLDS)
 
 REAL_DATA = os.environ.get("NSEVOL_REAL_DATA")
 for name in [
@@ -70,6 +75,15 @@ def july_2024(tmp_path_factory):
 def nse(july_2024):
     with NseServer(july_2024) as server:
         yield server
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile the pipeline's kernels once, before parallel workers would each do it."""
+    if getattr(session.config.option, "numprocesses", None) and not hasattr(session.config, "workerinput"):
+        with tempfile.TemporaryDirectory() as folder:
+            write_market(simulate_market(days=3, symbols=2), Path(folder, "files"))
+            build(Path(folder, "home"), Path(folder, "files"))
 
 
 def pytest_collection_modifyitems(items):

@@ -73,7 +73,7 @@ def bhavcopy(
 @dg.asset(
     partitions_def=DAILY,
     backfill_policy=IN_RANGES,
-    deps=_deps(chains.INPUTS),
+    deps=[bhavcopy, *_deps(chains.INPUTS)],  # A backfill finds its days only along a partitioned edge.
     group_name="chains",
     kinds={"duckdb"},
     metadata=schema_of("options"),
@@ -114,7 +114,8 @@ def _table_asset(step: Step) -> dg.AssetsDefinition:
 )
 def warehouse(session: dg.ResourceParam[Session]) -> Iterator[dg.AssetCheckResult | dg.MaterializeResult[Any]]:
     """HOME/warehouse.duckdb. The draft takes its place in one rename, unless a blocking check fails."""
-    verdicts = publication.audit(session.warehouse, session.settings)
+    publication.catch_up(session.warehouse, session.workers, session.settings)
+    verdicts = publication.audit(session.warehouse)
     for verdict in verdicts:
         yield dg.AssetCheckResult(
             check_name=verdict.check.name,

@@ -4,21 +4,28 @@ from pipelines.disk import write_atomically
 from pipelines.errors import NsevolError
 from pipelines.settings import Settings
 from pipelines.stages import step
-from pipelines.stages.chains import update as chains
-from pipelines.stages.registry import STEPS
+from pipelines.stages.chains.update import update_chains
+from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
 from pipelines.warehouse.audit import Verdict, record_warnings, recorded_warning, run_blocking
 from pipelines.warehouse.changes import forget_changes
 from pipelines.warehouse.checks import all_checks
 from pipelines.warehouse.store import Warehouse
+from pipelines.workers import Workers
 
 _EXPIRIES_PER_SLAB = 40_000  # about 2.5 million options
 
 
-def audit(warehouse: Warehouse, settings: Settings) -> list[Verdict]:
-    stale = [each.table for each in STEPS if step.first_stale_day(warehouse, settings, each)]
-    stale += [chains.STEP] if chains.first_stale_day(warehouse, settings) else []
-    if stale:
-        raise NsevolError(f"Not published, because {', '.join(stale)} lag behind their inputs. Materialize all assets.")
+def catch_up(warehouse: Warehouse, workers: Workers, settings: Settings) -> None:
+    """Run whatever lags behind its inputs. After a whole run nothing does; after a part of the graph, the rest may."""
+    for each in BEFORE_CHAINS:
+        step.refresh(warehouse, settings, each)
+    update_chains(warehouse, workers, settings)
+    for each in AFTER_CHAINS:
+        step.refresh(warehouse, settings, each)
+
+
+def audit(warehouse: Warehouse) -> list[Verdict]:
+    """Call it after `catch_up`."""
     since = warehouse.value("select min(since) from staging.changes")
     spans = step.slabs(warehouse, "expiries", since, _EXPIRIES_PER_SLAB) if since else []
     if warehouse.has_draft:

@@ -32,13 +32,9 @@ def fingerprint(settings: Settings, sections: tuple[str, ...]) -> str:
     return digest(methods_digest(), CALENDAR_VERSION, chosen)
 
 
-def first_stale_day(warehouse: Warehouse, settings: Settings, step: Step) -> date | None:
-    return stale_since(warehouse, step.table, step.inputs, fingerprint(settings, step.sections))
-
-
 def refresh(warehouse: Warehouse, settings: Settings, step: Step) -> date | None:
     """Bring the step's table up to date. Returns the first day computed, or None if there was nothing to do."""
-    since = first_stale_day(warehouse, settings, step)
+    since = stale_since(warehouse, step.table, step.inputs, fingerprint(settings, step.sections))
     if since is None:
         return None
     since = DAWN if step.whole_by else since - timedelta(step.looks_ahead_days)

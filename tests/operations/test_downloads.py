@@ -99,7 +99,7 @@ def test_downloads_alone_fill_every_table_and_pick_up_a_weekend_session(nse, tmp
     assert value(home, "select max(abs(rate - ?)) from rates where trade_date > '2025-01-20'", RATE) < 1e-4
     assert value(home, "select min(trade_date) from signals where next_earnings_date is not null") == date(2025, 1, 6)
     empty = {name for name in declared_tables() if "." not in name and not value(home, f"select count(*) from {name}")}
-    assert empty <= {"set_aside_rows", "data_warnings", "lot_sizes"}
+    assert empty <= {"set_aside_rows", "data_warnings", "lot_sizes", "signal_scorecard"}  # which needs 60 days
 
 
 def test_run_takes_one_day_and_force_fetches_its_correction(nse, tmp_path):

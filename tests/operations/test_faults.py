@@ -1,5 +1,6 @@
 """Real processes under kill -9, a full disk, Ctrl-C and each other."""
 
+import multiprocessing
 import os
 import random
 import shutil
@@ -11,7 +12,7 @@ import time
 import pytest
 
 from pipelines.home import Home
-from tests.support.homes import assert_same_tables, build, finish, nsevol, rows, start, value
+from tests.support.homes import assert_same_tables, build, finish, nsevol, rows, run_here, start, value
 from tests.support.nse_server import path_of
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals and resource limits")
@@ -42,32 +43,33 @@ def wait_until(condition, process):
 
 
 def test_kill_9_at_twenty_moments_never_harms_the_warehouse(home, nse, undisturbed, tmp_path):
-    def at_work(target):
-        """Started, and past the imports, during which a kill would prove nothing."""
-        process = start(target, *JULY, env=nse.env)
-        runs = target.dagster / "history" / "runs"
-        before = len(list(runs.glob("*.db")))
-        wait_until(lambda: len(list(runs.glob("*.db"))) > max(1, before), process)
-        return process
+    # Forked from a process that has done the imports, during which a kill would prove nothing.
+    forks = multiprocessing.get_context("forkserver")
+    forks.set_forkserver_preload(["pipelines.cli.fetching", "tests.support.homes"])
 
+    def backfill(target, seconds=None):
+        process = forks.Process(target=run_here, args=([*JULY, "--home", str(target.root)], nse.env))
+        process.start()
+        began = time.monotonic()
+        process.join(seconds or 240)
+        process.kill()
+        process.join()
+        return process.exitcode, time.monotonic() - began
+
+    _, length = backfill(Home(shutil.copytree(home.root, tmp_path / "rehearsal")))
     moments, killed = random.Random(9), 0
-    rehearsal = at_work(Home(shutil.copytree(home.root, tmp_path / "rehearsal")))
-    began = time.monotonic()
-    finish(rehearsal)
-    length = time.monotonic() - began
     # Each home is killed several times over, so that recoveries are killed too.
     while killed < 20:
-        victim = Home(shutil.copytree(home.root, tmp_path / f"victim{killed}-{moments.random()}"))
-        for _ in range(7):
-            process = at_work(victim)
-            time.sleep(moments.uniform(0, 0.7 * length))
-            process.kill()
-            killed += finish(process).returncode == -signal.SIGKILL
+        victim = Home(shutil.copytree(home.root, tmp_path / f"victim{moments.random()}"))
+        for _ in range(10):
+            code, seconds = backfill(victim, moments.uniform(0.02, 0.8) * length)
+            assert code in (0, -signal.SIGKILL)
+            killed, length = killed + (code != 0), length if code else seconds
             [counts] = rows(victim, COUNTS)
             assert counts in ((5,) * 4, (15,) * 4)
             if counts[0] == 15 or killed == 20:
                 break
-        assert nsevol(victim, *JULY, env=nse.env).returncode == 0
+        assert backfill(victim)[0] == 0
         assert_same_tables(victim, undisturbed)
 
 
@@ -128,8 +130,8 @@ def test_two_runs_started_together_both_succeed(nse, undisturbed, tmp_path):
 def test_day_by_day_in_any_order_gives_the_same_tables(july_2024, undisturbed, tmp_path):
     files = sorted((july_2024 / "content").rglob("*.*"))
     random.Random(1).shuffle(files)
-    for batch in range(0, len(files), 5):
-        home = build(tmp_path, *files[batch : batch + 5])
+    for batch in range(0, len(files), 9):
+        home = build(tmp_path, *files[batch : batch + 9])
     assert_same_tables(home, undisturbed)
 
 

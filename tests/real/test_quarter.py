@@ -170,7 +170,7 @@ def test_kotaks_split_disturbs_neither_its_beta_nor_its_roll(quarter):
         quarter, "from underlying_risk where symbol = 'KOTAKBANK' and trade_date between '2026-01-13' and '2026-01-14'"
     ).beta
     assert np.ptp(betas) < 0.1
-    spots = dict(rows(quarter, "select trade_date::varchar, close from underlying_prices where symbol = 'KOTAKBANK'"))
+    spots = dict(rows(quarter, "select trade_date::varchar, spot from expiries where symbol = 'KOTAKBANK'"))
     with pipelines.connect(quarter.root) as connection:
         roll = analyse(connection, Request("KOTAKBANK", ["covered-call"]), Settings())[1]["roll"]
     assert roll["holding_return"] == pytest.approx(5 * spots["2026-03-27"] / spots["2026-01-01"] - 1)

@@ -8,15 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 import pipelines
+from pipelines.cli import main
 from pipelines.home import Home
 from pipelines.settings import load_settings
 from pipelines.sources.hints import Hints
 from pipelines.stages import publication
 from pipelines.stages.catalog import update_catalog
-from pipelines.stages.chains.update import update_chains
 from pipelines.stages.intake import take_in
-from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
-from pipelines.stages.step import refresh
 from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse
 from pipelines.workers import Workers
@@ -35,12 +33,8 @@ def build(root, *paths, force=False, **hints):
     with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
         take_in(warehouse, settings.cluster.scheduler, list(paths), Hints(**hints), force=force)
         update_catalog(warehouse, workers)
-        for step in BEFORE_CHAINS:
-            refresh(warehouse, settings, step)
-        update_chains(warehouse, workers, settings)
-        for step in AFTER_CHAINS:
-            refresh(warehouse, settings, step)
-        publication.publish(warehouse, publication.audit(warehouse, settings))
+        publication.catch_up(warehouse, workers, settings)
+        publication.publish(warehouse, publication.audit(warehouse))
     return home
 
 
@@ -49,6 +43,13 @@ def start(home, *arguments, env=None, **options):
     command = [*NSEVOL, *map(str, arguments), "--home", str(home.root if isinstance(home, Home) else home)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     return subprocess.Popen(command, env=os.environ | (env or {}), **pipes | options)
+
+
+def run_here(arguments, env):
+    """The real command in this process, which is expected to end with it."""
+    os.environ |= env
+    sys.argv = ["nsevol", *arguments]
+    main()
 
 
 def finish(process, timeout=240):

@@ -7,13 +7,12 @@ import pytest
 
 import pipelines
 from pipelines.errors import NsevolError
-from pipelines.settings import Settings
 from pipelines.stages import publication
 from pipelines.warehouse import schema
 from pipelines.warehouse.changes import DAWN, record_change
 from pipelines.warehouse.checks import all_checks
 from pipelines.warehouse.store import open_warehouse
-from tests.support.homes import build, rows, value
+from tests.support.homes import assert_same_tables, build, rows, value
 from tests.support.samples import SAMPLES, write
 
 FIRST_DAY = "trade_date = '2025-01-02'"
@@ -46,18 +45,17 @@ def test_each_broken_invariant_blocks_publication(name, copied_home):
             warehouse.rows(BREAKAGES[name])
             record_change(warehouse, "tampering", DAWN)
         with pytest.raises(NsevolError, match=f"Check {name} failed"):
-            publication.publish(warehouse, publication.audit(warehouse, Settings()))
+            publication.publish(warehouse, publication.audit(warehouse))
     assert copied_home.warehouse.read_bytes() == published
     assert name in copied_home.failed_checks.read_text()
     assert not build(copied_home).failed_checks.exists()
 
 
-def test_a_half_updated_draft_is_not_published(copied_home):
-    with open_warehouse(copied_home) as warehouse:
-        with warehouse.transaction():
-            record_change(warehouse, "realized_vol", DAWN)
-        with pytest.raises(NsevolError, match="signals"):
-            publication.audit(warehouse, Settings())
+def test_a_half_updated_draft_catches_up_before_it_is_published(copied_home, market_home):
+    with open_warehouse(copied_home) as warehouse, warehouse.transaction():
+        warehouse.rows("update signals set rv_30 = 9")
+        record_change(warehouse, "realized_vol", DAWN)
+    assert_same_tables(build(copied_home), market_home, tables=["signals"])
 
 
 def test_a_newer_warehouse_is_refused_untouched(copied_home, new_file):

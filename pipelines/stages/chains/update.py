@@ -54,10 +54,6 @@ class DayResult:
     error: str | None = None
 
 
-def first_stale_day(warehouse: Warehouse, settings: Settings) -> date | None:
-    return stale_since(warehouse, STEP, INPUTS, fingerprint(settings, SECTIONS))
-
-
 def invalidate(warehouse: Warehouse, first: date, last: date) -> None:
     """Have these days computed again, whether or not anything about them has changed."""
     with warehouse.transaction():
@@ -71,10 +67,10 @@ def invalidate(warehouse: Warehouse, first: date, last: date) -> None:
 
 def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[date]:
     """Returns the days computed. A late rate file or a new setting can make any day stale, so all are considered."""
-    since = first_stale_day(warehouse, settings)
+    methods = fingerprint(settings, SECTIONS)
+    since = stale_since(warehouse, STEP, INPUTS, methods)
     if since is None:
         return []
-    methods = fingerprint(settings, SECTIONS)
     stored = dict(
         warehouse.rows("select trade_date, fingerprint from staging.chain_days where trade_date >= $since", since=since)
     )
