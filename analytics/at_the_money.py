@@ -3,7 +3,7 @@
 import numpy as np
 
 from analytics._arrays import Floats, Integers, Labels
-from analytics.groups import nearest_in_group, pick
+from analytics.groups import nearest_in_group, order_within_groups, pick
 
 # How far a quote may lie from the forward, in standard deviations of the log price at expiry. Beyond these it says
 # more about the wing than about the money.
@@ -38,7 +38,7 @@ def common_strike(groups: Integers, strike: Floats, spot: Floats, contracts_need
     """
     if not len(strike):
         return np.full(len(spot), np.nan)
-    order = np.lexsort((strike, groups))
+    order = order_within_groups(groups, strike)
     groups, strike = groups[order], strike[order]
     starts = np.flatnonzero(np.append(True, (np.diff(groups) != 0) | (np.diff(strike) != 0)))
     listed = np.diff(starts, append=len(strike))

@@ -3,14 +3,14 @@
 import numpy as np
 
 from analytics._arrays import Flags, Floats, Integers
-from analytics.groups import nearest_in_group, pick
+from analytics.groups import nearest_in_group, order_within_groups, pick
 
 
 def max_pain(groups: Integers, strike: Floats, is_call: Flags, interest: Floats, count: int) -> Floats:
     """The listed strike at which holders would be paid least: the lower on a tie, NaN with no open interest."""
-    order = np.lexsort((strike, groups))
+    order = order_within_groups(groups, strike)
     groups, strike, is_call, shares = groups[order], strike[order], is_call[order], interest[order].astype(np.int64)
-    paise, first = np.round(100 * strike).astype(np.int64), np.searchsorted(groups, groups)
+    paise, first = np.round(100 * strike).astype(np.int64), np.searchsorted(groups, np.arange(count))[groups]
 
     def so_far(values: Integers) -> Integers:
         totals = np.cumsum(values)  # whole numbers, so that ties are exact

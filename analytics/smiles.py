@@ -216,15 +216,18 @@ def _lowest_densities(models: Integers, parameters: Floats, low: Floats, high: F
 
 @kernel
 def _total_vols_at(models: Integers, parameters: Floats, lows: Floats, highs: Floats, wanted_d1: float) -> Floats:
-    total_vols = np.empty(len(models))
+    low, high, total_vols = np.empty(len(models)), np.empty(len(models)), np.empty(len(models))
     for smile in range(len(models)):
-        low, high, total_vol = lows[smile], highs[smile], math.nan
-        for _ in range(45):  # Without arbitrage d1 falls as the strike rises.
-            middle = 0.5 * (low + high)
+        low[smile], high[smile] = lows[smile], highs[smile]
+    # Without arbitrage d1 falls as the strike rises. All smiles are bisected in step, so that none waits on its last.
+    for _ in range(45):
+        for smile in range(len(models)):
+            middle = 0.5 * (low[smile] + high[smile])
             total_vol = math.sqrt(total_variance(models[smile], parameters_at(parameters, smile), middle))
-            if -middle / total_vol + 0.5 * total_vol > wanted_d1:
-                low = middle
-            else:
-                high = middle
-        total_vols[smile] = total_vol if lows[smile] < low and high < highs[smile] else math.nan
+            is_below = -middle / total_vol + 0.5 * total_vol > wanted_d1
+            low[smile], high[smile] = middle if is_below else low[smile], high[smile] if is_below else middle
+            total_vols[smile] = total_vol
+    for smile in range(len(models)):
+        if not (lows[smile] < low[smile] and high[smile] < highs[smile]):
+            total_vols[smile] = math.nan
     return total_vols

@@ -8,13 +8,14 @@ import pyarrow as pa
 from pipelines.sources.tables.cells import BadRow
 
 _PRICES = {name: pa.float64() for name in ("open", "high", "low", "close", "previous_close")}
+_CATEGORY = pa.dictionary(pa.int32(), pa.string())
 
+OPTION_TYPES = ("", "CE", "PE")  # A future has the first, and a strike of 0.
 SCHEMAS = {
-    # A future has option_type "" and strike 0.
     "contracts": pa.schema(
-        {"trade_date": pa.date32(), "symbol": pa.string(), "is_index": pa.bool_()}
+        {"trade_date": pa.date32(), "symbol": _CATEGORY, "is_index": pa.bool_()}
         | {"expiry": pa.date32(), "listed_expiry": pa.date32(), "strike": pa.float64()}
-        | {"option_type": pa.string(), "is_american": pa.bool_()}
+        | {"option_type": _CATEGORY, "is_american": pa.bool_()}
         | _PRICES
         | {"settle": pa.float64(), "underlying_price": pa.float64(), "turnover": pa.float64()}
         | {name: pa.int64() for name in ("volume", "open_interest", "change_in_open_interest", "lot_size")}

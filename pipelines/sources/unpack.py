@@ -1,5 +1,6 @@
 """The plain files inside a zip or gz, within limits. Members are read in memory: their names never become paths."""
 
+import copy
 import gzip
 import io
 import re
@@ -9,6 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
+
+from isal import isal_zlib
 
 from pipelines.sources.problems import Rejected, cut_off
 
@@ -24,7 +27,7 @@ MOST_MEMBERS = 100_000
 MOST_CELLS = 40_000_000
 
 # A damaged directory sends zipfile to impossible offsets, versions and names, and each fails in its own way.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, OverflowError, RuntimeError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, isal_zlib.error, EOFError, OSError, ValueError, OverflowError, RuntimeError)
 _SPLIT_IT = "Split it into smaller files and import those."
 
 
@@ -98,7 +101,7 @@ def _unpack(path: str, stream: IO[bytes], depth: int, allowance: _Allowance) -> 
 def _unzip(path: str, stream: IO[bytes], depth: int, allowance: _Allowance) -> Iterator[Member]:
     with zipfile.ZipFile(stream) as archive:
         entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
-        # zipfile never returns more than an entry declares, so the declared sizes can be trusted as bounds.
+        # No entry is read beyond what it declares, so the declared sizes can be trusted as bounds.
         unpacked = sum(entry.file_size for entry in entries)
         allowance.spend(unpacked, len(entries))
         if any(entry.filename.startswith("xl/workbook.") for entry in entries):
@@ -130,8 +133,17 @@ def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         # zipfile unpacks the other methods with no bound on memory.
         raise NotImplementedError("only ordinary, deflated zips are read")
-    with archive.open(entry) as packed:
-        return packed.read(entry.file_size + 1)
+    # zipfile hands over the packed bytes, and ISA-L inflates them in a third of the time that zlib takes.
+    as_stored = copy.copy(entry)
+    as_stored.compress_type, as_stored.file_size = zipfile.ZIP_STORED, entry.compress_size
+    del as_stored.CRC
+    with archive.open(as_stored) as stream:
+        content = stream.read(min(entry.compress_size, 2 * entry.file_size + MEGABYTE))
+    if entry.compress_type == zipfile.ZIP_DEFLATED:
+        content = isal_zlib.decompressobj(-zlib.MAX_WBITS).decompress(content, entry.file_size + 1)
+    if len(content) != entry.file_size or isal_zlib.crc32(content) != entry.CRC:
+        raise zipfile.BadZipFile("its size or checksum is not what the archive declares")
+    return content
 
 
 def _refuse_vast_sheet(xml: bytes) -> None:

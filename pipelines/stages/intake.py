@@ -29,8 +29,6 @@ from pipelines.terminal import track
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
-_BYTES_WORTH_PROCESSES = 30 * 2**20  # Each takes a second to start.
-
 
 @dataclass
 class Intake:
@@ -66,8 +64,7 @@ def take_in(warehouse: Warehouse, scheduler: str, paths: list[Path], hints: Hint
         else:
             candidates.append(file)
     taken = set()
-    is_much = sum(file.path.stat().st_size for file in candidates) > _BYTES_WORTH_PROCESSES
-    with Workers(home, scheduler, processes=is_much) as workers:
+    with Workers(home, scheduler) as workers:
         readings = track(workers.map(partial(read_parts, home), candidates), "Reading files", len(candidates))
         for file, parts in zip(candidates, readings, strict=True):
             uses_name = any(part.uses_name for part in parts)

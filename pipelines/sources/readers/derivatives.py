@@ -3,21 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.canonical import OPTION_TYPES, Reading, canonical
 from pipelines.sources.problems import Skipped
 from pipelines.sources.readers.sanity import keep_nse_only, set_aside_impossible
-from pipelines.sources.tables.layout import code, day, find_header, number, refuse_near_miss
+from pipelines.sources.tables.layout import category, day, find_header, number, refuse_near_miss
 from pipelines.sources.tables.rows import Rows, Source, read_rows
 
 UDIFF = {
     "trade_date": day("TradDt"),
-    "exchange": code("Src", need="optional"),
-    "instrument": code("FinInstrmTp"),
-    "symbol": code("TckrSymb"),
+    "exchange": category("Src", need="optional"),
+    "instrument": category("FinInstrmTp"),
+    "symbol": category("TckrSymb"),
     "listed_expiry": day("XpryDt"),
     "expiry": day("FininstrmActlXpryDt", need="optional"),
     "strike": number("StrkPric", need="column"),
-    "option_type": code("OptnTp", need="column"),
+    "option_type": category("OptnTp", need="column"),
     "open": number("OpnPric", need="column"),
     "high": number("HghPric", need="column"),
     "low": number("LwPric", need="column"),
@@ -32,11 +32,11 @@ UDIFF = {
     "lot_size": number("NewBrdLotQty", need="optional"),
 }
 LEGACY = {
-    "instrument": code("INSTRUMENT"),
-    "symbol": code("SYMBOL"),
+    "instrument": category("INSTRUMENT"),
+    "symbol": category("SYMBOL"),
     "listed_expiry": day("EXPIRY_DT"),
     "strike": number("STRIKE_PR", need="column"),
-    "option_type": code("OPTION_TYP", "OPTIONTYPE", need="column"),
+    "option_type": category("OPTION_TYP", "OPTIONTYPE", need="column"),
     "open": number("OPEN", need="column"),
     "high": number("HIGH", need="column"),
     "low": number("LOW", need="column"),
@@ -81,7 +81,7 @@ def _read(format: str, rows: Rows) -> Reading:
     frame["expiry"] = frame.expiry.fillna(frame.listed_expiry) if "expiry" in frame else frame.listed_expiry
     frame["strike"] = frame.strike.where(is_option, 0.0)
     is_call, is_put = frame.option_type.isin(["CE", "CA"]), frame.option_type.isin(["PE", "PA"])
-    frame["option_type"] = pd.array(["", "CE", "PE"], "str").take(np.where(is_option, 1 + is_put, 0))
+    frame["option_type"] = pd.Categorical.from_codes(np.where(is_option, 1 + is_put, 0), pd.Index(OPTION_TYPES))
     if format == "fo_legacy":
         frame["turnover"] = np.round(frame.turnover * LAKH, 2)
     rows.set_aside(

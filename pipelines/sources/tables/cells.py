@@ -23,8 +23,15 @@ class BadRow:
     reason: str
 
 
-def clean_cells(sheet: Sheet, header: Header) -> pd.DataFrame | None:
-    """Numbers already parsed and text as categories, indexed by line; None if anything at all is irregular."""
+@dataclass(frozen=True)
+class Cells:
+    columns: dict[str, pa.Array]  # by field
+    lines: pd.Index  # of each row in the file
+    separator: str | None
+
+
+def clean_cells(sheet: Sheet, header: Header) -> Cells | None:
+    """Numbers already parsed and text encoded; None if anything at all is irregular."""
     if sheet.text is None or header.line != 1 or _ends_inside_quotes(sheet):
         return None
     names = [str(position) for position in range(len(header.cells))]
@@ -32,24 +39,23 @@ def clean_cells(sheet: Sheet, header: Header) -> pd.DataFrame | None:
         str(position): pa.float64() if header.layout[field].type == "number" else _CODED_TEXT
         for field, position in header.positions.items()
     }
+    quote = '"' if b'"' in sheet.text else False  # Arrow is quicker when it need not look for quotes.
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(sheet.text),
             # Files are read side by side, so each takes one thread.
             pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=sheet.separator, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(delimiter=sheet.separator, quote_char=quote, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=["", "-", " -"]),
         )
     except pa.ArrowException:
         return None
-    cells = table.select([str(position) for position in header.positions.values()])
-    frame: pd.DataFrame = cells.rename_columns(list(header.positions)).to_pandas(use_threads=False, split_blocks=True)
-    frame.index = pd.RangeIndex(2, len(frame) + 2)
-    return frame
+    columns = {field: table[str(position)].combine_chunks() for field, position in header.positions.items()}
+    return Cells(columns, pd.RangeIndex(2, table.num_rows + 2), sheet.separator)
 
 
-def tolerant_cells(sheet: Sheet, header: Header) -> tuple[pd.DataFrame, list[BadRow]]:
-    """Every cell as text, indexed by line, and the rows whose fields do not line up with the header."""
+def tolerant_cells(sheet: Sheet, header: Header) -> tuple[Cells, list[BadRow]]:
+    """Every cell as text, and the rows whose fields do not line up with the header."""
     fields, positions = list(header.positions), list(header.positions.values())
     header_labels = [label(cell) for cell in header.cells]
     width = max(place + 1 for place, name in enumerate(header_labels) if name or place in positions)
@@ -75,7 +81,9 @@ def tolerant_cells(sheet: Sheet, header: Header) -> tuple[pd.DataFrame, list[Bad
             batch = {}
     batches.append(pd.DataFrame(list(batch.values()), index=list(batch), columns=fields, dtype=str))
     bad = _misshapen(sheet, shapes, lone, width, len(header.cells))
-    return pd.concat(batches).drop([row.line for row in bad], errors="ignore"), bad
+    kept = pd.concat(batches).drop([row.line for row in bad], errors="ignore")
+    table = pa.Table.from_pandas(kept, preserve_index=False)
+    return Cells({field: table[field].combine_chunks() for field in fields}, kept.index, sheet.separator), bad
 
 
 def _misshapen(

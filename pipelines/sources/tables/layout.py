@@ -17,6 +17,7 @@ class Column:
     type: Type
     names: tuple[str, ...]  # the first one present is used
     need: Need
+    is_categorical: bool = False
 
 
 Layout = Mapping[str, Column]
@@ -29,6 +30,11 @@ def text(*names: str, need: Need = "value") -> Column:
 def code(*names: str, need: Need = "value") -> Column:
     """Text whose letter case means nothing, such as a symbol. It is read in capitals."""
     return Column("code", names, need)
+
+
+def category(*names: str, need: Need = "value") -> Column:
+    """A code that many rows share, kept as a pandas Categorical so that a long file is quick to test and sort."""
+    return Column("code", names, need, is_categorical=True)
 
 
 def number(*names: str, need: Need = "value") -> Column:

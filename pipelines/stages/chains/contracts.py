@@ -1,5 +1,6 @@
 """A day's contracts from its one or several files, in one fixed order."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from pipelines.sources.canonical import OPTION_TYPES
 from pipelines.stages.chains.columns import Columns
 
 # A file with this share of another's contracts is a version of the whole day, and not a part of it.
@@ -34,7 +36,8 @@ def merge_files(tables: list[pa.Table]) -> pa.Table:
         return tables[0]
     most = max(table.num_rows for table in tables)
     base, *others = (
-        table.to_pandas() for table in sorted(tables, key=lambda table: table.num_rows < WHOLE_SHARE * most)
+        table.to_pandas().astype({"symbol": object, "option_type": object})
+        for table in sorted(tables, key=lambda table: table.num_rows < WHOLE_SHARE * most)
     )
     kept = [base, *(other for other in others if not _replaces(base, other))]
     return pa.Table.from_pandas(pd.concat(kept).drop_duplicates(_KEY), tables[0].schema, preserve_index=False)
@@ -52,10 +55,9 @@ def _replaces(later: pd.DataFrame, earlier: pd.DataFrame) -> bool:
 
 def in_order(table: pa.Table) -> Contracts:
     table = table.combine_chunks()
-    encoded = table["symbol"].chunk(0).dictionary_encode()
-    symbols, symbol_rank = np.unique(encoded.dictionary.to_numpy(zero_copy_only=False), return_inverse=True)
-    symbol = symbol_rank[encoded.indices.to_numpy()]
-    side = pc.index_in(table["option_type"], pa.array(["", "CE", "PE"])).to_numpy()
+    names, types = (table[name].chunk(0) for name in ("symbol", "option_type"))
+    symbols = np.sort(names.dictionary.take(pc.unique(names.indices)).to_numpy(zero_copy_only=False))
+    symbol, side = _places(names, symbols), _places(types, OPTION_TYPES)
     ranks = [pd.factorize(table[name].to_numpy(), sort=True)[0] for name in ("expiry", "listed_expiry", "strike")]
     keys = (symbol, *ranks, side)
     order = np.argsort(np.ravel_multi_index(keys, tuple(int(key.max()) + 1 for key in keys)))
@@ -65,3 +67,9 @@ def in_order(table: pa.Table) -> Contracts:
     is_start = np.append(True, (np.diff(symbol) != 0) | (np.diff(ranks[0][order]) != 0))
     columns |= {"symbol": symbol, "group": np.cumsum(is_start) - 1, "is_future": side == 0, "is_call": side == 1}
     return Contracts(table, columns, symbols, np.flatnonzero(is_start))
+
+
+def _places(coded: pa.DictionaryArray, labels: Iterable[str]) -> NDArray[np.int64]:
+    """Each row's place among the labels."""
+    places = pc.index_in(coded.dictionary, pa.array(list(labels), pa.string())).fill_null(-1).to_numpy()
+    return np.asarray(places, dtype=np.int64).take(coded.indices.to_numpy())
