@@ -19,6 +19,19 @@ def parity_forward(call: ArrayLike, put: ArrayLike, strike: ArrayLike, years: Ar
     return shaped(strike + (call - put) * np.exp(rate * years), shape)  # type: ignore[no-any-return]
 
 
+def implied_yield(spot: Floats, forward: Floats, years: Floats, rate: Floats) -> Floats:
+    """The continuous yield at which spot carries to the forward."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return rate - np.log(forward / spot) / years
+
+
+def spot_and_yield(spot: Floats, forward: Floats, years: Floats, rate: Floats) -> tuple[Floats, Floats]:
+    """A pair that gives the forward. Where there is no spot, it is the forward discounted, with no yield."""
+    spot = np.where(spot > 0, spot, forward * np.exp(-rate * years))
+    dividend_yield = implied_yield(spot, forward, years, rate)
+    return spot, np.where(np.abs(dividend_yield) < 1e-12, 0.0, dividend_yield)
+
+
 def median_near_the_money(groups: Integers, forwards: Floats, distance: Floats, count: int) -> tuple[Floats, Integers]:
     """For each expiry, the median forward of the pairs at the least distance, and how many pairs that was."""
     remaining = distance.copy()

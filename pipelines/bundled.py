@@ -40,9 +40,9 @@ def readers_digest() -> str:
 @cache
 def methods_digest() -> str:
     """Changes when the way numbers are computed does, so that an upgrade corrects the past too."""
-    return _digest_of(_PACKAGE.parent / "analytics", _PACKAGE / "stages", SQL / "stages")
+    return _digest_of(_PACKAGE.parent / "analytics", _PACKAGE / "stages", SQL / "stages", SQL / "macros.sql")
 
 
-def _digest_of(*folders: Path) -> str:
-    files = [path for folder in folders for path in sorted(folder.rglob("*.*"))]
+def _digest_of(*places: Path) -> str:
+    files = [path for place in places for path in (sorted(place.rglob("*.*")) if place.is_dir() else [place])]
     return digest(*(path.read_text("utf-8") for path in files if path.suffix in {".py", ".sql", ".csv", ".json"}))

@@ -1,6 +1,7 @@
 """Writes that a crash cannot leave half done."""
 
 import os
+import uuid
 from pathlib import Path
 
 
@@ -25,3 +26,10 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def new_folder(parent: Path) -> Path:
+    """A folder to fill and then rename into place. Unlike tempfile's, others who share the home can read it."""
+    folder = parent / uuid.uuid4().hex
+    folder.mkdir(parents=True)
+    return folder

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from pipelines.errors import UsageError
 
+SIMULATED_MARKER = "_simulated"
+
 
 @dataclass(frozen=True)
 class Home:
@@ -25,8 +27,13 @@ class Home:
 
     @property
     def work(self) -> Path:
-        """Scratch space. It may be deleted whenever no run is under way."""
+        """It may be deleted whenever no run is under way."""
         return self.root / "work"
+
+    @property
+    def scratch(self) -> Path:
+        """For files in the making. Emptied when a run publishes."""
+        return self.work / "scratch"
 
     @property
     def draft(self) -> Path:
@@ -59,7 +66,7 @@ class Home:
     @property
     def simulated_marker(self) -> Path:
         """Lives in raw/, so that a copy of the simulated files is still known for what it is."""
-        return self.raw / "_simulated"
+        return self.raw / SIMULATED_MARKER
 
     @property
     def is_simulated(self) -> bool:

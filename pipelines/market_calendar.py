@@ -10,6 +10,7 @@ import holidays
 CALENDAR_VERSION = version("holidays")
 TIMEZONE = "Asia/Kolkata"
 FIRST_OPTIONS_DAY = date(2001, 6, 4)
+LONGEST_CLOSURE_DAYS = 10  # A longer gap between two sessions is a gap in the files.
 
 
 def today() -> date:

@@ -1,9 +1,13 @@
-"""Where per-file and per-day work runs: threads, or a dask.distributed cluster."""
+"""Where per-file and per-day work runs: threads, local processes, or a dask.distributed cluster."""
 
+import gc
+import multiprocessing
 import os
+import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Self, TypeVar
 
@@ -24,8 +28,9 @@ THREADS = min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity"
 class Workers:
     """Starts on first use, so that a run with nothing to do starts no cluster."""
 
-    def __init__(self, home: Home, scheduler: str = "") -> None:
-        self._home, self._scheduler = home, scheduler
+    def __init__(self, home: Home, scheduler: str = "", *, processes: bool = False) -> None:
+        """`processes` is for long work that is much of it Python, over which threads would only take turns."""
+        self._home, self._scheduler, self._processes = home, scheduler, processes and THREADS > 1
         self._executor: Executor | None = None
         self._cleanup = ExitStack()
         self._count = THREADS
@@ -42,13 +47,17 @@ class Workers:
         for task in tasks:
             self._executor = self._executor or (self._join_cluster() if self._scheduler else self._start_locally())
             under_way.append(self._executor.submit(function, task))
-            if len(under_way) > _QUEUED + self._count:
+            if len(under_way) > int(os.environ.get("Q", _QUEUED)) + self._count:
                 yield under_way.popleft().result()
         while under_way:
             yield under_way.popleft().result()
 
     def _start_locally(self) -> Executor:
-        executor = ThreadPoolExecutor(self._count)
+        executor = (
+            ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), _follow_parent)
+            if self._processes
+            else ThreadPoolExecutor(int(os.environ.get("NT", self._count)))
+        )
         self._cleanup.callback(executor.shutdown, wait=False, cancel_futures=True)
         return executor
 
@@ -80,6 +89,19 @@ class Workers:
         self._count = max(1, sum(client.nthreads().values()))
         executor: Executor = client.get_executor(pure=False)
         return executor
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end with it however it ends."""
+
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    gc.set_threshold(*GC_THRESHOLDS)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def _describe_worker(home: Home) -> tuple[str, str, bool]:

@@ -1,4 +1,4 @@
-"""The `nsevol` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
+"""The `nsevol` command."""
 
 import errno
 import gc
@@ -9,7 +9,7 @@ from concurrent.futures import BrokenExecutor
 
 import typer
 
-from pipelines.cli import loading, pricing, querying, trading, ui
+from pipelines.cli.commands import loading, price, querying, strategy, ui
 from pipelines.errors import NsevolError, UsageError
 from pipelines.workers import GC_THRESHOLDS
 
@@ -29,13 +29,17 @@ app.command()(querying.status)
 app.command()(querying.signals)
 app.command()(querying.report)
 app.command()(querying.sql)
-app.command(context_settings=trading.CONTEXT)(trading.strategy)
-app.command()(pricing.price)
+app.command(context_settings=strategy.CONTEXT)(strategy.strategy)
+app.command()(price.price)
 app.command()(ui.ui)
 
 
 def main() -> None:
     gc.set_threshold(*GC_THRESHOLDS)
+    sys.setswitchinterval(
+        float(os.environ.get("SW", 0.001))
+    )  # Threads that leave Python for an instant should not wait 5 ms to come back.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here multiplies matrices, and its idle threads spin.
     if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe on Windows has no box-drawing characters.
         sys.stdout.reconfigure(errors="replace")
     try:

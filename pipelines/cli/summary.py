@@ -5,17 +5,14 @@ from datetime import date
 from pipelines.errors import NsevolError
 from pipelines.home import Home
 from pipelines.terminal import note, printable, stdout
-from pipelines.warehouse.connection import HeldForWriting, loaded_day, open_published
+from pipelines.warehouse.connection import open_published
+from pipelines.warehouse.loaded import loaded_day
 
 _MOST_DAYS_NAMED = 40
 
 
 def print_coverage(home: Home) -> None:
-    try:
-        connection = open_published(home)
-    except HeldForWriting:
-        return
-    with connection:
+    with open_published(home) as connection:
         [(days, first, last, options, warnings)] = connection.execute(
             """select count(*), min(trade_date), max(trade_date), (select count(*) from options),
                       (select list(distinct check_name order by check_name) from data_warnings)
@@ -34,11 +31,7 @@ def report_days(home: Home, first: date, last: date, *, offline: bool) -> bool:
 
     Offline, what NSE once answered is no news, and only a day that could not be computed has failed.
     """
-    try:
-        connection = open_published(home)
-    except HeldForWriting:
-        return True
-    with connection:
+    with open_published(home) as connection:
         days = connection.execute(
             """select trade_date, status, detail,
                       status = 'failed' or trade_date in (

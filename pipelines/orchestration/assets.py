@@ -1,49 +1,34 @@
 """Thin assets: each resolves its dates, calls a stage and reports."""
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from typing import Any
 
 import dagster as dg
 
+from pipelines.orchestration.lineage import INPUTS, deps_of
 from pipelines.orchestration.metadata import contents_of, description_of, schema_of
 from pipelines.orchestration.partitions import DAILY, IN_RANGES, days_of, is_partition
-from pipelines.orchestration.session import Session
+from pipelines.orchestration.resources import OpenHome
 from pipelines.report.evening import refresh_latest
 from pipelines.stages import publication
-from pipelines.stages.catalog import update_catalog
 from pipelines.stages.chains import update as chains
 from pipelines.stages.chains.day import TABLES as CHAIN_TABLES
-from pipelines.stages.downloads import download_days
-from pipelines.stages.registry import STEPS
-from pipelines.stages.step import Step, refresh
+from pipelines.stages.files.catalog import update_catalog
+from pipelines.stages.files.downloads import download_days
+from pipelines.stages.refresh import refresh
+from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
+from pipelines.stages.step import Step
 from pipelines.warehouse.checks import all_checks
 
 STOPPED = "downloads_stopped"
+
+HomeParam = dg.ResourceParam[OpenHome]
 
 
 class Fetch(dg.Config):
     offline: bool = False
     force: bool = False
-
-
-def _asset_of(table: str) -> str:
-    return chains.STEP if table in CHAIN_TABLES else "bhavcopy" if table.startswith("staging.") else table
-
-
-_INPUTS = {chains.STEP: chains.INPUTS, **{step.table: step.inputs for step in STEPS}}
-
-
-@cache
-def _ancestors(asset: str) -> frozenset[str]:
-    parents = frozenset(map(_asset_of, _INPUTS.get(asset, ())))
-    return parents.union(*map(_ancestors, parents))
-
-
-def _deps(tables: tuple[str, ...]) -> list[str]:
-    """Only those that the others do not imply. Dagster lists every partition for each edge from a partitioned asset."""
-    parents = set(map(_asset_of, tables))
-    return sorted(parents.difference(*map(_ancestors, parents)))
 
 
 @dg.asset(
@@ -53,15 +38,13 @@ def _deps(tables: tuple[str, ...]) -> list[str]:
     kinds={"csv"},
     metadata=schema_of("source_files"),
 )
-def bhavcopy(
-    context: dg.AssetExecutionContext, config: Fetch, session: dg.ResourceParam[Session]
-) -> dg.MaterializeResult[Any]:
+def bhavcopy(context: dg.AssetExecutionContext, config: Fetch, home: HomeParam) -> dg.MaterializeResult[Any]:
     """NSE's files for these days, downloaded into raw/ unless it has them, and all of raw/ listed in source_files."""
-    warehouse, (first, last) = session.warehouse, days_of(context)
-    read, stopped = update_catalog(warehouse, session.workers), None
+    warehouse, (first, last) = home.warehouse, days_of(context)
+    read, stopped = update_catalog(warehouse, home.workers), None
     if not (config.offline or warehouse.home.is_simulated):
-        stopped = download_days(warehouse, session.settings.nse, first, last, force=config.force)
-        read += update_catalog(warehouse, session.workers)
+        stopped = download_days(warehouse, home.settings.nse, first, last, force=config.force)
+        read += update_catalog(warehouse, home.workers)
     if config.force:
         chains.invalidate(warehouse, first, last)
     if stopped:  # What did arrive is still computed and published.
@@ -73,49 +56,59 @@ def bhavcopy(
 @dg.asset(
     partitions_def=DAILY,
     backfill_policy=IN_RANGES,
-    deps=[bhavcopy, *_deps(chains.INPUTS)],  # A backfill finds its days only along a partitioned edge.
+    deps=[bhavcopy, *deps_of(chains.INPUTS)],  # A backfill finds its days only along a partitioned edge.
     group_name="chains",
     kinds={"duckdb"},
     metadata=schema_of("options"),
     description=f"Forward, implied vol and Greeks of every listed contract. Fills {', '.join(CHAIN_TABLES[:-1])}.",
 )
-def option_chains(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[Any]:
+def option_chains(context: dg.AssetExecutionContext, home: HomeParam) -> dg.MaterializeResult[Any]:
     first, last = days_of(context)
-    computed = chains.update_chains(session.warehouse, session.workers, session.settings)
+    computed = chains.update_chains(home.warehouse, home.workers, home.settings)
     for day in computed:
         if is_partition(day) and not first <= day <= last:
             context.log_event(dg.AssetMaterialization(context.asset_key, partition=day.isoformat()))
-    return dg.MaterializeResult(metadata={"days_computed": len(computed), **contents_of(session.warehouse, "options")})
+    return dg.MaterializeResult(metadata={"days_computed": len(computed), **contents_of(home.warehouse, "options")})
 
 
-def _table_asset(step: Step) -> dg.AssetsDefinition:
-    @dg.asset(
-        name=step.table,
-        deps=_deps(step.inputs),
-        group_name=step.group,
-        kinds={"duckdb"},
-        description=description_of(step.table),
-        metadata=schema_of(step.table),
-    )
-    def table(session: dg.ResourceParam[Session]) -> dg.MaterializeResult[Any]:
-        is_computed = refresh(session.warehouse, session.settings, step) is not None
-        return dg.MaterializeResult(metadata={"computed": is_computed, **contents_of(session.warehouse, step.table)})
+def _table_assets(name: str, steps: Sequence[Step]) -> dg.AssetsDefinition:
+    """An asset for each step's table. They share one op, within which independent steps run side by side."""
+    specs = [
+        dg.AssetSpec(
+            step.table,
+            deps=deps_of(step.inputs),
+            group_name=step.group,
+            kinds={"duckdb"},
+            description=description_of(step.table),
+            metadata=schema_of(step.table),
+            skippable=True,
+        )
+        for step in steps
+    ]
 
-    return table
+    @dg.multi_asset(name=name, specs=specs, can_subset=True)
+    def tables(context: dg.AssetExecutionContext, home: HomeParam) -> Iterator[dg.MaterializeResult[Any]]:
+        chosen = [step for step in steps if dg.AssetKey(step.table) in context.selected_asset_keys]
+        with closing(refresh(home.warehouse, home.settings, chosen)) as refreshed:
+            for step, is_computed, seconds in refreshed:
+                metadata = {"computed": is_computed, "seconds": seconds, **contents_of(home.warehouse, step.table)}
+                yield dg.MaterializeResult(asset_key=step.table, metadata=metadata)
+
+    return tables
 
 
 @dg.asset(
-    deps=_deps(tuple(_INPUTS)),
+    deps=deps_of(INPUTS),
     group_name="publication",
     kinds={"duckdb"},
     check_specs=[
         dg.AssetCheckSpec(check.name, asset="warehouse", description=check.description) for check in all_checks()
     ],
 )
-def warehouse(session: dg.ResourceParam[Session]) -> Iterator[dg.AssetCheckResult | dg.MaterializeResult[Any]]:
+def warehouse(home: HomeParam) -> Iterator[dg.AssetCheckResult | dg.MaterializeResult[Any]]:
     """HOME/warehouse.duckdb. The draft takes its place in one rename, unless a blocking check fails."""
-    publication.catch_up(session.warehouse, session.workers, session.settings)
-    verdicts = publication.audit(session.warehouse)
+    publication.catch_up(home.warehouse, home.workers, home.settings)
+    verdicts = publication.audit(home.warehouse)
     for verdict in verdicts:
         yield dg.AssetCheckResult(
             check_name=verdict.check.name,
@@ -123,17 +116,24 @@ def warehouse(session: dg.ResourceParam[Session]) -> Iterator[dg.AssetCheckResul
             severity=dg.AssetCheckSeverity.ERROR if verdict.check.is_blocking else dg.AssetCheckSeverity.WARN,
             metadata={"offending_rows": verdict.offending_rows, "examples": verdict.examples},
         )
-    is_changed = session.warehouse.has_draft
-    publication.publish(session.warehouse, verdicts)
-    file = session.warehouse.home.warehouse
+    is_changed = home.warehouse.has_draft
+    publication.publish(home.warehouse, verdicts)
+    file = home.warehouse.home.warehouse
     yield dg.MaterializeResult(metadata={"path": str(file), "bytes": file.stat().st_size, "changed": is_changed})
 
 
 @dg.asset(deps=[warehouse], group_name="publication", kinds={"plotly"})
-def report(session: dg.ResourceParam[Session]) -> dg.MaterializeResult[Any]:
+def report(home: HomeParam) -> dg.MaterializeResult[Any]:
     """HOME/reports/latest.html: the latest day at a glance, in one file that works offline."""
-    path = refresh_latest(session.warehouse.home)
+    path = refresh_latest(home.warehouse.home)
     return dg.MaterializeResult(metadata={"path": str(path or "none: no day is loaded")})
 
 
-ASSETS = [bhavcopy, option_chains, *map(_table_asset, STEPS), warehouse, report]
+ASSETS = [
+    bhavcopy,
+    _table_assets("reference_tables", BEFORE_CHAINS),
+    option_chains,
+    _table_assets("history_tables", AFTER_CHAINS),
+    warehouse,
+    report,
+]

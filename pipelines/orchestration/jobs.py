@@ -8,8 +8,8 @@ from pipelines.home import find_home
 from pipelines.market_calendar import TIMEZONE
 from pipelines.orchestration.assets import ASSETS
 from pipelines.orchestration.partitions import range_tags
-from pipelines.orchestration.session import session
-from pipelines.stages.due import first_day_due
+from pipelines.orchestration.resources import open_home
+from pipelines.stages.files.due import first_day_due
 
 JOB = "daily"
 
@@ -39,6 +39,6 @@ def definitions() -> dg.Definitions:
         assets=ASSETS,
         jobs=[daily],
         schedules=[evening],
-        resources={"session": session},
+        resources={"home": open_home},
         executor=dg.in_process_executor,
     )

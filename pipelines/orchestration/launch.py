@@ -25,7 +25,7 @@ def run_job(home: Home, command: str, first: date, last: date, *, offline: bool,
     """Bring the warehouse up to date and publish it. Returns why downloads stopped early, if they did."""
     config = {
         "ops": {"bhavcopy": {"config": {"offline": offline, "force": force}}},
-        "resources": {"session": {"config": {"home": str(home.root)}}},
+        "resources": {"home": {"config": {"path": str(home.root)}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
     with run_lock(home), open_instance(home) as instance:

@@ -6,7 +6,8 @@ from pathlib import Path
 from pipelines.home import Home
 from pipelines.report.pages import write_report
 from pipelines.settings import load_settings
-from pipelines.warehouse.connection import HeldForWriting, loaded_day, open_published
+from pipelines.warehouse.connection import open_published
+from pipelines.warehouse.loaded import loaded_day
 
 
 def report_on(home: Home, day: date | None, output: Path | None) -> Path:
@@ -25,9 +26,6 @@ def refresh_latest(home: Home) -> Path | None:
     path = home.latest_report
     if path.exists() and path.stat().st_mtime_ns >= home.warehouse.stat().st_mtime_ns:
         return path
-    try:
-        with open_published(home) as connection:
-            has_days = connection.execute("from trading_days where status = 'loaded'").fetchone()
-    except HeldForWriting:
-        return None
+    with open_published(home) as connection:
+        has_days = connection.execute("from trading_days where status = 'loaded'").fetchone()
     return report_on(home, None, path) if has_days else None

@@ -9,7 +9,9 @@ import numpy as np
 
 import analytics
 from analytics import Leg
-from pipelines.stages.screens import calendar_legs, covered_call_legs
+from analytics.forwards import implied_yield
+from pipelines.stages.tables.calendar_spreads import calendar_legs
+from pipelines.stages.tables.covered_calls import covered_call_legs
 
 _DEVIATIONS, _POINTS = 3.0, 49
 
@@ -44,5 +46,5 @@ def covered_call_payoff(call: dict[str, Any]) -> dict[str, Any]:
 
 
 def _curve(legs: list[Leg], row: dict[str, Any], sold: SimpleNamespace) -> dict[str, Any]:
-    dividend_yield = row["rate"] - math.log(sold.forward / row["spot"]) / sold.years
+    dividend_yield = float(implied_yield(row["spot"], sold.forward, sold.years, row["rate"]))
     return payoff_curve(legs, row["spot"], row["rate"], dividend_yield, sold.vol, sold.years)

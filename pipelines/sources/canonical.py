@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 import pyarrow as pa
 
-from pipelines.sources.tables.cells import BadRow
+from pipelines.sources.parsing.cells import BadRow
 
 _PRICES = {name: pa.float64() for name in ("open", "high", "low", "close", "previous_close")}
 _CATEGORY = pa.dictionary(pa.int32(), pa.string())
@@ -23,7 +23,7 @@ SCHEMAS = {
     "bars": pa.schema(
         {"trade_date": pa.date32(), "symbol": pa.string(), "is_index": pa.bool_()} | _PRICES | {"volume": pa.int64()}
     ),
-    "rates": pa.schema({"rate_date": pa.date32(), "rate": pa.float64(), "quoted_rate": pa.float64()}),
+    "rates": pa.schema({"rate_date": pa.date32(), "quoted_rate": pa.float64(), "period_years": pa.float64()}),
     "events": pa.schema(
         {"symbol": pa.string(), "event_date": pa.date32(), "kind": pa.string(), "factor": pa.float64()}
         | {"amount": pa.float64(), "rights_ratio": pa.float64(), "new_symbol": pa.string()}

@@ -7,7 +7,7 @@ from pipelines.home import Home
 from pipelines.sources.client import AskedToStop, FetchFailed, NseClient, Refused
 from pipelines.sources.feeds import Address
 from pipelines.sources.parts import read_parts
-from pipelines.sources.raw import RawFile, Receipt, keep, now, scratch, sha256_of
+from pipelines.sources.raw import RawFile, Receipt, keep, now, sha256_of
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ def download(
         return Attempt("refused", "a web page came in place of the file")
     if fetched.content.strip() == b"[]":
         return Attempt("absent", "an empty list")
-    path = scratch(home) / "download"
+    path = home.scratch / "download"
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(fetched.content)
     file = RawFile(path, sha256_of(path), Receipt(address.name, now(), url=fetched.url))
     parts = read_parts(home, file)

@@ -1,7 +1,6 @@
 """A file read once into its parts, whose tables wait on disk for the stages that need them."""
 
 import shutil
-import tempfile
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -11,12 +10,13 @@ import pyarrow.compute as pc
 import pyarrow.feather
 from pydantic import TypeAdapter
 
+from pipelines.disk import new_folder
 from pipelines.home import Home
 from pipelines.sources.canonical import Reading
+from pipelines.sources.parsing.cells import BadRow
 from pipelines.sources.problems import Rejected, Skipped
-from pipelines.sources.raw import RawFile, clean_name, scratch
+from pipelines.sources.raw import RawFile, clean_name
 from pipelines.sources.recognise import read_file
-from pipelines.sources.tables.cells import BadRow
 
 MOST_BAD_ROWS_LISTED = 100
 _LIST = "parts.json"
@@ -46,10 +46,9 @@ _PARTS = TypeAdapter(list[Part])
 
 def read_parts(home: Home, file: RawFile) -> list[Part]:
     """The file's parts. Until the next publication, asking again costs nothing."""
-    folder = scratch(home) / file.key
+    folder = home.scratch / file.key
     if not folder.exists():
-        unfinished = Path(tempfile.mkdtemp(dir=folder.parent))
-        unfinished.chmod(folder.parent.stat().st_mode)
+        unfinished = new_folder(home.scratch)
         (unfinished / _LIST).write_bytes(_PARTS.dump_json(_read_into(unfinished, file)))
         try:
             unfinished.rename(folder)
@@ -63,7 +62,7 @@ def read_parts(home: Home, file: RawFile) -> list[Part]:
 def load_table(home: Home, part_id: str, day: date | None = None) -> pa.Table:
     """A part's table, after `read_parts`. F&O contracts are kept, and asked for, by day."""
     file_key, _, number = part_id.partition("-")
-    return pyarrow.feather.read_table(scratch(home) / file_key / f"{number}-{day}.arrow", use_threads=False)
+    return pyarrow.feather.read_table(home.scratch / file_key / f"{number}-{day}.arrow", use_threads=False)
 
 
 def _read_into(folder: Path, file: RawFile) -> list[Part]:

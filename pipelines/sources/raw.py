@@ -4,15 +4,14 @@ import hashlib
 import json
 import re
 import shutil
-import tempfile
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
 from pipelines.bundled import digest, readers_digest
-from pipelines.disk import flush_to_disk, write_atomically
+from pipelines.disk import flush_to_disk, new_folder, write_atomically
 from pipelines.errors import NsevolError
-from pipelines.home import Home
+from pipelines.home import SIMULATED_MARKER, Home
 from pipelines.sources.hints import Hints
 from pipelines.sources.unpack import is_clutter
 
@@ -53,7 +52,7 @@ def sha256_of(path: Path) -> str:
 
 
 def is_bookkeeping(path: Path) -> bool:
-    return path.name in (RECEIPT, "_simulated") or path.name.endswith(".partial") or is_clutter(path.name)
+    return path.name in (RECEIPT, SIMULATED_MARKER) or path.name.endswith(".partial") or is_clutter(path.name)
 
 
 def receipt_beside(path: Path) -> Receipt | None:
@@ -91,19 +90,18 @@ def clean_name(name: str) -> str:
     return name.encode(errors="replace").decode()
 
 
-def keep(home: Home, file: RawFile) -> RawFile:
+def keep(home: Home, file: RawFile) -> None:
     """Copy a file into raw/, or renew the receipt of one that is there. It appears whole or not at all."""
     receipt = json.dumps(asdict(file.receipt), indent=1).encode()
     if file.path.is_relative_to(home.raw) and file.path.with_name(RECEIPT).exists():
         write_atomically(file.path.with_name(RECEIPT), receipt)
-        return file
+        return
     folder = home.raw / digest(file.sha256, file.receipt.uses_name and file.receipt.name)
     while folder.exists():  # Someone has changed the file that was kept under this name.
         folder = folder.with_name(folder.name + "_")
     safe_name = re.sub(r"[^A-Za-z0-9 .&()_-]", "_", file.receipt.name)[-120:].strip("._ ").removesuffix(".partial")
     home.raw.mkdir(parents=True, exist_ok=True)
-    staging = Path(tempfile.mkdtemp(dir=scratch(home)))
-    staging.chmod(home.raw.stat().st_mode)
+    staging = new_folder(home.scratch)
     copy = staging / (safe_name or "file")
     shutil.copyfile(file.path, copy)
     if sha256_of(copy) != file.sha256:
@@ -111,11 +109,3 @@ def keep(home: Home, file: RawFile) -> RawFile:
     flush_to_disk(copy)
     write_atomically(staging / RECEIPT, receipt)
     shutil.move(staging, folder)
-    return RawFile(folder / copy.name, file.sha256, file.receipt)
-
-
-def scratch(home: Home) -> Path:
-    """For files in the making. Emptied when a run publishes."""
-    folder = home.work / "scratch"
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder

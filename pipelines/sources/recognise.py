@@ -5,10 +5,10 @@ from pathlib import Path, PurePosixPath
 
 from pipelines.sources.canonical import Reading
 from pipelines.sources.hints import Hints
+from pipelines.sources.parsing.rows import Source
+from pipelines.sources.parsing.sheets import Sheet, sheets_in
 from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.readers import READERS
-from pipelines.sources.tables.rows import Source
-from pipelines.sources.tables.sheets import Sheet, sheets_in
 from pipelines.sources.unpack import members_of
 
 Outcome = Reading | Rejected | Skipped

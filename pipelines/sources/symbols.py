@@ -7,7 +7,7 @@ from functools import cache
 import pandas as pd
 
 from pipelines.bundled import REFERENCE
-from pipelines.sources.tables.sheets import label
+from pipelines.sources.parsing.sheets import label
 
 SHARE_SERIES = ("EQ", "BE", "BZ")  # in order of preference; the last two are restricted shares
 

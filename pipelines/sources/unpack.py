@@ -27,7 +27,7 @@ MOST_MEMBERS = 100_000
 MOST_CELLS = 40_000_000
 
 # A damaged directory sends zipfile to impossible offsets, versions and names, and each fails in its own way.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, isal_zlib.error, EOFError, OSError, ValueError, OverflowError, RuntimeError)
+_DAMAGE: tuple[type[Exception], ...] = (zipfile.BadZipFile, zlib.error, isal_zlib.error, EOFError, OSError, ValueError, OverflowError, RuntimeError)
 _SPLIT_IT = "Split it into smaller files and import those."
 
 

@@ -55,4 +55,4 @@ class Curves:
 
 
 def load_curves(warehouse: Warehouse, span: Span) -> Curves:
-    return Curves(warehouse.frame(sql_text("stages/curves"), first=span.first, last=span.last))
+    return Curves(warehouse.frame(sql_text("stages/curves"), **span.bounds))

@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from analytics.forwards import spot_and_yield
 from pipelines.settings import Model
-from pipelines.stages.chains.pricing import EXPIRY_TERMS, Terms, greeks_at
+from pipelines.stages.chains.pricing import EXPIRY_TERMS, Floats, Terms, greeks_at
 
 NET_GREEKS = ("delta", "gamma", "theta", "vega")
 
 
 def terms_of(options: pd.DataFrame) -> Terms:
     """From rows of `options` joined to their expiries."""
-    terms = {name: options[name].to_numpy(np.float64, na_value=np.nan) for name in ("strike", *EXPIRY_TERMS)}
+    terms = {name: _floats(options[name]) for name in ("strike", *EXPIRY_TERMS)}
     return terms | {
         "is_call": (options.option_type == "CE").to_numpy(),
         "is_american": (options.exercise_style == "american").to_numpy(),
@@ -37,6 +38,10 @@ def marked(options: pd.DataFrame, model: Model) -> pd.DataFrame:
 
 
 def with_carry(rows: pd.DataFrame) -> pd.DataFrame:
-    """With the `spot` and `dividend_yield` that give each row's forward. A missing spot is the forward discounted."""
-    spot = rows.spot.fillna(rows.forward * np.exp(-rows.rate * rows.years))
-    return rows.assign(spot=spot, dividend_yield=rows.rate - np.log(rows.forward / spot) / rows.years)
+    """With the `spot` and `dividend_yield` that give each row's forward."""
+    spot, dividend_yield = spot_and_yield(*(_floats(rows[name]) for name in EXPIRY_TERMS))
+    return rows.assign(spot=spot, dividend_yield=dividend_yield)
+
+
+def _floats(column: "pd.Series[float]") -> Floats:
+    return np.asarray(column.to_numpy(np.float64, na_value=np.nan))

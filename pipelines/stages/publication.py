@@ -3,11 +3,11 @@
 from pipelines.disk import write_atomically
 from pipelines.errors import NsevolError
 from pipelines.settings import Settings
-from pipelines.stages import step
 from pipelines.stages.chains.update import update_chains
+from pipelines.stages.refresh import refresh
 from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
 from pipelines.warehouse.audit import Verdict, record_warnings, recorded_warning, run_blocking
-from pipelines.warehouse.changes import forget_changes
+from pipelines.warehouse.changes import forget_changes, slabs
 from pipelines.warehouse.checks import all_checks
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
@@ -17,17 +17,15 @@ _EXPIRIES_PER_SLAB = 40_000  # about 2.5 million options
 
 def catch_up(warehouse: Warehouse, workers: Workers, settings: Settings) -> None:
     """Run whatever lags behind its inputs. After a whole run nothing does; after a part of the graph, the rest may."""
-    for each in BEFORE_CHAINS:
-        step.refresh(warehouse, settings, each)
+    list(refresh(warehouse, settings, BEFORE_CHAINS))
     update_chains(warehouse, workers, settings)
-    for each in AFTER_CHAINS:
-        step.refresh(warehouse, settings, each)
+    list(refresh(warehouse, settings, AFTER_CHAINS))
 
 
 def audit(warehouse: Warehouse) -> list[Verdict]:
     """Call it after `catch_up`."""
     since = warehouse.value("select min(since) from staging.changes")
-    spans = step.slabs(warehouse, "expiries", since, _EXPIRIES_PER_SLAB) if since else []
+    spans = slabs(warehouse, "expiries", since, _EXPIRIES_PER_SLAB) if since else []
     if warehouse.has_draft:
         with warehouse.transaction():
             record_warnings(warehouse)

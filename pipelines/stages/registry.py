@@ -1,9 +1,21 @@
-"""Every step, in an order in which they can run. Option chains come between the two lists."""
+"""Every step, each after those that it reads. Option chains come between the two lists."""
 
 from dataclasses import replace
 
-from pipelines.stages import cones, days, implied, outcomes, rates, realized, renames, risk, screens, signals, surface
-from pipelines.stages.step import Step, query
+from pipelines.stages.step import Step, query_step
+from pipelines.stages.tables.calendar_spreads import calendar_spreads
+from pipelines.stages.tables.covered_calls import covered_calls
+from pipelines.stages.tables.former_symbols import former_symbols
+from pipelines.stages.tables.implied_vol import implied_vol
+from pipelines.stages.tables.rate_quotes import rate_quotes
+from pipelines.stages.tables.rates import rates
+from pipelines.stages.tables.realized_vol import realized_vol
+from pipelines.stages.tables.signal_outcomes import LOOKS_AHEAD_DAYS, signal_outcomes
+from pipelines.stages.tables.signals import signals
+from pipelines.stages.tables.trading_days import trading_days
+from pipelines.stages.tables.underlying_risk import underlying_risk
+from pipelines.stages.tables.vol_cones import vol_cones
+from pipelines.stages.tables.vol_surface import vol_surface
 
 # Renames are among the corporate events, so every step that follows a company through time lists them.
 EVENTS = "corporate_events"
@@ -16,69 +28,47 @@ def _group(name: str, *steps: Step) -> tuple[Step, ...]:
 
 BEFORE_CHAINS = _group(
     "reference",
-    Step("rate_quotes", rates.rate_quotes, ("staging.rates", "staging.bars"), whole_by="rate_date"),
-    Step("rates", rates.rates, ("rate_quotes", "staging.contracts"), ("model",), whole_by="trade_date"),
-    Step("lot_sizes", query("lot_sizes"), ("staging.lots",), whole_by="expiry_month"),
-    Step("former_symbols", renames.former_symbols, ("staging.events",), whole_by="first_date"),
+    Step("rate_quotes", rate_quotes, ("staging.rates", "staging.bars"), whole_by="rate_date"),
+    Step("rates", rates, ("rate_quotes", "staging.contracts"), ("model",), whole_by="trade_date"),
+    query_step("lot_sizes", ("staging.lots",), whole_by="expiry_month"),
+    Step("former_symbols", former_symbols, ("staging.events",), whole_by="first_date"),
 )
-AFTER_CHAINS = (
-    *_group(
-        "prices",
-        Step(
-            "trading_days",
-            days.trading_days,
-            ("futures", "staging.attempts", "staging.bars", "staging.holidays"),
-            whole_by="trade_date",
-        ),
-        Step(
-            "contract_adjustments", query("contract_adjustments"), ("expiries", "futures", "options", "former_symbols")
-        ),
-        Step(
-            EVENTS,
-            query(EVENTS),
-            ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"),
-            whole_by="known_date",
-        ),
-        Step(
-            "underlying_prices",
-            query("underlying_prices"),
-            ("staging.bars", "staging.contracts", EVENTS, "former_symbols"),
-        ),
-        Step(
-            "underlyings",
-            query("underlyings"),
-            ("underlying_prices", "staging.bars", "expiries", "former_symbols"),
-            whole_by="first_date",
-        ),
-        Step(
-            "daily_returns",
-            query("daily_returns"),
-            ("futures", "underlying_prices", "underlyings", EVENTS, "former_symbols"),
-        ),
+_PRICES = _group(
+    "prices",
+    query_step("contract_adjustments", ("expiries", "futures", "options", "former_symbols")),
+    query_step(
+        EVENTS, ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"), whole_by="known_date"
     ),
-    *_group(
-        "volatility",
-        Step("realized_vol", realized.realized_vol, ("daily_returns", EVENTS)),
-        Step("vol_cones", cones.vol_cones, ("realized_vol", EVENTS)),
-        Step("implied_vol", implied.implied_vol, ("expiries", "smiles", EVENTS)),
-        Step("vol_surface", surface.vol_surface, ("expiries", "smiles")),
-        Step("underlying_risk", risk.underlying_risk, ("daily_returns", "rate_quotes", EVENTS), ("model", "risk")),
+    query_step("underlying_prices", ("staging.bars", "staging.contracts", EVENTS, "former_symbols"), slab_scale=5),
+    query_step(
+        "underlyings", ("underlying_prices", "staging.bars", "expiries", "former_symbols"), whole_by="first_date"
     ),
-    *_group(
-        "signals",
-        Step("positioning", query("positioning"), ("expiries", "staging.option_interest", "futures", EVENTS)),
-        Step("signals", signals.signals, ("implied_vol", "realized_vol", "expiries", EVENTS), ("signals",)),
-        Step(
-            "signal_outcomes",
-            outcomes.signal_outcomes,
-            ("signals", "daily_returns", EVENTS),
-            looks_ahead_days=outcomes.LOOKS_AHEAD_DAYS,
-        ),
-    ),
-    *_group(
-        "trades",
-        Step("calendar_spreads", screens.calendar_spreads, ("atm_options", *_SCREENED), ("model",)),
-        Step("covered_calls", screens.covered_calls, (*_SCREENED, "options"), ("covered_call",)),
+    query_step("daily_returns", ("futures", "underlying_prices", "underlyings", EVENTS, "former_symbols")),
+    Step(
+        "trading_days",
+        trading_days,
+        ("futures", "staging.attempts", "staging.bars", "staging.holidays"),
+        whole_by="trade_date",
     ),
 )
+_VOLATILITY = _group(
+    "volatility",
+    Step("realized_vol", realized_vol, ("daily_returns", EVENTS)),
+    Step("implied_vol", implied_vol, ("expiries", "smiles", EVENTS)),
+    Step("underlying_risk", underlying_risk, ("daily_returns", "rate_quotes", EVENTS), ("model", "risk")),
+    Step("vol_surface", vol_surface, ("expiries", "smiles")),
+    Step("vol_cones", vol_cones, ("realized_vol", EVENTS)),
+)
+_SIGNALS = _group(
+    "signals",
+    Step("signals", signals, ("implied_vol", "realized_vol", "expiries", EVENTS), ("signals",)),
+    query_step("positioning", ("expiries", "staging.option_interest", "futures", EVENTS)),
+    Step("signal_outcomes", signal_outcomes, ("signals", "daily_returns", EVENTS), looks_ahead_days=LOOKS_AHEAD_DAYS),
+)
+_TRADES = _group(
+    "trades",
+    Step("calendar_spreads", calendar_spreads, ("atm_options", *_SCREENED), ("model",)),
+    Step("covered_calls", covered_calls, (*_SCREENED, "options"), ("covered_call",)),
+)
+AFTER_CHAINS = _PRICES + _VOLATILITY + _SIGNALS + _TRADES
 STEPS = BEFORE_CHAINS + AFTER_CHAINS

@@ -1,10 +1,8 @@
 """The daily bars that windows are computed over."""
 
-from datetime import timedelta
-
 import pandas as pd
 
-from pipelines.stages.windows import longest_span
+from pipelines.stages.windows import with_history
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 
@@ -14,6 +12,5 @@ def bars_with_history(warehouse: Warehouse, span: Span, window: int) -> pd.DataF
     return warehouse.frame(
         """from by_company('daily_returns', $first, $last) where adjustment <> 'no_previous_close'
            order by company, trade_date, symbol""",
-        first=span.first - timedelta(longest_span(window)),
-        last=span.last,
+        **with_history(span, window).bounds,
     )

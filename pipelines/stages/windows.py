@@ -1,5 +1,7 @@
 """Trailing windows over a frame that is sorted by company and day."""
 
+from datetime import timedelta
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -7,16 +9,25 @@ from numpy.typing import NDArray
 from pipelines.warehouse.changes import Span
 
 
-def longest_span(window: int) -> int:
+def _longest_span(window: int) -> int:
     """The calendar days within which a window's values must lie, so that a hole in the data never joins two eras."""
     return 2 * window + 10
 
 
+def with_history(span: Span, window: int) -> Span:
+    """The span, and as many days before it as a window may reach."""
+    return Span(span.first - timedelta(_longest_span(window)), span.last)
+
+
+def positions(company: NDArray[np.intp], trade_date: "pd.Series[pd.Timestamp]") -> NDArray[np.int64]:
+    """Days on one line, with each numbered company's far from the next's, so that one search serves them all."""
+    return company * 1_000_000 + trade_date.to_numpy("M8[D]").astype(np.int64)
+
+
 def window_starts(frame: pd.DataFrame, window: int) -> NDArray[np.int64]:
     """For each row, the first of up to `window` rows of its company that are recent enough to count."""
-    days = frame.trade_date.to_numpy("M8[D]").astype(np.int64)
-    position = pd.factorize(frame.company)[0] * 1_000_000 + days
-    oldest = np.searchsorted(position, position - longest_span(window))
+    position = positions(pd.factorize(frame.company)[0], frame.trade_date)
+    oldest = np.searchsorted(position, position - _longest_span(window))
     starts: NDArray[np.int64] = np.maximum(oldest, np.arange(len(frame)) - window + 1)
     return starts
 

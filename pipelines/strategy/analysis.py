@@ -19,7 +19,7 @@ from pipelines.strategy.risk import stress_grid, value_at_risk
 from pipelines.strategy.roll import historical_roll
 from pipelines.strategy.sizing import Plan, projection, sized
 from pipelines.strategy.syntax import parse_legs
-from pipelines.warehouse.connection import loaded_day
+from pipelines.warehouse.loaded import loaded_day
 
 
 @dataclass(frozen=True)

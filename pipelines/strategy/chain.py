@@ -12,17 +12,15 @@ import pandas as pd
 from pipelines.errors import NsevolError
 from pipelines.settings import Model
 from pipelines.stages.chains.pricing import greeks_at, vols_of
-from pipelines.stages.marks import marked, terms_of
-
-# As in the screens: a calendar's front month has 3 days or more, and a written call a week.
-FEWEST_DAYS, FEWEST_DAYS_TO_WRITE = 3, 7
+from pipelines.stages.front_month import FEWEST_DAYS_OF_FRONT
+from pipelines.stages.marks import marked, terms_of, with_carry
 
 
 @dataclass(frozen=True)
 class Chain:
     symbol: str
     day: date
-    expiries: pd.DataFrame  # those with time left and a forward
+    expiries: pd.DataFrame  # those with time left and a forward, with spot and dividend_yield
     options: pd.DataFrame  # marked
     futures: pd.DataFrame
     facts: dict[str, Any]  # of the symbol as a whole; None where unknown
@@ -63,7 +61,8 @@ def load_chain(connection: duckdb.DuckDBPyConnection, symbol: str, day: date, mo
     )
     futures = frame(f"from futures where {today} order by listed_expiry")
     known = {name: None if pd.isna(value) else value for name, value in facts.iloc[0].items()}
-    return Chain(symbol, day, expiries, _with_settlement_prices(marked(options, model), model), futures, known)  # type: ignore[arg-type]
+    priced = _with_settlement_prices(marked(options, model), model)
+    return Chain(symbol, day, with_carry(expiries), priced, futures, known)  # type: ignore[arg-type]
 
 
 def _with_settlement_prices(options: pd.DataFrame, model: Model) -> pd.DataFrame:
@@ -74,7 +73,7 @@ def _with_settlement_prices(options: pd.DataFrame, model: Model) -> pd.DataFrame
     return options.assign(**{name: options[name].mask(vol > 0, greeks[name]) for name in greeks if name in options})
 
 
-def find_expiry(chain: Chain, wanted: str | None, fewest_days: int = FEWEST_DAYS) -> "pd.Series[Any]":
+def find_expiry(chain: Chain, wanted: str | None, fewest_days: int = FEWEST_DAYS_OF_FRONT) -> "pd.Series[Any]":
     """By date, or by place among the monthly expiries."""
     expiries = chain.expiries
     dates = expiries.expiry.dt.strftime("%Y-%m-%d")
@@ -103,8 +102,7 @@ def find_option(chain: Chain, expiry: "pd.Series[Any]", option_type: str, wanted
     if wanted == "common":
         wanted = str(chain.facts["common_strike"] or "atm")
     if wanted.startswith("atm"):
-        money = expiry.spot if expiry.spot > 0 else expiry.forward
-        place = int(np.abs(strikes - money).argmin()) + int(wanted[3:] or 0)
+        place = int(np.abs(strikes - expiry.spot).argmin()) + int(wanted[3:] or 0)
         if not 0 <= place < len(strikes):
             raise NsevolError(
                 f"{where}: {wanted} is beyond the strikes, which run from {strikes[0]:g} to {strikes[-1]:g}."

@@ -11,8 +11,9 @@ from analytics.strategy import Kind
 from pipelines.errors import NsevolError
 from pipelines.settings import Model
 from pipelines.stages.chains.pricing import greeks_at, vols_of
-from pipelines.stages.marks import NET_GREEKS, terms_of, with_carry
-from pipelines.strategy.chain import FEWEST_DAYS, FEWEST_DAYS_TO_WRITE, Chain, find_expiry, find_option
+from pipelines.stages.front_month import FEWEST_DAYS_OF_FRONT, FEWEST_DAYS_TO_WRITE
+from pipelines.stages.marks import NET_GREEKS, terms_of
+from pipelines.strategy.chain import Chain, find_expiry, find_option
 from pipelines.strategy.syntax import Order
 
 _KINDS: dict[str, Kind] = {"CE": "call", "PE": "put", "FUT": "future", "EQ": "shares"}
@@ -68,8 +69,7 @@ def is_covered_call(orders: list[Order]) -> bool:
 
 def build_position(chain: Chain, orders: list[Order], expiry: str | None, lots: int, model: Model) -> Position:
     """`expiry` serves the legs that name none, and `lots` multiplies them all."""
-    fewest_days = FEWEST_DAYS_TO_WRITE if is_covered_call(orders) else FEWEST_DAYS
-    chain = replace(chain, expiries=with_carry(chain.expiries))
+    fewest_days = FEWEST_DAYS_TO_WRITE if is_covered_call(orders) else FEWEST_DAYS_OF_FRONT
 
     def expiry_of(order: Order) -> "pd.Series[Any]":
         if order.expiry != "next":

@@ -9,10 +9,13 @@ import pandas as pd
 
 from pipelines.bundled import sql_text
 from pipelines.settings import Costs
+from pipelines.stages.marks import with_carry
 
 PARTS = ("price", "dividends", "premium", "calls_paid", "leverage", "costs")
 _FEWEST_PERIODS_FOR_RATIOS = 6
 _MOST_DAYS_SHORT_OF_EXPIRY = 4  # Expiries are brought forward for holidays.
+# A larger log return that the daily ones do not account for is a corporate action on a day that is not loaded.
+_LARGEST_UNSEEN_MOVE = np.log(1.21)
 
 
 def historical_roll(
@@ -22,7 +25,7 @@ def historical_roll(
 
     The last call is marked at its settlement price. A period that cannot be judged is left out of both sides.
     """
-    days = connection.sql(sql_text("strategy/roll_days"), params={"symbol": symbol, "last": last}).df()
+    days = with_carry(connection.sql(sql_text("strategy/roll_days"), params={"symbol": symbol, "last": last}).df())
     periods: list[dict[str, Any]] = []
     start = left_out = 0
     while start < len(days) - 1:
@@ -75,8 +78,7 @@ def _period(connection: duckdb.DuckDBPyConnection, days: pd.DataFrame, *, is_las
         if not is_open and not 0 <= (opening.expiry - closing.trade_date).days <= _MOST_DAYS_SHORT_OF_EXPIRY:
             return None
         paid = _mark(connection, opening, closing, shares.iloc[-1]) if is_open else max(final - opening.strike, 0)
-    # A move that the daily returns do not account for is a corporate action on a day that is not loaded.
-    if not abs(np.log(final / opening.spot) - later.log_return.sum()) < np.log(1.21) or np.isnan(paid):
+    if not abs(np.log(final / opening.spot) - later.log_return.sum()) < _LARGEST_UNSEEN_MOVE or np.isnan(paid):
         return None
     return {
         "first": f"{opening.trade_date:%Y-%m-%d}",
@@ -97,12 +99,13 @@ def _mark(
     found = connection.execute(
         """select settle from options
            where trade_date = $day and symbol = $symbol and option_type = 'CE'
-               and abs(expiry - $expiry) <= 4 and abs(strike / $strike - 1) < 0.002
+               and abs(expiry - $expiry) <= $days_moved and abs(strike / $strike - 1) < 0.002
            order by abs(expiry - $expiry), abs(strike - $strike), listed_expiry limit 1""",
         {
             "day": closing.trade_date.date(),
             "symbol": closing.symbol,
             "expiry": opening.expiry.date(),
+            "days_moved": _MOST_DAYS_SHORT_OF_EXPIRY,
             "strike": float(opening.strike / shares),
         },
     ).fetchone()

@@ -27,7 +27,7 @@ def run_blocking(warehouse: Warehouse, check: Check, spans: list[Span]) -> Verdi
     )
     count, examples = 0, ""
     for span in spans:
-        bounds = {"first": span.first, "last": span.last} if narrowed else {}
+        bounds = span.bounds if narrowed else {}
         offending = f"{narrowed and 'with'} {narrowed} from (\n{check.query}\n)"
         if found := warehouse.value(f"select count(*) from ({offending})", **bounds):
             count += found

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from itertools import pairwise
 
 from pipelines.warehouse.store import Rows, Warehouse
 
@@ -15,6 +16,25 @@ class Span:
 
     first: date = DAWN
     last: date = HORIZON
+
+    @property
+    def bounds(self) -> dict[str, date]:
+        """As the $first and $last of a query."""
+        return {"first": self.first, "last": self.last}
+
+
+def slabs(warehouse: Warehouse, table: str, since: date, rows: int) -> list[Span]:
+    """Spans that cover all time from `since`, each with about so many of the table's rows."""
+    starts = warehouse.rows(
+        f"""select min(trade_date)
+            from (select trade_date, sum(count(*)) over (order by trade_date) - count(*) as before
+                  from {table} where trade_date >= $since group by trade_date)
+            group by before::bigint // $rows order by 1""",
+        since=since,
+        rows=rows,
+    )
+    edges = [since, *(start for (start,) in starts[1:]), HORIZON]
+    return [Span(first, following - timedelta(1)) for first, following in pairwise(edges)]
 
 
 def record_change(warehouse: Warehouse, table: str, since: date) -> None:
@@ -59,17 +79,17 @@ def replace_span(warehouse: Warehouse, table: str, rows: Rows, span: Span, day: 
     """
     within = f"{day} between $first and $last"
     stored = f"from {table} where {within}"
-    if warehouse.value(f"select exists ({stored})", first=span.first, last=span.last):
+    if warehouse.value(f"select exists ({stored})", **span.bounds):
         warehouse.rows(f"create or replace temp table fresh as from {table} limit 0")
         warehouse.insert("fresh", rows)
         differing = f"(({stored}) except all from fresh) union all (from fresh except all ({stored}))"
-        since = warehouse.value(f"select min({day}) from ({differing})", first=span.first, last=span.last)
+        since = warehouse.value(f"select min({day}) from ({differing})", **span.bounds)
         if since:
             warehouse.rows(f"delete {stored}", first=since, last=span.last)
             warehouse.rows(f"insert into {table} from fresh where {within}", first=since, last=span.last)
         warehouse.rows("drop table fresh")
     else:
         warehouse.insert(table, rows)
-        since = warehouse.value(f"select min({day}) {stored}", first=span.first, last=span.last)
+        since = warehouse.value(f"select min({day}) {stored}", **span.bounds)
     if since:
         record_change(warehouse, table, since)

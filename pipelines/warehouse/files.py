@@ -14,12 +14,18 @@ from pipelines.errors import NsevolError
 _FICLONE = 0x40049409  # Linux's request for a copy-on-write clone
 
 
-def log_of(file: Path) -> Path:
+def _log_of(file: Path) -> Path:
     return file.with_name(file.name + ".wal")
 
 
+def set_log_aside(published: Path, folder: Path) -> None:
+    """No run leaves a log there. One from a program that opened the file for writing would make the next unopenable."""
+    with contextlib.suppress(FileNotFoundError):
+        _log_of(published).replace(folder / "stray.wal")
+
+
 def remove(file: Path) -> None:
-    for path in (file, log_of(file)):
+    for path in (file, _log_of(file)):
         with contextlib.suppress(FileNotFoundError):
             if os.name == "nt":
                 path.chmod(stat.S_IWRITE)
@@ -53,9 +59,8 @@ def _clone(source: Path, target: Path) -> bool:
 def put_in_place(draft: Path, published: Path) -> None:
     """One rename: a reader sees the old warehouse or the new, and one that has the old open keeps it."""
     flush_to_disk(draft)
-    # A log left by a program that opened the old file for writing would make the new one unopenable.
-    log_of(published).unlink(missing_ok=True)
     try:
+        set_log_aside(published, draft.parent)
         if os.name == "nt" and published.exists():
             published.chmod(stat.S_IWRITE)
         draft.replace(published)

@@ -44,6 +44,10 @@ def stored_version(connection: duckdb.DuckDBPyConnection, file: Path) -> int:
     return int(version)
 
 
+def is_latest(connection: duckdb.DuckDBPyConnection, file: Path) -> bool:
+    return stored_version(connection, file) == max(migrations())
+
+
 def migrate(connection: duckdb.DuckDBPyConnection, file: Path) -> None:
     """Bring a writable file to the latest version, one transaction a version."""
     stored = stored_version(connection, file)

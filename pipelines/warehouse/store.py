@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import duckdb
@@ -14,7 +15,7 @@ from pipelines.home import Home
 from pipelines.warehouse import files
 from pipelines.warehouse.connection import HeldForWriting, attach, open_published
 from pipelines.warehouse.lock import run_lock
-from pipelines.warehouse.schema import literal, migrate, migrations, stored_version
+from pipelines.warehouse.schema import is_latest, literal, migrate
 
 Rows: TypeAlias = pd.DataFrame | pa.Table
 
@@ -25,17 +26,15 @@ _MEMORY_LIMIT = "800MB"
 class Warehouse:
     """Every transaction leaves the draft true to its own bookkeeping, so any later run can pick it up."""
 
-    def __init__(self, home: Home) -> None:
-        self.home = home
-        self.has_draft = False
-        self._draft = home.draft
-        self._connection: duckdb.DuckDBPyConnection | None = None
+    def __init__(self, home: Home, connection: duckdb.DuckDBPyConnection, *, has_draft: bool) -> None:
+        self.home, self.has_draft = home, has_draft
+        self._connection = _prepared(connection, home)
+        self._is_cancelled = False
 
     @property
     def connection(self) -> duckdb.DuckDBPyConnection:
-        if self._connection is None:
-            self._connect()
-        assert self._connection is not None
+        if self._is_cancelled:
+            raise duckdb.InterruptException("Cancelled.")
         return self._connection
 
     def frame(self, query: str, **parameters: Any) -> pd.DataFrame:
@@ -54,100 +53,115 @@ class Warehouse:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """All writes happen inside one of these."""
-        if self._connection is None:
-            self._connect()
-        if not self.has_draft:
-            self._open_draft()
+        self._turn_to_draft()
         self.connection.begin()
         try:
             yield
         except BaseException:
             with suppress(duckdb.Error):
-                self.connection.rollback()
+                self._connection.rollback()
             raise
-        self.connection.commit()
+        self._connection.commit()
 
     @contextmanager
     def visible(self, name: str, rows: Rows) -> Iterator[None]:
         """Let SQL read the rows under a name. NaN in a frame becomes NULL."""
         table = rows if isinstance(rows, pa.Table) else pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
-        connection = self.connection
-        connection.register(name, table)
+        self.connection.register(name, table)
         try:
             yield
         finally:
             with suppress(duckdb.Error):
-                connection.unregister(name)
+                self._connection.unregister(name)
 
     def insert(self, table: str, rows: Rows) -> None:
         if len(rows):
             with self.visible("inserted", rows):
                 self.connection.execute(f"insert into {table} by name from inserted")
 
+    def for_another_thread(self) -> "Warehouse":
+        """The same draft, with transactions of its own. Close it before this one."""
+        self._turn_to_draft()
+        return Warehouse(self.home, self.connection.cursor(), has_draft=True)
+
+    def cancel(self) -> None:
+        """From another thread: make the query under way fail, and every later one."""
+        self._is_cancelled = True
+        self._connection.interrupt()
+
     def checkpoint(self) -> None:
         """Let a later run resume from here."""
         self.connection.execute("checkpoint")
 
     def publish(self) -> None:
-        """Make the draft the warehouse. The caller has audited it."""
+        """Make the draft the warehouse, and close. The caller has audited it."""
         if self.has_draft:
             self.checkpoint()
             self.close()
-            files.put_in_place(self._draft, self.home.warehouse)
-        shutil.rmtree(self.home.work / "scratch", ignore_errors=True)
+            files.put_in_place(self.home.draft, self.home.warehouse)
+        shutil.rmtree(self.home.scratch, ignore_errors=True)
 
-    def set_draft_aside(self) -> str:
+    def set_draft_aside(self) -> Path:
         """Keep a draft that failed its checks for inspection, where no later run builds on it."""
         self.close()
-        return str(self._draft.replace(self.home.failed_draft))
+        return self.home.draft.replace(self.home.failed_draft)
 
     def close(self) -> None:
-        if self._connection is not None:
-            with suppress(duckdb.Error):  # On a full disk the last checkpoint fails, and the one before stands.
-                self._connection.close()
-        self._connection, self.has_draft = None, False
+        with suppress(duckdb.Error):  # On a full disk the last checkpoint fails, and the one before stands.
+            self._connection.close()
 
-    def _connect(self) -> None:
-        published = self.home.warehouse
-        is_current = False
-        if files.log_of(published).exists():  # No run leaves a log there, so it is no part of the warehouse.
-            files.log_of(published).replace(self.home.work / "stray.wal")
-        if published.exists():
-            with suppress(HeldForWriting):
-                self._connection = _prepared(open_published(self.home), self.home)
-                is_current = stored_version(self._connection, published) == max(migrations())
-        if self._draft.exists() or not is_current:
-            self._open_draft()
-
-    def _open_draft(self) -> None:
-        self.close()
-        connection = None
-        if self._draft.exists():
-            with suppress(duckdb.Error):  # A draft that a crash has damaged holds nothing that raw/ does not.
-                connection = attach(self._draft, read_only=False)
-        if connection is None:
-            files.remove(self._draft)
-            if self.home.warehouse.exists():
-                files.copy_to_draft(self.home.warehouse, self._draft)
-            connection = attach(self._draft, read_only=False)
-        self._connection, self.has_draft = _prepared(connection, self.home), True
-        migrate(connection, self.home.warehouse)
-
-
-def _prepared(connection: duckdb.DuckDBPyConnection, home: Home) -> duckdb.DuckDBPyConnection:
-    spill = literal(str(home.work / "spill"))
-    connection.execute(f"set memory_limit = '{_MEMORY_LIMIT}'; set temp_directory = {spill}")
-    connection.execute("set enable_progress_bar = false")
-    connection.execute(sql_text("stages/macros"))
-    return connection
+    def _turn_to_draft(self) -> None:
+        if not self.has_draft:
+            self.close()
+            self._connection, self.has_draft = _prepared(_open_draft(self.home), self.home), True
 
 
 @contextmanager
 def open_warehouse(home: Home) -> Iterator[Warehouse]:
+    """Refuses a warehouse from a newer release before anything else is touched."""
     with run_lock(home):
-        warehouse = Warehouse(home)
+        files.set_log_aside(home.warehouse, home.work)
+        published = _open_if_usable(home)
+        warehouse = Warehouse(home, published or _open_draft(home), has_draft=published is None)
         try:
-            warehouse.value("select 1")  # refuses a warehouse from a newer release before anything else is touched
             yield warehouse
         finally:
             warehouse.close()
+
+
+def _open_if_usable(home: Home) -> duckdb.DuckDBPyConnection | None:
+    """The published file, unless there is none, it is held or of an old format, or a draft is further on."""
+    if home.warehouse.exists():
+        with suppress(HeldForWriting):
+            connection = open_published(home)
+            if not home.draft.exists() and is_latest(connection, home.warehouse):
+                return connection
+            connection.close()
+    return None
+
+
+def _open_draft(home: Home) -> duckdb.DuckDBPyConnection:
+    connection = None
+    if home.draft.exists():
+        with suppress(duckdb.Error):  # A draft that a crash has damaged holds nothing that raw/ does not.
+            connection = attach(home.draft, read_only=False)
+    if connection is None:
+        files.remove(home.draft)
+        if home.warehouse.exists():
+            files.copy_to_draft(home.warehouse, home.draft)
+        connection = attach(home.draft, read_only=False)
+    try:
+        migrate(connection, home.warehouse)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def _prepared(connection: duckdb.DuckDBPyConnection, home: Home) -> duckdb.DuckDBPyConnection:
+    connection.execute("use warehouse; set enable_progress_bar = false")
+    connection.execute(
+        f"set memory_limit = '{_MEMORY_LIMIT}'; set temp_directory = {literal(str(home.work / 'spill'))}"
+    )
+    connection.execute(sql_text("macros"))
+    return connection

@@ -1,4 +1,4 @@
--- Two rows per day, symbol and type, the front month and then the next. The front has 3 days or more, as in signals.
+-- Two rows per day, symbol and type, the front month and then the next.
 with months as (
     select
         trade_date, symbol, expiry, strike, option_type, exercise_style, close, price_quality, iv, smile_iv,
@@ -6,7 +6,7 @@ with months as (
         row_number() over (partition by trade_date, symbol, option_type order by expiry) as place,
         count(*) over (partition by trade_date, symbol, option_type) as months_listed
     from atm_options join expiries using (trade_date, symbol, expiry)
-    where trade_date between $first and $last and calendar_days >= 3
+    where trade_date between $first and $last and calendar_days >= $fewest_days
 )
 
 select months.*, recommendation, rv_30, capm_drift

@@ -10,10 +10,10 @@ with names as (
 ),
 
 days as (
-    select trade_date, symbol, first(coalesce(spot, forward * exp(-rate * years)) order by expiry) as spot, min(rate) as rate
+    select trade_date, symbol, spot, forward, years, rate
     from expiries join names using (symbol)
     where trade_date between first_date and least(last_date, $last) and forward is not null
-    group by all
+    qualify row_number() over (partition by trade_date, symbol order by expiry) = 1
 ),
 
 dividends as (

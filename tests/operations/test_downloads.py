@@ -7,7 +7,7 @@ from pipelines.home import Home
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import RATE, simulate_market
 from pipelines.sources.feeds import daily_addresses
-from pipelines.stages.due import first_day_due
+from pipelines.stages.files.due import first_day_due
 from pipelines.warehouse.schema import declared_tables
 from tests.support.homes import assert_same_tables, build, nsevol, rows, value
 from tests.support.nse_server import path_of

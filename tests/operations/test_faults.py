@@ -45,7 +45,7 @@ def wait_until(condition, process):
 def test_kill_9_at_twenty_moments_never_harms_the_warehouse(home, nse, undisturbed, tmp_path):
     # Forked from a process that has done the imports, during which a kill would prove nothing.
     forks = multiprocessing.get_context("forkserver")
-    forks.set_forkserver_preload(["pipelines.cli.fetching", "tests.support.homes"])
+    forks.set_forkserver_preload(["pipelines.cli.actions.run", "tests.support.homes"])
 
     def backfill(target, seconds=None):
         process = forks.Process(target=run_here, args=([*JULY, "--home", str(target.root)], nse.env))

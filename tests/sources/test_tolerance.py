@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipelines.sources.canonical import Reading
+from pipelines.sources.parsing.dates import parse_date
 from pipelines.sources.problems import Rejected, Skipped
-from pipelines.sources.tables.dates import parse_date
 from tests.support.samples import SAMPLES, UDIFF_HEADER, read, read_all, udiff_row, zipped
 
 

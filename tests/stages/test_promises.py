@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from pipelines.report.evening import report_on
-from pipelines.stages import step
+from pipelines.stages import refresh
 from pipelines.stages.chains import update
 from pipelines.warehouse.schema import declared_tables
 from tests.support.homes import BOOKKEEPING, assert_same_tables, build, rows, value
@@ -47,7 +47,7 @@ def test_in_reverse_gives_the_same_tables(months, market_home, tmp_path):
 
 
 def test_small_slabs_give_the_same_tables(market_files, market_home, tmp_path, monkeypatch):
-    monkeypatch.setattr(step, "_ROWS_PER_SLAB", 300)
+    monkeypatch.setattr(refresh, "_ROWS_PER_SLAB", 300)
     monkeypatch.setattr(update, "_CONTRACTS_PER_TRANSACTION", 20_000)
     assert_same_tables(build(tmp_path, market_files), market_home)
 

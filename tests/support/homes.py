@@ -13,8 +13,8 @@ from pipelines.home import Home
 from pipelines.settings import load_settings
 from pipelines.sources.hints import Hints
 from pipelines.stages import publication
-from pipelines.stages.catalog import update_catalog
-from pipelines.stages.intake import take_in
+from pipelines.stages.files.catalog import update_catalog
+from pipelines.stages.files.intake import take_in
 from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse
 from pipelines.workers import Workers

@@ -70,8 +70,7 @@ def test_a_newer_warehouse_is_refused_untouched(copied_home, new_file):
 def test_a_later_migration_is_applied_to_an_older_warehouse(copied_home, tmp_path, monkeypatch):
     script = write(tmp_path / "999", "add.sql", "alter table rates add column extra integer default 7;")
     known = schema.migrations() | {999: script.parent}
-    for module in ("schema", "store"):
-        monkeypatch.setattr(f"pipelines.warehouse.{module}.migrations", lambda: known)
+    monkeypatch.setattr(schema, "migrations", lambda: known)
     assert rows(build(copied_home), "select distinct extra from rates") == [(7,)]
 
 

@@ -1,9 +1,9 @@
 """Cash-market bhavcopies: UDiFF, legacy, and the file with delivery figures."""
 
 from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.parsing.layout import Header, Layout, code, day, find_header, number
+from pipelines.sources.parsing.rows import Source, read_rows
 from pipelines.sources.readers.sanity import keep_nse_only, keep_shares, settle_bars
-from pipelines.sources.tables.layout import Header, Layout, code, day, find_header, number
-from pipelines.sources.tables.rows import Source, read_rows
 
 _FIELDS = ("trade_date", "symbol", "series", "open", "high", "low", "close", "previous_close", "volume")
 

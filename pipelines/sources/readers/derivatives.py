@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from pipelines.sources.canonical import OPTION_TYPES, Reading, canonical
+from pipelines.sources.parsing.layout import category, day, find_header, number, refuse_near_miss
+from pipelines.sources.parsing.rows import Rows, Source, read_rows
 from pipelines.sources.problems import Skipped
 from pipelines.sources.readers.sanity import keep_nse_only, set_aside_impossible
-from pipelines.sources.tables.layout import category, day, find_header, number, refuse_near_miss
-from pipelines.sources.tables.rows import Rows, Source, read_rows
 
 UDIFF = {
     "trade_date": day("TradDt"),

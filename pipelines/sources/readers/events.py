@@ -5,11 +5,11 @@ import re
 import pandas as pd
 
 from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.parsing.dates import dates_in_name, parse_date
+from pipelines.sources.parsing.layout import Header, code, day, find_header, number, text
+from pipelines.sources.parsing.rows import Source, read_rows
 from pipelines.sources.readers.purposes import Action, parse_purpose
 from pipelines.sources.symbols import SHARE_SERIES
-from pipelines.sources.tables.dates import dates_in_name, parse_date
-from pipelines.sources.tables.layout import Header, code, day, find_header, number, text
-from pipelines.sources.tables.rows import Source, read_rows
 
 ACTIONS = {
     "symbol": code("Symbol"),

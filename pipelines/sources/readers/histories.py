@@ -5,11 +5,11 @@ import re
 import pandas as pd
 
 from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.parsing.layout import Header, code, day, find_header, locate, number, text
+from pipelines.sources.parsing.rows import Rows, Source, read_rows
 from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.readers.sanity import keep_shares, settle_bars
 from pipelines.sources.symbols import as_symbol, as_symbols, index_symbols, symbol_from_file_name
-from pipelines.sources.tables.layout import Header, code, day, find_header, locate, number, text
-from pipelines.sources.tables.rows import Rows, Source, read_rows
 
 LAYOUT = {
     "trade_date": day("Date", "Trade Date", "Timestamp", "Datetime", "Historical Date", "Time"),

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.parsing.layout import code, day, find_header, number
+from pipelines.sources.parsing.rows import Source, read_rows
 from pipelines.sources.readers.sanity import settle_bars
 from pipelines.sources.symbols import as_symbols
-from pipelines.sources.tables.layout import code, day, find_header, number
-from pipelines.sources.tables.rows import Source, read_rows
 
 LAYOUT = {
     "symbol": code("Index Name"),

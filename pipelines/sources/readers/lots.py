@@ -6,9 +6,9 @@ from datetime import date
 import pandas as pd
 
 from pipelines.sources.canonical import Reading, canonical
-from pipelines.sources.tables.dates import build_date, parse_date
-from pipelines.sources.tables.layout import Header, code, find_header, number, text
-from pipelines.sources.tables.rows import Source, read_rows
+from pipelines.sources.parsing.dates import build_date, parse_date
+from pipelines.sources.parsing.layout import Header, code, find_header, number, text
+from pipelines.sources.parsing.rows import Source, read_rows
 
 LAYOUT = {"underlying": text("Underlying", need="column"), "symbol": code("Symbol")}
 

@@ -1,19 +1,16 @@
 """Interest rates: RBI's bill auctions, FBIL, investing.com, FRED, and plain date,rate."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.parsing.layout import Header, day, find_header, number, text
+from pipelines.sources.parsing.rows import Rows, Source, read_rows
 from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.readers.histories import INVESTING, is_surely_prices
-from pipelines.sources.tables.layout import Header, day, find_header, number, text
-from pipelines.sources.tables.rows import Rows, Source, read_rows
-
-if TYPE_CHECKING:
-    from analytics.rates import Basis
 
 _DATE = day("Date", "observation_date", "rate_date", "trade_date")
 RBI = {
@@ -29,6 +26,7 @@ PLAIN = {
     ),
 }
 
+_ANNUAL, _SEMIANNUAL = 1.0, 0.5
 _HIGHEST_RATE = 0.30
 _WANTED_TENOR_DAYS = 60  # between one and three months; the overnight rate spikes at quarter ends
 _DAYS_IN = {"d": 1, "w": 7, "m": 365 / 12, "y": 365}
@@ -45,7 +43,7 @@ def read_rbi_bills(source: Source) -> Reading | None:
     rows.ignore(rows.frame.rate_date.isna())
     rows.bad = [row for row in rows.bad if not row.reason.startswith("not a row")]
     term = re.search(r"(\d+)day", "".join(source.sheet.labels[0]))
-    return _reading("rbi_tbill", source, rows, "simple", max(1, int(term[1]) if term else 91) / 365)
+    return _reading("rbi_tbill", source, rows, max(1, int(term[1]) if term else 91) / 365)
 
 
 def read_fbil(source: Source) -> Reading | None:
@@ -65,7 +63,7 @@ def read_fbil(source: Source) -> Reading | None:
     rows.set_aside_incomplete()
     distance = np.abs(np.log(rows.frame.days / _WANTED_TENOR_DAYS))
     rows.ignore(distance > pd.Series(distance).groupby(rows.frame.rate_date).transform("min"))
-    return _reading("fbil", source, rows, "simple", rows.frame.days / 365)
+    return _reading("fbil", source, rows, rows.frame.days / 365)
 
 
 def _tenor_days(tenor: str) -> float:
@@ -90,7 +88,7 @@ def read_investing_yield(source: Source) -> Reading | None:
             return None
         raise Rejected(f"its values may be yields or prices. {_NOT_RATES}")
     rows.frame = rows.frame.assign(rate_date=rows.frame.trade_date, quoted_rate=rows.frame.close)
-    return _reading("investing_yield", source, rows, "semiannual", uses_name=True)
+    return _reading("investing_yield", source, rows, _SEMIANNUAL, uses_name=True)
 
 
 def read_plain_rates(source: Source) -> Reading | None:
@@ -102,7 +100,7 @@ def read_plain_rates(source: Source) -> Reading | None:
     # An invoice or a contract note has a date and a rate too.
     if not said and header.labels & {"qty", "quantity", "amount", "symbol", "scrip", "currency", "item"}:
         return None
-    return _reading("plain_rates", source, read_rows(source, header), "annual")
+    return _reading("plain_rates", source, read_rows(source, header), _ANNUAL)
 
 
 def read_single_series(source: Source) -> Reading | None:
@@ -125,15 +123,12 @@ def read_single_series(source: Source) -> Reading | None:
     if is_fred and (dates.dt.day == 1).all():
         # FRED dates a month's average at its first day, when nobody knew it yet.
         rows.frame["rate_date"] = rows.frame.rate_date + pd.offsets.MonthEnd(0)
-    return _reading("fred" if is_fred else "plain_rates", source, rows, "semiannual" if is_fred else "annual")
+    return _reading("fred" if is_fred else "plain_rates", source, rows, _SEMIANNUAL if is_fred else _ANNUAL)
 
 
-def _reading(
-    format: str, source: Source, rows: Rows, basis: "Basis", years: Any = None, *, uses_name: bool = False
-) -> Reading:
-    from analytics.rates import continuous_rate  # here, so that a process reading bhavcopies does not load numba
-
-    rows.frame["years"] = years
+def _reading(format: str, source: Source, rows: Rows, period_years: Any, *, uses_name: bool = False) -> Reading:
+    """`period_years` is how often the rate compounds, or a simple rate's term."""
+    rows.frame["period_years"] = period_years
     rows.set_aside_incomplete()
     rows.ignore(rows.frame.quoted_rate.isna())
     rows.frame["quoted_rate"] /= _unit(rows, source.hints.rate_unit)
@@ -141,13 +136,11 @@ def _reading(
     # A row in the other unit is a hundred times too large or too small.
     is_plausible = rows.frame.quoted_rate.between(typical / 30 if typical > 0.01 else -_HIGHEST_RATE, _HIGHEST_RATE)
     rows.set_aside(~is_plausible, "not a plausible interest rate in the file's unit")
-    rows.frame = rows.frame[["rate_date", "quoted_rate", "years"]]
+    rows.frame = rows.frame[["rate_date", "quoted_rate", "period_years"]]
     if format == "rbi_tbill":  # A second auction on one day is rare, and as good as the first.
         rows.ignore(rows.frame.duplicated("rate_date"))
     rows.set_aside_repeats(["rate_date"])
-    quotes = rows.checked()
-    quotes = quotes.assign(rate=continuous_rate(quotes.quoted_rate, basis, quotes.years))
-    return Reading("rates", format, canonical("rates", quotes), rows.bad, uses_name=uses_name)
+    return Reading("rates", format, canonical("rates", rows.checked()), rows.bad, uses_name=uses_name)
 
 
 def _unit(rows: Rows, said: str | None) -> int:

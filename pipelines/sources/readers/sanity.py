@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipelines.sources.parsing.rows import Rows, has_repeats
 from pipelines.sources.problems import Skipped
 from pipelines.sources.symbols import SHARE_SERIES
-from pipelines.sources.tables.rows import Rows, has_repeats
 
 _NEVER_NEGATIVE = ("open", "high", "low", "close", "previous_close", "settle", "underlying_price", "strike")
 _COUNTS = ("volume", "open_interest", "change_in_open_interest", "lot_size")

@@ -1,6 +1,6 @@
 """Tables as dictionaries of arrays, which cost nothing to index and hold no lock while numpy works."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 Columns = dict[str, NDArray[Any]]
 
 
-def rows_of(columns: Columns, rows: NDArray[Any]) -> Columns:
-    return {name: values[rows] for name, values in columns.items()}
+def rows_of(columns: Columns, rows: NDArray[np.int64], names: Iterable[str] | None = None) -> Columns:
+    return {name: columns[name].take(rows) for name in names or columns}
 
 
 def coded(codes: NDArray[Any], labels: Sequence[str] | NDArray[Any]) -> pa.Array:

@@ -22,7 +22,7 @@ class Contracts:
     """Sorted by symbol, expiry, listed expiry, strike and type, so each series starts with its future."""
 
     table: pa.Table
-    columns: Columns  # the numeric columns, with `symbol` as a number, and `group`, `is_future` and `is_call`
+    columns: Columns  # the numeric columns, with `symbol` as a number, each row's `group`, and flags
     symbols: NDArray[np.object_]
     starts: NDArray[np.int64]  # the first row of each group, that is of each symbol and expiry
 
@@ -65,11 +65,16 @@ def in_order(table: pa.Table) -> Contracts:
     columns = {name: table[name].to_numpy() for name in table.column_names if name not in ("symbol", "option_type")}
     symbol, side = symbol[order], side[order]
     is_start = np.append(True, (np.diff(symbol) != 0) | (np.diff(ranks[0][order]) != 0))
-    columns |= {"symbol": symbol, "group": np.cumsum(is_start) - 1, "is_future": side == 0, "is_call": side == 1}
-    return Contracts(table, columns, symbols, np.flatnonzero(is_start))
+    group, starts = np.cumsum(is_start) - 1, np.flatnonzero(is_start)
+    columns |= {"symbol": symbol, "group": group, "is_future": side == 0, "is_call": side == 1}
+    # NSE settles at the close only a contract that traded in the closing window.
+    columns["is_closing"] = (columns["volume"] > 0) & (columns["close"] == columns["settle"])
+    # Before a demerger three series share one expiry. The one listed to expire first is the one that trades.
+    columns["is_lead"] = columns["listed_expiry"] == columns["listed_expiry"][starts][group]
+    return Contracts(table, columns, symbols, starts)
 
 
 def _places(coded: pa.DictionaryArray, labels: Iterable[str]) -> NDArray[np.int64]:
     """Each row's place among the labels."""
     places = pc.index_in(coded.dictionary, pa.array(list(labels), pa.string())).fill_null(-1).to_numpy()
-    return np.asarray(places, dtype=np.int64).take(coded.indices.to_numpy())
+    return np.asarray(places.take(coded.indices.to_numpy()), dtype=np.int64)

@@ -9,7 +9,7 @@ from analytics.smiles import Quotes, fit_smiles, without_bad_prints
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns, as_table, coded, rows_of
 from pipelines.stages.chains.contracts import Contracts, in_order
-from pipelines.stages.chains.expiries import describe_expiries, is_closing, is_lead_series
+from pipelines.stages.chains.expiries import describe_expiries
 from pipelines.stages.chains.options import (
     GREEKS,
     GREEKS_STATUSES,
@@ -18,6 +18,7 @@ from pipelines.stages.chains.options import (
     all_greeks,
     at_the_money,
     common_strike_rows,
+    options_of,
     smile_quotes,
     solve_vols,
 )
@@ -29,6 +30,7 @@ _PUBLISHED = [
     *("trade_date", "symbol", "expiry", "listed_expiry", "open", "high", "low", "close", "settle"),
     *("volume", "open_interest", "change_in_open_interest", "lot_size"),
 ]
+_OF_FUTURES = [*_PUBLISHED, "turnover", "previous_close", "is_index"]
 
 
 def chain_tables(table: pa.Table, rate: float, closes: Mapping[str, float], model: Model) -> dict[str, pa.Table]:
@@ -36,17 +38,16 @@ def chain_tables(table: pa.Table, rate: float, closes: Mapping[str, float], mode
     with np.errstate(all="ignore"):
         contracts = in_order(table)
         expiries = describe_expiries(contracts, rate, closes, model)
-        rows = contracts.columns | {"is_closing": is_closing(contracts.columns), "is_lead": is_lead_series(contracts)}
-        options = rows_of(rows, np.flatnonzero(~rows["is_future"]))
-        options |= solve_vols(options, expiries, model)
-        options["log_moneyness"] = np.log(options["strike"] / expiries["forward"][options["group"]])
-        quoted = rows_of(options, smile_quotes(options))
+        options = options_of(contracts, expiries)
+        options |= solve_vols(options, model)
+        options["log_moneyness"] = np.log(options["strike"] / options["forward"])
+        quoted = rows_of(options, smile_quotes(options), ("group", "strike", "log_moneyness", "iv"))
         quotes = Quotes(quoted["group"], quoted["log_moneyness"], quoted["iv"])
         expiries |= at_the_money(quoted, expiries)
         smiles = fit_smiles(quotes, expiries["years"], expiries["symbol"], model.smile)
         expiries |= model_free(without_bad_prints(smiles, quotes), expiries)
         options["smile_iv"] = smiles.vol(options["group"], options["log_moneyness"])
-        options |= all_greeks(options, expiries | {"has_smile": smiles.fit > 0}, model)
+        options |= all_greeks(options, smiles.fit > 0, model)
         by_expiry = {
             "expiries": expiries,
             "smiles": describe_smiles(smiles, quotes, expiries),
@@ -55,9 +56,7 @@ def chain_tables(table: pa.Table, rate: float, closes: Mapping[str, float], mode
         atm_rows, expiry_rank = common_strike_rows(options, expiries)
     options_table = _options_table(contracts, options)
     return {
-        "futures": contracts.table.select([*_PUBLISHED, "turnover", "previous_close", "is_index"]).filter(
-            rows["is_future"]
-        ),
+        "futures": contracts.table.select(_OF_FUTURES).filter(contracts.columns["is_future"]),
         "options": options_table,
         "atm_options": options_table.take(atm_rows).append_column("expiry_rank", pa.array(expiry_rank)),
         **{name: as_table(each | {"symbol": contracts.symbols[each["symbol"]]}) for name, each in by_expiry.items()},

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 import analytics
-from analytics.forwards import choose_forward, median_near_the_money
+from analytics.forwards import choose_forward, implied_yield, median_near_the_money
 from analytics.groups import nearest_in_group, pick
 from pipelines.market_calendar import holidays_between
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns
 from pipelines.stages.chains.contracts import Contracts
+from pipelines.stages.chains.pricing import EXPIRY_TERMS
 
 
 def describe_expiries(contracts: Contracts, rate: float, closes: Mapping[str, float], model: Model) -> Columns:
@@ -30,21 +31,8 @@ def describe_expiries(contracts: Contracts, rate: float, closes: Mapping[str, fl
     expiries["lot_size"] = _lot_sizes(contracts, future)
     expiries["option_volume"] = np.add.reduceat(np.where(rows["is_future"], 0, rows["volume"]), starts)
     expiries["forward"], expiries["forward_source"] = _forwards(contracts, expiries, future, model)
-    expiries["implied_dividend_yield"] = rate - np.log(expiries["forward"] / expiries["spot"]) / expiries["years"]
+    expiries["implied_dividend_yield"] = implied_yield(*(expiries[name] for name in EXPIRY_TERMS))
     return expiries
-
-
-def is_closing(rows: Columns) -> NDArray[np.bool_]:
-    """NSE settles at the close only a contract that traded in the closing window."""
-    closing: NDArray[np.bool_] = (rows["volume"] > 0) & (rows["close"] == rows["settle"])
-    return closing
-
-
-def is_lead_series(contracts: Contracts) -> NDArray[np.bool_]:
-    """Before a demerger three series share one expiry. The one listed to expire first is the one that trades."""
-    listed = contracts.columns["listed_expiry"]
-    is_lead: NDArray[np.bool_] = listed == listed[contracts.starts][contracts.columns["group"]]
-    return is_lead
 
 
 def _spots(contracts: Contracts, closes: Mapping[str, float]) -> NDArray[np.float64]:
@@ -82,15 +70,13 @@ def _forwards(
     carried = spot * np.exp((expiries["rate"] - model.dividend_yield) * years)
     if model.forward == "spot":
         return carried, np.where(carried > 0, "spot", "none").astype(object)
-    closing = is_closing(rows)
     # A future that missed the closing window has only NSE's model price, which is of use only when there is no spot.
-    future_price = pick(np.where(closing, rows["close"], np.nan), future)
+    future_price = pick(np.where(rows["is_closing"], rows["close"], np.nan), future)
     future_price = np.where(np.isnan(spot), pick(rows["settle"], future), np.where(years > 0, future_price, np.nan))
 
     # Parity does not hold for American options, and on expiry day nothing is left to discount.
-    usable = (
-        closing & is_lead_series(contracts) & ~rows["is_future"] & ~rows["is_american"] & (years[rows["group"]] > 0)
-    )
+    usable = rows["is_closing"] & rows["is_lead"] & ~rows["is_future"] & ~rows["is_american"]
+    usable &= (years > 0)[rows["group"]]
     is_pair = usable[:-1] & usable[1:] & (np.diff(rows["strike"]) == 0) & (np.diff(rows["group"]) == 0)
     calls = np.flatnonzero(is_pair)
     group, strike = rows["group"][calls], rows["strike"][calls]

@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 
 import analytics
 from analytics.at_the_money import atm_vol, common_strike
+from analytics.forwards import spot_and_yield
 from analytics.implied import OK, STATUSES
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns, rows_of
-from pipelines.stages.chains.pricing import EXPIRY_TERMS, greeks_at, vols_of
+from pipelines.stages.chains.contracts import Contracts
+from pipelines.stages.chains.pricing import EXPIRY_TERMS, TERMS, greeks_at, vols_of
 
 PRICE_QUALITIES = ("untraded", "earlier", "closing")
 IV_STATUSES = (*STATUSES, "untraded")
@@ -18,18 +20,24 @@ GREEKS_STATUSES = ("iv", "smile_iv", "expired", "no_forward", "beyond_smile", "n
 GREEKS = analytics.Greeks._fields[1:]
 ATM_EXPIRIES = 3
 
+_USED = (
+    *("symbol", "group", "strike", "close", "volume", "open_interest"),
+    *("is_call", "is_american", "is_closing", "is_lead"),
+)
 
-def solve_vols(options: Columns, expiries: Columns, model: Model) -> Columns:
+
+def options_of(contracts: Contracts, expiries: Columns) -> Columns:
+    """The options among the contracts, each with the terms of its expiry."""
+    options = rows_of(contracts.columns, np.flatnonzero(~contracts.columns["is_future"]), _USED)
+    return options | rows_of(expiries, options["group"], EXPIRY_TERMS)
+
+
+def solve_vols(options: Columns, model: Model) -> Columns:
     """`iv` and `iv_status`. Only a trade is a market price to invert."""
     traded, count = np.flatnonzero(options["volume"] > 0), len(options["group"])
     iv, status = np.full(count, np.nan), np.full(count, IV_STATUSES.index("untraded"))
-    iv[traded], status[traded] = vols_of(options["close"][traded], rows_of(_terms(options, expiries), traded), model)
+    iv[traded], status[traded] = vols_of(options["close"][traded], rows_of(options, traded, TERMS), model)
     return {"iv": iv, "iv_status": status}
-
-
-def _terms(options: Columns, expiries: Columns) -> Columns:
-    own = {name: options[name] for name in ("strike", "is_call", "is_american")}
-    return own | {name: expiries[name][options["group"]] for name in EXPIRY_TERMS}
 
 
 def smile_quotes(options: Columns) -> NDArray[np.int64]:
@@ -47,12 +55,12 @@ def at_the_money(quotes: Columns, expiries: Columns) -> Columns:
     return {"atm_iv": vol, "atm_iv_status": status}
 
 
-def all_greeks(options: Columns, expiries: Columns, model: Model) -> Columns:
-    """At each option's own vol, else its smile's."""
-    terms, has_iv = _terms(options, expiries), options["iv_status"] == OK
+def all_greeks(options: Columns, has_smile: NDArray[np.bool_], model: Model) -> Columns:
+    """At each option's own vol, else its smile's. `has_smile` has a row per expiry."""
+    has_iv = options["iv_status"] == OK
     vol = np.where(has_iv, options["iv"], options["smile_iv"])
-    greeks = greeks_at(vol, terms, model)
-    cases = [has_iv, vol > 0, terms["years"] == 0, np.isnan(terms["forward"]), expiries["has_smile"][options["group"]]]
+    greeks = greeks_at(vol, options, model)
+    cases = [has_iv, vol > 0, options["years"] == 0, np.isnan(options["forward"]), has_smile[options["group"]]]
     status = np.select(cases, range(len(cases)), len(cases))
     return {name: getattr(greeks, name) for name in GREEKS} | {"greeks_status": status}
 
@@ -68,8 +76,7 @@ def common_strike_rows(options: Columns, expiries: Columns) -> tuple[NDArray[np.
     is_near = is_live & (rank <= ATM_EXPIRIES)
     spot = np.full(symbols, np.nan)
     is_front = is_near & (rank == 1)
-    discounted_forward = expiries["forward"] * np.exp(-expiries["rate"] * expiries["years"])
-    spot[symbol[is_front]] = np.where(np.isnan(expiries["spot"]), discounted_forward, expiries["spot"])[is_front]
+    spot[symbol[is_front]], _ = spot_and_yield(*(expiries[name][is_front] for name in EXPIRY_TERMS))
     listed = np.flatnonzero(is_near[options["group"]] & options["is_lead"])
     owner, strike = options["symbol"][listed], options["strike"][listed]
     common = common_strike(owner, strike, spot, 2 * np.bincount(symbol[is_near], minlength=symbols))

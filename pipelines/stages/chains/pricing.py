@@ -8,13 +8,15 @@ from numpy.typing import NDArray
 
 import analytics
 from analytics.american.implied import american_vol_codes
+from analytics.forwards import spot_and_yield
 from analytics.implied import implied_vol_codes
 from pipelines.settings import Model
 
-# strike, is_call and is_american of each option, and spot, forward, years and rate of its expiry.
-Terms = Mapping[str, NDArray[Any]]
-Floats = NDArray[np.float64]
 EXPIRY_TERMS = ("spot", "forward", "years", "rate")
+TERMS = ("strike", "is_call", "is_american", *EXPIRY_TERMS)
+
+Terms = Mapping[str, NDArray[Any]]  # each of TERMS, with a row per option
+Floats = NDArray[np.float64]
 
 
 def vols_of(price: NDArray[np.float64], terms: Terms, model: Model) -> tuple[NDArray[np.float64], NDArray[np.int8]]:
@@ -44,6 +46,5 @@ def greeks_at(vol: NDArray[np.float64], terms: Terms, model: Model) -> analytics
 def _american(terms: Terms, rows: NDArray[np.int64]) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Exercise pays the true spot, so here the forward's basis has to be a yield."""
     spot, forward, years, rate = (terms[name][rows] for name in EXPIRY_TERMS)
-    spot = np.where(spot > 0, spot, forward * np.exp(-rate * years))
-    dividend_yield = rate - np.log(forward / spot) / years
-    return spot, terms["strike"][rows], years, rate, np.where(np.abs(dividend_yield) < 1e-12, 0.0, dividend_yield)
+    spot, dividend_yield = spot_and_yield(spot, forward, years, rate)
+    return spot, terms["strike"][rows], years, rate, dividend_yield

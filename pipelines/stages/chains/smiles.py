@@ -36,7 +36,7 @@ def describe_smiles(smiles: Smiles, quotes: Quotes, expiries: Columns) -> Column
     columns |= {name: vol_at_delta(smiles, delta) for delta, name in DELTA_COLUMNS.items()}
     butterfly, calendar = is_butterfly_free(smiles), is_calendar_free(smiles, expiries["symbol"])
     columns |= {"is_butterfly_free": butterfly, "is_calendar_free": calendar, "is_arbitrage_free": butterfly & calendar}
-    return rows_of(columns, smiles.fit > 0)
+    return rows_of(columns, np.flatnonzero(smiles.fit))
 
 
 def model_free(quotes: Quotes, expiries: Columns) -> Columns:

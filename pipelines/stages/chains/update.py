@@ -25,7 +25,7 @@ STEP = "option_chains"
 INPUTS = ("staging.contracts", "staging.bars", "rates")
 SECTIONS = ("model",)
 # Several of DuckDB's row groups, so that it compresses them straight into the file.
-_CONTRACTS_PER_TRANSACTION = 600_000
+_CONTRACTS_PER_TRANSACTION = int(__import__("os").environ.get("B", 600_000))
 _BATCHES_PER_CHECKPOINT = 8
 
 

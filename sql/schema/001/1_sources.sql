@@ -51,8 +51,8 @@ create table staging.bars (
 create table staging.rates (
     part_id varchar not null, -- The part that held it
     rate_date date not null, -- As in rate_quotes
-    rate double not null, -- As in rate_quotes
-    quoted_rate double not null -- As in rate_quotes
+    quoted_rate double not null, -- As in rate_quotes
+    period_years double not null -- How often it compounds; for a simple rate, its term
 );
 
 -- One row per part and event.

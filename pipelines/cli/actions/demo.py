@@ -1,0 +1,29 @@
+"""What `demo` does and prints."""
+
+import tempfile
+from pathlib import Path
+
+from pipelines.cli.actions.import_files import load_files
+from pipelines.cli.actions.signals import print_signals
+from pipelines.cli.summary import print_coverage
+from pipelines.disk import write_atomically
+from pipelines.errors import UsageError
+from pipelines.home import Home
+from pipelines.simulate.files import write_market
+from pipelines.simulate.market import simulate_market
+from pipelines.sources.hints import Hints
+from pipelines.terminal import note
+
+
+def run_demo(home: Home) -> None:
+    if not home.is_simulated and (home.warehouse.exists() or any(home.raw.glob("*"))):
+        raise UsageError(
+            f"{home.root}: holds real data, which the simulated market never joins. Choose another --home."
+        )
+    note("Simulating a market. None of these numbers is real.")
+    with tempfile.TemporaryDirectory() as folder:
+        write_market(simulate_market(), Path(folder), by_month=True)
+        write_atomically(home.simulated_marker, b"The files in this folder are simulated.\n")
+        load_files(home, "demo", [Path(folder)], Hints())
+    print_signals(home, None)
+    print_coverage(home)

@@ -1,0 +1,83 @@
+"""What `import` does and prints."""
+
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+
+from pipelines.cli.summary import print_coverage, report_days
+from pipelines.errors import UsageError
+from pipelines.home import Home
+from pipelines.market_calendar import LONGEST_CLOSURE_DAYS, today
+from pipelines.settings import load_settings
+from pipelines.sources.hints import Hints
+from pipelines.sources.parts import Part
+from pipelines.stages.files.intake import Intake, take_in
+from pipelines.terminal import note, printable, stdout
+from pipelines.warehouse.lock import run_lock
+from pipelines.warehouse.store import open_warehouse
+
+
+def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = False) -> bool:
+    """Returns whether everything that looked like market data was loaded."""
+    if home.is_simulated:
+        raise UsageError(f"{home.root}: holds a simulated market, which real files never join. Choose another --home.")
+    intake = load_files(home, "import", paths, hints, force=force)
+    for part in intake.parts:
+        _mention(part)
+    loaded = Counter(part.kind for part in intake.parts if part.status == "loaded")
+    others = Counter(part.status for part in intake.parts if part.status != "loaded")
+    counts = [
+        f"Loaded {loaded.total():,} file(s)"
+        + f" ({', '.join(f'{n:,} {kind}' for kind, n in loaded.items())})" * bool(loaded)
+    ]
+    counts += [f"{count:,} {status}" for status, count in others.items()]
+    counts += [f"{len(intake.already_kept):,} already in raw/"] * bool(intake.already_kept)
+    stdout.print(printable("; ".join(counts) + "."))
+    print_coverage(home)
+    has_failed_day = bool(intake.days) and not report_days(home, intake.days[0], intake.days[-1], offline=True)
+    if not loaded and not intake.already_kept and not others["rejected"]:
+        note("Nothing here is market data that nsevol reads. docs/inputs.md lists what it does.", "red")
+    return bool(loaded or intake.already_kept) and not others["rejected"] and not has_failed_day
+
+
+def load_files(home: Home, command: str, paths: list[Path], hints: Hints, *, force: bool = False) -> Intake:
+    settings = load_settings(home)
+    with run_lock(home), ThreadPoolExecutor(1) as beside:
+        # Files are read before the job starts, because its days are known only from their content.
+        with open_warehouse(home) as warehouse:
+            launcher = beside.submit(_warm_up, home)
+            intake = take_in(warehouse, settings.cluster.scheduler, paths, hints, force=force)
+            latest = warehouse.value("select max(trade_date) from staging.chain_days")
+        run_job = launcher.result()
+        run_job(home, command, *_latest_stretch(intake.days or [latest or today()]), offline=True)
+    return intake
+
+
+def _warm_up(home: Home) -> Callable[..., str | None]:
+    """Loading Dagster and numba takes seconds of one core, which reading files can share."""
+    import analytics
+    from pipelines.orchestration.launch import open_instance, run_job
+
+    open_instance(home).dispose()
+    analytics.european_price(1, 1, 1, 0, 0, 1, True)
+    return run_job
+
+
+def _latest_stretch(days: list[date]) -> tuple[date, date]:
+    """Dagster records an event for each day of a run's range, so the range leaves out the years between old files."""
+    starts = [later for earlier, later in pairwise(days) if (later - earlier).days > LONGEST_CLOSURE_DAYS]
+    return max(starts, default=days[0]), days[-1]
+
+
+def _mention(part: Part) -> None:
+    if part.status == "rejected":
+        note(f"{part.name}: {part.detail}", "red")
+    elif part.status == "skipped":
+        note(f"{part.name}: skipped, because {part.detail}.", "dim")
+    elif part.detail:
+        note(f"{part.name}: {part.detail}.", "yellow" if part.bad_rows else "")
+        for row in part.bad_rows[1:5]:
+            note(f"  line {row.line}: {row.reason}", "yellow")

@@ -1,0 +1,39 @@
+"""What `run` and `backfill` do and print."""
+
+from datetime import date
+
+from pipelines.cli.summary import explain_if_not_loaded, print_coverage, report_days
+from pipelines.errors import UsageError
+from pipelines.home import Home
+from pipelines.market_calendar import FIRST_OPTIONS_DAY, today
+from pipelines.orchestration.launch import run_job
+from pipelines.settings import load_settings
+from pipelines.stages.files.downloads import IMPORT_ADVICE
+from pipelines.stages.files.due import first_day_due
+from pipelines.terminal import note
+
+
+def run_days(home: Home, command: str, first: date | None, last: date | None, *, offline: bool, force: bool) -> bool:
+    """Returns whether nothing failed. A file that is not yet published is no failure."""
+    load_settings(home)
+    if home.is_simulated and not offline:
+        raise UsageError(
+            f"{home.root}: holds a simulated market, which real files never join. Pass --offline or another --home."
+        )
+    if first and first > today():
+        raise UsageError(f"{first} has not come yet; it is {today()} in India.")
+    if last and last < FIRST_OPTIONS_DAY:
+        raise UsageError(f"{last} is before NSE's first options, on {FIRST_OPTIONS_DAY}.")
+    is_day_named = last is not None
+    last = min(last or today(), today())
+    first = max(first or (last if offline else min(first_day_due(home, last), last)), FIRST_OPTIONS_DAY)
+    stopped = run_job(home, command, first, last, offline=offline, force=force)
+    is_clean = report_days(home, first, last, offline=offline)
+    if first == last and is_day_named:
+        explain_if_not_loaded(home, last)
+    print_coverage(home)
+    if stopped:
+        note(stopped, "red")
+    elif not is_clean and not offline:
+        note(f"Run the command again to retry. If failures persist: {IMPORT_ADVICE}")
+    return is_clean and not stopped

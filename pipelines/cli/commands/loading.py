@@ -1,0 +1,74 @@
+"""The commands that write: demo, import, run and backfill."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from pipelines.cli.commands.arguments import HomeOption, day_argument
+from pipelines.errors import UsageError
+from pipelines.home import find_home
+
+Offline = Annotated[bool, typer.Option("--offline", help="Download nothing; compute from what raw/ has.")]
+Force = Annotated[bool, typer.Option("--force", help="Download and compute these days again, even if they are loaded.")]
+
+
+def demo(home: HomeOption = None) -> None:
+    """Run everything on a simulated market, offline. Its default home is ./data/demo."""
+    from pipelines.cli.actions.demo import run_demo
+
+    run_demo(find_home(home, default="data/demo"))
+
+
+def import_files(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", exists=True, readable=False, help="Files, folders and zips.")
+    ],
+    symbol: Annotated[
+        str | None, typer.Option(help="For a price history that names none. Default: the file's name.")
+    ] = None,
+    kind: Annotated[
+        Literal["prices", "rates"] | None, typer.Option("--as", help="For a file that could be either.")
+    ] = None,
+    date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="For dates such as 01/02/2026.")] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="For numbers such as 6,904.")] = None,
+    rate_unit: Annotated[Literal["percent", "decimal"] | None, typer.Option(help="For rates such as 0.5.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Prefer these files to later ones for the same days.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Load your own files: each is recognised by its content, kept in raw/, computed and published."""
+    from pipelines.cli.actions.import_files import run_import
+    from pipelines.sources.hints import Hints
+
+    is_clean = run_import(find_home(home), paths, Hints(symbol, kind, date_order, decimal, rate_unit), force=force)
+    raise typer.Exit(0 if is_clean else 1)
+
+
+def run(
+    day: Annotated[
+        date | None, day_argument("[DATE]", "YYYY-MM-DD. Default: every day since the last loaded one.")
+    ] = None,
+    offline: Offline = False,
+    force: Force = False,
+    home: HomeOption = None,
+) -> None:
+    """The evening job: download from NSE, compute, check and publish."""
+    from pipelines.cli.actions.run import run_days
+
+    raise typer.Exit(0 if run_days(find_home(home), "run", day, day, offline=offline, force=force) else 1)
+
+
+def backfill(
+    first: Annotated[date, day_argument("FROM", "The first day, as YYYY-MM-DD.")],
+    last: Annotated[date, day_argument("TO", "The last day.")],
+    offline: Offline = False,
+    force: Force = False,
+    home: HomeOption = None,
+) -> None:
+    """The evening job for a range of days. Run it again to resume."""
+    if first > last:
+        raise UsageError(f"FROM ({first}) is after TO ({last}). Swap them.")
+    from pipelines.cli.actions.run import run_days
+
+    raise typer.Exit(0 if run_days(find_home(home), "backfill", first, last, offline=offline, force=force) else 1)

@@ -1,0 +1,32 @@
+"""The `ui` command."""
+
+import os
+import subprocess
+import sys
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.commands.arguments import HomeOption
+from pipelines.home import find_home
+
+
+def ui(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to serve on.")] = 3000,
+    host: Annotated[str, typer.Option(help="The address to bind. The UI has no login: keep it private.")] = "127.0.0.1",
+    schedule: Annotated[bool, typer.Option("--schedule", help="Start with the evening schedule switched on.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Serve Dagster's UI, and run its daemon, on this home."""
+    from pipelines.orchestration.instance import prepare_instance
+    from pipelines.settings import load_settings
+
+    found = find_home(home)
+    load_settings(found)
+    prepare_instance(found)
+    os.environ |= {"NSEVOL_HOME": str(found.root)} | ({"NSEVOL_SCHEDULE": "on"} if schedule else {})
+    command = [sys.executable, "-m", "dagster", "dev", "-m", "pipelines.definitions", "-h", host, "-p", str(port)]
+    os.chdir(found.dagster)  # Dagster would otherwise load a .env or a `pipelines` folder from the user's directory.
+    if os.name == "nt":
+        raise typer.Exit(subprocess.call(command))
+    os.execv(sys.executable, command)  # so that signals reach Dagster itself

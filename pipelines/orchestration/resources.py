@@ -1,0 +1,29 @@
+"""The one resource: a run's hold on a home."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import dagster as dg
+
+from pipelines.home import find_home
+from pipelines.settings import Settings, load_settings
+from pipelines.warehouse.store import Warehouse, open_warehouse
+from pipelines.workers import Workers
+
+
+@dataclass(frozen=True)
+class OpenHome:
+    warehouse: Warehouse
+    settings: Settings
+    workers: Workers
+
+
+@dg.resource(
+    config_schema={"path": dg.Field(str, default_value="", description="Else NSEVOL_HOME, else ./data")},
+    description="The locked warehouse of one home, its settings, and threads or Dask workers.",
+)
+def open_home(context: dg.InitResourceContext) -> Iterator[OpenHome]:
+    home = find_home(context.resource_config["path"])
+    settings = load_settings(home)
+    with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
+        yield OpenHome(warehouse, settings, workers)

@@ -1,0 +1,1 @@
+"""How files reach raw/, and raw/ the warehouse's catalogue."""

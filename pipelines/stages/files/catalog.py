@@ -1,0 +1,113 @@
+"""Keeps the warehouse's list of files, and the small tables read from them, equal to raw/."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from functools import partial
+from itertools import islice
+
+import pandas as pd
+import pyarrow as pa
+
+from pipelines.errors import NsevolError
+from pipelines.sources.canonical import PRECEDENCE, SCHEMAS, TABLE_OF_KIND
+from pipelines.sources.parts import Part, load_table, read_parts
+from pipelines.sources.raw import RawFile, clean_name, raw_files
+from pipelines.terminal import note, track
+from pipelines.warehouse.changes import record_change
+from pipelines.warehouse.store import Warehouse
+from pipelines.workers import Workers
+
+_FILES_PER_TRANSACTION = 400
+# Contracts are too many to store twice, and go from their files straight to the chain tables.
+_STAGED = [table for table in SCHEMAS if table != "contracts"]
+
+
+def update_catalog(warehouse: Warehouse, workers: Workers) -> int:
+    """Read what is new in raw/ and forget what has left it. Returns the number of files read."""
+    home = warehouse.home
+    present = {file.key: file for file in raw_files(home)}
+    known = dict(warehouse.rows("select distinct file_key, raw_path from staging.parts where file_key is not null"))
+    if known and not present:
+        raise NsevolError(
+            f"{home.raw}: empty, though the warehouse was built from {len(known):,} files there. "
+            "Restore it, or move the warehouse away to start afresh."
+        )
+    if gone := sorted(known.keys() - present.keys()):
+        if removed := [known[key] for key in gone if not (home.root / known[key]).exists()]:
+            note(f"{len(removed):,} file(s) have left raw/, such as {removed[0]}. Their rows go too.", "yellow")
+        with warehouse.transaction():
+            _forget(warehouse, gone)
+    new = [file for key, file in present.items() if key not in known]
+    readings = zip(new, track(workers.map(partial(read_parts, home), new), "Cataloguing files", len(new)), strict=True)
+    while batch := list(islice(readings, _FILES_PER_TRANSACTION)):
+        with warehouse.transaction():
+            _add(warehouse, batch)
+    return len(new)
+
+
+def record_unused(warehouse: Warehouse, unused: Iterable[tuple[str | None, Part]]) -> None:
+    """List files that were seen and not kept, each with its SHA-256. Seeing one again writes nothing."""
+    listed = set(warehouse.rows("select sha256, name, detail from staging.parts where file_key is null"))
+    new = {(sha256, part.name): part for sha256, part in unused if (sha256, part.name, part.detail) not in listed}
+    if new:
+        with (
+            warehouse.transaction(),
+            warehouse.visible("seen", pa.Table.from_pylist([_row(p, key[0]) for key, p in new.items()])),
+        ):
+            warehouse.rows(
+                """delete from staging.parts using seen where parts.file_key is null and parts.name = seen.name
+                   and parts.sha256 is not distinct from seen.sha256::varchar"""
+            )
+            warehouse.rows("insert into staging.parts by name from seen")
+
+
+def _forget(warehouse: Warehouse, file_keys: list[str]) -> None:
+    theirs = "from staging.parts where file_key in (select unnest($keys))"
+    for kind, since in warehouse.rows(
+        f"select kind, min(dates[1]) {theirs} and rows > 0 group by kind", keys=file_keys
+    ):
+        record_change(warehouse, f"staging.{TABLE_OF_KIND[kind]}", since)
+    for table in [*_STAGED, "bad_rows"]:
+        warehouse.rows(f"delete from staging.{table} where part_id in (select part_id {theirs})", keys=file_keys)
+    warehouse.rows(f"delete {theirs}", keys=file_keys)
+
+
+def _add(warehouse: Warehouse, batch: list[tuple[RawFile, list[Part]]]) -> None:
+    rows = [_kept_row(warehouse, file, part) for file, parts in batch for part in parts]
+    kept = [file.sha256 for file, _ in batch]
+    warehouse.rows("delete from staging.parts where file_key is null and sha256 in (select unnest($kept))", kept=kept)
+    warehouse.insert("staging.parts", pa.Table.from_pylist(rows))
+    loaded = sorted((part for _, parts in batch for part in parts if part.kind), key=lambda part: part.dates[0])
+    bad_rows = [{"part_id": part.part_id, **asdict(row)} for part in loaded for row in part.bad_rows]
+    warehouse.insert("staging.bad_rows", pd.DataFrame(bad_rows))
+    for table in SCHEMAS:
+        parts = [part for part in loaded if TABLE_OF_KIND[str(part.kind)] == table]
+        if parts and table in _STAGED:
+            warehouse.insert(f"staging.{table}", pa.concat_tables(_labelled(warehouse, part) for part in parts))
+        if parts:
+            record_change(warehouse, f"staging.{table}", parts[0].dates[0])
+
+
+def _labelled(warehouse: Warehouse, part: Part) -> pa.Table:
+    table = load_table(warehouse.home, part.part_id)
+    return table.append_column("part_id", pa.repeat(part.part_id, table.num_rows))
+
+
+def _recency(file: RawFile, part: Part) -> str:
+    """Among histories the one that reaches furthest wins, whenever it came; among daily files, the later arrival."""
+    reach = str(part.dates[-1]) if part.kind in ("prices", "rates") else ""
+    return f"{reach}|{file.receipt.arrived:<32}|{part.rows:012}|{file.sha256}|{part.name}"
+
+
+def _kept_row(warehouse: Warehouse, file: RawFile, part: Part) -> dict[str, object]:
+    return _row(part, file.sha256) | {
+        "file_key": file.key,
+        "raw_path": clean_name(file.path.relative_to(warehouse.home.root).as_posix()),
+        "precedence": PRECEDENCE.index(part.format) if part.format else None,
+        "recency": _recency(file, part),
+    }
+
+
+def _row(part: Part, sha256: str | None) -> dict[str, object]:
+    stored = {name: value for name, value in vars(part).items() if name not in ("bad_rows", "uses_name")}
+    return stored | {"sha256": sha256}

@@ -1,0 +1,64 @@
+"""Brings the tables of several steps up to date, side by side where one does not wait for another."""
+
+import time
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from pipelines.settings import Settings
+from pipelines.stages.step import Step, fingerprint
+from pipelines.warehouse.changes import Span, mark_current, replace_span, slabs, stale_since
+from pipelines.warehouse.store import Warehouse
+from pipelines.workers import THREADS
+
+# Long histories are computed a slab at a time, so that memory does not grow with them.
+_ROWS_PER_SLAB = 80_000
+_STEPS_AT_ONCE = min(2, THREADS)  # Each holds a slab, and the graph is seldom wider.
+
+
+class Refreshed(NamedTuple):
+    step: Step
+    is_computed: bool = False  # or else it was up to date
+    seconds: float = 0.0
+
+
+def refresh(warehouse: Warehouse, settings: Settings, steps: Sequence[Step]) -> Generator[Refreshed, None, None]:
+    """Yields each step once its table is current. Of those that are ready, the first listed starts first."""
+    waiting = list(steps)
+    running: dict[Future[Refreshed], tuple[Step, Warehouse]] = {}
+    threads = ThreadPoolExecutor(_STEPS_AT_ONCE)
+    try:
+        while waiting or running:
+            unfinished = {step.table for step in waiting} | {step.table for step, _ in running.values()}
+            ready = next((step for step in waiting if unfinished.isdisjoint(step.inputs)), None)
+            if ready is None or len(running) == _STEPS_AT_ONCE:
+                finished = wait(running, return_when=FIRST_COMPLETED).done.pop()
+                running.pop(finished)[1].close()
+                yield finished.result()
+                continue
+            waiting.remove(ready)
+            methods = fingerprint(settings, ready.sections)
+            if since := stale_since(warehouse, ready.table, ready.inputs, methods):
+                own = warehouse.for_another_thread()
+                running[threads.submit(_compute, own, settings, ready, since, methods)] = (ready, own)
+            else:
+                yield Refreshed(ready)
+    finally:  # After an error or Ctrl-C, whatever is still under way is rolled back.
+        for _, own in running.values():
+            own.cancel()
+        threads.shutdown()
+        for _, own in running.values():
+            own.close()
+
+
+def _compute(warehouse: Warehouse, settings: Settings, step: Step, since: date, methods: str) -> Refreshed:
+    began = time.perf_counter()
+    first = since - timedelta(step.looks_ahead_days)
+    with warehouse.transaction():
+        spans = [Span()] if step.whole_by else slabs(warehouse, step.inputs[0], first, step.slab_scale * _ROWS_PER_SLAB)
+        for span in spans:
+            rows = step.compute(warehouse, settings, span)
+            replace_span(warehouse, step.table, rows, span, step.whole_by or "trade_date")
+        mark_current(warehouse, step.table, methods)
+    return Refreshed(step, True, time.perf_counter() - began)

@@ -1,0 +1,53 @@
+"""Every symbol's calendar spreads: sell the front month and buy the next, at their common strike."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics import Leg
+from pipelines.bundled import sql_text
+from pipelines.settings import Settings
+from pipelines.stages.front_month import FEWEST_DAYS_OF_FRONT
+from pipelines.stages.marks import NET_GREEKS, marked, with_carry
+from pipelines.stages.odds import odds_of
+from pipelines.warehouse.changes import Span
+from pipelines.warehouse.store import Warehouse
+
+_OF_THE_SPREAD = ["trade_date", "symbol", "strike", "option_type", "lot_size", "spot", "recommendation"]
+_OF_EACH_LEG = ["expiry", "price", "price_quality", "price_source"]
+
+
+def calendar_spreads(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
+    listed = warehouse.frame(sql_text("stages/calendar_legs"), **span.bounds, fewest_days=FEWEST_DAYS_OF_FRONT)
+    legs = marked(listed, settings.model)
+    front, back = with_carry(legs.iloc[::2].reset_index(drop=True)), legs.iloc[1::2].reset_index(drop=True)
+    odds = []
+    for option_type in ("CE", "PE"):
+        near, far = (leg[front.option_type == option_type] for leg in (front, back))
+        odds.append(odds_of(calendar_legs(option_type, near, far), near))
+    debit = back.price - front.price
+    has_no_variance_left = back.vol**2 * back.years <= front.vol**2 * front.years
+    parts = [
+        front[_OF_THE_SPREAD],
+        _described(front, "front_"),
+        _described(back, "back_"),
+        pd.concat(odds).sort_index(),
+    ]
+    return pd.concat(parts, axis="columns").assign(
+        debit=debit,
+        status=np.select([debit.isna(), has_no_variance_left], ["no_price", "arbitrage"], "ok"),
+        **{name: back[name] - front[name] for name in NET_GREEKS},
+    )
+
+
+def calendar_legs(option_type: str, front: Any, back: Any) -> list[Leg]:
+    """`front` and `back` have price, strike, years, vol and forward, as numbers or as columns."""
+    return [
+        Leg("call" if option_type == "CE" else "put", quantity, leg.price, leg.strike, leg.years, leg.vol, leg.forward)
+        for quantity, leg in ((-1, front), (1, back))
+    ]
+
+
+def _described(leg: pd.DataFrame, prefix: str) -> pd.DataFrame:
+    return leg[_OF_EACH_LEG].assign(iv=leg.vol).add_prefix(prefix)

@@ -1,0 +1,84 @@
+"""Each symbol's implied vol at constant maturities, with its rank, skew and vol index."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+import analytics
+from analytics.term_structure import forward_vol, vol_between
+from pipelines.bundled import sql_text
+from pipelines.settings import Settings
+from pipelines.stages.curves import Curves, load_curves
+from pipelines.stages.earnings import earnings_measures
+from pipelines.stages.front_month import FEWEST_DAYS_OF_FRONT
+from pipelines.stages.tables.vol_surface import surface_point
+from pipelines.stages.windows import window_sizes, window_starts, with_history, within
+from pipelines.warehouse.changes import Span
+from pipelines.warehouse.store import Warehouse
+
+TENORS = (30, 60, 90)
+RANK_WINDOWS = (30, 252)
+FEWEST_DAYS_OF_VOL_INDEX = 5
+
+
+def implied_vol(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
+    curves = load_curves(warehouse, span)
+    days = curves.days.merge(warehouse.frame(sql_text("stages/next_results"), **span.bounds), how="left")
+    for tenor in TENORS:
+        days[f"iv_{tenor}"], days[f"iv_{tenor}_status"] = curves.at_tenor(curves.values("atm_iv"), tenor)
+    days = days.assign(**_front_months(curves), **_skew(curves), **_vol_index(curves))
+    days = days.assign(**earnings_measures(curves, days.next_earnings_date))
+    return within(_with_ranks(warehouse, days, span), span).drop(columns="company")
+
+
+def _front_months(curves: Curves) -> dict[str, np.ndarray]:
+    front, following = curves.first_two(curves.is_monthly & (curves.calendar_days >= FEWEST_DAYS_OF_FRONT))
+    near, far, rate = curves.pick("atm_iv", front), curves.pick("atm_iv", following), curves.pick("rate", front)
+    years = curves.pick("years", front)
+    return {
+        "front_iv": near,
+        "next_iv": far,
+        "forward_vol": forward_vol(near, years, far, curves.pick("years", following)),
+        # Struck at the forward, the call and the put cost the same.
+        "implied_move": 2 * analytics.european_price(1, 1, years, rate, rate, near, True),
+    }
+
+
+def _skew(curves: Curves) -> dict[str, np.ndarray]:
+    call, middle, put = (surface_point(curves, 30, delta)[0] for delta in (0.25, 0.5, 0.75))
+    return {"risk_reversal_25": call - put, "butterfly_25": (call + put) / 2 - middle}
+
+
+def _vol_index(curves: Curves) -> dict[str, np.ndarray]:
+    """As India VIX: the two nearest monthly expiries, whichever side of 30 days they fall."""
+    near, far = curves.first_two(curves.is_monthly & (curves.calendar_days >= FEWEST_DAYS_OF_VOL_INDEX))
+    vols = curves.values("model_free_iv")
+    from_both = vol_between(curves.calendar_days, curves.years, vols, near, far, 30)
+    from_one, _ = curves.at_tenor(np.where(curves.is_monthly, vols, np.nan), 30)
+    is_between = (curves.pick("calendar_days", near) <= 30) & (curves.pick("calendar_days", far) >= 30)
+    cases = [(from_both > 0) & is_between, from_both > 0, from_one > 0]
+    return {
+        "vol_index": np.where(from_both > 0, from_both, from_one),
+        "vol_index_status": np.select(cases, ["interpolated", "extrapolated", "nearest"], "too_few_quotes"),
+    }
+
+
+def _with_ranks(warehouse: Warehouse, days: pd.DataFrame, span: Span) -> pd.DataFrame:
+    earlier = warehouse.frame(
+        "select trade_date, symbol, company, iv_30 from by_company('implied_vol', $first, $last)",
+        first=with_history(span, max(RANK_WINDOWS)).first,
+        last=span.first - timedelta(1),
+    )
+    # Earlier days get negative labels, so that assigning by label reaches the span's days alone.
+    history = pd.concat([earlier.set_axis(-1 - earlier.index), days[earlier.columns]]).dropna(subset="iv_30")
+    history = history.sort_values(["company", "trade_date", "symbol"])
+    for window in RANK_WINDOWS:
+        is_full = window_sizes(window_starts(history, window)) == window
+        for name, values in zip(
+            ("rank", "percentile"), analytics.rank_and_percentile(history.iv_30, window), strict=True
+        ):
+            days[f"iv_{name}_{window}"] = pd.Series(np.where(is_full, values, np.nan), index=history.index)
+        lacking = [days[name].isna() for name in ("iv_30", f"iv_percentile_{window}", f"iv_rank_{window}")]
+        days[f"iv_rank_{window}_status"] = np.select(lacking, ["no_iv", "too_few_days", "flat"], "ok")
+    return days

@@ -1,0 +1,57 @@
+"""What became of each day."""
+
+from datetime import date
+from itertools import pairwise
+
+import pandas as pd
+
+from pipelines.bundled import sql_text
+from pipelines.market_calendar import LONGEST_CLOSURE_DAYS, closure, each_day
+from pipelines.settings import Settings
+from pipelines.sources.feeds import FIRST_INDEX_FILE
+from pipelines.warehouse.changes import Span
+from pipelines.warehouse.store import Warehouse
+
+
+def trading_days(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
+    errors = dict(warehouse.rows("select trade_date, error from staging.chain_days order by trade_date"))
+    files = set(
+        warehouse.rows("select distinct unnest(dates), kind from staging.parts where kind in ('cash', 'index')")
+    )
+    attempts = {
+        (day, feed): (outcome, detail)
+        for day, feed, outcome, detail in warehouse.rows(
+            "select trade_date, feed, outcome, detail from staging.attempts"
+        )
+    }
+    holidays = dict(warehouse.rows("select holiday_date, min(description) from staging.holidays group by all"))
+    unbroken = {day for (day,) in warehouse.rows(sql_text("stages/unbroken_gaps"))}
+    gaps = {
+        day: following in unbroken
+        for earlier, following in pairwise(errors)
+        if (following - earlier).days <= LONGEST_CLOSURE_DAYS
+        for day in each_day(earlier, following)[1:-1]
+    }
+
+    def verdict(day: date) -> tuple[str, str | None]:
+        if errors.get(day):
+            return "failed", errors[day]
+        if day in errors:
+            expected = ("cash", "index") if day >= FIRST_INDEX_FILE else ("cash",)
+            lacking = [kind for kind in expected if (day, kind) not in files]
+            causes = [f" ({attempts[day, kind][1]})" if (day, kind) in attempts else "" for kind in lacking]
+            return "loaded", "; ".join(
+                f"no {kind} file{cause}" for kind, cause in zip(lacking, causes, strict=True)
+            ) or None
+        outcome, detail = attempts.get((day, "fo"), ("untried", "no F&O file for this day"))
+        shut = closure(day) or holidays.get(day)
+        if gaps.get(day):
+            return "closed", shut or "no session: the next file's previous closes are the last file's closes"
+        if outcome == "failed":
+            return "failed", detail
+        if (day, "cash") in files:
+            return "missing", f"{detail}, though the cash market traded"
+        return ("closed", shut) if shut else ("missing", detail)
+
+    days = sorted({*errors, *gaps, *(day for day, feed in attempts if feed == "fo")})
+    return pd.DataFrame([(day, *verdict(day)) for day in days], columns=["trade_date", "status", "detail"])

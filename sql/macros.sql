@@ -1,0 +1,106 @@
+-- Rules that the queries of stages and checks share. Temporary, so they are never part of the stored format.
+
+-- A table's rows with `company`, which stays the same across renames.
+create or replace temp macro by_company(source_table, first_day := date '1900-01-01', last_day := date '2200-01-01') as table
+select dated.*, coalesce(former.latest_symbol, dated.symbol) as company
+from query_table(source_table) as dated
+left join query_table('former_symbols') as former
+    on former.symbol = dated.symbol and dated.trade_date between former.first_date and former.last_date
+where dated.trade_date between first_day and last_day;
+
+-- Hardly any night moves a share this far unless its share count has changed.
+create or replace temp macro is_beyond_gap(ratio) as abs(ratio - 1) > 0.21;
+
+-- Whether a factor is to be applied to a night over which the price moved by `jump`. Where the factor is large or
+-- the source may be adjusted already, the prices must bear it out.
+create or replace temp macro is_borne_out(factor, jump, source) as
+case
+    when factor is null or factor = 1 then false
+    when jump is null then source <> 'yahoo'
+    when is_beyond_gap(1 / factor) or source in ('plain_prices', 'investing_prices')
+        then abs(ln(jump * factor)) < abs(ln(jump))
+    else source <> 'yahoo'
+end;
+
+create or replace temp macro adjustment_of(factor, obstacle, jump, source, is_index) as
+case
+    when obstacle is not null then obstacle
+    when not is_index and is_beyond_gap(jump * if(is_borne_out(factor, jump, source), factor, 1)) then 'unexplained_gap'
+    when is_borne_out(factor, jump, source) then 'applied'
+    when factor <> 1 then 'not_in_prices'
+    else 'none'
+end;
+
+create or replace temp macro factor_of(adjustment, factor) as
+case when adjustment = 'applied' then factor when adjustment in ('none', 'not_in_prices') then 1.0 end;
+
+-- Events with their company: NSE lists past events under today's symbol.
+create or replace temp macro events_by_company(source_table) as table
+select events.*, coalesce(former.latest_symbol, events.symbol) as company
+from query_table(source_table) as events
+left join query_table('former_symbols') as former
+    on former.symbol = events.symbol and events.event_date between former.first_date and former.last_date;
+
+-- One row per company and ex-date: the product of its factors, and any reason to leave the night out.
+create or replace temp macro actions(source_table) as table
+select
+    company,
+    event_date as trade_date,
+    -- What NSE did to the contracts is the whole day's factor, not one more to multiply by.
+    coalesce(any_value(factor) filter (kind = 'adjustment'), list_product(list(factor order by factor))) as factor,
+    case
+        when bool_or(kind = 'demerger') then 'demerger'
+        when bool_or(factor is null) and not bool_or(kind = 'adjustment') then 'unknown_factor'
+    end as obstacle
+from events_by_company(source_table)
+where kind in ('split', 'bonus', 'consolidation', 'rights', 'demerger', 'adjustment')
+group by company, event_date;
+
+-- One row per day that follows a gap in the loaded days, with the share of traded futures whose previous close is
+-- the close on the other side of the gap. It is near 1 if the exchange was shut in between, and near 0 if it traded.
+create or replace temp macro session_links(source_table) as table
+with days as (
+    select trade_date, lag(trade_date) over (order by trade_date) as day_before
+    from (select distinct trade_date from query_table(source_table))
+    qualify trade_date - day_before between 2 and 10
+)
+
+select trade_date, day_before, avg((today.previous_close = before.close)::integer) as share_matching
+from days
+join query_table(source_table) as today using (trade_date)
+join (select trade_date as day_before, symbol, listed_expiry, close, volume from query_table(source_table)) as before
+    using (day_before, symbol, listed_expiry)
+where today.previous_close > 0 and before.volume > 0
+group by all
+having count(*) >= 10;
+
+-- The normal distribution by Hart's (1968) rational approximation, good to 1e-14. The audit reprices with it so as to
+-- share no code with the kernels that it checks.
+create or replace temp macro normal_tail(z) as
+exp(-z * z / 2) * (((((((0.0352624965998911e0 * z + 0.700383064443688e0) * z + 6.37396220353165e0) * z
+    + 33.912866078383e0) * z + 112.079291497871e0) * z + 221.213596169931e0) * z + 220.206867912376e0))
+/ (((((((0.0883883476483184e0 * z + 1.75566716318264e0) * z + 16.064177579207e0) * z + 86.7807322029461e0) * z
+    + 296.564248779674e0) * z + 637.333633378831e0) * z + 793.826512519948e0) * z + 440.413735824752e0);
+
+create or replace temp macro normal_cdf(z) as 0.5e0 + sign(z) * (0.5e0 - normal_tail(abs(z)));
+
+-- Legacy files have no previous close. It is then the same contract's close in the file of the session before.
+create or replace temp macro futures_with_previous_close(source_table, first_day, last_day, holidays) as table
+with lagged as (
+    select *, lag(trade_date) over life as day_before, lag(if(volume > 0, close, null)) over life as close_before
+    from by_company(source_table, first_day - 7, last_day)
+    window life as (partition by company, listed_expiry order by trade_date, symbol)
+)
+
+select * replace (
+    coalesce(nullif(previous_close, 0), if(
+        trade_date - day_before <= 7 and len([
+            step for step in range(1, trade_date - day_before)
+            if isodow(day_before + step::integer) < 6 and not list_contains(holidays, day_before + step::integer)
+        ]) = 0,
+        nullif(close_before, 0),
+        null
+    )) as previous_close
+)
+from lagged
+where trade_date >= first_day;

@@ -1,0 +1,21 @@
+-- One row per call of 10 delta or more that traded at the close, in the first monthly expiry with enough days left.
+with front as (
+    from expiries
+    where trade_date between $first and $last and is_monthly and calendar_days >= $fewest_days
+    qualify row_number() over (partition by trade_date, symbol order by expiry) = 1
+),
+
+calls as (
+    select trade_date, symbol, expiry, strike, close as price, iv as vol, price_quality, delta, gamma, theta, vega, listed_expiry
+    from options
+    where trade_date between $first and $last
+        and option_type = 'CE' and price_quality = 'closing' and iv is not null and delta >= 0.1
+)
+
+select calls.*, lot_size, spot, forward, years, rate, calendar_days, recommendation, rv_30, capm_drift
+from calls
+join front using (trade_date, symbol, expiry)
+join signals using (trade_date, symbol)
+left join underlying_risk using (trade_date, symbol)
+qualify listed_expiry = min(listed_expiry) over (partition by trade_date, symbol)
+order by trade_date, symbol, strike
