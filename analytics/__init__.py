@@ -17,7 +17,7 @@ from analytics.rates import annual_rate, continuous_rate
 from analytics.realized import RealizedVol, realized_vol
 from analytics.risk import Risk, risk_measures
 from analytics.signals import Signal, signal
-from analytics.smile_models import sabr_vol, svi_vol
+from analytics.smiles.models import sabr_vol, svi_vol
 from analytics.strategy import Leg, Odds, strategy_odds, strategy_pnl
 
 __all__ = [

@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 
-from analytics._arrays import Floats
 from analytics._elementary import normal_cdf, normal_density
-from analytics._jit import helper, kernel
+from analytics._jit import helper, inline, kernel
+from analytics.arrays import Floats
 
 # At the horizon each leg is worth weight × Black(side, price, strike, total vol): four numbers, flat, leg after leg.
 # Side is 1 for a call and −1 for a put. An expiring option has no vol left, and a share is a call struck at 0.
 LEG_FIELDS = 4
-MEASURES = 5  # probability of profit, expected profit, expected loss, highest and lowest profit
-REACH = 8.0  # standard deviations
+MEASURES = 5
+_PROBABILITY, _PROFIT, _LOSS, _HIGHEST, _LOWEST = range(MEASURES)
+_REACH = 8.0  # standard deviations
 
 _GRID = 17
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
-_BENDS = np.array(
-    [0.0, -4.0, -2.0, -0.7, 0.7, 2.0, 4.0]
-)  # around the strike of an option with little vol left, in its deviations
+# Around the strike of an option with little vol left, in its deviations.
+_BENDS = np.array([0.0, -4.0, -2.0, -0.7, 0.7, 2.0, 4.0])
 
 
 @helper
@@ -42,7 +42,7 @@ def _corners(legs: Floats, mean: float, deviation: float, is_curved: bool, corne
         for bend in range(len(_BENDS) if 0.0 < legs[leg + 3] < 0.7 * deviation else 1):
             corners[count], count = legs[leg + 2] * math.exp(_BENDS[bend] * legs[leg + 3]), count + 1
     for point in range(0 if is_curved else _GRID - 1, _GRID):
-        z = -REACH + (2.0 * REACH + deviation) * point / (_GRID - 1)
+        z = -_REACH + (2.0 * _REACH + deviation) * point / (_GRID - 1)
         corners[count], count = mean * math.exp(deviation * (z - 0.5 * deviation)), count + 1
     for unsorted in range(1, count):
         place, value = unsorted, corners[unsorted]
@@ -67,6 +67,16 @@ def _root(legs: Floats, outlay: float, low: float, high: float) -> float:
 
 
 @helper
+def _deviations_out(price: float, mean: float, deviation: float) -> float:
+    return min(40.0, max(-40.0, math.log(price / mean) / deviation + 0.5 * deviation))
+
+
+@inline
+def _note_extreme(measures: Floats, profit: float) -> None:
+    measures[_HIGHEST], measures[_LOWEST] = max(measures[_HIGHEST], profit), min(measures[_LOWEST], profit)
+
+
+@helper
 def _integrate(
     legs: Floats,
     outlay: float,
@@ -78,11 +88,7 @@ def _integrate(
     measures: Floats,
 ) -> None:
     """Adds a piece on which the profit keeps its sign."""
-    z_low, z_high = (
-        math.log(low / mean) / deviation + 0.5 * deviation,
-        math.log(high / mean) / deviation + 0.5 * deviation,
-    )
-    z_low, z_high = min(40.0, max(-40.0, z_low)), min(40.0, max(-40.0, z_high))
+    z_low, z_high = _deviations_out(low, mean, deviation), _deviations_out(high, mean, deviation)
     probability, inside = normal_cdf(z_high) - normal_cdf(z_low), min(high, 2.0 * low + mean)
     middle, expected = _profit(legs, outlay, 0.5 * (low + inside)), 0.0
     if is_curved and low > 0.0 and high < math.inf and probability > 1e-9:
@@ -90,16 +96,17 @@ def _integrate(
             z = 0.5 * (z_low + z_high + (z_high - z_low) * _NODES[node])
             profit = _profit(legs, outlay, mean * math.exp(deviation * (z - 0.5 * deviation)))
             expected += 0.5 * (z_high - z_low) * _WEIGHTS[node] * normal_density(z) * profit
-            measures[3], measures[4] = max(measures[3], profit), min(measures[4], profit)
+            _note_extreme(measures, profit)
     else:
         at_low = _profit(legs, outlay, low)
         slope = (_profit(legs, outlay, inside) - at_low) / (inside - low)
         partial_mean = mean * (normal_cdf(z_high - deviation) - normal_cdf(z_low - deviation))
         expected = (at_low - slope * low) * probability + slope * partial_mean
     if middle > 0.0:
-        measures[0], measures[1] = measures[0] + probability, measures[1] + max(0.0, expected)
+        measures[_PROBABILITY] += probability
+        measures[_PROFIT] += max(0.0, expected)
     else:
-        measures[2] += max(0.0, -expected)
+        measures[_LOSS] += max(0.0, -expected)
 
 
 @kernel
@@ -108,12 +115,8 @@ def fill_odds(all_legs: Floats, outlays: Floats, means: Floats, deviations: Floa
     width = len(all_legs) // len(outlays)
     corners = np.empty(2 + _GRID + len(_BENDS) * width // LEG_FIELDS)
     for row in range(len(outlays)):
-        legs, outlay, mean, deviation = (
-            all_legs[row * width : (row + 1) * width],
-            outlays[row],
-            means[row],
-            deviations[row],
-        )
+        legs = all_legs[row * width : (row + 1) * width]
+        outlay, mean, deviation = outlays[row], means[row], deviations[row]
         is_curved, check, measures = False, outlay + mean + deviation, results[row]
         for leg in range(0, width, LEG_FIELDS):
             is_curved, check = is_curved or legs[leg + 3] > 0.0, check + legs[leg] + legs[leg + 2] + legs[leg + 3]
@@ -125,8 +128,8 @@ def fill_odds(all_legs: Floats, outlays: Floats, means: Floats, deviations: Floa
         at_last, further = _profit(legs, outlay, last), _profit(legs, outlay, 2.0 * last)
         if not is_curved and at_last * (further - at_last) < 0.0 and abs(further - at_last) > 1e-9 * abs(at_last):
             corners[count], count = last * (1.0 + 2.0 * at_last / (at_last - further)), count + 1
-        measures[0] = measures[1] = measures[2] = 0.0
-        measures[3] = measures[4] = at_low = _profit(legs, outlay, 0.0)
+        measures[_PROBABILITY] = measures[_PROFIT] = measures[_LOSS] = 0.0
+        measures[_HIGHEST] = measures[_LOWEST] = at_low = _profit(legs, outlay, 0.0)
         for corner in range(1, count):
             low, high = corners[corner - 1], corners[corner]
             if high <= low:
@@ -143,6 +146,8 @@ def fill_odds(all_legs: Floats, outlays: Floats, means: Floats, deviations: Floa
                 measures[found], found = crossing, found + 1
             if low < high:
                 _integrate(legs, outlay, mean, deviation, low, high, is_curved, measures)
-            measures[3], measures[4], at_low = max(measures[3], at_high), min(measures[4], at_high), at_high
+            _note_extreme(measures, at_high)
+            at_low = at_high
         _integrate(legs, outlay, mean, deviation, corners[count - 1], math.inf, is_curved, measures)
-        measures[0] = 1.0 if measures[4] > 0.0 and further >= at_last else min(1.0, measures[0])
+        never_loses = measures[_LOWEST] > 0.0 and further >= at_last
+        measures[_PROBABILITY] = 1.0 if never_loses else min(1.0, measures[_PROBABILITY])

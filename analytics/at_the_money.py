@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics._arrays import Floats, Integers, Labels
+from analytics.arrays import Floats, Integers, Labels
 from analytics.groups import nearest_in_group, order_within_groups, pick
 
 # How far a quote may lie from the forward, in standard deviations of the log price at expiry. Beyond these it says

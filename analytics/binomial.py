@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Flags, Floats, broadcast, shaped
 from analytics._jit import kernel
+from analytics.arrays import Flags, Floats, broadcast, shaped
 from analytics.black_scholes import is_valid_option
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Flags, Floats, broadcast, shaped
 from analytics._elementary import BLOCK, exp, log_ratio, mills, normal_density
 from analytics._jit import inline, kernel
+from analytics.arrays import Flags, Floats, broadcast, shaped
 
 DAYS_PER_YEAR = 365.0
 POINT = 0.01

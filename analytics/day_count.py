@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Integers
+from analytics.arrays import Integers
 
 Days = ArrayLike | date | Sequence[date]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics._arrays import Flags, Floats
+from analytics.arrays import Flags, Floats
 
 
 def event_variance(

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Floats, Integers, Labels, broadcast, shaped
+from analytics.arrays import Floats, Integers, Labels, broadcast, shaped
 from analytics.groups import nearest_in_group, pick
 
 PAIRS_USED = 5

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Floats, Integers, frozen
 from analytics._elementary import log
 from analytics._jit import helper, kernel
+from analytics.arrays import Floats, Integers, frozen
 from analytics.realized import TRADING_DAYS_PER_YEAR
 
 EWMA_DECAY = 0.94

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Floats, Integers, frozen
 from analytics._jit import kernel
+from analytics.arrays import Floats, Integers, frozen
 
 
 def nearest_in_group(groups: Integers, distance: ArrayLike, count: int) -> Integers:

@@ -6,7 +6,6 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Codes, Flags, Floats, Labels, broadcast, shaped
 from analytics._elementary import BLOCK, exp, log_ratio
 from analytics._inversion import (
     HIGHEST_FAST_TOTAL_VOL,
@@ -16,6 +15,7 @@ from analytics._inversion import (
     householder_step,
 )
 from analytics._jit import helper, inline, kernel
+from analytics.arrays import Codes, Flags, Floats, Labels, broadcast, shaped
 
 Solver = Literal["householder", "newton", "bisection"]
 
@@ -77,7 +77,7 @@ def _time_value(price: float, forward: float, strike: float, years: float, rate:
 
 
 @helper
-def quote_status(price: float, forward: float, strike: float, years: float, rate: float) -> int:
+def _quote_status(price: float, forward: float, strike: float, years: float, rate: float) -> int:
     """What is wrong with a quote before any model sees it."""
     if years <= 0.0:
         return EXPIRED
@@ -90,7 +90,7 @@ def quote_status(price: float, forward: float, strike: float, years: float, rate
 def _solve_one(
     price: float, forward: float, strike: float, years: float, rate: float, is_call: bool, use_newton: bool
 ) -> tuple[float, int]:
-    status = quote_status(price, forward, strike, years, rate)
+    status = _quote_status(price, forward, strike, years, rate)
     if status != OK:
         return math.nan, status
     time_value = _time_value(price, forward, strike, years, rate, is_call)

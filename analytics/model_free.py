@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analytics._arrays import Floats
+from analytics.arrays import Floats
 from analytics.black_scholes import european_price
-from analytics.smiles import Quotes
+from analytics.smiles.quotes import Quotes
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Flags, Floats, broadcast, frozen, shaped
 from analytics._jit import kernel
+from analytics.arrays import Flags, Floats, broadcast, frozen, shaped
 from analytics.black_scholes import is_valid_option
 
 
@@ -76,11 +76,9 @@ def _estimate(
             paid = 0.5 * (max(0.0, side * (final - strikes[row])) + max(0.0, side * (mirrored - strikes[row]))) - centre
             surprise = 0.5 * (final + mirrored) - forward
             payoff, control = payoff + paid / count, control + surprise / count
-            payoff_squares, cross, control_squares = (
-                payoff_squares + paid * paid,
-                cross + paid * surprise,
-                control_squares + surprise * surprise,
-            )
+            payoff_squares += paid * paid
+            cross += paid * surprise
+            control_squares += surprise * surprise
         cross, control_squares = cross - count * payoff * control, control_squares - count * control * control
         slope = cross / control_squares if reduce and control_squares > 0.0 else 0.0
         variance = max(0.0, payoff_squares - count * payoff * payoff - slope * cross) / (count - 2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics._arrays import Flags, Floats, Integers
+from analytics.arrays import Flags, Floats, Integers
 from analytics.groups import nearest_in_group, order_within_groups, pick
 
 

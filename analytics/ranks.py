@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Floats
+from analytics.arrays import Floats
 
 
 def rank_and_percentile(values: ArrayLike, window: int) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Floats, Integers, Labels
+from analytics.arrays import Floats, Integers, Labels
 
 Basis = Literal["continuous", "annual", "semiannual", "simple"]
 

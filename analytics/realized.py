@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Floats, broadcast, frozen
 from analytics._jit import helper, kernel
+from analytics.arrays import Floats, broadcast, frozen
 
 TRADING_DAYS_PER_YEAR = 252
 # A night may be left out for a demerger or an unexplained gap, but a window must keep most of its nights.
@@ -40,9 +40,9 @@ def realized_vol(
         down = np.log(np.minimum(low, np.minimum(open, close)) / open)
         night, day, whole = np.log(open / previous_close), np.log(close / open), np.log(close / previous_close)
         squared_range = (up - down) ** 2
-        rogers_satchell = rolling_mean(up * (up - day) + down * (down - day), window)
-        parkinson = rolling_mean(squared_range, window) / (4 * math.log(2))
-        garman_klass = rolling_mean(0.5 * squared_range - (2 * math.log(2) - 1) * day**2, window)
+        rogers_satchell = _rolling_mean(up * (up - day) + down * (down - day), window)
+        parkinson = _rolling_mean(squared_range, window) / (4 * math.log(2))
+        garman_klass = _rolling_mean(0.5 * squared_range - (2 * math.log(2) - 1) * day**2, window)
     weight = 0.34 / (1.34 + (window + 1) / (window - 1))
     yang_zhang = _rolling_variance(night, window) + weight * _rolling_variance(day, window)
     yang_zhang += (1 - weight) * rogers_satchell
@@ -50,7 +50,7 @@ def realized_vol(
     return RealizedVol(*(np.sqrt(TRADING_DAYS_PER_YEAR * variance) for variance in variances))
 
 
-def rolling_mean(values: ArrayLike, window: int) -> Floats:
+def _rolling_mean(values: ArrayLike, window: int) -> Floats:
     """The mean of each full window; NaN if it holds anything but numbers."""
     return _rolling_moments(frozen(values), window, window)[0]  # type: ignore[no-any-return]
 
@@ -61,7 +61,7 @@ def _rolling_variance(values: Floats, window: int) -> Floats:
 
 
 @helper
-def mean_and_variance(values: Floats) -> tuple[int, float, float]:
+def _mean_and_variance(values: Floats) -> tuple[int, float, float]:
     """Count, mean and sample variance of the finite values."""
     count, total, squares = 0, 0.0, 0.0
     for value in values:
@@ -82,7 +82,7 @@ def _rolling_moments(values: Floats, window: int, least: int) -> Floats:
     for end in range(len(values)):
         moments[0, end] = moments[1, end] = math.nan
         if end + 1 >= window:
-            count, mean, variance = mean_and_variance(values[end + 1 - window : end + 1])
+            count, mean, variance = _mean_and_variance(values[end + 1 - window : end + 1])
             if count >= least:
                 moments[0, end], moments[1, end] = mean, variance
     return moments

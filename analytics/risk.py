@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Floats, Integers, broadcast, frozen
 from analytics._jit import kernel
+from analytics.arrays import Floats, Integers, broadcast, frozen
 from analytics.quantiles import rolling_quantiles
 from analytics.realized import TRADING_DAYS_PER_YEAR as YEAR
 
@@ -107,11 +107,9 @@ def _window_sums(returns: Floats, market: Floats, hurdles: Floats, starts: Integ
             shortfalls += min(returns[day] - hurdles[window], 0.0) ** 2
             if market[day] == market[day]:
                 own, other = returns[day] - own_mean, market[day] - market_mean
-                own_squares, cross, market_squares = (
-                    own_squares + own * own,
-                    cross + own * other,
-                    market_squares + other * other,
-                )
+                own_squares += own * own
+                cross += own * other
+                market_squares += other * other
         alone = (growth, mean, math.sqrt(squares / (count - 1)), math.sqrt(shortfalls / count), 1.0 - lowest)
         for place, value in enumerate(alone + (pairs, own_mean, market_mean, own_squares, cross, market_squares)):  # noqa: RUF005
             sums[place, window] = value

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Floats, Integers, Labels, broadcast, shaped
+from analytics.arrays import Floats, Integers, Labels, broadcast, shaped
 
 _RECOMMENDATIONS = np.array(["Avoid", "Avoid", "Consider", "Recommended"], dtype=object)
 

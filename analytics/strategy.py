@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Floats, frozen
 from analytics._payoff import MEASURES, fill_odds
+from analytics.arrays import Floats, frozen
 from analytics.black_scholes import european_price
 
 Kind = Literal["call", "put", "future", "shares"]

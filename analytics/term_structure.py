@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics._arrays import Floats, Integers, Labels
+from analytics.arrays import Floats, Integers, Labels
 from analytics.groups import nearest_in_group, pick
 
 # In its last week an option's vol is mostly the tick size and the weekend.

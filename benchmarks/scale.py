@@ -21,6 +21,7 @@ from pipelines.home import Home
 from pipelines.simulate.files import write_days, write_reference_files
 from pipelines.simulate.market import Market, simulate_market
 from pipelines.sources.feeds import FIRST_UDIFF_DAY, daily_addresses
+from pipelines.stages.registry import STEPS
 
 SYMBOLS, STRIKES, MONTH = 210, 35, 21
 BYTES_NEEDED_PER_DAY = 16 * 2**20  # files, their copies in raw/, scratch space, the warehouse and its draft
@@ -46,6 +47,14 @@ def stage_seconds(home: Home) -> dict[str, float]:
     return {step.step_key: step.end_time - step.start_time for step in steps if step.start_time and step.end_time}
 
 
+def table_seconds(home: Home) -> dict[str, float]:
+    """Within those stages. Tables are computed side by side, so these overlap."""
+    with dg.DagsterInstance.from_config(str(home.dagster)) as instance:
+        events = instance.get_latest_materialization_events([dg.AssetKey(step.table) for step in STEPS])
+    made = (event.asset_materialization for event in events.values() if event and event.asset_materialization)
+    return {each.asset_key.to_user_string(): float(str(each.metadata["seconds"].value)) for each in made}
+
+
 def describe(title: str, cost: Cost, home: Home) -> None:
     with pipelines.connect(home.root) as connection:
         [(options,)] = connection.execute("select count(*) from options").fetchall()
@@ -57,8 +66,9 @@ def describe(title: str, cost: Cost, home: Home) -> None:
         f"raw/ {raw / 1e6:,.0f} MB"
     )
     stages["start-up and reading files"] = cost.seconds - sum(stages.values())
-    largest = sorted(stages.items(), key=lambda stage: -stage[1])[:8]
-    print("  " + ", ".join(f"{name} {seconds:.1f}" for name, seconds in largest), flush=True)
+    for heading, times in (("stages", stages), ("slowest tables", table_seconds(home))):
+        largest = sorted(times.items(), key=lambda stage: -stage[1])[:7]
+        print(f"  {heading}: " + ", ".join(f"{name} {seconds:.1f}" for name, seconds in largest), flush=True)
 
 
 def time_queries(home: Home, day: date, one_zip: Path) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 import pipelines
-from analytics.smiles import Quotes, fit_smiles, is_core
+from analytics.smiles.fit import fit_smiles
+from analytics.smiles.quotes import Quotes, is_core
 from benchmarks.timing import best_seconds, machine, pandas_seconds
 from pipelines.home import find_home
 

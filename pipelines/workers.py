@@ -1,10 +1,11 @@
-"""Where per-file and per-day work runs: threads, local processes, or a dask.distributed cluster."""
+"""Where per-file and per-day work runs: threads, forked processes, or a dask.distributed cluster."""
 
-import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -18,8 +19,6 @@ from pipelines.home import Home
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-# Importing Dagster, pandas and numba makes a million objects that never die; the default would rescan them often.
-GC_THRESHOLDS = (200_000, 20, 20)
 _QUEUED = 14  # enough to keep the threads busy while the writer loads a batch
 # One writer loads what the threads make, and more than eight cannot be kept busy.
 THREADS = min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
@@ -28,9 +27,8 @@ THREADS = min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity"
 class Workers:
     """Starts on first use, so that a run with nothing to do starts no cluster."""
 
-    def __init__(self, home: Home, scheduler: str = "", *, processes: bool = False) -> None:
-        """`processes` is for long work that is much of it Python, over which threads would only take turns."""
-        self._home, self._scheduler, self._processes = home, scheduler, processes and THREADS > 1
+    def __init__(self, home: Home, scheduler: str = "") -> None:
+        self._home, self._scheduler = home, scheduler
         self._executor: Executor | None = None
         self._cleanup = ExitStack()
         self._count = THREADS
@@ -45,19 +43,28 @@ class Workers:
         """Results in the order of their tasks, with only a few under way so that memory stays flat."""
         under_way: deque[Future[Result]] = deque()
         for task in tasks:
-            self._executor = self._executor or (self._join_cluster() if self._scheduler else self._start_locally())
+            self._executor = self._executor or self._start()
             under_way.append(self._executor.submit(function, task))
-            if len(under_way) > int(os.environ.get("Q", _QUEUED)) + self._count:
+            if len(under_way) > _QUEUED + self._count:
                 yield under_way.popleft().result()
         while under_way:
             yield under_way.popleft().result()
 
-    def _start_locally(self) -> Executor:
-        executor = (
-            ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), _follow_parent)
-            if self._processes
-            else ThreadPoolExecutor(int(os.environ.get("NT", self._count)))
-        )
+    def fork(self) -> None:
+        """Use processes where they cost nothing to start, for work that is much of it Python.
+
+        Call it before starting a thread or opening a lock or a database, of which a child would hold a stale copy.
+        """
+        if sys.platform == "linux" and THREADS > 1 and not self._scheduler:
+            processes = ProcessPoolExecutor(THREADS, multiprocessing.get_context("fork"), _follow_parent)
+            self._executor = self._until_exit(processes)
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of Arrow's allocator thread
+                processes.submit(int)  # The first task starts them all.
+
+    def _start(self) -> Executor:
+        return self._join_cluster() if self._scheduler else self._until_exit(ThreadPoolExecutor(THREADS))
+
+    def _until_exit(self, executor: Executor) -> Executor:
         self._cleanup.callback(executor.shutdown, wait=False, cancel_futures=True)
         return executor
 
@@ -99,7 +106,6 @@ def _follow_parent() -> None:
             parent.join()
             os._exit(1)
 
-    gc.set_threshold(*GC_THRESHOLDS)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=wait, daemon=True).start()
 

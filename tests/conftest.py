@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 import tempfile
@@ -8,10 +7,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pipelines.cli.tuning import tune_process
 from pipelines.home import Home
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
-from pipelines.workers import GC_THRESHOLDS
 from tests.support.homes import build
 from tests.support.nse_server import NseServer
 from tests.support.offline import sitecustomize
@@ -21,7 +20,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-gc.set_threshold(*GC_THRESHOLDS)
+tune_process()
 
 REAL_DATA = os.environ.get("NSEVOL_REAL_DATA")
 for name in [

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Codes, Floats, Integers, Labels, broadcast, shaped
 from analytics.american.prices import american_price
 from analytics.american.schemes import Accuracy
+from analytics.arrays import Codes, Floats, Integers, Labels, broadcast, shaped
 from analytics.implied import ABOVE_MAXIMUM, AT_INTRINSIC, BELOW_INTRINSIC, OK, implied_vol_codes, status_labels
 
 _HIGHEST_TOTAL_VOL = 10.0
@@ -50,9 +50,8 @@ def american_vol_codes(*quotes: Floats, accuracy: Accuracy = "accurate") -> tupl
         rows = np.flatnonzero(codes == OK)
         codes[rows[miss(rows, 0.0) >= 0]] = BELOW_INTRINSIC
         intrinsic = np.where(is_call, spot - strike, strike - spot)
-        codes[
-            np.isin(codes, (OK, BELOW_INTRINSIC)) & (intrinsic > 0) & (np.abs(price - intrinsic) <= _TOLERANCE * strike)
-        ] = AT_INTRINSIC
+        is_at_intrinsic = (intrinsic > 0) & (np.abs(price - intrinsic) <= _TOLERANCE * strike)
+        codes[np.isin(codes, (OK, BELOW_INTRINSIC)) & is_at_intrinsic] = AT_INTRINSIC
 
         # The secant method, on all unsolved rows at once, with bisection whenever it leaves the bracket.
         vols, rows = np.where(codes == OK, high, np.nan), np.flatnonzero(codes == OK)

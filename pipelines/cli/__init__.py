@@ -10,8 +10,8 @@ from concurrent.futures import BrokenExecutor
 import typer
 
 from pipelines.cli.commands import loading, price, querying, strategy, ui
+from pipelines.cli.tuning import tune_process
 from pipelines.errors import NsevolError, UsageError
-from pipelines.workers import GC_THRESHOLDS
 
 app = typer.Typer(
     help="NSE's end-of-day files in; a DuckDB warehouse of implied vols, Greeks, realized vols and signals out.",
@@ -35,11 +35,7 @@ app.command()(ui.ui)
 
 
 def main() -> None:
-    gc.set_threshold(*GC_THRESHOLDS)
-    sys.setswitchinterval(
-        float(os.environ.get("SW", 0.001))
-    )  # Threads that leave Python for an instant should not wait 5 ms to come back.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here multiplies matrices, and its idle threads spin.
+    tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe on Windows has no box-drawing characters.
         sys.stdout.reconfigure(errors="replace")
     try:

@@ -1,5 +1,6 @@
 """Runs the job in this process, on the home's own instance, so that commands show in Dagster's UI like any run."""
 
+from dataclasses import dataclass
 from datetime import date
 
 import dagster as dg
@@ -10,30 +11,38 @@ from pipelines.orchestration.event_log import keep_event_log_open
 from pipelines.orchestration.instance import prepare_instance
 from pipelines.orchestration.jobs import JOB, definitions
 from pipelines.orchestration.partitions import range_tags
-from pipelines.warehouse.lock import run_lock
 
 _COMMAND = "nsevol/command"
 
 
-def open_instance(home: Home) -> dg.DagsterInstance:
-    """Call it with the home's lock held, since two processes cannot create the instance at once."""
+@dataclass(frozen=True)
+class ReadyJob:
+    home: Home
+    instance: dg.DagsterInstance
+    job: dg.JobDefinition
+
+
+def prepare_job(home: Home) -> ReadyJob:
+    """Hold the home's lock until `run_job` ends, since two processes cannot create the instance at once."""
     prepare_instance(home)
-    return dg.DagsterInstance.from_config(str(home.dagster))
+    instance = dg.DagsterInstance.from_config(str(home.dagster))
+    keep_event_log_open(instance)
+    _close_abandoned_runs(instance)
+    return ReadyJob(home, instance, definitions().resolve_job_def(JOB))
 
 
-def run_job(home: Home, command: str, first: date, last: date, *, offline: bool, force: bool = False) -> str | None:
+def run_job(
+    ready: ReadyJob, command: str, first: date, last: date, *, offline: bool, force: bool = False
+) -> str | None:
     """Bring the warehouse up to date and publish it. Returns why downloads stopped early, if they did."""
     config = {
         "ops": {"bhavcopy": {"config": {"offline": offline, "force": force}}},
-        "resources": {"home": {"config": {"path": str(home.root)}}},
+        "resources": {"home": {"config": {"path": str(ready.home.root)}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    with run_lock(home), open_instance(home) as instance:
-        keep_event_log_open(instance)
-        _close_abandoned_runs(instance)
-        job = definitions().resolve_job_def(JOB)
+    with ready.instance as instance:
         try:
-            result = job.execute_in_process(config, instance, tags={**range_tags(first, last), _COMMAND: command})
+            result = ready.job.execute_in_process(config, instance, tags={**range_tags(first, last), _COMMAND: command})
         except dg.DagsterExecutionInterruptedError:
             raise KeyboardInterrupt from None
         except dg.DagsterUserCodeExecutionError as error:

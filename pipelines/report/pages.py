@@ -1,5 +1,6 @@
 """Fills the templates and writes each page as one file, with its styles, scripts and data inside."""
 
+import math
 from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,16 +9,15 @@ from typing import Any
 import duckdb
 import jinja2
 from markupsafe import Markup
+from pydantic_core import to_json
 
 from pipelines.disk import write_atomically
-from pipelines.plain import plain
 from pipelines.report.contents import report_contents
 from pipelines.report.payoffs import payoff_curve
 from pipelines.settings import Signals
 from pipelines.strategy.position import Position
 
 _HERE = Path(__file__).parent
-_DIGITS = 7  # enough for any strike
 
 
 def write_report(
@@ -42,15 +42,19 @@ def _write(template: str, path: Path, data: dict[str, Any], **values: Any) -> No
         lstrip_blocks=True,
     )
     environment.filters["shown"] = _shown
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.get_template(template).render(data=plain(data, _DIGITS), static=_static, **values)
+    environment.policies |= {"json.dumps_function": _as_json, "json.dumps_kwargs": {}}
+    page = environment.get_template(template).render(data=data, static=_static, **values)
     write_atomically(path, page.encode())
 
 
+def _as_json(data: Any) -> str:
+    return to_json(data, inf_nan_mode="null", fallback=lambda array: array.tolist()).decode()
+
+
 def _shown(value: float | None, style: str) -> str:
-    return (
-        "–" if value is None or value != value else "unlimited" if abs(value) == float("inf") else format(value, style)
-    )
+    if value is None or math.isnan(value):
+        return "–"
+    return "unlimited" if math.isinf(value) else format(value, style)
 
 
 def _static(name: str) -> Markup:

@@ -25,7 +25,7 @@ def payoff_curve(
     low, high = min([spot / reach, *strikes / reach**0.2]), max([spot * reach, *strikes * reach**0.2])
     prices = np.union1d(np.linspace(low, high, _POINTS), strikes)
     pnl = analytics.strategy_pnl(legs, spot, rate, dividend_yield, vol, prices, years=years)
-    return {"spot": spot, "prices": prices, "pnl": pnl}
+    return {"spot": spot, "prices": prices.round(6), "pnl": pnl.round(6)}
 
 
 def calendar_payoff(spread: dict[str, Any]) -> dict[str, Any]:

@@ -40,9 +40,8 @@ def write_days(market: Market, days: list[int], folder: Path) -> None:
             pyarrow.csv.write_csv(table, text, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.suffix == ".zip":
-            with zipfile.ZipFile(
-                path, "w"
-            ) as archive:  # A ZipInfo has a fixed date, so the same seed gives the same bytes.
+            # A ZipInfo has a fixed date, so the same seed gives the same bytes.
+            with zipfile.ZipFile(path, "w") as archive:
                 archive.writestr(zipfile.ZipInfo(path.stem), text.getvalue(), zipfile.ZIP_DEFLATED, compresslevel=1)
         else:
             path.write_bytes(text.getvalue())

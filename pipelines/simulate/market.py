@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analytics.arrays import Flags, Floats, Integers
 from analytics.realized import TRADING_DAYS_PER_YEAR
 from pipelines.simulate.sessions import sessions
-
-Floats = NDArray[np.float64]
 
 INDEX = "NIFTY"
 # One name has an ampersand, as real symbols do, so that everything downstream must cope with it.
@@ -43,9 +42,9 @@ class Market:
     long_over_short: Floats
     skew: Floats
     daily_contracts: Floats
-    lot_size: NDArray[np.int64]
+    lot_size: Integers
     strike_step: Floats
-    earnings: NDArray[np.bool_]  # by the calendar: results come after this day's close
+    earnings: Flags  # by the calendar: results come after this day's close
     split_day: int
 
     def implied_vol(self, day: int, symbol: NDArray[Any], days_left: NDArray[Any], log_moneyness: Any = 0.0) -> Floats:

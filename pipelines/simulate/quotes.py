@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 import analytics
-from pipelines.simulate.market import RATE, Floats, Market
+from analytics.arrays import Floats
+from pipelines.simulate.market import RATE, Market
 from pipelines.simulate.sessions import listed_expiries
 
 TICK = 0.05

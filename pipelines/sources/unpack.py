@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, cast
 
 from isal import isal_zlib
 
@@ -26,8 +26,18 @@ DEEPEST_NESTING = 4
 MOST_MEMBERS = 100_000
 MOST_CELLS = 40_000_000
 
+_ISAL_ERROR = cast(type[Exception], isal_zlib.error)  # Its type stub calls the class an instance.
 # A damaged directory sends zipfile to impossible offsets, versions and names, and each fails in its own way.
-_DAMAGE: tuple[type[Exception], ...] = (zipfile.BadZipFile, zlib.error, isal_zlib.error, EOFError, OSError, ValueError, OverflowError, RuntimeError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    _ISAL_ERROR,
+    EOFError,
+    OSError,
+    ValueError,
+    OverflowError,
+    RuntimeError,
+)
 _SPLIT_IT = "Split it into smaller files and import those."
 
 

@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analytics.arrays import Floats, Integers, Labels
 from analytics.groups import nearest_in_group, pick
 from analytics.term_structure import FURTHEST_FROM_TENOR, constant_maturity_vol
 from pipelines.bundled import sql_text
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
-
-Floats = NDArray[np.float64]
-Rows = NDArray[np.int64]
 
 
 class Curves:
@@ -30,26 +28,23 @@ class Curves:
     def values(self, column: str) -> Floats:
         return self.expiries[column].to_numpy(np.float64, na_value=np.nan)
 
-    def pick(self, column: str, rows: Rows) -> Floats:
+    def pick(self, column: str, rows: Integers) -> Floats:
         return pick(self.values(column), rows)
 
-    def at_tenor(
-        self, vols: Floats, tenor_days: int, furthest: int = FURTHEST_FROM_TENOR
-    ) -> tuple[Floats, NDArray[np.object_]]:
+    def at_tenor(self, vols: Floats, tenor_days: int, furthest: int = FURTHEST_FROM_TENOR) -> tuple[Floats, Labels]:
         return constant_maturity_vol(
             self.groups, self.calendar_days, self.years, vols, tenor_days, len(self.days), furthest
         )
 
-    def first(self, is_eligible: NDArray[Any]) -> Rows:
+    def first(self, is_eligible: NDArray[Any]) -> Integers:
         """Each curve's earliest eligible row, or −1."""
         return nearest_in_group(self.groups, np.where(is_eligible, self.calendar_days, np.nan), len(self.days))
 
-    def last(self, is_eligible: NDArray[Any]) -> Rows:
-        return nearest_in_group(
-            self.groups, np.where(is_eligible, 1 / (1 + self.calendar_days), np.nan), len(self.days)
-        )
+    def last(self, is_eligible: NDArray[Any]) -> Integers:
+        closeness = np.where(is_eligible, 1 / (1 + self.calendar_days), np.nan)
+        return nearest_in_group(self.groups, closeness, len(self.days))
 
-    def first_two(self, is_eligible: NDArray[Any]) -> tuple[Rows, Rows]:
+    def first_two(self, is_eligible: NDArray[Any]) -> tuple[Integers, Integers]:
         front = self.first(is_eligible)
         return front, self.first(is_eligible & (np.arange(len(self.groups)) > front[self.groups]))
 

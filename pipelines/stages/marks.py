@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from analytics.arrays import Floats
 from analytics.forwards import spot_and_yield
 from pipelines.settings import Model
-from pipelines.stages.chains.pricing import EXPIRY_TERMS, Floats, Terms, greeks_at
+from pipelines.stages.chains.pricing import EXPIRY_TERMS, Terms, greeks_at
 
 NET_GREEKS = ("delta", "gamma", "theta", "vega")
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -25,31 +26,28 @@ class Refreshed(NamedTuple):
 
 def refresh(warehouse: Warehouse, settings: Settings, steps: Sequence[Step]) -> Generator[Refreshed, None, None]:
     """Yields each step once its table is current. Of those that are ready, the first listed starts first."""
-    waiting = list(steps)
+    waiting, idle = list(steps), list[Warehouse]()
     running: dict[Future[Refreshed], tuple[Step, Warehouse]] = {}
-    threads = ThreadPoolExecutor(_STEPS_AT_ONCE)
-    try:
-        while waiting or running:
-            unfinished = {step.table for step in waiting} | {step.table for step, _ in running.values()}
-            ready = next((step for step in waiting if unfinished.isdisjoint(step.inputs)), None)
-            if ready is None or len(running) == _STEPS_AT_ONCE:
-                finished = wait(running, return_when=FIRST_COMPLETED).done.pop()
-                running.pop(finished)[1].close()
-                yield finished.result()
-                continue
-            waiting.remove(ready)
-            methods = fingerprint(settings, ready.sections)
-            if since := stale_since(warehouse, ready.table, ready.inputs, methods):
-                own = warehouse.for_another_thread()
-                running[threads.submit(_compute, own, settings, ready, since, methods)] = (ready, own)
-            else:
-                yield Refreshed(ready)
-    finally:  # After an error or Ctrl-C, whatever is still under way is rolled back.
-        for _, own in running.values():
-            own.cancel()
-        threads.shutdown()
-        for _, own in running.values():
-            own.close()
+    with ExitStack() as connections, ThreadPoolExecutor(_STEPS_AT_ONCE) as threads:
+        try:
+            while waiting or running:
+                unfinished = {step.table for step in waiting} | {step.table for step, _ in running.values()}
+                ready = next((step for step in waiting if unfinished.isdisjoint(step.inputs)), None)
+                if ready is None or len(running) == _STEPS_AT_ONCE:
+                    finished = wait(running, return_when=FIRST_COMPLETED).done.pop()
+                    idle.append(running.pop(finished)[1])
+                    yield finished.result()
+                    continue
+                waiting.remove(ready)
+                methods = fingerprint(settings, ready.sections)
+                if since := stale_since(warehouse, ready.table, ready.inputs, methods):
+                    own = idle.pop() if idle else connections.enter_context(closing(warehouse.for_another_thread()))
+                    running[threads.submit(_compute, own, settings, ready, since, methods)] = (ready, own)
+                else:
+                    yield Refreshed(ready)
+        finally:  # After an error or Ctrl-C, whatever is still under way is rolled back.
+            for _, own in running.values():
+                own.cancel()
 
 
 def _compute(warehouse: Warehouse, settings: Settings, step: Step, since: date, methods: str) -> Refreshed:

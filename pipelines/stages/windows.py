@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analytics.arrays import Flags, Integers
 from pipelines.warehouse.changes import Span
 
 
@@ -19,27 +20,27 @@ def with_history(span: Span, window: int) -> Span:
     return Span(span.first - timedelta(_longest_span(window)), span.last)
 
 
-def positions(company: NDArray[np.intp], trade_date: "pd.Series[pd.Timestamp]") -> NDArray[np.int64]:
+def positions(company: NDArray[np.intp], trade_date: "pd.Series[pd.Timestamp]") -> Integers:
     """Days on one line, with each numbered company's far from the next's, so that one search serves them all."""
     return company * 1_000_000 + trade_date.to_numpy("M8[D]").astype(np.int64)
 
 
-def window_starts(frame: pd.DataFrame, window: int) -> NDArray[np.int64]:
+def window_starts(frame: pd.DataFrame, window: int) -> Integers:
     """For each row, the first of up to `window` rows of its company that are recent enough to count."""
     position = positions(pd.factorize(frame.company)[0], frame.trade_date)
     oldest = np.searchsorted(position, position - _longest_span(window))
-    starts: NDArray[np.int64] = np.maximum(oldest, np.arange(len(frame)) - window + 1)
+    starts: Integers = np.maximum(oldest, np.arange(len(frame)) - window + 1)
     return starts
 
 
-def window_sizes(starts: NDArray[np.int64]) -> NDArray[np.int64]:
+def window_sizes(starts: Integers) -> Integers:
     return np.arange(len(starts)) - starts + 1
 
 
-def window_counts(values: NDArray[np.bool_] | NDArray[np.int64], starts: NDArray[np.int64]) -> NDArray[np.int64]:
+def window_counts(values: Flags | Integers, starts: Integers) -> Integers:
     """Each window's sum. Whole numbers only: their running total is exact wherever the series starts."""
     totals = np.append(0, np.cumsum(values, dtype=np.int64))
-    counts: NDArray[np.int64] = totals[1:] - totals[starts]
+    counts: Integers = totals[1:] - totals[starts]
     return counts
 
 

@@ -8,7 +8,6 @@ import duckdb
 import pandas as pd
 
 import analytics
-from analytics.smiles import OUTLIER_SHARE
 from pipelines.errors import NsevolError, UsageError
 from pipelines.settings import Settings
 from pipelines.stages.marks import NET_GREEKS
@@ -19,6 +18,7 @@ from pipelines.strategy.risk import stress_grid, value_at_risk
 from pipelines.strategy.roll import historical_roll
 from pipelines.strategy.sizing import Plan, projection, sized
 from pipelines.strategy.syntax import parse_legs
+from pipelines.strategy.warnings import warnings_about
 from pipelines.warehouse.loaded import loaded_day
 
 
@@ -45,9 +45,7 @@ def analyse(
     chain = load_chain(connection, request.symbol, loaded_day(connection, request.day), settings.model)
     position = sized(build_position(chain, orders, request.expiry, request.lots, settings.model), request.plan)
     legs, horizon = position.legs, position.horizon
-    drift = (
-        horizon.rate if request.drift == "risk-neutral" else _fact(chain, "capm_drift", "beta against NIFTY", "--drift")
-    )
+    drift = _fact(chain, "capm_drift", "beta against NIFTY", "--drift") if request.drift == "capm" else horizon.rate
     vol = position.vol if request.vol == "implied" else _fact(chain, "rv_30", "realized vol", "--vol")
     odds = analytics.strategy_odds(
         position.engine_legs, *position.market, drift=drift, realized_vol=vol, years=horizon.years
@@ -59,7 +57,7 @@ def analyse(
         "recommendation": chain.facts["recommendation"],
         "spot": horizon.spot,
         "horizon": f"{horizon.expiry:%Y-%m-%d}",
-        "days": horizon.calendar_days,
+        "calendar_days": horizon.calendar_days,
         "assumptions": {
             "drift": request.drift,
             "drift_value": drift,
@@ -76,7 +74,7 @@ def analyse(
         "value_at_risk": value_at_risk(position, drift, vol, settings.risk.confidence),
         "stress": stress_grid(position),
         "costs": opening_costs(position, settings.costs),
-        "warnings": position.warnings + _cautions(chain, position),
+        "warnings": list(warnings_about(position, chain)),
     }
     if is_covered_call(orders):
         sizing = projection(position, request.plan, settings.covered_call.rebalance_threshold)
@@ -94,27 +92,3 @@ def _fact(chain: Chain, name: str, meaning: str, flag: str) -> float:
             f"Load more, or leave out {flag}."
         )
     return float(chain.facts[name])
-
-
-def _cautions(chain: Chain, position: Position) -> list[str]:
-    legs, horizon, results = position.legs, position.horizon, chain.facts["next_earnings_date"]
-    later = legs[legs.years > horizon.years]
-    vols = legs.vol[legs.years == horizon.years]
-    is_odd = (legs.price_source == "close") & ((legs.vol - legs.smile_iv).abs() > OUTLIER_SHARE * legs.vol)
-    cautions = {
-        f"{', '.join(legs.label[is_odd])} closed far from the smile, and may be a bad print.": is_odd.any(),
-        "The legs' implied vols differ and the odds use one, so the expected P&L is partly skew, not edge.": vols.max()
-        - vols.min()
-        > 0.005,
-        f"Results are due on {results}, before the horizon; the odds assume no jump.": results
-        and results <= f"{horizon.expiry:%Y-%m-%d}",
-        "A later option has less total variance than the first, so the edge shown is probably a bad price.": (
-            later.vol**2 * later.years <= position.vol**2 * horizon.years
-        ).any(),
-        "These options were American. The odds and stresses ignore early exercise.": (
-            chain.options.exercise_style == "american"
-        ).any(),
-        "An index cannot be bought; the shares leg stands for a fund that tracks it.": horizon.is_index
-        and (legs.type == "EQ").any(),
-    }
-    return [text for text, applies in cautions.items() if applies]

@@ -19,24 +19,9 @@ from pipelines.strategy.syntax import Order
 _KINDS: dict[str, Kind] = {"CE": "call", "PE": "put", "FUT": "future", "EQ": "shares"}
 _LINEAR = {"delta": 1.0, "gamma": 0.0, "theta": 0.0, "vega": 0.0, "strike": np.nan, "vol": np.nan, "smile_iv": np.nan}
 _FIELDS = [
-    "expiry",
-    "strike",
-    "years",
-    "forward",
-    "price",
-    "price_source",
-    "vol",
-    "smile_iv",
-    "volume",
-    "open_interest",
+    *("expiry", "strike", "years", "forward", "price", "price_source", "vol", "smile_iv", "volume", "open_interest"),
     *NET_GREEKS,
 ]
-_WARNINGS = {
-    "smile": "did not trade at the close, so its price is a model's, from the fitted smile",
-    "stale": "last traded before the close, so its price is stale",
-    "settle": "has no usable quote, so its price is NSE's own model's",
-    "carry": "did not trade at the close, so its price is the model's forward",
-}
 
 
 @dataclass(frozen=True)
@@ -53,11 +38,6 @@ class Position:
     def engine_legs(self) -> list[Leg]:
         columns = self.legs[["type", "quantity", "price", "strike", "years", "vol", "forward"]]
         return [Leg(_KINDS[type], *numbers) for type, *numbers in columns.itertuples(index=False)]
-
-    @property
-    def warnings(self) -> list[str]:
-        legs = zip(self.legs.label, self.legs.price_source, strict=True)
-        return [f"{label} {_WARNINGS[source]}." for label, source in legs if source in _WARNINGS]
 
     def resized(self, quantities: list[float]) -> "Position":
         return replace(self, legs=self.legs.assign(quantity=quantities))
@@ -96,26 +76,29 @@ def _leg(chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, model:
             f"{chain.symbol} {expiry.expiry:%Y-%m-%d}: the lot size is unknown. "
             "Import NSE's fo_mktlots.csv for that month."
         )
-    lot_size, label = float(expiry.lot_size), f"{expiry.expiry:%Y-%m-%d} {order.type}"
     if order.type == "EQ":
-        traded = chain.facts["share_volume"] or np.nan
-        leg = {"price": expiry.spot, "price_source": "close", "volume": traded / lot_size, "open_interest": traded}
-        leg, label = _LINEAR | leg | {"expiry": pd.NaT, "years": np.nan, "forward": np.nan}, "shares"
+        leg = _shares(chain, expiry)
     elif order.type == "FUT":
         leg = _future(chain, expiry)
     else:
-        option = _priced(chain, find_option(chain, expiry, order.type, order.strike), order.price, model)
-        leg, label = (
-            {name: option[name] for name in _FIELDS},
-            f"{expiry.expiry:%Y-%m-%d} {option.strike:.10g} {order.type}",
-        )
-        lot_size = lot_size if pd.isna(option.lot_size) else float(option.lot_size)
-    given = {} if order.price is None else {"price": order.price, "price_source": "given"}
-    return (
-        leg
-        | given
-        | {"label": label, "type": order.type, "lot_size": lot_size, "quantity": order.lots * lots * lot_size}
-    )
+        leg = _option(chain, expiry, order, model)
+    if order.price is not None:
+        leg |= {"price": order.price, "price_source": "given"}
+    lot_size = float(expiry.lot_size if pd.isna(leg.get("lot_size", np.nan)) else leg["lot_size"])
+    return leg | {"type": order.type, "lot_size": lot_size, "quantity": order.lots * lots * lot_size}
+
+
+def _shares(chain: Chain, horizon: "pd.Series[Any]") -> dict[str, Any]:
+    traded = chain.facts["share_volume"] or np.nan
+    undated = {"label": "shares", "expiry": pd.NaT, "years": np.nan, "forward": np.nan}
+    depth = {"volume": traded / horizon.lot_size, "open_interest": traded}
+    return _LINEAR | undated | depth | {"price": horizon.spot, "price_source": "close"}
+
+
+def _option(chain: Chain, expiry: "pd.Series[Any]", order: Order, model: Model) -> dict[str, Any]:
+    option = _priced(chain, find_option(chain, expiry, order.type, order.strike), order.price, model)
+    label = f"{expiry.expiry:%Y-%m-%d} {option.strike:.10g} {order.type}"
+    return {name: option[name] for name in _FIELDS} | {"label": label, "lot_size": option.lot_size}
 
 
 def _future(chain: Chain, expiry: "pd.Series[Any]") -> dict[str, Any]:
@@ -124,17 +107,14 @@ def _future(chain: Chain, expiry: "pd.Series[Any]") -> dict[str, Any]:
         nearest = ", ".join(chain.futures.expiry.dt.strftime("%Y-%m-%d").unique()) or "none"
         raise NsevolError(f"{chain.symbol} has no future for {expiry.expiry:%Y-%m-%d}. Those listed are {nearest}.")
     future = listed.iloc[0]
-    price, source = (
-        (future.close, "close") if future.volume > 0 and future.close == future.settle else (expiry.forward, "carry")
-    )
-    known = {
-        "expiry": expiry.expiry,
-        "years": expiry.years,
-        "forward": expiry.forward,
-        "price": price,
-        "price_source": source,
+    is_closing = future.volume > 0 and future.close == future.settle
+    return _LINEAR | {
+        "label": f"{expiry.expiry:%Y-%m-%d} FUT",
+        "price": future.close if is_closing else expiry.forward,
+        "price_source": "close" if is_closing else "carry",
+        **{name: expiry[name] for name in ("expiry", "years", "forward")},
+        **{name: future[name] for name in ("volume", "open_interest")},
     }
-    return _LINEAR | known | {"volume": future.volume, "open_interest": future.open_interest}
 
 
 def _priced(chain: Chain, option: "pd.Series[Any]", given: float | None, model: Model) -> "pd.Series[Any]":

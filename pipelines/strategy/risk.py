@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
 import analytics
+from analytics.arrays import Floats
 from analytics.realized import TRADING_DAYS_PER_YEAR
 from pipelines.strategy.position import Position
 
@@ -17,7 +17,7 @@ _LOWEST_VOL = 0.01
 _DEVIATIONS = ndtri((np.arange(20_000) + 0.5) / 20_000)  # evenly spread in probability, so nothing is random
 
 
-def revalue(position: Position, spot_shock: Any, vol_shock: Any = 0.0, elapsed: float = 0.0) -> NDArray[np.float64]:
+def revalue(position: Position, spot_shock: Any, vol_shock: Any = 0.0, elapsed: float = 0.0) -> Floats:
     """The change in value if spot and every forward move by a share, each vol by an amount, and some years pass."""
     change, rate = np.zeros(np.broadcast_shapes(np.shape(spot_shock), np.shape(vol_shock))), position.horizon.rate
     for leg in position.legs.to_dict("records"):
@@ -44,7 +44,7 @@ def value_at_risk(position: Position, drift: float, vol: float, confidence: floa
     """By full revaluation under the lognormal that the odds use. Implied vols are held still."""
     horizon = position.horizon
 
-    def growth(years: float, mean: float) -> NDArray[np.float64]:
+    def growth(years: float, mean: float) -> Floats:
         return np.asarray(np.exp((mean - vol**2 / 2) * years + vol * np.sqrt(years) * _DEVIATIONS))
 
     day = min(1 / TRADING_DAYS_PER_YEAR, horizon.years)

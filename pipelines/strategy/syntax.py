@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 
 from pipelines.errors import UsageError
 
-COVERED_CALL = "covered-call"
 SHORTCUTS = {
     "straddle": "+CE{} +PE{}",
     "strangle": "+CE25d +PE25d",
     "condor": "+PE10d -PE25d -CE25d +CE10d",
     "calendar": "-CE{} +CE{}/next",
-    COVERED_CALL: "+EQ -CE{}",
+    "covered-call": "+EQ -CE{}",
 }
-_DEFAULT_STRIKES = {"straddle": "atm", "calendar": "common", COVERED_CALL: "best"}
+_DEFAULT_STRIKES = {"straddle": "atm", "calendar": "common", "covered-call": "best"}
 
 _STRIKE = r"\d+(?:\.\d+)?|\d\d?d|atm(?:[+-]\d+)?|common|best"
 _EXPIRY = r"\d{4}-\d\d-\d\d|[1-9]\d?|next"

@@ -1,9 +1,9 @@
--- One row per symbol and expiry with time left: its figures, and its chain as lists by strike.
+-- One row per symbol and expiry with time left: its figures, and its chain as lists by strike, rounded to keep the page small.
 with strikes as (
     select
         symbol, expiry, strike,
-        max(smile_iv) as fit,
-        max(iv) filter (price_quality = 'closing' and (option_type = 'CE') = (strike >= forward)) as quote,
+        round(max(smile_iv), 7) as fit,
+        max(round(iv, 7)) filter (price_quality = 'closing' and (option_type = 'CE') = (strike >= forward)) as quote,
         coalesce(sum(open_interest / expiries.lot_size) filter (option_type = 'CE'), 0)::bigint as calls,
         coalesce(sum(open_interest / expiries.lot_size) filter (option_type = 'PE'), 0)::bigint as puts
     from options join expiries using (trade_date, symbol, expiry)

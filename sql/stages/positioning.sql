@@ -22,7 +22,7 @@ select
     price - spot as basis,
     ln(nullif(price, 0) / spot) * 365 / nullif(calendar_days, 0) as annual_basis,
     open_interest as future_open_interest,
-    change_in_open_interest as future_oi_change,
+    change_in_open_interest as future_change_in_open_interest,
     future_return,
     case
         when future_return is null or change_in_open_interest is null then null

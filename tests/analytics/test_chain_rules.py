@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from analytics.at_the_money import atm_vol, common_strike
-from analytics.forwards import choose_forward, median_near_the_money
+from analytics.forwards import choose_forward, median_near_the_money, spot_and_yield
+from analytics.groups import order_within_groups
 from analytics.term_structure import constant_maturity_vol
 
 NAN = np.nan
@@ -49,3 +52,14 @@ def test_constant_maturity_interpolates_total_variance():
     iv, status = constant_maturity_vol(np.array([0, 0, 0, 1, 2]), days, days / 365, vol, 30, 3)
     np.testing.assert_allclose(iv, [((0.09 * 20 * 2 / 3 + 0.04 * 50 / 3) / 30) ** 0.5, 0.25, NAN])
     assert status.tolist() == ["interpolated", "nearest", "no_expiry"]
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.sampled_from([0.05, 2.5, 100.0, 1e7])), min_size=1))
+def test_the_order_within_groups_is_numpys_lexsort(rows):
+    groups, values = map(np.array, zip(*rows, strict=True))
+    assert order_within_groups(groups, values).tolist() == np.lexsort((values, groups)).tolist()
+
+
+def test_spot_and_yield_carry_to_the_forward_with_or_without_a_spot():
+    spot, dividend_yield = spot_and_yield(np.array([100.0, np.nan]), 100 * np.exp(0.02), 0.5, 0.07)
+    np.testing.assert_allclose([spot, dividend_yield], [[100, 100 * np.exp(-0.015)], [0.03, 0]])

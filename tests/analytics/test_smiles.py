@@ -10,16 +10,10 @@ import analytics
 from analytics.earnings import event_variance, vol_without_event
 from analytics.model_free import model_free_vol
 from analytics.open_interest import max_pain
-from analytics.smile_models import SVI, sabr_alpha
-from analytics.smiles import (
-    FITS,
-    Quotes,
-    fit_smiles,
-    is_butterfly_free,
-    is_calendar_free,
-    vol_at_delta,
-    without_bad_prints,
-)
+from analytics.smiles.fit import fit_smiles
+from analytics.smiles.measures import is_butterfly_free, is_calendar_free, vol_at_delta
+from analytics.smiles.models import SVI, sabr_alpha
+from analytics.smiles.quotes import FITS, Quotes, without_bad_prints
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

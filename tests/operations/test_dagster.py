@@ -88,6 +88,14 @@ def test_the_schedule_catches_up_and_skips_when_all_is_loaded(july_2024, tmp_pat
     assert list(tick(26).tags.values()) == ["2024-07-23", "2024-07-26"]
 
 
+def test_one_table_can_be_materialized_alone(copied_home, monkeypatch):
+    monkeypatch.setenv("NSEVOL_HOME", str(copied_home.root))
+    copied_home.settings.write_text("[signals]\niv_rv_threshold = 0.5\n")
+    result = dg.materialize(defs.assets, selection=["signals"], resources=defs.resources)
+    [event] = result.get_asset_materialization_events()
+    assert (event.asset_key.path, event.materialization.metadata["computed"].value) == (["signals"], True)
+
+
 def test_a_command_shows_as_a_run_with_its_partitions_checks_and_previews(july_2024, tmp_path):
     assert nsevol(tmp_path, "import", july_2024 / "content" / "fo").returncode == 0
     with dg.DagsterInstance.from_config(str(Home(tmp_path).dagster)) as instance:

@@ -4,11 +4,14 @@ import zipfile
 from datetime import date
 
 from pipelines.home import Home
+from pipelines.settings import Nse
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import RATE, simulate_market
 from pipelines.sources.feeds import daily_addresses
+from pipelines.stages.files import downloads
 from pipelines.stages.files.due import first_day_due
 from pipelines.warehouse.schema import declared_tables
+from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import assert_same_tables, build, nsevol, rows, value
 from tests.support.nse_server import path_of
 from tests.support.samples import SAMPLES, zipped
@@ -117,3 +120,17 @@ def test_an_evening_run_starts_at_the_first_day_still_lacking(july_2024, tmp_pat
     build(home, *(path for path in (july_2024 / "content").rglob("*.*") if path.name != "ind_close_all_19072024.csv"))
     assert first_day_due(home, date(2024, 7, 23)) == date(2024, 7, 19)
     assert first_day_due(home, date(2024, 9, 2)) == date(2024, 7, 23)
+
+
+def test_notices_that_come_out_after_the_bhavcopies_are_asked_for_again(nse, july_2024, tmp_path, monkeypatch):
+    home, day = Home(tmp_path), date(2024, 7, 22)
+
+    def evening_run(today):
+        monkeypatch.setattr(downloads, "today", lambda: today)
+        with open_warehouse(build(home, july_2024)) as warehouse:
+            downloads.download_days(warehouse, Nse(**nse.settings), day, day)
+        return first_day_due(build(home), today)
+
+    assert evening_run(day) == day
+    assert evening_run(date(2024, 7, 23)) == date(2024, 7, 23)  # Once the day is over, a 404 is final.
+    assert nse.requests.count(path_of("notices", "2024-07-22")) == 2

@@ -8,10 +8,13 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
 from pipelines.home import Home
+from pipelines.warehouse.lock import run_lock
+from pipelines.workers import THREADS
 from tests.support.homes import assert_same_tables, build, finish, nsevol, rows, run_here, start, value
 from tests.support.nse_server import path_of
 
@@ -155,3 +158,14 @@ def test_a_scheduler_at_an_address_does_the_work(july_2024, undisturbed, tmp_pat
             done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert (result.returncode, sum(done.values()) >= 45 + 15) == (0, True)
     assert_same_tables(Home(tmp_path), undisturbed)
+
+
+@pytest.mark.skipif(sys.platform != "linux" or THREADS == 1, reason="files are read on threads here")
+def test_a_killed_import_leaves_no_reader_behind(july_2024, tmp_path):
+    with run_lock(Home(tmp_path)):  # which holds the import still, with its readers started
+        process = start(tmp_path, "import", july_2024)
+        assert "Waiting for another run" in process.stderr.readline()
+        assert len(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()) == THREADS
+        process.kill()
+    # The readers share its pipes, which close only when the last of them has gone.
+    assert finish(process, timeout=30).returncode == -signal.SIGKILL

@@ -1,18 +1,24 @@
 """Everything that users' programs may rely on, a line each. `python -m tests.release.surface` adds what is new."""
 
 import inspect
+import json
 import re
+import tempfile
 from pathlib import Path
 
 import duckdb
-import typer.core
 import typer.main
+from typer.testing import CliRunner
 
 import analytics
 import pipelines
 from pipelines.cli import app
+from pipelines.definitions import defs
 from pipelines.settings import Settings
+from pipelines.simulate.files import write_market
+from pipelines.simulate.market import simulate_market
 from pipelines.warehouse.schema import migrate
+from tests.support.homes import build
 
 PINNED = Path(__file__).with_name("surface.txt")
 
@@ -23,31 +29,61 @@ def choices_of(command, parameter):
     return re.findall(r"'(.*?)'", listed[1]) if listed else []
 
 
-def public_surface():
-    lines = set()
+def functions():
     for module in (analytics, pipelines):
         for name in module.__all__:
             for place, each in enumerate(inspect.signature(getattr(module, name)).parameters.values()):
                 position = "keyword" if each.kind is each.KEYWORD_ONLY else place
-                lines.add(
-                    f"python {module.__name__}.{name} {position} {each.name}"
-                    + ("" if each.default is each.empty else f"={each.default!r}")
-                )
+                default = "" if each.default is each.empty else f"={each.default!r}"
+                yield f"python {module.__name__}.{name} {position} {each.name}{default}"
+
+
+def commands():
     for name, command in typer.main.get_command(app).commands.items():
         for place, each in enumerate(command.params):
-            spellings = (
-                [*each.opts, *each.secondary_opts] if each.param_type_name == "option" else [f"argument {place}"]
-            )
-            choices = [f" {choice}" for choice in choices_of(command, each)] or [""]
-            lines |= {f"command {name} {spelling}{choice}" for spelling in spellings for choice in choices}
-    lines |= {f"setting {section}.{key}={value!r}" for section, values in Settings() for key, value in values}
+            is_option = each.param_type_name == "option"
+            for spelling in [*each.opts, *each.secondary_opts] if is_option else [f"argument {place}"]:
+                for choice in choices_of(command, each) or [""]:
+                    yield f"command {name} {spelling} {choice}".rstrip()
+
+
+def settings():
+    return [f"setting {section}.{key}={value!r}" for section, values in Settings() for key, value in values]
+
+
+def columns():
     with duckdb.connect() as connection:
         migrate(connection, Path("memory"))
-        columns = connection.execute(
-            "select table_name, column_name, data_type from duckdb_columns() where schema_name = 'main' and "
-            "not internal"
+        listed = connection.execute(
+            """select table_name, column_name, data_type from duckdb_columns()
+               where schema_name = 'main' and not internal"""
         ).fetchall()
-    return lines | {"column {}.{} {}".format(*column) for column in columns}
+    return ["column {}.{} {}".format(*column) for column in listed]
+
+
+def dagster_names():
+    yield from (f"asset {key.to_user_string()}" for asset in defs.assets for key in asset.keys)
+    yield from (f"job {job.name}" for job in defs.jobs)
+    yield from (f"schedule {schedule.name}" for schedule in defs.schedules)
+
+
+def keys_in(value, path):
+    if isinstance(value, dict):
+        return [key for name, item in value.items() for key in keys_in(item, f"{path}.{name}")]
+    return keys_in(value[0], path) if isinstance(value, list) and value else [path]
+
+
+def json_keys(home):
+    option = "price --spot 100 --strike 100 --days 30 --vol 20%"
+    for line in (f"{option} --american", f"{option} --method simulation", "strategy M&M covered-call"):
+        arguments = [*line.split(), "--format", "json", "--home", str(home.root)]
+        printed = CliRunner().invoke(app, arguments, catch_exceptions=False).stdout
+        yield from keys_in(json.loads(printed), f"json {arguments[0]}")
+
+
+def public_surface(home):
+    """`home` holds any simulated market."""
+    return {*functions(), *commands(), *settings(), *columns(), *dagster_names(), *json_keys(home)}
 
 
 def pinned_surface():
@@ -55,4 +91,7 @@ def pinned_surface():
 
 
 if __name__ == "__main__":
-    PINNED.write_text("\n".join(sorted(pinned_surface() | public_surface())) + "\n")
+    with tempfile.TemporaryDirectory() as folder:
+        write_market(simulate_market(days=70, symbols=3), Path(folder, "files"), by_month=True)
+        offered = public_surface(build(Path(folder, "home"), Path(folder, "files")))
+    PINNED.write_text("\n".join(sorted(pinned_surface() | offered)) + "\n")

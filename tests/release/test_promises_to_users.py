@@ -15,12 +15,17 @@ from tests.support.homes import ROOT, build, frame, rows, value
 from tools import data_dictionary
 
 
-def test_nothing_that_was_offered_has_gone():
-    assert pinned_surface() - public_surface() == set()
+@pytest.fixture(scope="module")
+def offered(market_home):
+    return public_surface(market_home)
 
 
-def test_everything_offered_is_pinned():
-    assert public_surface() - pinned_surface() == set(), "Check the names, then run: python -m tests.release.surface"
+def test_nothing_that_was_offered_has_gone(offered):
+    assert pinned_surface() - offered == set()
+
+
+def test_everything_offered_is_pinned(offered):
+    assert offered - pinned_surface() == set(), "Check the names, then run: python -m tests.release.surface"
 
 
 @pytest.mark.parametrize("version", migrations())

@@ -85,3 +85,18 @@ def test_member_names_never_become_paths(tmp_path):
     members = {"../../escaped.csv": SAMPLES["plain_rates"], f"{tmp_path}/escaped.csv": SAMPLES["fred"]}
     build(tmp_path / "deep" / "home", write(tmp_path, "it's; a.zip", zipped(members)))
     assert not list(tmp_path.rglob("escaped*"))
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+@pytest.mark.parametrize(
+    ("field", "change"), [(16, 1), (20, -5), (24, -1), (24, 1)], ids=["crc", "cut", "less", "more"]
+)
+def test_a_member_that_is_not_what_the_archive_declares_is_rejected(method, field, change, tmp_path):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", method) as archive:
+        archive.writestr("rates.csv", SAMPLES["plain_rates"])
+    content = bytearray(packed.getvalue())
+    assert read(tmp_path, bytes(content)).format == "plain_rates"
+    place = content.index(b"PK\x01\x02") + field
+    struct.pack_into("<L", content, place, struct.unpack_from("<L", content, place)[0] + change)
+    assert "cannot be unpacked" in str(read(tmp_path, bytes(content)))

@@ -1,5 +1,4 @@
 import json
-import math
 from datetime import date
 
 import pytest
@@ -43,12 +42,9 @@ EXPECTED = {
     "plain_prices": (3, {"symbol": "M&M", "close": 20.4}),
     "investing_prices": (2, ACME | {"trade_date": date(2025, 3, 14), "volume": 1_250_000}),
     "yahoo": (2, {"symbol": "ACME", "close": 1210.400024}),
-    "plain_rates": (2, {"rate_date": date(2025, 3, 14), "rate": pytest.approx(math.log(1.065))}),
-    "fbil": (1, {"rate": pytest.approx(4 * math.log(1 + 0.070125 / 4))}),
-    "rbi_tbill": (
-        2,
-        {"rate_date": date(2025, 3, 26), "rate": pytest.approx(365 / 91 * math.log(100 / 98.4005), abs=1e-6)},
-    ),
+    "plain_rates": (2, {"rate_date": date(2025, 3, 14), "quoted_rate": 0.065}),
+    "fbil": (1, {"quoted_rate": pytest.approx(0.070125), "period_years": 0.25}),
+    "rbi_tbill": (2, {"rate_date": date(2025, 3, 26), "period_years": 91 / 365}),
     "fred": (2, {"rate_date": date(2025, 1, 31), "quoted_rate": pytest.approx(0.0676)}),
     "corporate_actions": (2, {"symbol": "ACME", "kind": "split", "factor": 5}),
     "book_closures": (1, {"event_date": date(2025, 3, 14), "kind": "bonus", "factor": 1.5}),

@@ -7,12 +7,14 @@ import re
 from datetime import date
 
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipelines.sources.canonical import Reading
 from pipelines.sources.parsing.dates import parse_date
+from pipelines.sources.parsing.rows import has_repeats
 from pipelines.sources.problems import Rejected, Skipped
 from tests.support.samples import SAMPLES, UDIFF_HEADER, read, read_all, udiff_row, zipped
 
@@ -185,3 +187,10 @@ def test_a_mangled_file_gives_a_result_or_a_clear_error(format, packing, edits, 
     assert outcomes
     for outcome in outcomes:
         assert len(str(outcome)) > 10 if isinstance(outcome, Rejected | Skipped) else outcome.table.num_rows > 0
+
+
+@given(st.lists(st.tuples(st.sampled_from("AB"), st.sampled_from([0.0, -0.0, 2.5, 5.0, 1e15]), st.integers(0, 2))))
+def test_the_quick_test_for_repeats_agrees_with_pandas(keys):
+    frame = pd.DataFrame(keys, columns=["text", "number", "day"]).astype({"text": str, "number": float, "day": "M8[s]"})
+    for each in (frame, frame.astype({"text": "category"})):
+        assert has_repeats(each, list(frame)) == frame.duplicated().any()

@@ -102,3 +102,11 @@ def test_a_file_taken_out_of_raw_takes_its_rows_but_an_empty_raw_is_refused(tmp_
     with pytest.raises(NsevolError, match="Restore it"):
         build(home)
     assert closes(home) == [("A", 20.5, 20)]
+
+
+def test_spellings_of_one_symbol_are_one_and_a_symbol_with_only_bad_rows_is_none(tmp_path):
+    good = [udiff_row(symbol=symbol, strike=1000 + place, side="CE") for place, symbol in enumerate(["B", " b", "C"])]
+    text = UDIFF_HEADER + udiff_row(symbol="A", strike=-5, side="CE") + "".join(good)
+    home = build(tmp_path / "home", write(tmp_path, "fo.csv", text))
+    assert rows(home, "select symbol, strike from options order by strike") == [("B", 1000), ("B", 1001), ("C", 1002)]
+    assert rows(home, "select symbol from expiries order by 1") == [("B",), ("C",)]

@@ -133,7 +133,10 @@ def test_outcomes_are_the_vol_of_the_next_30_days(market, market_home):
         day + timedelta(30),
     )
     outcome = frame(market_home, "from signal_outcomes where symbol = 'ALPHA' and trade_date = ?", day).iloc[0]
-    assert (outcome.close_to_close, outcome.bars) == (pytest.approx(later.log_return.std() * 252**0.5), len(later))
+    assert (outcome.close_to_close, outcome.observations) == (
+        pytest.approx(later.log_return.std() * 252**0.5),
+        len(later),
+    )
     assert value(market_home, "select min(trade_date) from signal_outcomes where status = 'pending'") > market.days[
         -1
     ] - timedelta(30)

@@ -31,7 +31,7 @@ def build(root, *paths, force=False, **hints):
     home = root if isinstance(root, Home) else Home(root)
     settings = load_settings(home)
     with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
-        take_in(warehouse, settings.cluster.scheduler, list(paths), Hints(**hints), force=force)
+        take_in(warehouse, workers, list(paths), Hints(**hints), force=force)
         update_catalog(warehouse, workers)
         publication.catch_up(warehouse, workers, settings)
         publication.publish(warehouse, publication.audit(warehouse))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from pipelines.stages.files.intake import Intake, take_in
 from pipelines.terminal import note, printable, stdout
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import open_warehouse
+from pipelines.workers import Workers
 
 
 def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = False) -> bool:
@@ -29,12 +31,11 @@ def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = Fal
         _mention(part)
     loaded = Counter(part.kind for part in intake.parts if part.status == "loaded")
     others = Counter(part.status for part in intake.parts if part.status != "loaded")
-    counts = [
-        f"Loaded {loaded.total():,} file(s)"
-        + f" ({', '.join(f'{n:,} {kind}' for kind, n in loaded.items())})" * bool(loaded)
-    ]
+    kinds = ", ".join(f"{count:,} {kind}" for kind, count in loaded.items())
+    counts = [f"Loaded {loaded.total():,} file(s)" + (f" ({kinds})" if kinds else "")]
     counts += [f"{count:,} {status}" for status, count in others.items()]
-    counts += [f"{len(intake.already_kept):,} already in raw/"] * bool(intake.already_kept)
+    if intake.already_kept:
+        counts.append(f"{intake.already_kept:,} already in raw/")
     stdout.print(printable("; ".join(counts) + "."))
     print_coverage(home)
     has_failed_day = bool(intake.days) and not report_days(home, intake.days[0], intake.days[-1], offline=True)
@@ -44,26 +45,26 @@ def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = Fal
 
 
 def load_files(home: Home, command: str, paths: list[Path], hints: Hints, *, force: bool = False) -> Intake:
-    settings = load_settings(home)
+    workers = Workers(home, load_settings(home).cluster.scheduler)
+    workers.fork()
     with run_lock(home), ThreadPoolExecutor(1) as beside:
         # Files are read before the job starts, because its days are known only from their content.
-        with open_warehouse(home) as warehouse:
-            launcher = beside.submit(_warm_up, home)
-            intake = take_in(warehouse, settings.cluster.scheduler, paths, hints, force=force)
+        launcher = beside.submit(_warm_up, home)
+        with workers, open_warehouse(home) as warehouse:
+            intake = take_in(warehouse, workers, paths, hints, force=force)
             latest = warehouse.value("select max(trade_date) from staging.chain_days")
         run_job = launcher.result()
-        run_job(home, command, *_latest_stretch(intake.days or [latest or today()]), offline=True)
+        run_job(command, *_latest_stretch(intake.days or [latest or today()]), offline=True)
     return intake
 
 
 def _warm_up(home: Home) -> Callable[..., str | None]:
-    """Loading Dagster and numba takes seconds of one core, which reading files can share."""
+    """Loading Dagster and numba takes seconds of one core, which reading files can share. Returns what runs the job."""
     import analytics
-    from pipelines.orchestration.launch import open_instance, run_job
+    from pipelines.orchestration.launch import prepare_job, run_job
 
-    open_instance(home).dispose()
     analytics.european_price(1, 1, 1, 0, 0, 1, True)
-    return run_job
+    return partial(run_job, prepare_job(home))
 
 
 def _latest_stretch(days: list[date]) -> tuple[date, date]:

@@ -6,11 +6,12 @@ from pipelines.cli.summary import explain_if_not_loaded, print_coverage, report_
 from pipelines.errors import UsageError
 from pipelines.home import Home
 from pipelines.market_calendar import FIRST_OPTIONS_DAY, today
-from pipelines.orchestration.launch import run_job
+from pipelines.orchestration.launch import prepare_job, run_job
 from pipelines.settings import load_settings
 from pipelines.stages.files.downloads import IMPORT_ADVICE
 from pipelines.stages.files.due import first_day_due
 from pipelines.terminal import note
+from pipelines.warehouse.lock import run_lock
 
 
 def run_days(home: Home, command: str, first: date | None, last: date | None, *, offline: bool, force: bool) -> bool:
@@ -27,7 +28,8 @@ def run_days(home: Home, command: str, first: date | None, last: date | None, *,
     is_day_named = last is not None
     last = min(last or today(), today())
     first = max(first or (last if offline else min(first_day_due(home, last), last)), FIRST_OPTIONS_DAY)
-    stopped = run_job(home, command, first, last, offline=offline, force=force)
+    with run_lock(home):
+        stopped = run_job(prepare_job(home), command, first, last, offline=offline, force=force)
     is_clean = report_days(home, first, last, offline=offline)
     if first == last and is_day_named:
         explain_if_not_loaded(home, last)

@@ -15,10 +15,10 @@ from typing import Any, BinaryIO
 
 import duckdb
 
+from pipelines.cli.plain import plain
 from pipelines.cli.tables import render
 from pipelines.errors import NsevolError, UsageError
 from pipelines.home import Home
-from pipelines.plain import plain
 from pipelines.terminal import note, stdout
 from pipelines.warehouse.connection import open_published
 

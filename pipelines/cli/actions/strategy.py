@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 from typing import Any
 
+from pipelines.cli.plain import plain
 from pipelines.cli.tables import NOTHING, number, print_table
 from pipelines.home import Home
-from pipelines.plain import plain
 from pipelines.settings import load_settings
 from pipelines.strategy.analysis import Request, analyse
 from pipelines.terminal import note, printable, stdout
@@ -77,7 +77,7 @@ def _print(result: dict[str, Any]) -> None:
         numeric=range(1, 5),
     )
     _section(
-        f"At {result['horizon']}, in {result['days']} days, before costs",
+        f"At {result['horizon']}, in {result['calendar_days']} days, before costs",
         {
             "Net debit" if result["net_debit"] >= 0 else "Net credit": _rupees(abs(result["net_debit"])),
             "Break-evens": " and ".join(f"{each:,.2f}" for each in odds["break_evens"]) or "none",

@@ -14,6 +14,7 @@ from pipelines.sources.parsing.sheets import Sheet, label
 from pipelines.sources.problems import Rejected, cut_off
 
 _BATCH_ROWS = 50_000
+_NULLS = ["", "-", " -"]
 _CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -39,14 +40,15 @@ def clean_cells(sheet: Sheet, header: Header) -> Cells | None:
         str(position): pa.float64() if header.layout[field].type == "number" else _CODED_TEXT
         for field, position in header.positions.items()
     }
-    quote = '"' if b'"' in sheet.text else False  # Arrow is quicker when it need not look for quotes.
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(sheet.text),
             # Files are read side by side, so each takes one thread.
             pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=sheet.separator, quote_char=quote, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=["", "-", " -"]),
+            pyarrow.csv.ParseOptions(delimiter=sheet.separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=types, include_columns=list(types), null_values=_NULLS, check_utf8=False
+            ),
         )
     except pa.ArrowException:
         return None

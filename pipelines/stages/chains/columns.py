@@ -7,10 +7,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from analytics.arrays import Integers
+
 Columns = dict[str, NDArray[Any]]
 
 
-def rows_of(columns: Columns, rows: NDArray[np.int64], names: Iterable[str] | None = None) -> Columns:
+def rows_of(columns: Columns, rows: Integers, names: Iterable[str] | None = None) -> Columns:
     return {name: columns[name].take(rows) for name in names or columns}
 
 

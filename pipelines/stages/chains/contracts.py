@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from analytics.arrays import Integers, Labels
 from pipelines.sources.canonical import OPTION_TYPES
 from pipelines.stages.chains.columns import Columns
 
@@ -23,8 +23,8 @@ class Contracts:
 
     table: pa.Table
     columns: Columns  # the numeric columns, with `symbol` as a number, each row's `group`, and flags
-    symbols: NDArray[np.object_]
-    starts: NDArray[np.int64]  # the first row of each group, that is of each symbol and expiry
+    symbols: Labels
+    starts: Integers  # the first row of each group, that is of each symbol and expiry
 
 
 def merge_files(tables: list[pa.Table]) -> pa.Table:
@@ -74,7 +74,7 @@ def in_order(table: pa.Table) -> Contracts:
     return Contracts(table, columns, symbols, starts)
 
 
-def _places(coded: pa.DictionaryArray, labels: Iterable[str]) -> NDArray[np.int64]:
+def _places(coded: pa.DictionaryArray, labels: Iterable[str]) -> Integers:
     """Each row's place among the labels."""
     places = pc.index_in(coded.dictionary, pa.array(list(labels), pa.string())).fill_null(-1).to_numpy()
     return np.asarray(places.take(coded.indices.to_numpy()), dtype=np.int64)

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from analytics.smiles import Quotes, fit_smiles, without_bad_prints
+from analytics.smiles.fit import fit_smiles
+from analytics.smiles.quotes import Quotes, without_bad_prints
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns, as_table, coded, rows_of
 from pipelines.stages.chains.contracts import Contracts, in_order

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import analytics
+from analytics.arrays import Flags, Floats, Integers, Labels
 from analytics.forwards import choose_forward, implied_yield, median_near_the_money
 from analytics.groups import nearest_in_group, pick
 from pipelines.market_calendar import holidays_between
@@ -35,24 +36,22 @@ def describe_expiries(contracts: Contracts, rate: float, closes: Mapping[str, fl
     return expiries
 
 
-def _spots(contracts: Contracts, closes: Mapping[str, float]) -> NDArray[np.float64]:
+def _spots(contracts: Contracts, closes: Mapping[str, float]) -> Floats:
     given = contracts.columns["underlying_price"]
     first = nearest_in_group(contracts.columns["symbol"], np.where(given > 0, 0.0, np.nan), len(contracts.symbols))
     return np.where(first >= 0, pick(given, first), [closes.get(symbol, np.nan) for symbol in contracts.symbols])
 
 
-def _is_monthly(symbol: NDArray[Any], expiry: NDArray[Any], has_future: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _is_monthly(symbol: NDArray[Any], expiry: NDArray[Any], has_future: Flags) -> Flags:
     month = expiry.astype("M8[M]")
     is_last_of_month = np.append((symbol[1:] != symbol[:-1]) | (month[1:] != month[:-1]), True)
     last_month_of_futures = np.zeros(symbol.max() + 1, dtype=np.int64)
     np.maximum.at(last_month_of_futures, symbol[has_future], month[has_future].astype(np.int64))
-    is_monthly: NDArray[np.bool_] = has_future | (
-        is_last_of_month & (month.astype(np.int64) > last_month_of_futures[symbol])
-    )
+    is_monthly: Flags = has_future | (is_last_of_month & (month.astype(np.int64) > last_month_of_futures[symbol]))
     return is_monthly
 
 
-def _lot_sizes(contracts: Contracts, future: NDArray[np.int64]) -> NDArray[np.float64]:
+def _lot_sizes(contracts: Contracts, future: Integers) -> Floats:
     """As published; else what divides every open interest, if the future's turnover per contract agrees."""
     rows, starts = contracts.columns, contracts.starts
     published = rows["lot_size"][starts].astype(np.float64)
@@ -63,9 +62,7 @@ def _lot_sizes(contracts: Contracts, future: NDArray[np.int64]) -> NDArray[np.fl
     return np.select([published > 0, np.abs(divisor / from_turnover - 1) < 0.25], [published, divisor], np.nan)
 
 
-def _forwards(
-    contracts: Contracts, expiries: Columns, future: NDArray[np.int64], model: Model
-) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
+def _forwards(contracts: Contracts, expiries: Columns, future: Integers, model: Model) -> tuple[Floats, Labels]:
     rows, years, spot = contracts.columns, expiries["years"], expiries["spot"]
     carried = spot * np.exp((expiries["rate"] - model.dividend_yield) * years)
     if model.forward == "spot":

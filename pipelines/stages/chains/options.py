@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import analytics
+from analytics.arrays import Flags, Integers
 from analytics.at_the_money import atm_vol, common_strike
 from analytics.forwards import spot_and_yield
 from analytics.implied import OK, STATUSES
@@ -40,7 +41,7 @@ def solve_vols(options: Columns, model: Model) -> Columns:
     return {"iv": iv, "iv_status": status}
 
 
-def smile_quotes(options: Columns) -> NDArray[np.int64]:
+def smile_quotes(options: Columns) -> Integers:
     """The rows that describe the market's smile: out of the money, with a vol from the closing window."""
     is_out_of_the_money = options["is_call"] == (options["log_moneyness"] >= 0)
     return np.flatnonzero(
@@ -55,7 +56,7 @@ def at_the_money(quotes: Columns, expiries: Columns) -> Columns:
     return {"atm_iv": vol, "atm_iv_status": status}
 
 
-def all_greeks(options: Columns, has_smile: NDArray[np.bool_], model: Model) -> Columns:
+def all_greeks(options: Columns, has_smile: Flags, model: Model) -> Columns:
     """At each option's own vol, else its smile's. `has_smile` has a row per expiry."""
     has_iv = options["iv_status"] == OK
     vol = np.where(has_iv, options["iv"], options["smile_iv"])
@@ -65,14 +66,14 @@ def all_greeks(options: Columns, has_smile: NDArray[np.bool_], model: Model) -> 
     return {name: getattr(greeks, name) for name in GREEKS} | {"greeks_status": status}
 
 
-def common_strike_rows(options: Columns, expiries: Columns) -> tuple[NDArray[np.int64], NDArray[Any]]:
+def common_strike_rows(options: Columns, expiries: Columns) -> tuple[Integers, NDArray[Any]]:
     """The rows at each symbol's common strike, and the rank of their expiries."""
     symbol = expiries["symbol"]
     symbols = symbol.max() + 1
     is_live = expiries["is_monthly"] & (expiries["years"] > 0) & np.isin(np.arange(len(symbol)), options["group"])
     live_so_far = np.cumsum(is_live)
     first_of_symbol = np.searchsorted(symbol, symbol)
-    rank: NDArray[np.int64] = live_so_far - (live_so_far - is_live)[first_of_symbol]
+    rank: Integers = live_so_far - (live_so_far - is_live)[first_of_symbol]
     is_near = is_live & (rank <= ATM_EXPIRIES)
     spot = np.full(symbols, np.nan)
     is_front = is_near & (rank == 1)

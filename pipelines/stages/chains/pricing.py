@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 import analytics
 from analytics.american.implied import american_vol_codes
+from analytics.arrays import Codes, Floats, Integers
 from analytics.forwards import spot_and_yield
 from analytics.implied import implied_vol_codes
 from pipelines.settings import Model
@@ -16,10 +17,9 @@ EXPIRY_TERMS = ("spot", "forward", "years", "rate")
 TERMS = ("strike", "is_call", "is_american", *EXPIRY_TERMS)
 
 Terms = Mapping[str, NDArray[Any]]  # each of TERMS, with a row per option
-Floats = NDArray[np.float64]
 
 
-def vols_of(price: NDArray[np.float64], terms: Terms, model: Model) -> tuple[NDArray[np.float64], NDArray[np.int8]]:
+def vols_of(price: Floats, terms: Terms, model: Model) -> tuple[Floats, Codes]:
     """Each price's vol, and its status as a place in `analytics.implied.STATUSES`."""
     european = (terms[name] for name in ("forward", "strike", "years", "rate", "is_call"))
     vol, status = implied_vol_codes(price, *european, solver=model.iv_solver)
@@ -29,7 +29,7 @@ def vols_of(price: NDArray[np.float64], terms: Terms, model: Model) -> tuple[NDA
     return vol, status
 
 
-def greeks_at(vol: NDArray[np.float64], terms: Terms, model: Model) -> analytics.Greeks:
+def greeks_at(vol: Floats, terms: Terms, model: Model) -> analytics.Greeks:
     # A dividend yield implied over a few days is noise that would swamp theta, so the forward is discounted instead.
     dividend_yield = model.dividend_yield if model.forward == "spot" else 0.0
     strike, years, rate, is_call = (terms[name] for name in ("strike", "years", "rate", "is_call"))
@@ -43,7 +43,7 @@ def greeks_at(vol: NDArray[np.float64], terms: Terms, model: Model) -> analytics
     return greeks
 
 
-def _american(terms: Terms, rows: NDArray[np.int64]) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+def _american(terms: Terms, rows: Integers) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Exercise pays the true spot, so here the forward's basis has to be a yield."""
     spot, forward, years, rate = (terms[name][rows] for name in EXPIRY_TERMS)
     spot, dividend_yield = spot_and_yield(spot, forward, years, rate)

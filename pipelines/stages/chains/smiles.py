@@ -4,8 +4,9 @@ import numpy as np
 
 from analytics.model_free import model_free_vol
 from analytics.open_interest import max_pain
-from analytics.smile_models import QUADRATIC, SABR, SVI, sabr_alpha
-from analytics.smiles import FITS, Quotes, Smiles, core_rmse, is_butterfly_free, is_calendar_free, vol_at_delta
+from analytics.smiles.measures import core_rmse, is_butterfly_free, is_calendar_free, vol_at_delta
+from analytics.smiles.models import QUADRATIC, SABR, SVI, sabr_alpha
+from analytics.smiles.quotes import FITS, Quotes, Smiles
 from pipelines.stages.chains.columns import Columns, rows_of
 
 DELTA_COLUMNS = {0.1: "iv_call_10", 0.25: "iv_call_25", 0.5: "iv_call_50", 0.75: "iv_put_25", 0.9: "iv_put_10"}

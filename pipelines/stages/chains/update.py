@@ -25,7 +25,7 @@ STEP = "option_chains"
 INPUTS = ("staging.contracts", "staging.bars", "rates")
 SECTIONS = ("model",)
 # Several of DuckDB's row groups, so that it compresses them straight into the file.
-_CONTRACTS_PER_TRANSACTION = int(__import__("os").environ.get("B", 600_000))
+_CONTRACTS_PER_TRANSACTION = 600_000
 _BATCHES_PER_CHECKPOINT = 8
 
 
@@ -76,6 +76,7 @@ def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) ->
     )
     offered = warehouse.rows(sql_text("stages/chain_inputs"), since=since)
     inputs = partial(_inputs, warehouse, settings.model, methods)
+    # The inputs are made again when their day is computed, since years of closes would fill the memory.
     stale = [row for row in offered if stored.get(row[0]) != inputs(*row).fingerprint]
     if gone := stored.keys() - {row[0] for row in offered}:
         with warehouse.transaction():

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+from pipelines.bundled import sql_text
 from pipelines.home import Home
 from pipelines.warehouse.connection import HeldForWriting, open_published
 
@@ -16,10 +17,8 @@ def first_day_due(home: Home, last: date) -> date:
         return recently
     try:
         with open_published(home) as connection:
-            days = connection.execute("select trade_date, status, detail from trading_days").fetchall()
+            [(due,)] = connection.execute(sql_text("stages/first_day_due"), {"recently": recently}).fetchall()
     except HeldForWriting:
         return recently
-    loaded = [day for day, status, _ in days if status == "loaded"]
-    lacking = [day for day, status, detail in days if day >= recently and status != "closed" and detail]
-    due: date = min([max(loaded) + timedelta(1) if loaded else recently, *lacking])
-    return due
+    first: date = due
+    return first

@@ -29,13 +29,11 @@ from pipelines.terminal import track
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
-_BYTES_WORTH_PROCESSES = 30 * 2**20  # Each takes a second to start.
-
 
 @dataclass
 class Intake:
     parts: list[Part] = field(default_factory=list)
-    already_kept: list[str] = field(default_factory=list)  # SHA-256s
+    already_kept: int = 0
 
     @property
     def days(self) -> list[date]:
@@ -43,44 +41,44 @@ class Intake:
         return sorted({day for part in self.parts if part.kind == "fo" for day in part.dates})
 
 
-def take_in(warehouse: Warehouse, scheduler: str, paths: list[Path], hints: Hints, *, force: bool = False) -> Intake:
+def take_in(warehouse: Warehouse, workers: Workers, paths: list[Path], hints: Hints, *, force: bool = False) -> Intake:
     """With `force`, a file that raw/ already has counts as having just arrived, and so wins again."""
-    home, arrived, intake = warehouse.home, now(), Intake()
+    home, intake = warehouse.home, Intake()
     kept: dict[str, list[RawFile]] = {}
     for file in raw_files(home):
         kept.setdefault(file.sha256, []).append(file)
     unused: list[tuple[str | None, Part]] = []
-    candidates = []
+    candidates, arrived = [], now()
     for path in _files_under(paths, home):
         try:
             check_size(path)
             file = _candidate(path, hints, arrived, kept, force)
         except (OSError, Rejected) as error:
-            cause = (
-                f"cannot be read ({error.strerror}). Check it and try again." if isinstance(error, OSError) else error
-            )
-            unused.append((None, Part("", clean_name(path.name), "rejected", str(cause))))
+            unused.append((None, _refused(path, error)))
             continue
         if file in kept.get(file.sha256, []):
-            intake.already_kept.append(file.sha256)
+            intake.already_kept += 1
         else:
             candidates.append(file)
     taken = set()
-    is_much = sum(file.path.stat().st_size for file in candidates) > _BYTES_WORTH_PROCESSES
-    with Workers(home, scheduler, processes=is_much) as workers:
-        readings = track(workers.map(partial(read_parts, home), candidates), "Reading files", len(candidates))
-        for file, parts in zip(candidates, readings, strict=True):
-            uses_name = any(part.uses_name for part in parts)
-            identity = (file.sha256, uses_name and file.receipt.name)
-            if not any(part.status == "loaded" for part in parts):
-                unused += [(file.sha256, part) for part in parts]
-            elif identity not in taken:
-                taken.add(identity)
-                keep(home, replace(file, receipt=replace(file.receipt, uses_name=uses_name)))
-                intake.parts += parts
+    readings = track(workers.map(partial(read_parts, home), candidates), "Reading files", len(candidates))
+    for file, parts in zip(candidates, readings, strict=True):
+        uses_name = any(part.uses_name for part in parts)
+        identity = (file.sha256, uses_name and file.receipt.name)
+        if not any(part.status == "loaded" for part in parts):
+            unused += [(file.sha256, part) for part in parts]
+        elif identity not in taken:
+            taken.add(identity)
+            keep(home, replace(file, receipt=replace(file.receipt, uses_name=uses_name)))
+            intake.parts += parts
     record_unused(warehouse, unused)
     intake.parts += [part for _, part in unused]
     return intake
+
+
+def _refused(path: Path, error: OSError | Rejected) -> Part:
+    cause = f"cannot be read ({error.strerror}). Check it and try again." if isinstance(error, OSError) else str(error)
+    return Part("", clean_name(path.name), "rejected", cause)
 
 
 def _candidate(path: Path, hints: Hints, arrived: str, kept: dict[str, list[RawFile]], force: bool) -> RawFile:

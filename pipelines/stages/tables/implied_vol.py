@@ -37,8 +37,8 @@ def _front_months(curves: Curves) -> dict[str, np.ndarray]:
     near, far, rate = curves.pick("atm_iv", front), curves.pick("atm_iv", following), curves.pick("rate", front)
     years = curves.pick("years", front)
     return {
-        "front_iv": near,
-        "next_iv": far,
+        "front_atm_iv": near,
+        "back_atm_iv": far,
         "forward_vol": forward_vol(near, years, far, curves.pick("years", following)),
         # Struck at the forward, the call and the put cost the same.
         "implied_move": 2 * analytics.european_price(1, 1, years, rate, rate, near, True),
@@ -75,9 +75,8 @@ def _with_ranks(warehouse: Warehouse, days: pd.DataFrame, span: Span) -> pd.Data
     history = history.sort_values(["company", "trade_date", "symbol"])
     for window in RANK_WINDOWS:
         is_full = window_sizes(window_starts(history, window)) == window
-        for name, values in zip(
-            ("rank", "percentile"), analytics.rank_and_percentile(history.iv_30, window), strict=True
-        ):
+        rank, percentile = analytics.rank_and_percentile(history.iv_30, window)
+        for name, values in (("rank", rank), ("percentile", percentile)):
             days[f"iv_{name}_{window}"] = pd.Series(np.where(is_full, values, np.nan), index=history.index)
         lacking = [days[name].isna() for name in ("iv_30", f"iv_percentile_{window}", f"iv_rank_{window}")]
         days[f"iv_rank_{window}_status"] = np.select(lacking, ["no_iv", "too_few_days", "flat"], "ok")

@@ -45,7 +45,7 @@ def signal_outcomes(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
         close_to_close=close_to_close,
         premium=premium,
         is_hit=(premium > 0).astype("boolean").mask(premium.isna()),
-        bars=count,
+        observations=count,
         status=np.select([~is_over, np.isnan(yang_zhang), premium.isna()], ["pending", "too_few_bars", "no_iv"], "ok"),
     )
     return within(outcomes, span)

@@ -18,12 +18,8 @@ def trading_days(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Dat
     files = set(
         warehouse.rows("select distinct unnest(dates), kind from staging.parts where kind in ('cash', 'index')")
     )
-    attempts = {
-        (day, feed): (outcome, detail)
-        for day, feed, outcome, detail in warehouse.rows(
-            "select trade_date, feed, outcome, detail from staging.attempts"
-        )
-    }
+    asked = warehouse.rows("select trade_date, feed, outcome, detail from staging.attempts")
+    attempts = {(day, feed): (outcome, detail) for day, feed, outcome, detail in asked}
     holidays = dict(warehouse.rows("select holiday_date, min(description) from staging.holidays group by all"))
     unbroken = {day for (day,) in warehouse.rows(sql_text("stages/unbroken_gaps"))}
     gaps = {
@@ -33,16 +29,16 @@ def trading_days(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Dat
         for day in each_day(earlier, following)[1:-1]
     }
 
+    def absence(day: date, kind: str) -> str:
+        return f"no {kind} file" + (f" ({attempts[day, kind][1]})" if (day, kind) in attempts else "")
+
     def verdict(day: date) -> tuple[str, str | None]:
         if errors.get(day):
             return "failed", errors[day]
         if day in errors:
             expected = ("cash", "index") if day >= FIRST_INDEX_FILE else ("cash",)
             lacking = [kind for kind in expected if (day, kind) not in files]
-            causes = [f" ({attempts[day, kind][1]})" if (day, kind) in attempts else "" for kind in lacking]
-            return "loaded", "; ".join(
-                f"no {kind} file{cause}" for kind, cause in zip(lacking, causes, strict=True)
-            ) or None
+            return "loaded", "; ".join(absence(day, kind) for kind in lacking) or None
         outcome, detail = attempts.get((day, "fo"), ("untried", "no F&O file for this day"))
         shut = closure(day) or holidays.get(day)
         if gaps.get(day):

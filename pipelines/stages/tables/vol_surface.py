@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from analytics.arrays import Floats, Labels
 from analytics.term_structure import FURTHEST_FROM_TENOR
 from pipelines.settings import Settings
 from pipelines.stages.chains.smiles import DELTA_COLUMNS
@@ -27,6 +27,6 @@ def vol_surface(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Data
     return rows.assign(tenor_days=tenors, delta=deltas, iv=iv[day, point], iv_status=status[day, point])
 
 
-def surface_point(curves: Curves, tenor: int, delta: float) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
+def surface_point(curves: Curves, tenor: int, delta: float) -> tuple[Floats, Labels]:
     """A smile's shape changes with time, so a lone expiry stands in only for tenors close to its own."""
     return curves.at_tenor(curves.values(DELTA_COLUMNS[delta]), tenor, min(tenor // 2, FURTHEST_FROM_TENOR))

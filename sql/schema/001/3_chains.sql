@@ -168,7 +168,7 @@ create table positioning (
     basis double, -- The future's close − spot, in rupees; NULL without a traded future and a spot
     annual_basis double, -- ln(close / spot) per year; NULL also on expiry day
     future_open_interest bigint, -- Shares; NULL if the expiry has no future
-    future_oi_change bigint, -- Shares; NULL if the expiry has no future
+    future_change_in_open_interest bigint, -- Shares; NULL if the expiry has no future
     future_return double, -- Over its previous close; NULL if untraded, on an ex-date, or with no previous close
     build_up varchar -- long_build_up, short_build_up, short_covering, long_unwinding or neutral; NULL with future_return
 );

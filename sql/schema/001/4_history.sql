@@ -29,10 +29,10 @@ create table implied_vol (
     iv_rank_252 double, -- As iv_rank_30, over 252 values
     iv_percentile_252 double, -- As iv_percentile_30, over 252 values
     iv_rank_252_status varchar not null, -- As iv_rank_30_status
-    front_iv double, -- atm_iv of the first monthly expiry with 3 days or more; see expiries when NULL
-    next_iv double, -- atm_iv of the monthly expiry after that; see expiries when NULL
+    front_atm_iv double, -- atm_iv of the first monthly expiry with 3 days or more; see expiries when NULL
+    back_atm_iv double, -- atm_iv of the monthly expiry after that; see expiries when NULL
     forward_vol double, -- Between those two; NULL if either is, or if total variance falls
-    implied_move double, -- The front month's at-the-money straddle over its forward; NULL with front_iv
+    implied_move double, -- The front month's at-the-money straddle over its forward; NULL with front_atm_iv
     risk_reversal_25 double, -- 25-delta call vol − 25-delta put vol at 30 days; NULL where vol_surface has a gap
     butterfly_25 double, -- Their mean − the 50-delta vol; NULL where vol_surface has a gap
     vol_index double, -- 30-day model-free vol by India VIX's method, as a decimal
@@ -50,7 +50,7 @@ create table signals (
     iv_30 double, -- From implied_vol
     rv_30 double, -- Yang-Zhang vol over 30 bars
     iv_rv_ratio double, -- iv_30 / rv_30
-    term_spread double, -- next_iv − front_iv; negative when inverted
+    term_spread double, -- back_atm_iv − front_atm_iv; negative when inverted
     mean_contracts double, -- Option contracts a day over the last 30 trading days, given at least 10
     is_iv_rich boolean, -- iv_rv_ratio is at least iv_rv_threshold; NULL when unknown
     is_inverted boolean, -- term_spread is below 0; NULL when unknown
@@ -97,7 +97,7 @@ create table signal_outcomes (
     close_to_close double, -- Close-to-close vol of the same bars
     premium double, -- iv_30 − realized_vol: what a seller of vol earned
     is_hit boolean, -- premium is above 0
-    bars integer not null, -- Bars in the period so far
+    observations integer not null, -- Bars in the period so far
     status varchar not null -- ok, pending (no bar yet at the period's end), too_few_bars (under 15) or no_iv
 );
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import Floats, Integers, broadcast, frozen, shaped
 from analytics._jit import helper, inline, kernel
+from analytics.arrays import Flags, Floats, Integers, broadcast, frozen, shaped
 
 # Five numbers describe any smile:
 #   SVI        (a, b, rho, m, sigma)    w = a + b (rho (k − m) + √((k − m)² + sigma²))
@@ -55,6 +55,10 @@ def total_variances(models: Integers, parameters: Floats, smiles: Integers, log_
     )
 
 
+def is_free_of_butterflies(models: Integers, parameters: Floats, low: Floats, high: Floats) -> Flags:
+    return _lowest_densities(frozen(models, np.int64), frozen(parameters), frozen(low), frozen(high)) >= 0
+
+
 @inline
 def parameters_at(flat: Floats, row: int) -> Parameters:
     return flat[5 * row], flat[5 * row + 1], flat[5 * row + 2], flat[5 * row + 3], flat[5 * row + 4]
@@ -99,3 +103,11 @@ def _total_variances(models: Integers, parameters: Floats, smiles: Integers, log
         smile = smiles[point]
         variances[point] = total_variance(models[smile], parameters_at(parameters, smile), log_moneyness[point])
     return variances
+
+
+@kernel
+def _lowest_densities(models: Integers, parameters: Floats, low: Floats, high: Floats) -> Floats:
+    lowest = np.empty(len(models))
+    for smile in range(len(models)):
+        lowest[smile] = lowest_density(models[smile], parameters_at(parameters, smile), low[smile], high[smile], 201)
+    return lowest

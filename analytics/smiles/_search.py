@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from analytics._arrays import Floats, Integers
 from analytics._jit import helper, inline, kernel
-from analytics.smile_models import QUADRATIC, SABR, SVI, Parameters, lowest_density, total_variance
+from analytics.arrays import Floats, Integers
+from analytics.smiles.models import QUADRATIC, SABR, SVI, Parameters, lowest_density, total_variance
 
 # Quotes, their weights, the total vol at the money, and the range over which the smile must be sound.
 Problem = tuple[Floats, Floats, Floats, float, float, float]
@@ -20,6 +20,7 @@ _STEEPEST_RHO = 0.999
 _DENSITY_MARGIN = 0.01  # so that what passes on the search's coarse grid holds between its points
 _REWEIGHTINGS = 2
 _OUTLIER_DEVIATIONS = 4.0
+_MEDIAN_TO_DEVIATION = 1.4826  # of the absolute values of normal errors
 _LEAST_NOISE = 0.002  # of the vol at the money
 
 
@@ -143,9 +144,8 @@ def fit_each(
         weight, miss, parameters = all_weights[rows], all_misses[rows], _NO_FIT
         u = v = math.inf
         for attempt in range(_REWEIGHTINGS + 1 if models[smile] >= 0 else 0):
-            noise = (
-                _OUTLIER_DEVIATIONS * max(1.4826 * _median(miss), _LEAST_NOISE * deviations[smile]) if attempt else 0.0
-            )
+            typical_miss = _MEDIAN_TO_DEVIATION * _median(miss) if attempt else 0.0
+            noise = _OUTLIER_DEVIATIONS * max(typical_miss, _LEAST_NOISE * deviations[smile])
             furthest = 0.0
             for i in range(len(k)):
                 distance = miss[i] / noise if attempt else 0.0
@@ -154,15 +154,13 @@ def fit_each(
                 furthest = max(furthest, distance)
             if attempt and furthest < 0.5:  # No weight has changed by a tenth.
                 break
-            parameters, u, v = _search(
-                models[smile], (k, w, weight, deviations[smile], lows[smile], highs[smile]), u, v
-            )
+            problem = (k, w, weight, deviations[smile], lows[smile], highs[smile])
+            parameters, u, v = _search(models[smile], problem, u, v)
             if math.isnan(parameters[0]):
                 break
             for i in range(len(k)):
-                miss[i] = precision[i] * abs(
-                    math.sqrt(total_variance(models[smile], parameters, k[i])) - math.sqrt(w[i])
-                )
+                modelled = total_variance(models[smile], parameters, k[i])
+                miss[i] = precision[i] * abs(math.sqrt(modelled) - math.sqrt(w[i]))
         for place in range(5):
             fitted[smile, place] = parameters[place]
     return fitted

@@ -1,0 +1,37 @@
+"""What a trader should know before trusting a position's figures."""
+
+from collections.abc import Iterator
+
+from analytics.smiles.quotes import OUTLIER_SHARE
+from pipelines.strategy.chain import Chain
+from pipelines.strategy.position import Position
+
+_NOTABLE_SKEW = 0.005
+_DOUBTFUL_SOURCES = {
+    "smile": "did not trade at the close, so its price is a model's, from the fitted smile",
+    "stale": "last traded before the close, so its price is stale",
+    "settle": "has no usable quote, so its price is NSE's own model's",
+    "carry": "did not trade at the close, so its price is the model's forward",
+}
+
+
+def warnings_about(position: Position, chain: Chain) -> Iterator[str]:
+    legs, horizon, results = position.legs, position.horizon, chain.facts["next_earnings_date"]
+    for label, source in zip(legs.label, legs.price_source, strict=True):
+        if source in _DOUBTFUL_SOURCES:
+            yield f"{label} {_DOUBTFUL_SOURCES[source]}."
+    is_odd = (legs.price_source == "close") & ((legs.vol - legs.smile_iv).abs() > OUTLIER_SHARE * legs.vol)
+    if is_odd.any():
+        yield f"{', '.join(legs.label[is_odd])} closed far from the smile, and may be a bad print."
+    vols = legs.vol[legs.years == horizon.years]
+    if vols.max() - vols.min() > _NOTABLE_SKEW:
+        yield "The legs' implied vols differ and the odds use one, so the expected P&L is partly skew, not edge."
+    if results and results <= f"{horizon.expiry:%Y-%m-%d}":
+        yield f"Results are due on {results}, before the horizon; the odds assume no jump."
+    later = legs[legs.years > horizon.years]
+    if (later.vol**2 * later.years <= position.vol**2 * horizon.years).any():
+        yield "A later option has less total variance than the first, so the edge shown is probably a bad price."
+    if (chain.options.exercise_style == "american").any():
+        yield "These options were American. The odds and stresses ignore early exercise."
+    if horizon.is_index and (legs.type == "EQ").any():
+        yield "An index cannot be bought; the shares leg stands for a fund that tracks it."
