@@ -57,7 +57,7 @@ _VOLATILITY = _group(
     Step("implied_vol", implied_vol, ("expiries", "smiles", EVENTS)),
     Step("underlying_risk", underlying_risk, ("daily_returns", "rate_quotes", EVENTS), ("model", "risk")),
     Step("vol_surface", vol_surface, ("expiries", "smiles")),
-    Step("vol_cones", vol_cones, ("realized_vol", EVENTS)),
+    Step("vol_cones", vol_cones, ("realized_vol", EVENTS), slab_scale=5),
 )
 _SIGNALS = _group(
     "signals",

@@ -20,7 +20,7 @@ class Step:
     # A small table is computed whole; this is then the SQL for the first day on which a row matters.
     whole_by: str | None = None
     looks_ahead_days: int = 0
-    slab_scale: int = 1  # for a step whose rows take little memory
+    slab_scale: int = 1  # for a step that needs little memory for each row of that input
     group: str = ""  # in Dagster's asset graph
 
 

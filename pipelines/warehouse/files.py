@@ -8,7 +8,7 @@ import stat
 import sys
 from pathlib import Path
 
-from pipelines.disk import flush_to_disk
+from pipelines.disk import copy_durably, flush_to_disk
 from pipelines.errors import NsevolError
 
 _FICLONE = 0x40049409  # Linux's request for a copy-on-write clone
@@ -35,11 +35,12 @@ def remove(file: Path) -> None:
 def copy_to_draft(published: Path, draft: Path) -> None:
     unfinished = draft.with_name("copy.partial")
     try:
-        if not _clone(published, unfinished):
-            if shutil.disk_usage(draft.parent).free < published.stat().st_size:
-                raise OSError(errno.ENOSPC, "No space left on device for a working copy of the warehouse")
-            shutil.copyfile(published, unfinished)
-        flush_to_disk(unfinished)
+        if _clone(published, unfinished):
+            flush_to_disk(unfinished)
+        elif shutil.disk_usage(draft.parent).free < published.stat().st_size:
+            raise OSError(errno.ENOSPC, "No space left on device for a working copy of the warehouse")
+        else:
+            copy_durably(published, unfinished)
         unfinished.replace(draft)
     finally:
         unfinished.unlink(missing_ok=True)

@@ -53,7 +53,7 @@ class Warehouse:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """All writes happen inside one of these."""
-        self._turn_to_draft()
+        self.start_draft()
         self.connection.begin()
         try:
             yield
@@ -79,9 +79,15 @@ class Warehouse:
             with self.visible("inserted", rows):
                 self.connection.execute(f"insert into {table} by name from inserted")
 
+    def start_draft(self) -> None:
+        """Copies the published file, unless that has been done."""
+        if not self.has_draft:
+            self.close()
+            self._connection, self.has_draft = _prepared(_open_draft(self.home), self.home), True
+
     def for_another_thread(self) -> "Warehouse":
         """The same draft, with transactions of its own. Close it before this one."""
-        self._turn_to_draft()
+        self.start_draft()
         return Warehouse(self.home, self.connection.cursor(), has_draft=True)
 
     def cancel(self) -> None:
@@ -109,11 +115,6 @@ class Warehouse:
     def close(self) -> None:
         with suppress(duckdb.Error):  # On a full disk the last checkpoint fails, and the one before stands.
             self._connection.close()
-
-    def _turn_to_draft(self) -> None:
-        if not self.has_draft:
-            self.close()
-            self._connection, self.has_draft = _prepared(_open_draft(self.home), self.home), True
 
 
 @contextmanager

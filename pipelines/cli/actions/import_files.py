@@ -52,6 +52,8 @@ def load_files(home: Home, command: str, paths: list[Path], hints: Hints, *, for
         launcher = beside.submit(_warm_up, home)
         with workers, open_warehouse(home) as warehouse:
             intake = take_in(warehouse, workers, paths, hints, force=force)
+            if any(part.status == "loaded" for part in intake.parts):
+                warehouse.start_draft()  # The job would, but a long history is best copied while Dagster loads.
             latest = warehouse.value("select max(trade_date) from staging.chain_days")
         run_job = launcher.result()
         run_job(command, *_latest_stretch(intake.days or [latest or today()]), offline=True)
