@@ -20,7 +20,7 @@ from benchmarks.timing import Cost, best_seconds, command_cost, machine, pandas_
 from pipelines.home import Home
 from pipelines.simulate.files import write_days, write_reference_files
 from pipelines.simulate.market import Market, simulate_market
-from pipelines.sources.feeds import FIRST_UDIFF_DAY, daily_addresses
+from pipelines.sources.feeds import DAILY_FEEDS, FIRST_UDIFF_DAY, daily_addresses
 from pipelines.stages.registry import STEPS
 
 SYMBOLS, STRIKES, MONTH = 210, 35, 21
@@ -29,7 +29,7 @@ FIRST_DAY = date(2021, 11, 15)  # so that five years fall about evenly either si
 
 
 def files_of(market: Market, archive: Path, days: range) -> list[Path]:
-    addresses = (daily_addresses(feed, market.days[day])[0] for day in days for feed in ("fo", "cash", "index"))
+    addresses = (daily_addresses(feed, market.days[day])[0] for day in days for feed in DAILY_FEEDS)
     return [archive / address.path.lstrip("/") for address in addresses]
 
 

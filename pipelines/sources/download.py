@@ -15,6 +15,11 @@ class Attempt:
     outcome: str  # "kept", "absent", "failed", "refused" (as a blocked client is) or "asked_to_stop"
     detail: str = ""
 
+    @property
+    def is_answered(self) -> bool:
+        """NSE gave the file, or said that there is none."""
+        return self.outcome in ("kept", "absent")
+
 
 def download(
     client: NseClient, home: Home, address: Address, held: set[str], kind: str | None = None, day: date | None = None

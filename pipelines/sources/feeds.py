@@ -8,6 +8,7 @@ from pipelines.sources.parsing.dates import MONTHS
 
 FIRST_UDIFF_DAY = date(2024, 7, 8)
 FIRST_INDEX_FILE = date(2012, 2, 21)
+DAILY_FEEDS = ("fo", "cash", "index")  # Each is named for the kind of file that it gives.
 COOKIE_PAGE = "/option-chain"
 
 _RESULTS_LOOK_AHEAD = timedelta(90)

@@ -3,11 +3,9 @@
 import csv
 import io
 import json
-import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
@@ -17,6 +15,7 @@ import duckdb
 
 from pipelines.cli.plain import plain
 from pipelines.cli.tables import render
+from pipelines.disk import replacing
 from pipelines.errors import NsevolError, UsageError
 from pipelines.home import Home
 from pipelines.terminal import note, stdout
@@ -57,23 +56,14 @@ def _refuse_all_but_queries(connection: duckdb.DuckDBPyConnection, query: str) -
         raise NsevolError("`nsevol sql` is read-only and runs queries alone. To save rows, use --output FILE.")
 
 
-@contextmanager
-def _destination(output: Path | None) -> Iterator[BinaryIO]:
+def _destination(output: Path | None) -> AbstractContextManager[BinaryIO]:
     """A query that fails half-way leaves an existing file as it was."""
     if output is None:
-        yield sys.stdout.buffer
-        return
-    is_special = output.exists() and not output.is_file()
-    unfinished = output if is_special else output.with_name(f".{output.name}.{os.getpid()}.partial")
+        return nullcontext(sys.stdout.buffer)
     if not output.parent.is_dir():
         raise UsageError(f"{output.parent}: no such folder. Create it or choose another --output.")
-    try:
-        with unfinished.open("wb") as stream:
-            yield stream
-        unfinished.replace(output)
-    finally:
-        if not is_special:
-            unfinished.unlink(missing_ok=True)
+    is_pipe_or_device = output.exists() and not output.is_file()
+    return output.open("wb") if is_pipe_or_device else replacing(output)
 
 
 def _write(connection: duckdb.DuckDBPyConnection, query: str, format: str, stream: BinaryIO, *, colour: bool) -> None:

@@ -11,7 +11,7 @@ from pipelines.market_calendar import closure, each_day, today
 from pipelines.settings import Nse
 from pipelines.sources.client import FetchFailed, NseClient
 from pipelines.sources.download import Attempt, download
-from pipelines.sources.feeds import COOKIE_PAGE, daily_addresses, reference_addresses
+from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, daily_addresses, reference_addresses
 from pipelines.terminal import note, track
 from pipelines.warehouse.changes import Span, replace_span
 from pipelines.warehouse.store import Warehouse
@@ -20,8 +20,8 @@ IMPORT_ADVICE = (
     "NSE blocks many scripts and most cloud addresses. Download the bhavcopies in a browser, "
     "from the All Reports page of NSE's site, and load them with `nsevol import FOLDER`."
 )
-# Requests in a row that must go wrong before a run gives up: more than a day's files if nothing has been answered,
-# and more than a bad patch of days if something has.
+# Requests in a row that must go wrong before a run gives up: more than a day's files if none has been served,
+# and more than a bad patch of days if one has.
 _PATIENCE_AT_FIRST, _PATIENCE, _PATIENCE_WITH_OPTIONAL_FEEDS = 5, 16, 3
 _REFERENCE = "reference"
 
@@ -40,7 +40,7 @@ class Downloads:
     attempts: dict[tuple[date, str], Attempt] = field(default_factory=dict)
     stopped: str | None = None
     _failures_in_a_row: int = 0
-    _has_been_answered: bool = False
+    _has_been_served: bool = False
 
     def fetch(self, feed: str, day: date) -> Attempt:
         """Try a feed's addresses in turn. A failure at one is not undone by a 404 at the next."""
@@ -55,13 +55,14 @@ class Downloads:
         return result
 
     def _watch_for_block(self, attempt: Attempt) -> None:
-        if attempt.outcome in ("kept", "absent"):
-            self._failures_in_a_row, self._has_been_answered = 0, self._has_been_answered or attempt.outcome == "kept"
+        if attempt.is_answered:
+            self._failures_in_a_row = 0
+            self._has_been_served |= attempt.outcome == "kept"
             return
         self._failures_in_a_row += 1
         if attempt.outcome == "asked_to_stop":
             raise _GiveUp(f"Downloads stopped: {attempt.detail}. Run again later.")
-        is_shut_out = attempt.outcome == "refused" and not self._has_been_answered
+        is_shut_out = attempt.outcome == "refused" and not self._has_been_served
         if self._failures_in_a_row >= (_PATIENCE_AT_FIRST if is_shut_out else _PATIENCE):
             raise _GiveUp(
                 f"Downloads stopped after {self._failures_in_a_row} failures in a row ({attempt.detail}). "
@@ -71,20 +72,14 @@ class Downloads:
 
 def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, *, force: bool = False) -> str | None:
     """Fetch what is lacking, or with `force` everything. Returns why it stopped early, if it did."""
-    bounds = {"first": first, "last": last}
-    loaded = set(
-        warehouse.rows(
-            "select distinct unnest(dates), kind from staging.parts where is_whole and kind in ('fo', 'cash', 'index')"
-        )
-    )
+    whole = "select distinct unnest(dates), kind from staging.parts where is_whole and kind in $feeds"
+    loaded = set(warehouse.rows(whole, feeds=list(DAILY_FEEDS)))
     earlier = warehouse.rows(
         "select trade_date, feed, outcome, is_final from staging.attempts where trade_date between $first and $last",
-        **bounds,
+        **Span(first, last).bounds,
     )
     settled = set() if force else loaded | {(day, feed) for day, feed, _, is_final in earlier if is_final}
-    failed_before = {
-        day for day, feed, outcome, _ in earlier if outcome == "failed" and feed in ("fo", "cash", "index")
-    }
+    failed_before = {day for day, feed, outcome, _ in earlier if outcome == "failed" and feed in DAILY_FEEDS}
     # Days that failed before come last, so that they can never use up the patience that new days need.
     days = sorted(each_day(first, min(last, today())), key=lambda day: day in failed_before)
     held = {
@@ -115,7 +110,7 @@ def _fetch_notices(run: Downloads, days: list[date]) -> None:
     for day in track(days, "Fetching corporate notices", len(days)):
         [address] = daily_addresses("notices", day)
         attempt = run.attempts[day, "notices"] = download(run.client, run.home, address, run.held)
-        failures = 0 if attempt.outcome in ("kept", "absent") else failures + 1
+        failures = 0 if attempt.is_answered else failures + 1
         if failures == _PATIENCE_WITH_OPTIONAL_FEEDS or attempt.outcome == "asked_to_stop":
             note(f"Optional feed {address.name}: {attempt.detail}. The rest are left for a later run.", "yellow")
             return
@@ -129,7 +124,7 @@ def _fetch_reference(run: Downloads, days: list[date]) -> None:
     result, failures = Attempt("kept"), 0
     for address in reference_addresses(days[0], days[-1]):
         attempt = download(run.client, run.home, address, run.held)
-        if attempt.outcome not in ("kept", "absent"):
+        if not attempt.is_answered:
             note(f"Optional feed {address.name}: {attempt.detail}. A later run tries again.", "yellow")
             result, failures = attempt, failures + 1
             if failures == _PATIENCE_WITH_OPTIONAL_FEEDS or attempt.outcome == "asked_to_stop":
@@ -141,12 +136,12 @@ def _record(warehouse: Warehouse, attempts: dict[tuple[date, str], Attempt]) -> 
     stored = {row[:2]: row for row in warehouse.rows("from staging.attempts")}
     rows = dict(stored)
     for (day, feed), attempt in attempts.items():
-        outcome = attempt.outcome if attempt.outcome in ("kept", "absent") else "failed"
+        outcome = attempt.outcome if attempt.is_answered else "failed"
         # Files appear late in the evening, so a 404 proves nothing until the day is over.
         is_optional_or_shut = feed in ("notices", _REFERENCE) or (feed == "fo" and closure(day) is not None)
         is_final = outcome == "kept" or (outcome == "absent" and is_optional_or_shut and day < today())
         rows[day, feed] = (day, feed, outcome, attempt.detail, is_final)
-        if outcome == "kept" and feed in ("fo", "cash", "index"):  # The file in raw/ is the record.
+        if outcome == "kept" and feed in DAILY_FEEDS:  # The file in raw/ is the record.
             del rows[day, feed]
     if rows != stored:
         frame = pd.DataFrame(sorted(rows.values()), columns=["trade_date", "feed", "outcome", "detail", "is_final"])

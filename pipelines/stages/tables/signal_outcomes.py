@@ -7,7 +7,7 @@ import pandas as pd
 
 import analytics
 from pipelines.settings import Settings
-from pipelines.stages.returns import bars_with_history
+from pipelines.stages.bars import bars_with_history
 from pipelines.stages.windows import positions, within
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
