@@ -1,17 +1,18 @@
 """The `nsevol` command."""
 
-import errno
 import gc
 import io
 import os
 import sys
-from concurrent.futures import BrokenExecutor
 
 import typer
 
 from pipelines.cli.commands import loading, price, querying, strategy, ui
+from pipelines.cli.failures import explain, is_interrupt
 from pipelines.cli.tuning import tune_process
-from pipelines.errors import NsevolError, UsageError
+from pipelines.errors import UsageError
+
+_INTERRUPTED = 130
 
 app = typer.Typer(
     help="NSE's end-of-day files in; a DuckDB warehouse of implied vols, Greeks, realized vols and signals out.",
@@ -41,7 +42,9 @@ def main() -> None:
     try:
         app()
     except Exception as error:
-        message = _explain(error)
+        if is_interrupt(error):
+            _leave_at_once()
+        message = explain(error)
         if message is None:
             raise
         from pipelines.terminal import note
@@ -49,29 +52,13 @@ def main() -> None:
         note(message, "red")
         sys.exit(2 if isinstance(error, UsageError) else 1)
     except SystemExit as leaving:
-        if leaving.code == 130:
-            print("Interrupted. The published warehouse is whole, and the next run resumes.", file=sys.stderr)
-            os._exit(130)  # without waiting for worker threads
+        if leaving.code == _INTERRUPTED:
+            _leave_at_once()
         raise
     finally:
         gc.freeze()  # spares the collector a last walk over every object on the way out
 
 
-def _explain(error: BaseException | None) -> str | None:
-    """The message for an error that the user can act on; None for a fault in the program."""
-    first, seen = error, set()
-    while error is not None and id(error) not in seen:  # A full disk can surface through DuckDB, Arrow or SQLite.
-        seen.add(id(error))
-        is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        if is_full or any(
-            sign in str(error) for sign in ("No space left", "disk is full", "File too large", "disk I/O error")
-        ):
-            return "The disk is full. The published warehouse is unharmed. Free some space and run the command again."
-        error = error.__cause__ or error.__context__
-    if isinstance(first, NsevolError):
-        return str(first)
-    if isinstance(first, BrokenExecutor | MemoryError):
-        return "The machine ran out of memory, or a worker was killed. Nothing was lost: run the command again."
-    if isinstance(first, OSError) and first.filename:
-        return f"{first.filename}: {first.strerror}. Check the path and its permissions."
-    return None
+def _leave_at_once() -> None:
+    print("Interrupted. The published warehouse is whole, and the next run resumes.", file=sys.stderr)
+    os._exit(_INTERRUPTED)  # without waiting for worker threads

@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -35,6 +36,10 @@ def undisturbed(july_2024, tmp_path_factory):
 def home(july_2024, tmp_path):
     """With the five days before the change of format."""
     return build(tmp_path / "home", july_2024 / "content" / "historical")
+
+
+def heed_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def wait_until(condition, process):
@@ -95,13 +100,23 @@ def test_a_full_disk_leaves_the_warehouse_whole(headroom, home, nse, undisturbed
 def test_sql_answers_during_a_backfill_and_ctrl_c_ends_it(home, nse):
     stuck = path_of("fo", "2024-07-10")
     nse.faults[stuck] = [(429, {"Retry-After": "280"})]
-    process = start(home, *JULY, env=nse.env, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = start(home, *JULY, env=nse.env, preexec_fn=heed_ctrl_c)
     wait_until(lambda: stuck in nse.requests, process)
     assert nsevol(home, "sql", COUNTS, "--format", "csv").stdout.endswith("5,5,5,5\n")
     process.send_signal(signal.SIGINT)
     result = finish(process, timeout=30)  # far short of the pause that it was in
     assert (result.returncode, "Interrupted" in result.stderr) == (130, True)
     assert rows(home, COUNTS) == [(5, 5, 5, 5)]
+
+
+def test_ctrl_c_during_a_query_is_an_interruption_and_no_fault(undisturbed):
+    # Rows are printed in batches, so the first shows that DuckDB has begun; it then looks for more without end.
+    query = "from range(1e15::bigint) where range < 1e6 or hash(range) = 1"
+    process = start(undisturbed, "sql", query, "--format", "csv", preexec_fn=heed_ctrl_c)
+    process.stdout.readline()
+    threading.Timer(5, process.send_signal, [signal.SIGINT]).start()
+    result = finish(process, timeout=60)
+    assert (result.returncode, "Interrupted" in result.stderr) == (130, True)
 
 
 @pytest.mark.parametrize("read_only", [True, False])
