@@ -111,7 +111,11 @@ def main(long: int, work: Path) -> None:
     describe(f"{len(tenth)} days", short_cost, short)
     describe(f"{len(tenth)} days on Dask workers", load(market, archive, tenth, on_dask.root, "local"), on_dask)
     long_cost = load(market, archive, range(long), years.root)
-    describe(f"{long:,} days ({long_cost.seconds / short_cost.seconds:.1f} times as long)", long_cost, years)
+    # The short run is timed on both sides of the long one, in case the machine's speed drifts meanwhile.
+    again = load(market, archive, tenth, work / "again")
+    ratio = 2 * long_cost.seconds / (short_cost.seconds + again.seconds)
+    describe(f"{len(tenth)} days again", again, Home(work / "again"))
+    describe(f"{long:,} days ({ratio:.1f} times as long)", long_cost, years)
 
     on_month, on_years = (command_cost("import", *next_day, "--home", home.root) for home in (month, years))
     describe("One more day on a month", on_month, month)
