@@ -90,16 +90,14 @@ def _cost(squares: Floats, before: float, point: Point, variances: Floats) -> fl
     """Σ ln h + r² / h. Leaves each day's variance, and then tomorrow's, in `variances`."""
     omega, alpha, beta = point[0], point[1] * point[2], point[1] * (1.0 - point[2])
     variance = omega + (alpha + beta) * before
-    for day in range(len(squares)):
-        variances[day] = variance
-        variance = (omega + alpha * squares[day]) + beta * variance
-    variances[len(squares)] = variance
     cost, product = 0.0, 1.0
     for day in range(len(squares)):
-        cost += squares[day] / variances[day]
-        product *= variances[day]
+        variances[day] = variance
+        cost, product = cost + squares[day] / variance, product * variance
+        variance = (omega + alpha * squares[day]) + beta * variance
         if day & 15 == 15:  # one logarithm for sixteen days
             cost, product = cost + log(product), 1.0
+    variances[len(squares)] = variance
     return cost + log(product)
 
 
