@@ -42,7 +42,7 @@ def bhavcopy(context: dg.AssetExecutionContext, config: Fetch, home: HomeParam) 
     """NSE's files for these days, downloaded into raw/ unless it has them, and all of raw/ listed in source_files."""
     warehouse, (first, last) = home.warehouse, days_of(context)
     read, stopped = update_catalog(warehouse, home.workers), None
-    if not (config.offline or warehouse.home.is_simulated):
+    if not (config.offline or home.paths.is_simulated):
         stopped = download_days(warehouse, home.settings.nse, first, last, force=config.force)
         read += update_catalog(warehouse, home.workers)
     if config.force:
@@ -118,14 +118,14 @@ def warehouse(home: HomeParam) -> Iterator[dg.AssetCheckResult | dg.MaterializeR
         )
     is_changed = home.warehouse.has_draft
     publication.publish(home.warehouse, verdicts)
-    file = home.warehouse.home.warehouse
+    file = home.paths.warehouse
     yield dg.MaterializeResult(metadata={"path": str(file), "bytes": file.stat().st_size, "changed": is_changed})
 
 
 @dg.asset(deps=[warehouse], group_name="publication", kinds={"plotly"})
 def report(home: HomeParam) -> dg.MaterializeResult[Any]:
     """HOME/reports/latest.html: the latest day at a glance, in one file that works offline."""
-    path = refresh_latest(home.warehouse.home)
+    path = refresh_latest(home.paths)
     return dg.MaterializeResult(metadata={"path": str(path or "none: no day is loaded")})
 
 

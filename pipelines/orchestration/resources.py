@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import dagster as dg
 
-from pipelines.home import find_home
+from pipelines.home import Home, find_home
 from pipelines.settings import Settings, load_settings
 from pipelines.warehouse.store import Warehouse, open_warehouse
 from pipelines.workers import Workers
@@ -13,6 +13,7 @@ from pipelines.workers import Workers
 
 @dataclass(frozen=True)
 class OpenHome:
+    paths: Home
     warehouse: Warehouse
     settings: Settings
     workers: Workers
@@ -26,4 +27,4 @@ def open_home(context: dg.InitResourceContext) -> Iterator[OpenHome]:
     home = find_home(context.resource_config["path"])
     settings = load_settings(home)
     with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
-        yield OpenHome(warehouse, settings, workers)
+        yield OpenHome(home, warehouse, settings, workers)

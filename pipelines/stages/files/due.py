@@ -17,8 +17,7 @@ def first_day_due(home: Home, last: date) -> date:
         return recently
     try:
         with open_published(home) as connection:
-            [(due,)] = connection.execute(sql_text("stages/first_day_due"), {"recently": recently}).fetchall()
+            due: date = connection.execute(sql_text("stages/first_day_due"), {"recently": recently}).fetchall()[0][0]
     except HeldForWriting:
         return recently
-    first: date = due
-    return first
+    return due
