@@ -5,8 +5,11 @@ import io
 import json
 import re
 import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
 from decimal import Decimal
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -38,11 +41,24 @@ def run_query(home: Home, query: str, format: str | None, output: Path | None) -
         try:
             _refuse_all_but_queries(connection, query)
             with _destination(output) as stream:
-                _write(connection, query, format, stream, colour=output is None and stdout.is_terminal)
+                colour = output is None and stdout.is_terminal
+                _heeding_ctrl_c(connection, partial(_write, connection, query, format, stream, colour=colour))
         except duckdb.Error as error:
             raise NsevolError(f"{error}\nThe tables and columns are listed by: nsevol sql 'show all tables'") from None
     if home.is_simulated:
         note("These rows are from a simulated market.", "dim")
+
+
+def _heeding_ctrl_c(connection: duckdb.DuckDBPyConnection, work: Callable[[], None]) -> None:
+    """DuckDB may not look for signals until a long query ends, so the query runs on another thread."""
+    with ThreadPoolExecutor(1) as beside:
+        running = beside.submit(work)
+        try:
+            running.result()
+        finally:
+            connection.interrupt()  # or closing would wait for rows that nobody wants
+            while wait([running], timeout=0.05).not_done:  # An interrupt between two statements is forgotten.
+                connection.interrupt()
 
 
 def _refuse_all_but_queries(connection: duckdb.DuckDBPyConnection, query: str) -> None:
