@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.arrays import Floats, Integers, Labels, broadcast, shaped
+from analytics.arrays import Flags, Floats, Integers, Labels, broadcast, shaped
 from analytics.groups import nearest_in_group, pick
 
 PAIRS_USED = 5
@@ -11,6 +11,8 @@ PAIRS_USED = 5
 _WILD, _WILD_WHEN_FEW, _FEW = 0.02, 0.005, 3
 # With no future the only witness is spot with carry, which knows nothing of dividends: allow more, and more with time.
 _WILD_FROM_CARRY, _WILD_FROM_CARRY_PER_YEAR = 0.02, 0.05
+# Dividends and shares that cannot be borrowed put a future a tenth below spot. Beyond this, options must agree.
+_WILDEST_BASIS = 0.2
 
 
 def parity_forward(call: ArrayLike, put: ArrayLike, strike: ArrayLike, years: ArrayLike, rate: ArrayLike) -> Floats:
@@ -56,3 +58,10 @@ def choose_forward(
     on_offer = [(parity > 0) & ~is_wild, future > 0, carried_spot > 0]
     forward = np.select(on_offer, [parity, future, carried_spot], np.nan)
     return forward, np.select(on_offer, ["parity", "future", "spot"], "none").astype(object)
+
+
+def is_far_from_all(price: Floats, witnesses: Floats) -> Flags:
+    """Whether some other measure of each price is at hand, and none bears it out. `witnesses` has a row for each."""
+    distance = np.fmin.reduce(np.abs(np.log(price / witnesses)), axis=0)
+    is_far: Flags = distance > _WILDEST_BASIS
+    return is_far

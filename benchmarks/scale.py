@@ -25,7 +25,7 @@ from pipelines.stages.registry import STEPS
 
 SYMBOLS, STRIKES, MONTH = 210, 35, 21
 BYTES_NEEDED_PER_DAY = 16 * 2**20  # files, their copies in raw/, scratch space, the warehouse and its draft
-FIRST_DAY = date(2021, 11, 15)  # so that five years fall about evenly either side of the change of format
+FIRST_DAY = date(2021, 9, 1)  # so that five years fall about evenly either side of the change of format
 
 
 def files_of(market: Market, archive: Path, days: range) -> list[Path]:

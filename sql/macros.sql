@@ -41,38 +41,78 @@ from query_table(source_table) as events
 left join query_table('former_symbols') as former
     on former.symbol = events.symbol and events.event_date between former.first_date and former.last_date;
 
--- One row per company and ex-date: the product of its factors, and any reason to leave the night out.
-create or replace temp macro actions(source_table) as table
+create or replace temp macro changes_share_count(kind) as
+kind in ('split', 'bonus', 'consolidation', 'rights', 'demerger', 'adjustment');
+
+-- One row per company and bar whose night spans an ex-date: the product of the factors, and any reason to leave the
+-- night out. With no bar on the ex-date, an action falls to the next, if that one's previous close is from before it.
+-- `bars` has a row per company and day, and must reach back `longest_gap` days.
+create or replace temp macro actions(source_table, bars, longest_gap := 7) as table
+with placed as (
+    select events.company, next_bar.trade_date, kind, factor
+    from (from events_by_company(source_table) where changes_share_count(kind)) as events
+    asof join query_table(bars) as next_bar
+        on next_bar.company = events.company and next_bar.trade_date >= events.event_date
+    asof left join query_table(bars) as last_bar
+        on last_bar.company = events.company and last_bar.trade_date < events.event_date
+    where next_bar.trade_date = event_date
+        or (next_bar.trade_date - last_bar.trade_date <= if(next_bar.previous_close is null, 7, longest_gap)
+            and coalesce(next_bar.previous_close = last_bar.close, true))
+)
+
 select
     company,
-    event_date as trade_date,
-    -- What NSE did to the contracts is the whole day's factor, not one more to multiply by.
-    coalesce(any_value(factor) filter (kind = 'adjustment'), list_product(list(factor order by factor))) as factor,
+    trade_date,
+    -- What NSE did to the contracts is the whole night's factor, not one more to multiply by.
+    coalesce(max(factor) filter (kind = 'adjustment'), list_product(list(factor order by factor))) as factor,
     case
         when bool_or(kind = 'demerger') then 'demerger'
         when bool_or(factor is null) and not bool_or(kind = 'adjustment') then 'unknown_factor'
     end as obstacle
-from events_by_company(source_table)
-where kind in ('split', 'bonus', 'consolidation', 'rights', 'demerger', 'adjustment')
-group by company, event_date;
+from placed
+group by company, trade_date;
 
 -- One row per day that follows a gap in the loaded days, with the share of traded futures whose previous close is
 -- the close on the other side of the gap. It is near 1 if the exchange was shut in between, and near 0 if it traded.
-create or replace temp macro session_links(source_table) as table
+-- Legacy F&O files give no previous close, so there the shares of the cash files tell.
+create or replace temp macro session_links(futures_table, days_table, bars_table, parts_table) as table
 with days as (
     select trade_date, lag(trade_date) over (order by trade_date) as day_before
-    from (select distinct trade_date from query_table(source_table))
+    from query_table(days_table)
     qualify trade_date - day_before between 2 and 10
+),
+
+of_futures as (
+    select trade_date, day_before, avg((today.previous_close = before.close)::integer) as share_matching
+    from days
+    join query_table(futures_table) as today using (trade_date)
+    join (select trade_date as day_before, symbol, listed_expiry, close, volume from query_table(futures_table)) as before
+        using (day_before, symbol, listed_expiry)
+    where today.previous_close > 0 and before.volume > 0
+    group by all
+    having count(*) >= 10
+),
+
+unsettled as (
+    from days anti join of_futures using (trade_date)
+),
+
+shares as (
+    select trade_date, symbol, close, previous_close
+    from query_table(bars_table)
+    semi join (from query_table(parts_table) where kind = 'cash') using (part_id)
+    semi join (select unnest([trade_date, day_before]) as trade_date from unsettled) using (trade_date)
 )
 
-select trade_date, day_before, avg((today.previous_close = before.close)::integer) as share_matching
-from days
-join query_table(source_table) as today using (trade_date)
-join (select trade_date as day_before, symbol, listed_expiry, close, volume from query_table(source_table)) as before
-    using (day_before, symbol, listed_expiry)
-where today.previous_close > 0 and before.volume > 0
+from of_futures
+union all
+select trade_date, day_before, avg((today.previous_close = before.close)::integer)
+from unsettled
+join shares as today using (trade_date)
+join (select trade_date as day_before, symbol, close from shares) as before using (day_before, symbol)
+where today.previous_close > 0
 group by all
-having count(*) >= 10;
+having count(distinct symbol) >= 3;
 
 -- The normal distribution by Hart's (1968) rational approximation, good to 1e-14. The audit reprices with it so as to
 -- share no code with the kernels that it checks.
@@ -85,22 +125,38 @@ exp(-z * z / 2) * (((((((0.0352624965998911e0 * z + 0.700383064443688e0) * z + 6
 create or replace temp macro normal_cdf(z) as 0.5e0 + sign(z) * (0.5e0 - normal_tail(abs(z)));
 
 -- Legacy files have no previous close. It is then the same contract's close in the file of the session before.
-create or replace temp macro futures_with_previous_close(source_table, first_day, last_day, holidays) as table
-with lagged as (
+create or replace temp macro futures_with_previous_close(source_table, days_table, first_day, last_day) as table
+with sessions as (
+    select trade_date, lag(trade_date) over (order by trade_date) as session_before
+    from query_table(days_table)
+    where status <> 'closed'
+),
+
+lagged as (
     select *, lag(trade_date) over life as day_before, lag(if(volume > 0, close, null)) over life as close_before
     from by_company(source_table, first_day - 7, last_day)
+    where not is_outlier
     window life as (partition by company, listed_expiry order by trade_date, symbol)
 )
 
-select * replace (
-    coalesce(nullif(previous_close, 0), if(
-        trade_date - day_before <= 7 and len([
-            step for step in range(1, trade_date - day_before)
-            if isodow(day_before + step::integer) < 6 and not list_contains(holidays, day_before + step::integer)
-        ]) = 0,
-        nullif(close_before, 0),
-        null
-    )) as previous_close
+select lagged.* replace (
+    coalesce(
+        nullif(previous_close, 0),
+        if(trade_date - day_before <= 7 and day_before = session_before, nullif(close_before, 0), null)
+    ) as previous_close
 )
-from lagged
+from lagged join sessions using (trade_date)
 where trade_date >= first_day;
+
+-- One row per company and day: the nearest of those futures that traded.
+create or replace temp macro front_futures(source_table) as table
+from query_table(source_table)
+where volume > 0 and least(open, high, low, close) > 0
+qualify row_number() over (partition by trade_date, company order by listed_expiry, symbol) = 1;
+
+-- The days that are known only from histories of some contracts.
+create or replace temp macro partial_days(parts_table) as table
+select trade_date
+from (select unnest(dates) as trade_date, is_partial from query_table(parts_table) where kind = 'fo')
+group by trade_date
+having bool_and(is_partial);

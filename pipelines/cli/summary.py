@@ -13,17 +13,34 @@ _MOST_DAYS_NAMED = 40
 
 def print_coverage(home: Home) -> None:
     with open_published(home) as connection:
-        [(days, first, last, options, warnings)] = connection.execute(
-            """select count(*), min(trade_date), max(trade_date), (select count(*) from options),
+        [(days, partial, first, last, options, warnings)] = connection.execute(
+            """select count(*), count(*) filter (is_partial), min(trade_date), max(trade_date),
+                      (select count(*) from options),
                       (select list(distinct check_name order by check_name) from data_warnings)
                from trading_days where status = 'loaded'"""
         ).fetchall()
-    held = f"{days:,} {'simulated' if home.is_simulated else 'F&O'} days, {first} to {last}, {options:,} option rows"
+    counted = f"{days:,} {'simulated' if home.is_simulated else 'F&O'} days" + f" ({partial:,} partial)" * bool(partial)
+    held = f"{counted}, {first} to {last}, {options:,} option rows"
     stdout.print(printable(f"{home.warehouse}: {held if days else 'no F&O days yet'}."))
     if days and home.latest_report.exists():
         stdout.print(printable(f"Report: {home.latest_report}"))
     if warnings and not home.is_simulated:
         note(f"Data warnings: {', '.join(warnings)}. See `nsevol status`.", "yellow")
+
+
+def print_doubts(home: Home, names: list[str]) -> None:
+    """What only the rest of the warehouse could show to be wrong with the files of these names."""
+    with open_published(home) as connection:
+        doubts = connection.execute(
+            """select trade_date, symbol, check_name, detail from data_warnings
+               where check_name in ('doubtful_symbol', 'outlying_future') order by all"""
+        ).fetchall()
+    doubts = [doubt for doubt in doubts if any(name in doubt[-1] for name in names)]
+    for day, symbol, check, detail in doubts[:_MOST_DAYS_NAMED]:
+        if check == "doubtful_symbol":
+            note(f"NSE's files have no {symbol}: {detail} Then import it again with --symbol.", "yellow")
+        else:
+            note(f"{day} {symbol}: {detail}. It is used for nothing.", "yellow")
 
 
 def report_days(home: Home, first: date, last: date, *, offline: bool) -> bool:
@@ -36,8 +53,10 @@ def report_days(home: Home, first: date, last: date, *, offline: bool) -> bool:
             """select trade_date, status, detail,
                       status = 'failed' or trade_date in (
                           select trade_date from staging.attempts
-                          where outcome = 'failed' and feed in ('cash', 'index')
-                              and contains(days.detail, 'no ' || feed)
+                          where outcome = 'failed' and if(
+                              feed = 'fo', days.is_partial,
+                              feed in ('cash', 'index') and contains(days.detail, 'no ' || feed)
+                          )
                       ) as has_failed
                from trading_days as days
                where trade_date between ? and ? and detail is not null and status <> 'closed'

@@ -11,14 +11,24 @@ _PRICES = {name: pa.float64() for name in ("open", "high", "low", "close", "prev
 _CATEGORY = pa.dictionary(pa.int32(), pa.string())
 
 OPTION_TYPES = ("", "CE", "PE")  # A future has the first, and a strike of 0.
+POSITIONS = [
+    f"{instrument}_{side}"
+    for instrument in (
+        *("future_index", "future_stock"),
+        *("option_index_call", "option_index_put", "option_stock_call", "option_stock_put"),
+    )
+    for side in ("long", "short")
+]
 SCHEMAS = {
     "contracts": pa.schema(
         {"trade_date": pa.date32(), "symbol": _CATEGORY, "is_index": pa.bool_()}
-        | {"expiry": pa.date32(), "listed_expiry": pa.date32(), "strike": pa.float64()}
+        | {"expiry": pa.date32()}  # NULL where the file gives only the date with which the contract was listed
+        | {"listed_expiry": pa.date32(), "strike": pa.float64()}
         | {"option_type": _CATEGORY, "is_american": pa.bool_()}
         | _PRICES
         | {"settle": pa.float64(), "underlying_price": pa.float64(), "turnover": pa.float64()}
-        | {name: pa.int64() for name in ("volume", "open_interest", "change_in_open_interest", "lot_size")}
+        | {name: pa.int64() for name in ("volume", "trades", "open_interest", "change_in_open_interest", "lot_size")}
+        | {"given_lot_size": pa.int64()}  # by the user, for where nothing else tells
     ),
     "bars": pa.schema(
         {"trade_date": pa.date32(), "symbol": pa.string(), "is_index": pa.bool_()} | _PRICES | {"volume": pa.int64()}
@@ -27,10 +37,15 @@ SCHEMAS = {
     "events": pa.schema(
         {"symbol": pa.string(), "event_date": pa.date32(), "kind": pa.string(), "factor": pa.float64()}
         | {"amount": pa.float64(), "rights_ratio": pa.float64(), "new_symbol": pa.string()}
-        | {"announced_date": pa.date32(), "text": pa.string()}
+        | {"announced_date": pa.date32(), "moved_from": pa.date32(), "text": pa.string()}
     ),
     "lots": pa.schema({"symbol": pa.string(), "expiry_month": pa.date32(), "lot_size": pa.int64()}),
     "holidays": pa.schema({"holiday_date": pa.date32(), "description": pa.string()}),
+    # A list that bans nothing is one row with no symbol.
+    "bans": pa.schema({"trade_date": pa.date32(), "symbol": pa.string()}),
+    "participants": pa.schema(
+        {"trade_date": pa.date32(), "participant": pa.string()} | dict.fromkeys(POSITIONS, pa.int64())
+    ),
 }
 
 TABLE_OF_KIND = {
@@ -44,16 +59,21 @@ TABLE_OF_KIND = {
     "renames": "events",
     "lots": "lots",
     "holidays": "holidays",
+    "bans": "bans",
+    "participants": "participants",
 }
+
+# These list some of a day's contracts, where a bhavcopy lists them all.
+CONTRACT_HISTORIES = ("fo_contract_wise", "fo_nselib", "fo_nsepy", "fo_jugaad", "fo_quote", "fo_market_activity")
 
 # Where two files give the same thing, the format listed first wins.
 PRECEDENCE = (
-    *("fo_udiff", "fo_legacy"),
+    *("fo_udiff", "fo_legacy", *CONTRACT_HISTORIES),
     *("cash_udiff", "cash_legacy", "cash_delivery", "index_close"),
     *("nse_history", "niftyindices", "plain_prices", "investing_prices", "yahoo"),
     *("plain_rates", "fbil", "rbi_tbill", "investing_yield", "fred"),
     *("corporate_actions", "book_closures", "board_meetings", "event_calendar"),
-    *("symbol_changes", "market_lots", "holiday_list"),
+    *("symbol_changes", "market_lots", "holiday_list", "ban_list", "participant_oi"),
 )
 
 
@@ -67,6 +87,7 @@ class Reading:
     bad_rows: list[BadRow] = field(default_factory=list)
     note: str = ""
     uses_name: bool = False  # whether the same bytes under another name would read differently
+    is_symbol_guessed: bool = False  # from the file's name
 
 
 def canonical(kind: str, frame: pd.DataFrame) -> pa.Table:

@@ -9,6 +9,7 @@ from pipelines.sources.parsing.dates import MONTHS
 FIRST_UDIFF_DAY = date(2024, 7, 8)
 FIRST_INDEX_FILE = date(2012, 2, 21)
 DAILY_FEEDS = ("fo", "cash", "index")  # Each is named for the kind of file that it gives.
+OPTIONAL_DAILY_FEEDS = ("notices", "bans", "participants")
 COOKIE_PAGE = "/option-chain"
 
 _RESULTS_LOOK_AHEAD = timedelta(90)
@@ -26,7 +27,7 @@ def _archived(path: str) -> Address:
 
 
 def daily_addresses(feed: str, day: date) -> list[Address]:
-    """Where a day's "fo", "cash", "index" or "notices" file may be, in the order to try."""
+    """Where a day's file of a feed may be, in the order to try."""
     month = MONTHS[day.month - 1].upper()  # not %b, which follows the locale
 
     def bhavcopy(segment: str, folder: str) -> str:
@@ -39,6 +40,8 @@ def daily_addresses(feed: str, day: date) -> list[Address]:
         "cash": [bhavcopy("cm", "EQUITIES"), f"/products/content/sec_bhavdata_full_{day:%d%m%Y}.csv"],
         "index": [f"/content/indices/ind_close_all_{day:%d%m%Y}.csv"] if day >= FIRST_INDEX_FILE else [],
         "notices": [f"/archives/equities/bhavcopy/pr/PR{day:%d%m%y}.zip"],
+        "bans": [f"/archives/fo/sec_ban/fo_secban_{day:%d%m%Y}.csv"],
+        "participants": [f"/content/nsccl/fao_participant_oi_{day:%d%m%Y}.csv"],
     }
     return [_archived(path) for path in paths[feed]]
 

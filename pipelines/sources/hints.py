@@ -10,3 +10,4 @@ class Hints:
     date_order: str | None = None  # "dmy" or "mdy"
     decimal: str | None = None  # "point" or "comma"
     rate_unit: str | None = None  # "percent" or "decimal"
+    lot_size: int | None = None

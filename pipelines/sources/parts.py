@@ -7,16 +7,16 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.feather
 from pydantic import TypeAdapter
 
 from pipelines.disk import new_folder
 from pipelines.home import Home
-from pipelines.sources.canonical import Reading
+from pipelines.sources.canonical import CONTRACT_HISTORIES, Reading
 from pipelines.sources.parsing.cells import BadRow
 from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.raw import RawFile, clean_name
 from pipelines.sources.recognise import read_file
+from pipelines.sources.spool import read_table, write_table
 
 MOST_BAD_ROWS_LISTED = 100
 _LIST = "parts.json"
@@ -39,6 +39,8 @@ class Part:
     uses_name: bool = False
     lacks_spot: bool = False
     is_whole: bool = False
+    is_partial: bool = False
+    is_symbol_guessed: bool = False
 
 
 _PARTS = TypeAdapter(list[Part])
@@ -60,15 +62,16 @@ def read_parts(home: Home, file: RawFile) -> list[Part]:
 
 
 def load_table(home: Home, part_id: str, day: date | None = None) -> pa.Table:
-    """A part's table, after `read_parts`. F&O contracts are kept, and asked for, by day."""
+    """A part's table, after `read_parts`. F&O contracts are asked for by day."""
     file_key, _, number = part_id.partition("-")
-    return pyarrow.feather.read_table(home.scratch / file_key / f"{number}-{day}.arrow", use_threads=False)
+    return read_table(f"{home.scratch}/{file_key}/{number}.arrow", day)
 
 
 def _read_into(folder: Path, file: RawFile) -> list[Part]:
     name, parts = file.receipt.name, []
+    outcomes = read_file(file.path, name, file.receipt.hints, file.receipt.arrival_day)
     try:
-        for number, (member, outcome) in enumerate(read_file(file.path, name, file.receipt.hints)):
+        for number, (member, outcome) in enumerate(outcomes):
             part = Part(
                 f"{file.key}-{number}",
                 clean_name(f"{name}/{member}") if member else name,
@@ -93,9 +96,9 @@ def _save(folder: Path, number: int, part: Part, reading: Reading) -> Part:
     table = reading.table
     date_column = next(column.name for column in table.schema if column.type == pa.date32())
     dates = sorted(pc.unique(table[date_column]).to_pylist())
-    for day in dates if reading.kind == "fo" else [None]:
-        rows = table.filter(pc.field(date_column) == day) if day and len(dates) > 1 else table
-        pyarrow.feather.write_feather(rows, folder / f"{number}-{day}.arrow", compression="lz4", chunksize=2**20)
+    write_table(folder / f"{number}.arrow", table, by_day=reading.kind == "fo" and len(dates) > 1)
+    is_partial = reading.format in CONTRACT_HISTORIES
+    has_several_symbols = "symbol" in table.column_names and len(pc.unique(table["symbol"])) > 1
     notes = [reading.note]
     if bad := reading.bad_rows:
         notes.append(f"set aside {len(bad):,} bad row(s), the first at line {bad[0].line}: {bad[0].reason}")
@@ -109,6 +112,8 @@ def _save(folder: Path, number: int, part: Part, reading: Reading) -> Part:
         rows_set_aside=len(bad),
         bad_rows=bad[:MOST_BAD_ROWS_LISTED],
         uses_name=reading.uses_name,
-        is_whole=part.is_whole or ("symbol" in table.column_names and len(pc.unique(table["symbol"])) > 1),
+        is_symbol_guessed=reading.is_symbol_guessed,
+        is_whole=(part.is_whole or has_several_symbols) and not is_partial,
+        is_partial=is_partial,
         lacks_spot=reading.kind == "fo" and not pc.all(pc.greater(table["underlying_price"].fill_null(0), 0)).as_py(),
     )

@@ -5,13 +5,15 @@ import json
 import re
 import shutil
 from dataclasses import asdict, dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from pipelines.bundled import digest, readers_digest
 from pipelines.disk import flush_to_disk, new_folder, write_atomically
 from pipelines.errors import NsevolError
 from pipelines.home import SIMULATED_MARKER, Home
+from pipelines.market_calendar import TIMEZONE
 from pipelines.sources.hints import Hints
 from pipelines.sources.unpack import is_clutter
 
@@ -27,6 +29,11 @@ class Receipt:
     hints: Hints = field(default_factory=Hints)
     uses_name: bool = False
     url: str | None = None  # if it was downloaded
+
+    @property
+    def arrival_day(self) -> date | None:
+        """In India. None for a file that was put into raw/ by hand."""
+        return datetime.fromisoformat(self.arrived).astimezone(ZoneInfo(TIMEZONE)).date() if self.arrived else None
 
 
 @dataclass(frozen=True)

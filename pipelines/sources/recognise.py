@@ -1,20 +1,35 @@
 """Everything that a file holds, recognised by content."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 from pathlib import Path, PurePosixPath
 
+from pipelines.market_calendar import today
 from pipelines.sources.canonical import Reading
 from pipelines.sources.hints import Hints
+from pipelines.sources.parsing.joined import generations
 from pipelines.sources.parsing.rows import Source
-from pipelines.sources.parsing.sheets import Sheet, sheets_in
+from pipelines.sources.parsing.sheets import sheets_in
 from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.readers import READERS
 from pipelines.sources.unpack import members_of
 
 Outcome = Reading | Rejected | Skipped
 
+# NSE's files that hold market data and are not read, by the columns that mark them.
+_PASSED_OVER = {
+    (
+        "strike",
+        "bidqty",
+        "iv",
+    ): "it is NSE's option-chain page, a snapshot with no date; import that day's F&O bhavcopy",
+    ("underlyingclosepricea", "futuresclosepriceg"): "it is NSE's file of vols for margins; ours come from the prices",
+    ("mkt", "security", "prevclpr"): "it lists the day's share prices with no date; import that day's cash bhavcopy",
+}
 
-def read_file(path: Path, name: str, hints: Hints) -> Iterator[tuple[str, Outcome]]:
+
+def read_file(path: Path, name: str, hints: Hints, arrived: date | None = None) -> Iterator[tuple[str, Outcome]]:
     """Each table in the file with its member's name ("" for the file itself), or why a member was not used.
 
     Raises Rejected if the file as a whole is over a limit.
@@ -27,7 +42,7 @@ def read_file(path: Path, name: str, hints: Hints) -> Iterator[tuple[str, Outcom
             continue
         own_name = PurePosixPath((member.path or name).replace("\\", "/")).name
         try:
-            outcomes = _read_member(member.content, own_name, hints)
+            outcomes = _read_member(member.content, own_name, hints, arrived or today())
         except (Rejected, Skipped) as problem:
             yield member.path, problem
         else:
@@ -37,25 +52,39 @@ def read_file(path: Path, name: str, hints: Hints) -> Iterator[tuple[str, Outcom
         yield "", Skipped("the archive is empty")
 
 
-def _read_member(content: bytes, name: str, hints: Hints) -> list[tuple[str, Outcome]]:
-    tables = [candidates for candidates in sheets_in(content) if any(sheet.head for sheet in candidates)]
-    outcomes = [(candidates[0].name, _read_table(candidates, name, hints)) for candidates in tables]
+def _read_member(content: bytes, name: str, hints: Hints, arrived: date) -> list[tuple[str, Outcome]]:
+    outcomes = []
+    for candidates in sheets_in(content):
+        if any(sheet.head for sheet in candidates):
+            outcomes += _read_sheet([Source(sheet, name, hints, arrived) for sheet in candidates])
     if not outcomes:
         raise Skipped("it holds no table")
-    unnamed = [outcome for _, outcome in outcomes if isinstance(outcome, Reading) and outcome.uses_name]
+    unnamed = [each for _, each in outcomes if isinstance(each, Reading) and each.uses_name and each.kind == "prices"]
     if len(unnamed) > 1:
         raise Rejected("several of its sheets hold prices and name no symbol. Add a Symbol column, or save each apart.")
     return outcomes
 
 
-def _read_table(candidates: list[Sheet], name: str, hints: Hints) -> Outcome:
+def _read_sheet(candidates: list[Source]) -> list[tuple[str, Outcome]]:
+    likeliest = candidates[0]
+    parted = generations(likeliest.sheet)
+    if parted == [likeliest.sheet]:
+        return [(likeliest.sheet.name, _read_table(candidates))]
+    return [
+        (f"{likeliest.sheet.name} {part.name}".strip(), _read_table([replace(likeliest, sheet=part)]))
+        for part in parted
+    ]
+
+
+def _read_table(candidates: list[Source]) -> Outcome:
     try:
-        for sheet in candidates:
+        for source in candidates:
             for reader in READERS:
-                if reading := reader(Source(sheet, name, hints)):
+                if reading := reader(source):
                     return reading if reading.table.num_rows else Skipped(f"it has no rows of use ({reading.format})")
     except (Rejected, Skipped) as problem:
         return problem
-    if any({"strike", "bidqty", "iv"} <= set(labels) for labels in candidates[0].labels):
-        return Skipped("it is NSE's option-chain page, a snapshot with no date; import that day's F&O bhavcopy")
+    for columns, reason in _PASSED_OVER.items():
+        if any(set(columns) <= set(labels) for labels in candidates[0].sheet.labels):
+            return Skipped(reason)
     return Skipped("its columns match no known kind of file")

@@ -10,23 +10,33 @@ from pipelines.bundled import REFERENCE
 from pipelines.sources.parsing.sheets import label
 
 SHARE_SERIES = ("EQ", "BE", "BZ")  # in order of preference; the last two are restricted shares
+SYMBOL = re.compile(r"(?=.*[A-Za-z])[A-Za-z0-9&_-]{1,20}")
 
-_NAME_NOISE = re.compile(
-    r"(?i)^(quote-equity-|hist_|\d\d-\d\d-\d{4}-to-\d\d-\d\d-\d{4}-)"
-    r"|(\.(csv|txt|tsv|xlsx?|json|gz|zip))+$"
-    r"|([-_ ]+(eq|all)(-n)?)?[-_ ]+\d\d-\d\d-\d{4}-to-.*"
-    r"|-(eq|all)-n\b|[-_ ]+(historical|stock price history|history|daily|prices|data)(?![a-z]).*| ?\(\d+\)| - copy"
-)
+_PREFIX = r"^(quote-(equity|fao)-|(opt|fut)(idx|stk)_|nse_(dly_)?|hist_|\d\d-\d\d-\d{4}-to-\d\d-\d\d-\d{4}-)"
+_ENDING = r"(\.(csv|txt|tsv|xlsx?|json|parquet|pq|gz|zip))+$| ?\(\d+\)| - copy"
+_SERIES_AND_RANGE = r"([-_ ]+(eq|all|[cp][ea])(-n)?)?[-_ ]+\d\d-(\d\d|[a-z]{3})-\d{4}[-_]to[-_].*|-(eq|all)-n\b"
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_PERIOD = rf"({_MONTH}[-_ ]?)?(19|20)\d\d([-_]?\d\d){{0,2}}|{_MONTH}[-_ ]?\d\d|\d\d?[-_ ]?(d|y|yrs?|years?)"
+_DESCRIPTION = r"historical|stock price history|history|daily|prices|data"
+_NAME_NOISE = re.compile(rf"(?i){_PREFIX}|{_ENDING}|{_SERIES_AND_RANGE}|[-_ ]+({_DESCRIPTION})(?![a-z]).*")
+# These count as noise only at the very end: the Nifty 1D Rate Index is not NIFTY.
+_LAST_WORD = rf"{_PERIOD}|{_DESCRIPTION}|price|stock|share|eod|ohlcv?|spot|nse|index|to"
+_TRAILING_WORD = re.compile(rf"(?i)[-_, ]+({_LAST_WORD}|d)$")
+_TRAILING_LETTERS = re.compile(rf"({_LAST_WORD})$")
 
 
 @cache
 def _indices() -> dict[str, str]:
     with (REFERENCE / "index_names.csv").open(encoding="utf-8") as file:
-        return {label(row["name"]): row["symbol"] for row in csv.DictReader(file)}
+        return {label(name): row["symbol"] for row in csv.DictReader(file) for name in row.values()}
 
 
 def index_symbols() -> list[str]:
     return sorted(set(_indices().values()))
+
+
+def is_index(symbol: str) -> bool:
+    return label(symbol) in _indices()
 
 
 def as_symbol(name: str) -> str:
@@ -40,5 +50,20 @@ def as_symbols(names: "pd.Series[str]") -> "pd.Series[str]":
 
 
 def symbol_from_file_name(name: str) -> str:
-    """RELIANCE from RELIANCE.NS.csv, or from Quote-Equity-RELIANCE-EQ-01-01-2025-to-31-03-2025 (1).csv."""
-    return as_symbol(_NAME_NOISE.sub("", name))
+    """RELIANCE from RELIANCE.NS.csv or reliance_2024.csv, and NIFTY from "NSE_NIFTY, 1D.csv" or NIFTYindexdata.csv."""
+    stem = _NAME_NOISE.sub("", name)
+    while not is_index(stem) and (noise := _TRAILING_WORD.search(stem)):
+        stem = stem[: noise.start()]
+    # An index's name is known, so it can be told from the noise even with nothing between them.
+    letters = label(as_symbol(stem))
+    while letters not in _indices() and (noise := _TRAILING_LETTERS.search(letters)):
+        letters = letters[: noise.start()]
+    return _indices().get(letters) or as_symbol(stem)
+
+
+def resembled_index(symbol: str) -> str | None:
+    """The index whose name is part of a symbol that is not itself an index's."""
+    if is_index(symbol):
+        return None
+    held = [name for name in _indices() if name in label(symbol)]
+    return _indices()[max(held, key=len)] if held else "INDIAVIX" if "VIX" in symbol else None

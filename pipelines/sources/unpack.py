@@ -139,7 +139,7 @@ def _unzip(path: str, stream: IO[bytes], depth: int, allowance: _Allowance) -> I
 
 def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
     if entry.file_size > LARGEST_MEMBER:
-        raise _too_large()
+        raise too_large()
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         # zipfile unpacks the other methods with no bound on memory.
         raise NotImplementedError("only ordinary, deflated zips are read")
@@ -171,9 +171,9 @@ def _read_within_limit(stream: IO[bytes] | gzip.GzipFile) -> bytes:
         pieces.append(piece)
         size += len(piece)
         if size > LARGEST_MEMBER:
-            raise _too_large()
+            raise too_large()
     return b"".join(pieces)
 
 
-def _too_large() -> OverLimit:
+def too_large() -> OverLimit:
     return OverLimit(f"holds a single file larger than the limit of {LARGEST_MEMBER // MEGABYTE} MB. {_SPLIT_IT}")

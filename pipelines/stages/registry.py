@@ -32,10 +32,12 @@ BEFORE_CHAINS = _group(
     Step("rates", rates, ("rate_quotes", "staging.contracts"), ("model",), whole_by="trade_date"),
     query_step("lot_sizes", ("staging.lots",), whole_by="expiry_month"),
     Step("former_symbols", former_symbols, ("staging.events",), whole_by="first_date"),
+    query_step("ban_list", ("staging.bans",), whole_by="trade_date"),
+    query_step("participant_open_interest", ("staging.participants",), whole_by="trade_date"),
 )
 _PRICES = _group(
     "prices",
-    query_step("contract_adjustments", ("expiries", "futures", "options", "former_symbols")),
+    query_step("contract_adjustments", ("expiries", "futures", "options", "staging.contracts", "former_symbols")),
     query_step(
         EVENTS, ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"), whole_by="known_date"
     ),
@@ -43,12 +45,14 @@ _PRICES = _group(
     query_step(
         "underlyings", ("underlying_prices", "staging.bars", "expiries", "former_symbols"), whole_by="first_date"
     ),
-    query_step("daily_returns", ("futures", "underlying_prices", "underlyings", EVENTS, "former_symbols")),
     Step(
         "trading_days",
         trading_days,
-        ("futures", "staging.attempts", "staging.bars", "staging.holidays"),
+        ("futures", "staging.attempts", "staging.bars", "staging.contracts", "staging.holidays"),
         whole_by="trade_date",
+    ),
+    query_step(
+        "daily_returns", ("futures", "underlying_prices", "underlyings", "trading_days", EVENTS, "former_symbols")
     ),
 )
 _VOLATILITY = _group(
@@ -61,8 +65,13 @@ _VOLATILITY = _group(
 )
 _SIGNALS = _group(
     "signals",
-    Step("signals", signals, ("implied_vol", "realized_vol", "expiries", EVENTS), ("signals",)),
-    query_step("positioning", ("expiries", "staging.option_interest", "futures", EVENTS)),
+    Step(
+        "signals",
+        signals,
+        ("implied_vol", "realized_vol", "expiries", "ban_list", "staging.bans", "staging.holidays", EVENTS),
+        ("signals",),
+    ),
+    query_step("positioning", ("expiries", "staging.option_interest", "futures", "trading_days", EVENTS)),
     Step("signal_outcomes", signal_outcomes, ("signals", "daily_returns", EVENTS), looks_ahead_days=LOOKS_AHEAD_DAYS),
 )
 _TRADES = _group(

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 
 from pipelines.bundled import digest, methods_digest, sql_text
-from pipelines.market_calendar import CALENDAR_VERSION, holidays_between
+from pipelines.market_calendar import calendar_version
 from pipelines.settings import Settings
-from pipelines.warehouse.changes import DAWN, Span
+from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Rows, Warehouse
 
 
@@ -26,24 +25,13 @@ class Step:
 
 def fingerprint(settings: Settings, sections: tuple[str, ...]) -> str:
     chosen = [getattr(settings, section).model_dump() for section in sections]
-    return digest(methods_digest(), CALENDAR_VERSION, chosen)
+    return digest(methods_digest(), calendar_version(), chosen)
 
 
 def query_step(table: str, inputs: tuple[str, ...], *, whole_by: str | None = None, slab_scale: int = 1) -> Step:
     """The step that is the query in sql/stages/TABLE.sql."""
 
     def compute(warehouse: Warehouse, settings: Settings, span: Span) -> Rows:
-        query = sql_text(f"stages/{table}")
-        holidays = {"holidays": _holidays_of_legacy_files(warehouse, span)} if "$holidays" in query else {}
-        return warehouse.arrow(query, **({} if whole_by else span.bounds), **holidays)
+        return warehouse.arrow(sql_text(f"stages/{table}"), **({} if whole_by else span.bounds))
 
     return Step(table, compute, inputs, whole_by=whole_by, slab_scale=slab_scale)
-
-
-def _holidays_of_legacy_files(warehouse: Warehouse, span: Span) -> list[date]:
-    [(first, last)] = warehouse.rows(
-        """select min(trade_date) - 7, max(trade_date) from futures
-           where trade_date between $first and $last and previous_close is null""",
-        **span.bounds,
-    )
-    return [DAWN, *(holidays_between(first, last) if first else [])]  # never empty, so that it has a type

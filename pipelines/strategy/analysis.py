@@ -32,6 +32,7 @@ class Request:
     drift: str = "risk-neutral"
     vol: str = "implied"
     plan: Plan = field(default_factory=Plan)
+    lot_size: int | None = None  # for expiries whose files do not show it
 
 
 def analyse(
@@ -42,7 +43,9 @@ def analyse(
         raise UsageError("Give at least one leg. The options that size a position are for a covered call alone.")
     if request.plan.capital is None and (request.plan.coverage, request.plan.leverage) != (1, 1):
         raise UsageError("--coverage and --leverage size a position to its capital. Give --capital too.")
-    chain = load_chain(connection, request.symbol, loaded_day(connection, request.day), settings.model)
+    chain = load_chain(
+        connection, request.symbol, loaded_day(connection, request.day), settings.model, request.lot_size
+    )
     position = sized(build_position(chain, orders, request.expiry, request.lots, settings.model), request.plan)
     legs, horizon = position.legs, position.horizon
     drift = _fact(chain, "capm_drift", "beta against NIFTY", "--drift") if request.drift == "capm" else horizon.rate
@@ -74,7 +77,7 @@ def analyse(
         "value_at_risk": value_at_risk(position, drift, vol, settings.risk.confidence),
         "stress": stress_grid(position),
         "costs": opening_costs(position, settings.costs),
-        "warnings": list(warnings_about(position, chain)),
+        "warnings": list(warnings_about(position, chain, request.lot_size)),
     }
     if is_covered_call(orders):
         sizing = projection(position, request.plan, settings.covered_call.rebalance_threshold)

@@ -26,7 +26,10 @@ class Chain:
     facts: dict[str, Any]  # of the symbol as a whole; None where unknown
 
 
-def load_chain(connection: duckdb.DuckDBPyConnection, symbol: str, day: date, model: Model) -> Chain:
+def load_chain(
+    connection: duckdb.DuckDBPyConnection, symbol: str, day: date, model: Model, lot_size: int | None = None
+) -> Chain:
+    """`lot_size` serves the expiries for which no file shows one."""
     symbol = symbol.strip().upper()
 
     def frame(query: str) -> pd.DataFrame:
@@ -46,6 +49,8 @@ def load_chain(connection: duckdb.DuckDBPyConnection, symbol: str, day: date, mo
         raise NsevolError(
             f"{symbol}: no contracts with time left on {day}. The nearest symbols are {', '.join(nearest)}."
         )
+    if lot_size:
+        expiries["lot_size"] = expiries.lot_size.fillna(lot_size)
     options = frame(
         f"""select options.*, spot, forward, years, rate from options join expiries using (trade_date, symbol, expiry)
             where {today} and years > 0 qualify listed_expiry = min(listed_expiry) over (partition by expiry)
@@ -59,7 +64,7 @@ def load_chain(connection: duckdb.DuckDBPyConnection, symbol: str, day: date, mo
             from signals left join underlying_risk using (trade_date, symbol)
             left join underlying_prices using (trade_date, symbol) where {today}"""
     )
-    futures = frame(f"from futures where {today} order by listed_expiry")
+    futures = frame(f"from futures where {today} and not is_outlier order by listed_expiry")
     known = {name: None if pd.isna(value) else value for name, value in facts.iloc[0].items()}
     priced = _with_settlement_prices(marked(options, model), model)
     return Chain(symbol, day, with_carry(expiries), priced, futures, known)  # type: ignore[arg-type]

@@ -74,7 +74,7 @@ def _leg(chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, model:
     if pd.isna(expiry.lot_size):
         raise NsevolError(
             f"{chain.symbol} {expiry.expiry:%Y-%m-%d}: the lot size is unknown. "
-            "Import NSE's fo_mktlots.csv for that month."
+            "Import NSE's fo_mktlots.csv for that month, or give it with --lot-size SHARES."
         )
     if order.type == "EQ":
         leg = _shares(chain, expiry)

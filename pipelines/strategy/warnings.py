@@ -15,8 +15,10 @@ _DOUBTFUL_SOURCES = {
 }
 
 
-def warnings_about(position: Position, chain: Chain) -> Iterator[str]:
+def warnings_about(position: Position, chain: Chain, given_lot_size: int | None) -> Iterator[str]:
     legs, horizon, results = position.legs, position.horizon, chain.facts["next_earnings_date"]
+    if given_lot_size and len(known := legs.lot_size[legs.lot_size != given_lot_size]):
+        yield f"The files show a lot of {known.iloc[0]:,.0f}, which is used in place of --lot-size."
     for label, source in zip(legs.label, legs.price_source, strict=True):
         if source in _DOUBTFUL_SOURCES:
             yield f"{label} {_DOUBTFUL_SOURCES[source]}."

@@ -6,7 +6,7 @@ import duckdb
 
 from pipelines.errors import NsevolError
 from pipelines.home import Home
-from pipelines.warehouse.schema import literal, stored_version
+from pipelines.warehouse.schema import literal, migrations, show_as_latest, stored_version
 
 # DuckDB 1.4 and later can open this format; 2.0's own would lock those clients out.
 STORAGE_VERSION = "v1.4.0"
@@ -51,8 +51,10 @@ def open_published(home: Home) -> duckdb.DuckDBPyConnection:
             f"{home.warehouse}: cannot be opened ({cause}). Move it away; `nsevol run --offline` rebuilds it from raw/."
         ) from None
     try:
-        stored_version(connection, home.warehouse)
+        version = stored_version(connection, home.warehouse)
     except NsevolError:
         connection.close()
         raise
+    if version < max(migrations()):  # Only a run migrates, and what is stored must be of use before one has.
+        show_as_latest(connection, version)
     return connection

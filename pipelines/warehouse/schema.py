@@ -1,7 +1,7 @@
 """Numbered migrations: each folder of sql/schema is one format version."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +12,8 @@ from pipelines.bundled import SQL
 from pipelines.errors import NsevolError
 
 _CREATE = re.compile(r"create (?:or replace )?(table|view) ([\w.]+)")
+_ADDED = re.compile(r"alter table ([\w.]+) add column (\w+) (\S+)(?: default (\S+))?; -- (.+)")
+_REDESCRIBED = re.compile(r"comment on column ([\w.]+)\.(\w+) is '(.+)';")
 _COLUMN = {"table": re.compile(r" {4}(\w+) (.*?),? -- (.+)"), "view": re.compile(r" {4}.*?(\w+)(),? -- (.+)")}
 
 
@@ -53,38 +55,57 @@ def migrate(connection: duckdb.DuckDBPyConnection, file: Path) -> None:
     stored = stored_version(connection, file)
     for version, folder in migrations().items():
         if version > stored:
-            scripts = _scripts(folder)
-            statements = [*scripts, *(comment for script in scripts for comment in _comments(script))]
+            comments = _comments(declared_tables().values()) if version == max(migrations()) else []
             recorded = f"insert into schema_migrations values ({version});"
-            connection.execute("\n".join(["begin;", *statements, recorded, "commit;"]))
+            connection.execute("\n".join(["begin;", *_scripts(folder), *comments, recorded, "commit;"]))
+
+
+def show_as_latest(connection: duckdb.DuckDBPyConnection, version: int) -> None:
+    """Give a read-only file of an earlier version the later tables, empty, and the later columns, at their defaults."""
+    stored = declared_tables(version)
+    later = "\n".join(script for each, folder in migrations().items() if each > version for script in _scripts(folder))
+    defaults = {(table, column): default for table, column, _, default, _ in _ADDED.findall(later)}
+    for name, table in declared_tables().items():
+        held = len(stored[name].columns) if name in stored else 0
+        added = ", ".join(
+            f'{defaults.get((name, column)) or "null"}::{type} as "{column}"'
+            for column, type, _ in table.columns[held:]
+        )
+        if added and "." not in name:
+            rows = f"select *, {added} from warehouse.main.{name}" if held else f"select {added} limit 0"
+            connection.execute(f"create temp view {name} as {rows}")
 
 
 @cache
-def declared_tables() -> dict[str, Table]:
-    """Every table and view of the latest version, as its migration declares it."""
-    scripts = (script for folder in migrations().values() for script in _scripts(folder))
-    return {table.name: table for script in scripts for table in _tables_in(script)}
+def declared_tables(version: int | None = None) -> dict[str, Table]:
+    """Every table and view of a version, by default the latest, as the migrations declare it.
+
+    The `--` lines above a table and beside its columns are its documentation, so each is declared once.
+    """
+    folders = [folder for each, folder in migrations().items() if version is None or each <= version]
+    tables: dict[str, Table] = {}
+    above: list[str] = []
+    table = Table("", "table", "", [])
+    for line in "\n".join(script for folder in folders for script in _scripts(folder)).splitlines():
+        if created := _CREATE.match(line):
+            table = tables[created[2]] = Table(created[2], created[1], " ".join(above), [])
+        elif added := _ADDED.fullmatch(line):
+            tables[added[1]].columns.append((added[2], added[3], added[5]))
+        elif anew := _REDESCRIBED.fullmatch(line):
+            columns, text = tables[anew[1]].columns, anew[3].replace("''", "'")
+            columns[:] = [(name, type, text if name == anew[2] else old) for name, type, old in columns]
+        elif column := _COLUMN[table.kind].fullmatch(line):
+            table.columns.append((column[1], column[2].removesuffix(" not null"), column[3]))
+        above = [*above, line[3:]] if line.startswith("-- ") else []
+    return tables
 
 
 def _scripts(folder: Path) -> list[str]:
     return [path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.sql"))]
 
 
-def _tables_in(script: str) -> list[Table]:
-    """The `--` lines above a table and beside its columns are its documentation, so each is declared once."""
-    above: list[str] = []
-    tables: list[Table] = []
-    for line in script.splitlines():
-        if created := _CREATE.match(line):
-            tables.append(Table(created[2], created[1], " ".join(above), []))
-        elif tables and (column := _COLUMN[tables[-1].kind].fullmatch(line)):
-            tables[-1].columns.append((column[1], column[2].removesuffix(" not null"), column[3]))
-        above = [*above, line[3:]] if line.startswith("-- ") else []
-    return tables
-
-
-def _comments(script: str) -> Iterator[str]:
-    for table in _tables_in(script):
+def _comments(tables: Iterable[Table]) -> Iterator[str]:
+    for table in tables:
         yield f"comment on {table.kind} {table.name} is {literal(table.description)};"
         for name, _, description in table.columns:
             yield f'comment on column {table.name}."{name}" is {literal(description)};'

@@ -1,6 +1,12 @@
 -- One row per day with F&O data: its files, the best first, and its rate.
-select trade_date, list(part_id order by precedence, recency desc) as part_ids, rate, bool_or(lacks_spot) as lacks_spot
-from (select unnest(dates) as trade_date, * from staging.parts where kind = 'fo')
+select
+    trade_date,
+    coalesce(list(part_id order by precedence, recency desc) filter (not is_partial), []) as bhavcopies,
+    coalesce(list(part_id order by precedence, recency desc) filter (is_partial), []) as histories,
+    bool_or(is_whole) as is_whole,
+    bool_or(lacks_spot) as lacks_spot,
+    rate
+from (select unnest(dates) as trade_date, * exclude (dates) from staging.parts where kind = 'fo')
 join rates using (trade_date)
 where trade_date >= $since
 group by trade_date, rate

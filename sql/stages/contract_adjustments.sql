@@ -6,10 +6,19 @@ with days as (
 ),
 
 contracts as (
-    select trade_date, symbol, company, expiry, listed_expiry, volume, close, previous_close, expiries.lot_size
-    from by_company('futures', $first - 7, $last) as futures
-    join expiries using (trade_date, symbol, expiry)
-    where not futures.is_index
+    select trade_date, symbol, company, expiry, listed_expiry, volume, close, previous_close
+    from by_company('futures', $first - 7, $last)
+    where not is_index
+),
+
+-- An expiry's price is its future's, or spot where a history of options comes with no futures.
+series as (
+    select
+        trade_date, symbol, company, expiry, listed_expiry, previous_close, expiries.lot_size,
+        coalesce(close, spot) as close, coalesce(volume, option_volume) as volume, listed_expiry is null as lacks_future
+    from by_company('expiries', $first - 7, $last) as expiries
+    left join contracts using (trade_date, symbol, company, expiry)
+    where not is_index
 ),
 
 -- Judged on each symbol's most traded future.
@@ -19,19 +28,22 @@ resized as (
         today.lot_size / before.lot_size as factor,
         today.close / coalesce(nullif(today.previous_close, 0), before.close) as jump,
         coalesce(today.previous_close = before.close, true) as is_next_session
-    from contracts as today
+    from series as today
     join days using (trade_date)
-    join contracts as before
+    join series as before
         on before.trade_date = day_before and before.company = today.company and before.expiry = today.expiry
     where today.lot_size > 0 and before.lot_size > 0 and today.close > 0 and before.close > 0
     qualify row_number() over (
-        partition by today.trade_date, today.symbol order by today.volume desc, today.listed_expiry, before.listed_expiry
+        partition by today.trade_date, today.symbol
+        order by today.lacks_future, today.volume desc, today.expiry, today.listed_expiry, before.listed_expiry
     ) = 1
 ),
 
 -- NSE also revises lots with no corporate action. A large factor shows in the price; a small one only in the strikes.
 small as (
-    from resized where factor <> 1 and not is_beyond_gap(1 / factor) and is_next_session
+    select *, trade_date in (from partial_days('staging.parts')) or day_before in (from partial_days('staging.parts')) as is_partial
+    from resized
+    where factor <> 1 and not is_beyond_gap(1 / factor) and is_next_session
 ),
 
 strikes as (
@@ -48,11 +60,16 @@ rescaled as (
     from resized
     where is_beyond_gap(1 / factor) and abs(ln(jump * factor)) < abs(ln(factor)) / 2
     union all
+    -- A history of round strikes loses sight of the rescaled ones. NSE raises a live lot only for an action.
+    select trade_date, symbol, factor
+    from small
+    where is_partial and factor > 1 and abs(ln(jump * factor)) < greatest(ln(factor) / 2, 0.05)
+    union all
     select small.trade_date, small.symbol, factor
     from small
     join strikes as today using (trade_date, symbol, expiry)
     join strikes as before on (before.trade_date, before.symbol, before.expiry) = (day_before, small.symbol, small.expiry)
-    where len(list_intersect(before.listed, today.listed)) < 0.8 * len(before.listed)
+    where not is_partial and len(list_intersect(before.listed, today.listed)) < 0.8 * len(before.listed)
         and len([old for old in before.listed if len([new for new in today.listed if abs(new * factor / old - 1) < 0.003]) > 0])
             >= 0.9 * len(before.listed)
 ),

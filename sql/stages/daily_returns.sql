@@ -1,4 +1,4 @@
--- One row per day and underlying. $holidays are the advisory calendar's.
+-- One row per day and underlying.
 with bars as (
     select
         trade_date, symbol, company, open, high, low, close, previous_close, adjustment_factor, adjustment, source,
@@ -8,15 +8,18 @@ with bars as (
     semi join underlyings using (symbol)
 ),
 
+contracts as (
+    from futures_with_previous_close('futures', 'trading_days', $first - 7, $last)
+),
+
 front as (
-    from futures_with_previous_close('futures', $first, $last, $holidays)
-    where volume > 0 and least(open, high, low, close) > 0
-    qualify row_number() over (partition by trade_date, company order by listed_expiry, symbol) = 1
+    from front_futures('contracts')
 ),
 
 judged as (
     select front.*, factor, adjustment_of(factor, obstacle, open / previous_close, 'futures', is_index) as adjustment
-    from front left join actions('corporate_events') using (company, trade_date)
+    from front left join actions('corporate_events', 'front') using (company, trade_date)
+    where trade_date >= $first
 ),
 
 offered as (

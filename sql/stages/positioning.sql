@@ -1,6 +1,14 @@
 -- One row per day, symbol and expiry.
-with future as (
-    from futures_with_previous_close('futures', $first, $last, $holidays)
+with contracts as (
+    from futures_with_previous_close('futures', 'trading_days', $first - 7, $last)
+),
+
+front as (
+    from front_futures('contracts')
+),
+
+future as (
+    from contracts
     qualify row_number() over (partition by trade_date, symbol, expiry order by listed_expiry) = 1
 ),
 
@@ -11,13 +19,13 @@ comparable as (
         if(volume > 0, close, null) as price,
         if(actions.company is null and not is_beyond_gap(open / previous_close) and volume > 0, close / previous_close - 1, null)
             as future_return
-    from future left join actions('corporate_events') as actions using (company, trade_date)
+    from future left join actions('corporate_events', 'front') as actions using (company, trade_date)
 )
 
 select
     trade_date, symbol, expiry, call_volume, put_volume, call_open_interest, put_open_interest,
-    put_volume / nullif(call_volume, 0) as put_call_volume_ratio,
-    put_open_interest / nullif(call_open_interest, 0) as put_call_oi_ratio,
+    if(has_puts, put_volume / nullif(call_volume, 0), null) as put_call_volume_ratio,
+    if(has_puts, put_open_interest / nullif(call_open_interest, 0), null) as put_call_oi_ratio,
     max_pain,
     price - spot as basis,
     ln(nullif(price, 0) / spot) * 365 / nullif(calendar_days, 0) as annual_basis,

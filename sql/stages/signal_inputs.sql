@@ -12,6 +12,7 @@ realized as (
 
 select
     trade_date, symbol, company, iv_30, back_atm_iv - front_atm_iv as term_spread, next_earnings_date, option_volume,
+    trade_date in (from partial_days('staging.parts')) as is_partial,
     yang_zhang as rv_30, coalesce(realized.status, 'too_few_bars') as rv_status, realized.source as rv_source
 from by_company('implied_vol', $first, $last)
 join volumes using (trade_date, symbol)

@@ -38,12 +38,26 @@ best as (
     ) = 1
 ),
 
+-- A share may be suspended for months across its ex-date.
+around_actions as (
+    select company, trade_date, close, previous_close
+    from by_company('staging.bars', $first - 365, $last)
+    semi join (
+        from events_by_company('corporate_events')
+        where changes_share_count(kind) and event_date between $first - 365 and $last
+    ) using (company)
+    join staging.parts using (part_id)
+    qualify row_number() over (
+        partition by company, trade_date order by open is null, precedence, previous_close is null, recency desc, symbol
+    ) = 1
+),
+
 judged as (
     select best.*, factor, adjustment_of(
         factor, obstacle, coalesce(open, close) / previous_close, source, is_index
     ) as adjustment
     from by_company('best', $first, $last) as best
-    left join actions('corporate_events') using (company, trade_date)
+    left join actions('corporate_events', 'around_actions', longest_gap := 365) using (company, trade_date)
 )
 
 select

@@ -14,7 +14,7 @@ from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import assert_same_tables, build, nsevol, rows, value
 from tests.support.nse_server import path_of
-from tests.support.samples import SAMPLES, zipped
+from tests.support.samples import SAMPLES, write, zipped
 
 JULY = ("backfill", "2024-07-01", "2024-07-22")
 
@@ -102,7 +102,8 @@ def test_downloads_alone_fill_every_table_and_pick_up_a_weekend_session(nse, tmp
     assert value(home, "select max(abs(rate - ?)) from rates where trade_date > '2025-01-20'", RATE) < 1e-4
     assert value(home, "select min(trade_date) from signals where next_earnings_date is not null") == date(2025, 1, 6)
     empty = {name for name in declared_tables() if "." not in name and not value(home, f"select count(*) from {name}")}
-    assert empty <= {"set_aside_rows", "data_warnings", "lot_sizes", "signal_scorecard"}  # which needs 60 days
+    not_served = {"lot_sizes", "ban_list", "participant_open_interest"}
+    assert empty <= {"set_aside_rows", "data_warnings", "signal_scorecard", *not_served}  # The scorecard needs 60 days.
 
 
 def test_run_takes_one_day_and_force_fetches_its_correction(nse, tmp_path):
@@ -134,3 +135,20 @@ def test_notices_that_come_out_after_the_bhavcopies_are_asked_for_again(nse, jul
     assert evening_run(day) == day
     assert evening_run(date(2024, 7, 23)) == date(2024, 7, 23)  # Once the day is over, a 404 is final.
     assert nse.requests.count(path_of("notices", "2024-07-22")) == 2
+
+
+def test_a_partial_day_is_named_and_its_bhavcopy_fetched_with_the_optional_feeds(nse, july_2024, tmp_path):
+    history = SAMPLES["fo_nsepy"].replace("2025-03-14,ACME,2025-03-27", "2024-07-16,NIFTY,2024-07-25")
+    home = build(tmp_path / "home", write(tmp_path, "history.csv", history))
+    assert "1 partial day(s), 2024-07-16" in nsevol(home, "status").stdout
+    assert first_day_due(home, date(2024, 9, 2)) == date(2024, 7, 16)
+    nse.faults = {
+        path_of("bans", "2024-07-18"): [b"Securities in Ban For Trade Date 18-JUL-2024:\n1,ALPHA\n"],  # after a holiday
+        path_of("participants", "2024-07-16"): [
+            SAMPLES["participant_oi"].replace("Mar 14, 2025", "Jul 16, 2024").encode()
+        ],
+    }
+    assert nsevol(home, "run", "2024-07-16", env=nse.env).returncode == 0
+    assert rows(home, "select is_partial, detail from trading_days") == [(False, None)]
+    assert rows(home, "select symbol from signals where is_banned") == [("ALPHA",)]
+    assert value(home, "select count(*) from participant_open_interest") == 4

@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import analytics
+from pipelines.cli import app
 from pipelines.home import Home
 from pipelines.settings import KNOWN_KEYS
-from pipelines.warehouse.schema import migrations
+from pipelines.warehouse.schema import declared_tables, migrations
 from tests.release.surface import pinned_surface, public_surface
 from tests.support.homes import ROOT, build, frame, rows, value
 from tools import data_dictionary
@@ -28,11 +30,38 @@ def test_everything_offered_is_pinned(offered):
     assert offered - pinned_surface() == set(), "Check the names, then run: python -m tests.release.surface"
 
 
+def frozen_home(version, folder):
+    with tarfile.open(Path(__file__).with_name(f"home-{version}.tar.xz")) as archive:
+        archive.extractall(folder, filter="data")
+    return Home(folder / "home")
+
+
+@pytest.mark.parametrize("version", list(migrations())[:-1])
+def test_every_command_that_reads_works_on_an_old_home_and_leaves_it_alone(version, market_home, tmp_path):
+    home = frozen_home(version, tmp_path)
+    before = home.warehouse.read_bytes()
+    for line in (
+        "status",
+        "signals",
+        "report",
+        'sql from"signals"',
+        "strategy NIFTY short-strangle",
+        "strategy ALPHA calendar",
+        "strategy ALPHA covered-call",
+        "strategy NIFTY +FUT",
+    ):
+        result = CliRunner().invoke(app, [*line.split(), "--home", str(home.root)], catch_exceptions=False)
+        assert result.exit_code == 0, line
+    for table in (name for name in declared_tables() if "." not in name):
+        assert [row[:2] for row in rows(home, f"describe {table}")] == [
+            row[:2] for row in rows(market_home, f"describe {table}")
+        ]
+    assert home.warehouse.read_bytes() == before
+
+
 @pytest.mark.parametrize("version", migrations())
 def test_a_home_of_every_format_version_opens_whole_and_carries_on(version, tmp_path):
-    with tarfile.open(Path(__file__).with_name(f"home-{version}.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
-    home = Home(tmp_path / "home")
+    home = frozen_home(version, tmp_path)
     published = (
         "select trade_date, symbol, expiry, strike, option_type, close, settle, volume from options order by all"
     )

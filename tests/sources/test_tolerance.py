@@ -76,6 +76,7 @@ RESAVED = {
     "gz": lambda text: gzip.compress(text.encode()),
     "nested zip": lambda text: zipped({"inner.zip": zipped({"../../ACME.csv": text}), "__MACOSX/._inner.zip": "x"}),
 }
+PARQUET = {"Parquet": lambda text: pd.read_csv(io.StringIO(text), index_col=False).to_parquet()}
 REARRANGED = {
     "reversed columns": lambda text: saved([row[::-1] for row in cells_of(text)]),
     "extra column": lambda text: saved([["note", *row] for row in cells_of(text)]),
@@ -87,14 +88,20 @@ CASES += [
     (format, name)
     for format in SAMPLES
     for name in REARRANGED
-    if format not in ("symbol_changes", "fbil", "rbi_tbill", "fred")
+    if format not in ("symbol_changes", "fbil", "rbi_tbill", "fred", "ban_list", "participant_oi")
+]
+CASES += [
+    (format, "Parquet")
+    for format in SAMPLES
+    if format not in ("fbil", "rbi_tbill", "ban_list", "participant_oi", "symbol_changes")
 ]
 
 
 @pytest.mark.parametrize(("format", "change"), CASES)
 def test_a_resaved_file_reads_the_same(format, change, tmp_path):
     original, resaved = (
-        read(tmp_path, content) for content in (SAMPLES[format], (RESAVED | REARRANGED)[change](SAMPLES[format]))
+        read(tmp_path, content)
+        for content in (SAMPLES[format], (RESAVED | REARRANGED | PARQUET)[change](SAMPLES[format]))
     )
     assert isinstance(resaved, Reading), resaved
     assert (resaved.format, resaved.bad_rows) == (format, [])

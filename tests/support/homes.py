@@ -21,6 +21,7 @@ from pipelines.workers import Workers
 
 ROOT = Path(__file__).parents[2]
 EXPECTED = ROOT / "tests" / "expected"
+CASES = ROOT / "tests" / "cases"
 NSEVOL = [sys.executable, "-m", "pipelines.cli"]
 # These record how the files came, which may differ between homes that hold the same data.
 BOOKKEEPING = {"source_files", "set_aside_rows", "trading_days", "data_warnings", "schema_migrations"}

@@ -37,6 +37,28 @@ FUTIVX,INDIAVIX,24-Mar-09,0,XX,1500,1500,1500,1500,1500,1,1.5,550,0,16-MAR-09,
 OPTSTK,ACME,26-Mar-09,1200,CA,30,41.5,28,38.25,38.25,12,37.2,5000,250,16-MAR-09,
 OPTSTK,ACME,26-Mar-09,1200,PA,0,0,0,44.1,27.5,0,0,250,0,16-MAR-09,
 """,
+    "fo_contract_wise": """\
+Symbol  ,Date  ,Expiry  ,Option type  ,Strike Price  ,Open  ,High  ,Low  ,Close  ,LTP  ,Settle Price  ,No. of contracts  ,Turnover * in Lakhs,Open Int  ,Change in OI  ,Underlying Value
+ACME,14-Mar-2025,27-Mar-2025,CE,1500.00,-,-,-,9.00,-,0.15,-,-,-,-,1210.40
+ACME,14-Mar-2025,27-Mar-2025,CE,1200.00,30.00,41.50,28.00,38.25,38.00,38.25,12.00,37.20,5000.00,250.00,1210.40
+""",
+    "fo_nsepy": """\
+Date,Symbol,Expiry,Open,High,Low,Close,Last,Settle Price,Number of Contracts,Turnover,Open Interest,Change in OI,Underlying
+2025-03-14,ACME,2025-03-27,1201.5,1215,1190.25,1210.4,1210,1210.4,1500,453075000.0,125000,-2500,1208.1
+""",
+    "fo_nselib": """\
+TIMESTAMP,INSTRUMENT,SYMBOL,EXPIRY_DT,STRIKE_PRICE,OPTION_TYPE,OPENING_PRICE,TRADE_HIGH_PRICE,TRADE_LOW_PRICE,CLOSING_PRICE,PREV_CLS,SETTLE_PRICE,TOT_TRADED_QTY,TOT_TRADED_VAL,OPEN_INT,CHANGE_IN_OI,MARKET_LOT,UNDERLYING_VALUE
+14-Mar-2025,FUTSTK,ACME,27-Mar-2025,0.00,XX,1201.5,1215,1190.25,1210.4,1199.5,1210.4,375000,4530.75,125000,-2500,250,1208.1
+""",
+    "fo_jugaad": """\
+DATE,EXPIRY,OPTION TYPE,STRIKE PRICE,OPEN,HIGH,LOW,CLOSE,SETTLE PRICE,TOTAL TRADED QUANTITY,MARKET LOT,PREMIUM VALUE,OPEN INTEREST,CHANGE IN OI,SYMBOL
+2025-03-14,2025-03-27,PE,1200.0,30,41.5,28,38.25,38.25,3000,250,3720000.0,5000.0,250.0,ACME
+""",
+    "fo_quote": "DATE,EXPIRY DATE,OPTION TYPE,STRIKE PRICE,OPEN PRICE,HIGH PRICE,LOW PRICE,CLOSE PRICE,SETTLE PRICE,Volume,VALUE,OPEN INTEREST,CHANGE IN OI\n"
+    + "".join(
+        f'14-Mar-2025,27-Mar-2025,CE,"1,{strike}.00",30.00,41.50,28.00,38.25,38.25,"{250 * lots:,}",{310_000 * lots},{4250 * lots + 750},-{250 + 500 * lots}\n'
+        for strike, lots in [(200, 12), (220, 7), (240, 30), (260, 4)]
+    ),
     "cash_udiff": UDIFF_HEADER
     + "2025-03-14,2025-03-14,CM,NSE,STK,1,X,ACME,EQ,,,,,Acme,1200.5,1215.25,1190.1,1210.4,1211,1198.3,,1210.4,,,123456,1,1,F1,1,,,,,\n"
     + "2025-03-14,2025-03-14,CM,NSE,STK,2,X,360ONE,BE,,,,,One,20.5,21.25,19.1,20.4,21,20.3,,20.4,,,4321,1,1,F1,1,,,,,\n",
@@ -118,6 +140,15 @@ UNDERLYING   ,SYMBOL    ,MAR-25     ,APR-25
 NIFTY 50     ,NIFTY     ,75         ,75
 Derivatives on Individual Securities,Symbol    ,MAR-25     ,APR-25
 ACME LIMITED ,ACME      ,1250       ,
+""",
+    "ban_list": "Securities in Ban For Trade Date 14-MAR-2025:\n1,ACME\n2,M&M\n",
+    "participant_oi": """\
+""Participant wise Open Interest (no. of contracts) in Equity Derivatives as on Mar 14, 2025"",,,,,,,,,,,,
+Client Type,Future Index Long,Future Index Short,Future Stock Long,Future Stock Short  ,Option Index Call Long,Option Index Put Long,Option Index Call Short,Option Index Put Short,Option Stock Call Long,Option Stock Put Long,Option Stock Call Short,Option Stock Put Short
+Client,1,2,3,4,5,6,7,8,9,10,11,12
+DII,21,22,23,24,25,26,27,28,29,30,31,32
+FII,41,42,43,44,45,46,47,48,49,50,51,52
+Pro,61,62,63,64,65,66,67,68,69,70,71,72
 """,
 }
 

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
-from pipelines.cli.summary import print_coverage, report_days
+from pipelines.cli.summary import print_coverage, print_doubts, report_days
 from pipelines.errors import UsageError
 from pipelines.home import Home
 from pipelines.market_calendar import LONGEST_CLOSURE_DAYS, today
@@ -29,6 +29,7 @@ def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = Fal
     intake = load_files(home, "import", paths, hints, force=force)
     for part in intake.parts:
         _mention(part)
+    print_doubts(home, [part.name for part in intake.parts if part.status == "loaded"])
     loaded = Counter(part.kind for part in intake.parts if part.status == "loaded")
     others = Counter(part.status for part in intake.parts if part.status != "loaded")
     kinds = ", ".join(f"{count:,} {kind}" for kind, count in loaded.items())

@@ -13,7 +13,8 @@ from pipelines.warehouse.connection import open_published
 
 _MOST_LINES = 8
 
-_DAYS = "select format('{:,} {}', count(*), status) from trading_days group by status order by count(*) desc"
+_DAYS = """select format('{:,} {}{}', count(*), status, if(is_partial, ' in part', '')) from trading_days
+           group by status, is_partial order by count(*) desc"""
 _FILES = """select format('{:,} {}', count(*), coalesce(kind, status)) from source_files
             group by coalesce(kind, status) order by count(*) desc"""
 _RATE = """select format('{:.2f}% from {}{}', 100 * rate, source, coalesce(', dated ' || rate_date, ''))

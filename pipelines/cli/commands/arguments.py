@@ -22,6 +22,9 @@ def day_option(name: str, help: str) -> object:
     return typer.Option(name, parser=_parse_day, metavar="DATE", help=help)
 
 
+LotSizeOption = Annotated[
+    int | None, typer.Option(min=1, max=10**8, help="Shares per contract, where the files do not show it.")
+]
 HomeOption = Annotated[
     Path | None,
     typer.Option(

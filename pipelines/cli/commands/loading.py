@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from pipelines.cli.commands.arguments import HomeOption, day_argument
+from pipelines.cli.commands.arguments import HomeOption, LotSizeOption, day_argument
 from pipelines.errors import UsageError
 from pipelines.home import find_home
 
@@ -25,15 +25,14 @@ def import_files(
     paths: Annotated[
         list[Path], typer.Argument(metavar="PATH...", exists=True, readable=False, help="Files, folders and zips.")
     ],
-    symbol: Annotated[
-        str | None, typer.Option(help="For a price history that names none. Default: the file's name.")
-    ] = None,
+    symbol: Annotated[str | None, typer.Option(help="For a history that names none. Default: the file's name.")] = None,
     kind: Annotated[
         Literal["prices", "rates"] | None, typer.Option("--as", help="For a file that could be either.")
     ] = None,
     date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="For dates such as 01/02/2026.")] = None,
     decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="For numbers such as 6,904.")] = None,
     rate_unit: Annotated[Literal["percent", "decimal"] | None, typer.Option(help="For rates such as 0.5.")] = None,
+    lot_size: LotSizeOption = None,
     force: Annotated[bool, typer.Option("--force", help="Prefer these files to later ones for the same days.")] = False,
     home: HomeOption = None,
 ) -> None:
@@ -41,8 +40,8 @@ def import_files(
     from pipelines.cli.actions.import_files import run_import
     from pipelines.sources.hints import Hints
 
-    is_clean = run_import(find_home(home), paths, Hints(symbol, kind, date_order, decimal, rate_unit), force=force)
-    raise typer.Exit(0 if is_clean else 1)
+    hints = Hints(symbol, kind, date_order, decimal, rate_unit, lot_size)
+    raise typer.Exit(0 if run_import(find_home(home), paths, hints, force=force) else 1)
 
 
 def run(

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from pipelines.cli.commands.arguments import HomeOption, day_option
+from pipelines.cli.commands.arguments import HomeOption, LotSizeOption, day_option
 from pipelines.errors import UsageError
 from pipelines.home import find_home
 
@@ -21,6 +21,7 @@ def strategy(
     day: Annotated[date | None, day_option("--date", "The day to price on. Default: the latest loaded.")] = None,
     expiry: Annotated[str | None, typer.Option(help="For legs that name none. Default: the front month.")] = None,
     lots: Annotated[int, typer.Option(min=1, max=1_000_000, help="Multiplies every leg.")] = 1,
+    lot_size: LotSizeOption = None,
     drift: Annotated[
         Literal["risk-neutral", "capm"], typer.Option(help="How the price is expected to grow.")
     ] = "risk-neutral",
@@ -57,5 +58,6 @@ def strategy(
     from pipelines.strategy.analysis import Request
     from pipelines.strategy.sizing import Plan
 
-    request = Request(symbol, legs, day, expiry, lots, drift, vol, Plan(capital, coverage, leverage, target_income))
+    plan = Plan(capital, coverage, leverage, target_income)
+    request = Request(symbol, legs, day, expiry, lots, drift, vol, plan, lot_size)
     run_strategy(find_home(home), request, format, plot)

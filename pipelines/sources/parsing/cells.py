@@ -102,7 +102,7 @@ def _misshapen(
     is_full = counts >= width
     needed = min(width, filled[is_full].max()) if is_full.any() else Counter(counts.tolist()).most_common(1)[0][0]
     is_unfinished = sheet.text is not None and not sheet.text.endswith((b"\n", b"\r"))
-    if is_unfinished and lone and max(lone) > lines[-1] and not _is_footnote(lone[max(lone)]):
+    if is_unfinished and lone and max(lone) > lines[-1] and not is_footnote(lone[max(lone)]):
         raise cut_off(f"at line {max(lone)} (1 of {width} fields)")
     before_last = counts[-2] if len(counts) > 1 else width
     is_last_short = counts[-1] < needed or (is_unfinished and counts[-1] < min(before_last, most))
@@ -120,7 +120,7 @@ def _misshapen(
     return bad + [BadRow(line, f"not a row: {cell[:40]!r}") for line, cell in lone.items() if line < lines[-1]]
 
 
-def _is_footnote(cell: str) -> bool:
+def is_footnote(cell: str) -> bool:
     return bool(re.match(r"(?i)\W*(total|note|source|end|disclaimer)\b|[#*]", cell)) or len(cell.split()) > 3
 
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from pipelines.sources.hints import Hints
 from pipelines.sources.parsing.cells import Cells
-from pipelines.sources.parsing.dates import is_day_first, parse_date
+from pipelines.sources.parsing.dates import is_day_first, parse_dates
 from pipelines.sources.parsing.layout import Column, Header
 from pipelines.sources.parsing.numbers import NOTHING, bare, parse_numbers, uses_decimal_comma
 
@@ -73,7 +73,7 @@ def _tidy(cells: pa.Array) -> pa.Array:
 
 def _dates(spellings: pa.Array, codes: np.ndarray, day_first: bool) -> _Parsed:
     cells = spellings.to_pylist()
-    dates = np.array([parse_date(cell, day_first) for cell in cells], dtype="M8[s]")
+    dates = np.array(parse_dates(cells, day_first), dtype="M8[s]")
     if not np.isnat(dates).any():
         return _Parsed(dates.take(codes))
     return _Parsed(dates.take(codes), (np.isnat(dates) & ~np.isin(cells, NOTHING)).take(codes), has_empty=True)

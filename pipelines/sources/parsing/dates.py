@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from pipelines.market_calendar import TIMEZONE
+from pipelines.market_calendar import TIMEZONE, is_weekend
 from pipelines.sources.parsing.sheets import TYPED_DATE
 from pipelines.sources.problems import Rejected
 
@@ -14,6 +15,9 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 _EXCEL_EPOCH = date(1899, 12, 30)
 _TIME = re.compile(r"[ tT,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m|ist)?$", re.IGNORECASE)
 _ZONED = re.compile(r"\d{4}-\d\d-\d\d[ T][\d:.]+(?:Z|[+-]\d\d:?\d\d)")
+_UNIX_TIME = re.compile(r"(\d{9,10})(?:\d{3}){0,3}(?:\.0+)?")  # in seconds, or thousandths down to billionths
+# Half past six in the evening, on a clock or as Excel's share of a day.
+_MIDNIGHT_IN_UTC = re.compile(r"(?i)(?:[ t,]18:30(?::00(?:\.0+)?)?|[ ,]0?6:30(?::00)? ?pm|^\d{5}[.,]7708\d*(?:e0)?)$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +")
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _ALL_DIGITS = re.compile(rf"(\d\d?)([-/. ]) ?(\d\d?)\2 ?{_YEAR}")
@@ -38,22 +42,45 @@ def _without_time(cell: str) -> str:
     return _WEEKDAY.sub("", _TIME.sub("", cell.strip(TYPED_DATE + "' ")).lower())
 
 
+@lru_cache(maxsize=16_384)  # Histories of contracts repeat the same years of dates in file after file.
 def parse_date(cell: str, day_first: bool = True) -> date | None:
     if _ZONED.fullmatch(cell):
         try:
             cell = datetime.fromisoformat(cell).astimezone(ZoneInfo(TIMEZONE)).date().isoformat()
         except (ValueError, OverflowError):
             return None
+    if found := _UNIX_TIME.fullmatch(cell):
+        day = datetime.fromtimestamp(int(found[1]), ZoneInfo(TIMEZONE)).date()
+        return day if 1990 <= day.year <= 2100 else None
     text = _without_time(cell)
     if found := _ALL_DIGITS.fullmatch(text):
-        day, month = (found[1], found[3]) if day_first else (found[3], found[1])
-        return build_date(found["year"], month, day)
+        month_and_day = (found[3], found[1]) if day_first else (found[1], found[3])
+        return build_date(found["year"], *month_and_day)
     for spelling in _SPELLINGS:
         if found := spelling.fullmatch(text):
             return build_date(found["year"], found["month"], found["day"])
     if found := re.fullmatch(r"([3-6]\d{4})(?:[.,]\d+(?:e0)?)?", text):  # Excel's day numbers, 1982 to 2091
         return _EXCEL_EPOCH + timedelta(int(found[1]))
     return None
+
+
+def parse_dates(cells: list[str], day_first: bool) -> list[date | None]:
+    """A column's dates. NSE's site gives midnight in India as 18:30 UTC of the day before, and dumps drop the zone."""
+    days = [parse_date(cell, day_first) for cell in cells]
+    evenings = {place: day for place, day in enumerate(days) if day and _MIDNIGHT_IN_UTC.search(cells[place])}
+    if not evenings:
+        return days
+    others = (cell for place, cell in enumerate(cells) if place not in evenings)
+    has_real_times = any((time := _TIME.search(cell)) and re.search("[1-9]", time[0]) for cell in others)
+    mornings = {place: day + timedelta(1) for place, day in evenings.items()}
+    if has_real_times or sum(map(is_weekend, mornings.values())) > sum(map(is_weekend, evenings.values())):
+        return days
+    return [mornings.get(place, day) for place, day in enumerate(days)]
+
+
+def swapped(day: date) -> date | None:
+    """What a spreadsheet that expects the other order of day and month makes of a date."""
+    return date(day.year, day.day, day.month) if day.day <= 12 else None
 
 
 def dates_in_name(name: str) -> list[date]:

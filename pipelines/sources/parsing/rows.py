@@ -1,6 +1,7 @@
 """Typed rows under a header, with the bad ones set aside."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ class Source:
     sheet: Sheet
     name: str  # the file's own name, without folders
     hints: Hints
+    arrived: date  # Nothing in it can have traded later.
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""A file's bytes as sheets of text cells, whether it is delimited text, a workbook or JSON."""
+"""A file's bytes as sheets of text cells, whether it is delimited text, a workbook, Parquet or JSON."""
 
 import codecs
 import csv
@@ -8,13 +8,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
 from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any
 
 from python_calamine import CalamineWorkbook
 
+from pipelines.sources.parsing.parquet import PARQUET_MARK, as_csv
 from pipelines.sources.problems import Rejected, Skipped, cut_off
 
 HEAD_ROWS = 40
@@ -73,6 +74,8 @@ def sheets_in(content: bytes) -> list[list[Sheet]]:
     """For each table in the file, the ways it might be split into cells, likeliest first."""
     if content.startswith((b"PK", b"\xd0\xcf\x11\xe0")):
         return [[sheet] for sheet in _workbook_sheets(content)]
+    if content.startswith(PARQUET_MARK):
+        return [[delimited(as_csv(content), ",")]]
     text = as_utf8(content)
     start = text[:2000].lstrip().lower()
     if not start:
@@ -83,7 +86,7 @@ def sheets_in(content: bytes) -> list[list[Sheet]]:
         return [[sheet] for sheet in _json_sheets(text)]
     head = text[:_HEAD_BYTES]
     present = sorted((mark for mark in _SEPARATORS if mark.encode() in head), key=lambda m: -head.count(m.encode()))
-    return [[_delimited(text, separator) for separator in present or ","]]
+    return [[delimited(text, separator) for separator in present or ","]]
 
 
 def as_utf8(content: bytes) -> bytes:
@@ -102,13 +105,13 @@ def as_utf8(content: bytes) -> bytes:
     if not content.isascii():
         content = content.replace(codecs.BOM_UTF8, b"")  # files joined end to end keep one each
     if b"\0" in content[:2000]:
-        raise Skipped("it is neither text, a workbook nor an archive")
+        raise Skipped("it is neither text, a workbook, Parquet nor an archive")
     if content.endswith(b"\0"):
         raise cut_off("(it ends in the zero bytes of an unfinished download)")
     return content.removesuffix(b"\x1a")
 
 
-def _delimited(text: bytes, separator: str) -> Sheet:
+def delimited(text: bytes, separator: str) -> Sheet:
     return Sheet("", lambda: _split(text, separator), text, separator)
 
 
@@ -136,8 +139,10 @@ def _table(name: str, rows: list[list[Any]]) -> Sheet:
 
 
 def _as_text(value: Any) -> str:
+    if isinstance(value, datetime):
+        return TYPED_DATE + (value.date().isoformat() if value.time() == time() else value.isoformat(" ", "seconds"))
     if isinstance(value, date):
-        return TYPED_DATE + (value.date() if isinstance(value, datetime) else value).isoformat()
+        return TYPED_DATE + value.isoformat()
     if isinstance(value, float):
         # The exponent says that this is a true number, whatever decimal mark the sheet's text cells use.
         return str(int(value)) if value.is_integer() else f"{value!r}{'' if 'e' in repr(value) else 'e0'}"

@@ -1,12 +1,30 @@
 """One reader per kind of file. Each takes a sheet and gives a Reading, or None if the sheet is not its kind."""
 
-from pipelines.sources.readers import cash, derivatives, events, histories, indices, lots, rates
+from collections.abc import Callable
+
+from pipelines.sources.canonical import Reading
+from pipelines.sources.parsing.rows import Source
+from pipelines.sources.readers import (
+    cash,
+    contract_histories,
+    derivatives,
+    events,
+    histories,
+    indices,
+    lots,
+    open_interest,
+    rates,
+)
 
 # Particular layouts come before the general ones that would also match them.
-READERS = (
+READERS: tuple[Callable[[Source], Reading | None], ...] = (
     cash.read_cash,
     derivatives.read_derivatives,
+    contract_histories.read_contract_history,
+    derivatives.refuse_broken_bhavcopy,
     indices.read_indices,
+    open_interest.read_ban_list,
+    open_interest.read_participants,
     events.read_actions,
     events.read_results,
     events.read_board_meetings,

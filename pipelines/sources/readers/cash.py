@@ -3,6 +3,7 @@
 from pipelines.sources.canonical import Reading, canonical
 from pipelines.sources.parsing.layout import Header, Layout, code, day, find_header, number
 from pipelines.sources.parsing.rows import Source, read_rows
+from pipelines.sources.readers.days import set_aside_stray_days
 from pipelines.sources.readers.sanity import keep_nse_only, keep_shares, settle_bars
 
 _FIELDS = ("trade_date", "symbol", "series", "open", "high", "low", "close", "previous_close", "volume")
@@ -35,7 +36,8 @@ def read_cash(source: Source) -> Reading | None:
             rows.refuse_if_last_row_stops_short()
             keep_nse_only(rows)
             keep_shares(rows)
-            settle_bars(rows)
+            settle_bars(rows, source)
+            set_aside_stray_days(rows)
             return Reading("cash", format, canonical("cash", rows.checked().assign(is_index=False)), rows.bad)
     return None
 

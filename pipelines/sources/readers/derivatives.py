@@ -1,13 +1,17 @@
-"""F&O bhavcopies: UDiFF from 8 July 2024, and the legacy file before it."""
+"""F&O bhavcopies: UDiFF from 8 July 2024, and the legacy file before it, which Samco still publishes."""
+
+import re
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from pipelines.sources.canonical import OPTION_TYPES, Reading, canonical
-from pipelines.sources.parsing.layout import category, day, find_header, number, refuse_near_miss
+from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.parsing.layout import Header, category, day, find_header, number, refuse_near_miss
 from pipelines.sources.parsing.rows import Rows, Source, read_rows
-from pipelines.sources.problems import Skipped
-from pipelines.sources.readers.sanity import keep_nse_only, set_aside_impossible
+from pipelines.sources.parsing.sheets import delimited
+from pipelines.sources.readers.contracts import LAKH, settle_contracts
+from pipelines.sources.readers.days import set_aside_stray_days
+from pipelines.sources.readers.sanity import keep_nse_only
 
 UDIFF = {
     "trade_date": day("TradDt"),
@@ -28,6 +32,7 @@ UDIFF = {
     "open_interest": number("OpnIntrst", need="column"),
     "change_in_open_interest": number("ChngInOpnIntrst", need="optional"),
     "volume": number("TtlTradgVol"),
+    "trades": number("TtlNbOfTxsExctd", need="optional"),
     "turnover": number("TtlTrfVal", need="optional"),
     "lot_size": number("NewBrdLotQty", need="optional"),
 }
@@ -35,6 +40,7 @@ LEGACY = {
     "instrument": category("INSTRUMENT"),
     "symbol": category("SYMBOL"),
     "listed_expiry": day("EXPIRY_DT"),
+    "expiry": day("EXPIRY_DT_FINAL", need="optional"),
     "strike": number("STRIKE_PR", need="column"),
     "option_type": category("OPTION_TYP", "OPTIONTYPE", need="column"),
     "open": number("OPEN", need="column"),
@@ -48,47 +54,36 @@ LEGACY = {
     "change_in_open_interest": number("CHG_IN_OI", need="optional"),
     "trade_date": day("TIMESTAMP"),
 }
-LAKH = 100_000
-
-_FUTURES, _OPTIONS = ["IDF", "STF", "FUTIDX", "FUTSTK"], ["IDO", "STO", "OPTIDX", "OPTSTK"]
-_ON_INDICES = ["IDF", "IDO", "FUTIDX", "OPTIDX"]
+# In a few files of 2002, a line runs on into the next record.
+_RUN_ON = re.compile(rb"(?<=[\d,])(?=(?:FUT|OPT)(?:IDX|STK),)")
 
 
 def read_derivatives(source: Source) -> Reading | None:
     layouts = {"fo_udiff": UDIFF, "fo_legacy": LEGACY}
     for format, layout in layouts.items():
         if header := find_header(source.sheet, layout):
-            return _read(format, read_rows(source, header))
-    for layout in layouts.values():
-        refuse_near_miss(source.sheet, layout, "an F&O bhavcopy")
+            return _read(format, source, _rows_under(header, source))
     return None
 
 
-def _read(format: str, rows: Rows) -> Reading:
+def refuse_broken_bhavcopy(source: Source) -> None:
+    for layout in (UDIFF, LEGACY):
+        refuse_near_miss(source.sheet, layout, "an F&O bhavcopy")
+
+
+def _rows_under(header: Header, source: Source) -> Rows:
+    rows, text = read_rows(source, header), source.sheet.text
+    if rows.bad and text and header.positions["instrument"] == 0 and _RUN_ON.search(text):
+        return read_rows(replace(source, sheet=delimited(_RUN_ON.sub(b"\n", text), ",")), header)
+    return rows
+
+
+def _read(format: str, source: Source, rows: Rows) -> Reading:
     rows.refuse_if_last_row_stops_short()
     keep_nse_only(rows)
     rows.set_aside_incomplete()
-    is_other = ~rows.frame.instrument.isin(_FUTURES + _OPTIONS)
-    others = ", ".join(sorted(rows.frame.instrument[is_other].unique())[:5]) if is_other.any() else ""
-    if others and is_other.all():
-        raise Skipped(f"it holds no equity futures or options, only {others}")
-    rows.ignore(is_other)
-
-    frame = rows.frame
-    is_option = frame.instrument.isin(_OPTIONS)
-    frame["is_index"] = frame.instrument.isin(_ON_INDICES)
-    frame["is_american"] = frame.option_type.isin(["CA", "PA"])
-    frame["expiry"] = frame.expiry.fillna(frame.listed_expiry) if "expiry" in frame else frame.listed_expiry
-    frame["strike"] = frame.strike.where(is_option, 0.0)
-    is_call, is_put = frame.option_type.isin(["CE", "CA"]), frame.option_type.isin(["PE", "PA"])
-    frame["option_type"] = pd.Categorical.from_codes(np.where(is_option, 1 + is_put, 0), pd.Index(OPTION_TYPES))
     if format == "fo_legacy":
-        frame["turnover"] = np.round(frame.turnover * LAKH, 2)
-    rows.set_aside(
-        is_option & ~((is_call | is_put) & (frame.strike > 0)), "an option needs a strike and CE, PE, CA or PA"
-    )
-    rows.set_aside(rows.frame.expiry < rows.frame.trade_date, "it expired before the trade date")
-    set_aside_impossible(rows)
-    rows.set_aside_repeats(["trade_date", "symbol", "listed_expiry", "strike", "option_type"])
-    note = f"left out {is_other.sum():,} rows of other instruments ({others})" if others else ""
-    return Reading("fo", format, canonical("fo", rows.checked()), rows.bad, note)
+        rows.frame["turnover"] = np.round(rows.frame.turnover * LAKH, 2)
+    notes = settle_contracts(rows, source)
+    set_aside_stray_days(rows)
+    return Reading("fo", format, canonical("fo", rows.checked()), rows.bad, "; ".join(notes))

@@ -1,6 +1,7 @@
 """Dated events: corporate actions, results meetings, renames and holidays."""
 
 import re
+from datetime import date
 
 import pandas as pd
 
@@ -9,7 +10,7 @@ from pipelines.sources.parsing.dates import dates_in_name, parse_date
 from pipelines.sources.parsing.layout import Header, code, day, find_header, number, text
 from pipelines.sources.parsing.rows import Source, read_rows
 from pipelines.sources.readers.purposes import Action, parse_purpose
-from pipelines.sources.symbols import SHARE_SERIES
+from pipelines.sources.symbols import SHARE_SERIES, SYMBOL
 
 ACTIONS = {
     "symbol": code("Symbol"),
@@ -38,7 +39,9 @@ RENAMES = {
 HOLIDAYS = {"holiday_date": day("tradingDate"), "description": text("description", need="column")}
 
 _MEETING_LINE = re.compile(r"(?m)(?<!\S)(\S+) +: +(\d\d-[A-Za-z]{3}-\d{4}) +: *(.*)$")
-_SYMBOL = re.compile(r"(?=.*[A-Za-z])[A-Za-z0-9&_-]{1,20}")
+# A meeting that has been moved has its new date after the purpose. Its old one is in the date column, or in the text.
+_NEW_DATE = re.compile(r"(?i):\s*(\d\d-[a-z]{3}-\d{4})\s*:")
+_OLD_DATE = re.compile(r"(?i)(?:held on|from) (\w+ \d\d?, ?\d{4}),? (?:has been re\W?scheduled|to\b)")
 
 
 def read_actions(source: Source) -> Reading | None:
@@ -58,8 +61,15 @@ def read_actions(source: Source) -> Reading | None:
         for action in parse_purpose(purpose, face_value if face_value > 0 else None)
     ]
     events = pd.DataFrame(actions, columns=["symbol", "event_date", "text", *Action._fields]).drop_duplicates()
-    format = "book_closures" if is_book_closures else "corporate_actions"
-    return Reading("actions", format, canonical("actions", events), rows.bad)
+    if not is_book_closures:
+        return Reading("actions", "corporate_actions", canonical("actions", events), rows.bad)
+    listing = canonical("actions", events.assign(announced_date=_day_in_name(source)))
+    return Reading("actions", "book_closures", listing, rows.bad, uses_name=True)
+
+
+def _day_in_name(source: Source) -> date | None:
+    """The day on which a file of the PR archive came out, which it says nowhere else."""
+    return next(iter(dates_in_name(source.name)), None)
 
 
 def read_results(source: Source) -> Reading | None:
@@ -72,22 +82,31 @@ def read_results(source: Source) -> Reading | None:
     if header.layout is MEETINGS:
         agenda = meetings.text.mask(meetings.text.str.contains("intimation", case=False), meetings.details)
         meetings = meetings[agenda.str.contains("result", case=False)]
+        dates = list(map(_new_and_old_date, meetings.event_date.dt.date, meetings.details))
+        meetings[["event_date", "moved_from"]] = pd.DataFrame(dates, meetings.index, ["new", "old"], object)
     return Reading("results", "event_calendar", canonical("results", meetings.assign(kind="results")), rows.bad)
 
 
 def read_board_meetings(source: Source) -> Reading | None:
-    """bm*.txt from the daily PR archive: free text, with the day of the announcement only in its name."""
+    """bm*.txt from the daily PR archive: a line of free text for each meeting."""
     content = source.sheet.text
     if content is None or not re.match(rb"(?i)\s*COMPANY NAME\s+SYMBOL\s*:\s*BM DATE", content):
         return None
-    announced = next(iter(dates_in_name(source.name)), None)
     meetings = [
-        (symbol, event_date, announced, purpose.strip())
+        (symbol, *_new_and_old_date(listed, purpose), purpose.strip())
         for symbol, spelled, purpose in _MEETING_LINE.findall(content.decode(errors="replace"))
-        if (event_date := parse_date(spelled)) and re.match(r"(?i)(?!outcome).{0,80}result", purpose)
+        if (listed := parse_date(spelled)) and re.match(r"(?i)(?!outcome).{0,80}result", purpose)
     ]
-    events = pd.DataFrame(meetings, columns=["symbol", "event_date", "announced_date", "text"]).assign(kind="results")
-    return Reading("results", "board_meetings", canonical("results", events))
+    events = pd.DataFrame(meetings, columns=["symbol", "event_date", "moved_from", "text"])
+    listing = canonical("results", events.assign(kind="results", announced_date=_day_in_name(source)))
+    return Reading("results", "board_meetings", listing, uses_name=True)
+
+
+def _new_and_old_date(listed: date, text: str) -> tuple[date, date | None]:
+    """The day on which a meeting is to be held, and the day from which it has been moved, if it has."""
+    new, old = ((found := pattern.search(text)) and parse_date(found[1]) for pattern in (_NEW_DATE, _OLD_DATE))
+    new, old = new or listed, old or listed
+    return new, old if old != new else None
 
 
 def read_renames(source: Source) -> Reading | None:
@@ -107,7 +126,7 @@ def _headerless_renames(source: Source) -> Header | None:
     def is_rename(cells: list[str]) -> bool:
         old, new, spelled = (cell.strip() for cell in [*cells, "", "", ""][1:4])
         is_dated = parse_date(spelled) or parse_date(spelled, day_first=False)
-        return bool(is_dated and _SYMBOL.fullmatch(old) and _SYMBOL.fullmatch(new))
+        return bool(is_dated and SYMBOL.fullmatch(old) and SYMBOL.fullmatch(new))
 
     rows = [(line, cells) for line, cells in source.sheet.head if sum(map(bool, cells)) >= 4]
     companies = [cells[0] for _, cells in rows if is_rename(cells)]

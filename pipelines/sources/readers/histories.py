@@ -1,51 +1,72 @@
-"""Price histories: Yahoo, niftyindices, investing.com, NSE's history pages, and plain open-high-low-close."""
+"""Price histories: Yahoo, niftyindices, investing.com, TradingView, NSE's pages, and plain open-high-low-close."""
 
 import re
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.parsing.dates import parse_date
 from pipelines.sources.parsing.layout import Header, code, day, find_header, locate, number, text
 from pipelines.sources.parsing.rows import Rows, Source, read_rows
+from pipelines.sources.parsing.sheets import label
 from pipelines.sources.problems import Rejected, Skipped
+from pipelines.sources.readers.days import refuse_weekend_days
+from pipelines.sources.readers.naming import symbol_from_outside
 from pipelines.sources.readers.sanity import keep_shares, settle_bars
-from pipelines.sources.symbols import as_symbol, as_symbols, index_symbols, symbol_from_file_name
+from pipelines.sources.symbols import as_symbols, index_symbols, symbol_from_file_name
 
 LAYOUT = {
     "trade_date": day("Date", "Trade Date", "Timestamp", "Datetime", "Historical Date", "Time"),
     "symbol": code("Symbol", "Ticker", "Index Name", need="optional"),
     "series": code("Series", need="optional"),
-    "open": number("Open", "Open Price", need="optional"),
-    "high": number("High", "High Price", need="optional"),
-    "low": number("Low", "Low Price", need="optional"),
-    "close": number("Close", "Close Price", "Closing Price", need="column"),
+    "open": number("Open", "Open Price", "OPEN_INDEX_VAL", "O", need="optional"),
+    "high": number("High", "High Price", "HIGH_INDEX_VAL", "H", need="optional"),
+    "low": number("Low", "Low Price", "LOW_INDEX_VAL", "L", need="optional"),
+    "close": number("Close", "Close Price", "Closing Price", "CLOSE_INDEX_VAL", "C", need="column"),
     "previous_close": number("Prev Close", "Previous Close", need="optional"),
-    "volume": number("Volume", "Vol.", "Total Traded Quantity", "Shares Traded", need="optional"),
+    "volume": number("Volume", "Vol.", "Total Traded Quantity", "Shares Traded", "TRADED_QTY", "V", need="optional"),
 }
 INVESTING = {**LAYOUT, "close": number("Price", need="column"), "change": text("Change %", need="column")}
 
 _DERIVATIVE_COLUMN = re.compile(r"expir|xpry|strike|optiontyp|settle|openint")
 _LONGEST_DAILY_STEP = pd.Timedelta(days=5)
+_UNNAMED = ("", "unnamed0", "index")  # what pandas calls an index with no name
+_SPIKE = 3  # No market triples, or loses two thirds, in a day and goes back the next.
 
 
 def read_history(source: Source) -> Reading | None:
-    header = find_header(source.sheet, LAYOUT) or find_header(source.sheet, INVESTING)
+    header = find_header(source.sheet, LAYOUT) or find_header(source.sheet, INVESTING) or _with_unnamed_date(source)
     if header is None or (source.hints.kind == "rates" and not is_surely_prices(source, header)):
         return None
+    if header.title("close").upper() == "C" and not {"open", "high", "low"} <= header.positions.keys():
+        return None
     if any(_DERIVATIVE_COLUMN.search(label) for label in header.labels):
-        raise Skipped("it is the history of a contract, not of an underlying; import bhavcopies for contracts")
+        raise Skipped("it is the history of a contract, but lacks its expiry, its volume or the like")
     rows = read_rows(source, header, native_date_mark="-" if header.layout is INVESTING else None)
     note, is_named = "", "symbol" in header.positions
     if not is_named:
-        symbol = as_symbol(source.hints.symbol) if source.hints.symbol else symbol_from_file_name(source.name)
-        if not re.fullmatch(r"[A-Z0-9][A-Z0-9&_-]{0,39}", symbol):
-            raise Rejected("neither its content nor its name gives a symbol. Import it with --symbol SYMBOL.")
-        rows.frame["symbol"] = symbol
-        origin = "as given" if source.hints.symbol else "from the file's name (--symbol overrides it)"
-        note = f"symbol {symbol}, {origin}"
+        rows.frame["symbol"], note = symbol_from_outside(source)
     format = _format(source, rows)
-    bars = _daily_bars(rows, is_index=format == "niftyindices")
-    return Reading("prices", format, canonical("prices", bars), rows.bad, note, uses_name=not is_named)
+    bars = canonical("prices", _daily_bars(rows, source, is_index=format == "niftyindices"))
+    is_guessed = not (is_named or source.hints.symbol)
+    return Reading("prices", format, bars, rows.bad, note, uses_name=not is_named, is_symbol_guessed=is_guessed)
+
+
+def _with_unnamed_date(source: Source) -> Header | None:
+    """A header with no name over a column of dates."""
+    undated = {field: column for field, column in LAYOUT.items() if field != "trade_date"}
+    header = find_header(source.sheet, undated)
+    below = [cells for line, cells in source.sheet.head if header and line > header.line]
+    for place, title in enumerate(header.cells if header else []):
+        cells = ["".join(row[place : place + 1]).strip() for row in below]
+        # A row number could pass for one of Excel's day numbers, but it rises by one across weekends too.
+        is_counter = len(cells) > 7 and all(map(str.isdigit, cells)) and int(cells[7]) - int(cells[0]) == 7
+        dated = sum(bool(parse_date(cell) or parse_date(cell, day_first=False)) for cell in cells)
+        if header and label(title) in _UNNAMED and 2 * dated > len(cells) and not is_counter:
+            return replace(header, layout=LAYOUT, positions={**header.positions, "trade_date": place})
+    return None
 
 
 def is_surely_prices(source: Source, header: Header) -> bool:
@@ -71,7 +92,7 @@ def read_yahoo_download(source: Source) -> Reading | None:
         if "close" in positions:
             rows = read_rows(source, Header(LAYOUT, positions, cells, last_line))
             rows.frame["symbol"] = ticker
-            frames.append(_daily_bars(rows, is_index=ticker.startswith("^")))
+            frames.append(_daily_bars(rows, source, is_index=ticker.startswith("^")))
             bad += rows.bad
     return Reading("prices", "yahoo", canonical("prices", pd.concat(frames)), bad) if frames else None
 
@@ -88,7 +109,7 @@ def _format(source: Source, rows: Rows) -> str:
     return "nse_history" if {"series", "previous_close"} <= rows.header.positions.keys() else "plain_prices"
 
 
-def _daily_bars(rows: Rows, is_index: bool) -> pd.DataFrame:
+def _daily_bars(rows: Rows, source: Source, is_index: bool) -> pd.DataFrame:
     rows.frame["symbol"] = as_symbols(rows.frame.symbol)
     rows.set_aside(rows.frame.symbol == "", "no symbol")
     keep_shares(rows)
@@ -96,9 +117,20 @@ def _daily_bars(rows: Rows, is_index: bool) -> pd.DataFrame:
         raise Rejected(
             "it has several different rows a day. Import daily bars, with a Symbol column if it mixes symbols."
         )
-    settle_bars(rows)
-    bars = rows.checked().sort_values(["symbol", "trade_date"])
+    settle_bars(rows, source)
+    rows.frame = rows.frame.sort_values(["symbol", "trade_date"])
+    _set_aside_spikes(rows)
+    bars = rows.checked()
     steps = bars.groupby("symbol").trade_date.diff().dropna()
     if len(steps) >= 3 and steps.median() > _LONGEST_DAILY_STEP:
         raise Rejected("its bars are weekly or monthly, and would pass for wild days. Download daily bars.")
+    refuse_weekend_days(rows)
     return bars.assign(is_index=is_index | bars.symbol.isin(index_symbols()))
+
+
+def _set_aside_spikes(rows: Rows) -> None:
+    """A slipped decimal point in a whole bar, or in a lone close, shows only against the bars on either side."""
+    closes = rows.frame.groupby("symbol").close
+    before, after = (rows.frame.close / closes.shift(step) for step in (1, -1))
+    is_spike = (np.minimum(before, after) > _SPIKE) | (np.maximum(before, after) < 1 / _SPIKE)
+    rows.set_aside(is_spike, "its close is too far from those before and after it to be true")

@@ -5,6 +5,7 @@ import numpy as np
 from pipelines.sources.canonical import Reading, canonical
 from pipelines.sources.parsing.layout import code, day, find_header, number
 from pipelines.sources.parsing.rows import Source, read_rows
+from pipelines.sources.readers.days import set_aside_stray_days, unswap_only_day
 from pipelines.sources.readers.sanity import settle_bars
 from pipelines.sources.symbols import as_symbols
 
@@ -28,5 +29,8 @@ def read_indices(source: Source) -> Reading | None:
     rows.frame["symbol"] = as_symbols(rows.frame.symbol)
     previous_close = np.round(rows.frame.close - rows.frame.change, 4)
     rows.frame["previous_close"] = np.where(previous_close > 0, previous_close, np.nan)
-    settle_bars(rows)
-    return Reading("index", "index_close", canonical("index", rows.checked().assign(is_index=True)), rows.bad)
+    note = unswap_only_day(rows, source)
+    settle_bars(rows, source)
+    set_aside_stray_days(rows)
+    bars = canonical("index", rows.checked().assign(is_index=True))
+    return Reading("index", "index_close", bars, rows.bad, note, uses_name=bool(note))

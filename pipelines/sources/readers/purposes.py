@@ -1,11 +1,14 @@
 """What NSE's free text for a corporate action means."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _RATIO = rf"{_NUMBER}\s*:\s*{_NUMBER}"
 _NOT_SHARES = re.compile(r"\b(deb|n?c?r?ps\b|ncrps|ccps|ocrps|pref|[nfp]cd|ccd|warr|wrnt|dvr|bond)")
+_KIND = r"(?:final|fin|fnl|interim|intrm|int|special|spl|sp)"
+_AFTER_KIND = r"(?<=int)|(?<=fin)|(?<=fnl)|(?<=spl)|(?<=sp)"
 _OPENERS = {
     "bonus": r"\bbon(?:us)?(?![a-z])",
     "split": r"\b(?:f\.?v\.?\s*spl(?:i?t)?|split+|splt|sub\W*div(?:ision|n)?"
@@ -13,8 +16,16 @@ _OPENERS = {
     "consolidation": r"\b(?:consol\w*|reverse split|cap(?:ital)?\W*red\w*|reduction of (?:share )?capital)",
     "rights": r"\b(?:rights?|rghts?|rhts?|rgts?)(?![a-z])",
     "demerger": r"\b(?:de\W?merg\w*|spin\W?off|sch(?:eme)?\W*(?:of\W*)?a(?:rr|rn|gm)\w*)",
-    "dividend": r"div(?:idend|ided|dend|d)?(?![a-z])",
+    # Squeezed into 25 characters, the word shrinks to DV, runs into its neighbours, or is left out after its kind.
+    # INT alone is interest.
+    "dividend": rf"div(?:idend|ided|dend|d)?(?:(?![a-z])|(?={_KIND}|r[se](?![a-z])))|(?:\b|{_AFTER_KIND})dv(?!r\b)"
+    rf"|\b(?!int\b){_KIND}(?=\W*r[se]\W*\d)",
 }
+_AMOUNT = r"(\d*\.?\d+)(?![\d:]|\.\d|st|nd|rd|th)\s*(%?)"
+_FIRST_AMOUNT = re.compile(rf"\D{{0,25}}?{_AMOUNT}")
+_PER_SHARE = r"(?:/-)?\s*(?:per\s*(?:equity\s*)?sh\w*|p\W?s\b)?"
+_AND = rf"(?:[&+]|and\b|/(?=\s*(?:r[se]|{_KIND})))"
+_FURTHER_AMOUNT = re.compile(rf"{_PER_SHARE}\s*{_AND}\s*(?:{_KIND}\W*)?(?:r[se]\W*?)?{_AMOUNT}")
 _CLAUSE = re.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _OPENERS.items()))
 
 
@@ -56,10 +67,18 @@ def _action(kind: str, clauses: list[str], face_value: float | None) -> Action |
         return Action(kind, amount=_rights_price(text, face_value), rights_ratio=ratio)
     if kind == "dividend":
         # A percentage is of the face value of that time, which the file does not give.
-        amounts = [found for clause in clauses if (found := re.match(r"\D{0,25}?(\d*\.?\d+)\s*(%?)", clause))]
+        amounts = [found for clause in clauses for found in _amounts(clause)]
         is_known = amounts and not any(found[2] for found in amounts)
         return Action(kind, amount=round(sum(float(found[1]) for found in amounts), 6) if is_known else None)
     return Action(kind)
+
+
+def _amounts(clause: str) -> Iterator[re.Match[str]]:
+    """A dividend's amount, and any that are joined to it, as in "Rs 11 & 46"."""
+    found = _FIRST_AMOUNT.match(clause)
+    while found:
+        yield found
+        found = _FURTHER_AMOUNT.match(clause, found.end())
 
 
 def _quotient(found: re.Match[str] | None) -> float | None:

@@ -1,18 +1,28 @@
 """Rules that the readers of prices share."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipelines.sources.parsing.rows import Rows, has_repeats
+from pipelines.sources.parsing.rows import Rows, Source, has_repeats
 from pipelines.sources.problems import Skipped
+from pipelines.sources.readers.days import set_aside_future_days
 from pipelines.sources.symbols import SHARE_SERIES
 
+WILD_RANGE = "its high or low is too far from its open and close to be true"
+
 _NEVER_NEGATIVE = ("open", "high", "low", "close", "previous_close", "settle", "underlying_price", "strike")
-_COUNTS = ("volume", "open_interest", "change_in_open_interest", "lot_size")
+_COUNTS = ("volume", "trades", "open_interest", "change_in_open_interest", "lot_size")
 _LARGEST = 1e15
 # A close is an average or an auction and may lie a little outside the traded range; this far out it is a typing slip.
 _FAR_OUTSIDE_RANGE = 1.5
+# A high or low may lie this far beyond the open and the close, and further on a day that moved: by the square of the
+# move. Crashes reach their extremes on days that close far from where they began, and typing slips on any day.
+_LONGEST_WICK = 1.5
+_PENNIES = 0.5  # rupees. On a share that costs a few ticks, one more doubles the price.
 
 
 def keep_nse_only(rows: Rows) -> None:
@@ -45,7 +55,19 @@ def keep_shares(rows: Rows) -> None:
         rows.ignore(rows.frame.series > rows.frame.groupby(["trade_date", "symbol"]).series.transform("min"))
 
 
-def settle_bars(rows: Rows) -> None:
+def wild_ranges(rows: Rows) -> Any:
+    """Which rows have a high or a low that cannot be true."""
+    open, high, low, close = (rows.frame[name].to_numpy() for name in ("open", "high", "low", "close"))
+    previous = rows.frame.previous_close.to_numpy() if "previous_close" in rows.frame else open
+    top, bottom = np.fmax(open, close), np.fmin(open, close)
+    with np.errstate(all="ignore"):
+        move = np.fmax(top / bottom, np.fmax(close / previous, previous / close))
+        reach = _LONGEST_WICK * np.where(np.isfinite(move), move, 1) ** 2
+        is_wild = (high > top * reach + _PENNIES) | (low < bottom / reach - _PENNIES)
+    return is_wild & (low > 0)
+
+
+def settle_bars(rows: Rows, source: Source) -> None:
     """One believable bar for each day and symbol. Sources write 0 for a price that they do not have."""
     rows.set_aside_incomplete()
     set_aside_impossible(rows)
@@ -58,4 +80,10 @@ def settle_bars(rows: Rows) -> None:
     open, high, low, close = (rows.frame[name].to_numpy() for name in ("open", "high", "low", "close"))
     is_outside = (np.fmax(open, close) > high * _FAR_OUTSIDE_RANGE) | (np.fmin(open, close) < low / _FAR_OUTSIDE_RANGE)
     rows.set_aside((high < low) | is_outside, "open, high, low and close contradict each other")
+    if (is_wild := wild_ranges(rows)).any():
+        # India VIX is worked out from quotes, and a moment's bad quote makes a wild range around a true close.
+        is_vix = (rows.frame.symbol == "INDIAVIX").to_numpy()
+        rows.frame[["high", "low"]] = rows.frame[["high", "low"]].mask(pd.Series(is_wild & is_vix, rows.frame.index))
+        rows.set_aside(is_wild & ~is_vix, WILD_RANGE)
+    set_aside_future_days(rows, source)
     rows.set_aside_repeats(["trade_date", "symbol"])

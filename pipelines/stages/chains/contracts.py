@@ -1,7 +1,8 @@
-"""A day's contracts from its one or several files, in one fixed order."""
+"""A day's contracts in one fixed order."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.arrays import Integers, Labels
+from pipelines.market_calendar import actual_expiry
 from pipelines.sources.canonical import OPTION_TYPES
 from pipelines.stages.chains.columns import Columns
-
-# A file with this share of another's contracts is a version of the whole day, and not a part of it.
-WHOLE_SHARE = 0.9
-_KEY = ["symbol", "listed_expiry", "strike", "option_type"]
 
 
 @dataclass(frozen=True)
@@ -27,30 +25,16 @@ class Contracts:
     starts: Integers  # the first row of each group, that is of each symbol and expiry
 
 
-def merge_files(tables: list[pa.Table]) -> pa.Table:
-    """One table from all the files for a day, which are given with the best format and latest arrival first.
-
-    The best whole file comes first. It replaces an earlier version outright; other files only add what it lacks.
-    """
-    if len(tables) == 1:
-        return tables[0]
-    most = max(table.num_rows for table in tables)
-    base, *others = (
-        table.to_pandas().astype({"symbol": object, "option_type": object})
-        for table in sorted(tables, key=lambda table: table.num_rows < WHOLE_SHARE * most)
-    )
-    kept = [base, *(other for other in others if not _replaces(base, other))]
-    return pa.Table.from_pandas(pd.concat(kept).drop_duplicates(_KEY), tables[0].schema, preserve_index=False)
-
-
-def _replaces(later: pd.DataFrame, earlier: pd.DataFrame) -> bool:
-    shared = later.merge(earlier, on=_KEY)
-    is_excerpt = len(later.merge(earlier, on=[*_KEY, "close", "settle", "volume", "open_interest"])) == len(later)
-
-    def kinds(rows: pd.DataFrame) -> set[tuple[str, bool]]:
-        return set(zip(rows.symbol, rows.option_type == "", strict=True))
-
-    return len(shared) >= WHOLE_SHARE * len(earlier) and kinds(later) >= kinds(earlier) and not is_excerpt
+def with_actual_expiries(table: pa.Table, listed_holidays: Collection[date]) -> pa.Table:
+    """Where the file does not say when a contract really ends, the calendar does."""
+    day, stated = table["trade_date"][0].as_py(), table["expiry"]
+    if not stated.null_count and pc.min(stated).as_py() >= day:
+        return table
+    dated = pc.coalesce(stated, table["listed_expiry"]).combine_chunks().dictionary_encode()
+    ends = pa.array([actual_expiry(expiry, day, listed_holidays) for expiry in dated.dictionary.to_pylist()])
+    is_stated = pc.greater_equal(stated, day).fill_null(False)
+    expiry = pc.if_else(is_stated, stated, ends.take(dated.indices))
+    return table.set_column(table.column_names.index("expiry"), "expiry", expiry)
 
 
 def in_order(table: pa.Table) -> Contracts:
@@ -68,7 +52,9 @@ def in_order(table: pa.Table) -> Contracts:
     group, starts = np.cumsum(is_start) - 1, np.flatnonzero(is_start)
     columns |= {"symbol": symbol, "group": group, "is_future": side == 0, "is_call": side == 1}
     # NSE settles at the close only a contract that traded in the closing window.
-    columns["is_closing"] = (columns["volume"] > 0) & (columns["close"] == columns["settle"])
+    columns["is_closing"] = (columns["volume"] > 0) & (
+        (columns["close"] == columns["settle"]) | np.isnan(columns["settle"])
+    )
     # Before a demerger three series share one expiry. The one listed to expire first is the one that trades.
     columns["is_lead"] = columns["listed_expiry"] == columns["listed_expiry"][starts][group]
     return Contracts(table, columns, symbols, starts)

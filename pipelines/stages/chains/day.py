@@ -1,16 +1,15 @@
 """All the chain tables of one day, from its contracts alone."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pyarrow as pa
 
+from analytics.arrays import Flags
 from analytics.smiles.fit import fit_smiles
 from analytics.smiles.quotes import Quotes, without_bad_prints
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns, as_table, coded, rows_of
-from pipelines.stages.chains.contracts import Contracts, in_order
-from pipelines.stages.chains.expiries import describe_expiries
+from pipelines.stages.chains.contracts import Contracts, in_order, with_actual_expiries
+from pipelines.stages.chains.expiries import Surroundings, describe_expiries
 from pipelines.stages.chains.options import (
     GREEKS,
     GREEKS_STATUSES,
@@ -34,11 +33,12 @@ _PUBLISHED = [
 _OF_FUTURES = [*_PUBLISHED, "turnover", "previous_close", "is_index"]
 
 
-def chain_tables(table: pa.Table, rate: float, closes: Mapping[str, float], model: Model) -> dict[str, pa.Table]:
+def chain_tables(table: pa.Table, surroundings: Surroundings, model: Model) -> dict[str, pa.Table]:
     # NaN is the working mark of what cannot be computed, and each gets its reason on the way to NULL.
     with np.errstate(all="ignore"):
-        contracts = in_order(table)
-        expiries = describe_expiries(contracts, rate, closes, model)
+        contracts = in_order(with_actual_expiries(table, surroundings.holidays))
+        expiries = describe_expiries(contracts, surroundings, model)
+        has_outlying_future = expiries.pop("has_outlying_future")
         options = options_of(contracts, expiries)
         options |= solve_vols(options, model)
         options["log_moneyness"] = np.log(options["strike"] / options["forward"])
@@ -57,11 +57,17 @@ def chain_tables(table: pa.Table, rate: float, closes: Mapping[str, float], mode
         atm_rows, expiry_rank = common_strike_rows(options, expiries)
     options_table = _options_table(contracts, options)
     return {
-        "futures": contracts.table.select(_OF_FUTURES).filter(contracts.columns["is_future"]),
+        "futures": _futures_table(contracts, has_outlying_future),
         "options": options_table,
         "atm_options": options_table.take(atm_rows).append_column("expiry_rank", pa.array(expiry_rank)),
         **{name: as_table(each | {"symbol": contracts.symbols[each["symbol"]]}) for name, each in by_expiry.items()},
     }
+
+
+def _futures_table(contracts: Contracts, has_outlying_future: Flags) -> pa.Table:
+    is_future = contracts.columns["is_future"]
+    is_outlier = has_outlying_future[contracts.columns["group"][is_future]]
+    return contracts.table.select(_OF_FUTURES).filter(is_future).append_column("is_outlier", pa.array(is_outlier))
 
 
 def _options_table(contracts: Contracts, options: Columns) -> pa.Table:

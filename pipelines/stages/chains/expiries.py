@@ -1,84 +1,88 @@
 """Time, spot and forward of each of a day's expiries."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import analytics
-from analytics.arrays import Flags, Floats, Integers, Labels
-from analytics.forwards import choose_forward, implied_yield, median_near_the_money
+from analytics.arrays import Flags, Floats, Integers
+from analytics.forwards import implied_yield
 from analytics.groups import nearest_in_group, pick
-from pipelines.market_calendar import holidays_between
+from pipelines.market_calendar import closure, holidays_between, is_weekend, weekend_sessions
 from pipelines.settings import Model
+from pipelines.sources.symbols import as_symbol
 from pipelines.stages.chains.columns import Columns
 from pipelines.stages.chains.contracts import Contracts
+from pipelines.stages.chains.forwards import find_forwards
+from pipelines.stages.chains.lots import lot_sizes
 from pipelines.stages.chains.pricing import EXPIRY_TERMS
 
 
-def describe_expiries(contracts: Contracts, rate: float, closes: Mapping[str, float], model: Model) -> Columns:
-    """A row per group of `contracts`. `closes` are the cash and index closes, for files that give no spot."""
+@dataclass(frozen=True)
+class Surroundings:
+    """What a day's chains need from files other than its own."""
+
+    rate: float
+    closes: Mapping[str, float]  # of shares and indices, for files that give no spot
+    holidays: Collection[date]  # those ahead that NSE lists and the calendar lacks
+
+
+def describe_expiries(contracts: Contracts, surroundings: Surroundings, model: Model) -> Columns:
+    """A row per group of `contracts`."""
     rows, starts = contracts.columns, contracts.starts
     expiries = {name: rows[name][starts] for name in ("trade_date", "symbol", "expiry", "is_index")}
     day, expiry = expiries["trade_date"][0], expiries["expiry"]
     expiries["calendar_days"] = analytics.calendar_days(day, expiry)
-    expiries["trading_days"] = analytics.trading_days(day, expiry, holidays_between(day.item(), expiry.max().item()))
+    expiries["trading_days"] = _sessions_left(day, expiry, surroundings.holidays)
     expiries["years"] = expiries[f"{model.days}_days"] / model.year_length
-    expiries["rate"] = np.full(len(starts), rate)
-    expiries["spot"] = _spots(contracts, closes)[expiries["symbol"]]
+    expiries["rate"] = np.full(len(starts), surroundings.rate)
+    expiries["spot"] = _spots(contracts, surroundings.closes)[expiries["symbol"]]
     future = nearest_in_group(rows["group"], np.where(rows["is_future"], 0.0, np.nan), len(starts))
-    expiries["is_monthly"] = _is_monthly(expiries["symbol"], expiry, future >= 0)
-    expiries["lot_size"] = _lot_sizes(contracts, future)
+    expiries["is_monthly"] = _is_monthly(expiries, future >= 0, surroundings.holidays)
+    expiries["lot_size"] = lot_sizes(contracts)
     expiries["option_volume"] = np.add.reduceat(np.where(rows["is_future"], 0, rows["volume"]), starts)
-    expiries["forward"], expiries["forward_source"] = _forwards(contracts, expiries, future, model)
+    expiries |= find_forwards(contracts, expiries, future, model)
     expiries["implied_dividend_yield"] = implied_yield(*(expiries[name] for name in EXPIRY_TERMS))
     return expiries
+
+
+def _sessions_left(day: np.datetime64, expiry: NDArray[Any], holidays: Collection[date]) -> Integers:
+    today: Any = day.item()
+    on_weekdays = analytics.trading_days(day, expiry, holidays_between(today, expiry.max().item(), holidays))
+    special = np.array([session for session in weekend_sessions() if session > today], "M8[D]")
+    return on_weekdays + np.searchsorted(special, expiry)
 
 
 def _spots(contracts: Contracts, closes: Mapping[str, float]) -> Floats:
     given = contracts.columns["underlying_price"]
     first = nearest_in_group(contracts.columns["symbol"], np.where(given > 0, 0.0, np.nan), len(contracts.symbols))
-    return np.where(first >= 0, pick(given, first), [closes.get(symbol, np.nan) for symbol in contracts.symbols])
+    if (first >= 0).all():
+        return pick(given, first)
+    # An index's closes are filed under its last symbol: those of CNXIT under NIFTYIT.
+    closing = [closes.get(symbol) or closes.get(as_symbol(symbol), np.nan) for symbol in contracts.symbols]
+    return np.where(first >= 0, pick(given, first), closing)
 
 
-def _is_monthly(symbol: NDArray[Any], expiry: NDArray[Any], has_future: Flags) -> Flags:
-    month = expiry.astype("M8[M]")
-    is_last_of_month = np.append((symbol[1:] != symbol[:-1]) | (month[1:] != month[:-1]), True)
+def _is_monthly(expiries: Columns, has_future: Flags, holidays: Collection[date]) -> Flags:
+    symbol, expiry = expiries["symbol"], expiries["expiry"]
+    month = expiry.astype("M8[M]").astype(np.int64)
+    is_monthly: Flags = np.append((symbol[1:] != symbol[:-1]) | (month[1:] != month[:-1]), True)
     last_month_of_futures = np.zeros(symbol.max() + 1, dtype=np.int64)
-    np.maximum.at(last_month_of_futures, symbol[has_future], month[has_future].astype(np.int64))
-    is_monthly: Flags = has_future | (is_last_of_month & (month.astype(np.int64) > last_month_of_futures[symbol]))
-    return is_monthly
+    np.maximum.at(last_month_of_futures, symbol[has_future], month[has_future])
+    # Only indices have weeklies, and a history of some contracts may hold a weekly without its month's last expiry.
+    for row in np.flatnonzero(is_monthly & expiries["is_index"] & ~has_future):
+        is_beyond_futures = month[row] > last_month_of_futures[symbol[row]]
+        is_monthly[row] = is_beyond_futures and _is_in_last_week(expiry[row].item(), holidays)
+    return is_monthly | has_future
 
 
-def _lot_sizes(contracts: Contracts, future: Integers) -> Floats:
-    """As published; else what divides every open interest, if the future's turnover per contract agrees."""
-    rows, starts = contracts.columns, contracts.starts
-    published = rows["lot_size"][starts].astype(np.float64)
-    if (published > 0).all():
-        return published
-    divisor = np.gcd.reduceat(np.nan_to_num(rows["open_interest"]).astype(np.int64), starts)
-    from_turnover = pick(rows["turnover"] / (rows["volume"] * rows["close"]), future)
-    return np.select([published > 0, np.abs(divisor / from_turnover - 1) < 0.25], [published, divisor], np.nan)
-
-
-def _forwards(contracts: Contracts, expiries: Columns, future: Integers, model: Model) -> tuple[Floats, Labels]:
-    rows, years, spot = contracts.columns, expiries["years"], expiries["spot"]
-    carried = spot * np.exp((expiries["rate"] - model.dividend_yield) * years)
-    if model.forward == "spot":
-        return carried, np.where(carried > 0, "spot", "none").astype(object)
-    # A future that missed the closing window has only NSE's model price, which is of use only when there is no spot.
-    future_price = pick(np.where(rows["is_closing"], rows["close"], np.nan), future)
-    future_price = np.where(np.isnan(spot), pick(rows["settle"], future), np.where(years > 0, future_price, np.nan))
-
-    # Parity does not hold for American options, and on expiry day nothing is left to discount.
-    usable = rows["is_closing"] & rows["is_lead"] & ~rows["is_future"] & ~rows["is_american"]
-    usable &= (years > 0)[rows["group"]]
-    is_pair = usable[:-1] & usable[1:] & (np.diff(rows["strike"]) == 0) & (np.diff(rows["group"]) == 0)
-    calls = np.flatnonzero(is_pair)
-    group, strike = rows["group"][calls], rows["strike"][calls]
-    forwards = analytics.parity_forward(
-        rows["close"][calls], rows["close"][calls + 1], strike, years[group], expiries["rate"][group]
-    )
-    parity, pairs = median_near_the_money(group, forwards, np.abs(forwards - strike), len(years))
-    return choose_forward(parity, pairs, future_price, carried, years)
+def _is_in_last_week(expiry: date, holidays: Collection[date]) -> bool:
+    """Of its month, or would be but for the holidays that brought it forward."""
+    due = expiry
+    while closure(following := due + timedelta(1), holidays) and not is_weekend(following):
+        due = following
+    return (due + timedelta(7)).month != expiry.month

@@ -54,4 +54,5 @@ def option_interest(options: Columns, expiries: Columns) -> Columns:
     for side, is_side in (("call", options["is_call"]), ("put", ~options["is_call"])):
         columns[f"{side}_volume"] = np.bincount(group, options["volume"] * is_side, count).astype(np.int64)
         columns[f"{side}_open_interest"] = np.bincount(group, interest * is_side, count).astype(np.int64)
+    columns["has_puts"] = np.bincount(group, ~options["is_call"], count) > 0
     return columns | {"max_pain": max_pain(group, options["strike"], options["is_call"], interest, count)}

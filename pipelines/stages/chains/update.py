@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
+from itertools import groupby
+from typing import NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -13,8 +15,10 @@ from pipelines.home import Home
 from pipelines.settings import Model, Settings
 from pipelines.sources.parts import load_table, read_parts
 from pipelines.sources.raw import raw_files
-from pipelines.stages.chains.contracts import merge_files
 from pipelines.stages.chains.day import TABLES, chain_tables
+from pipelines.stages.chains.expiries import Surroundings
+from pipelines.stages.chains.merging import merge_files
+from pipelines.stages.holidays import listed_holidays
 from pipelines.stages.step import fingerprint
 from pipelines.terminal import track
 from pipelines.warehouse.changes import mark_current, record_change, stale_since
@@ -22,27 +26,40 @@ from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
 STEP = "option_chains"
-INPUTS = ("staging.contracts", "staging.bars", "rates")
+INPUTS = ("staging.contracts", "staging.bars", "staging.holidays", "rates")
 SECTIONS = ("model",)
 # Several of DuckDB's row groups, so that it compresses them straight into the file.
 _CONTRACTS_PER_TRANSACTION = 600_000
 _BATCHES_PER_CHECKPOINT = 8
 
 
+class DayFiles(NamedTuple):
+    """A row of sql/stages/chain_inputs.sql."""
+
+    day: date
+    bhavcopies: list[str]  # part ids, the best first
+    histories: list[str]
+    is_whole: bool
+    lacks_spot: bool
+    rate: float
+
+
 @dataclass(frozen=True)
 class DayInputs:
     """Everything that a day's chains depend on."""
 
-    day: date
-    part_ids: list[str]
-    rate: float
-    closes: dict[str, float]
+    files: DayFiles
+    surroundings: Surroundings
     model: Model
     methods: str
 
     @property
+    def day(self) -> date:
+        return self.files.day
+
+    @property
     def fingerprint(self) -> str:
-        return digest(self.part_ids, self.rate, self.closes, self.methods)
+        return digest(self.files, self.surroundings, self.methods)
 
 
 @dataclass(frozen=True)
@@ -74,15 +91,17 @@ def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) ->
     stored = dict(
         warehouse.rows("select trade_date, fingerprint from staging.chain_days where trade_date >= $since", since=since)
     )
-    offered = warehouse.rows(sql_text("stages/chain_inputs"), since=since)
-    inputs = partial(_inputs, warehouse, settings.model, methods)
-    # The inputs are made again when their day is computed, since years of closes would fill the memory.
-    stale = [row for row in offered if stored.get(row[0]) != inputs(*row).fingerprint]
-    if gone := stored.keys() - {row[0] for row in offered}:
+    offered = [DayFiles(*row) for row in warehouse.rows(sql_text("stages/chain_inputs"), since=since)]
+    with_inputs = partial(_with_inputs, warehouse, settings.model, methods)
+    computed = with_inputs([files for files in offered if files.day in stored])
+    current = {inputs.day for inputs in computed if inputs.fingerprint == stored[inputs.day]}
+    stale = [files for files in offered if files.day not in current]
+    if gone := stored.keys() - {files.day for files in offered}:
         with warehouse.transaction():
             _delete(warehouse, sorted(gone))
-    _read_again(warehouse.home, workers, {part_id.partition("-")[0] for row in stale for part_id in row[1]})
-    results = workers.map(partial(compute_day, warehouse.home), (inputs(*row) for row in stale))
+    part_ids = {part_id for files in stale for part_id in files.bhavcopies + files.histories}
+    _read_again(warehouse.home, workers, {part_id.partition("-")[0] for part_id in part_ids})
+    results = workers.map(partial(compute_day, warehouse.home), with_inputs(stale))
     for number, batch in enumerate(_batches(track(results, "Computing option chains", len(stale))), start=1):
         with warehouse.transaction():
             _delete(warehouse, [result.day for result in batch if result.day in stored])
@@ -91,14 +110,17 @@ def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) ->
             warehouse.checkpoint()
     with warehouse.transaction():
         mark_current(warehouse, STEP, methods)
-    return [row[0] for row in stale]
+    return [files.day for files in stale]
 
 
 def compute_day(home: Home, inputs: DayInputs) -> DayResult:
-    contracts = [load_table(home, part_id, inputs.day) for part_id in inputs.part_ids]
+    bhavcopies, histories = (
+        [load_table(home, part_id, inputs.day) for part_id in part_ids]
+        for part_ids in (inputs.files.bhavcopies, inputs.files.histories)
+    )
     try:
-        merged = merge_files(contracts)
-        tables = chain_tables(merged, inputs.rate, inputs.closes, inputs.model)
+        merged = merge_files(bhavcopies, histories, is_whole=inputs.files.is_whole)
+        tables = chain_tables(merged, inputs.surroundings, inputs.model)
     except (MemoryError, OSError):
         raise
     except Exception as error:  # One bad day must not cost the others.
@@ -106,11 +128,17 @@ def compute_day(home: Home, inputs: DayInputs) -> DayResult:
     return DayResult(inputs.day, inputs.fingerprint, merged.num_rows, tables)
 
 
-def _inputs(
-    warehouse: Warehouse, model: Model, methods: str, day: date, part_ids: list[str], rate: float, lacks_spot: bool
-) -> DayInputs:
-    closes = dict(warehouse.rows(sql_text("stages/spots"), day=day)) if lacks_spot else {}
-    return DayInputs(day, part_ids, rate, closes, model, methods)
+def _with_inputs(warehouse: Warehouse, model: Model, methods: str, days: list[DayFiles]) -> Iterator[DayInputs]:
+    """A month at a time, since years of closes would fill the memory."""
+    holidays = listed_holidays(warehouse)
+    for _, of_month in groupby(days, lambda files: files.day.replace(day=1)):
+        month = list(of_month)
+        wanted = [files.day for files in month if files.lacks_spot]
+        spots = warehouse.rows(sql_text("stages/spots"), first=wanted[0], last=wanted[-1]) if wanted else []
+        closes = {day: dict(zip(symbols, prices, strict=True)) for day, symbols, prices in spots if day in wanted}
+        for files in month:
+            ahead = [holiday for holiday in holidays if holiday > files.day]
+            yield DayInputs(files, Surroundings(files.rate, closes.get(files.day, {}), ahead), model, methods)
 
 
 def _read_again(home: Home, workers: Workers, file_keys: set[str]) -> None:

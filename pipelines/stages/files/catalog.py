@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from datetime import date, timedelta
 from functools import partial
 from itertools import islice
 
@@ -9,11 +10,12 @@ import pandas as pd
 import pyarrow as pa
 
 from pipelines.errors import NsevolError
+from pipelines.market_calendar import LONGEST_CLOSURE_DAYS
 from pipelines.sources.canonical import PRECEDENCE, SCHEMAS, TABLE_OF_KIND
 from pipelines.sources.parts import Part, load_table, read_parts
 from pipelines.sources.raw import RawFile, clean_name, raw_files
 from pipelines.terminal import note, track
-from pipelines.warehouse.changes import record_change
+from pipelines.warehouse.changes import DAWN, record_change
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
@@ -66,7 +68,7 @@ def _forget(warehouse: Warehouse, file_keys: list[str]) -> None:
     for kind, since in warehouse.rows(
         f"select kind, min(dates[1]) {theirs} and rows > 0 group by kind", keys=file_keys
     ):
-        record_change(warehouse, f"staging.{TABLE_OF_KIND[kind]}", since)
+        _record_change(warehouse, TABLE_OF_KIND[kind], since)
     for table in [*_STAGED, "bad_rows"]:
         warehouse.rows(f"delete from staging.{table} where part_id in (select part_id {theirs})", keys=file_keys)
     warehouse.rows(f"delete {theirs}", keys=file_keys)
@@ -85,7 +87,13 @@ def _add(warehouse: Warehouse, batch: list[tuple[RawFile, list[Part]]]) -> None:
         if parts and table in _STAGED:
             warehouse.insert(f"staging.{table}", pa.concat_tables(_labelled(warehouse, part) for part in parts))
         if parts:
-            record_change(warehouse, f"staging.{table}", parts[0].dates[0])
+            _record_change(warehouse, table, parts[0].dates[0])
+
+
+def _record_change(warehouse: Warehouse, table: str, first: date) -> None:
+    """A holiday matters to any earlier day's count of sessions, and a ban list to the session before its own."""
+    since = {"holidays": DAWN, "bans": first - timedelta(LONGEST_CLOSURE_DAYS)}.get(table, first)
+    record_change(warehouse, f"staging.{table}", since)
 
 
 def _labelled(warehouse: Warehouse, part: Part) -> pa.Table:
@@ -95,7 +103,7 @@ def _labelled(warehouse: Warehouse, part: Part) -> pa.Table:
 
 def _recency(file: RawFile, part: Part) -> str:
     """Among histories the one that reaches furthest wins, whenever it came; among daily files, the later arrival."""
-    reach = str(part.dates[-1]) if part.kind in ("prices", "rates") else ""
+    reach = str(part.dates[-1]) if part.kind in ("prices", "rates") or part.is_partial else ""
     return f"{reach}|{file.receipt.arrived:<32}|{part.rows:012}|{file.sha256}|{part.name}"
 
 
@@ -105,6 +113,7 @@ def _kept_row(warehouse: Warehouse, file: RawFile, part: Part) -> dict[str, obje
         "raw_path": clean_name(file.path.relative_to(warehouse.home.root).as_posix()),
         "precedence": PRECEDENCE.index(part.format) if part.format else None,
         "recency": _recency(file, part),
+        "arrived": file.receipt.arrived,
     }
 
 

@@ -7,11 +7,12 @@ from datetime import date
 import pandas as pd
 
 from pipelines.home import Home
-from pipelines.market_calendar import closure, each_day, today
+from pipelines.market_calendar import closure, each_day, next_session, today
 from pipelines.settings import Nse
 from pipelines.sources.client import FetchFailed, NseClient
 from pipelines.sources.download import Attempt, download
-from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, daily_addresses, reference_addresses
+from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, OPTIONAL_DAILY_FEEDS, daily_addresses, reference_addresses
+from pipelines.stages.holidays import listed_holidays
 from pipelines.terminal import note, track
 from pipelines.warehouse.changes import Span, replace_span
 from pipelines.warehouse.store import Warehouse
@@ -98,18 +99,22 @@ def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, 
         except _GiveUp as reason:
             run.stopped = str(reason)
         if settings.optional_feeds and not run.stopped:
-            _fetch_notices(run, sorted(day for day in traded if (day, "notices") not in settled))
+            for feed in OPTIONAL_DAILY_FEEDS:
+                lacking = sorted(day for day in traded if (day, feed) not in settled)
+                _fetch_optional(run, feed, lacking, listed_holidays(warehouse))
             _fetch_reference(run, sorted(day for day in traded if (day, _REFERENCE) not in settled))
     _record(warehouse, run.attempts)
     return run.stopped
 
 
-def _fetch_notices(run: Downloads, days: list[date]) -> None:
-    """Each day's archive of corporate actions and board meetings, the only source that dates an announcement."""
+def _fetch_optional(run: Downloads, feed: str, days: list[date], holidays: list[date]) -> None:
+    """What comes out on each of these evenings: notices, open interest by participant, or the next day's ban list."""
     failures = 0
-    for day in track(days, "Fetching corporate notices", len(days)):
-        [address] = daily_addresses("notices", day)
-        attempt = run.attempts[day, "notices"] = download(run.client, run.home, address, run.held)
+    for day in track(days, f"Fetching {feed}", len(days)):
+        named = next_session(day, holidays) if feed == "bans" else day
+        [address] = daily_addresses(feed, named)
+        wanted = (None, None) if feed == "notices" else (feed, named)  # An archive of notices holds several kinds.
+        attempt = run.attempts[day, feed] = download(run.client, run.home, address, run.held, *wanted)
         failures = 0 if attempt.is_answered else failures + 1
         if failures == _PATIENCE_WITH_OPTIONAL_FEEDS or attempt.outcome == "asked_to_stop":
             note(f"Optional feed {address.name}: {attempt.detail}. The rest are left for a later run.", "yellow")
@@ -138,7 +143,7 @@ def _record(warehouse: Warehouse, attempts: dict[tuple[date, str], Attempt]) -> 
     for (day, feed), attempt in attempts.items():
         outcome = attempt.outcome if attempt.is_answered else "failed"
         # Files appear late in the evening, so a 404 proves nothing until the day is over.
-        is_optional_or_shut = feed in ("notices", _REFERENCE) or (feed == "fo" and closure(day) is not None)
+        is_optional_or_shut = feed not in DAILY_FEEDS or (feed == "fo" and closure(day) is not None)
         is_final = outcome == "kept" or (outcome == "absent" and is_optional_or_shut and day < today())
         rows[day, feed] = (day, feed, outcome, attempt.detail, is_final)
         if outcome == "kept" and feed in DAILY_FEEDS:  # The file in raw/ is the record.

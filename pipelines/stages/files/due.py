@@ -11,7 +11,7 @@ RETRY_DAYS = 7
 
 
 def first_day_due(home: Home, last: date) -> date:
-    """The day after the last loaded one, or an earlier day of the past week that still lacks a file."""
+    """The day after the last one with a bhavcopy, or an earlier day of the past week that still lacks a file."""
     recently = last - timedelta(RETRY_DAYS)
     if not home.warehouse.exists():
         return recently

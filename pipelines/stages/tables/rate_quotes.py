@@ -1,12 +1,10 @@
 """The rate on offer for each day on which one is quoted or can be derived."""
 
-from datetime import date, timedelta
-
 import numpy as np
 import pandas as pd
 
 from analytics.rates import accrued_rate, continuous_rate
-from pipelines.market_calendar import closure
+from pipelines.market_calendar import previous_session
 from pipelines.settings import Settings
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
@@ -40,11 +38,8 @@ def _from_rate_index(levels: pd.DataFrame) -> pd.DataFrame:
     start += (days - days[start]).astype(int) > _MOST_DAYS
     elapsed, first_level = (days - days[start]).astype(int), close[start]
     for row in np.flatnonzero(elapsed == 0):  # With no earlier file, the day's own change is all there is.
-        elapsed[row], first_level[row] = _days_since_last_session(days[row].item()), levels.previous_close.iloc[row]
+        day = days[row].item()
+        elapsed[row], first_level[row] = (day - previous_session(day)).days, levels.previous_close.iloc[row]
     rate = accrued_rate(first_level, close, elapsed)
     quotes = pd.DataFrame({"rate_date": levels.trade_date, "rate": rate, "quoted_rate": rate, "source": RATE_INDEX})
     return quotes[quotes.rate.between(*_PLAUSIBLE)]
-
-
-def _days_since_last_session(day: date) -> int:
-    return next(days for days in range(1, 30) if not closure(day - timedelta(days)))

@@ -1,11 +1,15 @@
 """The day's recommendation for every symbol, with its reasons."""
 
+from bisect import bisect_right
+
 import numpy as np
 import pandas as pd
 
 import analytics
 from pipelines.bundled import sql_text
+from pipelines.market_calendar import next_session
 from pipelines.settings import Settings
+from pipelines.stages.holidays import listed_holidays
 from pipelines.stages.windows import window_counts, window_sizes, window_starts, with_history, within
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
@@ -22,18 +26,44 @@ _WHY_NO_RV = {
 
 def signals(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
     days = warehouse.frame(sql_text("stages/signal_inputs"), **with_history(span, LIQUIDITY_DAYS).bounds)
-    starts = window_starts(days, LIQUIDITY_DAYS)
-    sizes = window_sizes(starts)
-    contracts = window_counts(days.option_volume.to_numpy(np.int64), starts)
-    days["mean_contracts"] = np.where(sizes >= FEWEST_LIQUIDITY_DAYS, contracts / sizes, np.nan)
-    days = within(days, span)
-    verdict = analytics.signal(
-        days.iv_30, days.rv_30, days.term_spread, days.mean_contracts, **settings.signals.model_dump()
-    )
-    days = days.assign(**verdict._asdict())
+    days = within(_with_mean_contracts(days), span)
+    is_in_doubt = days.is_lower_bound & (days.mean_contracts < settings.signals.min_contracts)
+    contracts = days.mean_contracts.mask(is_in_doubt)
+    verdict = analytics.signal(days.iv_30, days.rv_30, days.term_spread, contracts, **settings.signals.model_dump())
+    days = days.assign(**verdict._asdict(), is_banned=_is_banned_next(warehouse, days, span))
     days["reason"] = _reasons(days)
     days = days.astype(dict.fromkeys(["is_iv_rich", "is_inverted", "is_liquid"], "boolean"))
-    return days.drop(columns=["company", "option_volume", "rv_status", "rv_source"])
+    return days.drop(columns=["company", "option_volume", "rv_status", "rv_source", "is_partial", "is_lower_bound"])
+
+
+def _with_mean_contracts(days: pd.DataFrame) -> pd.DataFrame:
+    """A partial day shows only some of what traded, so it counts only where whole days are too few."""
+    starts = window_starts(days, LIQUIDITY_DAYS)
+    volume, is_whole = days.option_volume.to_numpy(np.int64), ~days.is_partial.to_numpy(bool)
+    all_days, whole_days = window_sizes(starts), window_counts(is_whole, starts)
+    is_lower_bound = whole_days < FEWEST_LIQUIDITY_DAYS
+    contracts = np.where(is_lower_bound, window_counts(volume, starts), window_counts(volume * is_whole, starts))
+    mean = contracts / np.where(is_lower_bound, all_days, whole_days)
+    return days.assign(
+        mean_contracts=np.where(all_days >= FEWEST_LIQUIDITY_DAYS, mean, np.nan), is_lower_bound=is_lower_bound
+    )
+
+
+def _is_banned_next(warehouse: Warehouse, days: pd.DataFrame, span: Span) -> "pd.Series[bool]":
+    """A list comes out on the evening of the session before its own, so this does not look ahead."""
+    lists = warehouse.rows(
+        """select trade_date, list(symbol) from (select distinct trade_date from staging.bans)
+           left join ban_list using (trade_date) where trade_date > $first group by all order by trade_date""",
+        first=span.first,
+    )
+    dates, holidays = [day for day, _ in lists], listed_holidays(warehouse)
+    is_banned = pd.Series(pd.NA, days.index, dtype="boolean")
+    for day in pd.DatetimeIndex(days.trade_date.unique()):
+        following = bisect_right(dates, day.date())
+        if following < len(dates) and dates[following] <= next_session(day.date(), holidays):
+            symbols = days.symbol[days.trade_date == day]
+            is_banned.loc[symbols.index] = symbols.isin(lists[following][1])
+    return is_banned
 
 
 def _reasons(days: pd.DataFrame) -> "pd.Series[str]":
@@ -47,5 +77,7 @@ def _reasons(days: pd.DataFrame) -> "pd.Series[str]":
     richness = words("is_iv_rich", "IV rich", "IV not rich", no_ratio)
     richness = richness.mask(days.iv_rv_ratio.notna() & (days.rv_source != "bars"), richness + " (RV from futures)")
     curve = words("is_inverted", "inverted", "not inverted", "no atm_iv for the front or the next month")
-    liquidity = words("is_liquid", "liquid", "not liquid", f"fewer than {FEWEST_LIQUIDITY_DAYS} recent days")
+    too_few = pd.Series(f"fewer than {FEWEST_LIQUIDITY_DAYS} recent days", days.index, dtype=str)
+    no_volume = too_few.mask(days.mean_contracts.notna(), "only some of its contracts are loaded")
+    liquidity = words("is_liquid", "liquid", "not liquid", no_volume)
     return richness + "; " + curve + "; " + liquidity

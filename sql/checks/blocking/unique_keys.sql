@@ -53,5 +53,11 @@ union all
 select 'calendar_spreads', trade_date from calendar_spreads
 group by trade_date, symbol, option_type having count(*) > 1
 union all
+select 'ban_list', trade_date from ban_list
+group by trade_date, symbol having count(*) > 1
+union all
+select 'participant_open_interest', trade_date from participant_open_interest
+group by trade_date, participant having count(*) > 1
+union all
 select 'covered_calls', trade_date from covered_calls
 group by trade_date, symbol, strike having count(*) > 1

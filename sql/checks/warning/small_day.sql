@@ -2,8 +2,7 @@
 select trade_date, null as symbol, format('{:,} contracts, against {:,} on the days around it', contracts, usual) as detail
 from (
     select *, (median(contracts) over nearby)::bigint as usual
-    from staging.chain_days
-    where error is null
+    from staging.chain_days semi join (from trading_days where status = 'loaded' and not is_partial) using (trade_date)
     window nearby as (order by trade_date range between interval 10 days preceding and interval 10 days following exclude current row)
 )
 where contracts < usual / 2

@@ -1,0 +1,78 @@
+"""A Parquet file as the CSV that pandas would have written, so that every reader of text reads it."""
+
+import csv
+import io
+import re
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from pipelines.market_calendar import TIMEZONE
+from pipelines.sources.problems import Rejected, cut_off
+from pipelines.sources.unpack import LARGEST_MEMBER, too_large
+
+PARQUET_MARK = b"PAR1"
+
+_BATCH_ROWS = 65_536
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+_FIELD_AND_TICKER = re.compile(r"\('(.*)', '(.*)'\)")  # how pandas stores yfinance's two rows of names
+_PRICE_FIELDS = {"Open", "High", "Low", "Close"}
+
+
+def as_csv(content: bytes) -> bytes:
+    import pyarrow.parquet as pq
+
+    if not content.endswith(PARQUET_MARK):
+        raise cut_off("(a Parquet file without its footer)")
+    text = io.BytesIO()
+    try:
+        metadata = pq.read_metadata(pa.BufferReader(content))
+        unpacked = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
+        if max(unpacked, metadata.num_rows * metadata.num_columns) > LARGEST_MEMBER:
+            raise too_large()
+        schema = metadata.schema.to_arrow_schema()
+        names = _index_first([column.name for column in schema if not pa.types.is_nested(column.type)], schema)
+        # Text stays encoded until its size is known: one long value can stand for millions of cells.
+        file = pq.ParquetFile(pa.BufferReader(content), metadata=metadata, read_dictionary=names)
+        text.write(_header(names).encode())
+        for batch in file.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
+            if text.tell() + sum(map(_text_bytes, batch.columns)) > LARGEST_MEMBER:
+                raise too_large()
+            cells = pa.table([_writable(batch[name]) for name in names], names=names)
+            pyarrow.csv.write_csv(cells, text, pyarrow.csv.WriteOptions(include_header=False))
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        raise Rejected(f"the Parquet file cannot be read ({error}). Save it again, or as CSV.") from None
+    return text.getvalue()
+
+
+def _index_first(names: list[str], schema: pa.Schema) -> list[str]:
+    index = (schema.pandas_metadata or {}).get("index_columns", [])
+    return sorted(names, key=lambda name: name not in index)
+
+
+def _header(names: list[str]) -> str:
+    rows = [["" if _UNNAMED_INDEX.fullmatch(name) else name for name in names]]
+    pairs = [found.groups() for name in names[1:] if (found := _FIELD_AND_TICKER.fullmatch(name))]
+    if pairs and len(pairs) == len(names) - 1:
+        upper, lower = zip(*pairs, strict=True)
+        fields, tickers = (upper, lower) if _PRICE_FIELDS & set(upper) else (lower, upper)
+        rows = [["Price", *fields], ["Ticker", *tickers]]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def _text_bytes(column: pa.Array) -> int:
+    if not pa.types.is_dictionary(column.type):
+        return int(column.nbytes)
+    lengths = pc.binary_length(column.dictionary.cast(pa.large_string()))
+    return int(pc.sum(lengths.take(column.indices)).as_py() or 0)
+
+
+def _writable(column: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(column.type):
+        return column.dictionary_decode()
+    if pa.types.is_timestamp(column.type) and column.type.tz:
+        return pc.local_timestamp(column.cast(pa.timestamp(column.type.unit, TIMEZONE))).cast(pa.date32())
+    return column

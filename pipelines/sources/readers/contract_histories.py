@@ -1,0 +1,130 @@
+"""Some contracts over some days: NSE's downloads by contract, libraries' dumps of them, and market-activity files."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.parsing.dates import dates_in_name
+from pipelines.sources.parsing.layout import Header, category, day, find_header, number
+from pipelines.sources.parsing.rows import Rows, Source, read_rows
+from pipelines.sources.problems import Rejected
+from pipelines.sources.readers.contracts import CALLS, LAKH, PUTS, settle_contracts
+from pipelines.sources.readers.days import refuse_weekend_days
+from pipelines.sources.readers.naming import symbol_from_outside
+from pipelines.sources.readers.share_counts import count_contracts
+from pipelines.sources.symbols import is_index
+
+# They all come from one service of NSE's, and differ in their names and in whether they count contracts or shares.
+LAYOUT = {
+    "trade_date": day("Date", "TIMESTAMP"),
+    "instrument": category("INSTRUMENT", "INSTRUMENT_TYPE", need="optional"),
+    "symbol": category("Symbol", need="optional"),
+    "listed_expiry": day("Expiry", "Expiry Date", "EXPIRY_DT", "EXP_DATE"),
+    "strike": number("Strike Price", "STR_PRICE", "Strike", need="optional"),
+    "option_type": category("Option Type", "OPT_TYPE", need="optional"),
+    "open": number("Open", "Open Price", "OPENING_PRICE", need="column"),
+    "high": number("High", "High Price", "TRADE_HIGH_PRICE", "HI_PRICE", need="column"),
+    "low": number("Low", "Low Price", "TRADE_LOW_PRICE", "LO_PRICE", need="column"),
+    "close": number("Close", "Close Price", "CLOSING_PRICE", need="column"),
+    "previous_close": number("PREV_CLS", need="optional"),
+    "settle": number("Settle Price", need="optional"),
+    "volume": number("No. of contracts", "Number of Contracts", "NO_OF_CONT", need="optional"),
+    "shares": number("TOTAL TRADED QUANTITY", "TOT_TRADED_QTY", "TRD_QTY", "Volume", need="optional"),
+    "trades": number("NO_OF_TRADE", need="optional"),
+    "turnover": number(
+        *("Turnover in Lacs", "Turnover in Lakhs", "Turnover in Rs Lakhs", "Turnover", "TOT_TRADED_VAL"),
+        *("NOTION_VAL", "TRD_VAL", "VALUE", "PREMIUM VALUE"),  # jugaad-data's premium value is the notional
+        need="optional",
+    ),
+    "open_interest": number("Open Int", "Open Interest", need="column"),
+    "change_in_open_interest": number("Change in OI", need="optional"),
+    "lot_size": number("MARKET LOT", need="optional"),
+    "underlying_price": number("Underlying Value", "Underlying", need="optional"),
+}
+_UNDATED = {**LAYOUT, "trade_date": day("Date", need="optional"), "trades": number("NO_OF_TRADE", need="column")}
+_FORMAT_OF_COLUMN = {
+    "nooftrade": "fo_market_activity",
+    "noofcontracts": "fo_contract_wise",
+    "numberofcontracts": "fo_nsepy",
+    "tottradedqty": "fo_nselib",
+    "totaltradedquantity": "fo_jugaad",
+    "volume": "fo_quote",
+}
+_CONTRACT_WORDS = re.compile(r"(?i)[-_ ]+(options?|futures?|fut|derivatives|calls?|puts?|[cp]e)(?![a-z]).*")
+# NSE's newer downloads write a dash for 0.
+_NOTHING_IS_ZERO = (
+    *("open", "high", "low", "close", "volume", "shares", "turnover", "open_interest", "change_in_open_interest"),
+)
+# A contract is worth from under one lakh to some tens of lakhs, which tells the unit better than a header does.
+_MOST_LAKHS_A_CONTRACT = 1000
+
+
+def read_contract_history(source: Source) -> Reading | None:
+    header = find_header(source.sheet, LAYOUT) or find_header(source.sheet, _UNDATED)
+    format = next((name for column, name in _FORMAT_OF_COLUMN.items() if header and column in header.labels), None)
+    if header is None or format is None:
+        return None
+    _refuse_lacking_columns(header, format)
+    rows = read_rows(source, header, native_date_mark="/" if format == "fo_market_activity" else None)
+    rows.set_aside_incomplete()
+    is_named, is_dated = "symbol" in header.positions, "trade_date" in header.positions
+    notes = []
+    if not is_named:
+        rows.frame["symbol"], note = symbol_from_outside(replace(source, name=_CONTRACT_WORDS.sub("", source.name)))
+        notes.append(note)
+    if not is_dated:
+        rows.frame["trade_date"] = _day_in_name(source)
+    _fill_in(rows, source)
+    notes += settle_contracts(rows, source)
+    notes += count_contracts(rows, source)
+    refuse_weekend_days(rows)
+    contracts = canonical("fo", _with_turnover_in_rupees(rows.checked()))
+    uses_name, is_guessed = not (is_named and is_dated), not (is_named or source.hints.symbol)
+    return Reading("fo", format, contracts, rows.bad, "; ".join(notes), uses_name, is_guessed)
+
+
+def _refuse_lacking_columns(header: Header, format: str) -> None:
+    """Without these, options would pass for futures, and a stranger's contracts for shares."""
+    present = header.positions.keys()
+    if ("strike" in present) != ("option_type" in present):
+        raise Rejected("it is a history of options, but lacks their strike or their type. Import the original.")
+    if format == "fo_quote" and "turnover" not in present:
+        raise Rejected(
+            "its Volume may count shares or contracts. Name that column Total Traded Quantity or No. of contracts."
+        )
+
+
+def _day_in_name(source: Source) -> pd.Timestamp:
+    named = dates_in_name(source.name)
+    if len(named) != 1:
+        raise Rejected("only its name can date it. Give it back NSE's name, such as op18122025.csv.")
+    return pd.Timestamp(named[0])
+
+
+def _fill_in(rows: Rows, source: Source) -> None:
+    """Give the rows what a bhavcopy's have."""
+    rows.set_aside(rows.frame.symbol == "", "no symbol")
+    counted = "volume" if "volume" in rows.header.positions else "shares"
+    is_traded = (rows.frame[counted] > 0) | (rows.frame.open > 0)
+    rows.set_aside(
+        is_traded & rows.frame[[counted, "close"]].isna().any(axis=1), "it traded, but has no close or volume"
+    )
+    frame = rows.frame
+    for name in _NOTHING_IS_ZERO:
+        if name in rows.header.positions:
+            frame[name] = frame[name].fillna(0.0)
+    if "instrument" not in rows.header.positions:
+        indices = [symbol for symbol in frame.symbol.unique() if is_index(symbol)]
+        is_on_index = frame.symbol.isin(indices) | bool(re.match("(?i)(opt|fut)idx", source.name))
+        is_option = frame.option_type.isin(CALLS + PUTS) | (frame.strike > 0)
+        frame["instrument"] = pd.Categorical.from_codes(
+            2 * is_option + is_on_index, pd.Index(["FUTSTK", "FUTIDX", "OPTSTK", "OPTIDX"])
+        )
+
+
+def _with_turnover_in_rupees(frame: pd.DataFrame) -> pd.DataFrame:
+    is_in_lakhs = (frame.turnover / frame.volume)[frame.volume > 0].median() < _MOST_LAKHS_A_CONTRACT
+    return frame.assign(turnover=np.round(frame.turnover * LAKH, 2)) if is_in_lakhs else frame

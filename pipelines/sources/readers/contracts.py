@@ -1,0 +1,80 @@
+"""What every reader of futures and options does to its rows."""
+
+import numpy as np
+import pandas as pd
+
+from pipelines.market_calendar import FIRST_FUTURES_DAY, is_closed_without_notice, next_session
+from pipelines.sources.canonical import OPTION_TYPES
+from pipelines.sources.parsing.rows import Rows, Source, has_repeats
+from pipelines.sources.problems import Skipped
+from pipelines.sources.readers.days import set_aside_future_days
+from pipelines.sources.readers.sanity import WILD_RANGE, set_aside_impossible, wild_ranges
+
+KEY = ["trade_date", "symbol", "listed_expiry", "strike", "option_type"]
+LAKH = 100_000
+CALLS, PUTS = ["CE", "CA"], ["PE", "PA"]
+
+_FUTURES, _OPTIONS = ["IDF", "STF", "FUTIDX", "FUTSTK"], ["IDO", "STO", "OPTIDX", "OPTSTK"]
+_ON_INDICES = ["IDF", "IDO", "FUTIDX", "OPTIDX"]
+_LEFT_OVER_FOR = np.timedelta64(7, "D")
+
+
+def settle_contracts(rows: Rows, source: Source) -> list[str]:
+    """One believable row for each day and contract, from rows that have an `instrument`. Returns notes."""
+    notes = [_keep_equity_derivatives(rows)]
+    frame = rows.frame
+    is_option = frame.instrument.isin(_OPTIONS)
+    frame["is_index"] = frame.instrument.isin(_ON_INDICES)
+    frame["is_american"] = frame.option_type.isin(["CA", "PA"])
+    frame["strike"] = frame.strike.where(is_option, 0.0)
+    is_call, is_put = frame.option_type.isin(CALLS), frame.option_type.isin(PUTS)
+    frame["option_type"] = pd.Categorical.from_codes(np.where(is_option, 1 + is_put, 0), pd.Index(OPTION_TYPES))
+    if source.hints.lot_size:
+        frame["given_lot_size"] = source.hints.lot_size
+    rows.set_aside(
+        is_option & ~((is_call | is_put) & (frame.strike > 0)), "an option needs a strike and CE, PE, CA or PA"
+    )
+    is_too_early = rows.frame.trade_date.to_numpy() < np.datetime64(FIRST_FUTURES_DAY)
+    rows.set_aside(is_too_early, f"its trade date is before NSE's derivatives began, on {FIRST_FUTURES_DAY}")
+    set_aside_future_days(rows, source)
+    notes.append(_drop_expired(rows))
+    set_aside_impossible(rows)
+    rows.set_aside(wild_ranges(rows) & (rows.frame.strike.to_numpy() == 0), WILD_RANGE)  # Options may range anyhow.
+    if has_repeats(rows.frame, KEY):
+        notes.append(_drop_placeholders(rows))
+        rows.set_aside_repeats(KEY)
+    return [note for note in notes if note]
+
+
+def _keep_equity_derivatives(rows: Rows) -> str:
+    is_other = ~rows.frame.instrument.isin(_FUTURES + _OPTIONS)
+    others = ", ".join(sorted(rows.frame.instrument[is_other].unique())[:5]) if is_other.any() else ""
+    if others and is_other.all():
+        raise Skipped(f"it holds no equity futures or options, only {others}")
+    rows.ignore(is_other)
+    return f"left out {is_other.sum():,} rows of other instruments ({others})" if others else ""
+
+
+def _drop_expired(rows: Rows) -> str:
+    """A few of NSE's files still list the contracts of the expiry just past. That is no fault of the other rows."""
+    frame = rows.frame
+    expiry = frame.expiry.fillna(frame.listed_expiry) if "expiry" in frame else frame.listed_expiry
+    is_expired = expiry < frame.trade_date
+    for day in pd.DatetimeIndex(expiry[is_expired].unique()):
+        if is_closed_without_notice(day.date()):
+            is_expired &= (expiry != day) | (frame.trade_date != pd.Timestamp(next_session(day.date())))
+    if not is_expired.any():
+        return ""
+    is_left_over = is_expired & (frame.trade_date - expiry <= _LEFT_OVER_FOR) & (not is_expired.all())
+    rows.ignore(is_left_over)
+    rows.set_aside(is_expired[~is_left_over], "it expired before the trade date")
+    return f"left out {is_left_over.sum():,} contracts that had just expired" if is_left_over.any() else ""
+
+
+def _drop_placeholders(rows: Rows) -> str:
+    """Rows of zeros beside the same contract's priced row."""
+    frame = rows.frame
+    is_blank = (frame.close == 0) & (frame.volume == 0)
+    is_placeholder = is_blank & ~is_blank.groupby([frame[name] for name in KEY]).transform("all")
+    rows.ignore(is_placeholder)
+    return f"left out {is_placeholder.sum():,} rows of zeros for priced contracts" if is_placeholder.any() else ""

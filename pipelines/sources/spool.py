@@ -1,0 +1,61 @@
+"""Tables that wait on disk between being read and being used, and of which one day can be had alone."""
+
+from datetime import date
+from functools import lru_cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+# A history of one strike has a few rows on each of a thousand days, and a day is made from a hundred such files. They
+# are held in memory, since opening each for each day would take longer than all the mathematics.
+_ROWS_OF_A_SMALL_TABLE, _SMALL_TABLES_HELD = 10_000, 256
+_ROWS_WORTH_COMPRESSING = 1000
+
+
+def write_table(path: Path, table: pa.Table, *, by_day: bool) -> None:
+    """With `by_day`, each day of a large table is a batch of its own."""
+    days, starts = np.array([], "M8[D]"), np.array([0])
+    table = table.sort_by("trade_date") if by_day else table
+    is_small = by_day and table.num_rows <= _ROWS_OF_A_SMALL_TABLE
+    if by_day and not is_small:
+        days, starts = np.unique(table["trade_date"].to_numpy(), return_index=True)
+    layout = {"days": days.tobytes(), "is_small": bytes([is_small])}
+    [rows] = table.replace_schema_metadata(layout).combine_chunks().to_batches()
+    compression = "lz4" if len(rows) > _ROWS_WORTH_COMPRESSING * len(starts) else None
+    options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
+    with pa.ipc.new_file(str(path), rows.schema, options=options) as file:
+        for start, stop in pairwise([*starts, len(rows)]):
+            file.write_batch(rows[start:stop])
+
+
+def read_table(path: str, day: date | None) -> pa.Table:
+    """What a path holds never changes, because it is named for its content."""
+    if day is None or not _is_small(path):
+        return _batch(path, day)
+    table, dates = _small_table(path)
+    wanted = np.datetime64(day)
+    return table[dates.searchsorted(wanted) : dates.searchsorted(wanted, "right")]
+
+
+def _batch(path: str, day: date | None) -> pa.Table:
+    with pa.OSFile(path) as file:
+        batches = pa.ipc.open_file(file, options=pa.ipc.IpcReadOptions(use_threads=False))
+        days = np.frombuffer(batches.schema.metadata[b"days"], "M8[D]")
+        batch = batches.get_batch(int(days.searchsorted(np.datetime64(day))) if day else 0)
+    return pa.Table.from_batches([batch.replace_schema_metadata()])
+
+
+@lru_cache(maxsize=16 * _SMALL_TABLES_HELD)
+def _is_small(path: str) -> bool:
+    with pa.OSFile(path) as file:
+        return any(pa.ipc.open_file(file).schema.metadata[b"is_small"])
+
+
+@lru_cache(maxsize=_SMALL_TABLES_HELD)
+def _small_table(path: str) -> tuple[pa.Table, NDArray[Any]]:
+    table = _batch(path, None)
+    return table, table["trade_date"].to_numpy()

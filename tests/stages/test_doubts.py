@@ -1,0 +1,70 @@
+"""What only other files, or other rows, can show to be wrong."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import analytics
+from pipelines.sources.canonical import Reading
+from pipelines.stages.chains.contracts import in_order, with_actual_expiries
+from pipelines.stages.chains.lots import lot_sizes
+from tests.support.homes import build, nsevol, rows, value
+from tests.support.samples import SAMPLES, UDIFF_HEADER, read, udiff_row, write
+
+YEARS, RATE = 13 / 365, 0.065
+
+
+def chain(future, forward=1000.0, spot=997.7, sides=("CE", "PE")):
+    """Options at a vol of 30% on `forward`."""
+    text = UDIFF_HEADER + udiff_row(close=future, spot=spot)
+    for strike in forward * np.array([0.96, 0.98, 1, 1.02, 1.04]):
+        for side in sides:
+            price = analytics.european_price(forward, strike, YEARS, RATE, RATE, 0.3, side == "CE")
+            text += udiff_row(strike=round(strike, 2), side=side, close=round(float(price), 2), spot=spot)
+    return text
+
+
+@pytest.mark.parametrize("sides", [("CE", "PE"), ("CE",)])
+@pytest.mark.parametrize("future", [100, 1300, 10_000])
+def test_a_future_far_from_spot_reaches_no_vol(future, sides, tmp_path):
+    home = build(tmp_path / "home", write(tmp_path, "slip.csv", chain(future, sides=sides)))
+    assert value(home, "select max(abs(iv - 0.3)) from options") < 1e-3
+    assert rows(home, "select is_outlier, close from futures") == [(True, future)]
+    assert rows(home, "from daily_returns") == []
+    assert "slip.csv" in value(home, "select detail from data_warnings where check_name = 'outlying_future'")
+
+
+@pytest.mark.parametrize(
+    "text", [chain(700, 700), chain(1000, spot=9977, sides=["CE"])], ids=["real discount", "slip in spot"]
+)
+def test_a_future_that_its_options_bear_out_stays(text, tmp_path):
+    home = build(tmp_path / "home", write(tmp_path, "fo.csv", text))
+    assert value(home, "select is_outlier from futures") is False
+    assert value(home, "select max(abs(iv - 0.3)) from options") < 1e-3
+
+
+def test_import_asks_about_a_file_name_that_resembles_a_listed_symbol(tmp_path):
+    write(tmp_path / "files", "fo.csv", chain(10_000).replace("M&M", "RELIANCE"))
+    for name in ("Reliance Industries.csv", "ZEBRA.csv"):
+        write(tmp_path / "files", name, SAMPLES["yahoo"] + " " * len(name))
+    said = " ".join(nsevol(tmp_path / "home", "import", tmp_path / "files").stderr.split())
+    assert "is Reliance Industries.csv the history of RELIANCE?" in said
+    assert "is ZEBRA.csv" not in said
+    assert "10000.00 against 997.70, in fo.csv" in said
+
+
+@given(lot=st.integers(1, 40_000), seed=st.integers(0, 10**6), count=st.integers(1, 12), stale=st.booleans())
+def test_an_inferred_lot_is_the_true_one(lot, seed, count, stale, tmp_path):
+    random, level = np.random.default_rng(seed), 500_000 / lot
+    text = SAMPLES["fo_legacy"].splitlines()[0] + "\n"
+    for place in range(count):
+        strike, (low, mean, high) = round(level * (1 + place / 50), 2), np.sort(random.uniform(0.01, 0.03, 3)) * level
+        volume, interest = random.integers(1, 500), lot * random.integers(1, 50) + 7 * (stale and place == 5)
+        lakhs = round(volume * lot * (strike + mean) / 1e5, 2)
+        prices = f"{low},{high},{low},{mean},{mean}"
+        text += f"OPTSTK,A,30-Jun-2022,{strike},CE,{prices},{volume},{lakhs},{interest},0,15-JUN-2022,\n"
+    reading = read(tmp_path, text)
+    assert isinstance(reading, Reading)
+    [found] = lot_sizes(in_order(with_actual_expiries(reading.table, [])))
+    assert found == lot or (np.isnan(found) and count < 3)
