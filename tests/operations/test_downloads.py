@@ -62,7 +62,11 @@ def test_a_backfill_across_the_format_change_survives_every_fault(nse, july_2024
 
     nse.faults, nse.requests[:] = {}, []
     assert nsevol(home, *JULY, env=nse.env).returncode == 0
-    bhavcopies = [path for path in nse.requests if "/content/" in path and "symbolchange" not in path]
+    bhavcopies = [
+        path
+        for path in nse.requests
+        if path.startswith(("/content/fo", "/content/hist", "/content/cm", "/content/ind"))
+    ]
     assert sorted(bhavcopies) == sorted([*map(fo, (2, 3, 8, 10, 11)), path_of("index", "2024-07-12")])
     assert_same_tables(home, build(tmp_path / "imported", july_2024 / "content"))
 

@@ -226,3 +226,14 @@ def test_an_empty_ban_list_is_known_and_participants_volumes_are_not_open_intere
     nil = read(tmp_path, "Securities in Ban For Trade Date 14-MAR-2025: NIL\n").table
     assert nil.to_pylist() == [{"trade_date": date(2025, 3, 14), "symbol": None}]
     assert isinstance(read(tmp_path, SAMPLES["participant_oi"].replace("Open Interest", "Trading Volume")), Skipped)
+
+
+def test_points_that_may_group_thousands_are_asked_about(tmp_path):
+    text = "time;open;close\n1748835900;24.750;25.000\n"
+    assert "--decimal" in str(read(tmp_path, text))
+    assert read(tmp_path, text, decimal="comma").table["close"].to_pylist() == [25_000]
+    assert read(tmp_path, text.replace("24.750", "24.75")).table["close"].to_pylist() == [25]
+
+
+def test_a_ban_list_with_a_damaged_line_is_refused(tmp_path):
+    assert "line 2" in str(read(tmp_path, SAMPLES["ban_list"].replace("1,ACME", "#N/A,ACME")))

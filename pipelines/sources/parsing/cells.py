@@ -33,7 +33,8 @@ class Cells:
 
 def clean_cells(sheet: Sheet, header: Header) -> Cells | None:
     """Numbers already parsed and text encoded; None if anything at all is irregular."""
-    if sheet.text is None or header.line != 1 or _ends_inside_quotes(sheet):
+    # Where fields are parted by semicolons, a point may group thousands.
+    if sheet.text is None or sheet.separator == ";" or header.line != 1 or _ends_inside_quotes(sheet):
         return None
     names = [str(position) for position in range(len(header.cells))]
     types = {

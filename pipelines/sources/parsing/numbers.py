@@ -32,7 +32,7 @@ def uses_decimal_comma(columns: list["pd.Series[str]"], separator: str | None, s
     cells = pd.concat(columns, ignore_index=True) if columns else pd.Series([], dtype=str)
     with_comma = cells[cells.str.contains(",", regex=False)]
     if with_comma.empty:
-        return False
+        return separator == ";" and len(columns) > 1 and _do_points_group(cells, said)
     cells = cells[~cells.str.fullmatch(_FROM_WORKBOOK)]
     as_point, as_comma = cells.str.fullmatch(_WITH_POINT), cells.str.fullmatch(_WITH_COMMA)
     for_point, for_comma = (as_point & ~as_comma).sum(), (as_comma & ~as_point).sum()
@@ -43,6 +43,18 @@ def uses_decimal_comma(columns: list["pd.Series[str]"], separator: str | None, s
     raise Rejected(
         f"the comma in {with_comma.iloc[0]!r} may be a decimal mark or may group thousands. "
         "Import it with --decimal comma or --decimal point."
+    )
+
+
+def _do_points_group(cells: "pd.Series[str]", said: str | None) -> bool:
+    with_point = cells[cells.str.contains(".", regex=False) & ~cells.isin(NOTHING)]
+    if with_point.empty or not with_point.str.fullmatch(_WITH_COMMA).all():
+        return False
+    if said:
+        return said == "comma"
+    raise Rejected(
+        f"the point in {with_point.iloc[0]!r} may be a decimal mark or may group thousands. "
+        "Import it with --decimal point or --decimal comma."
     )
 
 

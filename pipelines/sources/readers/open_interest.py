@@ -37,7 +37,8 @@ def read_ban_list(source: Source) -> Reading | None:
             symbols = [word for word in words if SYMBOL.fullmatch(word)]
             if len(words) == 2 and len(symbols) == 1 and any(re.fullmatch(r"[\d.]+", word) for word in words):
                 bans.append((day, symbols[0]))
-            elif not is_footnote(cells[0]):  # A list that lost a line would say that a banned symbol is free.
+            elif any(map(str.strip, cells[1:])) or not is_footnote(cells[0]):
+                # A list that lost a line would say that a banned symbol is free.
                 raise Rejected(f"line {line} is not a number and a symbol. Import the original.")
     listed = pd.DataFrame(bans, columns=["trade_date", "symbol"]).drop_duplicates()
     return Reading("bans", "ban_list", canonical("bans", listed))
