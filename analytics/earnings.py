@@ -6,14 +6,20 @@ from analytics.arrays import Flags, Floats
 
 
 def event_variance(
-    near_vol: Floats, near_years: Floats, far_vol: Floats, far_years: Floats, is_in_near: Flags
+    near_vol: Floats,
+    near_years: Floats,
+    far_vol: Floats,
+    far_years: Floats,
+    is_in_near: Flags,
+    slope: Floats | float = 0.0,
 ) -> Floats:
-    """The variance of one jump, if two expiries share one ordinary vol and the far one, or both, include the jump.
+    """The variance of one jump that the far expiry, or both, include. It is negative if the curve leans the other way.
 
-    It is negative when the curve slopes the other way.
+    `slope` is ln(far vol / near vol) as it would be without the jump.
     """
-    in_both = (near_vol**2 - far_vol**2) / (1 / near_years - 1 / far_years)
-    return np.where(is_in_near, in_both, (far_vol**2 - near_vol**2) * far_years)
+    ratio = np.exp(2 * slope)
+    excess = far_vol**2 - ratio * near_vol**2
+    return np.where(is_in_near, -excess / (ratio / near_years - 1 / far_years), excess * far_years)
 
 
 def vol_without_event(vol: Floats, years: Floats, variance: Floats) -> Floats:

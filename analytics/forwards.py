@@ -1,10 +1,12 @@
 """The forward of each expiry: from put-call parity, else its future, else spot with carry."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.arrays import Flags, Floats, Integers, Labels, broadcast, shaped
-from analytics.groups import nearest_in_group, pick
+from analytics.groups import nearest_in_group, order_within_groups, pick
 
 PAIRS_USED = 5
 # How far parity may stray from the future. One or two pairs have no median to outvote a bad print.
@@ -13,6 +15,12 @@ _WILD, _WILD_WHEN_FEW, _FEW = 0.02, 0.005, 3
 _WILD_FROM_CARRY, _WILD_FROM_CARRY_PER_YEAR = 0.02, 0.05
 # Dividends and shares that cannot be borrowed put a future a tenth below spot. Beyond this, options must agree.
 _WILDEST_BASIS = 0.2
+
+
+class Estimates(NamedTuple):
+    value: Floats
+    error: Floats
+    count_used: Integers
 
 
 def parity_forward(call: ArrayLike, put: ArrayLike, strike: ArrayLike, years: ArrayLike, rate: ArrayLike) -> Floats:
@@ -34,8 +42,8 @@ def spot_and_yield(spot: Floats, forward: Floats, years: Floats, rate: Floats) -
     return spot, np.where(np.abs(dividend_yield) < 1e-12, 0.0, dividend_yield)
 
 
-def median_near_the_money(groups: Integers, forwards: Floats, distance: Floats, count: int) -> tuple[Floats, Integers]:
-    """For each expiry, the median forward of the pairs at the least distance, and how many pairs that was."""
+def median_of_the_best(groups: Integers, forwards: Floats, distance: Floats, count: int) -> tuple[Floats, Integers]:
+    """For each expiry, the median of the five forwards with the least `distance`, and how many there were."""
     remaining = distance.copy()
     chosen = np.empty((PAIRS_USED, count))
     for place in range(PAIRS_USED):
@@ -47,17 +55,33 @@ def median_near_the_money(groups: Integers, forwards: Floats, distance: Floats, 
     return (chosen[(pairs - 1) // 2, every] + chosen[pairs // 2, every]) / 2, pairs
 
 
+def weighted_parity(groups: Integers, forwards: Floats, errors: Floats, count: int) -> Estimates:
+    """Each expiry's forward: the median of its pairs', weighed by one over their errors, which outvotes a bad print."""
+    order = order_within_groups(groups, forwards)
+    groups, forwards, weights = groups[order], forwards[order], 1 / errors[order]
+    # Whole numbers, so that one expiry's running total owes nothing to the rounding of those before it.
+    shares = np.round(1e9 * weights / np.bincount(groups, weights, count)[groups]).astype(np.int64)
+    so_far = np.cumsum(shares)
+    so_far -= (so_far - shares)[np.searchsorted(groups, groups)]
+    middle = nearest_in_group(groups, so_far - 5e8, count)
+    with np.errstate(divide="ignore"):
+        error = 1 / np.sqrt(np.bincount(groups, weights**2, count), dtype=np.float64)
+    return Estimates(pick(forwards, middle), error, np.bincount(groups, minlength=count))
+
+
 def choose_forward(
-    parity: Floats, pairs: Integers, future: Floats, carried_spot: Floats, years: Floats
+    parity: Estimates, future: Floats, future_error: Floats, carried_spot: Floats, years: Floats
 ) -> tuple[Floats, Labels]:
-    """The best forward on offer and its source: "parity", "future", "spot" or "none"."""
-    is_few = pairs < _FEW
-    against_future = np.abs(parity / future - 1) > np.where(is_few, _WILD_WHEN_FEW, _WILD)
-    against_carry = np.abs(parity / carried_spot - 1) > _WILD_FROM_CARRY + _WILD_FROM_CARRY_PER_YEAR * years
-    is_wild = np.where(future > 0, against_future, is_few & against_carry)
-    on_offer = [(parity > 0) & ~is_wild, future > 0, carried_spot > 0]
-    forward = np.select(on_offer, [parity, future, carried_spot], np.nan)
-    return forward, np.select(on_offer, ["parity", "future", "spot"], "none").astype(object)
+    """The best forward on offer and its main source: "parity", "future", "spot" or "none"."""
+    is_few = parity.count_used < _FEW
+    against_future = np.abs(parity.value / future - 1) > np.where(is_few, _WILD_WHEN_FEW, _WILD)
+    against_carry = np.abs(parity.value / carried_spot - 1) > _WILD_FROM_CARRY + _WILD_FROM_CARRY_PER_YEAR * years
+    has_parity = (parity.value > 0) & ~np.where(future > 0, against_future, is_few & against_carry)
+    trust_in_future = np.where(future > 0, parity.error**2 / (parity.error**2 + future_error**2), 0.0)
+    blend = parity.value + trust_in_future * np.nan_to_num(future - parity.value)
+    forward = np.select([has_parity, future > 0, carried_spot > 0], [blend, future, carried_spot], np.nan)
+    sources = [has_parity & (trust_in_future <= 0.5), future > 0, carried_spot > 0]
+    return forward, np.select(sources, ["parity", "future", "spot"], "none").astype(object)
 
 
 def is_far_from_all(price: Floats, witnesses: Floats) -> Flags:

@@ -15,7 +15,7 @@ def model_free_vol(quotes: Quotes, years: Floats, atm_vol: Floats) -> tuple[Floa
     Between strikes the vol is interpolated, since summing prices would overstate a coarse chain. Nothing is added
     beyond the outermost, as in India VIX; the share is what the same range would capture of a flat smile.
     """
-    groups, k, vol = quotes
+    groups, k, vol, _ = quotes
     left = np.flatnonzero(groups[:-1] == groups[1:])
     # The integrand has a kink at the forward, so the interval that holds it is taken in two pieces.
     split = left[(k[left] < 0) & (k[left + 1] > 0)]

@@ -21,26 +21,25 @@ def constant_maturity_vol(
     count: int,
     furthest: int = FURTHEST_FROM_TENOR,
 ) -> tuple[Floats, Labels]:
-    """Vol at `tenor_days` calendar days for each of `count` curves, from a row per expiry.
+    """Vol at `tenor_days` / 365 years for each of `count` curves, from a row per expiry. `days` are calendar days.
 
     The status is "interpolated" (linear in total variance), "nearest" (expiries on one side only) or "no_expiry".
     """
-    offset = np.where((days >= FEWEST_DAYS) & (vol > 0), days - tenor_days, np.nan)
+    offset = np.where((days >= FEWEST_DAYS) & (vol > 0), 365 * years - tenor_days, np.nan)
     before, after = nearest_in_group(groups, -offset, count), nearest_in_group(groups, offset, count)
     nearest = nearest_in_group(groups, np.abs(offset), count)
-    cases = [(before >= 0) & (after >= 0), np.abs(pick(offset, nearest)) <= furthest]
-    vols = [vol_between(days, years, vol, before, after, tenor_days), pick(vol, nearest)]
+    cases = [(before >= 0) & (after >= 0), np.abs(pick(days, nearest) - tenor_days) <= furthest]
+    vols = [vol_between(years, vol, before, after, tenor_days / 365), pick(vol, nearest)]
     return np.select(cases, vols, np.nan), _STATUSES[np.select(cases, [0, 1], 2)]
 
 
-def vol_between(days: Floats, years: Floats, vol: Floats, near: Integers, far: Integers, tenor_days: int) -> Floats:
+def vol_between(years: Floats, vol: Floats, near: Integers, far: Integers, tenor_years: float) -> Floats:
     """Vol at a tenor on the line through the total variances of rows `near` and `far`; NaN if that is not positive."""
-    span = pick(days, far) - pick(days, near)
-    weight = (tenor_days - pick(days, near)) / np.where(span == 0, np.inf, span)
+    span = pick(years, far) - pick(years, near)
+    weight = (tenor_years - pick(years, near)) / np.where(span == 0, np.inf, span)
     total_variance = vol**2 * years
     variance = (1 - weight) * pick(total_variance, near) + weight * pick(total_variance, far)
-    time = (1 - weight) * pick(years, near) + weight * pick(years, far)
-    return np.sqrt(np.where((variance > 0) & (time > 0), variance, np.nan) / time)
+    return np.sqrt(np.where(variance > 0, variance, np.nan) / tenor_years)
 
 
 def forward_vol(near_vol: Floats, near_years: Floats, far_vol: Floats, far_years: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import pipelines
+from analytics.quote_errors import Evidence, quote_errors
 from analytics.smiles.fit import fit_smiles
 from analytics.smiles.quotes import Quotes, is_core
 from benchmarks.timing import best_seconds, machine, pandas_seconds
@@ -18,7 +19,8 @@ FOLDS = 5
 def main(home: str) -> None:
     with pipelines.connect(home) as connection:
         table = connection.execute(
-            """select trade_date, symbol, expiry, is_index, calendar_days, years, ln(strike / forward) as k, iv
+            """select trade_date, symbol, expiry, is_index, calendar_days, years, trading_days, forward, strike, iv,
+                      atm_iv, coalesce(trades, volume)::double as trades
                from options join expiries using (trade_date, symbol, expiry)
                where price_quality = 'closing' and iv is not null and (option_type = 'CE') = (strike >= forward)
                qualify listed_expiry = min(listed_expiry) over (partition by trade_date, symbol, expiry)
@@ -45,21 +47,27 @@ def main(home: str) -> None:
     )
 
 
-def _arguments(day: pd.DataFrame) -> tuple[Quotes, np.ndarray, np.ndarray]:
+def _arguments(day: pd.DataFrame) -> tuple[Quotes, np.ndarray, np.ndarray, np.ndarray]:
     is_first = ~day.duplicated(["symbol", "expiry"]).to_numpy()
-    quotes = Quotes(np.cumsum(is_first) - 1, day.k.to_numpy(), day.iv.to_numpy())
-    return quotes, day.years.to_numpy()[is_first], pd.factorize(day.symbol[is_first])[0]
+    forward, strike, vol, years, sessions, trades, atm_vol = (
+        day[name].to_numpy(np.float64)
+        for name in ("forward", "strike", "iv", "years", "trading_days", "trades", "atm_iv")
+    )
+    evidence = Evidence(trades, np.ones(len(day)))
+    errors = quote_errors(forward, strike, vol * np.sqrt(years), sessions, strike >= forward, evidence)
+    quotes = Quotes(np.cumsum(is_first) - 1, np.log(strike / forward), vol, errors.vol)
+    return quotes, atm_vol[is_first], years[is_first], pd.factorize(day.symbol[is_first])[0]
 
 
 def _with_errors(day: pd.DataFrame) -> pd.DataFrame:
     """Squared errors: of the fit to all quotes, and of the fit to all but every fifth."""
-    quotes, years, symbols = _arguments(day)
+    quotes, atm_vol, years, symbols = _arguments(day)
     left_out = np.empty(len(day))
     for fold in range(FOLDS):
         is_out = np.arange(len(day)) % FOLDS == fold
-        smiles = fit_smiles(Quotes(*(values[~is_out] for values in quotes)), years, symbols)
+        smiles = fit_smiles(Quotes(*(values[~is_out] for values in quotes)), atm_vol, years, symbols)
         left_out[is_out] = smiles.vol(quotes.groups, quotes.log_moneyness)[is_out]
-    fitted = fit_smiles(quotes, years, symbols).vol(quotes.groups, quotes.log_moneyness)
+    fitted = fit_smiles(quotes, atm_vol, years, symbols).vol(quotes.groups, quotes.log_moneyness)
     return day.assign(fitted=(fitted - day.iv) ** 2, left_out=(left_out - day.iv) ** 2, is_core=is_core(quotes, years))
 
 

@@ -20,6 +20,7 @@ class Section(BaseModel):
 class Model(Section):
     days: Literal["calendar", "trading"] = "calendar"
     days_per_year: float | None = Field(default=None, ge=200, le=366)
+    closed_day_weight: float = Field(default=0.15, ge=0, le=1)
     forward: Literal["market", "spot"] = "market"
     dividend_yield: float = Field(default=0.0, ge=-0.25, le=0.25)
     default_rate: float = Field(default=0.065, ge=-0.25, le=0.25)
@@ -34,6 +35,7 @@ class Model(Section):
 class Signals(Section):
     iv_rv_threshold: float = Field(default=1.25, gt=0)
     min_contracts: float = Field(default=20_000, ge=0)
+    min_liquidity_rank: float | None = Field(default=None, ge=0, le=1)
 
 
 class Risk(Section):

@@ -17,17 +17,25 @@ REACH = 1.0
 # A wing quote's weight, beside 1 in the core. There a tick is several vol points, and SVI's straight wings cannot
 # follow it without bending the core.
 _WING_PRECISION = 0.04
+# No model follows a smile more closely than this share of its vol, so a quote that is surer counts for no more.
+_MISFIT = 0.03
 
 
-def fit_smiles(quotes: Quotes, years: Floats, symbols: Integers, model: Literal["svi", "sabr"] = "svi") -> Smiles:
-    """The chosen model where there are quotes enough, else a parabola, else a neighbour's shape, else a flat line."""
+def fit_smiles(
+    quotes: Quotes, atm_vol: Floats, years: Floats, symbols: Integers, model: Literal["svi", "sabr"] = "svi"
+) -> Smiles:
+    """The chosen model where there are quotes enough, else a parabola, else a neighbour's shape, else a flat line.
+
+    An expiry whose `atm_vol` is NaN has too little evidence for any.
+    """
     groups, k, count = quotes.groups, quotes.log_moneyness, len(years)
     starts = np.searchsorted(groups, np.arange(count + 1))
     points, variance = np.diff(starts), quotes.vol**2 * years[groups]
-    deviation = np.sqrt(pick(variance, nearest_in_group(groups, np.abs(k), count)))
+    deviation = atm_vol * np.sqrt(years)
     first, last = (pick(k, np.where(points > 0, rows, -1)) for rows in (starts[:-1], starts[1:] - 1))
-    lowest, highest = first - REACH * deviation, last + REACH * deviation
-    precision = np.where(is_core(quotes, years), 1.0, _WING_PRECISION)
+    first, last = np.nan_to_num(first), np.nan_to_num(last)  # With no quote, a smile stands on its level alone.
+    lowest, highest = np.minimum(first, 0) - REACH * deviation, np.maximum(last, 0) + REACH * deviation
+    precision = np.where(is_core(quotes, years), 1.0, _WING_PRECISION) / np.hypot(1, quotes.error / _MISFIT)
 
     def fitted(models: Integers) -> Floats:
         arrays = map(frozen, (k, variance, precision, deviation, lowest, highest))
@@ -38,11 +46,13 @@ def fit_smiles(quotes: Quotes, years: Floats, symbols: Integers, model: Literal[
     full = SVI if model == "svi" else SABR
     parameters = fitted(np.where(is_rich, full, -1))
     has_full = ~np.isnan(parameters[:, 0])
-    parameters[~has_full] = fitted(np.where(~has_full & (points >= FEWEST_FOR_QUADRATIC), QUADRATIC, -1))[~has_full]
+    parameters[~has_full] = fitted(
+        np.where(~has_full & (points >= FEWEST_FOR_QUADRATIC) & (deviation > 0), QUADRATIC, -1)
+    )[~has_full]
     fit = np.select([has_full, ~np.isnan(parameters[:, 0])], [FITS.index(model), FITS.index("quadratic")], 0)
     smiles = Smiles(fit, np.where(has_full, full, QUADRATIC), parameters, years, points, first, last, lowest, highest)
     _stop_short_of_bad_wings(smiles, quotes)
-    _fill_thin(smiles, quotes, precision, symbols)
+    _fill_thin(smiles, deviation, symbols)
     return smiles
 
 
@@ -55,40 +65,30 @@ def _stop_short_of_bad_wings(smiles: Smiles, quotes: Quotes) -> None:
         np.copyto(reach, last, where=np.abs(last - outermost) > 0)
 
 
-def _fill_thin(smiles: Smiles, quotes: Quotes, precision: Floats, symbols: Integers) -> None:
-    """Give each thin expiry its nearest fitted neighbour's shape, stretched to its own quotes, or else a flat line."""
-    count, groups = len(symbols), quotes.groups
-    is_thin, donors = (smiles.fit == 0) & (smiles.points > 0), np.flatnonzero(smiles.fit > 0)
+def _fill_thin(smiles: Smiles, deviation: Floats, symbols: Integers) -> None:
+    """Give each thin expiry its nearest fitted neighbour's shape, at its own total vol, or else a flat line."""
+    is_thin, donors = (smiles.fit == 0) & (deviation > 0), np.flatnonzero(smiles.fit > 0)
     thin = np.flatnonzero(is_thin)
     distance = np.abs(np.log(smiles.years[thin, None] / smiles.years[donors]))
     distance[symbols[thin, None] != symbols[donors]] = np.inf
     has_donor = np.isfinite(distance).any(axis=1)
     takers = thin[has_donor]
     givers = donors[distance[has_donor].argmin(axis=1)] if len(takers) else takers
-    total_vol, weight = quotes.vol * np.sqrt(smiles.years[groups]), precision**2
-
-    def mean(values: Floats) -> Floats:
-        means: Floats = np.bincount(groups, weight * values, count) / np.bincount(groups, weight, count)
-        return means
-
-    shape, stretch = smiles.parameters[givers], np.sqrt(smiles.years[takers] / smiles.years[givers])
+    stretch = deviation[takers] / np.sqrt(
+        total_variances(smiles.model, smiles.parameters, givers, np.zeros(len(givers)))
+    )
     smiles.model[takers] = smiles.model[givers]
-    for _ in range(6):
-        smiles.parameters[takers] = _stretched(smiles.model[takers], shape, stretch)
-        modelled = np.sqrt(total_variances(smiles.model, smiles.parameters, groups, quotes.log_moneyness))
-        stretch = stretch * mean(total_vol / modelled)[takers]
-    # A borrowed shape reaches no further than it did at home, and must be as sound as a fitted one.
-    lowest = np.maximum(smiles.lowest[takers], stretch * smiles.lowest[givers])
-    highest = np.minimum(smiles.highest[takers], stretch * smiles.highest[givers])
-    is_sound = (lowest <= smiles.lowest_quote[takers]) & (highest >= smiles.highest_quote[takers])
-    is_sound &= is_free_of_butterflies(smiles.model[takers], smiles.parameters[takers], lowest, highest)
+    smiles.parameters[takers] = _stretched(smiles.model[givers], smiles.parameters[givers], stretch)
+    # A borrowed shape reaches as far as it did at home, and must be as sound as a fitted one.
+    lowest, highest = stretch * smiles.lowest[givers], stretch * smiles.highest[givers]
+    is_sound = is_free_of_butterflies(smiles.model[takers], smiles.parameters[takers], lowest, highest)
     takers = takers[is_sound]
     smiles.fit[takers] = FITS.index("borrowed")
     smiles.lowest[takers], smiles.highest[takers] = lowest[is_sound], highest[is_sound]
 
     flat = np.flatnonzero(is_thin & (smiles.fit == 0))
     smiles.fit[flat], smiles.model[flat], smiles.parameters[flat] = FITS.index("flat"), QUADRATIC, 0.0
-    smiles.parameters[flat, 0] = mean(total_vol)[flat] ** 2
+    smiles.parameters[flat, 0] = deviation[flat] ** 2
 
 
 def _stretched(models: Integers, parameters: Floats, stretch: Floats) -> Floats:

@@ -21,6 +21,7 @@ class Quotes(NamedTuple):
     groups: Integers
     log_moneyness: Floats
     vol: Floats
+    error: Floats  # as a share of the vol
 
 
 class Smiles(NamedTuple):
@@ -58,10 +59,3 @@ def misses(smiles: Smiles, quotes: Quotes) -> Floats:
     variance = total_variances(smiles.model, smiles.parameters, quotes.groups, quotes.log_moneyness)
     errors: Floats = np.sqrt(variance / smiles.years[quotes.groups]) - quotes.vol
     return errors
-
-
-def without_bad_prints(smiles: Smiles, quotes: Quotes) -> Quotes:
-    """Only a full fit can judge a quote, and only in its core."""
-    is_full = np.isin(smiles.fit, [FITS.index("svi"), FITS.index("sabr")])[quotes.groups]
-    is_kept = ~(is_full & is_core(quotes, smiles.years) & is_outlier(smiles, quotes))
-    return Quotes(quotes.groups[is_kept], quotes.log_moneyness[is_kept], quotes.vol[is_kept])

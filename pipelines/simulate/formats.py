@@ -62,6 +62,7 @@ def fo_table(market: Market, day: int) -> pa.Table:
             "OpnIntrst": rows.open_interest,
             "ChngInOpnIntrst": _change_in_open_interest(rows, day),
             "TtlTrfVal": rows.turnover,
+            "TtlNbOfTxsExctd": rows.volume,  # Every trade is of one lot.
             "NewBrdLotQty": rows.lot_size,
         }
         return _laid_out(_UDIFF_HEADER, len(rows), values)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytics.arrays import Flags, Floats, Integers
+from analytics.day_count import business_years
 from analytics.realized import TRADING_DAYS_PER_YEAR
 from pipelines.simulate.sessions import sessions
 
@@ -17,7 +18,9 @@ _NAMES = (INDEX, "ALPHA", "M&M", "CHARLIE", "DELTA-CO", "ECHO", "FOXTROT", "GOLF
 RATE = 0.065
 SPLIT_SYMBOL, SPLIT_FACTOR = 1, 5
 EARNINGS_MOVE = 0.04
+CLOSED_DAY_WEIGHT = 0.15  # Weekends are quiet, and options are priced for it.
 _SESSIONS_PER_QUARTER = 63
+_FURTHEST_SESSION = 75  # beyond any expiry
 _NIGHT_SHARE = 0.25  # of a day's variance
 _REVERSION = 2.0  # a year, of the term structure
 _CURVATURE = 0.55
@@ -29,7 +32,7 @@ class Market:
 
     seed: int
     days: list[date]
-    calendar: list[date]  # the days, and a quarter more
+    calendar: list[date]  # the days, and those to the last expiry
     symbols: list[str]
     strikes_per_expiry: int
     open: Floats
@@ -42,6 +45,7 @@ class Market:
     long_over_short: Floats
     skew: Floats
     daily_contracts: Floats
+    has_thin_back_months: Flags
     lot_size: Integers
     strike_step: Floats
     earnings: Flags  # by the calendar: results come after this day's close
@@ -49,14 +53,24 @@ class Market:
 
     def implied_vol(self, day: int, symbol: NDArray[Any], days_left: NDArray[Any], log_moneyness: Any = 0.0) -> Floats:
         """The surface: SSVI (Gatheral and Jacquier 2014) over a reverting term structure, plus any earnings move."""
+        elapsed = np.array(
+            [(later - self.days[day]).days for later in self.calendar[day + 1 : day + _FURTHEST_SESSION]]
+        )
+        sessions_left = np.searchsorted(elapsed, days_left, side="right")
         years = np.maximum(days_left, 1e-6) / 365
-        short = self.short_vol[day, symbol] ** 2
-        long = short * self.long_over_short[symbol] ** 2
-        at_money = long * years + (short - long) * -np.expm1(-_REVERSION * years) / _REVERSION
+        time = np.maximum(business_years(days_left, sessions_left, CLOSED_DAY_WEIGHT), 1e-9)
+        at_money = self.ordinary_variance(day, symbol, time)
         at_money += EARNINGS_MOVE**2 * (self.days_to_earnings(day)[symbol] < days_left)
         rho, x = self.skew[symbol], _CURVATURE * log_moneyness / np.sqrt(at_money)
         vol: Floats = np.sqrt(at_money / 2 * (1 + rho * x + np.sqrt((x + rho) ** 2 + 1 - rho**2)) / years)
         return vol
+
+    def ordinary_variance(self, day: int, symbol: NDArray[Any], time: Floats | float) -> Floats:
+        """Total implied variance at the money, without earnings, over so many business years."""
+        short = self.short_vol[day, symbol] ** 2
+        long = short * self.long_over_short[symbol] ** 2
+        variance: Floats = long * time + (short - long) * -np.expm1(-_REVERSION * time) / _REVERSION
+        return variance
 
     def days_to_earnings(self, day: int) -> Floats:
         ahead = self.earnings[day : day + _SESSIONS_PER_QUARTER + 1]
@@ -73,7 +87,7 @@ def simulate_market(
     for day in range(1, days):
         wander[day] = 0.97 * wander[day - 1] + 0.03 * random.standard_normal(symbols)
     realized = np.where(number == 0, 0.13, random.uniform(0.2, 0.36, symbols)) * np.exp(wander)
-    calendar = sessions(first_day, days + _SESSIONS_PER_QUARTER)
+    calendar = sessions(first_day, days + _FURTHEST_SESSION)
     earnings = ((np.arange(len(calendar))[:, None] + 11 * number) % _SESSIONS_PER_QUARTER == 40) & (number > 0)
     correlation = np.where(number == 0, 1.0, 0.5)
 
@@ -113,6 +127,7 @@ def simulate_market(
         long_over_short=np.where(number % 2 == 0, 0.6, 1.25),
         skew=np.where(number == 0, -0.6, -0.25),
         daily_contracts=np.select([number == 0, number % 4 == 3], [2e6, 6e3], 6e4),
+        has_thin_back_months=number % 4 == 3,
         lot_size=(np.maximum(1, np.round(600_000 / start / 25)) * 25 * shares).astype(np.int64),
         strike_step=steps[np.abs(np.log(steps / wanted_step[:, None])).argmin(axis=1)] / shares,
         earnings=earnings,

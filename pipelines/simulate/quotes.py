@@ -12,6 +12,11 @@ from pipelines.simulate.sessions import listed_expiries
 
 TICK = 0.05
 LAST_AMERICAN_EXPIRY = date(2010, 12, 31)
+LAST_DAY_OF_OLD_SETTLEMENT = date(2019, 5, 31)  # Until about then, every traded option settled at its close.
+
+_WILD_PRINTS = 0.03  # of the options that would not have traded: one lot, at half or twice its worth
+_THIN_AFTER_DAYS, _THIN_TRADING, _MOST_THIN_LOTS = 35, 0.4, 3
+_VOL_ERROR_OF_A_LOT = 0.04
 
 
 def day_contracts(market: Market, day: int) -> pd.DataFrame:
@@ -51,6 +56,9 @@ def _futures(market: Market, day: int, rows: pd.DataFrame) -> pd.DataFrame:
         volume=volume,
         open_contracts=3 * volume + day % 7,
         true_vol=np.nan,
+        is_wild=False,
+        is_thin=False,
+        is_stale=False,
     )
 
 
@@ -68,7 +76,7 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
     moneyness = np.log(strike / spot) - RATE * years
     vol = market.implied_vol(day, symbol, days_left, moneyness)
 
-    def price_at(underlying: Floats) -> Floats:
+    def price_at(underlying: Floats, vol: Floats) -> Floats:
         price = analytics.european_price(underlying, strike, years, RATE, 0.0, vol, is_call)
         if is_american.any():
             price = np.where(
@@ -83,18 +91,28 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
         -(deviations**2) / 8 - in_the_money**2 / 2 - np.maximum(0, days_left - 30) / np.where(symbol, 28, 90)
     )
     luck = random.random(len(rows))
+    is_thin = market.has_thin_back_months[symbol] & (days_left > _THIN_AFTER_DAYS)
+    luck /= np.where(is_thin, _THIN_TRADING, 1)
     is_traded, is_closing = luck < 2.2 * interest, luck < 1.7 * interest
     weight = is_traded * interest * random.lognormal(0, 0.3, len(rows))
     volume = np.ceil(market.daily_contracts[symbol] * weight / np.maximum(np.bincount(symbol, weight), 1e-9)[symbol])
-    fair, earlier = price_at(spot), price_at(market.open[day, symbol])
+    volume = np.where(is_thin & is_traded, random.integers(1, _MOST_THIN_LOTS + 1, len(rows)), volume)
+    vol_error = is_thin * random.normal(0, _VOL_ERROR_OF_A_LOT, len(rows)) / np.sqrt(np.maximum(volume, 1))
+    fair, earlier = price_at(spot, vol * np.exp(vol_error)), price_at(market.open[day, symbol], vol)
     close = np.select([is_closing, is_traded], [fair, earlier], np.round(earlier * 1.2 / TICK) * TICK).round(2)
+    is_wild = ~is_traded & (days_left > 0) & (random.random(len(rows)) < _WILD_PRINTS)
+    wild = np.round(np.ceil(fair * random.choice([0.5, 2], len(rows)) / TICK) * TICK, 2)
+    close, earlier, settle = (np.where(is_wild, wild, prices) for prices in (close, earlier, fair))
+    is_traded, volume = is_traded | is_wild, volume + is_wild
+    if market.days[day] <= LAST_DAY_OF_OLD_SETTLEMENT:
+        settle = np.where(is_traded, close, settle)
     quoted: pd.DataFrame = rows.assign(
         open=earlier * is_traded,
         high=np.maximum(earlier, close) * is_traded,
         low=np.minimum(earlier, close) * is_traded,
         close=close,
         previous_close=np.where(is_traded, earlier, close),
-        settle=np.where(days_left == 0, spot, fair),
+        settle=np.where(days_left == 0, spot, settle),
         strike=strike,
         option_type=np.array(["PE", "CE", "PA", "CA"], dtype=object)[is_call + 2 * is_american],
         volume=volume.astype(np.int64),
@@ -102,5 +120,8 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
             market.daily_contracts[symbol] / count * interest * random.uniform(0.5, 1, len(rows))
         ).astype(np.int64),
         true_vol=vol,
+        is_wild=is_wild,
+        is_thin=is_thin,
+        is_stale=~is_closing,
     )
     return quoted.iloc[np.flatnonzero(is_listed)]

@@ -23,6 +23,7 @@ class Curves:
         self.groups = np.cumsum(is_first) - 1
         self.days = expiries.loc[is_first, ["trade_date", "symbol", "company"]].reset_index(drop=True)
         self.calendar_days, self.years = self.values("calendar_days"), self.values("years")
+        self.business_years = self.values("business_years")
         self.is_monthly = expiries.is_monthly.to_numpy()
 
     def values(self, column: str) -> Floats:
@@ -31,9 +32,15 @@ class Curves:
     def pick(self, column: str, rows: Integers) -> Floats:
         return pick(self.values(column), rows)
 
+    def on_business_clock(self, column: str) -> Floats:
+        """The vols that give the same total variance in business time."""
+        with np.errstate(invalid="ignore"):
+            return self.values(column) * np.sqrt(self.years / self.business_years)
+
     def at_tenor(self, vols: Floats, tenor_days: int, furthest: int = FURTHEST_FROM_TENOR) -> tuple[Floats, Labels]:
+        """From vols on the business clock, and on that clock."""
         return constant_maturity_vol(
-            self.groups, self.calendar_days, self.years, vols, tenor_days, len(self.days), furthest
+            self.groups, self.calendar_days, self.business_years, vols, tenor_days, len(self.days), furthest
         )
 
     def first(self, is_eligible: NDArray[Any]) -> Integers:

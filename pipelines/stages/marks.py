@@ -6,7 +6,7 @@ import pandas as pd
 from analytics.arrays import Floats
 from analytics.forwards import spot_and_yield
 from pipelines.settings import Model
-from pipelines.stages.chains.pricing import EXPIRY_TERMS, Terms, greeks_at
+from pipelines.stages.chains.pricing import EXPIRY_TERMS, Terms, greeks_at, vols_of
 
 NET_GREEKS = ("delta", "gamma", "theta", "vega")
 
@@ -21,19 +21,21 @@ def terms_of(options: pd.DataFrame) -> Terms:
 
 
 def marked(options: pd.DataFrame, model: Model) -> pd.DataFrame:
-    """With `price`, `vol`, `price_source` and the Greeks at that vol.
-
-    A closing trade is best. An earlier one was struck at another spot and would show a false edge, so the smile comes
-    before it. The source is "close", "smile", "stale" or "none".
-    """
-    is_closing = (options.price_quality == "closing") & options.iv.notna()
-    cases = [is_closing, options.smile_iv.notna(), options.iv.notna()]
-    vol = np.select(cases, [options.iv, options.smile_iv, options.iv], np.nan)
+    """With `price`, `vol`, `price_source` ("close", "smile" or "none") and the Greeks at that vol."""
+    # A warehouse of format 1 has no fair prices until a run has migrated it.
+    is_unjudged = options.fair_price_source.isna()
+    is_believed = (options.fair_price_source == "close") | (
+        is_unjudged & (options.price_quality == "closing") & options.iv.notna()
+    )
+    vol = np.where(is_believed, options.iv, options.smile_iv)
+    # Just beyond a smile's reach there is a fair price, and no vol beside it.
+    beyond = np.flatnonzero(np.isnan(vol) & (options.fair_price_source == "smile"))
+    vol[beyond], _ = vols_of(_floats(options.fair_price)[beyond], terms_of(options.iloc[beyond]), model)
     greeks = greeks_at(vol, terms_of(options), model)
     return options.assign(
         vol=vol,
-        price=np.select(cases, [options.close, greeks.price, options.close], np.nan),
-        price_source=np.select(cases, ["close", "smile", "stale"], "none"),
+        price=options.close.where(is_believed, greeks.price),
+        price_source=np.where(is_believed, "close", np.where(vol > 0, "smile", "none")),
         **{name: getattr(greeks, name) for name in NET_GREEKS},
     )
 

@@ -37,19 +37,34 @@ BEFORE_CHAINS = _group(
 )
 _PRICES = _group(
     "prices",
-    query_step("contract_adjustments", ("expiries", "futures", "options", "staging.contracts", "former_symbols")),
-    query_step(
-        EVENTS, ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"), whole_by="known_date"
-    ),
-    query_step("underlying_prices", ("staging.bars", "staging.contracts", EVENTS, "former_symbols"), slab_scale=5),
-    query_step(
-        "underlyings", ("underlying_prices", "staging.bars", "expiries", "former_symbols"), whole_by="first_date"
-    ),
     Step(
         "trading_days",
         trading_days,
         ("futures", "staging.attempts", "staging.bars", "staging.contracts", "staging.holidays"),
         whole_by="trade_date",
+    ),
+    query_step(
+        "contract_adjustments",
+        (
+            "expiries",
+            "futures",
+            "options",
+            "staging.option_interest",
+            "staging.contracts",
+            "staging.events",
+            "former_symbols",
+        ),
+    ),
+    query_step(
+        EVENTS, ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"), whole_by="known_date"
+    ),
+    query_step(
+        "underlying_prices",
+        ("staging.bars", "staging.contracts", "trading_days", EVENTS, "former_symbols"),
+        slab_scale=5,
+    ),
+    query_step(
+        "underlyings", ("underlying_prices", "staging.bars", "expiries", "former_symbols"), whole_by="first_date"
     ),
     query_step(
         "daily_returns", ("futures", "underlying_prices", "underlyings", "trading_days", EVENTS, "former_symbols")
@@ -71,8 +86,12 @@ _SIGNALS = _group(
         ("implied_vol", "realized_vol", "expiries", "ban_list", "staging.bans", "staging.holidays", EVENTS),
         ("signals",),
     ),
-    query_step("positioning", ("expiries", "staging.option_interest", "futures", "trading_days", EVENTS)),
+    query_step(
+        "positioning",
+        ("expiries", "staging.option_interest", "futures", "contract_adjustments", "trading_days", EVENTS),
+    ),
     Step("signal_outcomes", signal_outcomes, ("signals", "daily_returns", EVENTS), looks_ahead_days=LOOKS_AHEAD_DAYS),
+    query_step("earnings_outcomes", ("implied_vol", "daily_returns", "trading_days", EVENTS), looks_ahead_days=21),
 )
 _TRADES = _group(
     "trades",

@@ -28,10 +28,12 @@ def fingerprint(settings: Settings, sections: tuple[str, ...]) -> str:
     return digest(methods_digest(), calendar_version(), chosen)
 
 
-def query_step(table: str, inputs: tuple[str, ...], *, whole_by: str | None = None, slab_scale: int = 1) -> Step:
+def query_step(
+    table: str, inputs: tuple[str, ...], *, whole_by: str | None = None, looks_ahead_days: int = 0, slab_scale: int = 1
+) -> Step:
     """The step that is the query in sql/stages/TABLE.sql."""
 
     def compute(warehouse: Warehouse, settings: Settings, span: Span) -> Rows:
         return warehouse.arrow(sql_text(f"stages/{table}"), **({} if whole_by else span.bounds))
 
-    return Step(table, compute, inputs, whole_by=whole_by, slab_scale=slab_scale)
+    return Step(table, compute, inputs, whole_by=whole_by, looks_ahead_days=looks_ahead_days, slab_scale=slab_scale)

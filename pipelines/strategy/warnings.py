@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
-from analytics.smiles.quotes import OUTLIER_SHARE
 from pipelines.strategy.chain import Chain
 from pipelines.strategy.position import Position
 
 _NOTABLE_SKEW = 0.005
 _DOUBTFUL_SOURCES = {
-    "smile": "did not trade at the close, so its price is a model's, from the fitted smile",
-    "stale": "last traded before the close, so its price is stale",
+    "smile": "has no close that can be believed, so its price is a model's, from the fitted smile",
     "settle": "has no usable quote, so its price is NSE's own model's",
     "carry": "did not trade at the close, so its price is the model's forward",
 }
@@ -22,9 +20,6 @@ def warnings_about(position: Position, chain: Chain, given_lot_size: int | None)
     for label, source in zip(legs.label, legs.price_source, strict=True):
         if source in _DOUBTFUL_SOURCES:
             yield f"{label} {_DOUBTFUL_SOURCES[source]}."
-    is_odd = (legs.price_source == "close") & ((legs.vol - legs.smile_iv).abs() > OUTLIER_SHARE * legs.vol)
-    if is_odd.any():
-        yield f"{', '.join(legs.label[is_odd])} closed far from the smile, and may be a bad print."
     vols = legs.vol[legs.years == horizon.years]
     if vols.max() - vols.min() > _NOTABLE_SKEW:
         yield "The legs' implied vols differ and the odds use one, so the expected P&L is partly skew, not edge."

@@ -14,6 +14,7 @@ from pipelines.errors import NsevolError
 _CREATE = re.compile(r"create (?:or replace )?(table|view) ([\w.]+)")
 _ADDED = re.compile(r"alter table ([\w.]+) add column (\w+) (\S+)(?: default (\S+))?; -- (.+)")
 _REDESCRIBED = re.compile(r"comment on column ([\w.]+)\.(\w+) is '(.+)';")
+_REDEFINED = re.compile(r"(?ms)^create or replace ((?:macro|view) .*?;)$")
 _COLUMN = {"table": re.compile(r" {4}(\w+) (.*?),? -- (.+)"), "view": re.compile(r" {4}.*?(\w+)(),? -- (.+)")}
 
 
@@ -71,9 +72,11 @@ def show_as_latest(connection: duckdb.DuckDBPyConnection, version: int) -> None:
             f'{defaults.get((name, column)) or "null"}::{type} as "{column}"'
             for column, type, _ in table.columns[held:]
         )
-        if added and "." not in name:
+        if added and table.kind == "table" and "." not in name:
             rows = f"select *, {added} from warehouse.main.{name}" if held else f"select {added} limit 0"
             connection.execute(f"create temp view {name} as {rows}")
+    for definition in _REDEFINED.findall(later):
+        connection.execute(f"create or replace temp {definition}")
 
 
 @cache

@@ -3,7 +3,7 @@ with strikes as (
     select
         symbol, expiry, strike,
         round(max(smile_iv), 7) as fit,
-        max(round(iv, 7)) filter (price_quality = 'closing' and (option_type = 'CE') = (strike >= forward)) as quote,
+        max(round(iv, 7)) filter (price_quality = 'closing' and not is_outlier and (option_type = 'CE') = (strike >= forward)) as quote,
         coalesce(sum(open_interest / expiries.lot_size) filter (option_type = 'CE'), 0)::bigint as calls,
         coalesce(sum(open_interest / expiries.lot_size) filter (option_type = 'PE'), 0)::bigint as puts
     from options join expiries using (trade_date, symbol, expiry)

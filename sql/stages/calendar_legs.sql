@@ -1,7 +1,7 @@
 -- Two rows per day, symbol and type, the front month and then the next.
 with months as (
     select
-        trade_date, symbol, expiry, strike, option_type, exercise_style, close, price_quality, iv, smile_iv,
+        trade_date, symbol, expiry, strike, option_type, exercise_style, close, price_quality, iv, smile_iv, fair_price, fair_price_source,
         expiries.lot_size, spot, forward, years, rate,
         row_number() over (partition by trade_date, symbol, option_type order by expiry) as place,
         count(*) over (partition by trade_date, symbol, option_type) as months_listed

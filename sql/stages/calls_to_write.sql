@@ -1,4 +1,4 @@
--- One row per call of 10 delta or more that traded at the close, in the first monthly expiry with enough days left.
+-- One row per call of 10 delta or more whose close can be believed, in the first monthly expiry with enough days left.
 with front as (
     from expiries
     where trade_date between $first and $last and is_monthly and calendar_days >= $fewest_days
@@ -9,7 +9,7 @@ calls as (
     select trade_date, symbol, expiry, strike, close as price, iv as vol, price_quality, delta, gamma, theta, vega, listed_expiry
     from options
     where trade_date between $first and $last
-        and option_type = 'CE' and price_quality = 'closing' and iv is not null and delta >= 0.1
+        and option_type = 'CE' and fair_price_source = 'close' and delta >= 0.1
 )
 
 select calls.*, lot_size, spot, forward, years, rate, calendar_days, recommendation, rv_30, capm_drift

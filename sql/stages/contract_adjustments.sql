@@ -74,6 +74,45 @@ rescaled as (
             >= 0.9 * len(before.listed)
 ),
 
+-- For a large dividend NSE takes it off every strike, and leaves the lot as it was. All open interest is then at new
+-- strikes, unless the dividend is a whole number of steps between them: that looks like a fall, and must be listed.
+relisted as (
+    select
+        resized.trade_date, day_before, symbol, expiry, coalesce(amounts, []) as listed_amounts,
+        new_open_interest > 0.9 * (call_open_interest + put_open_interest) as is_all_new
+    from resized
+    join staging.option_interest using (trade_date, symbol, expiry)
+    left join (
+        select event_date as trade_date, symbol, list(amount) || [sum(distinct amount)] as amounts
+        from staging.events where kind = 'dividend' group by event_date, symbol
+    ) using (trade_date, symbol)
+    where factor = 1 and (is_all_new or amounts is not null)
+),
+
+held as (
+    select trade_date, symbol, expiry, option_type, strike, open_interest,
+        sum(open_interest) over (partition by trade_date, symbol, expiry) as total
+    from options
+    semi join (select unnest([trade_date, day_before]) as trade_date, symbol, expiry from relisted) using (trade_date, symbol, expiry)
+    where trade_date between $first - 7 and $last and open_interest > 0
+),
+
+-- The cut is the shift that lays most of the old open interest over the new.
+cuts as (
+    select relisted.trade_date, relisted.symbol, round(before.strike - today.strike, 2) as amount
+    from relisted
+    join held as today using (trade_date, symbol, expiry)
+    join held as before
+        on (before.trade_date, before.symbol, before.expiry, before.option_type)
+            = (day_before, relisted.symbol, relisted.expiry, today.option_type)
+    group by relisted.trade_date, relisted.symbol, is_all_new, listed_amounts, round(before.strike - today.strike, 2)
+    having sum(least(before.open_interest, today.open_interest)) > 0.6 * max(before.total) and count(*) >= 5
+    qualify amount > 0 and (is_all_new or len([listed for listed in listed_amounts if abs(listed - amount) < 0.06]) > 0)
+    and row_number() over (
+        partition by relisted.trade_date, relisted.symbol order by sum(least(before.open_interest, today.open_interest)) desc, amount
+    ) = 1
+),
+
 -- Before a demerger NSE expires every series at once, and lists new ones on the ex-date.
 expired_early as (
     select trade_date as day_before, company
@@ -82,8 +121,10 @@ expired_early as (
     having count(*) > 1 and bool_and(expiry = trade_date)
 )
 
-select trade_date, symbol, 'adjustment' as kind, factor from rescaled
+select trade_date, symbol, 'adjustment' as kind, factor, null::double as amount from rescaled
 union all
-select distinct trade_date, symbol, 'demerger', null
+select trade_date, symbol, 'dividend', null, amount from cuts
+union all
+select distinct trade_date, symbol, 'demerger', null, null
 from contracts join days using (trade_date) join expired_early using (day_before, company)
-order by trade_date, symbol
+order by trade_date, symbol, kind

@@ -110,7 +110,11 @@ select
     coalesce(known_date, event_date) as known_date, kind, factor, amount, new_symbol, source, text, superseded_date
 from from_files left join spells using (company, event_date, kind)
 union all
-select symbol, trade_date, null, trade_date, kind, factor, null, null, 'contracts', null, null
+select symbol, trade_date, null, trade_date, kind, factor, amount, null, 'contracts', null, null
 from by_company('contract_adjustments')
-anti join explained using (company, trade_date)
+where if(
+    kind = 'dividend',
+    (company, trade_date) not in (select (company, event_date) from from_files where kind = 'dividend'),
+    (company, trade_date) not in (select (company, trade_date) from explained)
+)
 order by event_date, symbol, kind, amount, known_date

@@ -1,6 +1,7 @@
 -- One row per day, symbol and expiry, with what its smile says.
 select
-    trade_date, symbol, expiry, company, is_monthly, calendar_days, years, rate, atm_iv, model_free_iv,
+    trade_date, symbol, expiry, company, is_monthly, calendar_days, years, business_years, rate, is_index,
+    atm_iv, atm_iv_error, model_free_iv,
     iv_call_10, iv_call_25, iv_call_50, iv_put_25, iv_put_10
 from by_company('expiries', $first, $last)
 left join (from smiles where trade_date between $first and $last) using (trade_date, symbol, expiry)

@@ -12,14 +12,26 @@ future as (
     qualify row_number() over (partition by trade_date, symbol, expiry order by listed_expiry) = 1
 ),
 
--- On an ex-date the previous close and open interest are on another share count.
+-- Across a split the previous close and open interest are on another share count.
 comparable as (
     select
-        trade_date, symbol, expiry, open_interest, change_in_open_interest,
-        if(volume > 0, close, null) as price,
-        if(actions.company is null and not is_beyond_gap(open / previous_close) and volume > 0, close / previous_close - 1, null)
+        trade_date, symbol, expiry, open_interest, change_in_open_interest, volume,
+        if(volume > 0 and (close = settle or settle is null), close, null) as price,
+        previous_close - coalesce(amount, 0) as price_before,
+        if(actions.company is null and not is_beyond_gap(open / price_before) and volume > 0, close / price_before - 1, null)
             as future_return
-    from future left join actions('corporate_events', 'front') as actions using (company, trade_date)
+    from future
+    left join actions('corporate_events', 'front') as actions using (company, trade_date)
+    left join (from contract_adjustments where kind = 'dividend') using (trade_date, symbol)
+),
+
+-- Before an expiry positions roll from one month to the next, which is no change of mind.
+overall as (
+    select
+        trade_date, symbol, sum(change_in_open_interest) as change,
+        first(future_return order by future_return is null, volume desc, expiry) as move
+    from comparable
+    group by trade_date, symbol
 )
 
 select
@@ -33,13 +45,14 @@ select
     change_in_open_interest as future_change_in_open_interest,
     future_return,
     case
-        when future_return is null or change_in_open_interest is null then null
-        when future_return = 0 or change_in_open_interest = 0 then 'neutral'
-        when change_in_open_interest > 0 then if(future_return > 0, 'long_build_up', 'short_build_up')
-        else if(future_return > 0, 'short_covering', 'long_unwinding')
+        when future_return is null or change is null then null
+        when move = 0 or change = 0 then 'neutral'
+        when change > 0 then if(move > 0, 'long_build_up', 'short_build_up')
+        else if(move > 0, 'short_covering', 'long_unwinding')
     end as build_up
 from expiries
 join staging.option_interest using (trade_date, symbol, expiry)
 left join comparable using (trade_date, symbol, expiry)
+left join overall using (trade_date, symbol)
 where trade_date between $first and $last
 order by trade_date, symbol, expiry

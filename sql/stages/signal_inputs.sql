@@ -11,7 +11,8 @@ realized as (
 )
 
 select
-    trade_date, symbol, company, iv_30, back_atm_iv - front_atm_iv as term_spread, next_earnings_date, option_volume,
+    trade_date, symbol, company, iv_30, next_earnings_date, option_volume,
+    back_business_iv - front_business_iv as term_spread, back_business_iv_error as term_spread_error,
     trade_date in (from partial_days('staging.parts')) as is_partial,
     yang_zhang as rv_30, coalesce(realized.status, 'too_few_bars') as rv_status, realized.source as rv_source
 from by_company('implied_vol', $first, $last)

@@ -7,6 +7,8 @@ with offered as (
 
 sessions as (
     select distinct unnest(dates) as session from staging.parts where kind in ('fo', 'cash', 'index')
+    union
+    select trade_date from trading_days where status <> 'closed'
 ),
 
 -- Two downloads of back-adjusted prices may be on different scales, so their bars never chain.

@@ -3,19 +3,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analytics.at_the_money import atm_vol, common_strike
-from analytics.forwards import choose_forward, median_near_the_money, spot_and_yield
+from analytics.at_the_money import common_strike
+from analytics.forwards import Estimates, choose_forward, spot_and_yield, weighted_parity
 from analytics.groups import order_within_groups
 from analytics.term_structure import constant_maturity_vol
 
 NAN = np.nan
 
 
-def test_the_median_of_the_five_nearest_pairs_outvotes_a_bad_print():
-    forwards, distance = np.array([500, 100.1, 130, 100.2, 100.3, 100.4, 7, 9]), np.array([9, 1, 0, 2, 3, 4, 1, 2.0])
-    median, pairs = median_near_the_money(np.array([0] * 6 + [2] * 2), forwards, distance, 3)
-    np.testing.assert_array_equal(median, [100.3, NAN, 8])
-    assert pairs.tolist() == [5, 0, 2]
+def test_the_surest_pairs_give_the_forward_and_outvote_a_bad_print():
+    forwards, errors = np.array([500, 100.1, 130, 100.2, 100.3, 7, 9]), np.array([9, 1, 1, 1, 1, 3, 1.0])
+    parity = weighted_parity(np.array([0] * 5 + [2] * 2), forwards, errors, 3)
+    np.testing.assert_array_equal(parity.value, [100.3, NAN, 9])
+    assert parity.count_used.tolist() == [5, 0, 2]
 
 
 @pytest.mark.parametrize(
@@ -30,15 +30,15 @@ def test_the_median_of_the_five_nearest_pairs_outvotes_a_bad_print():
     ],
 )
 def test_a_lone_or_wild_pair_gives_way(parity, pairs, future, carried, expected):
-    forward, source = choose_forward(*(np.array([each]) for each in (parity, pairs, future, carried, 0.1)))
+    parity, pairs, future, carried, years = (np.array([each]) for each in (parity, pairs, future, carried, 0.1))
+    forward, source = choose_forward(Estimates(parity, np.zeros(1), pairs), future, np.ones(1), carried, years)
     assert (forward[0], source[0]) == expected
 
 
-def test_atm_vol_is_interpolated_and_never_taken_from_a_wing():
-    strike, vol = np.array([95, 105, 101, 130.0]), np.array([0.3, 0.2, 0.22, 0.5])
-    iv, status = atm_vol(np.array([0, 0, 1, 2]), strike, vol, np.array([97.5, 100, 100]), np.full(3, 0.1))
-    np.testing.assert_allclose(iv, [0.275, 0.22, NAN])
-    assert status.tolist() == ["interpolated", "nearest", "no_quotes"]
+def test_parity_and_the_future_are_blended_by_their_errors():
+    parity = Estimates(np.array([100.0]), np.array([0.2]), np.array([3]))
+    forward, source = choose_forward(parity, np.array([100.5]), np.array([0.1]), np.array([99.0]), np.array([0.1]))
+    assert (forward[0], source[0]) == (pytest.approx(100.4), "future")
 
 
 def test_the_common_strike_is_listed_everywhere_and_the_lower_on_a_tie():

@@ -13,7 +13,7 @@ from analytics.open_interest import max_pain
 from analytics.smiles.fit import fit_smiles
 from analytics.smiles.measures import is_butterfly_free, is_calendar_free, vol_at_delta
 from analytics.smiles.models import SVI, sabr_alpha
-from analytics.smiles.quotes import FITS, Quotes, without_bad_prints
+from analytics.smiles.quotes import FITS, Quotes
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -27,8 +27,9 @@ def true_vol(k):
 
 def fit(*smiles, years=(YEARS,), model="svi"):
     groups = np.concatenate([np.full(len(k), place) for place, (k, _) in enumerate(smiles)])
-    quotes = Quotes(groups, *map(np.concatenate, zip(*smiles, strict=True)))
-    return fit_smiles(quotes, np.array(years), np.zeros(len(years), dtype=int), model), quotes
+    quotes = Quotes(groups, *map(np.concatenate, zip(*smiles, strict=True)), np.full(len(groups), 0.01))
+    atm_vol = np.array([np.interp(0, k, vol) if len(k) else np.nan for k, vol in smiles])
+    return fit_smiles(quotes, atm_vol, np.array(years), np.zeros(len(years), dtype=int), model), quotes
 
 
 def vols(smiles, k, expiry=0):
@@ -43,9 +44,8 @@ def test_svi_is_recovered():
 
 @pytest.mark.parametrize("error", [0.08, -0.08])
 def test_a_bad_print_has_no_say(error):
-    smiles, quotes = fit((K, true_vol(K) + error * (np.arange(25) == 9)))
+    smiles, _ = fit((K, true_vol(K) + error * (np.arange(25) == 9)))
     np.testing.assert_allclose(vols(smiles, K), true_vol(K), atol=1e-3)
-    assert without_bad_prints(smiles, quotes).log_moneyness.tolist() == np.delete(K, 9).tolist()
 
 
 def test_sabr_follows_hagans_formula_and_is_recovered():
@@ -69,7 +69,7 @@ def test_thin_expiries_get_simpler_fits_and_say_so():
         years=(0.1, 0.11, 0.4, 0.5),
     )
     assert [FITS[each] for each in smiles.fit] == ["svi", "quadratic", "borrowed", "none"]
-    assert vols(smiles, near_money, 2) == pytest.approx(0.3, abs=1e-4)
+    assert vols(smiles, [0.0], 2) == pytest.approx(0.3, abs=1e-4)
     assert vols(smiles, [-0.1], 2) > 0.3  # the neighbour's skew
     assert np.isnan(vols(smiles, [0.0], 3))
     assert FITS[fit((near_money, np.array([0.3])))[0].fit[0]] == "flat"
@@ -115,7 +115,7 @@ def test_vol_at_a_delta_has_that_delta_and_none_is_given_beyond_the_quotes():
 def test_model_free_vol_of_a_flat_smile_is_its_vol_however_coarse_the_strikes():
     k = np.linspace(-0.5, 0.55, 12)
     vol, coverage = model_free_vol(
-        Quotes(np.zeros(12, dtype=int), k, np.full(12, 0.25)), np.array([YEARS]), np.array([0.25])
+        Quotes(np.zeros(12, dtype=int), k, np.full(12, 0.25), np.zeros(12)), np.array([YEARS]), np.array([0.25])
     )
     assert (vol[0], coverage[0]) == pytest.approx((0.25, 1), abs=1e-5)
 
@@ -125,7 +125,9 @@ def test_model_free_vol_is_the_integral_over_the_quoted_strikes():
         return analytics.european_price(1, strike, YEARS, 0, 0, true_vol(math.log(strike)), strike > 1) / strike**2
 
     exact = math.sqrt(2 / YEARS * quad(integrand, *np.exp(K[[0, -1]]), points=[1])[0])
-    vol, _ = model_free_vol(Quotes(np.zeros(25, dtype=int), K, true_vol(K)), np.array([YEARS]), true_vol(np.zeros(1)))
+    vol, _ = model_free_vol(
+        Quotes(np.zeros(25, dtype=int), K, true_vol(K), np.zeros(25)), np.array([YEARS]), true_vol(np.zeros(1))
+    )
     assert vol[0] == pytest.approx(exact, abs=1e-4)  # straight lines between the quotes
 
 

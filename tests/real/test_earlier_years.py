@@ -4,13 +4,15 @@ import json
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from pipelines.sources.hints import Hints
 from pipelines.sources.recognise import read_file
 from pipelines.stages.chains.contracts import in_order
 from pipelines.stages.chains.lots import lot_sizes
-from tests.support.homes import build, nsevol, rows, value
+from tests.support.homes import build, frame, nsevol, rows, value
+from tests.support.samples import write
 
 SHARE_WITH_A_LOT = """
     select count(expiries.lot_size) / count(*) from expiries left join futures using (trade_date, symbol, expiry)
@@ -42,7 +44,11 @@ def test_niftys_whole_chain_in_contract_wise_files_follows_india_vix(real_data, 
            from implied_vol join (from underlying_prices where symbol = 'INDIAVIX') using (trade_date)""",
     )
     assert days >= 220  # Early 2018 has puts only.
-    assert mean <= 0.16
+    assert mean <= 0.14
+    # Two lots of a put at 3,000, with spot at 7,864, once made it 17.83. India VIX was 16.05.
+    assert value(home, "select vol_index from implied_vol where trade_date = '2015-12-03'") == pytest.approx(
+        0.1605, abs=0.002
+    )
     assert value(home, SHARE_WITH_A_LOT) >= 0.98
 
 
@@ -56,6 +62,22 @@ def test_a_nifty_trade_can_be_priced_in_2022(real_data, tmp_path):
     assert value(home, SHARE_WITH_A_LOT) >= 0.98
     result = nsevol(home, "strategy", "NIFTY", "short-strangle", "--date", "2022-06-15", "--format", "json")
     assert [leg["lot_size"] for leg in json.loads(result.stdout)["legs"]] == [50, 50]
+
+
+def test_the_old_settlement_rule_hardly_moves_the_signals(real_data, tmp_path):
+    for path in (real_data / "2022-legacy").glob("fo*"):
+        day = pd.read_csv(path)
+        is_traded_option = day.INSTRUMENT.str.startswith("OPT") & (day.CONTRACTS > 0)
+        write(
+            tmp_path / "old", path.stem, day.assign(SETTLE_PR=day.CLOSE.where(is_traded_option, day.SETTLE_PR)).to_csv()
+        )
+    homes = (
+        build(tmp_path / "true", real_data / "2022-legacy"),
+        build(tmp_path / "home", tmp_path / "old", real_data / "2022-legacy" / "cash.zip"),
+    )
+    true, old = (frame(home, "from signals order by trade_date, symbol") for home in homes)
+    assert (true.iv_30 - old.iv_30).abs().quantile(0.95) <= 0.015
+    assert (true.is_inverted != old.is_inverted).mean() <= 0.07
 
 
 def test_lots_inferred_from_what_a_legacy_file_would_show_are_those_that_nse_published(real_data):

@@ -1,5 +1,7 @@
 """The first quarter of 2026, as NSE published it."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,11 @@ from scipy.special import ndtr
 import pipelines
 from pipelines.report.evening import report_on
 from pipelines.settings import Settings
+from pipelines.stages.curves import load_curves
+from pipelines.stages.earnings import earnings_measures
 from pipelines.strategy.analysis import Request, analyse
+from pipelines.warehouse.changes import Span
+from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import EXPECTED, build, frame, rows, value
 from tests.support.peers import arch_fit
 
@@ -117,7 +123,7 @@ def test_the_vol_index_follows_india_vix(quarter):
                join (from underlying_prices where symbol = 'INDIAVIX') using (trade_date))""",
     )
     assert days == 57
-    assert mean <= 0.12
+    assert mean <= 0.1
     assert worst <= 0.9
 
 
@@ -179,4 +185,74 @@ def test_kotaks_split_disturbs_neither_its_beta_nor_its_roll(quarter):
 
 def test_the_report_and_the_warehouse_are_small_enough(quarter):
     assert report_on(quarter, None, None).stat().st_size < 10e6
-    assert quarter.warehouse.stat().st_size / 2_558_928 <= 120
+    assert quarter.warehouse.stat().st_size / 2_558_928 <= 130
+
+
+def test_stock_vols_are_steady_and_the_term_spread_does_not_read_the_calendar(quarter):
+    days = frame(quarter, "select trade_date, symbol, iv_30, term_spread from signals where symbol not like '%NIFTY%'")
+    vols, spreads = (
+        100 * days.pivot(index="trade_date", columns="symbol", values=name) for name in ("iv_30", "term_spread")
+    )
+    own = vols.diff().sub(vols.diff().median(axis=1), axis=0)
+    assert np.sqrt(-(own * own.shift()).stack().mean()) <= 0.65  # Roll's (1984) estimate: noise reverses the next day.
+    assert ((own * own.shift() < 0) & (own.abs() > 5) & (own.shift().abs() > 5)).sum().sum() <= 25
+    assert days.iv_30.notna().mean() >= 0.99
+    assert days.term_spread.notna().mean() >= 0.9
+    assert spreads.diff().abs().stack().median() <= 0.85
+    assert spreads.sub(spreads.mean(axis=1), axis=0).stack().var() >= 0.8 * spreads.stack().var()
+
+
+def test_niftys_vol_moves_on_the_day_that_india_vix_does(quarter):
+    both = frame(
+        quarter,
+        """select iv_30, close from (from implied_vol where symbol = 'NIFTY')
+           join (from underlying_prices where symbol = 'INDIAVIX') using (trade_date) order by trade_date""",
+    )
+    assert both.diff().corr().iv_30.close >= 0.94
+
+
+def test_single_lots_and_stale_closes_are_not_believed(quarter):
+    iv_30 = "select iv_30 from implied_vol where symbol = ? and trade_date = ?::date"
+    assert value(quarter, iv_30, "SAIL", "2026-02-18") == pytest.approx(0.23, abs=0.03)
+    for symbol, day in [("SAIL", "2026-01-14"), ("SAIL", "2026-03-09"), ("OBEROIRLTY", "2026-03-13")]:
+        assert 0.25 < value(quarter, iv_30, symbol, day) < 0.37
+    put = """select is_outlier, fair_price, delta from options where symbol = ? and trade_date = ?::date
+             and strike = ? and expiry = '2026-03-30' and option_type = 'PE'"""
+    assert rows(quarter, put, "NIFTY", "2026-03-13", 22650)[0][:2] == (True, pytest.approx(300, abs=3))
+    assert rows(quarter, put, "DIXON", "2026-03-10", 13800)[0][2] == pytest.approx(-0.95, abs=0.02)
+    best = (
+        "select max(annual_yield) from covered_calls where trade_date = '2026-01-20' and symbol in ('IEX', 'MAZDOCK')"
+    )
+    assert value(quarter, best) < 1.1
+
+
+def test_open_contracts_have_fair_prices_in_order(quarter):
+    [(priced, out_of_order)] = rows(
+        quarter,
+        """select count(fair_price) / count(*), avg((rise > 0.001 * forward)::integer) from (
+               select fair_price, forward,
+                      if(option_type = 'CE', 1, -1) * (lead(fair_price) over chain - fair_price) as rise
+               from options join expiries using (trade_date, symbol, expiry)
+               where open_interest > 0 and calendar_days between 1 and 70
+               window chain as (partition by trade_date, symbol, expiry, option_type order by strike))""",
+    )
+    assert priced >= 0.93
+    assert out_of_order <= 0.002
+
+
+def test_the_cuts_for_large_dividends_are_those_that_nse_listed(quarter):
+    cuts = dict(rows(quarter, "select symbol, amount from contract_adjustments where kind = 'dividend'"))
+    assert cuts == {"WIPRO": 6, "BPCL": 10, "ITC": 6.5, "GAIL": 5, "NMDC": 2.5, "ONGC": 6.25}
+    ongc = "select future_return from positioning where symbol = 'ONGC' and trade_date = '2026-02-18' order by expiry"
+    assert rows(quarter, ongc)[0][0] == pytest.approx(-0.006, abs=0.001)
+
+
+def test_made_up_results_dates_get_no_move(quarter):
+    with open_warehouse(quarter) as warehouse:
+        curves = load_curves(warehouse, Span(date(2026, 3, 1)))
+    shares = [symbol for symbol in curves.days.symbol.unique() if "NIFTY" not in symbol]
+    made_up = np.random.default_rng(0).choice(pd.bdate_range("2026-03-04", "2026-03-27"), len(shares))
+    dates = curves.days.symbol.map(dict(zip(shares, made_up, strict=True))).astype("M8[us]")
+    is_ahead = dates >= curves.days.trade_date
+    moves = earnings_measures(curves, curves.on_business_clock("atm_iv"), dates.where(is_ahead))["earnings_move"]
+    assert (moves[is_ahead] > 0.02).mean() <= 0.1

@@ -43,7 +43,7 @@ def test_contract_wise_files_give_the_vols_of_the_bhavcopies(small_market, archi
     home = build(tmp_path / "home", write_contract_wise(small_market, tmp_path / "files", DAYS), *all_but_fo(archive))
     assert_same_tables(home, whole, tables=["smiles", "implied_vol", "vol_surface", "realized_vol"])
     for query in (
-        "select * exclude (lot_size) from options order by all",
+        "select * exclude (lot_size, trades) from options order by all",
         "from expiries where option_volume > 0 order by all",
     ):
         pd.testing.assert_frame_equal(frame(home, query), frame(whole, query), check_exact=True)

@@ -31,7 +31,7 @@ def test_month_by_month_gives_the_same_tables_and_never_changes_the_past(months,
     dated = [
         name for name, table in declared_tables().items() if table.columns[0][0] == "trade_date" and "." not in name
     ]
-    point_in_time = set(dated) - BOOKKEEPING - {"signal_outcomes"}
+    point_in_time = set(dated) - BOOKKEEPING - {"signal_outcomes", "earnings_outcomes"}
     for files in months:
         home = build(tmp_path, *files)
         assert_same_tables(

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pipelines.simulate.files import write_market
-from pipelines.simulate.market import RATE
+from pipelines.simulate.market import EARNINGS_MOVE, RATE
 from pipelines.simulate.quotes import day_contracts
 from tests.support.homes import build, frame, rows, value
 
@@ -30,7 +30,7 @@ def test_closing_quotes_give_back_their_vols(market, market_home):
     solved = frame(
         market_home, "from options where trade_date = ? and price_quality = 'closing' and vega > 0.2", market.days[50]
     )
-    both = solved.merge(truth, on=["symbol", "expiry", "strike", "option_type"])
+    both = solved.merge(truth[~truth.is_wild & ~truth.is_thin], on=["symbol", "expiry", "strike", "option_type"])
     assert len(both) > 200
     # The price and the forward are each out by up to a tick.
     assert ((both.iv - both.true_vol).abs() * 100 * both.vega).max() < 0.1
@@ -39,9 +39,11 @@ def test_closing_quotes_give_back_their_vols(market, market_home):
 def test_iv_30_is_the_surfaces(market, market_home):
     table = frame(market_home, "from implied_vol where iv_30_status = 'interpolated'")
     every = np.arange(len(market.symbols))
-    truth = truth_by_day(
-        market, table, [market.implied_vol(day, every, np.full(len(every), 30)) for day in range(len(market.days))]
-    )
+
+    def variance(day):
+        return market.ordinary_variance(day, every, 30 / 365) + EARNINGS_MOVE**2 * (market.days_to_earnings(day) < 30)
+
+    truth = truth_by_day(market, table, [np.sqrt(variance(day) * 365 / 30) for day in range(len(market.days))])
     assert np.median(np.abs(table.iv_30 - truth)) < 0.002  # Interpolation smears an earnings move between expiries.
 
 
@@ -56,7 +58,9 @@ def test_realized_vol_is_the_simulations_across_a_split(market, market_home):
 
 
 def test_forwards_carry_spot_at_the_rate(market_home):
-    assert value(market_home, "select max(abs(forward / spot / exp(? * years) - 1)) from expiries", RATE) < 2e-4
+    misses = "select max(abs(forward / spot / exp(? * years) - 1)) from expiries where (symbol = 'CHARLIE') = ?"
+    assert value(market_home, misses, RATE, False) < 2e-4
+    assert value(market_home, misses, RATE, True) < 5e-3  # Its back months trade a lot or two, each 4% out in vol.
 
 
 def test_only_traded_unexpired_options_have_an_iv(market_home):

@@ -22,7 +22,7 @@ def beside_truth(market, home, day, where):
     truth = day_contracts(market, day).drop(columns="symbol").rename(columns={"name": "symbol"})
     truth["option_type"] = truth.option_type.str.replace("A", "E")
     return frame(home, f"from options where trade_date = ? and {where}", market.days[day]).merge(
-        truth[[*CONTRACT, "true_vol"]]
+        truth.loc[~truth.is_wild & ~truth.is_thin, [*CONTRACT, "true_vol", "is_stale"]]
     )
 
 
@@ -46,7 +46,10 @@ def test_the_surface_is_the_simulations(market, market_home):
         return days * np.interp([0.1, 0.25, 0.5, 0.75, 0.9], deltas[::-1], vol[::-1]) ** 2
 
     near, far = ((expiry - market.days[45]).days for expiry in listed_expiries(market.days[45])[0][:2])
-    truth = np.sqrt(((far - 30) * variances(near) + (30 - near) * variances(far)) / (far - near) / 30)
+    # Each expiry's time in business days, of which 30 calendar days hold 30 on average.
+    sessions = np.searchsorted(market.calendar[46:], listed_expiries(market.days[45])[0][:2], side="right")
+    to_near, to_far = (sessions + 0.15 * (np.array([near, far]) - sessions)) * 365 / (252 + 0.15 * 113)
+    truth = np.sqrt(((to_far - 30) * variances(near) + (30 - to_near) * variances(far)) / (to_far - to_near) / 30)
     grid = frame(
         market_home,
         "from vol_surface where trade_date = ? and symbol = 'NIFTY' and tenor_days = 30 order by delta",
@@ -63,15 +66,14 @@ def test_the_surface_is_the_simulations(market, market_home):
 
 
 def test_the_earnings_move_is_recovered_where_the_curve_is_otherwise_flat(tmp_path):
-    market = replace(simulate_market(days=30, symbols=4), long_over_short=np.ones(4))
+    market = replace(simulate_market(days=45, symbols=8), long_over_short=np.ones(8))
     write_market(market, tmp_path / "files", by_month=True)
     home = build(tmp_path / "home", tmp_path / "files")
-    found = frame(
-        home, "from implied_vol where earnings_status = 'ok' and symbol = 'M&M' and trade_date < '2025-01-25'"
-    )
+    found = frame(home, "from implied_vol where earnings_status = 'ok'")
     assert len(found) > 10
     assert found.earnings_move.median() == pytest.approx(EARNINGS_MOVE, rel=0.02)
-    ordinary = market.short_vol[[market.days.index(day.date()) for day in found.trade_date], 2]
+    days = [market.days.index(day.date()) for day in found.trade_date]
+    ordinary = market.short_vol[days, found.symbol.map(market.symbols.index)]
     assert (found.iv_30_ex_earnings - ordinary).abs().median() < 0.001
     assert rows(home, "select distinct earnings_status from implied_vol where symbol = 'NIFTY'") == [("no_date",)]
 
@@ -97,6 +99,7 @@ def test_a_2009_backfill_recovers_its_american_vols(tmp_path):
     write_market(market, tmp_path / "files", by_month=True)
     home = build(tmp_path / "home", tmp_path / "files")
     puts = beside_truth(market, home, 25, "price_quality = 'closing' and exercise_style = 'american' and vega > 0.3")
+    puts = puts[~puts.is_stale]  # In 2009 those too settled at their close.
     assert len(puts) > 30
     assert ((puts.iv - puts.true_vol).abs() * 100 * puts.vega).max() < 0.05  # a tick
     assert rows(home, "select distinct forward_source from expiries where symbol <> 'NIFTY' and years > 0") == [

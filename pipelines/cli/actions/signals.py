@@ -28,8 +28,15 @@ def print_signals(home: Home, day: date | None) -> None:
     print_table(
         ["Symbol", "Signal", "IV 30", "RV 30", "IV/RV", "Term pts", "1y rank", "Reason"],
         (
-            [symbol, Text(verdict or NOTHING, _STYLES.get(verdict, "")), *map(number, figures, styles), reason]
+            [symbol, _verdict(verdict, iv_rv_ratio=figures[2]), *map(number, figures, styles), reason]
             for symbol, verdict, *figures, reason in rows
         ),
         numeric=range(2, 7),
     )
+
+
+def _verdict(recommendation: str | None, iv_rv_ratio: float | None) -> Text:
+    """Two criteria can be met while implied vol is below realized, and that is no reason to sell it."""
+    if recommendation == "Consider" and iv_rv_ratio is not None and iv_rv_ratio < 1:
+        return Text("Consider (IV cheap)")
+    return Text(recommendation or NOTHING, _STYLES.get(recommendation or "", ""))

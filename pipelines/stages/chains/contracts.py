@@ -13,6 +13,7 @@ from analytics.arrays import Integers, Labels
 from pipelines.market_calendar import actual_expiry
 from pipelines.sources.canonical import OPTION_TYPES
 from pipelines.stages.chains.columns import Columns
+from pipelines.stages.chains.freshness import freshness
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,7 @@ def in_order(table: pa.Table) -> Contracts:
     is_start = np.append(True, (np.diff(symbol) != 0) | (np.diff(ranks[0][order]) != 0))
     group, starts = np.cumsum(is_start) - 1, np.flatnonzero(is_start)
     columns |= {"symbol": symbol, "group": group, "is_future": side == 0, "is_call": side == 1}
-    # NSE settles at the close only a contract that traded in the closing window.
-    columns["is_closing"] = (columns["volume"] > 0) & (
-        (columns["close"] == columns["settle"]) | np.isnan(columns["settle"])
-    )
+    columns |= freshness(columns)
     # Before a demerger three series share one expiry. The one listed to expire first is the one that trades.
     columns["is_lead"] = columns["listed_expiry"] == columns["listed_expiry"][starts][group]
     return Contracts(table, columns, symbols, starts)

@@ -5,21 +5,19 @@ import pyarrow as pa
 
 from analytics.arrays import Flags
 from analytics.smiles.fit import fit_smiles
-from analytics.smiles.quotes import Quotes, without_bad_prints
 from pipelines.settings import Model
-from pipelines.stages.chains.columns import Columns, as_table, coded, rows_of
+from pipelines.stages.chains.columns import Columns, as_table, coded
 from pipelines.stages.chains.contracts import Contracts, in_order, with_actual_expiries
 from pipelines.stages.chains.expiries import Surroundings, describe_expiries
+from pipelines.stages.chains.fair_prices import FAIR_PRICE_SOURCES, GREEKS, GREEKS_STATUSES, fair_prices, final_prices
 from pipelines.stages.chains.options import (
-    GREEKS,
-    GREEKS_STATUSES,
     IV_STATUSES,
     PRICE_QUALITIES,
-    all_greeks,
     at_the_money,
     common_strike_rows,
+    is_suspect,
     options_of,
-    smile_quotes,
+    quotes_among,
     solve_vols,
 )
 from pipelines.stages.chains.smiles import describe_smiles, model_free, option_interest
@@ -38,17 +36,16 @@ def chain_tables(table: pa.Table, surroundings: Surroundings, model: Model) -> d
     with np.errstate(all="ignore"):
         contracts = in_order(with_actual_expiries(table, surroundings.holidays))
         expiries = describe_expiries(contracts, surroundings, model)
-        has_outlying_future = expiries.pop("has_outlying_future")
         options = options_of(contracts, expiries)
         options |= solve_vols(options, model)
-        options["log_moneyness"] = np.log(options["strike"] / options["forward"])
-        quoted = rows_of(options, smile_quotes(options), ("group", "strike", "log_moneyness", "iv"))
-        quotes = Quotes(quoted["group"], quoted["log_moneyness"], quoted["iv"])
-        expiries |= at_the_money(quoted, expiries)
-        smiles = fit_smiles(quotes, expiries["years"], expiries["symbol"], model.smile)
-        expiries |= model_free(without_bad_prints(smiles, quotes), expiries)
-        options["smile_iv"] = smiles.vol(options["group"], options["log_moneyness"])
-        options |= all_greeks(options, smiles.fit > 0, model)
+        levels = at_the_money(options, expiries)
+        quotes = quotes_among(options, options["is_closing"])
+        trusted = quotes_among(options, options["is_closing"] & ~is_suspect(options, levels))
+        smiles = fit_smiles(trusted, levels.vol, expiries["years"], expiries["symbol"], model.smile)
+        options |= fair_prices(options, smiles, levels, final_prices(contracts, expiries), model)
+        expiries |= {"atm_iv": levels.vol, "atm_iv_error": levels.vol * levels.error, "atm_iv_status": levels.status}
+        expiries |= model_free(quotes_among(options, options["is_believed"]), expiries)
+        has_outlying_future = expiries.pop("has_outlying_future")
         by_expiry = {
             "expiries": expiries,
             "smiles": describe_smiles(smiles, quotes, expiries),
@@ -71,16 +68,17 @@ def _futures_table(contracts: Contracts, has_outlying_future: Flags) -> pa.Table
 
 
 def _options_table(contracts: Contracts, options: Columns) -> pa.Table:
-    published = contracts.table.select([*_PUBLISHED, "strike"]).filter(~contracts.columns["is_future"])
+    published = contracts.table.select([*_PUBLISHED, "strike", "trades"]).filter(~contracts.columns["is_future"])
     return as_table(
         dict(zip(published.column_names, published.columns, strict=True))
-        | {name: options[name] for name in ("iv", "smile_iv", *GREEKS)}
+        | {name: options[name] for name in ("iv", "smile_iv", "is_outlier", "fair_price", *GREEKS)}
         | {
             "symbol": coded(options["symbol"], contracts.symbols),
             "option_type": coded(options["is_call"], ("PE", "CE")),
             "exercise_style": coded(options["is_american"], ("european", "american")),
             "price_quality": coded((options["volume"] > 0).astype(np.int8) + options["is_closing"], PRICE_QUALITIES),
             "iv_status": coded(options["iv_status"], IV_STATUSES),
+            "fair_price_source": coded(options["fair_price_source"], FAIR_PRICE_SOURCES),
             "greeks_status": coded(options["greeks_status"], GREEKS_STATUSES),
         }
     )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 import analytics
 from analytics.arrays import Flags, Floats, Integers
+from analytics.day_count import business_years
 from analytics.forwards import implied_yield
 from analytics.groups import nearest_in_group, pick
 from pipelines.market_calendar import closure, holidays_between, is_weekend, weekend_sessions
@@ -39,6 +40,10 @@ def describe_expiries(contracts: Contracts, surroundings: Surroundings, model: M
     expiries["calendar_days"] = analytics.calendar_days(day, expiry)
     expiries["trading_days"] = _sessions_left(day, expiry, surroundings.holidays)
     expiries["years"] = expiries[f"{model.days}_days"] / model.year_length
+    expiries["business_years"] = business_years(
+        expiries["calendar_days"], expiries["trading_days"], model.closed_day_weight
+    )
+    expiries["price_quality_source"] = np.full(len(starts), "inferred" if rows["is_inferred"].any() else "read")
     expiries["rate"] = np.full(len(starts), surroundings.rate)
     expiries["spot"] = _spots(contracts, surroundings.closes)[expiries["symbol"]]
     future = nearest_in_group(rows["group"], np.where(rows["is_future"], 0.0, np.nan), len(starts))

@@ -1,69 +1,87 @@
-"""Implied vol and Greeks of a day's options."""
+"""Implied vols of a day's options, and the vol at the money of each expiry."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-import analytics
-from analytics.arrays import Flags, Integers
-from analytics.at_the_money import atm_vol, common_strike
+from analytics.arrays import Flags, Floats, Integers
+from analytics.at_the_money import FEWEST_TRADES, Levels, TradedVols, atm_vols, common_strike
 from analytics.forwards import spot_and_yield
-from analytics.implied import OK, STATUSES
+from analytics.implied import STATUSES
+from analytics.quote_errors import QuoteErrors, quote_errors, smile_error
+from analytics.smiles.quotes import Quotes
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns, rows_of
 from pipelines.stages.chains.contracts import Contracts
-from pipelines.stages.chains.pricing import EXPIRY_TERMS, TERMS, greeks_at, vols_of
+from pipelines.stages.chains.freshness import evidence_of
+from pipelines.stages.chains.pricing import EXPIRY_TERMS, TERMS, vols_of
 
 PRICE_QUALITIES = ("untraded", "earlier", "closing")
 IV_STATUSES = (*STATUSES, "untraded")
-GREEKS_STATUSES = ("iv", "smile_iv", "expired", "no_forward", "beyond_smile", "no_smile")
-GREEKS = analytics.Greeks._fields[1:]
 ATM_EXPIRIES = 3
 
+_SUSPECT_DEVIATIONS = 2.5
+_REACH_OF_SUSPICION = 3  # standard deviations from the forward; further out a parabola says nothing
 _USED = (
-    *("symbol", "group", "strike", "close", "volume", "open_interest"),
-    *("is_call", "is_american", "is_closing", "is_lead"),
+    *("symbol", "group", "strike", "close", "volume", "trades", "open_interest", "change_in_open_interest"),
+    *("is_call", "is_american", "is_closing", "closing_odds", "is_lead"),
 )
+_OF_A_QUOTE = ("group", "log_moneyness", "iv", "iv_error")
 
 
 def options_of(contracts: Contracts, expiries: Columns) -> Columns:
     """The options among the contracts, each with the terms of its expiry."""
     options = rows_of(contracts.columns, np.flatnonzero(~contracts.columns["is_future"]), _USED)
-    return options | rows_of(expiries, options["group"], EXPIRY_TERMS)
+    options |= rows_of(expiries, options["group"], (*EXPIRY_TERMS, "trading_days"))
+    return options | {"log_moneyness": np.log(options["strike"] / options["forward"])}
 
 
 def solve_vols(options: Columns, model: Model) -> Columns:
-    """`iv` and `iv_status`. Only a trade is a market price to invert."""
+    """`iv`, `iv_status` and `iv_error`, as a share of the vol. Only a trade is a market price to invert."""
     traded, count = np.flatnonzero(options["volume"] > 0), len(options["group"])
-    iv, status = np.full(count, np.nan), np.full(count, IV_STATUSES.index("untraded"))
+    iv, error = np.full((2, count), np.nan)
+    status = np.full(count, IV_STATUSES.index("untraded"))
     iv[traded], status[traded] = vols_of(options["close"][traded], rows_of(options, traded, TERMS), model)
-    return {"iv": iv, "iv_status": status}
+    error[traded] = errors_at(iv[traded], options, traded).vol
+    return {"iv": iv, "iv_status": status, "iv_error": error}
 
 
-def smile_quotes(options: Columns) -> Integers:
-    """The rows that describe the market's smile: out of the money, with a vol from the closing window."""
+def errors_at(vol: Floats, options: Columns, rows: Integers) -> QuoteErrors:
+    """Of those rows' closes, if their true vols are as given."""
+    forward, strike, years, sessions, is_call = rows_of(
+        options, rows, ("forward", "strike", "years", "trading_days", "is_call")
+    ).values()
+    return quote_errors(forward, strike, vol * np.sqrt(years), sessions, is_call, evidence_of(options, rows))
+
+
+def quotes_among(options: Columns, is_wanted: Flags) -> Quotes:
+    """Those that are out of the money and have a vol, and so describe the market's smile."""
     is_out_of_the_money = options["is_call"] == (options["log_moneyness"] >= 0)
-    return np.flatnonzero(
-        options["is_closing"] & options["is_lead"] & is_out_of_the_money & (options["iv_status"] == OK)
-    )
+    rows = np.flatnonzero(is_wanted & options["is_lead"] & is_out_of_the_money & (options["iv_error"] > 0))
+    return Quotes(*rows_of(options, rows, _OF_A_QUOTE).values())
 
 
-def at_the_money(quotes: Columns, expiries: Columns) -> Columns:
-    vol, status = atm_vol(quotes["group"], quotes["strike"], quotes["iv"], expiries["forward"], expiries["years"])
-    status[np.isnan(expiries["forward"])] = "no_forward"
-    status[expiries["years"] == 0] = "expired"
-    return {"atm_iv": vol, "atm_iv_status": status}
+def is_suspect(options: Columns, levels: Levels) -> Flags:
+    """Which closes of a few lots contradict all their neighbours. A smile of few quotes would bend to fit them."""
+    rows = np.flatnonzero(options["is_closing"] & (options["iv_error"] > 0))
+    rows = rows[evidence_of(options, rows).trades < FEWEST_TRADES]
+    group, log_moneyness, vol, error = rows_of(options, rows, _OF_A_QUOTE).values()
+    z = log_moneyness / (levels.vol[group] * np.sqrt(options["years"][rows]))
+    allowed = _SUSPECT_DEVIATIONS * np.sqrt(error**2 + levels.error[group] ** 2 + smile_error(z) ** 2)
+    is_suspect = np.zeros(len(options["group"]), dtype=bool)
+    is_suspect[rows] = (np.abs(z) <= _REACH_OF_SUSPICION) & (np.abs(np.log(vol) - levels.log_vols(group, z)) > allowed)
+    return is_suspect
 
 
-def all_greeks(options: Columns, has_smile: Flags, model: Model) -> Columns:
-    """At each option's own vol, else its smile's. `has_smile` has a row per expiry."""
-    has_iv = options["iv_status"] == OK
-    vol = np.where(has_iv, options["iv"], options["smile_iv"])
-    greeks = greeks_at(vol, options, model)
-    cases = [has_iv, vol > 0, options["years"] == 0, np.isnan(options["forward"]), has_smile[options["group"]]]
-    status = np.select(cases, range(len(cases)), len(cases))
-    return {name: getattr(greeks, name) for name in GREEKS} | {"greeks_status": status}
+def at_the_money(options: Columns, expiries: Columns) -> Levels:
+    rows = np.flatnonzero(options["is_lead"] & (options["iv_error"] > 0))
+    group, log_moneyness, vol, error = rows_of(options, rows, _OF_A_QUOTE).values()
+    quotes = TradedVols(group, log_moneyness, vol, error, evidence_of(options, rows).trades)
+    levels = atm_vols(quotes, expiries["years"], expiries["symbol"], expiries["is_index"])
+    levels.status[np.isnan(expiries["forward"])] = "no_forward"
+    levels.status[expiries["years"] == 0] = "expired"
+    return levels
 
 
 def common_strike_rows(options: Columns, expiries: Columns) -> tuple[Integers, NDArray[Any]]:

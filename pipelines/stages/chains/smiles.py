@@ -54,5 +54,10 @@ def option_interest(options: Columns, expiries: Columns) -> Columns:
     for side, is_side in (("call", options["is_call"]), ("put", ~options["is_call"])):
         columns[f"{side}_volume"] = np.bincount(group, options["volume"] * is_side, count).astype(np.int64)
         columns[f"{side}_open_interest"] = np.bincount(group, interest * is_side, count).astype(np.int64)
+    is_new = interest == options["change_in_open_interest"]
+    columns["new_open_interest"] = np.bincount(group, interest * is_new, count).astype(np.int64)
     columns["has_puts"] = np.bincount(group, ~options["is_call"], count) > 0
-    return columns | {"max_pain": max_pain(group, options["strike"], options["is_call"], interest, count)}
+    # With one side open, the least payout is simply at the furthest strike.
+    is_two_sided = (columns["call_open_interest"] > 0) & (columns["put_open_interest"] > 0)
+    pain = max_pain(group, options["strike"], options["is_call"], interest, count)
+    return columns | {"max_pain": np.where(is_two_sided, pain, np.nan)}

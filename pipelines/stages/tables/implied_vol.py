@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 import analytics
-from analytics.term_structure import forward_vol, vol_between
+from analytics.back_month import MEMORY
+from analytics.term_structure import FEWEST_DAYS, constant_maturity_vol, forward_vol, vol_between
 from pipelines.bundled import sql_text
 from pipelines.settings import Settings
 from pipelines.stages.curves import Curves, load_curves
 from pipelines.stages.earnings import earnings_measures
-from pipelines.stages.front_month import FEWEST_DAYS_OF_FRONT
+from pipelines.stages.front_and_back import Months, front_and_back
 from pipelines.stages.tables.vol_surface import surface_point
 from pipelines.stages.windows import window_sizes, window_starts, with_history, within
 from pipelines.warehouse.changes import Span
@@ -23,23 +24,35 @@ FEWEST_DAYS_OF_VOL_INDEX = 5
 
 
 def implied_vol(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
-    curves = load_curves(warehouse, span)
+    curves = load_curves(warehouse, with_history(span, MEMORY))
     days = curves.days.merge(warehouse.frame(sql_text("stages/next_results"), **span.bounds), how="left")
+    months = front_and_back(curves)
+    vols = curves.on_business_clock("atm_iv")
+    is_in_last_week = curves.pick("calendar_days", months.front) < FEWEST_DAYS
+    # A back month that is only carried from earlier days may give iv_30 its slope, but never be the whole of it.
+    has_back = (months.back_vol > 0) & ((curves.pick("atm_iv", months.back) > 0) | ~is_in_last_week)
+    vols[months.back[has_back]] = months.back_vol[has_back]
     for tenor in TENORS:
-        days[f"iv_{tenor}"], days[f"iv_{tenor}_status"] = curves.at_tenor(curves.values("atm_iv"), tenor)
-    days = days.assign(**_front_months(curves), **_skew(curves), **_vol_index(curves))
-    days = days.assign(**earnings_measures(curves, days.next_earnings_date))
-    return within(_with_ranks(warehouse, days, span), span).drop(columns="company")
+        days[f"iv_{tenor}"], days[f"iv_{tenor}_status"] = curves.at_tenor(vols, tenor)
+    # In its last week the front month is a poor guide. It will do where the next is listed and has not traded.
+    stands_in = days.iv_30.isna() & is_in_last_week & (months.front_vol > 0) & (months.back >= 0)
+    days.loc[stands_in, "iv_30"], days.loc[stands_in, "iv_30_status"] = months.front_vol[stands_in], "nearest"
+    days = days.assign(**_front_months(curves, months), **_skew(curves), **_vol_index(curves))
+    days = days.assign(**earnings_measures(curves, vols, days.next_earnings_date))
+    return within(_with_ranks(warehouse, within(days, span), span), span).drop(columns="company")
 
 
-def _front_months(curves: Curves) -> dict[str, np.ndarray]:
-    front, following = curves.first_two(curves.is_monthly & (curves.calendar_days >= FEWEST_DAYS_OF_FRONT))
-    near, far, rate = curves.pick("atm_iv", front), curves.pick("atm_iv", following), curves.pick("rate", front)
-    years = curves.pick("years", front)
+def _front_months(curves: Curves, months: Months) -> dict[str, np.ndarray]:
+    front, back = months.front, months.back
+    near, rate, years = (curves.pick(name, front) for name in ("atm_iv", "rate", "years"))
+    to_front, to_back = (curves.pick("business_years", rows) for rows in (front, back))
     return {
         "front_atm_iv": near,
-        "back_atm_iv": far,
-        "forward_vol": forward_vol(near, years, far, curves.pick("years", following)),
+        "back_atm_iv": curves.pick("atm_iv", back),
+        "front_business_iv": months.front_vol,
+        "back_business_iv": months.back_vol,
+        "back_business_iv_error": months.back_vol * months.slope.error,
+        "forward_vol": forward_vol(months.front_vol, to_front, months.back_vol, to_back),
         # Struck at the forward, the call and the put cost the same.
         "implied_move": 2 * analytics.european_price(1, 1, years, rate, rate, near, True),
     }
@@ -53,9 +66,13 @@ def _skew(curves: Curves) -> dict[str, np.ndarray]:
 def _vol_index(curves: Curves) -> dict[str, np.ndarray]:
     """As India VIX: the two nearest monthly expiries, whichever side of 30 days they fall."""
     near, far = curves.first_two(curves.is_monthly & (curves.calendar_days >= FEWEST_DAYS_OF_VOL_INDEX))
-    vols = curves.values("model_free_iv")
-    from_both = vol_between(curves.calendar_days, curves.years, vols, near, far, 30)
-    from_one, _ = curves.at_tenor(np.where(curves.is_monthly, vols, np.nan), 30)
+    # India VIX keeps calendar time, whatever clock the settings name.
+    years = curves.calendar_days / 365
+    with np.errstate(invalid="ignore"):
+        vols = curves.values("model_free_iv") * np.sqrt(curves.years / years)
+    from_both = vol_between(years, vols, near, far, 30 / 365)
+    monthly = np.where(curves.is_monthly, vols, np.nan)
+    from_one, _ = constant_maturity_vol(curves.groups, curves.calendar_days, years, monthly, 30, len(curves.days))
     is_between = (curves.pick("calendar_days", near) <= 30) & (curves.pick("calendar_days", far) >= 30)
     cases = [(from_both > 0) & is_between, from_both > 0, from_one > 0]
     return {

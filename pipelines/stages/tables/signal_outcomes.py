@@ -1,4 +1,4 @@
-"""What followed each signal. This table alone looks ahead."""
+"""What followed each signal. This table looks ahead."""
 
 from datetime import timedelta
 

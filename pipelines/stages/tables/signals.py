@@ -27,9 +27,16 @@ _WHY_NO_RV = {
 def signals(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
     days = warehouse.frame(sql_text("stages/signal_inputs"), **with_history(span, LIQUIDITY_DAYS).bounds)
     days = within(_with_mean_contracts(days), span)
-    is_in_doubt = days.is_lower_bound & (days.mean_contracts < settings.signals.min_contracts)
-    contracts = days.mean_contracts.mask(is_in_doubt)
-    verdict = analytics.signal(days.iv_30, days.rv_30, days.term_spread, contracts, **settings.signals.model_dump())
+    rule = settings.signals
+    days["liquidity_rank"] = days.groupby("trade_date").mean_contracts.rank(method="max", pct=True)
+    by_rank = rule.min_liquidity_rank is not None
+    liquidity, needed = (
+        (days.liquidity_rank, rule.min_liquidity_rank or 0) if by_rank else (days.mean_contracts, rule.min_contracts)
+    )
+    liquidity = liquidity.mask(days.is_lower_bound & (liquidity < needed))
+    verdict = analytics.signal(
+        days.iv_30, days.rv_30, days.term_spread, liquidity, iv_rv_threshold=rule.iv_rv_threshold, min_contracts=needed
+    )
     days = days.assign(**verdict._asdict(), is_banned=_is_banned_next(warehouse, days, span))
     days["reason"] = _reasons(days)
     days = days.astype(dict.fromkeys(["is_iv_rich", "is_inverted", "is_liquid"], "boolean"))
@@ -72,11 +79,12 @@ def _reasons(days: pd.DataFrame) -> "pd.Series[str]":
         return said.mask(days[criterion].isna(), criterion + " unknown: " + unknown)
 
     no_ratio = ("no rv_30, " + days.rv_status.map(_WHY_NO_RV).astype(str)).mask(
-        days.iv_30.isna(), "no iv_30, too few closing quotes near the money"
+        days.iv_30.isna(), "no iv_30, too few trades near the money"
     )
     richness = words("is_iv_rich", "IV rich", "IV not rich", no_ratio)
+    richness = richness.mask((days.is_iv_rich == 0) & (days.iv_rv_ratio < 1), richness + ", and below RV")
     richness = richness.mask(days.iv_rv_ratio.notna() & (days.rv_source != "bars"), richness + " (RV from futures)")
-    curve = words("is_inverted", "inverted", "not inverted", "no atm_iv for the front or the next month")
+    curve = words("is_inverted", "inverted", "not inverted", "too few trades in the front or the next month")
     too_few = pd.Series(f"fewer than {FEWEST_LIQUIDITY_DAYS} recent days", days.index, dtype=str)
     no_volume = too_few.mask(days.mean_contracts.notna(), "only some of its contracts are loaded")
     liquidity = words("is_liquid", "liquid", "not liquid", no_volume)

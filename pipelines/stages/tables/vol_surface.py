@@ -29,4 +29,4 @@ def vol_surface(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Data
 
 def surface_point(curves: Curves, tenor: int, delta: float) -> tuple[Floats, Labels]:
     """A smile's shape changes with time, so a lone expiry stands in only for tenors close to its own."""
-    return curves.at_tenor(curves.values(DELTA_COLUMNS[delta]), tenor, min(tenor // 2, FURTHEST_FROM_TENOR))
+    return curves.at_tenor(curves.on_business_clock(DELTA_COLUMNS[delta]), tenor, min(tenor // 2, FURTHEST_FROM_TENOR))

@@ -24,3 +24,7 @@ create table participant_open_interest (
     option_stock_put_long bigint not null, -- Stock puts bought
     option_stock_put_short bigint not null -- Stock puts sold
 );
+
+alter table contract_adjustments add column amount double; -- Rupees cut from strikes and futures, for a dividend
+comment on column contract_adjustments.kind is 'adjustment (lots and strikes rescaled), dividend (strikes cut) or demerger (all contracts expired early)';
+comment on column contract_adjustments.factor is 'New lot size over old; NULL for the other kinds';
