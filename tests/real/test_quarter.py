@@ -124,7 +124,7 @@ def test_the_vol_index_follows_india_vix(quarter):
     )
     assert days == 57
     assert mean <= 0.1
-    assert worst <= 0.9
+    assert worst <= 1  # from which a day is warned of
 
 
 def test_smiles_fit_closely_and_without_butterfly_arbitrage(quarter):

@@ -39,7 +39,8 @@ def settle_contracts(rows: Rows, source: Source) -> list[str]:
     set_aside_future_days(rows, source)
     notes.append(_drop_expired(rows))
     set_aside_impossible(rows)
-    rows.set_aside(wild_ranges(rows) & (rows.frame.strike.to_numpy() == 0), WILD_RANGE)  # Options may range anyhow.
+    futures = np.flatnonzero(rows.frame.strike.to_numpy() == 0)  # An option's range can be anything.
+    rows.set_aside(wild_ranges(rows, futures), WILD_RANGE)
     if has_repeats(rows.frame, KEY):
         notes.append(_drop_placeholders(rows))
         rows.set_aside_repeats(KEY)
@@ -58,13 +59,17 @@ def _keep_equity_derivatives(rows: Rows) -> str:
 def _drop_expired(rows: Rows) -> str:
     """A few of NSE's files still list the contracts of the expiry just past. That is no fault of the other rows."""
     frame = rows.frame
+    if not any(
+        (frame[name].to_numpy() < frame.trade_date.to_numpy()).any()
+        for name in ("expiry", "listed_expiry")
+        if name in frame
+    ):
+        return ""
     expiry = frame.expiry.fillna(frame.listed_expiry) if "expiry" in frame else frame.listed_expiry
     is_expired = expiry < frame.trade_date
     for day in pd.DatetimeIndex(expiry[is_expired].unique()):
         if is_closed_without_notice(day.date()):
             is_expired &= (expiry != day) | (frame.trade_date != pd.Timestamp(next_session(day.date())))
-    if not is_expired.any():
-        return ""
     is_left_over = is_expired & (frame.trade_date - expiry <= _LEFT_OVER_FOR) & (not is_expired.all())
     rows.ignore(is_left_over)
     rows.set_aside(is_expired[~is_left_over], "it expired before the trade date")

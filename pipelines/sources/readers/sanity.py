@@ -55,16 +55,17 @@ def keep_shares(rows: Rows) -> None:
         rows.ignore(rows.frame.series > rows.frame.groupby(["trade_date", "symbol"]).series.transform("min"))
 
 
-def wild_ranges(rows: Rows) -> Any:
+def wild_ranges(rows: Rows, among: Any = slice(None)) -> Any:
     """Which rows have a high or a low that cannot be true."""
-    open, high, low, close = (rows.frame[name].to_numpy() for name in ("open", "high", "low", "close"))
-    previous = rows.frame.previous_close.to_numpy() if "previous_close" in rows.frame else open
+    open, high, low, close = (rows.frame[name].to_numpy()[among] for name in ("open", "high", "low", "close"))
+    previous = rows.frame.previous_close.to_numpy()[among] if "previous_close" in rows.frame else open
+    is_wild = np.zeros(len(rows.frame), dtype=bool)
     top, bottom = np.fmax(open, close), np.fmin(open, close)
     with np.errstate(all="ignore"):
         move = np.fmax(top / bottom, np.fmax(close / previous, previous / close))
         reach = _LONGEST_WICK * np.where(np.isfinite(move), move, 1) ** 2
-        is_wild = (high > top * reach + _PENNIES) | (low < bottom / reach - _PENNIES)
-    return is_wild & (low > 0)
+        is_wild[among] = (low > 0) & ((high > top * reach + _PENNIES) | (low < bottom / reach - _PENNIES))
+    return is_wild
 
 
 def settle_bars(rows: Rows, source: Source) -> None:

@@ -20,6 +20,8 @@ GREEKS_STATUSES = ("iv", "smile_iv", "smile_edge", "expired", "no_forward", "bey
 GREEKS = analytics.Greeks._fields[1:]
 
 _OUTLIER_DEVIATIONS = 4
+# A close is the average of the last half hour. If the market ran in that time, even busy options disagree a little.
+_MANY_TRADES, _GROSS_MISS = 100, 0.25
 _TELLING_ERROR = 0.05  # A close that pins its vol no better than this must agree with the smile as closely.
 # Beyond a smile's edge an option's time value is less than at the edge. Below this share of the forward, it will do.
 _SLIGHT_TIME_VALUE = 0.001
@@ -39,7 +41,8 @@ def fair_prices(options: Columns, smiles: Smiles, levels: Levels, final_price: F
     beyond_reach = np.where(nearest == k, 0.0, edge_value * options["forward"])
     own = rows_of(options, traded, (*TERMS, "group", "close", "iv", "iv_error", "is_closing", "log_moneyness"))
     own |= {"vol_nearby": vol_nearby[traded], "beyond_reach": beyond_reach[traded], "smile_iv": smile_iv[traded]}
-    own["is_thin"] = evidence_of(options, traded).trades < FEWEST_TRADES
+    trades = evidence_of(options, traded).trades
+    own |= {"is_thin": trades < FEWEST_TRADES, "is_busy": trades >= _MANY_TRADES}
     errors = errors_at(own["vol_nearby"], options, traded)
     is_outlier[traded] = _is_outlier(own, errors, levels, model)
     is_believed[traded] = _is_credible(own, errors) & ~is_outlier[traded]
@@ -90,6 +93,9 @@ def _is_outlier(traded: Columns, errors: QuoteErrors, levels: Levels, model: Mod
     # Out of the money, a modest error in vol can double the price. Beyond the smile, many trades speak for themselves.
     is_near_in_vol = np.abs(np.log(traded["iv"] / vol)) <= _OUTLIER_DEVIATIONS * np.hypot(errors.vol, model_error)
     is_excused = (traded["is_call"] == (k >= 0)) & np.where(traded["smile_iv"] > 0, is_near_in_vol, ~traded["is_thin"])
+    is_excused |= (
+        traded["is_busy"] & traded["is_closing"] & (np.abs(traded["close"] / on_smile.price - 1) < _GROSS_MISS)
+    )
     is_outlier: Flags = is_far & ~is_excused
     return is_outlier
 
