@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import pipelines
-from analytics.quote_errors import Evidence, quote_errors
+from analytics.chains.quote_errors import Evidence, quote_errors
 from analytics.smiles.fit import fit_smiles
 from analytics.smiles.quotes import Quotes, is_core
 from benchmarks.timing import best_seconds, machine, pandas_seconds

@@ -8,7 +8,6 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parent
 # A checkout keeps them beside the package; a wheel carries them inside it.
 _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
-_CALENDAR = _PACKAGE / "market_calendar.py"
 
 SQL = _ROOT / "sql"
 REFERENCE = _ROOT / "data" / "reference"
@@ -35,13 +34,15 @@ def digest(*parts: object) -> str:
 @cache
 def readers_digest() -> str:
     """Changes when the way files are read does, so that an upgrade reads raw/ again."""
-    return _digest_of(_PACKAGE / "sources", _CALENDAR, REFERENCE)
+    return _digest_of(_PACKAGE / "sources", _PACKAGE / "market" / "calendar.py", REFERENCE)
 
 
 @cache
 def methods_digest() -> str:
     """Changes when the way numbers are computed does, so that an upgrade corrects the past too."""
-    return _digest_of(_PACKAGE.parent / "analytics", _PACKAGE / "stages", _CALENDAR, SQL / "stages", SQL / "macros.sql")
+    return _digest_of(
+        _PACKAGE.parent / "analytics", _PACKAGE / "stages", _PACKAGE / "market", SQL / "stages", SQL / "macros.sql"
+    )
 
 
 def _digest_of(*places: Path) -> str:

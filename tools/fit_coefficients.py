@@ -1,4 +1,4 @@
-"""Fits the polynomials that the vectorised kernels use, and writes analytics/coefficients.json.
+"""Fits the polynomials that the vectorised kernels use, and writes analytics/numerics/coefficients.json.
 
 Run `python -m tools.fit_coefficients` after changing a degree or a range. Coefficients are highest power first.
 """
@@ -12,7 +12,7 @@ import mpmath as mp
 import numpy as np
 from scipy.special import erfcx
 
-TARGET = Path(__file__).parents[1] / "analytics" / "coefficients.json"
+TARGET = Path(__file__).parents[1] / "analytics" / "numerics" / "coefficients.json"
 MILLS_SHIFT = 5.0
 MILLS_LOWEST = -1.5
 MILLS_TERMS = 26

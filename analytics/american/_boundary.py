@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from analytics._elementary import exp, normal_cdf
-from analytics._jit import helper
 from analytics.american.schemes import Scheme
-from analytics.arrays import Floats
+from analytics.numerics.arrays import Floats
+from analytics.numerics.elementary import exp, normal_cdf
+from analytics.numerics.jit import helper
 
 Market = tuple[float, float, float]  # rate, dividend yield and vol
 UPPER, LOWER = 1.0, -1.0

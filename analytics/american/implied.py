@@ -5,8 +5,15 @@ from numpy.typing import ArrayLike
 
 from analytics.american.prices import american_price
 from analytics.american.schemes import Accuracy
-from analytics.arrays import Codes, Floats, Integers, Labels, broadcast, shaped
-from analytics.implied import ABOVE_MAXIMUM, AT_INTRINSIC, BELOW_INTRINSIC, OK, implied_vol_codes, status_labels
+from analytics.european.implied import (
+    ABOVE_MAXIMUM,
+    AT_INTRINSIC,
+    BELOW_INTRINSIC,
+    OK,
+    implied_vol_codes,
+    status_labels,
+)
+from analytics.numerics.arrays import Codes, Floats, Integers, Labels, broadcast, shaped
 
 _HIGHEST_TOTAL_VOL = 10.0
 _TOLERANCE = 1e-12  # of the strike

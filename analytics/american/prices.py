@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analytics._jit import helper, kernel
 from analytics.american._boundary import LOWER, UPPER, Market, last_exercise_time, log_start, premium, solve_boundary
 from analytics.american.schemes import Accuracy, Scheme, scheme_for
-from analytics.arrays import Flags, Floats, broadcast, frozen, shaped
-from analytics.black_scholes import DAYS_PER_YEAR, POINT, Greeks, european_price, greeks, is_valid_option
+from analytics.european.black_scholes import DAYS_PER_YEAR, POINT, Greeks, european_price, greeks, is_valid_option
+from analytics.numerics.arrays import Flags, Floats, broadcast, frozen, shaped
+from analytics.numerics.jit import helper, kernel
 
 _NO_TOTAL_VOL = 1e-7
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from analytics.arrays import Floats, frozen
+from analytics.numerics.arrays import Floats, frozen
 
 Accuracy = Literal["fast", "accurate", "precise"]
 

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from analytics._jit import helper, inline, kernel
-from analytics.arrays import Floats, Integers
+from analytics.numerics.arrays import Floats, Integers
+from analytics.numerics.jit import helper, inline, kernel
 from analytics.smiles.models import QUADRATIC, SABR, SVI, Parameters, lowest_density, total_variance
 
 # Quotes, their weights, the total vol at the money, and the range over which the smile must be sound.

@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from analytics.arrays import Floats, Integers, frozen
-from analytics.groups import nearest_in_group, pick
+from analytics.numerics.arrays import Floats, Integers, frozen
+from analytics.numerics.groups import nearest_in_group, pick
 from analytics.smiles._search import fit_each
 from analytics.smiles.models import QUADRATIC, SABR, SVI, is_free_of_butterflies, total_variances
 from analytics.smiles.quotes import FITS, Quotes, Smiles, is_core, is_outlier

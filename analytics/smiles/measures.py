@@ -5,8 +5,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from analytics._jit import kernel
-from analytics.arrays import Flags, Floats, Integers, frozen
+from analytics.numerics.arrays import Flags, Floats, Integers, frozen
+from analytics.numerics.jit import kernel
 from analytics.smiles.models import is_free_of_butterflies, parameters_at, total_variance, total_variances
 from analytics.smiles.quotes import FITS, Quotes, Smiles, is_core, misses
 

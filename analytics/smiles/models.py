@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._jit import helper, inline, kernel
-from analytics.arrays import Flags, Floats, Integers, broadcast, frozen, shaped
+from analytics.numerics.arrays import Flags, Floats, Integers, broadcast, frozen, shaped
+from analytics.numerics.jit import helper, inline, kernel
 
 # Five numbers describe any smile:
 #   SVI        (a, b, rho, m, sigma)    w = a + b (rho (k − m) + √((k − m)² + sigma²))

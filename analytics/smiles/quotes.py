@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.arrays import Flags, Floats, Integers
+from analytics.numerics.arrays import Flags, Floats, Integers
 from analytics.smiles.models import total_variances
 
 FITS = ("none", "svi", "sabr", "quadratic", "borrowed", "flat")

@@ -5,7 +5,7 @@ import os
 import dagster as dg
 
 from pipelines.home import find_home
-from pipelines.market_calendar import TIMEZONE
+from pipelines.market.calendar import TIMEZONE
 from pipelines.orchestration.assets import ASSETS
 from pipelines.orchestration.partitions import range_tags
 from pipelines.orchestration.resources import open_home

@@ -5,7 +5,7 @@ from datetime import date
 
 import dagster as dg
 
-from pipelines.market_calendar import FIRST_OPTIONS_DAY, TIMEZONE, today
+from pipelines.market.calendar import FIRST_OPTIONS_DAY, TIMEZONE, today
 
 warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
 

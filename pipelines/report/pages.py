@@ -15,7 +15,7 @@ from pipelines.disk import write_atomically
 from pipelines.report.contents import report_contents
 from pipelines.report.payoffs import payoff_curve
 from pipelines.settings import Signals
-from pipelines.strategy.position import Position
+from pipelines.trading.position import Position
 
 _HERE = Path(__file__).parent
 

@@ -9,9 +9,8 @@ import numpy as np
 
 import analytics
 from analytics import Leg
-from analytics.forwards import implied_yield
-from pipelines.stages.tables.calendar_spreads import calendar_legs
-from pipelines.stages.tables.covered_calls import covered_call_legs
+from analytics.chains.forwards import implied_yield
+from pipelines.market.spreads import calendar_legs, covered_call_legs
 
 _DEVIATIONS, _POINTS = 3.0, 49
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.arrays import Flags, Floats, Integers
-from analytics.day_count import business_years
-from analytics.realized import TRADING_DAYS_PER_YEAR
+from analytics.conventions.day_count import business_years
+from analytics.numerics.arrays import Flags, Floats, Integers
+from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from pipelines.simulate.sessions import sessions
 
 INDEX = "NIFTY"

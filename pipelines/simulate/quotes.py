@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import analytics
-from analytics.arrays import Floats
+from analytics.numerics.arrays import Floats
 from pipelines.simulate.market import RATE, Market
 from pipelines.simulate.sessions import listed_expiries
 

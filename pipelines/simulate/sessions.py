@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from functools import cache
 
-from pipelines.market_calendar import closure
+from pipelines.market.calendar import closure
 
 _TUESDAY, _THURSDAY, _SATURDAY = 1, 3, 5
 _EXPIRIES_MOVE_TO_TUESDAY = date(2025, 9, 1)

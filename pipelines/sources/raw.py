@@ -13,7 +13,7 @@ from pipelines.bundled import digest, readers_digest
 from pipelines.disk import flush_to_disk, new_folder, write_atomically
 from pipelines.errors import NsevolError
 from pipelines.home import SIMULATED_MARKER, Home
-from pipelines.market_calendar import TIMEZONE
+from pipelines.market.calendar import TIMEZONE
 from pipelines.sources.hints import Hints
 from pipelines.sources.unpack import is_clutter
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path, PurePosixPath
 
-from pipelines.market_calendar import today
+from pipelines.market.calendar import today
 from pipelines.sources.canonical import Reading
 from pipelines.sources.hints import Hints
 from pipelines.sources.parsing.joined import generations

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pipelines.bundled import digest, methods_digest, sql_text
-from pipelines.market_calendar import calendar_version
+from pipelines.market.calendar import calendar_version
 from pipelines.settings import Settings
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Rows, Warehouse

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analytics.at_the_money import common_strike
-from analytics.forwards import Estimates, choose_forward, spot_and_yield, weighted_parity
-from analytics.groups import order_within_groups
-from analytics.term_structure import constant_maturity_vol
+from analytics.chains.at_the_money import common_strike
+from analytics.chains.forwards import Estimates, choose_forward, spot_and_yield, weighted_parity
+from analytics.chains.term_structure import constant_maturity_vol
+from analytics.numerics.groups import order_within_groups
 
 NAN = np.nan
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import analytics
-from analytics.quantiles import rolling_quantiles
+from analytics.series.quantiles import rolling_quantiles
 from tests.support.peers import arch_fit
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import analytics
-from analytics.rates import rate_fallback
+from analytics.conventions.rates import rate_fallback
 from pipelines.simulate.market import simulate_market
 
 

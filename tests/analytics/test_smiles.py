@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import analytics
-from analytics.earnings import event_variance, vol_without_event
-from analytics.model_free import model_free_vol
-from analytics.open_interest import max_pain
+from analytics.chains.earnings import event_variance, vol_without_event
+from analytics.chains.open_interest import max_pain
 from analytics.smiles.fit import fit_smiles
 from analytics.smiles.measures import is_butterfly_free, is_calendar_free, vol_at_delta
+from analytics.smiles.model_free import model_free_vol
 from analytics.smiles.models import SVI, sabr_alpha
 from analytics.smiles.quotes import FITS, Quotes
 

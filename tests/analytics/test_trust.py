@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import analytics
-from analytics.at_the_money import TradedVols, atm_vols
-from analytics.back_month import MEMORY, Slopes, lean_on_earlier_days
-from analytics.day_count import business_years
-from analytics.earnings import event_variance
-from analytics.quote_errors import Evidence, age, quote_errors
+from analytics.chains.at_the_money import TradedVols, atm_vols
+from analytics.chains.back_month import MEMORY, Slopes, lean_on_earlier_days
+from analytics.chains.earnings import event_variance
+from analytics.chains.quote_errors import Evidence, age, quote_errors
+from analytics.conventions.day_count import business_years
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

@@ -16,7 +16,7 @@ import pytest
 
 from pipelines.definitions import defs
 from pipelines.home import Home
-from pipelines.market_calendar import today
+from pipelines.market.calendar import today
 from pipelines.orchestration.instance import prepare_instance
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipelines.market_calendar import closure, today
+from pipelines.market.calendar import closure, today
 from pipelines.sources.parsing.dates import parse_dates
 from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.symbols import as_symbol, symbol_from_file_name

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from pipelines.market_calendar import actual_expiry, closure
+from pipelines.market.calendar import actual_expiry, closure
 from pipelines.simulate.files import write_days
 from pipelines.simulate.market import simulate_market
 from tests.support.homes import assert_same_tables, build, rows, value

@@ -11,7 +11,7 @@ from pathlib import Path
 from pipelines.cli.summary import print_coverage, print_doubts, report_days
 from pipelines.errors import UsageError
 from pipelines.home import Home
-from pipelines.market_calendar import LONGEST_CLOSURE_DAYS, today
+from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, today
 from pipelines.settings import load_settings
 from pipelines.sources.hints import Hints
 from pipelines.sources.parts import Part

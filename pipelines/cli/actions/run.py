@@ -5,7 +5,7 @@ from datetime import date
 from pipelines.cli.summary import explain_if_not_loaded, print_coverage, report_days
 from pipelines.errors import UsageError
 from pipelines.home import Home
-from pipelines.market_calendar import FIRST_OPTIONS_DAY, today
+from pipelines.market.calendar import FIRST_OPTIONS_DAY, today
 from pipelines.orchestration.launch import prepare_job, run_job
 from pipelines.settings import load_settings
 from pipelines.stages.files.downloads import IMPORT_ADVICE

@@ -6,7 +6,7 @@ from typing import Any
 
 from pipelines.bundled import SQL, described_query
 from pipelines.home import Home
-from pipelines.market_calendar import closure, each_day, today
+from pipelines.market.calendar import closure, each_day, today
 from pipelines.terminal import printable, stdout
 from pipelines.warehouse.checks import all_checks
 from pipelines.warehouse.connection import open_published

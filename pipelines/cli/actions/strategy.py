@@ -9,8 +9,8 @@ from pipelines.cli.plain import plain
 from pipelines.cli.tables import NOTHING, number, print_table
 from pipelines.home import Home
 from pipelines.settings import load_settings
-from pipelines.strategy.analysis import Request, analyse
 from pipelines.terminal import note, printable, stdout
+from pipelines.trading.analysis import Request, analyse
 from pipelines.warehouse.connection import open_published
 
 _PARTS = {

@@ -55,8 +55,8 @@ def strategy(
     if math.isnan((capital or 0) + coverage + leverage + (target_income or 0)):
         raise UsageError("The options that size a position take numbers.")
     from pipelines.cli.actions.strategy import run_strategy
-    from pipelines.strategy.analysis import Request
-    from pipelines.strategy.sizing import Plan
+    from pipelines.trading.analysis import Request
+    from pipelines.trading.sizing import Plan
 
     plan = Plan(capital, coverage, leverage, target_income)
     request = Request(symbol, legs, day, expiry, lots, drift, vol, plan, lot_size)

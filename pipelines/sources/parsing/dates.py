@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from pipelines.market_calendar import TIMEZONE, is_weekend
+from pipelines.market.calendar import TIMEZONE, is_weekend
 from pipelines.sources.parsing.sheets import TYPED_DATE
 from pipelines.sources.problems import Rejected
 

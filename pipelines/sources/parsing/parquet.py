@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from pipelines.market_calendar import TIMEZONE
+from pipelines.market.calendar import TIMEZONE
 from pipelines.sources.problems import Rejected, cut_off
 from pipelines.sources.unpack import LARGEST_MEMBER, too_large
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipelines.market_calendar import FIRST_FUTURES_DAY, is_closed_without_notice, next_session
+from pipelines.market.calendar import FIRST_FUTURES_DAY, is_closed_without_notice, next_session
 from pipelines.sources.canonical import OPTION_TYPES
 from pipelines.sources.parsing.rows import Rows, Source, has_repeats
 from pipelines.sources.problems import Skipped

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from pipelines.market_calendar import closure, is_weekend
+from pipelines.market.calendar import closure, is_weekend
 from pipelines.sources.parsing.dates import dates_in_name, swapped
 from pipelines.sources.parsing.rows import FEW_BAD_SHARE, Rows, Source
 from pipelines.sources.problems import Rejected

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from analytics.arrays import Integers
+from analytics.numerics.arrays import Integers
 
 Columns = dict[str, NDArray[Any]]
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.arrays import Integers, Labels
-from pipelines.market_calendar import actual_expiry
+from analytics.numerics.arrays import Integers, Labels
+from pipelines.market.calendar import actual_expiry
 from pipelines.sources.canonical import OPTION_TYPES
 from pipelines.stages.chains.columns import Columns
 from pipelines.stages.chains.freshness import freshness

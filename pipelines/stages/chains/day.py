@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from analytics.arrays import Flags
+from analytics.numerics.arrays import Flags
 from analytics.smiles.fit import fit_smiles
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns, as_table, coded

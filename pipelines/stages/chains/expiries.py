@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 import analytics
-from analytics.arrays import Flags, Floats, Integers
-from analytics.day_count import business_years
-from analytics.forwards import implied_yield
-from analytics.groups import nearest_in_group, pick
-from pipelines.market_calendar import closure, holidays_between, is_weekend, weekend_sessions
+from analytics.chains.forwards import implied_yield
+from analytics.conventions.day_count import business_years
+from analytics.numerics.arrays import Flags, Floats, Integers
+from analytics.numerics.groups import nearest_in_group, pick
+from pipelines.market.calendar import closure, holidays_between, is_weekend, weekend_sessions
+from pipelines.market.pricing import EXPIRY_TERMS
 from pipelines.settings import Model
 from pipelines.sources.symbols import as_symbol
 from pipelines.stages.chains.columns import Columns
 from pipelines.stages.chains.contracts import Contracts
 from pipelines.stages.chains.forwards import find_forwards
 from pipelines.stages.chains.lots import lot_sizes
-from pipelines.stages.chains.pricing import EXPIRY_TERMS
 
 
 @dataclass(frozen=True)

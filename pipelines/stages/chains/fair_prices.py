@@ -3,17 +3,17 @@
 import numpy as np
 
 import analytics
-from analytics.arrays import Flags, Floats, Integers
-from analytics.at_the_money import FEWEST_TRADES, Levels
-from analytics.groups import nearest_in_group, pick
-from analytics.quote_errors import QuoteErrors, smile_error
+from analytics.chains.at_the_money import FEWEST_TRADES, Levels
+from analytics.chains.quote_errors import QuoteErrors, smile_error
+from analytics.numerics.arrays import Flags, Floats, Integers
+from analytics.numerics.groups import nearest_in_group, pick
 from analytics.smiles.quotes import Smiles
+from pipelines.market.pricing import TERMS, greeks_at
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns, rows_of
 from pipelines.stages.chains.contracts import Contracts
 from pipelines.stages.chains.freshness import evidence_of
 from pipelines.stages.chains.options import errors_at
-from pipelines.stages.chains.pricing import TERMS, greeks_at
 
 FAIR_PRICE_SOURCES = ("close", "smile", "intrinsic", "none")
 GREEKS_STATUSES = ("iv", "smile_iv", "smile_edge", "expired", "no_forward", "beyond_smile", "no_smile")

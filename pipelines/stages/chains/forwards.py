@@ -3,11 +3,11 @@
 import numpy as np
 
 import analytics
-from analytics.arrays import Flags, Floats, Integers
-from analytics.forwards import Estimates, choose_forward, is_far_from_all, median_of_the_best, weighted_parity
-from analytics.groups import nearest_in_group, pick
-from analytics.implied import implied_vol_codes
-from analytics.quote_errors import age, quote_errors
+from analytics.chains.forwards import Estimates, choose_forward, is_far_from_all, median_of_the_best, weighted_parity
+from analytics.chains.quote_errors import age, quote_errors
+from analytics.european.implied import implied_vol_codes
+from analytics.numerics.arrays import Flags, Floats, Integers
+from analytics.numerics.groups import nearest_in_group, pick
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns
 from pipelines.stages.chains.contracts import Contracts

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analytics.arrays import Integers
-from analytics.quote_errors import Evidence, closing_odds
+from analytics.chains.quote_errors import Evidence, closing_odds
+from analytics.numerics.arrays import Integers
 from pipelines.stages.chains.columns import Columns
 
 # Since 2019 between a half and three quarters of traded options have settled at their close. Before, all did.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics.arrays import Floats, Integers
+from analytics.numerics.arrays import Floats, Integers
 from pipelines.stages.chains.columns import Columns, rows_of
 from pipelines.stages.chains.contracts import Contracts
 

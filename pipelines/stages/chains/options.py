@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.arrays import Flags, Floats, Integers
-from analytics.at_the_money import FEWEST_TRADES, Levels, TradedVols, atm_vols, common_strike
-from analytics.forwards import spot_and_yield
-from analytics.implied import STATUSES
-from analytics.quote_errors import QuoteErrors, quote_errors, smile_error
+from analytics.chains.at_the_money import FEWEST_TRADES, Levels, TradedVols, atm_vols, common_strike
+from analytics.chains.forwards import spot_and_yield
+from analytics.chains.quote_errors import QuoteErrors, quote_errors, smile_error
+from analytics.european.implied import STATUSES
+from analytics.numerics.arrays import Flags, Floats, Integers
 from analytics.smiles.quotes import Quotes
+from pipelines.market.pricing import EXPIRY_TERMS, TERMS, vols_of
 from pipelines.settings import Model
 from pipelines.stages.chains.columns import Columns, rows_of
 from pipelines.stages.chains.contracts import Contracts
 from pipelines.stages.chains.freshness import evidence_of
-from pipelines.stages.chains.pricing import EXPIRY_TERMS, TERMS, vols_of
 
 PRICE_QUALITIES = ("untraded", "earlier", "closing")
 IV_STATUSES = (*STATUSES, "untraded")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analytics.model_free import model_free_vol
-from analytics.open_interest import max_pain
+from analytics.chains.open_interest import max_pain
 from analytics.smiles.measures import core_rmse, is_butterfly_free, is_calendar_free, vol_at_delta
+from analytics.smiles.model_free import model_free_vol
 from analytics.smiles.models import QUADRATIC, SABR, SVI, sabr_alpha
 from analytics.smiles.quotes import FITS, Quotes, Smiles
 from pipelines.stages.chains.columns import Columns, rows_of

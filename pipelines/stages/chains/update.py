@@ -18,7 +18,7 @@ from pipelines.sources.raw import raw_files
 from pipelines.stages.chains.day import TABLES, chain_tables
 from pipelines.stages.chains.expiries import Surroundings
 from pipelines.stages.chains.merging import merge_files
-from pipelines.stages.holidays import listed_holidays
+from pipelines.stages.files.holidays import listed_holidays
 from pipelines.stages.step import fingerprint
 from pipelines.terminal import track
 from pipelines.warehouse.changes import mark_current, record_change, stale_since

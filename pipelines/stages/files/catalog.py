@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipelines.errors import NsevolError
-from pipelines.market_calendar import LONGEST_CLOSURE_DAYS
+from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
 from pipelines.sources.canonical import PRECEDENCE, SCHEMAS, TABLE_OF_KIND
 from pipelines.sources.parts import Part, load_table, read_parts
 from pipelines.sources.raw import RawFile, clean_name, raw_files

@@ -7,12 +7,12 @@ from datetime import date
 import pandas as pd
 
 from pipelines.home import Home
-from pipelines.market_calendar import closure, each_day, next_session, today
+from pipelines.market.calendar import closure, each_day, next_session, today
 from pipelines.settings import Nse
 from pipelines.sources.client import FetchFailed, NseClient
 from pipelines.sources.download import Attempt, download
 from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, OPTIONAL_DAILY_FEEDS, daily_addresses, reference_addresses
-from pipelines.stages.holidays import listed_holidays
+from pipelines.stages.files.holidays import listed_holidays
 from pipelines.terminal import note, track
 from pipelines.warehouse.changes import Span, replace_span
 from pipelines.warehouse.store import Warehouse

@@ -1,16 +1,14 @@
 """Every symbol's calendar spreads: sell the front month and buy the next, at their common strike."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from analytics import Leg
 from pipelines.bundled import sql_text
+from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT
+from pipelines.market.marks import NET_GREEKS, marked, with_carry
+from pipelines.market.spreads import calendar_legs
 from pipelines.settings import Settings
-from pipelines.stages.front_month import FEWEST_DAYS_OF_FRONT
-from pipelines.stages.marks import NET_GREEKS, marked, with_carry
-from pipelines.stages.odds import odds_of
+from pipelines.stages.tables.shared.odds import odds_of
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 
@@ -39,14 +37,6 @@ def calendar_spreads(warehouse: Warehouse, settings: Settings, span: Span) -> pd
         status=np.select([debit.isna(), has_no_variance_left], ["no_price", "arbitrage"], "ok"),
         **{name: back[name] - front[name] for name in NET_GREEKS},
     )
-
-
-def calendar_legs(option_type: str, front: Any, back: Any) -> list[Leg]:
-    """`front` and `back` have price, strike, years, vol and forward, as numbers or as columns."""
-    return [
-        Leg("call" if option_type == "CE" else "put", quantity, leg.price, leg.strike, leg.years, leg.vol, leg.forward)
-        for quantity, leg in ((-1, front), (1, back))
-    ]
 
 
 def _described(leg: pd.DataFrame, prefix: str) -> pd.DataFrame:

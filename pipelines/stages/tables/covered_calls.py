@@ -1,16 +1,14 @@
 """Every symbol's covered calls, and the best of them."""
 
-from typing import Any
-
 import pandas as pd
 
 import analytics
-from analytics import Leg
 from pipelines.bundled import sql_text
+from pipelines.market.front_month import FEWEST_DAYS_TO_WRITE
+from pipelines.market.marks import NET_GREEKS, with_carry
+from pipelines.market.spreads import covered_call_legs
 from pipelines.settings import Settings
-from pipelines.stages.front_month import FEWEST_DAYS_TO_WRITE
-from pipelines.stages.marks import NET_GREEKS, with_carry
-from pipelines.stages.odds import odds_of
+from pipelines.stages.tables.shared.odds import odds_of
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 
@@ -36,8 +34,3 @@ def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Da
     candidates["is_best"] = candidates.index.isin(candidates.groupby(["trade_date", "symbol"]).score.idxmax())
     odds = odds_of(covered_call_legs(calls), calls).rename(columns={"lower_break_even": "break_even"})
     return candidates.join(odds.drop(columns="upper_break_even"))
-
-
-def covered_call_legs(call: Any) -> list[Leg]:
-    """`call` has spot, price, strike and years, as numbers or as columns."""
-    return [Leg("shares", 1, call.spot), Leg("call", -1, call.price, call.strike, call.years)]

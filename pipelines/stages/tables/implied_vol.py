@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 import analytics
-from analytics.back_month import MEMORY
-from analytics.term_structure import FEWEST_DAYS, constant_maturity_vol, forward_vol, vol_between
+from analytics.chains.back_month import MEMORY
+from analytics.chains.term_structure import FEWEST_DAYS, constant_maturity_vol, forward_vol, vol_between
 from pipelines.bundled import sql_text
 from pipelines.settings import Settings
-from pipelines.stages.curves import Curves, load_curves
-from pipelines.stages.earnings import earnings_measures
-from pipelines.stages.front_and_back import Months, front_and_back
+from pipelines.stages.tables.shared.curves import Curves, load_curves
+from pipelines.stages.tables.shared.earnings import earnings_measures
+from pipelines.stages.tables.shared.front_and_back import Months, front_and_back
+from pipelines.stages.tables.shared.windows import window_sizes, window_starts, with_history, within
 from pipelines.stages.tables.vol_surface import surface_point
-from pipelines.stages.windows import window_sizes, window_starts, with_history, within
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 

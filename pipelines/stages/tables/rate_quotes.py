@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from analytics.rates import accrued_rate, continuous_rate
-from pipelines.market_calendar import previous_session
+from analytics.conventions.rates import accrued_rate, continuous_rate
+from pipelines.market.calendar import previous_session
 from pipelines.settings import Settings
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse

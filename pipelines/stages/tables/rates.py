@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from analytics.rates import rate_fallback
+from analytics.conventions.rates import rate_fallback
 from pipelines.settings import Settings
 from pipelines.stages.tables.rate_quotes import RATE_INDEX
 from pipelines.warehouse.changes import Span

@@ -5,8 +5,8 @@ import pandas as pd
 
 import analytics
 from pipelines.settings import Settings
-from pipelines.stages.bars import bars_with_history
-from pipelines.stages.windows import window_counts, window_sizes, window_starts, within
+from pipelines.stages.tables.shared.bars import bars_with_history
+from pipelines.stages.tables.shared.windows import window_counts, window_sizes, window_starts, within
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 import analytics
 from pipelines.bundled import sql_text
-from pipelines.market_calendar import next_session
+from pipelines.market.calendar import next_session
 from pipelines.settings import Settings
-from pipelines.stages.holidays import listed_holidays
-from pipelines.stages.windows import window_counts, window_sizes, window_starts, with_history, within
+from pipelines.stages.files.holidays import listed_holidays
+from pipelines.stages.tables.shared.windows import window_counts, window_sizes, window_starts, with_history, within
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 

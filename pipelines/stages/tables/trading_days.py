@@ -6,7 +6,7 @@ from itertools import pairwise
 import pandas as pd
 
 from pipelines.bundled import sql_text
-from pipelines.market_calendar import LONGEST_CLOSURE_DAYS, closure, each_day
+from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, closure, each_day
 from pipelines.settings import Settings
 from pipelines.sources.feeds import FIRST_INDEX_FILE
 from pipelines.warehouse.changes import Span

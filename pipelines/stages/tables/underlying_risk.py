@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 
-from analytics.garch import Garch, rolling_ewma_vol, rolling_garch
-from analytics.risk import Risk, rolling_risk
+from analytics.series.garch import Garch, rolling_ewma_vol, rolling_garch
+from analytics.series.risk import Risk, rolling_risk
 from pipelines.bundled import sql_text
 from pipelines.settings import Settings
-from pipelines.stages.windows import window_starts, with_history, within
+from pipelines.stages.tables.shared.windows import window_starts, with_history, within
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import THREADS

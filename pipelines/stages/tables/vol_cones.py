@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from analytics.quantiles import rolling_quantiles
+from analytics.series.quantiles import rolling_quantiles
 from pipelines.settings import Settings
-from pipelines.stages.windows import window_sizes, window_starts, with_history, within
+from pipelines.stages.tables.shared.windows import window_sizes, window_starts, with_history, within
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 

@@ -5,11 +5,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from analytics.arrays import Floats, Labels
-from analytics.term_structure import FURTHEST_FROM_TENOR
+from analytics.chains.term_structure import FURTHEST_FROM_TENOR
+from analytics.numerics.arrays import Floats, Labels
 from pipelines.settings import Settings
 from pipelines.stages.chains.smiles import DELTA_COLUMNS
-from pipelines.stages.curves import Curves, load_curves
+from pipelines.stages.tables.shared.curves import Curves, load_curves
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 

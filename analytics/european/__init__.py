@@ -1,0 +1,1 @@
+"""European options: prices, Greeks, implied vol and simulation."""

@@ -1,0 +1,1 @@
+"""Measures of a series through time: realized vol, forecasts, risk, ranks and the signal."""

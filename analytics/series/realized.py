@@ -1,0 +1,88 @@
+"""Realized vol from daily bars, by five estimators."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics.numerics.arrays import Floats, broadcast, frozen
+from analytics.numerics.jit import helper, kernel
+
+TRADING_DAYS_PER_YEAR = 252
+# A night may be left out for a demerger or an unexplained gap, but a window must keep most of its nights.
+LEAST_SHARE_OF_NIGHTS = 0.8
+
+
+class RealizedVol(NamedTuple):
+    """After Yang and Zhang (2000), Parkinson (1980), Rogers and Satchell (1991), and Garman and Klass (1980)."""
+
+    yang_zhang: Floats
+    close_to_close: Floats
+    parkinson: Floats
+    rogers_satchell: Floats
+    garman_klass: Floats
+
+
+def realized_vol(
+    open: ArrayLike, high: ArrayLike, low: ArrayLike, close: ArrayLike, previous_close: ArrayLike, window: int
+) -> RealizedVol:
+    """Annual vol over the `window` bars ending at each bar; NaN until there are that many.
+
+    `previous_close` must be adjusted for splits. Where it is NaN, that night is left out.
+    """
+    if window < 2:
+        raise ValueError("A window needs at least 2 bars.")
+    _, (open, high, low, close, previous_close) = broadcast(open, high, low, close, previous_close)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # NSE's close is an average of the last half hour, or a settlement, and can fall outside the traded range.
+        up = np.log(np.maximum(high, np.maximum(open, close)) / open)
+        down = np.log(np.minimum(low, np.minimum(open, close)) / open)
+        night, day, whole = np.log(open / previous_close), np.log(close / open), np.log(close / previous_close)
+        squared_range = (up - down) ** 2
+        rogers_satchell = _rolling_mean(up * (up - day) + down * (down - day), window)
+        parkinson = _rolling_mean(squared_range, window) / (4 * math.log(2))
+        garman_klass = _rolling_mean(0.5 * squared_range - (2 * math.log(2) - 1) * day**2, window)
+    weight = 0.34 / (1.34 + (window + 1) / (window - 1))
+    yang_zhang = _rolling_variance(night, window) + weight * _rolling_variance(day, window)
+    yang_zhang += (1 - weight) * rogers_satchell
+    variances = (yang_zhang, _rolling_variance(whole, window), parkinson, rogers_satchell, garman_klass)
+    return RealizedVol(*(np.sqrt(TRADING_DAYS_PER_YEAR * variance) for variance in variances))
+
+
+def _rolling_mean(values: ArrayLike, window: int) -> Floats:
+    """The mean of each full window; NaN if it holds anything but numbers."""
+    return _rolling_moments(frozen(values), window, window)[0]  # type: ignore[no-any-return]
+
+
+def _rolling_variance(values: Floats, window: int) -> Floats:
+    least = max(2, math.ceil(LEAST_SHARE_OF_NIGHTS * window))
+    return _rolling_moments(frozen(values), window, least)[1]  # type: ignore[no-any-return]
+
+
+@helper
+def _mean_and_variance(values: Floats) -> tuple[int, float, float]:
+    """Count, mean and sample variance of the finite values."""
+    count, total, squares = 0, 0.0, 0.0
+    for value in values:
+        if math.isfinite(value):
+            count += 1
+            total += value
+    mean = total / count
+    for value in values:
+        if math.isfinite(value):
+            squares += (value - mean) * (value - mean)
+    return count, mean, squares / (count - 1)
+
+
+@kernel
+def _rolling_moments(values: Floats, window: int, least: int) -> Floats:
+    # Each window is summed afresh. A running sum would make the last digits depend on where the series starts.
+    moments = np.empty((2, len(values)))
+    for end in range(len(values)):
+        moments[0, end] = moments[1, end] = math.nan
+        if end + 1 >= window:
+            count, mean, variance = _mean_and_variance(values[end + 1 - window : end + 1])
+            if count >= least:
+                moments[0, end], moments[1, end] = mean, variance
+    return moments
