@@ -17,6 +17,7 @@ _SKEW_BETWEEN_SYMBOLS, _SKEW_BETWEEN_EXPIRIES, _CURVATURE_BETWEEN_SYMBOLS = 0.04
 # The fit starts from the symbol's level over all its expiries, and its doubt about that start shrinks in these steps.
 _DOUBTS = (0.3, 0.08, 0.0, 0.0, 0.0)
 _LARGEST_ERROR = 0.1
+_FEWEST_TO_OUTVOTE = 4  # quotes, with the wild one
 # Without many trades behind it, a level cannot stand further than this from its symbol's, in logarithms.
 _MANY_TRADES, _FURTHEST_WHEN_THIN = 50, 0.4
 
@@ -79,7 +80,9 @@ def atm_vols(quotes: TradedVols, years: Floats, symbols: Integers, is_index: Fla
         # Where quotes scatter more than their errors allow, as in a ban, the excess is added to each one's variance.
         # Their weights cut the largest misses, which hides about half of it.
         used = total(is_used)
-        scatter = np.fmax(scatter + 2 * (total(weight * misses(z) ** 2) - (used - 1)) / total(weight), 0)
+        scatter = np.fmax(
+            scatter + 2 * (_misfit(groups, weight * misses(z) ** 2, used) - (used - 1)) / total(weight), 0
+        )
 
     level_error, trades = np.sqrt(level_variance / EFFICIENCY), total(quotes.trades[near] * is_used)
     is_contradicted = (trades < _MANY_TRADES) & (np.abs(shape[0] - of_symbol) > _FURTHEST_WHEN_THIN)
@@ -90,6 +93,16 @@ def atm_vols(quotes: TradedVols, years: Floats, symbols: Integers, is_index: Fla
     return Levels(
         np.where(is_thin, np.nan, np.exp(shape[0])), np.where(is_thin, np.nan, level_error), status, shape[1], shape[2]
     )
+
+
+def _misfit(groups: Integers, squares: Floats, used: Floats) -> Floats:
+    """Each expiry's sum of squared misses, in errors. One wild lot among quotes that agree is not scatter."""
+    worst = np.zeros(len(used))
+    np.maximum.at(worst, groups, squares)
+    others = np.bincount(groups, squares, len(used)) - worst
+    allowed = np.where(used >= _FEWEST_TO_OUTVOTE, 1 + 4 * others / (used - 1), np.inf)
+    misfit: Floats = others + np.minimum(worst, allowed)
+    return misfit
 
 
 def _mean_by(groups: Integers, values: Floats, weights: Floats, count: int) -> Floats:

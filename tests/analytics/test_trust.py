@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import analytics
@@ -49,6 +49,8 @@ def test_the_level_is_unbiased_and_its_error_is_about_its_scatter(noise):
 
 
 @given(st.floats(0.3, 1.5), st.sampled_from([-1, 1]), st.floats(-1.2, 1.2))
+@example(0.5, -1, 0.0)
+@example(1.5, -1, -0.7)
 def test_one_wild_lot_hardly_moves_the_level(size, sign, where):
     levels = levels_of(
         [0] * 5, [-0.9, -0.3, 0.3, 0.9, where], np.array([0, 0, 0, 0, sign * size]), np.array([0.02] * 4 + [0.045])
