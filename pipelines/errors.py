@@ -5,5 +5,5 @@ class NsevolError(Exception):
     """The message names the thing, the cause and the next step."""
 
 
-class UsageError(NsevolError):
+class UsageError(NsevolError, ValueError):
     """A wrong argument or setting: exit code 2."""

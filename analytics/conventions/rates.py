@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import Floats, Integers, Labels
+from analytics.numerics.arrays import Floats, Integers, Labels, as_floats, refuse_misaligned
 
 Basis = Literal["continuous", "annual", "semiannual", "simple"]
 
@@ -18,7 +18,8 @@ def continuous_rate(rate: ArrayLike, basis: Basis, years: ArrayLike | None = Non
     period = {"annual": 1.0, "semiannual": 0.5, "simple": years}.get(basis)
     if period is None:
         raise ValueError("basis is 'continuous', 'annual', 'semiannual', or 'simple' with its term in years.")
-    term = np.asarray(period, dtype=np.float64)
+    refuse_misaligned(rate, period)
+    term = as_floats(period)
     return np.log1p(quoted * term) / term
 
 

@@ -1,6 +1,7 @@
 """Seeded simulation under geometric Brownian motion."""
 
 import math
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 from analytics.european.black_scholes import is_valid_option
 from analytics.numerics.arrays import Flags, Floats, broadcast, frozen, shaped
 from analytics.numerics.jit import kernel
+
+_FEWEST_FAR_PATHS = 50
 
 
 class Estimate(NamedTuple):
@@ -40,7 +43,10 @@ def monte_carlo_price(
     seed: int = 0,
     reduce_variance: bool = True,
 ) -> Estimate:
-    """European prices. Variance is reduced by antithetic pairs, with the final spot as a control variate."""
+    """European prices. Variance is reduced by antithetic pairs, with the final spot as a control variate.
+
+    Both figures are NaN where the vol is so high that the price rests on paths too rare to draw.
+    """
     if paths < 10:
         raise ValueError("An estimate needs at least 10 paths.")
     shape, (spot, strike, years, rate, dividend_yield, vol, is_call) = broadcast(
@@ -48,6 +54,9 @@ def monte_carlo_price(
     )
     shocks = frozen(np.random.default_rng(seed).standard_normal(paths // 2 if reduce_variance else paths))
     estimates = _estimate(spot, strike, years, rate, dividend_yield, vol, is_call, shocks, bool(reduce_variance))
+    # Half of the mean lies beyond as many deviations as the total vol. If hardly a path gets there, the error bar lies.
+    is_unseen = vol * np.sqrt(np.maximum(years, 0)) > NormalDist().inv_cdf(1 - min(0.01, _FEWEST_FAR_PATHS / paths))
+    estimates[:, is_unseen] = np.nan
     return Estimate(*(shaped(values, shape) for values in estimates))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import Floats, Integers, frozen
+from analytics.numerics.arrays import Floats, Integers, as_series, frozen
 from analytics.numerics.elementary import log
 from analytics.numerics.jit import helper, kernel
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
@@ -55,6 +55,8 @@ def fit_garch(returns: ArrayLike) -> Garch:
 
 def ewma_vol(returns: ArrayLike, decay: float = EWMA_DECAY) -> float:
     """Tomorrow's annual vol, from daily log returns weighted by decay to the power of their age. NaNs are skipped."""
+    if not 0 < decay <= 1:
+        raise ValueError(f"A decay of {decay} is out of range. Give one above 0 and at most 1, such as 0.94.")
     series = _finite(returns)
     return float(rolling_ewma_vol(series, np.array([0]), np.array([len(series)]), decay)[0])
 
@@ -69,7 +71,7 @@ def rolling_ewma_vol(returns: Floats, starts: Integers, stops: Integers, decay: 
 
 
 def _finite(returns: ArrayLike) -> Floats:
-    series = frozen(returns)
+    [series] = as_series(returns)
     finite: Floats = series[np.isfinite(series)]
     return finite
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import Floats
+from analytics.numerics.arrays import Floats, as_series
 
 
 def rank_and_percentile(values: ArrayLike, window: int) -> tuple[Floats, Floats]:
@@ -14,7 +14,7 @@ def rank_and_percentile(values: ArrayLike, window: int) -> tuple[Floats, Floats]
     """
     if window < 1:
         raise ValueError("A window needs at least 1 value.")
-    series = np.atleast_1d(np.asarray(values, dtype=np.float64))
+    [series] = as_series(values)
     rank, percentile = np.full((2, len(series)), np.nan)
     if len(series) >= window:
         windows, today = sliding_window_view(series, window), series[window - 1 :]

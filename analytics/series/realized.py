@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import Floats, broadcast, frozen
+from analytics.numerics.arrays import Floats, as_series, broadcast, frozen
 from analytics.numerics.jit import helper, kernel
 
 TRADING_DAYS_PER_YEAR = 252
@@ -33,7 +33,7 @@ def realized_vol(
     """
     if window < 2:
         raise ValueError("A window needs at least 2 bars.")
-    _, (open, high, low, close, previous_close) = broadcast(open, high, low, close, previous_close)
+    _, (open, high, low, close, previous_close) = broadcast(*as_series(open, high, low, close, previous_close))
     with np.errstate(divide="ignore", invalid="ignore"):
         # NSE's close is an average of the last half hour, or a settlement, and can fall outside the traded range.
         up = np.log(np.maximum(high, np.maximum(open, close)) / open)

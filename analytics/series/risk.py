@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import Floats, Integers, broadcast, frozen
+from analytics.numerics.arrays import Floats, Integers, as_series, broadcast, frozen
 from analytics.numerics.jit import kernel
 from analytics.series.quantiles import rolling_quantiles
 from analytics.series.realized import TRADING_DAYS_PER_YEAR as YEAR
@@ -39,7 +39,9 @@ class Risk(NamedTuple):
 
 def risk_measures(returns: ArrayLike, market_returns: ArrayLike, rate: float, confidence: float = 0.95) -> Risk:
     """Of one series of simple daily returns. Days on which it is NaN are skipped; `rate` is continuous."""
-    _, (own, market) = broadcast(returns, market_returns)
+    if not 0.5 <= confidence < 1:
+        raise ValueError(f"A confidence of {confidence} is out of range. Give one from 0.5 to below 1, such as 0.95.")
+    _, (own, market) = broadcast(*as_series(returns, market_returns))
     known = np.isfinite(own)
     if known.sum() < 3:
         raise ValueError("Risk measures need at least 3 returns.")

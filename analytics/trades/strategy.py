@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.european.black_scholes import european_price
-from analytics.numerics.arrays import Floats, frozen
+from analytics.numerics.arrays import Floats, as_floats, frozen, refuse_misaligned
 from analytics.trades._payoff import MEASURES, fill_odds
 
 Kind = Literal["call", "put", "future", "shares"]
@@ -113,8 +113,11 @@ def _at_horizon(
     vol: ArrayLike,
     years: ArrayLike | None,
 ) -> _AtHorizon:
-    times = [np.asarray(leg.years, dtype=np.float64) for leg in legs if leg.kind != "shares"]
-    times += [] if years is None else [np.asarray(years, dtype=np.float64)]
+    refuse_misaligned(spot, rate, dividend_yield, vol, years, *(number for leg in legs for number in leg[1:]))
+    for leg in legs:
+        _refuse_incomplete(leg)
+    times = [as_floats(leg.years) for leg in legs if leg.kind != "shares"]
+    times += [] if years is None else [as_floats(years)]
     if not legs or not times:
         raise ValueError("A position needs a leg, and a horizon: an option, a future, or `years`.")
     spot, rate = np.asarray(spot, dtype=np.float64), np.asarray(rate, dtype=np.float64)
@@ -134,7 +137,8 @@ def _at_horizon(
             outlives = own_years > horizon
             growth = np.where(outlives, own_forward / forward, 1.0)
             variance_left = np.where(outlives, np.maximum(own_vol**2 * own_years - np.square(vol) * horizon, 0), 0.0)
-            weight = quantity * growth * np.exp((horizon - own_years) * rate)
+            # A strike of 0 stands for shares further on, so an option without a true one must spoil its position.
+            weight = np.where(strike > 0, quantity, np.nan) * growth * np.exp((horizon - own_years) * rate)
             outlay = outlay + quantity * price * financing
             valued.append(
                 (weight, np.array(1.0 if leg.kind == "call" else -1.0), strike / growth, np.sqrt(variance_left))
@@ -142,3 +146,12 @@ def _at_horizon(
         else:
             raise ValueError(f"Unknown kind of leg {leg.kind!r}. Choose from call, put, future and shares.")
     return _AtHorizon(horizon, outlay, valued)
+
+
+def _refuse_incomplete(leg: Leg) -> None:
+    """A NaN in an array costs only its own position. One that stands alone was left out."""
+    needed = {"call": ("strike", "years"), "put": ("strike", "years"), "future": ("years",)}.get(leg.kind, ())
+    for name in needed:
+        value = getattr(leg, name)
+        if value is None or (np.ndim(value) == 0 and np.isnan(as_floats(value))):
+            raise ValueError(f"A {leg.kind} needs its {name}: Leg({leg.kind!r}, quantity, price, {name}=...).")

@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -22,12 +23,32 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"nsevol {version('nsevol')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 app.command()(loading.demo)
 app.command("import")(loading.import_files)
 app.command()(loading.run)
 app.command()(loading.backfill)
 app.command()(querying.status)
 app.command()(querying.signals)
+app.command()(querying.chain)
 app.command()(querying.report)
 app.command()(querying.sql)
 app.command(context_settings=strategy.CONTEXT)(strategy.strategy)

@@ -2,9 +2,10 @@
 
 from datetime import date
 
+from pipelines.display.tables import printable
 from pipelines.errors import NsevolError
 from pipelines.home import Home
-from pipelines.terminal import note, printable, stdout
+from pipelines.terminal import note, stdout
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.loaded import loaded_day
 

@@ -4,14 +4,12 @@ import csv
 from collections.abc import Collection
 from datetime import date, datetime, timedelta
 from functools import cache
-from importlib.metadata import version
 from zoneinfo import ZoneInfo
-
-import holidays
 
 from pipelines.bundled import REFERENCE, digest
 
 TIMEZONE = "Asia/Kolkata"
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 FIRST_FUTURES_DAY = date(2000, 6, 12)
 FIRST_OPTIONS_DAY = date(2001, 6, 4)
 LONGEST_CLOSURE_DAYS = 10  # A longer gap between two sessions is a gap in the files.
@@ -42,11 +40,15 @@ def _corrections() -> dict[date, str]:
 
 @cache
 def calendar_version() -> str:
+    from importlib.metadata import version
+
     return digest(version("holidays"), _corrections())
 
 
 @cache
 def _holidays_of(year: int) -> dict[date, str]:
+    import holidays  # It takes a fifth of a second, which a command that only reads need not spend.
+
     named = holidays.financial_holidays("XNSE", years=year, language="en_US")
     unforeseen = {day: "special closure" for day in _corrections() if day.year == year}
     return {day: name for day, name in (unforeseen | dict(named)).items() if _corrections().get(day) != "traded"}

@@ -1,6 +1,5 @@
 """Fills the templates and writes each page as one file, with its styles, scripts and data inside."""
 
-import math
 from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,10 +11,10 @@ from markupsafe import Markup
 from pydantic_core import to_json
 
 from pipelines.disk import write_atomically
+from pipelines.display.figures import number
 from pipelines.report.contents import report_contents
-from pipelines.report.payoffs import payoff_curve
 from pipelines.settings import Signals
-from pipelines.trading.position import Position
+from pipelines.trading.strategy import Strategy
 
 _HERE = Path(__file__).parent
 
@@ -28,9 +27,10 @@ def write_report(
     _write("report.html", path, data=charted, is_simulated=is_simulated, **contents)
 
 
-def write_payoff(position: Position, result: dict[str, Any], path: Path) -> None:
-    curve = payoff_curve(position.engine_legs, *position.market, position.horizon.years)
-    _write("payoff.html", path, data=curve | {"break_evens": result["odds"]["break_evens"]}, **result)
+def write_payoff(strategy: Strategy, path: Path) -> None:
+    _write(
+        "payoff.html", path, data=vars(strategy.payoff) | {"break_evens": strategy.odds.break_evens}, **vars(strategy)
+    )
 
 
 def _write(template: str, path: Path, data: dict[str, Any], **values: Any) -> None:
@@ -41,7 +41,7 @@ def _write(template: str, path: Path, data: dict[str, Any], **values: Any) -> No
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["shown"] = _shown
+    environment.filters["shown"] = number
     environment.policies |= {"json.dumps_function": _as_json, "json.dumps_kwargs": {}}
     page = environment.get_template(template).render(data=data, static=_static, **values)
     write_atomically(path, page.encode())
@@ -49,12 +49,6 @@ def _write(template: str, path: Path, data: dict[str, Any], **values: Any) -> No
 
 def _as_json(data: Any) -> str:
     return to_json(data, inf_nan_mode="null", fallback=lambda array: array.tolist()).decode()
-
-
-def _shown(value: float | None, style: str) -> str:
-    if value is None or math.isnan(value):
-        return "–"
-    return "unlimited" if math.isinf(value) else format(value, style)
 
 
 def _static(name: str) -> Markup:

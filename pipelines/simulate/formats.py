@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from pipelines.market.calendar import MONTHS
 from pipelines.simulate.market import RATE, Market
 from pipelines.simulate.quotes import day_contracts
 from pipelines.sources.feeds import FIRST_UDIFF_DAY
-from pipelines.sources.parsing.dates import MONTHS
 
 _UDIFF_HEADER = (
     "TradDt,BizDt,Sgmt,Src,FinInstrmTp,FinInstrmId,ISIN,TckrSymb,SctySrs,XpryDt,FininstrmActlXpryDt,StrkPric,OptnTp,"

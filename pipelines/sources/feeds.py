@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from pipelines.market.calendar import MONTHS
 from pipelines.sources.client import Host
-from pipelines.sources.parsing.dates import MONTHS
 
 FIRST_UDIFF_DAY = date(2024, 7, 8)
 FIRST_INDEX_FILE = date(2012, 2, 21)

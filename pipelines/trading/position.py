@@ -13,7 +13,8 @@ from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT, FEWEST_DAYS_TO_WR
 from pipelines.market.marks import NET_GREEKS, terms_of
 from pipelines.market.pricing import greeks_at, vols_of
 from pipelines.settings import Model
-from pipelines.trading.chain import Chain, find_expiry, find_option
+from pipelines.trading.chain import Chain, find_expiry
+from pipelines.trading.strikes import find_option, settle_lots_or_strike
 from pipelines.trading.syntax import Order
 
 _KINDS: dict[str, Kind] = {"CE": "call", "PE": "put", "FUT": "future", "EQ": "shares"}
@@ -29,6 +30,7 @@ class Position:
     legs: pd.DataFrame  # a row per leg; `quantity` is in shares
     horizon: "pd.Series[Any]"  # the first expiry among them, with spot and dividend_yield
     vol: float  # implied, to the horizon
+    notes: list[str]  # on how it was typed
 
     @property
     def market(self) -> tuple[float, float, float, float]:
@@ -58,19 +60,26 @@ def build_position(chain: Chain, orders: list[Order], expiry: str | None, lots: 
 
     dated = [expiry_of(order) for order in orders if order.type != "EQ"]
     horizon = min(dated, key=lambda each: each.years) if dated else find_expiry(chain, expiry)
-    legs = pd.DataFrame(
-        [_leg(chain, order, horizon if order.type == "EQ" else expiry_of(order), lots, model) for order in orders]
-    )
+    rows, notes, centre = [], list[str](), np.nan
+    for typed in orders:
+        own_expiry = horizon if typed.type == "EQ" else expiry_of(typed)
+        order = settle_lots_or_strike(chain, own_expiry, typed)
+        rows.append(_leg(chain, order, own_expiry, lots, centre, model))
+        centre = rows[-1]["strike"] if order.is_first else centre
+        notes += filter(None, [order.note])
+    legs = pd.DataFrame(rows)
     # One lognormal cannot honour a whole smile. Weighting by vega comes nearest, and is exact for a single strike.
     expiring = legs[(legs.expiry == horizon.expiry) & (legs.vega > 0)]
     vol = np.average(expiring.vol, weights=expiring.vega * expiring.quantity.abs()) if len(expiring) else horizon.atm_iv
-    vol = vol if vol > 0 else chain.facts["iv_30"]
+    vol = vol if vol > 0 else chain.facts.iv_30
     if not vol:
         raise NsevolError(f"{chain.symbol} has no implied vol on {chain.day} to judge the odds by. Try another --date.")
-    return Position(legs, horizon, float(vol))
+    return Position(legs, horizon, float(vol), notes)
 
 
-def _leg(chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, model: Model) -> dict[str, Any]:
+def _leg(
+    chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, centre: float, model: Model
+) -> dict[str, Any]:
     if pd.isna(expiry.lot_size):
         raise NsevolError(
             f"{chain.symbol} {expiry.expiry:%Y-%m-%d}: the lot size is unknown. "
@@ -81,7 +90,7 @@ def _leg(chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, model:
     elif order.type == "FUT":
         leg = _future(chain, expiry)
     else:
-        leg = _option(chain, expiry, order, model)
+        leg = _option(chain, expiry, order, centre, model)
     if order.price is not None:
         leg |= {"price": order.price, "price_source": "given"}
     lot_size = float(expiry.lot_size if pd.isna(leg.get("lot_size", np.nan)) else leg["lot_size"])
@@ -89,14 +98,14 @@ def _leg(chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, model:
 
 
 def _shares(chain: Chain, horizon: "pd.Series[Any]") -> dict[str, Any]:
-    traded = chain.facts["share_volume"] or np.nan
+    traded = chain.facts.share_volume or np.nan
     undated = {"label": "shares", "expiry": pd.NaT, "years": np.nan, "forward": np.nan}
     depth = {"volume": traded / horizon.lot_size, "open_interest": traded}
     return _LINEAR | undated | depth | {"price": horizon.spot, "price_source": "close"}
 
 
-def _option(chain: Chain, expiry: "pd.Series[Any]", order: Order, model: Model) -> dict[str, Any]:
-    option = _priced(chain, find_option(chain, expiry, order.type, order.strike), order.price, model)
+def _option(chain: Chain, expiry: "pd.Series[Any]", order: Order, centre: float, model: Model) -> dict[str, Any]:
+    option = _priced(chain, find_option(chain, expiry, order.type, order.strike, centre), order.price, model)
     label = f"{expiry.expiry:%Y-%m-%d} {option.strike:.10g} {order.type}"
     return {name: option[name] for name in _FIELDS} | {"label": label, "lot_size": option.lot_size}
 

@@ -9,6 +9,7 @@ import analytics
 from analytics.numerics.arrays import Floats
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from pipelines.trading.position import Position
+from pipelines.trading.results import Stress, ValueAtRisk
 
 SPOT_SHOCKS = (-0.2, -0.1, -0.05, -0.02, 0.0, 0.02, 0.05, 0.1, 0.2)
 VOL_SHOCKS = (-0.1, -0.05, 0.0, 0.05, 0.1)
@@ -35,12 +36,12 @@ def revalue(position: Position, spot_shock: Any, vol_shock: Any = 0.0, elapsed: 
     return change
 
 
-def stress_grid(position: Position) -> dict[str, Any]:
+def stress_grid(position: Position) -> Stress:
     pnl = revalue(position, np.array(SPOT_SHOCKS), np.array(VOL_SHOCKS)[:, None])
-    return {"spot_shocks": SPOT_SHOCKS, "vol_shocks": VOL_SHOCKS, "pnl": pnl.tolist()}
+    return Stress(SPOT_SHOCKS, VOL_SHOCKS, pnl.tolist())
 
 
-def value_at_risk(position: Position, drift: float, vol: float, confidence: float) -> dict[str, float]:
+def value_at_risk(position: Position, drift: float, vol: float, confidence: float) -> ValueAtRisk:
     """By full revaluation under the lognormal that the odds use. Implied vols are held still."""
     horizon = position.horizon
 
@@ -49,12 +50,12 @@ def value_at_risk(position: Position, drift: float, vol: float, confidence: floa
 
     day = min(1 / TRADING_DAYS_PER_YEAR, horizon.years)
     final = horizon.spot * growth(horizon.years, drift - horizon.dividend_yield)
-    outcomes = {
-        "one_day": revalue(position, growth(day, drift - horizon.rate) - 1, elapsed=day),
-        "horizon": analytics.strategy_pnl(position.engine_legs, *position.market, final, years=horizon.years),
-    }
-    result = {"confidence": confidence}
-    for name, pnl in outcomes.items():
-        worst = np.sort(pnl)[: max(1, round((1 - confidence) * len(pnl)))]
-        result |= {f"{name}_var": -worst[-1], f"{name}_es": -worst.mean()}
-    return result
+    tomorrow = revalue(position, growth(day, drift - horizon.rate) - 1, elapsed=day)
+    at_horizon = analytics.strategy_pnl(position.engine_legs, *position.market, final, years=horizon.years)
+    return ValueAtRisk(confidence, *_tail(tomorrow, confidence), *_tail(at_horizon, confidence))
+
+
+def _tail(pnl: Floats, confidence: float) -> tuple[float, float]:
+    """The loss at the confidence level, and the mean of those beyond it."""
+    worst = np.sort(pnl)[: max(1, round((1 - confidence) * len(pnl)))]
+    return -float(worst[-1]), -float(worst.mean())

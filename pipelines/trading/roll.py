@@ -1,5 +1,6 @@
 """A covered call rolled over the warehouse's days, against simply holding the shares."""
 
+from dataclasses import fields
 from datetime import date
 from typing import Any
 
@@ -10,8 +11,9 @@ import pandas as pd
 from pipelines.bundled import sql_text
 from pipelines.market.marks import with_carry
 from pipelines.settings import Costs
+from pipelines.trading.results import Attribution, Roll, RollPeriod
 
-PARTS = ("price", "dividends", "premium", "calls_paid", "leverage", "costs")
+PARTS = tuple(part.name for part in fields(Attribution))
 _FEWEST_PERIODS_FOR_RATIOS = 6
 _MOST_DAYS_SHORT_OF_EXPIRY = 4  # Expiries are brought forward for holidays.
 # A larger log return that the daily ones do not account for is a corporate action on a day that is not loaded.
@@ -20,7 +22,7 @@ _LARGEST_UNSEEN_MOVE = np.log(1.21)
 
 def historical_roll(
     connection: duckdb.DuckDBPyConnection, symbol: str, last: date, coverage: float, leverage: float, costs: Costs
-) -> dict[str, Any]:
+) -> Roll:
     """Write each period's best call at the close, hold it to expiry, and write the next. Returns are on equity.
 
     The last call is marked at its settlement price. A period that cannot be judged is left out of both sides.
@@ -40,17 +42,22 @@ def historical_roll(
     strategy, holding = table[list(PARTS)].sum(axis=1), table.price + table.dividends
     # Each period's parts are weighted by the equity that it began with, so that they add up to the whole.
     equity = (1 + strategy).clip(lower=0).cumprod().shift(fill_value=1.0)
-    return {
-        "first": table["first"].iloc[0] if periods else None,
-        "last": table["last"].iloc[-1] if periods else None,
-        "calls_written": int(table.strike.notna().sum()),
-        "periods_left_out": left_out,
-        "strategy_return": (strategy * equity).sum(),
-        "holding_return": np.prod(1 + holding) - 1,
-        "attribution": {part: (table[part] * equity).sum() for part in PARTS},
+    shown = table.assign(
+        strategy_return=strategy,
+        holding_return=holding,
+        strike=table.strike.astype(object).where(table.strike > 0, None),
+    )
+    return Roll(
+        first=periods[0]["first"] if periods else None,
+        last=periods[-1]["last"] if periods else None,
+        calls_written=int(table.strike.notna().sum()),
+        periods_left_out=left_out,
+        strategy_return=float((strategy * equity).sum()),
+        holding_return=float(np.prod(1 + holding.to_numpy(np.float64)) - 1),
+        attribution=Attribution(**{part: float((table[part] * equity).sum()) for part in PARTS}),
         **_ratios(strategy - table.interest, holding - table.interest, table.days.mean()),
-        "periods": table.assign(strategy_return=strategy, holding_return=holding).to_dict("records"),
-    }
+        periods=[RollPeriod(**{str(name): value for name, value in row.items()}) for row in shown.to_dict("records")],
+    )
 
 
 def _ratios(strategy: "pd.Series[float]", holding: "pd.Series[float]", days: float) -> dict[str, float | None]:
@@ -81,8 +88,8 @@ def _period(connection: duckdb.DuckDBPyConnection, days: pd.DataFrame, *, is_las
     if not abs(np.log(final / opening.spot) - later.log_return.sum()) < _LARGEST_UNSEEN_MOVE or np.isnan(paid):
         return None
     return {
-        "first": f"{opening.trade_date:%Y-%m-%d}",
-        "last": f"{closing.trade_date:%Y-%m-%d}",
+        "first": opening.trade_date.date(),
+        "last": closing.trade_date.date(),
         "days": (closing.trade_date - opening.trade_date).days,
         "strike": opening.strike,
         "rate": opening.rate,

@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from pipelines.display.figures import rupees
 from pipelines.errors import NsevolError
 from pipelines.trading.position import Position
+from pipelines.trading.results import Sizing
 
 
 @dataclass(frozen=True)
@@ -27,15 +29,17 @@ def sized(position: Position, plan: Plan) -> Position:
     if not lots:
         needed = math.ceil(math.ceil(lot_size / plan.coverage) * price / plan.leverage)
         raise NsevolError(
-            f"A capital of {plan.capital:,.0f} covers less than one lot of {lot_size:,.0f}. "
-            f"It takes {needed:,} or more."
+            f"A capital of {rupees(plan.capital)} covers less than one lot of {lot_size:,.0f}. "
+            f"It takes {rupees(needed)} or more."
         )
     return position.resized([shares if each else -lots * lot_size for each in is_shares])
 
 
-def projection(position: Position, plan: Plan, rebalance_threshold: float) -> dict[str, Any]:
+def projection(position: Position, plan: Plan, rebalance_threshold: float) -> Sizing:
     """Income if today's premium could be had every period, and the prices at which leverage has drifted too far."""
-    shares, call = (position.legs[position.legs.type == type].iloc[0] for type in ("EQ", "CE"))
+    shares: Any
+    call: Any
+    shares, call = (next(position.legs[position.legs.type == type].itertuples()) for type in ("EQ", "CE"))
     exposure = shares.quantity * shares.price
     capital = plan.capital or exposure / plan.leverage
     borrowed, income = exposure - capital, -call.quantity * call.price
@@ -49,24 +53,24 @@ def projection(position: Position, plan: Plan, rebalance_threshold: float) -> di
         )
 
     triggers = [price_at(plan.leverage + side * rebalance_threshold) for side in (1, -1)] if plan.leverage != 1 else []
-    annual_income = income * 365 / position.horizon.calendar_days
+    annual_income = income * 365 / int(position.horizon.calendar_days)
     # Leverage scales vol in proportion, and the calls take off their delta's worth.
     equity_vol = abs(shares.quantity + call.quantity * call.delta) * shares.price * position.vol / capital
     target = plan.target_income
-    return {
-        "capital": capital,
-        "shares": shares.quantity,
-        "lots_written": -call.quantity / call.lot_size,
-        "coverage": -call.quantity / shares.quantity,
-        "leverage": exposure / capital,
-        "borrowed": max(borrowed, 0),
-        "income_per_period": income,
-        "income_per_year": annual_income,
-        "yield_on_capital": annual_income / capital,
-        "lots_for_target_income": math.ceil(target / (call.price * call.lot_size)) if target and call.price else None,
-        "equity_vol": equity_vol,
+    return Sizing(
+        capital=capital,
+        shares=shares.quantity,
+        lots_written=-call.quantity / call.lot_size,
+        coverage=-call.quantity / shares.quantity,
+        leverage=exposure / capital,
+        borrowed=max(borrowed, 0),
+        income_per_period=income,
+        income_per_year=annual_income,
+        yield_on_capital=annual_income / capital,
+        lots_for_target_income=math.ceil(target / (call.price * call.lot_size)) if target and call.price else None,
+        equity_vol=equity_vol,
         # Of a Brownian motion without drift (Magdon-Ismail, Atiya, Pratap and Abu-Mostafa 2004).
-        "expected_max_drawdown": math.sqrt(math.pi / 2 * position.horizon.years) * equity_vol,
-        "rebalance_below": max((each for each in triggers if each and each < shares.price), default=None),
-        "rebalance_above": min((each for each in triggers if each and each > shares.price), default=None),
-    }
+        expected_max_drawdown=math.sqrt(math.pi / 2 * position.horizon.years) * equity_vol,
+        rebalance_below=max((each for each in triggers if each and each < shares.price), default=None),
+        rebalance_above=min((each for each in triggers if each and each > shares.price), default=None),
+    )

@@ -14,7 +14,8 @@ _DOUBTFUL_SOURCES = {
 
 
 def warnings_about(position: Position, chain: Chain, given_lot_size: int | None) -> Iterator[str]:
-    legs, horizon, results = position.legs, position.horizon, chain.facts["next_earnings_date"]
+    legs, horizon, results = position.legs, position.horizon, chain.facts.next_earnings_date
+    yield from position.notes
     if given_lot_size and len(known := legs.lot_size[legs.lot_size != given_lot_size]):
         yield f"The files show a lot of {known.iloc[0]:,.0f}, which is used in place of --lot-size."
     for label, source in zip(legs.label, legs.price_source, strict=True):
@@ -23,7 +24,7 @@ def warnings_about(position: Position, chain: Chain, given_lot_size: int | None)
     vols = legs.vol[legs.years == horizon.years]
     if vols.max() - vols.min() > _NOTABLE_SKEW:
         yield "The legs' implied vols differ and the odds use one, so the expected P&L is partly skew, not edge."
-    if results and results <= f"{horizon.expiry:%Y-%m-%d}":
+    if results and results <= horizon.expiry.date():
         yield f"Results are due on {results}, before the horizon; the odds assume no jump."
     later = legs[legs.years > horizon.years]
     if (later.vol**2 * later.years <= position.vol**2 * horizon.years).any():

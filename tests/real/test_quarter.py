@@ -178,7 +178,7 @@ def test_kotaks_split_disturbs_neither_its_beta_nor_its_roll(quarter):
     assert np.ptp(betas) < 0.1
     spots = dict(rows(quarter, "select trade_date::varchar, spot from expiries where symbol = 'KOTAKBANK'"))
     with pipelines.connect(quarter.root) as connection:
-        roll = analyse(connection, Request("KOTAKBANK", ["covered-call"]), Settings())[1]["roll"]
+        roll = analyse(connection, Request("KOTAKBANK", ["covered-call"]), Settings()).to_dict()["roll"]
     assert roll["holding_return"] == pytest.approx(5 * spots["2026-03-27"] / spots["2026-01-01"] - 1)
     assert 0 < roll["strategy_return"] - roll["holding_return"] < 0.05
 

@@ -11,6 +11,7 @@ import typer.main
 from typer.testing import CliRunner
 
 import analytics
+import nsevol
 import pipelines
 from pipelines.cli import app
 from pipelines.definitions import defs
@@ -29,13 +30,22 @@ def choices_of(command, parameter):
     return re.findall(r"'(.*?)'", listed[1]) if listed else []
 
 
+def parameters(name, function):
+    for place, each in enumerate(inspect.signature(function).parameters.values()):
+        position = "keyword" if each.kind is each.KEYWORD_ONLY else place
+        default = "" if each.default is each.empty else f"={each.default!r}"
+        yield f"python {name} {position} {each.name}{default}"
+
+
 def functions():
     for module in (analytics, pipelines):
         for name in module.__all__:
-            for place, each in enumerate(inspect.signature(getattr(module, name)).parameters.values()):
-                position = "keyword" if each.kind is each.KEYWORD_ONLY else place
-                default = "" if each.default is each.empty else f"={each.default!r}"
-                yield f"python {module.__name__}.{name} {position} {each.name}{default}"
+            yield from parameters(f"{module.__name__}.{name}", getattr(module, name))
+    yield from (f"python nsevol.{name}" for name in nsevol.__all__)
+    yield from parameters("nsevol.open", nsevol.open)
+    for name, method in vars(nsevol.Market).items():
+        if not name.startswith("_"):
+            yield from parameters(f"nsevol.Market.{name}", method)
 
 
 def commands():

@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import analytics
+from pipelines.api import open_market
 from pipelines.cli import app
 from pipelines.home import Home
 from pipelines.settings import KNOWN_KEYS
@@ -74,6 +75,14 @@ def test_a_home_of_every_format_version_opens_whole_and_carries_on(version, tmp_
         (False,)
     ]
     assert str(value(home, "select max(trade_date) from underlying_prices where symbol = 'NAMED'")) == "2024-07-02"
+
+
+@pytest.mark.parametrize("version", migrations())
+def test_a_home_of_every_format_version_answers_at_the_front_door_before_any_run(version, tmp_path):
+    with open_market(frozen_home(version, tmp_path).root) as market:
+        symbol = market.signals().symbol[0]
+        assert market.chain(symbol).call_fair_price.count() > 0
+        assert market.history(symbol).iv_30.count() > 0
 
 
 def test_the_data_dictionary_is_current():

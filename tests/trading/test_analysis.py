@@ -21,7 +21,7 @@ def ask(market_home):
     with pipelines.connect(market_home.root) as connection:
         yield lambda symbol, legs, **more: analyse(
             connection, Request(symbol, legs.split(), **{"day": DAY} | more), Settings()
-        )[1]
+        ).to_dict()
 
 
 def test_the_leg_syntax():
@@ -29,7 +29,7 @@ def test_the_leg_syntax():
         Order(-2, "CE", "1500.5", "2025-03-27", 12.5),
         Order(1, "PE", "25d", "2"),
         Order(3, "FUT"),
-        Order(-1, "CE", "atm+1"),
+        Order(-1, "CE", "atm+1", is_first=True),
         Order(-1, "PE", "atm+1"),
     ]
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pipelines.cli.actions.import_files import load_files
 from pipelines.cli.actions.signals import print_signals
+from pipelines.cli.output import Output
 from pipelines.cli.summary import print_coverage
 from pipelines.disk import write_atomically
 from pipelines.errors import UsageError
@@ -25,5 +26,5 @@ def run_demo(home: Home) -> None:
         write_market(simulate_market(), Path(folder), by_month=True)
         write_atomically(home.simulated_marker, b"The files in this folder are simulated.\n")
         load_files(home, "demo", [Path(folder)], Hints())
-    print_signals(home, None)
+    print_signals(home, None, Output())
     print_coverage(home)

@@ -9,6 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from pipelines.cli.summary import print_coverage, print_doubts, report_days
+from pipelines.display.tables import printable
 from pipelines.errors import UsageError
 from pipelines.home import Home
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, today
@@ -16,7 +17,7 @@ from pipelines.settings import load_settings
 from pipelines.sources.hints import Hints
 from pipelines.sources.parts import Part
 from pipelines.stages.files.intake import Intake, take_in
-from pipelines.terminal import note, printable, stdout
+from pipelines.terminal import note, stdout
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import open_warehouse
 from pipelines.workers import Workers

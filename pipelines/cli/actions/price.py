@@ -1,13 +1,13 @@
 """What `price` does and prints."""
 
-import json
 import math
 from typing import Any, NamedTuple
 
 import analytics
 from analytics.american.schemes import Accuracy
-from pipelines.cli.plain import plain
-from pipelines.cli.tables import number, print_table
+from pipelines.cli.output import Output, as_one_row
+from pipelines.display.figures import number
+from pipelines.display.tables import Block, Table
 from pipelines.errors import NsevolError
 from pipelines.home import Home
 from pipelines.settings import Model, load_settings
@@ -55,7 +55,7 @@ class Pricer(NamedTuple):
     seed: int
 
 
-def print_price(home: Home, option: Option, pricer: Pricer, format: str) -> None:
+def print_price(home: Home, option: Option, pricer: Pricer, output: Output) -> None:
     model = load_settings(home).model
     rate = model.default_rate if option.rate is None else option.rate
     dividend_yield = model.dividend_yield if option.dividend_yield is None else option.dividend_yield
@@ -64,16 +64,14 @@ def print_price(home: Home, option: Option, pricer: Pricer, format: str) -> None
     figures = {"years": option.years, "rate": rate, "dividend_yield": dividend_yield, "vol": vol}
     figures |= _valued(terms, vol, option.is_call, pricer)
     style, side = "american" if pricer.is_american else "european", "call" if option.is_call else "put"
-    if format == "json":
-        print(json.dumps({"method": pricer.method, "exercise_style": style, "type": side, **plain(figures)}, indent=1))
-        return
-    print_table(
-        [f"{style} {side}, by {pricer.method}".capitalize(), "Value", "Unit"],
-        ([name.replace("_", " "), number(value, ".8g"), _UNITS.get(name, "")] for name, value in figures.items()),
-        numeric=[1],
-    )
+    document = {"method": pricer.method, "exercise_style": style, "type": side, **figures}
+    rows = [[name.replace("_", " "), number(value, ".8g"), _UNITS.get(name, "")] for name, value in figures.items()]
+    blocks: list[Block] = [
+        Table([f"{style} {side}, by {pricer.method}".capitalize(), "Value", "Unit"], rows, numeric=[1])
+    ]
     if pricer.method in ("tree", "simulation"):
-        print(f"The Greeks are from the {'spectral method' if pricer.is_american else 'closed form'}.")
+        blocks.append(f"The Greeks are from the {'spectral method' if pricer.is_american else 'closed form'}.")
+    output.write(blocks, as_one_row(document), document)
 
 
 def _vol_of(quote: float, terms: Terms, is_call: bool, pricer: Pricer, model: Model) -> float:
@@ -107,4 +105,6 @@ def _valued(terms: Terms, vol: float, is_call: bool, pricer: Pricer) -> dict[str
             raise NsevolError(f"At this vol, {pricer.steps:,} steps give a negative probability. Raise --steps.")
     if pricer.method == "simulation":
         figures |= analytics.monte_carlo_price(*option, paths=pricer.paths, seed=pricer.seed)._asdict()
+        if math.isnan(figures["price"]):
+            raise NsevolError("At this vol the price rests on paths too rare to draw. Use --method closed-form.")
     return figures

@@ -1,42 +1,105 @@
 """What `signals` prints."""
 
+import textwrap
+from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
-from rich.text import Text
+import duckdb
 
-from pipelines.cli.tables import NOTHING, number, print_table
+from pipelines.cli.output import Output
+from pipelines.display.figures import NOTHING, number
+from pipelines.display.tables import Block, Table, as_text
 from pipelines.home import Home
-from pipelines.terminal import stdout
+from pipelines.queries.days import signals_query
+from pipelines.queries.rows import fetch, query_error, shut_out_other_files
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.loaded import loaded_day
 
-_STYLES = {"Recommended": "bold green", "Consider": "yellow"}
+_HEADERS = ["Symbol", "Signal", "IV", "RV", "IV/RV", "Slope", "Rank"]
+_LEGEND = (
+    "Three tests: implied vol (IV) is rich against realized (RV), both over 30 days; the slope to next month is "
+    "negative; the options are liquid. Recommended passes all, Consider two. Rank is IV's in the past year."
+)
+_PLAIN_WORDS = {
+    "is_iv_rich unknown": "richness unknown",
+    "is_inverted unknown": "slope unknown",
+    "is_liquid unknown": "liquidity unknown",
+    "no iv_30": "no IV",
+    "no rv_30": "no RV",
+}
+_LINES_BESIDE_ROWS = 6  # the title, the header and its rule, a blank line, the count of the rest, and the next prompt
+_FEWEST_ROWS = 5
 
 
-def print_signals(home: Home, day: date | None) -> None:
+def print_signals(
+    home: Home,
+    day: date | None,
+    output: Output,
+    symbols: Sequence[str] = (),
+    where: str | None = None,
+    *,
+    show_all: bool = False,
+) -> None:
     with open_published(home) as connection:
+        shut_out_other_files(connection)
         day = loaded_day(connection, day)
-        rows = connection.execute(
-            """select symbol, recommendation, signals.iv_30, rv_30, iv_rv_ratio, 100 * term_spread, iv_rank_252, reason
-               from signals join implied_vol using (trade_date, symbol)
-               where trade_date = ?
-               order by recommendation is null, criteria_met desc, iv_rv_ratio desc, symbol""",
-            [day],
-        ).fetchall()
-    stdout.print(f"Signals for {day}{' (simulated market)' if home.is_simulated else ''}", style="bold")
-    styles = (".1%", ".1%", ".2f", "+.1f", ".0%")
-    print_table(
-        ["Symbol", "Signal", "IV 30", "RV 30", "IV/RV", "Term pts", "1y rank", "Reason"],
-        (
-            [symbol, _verdict(verdict, iv_rv_ratio=figures[2]), *map(number, figures, styles), reason]
-            for symbol, verdict, *figures, reason in rows
-        ),
-        numeric=range(2, 7),
-    )
+        try:
+            signals = fetch(connection, signals_query(connection, day, symbols, where))
+        except duckdb.Error as error:
+            raise query_error(error) from None
+    title = f"Signals to sell vol, {day}{' (simulated market)' * home.is_simulated}"
+    records, screen = signals.records(), output.screen
+    blocks: list[Block] = [title, _table(records, "Reason", [_reason(record) for record in records])]
+    if screen:
+        legend = textwrap.wrap(_LEGEND, screen.columns)
+        room = None if show_all else max(_FEWEST_ROWS, screen.lines - _LINES_BESIDE_ROWS - len(legend))
+        shown, hidden = records[:room], len(records) - len(records[:room])
+        table = _table(shown, "Reason", [_reason(record) for record in shown])
+        if max(map(len, as_text([table]).splitlines())) > screen.columns:
+            table = _table(shown, "Note", [_note(record) for record in shown])
+        more = [f'{hidden} more: add --all, --symbol TCS,INFY or --where "iv_30 > 0.4".'] if hidden else []
+        blocks = [title, table, "", *legend, *more]
+    output.write(blocks, signals)
 
 
-def _verdict(recommendation: str | None, iv_rv_ratio: float | None) -> Text:
-    """Two criteria can be met while implied vol is below realized, and that is no reason to sell it."""
-    if recommendation == "Consider" and iv_rv_ratio is not None and iv_rv_ratio < 1:
-        return Text("Consider (IV cheap)")
-    return Text(recommendation or NOTHING, _STYLES.get(recommendation or "", ""))
+def _table(records: list[dict[str, Any]], last_header: str, last_column: list[str]) -> Table:
+    rows = [
+        [
+            record["symbol"],
+            record["recommendation"] or NOTHING,
+            number(record["iv_30"], ".1%"),
+            number(record["rv_30"], ".1%"),
+            number(record["iv_rv_ratio"], ".2f"),
+            number(record["term_spread"] and 100 * record["term_spread"], "+.1f"),
+            number(record["iv_rank_252"], ".0%"),
+            last,
+        ]
+        for record, last in zip(records, last_column, strict=True)
+    ]
+    return Table([*_HEADERS, last_header], rows, numeric=range(2, len(_HEADERS)))
+
+
+def _reason(record: dict[str, Any]) -> str:
+    reason: str = record["reason"]
+    for stored, said in _PLAIN_WORDS.items():
+        reason = reason.replace(stored, said)
+    return reason + "; in ban" * bool(record["is_banned"])
+
+
+def _note(record: dict[str, Any]) -> str:
+    """The one thing that matters most, for a narrow screen."""
+    ratio, results = record["iv_rv_ratio"], record["next_earnings_date"]
+    notes = {
+        "in ban": record["is_banned"],
+        "no IV": record["iv_30"] is None,
+        "no RV": ratio is None,
+        "IV is cheap": ratio is not None and ratio < 1,
+        f"results {results:%d %b}" if results else "": results,
+        "IV not rich": not record["is_iv_rich"],
+        "slope unknown": record["is_inverted"] is None,
+        "not inverted": not record["is_inverted"],
+        "volume unknown": record["is_liquid"] is None,
+        "not liquid": not record["is_liquid"],
+    }
+    return next((note for note, holds in notes.items() if holds), "")

@@ -1,50 +1,45 @@
 """What `sql` does: run one read-only query and write its rows."""
 
-import csv
-import io
-import json
-import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, nullcontext
+from datetime import date
 from decimal import Decimal
 from functools import partial
 from itertools import islice
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import duckdb
 
-from pipelines.cli.plain import plain
-from pipelines.cli.tables import render
-from pipelines.disk import replacing
-from pipelines.errors import NsevolError, UsageError
+from pipelines.cli.output import Output
+from pipelines.cli.writers import WRITERS
+from pipelines.display.tables import Table
+from pipelines.errors import UsageError
 from pipelines.home import Home
-from pipelines.terminal import note, stdout
+from pipelines.queries.rows import query_error, refuse_all_but_queries, shut_out_other_files
+from pipelines.terminal import note
 from pipelines.warehouse.connection import open_published
+from pipelines.warehouse.loaded import loaded_day
 
-MOST_TABLE_ROWS = 1000
-_FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
+MOST_ROWS_ON_SCREEN = 1000
+_MOST_ITEMS_ON_SCREEN = 5
 
 
-def run_query(home: Home, query: str, format: str | None, output: Path | None) -> None:
-    ending = output.suffix.lower().lstrip(".") if output else ""
-    format = format or (ending if ending in ("csv", "json", "parquet") else "table")
-    if format == "parquet" and output is None and sys.stdout.isatty():
-        raise UsageError("Parquet is not text. Name a file with --output.")
-    if output:
-        home.refuse_to_overwrite(output)
+def run_query(home: Home, query: str, day: date | None, output: Output) -> None:
     query = sys.stdin.read() if query == "-" else query
     with open_published(home) as connection:
-        connection.execute("set enable_external_access = false; set lock_configuration = true")
+        shut_out_other_files(connection)
         try:
-            _refuse_all_but_queries(connection, query)
-            with _destination(output) as stream:
-                colour = output is None and stdout.is_terminal
-                _heeding_ctrl_c(connection, partial(_write, connection, query, format, stream, colour=colour))
+            refuse_all_but_queries(connection, query)
+            is_dated = "date" in connection.extract_statements(query)[0].named_parameters
+            if day and not is_dated:
+                raise UsageError(
+                    "--date fills $date in the query, and this one has none. Add: where trade_date = $date"
+                )
+            parameters = {"date": loaded_day(connection, day)} if is_dated else {}
+            _heeding_ctrl_c(connection, partial(_write, connection, query, parameters, output))
         except duckdb.Error as error:
-            raise NsevolError(f"{error}\nThe tables and columns are listed by: nsevol sql 'show all tables'") from None
+            raise query_error(error) from None
     if home.is_simulated:
         note("These rows are from a simulated market.", "dim")
 
@@ -61,79 +56,42 @@ def _heeding_ctrl_c(connection: duckdb.DuckDBPyConnection, work: Callable[[], No
                 connection.interrupt()
 
 
-def _refuse_all_but_queries(connection: duckdb.DuckDBPyConnection, query: str) -> None:
-    # EXPLAIN ANALYZE runs what it explains, so it is the explained statement that counts.
-    statements = connection.extract_statements(re.sub(r"(?i)^\s*explain\s+(analy[sz]e\s+)?", "", query))
-    if len(statements) != 1:
-        raise UsageError(f"`nsevol sql` runs one query at a time, and was given {len(statements)}.")
-    # A PIVOT is several statements inside: it first makes a temporary type of its columns.
-    is_pivot = statements[0].type == duckdb.StatementType.MULTI and not re.search(r"(?i)\bcopy\b", query)
-    if statements[0].type != duckdb.StatementType.SELECT and not is_pivot:
-        raise NsevolError("`nsevol sql` is read-only and runs queries alone. To save rows, use --output FILE.")
-
-
-def _destination(output: Path | None) -> AbstractContextManager[BinaryIO]:
-    """A query that fails half-way leaves an existing file as it was."""
-    if output is None:
-        return nullcontext(sys.stdout.buffer)
-    if not output.parent.is_dir():
-        raise UsageError(f"{output.parent}: no such folder. Create it or choose another --output.")
-    is_pipe_or_device = output.exists() and not output.is_file()
-    return output.open("wb") if is_pipe_or_device else replacing(output)
-
-
-def _write(connection: duckdb.DuckDBPyConnection, query: str, format: str, stream: BinaryIO, *, colour: bool) -> None:
-    if format == "parquet":
+def _write(connection: duckdb.DuckDBPyConnection, query: str, parameters: dict[str, date], output: Output) -> None:
+    if output.format == "parquet":  # Straight from DuckDB, which keeps its types and needs little memory.
         import pyarrow.parquet
 
-        batches = connection.sql(query).to_arrow_reader()
-        with pyarrow.parquet.ParquetWriter(stream, batches.schema, compression="zstd") as writer:
+        batches = connection.sql(query, params=parameters).to_arrow_reader()
+        with (
+            output.stream() as stream,
+            pyarrow.parquet.ParquetWriter(stream, batches.schema, compression="zstd") as writer,
+        ):
             for batch in batches:
                 writer.write_batch(batch)
         return
-    names = [column[0] for column in connection.execute(query).description or []]
+    names = [column[0] for column in connection.execute(query, parameters).description or []]
     rows = (row for batch in iter(lambda: connection.fetchmany(10_000), []) for row in batch)
-    text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
-    try:
-        if format == "csv":
-            lines = csv.writer(text, lineterminator="\n")
-            lines.writerow(map(_inert, names))
-            lines.writerows(map(_inert, row) for row in rows)
-        elif format == "json":
-            text.write("[")
-            for place, row in enumerate(rows):
-                record = dict(zip(_distinct(names), map(plain, row), strict=True))
-                text.write(("," if place else "") + "\n" + json.dumps(record, ensure_ascii=False))
-            text.write("\n]\n")
-        else:
-            shown = list(islice(rows, MOST_TABLE_ROWS))
-            numeric = {
-                place for row in shown for place, value in enumerate(row) if isinstance(value, int | float | Decimal)
-            }
-            text.write(render(names, ([_for_table(value) for value in row] for row in shown), numeric, colour=colour))
-            if next(rows, None) is not None:
-                note(f"Only the first {MOST_TABLE_ROWS:,} rows are shown. --format csv gives them all.", "yellow")
-    finally:
-        text.detach()
+    if output.format == "table":
+        _show(names, rows, output)
+    else:
+        with output.stream() as stream:
+            WRITERS[output.format](names, rows, stream)
 
 
-def _distinct(names: list[str]) -> list[str]:
-    """A join can repeat a column name, and a JSON object cannot."""
-    return [
-        f"{name}_{names[:place].count(name)}" if name in names[:place] else name for place, name in enumerate(names)
-    ]
+def _show(names: list[str], rows: Iterator[tuple[Any, ...]], output: Output) -> None:
+    is_on_screen = output.screen is not None
+    shown = list(islice(rows, MOST_ROWS_ON_SCREEN if is_on_screen else None))
+    numeric = {place for row in shown for place, value in enumerate(row) if isinstance(value, int | float | Decimal)}
+    output.show([Table(names, [[_cell(value, is_on_screen) for value in row] for row in shown], numeric)])
+    if next(rows, None) is not None:
+        note(f"Only the first {MOST_ROWS_ON_SCREEN:,} rows are shown. A pipe or --output gets them all.", "yellow")
 
 
-def _inert(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    if isinstance(value, list | dict):
-        return json.dumps(plain(value))
-    return "'" + value if isinstance(value, str) and _FORMULA_START.match(value) else value
-
-
-def _for_table(value: Any) -> str:
+def _cell(value: Any, is_on_screen: bool) -> str:
     if isinstance(value, float):
         return f"{value:.6g}" if abs(value) < 1000 else f"{value:.2f}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_for_table, value[:5])) + (", …]" if len(value) > 5 else "]")
+        items = value[:_MOST_ITEMS_ON_SCREEN] if is_on_screen else value
+        return (
+            "[" + ", ".join(_cell(item, is_on_screen) for item in items) + (", …]" if len(items) < len(value) else "]")
+        )
     return "NULL" if value is None else str(value)

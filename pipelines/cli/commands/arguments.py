@@ -2,16 +2,36 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
+
+from pipelines.errors import UsageError
+from pipelines.typed import as_amount, as_date
 
 
 def _parse_day(text: str) -> date:
     try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
+        return as_date(text)
+    except UsageError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def _parse_amount(text: str) -> float:
+    try:
+        return as_amount(text)
+    except UsageError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def amount_option(help: str) -> object:
+    return typer.Option(parser=_parse_amount, metavar="RUPEES", help=help)
+
+
+def either_day(argument: date | None, option: date | None) -> date | None:
+    if argument and option and argument != option:
+        raise UsageError(f"Two days were given, {argument} and {option}. Give one.")
+    return argument or option
 
 
 def day_argument(metavar: str, help: str) -> object:
@@ -31,4 +51,14 @@ HomeOption = Annotated[
         "--home", metavar="DIR", file_okay=False, help="The warehouse's folder. Else NSEVOL_HOME, else ./data."
     ),
 ]
-LoadedDay = Annotated[date | None, day_argument("[DATE]", "YYYY-MM-DD. Default: the latest loaded day.")]
+LoadedDay = Annotated[date | None, day_argument("[DATE]", "The same as --date.")]
+DateOption = Annotated[
+    date | None, day_option("--date", "Such as 27-03-2026 or today. Default: the latest loaded day.")
+]
+FormatOption = Annotated[
+    Literal["table", "csv", "json", "parquet", "xlsx"] | None,
+    typer.Option(help="Default: by the output's ending, else table."),
+]
+OutputOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Write here, not to the screen.")
+]

@@ -46,7 +46,7 @@ def import_files(
 
 def run(
     day: Annotated[
-        date | None, day_argument("[DATE]", "YYYY-MM-DD. Default: every day since the last loaded one.")
+        date | None, day_argument("[DATE]", "Such as 27-03-2026. Default: every day since the last loaded one.")
     ] = None,
     offline: Offline = False,
     force: Force = False,
@@ -59,7 +59,7 @@ def run(
 
 
 def backfill(
-    first: Annotated[date, day_argument("FROM", "The first day, as YYYY-MM-DD.")],
+    first: Annotated[date, day_argument("FROM", "The first day, such as 01-01-2026.")],
     last: Annotated[date, day_argument("TO", "The last day.")],
     offline: Offline = False,
     force: Force = False,

@@ -5,11 +5,13 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from pipelines.cli.commands.arguments import HomeOption
+from pipelines.cli.commands.arguments import FormatOption, HomeOption, OutputOption
 from pipelines.errors import UsageError
 from pipelines.home import find_home
 
 Method = Literal["closed-form", "spectral", "tree", "simulation"]
+
+_HIGHEST_LIKELY_RATE = 0.25
 
 
 def _share(name: str, highest: float, help: str) -> Any:
@@ -17,7 +19,7 @@ def _share(name: str, highest: float, help: str) -> Any:
 
     def parse(text: str) -> float:
         try:
-            value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+            value = float(text.removesuffix("%").replace("−", "-")) / (100 if text.endswith("%") else 1)
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
@@ -49,7 +51,8 @@ def price(
     steps: Annotated[int, typer.Option(min=1, max=100_000, help="Of the tree.")] = 2000,
     paths: Annotated[int, typer.Option(min=10, max=100_000_000, help="Of the simulation.")] = 1_000_000,
     seed: Annotated[int, typer.Option(min=0, help="Of the simulation.")] = 0,
-    format: Annotated[Literal["table", "json"], typer.Option(help="How to print the result.")] = "table",
+    format: FormatOption = None,
+    output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
     """Price one option, with its Greeks, or find its implied vol."""
@@ -66,8 +69,18 @@ def price(
         raise UsageError("Implied vol is found by closed-form or spectral. Leave out --method.")
 
     from pipelines.cli.actions.price import Option, Pricer, print_price
+    from pipelines.cli.output import choose_output
+    from pipelines.terminal import note
+
+    for flag, given in (("--rate", rate), ("--dividend-yield", dividend_yield)):
+        if given is not None and abs(given) > _HIGHEST_LIKELY_RATE:
+            note(
+                f"{flag} {given:g} is taken as {given:.0%} a year. If you meant {given:g} percent, write {given:g}%.",
+                "yellow",
+            )
 
     option = Option(
         spot, strike, (days or 0) / 365 if years is None else years, rate, dividend_yield, vol, quote, is_call
     )
-    print_price(find_home(home), option, Pricer(method, american, accuracy, steps, paths, seed), format)
+    found, pricer = find_home(home), Pricer(method, american, accuracy, steps, paths, seed)
+    print_price(found, option, pricer, choose_output(found, format, output))

@@ -1,52 +1,112 @@
-"""The commands that only read: status, signals, report and sql."""
+"""The commands that only read: status, signals, chain, report and sql."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from pipelines.cli.commands.arguments import HomeOption, LoadedDay
+from pipelines.cli.commands.arguments import (
+    DateOption,
+    FormatOption,
+    HomeOption,
+    LoadedDay,
+    OutputOption,
+    day_option,
+    either_day,
+)
+from pipelines.errors import UsageError
 from pipelines.home import find_home
 
-Format = Literal["table", "csv", "json", "parquet"]
 
-
-def status(home: HomeOption = None) -> None:
+def status(
+    day: Annotated[date | None, day_option("--date", "Tell of this day alone.")] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
     """Coverage, gaps, rejected files, failed checks and stale rates, and what to do about each."""
     from pipelines.cli.actions.status import print_status
+    from pipelines.cli.output import choose_output
 
-    print_status(find_home(home))
+    found = find_home(home)
+    print_status(found, day, choose_output(found, format, output))
 
 
-def signals(day: LoadedDay = None, home: HomeOption = None) -> None:
-    """The day's signals, the strongest first."""
+def signals(
+    day: LoadedDay = None,
+    named_day: DateOption = None,
+    symbols: Annotated[
+        list[str] | None, typer.Option("--symbol", metavar="SYMBOLS", help="Only these, such as TCS,INFY.")
+    ] = None,
+    where: Annotated[
+        str | None, typer.Option(metavar="SQL", help="Only where this holds, such as 'iv_30 > 0.4'.")
+    ] = None,
+    show_all: Annotated[bool, typer.Option("--all", help="Every row, even beyond one screen.")] = False,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """The day's signals to sell vol, the strongest first."""
     from pipelines.cli.actions.signals import print_signals
+    from pipelines.cli.output import choose_output
 
-    print_signals(find_home(home), day)
+    found, named = find_home(home), [symbol for each in symbols or [] for symbol in each.split(",") if symbol]
+    print_signals(
+        found, either_day(day, named_day), choose_output(found, format, output), named, where, show_all=show_all
+    )
+
+
+def chain(
+    symbol: Annotated[str, typer.Argument(help="The underlying, such as NIFTY or 'M&M'.")],
+    day: DateOption = None,
+    expiry: Annotated[
+        str | None, typer.Option(help="A date, weekly, or 1, 2 or 3 among the monthlies. Default: the nearest.")
+    ] = None,
+    strikes: Annotated[
+        int | None, typer.Option(min=0, help="How many on each side of the money. Default: a screenful, or all.")
+    ] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """An option chain: calls on the left, puts on the right."""
+    from pipelines.cli.actions.chain import print_chain
+    from pipelines.cli.output import choose_output
+
+    found = find_home(home)
+    print_chain(found, symbol, day, expiry, strikes, choose_output(found, format, output))
 
 
 def report(
     day: LoadedDay = None,
+    named_day: DateOption = None,
+    format: Annotated[Literal["html"] | None, typer.Option(help="Default: html, by the output's ending.")] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Default: HOME/reports/DATE.html.")
     ] = None,
     home: HomeOption = None,
 ) -> None:
     """Write a day's report as one HTML file that works offline."""
+    if output and not format and output.suffix.lower() not in ("", ".html", ".htm"):
+        raise UsageError(f"{output}: the report is a web page. End its name in .html, or give --format html.")
     from pipelines.report.evening import report_on
 
-    print(report_on(find_home(home), day, output))
+    print(report_on(find_home(home), either_day(day, named_day), output))
 
 
 def sql(
     query: Annotated[str, typer.Argument(help="A SELECT in DuckDB's SQL, or - to read one from standard input.")],
-    format: Annotated[Format | None, typer.Option(help="Default: the output file's ending, else table.")] = None,
-    output: Annotated[
-        Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Write here, not to stdout.")
+    day: Annotated[
+        date | None, day_option("--date", "Fills $date in the query. Default: the latest loaded day.")
     ] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
     """Query the warehouse, read-only."""
     from pipelines.cli.actions.sql import run_query
+    from pipelines.cli.output import choose_output
 
-    run_query(find_home(home), query, format, output)
+    found = find_home(home)
+    run_query(found, query, day, choose_output(found, format, output))

@@ -6,11 +6,9 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from pipelines.market.calendar import TIMEZONE, is_weekend
+from pipelines.market.calendar import MONTHS, TIMEZONE, is_weekend
 from pipelines.sources.parsing.sheets import TYPED_DATE
 from pipelines.sources.problems import Rejected
-
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 _EXCEL_EPOCH = date(1899, 12, 30)
 _TIME = re.compile(r"[ tT,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m|ist)?$", re.IGNORECASE)

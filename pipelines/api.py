@@ -1,0 +1,148 @@
+"""The warehouse as a notebook sees it."""
+
+import datetime
+import os
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import duckdb
+
+from pipelines.errors import NsevolError
+from pipelines.home import Home, find_home
+from pipelines.queries.chain import option_chain
+from pipelines.queries.days import history_query, signals_query
+from pipelines.queries.rows import query_error, refuse_all_but_queries
+from pipelines.queries.symbols import listed_symbol
+from pipelines.typed import as_amount, as_date
+from pipelines.warehouse.connection import open_published
+from pipelines.warehouse.loaded import loaded_day
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pipelines.trading.strategy import Strategy
+
+Day = str | datetime.date | None  # None is the latest loaded day
+Expiry = str | int | datetime.date | None
+
+
+def open_market(home: str | os.PathLike[str] | None = None) -> "Market":
+    """Open a home's warehouse, read-only. `home` defaults to NSEVOL_HOME, else ./data."""
+    return Market(find_home(home))
+
+
+class Market:
+    """It keeps showing the warehouse as it was when opened. Open it again to see a later run."""
+
+    def __init__(self, home: Home) -> None:
+        self._home = home
+        self._open: duckdb.DuckDBPyConnection | None = open_published(home)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        if self._open is None:
+            return f"Market at {self._home.root}, closed"
+        [(days, first, last)] = self._open.execute(
+            "select count(*), min(trade_date), max(trade_date) from trading_days where status = 'loaded'"
+        ).fetchall()
+        held = f"{days:,} days, {first} to {last}" if days else "no F&O days"
+        return f"{'Simulated market' if self._home.is_simulated else 'Market'} at {self._home.root}: {held}"
+
+    def close(self) -> None:
+        if self._open is not None:
+            self._open.close()
+        self._open = None
+
+    def signals(
+        self, date: Day = None, *, symbols: str | Sequence[str] = (), where: str | None = None
+    ) -> "pd.DataFrame":
+        """A row a symbol, the strongest signal to sell vol first. `where` is a SQL condition on those columns."""
+        named = symbols.split(",") if isinstance(symbols, str) else symbols
+        return self.sql(signals_query(self._connection, self._day(date), named, where))
+
+    def chain(self, symbol: str, date: Day = None, expiry: Expiry = None) -> "pd.DataFrame":
+        """A row a strike, by default of the nearest expiry. `.attrs` has the expiry, spot, forward and the like."""
+        import pandas as pd
+
+        summary, strikes = option_chain(self._connection, symbol, self._day(date), _as_expiry(expiry))
+        frame = pd.DataFrame(list(strikes.rows), columns=strikes.names)
+        numbers = [
+            name for name in strikes.names if frame[name].isna().all() and not name.endswith(("source", "quality"))
+        ]
+        frame = frame.astype(dict.fromkeys(numbers, float))
+        frame.attrs.update(asdict(summary).items())
+        return frame
+
+    def history(self, symbol: str) -> "pd.DataFrame":
+        """A row a day: spot, implied and realized vols, ranks and the signal. It continues across renames."""
+        priced = "(select symbol from underlyings union select symbol from signals)"
+        return self.sql(history_query(), symbol=listed_symbol(self._connection, symbol, None, priced))
+
+    def surface(self, symbol: str, date: Day = None) -> "pd.DataFrame":
+        """A row for each tenor and call delta that the day's quotes support."""
+        day = self._day(date)
+        query = "from vol_surface where trade_date = $day and symbol = $symbol order by tenor_days, delta"
+        return self.sql(query, day=day, symbol=listed_symbol(self._connection, symbol, day))
+
+    def sql(self, query: str, /, **parameters: Any) -> "pd.DataFrame":
+        """One read-only query in DuckDB's SQL. Each keyword fills the $name in it."""
+        try:
+            refuse_all_but_queries(self._connection, query)
+            frame: pd.DataFrame = self._connection.execute(query, parameters).df()
+        except duckdb.Error as error:
+            raise query_error(error) from None
+        return frame
+
+    def strategy(
+        self,
+        symbol: str,
+        legs: str | Sequence[str],
+        *more_legs: str,
+        date: Day = None,
+        expiry: Expiry = None,
+        lots: int = 1,
+        lot_size: int | None = None,
+        drift: Literal["risk-neutral", "capm"] = "risk-neutral",
+        vol: Literal["implied", "realized"] = "implied",
+        capital: float | str | None = None,
+        coverage: float = 1.0,
+        leverage: float = 1.0,
+        target_income: float | str | None = None,
+    ) -> "Strategy":
+        """Odds, Greeks, risk and costs of a position, written as for `nsevol strategy`."""
+        from pipelines.settings import load_settings
+        from pipelines.trading.analysis import Request, analyse
+        from pipelines.trading.sizing import Plan
+
+        capital, target_income = (None if amount is None else as_amount(amount) for amount in (capital, target_income))
+        request = Request(
+            symbol,
+            [*([legs] if isinstance(legs, str) else legs), *more_legs],
+            self._day(date),
+            _as_expiry(expiry),
+            lots,
+            drift,
+            vol,
+            Plan(capital, coverage, leverage, target_income),
+            lot_size,
+        )
+        return analyse(self._connection, request, load_settings(self._home), is_simulated=self._home.is_simulated)
+
+    @property
+    def _connection(self) -> duckdb.DuckDBPyConnection:
+        if self._open is None:
+            raise NsevolError(f"{self._home.root}: this market has been closed. Open it again.")
+        return self._open
+
+    def _day(self, date: Day) -> datetime.date:
+        return loaded_day(self._connection, None if date is None else as_date(date))
+
+
+def _as_expiry(expiry: Expiry) -> str | None:
+    return None if expiry is None else str(as_date(expiry) if isinstance(expiry, datetime.date) else expiry)

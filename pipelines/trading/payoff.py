@@ -1,0 +1,50 @@
+"""A position's profit against the spot at its horizon, from the engine that gives its odds."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import analytics
+from analytics import Leg
+from analytics.numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_DEVIATIONS, _DEVIATIONS_PAST_STRIKES, _POINTS = 3.0, 0.6, 49
+
+
+@dataclass(frozen=True)
+class Payoff:
+    spot: float
+    prices: Floats
+    pnl: Floats
+
+
+def payoff_curve(
+    legs: Sequence[Leg], spot: float, rate: float, dividend_yield: float, vol: float, years: float
+) -> Payoff:
+    """Over the prices that are at all likely, and through every strike, so that the corners are sharp."""
+    strikes = np.array([leg.strike for leg in legs if leg.kind in ("call", "put")], dtype=np.float64)
+    reach, margin = (math.exp(each * vol * math.sqrt(years)) for each in (_DEVIATIONS, _DEVIATIONS_PAST_STRIKES))
+    low, high = min([spot / reach, *strikes / margin]), max([spot * reach, *strikes * margin])
+    prices = np.union1d(np.linspace(low, high, _POINTS), strikes)
+    pnl = analytics.strategy_pnl(legs, spot, rate, dividend_yield, vol, prices, years=years)
+    return Payoff(spot, prices.round(6), pnl.round(6))
+
+
+def payoff_figure(payoff: Payoff, break_evens: list[float], title: str) -> "Figure":
+    import plotly.graph_objects as go
+
+    prices = np.union1d(payoff.prices, [each for each in break_evens if payoff.prices[0] < each < payoff.prices[-1]])
+    pnl = np.interp(prices, payoff.prices, payoff.pnl)
+    figure = go.Figure(go.Scatter(x=prices, y=pnl, mode="lines", name="Profit", line_color="#2563eb"))
+    for side, colour in ((np.maximum, "rgba(22,163,74,0.2)"), (np.minimum, "rgba(220,38,38,0.2)")):
+        figure.add_scatter(x=prices, y=side(pnl, 0), mode="none", fill="tozeroy", fillcolor=colour, hoverinfo="skip")
+    figure.add_vline(payoff.spot, line_dash="dot", line_color="grey", annotation_text="Spot")
+    figure.update_layout(title=title, template="plotly_white", showlegend=False, hovermode="x")
+    figure.update_xaxes(title="Spot at expiry (₹)", tickformat="~f")
+    return figure.update_yaxes(title="Profit (₹)", tickformat=".0f")

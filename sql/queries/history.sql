@@ -1,0 +1,23 @@
+-- One row per day on which a company has a price or a signal, under this symbol or an earlier one.
+with names as (
+    select $symbol as symbol, date '1900-01-01' as first_date, date '2200-01-01' as last_date
+    union all
+    select symbol, first_date, last_date from former_symbols where latest_symbol = $symbol and symbol <> $symbol
+),
+
+days as (
+    select trade_date, symbol
+    from (select trade_date, symbol from signals union select trade_date, symbol from daily_returns)
+    join names using (symbol)
+    where trade_date between first_date and last_date
+)
+
+select
+    trade_date, symbol, coalesce(spot, bars.close) as spot, log_return, yang_zhang as rv_30,
+    symbol_days.* exclude (trade_date, symbol, spot, rv_30, is_index)
+from days
+left join symbol_days using (trade_date, symbol)
+left join underlying_prices as bars using (trade_date, symbol)
+left join (select trade_date, symbol, log_return from daily_returns) using (trade_date, symbol)
+left join (select trade_date, symbol, yang_zhang from realized_vol where window_days = 30) using (trade_date, symbol)
+order by trade_date, symbol

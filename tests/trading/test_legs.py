@@ -1,0 +1,90 @@
+"""Legs as traders write them."""
+
+import pytest
+
+import nsevol
+from pipelines.trading.named import NAMED
+from tests.support.homes import rows
+
+DAY = "2025-03-10"
+
+
+@pytest.fixture
+def trade(market_home):
+    with nsevol.open(market_home.root) as market:
+        yield lambda legs, **more: market.strategy("NIFTY", legs, date=DAY, **more)
+
+
+@pytest.fixture
+def strike(trade):
+    return int(trade("+CEatm+1").legs[0].strike)
+
+
+@pytest.mark.parametrize(
+    ("written", "released"),
+    [
+        ("-{}CE", "-1CE{}"),
+        ("sell 2x{}CE", "-2CE{}"),
+        ("buy 3 x {} pe", "+3PE{}"),
+        ("sell NIFTY25APR{}CE", "-1CE{}/2"),
+        ("NIFTY25MARFUT", "+1FUT"),
+        ("-{}CE/27-Mar-2025@12.5", "-CE{}/2025-03-27@12.5"),
+        ("short-strangle:16d", "-CE16d -PE16d"),
+        ("short iron condor", "condor"),
+    ],
+)
+def test_each_spelling_is_the_released_leg(trade, strike, written, released):
+    assert trade(written.format(strike)).legs == trade(released.format(strike)).legs
+
+
+def test_any_other_number_is_a_count_of_lots_and_a_likely_strike_is_questioned(trade, strike):
+    doubtful, plain = trade(f"-{strike + 1}CE"), trade("-3CE")
+    assert (doubtful.legs[0].lots, plain.legs[0].lots) == (-strike - 1, -3)
+    assert any(f"-1x{strike}CE" in warning for warning in doubtful.warnings)
+    assert not any("For a strike" in warning for warning in plain.warnings)
+
+
+def test_a_premium_picks_its_strike(trade, strike):
+    [leg] = trade(f"-{strike}CE").legs
+    assert trade(f"-CE{leg.price:.0f}p").legs == [leg]
+
+
+def test_weekly_is_the_nearest_expiry(trade, market_home):
+    [(nearest,)] = rows(
+        market_home,
+        "select min(expiry) from options where symbol = 'NIFTY' and trade_date = ? and expiry > ?",
+        DAY,
+        DAY,
+    )
+    assert trade("straddle", expiry="weekly").horizon == nearest
+
+
+@pytest.mark.parametrize(
+    "name", ["iron condor", "short iron condor", "short iron fly", "bull put spread", "bear-call-spread"]
+)
+def test_a_credit_trade_takes_in_premium_and_risks_a_bounded_sum(trade, name):
+    result = trade(name)
+    assert result.net_debit < 0
+    assert result.to_dict()["odds"]["max_loss"] is not None
+
+
+@pytest.mark.parametrize("name", ["long iron condor", "butterfly", "bull call spread", "bear put spread"])
+def test_a_debit_trade_pays(trade, name):
+    assert trade(name).net_debit > 0
+
+
+@pytest.mark.parametrize("name", NAMED)
+def test_every_named_strategy_has_distinct_legs(trade, name):
+    legs = trade(name).legs
+    assert len(set(legs)) == len(legs) == len(NAMED[name].legs.split())
+
+
+def test_a_butterflys_wings_are_equal(trade):
+    low, middle, high = sorted(leg.strike for leg in trade("butterfly").legs)
+    assert middle - low == high - middle > 0
+
+
+def test_short_condor_still_pays_and_says_so(trade):
+    result = trade("short-condor")
+    assert result.net_debit > 0
+    assert any("pays premium" in warning for warning in result.warnings)
