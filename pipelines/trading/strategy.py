@@ -66,11 +66,11 @@ class Strategy:
             [views.risk_table(self.greeks, self.value_at_risk)],
             [views.costs_table(self.costs)],
             views.stress_table(self.stress),
-            *([[views.sizing_table(self.sizing)], [views.roll_table(self.roll)]] if self.sizing and self.roll else []),
-            ["These are a model's figures from closing prices, and not advice."],
         ]
-        gap: list[Block] = [""]
-        return [block for part in parts for block in gap + part][1:]
+        if self.sizing and self.roll:
+            parts += [[views.sizing_table(self.sizing)], [views.roll_table(self.roll)]]
+        parts.append(["These are a model's figures from closing prices, and not advice."])
+        return [block for part in parts for block in ("", *part)][1:]
 
     def __repr__(self) -> str:
         return as_text([*self.blocks(), *self.warnings]).rstrip()
