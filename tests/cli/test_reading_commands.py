@@ -5,6 +5,7 @@ import os
 from datetime import date
 from importlib.metadata import version
 
+import duckdb
 import openpyxl
 import pytest
 from hypothesis import given
@@ -83,7 +84,20 @@ def test_it_fits_80_by_24(run, screen, words):
     assert max(map(len, lines)) <= 80
 
 
-def test_a_short_screen_shows_the_best_signals_and_a_pipe_gets_all(run, screen, market):
+def test_a_chain_marks_each_price_that_is_not_a_trusted_close(copied_home):
+    copied_home.warehouse.chmod(0o644)
+    with duckdb.connect(copied_home.warehouse) as connection:
+        connection.execute(
+            """update options set close = 77.75, fair_price = null, fair_price_source = 'none', volume = 5
+               where option_type = 'CE';
+               update options set fair_price = 11.25, fair_price_source = 'smile', volume = 0
+               where option_type = 'PE'"""
+        )
+    shown = CliRunner().invoke(app, ["chain", "NIFTY", "--strikes", "1", "--home", str(copied_home.root)]).stdout
+    assert (shown.count("77.75?"), shown.count("11.25~")) == (3, 3)
+
+
+def test_a_short_screen_shows_the_best_signals_and_a_pipe_gets_all(run, screen):
     piped = run("signals").stdout
     screen(80, 11)
     shown = run("signals").stdout

@@ -13,7 +13,7 @@ from pipelines.queries.chain import ChainSummary, option_chain
 from pipelines.warehouse.connection import open_published
 
 _SIDE = ["OI", "Chg", "Lots", "Delta", "IV"]
-_LEGEND = "~ model price: no trade.  * model price: its close is stale or doubted.  OI and its change are in lots."
+_LEGEND = "Model price: ~ no trade, * its close is stale or doubted.  ? Such a close, with no model.  OI is in lots."
 _LINES_BESIDE_ROWS = 3  # the header, its rule and the next prompt
 _FEWEST_STRIKES_A_SIDE = 2
 
@@ -72,13 +72,16 @@ def _side(record: dict[str, Any], side: str, lot_size: int) -> list[str]:
     """From the outer edge in to the strike."""
     own = {name.removeprefix(f"{side}_"): value for name, value in record.items() if name.startswith(side)}
     interest, change = (own[name] and own[name] / lot_size for name in ("open_interest", "change_in_open_interest"))
-    is_modelled = own["fair_price_source"] == "smile"
-    mark = ("*" if own["volume"] else "~") if is_modelled else " "
+    price, mark = own["fair_price"], " "
+    if own["fair_price_source"] == "smile":
+        mark = "*" if own["volume"] else "~"
+    elif price is None and own["volume"]:
+        price, mark = own["close"], "?"
     return [
         compact(interest),
         compact(change, "+"),
         compact(own["volume"]),
         number(own["delta"], "z.2f"),
         number(own["fair_iv"] and 100 * own["fair_iv"], ".1f"),
-        number(own["fair_price"], ".2f") + mark,
+        number(price, ".2f") + mark,
     ]
