@@ -58,11 +58,11 @@ def build_position(chain: Chain, orders: list[Order], expiry: str | None, lots: 
             return find_expiry(chain, order.expiry or expiry, fewest_days)
         return find_expiry(chain, "1", find_expiry(chain, expiry, fewest_days).calendar_days + 1)
 
-    dated = [expiry_of(order) for order in orders if order.type != "EQ"]
-    horizon = min(dated, key=lambda each: each.years) if dated else find_expiry(chain, expiry)
+    dated = {order: expiry_of(order) for order in orders if order.type != "EQ"}
+    horizon = min(dated.values(), key=lambda each: each.years) if dated else find_expiry(chain, expiry)
     rows, notes, centre = [], list[str](), np.nan
     for typed in orders:
-        own_expiry = horizon if typed.type == "EQ" else expiry_of(typed)
+        own_expiry = dated.get(typed, horizon)
         order = settle_lots_or_strike(chain, own_expiry, typed)
         rows.append(_leg(chain, order, own_expiry, lots, centre, model))
         centre = rows[-1]["strike"] if order.is_first else centre

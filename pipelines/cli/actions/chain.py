@@ -1,7 +1,7 @@
 """What `chain` prints."""
 
 import textwrap
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date
 from typing import Any
 
@@ -34,9 +34,9 @@ def print_chain(
         text_lines = sum(len(textwrap.wrap(line, screen.columns)) for line in (*above, *below))
         strikes = max(_FEWEST_STRIKES_A_SIDE, (screen.lines - text_lines - _LINES_BESIDE_ROWS - 1) // 2)
     shown = slice(None) if strikes is None else slice(max(0, money - strikes), money + strikes + 1)
-    table = _table(records[shown], records[money]["strike"], summary.lot_size or 1, gap=2)
+    table = _table(records[shown], records[money]["strike"], summary.lot_size or 1)
     if screen and len(as_text([table]).splitlines()[1]) > screen.columns:
-        table = _table(records[shown], records[money]["strike"], summary.lot_size or 1, gap=1)
+        table = replace(table, gap=1)
     blocks: list[Block] = [*above, table, *below]
     document = asdict(summary) | {"is_simulated": home.is_simulated, "strikes": records[shown]}
     output.write(blocks, chain._replace(rows=chain.rows[shown]), document)
@@ -55,7 +55,7 @@ def _heading(chain: ChainSummary, *, is_simulated: bool) -> list[str]:
     ]
 
 
-def _table(records: list[dict[str, Any]], money: float, lot_size: int, gap: int) -> Table:
+def _table(records: list[dict[str, Any]], money: float, lot_size: int) -> Table:
     rows = [
         [
             *_side(record, "call", lot_size),
@@ -65,7 +65,7 @@ def _table(records: list[dict[str, Any]], money: float, lot_size: int, gap: int)
         for record in records
     ]
     headers = [*_SIDE, "Call ", "Strike", "Put ", *reversed(_SIDE)]
-    return Table(headers, rows, numeric=range(len(headers)), gap=gap)
+    return Table(headers, rows, numeric=range(len(headers)))
 
 
 def _side(record: dict[str, Any], side: str, lot_size: int) -> list[str]:

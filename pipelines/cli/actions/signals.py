@@ -1,5 +1,6 @@
 """What `signals` prints."""
 
+import os
 import textwrap
 from collections.abc import Sequence
 from datetime import date
@@ -50,17 +51,22 @@ def print_signals(
             raise query_error(error) from None
     title = f"Signals to sell vol, {day}{' (simulated market)' * home.is_simulated}"
     records, screen = signals.records(), output.screen
-    blocks: list[Block] = [title, _table(records, "Reason", [_reason(record) for record in records])]
-    if screen:
-        legend = textwrap.wrap(_LEGEND, screen.columns)
-        room = None if show_all else max(_FEWEST_ROWS, screen.lines - _LINES_BESIDE_ROWS - len(legend))
-        shown, hidden = records[:room], len(records) - len(records[:room])
-        table = _table(shown, "Reason", [_reason(record) for record in shown])
-        if max(map(len, as_text([table]).splitlines())) > screen.columns:
-            table = _table(shown, "Note", [_note(record) for record in shown])
-        more = [f'{hidden} more: add --all, --symbol TCS,INFY or --where "iv_30 > 0.4".'] if hidden else []
-        blocks = [title, table, "", *legend, *more]
-    output.write(blocks, signals)
+    blocks = _fitted(records, screen, show_all=show_all) if screen else [_with_reasons(records)]
+    output.write([title, *blocks], signals)
+
+
+def _fitted(records: list[dict[str, Any]], screen: os.terminal_size, *, show_all: bool) -> list[Block]:
+    legend = textwrap.wrap(_LEGEND, screen.columns)
+    shown = records if show_all else records[: max(_FEWEST_ROWS, screen.lines - _LINES_BESIDE_ROWS - len(legend))]
+    table, hidden = _with_reasons(shown), len(records) - len(shown)
+    if max(map(len, as_text([table]).splitlines())) > screen.columns:
+        table = _table(shown, "Note", [_note(record) for record in shown])
+    more = [f'{hidden} more: add --all, --symbol TCS,INFY or --where "iv_30 > 0.4".'] if hidden else []
+    return [table, "", *legend, *more]
+
+
+def _with_reasons(records: list[dict[str, Any]]) -> Table:
+    return _table(records, "Reason", [_reason(record) for record in records])
 
 
 def _table(records: list[dict[str, Any]], last_header: str, last_column: list[str]) -> Table:

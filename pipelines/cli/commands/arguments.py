@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
@@ -10,22 +11,20 @@ from pipelines.errors import UsageError
 from pipelines.typed import as_amount, as_date
 
 
-def _parse_day(text: str) -> date:
-    try:
-        return as_date(text)
-    except UsageError as error:
-        raise typer.BadParameter(str(error)) from None
+def _as_parser(read: Callable[[str], object]) -> Callable[[str], object]:
+    """Typer names the argument only in its own kind of error."""
 
+    def parse(text: str) -> object:
+        try:
+            return read(text)
+        except UsageError as error:
+            raise typer.BadParameter(str(error)) from None
 
-def _parse_amount(text: str) -> float:
-    try:
-        return as_amount(text)
-    except UsageError as error:
-        raise typer.BadParameter(str(error)) from None
+    return parse
 
 
 def amount_option(help: str) -> object:
-    return typer.Option(parser=_parse_amount, metavar="RUPEES", help=help)
+    return typer.Option(parser=_as_parser(as_amount), metavar="RUPEES", help=help)
 
 
 def either_day(argument: date | None, option: date | None) -> date | None:
@@ -35,11 +34,11 @@ def either_day(argument: date | None, option: date | None) -> date | None:
 
 
 def day_argument(metavar: str, help: str) -> object:
-    return typer.Argument(parser=_parse_day, metavar=metavar, help=help, show_default=False)
+    return typer.Argument(parser=_as_parser(as_date), metavar=metavar, help=help, show_default=False)
 
 
 def day_option(name: str, help: str) -> object:
-    return typer.Option(name, parser=_parse_day, metavar="DATE", help=help)
+    return typer.Option(name, parser=_as_parser(as_date), metavar="DATE", help=help)
 
 
 LotSizeOption = Annotated[
