@@ -18,7 +18,8 @@ from analytics.series.realized import RealizedVol, realized_vol
 from analytics.series.risk import Risk, risk_measures
 from analytics.series.signals import Signal, signal
 from analytics.smiles.models import sabr_vol, svi_vol
-from analytics.trades.strategy import Leg, Odds, strategy_odds, strategy_pnl
+from analytics.trades.horizon import Leg
+from analytics.trades.strategy import Odds, strategy_odds, strategy_pnl
 
 __all__ = [
     "Estimate",

@@ -16,7 +16,7 @@ from pipelines.sources.parsing.cells import BadRow
 from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.raw import RawFile, clean_name
 from pipelines.sources.recognise import read_file
-from pipelines.sources.spool import read_table, write_table
+from pipelines.sources.spool import is_crowded, read_table, write_table
 
 MOST_BAD_ROWS_LISTED = 100
 _LIST = "parts.json"
@@ -96,7 +96,9 @@ def _save(folder: Path, number: int, part: Part, reading: Reading) -> Part:
     table = reading.table
     date_column = next(column.name for column in table.schema if column.type == pa.date32())
     dates = sorted(pc.unique(table[date_column]).to_pylist())
-    write_table(folder / f"{number}.arrow", table, by_day=reading.kind == "fo" and len(dates) > 1)
+    by_day = reading.kind == "fo" and len(dates) > 1
+    is_one_of_many = by_day or number > 0 or is_crowded(folder.parent)
+    write_table(folder / f"{number}.arrow", table, by_day=by_day, saves_space=is_one_of_many)
     is_partial = reading.format in CONTRACT_HISTORIES
     has_several_symbols = "symbol" in table.column_names and len(pc.unique(table["symbol"])) > 1
     notes = [reading.note]

@@ -1,8 +1,9 @@
 """Tables that wait on disk between being read and being used, and of which one day can be had alone."""
 
+import os
 from datetime import date
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,16 @@ from numpy.typing import NDArray
 # are held in memory, since opening each for each day would take longer than all the mathematics.
 _ROWS_OF_A_SMALL_TABLE, _SMALL_TABLES_HELD = 10_000, 256
 _ROWS_WORTH_COMPRESSING = 1000
+# A few months wait uncompressed, in under a gigabyte, which saves a twentieth of their import. Years would fill a disk.
+_FILES_LEFT_UNCOMPRESSED = 200
 
 
-def write_table(path: Path, table: pa.Table, *, by_day: bool) -> None:
+def is_crowded(spool: Path) -> bool:
+    with os.scandir(spool) as waiting:
+        return any(islice(waiting, _FILES_LEFT_UNCOMPRESSED, None))
+
+
+def write_table(path: Path, table: pa.Table, *, by_day: bool, saves_space: bool) -> None:
     """With `by_day`, each day of a large table is a batch of its own."""
     days, starts = np.array([], "M8[D]"), np.array([0])
     table = table.sort_by("trade_date") if by_day else table
@@ -25,7 +33,7 @@ def write_table(path: Path, table: pa.Table, *, by_day: bool) -> None:
         days, starts = np.unique(table["trade_date"].to_numpy(), return_index=True)
     layout = {"days": days.tobytes(), "is_small": bytes([is_small])}
     [rows] = table.replace_schema_metadata(layout).combine_chunks().to_batches()
-    compression = "lz4" if len(rows) > _ROWS_WORTH_COMPRESSING * len(starts) else None
+    compression = "lz4" if saves_space and len(rows) > _ROWS_WORTH_COMPRESSING * len(starts) else None
     options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
     with pa.ipc.new_file(str(path), rows.schema, options=options) as file:
         for start, stop in pairwise([*starts, len(rows)]):

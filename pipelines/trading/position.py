@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics import Leg
-from analytics.trades.strategy import Kind
+from analytics.trades.horizon import Kind
 from pipelines.errors import NsevolError
 from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT, FEWEST_DAYS_TO_WRITE
 from pipelines.market.marks import NET_GREEKS, terms_of

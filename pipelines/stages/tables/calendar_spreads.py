@@ -23,7 +23,8 @@ def calendar_spreads(warehouse: Warehouse, settings: Settings, span: Span) -> pd
     odds = []
     for option_type in ("CE", "PE"):
         near, far = (leg[front.option_type == option_type] for leg in (front, back))
-        odds.append(odds_of(calendar_legs(option_type, near, far), near))
+        real_forward = near.forward * np.exp((near.capm_drift - near.rate) * near.years)
+        odds.append(odds_of(calendar_legs(option_type, near, far), near, real_forward))
     debit = back.price - front.price
     has_no_variance_left = back.vol**2 * back.years <= front.vol**2 * front.years
     parts = [

@@ -1,8 +1,9 @@
 """Every symbol's covered calls, and the best of them."""
 
+import numpy as np
 import pandas as pd
 
-import analytics
+from analytics.trades.chances import chance_above
 from pipelines.bundled import sql_text
 from pipelines.market.front_month import FEWEST_DAYS_TO_WRITE
 from pipelines.market.marks import NET_GREEKS, with_carry
@@ -19,8 +20,7 @@ def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Da
     traded = warehouse.frame(sql_text("stages/calls_to_write"), **span.bounds, fewest_days=FEWEST_DAYS_TO_WRITE)
     traded = with_carry(traded)
     calls = traded[traded.strike >= traded.spot]
-    # Φ(d2) is minus the delta of a put with forward and strike exchanged.
-    assignment = -analytics.greeks(calls.strike, calls.forward, calls.years, 0, 0, calls.vol, False).delta
+    assignment = chance_above(calls.strike, calls.forward, calls.vol * np.sqrt(calls.years))
     annual_yield = calls.price / calls.spot * 365 / calls.calendar_days
     candidates = calls[_AS_LISTED].assign(
         premium=calls.price,
@@ -32,5 +32,6 @@ def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Da
         **{name: (name == "delta") - calls[name] for name in NET_GREEKS},
     )
     candidates["is_best"] = candidates.index.isin(candidates.groupby(["trade_date", "symbol"]).score.idxmax())
-    odds = odds_of(covered_call_legs(calls), calls).rename(columns={"lower_break_even": "break_even"})
+    real_forward = calls.forward * np.exp((calls.capm_drift - calls.rate) * calls.years)
+    odds = odds_of(covered_call_legs(calls), calls, real_forward).rename(columns={"lower_break_even": "break_even"})
     return candidates.join(odds.drop(columns="upper_break_even"))
