@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from pipelines.api import Market
     from pipelines.api import open_market as open
     from pipelines.errors import NsevolError, UsageError
+    from pipelines.trading.book.portfolio import Portfolio
     from pipelines.trading.strategy import Strategy
 
     __version__: str
@@ -67,6 +68,7 @@ __all__ = [
     "Market",
     "NsevolError",
     "Odds",
+    "Portfolio",
     "RealizedVol",
     "Risk",
     "Signal",
@@ -104,6 +106,7 @@ __all__ = [
 _ORIGINS = {
     "open": ("pipelines.api", "open_market"),
     "Market": ("pipelines.api", "Market"),
+    "Portfolio": ("pipelines.trading.book.portfolio", "Portfolio"),
     "Strategy": ("pipelines.trading.strategy", "Strategy"),
     "NsevolError": ("pipelines.errors", "NsevolError"),
     "UsageError": ("pipelines.errors", "UsageError"),

@@ -2,8 +2,9 @@
 
 import datetime
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import duckdb
@@ -21,6 +22,7 @@ from pipelines.warehouse.loaded import loaded_day
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pipelines.trading.book.portfolio import Portfolio
     from pipelines.trading.strategy import Strategy
 
 Day = str | datetime.date | None  # None is the latest loaded day
@@ -109,13 +111,14 @@ class Market:
         lots: int = 1,
         lot_size: int | None = None,
         drift: Literal["risk-neutral", "capm"] = "risk-neutral",
-        vol: Literal["implied", "realized"] = "implied",
+        vol: Literal["smile", "implied", "realized"] | None = None,
+        touch: float | Sequence[float] = (),
         capital: float | str | None = None,
         coverage: float = 1.0,
         leverage: float = 1.0,
         target_income: float | str | None = None,
     ) -> "Strategy":
-        """Odds, Greeks, risk and costs of a position, written as for `nsevol strategy`."""
+        """Odds, Greeks, risk, margin and costs of a position, written as for `nsevol strategy`."""
         from pipelines.settings import load_settings
         from pipelines.trading.analysis import Request, analyse
         from pipelines.trading.sizing import Plan
@@ -131,8 +134,25 @@ class Market:
             vol,
             Plan(capital, coverage, leverage, target_income),
             lot_size,
+            tuple(map(float, touch if isinstance(touch, Iterable) else [touch])),
         )
         return analyse(self._connection, request, load_settings(self._home), is_simulated=self._home.is_simulated)
+
+    def portfolio(
+        self, positions: "str | os.PathLike[str] | pd.DataFrame | None" = None, date: Day = None
+    ) -> "Portfolio":
+        """P&L, Greeks, margin and risk of a positions file, a tradebook or a frame. Default: HOME/positions.csv."""
+        from pipelines.settings import load_settings
+        from pipelines.sources.positions import read_positions
+        from pipelines.trading.book.analysis import analyse_book
+        from pipelines.trading.book.results import Unvalued
+
+        source = self._home.positions if positions is None else positions
+        lines, bad = read_positions(Path(source).expanduser() if isinstance(source, str | os.PathLike) else source)
+        unread, settings = [Unvalued(row.line, row.reason) for row in bad], load_settings(self._home)
+        return analyse_book(
+            self._connection, lines, unread, self._day(date), settings, is_simulated=self._home.is_simulated
+        )
 
     @property
     def _connection(self) -> duckdb.DuckDBPyConnection:

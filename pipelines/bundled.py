@@ -34,15 +34,16 @@ def digest(*parts: object) -> str:
 @cache
 def readers_digest() -> str:
     """Changes when the way files are read does, so that an upgrade reads raw/ again."""
-    return _digest_of(_PACKAGE / "sources", _PACKAGE / "market" / "calendar.py", REFERENCE)
+    tables = (REFERENCE / f"{name}.csv" for name in ("calendar_corrections", "index_lots", "index_names"))
+    return _digest_of(_PACKAGE / "sources", _PACKAGE / "market" / "calendar.py", *tables)
 
 
 @cache
 def methods_digest() -> str:
     """Changes when the way numbers are computed does, so that an upgrade corrects the past too."""
-    return _digest_of(
-        _PACKAGE.parent / "analytics", _PACKAGE / "stages", _PACKAGE / "market", SQL / "stages", SQL / "macros.sql"
-    )
+    code = (_PACKAGE.parent / "analytics", _PACKAGE / "stages", _PACKAGE / "market")
+    queries = (SQL / "stages", SQL / "macros.sql", SQL / "queries" / "dividends.sql")
+    return _digest_of(*code, *queries, REFERENCE / "margin.csv")
 
 
 def _digest_of(*places: Path) -> str:

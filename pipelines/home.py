@@ -26,6 +26,11 @@ class Home:
         return self.root / "nsevol.toml"
 
     @property
+    def positions(self) -> Path:
+        """The user's own book, which is only ever read."""
+        return self.root / "positions.csv"
+
+    @property
     def work(self) -> Path:
         """It may be deleted whenever no run is under way."""
         return self.root / "work"
@@ -75,7 +80,7 @@ class Home:
     def refuse_to_overwrite(self, output: Path) -> None:
         """Raise if writing a result there would destroy something of the home's own."""
         target = output.resolve()
-        own = (self.warehouse, self.settings, self.lock, self.raw, self.work, self.dagster)
+        own = (self.warehouse, self.settings, self.positions, self.lock, self.raw, self.work, self.dagster)
         if any(target.is_relative_to(path.resolve()) for path in own) or target.name.startswith(self.warehouse.name):
             raise UsageError(f"{output}: belongs to the warehouse. Choose another place for the output.")
 

@@ -11,6 +11,10 @@ from pipelines.errors import UsageError
 from pipelines.home import Home
 
 Url = Annotated[str, Field(pattern=r"^https?://[^\s/]+(/\S*)?$")]
+Fee = Annotated[float | None, Field(ge=0, le=0.01)]  # so low that a percentage seldom passes for one
+Share = Annotated[float | None, Field(ge=0, le=1)]
+Amount = Annotated[float | None, Field(ge=0)]
+Switch = bool | None
 
 
 class Section(BaseModel):
@@ -52,6 +56,64 @@ class Costs(Section):
     slippage: float = Field(default=0.01, ge=0, le=1)
     slippage_exponent: float = Field(default=0.5, gt=0)
 
+    @property
+    def flat_rate(self) -> float | None:
+        """Where `commission_rate` is set, it stands for every tax and fee."""
+        return self.commission_rate if "commission_rate" in self.model_fields_set else None
+
+
+class Charges(Section):
+    """Each one that is set replaces the dated rate of that name in data/reference/charges.csv."""
+
+    stt_futures: Fee = None
+    stt_options: Fee = None
+    stt_options_on_strike: Fee = None
+    stt_exercise: Fee = None
+    stt_exercise_on_spot: Fee = None
+    stt_delivery: Fee = None
+    exchange_cash: Fee = None
+    exchange_futures: Fee = None
+    exchange_options: Fee = None
+    sebi: Fee = None
+    stamp_futures: Fee = None
+    stamp_options: Fee = None
+    stamp_delivery: Fee = None
+    gst: Share = None
+    gst_on_sebi: Share = None
+    delivery_brokerage: Fee = None
+    physical_delivery: Switch = None
+    tick: Amount = None
+    cheap_tick: Amount = None
+    cheap_below: Amount = None
+
+
+class Margin(Section):
+    """The same for data/reference/margin.csv."""
+
+    scan_vols: Amount = None
+    vol_scan_share: Share = None
+    extreme_share: Share = None
+    index_least_scan: Share = None
+    share_least_scan: Share = None
+    index_long_dated_scan: Share = None
+    share_long_dated_scan: Share = None
+    index_least_vol_scan: Share = None
+    share_least_vol_scan: Share = None
+    index_calendar: Share = None
+    share_calendar: Share = None
+    index_exposure: Share = None
+    share_exposure: Share = None
+    index_far_from: Share = None
+    share_far_from: Share = None
+    index_far_exposure: Share = None
+    share_far_exposure: Share = None
+    index_long_dated_exposure: Share = None
+    share_long_dated_exposure: Share = None
+    index_expiry_day_exposure: Share = None
+    share_expiry_day_exposure: Share = None
+    index_expiring_apart: Switch = None
+    share_expiring_apart: Switch = None
+
 
 class CoveredCall(Section):
     assignment_aversion: float = Field(default=4, ge=0, le=100)
@@ -79,6 +141,8 @@ class Settings(Section):
     signals: Signals = Signals()
     risk: Risk = Risk()
     costs: Costs = Costs()
+    charges: Charges = Charges()
+    margin: Margin = Margin()
     covered_call: CoveredCall = CoveredCall()
     nse: Nse = Nse()
     cluster: Cluster = Cluster()

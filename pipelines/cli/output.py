@@ -28,10 +28,14 @@ class Output:
     path: Path | None = None
 
     @property
+    def is_shown(self) -> bool:
+        """Whether it is a table on standard output."""
+        return self.format == "table" and self.path is None
+
+    @property
     def screen(self) -> os.terminal_size | None:
         """The terminal's size, if that is where a table goes. A pipe or a file gets everything, at full width."""
-        is_shown = self.format == "table" and self.path is None and sys.stdout.isatty()
-        return shutil.get_terminal_size() if is_shown else None
+        return shutil.get_terminal_size() if self.is_shown and sys.stdout.isatty() else None
 
     def stream(self) -> AbstractContextManager[BinaryIO]:
         """A command that fails half-way leaves an existing file as it was."""
@@ -81,8 +85,8 @@ def choose_output(home: Home, format: str | None, path: Path | None) -> Output:
     return Output(format or of_ending or "table", path)
 
 
-def as_one_row(document: dict[str, Any]) -> Rows:
-    """Nested figures under names such as odds.max_loss and legs.1.strike."""
+def as_rows(records: Sequence[dict[str, Any]]) -> Rows:
+    """With nested figures under names such as odds.max_loss and legs.1.strike."""
 
     def flattened(value: Any, name: str) -> list[tuple[str, Any]]:
         if not isinstance(value, dict | list):
@@ -90,5 +94,6 @@ def as_one_row(document: dict[str, Any]) -> Rows:
         items = value.items() if isinstance(value, dict) else enumerate(value, start=1)
         return [pair for key, item in items for pair in flattened(item, f"{name}.{key}")]
 
-    names, values = zip(*flattened(plain(document), ""), strict=True)
-    return Rows(list(names), [values])
+    flat = [dict(flattened(plain(record), "")) for record in records]
+    names = list(dict.fromkeys(name for record in flat for name in record))
+    return Rows(names, [[record.get(name) for name in names] for record in flat])

@@ -3,6 +3,7 @@
 from typing import Any
 
 from analytics import Leg
+from pipelines.market.dividends import with_carry_forgone
 
 
 def calendar_legs(option_type: str, front: Any, back: Any) -> list[Leg]:
@@ -14,5 +15,5 @@ def calendar_legs(option_type: str, front: Any, back: Any) -> list[Leg]:
 
 
 def covered_call_legs(call: Any) -> list[Leg]:
-    """`call` has spot, price, strike and years, as numbers or as columns."""
-    return [Leg("shares", 1, call.spot), Leg("call", -1, call.price, call.strike, call.years)]
+    """`call` has price, strike, its expiry's terms and the dividends due, as numbers or as columns."""
+    return [Leg("shares", 1, with_carry_forgone(call.spot, call)), Leg("call", -1, call.price, call.strike, call.years)]

@@ -2,6 +2,7 @@
 
 from datetime import date
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from pydantic_core import to_json
 
 from pipelines.disk import write_atomically
 from pipelines.display.figures import number
+from pipelines.display.tables import Block, Table
 from pipelines.report.contents import report_contents
 from pipelines.settings import Signals
 from pipelines.trading.strategy import Strategy
@@ -28,9 +30,14 @@ def write_report(
 
 
 def write_payoff(strategy: Strategy, path: Path) -> None:
-    _write(
-        "payoff.html", path, data=vars(strategy.payoff) | {"break_evens": strategy.odds.break_evens}, **vars(strategy)
-    )
+    data = vars(strategy.payoff) | {"break_evens": strategy.odds.break_evens}
+    _write("payoff.html", path, data=data, tables=_titled(strategy.blocks()), **vars(strategy))
+
+
+def _titled(blocks: list[Block]) -> list[tuple[str, Table]]:
+    """Each table, with the line that stands right above it."""
+    pairs = pairwise(["", *blocks])
+    return [(above if isinstance(above, str) else "", table) for above, table in pairs if isinstance(table, Table)]
 
 
 def _write(template: str, path: Path, data: dict[str, Any], **values: Any) -> None:

@@ -19,11 +19,8 @@ Outcome = Reading | Rejected | Skipped
 
 # NSE's files that hold market data and are not read, by the columns that mark them.
 _PASSED_OVER = {
-    (
-        "strike",
-        "bidqty",
-        "iv",
-    ): "it is NSE's option-chain page, a snapshot with no date; import that day's F&O bhavcopy",
+    ("strike", "bidqty", "iv"): "it is NSE's option-chain page, which has no date; import that day's F&O bhavcopy",
+    ("symbol", "quantity", "price"): "it lists positions or trades, which are never stored; see `nsevol portfolio`",
     ("underlyingclosepricea", "futuresclosepriceg"): "it is NSE's file of vols for margins; ours come from the prices",
     ("mkt", "security", "prevclpr"): "it lists the day's share prices with no date; import that day's cash bhavcopy",
 }

@@ -95,8 +95,10 @@ _SIGNALS = _group(
 )
 _TRADES = _group(
     "trades",
-    Step("calendar_spreads", calendar_spreads, ("atm_options", *_SCREENED), ("model",)),
-    Step("covered_calls", covered_calls, (*_SCREENED, "options"), ("covered_call",)),
+    Step("calendar_spreads", calendar_spreads, ("atm_options", *_SCREENED), ("model", "margin")),
+    Step(
+        "covered_calls", covered_calls, (*_SCREENED, "options", EVENTS), ("covered_call", "margin"), looks_ahead_days=5
+    ),
 )
 AFTER_CHAINS = _PRICES + _VOLATILITY + _SIGNALS + _TRADES
 STEPS = BEFORE_CHAINS + AFTER_CHAINS

@@ -1,30 +1,37 @@
 """From a typed position to all that is said of it."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-import duckdb
 import pandas as pd
 
-import analytics
+from analytics.series.scenarios import tail_of
 from pipelines.errors import NsevolError, UsageError
+from pipelines.market.margin import return_on_margin
 from pipelines.market.marks import NET_GREEKS
+from pipelines.plain import plain
+from pipelines.queries.symbols import listed_symbol
 from pipelines.settings import Settings
-from pipelines.trading.chain import Chain, load_chain
-from pipelines.trading.costs import opening_costs
-from pipelines.trading.payoff import payoff_curve
+from pipelines.trading.chain import load_chain
+from pipelines.trading.costs import trading_costs
+from pipelines.trading.legs import OPTIONS
+from pipelines.trading.margin import margin_of
+from pipelines.trading.moves import basis_move
+from pipelines.trading.odds import levels_of, position_odds, tail_at_horizon
+from pipelines.trading.outlook import DRIFTS, VOLS, Outlook, outlook_of
+from pipelines.trading.payoff import position_payoff
 from pipelines.trading.position import Position, build_position, is_covered_call
-from pipelines.trading.results import Assumptions, NetGreeks, PositionOdds, PricedLeg
-from pipelines.trading.risk import stress_grid, value_at_risk
+from pipelines.trading.reading import Connection
+from pipelines.trading.results import NetGreeks, PricedLeg, Stress, ValueAtRisk
+from pipelines.trading.risk import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, offset_futures, stress_grid
 from pipelines.trading.roll import historical_roll
 from pipelines.trading.sizing import Plan, projection, sized
 from pipelines.trading.strategy import Strategy
 from pipelines.trading.syntax import Order, parse_legs
-from pipelines.trading.warnings import warnings_about
+from pipelines.trading.warnings import basis_warning, holding_warnings, position_warnings
 from pipelines.warehouse.loaded import loaded_day
-
-DRIFTS, VOLS = ("risk-neutral", "capm"), ("implied", "realized")
 
 
 @dataclass(frozen=True)
@@ -35,27 +42,25 @@ class Request:
     expiry: str | None = None
     lots: int = 1
     drift: str = "risk-neutral"
-    vol: str = "implied"
+    vol: str | None = None  # the smile where there is one, else implied
     plan: Plan = field(default_factory=Plan)
     lot_size: int | None = None  # for expiries whose files do not show it
+    touch: tuple[float, ...] = ()
 
 
-def analyse(
-    connection: duckdb.DuckDBPyConnection, request: Request, settings: Settings, *, is_simulated: bool = False
-) -> Strategy:
+def analyse(connection: Connection, request: Request, settings: Settings, *, is_simulated: bool = False) -> Strategy:
     orders = parse_legs(request.legs, request.symbol)
     _check(request, orders)
-    chain = load_chain(
-        connection, request.symbol, loaded_day(connection, request.day), settings.model, request.lot_size
-    )
-    position = sized(build_position(chain, orders, request.expiry, request.lots, settings.model), request.plan)
-    legs, horizon, assumed = position.legs, position.horizon, _assumptions(request, chain, position)
+    position = _position(connection, request, orders, settings)
+    chain, legs, horizon = position.chain, position.legs, position.horizon
+    outlook, basis_risk = outlook_of(position, request.drift, request.vol), _basis_risk(connection, position)
+    odds, margin = position_odds(outlook, basis_risk), margin_of(position, settings)
+    charges, costs = trading_costs(chain, legs, position.vol, settings)
+    net_debit = float((legs.quantity * legs.price)[legs.type != "FUT"].sum())
     sizing = roll = None
     if is_covered_call(orders):
         sizing = projection(position, request.plan, settings.covered_call.rebalance_threshold)
-        roll = historical_roll(
-            connection, chain.symbol, chain.day, sizing.coverage, request.plan.leverage, settings.costs
-        )
+        roll = historical_roll(connection, chain.symbol, chain.day, sizing.coverage, request.plan.leverage, settings)
     return Strategy(
         symbol=chain.symbol,
         trade_date=chain.day,
@@ -63,20 +68,38 @@ def analyse(
         spot=float(horizon.spot),
         horizon=horizon.expiry.date(),
         calendar_days=int(horizon.calendar_days),
-        assumptions=assumed,
+        assumptions=outlook.assumptions,
         legs=[_priced_leg(leg) for leg in legs.itertuples()],
-        net_debit=float((legs.quantity * legs.price)[legs.type != "FUT"].sum()),
-        odds=_odds(position, assumed),
+        net_debit=net_debit,
+        open_pnl=position.open_pnl,
+        odds=odds,
+        levels=levels_of(position, outlook, odds.break_evens, request.touch),
         greeks=NetGreeks(**{name: float((legs.quantity * legs[name]).sum()) for name in NET_GREEKS}),
-        value_at_risk=value_at_risk(position, assumed.drift_value, assumed.vol_value, settings.risk.confidence),
-        stress=stress_grid(position),
-        costs=opening_costs(position, settings.costs),
-        warnings=list(warnings_about(position, chain, request.lot_size)),
+        value_at_risk=_value_at_risk(connection, position, outlook, basis_risk, settings),
+        stress=Stress(SPOT_SHOCKS, VOL_SHOCKS, (position.open_pnl + stress_grid(position)).tolist()),
+        margin=margin,
+        return_on_margin=plain(return_on_margin(odds.max_gain, margin.total, net_debit)),
+        charges=charges,
+        costs=costs,
+        warnings=[
+            *position_warnings(position, outlook, request.lot_size),
+            *([basis_warning(basis_risk)] if basis_risk else []),
+            *holding_warnings(position, settings),
+        ],
         sizing=sizing,
         roll=roll,
         is_simulated=is_simulated,
-        payoff=payoff_curve(position.engine_legs, *position.market, horizon.years),
+        payoff=position_payoff(position, outlook),
     )
+
+
+def _position(connection: Connection, request: Request, orders: list[Order], settings: Settings) -> Position:
+    day = loaded_day(connection, request.day)
+    symbol = listed_symbol(connection, request.symbol, day)
+    chain = load_chain(connection, symbol, day, settings.model, request.lot_size)
+    if chain.expiries.empty:
+        raise NsevolError(f"{symbol}: no contracts with time left and a price on {day}. Try an earlier --date.")
+    return sized(build_position(chain, orders, request.expiry, request.lots, settings.model), request.plan)
 
 
 def _check(request: Request, orders: list[Order]) -> None:
@@ -86,42 +109,38 @@ def _check(request: Request, orders: list[Order]) -> None:
         raise UsageError("--coverage and --leverage size a position to its capital. Give --capital too.")
     if not (0.01 <= request.plan.coverage <= 1 and 0.1 <= request.plan.leverage <= 10):
         raise UsageError("Coverage runs from 0.01 to 1, and leverage from 0.1 to 10.")
-    if request.drift not in DRIFTS or request.vol not in VOLS:
+    if request.drift not in DRIFTS or request.vol not in (None, *VOLS):
         raise UsageError(f"The drift is {' or '.join(DRIFTS)}, and the vol {' or '.join(VOLS)}.")
+    if not all(0 < level < math.inf for level in request.touch):
+        raise UsageError("A level to touch is a price of the underlying, such as 23000.")
     if not all(
         count >= 1 and count % 1 == 0 for count in (request.lots, 1 if request.lot_size is None else request.lot_size)
     ):
         raise UsageError("Lots and the lot size are whole numbers from 1. To sell, put a minus before the leg.")
 
 
-def _assumptions(request: Request, chain: Chain, position: Position) -> Assumptions:
-    def known(value: float | None, meaning: str, flag: str) -> float:
-        if not value:
-            raise NsevolError(
-                f"{chain.symbol} has no {meaning} on {chain.day}: that takes 30 days of prices. "
-                f"Load more, or leave out {flag}."
-            )
-        return float(value)
-
-    rate = float(position.horizon.rate)
-    drift = known(chain.facts.capm_drift, "beta against NIFTY", "--drift") if request.drift == "capm" else rate
-    vol = known(chain.facts.rv_30, "realized vol", "--vol") if request.vol == "realized" else position.vol
-    return Assumptions(request.drift, drift, request.vol, vol, rate)
+def _basis_risk(connection: Connection, position: Position) -> float:
+    """The deviation in rupees, at the horizon, where shares are worth what that expiry's future is."""
+    horizon = position.horizon
+    offset = offset_futures(position.legs.assign(expiry=position.legs.expiry.fillna(horizon.expiry)))
+    return offset and offset * horizon.spot * basis_move(connection, position.chain) * math.sqrt(horizon.trading_days)
 
 
-def _odds(position: Position, assumed: Assumptions) -> PositionOdds:
-    odds = analytics.strategy_odds(
-        position.engine_legs,
-        *position.market,
-        drift=assumed.drift_value,
-        realized_vol=assumed.vol_value,
-        years=position.horizon.years,
-    )
-    return PositionOdds(**{name: figure.tolist() for name, figure in odds._asdict().items()})
+def _value_at_risk(
+    connection: Connection, position: Position, outlook: Outlook, basis_risk: float, settings: Settings
+) -> ValueAtRisk:
+    """The day's loss is from today's close, and the horizon's from the prices paid."""
+    confidence = settings.risk.confidence
+    var, es, _ = tail_at_horizon(outlook, basis_risk, confidence)
+    if position.horizon.trading_days <= 1:  # The next close is the horizon.
+        return ValueAtRisk(confidence, var + position.open_pnl, es + position.open_pnl, var, es)
+    pnl, moves = next_day_pnl(connection, [position], settings.model)
+    tomorrow = tail_of(pnl.sum(axis=0), moves.weights, confidence)
+    return ValueAtRisk(confidence, tomorrow.var, tomorrow.es, var, es)
 
 
 def _priced_leg(leg: Any) -> PricedLeg:
-    is_option = leg.type in ("CE", "PE")
+    is_option = leg.type in OPTIONS
     return PricedLeg(
         label=leg.label,
         type=leg.type,
@@ -133,4 +152,5 @@ def _priced_leg(leg: Any) -> PricedLeg:
         price=leg.price,
         price_source=leg.price_source,
         iv=leg.vol if is_option else None,
+        fair_price=leg.fair_price,
     )

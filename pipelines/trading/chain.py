@@ -4,16 +4,20 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-import duckdb
 import pandas as pd
 
-from pipelines.errors import NsevolError
+from pipelines.bundled import sql_text
+from pipelines.market.calendar import next_session
+from pipelines.market.dividends import dividends_due
 from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT
 from pipelines.market.marks import marked, terms_of, with_carry
 from pipelines.market.pricing import greeks_at, vols_of
 from pipelines.queries.rows import fetch
-from pipelines.queries.symbols import Listed, choose_expiry, listed_symbol
+from pipelines.queries.symbols import Listed, choose_expiry
 from pipelines.settings import Model
+from pipelines.trading.reading import Connection, frame
+
+_TODAY = "trade_date = $day and symbol = $symbol"
 
 
 @dataclass(frozen=True)
@@ -24,62 +28,78 @@ class Facts:
     iv_30: float | None
     rv_30: float | None
     next_earnings_date: date | None
+    earnings_move: float | None
     capm_drift: float | None
+    beta: float | None
+    margin_vol: float | None
+    close: float | None
     share_volume: int | None
+    is_index: bool | None
+    rate: float
+    is_banned: bool
     common_strike: float | None  # of its calendar spread
     best_strike: float | None  # of its covered call
 
 
 @dataclass(frozen=True)
 class Chain:
+    """For a share with no contracts, the frames are empty."""
+
     symbol: str
     day: date
-    expiries: pd.DataFrame  # those with time left and a forward, with spot and dividend_yield
+    expiries: pd.DataFrame  # those with time left and a forward, with spot, dividend_yield and the dividends due
     options: pd.DataFrame  # marked
     futures: pd.DataFrame
+    dividends: pd.DataFrame  # those to come, as known on the day
     facts: Facts
 
+    @property
+    def spot(self) -> float:
+        return float(self.expiries.spot.iloc[0] if len(self.expiries) else self.facts.close or "nan")
 
-def load_chain(
-    connection: duckdb.DuckDBPyConnection, symbol: str, day: date, model: Model, lot_size: int | None = None
-) -> Chain:
+    @property
+    def is_index(self) -> bool:
+        return bool(self.expiries.is_index.iloc[0] if len(self.expiries) else self.facts.is_index)
+
+    @property
+    def next_day(self) -> date:
+        """An expiry with one session left knows of holidays that the calendar may not."""
+        last_days = self.expiries.expiry[self.expiries.trading_days == 1]
+        return last_days.iloc[0].date() if len(last_days) else next_session(self.day)
+
+
+def load_chain(connection: Connection, symbol: str, day: date, model: Model, lot_size: int | None = None) -> Chain:
     """`lot_size` serves the expiries for which no file shows one."""
-    symbol = listed_symbol(connection, symbol, day)
-
-    def frame(query: str) -> pd.DataFrame:
-        rows: pd.DataFrame = connection.sql(query, params={"day": day, "symbol": symbol}).df()
-        return rows
-
-    today = "trade_date = $day and symbol = $symbol"
+    today = {"day": day, "symbol": symbol}
     expiries = frame(
+        connection,
         f"""select expiries.* replace (coalesce(expiries.lot_size, lot_sizes.lot_size) as lot_size)
-            from (from expiries where {today} and years > 0 and forward is not null) as expiries
+            from (from expiries where {_TODAY} and years > 0 and forward is not null) as expiries
             left join lot_sizes on lot_sizes.symbol = expiries.symbol and expiry_month = date_trunc('month', expiry)
-            order by expiry"""
+            order by expiry""",
+        **today,
     )
-    if expiries.empty:
-        raise NsevolError(f"{symbol}: no contracts with time left and a price on {day}. Try an earlier --date.")
     if lot_size:
         expiries["lot_size"] = expiries.lot_size.fillna(lot_size)
     options = frame(
-        f"""select options.*, spot, forward, years, rate from options join expiries using (trade_date, symbol, expiry)
-            where {today} and years > 0 qualify listed_expiry = min(listed_expiry) over (partition by expiry)
-            order by expiry, strike"""
-    )
-    facts = fetch(
         connection,
-        f"""select recommendation, iv_30, rv_30, next_earnings_date, capm_drift,
-                   volume as share_volume,
-                   (select min(strike) from atm_options where {today}) as common_strike,
-                   (select min(strike) from covered_calls where {today} and is_best) as best_strike
-            from signals left join underlying_risk using (trade_date, symbol)
-            left join underlying_prices using (trade_date, symbol) where {today}""",
-        day=day,
-        symbol=symbol,
+        f"""select options.*, spot, forward, years, rate from options join expiries using (trade_date, symbol, expiry)
+            where {_TODAY} and years > 0 qualify listed_expiry = min(listed_expiry) over (partition by expiry)
+            order by expiry, strike""",
+        **today,
     )
-    futures = frame(f"from futures where {today} and not is_outlier order by listed_expiry")
-    priced = _with_settlement_prices(marked(options, model), model)
-    return Chain(symbol, day, with_carry(expiries), priced, futures, Facts(**facts.records()[0]))
+    futures = frame(connection, f"from futures where {_TODAY} and not is_outlier order by listed_expiry", **today)
+    known = f"from ({sql_text('queries/dividends')}) where symbol = $symbol and known_date <= $first"
+    dividends, expiries = frame(connection, known, first=day, symbol=symbol), with_carry(expiries)
+    return Chain(
+        symbol,
+        day,
+        expiries.assign(dividends=dividends_due(expiries, dividends)),
+        _with_settlement_prices(marked(options, model), model),
+        futures,
+        dividends[~(dividends.superseded_date <= pd.Timestamp(day))],
+        Facts(**fetch(connection, sql_text("trading/facts"), **today).records()[0]),
+    )
 
 
 def _with_settlement_prices(options: pd.DataFrame, model: Model) -> pd.DataFrame:

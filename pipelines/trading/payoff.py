@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,9 @@ import numpy as np
 import analytics
 from analytics import Leg
 from analytics.numerics.arrays import Floats
+from pipelines.trading.outlook import Outlook
+from pipelines.trading.position import Position
+from pipelines.trading.risk import shocked
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -22,6 +25,16 @@ class Payoff:
     spot: float
     prices: Floats
     pnl: Floats
+    today: Floats | None = None  # the profit if spot were at those prices now
+    bands: Floats | None = None  # the prices as likely as 2 and 1 standard deviations below, and 1 and 2 above
+
+
+def position_payoff(position: Position, outlook: Outlook) -> Payoff:
+    bands = outlook.distribution.at_scores([-2, -1, 1, 2])
+    curve = payoff_curve(outlook.legs, *outlook.market, outlook.years)
+    prices = np.union1d(curve.prices, np.linspace(bands[0] * 0.99, bands[-1] * 1.01, _POINTS).round(2))
+    today = position.open_pnl + shocked(position, prices / curve.spot - 1)
+    return replace(curve, prices=prices, pnl=outlook.pnl(prices).round(6), today=today.round(6), bands=bands)
 
 
 def payoff_curve(
@@ -41,10 +54,16 @@ def payoff_figure(payoff: Payoff, break_evens: list[float], title: str) -> "Figu
 
     prices = np.union1d(payoff.prices, [each for each in break_evens if payoff.prices[0] < each < payoff.prices[-1]])
     pnl = np.interp(prices, payoff.prices, payoff.pnl)
-    figure = go.Figure(go.Scatter(x=prices, y=pnl, mode="lines", name="Profit", line_color="#2563eb"))
+    figure = go.Figure(go.Scatter(x=prices, y=pnl, mode="lines", name="At expiry", line_color="#2563eb"))
     for side, colour in ((np.maximum, "rgba(22,163,74,0.2)"), (np.minimum, "rgba(220,38,38,0.2)")):
-        figure.add_scatter(x=prices, y=side(pnl, 0), mode="none", fill="tozeroy", fillcolor=colour, hoverinfo="skip")
+        figure.add_scatter(
+            x=prices, y=side(pnl, 0), mode="none", fill="tozeroy", fillcolor=colour, hoverinfo="skip", showlegend=False
+        )
+    if payoff.today is not None and payoff.bands is not None:
+        figure.add_scatter(x=payoff.prices, y=payoff.today, name="Today", line={"color": "#475569", "dash": "dash"})
+        for low, high in (payoff.bands[[0, 3]], payoff.bands[[1, 2]]):
+            figure.add_vrect(low, high, fillcolor="grey", opacity=0.08, line_width=0, layer="below")
     figure.add_vline(payoff.spot, line_dash="dot", line_color="grey", annotation_text="Spot")
-    figure.update_layout(title=title, template="plotly_white", showlegend=False, hovermode="x")
-    figure.update_xaxes(title="Spot at expiry (₹)", tickformat="~f")
+    figure.update_layout(title=title, template="plotly_white", hovermode="x")
+    figure.update_xaxes(title="Spot (₹)", tickformat="~f")
     return figure.update_yaxes(title="Profit (₹)", tickformat=".0f")

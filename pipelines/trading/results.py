@@ -30,6 +30,7 @@ class PricedLeg:
     price: float
     price_source: str  # close, smile, settle, carry or given
     iv: float | None
+    fair_price: float
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,17 @@ class PositionOdds:
     max_gain: float
     max_loss: float
     break_evens: list[float]
+
+
+@dataclass(frozen=True)
+class Level:
+    """A price, and the chances of ending on either side of it at the horizon, or of touching it before."""
+
+    price: float
+    kind: str  # strike, break-even or given
+    probability_below: float
+    probability_above: float
+    probability_of_touch: float
 
 
 @dataclass(frozen=True)
@@ -72,10 +84,39 @@ class Stress:
 
 
 @dataclass(frozen=True)
+class Charges:
+    """Brokerage, taxes and fees."""
+
+    brokerage: float
+    stt: float
+    exchange: float
+    sebi: float
+    stamp: float
+    gst: float
+    total: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "total", self.brokerage + self.stt + self.exchange + self.sebi + self.stamp + self.gst)
+
+
+@dataclass(frozen=True)
+class Margin:
+    """What the clearing house would block through the next session. An estimate."""
+
+    span: float
+    exposure: float
+    hedge_benefit: float  # how much more the legs would need, each by itself
+    total: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "total", self.span + self.exposure)
+
+
+@dataclass(frozen=True)
 class OpeningCosts:
     """Estimates, since end-of-day files have no bids or offers."""
 
-    commission: float
+    commission: float  # all the charges
     spread: float
     impact: float
     slippage: float

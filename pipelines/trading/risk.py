@@ -1,61 +1,94 @@
-"""What a position stands to lose: value at risk, and a grid of shocks."""
+"""What a holding gains or loses at once under shocks, or by the next close under each scenario."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+import pandas as pd
 
 import analytics
+from analytics.conventions.day_count import business_years
 from analytics.numerics.arrays import Floats
-from analytics.series.realized import TRADING_DAYS_PER_YEAR
-from pipelines.trading.position import Position
-from pipelines.trading.results import Stress, ValueAtRisk
+from analytics.series.scenarios import fixed_noise
+from pipelines.settings import Model
+from pipelines.trading.legs import OPTIONS
+from pipelines.trading.moves import Moves, basis_move, load_past, next_moves, present_of
+from pipelines.trading.position import Holding
+from pipelines.trading.reading import Connection
 
 SPOT_SHOCKS = (-0.2, -0.1, -0.05, -0.02, 0.0, 0.02, 0.05, 0.1, 0.2)
 VOL_SHOCKS = (-0.1, -0.05, 0.0, 0.05, 0.1)
 
 _LOWEST_VOL = 0.01
-_DEVIATIONS = ndtri((np.arange(20_000) + 0.5) / 20_000)  # evenly spread in probability, so nothing is random
+# A near expiry's vol moves by more than the 30-day vol, and a far one's by less.
+_TERM_POWER, _MOST_TERM_SCALE = 0.4, 1.6
 
 
-def revalue(position: Position, spot_shock: Any, vol_shock: Any = 0.0, elapsed: float = 0.0) -> Floats:
-    """The change in value if spot and every forward move by a share, each vol by an amount, and some years pass."""
-    change, rate = np.zeros(np.broadcast_shapes(np.shape(spot_shock), np.shape(vol_shock))), position.horizon.rate
-    for leg in position.legs.to_dict("records"):
-        if leg["type"] in ("EQ", "FUT"):
-            change += leg["quantity"] * (position.horizon.spot if leg["type"] == "EQ" else leg["forward"]) * spot_shock
-            continue
-        shocked = np.maximum(leg["vol"] + vol_shock, min(leg["vol"], _LOWEST_VOL))
-        before, after = (
-            analytics.european_price(
-                leg["forward"] * (1 + move), leg["strike"], max(0, years), rate, rate, vol, leg["type"] == "CE"
-            )
-            for move, years, vol in ((0.0, leg["years"], leg["vol"]), (spot_shock, leg["years"] - elapsed, shocked))
-        )
-        change += leg["quantity"] * (after - before)
+def shocked(holding: Holding, spot_shock: Any, vol_shock: Any = 0.0) -> Floats:
+    """The change in value if spot and every forward move by a share, and each vol by an amount."""
+    change = np.zeros(np.broadcast_shapes(np.shape(spot_shock), np.shape(vol_shock)))
+    leg: Any
+    for leg in holding.legs.itertuples():
+        vol = np.maximum(leg.vol + vol_shock, np.minimum(leg.vol, _LOWEST_VOL))
+        change += _change(leg, holding.chain.facts.rate, spot_shock, vol, leg.years)
     return change
 
 
-def stress_grid(position: Position) -> Stress:
-    pnl = revalue(position, np.array(SPOT_SHOCKS), np.array(VOL_SHOCKS)[:, None])
-    return Stress(SPOT_SHOCKS, VOL_SHOCKS, pnl.tolist())
+def stress_grid(holding: Holding) -> Floats:
+    """A row for each vol shock."""
+    return shocked(holding, np.array(SPOT_SHOCKS), np.array(VOL_SHOCKS)[:, None])
 
 
-def value_at_risk(position: Position, drift: float, vol: float, confidence: float) -> ValueAtRisk:
-    """By full revaluation under the lognormal that the odds use. Implied vols are held still."""
-    horizon = position.horizon
+def next_day_pnl(connection: Connection, holdings: Sequence[Holding], model: Model) -> tuple[Floats, Moves]:
+    """By leg and scenario, with the holdings' legs one after another."""
+    chains, weight = [holding.chain for holding in holdings], model.closed_day_weight
+    pasts = [load_past(connection, chain.symbol, chain.day, weight) for chain in chains]
+    days_ahead = (chains[0].next_day - chains[0].day).days
+    moves = next_moves(pasts, list(map(present_of, chains)), days_ahead, weight)
+    changes = []
+    for place, holding in enumerate(holdings):
+        legs, rate = holding.legs, holding.chain.facts.rate
+        basis = _basis_shocks(connection, holding, len(moves.weights), place)
+        for leg, own_basis in zip(legs.itertuples(), basis, strict=True):
+            spot = moves.spot[:, place] + own_basis
+            changes.append(overnight(leg, rate, spot, moves.vol[:, place], days_ahead, weight))
+    return np.array(changes), moves
 
-    def growth(years: float, mean: float) -> Floats:
-        return np.asarray(np.exp((mean - vol**2 / 2) * years + vol * np.sqrt(years) * _DEVIATIONS))
 
-    day = min(1 / TRADING_DAYS_PER_YEAR, horizon.years)
-    final = horizon.spot * growth(horizon.years, drift - horizon.dividend_yield)
-    tomorrow = revalue(position, growth(day, drift - horizon.rate) - 1, elapsed=day)
-    at_horizon = analytics.strategy_pnl(position.engine_legs, *position.market, final, years=horizon.years)
-    return ValueAtRisk(confidence, *_tail(tomorrow, confidence), *_tail(at_horizon, confidence))
+def overnight(leg: Any, rate: float, spot: Floats, vol: Floats, days_ahead: int, closed_day_weight: float) -> Floats:
+    """Its variance runs down on the business clock, so that a weekend costs a buyer little more than a night."""
+    if leg.type not in OPTIONS:
+        return _change(leg, rate, spot, np.nan, np.nan)
+    spent, whole = business_years(
+        np.array([days_ahead, leg.calendar_days]), np.array([1, leg.trading_days]), closed_day_weight
+    )
+    scale = min((30 / leg.calendar_days) ** _TERM_POWER, _MOST_TERM_SCALE)
+    variance = (leg.vol * np.exp(scale * vol)) ** 2 * leg.years * max(0.0, 1 - spent / whole)
+    years = max(leg.years * (1 - days_ahead / leg.calendar_days), 1e-12)
+    return _change(leg, rate, spot, np.sqrt(variance / years), years)
 
 
-def _tail(pnl: Floats, confidence: float) -> tuple[float, float]:
-    """The loss at the confidence level, and the mean of those beyond it."""
-    worst = np.sort(pnl)[: max(1, round((1 - confidence) * len(pnl)))]
-    return -float(worst[-1]), -float(worst.mean())
+def offset_futures(legs: pd.DataFrame) -> float:
+    """The shares that are bought for one date and sold for another, and so bear only the gap between the two."""
+    net = legs[~legs.type.isin(OPTIONS)].groupby("expiry", dropna=False).quantity.sum()
+    return float(min(net.clip(lower=0).sum(), -net.clip(upper=0).sum()))
+
+
+def _basis_shocks(connection: Connection, holding: Holding, count: int, seed: int) -> Floats:
+    """By leg and scenario. The shares and each future also move by themselves, which matters only where they offset."""
+    legs = holding.legs
+    if not offset_futures(legs):
+        return np.zeros((len(legs), 1))
+    dates, distinct = pd.factorize(legs.expiry, use_na_sentinel=False)
+    noise = fixed_noise(count, len(distinct), seed=2 + seed).T[dates] * ~legs.type.isin(OPTIONS).to_numpy()[:, None]
+    shocks: Floats = noise * basis_move(connection, holding.chain) / np.sqrt(2)
+    return shocks
+
+
+def _change(leg: Any, rate: float, spot_move: Any, vol: Any, years: Any) -> Floats:
+    if leg.type not in OPTIONS:
+        return np.asarray(leg.quantity * leg.forward * spot_move)
+    is_call = leg.type == "CE"
+    before = analytics.european_price(leg.forward, leg.strike, leg.years, rate, rate, leg.vol, is_call)
+    after = analytics.european_price(leg.forward * (1 + spot_move), leg.strike, years, rate, rate, vol, is_call)
+    return np.asarray(leg.quantity * (after - before))

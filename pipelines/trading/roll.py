@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipelines.bundled import sql_text
 from pipelines.market.marks import with_carry
-from pipelines.settings import Costs
+from pipelines.settings import Costs, Settings
 from pipelines.trading.results import Attribution, Roll, RollPeriod
 
 PARTS = tuple(part.name for part in fields(Attribution))
@@ -21,13 +21,13 @@ _LARGEST_UNSEEN_MOVE = np.log(1.21)
 
 
 def historical_roll(
-    connection: duckdb.DuckDBPyConnection, symbol: str, last: date, coverage: float, leverage: float, costs: Costs
+    connection: duckdb.DuckDBPyConnection, symbol: str, last: date, coverage: float, leverage: float, settings: Settings
 ) -> Roll:
     """Write each period's best call at the close, hold it to expiry, and write the next. Returns are on equity.
 
     The last call is marked at its settlement price. A period that cannot be judged is left out of both sides.
     """
-    days = with_carry(connection.sql(sql_text("strategy/roll_days"), params={"symbol": symbol, "last": last}).df())
+    days = with_carry(connection.sql(sql_text("trading/roll_days"), params={"symbol": symbol, "last": last}).df())
     periods: list[dict[str, Any]] = []
     start = left_out = 0
     while start < len(days) - 1:
@@ -36,7 +36,7 @@ def historical_roll(
         end = max(start + 1, int(days.trade_date.searchsorted(due, side="right")) - 1)
         period = _period(connection, days.iloc[start : end + 1], is_last=end == len(days) - 1)
         if period:
-            periods.append(_attributed(period, coverage, leverage, costs))
+            periods.append(_attributed(period, coverage, leverage, settings.costs))
         left_out, start = left_out + (not period), end
     table = pd.DataFrame(periods, columns=["first", "last", "strike", "days", "interest", *PARTS])
     strategy, holding = table[list(PARTS)].sum(axis=1), table.price + table.dividends
@@ -84,7 +84,8 @@ def _period(connection: duckdb.DuckDBPyConnection, days: pd.DataFrame, *, is_las
         is_open = is_last and closing.trade_date < opening.expiry
         if not is_open and not 0 <= (opening.expiry - closing.trade_date).days <= _MOST_DAYS_SHORT_OF_EXPIRY:
             return None
-        paid = _mark(connection, opening, closing, shares.iloc[-1]) if is_open else max(final - opening.strike, 0)
+        strike = opening.strike - (later.cut * shares).sum()
+        paid = _mark(connection, opening, closing, shares.iloc[-1], strike) if is_open else max(final - strike, 0)
     if not abs(np.log(final / opening.spot) - later.log_return.sum()) < _LARGEST_UNSEEN_MOVE or np.isnan(paid):
         return None
     return {
@@ -101,7 +102,11 @@ def _period(connection: duckdb.DuckDBPyConnection, days: pd.DataFrame, *, is_las
 
 
 def _mark(
-    connection: duckdb.DuckDBPyConnection, opening: "pd.Series[Any]", closing: "pd.Series[Any]", shares: float
+    connection: duckdb.DuckDBPyConnection,
+    opening: "pd.Series[Any]",
+    closing: "pd.Series[Any]",
+    shares: float,
+    strike: float,
 ) -> float:
     found = connection.execute(
         """select settle from options
@@ -113,10 +118,10 @@ def _mark(
             "symbol": closing.symbol,
             "expiry": opening.expiry.date(),
             "days_moved": _MOST_DAYS_SHORT_OF_EXPIRY,
-            "strike": float(opening.strike / shares),
+            "strike": float(strike / shares),
         },
-    ).fetchone()
-    return float(found[0]) * shares if found and found[0] is not None else np.nan
+    ).fetchall()
+    return float(found[0][0]) * shares if found and found[0][0] is not None else np.nan
 
 
 def _attributed(period: dict[str, Any], coverage: float, leverage: float, costs: Costs) -> dict[str, Any]:

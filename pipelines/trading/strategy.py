@@ -4,12 +4,16 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from pipelines.display.tables import Block, as_html, as_text
+from pipelines.display.result import Result, spaced
+from pipelines.display.tables import Block
 from pipelines.plain import plain
 from pipelines.trading import views
 from pipelines.trading.payoff import Payoff, payoff_figure
 from pipelines.trading.results import (
     Assumptions,
+    Charges,
+    Level,
+    Margin,
     NetGreeks,
     OpeningCosts,
     PositionOdds,
@@ -25,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Strategy:
+class Strategy(Result):
     symbol: str
     trade_date: date
     recommendation: str | None
@@ -35,10 +39,15 @@ class Strategy:
     assumptions: Assumptions
     legs: list[PricedLeg]
     net_debit: float  # negative for a credit
+    open_pnl: float  # from prices that were given to the fair ones
     odds: PositionOdds
+    levels: list[Level]
     greeks: NetGreeks
     value_at_risk: ValueAtRisk
-    stress: Stress
+    stress: Stress  # from the prices paid
+    margin: Margin
+    return_on_margin: float | None  # the maximum gain over margin and net debit; None if it has no bound
+    charges: Charges  # to open it
     costs: OpeningCosts
     warnings: list[str]
     sizing: Sizing | None  # This and the roll are for a covered call.
@@ -61,19 +70,14 @@ class Strategy:
         title = f"{self.symbol} on {self.trade_date}{' (simulated market)' * self.is_simulated}"
         parts: list[list[Block]] = [
             [title, views.spot_and_signal(self.spot, self.recommendation)],
-            [views.legs_table(self.legs)],
+            [views.legs_table(self.legs), *views.open_pnl_line(self.legs, self.open_pnl)],
             [views.odds_table(self.horizon, self.calendar_days, self.net_debit, self.odds, self.assumptions)],
+            [views.levels_table(self.levels)] if self.levels else [],
             [views.risk_table(self.greeks, self.value_at_risk)],
-            [views.costs_table(self.costs)],
-            views.stress_table(self.stress),
+            [views.margin_table(self.margin, self.return_on_margin)],
+            [views.costs_table(self.charges, self.costs)],
+            views.stress_table(self.stress, "P&L now if spot moves, and vol by some points"),
         ]
         if self.sizing and self.roll:
             parts += [[views.sizing_table(self.sizing)], [views.roll_table(self.roll)]]
-        parts.append(["These are a model's figures from closing prices, and not advice."])
-        return [block for part in parts for block in ("", *part)][1:]
-
-    def __repr__(self) -> str:
-        return as_text([*self.blocks(), *self.warnings]).rstrip()
-
-    def _repr_html_(self) -> str:
-        return as_html([*self.blocks(), *self.warnings])
+        return spaced(*parts)

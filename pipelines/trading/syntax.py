@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from pipelines.errors import UsageError
-from pipelines.market.calendar import MONTHS
+from pipelines.market.tickers import TICKER_ENDING, read_ticker
 from pipelines.trading.named import NAMED
 from pipelines.typed import DATE
 
@@ -20,10 +20,6 @@ _TYPE_FIRST = re.compile(
 )
 _STRIKE_FIRST = re.compile(
     rf"(?P<sign>[+-]?)(?:(?P<lots>{_LOTS})(?P<times>x))?(?P<strike>(?!0[cp]e)(?:{_STRIKE}))(?P<type>ce|pe){_ENDING}"
-)
-# After the symbol, NSE's tickers have the year and then a month, or for a weekly a month's one character and a day.
-_TICKER = (
-    rf"(?P<year>\d\d)(?:(?P<month>{'|'.join(MONTHS)})|(?P<code>[1-9ond])(?P<day>\d\d))(?P<contract>{_NUMBER}[cp]e|fut)"
 )
 _SIDES = {"buy": "+", "long": "+", "sell": "-", "short": "-"}
 _NAME = re.compile(r"(?:(short|long|sell|buy)-)?([a-z-]+)(?::(.+))?")
@@ -105,16 +101,11 @@ def _order(found: re.Match[str]) -> Order:
 
 def _from_ticker(word: str, symbol: str) -> str:
     """-nifty26apr23000ce as -1x23000ce/2026-04. Any other word comes back as it is."""
-    found = re.fullmatch(
-        rf"(?P<sign>[+-]?)(?:(?P<lots>{_LOTS})x)?{re.escape(symbol)}{_TICKER}(?P<price>@{_NUMBER})?", word
-    )
-    if not (symbol and found):
+    found = re.fullmatch(rf"(?P<sign>[+-]?)(?:(?P<lots>{_LOTS})x)?(?P<ticker>.+?)(?P<price>@{_NUMBER})?", word)
+    if not (symbol and found and (ticker := read_ticker(found["ticker"], symbol))):
         return word
-    if found["month"]:
-        expiry = f"20{found['year']}-{MONTHS.index(found['month']) + 1:02}"
-    else:
-        expiry = f"20{found['year']}-{'123456789ond'.index(found['code']) + 1:02}-{found['day']}"
-    return f"{found['sign']}{found['lots'] or 1}x{found['contract']}/{expiry}{found['price'] or ''}"
+    contract = f"{ticker.strike or ''}{ticker.type.lower()}/{ticker.expiry}"
+    return f"{found['sign']}{found['lots'] or 1}x{contract}{found['price'] or ''}"
 
 
 def _named(word: str, sign: str | None, name: str, given: list[str]) -> list[Order]:
@@ -149,7 +140,7 @@ def _named(word: str, sign: str | None, name: str, given: list[str]) -> list[Ord
 
 
 def _not_a_leg(word: str) -> UsageError:
-    if re.search(_TICKER, word):
+    if re.search(TICKER_ENDING, word):
         return UsageError(f"{word.upper()}: not a contract of this symbol. Write its ticker, or a leg such as -1500CE.")
     nearest = difflib.get_close_matches(word, NAMED, n=1)
     return UsageError(

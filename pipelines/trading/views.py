@@ -7,6 +7,9 @@ from pipelines.display.figures import NOTHING, number, rupees
 from pipelines.display.tables import Block, Table
 from pipelines.trading.results import (
     Assumptions,
+    Charges,
+    Level,
+    Margin,
     NetGreeks,
     OpeningCosts,
     PositionOdds,
@@ -46,8 +49,38 @@ def legs_table(legs: list[PricedLeg]) -> Table:
     return Table(["Leg", "Lots", "Shares", "Price", "IV", "Price from"], rows, numeric=range(1, 5))
 
 
+def open_pnl_line(legs: list[PricedLeg], open_pnl: float) -> list[str]:
+    is_given = any(leg.price_source == "given" for leg in legs)
+    return [f"P&L now, from the prices given: {rupees(open_pnl)}"] * is_given
+
+
+def levels_table(levels: list[Level]) -> Table:
+    rows = [
+        [
+            level.kind.capitalize(),
+            number(level.price, ",.2f"),
+            *(f"{each:.1%}" for each in (level.probability_below, level.probability_above, level.probability_of_touch)),
+        ]
+        for level in levels
+    ]
+    return Table(["Chances by then", "Spot", "Ends below", "Ends above", "Touches"], rows, numeric=range(1, 5))
+
+
+def margin_table(margin: Margin, return_on_margin: float | None = None) -> Table:
+    return figures(
+        "Margin, an estimate by NSE's rules",
+        {
+            "SPAN": rupees(margin.span),
+            "Exposure": rupees(margin.exposure),
+            "Total": rupees(margin.total),
+            "Saved by hedges": rupees(margin.hedge_benefit) if margin.hedge_benefit >= 1 else None,
+            "Maximum gain on margin and debit": None if return_on_margin is None else f"{return_on_margin:.1%}",
+        },
+    )
+
+
 def odds_table(horizon: date, days: int, net_debit: float, odds: PositionOdds, assumed: Assumptions) -> Table:
-    return _figures(
+    return figures(
         f"At {horizon}, in {days} days, before costs",
         {
             "Net debit" if net_debit >= 0 else "Net credit": rupees(abs(net_debit)),
@@ -66,7 +99,7 @@ def odds_table(horizon: date, days: int, net_debit: float, odds: PositionOdds, a
 
 def risk_table(greeks: NetGreeks, risk: ValueAtRisk) -> Table:
     level = f"{100 * risk.confidence:g}%"
-    return _figures(
+    return figures(
         "Net Greeks and risk",
         {
             "Delta, in shares": number(greeks.delta, "z,.1f"),
@@ -79,24 +112,33 @@ def risk_table(greeks: NetGreeks, risk: ValueAtRisk) -> Table:
     )
 
 
-def stress_table(stress: Stress) -> list[Block]:
+def stress_table(stress: Stress, title: str) -> list[Block]:
     by_spot = zip(stress.spot_shocks, zip(*stress.pnl, strict=True), strict=True)
     table = Table(
         ["Spot", *(f"Vol {100 * shock:+.0f}" for shock in stress.vol_shocks)],
         [[f"{shock:+.0%}", *map(rupees, pnls)] for shock, pnls in by_spot],
         numeric=range(len(stress.vol_shocks) + 1),
     )
-    return ["P&L now if spot moves, and vol by some points", table]
+    return [title, table]
 
 
-def costs_table(costs: OpeningCosts) -> Table:
-    return _figures("Estimated cost to open", {name.capitalize(): rupees(cost) for name, cost in asdict(costs).items()})
+def costs_table(charges: Charges, costs: OpeningCosts) -> Table:
+    lines = {
+        "Brokerage": charges.brokerage,
+        "STT": charges.stt,
+        "NSE, SEBI, stamp duty and GST": charges.total - charges.brokerage - charges.stt,
+        "Charges in all": charges.total,
+        "Spread, estimated": costs.spread,
+        "Impact and slippage, estimated": costs.impact + costs.slippage,
+        "Total": costs.total,
+    }
+    return figures("Cost to open", {name: rupees(cost) for name, cost in lines.items()})
 
 
 def sizing_table(sizing: Sizing) -> Table:
     triggers = {"below": sizing.rebalance_below, "above": sizing.rebalance_above}
     needed = sizing.lots_for_target_income
-    return _figures(
+    return figures(
         "Covered call",
         {
             "Capital and borrowing": _both(sizing.capital, sizing.borrowed),
@@ -119,7 +161,7 @@ def sizing_table(sizing: Sizing) -> Table:
 def roll_table(roll: Roll) -> Block:
     if not roll.calls_written:
         return "No historical roll: no earlier day has a call to write."
-    return _figures(
+    return figures(
         f"Rolling the best call, {roll.first} to {roll.last}",
         {
             "Calls written": str(roll.calls_written),
@@ -134,7 +176,7 @@ def roll_table(roll: Roll) -> Block:
     )
 
 
-def _figures(title: str, lines: dict[str, str | None]) -> Table:
+def figures(title: str, lines: dict[str, str | None]) -> Table:
     return Table([title, ""], [[name, figure] for name, figure in lines.items() if figure], numeric=[1])
 
 

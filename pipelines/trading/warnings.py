@@ -1,11 +1,20 @@
 """What a trader should know before trusting a position's figures."""
 
+import math
 from collections.abc import Iterator
 
-from pipelines.trading.chain import Chain
-from pipelines.trading.position import Position
+import numpy as np
+import pandas as pd
 
-_NOTABLE_SKEW = 0.005
+from pipelines.display.figures import number, rupees
+from pipelines.market.dividends import is_extraordinary
+from pipelines.settings import Settings
+from pipelines.trading.charges import Fills, charges_on, expiry_charges
+from pipelines.trading.outlook import Outlook
+from pipelines.trading.position import Holding, Position
+
+_NOTABLE_SKEW, _NOTABLE_DISCOUNT = 0.005, 0.005
+_SESSIONS_OF_NOTICE, _DELTA_OF_NOTICE = 7, 0.3
 _DOUBTFUL_SOURCES = {
     "smile": "has no close that can be believed, so its price is a model's, from the fitted smile",
     "settle": "has no usable quote, so its price is NSE's own model's",
@@ -13,8 +22,28 @@ _DOUBTFUL_SOURCES = {
 }
 
 
-def warnings_about(position: Position, chain: Chain, given_lot_size: int | None) -> Iterator[str]:
-    legs, horizon, results = position.legs, position.horizon, chain.facts.next_earnings_date
+def holding_warnings(holding: Holding, settings: Settings) -> Iterator[str]:
+    """Of delivery and a ban."""
+    chain, legs = holding.chain, holding.legs
+    near = legs[(legs.trading_days <= _SESSIONS_OF_NOTICE) & (legs.delta.abs() >= _DELTA_OF_NOTICE)]
+    if len(near) and not chain.is_index and charges_on([near.expiry.min()], settings)["physical_delivery"][0]:
+        # Each option is taken to end in the money, if only just.
+        edge = near.strike + np.where(near.type == "CE", 0.05, -0.05)
+        final = np.where(near.type == "PE", np.fmin(edge, chain.spot), np.fmax(edge, chain.spot))
+        fills = Fills(near.expiry, near.type.to_numpy(), near.quantity.to_numpy(), near.strike.to_numpy(), final)
+        value = float((near.quantity.abs() * near.strike.fillna(chain.spot)).sum())
+        charges = float(np.sum(expiry_charges(fills, False, settings)))
+        yield (
+            f"{chain.symbol} {' and '.join(near.label)}: held to expiry, a share future or a share option in the "
+            f"money settles by delivery. That would be {rupees(value)} of shares, with charges of about "
+            f"{rupees(charges)}, and margins rise over the last four days."
+        )
+    if chain.facts.is_banned and (legs.type != "EQ").any():
+        yield f"{chain.symbol} is in NSE's ban period: positions in its contracts may be reduced, but not opened."
+
+
+def position_warnings(position: Position, outlook: Outlook, given_lot_size: int | None) -> Iterator[str]:
+    chain, legs, horizon = position.chain, position.legs, position.horizon
     yield from position.notes
     if given_lot_size and len(known := legs.lot_size[legs.lot_size != given_lot_size]):
         yield f"The files show a lot of {known.iloc[0]:,.0f}, which is used in place of --lot-size."
@@ -22,14 +51,50 @@ def warnings_about(position: Position, chain: Chain, given_lot_size: int | None)
         if source in _DOUBTFUL_SOURCES:
             yield f"{label} {_DOUBTFUL_SOURCES[source]}."
     vols = legs.vol[legs.years == horizon.years]
-    if vols.max() - vols.min() > _NOTABLE_SKEW:
+    if outlook.assumptions.vol != "smile" and vols.max() - vols.min() > _NOTABLE_SKEW:
         yield "The legs' implied vols differ and the odds use one, so the expected P&L is partly skew, not edge."
-    if results and results <= horizon.expiry.date():
-        yield f"Results are due on {results}, before the horizon; the odds assume no jump."
+    if outlook.is_off_the_smile:
+        yield "The legs' closes disagree with the smile or each other, so the expected P&L is probably a bad price."
+    if (results := chain.facts.next_earnings_date) and results <= horizon.expiry.date():
+        yield f"Results are due on {results}, before the horizon; the odds of touching a level assume no jump."
     later = legs[legs.years > horizon.years]
     if (later.vol**2 * later.years <= position.vol**2 * horizon.years).any():
         yield "A later option has less total variance than the first, so the edge shown is probably a bad price."
     if (chain.options.exercise_style == "american").any():
         yield "These options were American. The odds and stresses ignore early exercise."
-    if horizon.is_index and (legs.type == "EQ").any():
-        yield "An index cannot be bought; the shares leg stands for a fund that tracks it."
+    yield from _about_carry(position)
+
+
+def basis_warning(deviation: float) -> str:
+    return (
+        "Basis risk: the gap between futures of different expiries moves. By the horizon that is worth about "
+        f"{rupees(deviation)} either way, one standard deviation, and nothing bounds it."
+    )
+
+
+def _about_carry(position: Position) -> Iterator[str]:
+    chain, horizon, legs = position.chain, position.horizon, position.legs
+    due = chain.dividends[chain.dividends.event_date <= horizon.expiry].groupby("event_date").amount.sum()
+    for ex_date, amount in due[is_extraordinary(due, chain.spot, due.index)].items():
+        yield (
+            f"NSE should take the dividend of {rupees(amount, 2)} off strikes and futures on "
+            f"{pd.Timestamp(str(ex_date)).date()}. The levels shown are before that cut."
+        )
+    expiring = legs[legs.expiry == horizon.expiry]
+    if len(futures := expiring[expiring.type == "FUT"]) and len(futures) < len(expiring):
+        gap = futures.fair_price.iloc[0] - horizon.forward
+        if abs(gap * futures.quantity.sum()) >= 1:
+            yield (
+                f"The future closed {number(abs(gap), ',.2f')} {'above' if gap > 0 else 'below'} the forward that the "
+                "options imply. That basis is in the expected P&L, and may not be there to trade."
+            )
+    if not (legs.type == "EQ").any():
+        return
+    if horizon.is_index:
+        yield "An index cannot be bought; the shares leg stands for a fund that tracks it and pays no dividend."
+    discount = 1 - (horizon.forward + horizon.dividends) / (horizon.spot * math.exp(horizon.rate * horizon.years))
+    if discount > _NOTABLE_DISCOUNT:
+        yield (
+            f"The forward is {discount:.1%} below spot with interest, which no known dividend explains. The options "
+            "are priced for a fall to it, and a holder of shares is not paid for that."
+        )

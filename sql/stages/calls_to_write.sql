@@ -12,7 +12,9 @@ calls as (
         and option_type = 'CE' and fair_price_source = 'close' and delta >= 0.1
 )
 
-select calls.*, lot_size, spot, forward, years, rate, calendar_days, recommendation, rv_30, capm_drift
+select
+    calls.*, lot_size, spot, forward, years, rate, calendar_days, trading_days, is_index, atm_iv,
+    recommendation, rv_30, capm_drift, margin_vol
 from calls
 join front using (trade_date, symbol, expiry)
 join signals using (trade_date, symbol)

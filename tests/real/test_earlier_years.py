@@ -19,8 +19,9 @@ SHARE_WITH_A_LOT = """
     where calendar_days <= 95 and (option_volume > 0 or volume > 0)"""
 
 
-def test_five_years_of_contract_wise_downloads_fill_the_long_windows(real_data, tmp_path):
-    home = build(tmp_path, real_data / "2014-2018")
+@pytest.mark.xdist_group("five_years")
+def test_five_years_of_contract_wise_downloads_fill_the_long_windows(five_years):
+    home = five_years
     assert rows(home, "select status, count(*) from trading_days where status <> 'closed' group by 1") == [
         ("loaded", 1233)
     ]
@@ -36,8 +37,9 @@ def test_five_years_of_contract_wise_downloads_fill_the_long_windows(real_data, 
     assert {name for (name,) in rows(home, "select check_name from data_warnings")} == {"stale_rate", "suspected_split"}
 
 
-def test_niftys_whole_chain_in_contract_wise_files_follows_india_vix(real_data, tmp_path):
-    home = build(tmp_path, real_data / "winters")
+@pytest.mark.xdist_group("winters")
+def test_niftys_whole_chain_in_contract_wise_files_follows_india_vix(winters):
+    home = winters
     [(days, mean)] = rows(
         home,
         """select count(vol_index), avg(abs(100 * vol_index - close))

@@ -3,8 +3,9 @@ import pytest
 from tests.support.homes import build, rows, value
 
 
-def test_itc_expires_in_a_day_before_its_demerger(real_data, tmp_path):
-    home = build(tmp_path, real_data / "itc-demerger")
+@pytest.mark.xdist_group("demerger")
+def test_itc_expires_in_a_day_before_its_demerger(demerger):
+    home = demerger
     assert rows(
         home, "select calendar_days, years from expiries where symbol = 'ITC' and trade_date = '2025-01-02'"
     ) == [(1, 1 / 365)]

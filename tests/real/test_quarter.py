@@ -21,11 +21,6 @@ from tests.support.peers import arch_fit
 pytestmark = pytest.mark.xdist_group("quarter")
 
 
-@pytest.fixture(scope="module")
-def quarter(real_data, tmp_path_factory):
-    return build(tmp_path_factory.mktemp("quarter"), real_data / "2026q1")
-
-
 def beside_expected(home, table, keys):
     return frame(
         home,

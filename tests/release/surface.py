@@ -85,7 +85,15 @@ def keys_in(value, path):
 
 def json_keys(home):
     option = "price --spot 100 --strike 100 --days 30 --vol 20%"
-    for line in (f"{option} --american", f"{option} --method simulation", "strategy M&M covered-call"):
+    book = "symbol,quantity,price\nM&M,1,1\nUNKNOWN,1,1\n"
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "book.csv").write_text(book)
+        lines = [f"{option} --american", f"{option} --method simulation", "strategy M&M covered-call"]
+        yield from _keys_printed([*lines, f"portfolio {folder}/book.csv"], home)
+
+
+def _keys_printed(lines, home):
+    for line in lines:
         arguments = [*line.split(), "--format", "json", "--home", str(home.root)]
         printed = CliRunner().invoke(app, arguments, catch_exceptions=False).stdout
         yield from keys_in(json.loads(printed), f"json {arguments[0]}")

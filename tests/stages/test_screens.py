@@ -18,5 +18,5 @@ def test_covered_calls_have_one_best_strike_and_the_right_odds(market_home):
     np.testing.assert_allclose(
         calls.assignment_probability, stats.norm.cdf(np.log(calls.forward / calls.strike) / deviation - deviation / 2)
     )
-    np.testing.assert_allclose(calls.break_even, calls.forward - calls.premium * np.exp(calls.rate * calls.years))
+    np.testing.assert_allclose(calls.break_even, (calls.spot - calls.premium) * np.exp(calls.rate * calls.years))
     assert set(calls.groupby(["trade_date", "symbol"]).is_best.sum()) == {1}

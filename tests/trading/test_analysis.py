@@ -9,9 +9,14 @@ import pipelines
 from pipelines.errors import NsevolError, UsageError
 from pipelines.settings import Settings
 from pipelines.trading.analysis import Request, analyse
+from pipelines.trading.chain import load_chain
+from pipelines.trading.odds import position_odds
+from pipelines.trading.outlook import outlook_of
+from pipelines.trading.position import build_position
 from pipelines.trading.sizing import Plan
 from pipelines.trading.syntax import Order, parse_legs
-from tests.support.homes import frame, rows, value
+from tests.support.homes import build, frame, rows, value
+from tests.support.samples import write
 
 DAY = date(2025, 3, 10)
 
@@ -57,20 +62,22 @@ def test_a_straddle_is_priced_from_the_warehouse_in_real_lots(ask, market_home):
 
 
 def test_the_stress_grid_and_var_of_a_future_by_hand(ask):
-    result = ask("NIFTY", "+1FUT")
+    result = ask("NIFTY", "+1FUT", vol="implied")
     [leg], vol = result["legs"], result["assumptions"]["vol_value"]
     notional = leg["quantity"] * leg["price"]
     np.testing.assert_allclose(
         result["stress"]["pnl"], [np.multiply(notional, result["stress"]["spot_shocks"])] * 5, rtol=1e-5
     )
-    deviation = vol / 252**0.5
-    assert result["value_at_risk"]["one_day_var"] == pytest.approx(
+    deviation = vol * (17 / 365) ** 0.5
+    assert result["value_at_risk"]["horizon_var"] == pytest.approx(
         -notional * math.expm1(-1.644854 * deviation - deviation**2 / 2), rel=1e-3
     )
+    # The simulated returns are normal. Fifty of them, with Student-t draws beside them, give the quantile roughly.
+    assert result["value_at_risk"]["one_day_var"] == pytest.approx(notional * 1.644854 * vol / 269**0.5, rel=0.2)
 
 
 def test_costs_by_hand(ask, market_home):
-    result = ask("M&M", "+4FUT")
+    result = ask("M&M", "+4FUT", vol="implied")
     [(volume, interest)] = rows(
         market_home,
         "select volume, open_interest from futures where trade_date = ? and symbol = 'M&M' and expiry = '2025-03-27'",
@@ -78,7 +85,7 @@ def test_costs_by_hand(ask, market_home):
     )
     shares, price = result["legs"][0]["quantity"], result["legs"][0]["price"]
     expected = {
-        "commission": 20 + 0.0005 * shares * price,
+        "commission": 1.18 * (20 + (183 + 10) / 1e7 * shares * price) + 0.00002 * shares * price,
         "spread": 0.0002 * shares * price,
         "impact": 0.5 * shares * result["spot"] * result["assumptions"]["vol_value"] / 252**0.5 * (4 / volume) ** 0.5,
         "slippage": 0.01 * shares * price * (shares / interest) ** 0.5,
@@ -89,12 +96,64 @@ def test_costs_by_hand(ask, market_home):
 def test_the_calendar_shortcut_is_the_screens(ask, market_home):
     [screened] = rows(
         market_home,
-        "select debit * lot_size, probability_of_profit from calendar_spreads where trade_date = ? and symbol "
-        "= 'NIFTY' and option_type = 'CE'",
+        """select debit * lot_size, probability_of_profit, margin * lot_size, return_on_margin from calendar_spreads
+           where trade_date = ? and symbol = 'NIFTY' and option_type = 'CE'""",
         DAY,
     )
-    result = ask("NIFTY", "calendar")
-    assert (result["net_debit"], result["odds"]["probability_of_profit"]) == pytest.approx(screened)
+    result = ask("NIFTY", "calendar", vol="implied")
+    figures = result["odds"]["probability_of_profit"], result["margin"]["total"], result["return_on_margin"]
+    assert (result["net_debit"], *figures) == pytest.approx(screened)
+
+
+@pytest.mark.parametrize(
+    "legs", ["-PE10d", "strangle", "put-ratio-spread", "iron-condor", "calendar", "diagonal", "+FUT/2"]
+)
+def test_legs_at_fair_prices_expect_nothing_whatever_the_skew(ask, legs):
+    result = ask("NIFTY", legs)
+    assert result["assumptions"]["vol"] == "smile"
+    assert result["odds"]["expected_pnl"] == pytest.approx(0, abs=1e-3 * result["odds"]["expected_loss"])
+
+
+def test_the_smiles_odds_agree_with_draws_from_its_distribution(market_home):
+    model = Settings().model
+    with pipelines.connect(market_home.root) as connection:
+        chain = load_chain(connection, "NIFTY", DAY, model)
+    outlook = outlook_of(
+        build_position(chain, parse_legs(["diagonal", "-PE25d"]), None, 1, model), "risk-neutral", None
+    )
+    random, (weights, means, deviations) = np.random.default_rng(4), outlook.distribution
+    part = random.choice(len(weights), 400_000, p=weights)
+    pnl = outlook.pnl(
+        means[part] * np.exp(deviations[part] * (random.standard_normal(len(part)) - deviations[part] / 2))
+    )
+    odds = position_odds(outlook, 0)
+    assert (odds.probability_of_profit, odds.expected_loss) == pytest.approx(
+        (np.mean(pnl > 0), -pnl.clip(max=0).mean()), rel=0.02
+    )
+
+
+def test_a_level_is_touched_about_twice_as_often_as_it_is_passed(ask):
+    result = ask("M&M", "+CE", vol="implied", touch=(1.05 * ask("M&M", "+CE")["spot"],))
+    [level] = [each for each in result["levels"] if each["kind"] == "given"]
+    assert level["probability_of_touch"] == pytest.approx(2 * level["probability_above"], rel=0.05)
+
+
+@pytest.mark.parametrize(("symbol", "day", "is_warned"), [("M&M", 24, True), ("M&M", 10, False), ("NIFTY", 24, False)])
+def test_a_share_future_near_expiry_is_heading_for_delivery(ask, symbol, day, is_warned):
+    assert any("delivery" in each for each in ask(symbol, "+FUT", day=date(2025, 3, day))["warnings"]) == is_warned
+
+
+def test_a_ban_and_a_known_dividend_reach_the_position_and_the_screen(copied_home, tmp_path):
+    query = "select break_even, dividends from covered_calls where trade_date = ? and symbol = 'M&M' and is_best"
+    [(before, _)] = rows(copied_home, query, DAY)
+    actions = "SYMBOL,SERIES,PURPOSE,FACE VALUE,EX-DATE\nM&M,EQ,Dividend - Rs 5 Per Share,5,13-Mar-2025\n"
+    bans = "Securities in Ban For Trade Date 11-MAR-2025:\n1,M&M\n"
+    build(copied_home, write(tmp_path, "actions.csv", actions), write(tmp_path, "fo_secban.csv", bans))
+    with pipelines.connect(copied_home.root) as connection:
+        result = analyse(connection, Request("M&M", ["covered-call"], DAY), Settings())
+    assert rows(copied_home, query, DAY) == [(pytest.approx(before - 5), 5)]
+    assert result.odds.break_evens == pytest.approx([before - 5])
+    assert any("ban period" in each for each in result.warnings)
 
 
 def test_a_condor_is_bounded_and_a_lower_realized_vol_helps_it(ask):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import analytics
 from analytics.american.schemes import Accuracy
-from pipelines.cli.output import Output, as_one_row
+from pipelines.cli.output import Output, as_rows
 from pipelines.display.figures import number
 from pipelines.display.tables import Block, Table
 from pipelines.errors import NsevolError
@@ -71,7 +71,7 @@ def print_price(home: Home, option: Option, pricer: Pricer, output: Output) -> N
     ]
     if pricer.method in ("tree", "simulation"):
         blocks.append(f"The Greeks are from the {'spectral method' if pricer.is_american else 'closed form'}.")
-    output.write(blocks, as_one_row(document), document)
+    output.write(blocks, as_rows([document]), document)
 
 
 def _vol_of(quote: float, terms: Terms, is_call: bool, pricer: Pricer, model: Model) -> float:

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from pipelines.cli.output import Output, as_one_row
+from pipelines.cli.output import Output, as_rows
 from pipelines.terminal import note
 from pipelines.trading.strategy import Strategy
 
 
 def print_strategy(strategy: Strategy, output: Output, plot: Path | None) -> None:
     document = strategy.to_dict()
-    output.write(strategy.blocks(), as_one_row(document), document)
+    output.write(strategy.blocks(), as_rows([document]), document)
     for warning in strategy.warnings:
         note(warning, "yellow")
     if plot:

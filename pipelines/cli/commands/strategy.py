@@ -30,7 +30,13 @@ def strategy(
     drift: Annotated[
         Literal["risk-neutral", "capm"], typer.Option(help="How the price is expected to grow.")
     ] = "risk-neutral",
-    vol: Annotated[Literal["implied", "realized"], typer.Option(help="How much it is expected to move.")] = "implied",
+    vol: Annotated[
+        Literal["smile", "implied", "realized"] | None,
+        typer.Option(help="How it is expected to move. Default: the smile if there is one, else implied."),
+    ] = None,
+    touch: Annotated[
+        list[float] | None, typer.Option(metavar="SPOT", help="Give the chance of touching this level too.")
+    ] = None,
     capital: Annotated[float | None, amount_option("Covered call: what to size it to, such as 25L.")] = None,
     coverage: Annotated[
         float, typer.Option(min=0.01, max=1, help="Covered call: share of the holding to write on.")
@@ -44,7 +50,7 @@ def strategy(
     ] = None,
     home: HomeOption = None,
 ) -> None:
-    """Odds, Greeks, risk, stress and costs of a position. None of it is advice.
+    """Odds, Greeks, risk, margin and costs of a position. None of it is advice.
 
     \b
     Write legs as -23000CE, sell 2x23000PE, NIFTY26APR23000CE, +FUT or +EQ, or
@@ -75,6 +81,7 @@ def strategy(
             lot_size=lot_size,
             drift=drift,
             vol=vol,
+            touch=touch or (),
             capital=capital,
             coverage=coverage,
             leverage=leverage,

@@ -74,13 +74,28 @@ function draw(id, traces, layout) {
 
 function drawPayoff(id, curve, breakEvens, title) {
   const inView = breakEvens.filter((price) => price > curve.prices[0] && price < curve.prices.at(-1));
+  // With the break-evens among its points, the two fills meet on the axis.
+  const points = [...curve.prices.map((price, place) => [price, curve.pnl[place]]), ...inView.map((price) => [price, 0])].sort((a, b) => a[0] - b[0]);
+  const filled = (name, side, hue) => ({
+    name, x: points.map(([price]) => price), y: points.map(([, pnl]) => side(pnl, 0)),
+    mode: "none", fill: "tozeroy", fillcolor: `${colour(hue)}40`, hoverinfo: "skip", showlegend: false,
+  });
+  const band = (name, low, high) => ({
+    name, x: [low, low, high, high], y: [0, 1, 1, 0], yaxis: "y3",
+    mode: "none", fill: "toself", fillcolor: `${colour("grey")}1c`, hoverinfo: "skip", showlegend: Boolean(name),
+  });
+  const [lowest, low, high, highest] = curve.bands ?? [];
   draw(
     id,
     [
-      { ...line("Profit", curve.prices, curve.pnl, "blue"), fill: "tozeroy", fillcolor: `${colour("blue")}22` },
-      { name: "Break-even", x: inView, y: inView.map(() => 0), mode: "markers", marker: { color: colour("orange"), size: 9, symbol: "diamond" } },
+      ...(curve.bands ? [band("", lowest, highest), band("68% and 95% of outcomes", low, high)] : []),
+      filled("Profit", Math.max, "green"),
+      filled("Loss", Math.min, "orange"),
+      line("At expiry", curve.prices, curve.pnl, "blue"),
+      ...(curve.today ? [line("Today", curve.prices, curve.today, "ink", { dash: "dash", width: 1.5 })] : []),
+      { name: "Break-even", x: inView, y: inView.map(() => 0), mode: "markers", marker: { color: colour("ink"), size: 8, symbol: "diamond" } },
       upright("Spot", curve.spot, "faint", "dot"),
     ],
-    { xaxis: priceAxis("Spot at expiry (₹)"), yaxis: priceAxis(title, { zeroline: true, zerolinecolor: colour("faint") }) },
+    { xaxis: priceAxis(curve.today ? "Spot (₹)" : "Spot at expiry (₹)", { range: [curve.prices[0], curve.prices.at(-1)] }), yaxis: priceAxis(title, { zeroline: true, zerolinecolor: colour("faint") }) },
   );
 }

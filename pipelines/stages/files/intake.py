@@ -95,7 +95,8 @@ def _candidate(path: Path, hints: Hints, arrived: str, kept: dict[str, list[RawF
 
 
 def _files_under(paths: list[Path], home: Home) -> Iterator[Path]:
-    own = {home.work, home.dagster, home.reports, home.warehouse, home.lock, home.settings, home.root / "demo"}
+    own = {home.work, home.dagster, home.reports, home.root / "demo"}
+    own |= {home.warehouse, home.lock, home.settings, home.positions}
     for path in paths:
         if not path.is_dir():
             yield path

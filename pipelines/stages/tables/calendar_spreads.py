@@ -8,6 +8,7 @@ from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT
 from pipelines.market.marks import NET_GREEKS, marked, with_carry
 from pipelines.market.spreads import calendar_legs
 from pipelines.settings import Settings
+from pipelines.stages.tables.shared.margin import option_leg, with_margin
 from pipelines.stages.tables.shared.odds import odds_of
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
@@ -33,11 +34,13 @@ def calendar_spreads(warehouse: Warehouse, settings: Settings, span: Span) -> pd
         _described(back, "back_"),
         pd.concat(odds).sort_index(),
     ]
-    return pd.concat(parts, axis="columns").assign(
+    table = pd.concat(parts, axis="columns").assign(
         debit=debit,
         status=np.select([debit.isna(), has_no_variance_left], ["no_price", "arbitrage"], "ok"),
         **{name: back[name] - front[name] for name in NET_GREEKS},
     )
+    is_call = front.option_type == "CE"
+    return with_margin(table, [option_leg(front, -1, is_call), option_leg(back, 1, is_call)], front, debit, settings)
 
 
 def _described(leg: pd.DataFrame, prefix: str) -> pd.DataFrame:

@@ -5,21 +5,26 @@ import pandas as pd
 
 from analytics.trades.chances import chance_above
 from pipelines.bundled import sql_text
+from pipelines.market.dividends import dividends_due, mean_for_holder
 from pipelines.market.front_month import FEWEST_DAYS_TO_WRITE
 from pipelines.market.marks import NET_GREEKS, with_carry
 from pipelines.market.spreads import covered_call_legs
 from pipelines.settings import Settings
+from pipelines.stages.tables.shared.margin import option_leg, with_margin
 from pipelines.stages.tables.shared.odds import odds_of
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 
-_AS_LISTED = ["trade_date", "symbol", "expiry", "strike", "lot_size", "spot", "price_quality", "recommendation"]
+_AS_LISTED = [
+    *("trade_date", "symbol", "expiry", "strike", "lot_size", "spot", "price_quality", "recommendation", "dividends"),
+]
 
 
 def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
     traded = warehouse.frame(sql_text("stages/calls_to_write"), **span.bounds, fewest_days=FEWEST_DAYS_TO_WRITE)
     traded = with_carry(traded)
     calls = traded[traded.strike >= traded.spot]
+    calls["dividends"] = dividends_due(calls, warehouse.frame(sql_text("queries/dividends"), first=span.first))
     assignment = chance_above(calls.strike, calls.forward, calls.vol * np.sqrt(calls.years))
     annual_yield = calls.price / calls.spot * 365 / calls.calendar_days
     candidates = calls[_AS_LISTED].assign(
@@ -32,6 +37,6 @@ def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Da
         **{name: (name == "delta") - calls[name] for name in NET_GREEKS},
     )
     candidates["is_best"] = candidates.index.isin(candidates.groupby(["trade_date", "symbol"]).score.idxmax())
-    real_forward = calls.forward * np.exp((calls.capm_drift - calls.rate) * calls.years)
-    odds = odds_of(covered_call_legs(calls), calls, real_forward).rename(columns={"lower_break_even": "break_even"})
-    return candidates.join(odds.drop(columns="upper_break_even"))
+    odds = odds_of(covered_call_legs(calls), calls, mean_for_holder(calls, calls.capm_drift))
+    table = candidates.join(odds.rename(columns={"lower_break_even": "break_even"}).drop(columns="upper_break_even"))
+    return with_margin(table, [option_leg(calls, -1, True)], calls, calls.spot - calls.price, settings)

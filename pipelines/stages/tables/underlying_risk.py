@@ -8,6 +8,7 @@ import pandas as pd
 from analytics.series.garch import Garch, rolling_ewma_vol, rolling_garch
 from analytics.series.risk import Risk, rolling_risk
 from pipelines.bundled import sql_text
+from pipelines.market import margin
 from pipelines.settings import Settings
 from pipelines.stages.tables.shared.windows import window_starts, with_history, within
 from pipelines.warehouse.changes import Span
@@ -38,7 +39,8 @@ def underlying_risk(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
         np.expm1(returns), np.expm1(market), starts[able], stops[able], rate[able], settings.risk.confidence
     )
     measures = pd.DataFrame(risk._asdict(), index=able).assign(
-        ewma_vol=rolling_ewma_vol(returns, starts[able], stops[able])
+        ewma_vol=rolling_ewma_vol(returns, starts[able], stops[able]),
+        margin_vol=rolling_ewma_vol(returns, garch_starts[able], stops[able], margin.DECAY),
     )
     measures.loc[measures.market_observations < FEWEST_FOR_RISK, list(_AGAINST_MARKET)] = np.nan
     table = table.join(measures).join(_garch(returns, garch_starts, stops))

@@ -63,3 +63,5 @@ select
     close_to_close_hit_rate, -- As hit_rate, against close-to-close vol, which is what a daily hedge earns
     close_to_close_mean_premium -- As mean_premium, against close-to-close vol
 from scorecard_as_of(date '2200-01-01');
+
+alter table underlying_risk add column margin_vol double; -- Annual vol with a decay of 0.995, on which NSE sets margins; NULL with ewma_vol

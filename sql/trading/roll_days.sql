@@ -23,9 +23,11 @@ dividends as (
     group by all
 )
 
-select days.*, adjustment_factor, log_return, coalesce(dividend, 0) as dividend, expiry, strike, premium
+select days.*, adjustment_factor, log_return, coalesce(dividend, 0) as dividend, coalesce(amount, 0) as cut,
+    expiry, strike, premium
 from days
 left join daily_returns using (trade_date, symbol)
 left join dividends using (trade_date)
+left join (select trade_date, symbol, amount from contract_adjustments where kind = 'dividend') using (trade_date, symbol)
 left join (select trade_date, symbol, expiry, strike, premium from covered_calls where is_best) using (trade_date, symbol)
 order by trade_date, symbol

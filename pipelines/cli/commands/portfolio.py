@@ -1,0 +1,51 @@
+"""The `portfolio` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.commands.arguments import DateOption, FormatOption, HomeOption, OutputOption
+from pipelines.errors import UsageError
+from pipelines.home import find_home
+
+
+def portfolio(
+    file: Annotated[
+        Path | None, typer.Argument(dir_okay=False, help="Default: HOME/positions.csv.", show_default=False)
+    ] = None,
+    day: DateOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """P&L, Greeks, margin and risk of what you hold. Nothing of it is stored.
+
+    \b
+    FILE is a broker's tradebook, or a table like this, with quantity in shares:
+      symbol,expiry,strike,type,quantity,price,date
+      NIFTY,2026-04-28,22000,PE,-65,310.5,2026-03-20
+      TCS,2026-04-28,,FUT,175,2410,
+      INFY,,,EQ,100,1320,
+    The date is optional. The exit code is 1 if any line could not be valued.
+    """
+    from pipelines.api import Market
+    from pipelines.cli.output import as_rows, choose_output
+    from pipelines.terminal import note
+
+    found = find_home(home)
+    destination = choose_output(found, format, output)
+    if file and output and file.resolve() == output.resolve():
+        raise UsageError(f"{output}: these are your positions. Choose another place for the output.")
+    with Market(found) as market:
+        book = market.portfolio(file, day)
+    document = book.to_dict()
+    destination.write(book.blocks(), as_rows(document["positions"]), document)
+    for warning in book.warnings:
+        note(warning, "yellow")
+    if book.unvalued:
+        if not destination.is_shown:
+            for each in book.unvalued:
+                note(f"Line {each.line}: {each.reason}.", "red")
+        note(f"{file or found.positions}: the totals are incomplete. Mend those lines, or load their days.", "red")
+        raise typer.Exit(1)

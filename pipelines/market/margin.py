@@ -1,0 +1,44 @@
+"""NSE's margin rules as the terms that the scenarios take. It is an estimate: NSE's daily SPAN file is exact."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from analytics.numerics.arrays import Floats
+from analytics.series.realized import TRADING_DAYS_PER_YEAR
+from analytics.trades.margin import LEG, TERMS, fill_margins
+from pipelines.market.rules import rules_on
+from pipelines.settings import Settings
+
+DECAY = 0.995  # of the EWMA vol on which NSE sets its scans
+
+
+def margin_terms(days: Any, is_index: Any, spot: Any, rate: Any, vol: Any, settings: Settings) -> Floats:
+    """A row for each day and underlying. `vol` is its `margin_vol`; where that is NaN, the least scans apply."""
+    rules = rules_on("margin", np.atleast_1d(days), settings.margin.model_dump())
+    names = [name.removeprefix("index_") for name in rules if name.startswith("index_")]
+    own = rules | {name: np.where(is_index, rules[f"index_{name}"], rules[f"share_{name}"]) for name in names}
+    daily = np.asarray(vol, dtype=np.float64) / np.sqrt(TRADING_DAYS_PER_YEAR)
+    own["scan"] = np.fmax(own["scan_vols"] * daily, own["least_scan"])
+    own["vol_scan"] = np.fmax(own["vol_scan_share"] * daily * np.sqrt(365), own["least_vol_scan"])
+    own |= {"spot": np.asarray(spot, dtype=np.float64), "rate": np.asarray(rate, dtype=np.float64)}
+    return np.stack(np.broadcast_arrays(*(own[name] for name in TERMS)), axis=-1)
+
+
+def margins(legs: Sequence[Mapping[str, Any]], terms: Floats) -> Floats:
+    """The SPAN and extreme-loss margins of each position, in two columns. A leg has numbers or columns."""
+    table, found = np.empty((len(terms), len(legs), len(LEG))), np.empty((len(terms), 2))
+    for place, leg in enumerate(legs):
+        given = {**leg, "is_expiring": leg["trading_days"] <= 1}
+        for field, name in enumerate(LEG):
+            table[:, place, field] = given[name]
+    fill_margins(table, terms, found)
+    return found
+
+
+def return_on_margin(max_gain: Any, margin: Any, net_debit: Any) -> Floats:
+    """The most that a position can gain, over what it ties up: its margin, and what it costs if it is not a credit."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.divide(max_gain, margin + np.maximum(net_debit, 0))
+    return np.where(np.isfinite(ratio), ratio, np.nan)

@@ -1,0 +1,69 @@
+"""A position's odds at its horizon, and the chances of the levels that matter to it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+import analytics
+from analytics.series.scenarios import Tail, even_scores, fixed_noise, tail_of
+from analytics.trades.touch import chances_of_touching
+from pipelines.trading.outlook import Outlook
+from pipelines.trading.position import Position
+from pipelines.trading.results import Level, PositionOdds
+
+_PRICES = 20_000  # evenly spread in probability, so nothing is random
+_AVERAGED = ("probability_of_profit", "expected_profit", "expected_loss", "expected_pnl")
+
+
+def position_odds(outlook: Outlook, basis_risk: float) -> PositionOdds:
+    """`basis_risk` is the deviation, in rupees, that gaps between futures add to the profit."""
+    (spot, _, dividend_yield, _), years, mixture = outlook.market, outlook.years, outlook.distribution
+    whole = analytics.strategy_odds(outlook.legs, *outlook.market, years=years)
+    parts = analytics.strategy_odds(
+        outlook.legs,
+        *outlook.market,
+        drift=np.log(mixture.means / spot) / years + dividend_yield,
+        realized_vol=mixture.deviations / math.sqrt(years),
+        years=years,
+    )
+    figures = {name: figure.tolist() for name, figure in whole._asdict().items()}
+    figures |= {name: float(mixture.weights @ getattr(parts, name)) for name in _AVERAGED}
+    figures["probability_of_profit"] = min(figures["probability_of_profit"], 1.0)
+    odds = PositionOdds(**figures)
+    return _with_basis_risk(odds, outlook, basis_risk) if basis_risk else odds
+
+
+def _with_basis_risk(odds: PositionOdds, outlook: Outlook, deviation: float) -> PositionOdds:
+    """The gap is taken as normal and apart from the price. Nothing bounds it."""
+    scores = outlook.pnl(outlook.distribution.at_scores(even_scores(_PRICES))) / deviation
+    shortfall = np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi) - scores * ndtr(-scores)
+    loss = deviation * float(shortfall.mean())
+    return replace(
+        odds,
+        probability_of_profit=float(ndtr(scores).mean()),
+        expected_profit=loss + odds.expected_pnl,
+        expected_loss=loss,
+        max_gain=math.inf,
+        max_loss=math.inf,
+    )
+
+
+def tail_at_horizon(outlook: Outlook, basis_risk: float, confidence: float) -> Tail:
+    pnl = outlook.pnl(outlook.distribution.at_scores(even_scores(_PRICES)))
+    return tail_of(pnl + basis_risk * fixed_noise(_PRICES, 1)[:, 0], np.full(_PRICES, 1 / _PRICES), confidence)
+
+
+def levels_of(position: Position, outlook: Outlook, break_evens: list[float], asked: Sequence[float]) -> list[Level]:
+    named = dict.fromkeys(break_evens, "break-even") | dict.fromkeys(position.legs.strike.dropna(), "strike")
+    named |= dict.fromkeys(asked, "given")
+    spot, prices = outlook.market[0], np.array(sorted(named), dtype=np.float64)
+    below = outlook.distribution.chance_below(prices)
+    beyond = np.where(prices < spot, below, 1 - below)
+    touched = np.maximum(chances_of_touching(outlook.distribution, spot, prices), beyond)
+    return [
+        Level(price, named[price], *chances)
+        for price, *chances in zip(prices.tolist(), below.tolist(), (1 - below).tolist(), touched.tolist(), strict=True)
+    ]

@@ -1,0 +1,20 @@
+"""The queries of sql/trading."""
+
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from pipelines.bundled import sql_text
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def frame(connection: Connection, query: str, **parameters: Any) -> pd.DataFrame:
+    rows: pd.DataFrame = connection.sql(query, params=parameters).df()
+    return rows
+
+
+def of_company(connection: Connection, query: str, **parameters: Any) -> pd.DataFrame:
+    """The query may join `names`, to follow the company that was $symbol on $day through its renames."""
+    return frame(connection, f"with names as ({sql_text('trading/names')}) from (\n{query}\n)", **parameters)

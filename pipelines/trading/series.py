@@ -1,0 +1,68 @@
+"""Contracts through time. A series is all that a company lists for one expiry, under whatever symbol and date."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from analytics.numerics.arrays import Integers
+from pipelines.bundled import sql_text
+from pipelines.trading.nights import load_actions, nights_before
+from pipelines.trading.reading import Connection, frame
+
+# NSE rounds a rescaled strike to a tick, and where the lots alone give the factor, they are rounded too.
+STRIKE_TOLERANCE = 0.004
+
+_MOST_RELABELLING = pd.Timedelta(days=7)
+_CLOSES = """select symbol, trade_date as expiry, close from underlying_prices
+             where trade_date in (select unnest($days::date[]))"""
+
+
+@dataclass(frozen=True)
+class Listings:
+    rows: pd.DataFrame  # sql/trading/series.sql, with the `series` of each row, and its `night`, a row of `nights`
+    nights: pd.DataFrame  # as in nights.py
+    ends: pd.DataFrame  # a row per series: the day on which it is last known to `end`, and its `final_price` or NaN
+
+
+def load_listings(connection: Connection, companies: list[str] | None, first: date, last: date) -> Listings:
+    rows = frame(connection, sql_text("trading/series"), companies=companies, first=first, last=last)
+    is_first = ~rows.duplicated(["trade_date", "company"])
+    rows["night"] = is_first.cumsum().astype(np.int64) - 1
+    nights = nights_before(rows[is_first].reset_index(drop=True), load_actions(connection, last))
+    following = nights.assign(night=nights.index).groupby("company").shift(-1)
+    rows["series"] = _numbered(rows, nights, following)
+    return Listings(rows, nights, _ends(connection, rows, following, last))
+
+
+def _numbered(rows: pd.DataFrame, nights: pd.DataFrame, following: pd.DataFrame) -> Integers:
+    """After a demerger the same expiries are listed afresh. A date that gives way to a new one nearby is relabelled."""
+    era = nights.groupby("company").is_demerger.cumsum().to_numpy()[rows.night]
+    label = rows.groupby([rows.company, era, rows.listed_expiry], sort=False).ngroup()
+    marked = rows[["night", "listed_expiry", "is_monthly", "calendar_days"]].assign(label=label, era=era)
+    gone, new = marked.drop_duplicates("label", keep="last"), marked.drop_duplicates("label")
+    gone = gone.assign(night=following.night.fillna(-1).to_numpy(np.int64)[gone.night])[gone.calendar_days > 0]
+    pairs = gone.merge(new, on=["night", "era", "is_monthly"], suffixes=("", "_new"))
+    pairs["distance"] = (pairs.listed_expiry_new - pairs.listed_expiry).abs()
+    nearest = pairs[pairs.distance < _MOST_RELABELLING].sort_values("distance", kind="stable")
+    matched = nearest.drop_duplicates("label").drop_duplicates("label_new").sort_values("night")
+    numbers = np.arange(len(new))
+    for earlier, later in zip(matched.label, matched.label_new, strict=True):
+        numbers[later] = numbers[earlier]
+    return np.asarray(pd.factorize(numbers[label])[0], dtype=np.int64)
+
+
+def _ends(connection: Connection, rows: pd.DataFrame, following: pd.DataFrame, last_day: date) -> pd.DataFrame:
+    """Where a series' last day is not loaded, the underlying's close that day serves, unless its terms had changed."""
+    last = rows.drop_duplicates("series", keep="last").set_index("series").sort_index()
+    after, has_time_left = following.iloc[last.night].set_index(last.index), last.calendar_days > 0
+    # Older files do not say that a demerger ended the contracts the day before.
+    is_cut_short = has_time_left & after.is_demerger.eq(True)
+    is_unchanged = (after.factor.fillna(1) == 1) & (after.cut.fillna(0) == 0)
+    is_unseen = has_time_left & is_unchanged & (last.expiry <= pd.Timestamp(last_day))
+    closes = frame(connection, _CLOSES, days=[each.date() for each in last.expiry[is_unseen].unique()])
+    at_expiry = last[["symbol", "expiry"]].merge(closes.astype({"symbol": last.symbol.dtype}), how="left").close
+    prices = [last.spot.where(after.is_gap.eq(False)), at_expiry]
+    final_price = np.select([is_cut_short, is_unseen], prices, last.final_price)
+    return pd.DataFrame({"end": last.expiry.mask(is_cut_short, last.trade_date), "final_price": final_price})

@@ -1,0 +1,11 @@
+-- One row per symbol under which a company has traded, and when. $symbol is its symbol on $day.
+with company as (
+    select coalesce(min(latest_symbol), $symbol) as company
+    from former_symbols
+    where symbol = $symbol and $day between first_date and last_date
+)
+
+select company, company as symbol, date '1900-01-01' as first_date, date '2200-01-01' as last_date from company
+union all
+select company, symbol, first_date, last_date
+from former_symbols join company on latest_symbol = company and symbol <> company

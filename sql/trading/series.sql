@@ -1,0 +1,40 @@
+-- One row per day, company and listed expiry, from $first to $last. $companies is NULL for all.
+with named as (
+    select unnest($companies::varchar[]) as symbol
+    union
+    select symbol from former_symbols where list_contains($companies::varchar[], latest_symbol)
+),
+
+listed as (
+    select distinct trade_date, symbol, listed_expiry, expiry
+    from (
+        select trade_date, symbol, listed_expiry, expiry from options
+        union all
+        select trade_date, symbol, listed_expiry, expiry from futures
+    )
+    where trade_date between $first and $last and ($companies is null or symbol in (from named))
+),
+
+believed as (
+    select trade_date, symbol, listed_expiry, close, settle, volume
+    from futures
+    where trade_date between $first and $last and not is_outlier
+)
+
+select
+    trade_date, coalesce(former.latest_symbol, listed.symbol) as company, listed.symbol, listed_expiry, expiry,
+    is_index, is_monthly, calendar_days, trading_days, years, rate, forward, atm_iv,
+    coalesce(expiries.lot_size, lot_sizes.lot_size) as lot_size,
+    coalesce(spot, forward * exp(-rate * years)) as spot,
+    believed.close is not null as has_future,
+    coalesce(believed.volume > 0 and believed.close = believed.settle, false) as is_future_closing,
+    if(is_future_closing, believed.close, forward) as future_price,
+    if(calendar_days = 0, coalesce(nullif(believed.settle, 0), spot), null) as final_price
+from listed
+join expiries using (trade_date, symbol, expiry)
+left join believed using (trade_date, symbol, listed_expiry)
+left join lot_sizes on lot_sizes.symbol = listed.symbol and expiry_month = date_trunc('month', expiry)
+left join former_symbols as former
+    on former.symbol = listed.symbol and trade_date between former.first_date and former.last_date
+where $companies is null or list_contains($companies::varchar[], company)
+order by trade_date, company, listed_expiry, listed.symbol

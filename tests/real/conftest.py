@@ -1,0 +1,25 @@
+"""Each is built once. A test that takes one joins the xdist group of that name."""
+
+import pytest
+
+from tests.support.homes import build
+
+
+@pytest.fixture(scope="session")
+def quarter(real_data, tmp_path_factory):
+    return build(tmp_path_factory.mktemp("quarter"), real_data / "2026q1")
+
+
+@pytest.fixture(scope="session")
+def five_years(real_data, tmp_path_factory):
+    return build(tmp_path_factory.mktemp("five_years"), real_data / "2014-2018")
+
+
+@pytest.fixture(scope="session")
+def winters(real_data, tmp_path_factory):
+    return build(tmp_path_factory.mktemp("winters"), real_data / "winters")
+
+
+@pytest.fixture(scope="session")
+def demerger(real_data, tmp_path_factory):
+    return build(tmp_path_factory.mktemp("demerger"), real_data / "itc-demerger")
