@@ -90,6 +90,14 @@ def time_queries(home: Home, day: date, one_zip: Path) -> None:
     print("\nInto a DataFrame: " + "; ".join(f"{name} {1e3 * seconds:.0f} ms" for name, seconds in times.items()))
 
 
+def time_backtests(home: Home, days: list[date]) -> None:
+    strangle = ("backtest", "all", "short-strangle:16d", "--home", home.root)
+    command_cost(*strangle, "--to", days[MONTH])  # compiles the kernel
+    for count in (len(days) // 10, len(days) // 2, len(days)):
+        cost = command_cost(*strangle, "--to", days[count - 1])
+        print(f"A strangle on every symbol for {count:,} days: {cost.seconds:.1f} s, {cost.megabytes:,.0f} MB")
+
+
 def main(long: int, work: Path) -> None:
     if (free := shutil.disk_usage(work).free) < long * BYTES_NEEDED_PER_DAY:
         raise SystemExit(
@@ -125,6 +133,7 @@ def main(long: int, work: Path) -> None:
     is_untouched = years.warehouse.stat().st_ino == published.st_ino
     print(f"\nA rerun with nothing new: {rerun.seconds:.1f} s; the warehouse was {'not ' * is_untouched}rewritten")
     time_queries(years, market.days[long], next_day[0])
+    time_backtests(years, market.days[:long])
 
 
 if __name__ == "__main__":

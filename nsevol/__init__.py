@@ -54,12 +54,14 @@ if TYPE_CHECKING:
     from pipelines.api import Market
     from pipelines.api import open_market as open
     from pipelines.errors import NsevolError, UsageError
+    from pipelines.trading.backtest.result import Backtest
     from pipelines.trading.book.portfolio import Portfolio
     from pipelines.trading.strategy import Strategy
 
     __version__: str
 
 __all__ = [
+    "Backtest",
     "Estimate",
     "Exercise",
     "Garch",
@@ -106,6 +108,7 @@ __all__ = [
 _ORIGINS = {
     "open": ("pipelines.api", "open_market"),
     "Market": ("pipelines.api", "Market"),
+    "Backtest": ("pipelines.trading.backtest.result", "Backtest"),
     "Portfolio": ("pipelines.trading.book.portfolio", "Portfolio"),
     "Strategy": ("pipelines.trading.strategy", "Strategy"),
     "NsevolError": ("pipelines.errors", "NsevolError"),

@@ -22,6 +22,8 @@ from pipelines.warehouse.loaded import loaded_day
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pipelines.trading.backtest.result import Backtest
+    from pipelines.trading.backtest.sweep import Grid
     from pipelines.trading.book.portfolio import Portfolio
     from pipelines.trading.strategy import Strategy
 
@@ -153,6 +155,58 @@ class Market:
         return analyse_book(
             self._connection, lines, unread, self._day(date), settings, is_simulated=self._home.is_simulated
         )
+
+    def backtest(
+        self,
+        symbols: str | Sequence[str],
+        legs: str | Sequence[str],
+        *more_legs: str,
+        first: Day = None,
+        last: Day = None,
+        expiry: str | int = 1,
+        enter: int | None = None,
+        when: str | None = None,
+        results: Literal["before", "avoid"] | None = None,
+        exit: int | None = None,
+        stop: str | float | None = None,
+        target: str | float | None = None,
+        days: int | None = None,
+        exit_when: str | None = None,
+        hedge: bool = False,
+        lots: int = 1,
+        capital: float | str | None = None,
+        max_open: int | None = None,
+        lot_size: int | None = None,
+        sweep: "Grid | None" = None,
+    ) -> "Backtest":
+        """What a rule would have earned, as for `nsevol backtest`. `sweep` is such as {"delta": [10, 16, 25]}."""
+        from pipelines.settings import load_settings
+        from pipelines.trading.backtest.analysis import backtest
+        from pipelines.trading.backtest.rule import Rule, as_limit
+
+        named = symbols if isinstance(symbols, str) else ",".join(symbols)
+        rule = Rule(
+            named.lower() if named.lower() in ("all", "stocks") else named.upper().strip(" ,"),
+            " ".join([*([legs] if isinstance(legs, str) else legs), *more_legs]),
+            first=None if first is None else as_date(first),
+            last=None if last is None else as_date(last),
+            expiry=str(expiry).lower(),
+            enter=enter,
+            when=when or None,
+            results=results,
+            exit=exit,
+            stop=as_limit(stop),
+            target=as_limit(target),
+            days=days,
+            exit_when=exit_when or None,
+            hedge=hedge,
+            lots=lots,
+            capital=None if capital is None else as_amount(capital),
+            max_open=max_open,
+            lot_size=lot_size,
+        )
+        self._day(None)
+        return backtest(self._connection, rule, sweep, load_settings(self._home), is_simulated=self._home.is_simulated)
 
     @property
     def _connection(self) -> duckdb.DuckDBPyConnection:

@@ -11,6 +11,8 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 
 SQL = _ROOT / "sql"
 REFERENCE = _ROOT / "data" / "reference"
+# The rooms of `analytics` from which stored numbers come.
+PIPELINE_ROOMS = ("american", "chains", "conventions", "european", "numerics", "series", "smiles", "trades")
 
 
 @cache
@@ -41,7 +43,11 @@ def readers_digest() -> str:
 @cache
 def methods_digest() -> str:
     """Changes when the way numbers are computed does, so that an upgrade corrects the past too."""
-    code = (_PACKAGE.parent / "analytics", _PACKAGE / "stages", _PACKAGE / "market")
+    code = (
+        *(_PACKAGE.parent / "analytics" / room for room in PIPELINE_ROOMS),
+        _PACKAGE / "stages",
+        _PACKAGE / "market",
+    )
     queries = (SQL / "stages", SQL / "macros.sql", SQL / "queries" / "dividends.sql")
     return _digest_of(*code, *queries, REFERENCE / "margin.csv")
 

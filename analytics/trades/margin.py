@@ -56,7 +56,7 @@ def margin(legs: Floats, terms: Floats, losses: Floats) -> tuple[float, float]:
 
 
 @inline
-def _value_and_delta(side: float, forward: float, strike: float, total_vol: float) -> tuple[float, float]:
+def value_and_delta(side: float, forward: float, strike: float, total_vol: float) -> tuple[float, float]:
     d1 = log(forward / strike) / total_vol + 0.5 * total_vol
     delta = side * normal_cdf(side * d1)
     return forward * delta - side * strike * normal_cdf(side * (d1 - total_vol)), delta
@@ -77,11 +77,11 @@ def _scan_risk(legs: Floats, terms: Floats, apart: float, is_apart: bool, losses
             continue
         scan = max(terms[_SCAN], terms[_LONG_DATED_SCAN] * (legs[leg, YEARS] > _LONG_DATED_YEARS))
         weight, vol_scan = quantity * math.exp(-terms[_RATE] * legs[leg, YEARS]), terms[_VOL_SCAN]
-        now, _ = _value_and_delta(side, forward, strike, vol * root_years + _LEAST)
+        now, _ = value_and_delta(side, forward, strike, vol * root_years + _LEAST)
         for scenario in range(SCENARIOS):
             moved = forward * max(1 + _PRICE_MOVES[scenario] * scan, _LEAST)
             total_vol = max(vol + _VOL_MOVES[scenario] * vol_scan, _LEAST) * root_years + _LEAST
-            losses[scenario] += weight * (now - _value_and_delta(side, moved, strike, total_vol)[0])
+            losses[scenario] += weight * (now - value_and_delta(side, moved, strike, total_vol)[0])
     worst: float = 0 * losses[0]  # NaN stays NaN.
     for scenario in range(SCENARIOS):
         loss = losses[scenario] * (terms[_EXTREME_SHARE] if _VOL_MOVES[scenario] == 0 else 1.0)
@@ -109,7 +109,7 @@ def _across_expiries(legs: Floats, terms: Floats, apart: float) -> tuple[float, 
                     delta, futures, forward = delta + quantity, futures + quantity, legs[leg, FORWARD]
                 else:
                     total_vol = legs[leg, VOL] * math.sqrt(years) + _LEAST
-                    delta += quantity * _value_and_delta(side, legs[leg, FORWARD], legs[leg, STRIKE], total_vol)[1]
+                    delta += quantity * value_and_delta(side, legs[leg, FORWARD], legs[leg, STRIKE], total_vol)[1]
                     forward = forward or legs[leg, FORWARD]
         spread = _offset(futures, futures_left)
         notional += (abs(futures) - spread) * forward + spread * (_SPREAD_EXPOSURE * forward - price_left)

@@ -19,7 +19,7 @@ from pipelines.plain import plain
 from pipelines.queries.rows import Rows
 
 _FORMAT_OF_ENDING = {"": "table", ".txt": "table"} | {f".{format}": format for format in WRITERS}
-_NOT_TEXT = ("parquet", "xlsx")
+_NOT_TEXT = ("parquet", "xlsx", "html")
 
 
 @dataclass(frozen=True)
@@ -65,19 +65,20 @@ class Output:
                 WRITERS[self.format](rows.names, rows.rows, stream)
 
 
-def choose_output(home: Home, format: str | None, path: Path | None) -> Output:
+def choose_output(home: Home, format: str | None, path: Path | None, *, has_page: bool = False) -> Output:
     """Without a format, the file's ending gives it."""
-    of_ending = _FORMAT_OF_ENDING.get(path.suffix.lower() if path else "")
+    endings = _FORMAT_OF_ENDING | ({".html": "html"} if has_page else {})
+    of_ending = endings.get(path.suffix.lower() if path else "")
     if not (format or of_ending):
         raise UsageError(
-            f"{path}: its ending names no format. Use .csv, .json, .parquet, .xlsx or .txt, or give --format."
+            f"{path}: its ending names no format. Use {', '.join(filter(None, endings))}, or give --format."
         )
     if of_ending == "xlsx" and format not in (None, "xlsx"):
         raise UsageError(
             f"{path}: Excel could not open {format} under that name. Leave out --format, or change the ending."
         )
     if path is None and format in _NOT_TEXT and sys.stdout.isatty():
-        raise UsageError(f"{format} is not text. Name a file with --output.")
+        raise UsageError(f"{format} is not for a terminal. Name a file with --output.")
     if path:
         home.refuse_to_overwrite(path)
         if not path.parent.is_dir():

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from typing import Any, BinaryIO, TextIO
@@ -52,21 +52,26 @@ def write_parquet(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: B
 
 
 def write_xlsx(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: BinaryIO) -> None:
+    write_workbook({"Sheet1": (names, rows)}, stream)
+
+
+def write_workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]], stream: BinaryIO) -> None:
     import xlsxwriter
 
     with xlsxwriter.Workbook(stream, {"constant_memory": True, "remove_timezone": True}) as book:
-        sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
+        bold = book.add_format({"bold": True})
         styles: dict[type, Any] = {
             date: book.add_format({"num_format": "yyyy-mm-dd"}),
             datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
         }
-        sheet.freeze_panes(1, 0)
-        for place, name in enumerate(names):
-            sheet.set_column(place, place, max(12, len(name) + 2))
-            sheet.write_string(0, place, name, bold)
-        for line, row in enumerate(rows, start=1):
-            for place, value in enumerate(row):
-                if _write_cell(sheet, line, place, value, styles):
+        for title, (names, rows) in sheets.items():
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 0)
+            for place, name in enumerate(names):
+                sheet.set_column(place, place, max(12, len(name) + 2))
+                sheet.write_string(0, place, name, bold)
+            for line, row in enumerate(rows, start=1):
+                if any(_write_cell(sheet, line, place, value, styles) for place, value in enumerate(row)):
                     raise NsevolError(
                         f"Row {line:,} does not fit a workbook, which holds 1,048,575 rows and 32,767 characters a "
                         "cell. Nothing was written. Use .csv or .parquet."

@@ -1,15 +1,25 @@
 """Days as partitions. They are calendar days, since NSE trades on some weekends."""
 
 import warnings
+from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 import dagster as dg
 
-from pipelines.market.calendar import FIRST_OPTIONS_DAY, TIMEZONE, today
+from pipelines.market.calendar import FIRST_OPTIONS_DAY, TIMEZONE, each_day, today
 
 warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
 
-DAILY = dg.DailyPartitionsDefinition(start_date=FIRST_OPTIONS_DAY.isoformat(), timezone=TIMEZONE, end_offset=1)
+
+class _Days(dg.DailyPartitionsDefinition):
+    def get_partition_keys(self, *arguments: Any, **named: Any) -> Sequence[str]:
+        """Dagster lists them all twice in a run, and would step through a cron schedule to do it."""
+        last = self.get_last_partition_key(*arguments, **named)
+        return [day.isoformat() for day in each_day(FIRST_OPTIONS_DAY, date.fromisoformat(last))] if last else []
+
+
+DAILY = _Days(start_date=FIRST_OPTIONS_DAY.isoformat(), timezone=TIMEZONE, end_offset=1)
 IN_RANGES = dg.BackfillPolicy.multi_run(max_partitions_per_run=366)
 
 

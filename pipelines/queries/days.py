@@ -6,7 +6,7 @@ from datetime import date
 import duckdb
 
 from pipelines.bundled import sql_text
-from pipelines.errors import UsageError
+from pipelines.queries.conditions import not_a_condition
 from pipelines.queries.rows import refuse_all_but_queries
 from pipelines.queries.symbols import listed_symbol
 from pipelines.warehouse.schema import literal
@@ -26,8 +26,7 @@ def signals_query(
         refuse_all_but_queries(connection, query)
         connection.execute(f"describe {query}")
     except duckdb.Error as error:
-        cause = str(error).partition("\nLINE")[0].strip()
-        raise UsageError(f"{where!r} is not a condition on a symbol's day. {cause}") from None
+        raise not_a_condition(where, error) from None
     return query
 
 

@@ -16,7 +16,6 @@ from pipelines.display.figures import number
 from pipelines.display.tables import Block, Table
 from pipelines.report.contents import report_contents
 from pipelines.settings import Signals
-from pipelines.trading.strategy import Strategy
 
 _HERE = Path(__file__).parent
 
@@ -26,21 +25,16 @@ def write_report(
 ) -> None:
     contents = report_contents(connection, day) | {"rule": rule.model_dump()}
     charted = {name: contents[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
-    _write("report.html", path, data=charted, is_simulated=is_simulated, **contents)
+    write_atomically(path, page("report.html", charted, is_simulated=is_simulated, **contents))
 
 
-def write_payoff(strategy: Strategy, path: Path) -> None:
-    data = vars(strategy.payoff) | {"break_evens": strategy.odds.break_evens}
-    _write("payoff.html", path, data=data, tables=_titled(strategy.blocks()), **vars(strategy))
-
-
-def _titled(blocks: list[Block]) -> list[tuple[str, Table]]:
+def titled(blocks: list[Block]) -> list[tuple[str, Table]]:
     """Each table, with the line that stands right above it."""
     pairs = pairwise(["", *blocks])
     return [(above if isinstance(above, str) else "", table) for above, table in pairs if isinstance(table, Table)]
 
 
-def _write(template: str, path: Path, data: dict[str, Any], **values: Any) -> None:
+def page(template: str, data: dict[str, Any], **values: Any) -> bytes:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE / "templates"),
         autoescape=True,
@@ -50,8 +44,7 @@ def _write(template: str, path: Path, data: dict[str, Any], **values: Any) -> No
     )
     environment.filters["shown"] = number
     environment.policies |= {"json.dumps_function": _as_json, "json.dumps_kwargs": {}}
-    page = environment.get_template(template).render(data=data, static=_static, **values)
-    write_atomically(path, page.encode())
+    return environment.get_template(template).render(data=data, static=_static, **values).encode()
 
 
 def _as_json(data: Any) -> str:

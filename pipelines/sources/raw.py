@@ -19,6 +19,8 @@ from pipelines.sources.unpack import is_clutter
 
 RECEIPT = "_receipt.json"
 
+_JUST_KEPT: dict[str, str] = {}  # the hashes of copies that were checked a moment ago
+
 
 @dataclass(frozen=True)
 class Receipt:
@@ -83,13 +85,17 @@ def raw_files(home: Home) -> list[RawFile]:
     digests, files = {}, []
     for path in sorted(home.raw.rglob("*")):
         if not is_bookkeeping(path) and path.is_file():
-            status = path.stat()
-            stamp = f"{path}:{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
-            digests[stamp] = known.get(stamp) or sha256_of(path)
+            stamp = _stamp(path)
+            digests[stamp] = known.get(stamp) or _JUST_KEPT.pop(stamp, None) or sha256_of(path)
             files.append(RawFile(path, digests[stamp], receipt_beside(path) or Receipt(clean_name(path.name))))
     if digests != known:
         write_atomically(memo, json.dumps(digests).encode())
     return files
+
+
+def _stamp(path: Path) -> str:
+    status = path.stat()
+    return f"{path}:{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
 
 def clean_name(name: str) -> str:
@@ -116,3 +122,4 @@ def keep(home: Home, file: RawFile) -> None:
     flush_to_disk(copy)
     write_atomically(staging / RECEIPT, receipt)
     shutil.move(staging, folder)
+    _JUST_KEPT[_stamp(folder / copy.name)] = file.sha256

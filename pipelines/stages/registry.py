@@ -90,15 +90,19 @@ _SIGNALS = _group(
         "positioning",
         ("expiries", "staging.option_interest", "futures", "contract_adjustments", "trading_days", EVENTS),
     ),
-    Step("signal_outcomes", signal_outcomes, ("signals", "daily_returns", EVENTS), looks_ahead_days=LOOKS_AHEAD_DAYS),
-    query_step("earnings_outcomes", ("implied_vol", "daily_returns", "trading_days", EVENTS), looks_ahead_days=21),
 )
 _TRADES = _group(
     "trades",
-    Step("calendar_spreads", calendar_spreads, ("atm_options", *_SCREENED), ("model", "margin")),
     Step(
         "covered_calls", covered_calls, (*_SCREENED, "options", EVENTS), ("covered_call", "margin"), looks_ahead_days=5
     ),
+    Step("calendar_spreads", calendar_spreads, ("atm_options", *_SCREENED), ("model", "margin")),
 )
-AFTER_CHAINS = _PRICES + _VOLATILITY + _SIGNALS + _TRADES
+_OUTCOMES = _group(
+    "signals",
+    Step("signal_outcomes", signal_outcomes, ("signals", "daily_returns", EVENTS), looks_ahead_days=LOOKS_AHEAD_DAYS),
+    query_step("earnings_outcomes", ("implied_vol", "daily_returns", "trading_days", EVENTS), looks_ahead_days=21),
+)
+# The screens take longest, so they start before the outcomes, which then fill the other core.
+AFTER_CHAINS = _PRICES + _VOLATILITY + _SIGNALS + _TRADES + _OUTCOMES
 STEPS = BEFORE_CHAINS + AFTER_CHAINS

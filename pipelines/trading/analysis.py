@@ -19,9 +19,8 @@ from pipelines.trading.costs import trading_costs
 from pipelines.trading.legs import OPTIONS
 from pipelines.trading.margin import margin_of
 from pipelines.trading.moves import basis_move
-from pipelines.trading.odds import levels_of, position_odds, tail_at_horizon
+from pipelines.trading.odds import levels_of, position_odds, position_payoff, tail_at_horizon
 from pipelines.trading.outlook import DRIFTS, VOLS, Outlook, outlook_of
-from pipelines.trading.payoff import position_payoff
 from pipelines.trading.position import Position, build_position, is_covered_call
 from pipelines.trading.reading import Connection
 from pipelines.trading.results import NetGreeks, PricedLeg, Stress, ValueAtRisk

@@ -20,6 +20,7 @@ from pipelines.trading.reading import Connection, of_company
 
 LOOKS_BACK = timedelta(730)
 ENOUGH_DAYS = 250  # With fewer, draws from a Student-t make up the weight.
+ASSUMED_VOL = 0.4  # where nothing tells
 
 _FEWEST_FOR_A_VOL = 20
 _LONGEST_WEEKEND = 5  # A longer gap is in the files, and the return after it is one session's.
@@ -71,11 +72,11 @@ def past_of(rows: pd.DataFrame, closed_day_weight: float) -> Past:
     return Past(rows.trade_date.to_numpy("M8[D]"), returns.to_numpy(np.float64), vol_changes.to_numpy(np.float64))
 
 
-def can_be_judged(connection: Connection, chain: Chain, model: Model) -> bool:
-    """Whether it has an implied vol, or returns enough for a vol of its own."""
+def is_vol_assumed(connection: Connection, chain: Chain, model: Model) -> bool:
+    """Whether it has neither an implied vol, nor returns enough for a vol of its own."""
     if present_of(chain).implied_vol > 0:
-        return True
-    return len(load_past(connection, chain.symbol, chain.day, model.closed_day_weight).days) >= _FEWEST_FOR_A_VOL
+        return False
+    return len(load_past(connection, chain.symbol, chain.day, model.closed_day_weight).days) < _FEWEST_FOR_A_VOL
 
 
 def present_of(chain: Chain) -> Present:
@@ -111,7 +112,7 @@ def next_moves(pasts: Sequence[Past], presents: Sequence[Present], days_ahead: i
     session, ahead = business_years(np.array([1, days_ahead]), np.array([1, 1]), closed_day_weight)
     implied, jump = np.array(presents).T
     # Past returns lag a gathering storm, and options can be slow to forget one. A measure of risk heeds either.
-    variance = np.fmax(np.square(recent) / session, implied**2) * ahead + jump**2
+    variance = np.nan_to_num(np.fmax(np.square(recent) / session, implied**2), nan=ASSUMED_VOL**2) * ahead + jump**2
     weights = np.append(
         np.full(len(own), weight_of_history / max(len(own), 1)),
         np.full(len(drawn), (1 - weight_of_history) / max(len(drawn), 1)),

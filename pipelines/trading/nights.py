@@ -24,6 +24,7 @@ def nights_before(days: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
     Overnight, the contracts' quantities were multiplied by `factor`, and strikes and futures divided by `price_factor`
     and then lowered by `cut`. A share held the day before became `share_factor` shares, each paid `dividend`.
     """
+    days = days.astype({"lot_size": float})
     before = days.groupby("company")[["trade_date", "spot", "lot_size"]].shift()
     listed, jump = _by_night(days, actions), np.log(days.spot / before.spot)
     is_gap, lots = (days.trade_date - before.trade_date).dt.days > _LONGEST_WEEKEND, days.lot_size / before.lot_size

@@ -1,4 +1,4 @@
-"""A position's odds at its horizon, and the chances of the levels that matter to it."""
+"""A position's odds at its horizon, the chances of the levels that matter to it, and its payoff."""
 
 import math
 from collections.abc import Sequence
@@ -11,8 +11,10 @@ import analytics
 from analytics.series.scenarios import Tail, even_scores, fixed_noise, tail_of
 from analytics.trades.touch import chances_of_touching
 from pipelines.trading.outlook import Outlook
+from pipelines.trading.payoff import POINTS, Payoff, payoff_curve
 from pipelines.trading.position import Position
 from pipelines.trading.results import Level, PositionOdds
+from pipelines.trading.risk import shocked
 
 _PRICES = 20_000  # evenly spread in probability, so nothing is random
 _AVERAGED = ("probability_of_profit", "expected_profit", "expected_loss", "expected_pnl")
@@ -67,3 +69,11 @@ def levels_of(position: Position, outlook: Outlook, break_evens: list[float], as
         Level(price, named[price], *chances)
         for price, *chances in zip(prices.tolist(), below.tolist(), (1 - below).tolist(), touched.tolist(), strict=True)
     ]
+
+
+def position_payoff(position: Position, outlook: Outlook) -> Payoff:
+    bands = outlook.distribution.at_scores([-2, -1, 1, 2])
+    curve = payoff_curve(outlook.legs, *outlook.market, outlook.years)
+    prices = np.union1d(curve.prices, np.linspace(bands[0] * 0.99, bands[-1] * 1.01, POINTS).round(2))
+    today = position.open_pnl + shocked(position, prices / curve.spot - 1)
+    return replace(curve, prices=prices, pnl=outlook.pnl(prices).round(6), today=today.round(6), bands=bands)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,14 +10,11 @@ import numpy as np
 import analytics
 from analytics import Leg
 from analytics.numerics.arrays import Floats
-from pipelines.trading.outlook import Outlook
-from pipelines.trading.position import Position
-from pipelines.trading.risk import shocked
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-_DEVIATIONS, _DEVIATIONS_PAST_STRIKES, _POINTS = 3.0, 0.6, 49
+_DEVIATIONS, _DEVIATIONS_PAST_STRIKES, POINTS = 3.0, 0.6, 49
 
 
 @dataclass(frozen=True)
@@ -29,14 +26,6 @@ class Payoff:
     bands: Floats | None = None  # the prices as likely as 2 and 1 standard deviations below, and 1 and 2 above
 
 
-def position_payoff(position: Position, outlook: Outlook) -> Payoff:
-    bands = outlook.distribution.at_scores([-2, -1, 1, 2])
-    curve = payoff_curve(outlook.legs, *outlook.market, outlook.years)
-    prices = np.union1d(curve.prices, np.linspace(bands[0] * 0.99, bands[-1] * 1.01, _POINTS).round(2))
-    today = position.open_pnl + shocked(position, prices / curve.spot - 1)
-    return replace(curve, prices=prices, pnl=outlook.pnl(prices).round(6), today=today.round(6), bands=bands)
-
-
 def payoff_curve(
     legs: Sequence[Leg], spot: float, rate: float, dividend_yield: float, vol: float, years: float
 ) -> Payoff:
@@ -44,7 +33,7 @@ def payoff_curve(
     strikes = np.array([leg.strike for leg in legs if leg.kind in ("call", "put")], dtype=np.float64)
     reach, margin = (math.exp(each * vol * math.sqrt(years)) for each in (_DEVIATIONS, _DEVIATIONS_PAST_STRIKES))
     low, high = min([spot / reach, *strikes / margin]), max([spot * reach, *strikes * margin])
-    prices = np.union1d(np.linspace(low, high, _POINTS), strikes)
+    prices = np.union1d(np.linspace(low, high, POINTS), strikes)
     pnl = analytics.strategy_pnl(legs, spot, rate, dividend_yield, vol, prices, years=years)
     return Payoff(spot, prices.round(6), pnl.round(6))
 

@@ -18,3 +18,11 @@ def frame(connection: Connection, query: str, **parameters: Any) -> pd.DataFrame
 def of_company(connection: Connection, query: str, **parameters: Any) -> pd.DataFrame:
     """The query may join `names`, to follow the company that was $symbol on $day through its renames."""
     return frame(connection, f"with names as ({sql_text('trading/names')}) from (\n{query}\n)", **parameters)
+
+
+def company_on(connection: Connection, symbol: str) -> str:
+    """The latest symbol of the company that last traded under this one."""
+    query = """select arg_max(latest_symbol, last_date) from former_symbols
+               where symbol = $symbol and last_date >= (select max(trade_date) from signals where symbol = $symbol)"""
+    [(latest,)] = connection.execute(query, {"symbol": symbol}).fetchall()
+    return str(latest or symbol)

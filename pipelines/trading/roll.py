@@ -1,43 +1,41 @@
 """A covered call rolled over the warehouse's days, against simply holding the shares."""
 
+from collections.abc import Iterator
 from dataclasses import fields
 from datetime import date
 from typing import Any
 
-import duckdb
 import numpy as np
 import pandas as pd
 
-from pipelines.bundled import sql_text
-from pipelines.market.marks import with_carry
 from pipelines.settings import Costs, Settings
+from pipelines.trading.backtest.analysis import run_variants
+from pipelines.trading.backtest.market import load_history
+from pipelines.trading.backtest.rule import Rule, order_records
+from pipelines.trading.backtest.sweep import Variant
+from pipelines.trading.backtest.tables import trades_and_legs
+from pipelines.trading.reading import Connection, company_on
 from pipelines.trading.results import Attribution, Roll, RollPeriod
+from pipelines.trading.syntax import parse_legs
 
 PARTS = tuple(part.name for part in fields(Attribution))
 _FEWEST_PERIODS_FOR_RATIOS = 6
-_MOST_DAYS_SHORT_OF_EXPIRY = 4  # Expiries are brought forward for holidays.
-# A larger log return that the daily ones do not account for is a corporate action on a day that is not loaded.
-_LARGEST_UNSEEN_MOVE = np.log(1.21)
 
 
 def historical_roll(
-    connection: duckdb.DuckDBPyConnection, symbol: str, last: date, coverage: float, leverage: float, settings: Settings
+    connection: Connection, symbol: str, last: date, coverage: float, leverage: float, settings: Settings
 ) -> Roll:
     """Write each period's best call at the close, hold it to expiry, and write the next. Returns are on equity.
 
-    The last call is marked at its settlement price. A period that cannot be judged is left out of both sides.
+    A day with no call to write is a period of holding. One that cannot be judged is left out of both sides.
     """
-    days = with_carry(connection.sql(sql_text("trading/roll_days"), params={"symbol": symbol, "last": last}).df())
-    periods: list[dict[str, Any]] = []
-    start = left_out = 0
-    while start < len(days) - 1:
-        opening = days.iloc[start]
-        due = opening.expiry if pd.notna(opening.expiry) else opening.trade_date
-        end = max(start + 1, int(days.trade_date.searchsorted(due, side="right")) - 1)
-        period = _period(connection, days.iloc[start : end + 1], is_last=end == len(days) - 1)
-        if period:
-            periods.append(_attributed(period, coverage, leverage, settings.costs))
-        left_out, start = left_out + (not period), end
+    rule, orders = Rule(symbol, "covered-call", last=last, lot_size=1), parse_legs(["covered-call"])
+    history = load_history(connection, [company_on(connection, symbol)], rule, settings)
+    variant = Variant({}, rule, order_records(orders))
+    [run] = run_variants(connection, history, [variant], orders, settings, keeps_trades=True)
+    found = list(_periods(history.listings.nights, *trades_and_legs(run, history)))
+    periods = [_attributed(period, coverage, leverage, settings.costs) for period in found if period]
+    left_out = len(found) - len(periods)
     table = pd.DataFrame(periods, columns=["first", "last", "strike", "days", "interest", *PARTS])
     strategy, holding = table[list(PARTS)].sum(axis=1), table.price + table.dividends
     # Each period's parts are weighted by the equity that it began with, so that they add up to the whole.
@@ -74,54 +72,30 @@ def _ratios(strategy: "pd.Series[float]", holding: "pd.Series[float]", days: flo
     }
 
 
-def _period(connection: duckdb.DuckDBPyConnection, days: pd.DataFrame, *, is_last: bool) -> dict[str, Any] | None:
-    """Per share held at the start, so that a split in between changes nothing."""
-    opening, closing, later = days.iloc[0], days.iloc[-1], days.iloc[1:]
-    shares = later.adjustment_factor.cumprod(skipna=False)
-    final = closing.spot * shares.iloc[-1]
-    paid = 0.0
-    if pd.notna(opening.expiry):
-        is_open = is_last and closing.trade_date < opening.expiry
-        if not is_open and not 0 <= (opening.expiry - closing.trade_date).days <= _MOST_DAYS_SHORT_OF_EXPIRY:
-            return None
-        strike = opening.strike - (later.cut * shares).sum()
-        paid = _mark(connection, opening, closing, shares.iloc[-1], strike) if is_open else max(final - strike, 0)
-    if not abs(np.log(final / opening.spot) - later.log_return.sum()) < _LARGEST_UNSEEN_MOVE or np.isnan(paid):
-        return None
-    return {
-        "first": opening.trade_date.date(),
-        "last": closing.trade_date.date(),
-        "days": (closing.trade_date - opening.trade_date).days,
-        "strike": opening.strike,
-        "rate": opening.rate,
-        "price": final / opening.spot - 1,
-        "dividends": (later.dividend * shares).sum() / opening.spot,
-        "premium": np.nan_to_num(opening.premium) / opening.spot,
-        "calls_paid": -paid / opening.spot,
-    }
-
-
-def _mark(
-    connection: duckdb.DuckDBPyConnection,
-    opening: "pd.Series[Any]",
-    closing: "pd.Series[Any]",
-    shares: float,
-    strike: float,
-) -> float:
-    found = connection.execute(
-        """select settle from options
-           where trade_date = $day and symbol = $symbol and option_type = 'CE'
-               and abs(expiry - $expiry) <= $days_moved and abs(strike / $strike - 1) < 0.002
-           order by abs(expiry - $expiry), abs(strike - $strike), listed_expiry limit 1""",
-        {
-            "day": closing.trade_date.date(),
-            "symbol": closing.symbol,
-            "expiry": opening.expiry.date(),
-            "days_moved": _MOST_DAYS_SHORT_OF_EXPIRY,
-            "strike": float(strike / shares),
-        },
-    ).fetchall()
-    return float(found[0][0]) * shares if found and found[0][0] is not None else np.nan
+def _periods(nights: pd.DataFrame, trades: pd.DataFrame, legs: pd.DataFrame) -> Iterator[dict[str, Any] | None]:
+    """Per share held at the start, so that a split in between changes nothing. None for one that is left out."""
+    days, written, start = nights.to_dict("records"), pd.Series(trades.index, trades.entry_date), 0
+    while start < len(days) - 1:
+        opening, end = days[start], start + 1
+        if (trade := written.get(opening["trade_date"])) is None:
+            shares, closing = days[end]["share_factor"], days[end]
+            gained, dividends = shares * closing["spot"] - opening["spot"], shares * closing["dividend"]
+            strike, premium, paid = np.nan, 0.0, 0.0
+        else:
+            held, call = legs.iloc[2 * trade], legs.iloc[2 * trade + 1]
+            end, dividends = (
+                int(nights.trade_date.searchsorted(trades.exit_date[trade])),
+                held.dividends / held.quantity,
+            )
+            gained = held.exit_price - held.entry_price - dividends
+            strike, premium, paid = call.strike, call.entry_price, call.exit_price
+        amounts = {"price": gained, "dividends": dividends, "premium": premium, "calls_paid": -paid}
+        first, last = opening["trade_date"].date(), days[end]["trade_date"].date()
+        is_over_gap = days[end]["is_gap"] and (trade is None or call.expiry < days[end]["trade_date"])
+        period = {"first": first, "last": last, "days": (last - first).days, "strike": strike, "rate": opening["rate"]}
+        is_judged = not (is_over_gap or days[end]["is_demerger"] or np.isnan(gained))
+        yield period | {name: amount / opening["spot"] for name, amount in amounts.items()} if is_judged else None
+        start = end
 
 
 def _attributed(period: dict[str, Any], coverage: float, leverage: float, costs: Costs) -> dict[str, Any]:

@@ -11,9 +11,6 @@ from pipelines.bundled import sql_text
 from pipelines.trading.nights import load_actions, nights_before
 from pipelines.trading.reading import Connection, frame
 
-# NSE rounds a rescaled strike to a tick, and where the lots alone give the factor, they are rounded too.
-STRIKE_TOLERANCE = 0.004
-
 _MOST_RELABELLING = pd.Timedelta(days=7)
 _CLOSES = """select symbol, trade_date as expiry, close from underlying_prices
              where trade_date in (select unnest($days::date[]))"""

@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.backtests.choosing import (
+    DELTA_GIVEN_UP_FOR_A_REAL_PRICE,
+    PREMIUM_GIVEN_UP_FOR_A_REAL_PRICE,
+    WIDTH_GIVEN_UP_FOR_A_REAL_PRICE,
+    WIDTH_OF_A_SPREAD,
+)
 from analytics.numerics.arrays import Floats
 from pipelines.errors import NsevolError
 from pipelines.trading.chain import Chain
-from pipelines.trading.syntax import Order
-
-# A strike whose close can be believed is preferred, unless it is well wide of what was asked for.
-_DELTA_GIVEN_UP_FOR_A_REAL_PRICE = 0.03
-_PREMIUM_GIVEN_UP_FOR_A_REAL_PRICE = 0.1  # as a share of it
-_WIDTH_GIVEN_UP_FOR_A_REAL_PRICE = 0.25
-_WIDTH_OF_A_SPREAD = 0.7  # standard deviations, which from the money is about 25 delta
-_MOST_LOTS_NEVER_A_STRIKE = 100
+from pipelines.trading.syntax import MOST_LOTS_NEVER_A_STRIKE, Order
 
 
 def settle_lots_or_strike(chain: Chain, expiry: "pd.Series[Any]", order: Order) -> Order:
@@ -25,9 +24,9 @@ def settle_lots_or_strike(chain: Chain, expiry: "pd.Series[Any]", order: Order) 
     if not order.lots_may_be_strike:
         return order
     strikes, count = _listed(chain, expiry, order.type).strike.to_numpy(), abs(order.lots)
-    if count > _MOST_LOTS_NEVER_A_STRIKE and count in strikes:
+    if count > MOST_LOTS_NEVER_A_STRIKE and count in strikes:
         return replace(order, lots=order.lots // count, strike=str(count))
-    if count > _MOST_LOTS_NEVER_A_STRIKE or strikes[0] <= count <= strikes[-1]:
+    if count > MOST_LOTS_NEVER_A_STRIKE or strikes[0] <= count <= strikes[-1]:
         nearest = f"{strikes[np.abs(strikes - count).argmin()]:.10g}"
         sign = "-" if order.lots < 0 else "+"
         taken = f"{count}{order.type} is taken as {count} lots at the money."
@@ -55,10 +54,13 @@ def find_option(
             )
     elif wanted.endswith("d"):
         delta = int(wanted.removesuffix("d")) / 100
-        place = _least((listed.delta.abs() - delta).abs() + _DELTA_GIVEN_UP_FOR_A_REAL_PRICE * is_modelled)
+        place = _least((listed.delta.abs() - delta).abs() + DELTA_GIVEN_UP_FOR_A_REAL_PRICE * is_modelled)
+    elif wanted.endswith("%"):
+        distance = float(wanted.removesuffix("%")) / 100 * (1 if option_type == "CE" else -1)
+        place = int(np.abs(strikes - expiry.spot * (1 + distance)).argmin())
     elif wanted.endswith("p"):
         premium = float(wanted.removesuffix("p"))
-        place = _least((listed.price - premium).abs() + _PREMIUM_GIVEN_UP_FOR_A_REAL_PRICE * premium * is_modelled)
+        place = _least((listed.price - premium).abs() + PREMIUM_GIVEN_UP_FOR_A_REAL_PRICE * premium * is_modelled)
         if not premium / 2 <= listed.price.iloc[place] <= 2 * premium:
             raise NsevolError(
                 f"{where}: none costs about {premium:g}. The nearest costs {listed.price.iloc[place]:.2f}."
@@ -104,7 +106,5 @@ def _width(chain: Chain, expiry: "pd.Series[Any]", centre: float) -> float:
     if modelled.empty or not vol:
         raise NsevolError(f"{chain.symbol} has too few prices around {centre:g} to choose wings. Give each strike.")
     widths = modelled.index.to_numpy(np.float64)
-    wanted = _WIDTH_OF_A_SPREAD * centre * vol * math.sqrt(expiry.years)
-    return float(
-        widths[_least(np.abs(widths / wanted - 1) + _WIDTH_GIVEN_UP_FOR_A_REAL_PRICE * modelled.astype(float))]
-    )
+    wanted = WIDTH_OF_A_SPREAD * centre * vol * math.sqrt(expiry.years)
+    return float(widths[_least(np.abs(widths / wanted - 1) + WIDTH_GIVEN_UP_FOR_A_REAL_PRICE * modelled.astype(float))])

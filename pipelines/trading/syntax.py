@@ -11,7 +11,7 @@ from pipelines.trading.named import NAMED
 from pipelines.typed import DATE
 
 _NUMBER = r"\d+(?:\.\d+)?"
-_BY_RULE = rf"\d\d?d|{_NUMBER}p"  # a delta or a premium
+_BY_RULE = rf"\d\d?d|{_NUMBER}[p%]"  # a delta, a premium or a distance from spot
 _STRIKE = rf"{_BY_RULE}|{_NUMBER}|atm(?:[+-]\d+)?|common|best|above|below"
 _LOTS = r"[1-9]\d{0,5}"
 _ENDING = rf"(?:/(?P<expiry>{DATE}|\d{{4}}-\d\d|[1-9]\d?|next|weekly|monthly))?(?:@(?P<price>{_NUMBER}))?"
@@ -23,6 +23,7 @@ _STRIKE_FIRST = re.compile(
 )
 _SIDES = {"buy": "+", "long": "+", "sell": "-", "short": "-"}
 _NAME = re.compile(r"(?:(short|long|sell|buy)-)?([a-z-]+)(?::(.+))?")
+MOST_LOTS_NEVER_A_STRIKE = 100
 _LONGEST_NAME = 4  # words
 _WING_PER_SOLD_DELTA = 0.4
 

@@ -29,7 +29,8 @@ select
     believed.close is not null as has_future,
     coalesce(believed.volume > 0 and believed.close = believed.settle, false) as is_future_closing,
     if(is_future_closing, believed.close, forward) as future_price,
-    if(calendar_days = 0, coalesce(nullif(believed.settle, 0), spot), null) as final_price
+    if(calendar_days = 0, coalesce(nullif(believed.settle, 0), spot), null) as final_price,
+    hash(trade_date, listed.symbol, listed_expiry) as key
 from listed
 join expiries using (trade_date, symbol, expiry)
 left join believed using (trade_date, symbol, listed_expiry)

@@ -89,7 +89,7 @@ def json_keys(home):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "book.csv").write_text(book)
         lines = [f"{option} --american", f"{option} --method simulation", "strategy M&M covered-call"]
-        yield from _keys_printed([*lines, f"portfolio {folder}/book.csv"], home)
+        yield from _keys_printed([*lines, f"portfolio {folder}/book.csv", "backtest NIFTY +CE --sweep days=1,2"], home)
 
 
 def _keys_printed(lines, home):

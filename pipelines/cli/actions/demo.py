@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+from pipelines.api import Market
 from pipelines.cli.actions.import_files import load_files
 from pipelines.cli.actions.signals import print_signals
 from pipelines.cli.output import Output
@@ -28,3 +29,6 @@ def run_demo(home: Home) -> None:
         load_files(home, "demo", [Path(folder)], Hints())
     print_signals(home, None, Output())
     print_coverage(home)
+    with Market(home) as market:
+        result = market.backtest("stocks", "short-straddle", when="recommendation = 'Recommended'", stop="100%")
+    Output().show(["", *result.blocks(trades_shown=3)])

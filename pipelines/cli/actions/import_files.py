@@ -51,8 +51,8 @@ def load_files(home: Home, command: str, paths: list[Path], hints: Hints, *, for
     workers.fork()
     with run_lock(home), ThreadPoolExecutor(1) as beside:
         # Files are read before the job starts, because its days are known only from their content.
-        launcher = beside.submit(_warm_up, home)
         with workers, open_warehouse(home) as warehouse:
+            launcher = beside.submit(_warm_up, home)
             intake = take_in(warehouse, workers, paths, hints, force=force)
             if any(part.status == "loaded" for part in intake.parts):
                 warehouse.start_draft()  # The job would, but a long history is best copied while Dagster loads.

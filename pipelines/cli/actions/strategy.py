@@ -13,7 +13,7 @@ def print_strategy(strategy: Strategy, output: Output, plot: Path | None) -> Non
     for warning in strategy.warnings:
         note(warning, "yellow")
     if plot:
-        from pipelines.report.pages import write_payoff
+        from pipelines.report.strategy import write_payoff
 
         write_payoff(strategy, plot)
         note(f"Payoff drawn in {plot}")

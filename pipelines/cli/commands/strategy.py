@@ -20,6 +20,11 @@ from pipelines.home import find_home
 CONTEXT = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 
 
+def refuse_unknown_options(command: str, words: list[str]) -> None:
+    if unknown := [word for word in words if word.startswith("--")]:
+        raise UsageError(f"No such option: {unknown[0]}. See `nsevol {command} --help`.")
+
+
 def strategy(
     symbol: Annotated[str, typer.Argument(help="The underlying, such as NIFTY or 'M&M'.")],
     legs: Annotated[list[str], typer.Argument(metavar="LEG...", help="Legs or shortcuts, as above.")],
@@ -55,14 +60,14 @@ def strategy(
     \b
     Write legs as -23000CE, sell 2x23000PE, NIFTY26APR23000CE, +FUT or +EQ, or
     in full as [+|-][LOTS]TYPE[STRIKE][/EXPIRY][@PRICE], such as +2PE25d/2.
-      STRIKE  a number; atm; atm+2, in strikes; 25d, by delta; 50p, by premium
+      STRIKE  a number; atm; atm+2, in strikes; 25d, by delta; 50p, by premium;
+              5%, out of the money
       EXPIRY  weekly; 1, 2 or 3 among the monthlies; or a date
     Or name one: straddle, strangle, iron-condor, iron-fly, butterfly, calendar,
     diagonal, collar, covered-call, bull-call-spread and the like.
     short-strangle sells it, and short-strangle:16d sets its strikes.
     """
-    if unknown := [word for word in (symbol, *legs) if word.startswith("--")]:
-        raise UsageError(f"No such option: {unknown[0]}. See `nsevol strategy --help`.")
+    refuse_unknown_options("strategy", [symbol, *legs])
     from pipelines.api import Market
     from pipelines.cli.actions.strategy import print_strategy
     from pipelines.cli.output import choose_output

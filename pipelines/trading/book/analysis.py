@@ -21,7 +21,7 @@ from pipelines.trading.book.totals import Totals, totals_of
 from pipelines.trading.book.valuing import Valued, first_in_first_out, value
 from pipelines.trading.chain import Chain, load_chain
 from pipelines.trading.legs import OPTIONS
-from pipelines.trading.moves import can_be_judged
+from pipelines.trading.moves import ASSUMED_VOL, is_vol_assumed
 from pipelines.trading.position import Holding
 from pipelines.trading.reading import Connection
 from pipelines.trading.warnings import holding_warnings
@@ -76,7 +76,7 @@ def analyse_book(
         warnings=[
             *found.warnings,
             *_about_the_day(day, day_before, is_complete=day_pnl.is_complete),
-            *(warning for holding in holdings for warning in _about(holding, settings)),
+            *(warning for holding in holdings for warning in _about(connection, holding, settings)),
         ],
         is_simulated=is_simulated,
     )
@@ -113,10 +113,7 @@ def _value_company(
     valued = []
     for own in lots.values():
         try:
-            each = value(company, own, today, before, settings.model)
-            if each.leg and not can_be_judged(company.connection, today, settings.model):
-                raise NsevolError("it has no implied vol and under 20 days of prices, so its risk is unknown")
-            valued.append(each)
+            valued.append(value(company, own, today, before, settings.model))
         except NsevolError as problem:
             _set_aside(lines[lines.line.isin([lot.line for lot in own])], problem, found)
     found.valued.append(
@@ -173,7 +170,7 @@ def _about_the_day(day: date, day_before: date | None, *, is_complete: bool) -> 
         yield "The day's P&L leaves out what had no price on the day before."
 
 
-def _about(holding: Holding, settings: Settings) -> Iterator[str]:
+def _about(connection: Connection, holding: Holding, settings: Settings) -> Iterator[str]:
     chain, legs = holding.chain, holding.legs
     odd = legs[(legs.type != "EQ") & (((legs.quantity / legs.lot_size + 0.5) % 1 - 0.5).abs() > 1e-6)]
     for label, quantity, lot in zip(odd.label, odd.quantity, odd.lot_size, strict=True):
@@ -183,6 +180,8 @@ def _about(holding: Holding, settings: Settings) -> Iterator[str]:
         yield f"{chain.symbol} {label} is sold, and spot is beyond its strike."
     if (results := chain.facts.next_earnings_date) and (legs.expiry >= pd.Timestamp(results)).any():
         yield f"{chain.symbol} has results on {results}, before its contracts expire."
+    if is_vol_assumed(connection, chain, settings.model):
+        yield f"{chain.symbol} has too few prices to give a vol, so its VaR assumes one of {ASSUMED_VOL:.0%}."
     if chain.facts.beta is None and chain.symbol != "NIFTY":
         yield f"{chain.symbol} has no beta, so it is weighted as 1."
     yield from holding_warnings(holding, settings)

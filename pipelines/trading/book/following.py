@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from analytics.backtests.marking import STRIKE_TOLERANCE
 from pipelines.bundled import sql_text
 from pipelines.errors import NsevolError
 from pipelines.trading.book.companies import Company
 from pipelines.trading.legs import OPTIONS
 from pipelines.trading.reading import frame
-from pipelines.trading.series import STRIKE_TOLERANCE
 
 _ABOVE_ANY_CLOSE = 1.15
 

@@ -1,0 +1,1 @@
+"""The daily loop of a backtest: open by a rule, mark, and close."""

@@ -1,0 +1,12 @@
+"""A position's payoff, with its figures, as one page."""
+
+from pathlib import Path
+
+from pipelines.disk import write_atomically
+from pipelines.report.pages import page, titled
+from pipelines.trading.strategy import Strategy
+
+
+def write_payoff(strategy: Strategy, path: Path) -> None:
+    data = vars(strategy.payoff) | {"break_evens": strategy.odds.break_evens}
+    write_atomically(path, page("payoff.html", data, tables=titled(strategy.blocks()), **vars(strategy)))

@@ -1,0 +1,89 @@
+"""From a rule to all that is said of it."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from pipelines.display.figures import rupees
+from pipelines.errors import NsevolError
+from pipelines.queries.conditions import check_condition
+from pipelines.queries.symbols import listed_symbol
+from pipelines.settings import Settings
+from pipelines.trading.backtest.market import History, load_history
+from pipelines.trading.backtest.result import Backtest
+from pipelines.trading.backtest.rule import Rule, check, days_reached, order_records, rule_record
+from pipelines.trading.backtest.running import Run, new_run, run_all
+from pipelines.trading.backtest.summary import Summary, summarise
+from pipelines.trading.backtest.sweep import Grid, Variant, rank, variants_of
+from pipelines.trading.backtest.tables import equity_of, months_of, trades_and_legs
+from pipelines.trading.reading import Connection, company_on
+from pipelines.trading.syntax import Order, parse_legs
+
+_PLACES_WITH_CAPITAL = 10
+_NOTABLE_MODEL_SHARE, _FEW_TRADES, _FEW_LOTS_TO_HEDGE = 0.1, 30, 5
+
+
+def backtest(
+    connection: Connection, rule: Rule, grid: Grid | None, settings: Settings, *, is_simulated: bool = False
+) -> Backtest:
+    check(rule)
+    orders = parse_legs([rule.legs])
+    variants = variants_of(rule, order_records(orders), grid or {})
+    for condition in filter(None, (rule.when, rule.exit_when)):
+        check_condition(connection, condition)
+    history = load_history(connection, _companies(connection, rule), rule, settings)
+    if not history.is_judged:
+        raise NsevolError("This warehouse has no fair prices yet. `nsevol run --offline` upgrades it.")
+    first_day = int(history.dates.searchsorted(np.datetime64(rule.first or date.min)))
+    best, sweep = 0, None
+    if grid:
+        runs = run_variants(connection, history, variants, orders, settings, keeps_trades=False)
+        best, sweep = rank(variants, runs, history.dates, first_day)
+    [run] = run_variants(connection, history, [variants[best]], orders, settings, keeps_trades=True)
+    (trades, legs), equity = trades_and_legs(run, history), equity_of(run, history, first_day)
+    summary, rule = summarise(run, trades, equity, rule.capital), variants[best].rule
+    warnings = [*filter(None, (order.note for order in orders)), *_warnings(rule, summary, trades, equity)]
+    return Backtest(rule, summary, trades, legs, equity, months_of(equity), sweep, warnings, is_simulated)
+
+
+def run_variants(
+    connection: Connection,
+    history: History,
+    variants: list[Variant],
+    orders: list[Order],
+    settings: Settings,
+    *,
+    keeps_trades: bool,
+) -> list[Run]:
+    rule = variants[0].rule
+    max_open = rule.max_open or (min(history.companies, _PLACES_WITH_CAPITAL) if rule.capital else 10**9)
+    runs = [new_run(history, rule_record(each.rule, orders, max_open), each.orders) for each in variants]
+    reach = max(days_reached(each.rule, orders) for each in variants)
+    run_all(connection, history, runs, reach, settings, keeps_trades=keeps_trades)
+    return runs
+
+
+def _companies(connection: Connection, rule: Rule) -> list[str] | None:
+    if rule.symbols in ("all", "stocks"):
+        return None
+    symbols = [listed_symbol(connection, symbol, None) for symbol in rule.symbols.split(",")]
+    return sorted({company_on(connection, symbol) for symbol in symbols})
+
+
+def _warnings(rule: Rule, summary: Summary, trades: pd.DataFrame, equity: pd.DataFrame) -> Iterator[str]:
+    if not summary.trades:
+        yield "No trade was opened. " + ("" if summary.skipped else "No loaded day meets the rule for entry.")
+    elif summary.trades < _FEW_TRADES:
+        yield f"{summary.trades} trade(s) are too few to judge a rule by."
+    if (summary.model_fill_share or 0) > _NOTABLE_MODEL_SHARE:
+        yield f"{summary.model_fill_share:.0%} of the fills are at a model's price, which nobody may have offered."
+    if summary.expiry_charges > summary.charges / 2 and not rule.exit:
+        yield f"Exercise and delivery cost {rupees(summary.expiry_charges)}, most of the charges. Try --exit 1."
+    if lost := (trades.exit_reason == "no_data").sum():
+        yield f"{lost:,} trade(s) expired where nothing is loaded, and are counted at their last marks."
+    if rule.hedge and not rule.capital and rule.lots < _FEW_LOTS_TO_HEDGE:
+        yield "The hedge is in whole lots, which is rough on so small a position. Try --lots 10."
+    if rule.capital and len(short := equity.trade_date[equity.margin > rule.capital + equity.equity]):
+        yield f"On {len(short):,} day(s), from {short.iloc[0].date()}, the margin was more than the capital left."

@@ -1,0 +1,124 @@
+"""Many variants of one rule, ranked on the earlier days, with the best one judged on the later ones."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analytics.backtests import records
+from analytics.backtests.records import Records
+from analytics.series.bootstrap import FEWEST_DAYS
+from pipelines.errors import NsevolError, UsageError
+from pipelines.trading.backtest.rule import Limit, Rule, as_limit, check
+from pipelines.trading.backtest.running import Run
+from pipelines.trading.backtest.summary import interval, sharpe_of
+
+Grid = str | Sequence[str] | Mapping[str, Any]
+SWEPT = ("delta", "enter", "exit", "days", "stop", "target")
+
+_MOST_VARIANTS = 20_000
+_SHARE_THAT_CHOOSES = 2 / 3
+_EXAMPLE = "Write --sweep delta=10,16,25 --sweep enter=2..5 --sweep stop=50%,100%,none."
+
+
+class Variant(NamedTuple):
+    values: dict[str, Any]
+    rule: Rule
+    orders: Records
+
+
+@dataclass(frozen=True)
+class Sweep:
+    variants: int
+    best: dict[str, Any]
+    first_later_date: date  # The days before it chose the best.
+    later_net_pnl: float
+    later_net_pnl_low: float | None
+    later_net_pnl_high: float | None
+    has_edge: bool  # The whole of that interval is above 0.
+    ranked: pd.DataFrame
+
+
+def variants_of(rule: Rule, orders: Records, grid: Grid) -> list[Variant]:
+    """Without those that would exit before they enter."""
+    choices = _read(grid)
+    if math.prod(map(len, choices.values())) > _MOST_VARIANTS:
+        raise UsageError(f"That is over {_MOST_VARIANTS:,} variants. Sweep fewer values.")
+    variants = []
+    for values in (dict(zip(choices, each, strict=True)) for each in product(*choices.values())):
+        varied = replace(rule, **{name: value for name, value in values.items() if name != "delta"})
+        if varied.enter is None or varied.enter > (varied.exit or 0) or not varied.enter:
+            check(varied)
+            shown = {name: str(value) if isinstance(value, Limit) else value for name, value in values.items()}
+            variants.append(Variant(shown, varied, _at_delta(orders, values.get("delta"))))
+    if not variants:
+        raise UsageError("Every variant would exit before it enters. Sweep --enter over larger numbers.")
+    return variants
+
+
+def rank(variants: list[Variant], runs: list[Run], dates: Any, first_day: int) -> tuple[int, Sweep]:
+    """The best one's place, and the sweep."""
+    split = first_day + round((len(dates) - first_day) * _SHARE_THAT_CHOOSES)
+    if len(dates) - split < FEWEST_DAYS:
+        raise NsevolError(f"A sweep keeps a third of the days to judge by, and needs {3 * FEWEST_DAYS}. Load more.")
+    daily = np.array([run.net_pnl for run in runs])
+    earlier, later = daily[:, first_day:split], daily[:, split:]
+    table = pd.DataFrame([variant.values for variant in variants]).assign(
+        trades=[run.book.counts[records.NUMBERED] for run in runs],
+        earlier_sharpe=np.array(list(map(sharpe_of, earlier)), dtype=float),
+        earlier_net_pnl=earlier.sum(axis=1),
+        later_sharpe=np.array(list(map(sharpe_of, later)), dtype=float),
+        later_net_pnl=later.sum(axis=1),
+    )
+    ranked = table.sort_values("earlier_sharpe", ascending=False, kind="stable")
+    best = int(ranked.index[0])
+    low, high = interval(runs[best], later[best])
+    figures = float(later[best].sum()), low, high, low is not None and low > 0
+    return best, Sweep(
+        len(variants), variants[best].values, dates[split].item(), *figures, ranked.reset_index(drop=True)
+    )
+
+
+def _read(grid: Grid) -> dict[str, list[Any]]:
+    if not isinstance(grid, Mapping):
+        text = re.sub(r"\s*([=,])\s*", r"\1", grid if isinstance(grid, str) else " ".join(grid)).lower()
+        pairs = [word.partition("=")[::2] for word in re.split(r"[\s;]+|,(?=[a-z]+=)", text) if word]
+        grid = {name: values.split(",") for name, values in pairs}
+    choices: dict[str, list[Any]] = {}
+    for name, values in grid.items():
+        listed = [values] if isinstance(values, str | int | float) else list(values)
+        if name not in SWEPT or not listed:
+            raise UsageError(f"{name}: a sweep is over {', '.join(SWEPT)}. {_EXAMPLE}")
+        read = (
+            map(as_limit, listed) if name in ("stop", "target") else (n for each in listed for n in _counts(name, each))
+        )
+        choices[name] = list(dict.fromkeys(read))
+    return choices
+
+
+def _counts(name: str, given: Any) -> Sequence[int | None]:
+    text = str(given).strip().lower()
+    if text == "none" and name != "delta":
+        return [None]
+    found = re.fullmatch(r"(\d{1,4})d?(?:\.\.(\d{1,4})d?)?", text)
+    counts = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
+    if not counts or (name == "delta" and not 0 < counts[0] <= counts[-1] < 100):
+        raise UsageError(f"{name}={given}: not a whole number, or a range of them, that it can take. {_EXAMPLE}")
+    return counts
+
+
+def _at_delta(orders: Records, delta: int | None) -> Records:
+    """The largest delta among the legs becomes that one, and the others keep their proportion to it."""
+    if delta is None:
+        return orders
+    varied, is_by_delta = orders.copy(), orders["rule"] == records.DELTA
+    if not is_by_delta.any():
+        raise UsageError("No leg has a strike by delta to sweep. Write one, such as short-strangle or -PE25d.")
+    varied["amount"][is_by_delta] = (orders["amount"] / orders["amount"][is_by_delta].max() * delta / 100)[is_by_delta]
+    return varied

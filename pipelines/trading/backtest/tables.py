@@ -1,0 +1,80 @@
+"""A finished run as frames: its trades, their legs, its days and its months."""
+
+import numpy as np
+import pandas as pd
+
+from analytics.backtests import records
+from pipelines.market.calendar import MONTHS
+from pipelines.trading.backtest.market import History
+from pipelines.trading.backtest.running import Run
+
+
+def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """In the order in which they were opened. A leg's `trade` is its row among the trades."""
+    still_open, dates = run.book.counts[records.OPEN_TRADES], history.dates.astype("M8[s]")
+    trades = np.concatenate([*run.trades, run.book.trades[:still_open]])
+    order = trades["number"].argsort()
+    trades, all_legs = trades[order], np.concatenate([*run.legs, run.book.legs[:still_open]])[order]
+    charges, slippage = sum(
+        (np.array([np.bincount(numbers, each, len(trades)) for each in costs]) for numbers, costs in run.costs),
+        np.zeros((2, len(trades))),
+    )
+    gross, legs = all_legs["earned"].sum(axis=1), all_legs[:, :-1].ravel()
+    table = pd.DataFrame(
+        {
+            "symbol": history.listings.nights.symbol.to_numpy()[trades["entry_night"]],
+            "entry_date": dates[trades["entry_day"]],
+            "exit_date": dates[trades["exit_day"]],
+            "exit_reason": np.array(records.EXITS)[trades["exit"]],
+            "days_held": trades["days_held"],
+            "net_debit": trades["net_debit"],
+            "margin": trades["entry_margin"],
+            "hedge_pnl": all_legs["earned"][:, -1],
+            "gross_pnl": gross,
+            "charges": charges,
+            "slippage": slippage,
+            "net_pnl": gross - charges - slippage,
+        }
+    )
+    # After a split or a dividend, the exit is restated in the terms of the entry, so that the profit follows from both.
+    is_restated = (legs["quantity"] != legs["entry_quantity"]) | (legs["type"] >= records.FUTURE)
+    restated = (legs["entry_price"] + legs["earned"] / legs["entry_quantity"]).round(8)
+    of_legs = {
+        "trade": np.repeat(table.index, len(run.orders)),
+        "type": np.array(records.TYPES)[legs["type"]],
+        "expiry": pd.Series(legs["entry_expiry"].astype("M8[D]")).mask(legs["type"] == records.SHARES),
+        "strike": legs["entry_strike"],
+        "quantity": legs["entry_quantity"],
+        "entry_price": legs["entry_price"],
+        "exit_price": np.where(is_restated, restated, legs["price"]),
+        "exit_strike": legs["strike"],
+        "exit_quantity": legs["quantity"],
+        "dividends": legs["dividends"],
+        "is_exit_modelled": legs["is_modelled"],
+    }
+    return table, pd.DataFrame(of_legs)
+
+
+def equity_of(run: Run, history: History, first_day: int) -> pd.DataFrame:
+    equity = run.net_pnl.cumsum()
+    columns = {
+        "trade_date": history.dates.astype("M8[s]"),
+        "gross_pnl": run.book.pnl,
+        "charges": run.daily_costs[0],
+        "slippage": run.daily_costs[1],
+        "net_pnl": run.net_pnl,
+        "equity": equity,
+        "drawdown": np.maximum.accumulate(equity.clip(0)) - equity,
+        "margin": run.book.tied_up,
+        "open_trades": run.book.open_trades,
+    }
+    return pd.DataFrame(columns)[first_day:].reset_index(drop=True)
+
+
+def months_of(equity: pd.DataFrame) -> pd.DataFrame:
+    """Net P&L, with a row a year and a column a month; NaN where no day is loaded."""
+    dates = equity.trade_date.dt
+    table = (
+        equity.net_pnl.groupby([dates.year.rename("year"), dates.month]).sum().unstack().reindex(columns=range(1, 13))
+    )
+    return table.set_axis(list(MONTHS), axis="columns").assign(total=table.sum(axis="columns")).reset_index()

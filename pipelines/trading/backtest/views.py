@@ -1,0 +1,137 @@
+"""Each part of a backtest as a table, in a trader's words."""
+
+import math
+
+import pandas as pd
+
+from pipelines.display.figures import compact, number, rupees
+from pipelines.display.tables import Block, Table
+from pipelines.trading.backtest.rule import Rule
+from pipelines.trading.backtest.summary import Summary
+from pipelines.trading.backtest.sweep import Sweep
+from pipelines.trading.views import figures
+
+_REFUSALS = {
+    "banned": "The symbol was in ban",
+    "results_ahead": "Results were due before expiry",
+    "day_not_loaded": "The day of entry is not loaded",
+    "no_expiry": "No such expiry was listed",
+    "no_lot_size": "The lot size is unknown; see --lot-size",
+    "no_strike": "No strike was near the one asked for",
+    "no_market_price": "A leg had no close that can be believed",
+    "too_many_open": "Every place was taken",
+    "too_little_capital": "One lot needed more than its share of capital",
+}
+_VARIANTS_SHOWN = 10
+
+
+def in_words(rule: Rule) -> str:
+    expiry = {"weekly": "the weekly", "2": "the second month", "3": "the third month"}.get(rule.expiry, "the monthly")
+    timing = "at the close before results" if rule.results == "before" else "as soon as the last trade has ended"
+    entry = [
+        f"Enter {expiry} " + (f"{rule.enter} trading days before expiry" if rule.enter else timing),
+        rule.when and f"the day after {rule.when}",
+        rule.results == "avoid" and "unless results are due",
+        rule.results == "before" and rule.enter and "if results are due",
+    ]
+    exits = [
+        f"{rule.exit} trading days before expiry" if rule.exit else "at expiry",
+        rule.stop.size < math.inf and f"at a loss of {rule.stop}",
+        rule.target.size < math.inf and f"at a gain of {rule.target}",
+        rule.days and f"after {rule.days} trading days",
+        rule.exit_when and f"the day after {rule.exit_when}",
+    ]
+    size = f"Sized by margin on {rupees(rule.capital)}" if rule.capital else f"{rule.lots} lot(s)"
+    said = (", ".join(str(each) for each in entry if each), "Exit " + ", or ".join(str(each) for each in exits if each))
+    return ". ".join([*said, size + ", hedged daily" * rule.hedge]) + "."
+
+
+def summary_table(summary: Summary) -> Table:
+    lines = {
+        "Net P&L": rupees(summary.net_pnl),
+        "  95% interval": _between(summary.net_pnl_low, summary.net_pnl_high),
+        "  before costs": rupees(summary.gross_pnl),
+        "  95% interval before costs": _between(summary.gross_pnl_low, summary.gross_pnl_high),
+        "  charges and slippage": f"{rupees(summary.charges)} and {rupees(summary.slippage)}",
+        "Trades": f"{summary.trades:,}" + f", {summary.open_trades:,} still open" * bool(summary.open_trades),
+        "Win rate, of those closed": number(summary.win_rate, ".0%"),
+        "Peak margin and debit, estimated": rupees(summary.peak_margin),
+        "  return on it, and for a year": " and ".join(
+            number(each, "+.1%") for each in (summary.return_on_margin, summary.annual_return_on_margin)
+        ),
+        "Return on capital": None if summary.return_on_capital is None else f"{summary.return_on_capital:+.1%}",
+        "Sharpe and Sortino": " and ".join(number(each, ".2f") for each in (summary.sharpe, summary.sortino)),
+        "Largest drawdown": rupees(summary.max_drawdown),
+        "Longest drawdown, in trading days": f"{summary.longest_drawdown_days:,}",
+        "Worst trade": rupees(summary.worst_trade),
+        "Mean loss on the worst 5% of days": rupees(summary.tail_loss),
+        "Fills at a model's price": number(summary.model_fill_share, ".0%"),
+    }
+    return figures("Result", lines)
+
+
+def skipped_table(skipped: dict[str, int]) -> Table:
+    return figures("Tries that opened no trade", {_REFUSALS[why]: f"{count:,}" for why, count in skipped.items()})
+
+
+def months_blocks(months: pd.DataFrame) -> list[Block]:
+    known = months.dropna(axis="columns", how="all")
+    rows = [[f"{year:.0f}", *(compact(pnl) for pnl in pnls)] for year, *pnls in known.to_numpy()]
+    return ["Net P&L by month, ₹", Table([name.title() for name in known.columns], rows, range(1, 14), gap=1)]
+
+
+def trades_blocks(trades: pd.DataFrame, legs: pd.DataFrame, most: int) -> list[Block]:
+    latest = trades.tail(most)
+    if latest.empty:
+        return []
+    own = legs[legs.trade >= latest.index[0]]
+    names = own.quantity.map(lambda quantity: "+" if quantity > 0 else "-") + own.strike.map("{:g}".format) + own.type
+    listed = names.str.replace("nan", "").groupby(own.trade).agg(" ".join)
+    rows = [
+        [
+            trade["symbol"],
+            f"{trade['entry_date']:%F}",
+            f"{trade['exit_date']:%F}",
+            trade["exit_reason"].replace("_", " "),
+            named,
+            rupees(trade["net_pnl"]),
+        ]
+        for trade, named in zip(latest.to_dict("records"), listed, strict=True)
+    ]
+    title = "Trades" if len(trades) <= most else f"The last {most} trades; JSON or a workbook has them all"
+    return [title, Table(["Symbol", "Entered", "Left", "Why", "Legs", "Net P&L"], rows, [5])]
+
+
+def sweep_blocks(sweep: Sweep) -> list[Block]:
+    rows = [
+        [
+            *("none" if pd.isna(row[name]) else str(row[name]).removesuffix(".0") for name in sweep.best),
+            str(row["trades"]),
+            *(
+                cell
+                for part in ("earlier", "later")
+                for cell in (number(row[f"{part}_sharpe"], ".2f"), rupees(row[f"{part}_net_pnl"]))
+            ),
+        ]
+        for row in sweep.ranked.head(_VARIANTS_SHOWN).to_dict("records")
+    ]
+    headers = [*map(str.title, sweep.best), "Trades", "Sharpe", "Net P&L", "Later Sharpe", "Later P&L"]
+    return [
+        f"{sweep.variants:,} variants, ranked by Sharpe on the days before {sweep.first_later_date}",
+        Table(headers, rows, range(len(headers))),
+        verdict(sweep),
+    ]
+
+
+def verdict(sweep: Sweep) -> str:
+    best = ", ".join(f"{name} {str(value).lower()}" for name, value in sweep.best.items())
+    return (
+        f"On the later days, which did not choose it, the best ({best}) made {rupees(sweep.later_net_pnl)}, with a 95% "
+        f"interval of {_between(sweep.later_net_pnl_low, sweep.later_net_pnl_high)}. "
+        + ("That is more than luck is likely to give. " if sweep.has_edge else "That shows no edge. ")
+        + "Its result over all the days is flattered by having been chosen."
+    )
+
+
+def _between(low: float | None, high: float | None) -> str:
+    return "too few days" if low is None else f"{rupees(low)} to {rupees(high)}"
