@@ -183,6 +183,7 @@ class Market:
         from pipelines.settings import load_settings
         from pipelines.trading.backtest.analysis import backtest
         from pipelines.trading.backtest.rule import Rule, as_limit
+        from pipelines.trading.reading import within_memory
 
         named = symbols if isinstance(symbols, str) else ",".join(symbols)
         rule = Rule(
@@ -206,7 +207,9 @@ class Market:
             lot_size=lot_size,
         )
         self._day(None)
-        return backtest(self._connection, rule, sweep, load_settings(self._home), is_simulated=self._home.is_simulated)
+        settings = load_settings(self._home)
+        with within_memory(self._connection, settings.run.memory_limit):
+            return backtest(self._connection, rule, sweep, settings, is_simulated=self._home.is_simulated)
 
     @property
     def _connection(self) -> duckdb.DuckDBPyConnection:

@@ -1,12 +1,15 @@
 """Writes that a crash cannot leave half done."""
 
+import atexit
 import os
 import shutil
+import tempfile
 import threading
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -65,3 +68,18 @@ def new_folder(parent: Path) -> Path:
     folder = parent / uuid.uuid4().hex
     folder.mkdir(parents=True)
     return folder
+
+
+def passing_folder() -> Path:
+    """A private one, which goes when the process ends."""
+    folder = tempfile.mkdtemp(prefix="nsevol-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+@cache
+def plain_link_to(folder: Path) -> Path:
+    """For a library that takes some characters of a path for syntax."""
+    link = passing_folder() / "link"
+    link.symlink_to(folder, target_is_directory=True)
+    return link

@@ -132,6 +132,11 @@ class Nse(Section):
     backoff_seconds: float = Field(default=1, ge=0)
 
 
+class Run(Section):
+    # Beyond this DuckDB spills to disk, which keeps a run's memory flat however long the history.
+    memory_limit: str = Field(default="800MB", pattern=r"^([1-9]\d{2,6} ?Mi?B|[1-9]\d{0,3}(\.\d+)? ?Gi?B)$")
+
+
 class Cluster(Section):
     scheduler: str = Field(default="", pattern=r"^(|local|(tcp|tls)://\S+:\d+)$")
 
@@ -145,6 +150,7 @@ class Settings(Section):
     margin: Margin = Margin()
     covered_call: CoveredCall = CoveredCall()
     nse: Nse = Nse()
+    run: Run = Run()
     cluster: Cluster = Cluster()
 
 

@@ -9,7 +9,6 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.commands import backtest, loading, portfolio, price, querying, strategy, ui
-from pipelines.cli.failures import explain, is_interrupt
 from pipelines.cli.tuning import tune_process
 from pipelines.errors import UsageError
 
@@ -65,6 +64,8 @@ def main() -> None:
     try:
         app()
     except Exception as error:
+        from pipelines.cli.failures import explain, is_interrupt
+
         if is_interrupt(error):
             _leave_at_once()
         message = explain(error)

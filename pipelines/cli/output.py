@@ -1,5 +1,7 @@
 """Where a command's result goes, and in what form."""
 
+import codecs
+import io
 import json
 import os
 import shutil
@@ -8,11 +10,11 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 from pipelines.cli.writers import WRITERS
 from pipelines.disk import replacing
-from pipelines.display.tables import Block, as_text
+from pipelines.display.tables import Block, as_text, printable
 from pipelines.errors import UsageError
 from pipelines.home import Home
 from pipelines.plain import plain
@@ -20,6 +22,20 @@ from pipelines.queries.rows import Rows
 
 _FORMAT_OF_ENDING = {"": "table", ".txt": "table"} | {f".{format}": format for format in WRITERS}
 _NOT_TEXT = ("parquet", "xlsx", "html")
+
+
+class _ToTerminal(io.RawIOBase):
+    """Standard output, with the control characters in market text made visible."""
+
+    def __init__(self) -> None:
+        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        sys.stdout.write(printable(self._decoder.decode(bytes(data))))
+        return len(data)
 
 
 @dataclass(frozen=True)
@@ -40,7 +56,7 @@ class Output:
     def stream(self) -> AbstractContextManager[BinaryIO]:
         """A command that fails half-way leaves an existing file as it was."""
         if self.path is None:
-            return nullcontext(sys.stdout.buffer)
+            return nullcontext(cast(BinaryIO, _ToTerminal()) if sys.stdout.isatty() else sys.stdout.buffer)
         is_pipe_or_device = self.path.exists() and not self.path.is_file()
         return self.path.open("wb") if is_pipe_or_device else replacing(self.path)
 

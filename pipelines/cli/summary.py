@@ -29,6 +29,11 @@ def print_coverage(home: Home) -> None:
         note(f"Data warnings: {', '.join(warnings)}. See `nsevol status`.", "yellow")
 
 
+def print_troubles(troubles: str | None) -> None:
+    for line in (troubles or "").splitlines():
+        note(line, "red")
+
+
 def print_doubts(home: Home, names: list[str]) -> None:
     """What only the rest of the warehouse could show to be wrong with the files of these names."""
     with open_published(home) as connection:

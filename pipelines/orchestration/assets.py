@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from datetime import timedelta
 from typing import Any
 
 import dagster as dg
 
+from pipelines.market.calendar import TIMEZONE
+from pipelines.orchestration.history import KEEP, prune_history
 from pipelines.orchestration.lineage import INPUTS, deps_of
 from pipelines.orchestration.metadata import contents_of, description_of, schema_of
 from pipelines.orchestration.partitions import DAILY, IN_RANGES, days_of, is_partition
 from pipelines.orchestration.resources import OpenHome
+from pipelines.orchestration.shortfall import lacks_days, publish_what_came, report_troubles
 from pipelines.report.evening import refresh_latest
 from pipelines.stages import publication
 from pipelines.stages.chains import update as chains
@@ -21,7 +25,9 @@ from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
 from pipelines.stages.step import Step
 from pipelines.warehouse.checks import all_checks
 
-STOPPED = "downloads_stopped"
+_NOTHING_FAILED = "nothing_failed"
+# By six in the morning, each weekday's files should have been published.
+_BY_MORNING = dg.FreshnessPolicy.cron("0 6 * * 2-6", lower_bound_delta=timedelta(hours=12), timezone=TIMEZONE)
 
 HomeParam = dg.ResourceParam[OpenHome]
 
@@ -37,20 +43,24 @@ class Fetch(dg.Config):
     group_name="sources",
     kinds={"csv"},
     metadata=schema_of("source_files"),
+    output_required=False,
 )
-def bhavcopy(context: dg.AssetExecutionContext, config: Fetch, home: HomeParam) -> dg.MaterializeResult[Any]:
+def bhavcopy(context: dg.AssetExecutionContext, config: Fetch, home: HomeParam) -> Iterator[dg.MaterializeResult[Any]]:
     """NSE's files for these days, downloaded into raw/ unless it has them, and all of raw/ listed in source_files."""
     warehouse, (first, last) = home.warehouse, days_of(context)
+    is_online = not (config.offline or home.paths.is_simulated)
     read, stopped = update_catalog(warehouse, home.workers), None
-    if not (config.offline or home.paths.is_simulated):
+    if is_online:
         stopped = download_days(warehouse, home.settings.nse, first, last, force=config.force)
         read += update_catalog(warehouse, home.workers)
     if config.force:
         chains.invalidate(warehouse, first, last)
-    if stopped:  # What did arrive is still computed and published.
-        context.log.error(stopped)
-        context.instance.add_run_tags(context.run.run_id, {STOPPED: stopped})
-    return dg.MaterializeResult(metadata={"files_read": read, **contents_of(warehouse, "source_files")})
+    if is_online and (stopped or lacks_days(home, first, last)):
+        publish_what_came(context, home, stopped)
+        return
+    yield dg.MaterializeResult(
+        metadata={"files_read": read, **contents_of(warehouse, "source_files", (last - first).days)}
+    )
 
 
 @dg.asset(
@@ -68,7 +78,10 @@ def option_chains(context: dg.AssetExecutionContext, home: HomeParam) -> dg.Mate
     for day in computed:
         if is_partition(day) and not first <= day <= last:
             context.log_event(dg.AssetMaterialization(context.asset_key, partition=day.isoformat()))
-    return dg.MaterializeResult(metadata={"days_computed": len(computed), **contents_of(home.warehouse, "options")})
+    if computed:
+        context.instance.add_run_tags(context.run.run_id, {KEEP: "yes"})
+    contents = contents_of(home.warehouse, "options", (last - first).days)
+    return dg.MaterializeResult(metadata={"days_computed": len(computed), **contents})
 
 
 def _table_assets(name: str, steps: Sequence[Step]) -> dg.AssetsDefinition:
@@ -101,11 +114,15 @@ def _table_assets(name: str, steps: Sequence[Step]) -> dg.AssetsDefinition:
     deps=deps_of(INPUTS),
     group_name="publication",
     kinds={"duckdb"},
+    freshness_policy=_BY_MORNING,
     check_specs=[
-        dg.AssetCheckSpec(check.name, asset="warehouse", description=check.description) for check in all_checks()
+        *(dg.AssetCheckSpec(check.name, asset="warehouse", description=check.description) for check in all_checks()),
+        dg.AssetCheckSpec(_NOTHING_FAILED, asset="warehouse", description="raw/ is whole, and all of it was computed."),
     ],
 )
-def warehouse(home: HomeParam) -> Iterator[dg.AssetCheckResult | dg.MaterializeResult[Any]]:
+def warehouse(
+    context: dg.AssetExecutionContext, home: HomeParam
+) -> Iterator[dg.AssetCheckResult | dg.MaterializeResult[Any]]:
     """HOME/warehouse.duckdb. The draft takes its place in one rename, unless a blocking check fails."""
     publication.catch_up(home.warehouse, home.workers, home.settings)
     verdicts = publication.audit(home.warehouse)
@@ -116,6 +133,9 @@ def warehouse(home: HomeParam) -> Iterator[dg.AssetCheckResult | dg.MaterializeR
             severity=dg.AssetCheckSeverity.ERROR if verdict.check.is_blocking else dg.AssetCheckSeverity.WARN,
             metadata={"offending_rows": verdict.offending_rows, "examples": verdict.examples},
         )
+    troubles = report_troubles(context, home)
+    yield dg.AssetCheckResult(check_name=_NOTHING_FAILED, passed=not troubles, metadata={"troubles": troubles})
+    prune_history(context.instance, home.paths)
     is_changed = home.warehouse.has_draft
     publication.publish(home.warehouse, verdicts)
     file = home.paths.warehouse

@@ -10,10 +10,19 @@ from pipelines.orchestration.assets import ASSETS
 from pipelines.orchestration.partitions import range_tags
 from pipelines.orchestration.resources import open_home
 from pipelines.stages.files.due import first_day_due
+from pipelines.warehouse.lock import is_locked
 
 JOB = "daily"
 
-daily = dg.define_asset_job(JOB, description="Download, compute, check and publish a day or a range of days.")
+_UNDER_WAY = [dg.DagsterRunStatus[name] for name in ("QUEUED", "STARTING")]
+
+# It names its assets and its executor, so that it stays the same when merged with a user's own definitions.
+daily = dg.define_asset_job(
+    JOB,
+    selection=ASSETS,
+    description="Download, compute, check and publish a day or a range of days.",
+    executor_def=dg.in_process_executor,  # A day's mathematics takes less time than starting a process.
+)
 
 
 @dg.schedule(
@@ -27,6 +36,12 @@ def evening(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipRea
     home, last = find_home(), context.scheduled_execution_time.date()
     if home.is_simulated:
         return dg.SkipReason("This home holds a simulated market.")
+    # A run that has started holds the lock. One that was killed holds nothing, whatever Dagster still shows.
+    is_waiting = context.instance_ref and context.instance.get_runs_count(
+        dg.RunsFilter(job_name=JOB, statuses=_UNDER_WAY)
+    )
+    if is_waiting or is_locked(home):
+        return dg.SkipReason("A run is under way.")
     first = first_day_due(home, last)
     if first > last:
         return dg.SkipReason("Every day is loaded.")
@@ -34,11 +49,4 @@ def evening(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipRea
 
 
 def definitions() -> dg.Definitions:
-    # A day's mathematics takes less time than starting a process, so all steps share one.
-    return dg.Definitions(
-        assets=ASSETS,
-        jobs=[daily],
-        schedules=[evening],
-        resources={"home": open_home},
-        executor=dg.in_process_executor,
-    )
+    return dg.Definitions(assets=ASSETS, jobs=[daily], schedules=[evening], resources={"home": open_home})

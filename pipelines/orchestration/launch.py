@@ -1,16 +1,21 @@
 """Runs the job in this process, on the home's own instance, so that commands show in Dagster's UI like any run."""
 
+import traceback
+import uuid
 from dataclasses import dataclass
 from datetime import date
+from typing import Any, NamedTuple
 
 import dagster as dg
 
 from pipelines.home import Home
-from pipelines.orchestration.assets import STOPPED
 from pipelines.orchestration.event_log import keep_event_log_open
-from pipelines.orchestration.instance import prepare_instance
+from pipelines.orchestration.instance import prepare_instance, set_instance_aside
 from pipelines.orchestration.jobs import JOB, definitions
 from pipelines.orchestration.partitions import range_tags
+from pipelines.orchestration.shortfall import STOPPED, TROUBLES, DaysFailed
+from pipelines.warehouse.faults import with_causes
+from pipelines.warehouse.store import drop_draft_if_damaged
 
 _COMMAND = "nsevol/command"
 
@@ -22,33 +27,90 @@ class ReadyJob:
     job: dg.JobDefinition
 
 
+class Outcome(NamedTuple):
+    stopped: str | None  # why downloads ended early
+    troubles: str | None  # damaged files, and what could not be computed
+
+
 def prepare_job(home: Home) -> ReadyJob:
     """Hold the home's lock until `run_job` ends, since two processes cannot create the instance at once."""
-    prepare_instance(home)
-    instance = dg.DagsterInstance.from_config(str(home.dagster))
-    keep_event_log_open(instance)
-    _close_abandoned_runs(instance)
-    return ReadyJob(home, instance, definitions().resolve_job_def(JOB))
+    return ReadyJob(home, open_instance(home), definitions().resolve_job_def(JOB))
 
 
-def run_job(
-    ready: ReadyJob, command: str, first: date, last: date, *, offline: bool, force: bool = False
-) -> str | None:
-    """Bring the warehouse up to date and publish it. Returns why downloads stopped early, if they did."""
+def open_instance(home: Home) -> dg.DagsterInstance:
+    """A damaged one is set aside: first with its configuration kept, and if that is what is wrong, without."""
+    for keeps_configuration in (True, False):
+        try:
+            return _open(home)
+        except Exception as error:
+            if _is_of_the_machine(error):
+                raise
+            set_instance_aside(home, error, keeps_configuration=keeps_configuration)
+    return _open(home)
+
+
+def run_job(ready: ReadyJob, command: str, first: date, last: date, *, offline: bool, force: bool = False) -> Outcome:
+    """Bring the warehouse up to date and publish it."""
     config = {
         "ops": {"bhavcopy": {"config": {"offline": offline, "force": force}}},
         "resources": {"home": {"config": {"path": str(ready.home.root)}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
+    tags = {**range_tags(first, last), _COMMAND: command}
+    try:
+        return _execute(ready, config, tags)
+    except Exception as error:
+        drop_draft_if_damaged(ready.home, error)
+        if _is_of_the_machine(error) or not _arose_in_storage(error):
+            raise
+        set_instance_aside(ready.home, error, keeps_configuration=True)
+    return _execute(prepare_job(ready.home), config, tags)
+
+
+def _open(home: Home) -> dg.DagsterInstance:
+    instance = dg.DagsterInstance.from_config(str(prepare_instance(home)))
+    try:
+        keep_event_log_open(instance)
+        _close_abandoned_runs(instance)
+    except BaseException:
+        instance.dispose()
+        raise
+    return instance
+
+
+def _execute(ready: ReadyJob, config: dict[str, Any], tags: dict[str, str]) -> Outcome:
+    run_id = str(uuid.uuid4())
     with ready.instance as instance:
         try:
-            result = ready.job.execute_in_process(config, instance, tags={**range_tags(first, last), _COMMAND: command})
+            ready.job.execute_in_process(config, instance, tags=tags, run_id=run_id)
+        except DaysFailed:
+            pass  # The command names them from the warehouse.
         except dg.DagsterExecutionInterruptedError:
             raise KeyboardInterrupt from None
         except dg.DagsterUserCodeExecutionError as error:
             raise error.user_exception from None
-        run = instance.get_run_by_id(result.run_id)
-        return run.tags.get(STOPPED) if run else None
+        run = instance.get_run_by_id(run_id)
+        return Outcome(*(run.tags.get(tag) if run else None for tag in (STOPPED, TROUBLES)))
+
+
+def _is_of_the_machine(error: BaseException) -> bool:
+    """Setting the instance aside would not help."""
+    signs = ("disk is full", "disk I/O error", "database is locked", "readonly database", "unable to open database")
+    return any(
+        isinstance(each, OSError | MemoryError) or any(sign in str(each) for sign in signs)
+        for each in with_causes(error)
+    )
+
+
+def _arose_in_storage(error: BaseException) -> bool:
+    modules = (
+        frame.f_globals.get("__name__", "")
+        for each in with_causes(error)
+        for frame, _ in traceback.walk_tb(each.__traceback__)
+    )
+    return any(
+        module.startswith(("dagster._core.storage", "sqlalchemy", "dagster_shared.serdes")) for module in modules
+    )
 
 
 def _close_abandoned_runs(instance: dg.DagsterInstance) -> None:

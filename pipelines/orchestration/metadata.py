@@ -9,6 +9,8 @@ import dagster as dg
 from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import Warehouse
 
+_MOST_DAYS_WITH_A_PREVIEW = 31
+
 
 def description_of(table: str) -> str:
     return declared_tables()[table].description
@@ -19,8 +21,11 @@ def schema_of(table: str) -> dict[str, Any]:
     return {"dagster/table_name": table, "dagster/column_schema": dg.TableSchema(columns)}
 
 
-def contents_of(warehouse: Warehouse, table: str) -> dict[str, Any]:
+def contents_of(warehouse: Warehouse, table: str, days: int = 0) -> dict[str, Any]:
+    """Dagster stores it again for each of a range's `days`, so a long one gets no preview."""
     count = warehouse.value(f"select count(*) from {table}")
+    if days > _MOST_DAYS_WITH_A_PREVIEW:
+        return {"dagster/row_count": count}
     names = [name for name, _, _ in declared_tables()[table].columns if name != "dates"]
     listed = ", ".join(f'"{name}"' for name in names)
     latest = warehouse.rows(f"select {listed} from {table} limit 5 offset {max(0, count - 5)}")

@@ -1,13 +1,18 @@
 """One download, checked before it is kept."""
 
+import re
+import shutil
 from dataclasses import dataclass
 from datetime import date
 
 from pipelines.home import Home
 from pipelines.sources.client import AskedToStop, FetchFailed, NseClient, Refused
 from pipelines.sources.feeds import Address
+from pipelines.sources.hashes import sha256_of
 from pipelines.sources.parts import read_parts
-from pipelines.sources.raw import RawFile, Receipt, keep, now, sha256_of
+from pipelines.sources.raw import RawFile, Receipt, keep, now
+from pipelines.sources.survey import Damage, restore, survey
+from pipelines.terminal import note
 
 
 @dataclass(frozen=True)
@@ -21,8 +26,27 @@ class Attempt:
         return self.outcome in ("kept", "absent")
 
 
+def download_again(client: NseClient, home: Home) -> None:
+    """Replace each damaged file that was downloaded. If NSE's has changed meanwhile, that one takes its place."""
+    for damage in survey(home).damaged:
+        if damage.receipt and damage.receipt.url:
+            # It is asked of the addresses in today's settings, wherever it came from.
+            path = re.search(r"/(api|archives|content|products)/.*|$", damage.receipt.url)
+            assert path is not None
+            address = Address(path[0], damage.receipt.name, "site" if path[1] == "api" else "archive")
+            is_kept = download(client, home, address, set(), mending=damage).outcome == "kept"
+            note(f"{address.name}: was damaged, and {'is' if is_kept else 'could not be'} downloaded again.", "yellow")
+
+
 def download(
-    client: NseClient, home: Home, address: Address, held: set[str], kind: str | None = None, day: date | None = None
+    client: NseClient,
+    home: Home,
+    address: Address,
+    held: set[str],
+    kind: str | None = None,
+    day: date | None = None,
+    *,
+    mending: Damage | None = None,
 ) -> Attempt:
     """Keep the file if it is of use and, where a `kind` and `day` are given, is that. `held` are raw/'s SHA-256s."""
     try:
@@ -36,15 +60,19 @@ def download(
         return Attempt("refused", "a web page came in place of the file")
     if fetched.content.strip() == b"[]":
         return Attempt("absent", "an empty list")
+    if not fetched.content.strip(b"{} \t\r\n"):  # what the site gives a client that lacks its cookies
+        return Attempt("failed", "an empty reply")
     path = home.scratch / "download"
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(fetched.content)
     file = RawFile(path, sha256_of(path), Receipt(address.name, now(), url=fetched.url))
+    if mending and restore(home, [mending], path, file.sha256):
+        return Attempt("kept")
     parts = read_parts(home, file)
     useful = [part for part in parts if part.kind and kind in (None, part.kind)]
     if not useful:
         problem = next((part for part in parts if part.status == "rejected"), None)
-        if problem is None and kind is None:
+        if problem is None and kind is None and address.host == "archive":
             return Attempt("absent", "nothing of use in it")
         return Attempt("failed", f"{address.name}: {(problem or parts[0]).detail or 'not the file asked for'}")
     if day and not any(day in part.dates for part in useful):
@@ -52,4 +80,6 @@ def download(
     if file.sha256 not in held:
         keep(home, file)
         held.add(file.sha256)
+    if mending:
+        shutil.rmtree(mending.folder)
     return Attempt("kept")

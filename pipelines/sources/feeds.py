@@ -12,6 +12,15 @@ DAILY_FEEDS = ("fo", "cash", "index")  # Each is named for the kind of file that
 OPTIONAL_DAILY_FEEDS = ("notices", "bans", "participants")
 COOKIE_PAGE = "/option-chain"
 
+# Each kind of file, by a part of its path, and the day before which it is not asked for. The first two are known. The
+# others are set early, so as to lose nothing.
+_FIRST_DAYS = {
+    "ind_close_all": FIRST_INDEX_FILE,
+    "/pr/PR": date(2010, 1, 4),
+    "fo_secban": date(2005, 1, 1),
+    "fao_participant_oi": date(2012, 1, 1),
+    "sec_bhavdata_full": date(2016, 1, 1),
+}
 _RESULTS_LOOK_AHEAD = timedelta(90)
 
 
@@ -38,12 +47,13 @@ def daily_addresses(feed: str, day: date) -> list[Address]:
     paths = {
         "fo": [bhavcopy("fo", "DERIVATIVES")],
         "cash": [bhavcopy("cm", "EQUITIES"), f"/products/content/sec_bhavdata_full_{day:%d%m%Y}.csv"],
-        "index": [f"/content/indices/ind_close_all_{day:%d%m%Y}.csv"] if day >= FIRST_INDEX_FILE else [],
+        "index": [f"/content/indices/ind_close_all_{day:%d%m%Y}.csv"],
         "notices": [f"/archives/equities/bhavcopy/pr/PR{day:%d%m%y}.zip"],
         "bans": [f"/archives/fo/sec_ban/fo_secban_{day:%d%m%Y}.csv"],
         "participants": [f"/content/nsccl/fao_participant_oi_{day:%d%m%Y}.csv"],
     }
-    return [_archived(path) for path in paths[feed]]
+    unborn = [name for name, first in _FIRST_DAYS.items() if day < first]
+    return [_archived(path) for path in paths[feed] if not any(name in path for name in unborn)]
 
 
 def reference_addresses(first: date, last: date) -> list[Address]:

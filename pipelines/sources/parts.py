@@ -10,8 +10,10 @@ import pyarrow.compute as pc
 from pydantic import TypeAdapter
 
 from pipelines.disk import new_folder
+from pipelines.errors import NsevolError
 from pipelines.home import Home
 from pipelines.sources.canonical import CONTRACT_HISTORIES, Reading
+from pipelines.sources.hashes import forget_hashes, sha256_of
 from pipelines.sources.parsing.cells import BadRow
 from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.raw import RawFile, clean_name
@@ -50,6 +52,9 @@ def read_parts(home: Home, file: RawFile) -> list[Part]:
     """The file's parts. Until the next publication, asking again costs nothing."""
     folder = home.scratch / file.key
     if not folder.exists():
+        if file.path.is_relative_to(home.raw) and sha256_of(file.path) != file.sha256:
+            forget_hashes(home)
+            raise NsevolError(f"{file.path}: has changed since it was kept. Run again, to publish the rest.")
         unfinished = new_folder(home.scratch)
         (unfinished / _LIST).write_bytes(_PARTS.dump_json(_read_into(unfinished, file)))
         try:

@@ -8,8 +8,10 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from pipelines.settings import Settings
+from pipelines.stages.salvage import Salvage, fill
 from pipelines.stages.step import Step, fingerprint
-from pipelines.warehouse.changes import Span, mark_current, replace_span, slabs, stale_since
+from pipelines.warehouse.changes import Span, mark_current, slabs, stale_since
+from pipelines.warehouse.faults import is_of_the_data
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import THREADS
 
@@ -53,10 +55,33 @@ def refresh(warehouse: Warehouse, settings: Settings, steps: Sequence[Step]) -> 
 def _compute(warehouse: Warehouse, settings: Settings, step: Step, since: date, methods: str) -> Refreshed:
     began = time.perf_counter()
     first = since - timedelta(step.looks_ahead_days)
-    with warehouse.transaction():
-        spans = [Span()] if step.whole_by else slabs(warehouse, step.inputs[0], first, step.slab_scale * _ROWS_PER_SLAB)
+    spans = [Span()] if step.whole_by else slabs(warehouse, step.inputs[0], first, step.slab_scale * _ROWS_PER_SLAB)
+    try:
+        with warehouse.transaction():
+            for span in spans:
+                fill(warehouse, settings, step, span)
+            _finish(warehouse, step, spans[0].first, methods, [])
+    except Exception as error:
+        if not is_of_the_data(error):
+            raise
+        salvage = Salvage(warehouse, settings, step)
         for span in spans:
-            rows = step.compute(warehouse, settings, span)
-            replace_span(warehouse, step.table, rows, span, step.whole_by or "trade_date")
-        mark_current(warehouse, step.table, methods)
+            salvage.run(span)
+        with warehouse.transaction():
+            _finish(warehouse, step, spans[0].first, methods, salvage.failures)
     return Refreshed(step, True, time.perf_counter() - began)
+
+
+def _finish(
+    warehouse: Warehouse, step: Step, first: date, methods: str, failures: list[tuple[str | None, Span, str]]
+) -> None:
+    warehouse.rows(
+        "delete from staging.failures where step = $step and first_date >= $first", step=step.table, first=first
+    )
+    for symbol, span, error in failures:
+        row = {"step": step.table, "symbol": symbol, "error": error, **span.bounds}
+        warehouse.rows("insert into staging.failures values ($step, $symbol, $first, $last, $error)", **row)
+        days = f" on {span.first}" if span.first == span.last else ""
+        warehouse.failures.append(f"{step.table} could not be computed{f' for {symbol}' * bool(symbol)}{days}: {error}")
+    # A table that failed as a whole is tried again by every run.
+    mark_current(warehouse, step.table, "" if step.whole_by and failures else methods)

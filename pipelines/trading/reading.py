@@ -1,11 +1,14 @@
 """The queries of sql/trading."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import duckdb
 import pandas as pd
 
 from pipelines.bundled import sql_text
+from pipelines.warehouse.schema import literal
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -26,3 +29,14 @@ def company_on(connection: Connection, symbol: str) -> str:
                where symbol = $symbol and last_date >= (select max(trade_date) from signals where symbol = $symbol)"""
     [(latest,)] = connection.execute(query, {"symbol": symbol}).fetchall()
     return str(latest or symbol)
+
+
+@contextmanager
+def within_memory(connection: Connection, limit: str) -> Iterator[None]:
+    """DuckDB would otherwise keep every block that it reads, up to most of the machine's memory."""
+    connection.execute(f"set memory_limit = {literal(limit)}")
+    try:
+        yield
+    finally:
+        with suppress(duckdb.Error):
+            connection.execute("reset memory_limit")

@@ -23,3 +23,13 @@ def run_lock(home: Home) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def is_locked(home: Home) -> bool:
+    if not home.lock.exists():
+        return False
+    try:
+        with FileLock(home.lock, timeout=0):
+            return False
+    except Timeout:
+        return True

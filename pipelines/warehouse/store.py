@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,15 +12,14 @@ import pyarrow as pa
 
 from pipelines.bundled import sql_text
 from pipelines.home import Home
+from pipelines.settings import load_settings
 from pipelines.warehouse import files
-from pipelines.warehouse.connection import HeldForWriting, attach, open_published
+from pipelines.warehouse.connection import HeldForWriting, Unreadable, attach, open_published
+from pipelines.warehouse.faults import is_damage
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.schema import is_latest, literal, migrate
 
 Rows: TypeAlias = pd.DataFrame | pa.Table
-
-# Beyond this DuckDB spills to disk, which keeps a run's memory flat however long the history.
-_MEMORY_LIMIT = "800MB"
 
 
 class Warehouse:
@@ -30,6 +29,7 @@ class Warehouse:
         self.home, self.has_draft = home, has_draft
         self._connection = _prepared(connection, home)
         self._is_cancelled = False
+        self.failures: list[str] = []  # what this run could not compute
 
     @property
     def connection(self) -> duckdb.DuckDBPyConnection:
@@ -88,7 +88,9 @@ class Warehouse:
     def for_another_thread(self) -> "Warehouse":
         """The same draft, with transactions of its own. Close it before this one."""
         self.start_draft()
-        return Warehouse(self.home, self.connection.cursor(), has_draft=True)
+        other = Warehouse(self.home, self.connection.cursor(), has_draft=True)
+        other.failures = self.failures
+        return other
 
     def cancel(self) -> None:
         """From another thread: make the query under way fail, and every later one."""
@@ -122,18 +124,43 @@ def open_warehouse(home: Home) -> Iterator[Warehouse]:
     """Refuses a warehouse from a newer release before anything else is touched."""
     with run_lock(home):
         files.set_log_aside(home.warehouse, home.work)
-        published = _open_if_usable(home)
-        warehouse = Warehouse(home, published or _open_draft(home), has_draft=published is None)
         try:
-            yield warehouse
-        finally:
-            warehouse.close()
+            published = _open_if_usable(home)
+            with closing(Warehouse(home, published or _open_draft(home), has_draft=published is None)) as warehouse:
+                yield warehouse
+        except Exception as error:
+            drop_draft_if_damaged(home, error)
+            raise
+
+
+def drop_draft_if_damaged(home: Home, error: BaseException) -> None:
+    """A draft is a copy, with any damage that its original had. Kept, it would outlast every repair."""
+    if is_damage(error):
+        files.remove(home.draft)
+
+
+def start_afresh(home: Home) -> None:
+    """Begin an empty draft. The published file serves until that replaces it."""
+    with suppress(Unreadable, HeldForWriting):
+        if home.warehouse.exists():
+            open_published(home).close()  # One from a newer release is refused here too.
+    files.remove(home.draft)
+    with closing(attach(home.draft, read_only=False)) as connection:
+        migrate(connection, home.warehouse)
+
+
+def read_every_block(warehouse: Warehouse) -> None:
+    """DuckDB tests a block's checksum only when it reads it."""
+    query = "select schema_name, table_name from duckdb_tables() where database_name = 'warehouse'"
+    for schema, table in warehouse.rows(query):
+        name = ".".join('"' + part.replace('"', '""') + '"' for part in (schema, table))
+        warehouse.rows(f"select bit_xor(hash(columns(*))) from warehouse.{name}")
 
 
 def _open_if_usable(home: Home) -> duckdb.DuckDBPyConnection | None:
     """The published file, unless there is none, it is held or of an old format, or a draft is further on."""
     if home.warehouse.exists():
-        with suppress(HeldForWriting):
+        with suppress(HeldForWriting, *[Unreadable] * home.draft.exists()):
             connection = open_published(home)
             if not home.draft.exists() and is_latest(connection, home.warehouse):
                 return connection
@@ -161,8 +188,7 @@ def _open_draft(home: Home) -> duckdb.DuckDBPyConnection:
 
 def _prepared(connection: duckdb.DuckDBPyConnection, home: Home) -> duckdb.DuckDBPyConnection:
     connection.execute("use warehouse; set enable_progress_bar = false")
-    connection.execute(
-        f"set memory_limit = '{_MEMORY_LIMIT}'; set temp_directory = {literal(str(home.work / 'spill'))}"
-    )
+    limit = load_settings(home).run.memory_limit
+    connection.execute(f"set memory_limit = {literal(limit)}; set temp_directory = {literal(str(home.work / 'spill'))}")
     connection.execute(sql_text("macros"))
     return connection

@@ -7,8 +7,9 @@ from datetime import date
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from pipelines.cli.summary import print_coverage, print_doubts, report_days
+from pipelines.cli.summary import print_coverage, print_doubts, print_troubles, report_days
 from pipelines.display.tables import printable
 from pipelines.errors import UsageError
 from pipelines.home import Home
@@ -17,17 +18,21 @@ from pipelines.settings import load_settings
 from pipelines.sources.hints import Hints
 from pipelines.sources.parts import Part
 from pipelines.stages.files.intake import Intake, take_in
+from pipelines.stages.upkeep import prepare_home
 from pipelines.terminal import note, stdout
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import open_warehouse
 from pipelines.workers import Workers
+
+if TYPE_CHECKING:
+    from pipelines.orchestration.launch import Outcome
 
 
 def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = False) -> bool:
     """Returns whether everything that looked like market data was loaded."""
     if home.is_simulated:
         raise UsageError(f"{home.root}: holds a simulated market, which real files never join. Choose another --home.")
-    intake = load_files(home, "import", paths, hints, force=force)
+    intake, troubles = load_files(home, "import", paths, hints, force=force)
     for part in intake.parts:
         _mention(part)
     print_doubts(home, [part.name for part in intake.parts if part.status == "loaded"])
@@ -40,16 +45,21 @@ def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = Fal
         counts.append(f"{intake.already_kept:,} already in raw/")
     stdout.print(printable("; ".join(counts) + "."))
     print_coverage(home)
+    print_troubles(troubles)
     has_failed_day = bool(intake.days) and not report_days(home, intake.days[0], intake.days[-1], offline=True)
     if not loaded and not intake.already_kept and not others["rejected"]:
         note("Nothing here is market data that nsevol reads. docs/inputs.md lists what it does.", "red")
-    return bool(loaded or intake.already_kept) and not others["rejected"] and not has_failed_day
+    return bool(loaded or intake.already_kept) and not others["rejected"] and not has_failed_day and not troubles
 
 
-def load_files(home: Home, command: str, paths: list[Path], hints: Hints, *, force: bool = False) -> Intake:
+def load_files(
+    home: Home, command: str, paths: list[Path], hints: Hints, *, force: bool = False
+) -> tuple[Intake, str | None]:
+    """Returns what was taken, and any troubles of the run."""
     workers = Workers(home, load_settings(home).cluster.scheduler)
     workers.fork()
     with run_lock(home), ThreadPoolExecutor(1) as beside:
+        prepare_home(home)
         # Files are read before the job starts, because its days are known only from their content.
         with workers, open_warehouse(home) as warehouse:
             launcher = beside.submit(_warm_up, home)
@@ -58,11 +68,11 @@ def load_files(home: Home, command: str, paths: list[Path], hints: Hints, *, for
                 warehouse.start_draft()  # The job would, but a long history is best copied while Dagster loads.
             latest = warehouse.value("select max(trade_date) from staging.chain_days")
         run_job = launcher.result()
-        run_job(command, *_latest_stretch(intake.days or [latest or today()]), offline=True)
-    return intake
+        outcome = run_job(command, *_latest_stretch(intake.days or [latest or today()]), offline=True)
+    return intake, outcome.troubles
 
 
-def _warm_up(home: Home) -> Callable[..., str | None]:
+def _warm_up(home: Home) -> "Callable[..., Outcome]":
     """Loading Dagster and numba takes seconds of one core, which reading files can share. Returns what runs the job."""
     import analytics
     from pipelines.orchestration.launch import prepare_job, run_job

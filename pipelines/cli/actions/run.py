@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from pipelines.cli.summary import explain_if_not_loaded, print_coverage, report_days
+from pipelines.cli.summary import explain_if_not_loaded, print_coverage, print_troubles, report_days
 from pipelines.errors import UsageError
 from pipelines.home import Home
 from pipelines.market.calendar import FIRST_OPTIONS_DAY, today
@@ -10,11 +10,22 @@ from pipelines.orchestration.launch import prepare_job, run_job
 from pipelines.settings import load_settings
 from pipelines.stages.files.downloads import IMPORT_ADVICE
 from pipelines.stages.files.due import first_day_due
+from pipelines.stages.upkeep import prepare_home
 from pipelines.terminal import note
 from pipelines.warehouse.lock import run_lock
 
 
-def run_days(home: Home, command: str, first: date | None, last: date | None, *, offline: bool, force: bool) -> bool:
+def run_days(
+    home: Home,
+    command: str,
+    first: date | None,
+    last: date | None,
+    *,
+    offline: bool,
+    force: bool,
+    verify: bool = False,
+    rebuild: bool = False,
+) -> bool:
     """Returns whether nothing failed. A file that is not yet published is no failure."""
     load_settings(home)
     if home.is_simulated and not offline:
@@ -27,15 +38,17 @@ def run_days(home: Home, command: str, first: date | None, last: date | None, *,
         raise UsageError(f"{last} is before NSE's first options, on {FIRST_OPTIONS_DAY}.")
     is_day_named = last is not None
     last = min(last or today(), today())
-    first = max(first or (last if offline else min(first_day_due(home, last), last)), FIRST_OPTIONS_DAY)
+    first = max(first or (last if offline or rebuild else min(first_day_due(home, last), last)), FIRST_OPTIONS_DAY)
     with run_lock(home):
-        stopped = run_job(prepare_job(home), command, first, last, offline=offline, force=force)
+        prepare_home(home, verify=verify, rebuild=rebuild)
+        stopped, troubles = run_job(prepare_job(home), command, first, last, offline=offline, force=force)
     is_clean = report_days(home, first, last, offline=offline)
     if first == last and is_day_named:
         explain_if_not_loaded(home, last)
     print_coverage(home)
+    print_troubles(troubles)
     if stopped:
         note(stopped, "red")
     elif not is_clean and not offline:
         note(f"Run the command again to retry. If failures persist: {IMPORT_ADVICE}")
-    return is_clean and not stopped
+    return is_clean and not stopped and not troubles

@@ -49,6 +49,8 @@ def _heeding_ctrl_c(connection: duckdb.DuckDBPyConnection, work: Callable[[], No
     with ThreadPoolExecutor(1) as beside:
         running = beside.submit(work)
         try:
+            while wait([running], timeout=0.1).not_done:  # On Windows a wait with no end hears no Ctrl-C.
+                pass
             running.result()
         finally:
             connection.interrupt()  # or closing would wait for rows that nobody wants

@@ -68,6 +68,15 @@ def print_status(home: Home, day: date | None, output: Output) -> None:
     output.write(blocks, Rows(["section", "detail", "advice"], rows))
 
 
+def _damage(home: Home) -> list[str]:
+    from pipelines.sources.survey import survey
+
+    try:
+        return [damage.message for damage in survey(home).damaged]
+    except OSError:  # A run is changing it, or the home is another's to write.
+        return []
+
+
 def _findings(home: Home, loaded: list[date], lines: Callable[..., list[Any]]) -> Iterator[Finding]:
     if home.failed_checks.exists():
         failures = home.failed_checks.read_text(encoding="utf-8").splitlines()
@@ -75,6 +84,7 @@ def _findings(home: Home, loaded: list[date], lines: Callable[..., list[Any]]) -
     since = each_day(loaded[-1] + timedelta(1), today() - timedelta(1)) if loaded else []
     if not home.is_simulated and (behind := sum(not closure(day) for day in since)):
         yield Finding("Behind", [f"{behind:,} trading day(s) since {loaded[-1]}"], "`nsevol run` catches up.")
+    yield Finding("Damaged in raw/", _damage(home), "`nsevol run --verify` reads every file again.")
     if home.draft.exists():
         yield Finding("Unpublished work", ["a run is under way, or was stopped"], "`nsevol run --offline` finishes it.")
     for path in sorted((SQL / "status").glob("*.sql")):

@@ -50,12 +50,20 @@ def run(
     ] = None,
     offline: Offline = False,
     force: Force = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="First read all of raw/ and the warehouse for damage.")
+    ] = False,
+    rebuild: Annotated[bool, typer.Option("--rebuild", help="Build the warehouse afresh from raw/.")] = False,
     home: HomeOption = None,
 ) -> None:
     """The evening job: download from NSE, compute, check and publish."""
     from pipelines.cli.actions.run import run_days
 
-    raise typer.Exit(0 if run_days(find_home(home), "run", day, day, offline=offline, force=force) else 1)
+    raise typer.Exit(
+        0
+        if run_days(find_home(home), "run", day, day, offline=offline, force=force, verify=verify, rebuild=rebuild)
+        else 1
+    )
 
 
 def backfill(

@@ -1,6 +1,7 @@
 """The `ui` command."""
 
 import os
+import signal
 import subprocess
 import sys
 from typing import Annotated
@@ -18,15 +19,18 @@ def ui(
     home: HomeOption = None,
 ) -> None:
     """Serve Dagster's UI, and run its daemon, on this home."""
-    from pipelines.orchestration.instance import prepare_instance
+    from pipelines.orchestration.launch import open_instance
     from pipelines.settings import load_settings
 
     found = find_home(home)
     load_settings(found)
-    prepare_instance(found)
+    found.work.mkdir(parents=True, exist_ok=True)
+    open_instance(found).dispose()
     os.environ |= {"NSEVOL_HOME": str(found.root)} | ({"NSEVOL_SCHEDULE": "on"} if schedule else {})
     command = [sys.executable, "-m", "dagster", "dev", "-m", "pipelines.definitions", "-h", host, "-p", str(port)]
     os.chdir(found.dagster)  # Dagster would otherwise load a .env or a `pipelines` folder from the user's directory.
     if os.name == "nt":
         raise typer.Exit(subprocess.call(command))
+    # Dagster answers SIGTERM as it does Ctrl-C, which a shell turns off for what it starts in the background.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     os.execv(sys.executable, command)  # so that signals reach Dagster itself

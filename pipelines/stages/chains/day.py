@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from analytics.numerics.arrays import Flags
 from analytics.smiles.fit import fit_smiles
@@ -24,6 +25,7 @@ from pipelines.stages.chains.smiles import describe_smiles, model_free, option_i
 
 TABLES = ("futures", "options", "expiries", "atm_options", "smiles", "staging.option_interest")
 
+_PAISA = 0.01
 _PUBLISHED = [
     *("trade_date", "symbol", "expiry", "listed_expiry", "open", "high", "low", "close", "settle"),
     *("volume", "open_interest", "change_in_open_interest", "lot_size"),
@@ -32,6 +34,8 @@ _OF_FUTURES = [*_PUBLISHED, "turnover", "previous_close", "is_index"]
 
 
 def chain_tables(table: pa.Table, surroundings: Surroundings, model: Model) -> dict[str, pa.Table]:
+    if 0 < (highest := pc.max(table["close"]).as_py() or 0) < _PAISA:
+        raise ValueError(f"its highest close is {highest:g}, so these are no prices")
     # NaN is the working mark of what cannot be computed, and each gets its reason on the way to NULL.
     with np.errstate(all="ignore"):
         contracts = in_order(with_actual_expiries(table, surroundings.holidays))

@@ -1,6 +1,6 @@
 """Finds the days whose chains are out of date, computes them on the workers, and loads them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -14,7 +14,7 @@ from pipelines.bundled import digest, sql_text
 from pipelines.home import Home
 from pipelines.settings import Model, Settings
 from pipelines.sources.parts import load_table, read_parts
-from pipelines.sources.raw import raw_files
+from pipelines.sources.survey import survey
 from pipelines.stages.chains.day import TABLES, chain_tables
 from pipelines.stages.chains.expiries import Surroundings
 from pipelines.stages.chains.merging import merge_files
@@ -22,6 +22,7 @@ from pipelines.stages.files.holidays import listed_holidays
 from pipelines.stages.step import fingerprint
 from pipelines.terminal import track
 from pipelines.warehouse.changes import mark_current, record_change, stale_since
+from pipelines.warehouse.faults import described, is_of_the_data
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
@@ -42,6 +43,10 @@ class DayFiles(NamedTuple):
     is_whole: bool
     lacks_spot: bool
     rate: float
+
+    @property
+    def file_keys(self) -> set[str]:
+        return {part_id.partition("-")[0] for part_id in self.bhavcopies + self.histories}
 
 
 @dataclass(frozen=True)
@@ -99,17 +104,16 @@ def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) ->
     if gone := stored.keys() - {files.day for files in offered}:
         with warehouse.transaction():
             _delete(warehouse, sorted(gone))
-    part_ids = {part_id for files in stale for part_id in files.bhavcopies + files.histories}
-    _read_again(warehouse.home, workers, {part_id.partition("-")[0] for part_id in part_ids})
+    sound = _read_again(warehouse.home, workers, {key for files in stale for key in files.file_keys})
+    # A day whose file is damaged stays as it is, and is looked at again by every run until that is mended.
+    stale, waiting = [files for files in stale if files.file_keys <= sound], len(stale)
     results = workers.map(partial(compute_day, warehouse.home), with_inputs(stale))
     for number, batch in enumerate(_batches(track(results, "Computing option chains", len(stale))), start=1):
-        with warehouse.transaction():
-            _delete(warehouse, [result.day for result in batch if result.day in stored])
-            _load(warehouse, batch)
+        _store(warehouse, batch, stored)
         if number % _BATCHES_PER_CHECKPOINT == 0:
             warehouse.checkpoint()
     with warehouse.transaction():
-        mark_current(warehouse, STEP, methods)
+        mark_current(warehouse, STEP, methods if len(stale) == waiting else "")
     return [files.day for files in stale]
 
 
@@ -121,10 +125,10 @@ def compute_day(home: Home, inputs: DayInputs) -> DayResult:
     try:
         merged = merge_files(bhavcopies, histories, is_whole=inputs.files.is_whole)
         tables = chain_tables(merged, inputs.surroundings, inputs.model)
-    except (MemoryError, OSError):
-        raise
     except Exception as error:  # One bad day must not cost the others.
-        return DayResult(inputs.day, inputs.fingerprint, error=f"could not be computed: {error!r}")
+        if not is_of_the_data(error):
+            raise
+        return DayResult(inputs.day, inputs.fingerprint, error=f"could not be computed: {described(error)}")
     return DayResult(inputs.day, inputs.fingerprint, merged.num_rows, tables)
 
 
@@ -141,11 +145,12 @@ def _with_inputs(warehouse: Warehouse, model: Model, methods: str, days: list[Da
             yield DayInputs(files, Surroundings(files.rate, closes.get(files.day, {}), ahead), model, methods)
 
 
-def _read_again(home: Home, workers: Workers, file_keys: set[str]) -> None:
-    """Each file is read once here, however many days it holds."""
-    files = [file for file in raw_files(home) if file.key in file_keys] if file_keys else []
+def _read_again(home: Home, workers: Workers, file_keys: set[str]) -> set[str]:
+    """Each file is read once here, however many days it holds. Returns the keys of those that are sound."""
+    files = [file for file in survey(home).files if file.key in file_keys] if file_keys else []
     for _ in workers.map(partial(read_parts, home), files):
         pass
+    return {file.key for file in files}
 
 
 def _batches(results: Iterable[DayResult]) -> Iterator[list[DayResult]]:
@@ -157,6 +162,22 @@ def _batches(results: Iterable[DayResult]) -> Iterator[list[DayResult]]:
             batch = []
     if batch:
         yield batch
+
+
+def _store(warehouse: Warehouse, batch: list[DayResult], stored: Collection[date]) -> None:
+    """Where the batch cannot be stored, each day is tried alone, and one that fails is recorded as that."""
+    try:
+        with warehouse.transaction():
+            _delete(warehouse, [result.day for result in batch if result.day in stored])
+            _load(warehouse, batch)
+    except Exception as error:
+        if not is_of_the_data(error) or not any(result.tables for result in batch):
+            raise
+        alone = DayResult(batch[0].day, batch[0].fingerprint, error=f"could not be stored: {described(error)}")
+        for result in batch if len(batch) > 1 else [alone]:
+            _store(warehouse, [result], stored)
+    else:
+        warehouse.failures.extend(f"{result.day} {result.error}" for result in batch if result.error)
 
 
 def _delete(warehouse: Warehouse, days: list[date]) -> None:

@@ -9,11 +9,13 @@ from itertools import islice
 import pandas as pd
 import pyarrow as pa
 
+from pipelines.disk import write_atomically
 from pipelines.errors import NsevolError
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
 from pipelines.sources.canonical import PRECEDENCE, SCHEMAS, TABLE_OF_KIND
 from pipelines.sources.parts import Part, load_table, read_parts
-from pipelines.sources.raw import RawFile, clean_name, raw_files
+from pipelines.sources.raw import RECEIPT, RawFile, clean_name, receipt_text
+from pipelines.sources.survey import Survey, survey
 from pipelines.terminal import note, track
 from pipelines.warehouse.changes import DAWN, record_change
 from pipelines.warehouse.store import Warehouse
@@ -27,8 +29,10 @@ _STAGED = [table for table in SCHEMAS if table != "contracts"]
 def update_catalog(warehouse: Warehouse, workers: Workers) -> int:
     """Read what is new in raw/ and forget what has left it. Returns the number of files read."""
     home = warehouse.home
-    present = {file.key: file for file in raw_files(home)}
-    known = dict(warehouse.rows("select distinct file_key, raw_path from staging.parts where file_key is not null"))
+    found = _with_receipts_restored(warehouse)
+    present, damaged = {file.key: file for file in found.files}, {damage.folder for damage in found.damaged}
+    listed = warehouse.rows("select distinct file_key, raw_path from staging.parts where file_key is not null")
+    known = {key: path for key, path in listed if (home.root / path).parent not in damaged}
     if known and not present:
         raise NsevolError(
             f"{home.raw}: empty, though the warehouse was built from {len(known):,} files there. "
@@ -45,6 +49,22 @@ def update_catalog(warehouse: Warehouse, workers: Workers) -> int:
         with warehouse.transaction():
             _add(warehouse, batch)
     return len(new)
+
+
+def _with_receipts_restored(warehouse: Warehouse) -> Survey:
+    found = survey(home := warehouse.home)
+    lacking = [*found.without_receipt, *(damage.folder for damage in found.damaged if not damage.receipt)]
+    if not lacking:
+        return found
+    copies = warehouse.rows("select distinct raw_path, receipt from staging.parts where receipt is not null")
+    copy_of = {(home.root / path).parent: receipt for path, receipt in copies}
+    for folder in lacking:
+        if folder in copy_of:
+            write_atomically(folder / RECEIPT, copy_of[folder].encode())
+            note(f"{folder / RECEIPT}: was damaged or gone, and is restored from the warehouse.", "yellow")
+        elif folder in found.without_receipt:
+            note(f"{folder}: has no receipt, so any flags that its file was imported with are lost.", "yellow")
+    return survey(home)
 
 
 def record_unused(warehouse: Warehouse, unused: Iterable[tuple[str | None, Part]]) -> None:
@@ -114,6 +134,7 @@ def _kept_row(warehouse: Warehouse, file: RawFile, part: Part) -> dict[str, obje
         "precedence": PRECEDENCE.index(part.format) if part.format else None,
         "recency": _recency(file, part),
         "arrived": file.receipt.arrived,
+        "receipt": receipt_text(file.receipt),
     }
 
 

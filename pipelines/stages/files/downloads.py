@@ -6,11 +6,12 @@ from datetime import date
 
 import pandas as pd
 
+from pipelines.bundled import sql_text
 from pipelines.home import Home
 from pipelines.market.calendar import closure, each_day, next_session, today
 from pipelines.settings import Nse
 from pipelines.sources.client import FetchFailed, NseClient
-from pipelines.sources.download import Attempt, download
+from pipelines.sources.download import Attempt, download, download_again
 from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, OPTIONAL_DAILY_FEEDS, daily_addresses, reference_addresses
 from pipelines.stages.files.holidays import listed_holidays
 from pipelines.terminal import note, track
@@ -80,6 +81,7 @@ def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, 
         **Span(first, last).bounds,
     )
     settled = set() if force else loaded | {(day, feed) for day, feed, _, is_final in earlier if is_final}
+    settled -= {(day, "fo") for (day,) in warehouse.rows(sql_text("stages/doubted_closures"))} - loaded
     failed_before = {day for day, feed, outcome, _ in earlier if outcome == "failed" and feed in DAILY_FEEDS}
     # Days that failed before come last, so that they can never use up the patience that new days need.
     days = sorted(each_day(first, min(last, today())), key=lambda day: day in failed_before)
@@ -87,6 +89,7 @@ def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, 
         sha256 for (sha256,) in warehouse.rows("select distinct sha256 from staging.parts where file_key is not null")
     }
     with NseClient(settings) as client:
+        download_again(client, warehouse.home)
         run = Downloads(warehouse.home, client, held)
         traded = {day for day in days if (day, "fo") in loaded}
         try:
@@ -98,6 +101,7 @@ def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, 
                         run.fetch(feed, day)
         except _GiveUp as reason:
             run.stopped = str(reason)
+        run.stopped = run.stopped or (None if traded else _if_all_absent(run, settings, listed_holidays(warehouse)))
         if settings.optional_feeds and not run.stopped:
             for feed in OPTIONAL_DAILY_FEEDS:
                 lacking = sorted(day for day in traded if (day, feed) not in settled)
@@ -107,12 +111,28 @@ def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, 
     return run.stopped
 
 
+def _if_all_absent(run: Downloads, settings: Nse, holidays: list[date]) -> str | None:
+    """One day without a file may be a holiday that the calendar lacks."""
+    asked = [
+        attempt
+        for (day, feed), attempt in run.attempts.items()
+        if feed == "fo" and day < today() and not closure(day, holidays)
+    ]
+    if len(asked) < 2 or any(attempt.outcome != "absent" for attempt in asked):
+        return None
+    return (
+        f"{settings.archive_url} has no file for any of these {len(asked):,} trading days (HTTP 404). NSE may have "
+        f"moved its files: check `archive_url` under [nse]. {IMPORT_ADVICE}"
+    )
+
+
 def _fetch_optional(run: Downloads, feed: str, days: list[date], holidays: list[date]) -> None:
     """What comes out on each of these evenings: notices, open interest by participant, or the next day's ban list."""
     failures = 0
     for day in track(days, f"Fetching {feed}", len(days)):
         named = next_session(day, holidays) if feed == "bans" else day
-        [address] = daily_addresses(feed, named)
+        if not (address := next(iter(daily_addresses(feed, named)), None)):
+            continue
         wanted = (None, None) if feed == "notices" else (feed, named)  # An archive of notices holds several kinds.
         attempt = run.attempts[day, feed] = download(run.client, run.home, address, run.held, *wanted)
         failures = 0 if attempt.is_answered else failures + 1

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from pipelines.bundled import sql_text
 from pipelines.home import Home
-from pipelines.warehouse.connection import HeldForWriting, open_published
+from pipelines.warehouse.connection import HeldForWriting, Unreadable, open_published
 
 # A file that is later than this will not come by itself; `backfill` asks for it again.
 RETRY_DAYS = 7
@@ -18,6 +18,6 @@ def first_day_due(home: Home, last: date) -> date:
     try:
         with open_published(home) as connection:
             due: date = connection.execute(sql_text("stages/first_day_due"), {"recently": recently}).fetchall()[0][0]
-    except HeldForWriting:
+    except (HeldForWriting, Unreadable):
         return recently
     return due

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pipelines.errors import NsevolError
 from pipelines.home import SIMULATED_MARKER, Home
+from pipelines.sources.hashes import sha256_of
 from pipelines.sources.hints import Hints
 from pipelines.sources.parts import Part, read_parts
 from pipelines.sources.problems import Rejected
@@ -19,13 +20,12 @@ from pipelines.sources.raw import (
     is_bookkeeping,
     keep,
     now,
-    raw_files,
     receipt_beside,
-    sha256_of,
 )
+from pipelines.sources.survey import restore, survey
 from pipelines.sources.unpack import check_size
 from pipelines.stages.files.catalog import record_unused
-from pipelines.terminal import track
+from pipelines.terminal import note, track
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
@@ -45,7 +45,8 @@ def take_in(warehouse: Warehouse, workers: Workers, paths: list[Path], hints: Hi
     """With `force`, a file that raw/ already has counts as having just arrived, and so wins again."""
     home, intake = warehouse.home, Intake()
     kept: dict[str, list[RawFile]] = {}
-    for file in raw_files(home):
+    found = survey(home)
+    for file in found.files:
         kept.setdefault(file.sha256, []).append(file)
     unused: list[tuple[str | None, Part]] = []
     candidates, arrived = [], now()
@@ -56,7 +57,10 @@ def take_in(warehouse: Warehouse, workers: Workers, paths: list[Path], hints: Hi
         except (OSError, Rejected) as error:
             unused.append((None, _refused(path, error)))
             continue
-        if file in kept.get(file.sha256, []):
+        if restore(home, found.damaged, path, file.sha256):
+            note(f"{path.name}: restored to raw/.")
+            intake.already_kept += 1
+        elif file in kept.get(file.sha256, []):
             intake.already_kept += 1
         else:
             candidates.append(file)

@@ -34,3 +34,14 @@ comment on column source_files.kind is 'fo, cash, index, prices, rates, actions,
 
 alter table trading_days add column is_partial boolean default false; -- Loaded from contract histories alone, so it may lack symbols and contracts
 comment on column trading_days.detail is 'The reason; on a loaded day, any bhavcopy, cash or index file still lacking';
+
+alter table staging.parts add column receipt varchar; -- A copy of the file's receipt, from which a damaged one is restored
+
+-- One row per part of a later table that could not be computed.
+create table staging.failures (
+    step varchar not null, -- The table
+    symbol varchar, -- NULL for all
+    first_date date not null, -- Of the days left out
+    last_date date not null, -- Likewise
+    detail varchar not null -- The error
+);

@@ -1,0 +1,37 @@
+"""Whose fault an error is: the data's, the file's or the machine's."""
+
+from collections.abc import Iterator
+
+import duckdb
+
+from pipelines.errors import NsevolError
+
+REBUILD = "`nsevol run --offline --rebuild` builds it again from raw/."
+
+_SIGNS_OF_DAMAGE = ("Corrupt database", "computed checksum", "Could not read enough bytes", "Could not read all bytes")
+_OF_THE_MACHINE = (
+    *(MemoryError, OSError, NsevolError, duckdb.IOException, duckdb.OutOfMemoryException, duckdb.InterruptException),
+    *(duckdb.FatalException, duckdb.InternalException, duckdb.TransactionException, KeyboardInterrupt),
+)
+
+
+def is_of_the_data(error: BaseException) -> bool:
+    """Whether leaving some rows out might help, where running again would not."""
+    is_interrupt = any(str(each) == "Query interrupted" for each in with_causes(error))
+    return not (is_interrupt or isinstance(error, _OF_THE_MACHINE) or is_damage(error))
+
+
+def is_damage(error: BaseException) -> bool:
+    return any(sign in str(each) for each in with_causes(error) for sign in _SIGNS_OF_DAMAGE)
+
+
+def described(error: BaseException) -> str:
+    return f"{type(error).__name__}: {str(error).partition(chr(10))[0][:200]}"
+
+
+def with_causes(error: BaseException | None) -> Iterator[BaseException]:
+    seen = set()
+    while error is not None and id(error) not in seen:
+        seen.add(id(error))
+        yield error
+        error = error.__cause__ or error.__context__
