@@ -147,14 +147,11 @@ class Market:
         from pipelines.settings import load_settings
         from pipelines.sources.positions import read_positions
         from pipelines.trading.book.analysis import analyse_book
-        from pipelines.trading.book.results import Unvalued
 
         source = self._home.positions if positions is None else positions
-        lines, bad = read_positions(Path(source).expanduser() if isinstance(source, str | os.PathLike) else source)
-        unread, settings = [Unvalued(row.line, row.reason) for row in bad], load_settings(self._home)
-        return analyse_book(
-            self._connection, lines, unread, self._day(date), settings, is_simulated=self._home.is_simulated
-        )
+        lines, unread = read_positions(Path(source).expanduser() if isinstance(source, str | os.PathLike) else source)
+        day, settings = self._day(date), load_settings(self._home)
+        return analyse_book(self._connection, lines, unread, day, settings, is_simulated=self._home.is_simulated)
 
     def backtest(
         self,

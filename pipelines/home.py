@@ -31,6 +31,10 @@ class Home:
         return self.root / "positions.csv"
 
     @property
+    def alerts_sent(self) -> Path:
+        return self.root / "alerts_sent.json"
+
+    @property
     def work(self) -> Path:
         """It may be deleted whenever no run is under way."""
         return self.root / "work"
@@ -80,7 +84,16 @@ class Home:
     def refuse_to_overwrite(self, output: Path) -> None:
         """Raise if writing a result there would destroy something of the home's own."""
         target = output.resolve()
-        own = (self.warehouse, self.settings, self.positions, self.lock, self.raw, self.work, self.dagster)
+        own = (
+            self.warehouse,
+            self.settings,
+            self.positions,
+            self.alerts_sent,
+            self.lock,
+            self.raw,
+            self.work,
+            self.dagster,
+        )
         if any(target.is_relative_to(path.resolve()) for path in own) or target.name.startswith(self.warehouse.name):
             raise UsageError(f"{output}: belongs to the warehouse. Choose another place for the output.")
 

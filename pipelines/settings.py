@@ -2,10 +2,11 @@
 
 import difflib
 import os
+import re
 import tomllib
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
 
 from pipelines.errors import UsageError
 from pipelines.home import Home
@@ -132,6 +133,27 @@ class Nse(Section):
     backoff_seconds: float = Field(default=1, ge=0)
 
 
+class Alert(Section):
+    name: str = Field(pattern=r"^[^\x00-\x1f]{1,80}$")
+    when: str = Field(min_length=1)
+
+
+class Notify(Section):
+    urls: tuple[SecretStr, ...] = ()
+    digest: bool = False
+    report: bool = False
+    positions: bool = False
+    failures: bool = False
+
+    @field_validator("urls", mode="before")
+    @classmethod
+    def _from_text(cls, given: Any) -> Any:
+        """The environment gives them as one text, or as a list in JSON."""
+        if not isinstance(given, str):
+            return given
+        return re.findall(r'"([^"]+)"', given) if given.lstrip().startswith("[") else given.split()
+
+
 class Run(Section):
     # Beyond this DuckDB spills to disk, which keeps a run's memory flat however long the history.
     memory_limit: str = Field(default="800MB", pattern=r"^([1-9]\d{2,6} ?Mi?B|[1-9]\d{0,3}(\.\d+)? ?Gi?B)$")
@@ -152,9 +174,19 @@ class Settings(Section):
     nse: Nse = Nse()
     run: Run = Run()
     cluster: Cluster = Cluster()
+    notify: Notify = Notify()
+    alerts: tuple[Alert, ...] = ()
+
+    @field_validator("alerts")
+    @classmethod
+    def _named_apart(cls, alerts: tuple[Alert, ...]) -> tuple[Alert, ...]:
+        if len({alert.name for alert in alerts}) < len(alerts):
+            raise ValueError("each alert needs a name of its own")
+        return alerts
 
 
 KNOWN_KEYS = [f"{section}.{key}" for section, values in Settings() for key, _ in values]
+KNOWN_KEYS += [f"alerts.{key}" for key in Alert.model_fields]
 
 
 def load_settings(home: Home) -> Settings:
@@ -189,4 +221,7 @@ def _explain(problem: Any, origins: dict[str, str], home: Home) -> str:
         return f"{origins.get(key, home.settings)}: unknown setting {key}. The nearest known one is {nearest}."
     is_too_large = problem["type"] == "less_than_equal" and problem["ctx"]["le"] <= 1
     hint = " Rates are decimals: write 0.065 for 6.5%." if is_too_large else ""
-    return f"{origins.get(key, home.settings)}: {key} is {value!r}. {problem['msg']}.{hint}"
+    # An address may hold a token, and a whole section may hold an address.
+    is_secret = key.startswith("notify") or ("://" in str(value) and not key.startswith(("nse.", "cluster.")))
+    shown = "is wrong" if is_secret or problem["type"] == "missing" else f"is {value!r}"
+    return f"{origins.get(key, home.settings)}: {key} {shown}. {problem['msg']}.{hint}"

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli.commands import backtest, loading, portfolio, price, querying, strategy, ui
+from pipelines.cli.commands import alerts, backtest, loading, portfolio, price, querying, strategy, ui
 from pipelines.cli.tuning import tune_process
 from pipelines.errors import UsageError
 
@@ -53,6 +53,7 @@ app.command()(querying.sql)
 app.command(context_settings=strategy.CONTEXT)(strategy.strategy)
 app.command()(portfolio.portfolio)
 app.command(context_settings=strategy.CONTEXT)(backtest.backtest)
+app.command()(alerts.alerts)
 app.command()(price.price)
 app.command()(ui.ui)
 

@@ -8,12 +8,14 @@ from typing import Any
 import dagster as dg
 
 from pipelines.market.calendar import TIMEZONE
-from pipelines.orchestration.history import KEEP, prune_history
+from pipelines.orchestration.history import prune_history
 from pipelines.orchestration.lineage import INPUTS, deps_of
 from pipelines.orchestration.metadata import contents_of, description_of, schema_of
 from pipelines.orchestration.partitions import DAILY, IN_RANGES, days_of, is_partition
 from pipelines.orchestration.resources import OpenHome
 from pipelines.orchestration.shortfall import lacks_days, publish_what_came, report_troubles
+from pipelines.orchestration.tags import IS_ONLINE, KEEP
+from pipelines.orchestration.telling import tell
 from pipelines.report.evening import refresh_latest
 from pipelines.stages import publication
 from pipelines.stages.chains import update as chains
@@ -51,6 +53,7 @@ def bhavcopy(context: dg.AssetExecutionContext, config: Fetch, home: HomeParam) 
     is_online = not (config.offline or home.paths.is_simulated)
     read, stopped = update_catalog(warehouse, home.workers), None
     if is_online:
+        context.instance.add_run_tags(context.run.run_id, {IS_ONLINE: "yes"})
         stopped = download_days(warehouse, home.settings.nse, first, last, force=config.force)
         read += update_catalog(warehouse, home.workers)
     if config.force:
@@ -149,6 +152,13 @@ def report(home: HomeParam) -> dg.MaterializeResult[Any]:
     return dg.MaterializeResult(metadata={"path": str(path or "none: no day is loaded")})
 
 
+@dg.asset(deps=[report], group_name="publication")
+def alerts(context: dg.AssetExecutionContext, home: HomeParam) -> dg.MaterializeResult[Any]:
+    """One message with the latest day's matches, to each address in the settings that has not had them."""
+    sent = tell(context, home)
+    return dg.MaterializeResult(metadata={"messages": sent.messages, "not_sent": "\n".join(sent.problems)})
+
+
 ASSETS = [
     bhavcopy,
     _table_assets("reference_tables", BEFORE_CHAINS),
@@ -156,4 +166,5 @@ ASSETS = [
     _table_assets("history_tables", AFTER_CHAINS),
     warehouse,
     report,
+    alerts,
 ]

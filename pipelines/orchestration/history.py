@@ -5,8 +5,8 @@ from pathlib import Path
 import dagster as dg
 
 from pipelines.home import Home
+from pipelines.orchestration.tags import KEEP
 
-KEEP = "nsevol/computed_days"  # Deleting such a run would show its days as not done.
 _IDLE_RUNS_KEPT, _OTHER_RUNS_KEPT = 30, 300
 
 

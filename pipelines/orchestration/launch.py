@@ -13,11 +13,11 @@ from pipelines.orchestration.event_log import keep_event_log_open
 from pipelines.orchestration.instance import prepare_instance, set_instance_aside
 from pipelines.orchestration.jobs import JOB, definitions
 from pipelines.orchestration.partitions import range_tags
-from pipelines.orchestration.shortfall import STOPPED, TROUBLES, DaysFailed
+from pipelines.orchestration.shortfall import DaysFailed
+from pipelines.orchestration.tags import COMMAND, STOPPED, TROUBLES, UNSENT
+from pipelines.terminal import note
 from pipelines.warehouse.faults import with_causes
 from pipelines.warehouse.store import drop_draft_if_damaged
-
-_COMMAND = "nsevol/command"
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def run_job(ready: ReadyJob, command: str, first: date, last: date, *, offline: 
         "resources": {"home": {"config": {"path": str(ready.home.root)}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    tags = {**range_tags(first, last), _COMMAND: command}
+    tags = {**range_tags(first, last), COMMAND: command}
     try:
         return _execute(ready, config, tags)
     except Exception as error:
@@ -90,6 +90,8 @@ def _execute(ready: ReadyJob, config: dict[str, Any], tags: dict[str, str]) -> O
         except dg.DagsterUserCodeExecutionError as error:
             raise error.user_exception from None
         run = instance.get_run_by_id(run_id)
+        if run and UNSENT in run.tags:
+            note(run.tags[UNSENT], "yellow")
         return Outcome(*(run.tags.get(tag) if run else None for tag in (STOPPED, TROUBLES)))
 
 
@@ -117,5 +119,5 @@ def _close_abandoned_runs(instance: dg.DagsterInstance) -> None:
     """A command holds the lock while it runs, so one that still shows as running was killed."""
     unfinished = dg.RunsFilter(statuses=[dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED])
     for run in instance.get_runs(unfinished):
-        if _COMMAND in run.tags:
+        if COMMAND in run.tags:
             instance.report_run_failed(run, "The command was killed. A later run picked up its work.")

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import dagster as dg
 
+from pipelines.alerts.checking import checked_settings
 from pipelines.home import Home, find_home
-from pipelines.settings import Settings, load_settings
+from pipelines.settings import Settings
 from pipelines.warehouse.store import Warehouse, open_warehouse
 from pipelines.workers import Workers
 
@@ -25,6 +26,6 @@ class OpenHome:
 )
 def open_home(context: dg.InitResourceContext) -> Iterator[OpenHome]:
     home = find_home(context.resource_config["path"])
-    settings = load_settings(home)
+    settings = checked_settings(home)
     with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
         yield OpenHome(home, warehouse, settings, workers)

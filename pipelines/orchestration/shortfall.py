@@ -5,16 +5,16 @@ from datetime import date
 import dagster as dg
 
 from pipelines.market.calendar import closure, each_day, today
-from pipelines.orchestration.history import KEEP, prune_history
+from pipelines.orchestration.history import prune_history
 from pipelines.orchestration.partitions import days_of
 from pipelines.orchestration.resources import OpenHome
+from pipelines.orchestration.tags import KEEP, STOPPED, TROUBLES
+from pipelines.orchestration.telling import tell
 from pipelines.report.evening import refresh_latest
 from pipelines.sources.survey import survey
 from pipelines.stages import publication
 from pipelines.stages.chains.update import STEP
 
-# Tags of the run, from which a command learns of them.
-STOPPED, TROUBLES = "downloads_stopped", "nsevol/troubles"
 _MOST_TROUBLES_NAMED = 40
 
 
@@ -50,6 +50,7 @@ def publish_what_came(context: dg.AssetExecutionContext, home: OpenHome, stopped
     statuses, troubles = _statuses(home, *days_of(context)), report_troubles(context, home)
     publication.publish(home.warehouse, publication.audit(home.warehouse))
     refresh_latest(home.paths)
+    tell(context, home)
     prune_history(context.instance, home.paths)
     for day in (day for day, status in statuses.items() if status in ("loaded", "closed")):
         for asset in (context.asset_key, STEP):

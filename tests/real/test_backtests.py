@@ -40,7 +40,9 @@ def test_every_trade_matches_a_plain_recomputation(home, backtest, legs):
         result = backtest(symbol, legs, enter=12, stop=stop)
         assert result.equity.net_pnl.sum() == pytest.approx(result.trades.net_pnl.sum())
         ended = result.trades[(result.trades.exit_reason != "open")]
-        ended = ended[(ended.exit_date - ended.entry_date).dt.days < 30]
+        ended = ended[
+            ended.exit_date.isin(result.equity.trade_date) & ((ended.exit_date - ended.entry_date).dt.days < 30)
+        ]
         expected = plain_trades(home, symbol, plain_legs, 12, stop)
         assert list(zip(ended.entry_date, ended.exit_date, strict=True)) == [each[:2] for each in expected]
         assert ended.gross_pnl.tolist() == pytest.approx([pnl for *_, pnl in expected], abs=0.5)

@@ -164,7 +164,7 @@ def test_an_expiry_in_a_hole_is_settled_at_the_close_if_that_is_known(tmp_path, 
     closes = write(tmp_path, "prices.csv", "Date,Symbol,Close\n2025-03-26,M&M,1040\n2025-03-27,M&M,1050\n")
     with nsevol.open(futures_home(tmp_path, days, *[closes] * is_priced).root) as market:
         trade = market.backtest("M&M", "+FUT").trades.iloc[0]
-    assert (trade.exit_reason, trade.gross_pnl) == (reason, pnl)
+    assert (trade.exit_reason, trade.gross_pnl, trade.exit_date.date()) == (reason, pnl, date(2025, 3, 27))
 
 
 def test_no_trade_opens_in_a_ban(tmp_path):

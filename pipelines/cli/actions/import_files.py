@@ -9,6 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pipelines.alerts.checking import checked_settings
 from pipelines.cli.summary import print_coverage, print_doubts, print_troubles, report_days
 from pipelines.display.tables import printable
 from pipelines.errors import UsageError
@@ -58,6 +59,7 @@ def load_files(
     """Returns what was taken, and any troubles of the run."""
     workers = Workers(home, load_settings(home).cluster.scheduler)
     workers.fork()
+    checked_settings(home)
     with run_lock(home), ThreadPoolExecutor(1) as beside:
         prepare_home(home)
         # Files are read before the job starts, because its days are known only from their content.

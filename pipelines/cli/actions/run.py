@@ -2,12 +2,12 @@
 
 from datetime import date
 
+from pipelines.alerts.checking import checked_settings
 from pipelines.cli.summary import explain_if_not_loaded, print_coverage, print_troubles, report_days
 from pipelines.errors import UsageError
 from pipelines.home import Home
 from pipelines.market.calendar import FIRST_OPTIONS_DAY, today
 from pipelines.orchestration.launch import prepare_job, run_job
-from pipelines.settings import load_settings
 from pipelines.stages.files.downloads import IMPORT_ADVICE
 from pipelines.stages.files.due import first_day_due
 from pipelines.stages.upkeep import prepare_home
@@ -27,7 +27,7 @@ def run_days(
     rebuild: bool = False,
 ) -> bool:
     """Returns whether nothing failed. A file that is not yet published is no failure."""
-    load_settings(home)
+    checked_settings(home)
     if home.is_simulated and not offline:
         raise UsageError(
             f"{home.root}: holds a simulated market, which real files never join. Pass --offline or another --home."

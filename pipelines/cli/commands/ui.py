@@ -19,13 +19,18 @@ def ui(
     home: HomeOption = None,
 ) -> None:
     """Serve Dagster's UI, and run its daemon, on this home."""
+    from pipelines.alerts.checking import checked_settings
+    from pipelines.orchestration.instance import prepare_instance
     from pipelines.orchestration.launch import open_instance
-    from pipelines.settings import load_settings
+    from pipelines.warehouse.lock import is_locked, run_lock
 
     found = find_home(home)
-    load_settings(found)
-    found.work.mkdir(parents=True, exist_ok=True)
-    open_instance(found).dispose()
+    checked_settings(found)
+    if is_locked(found):  # That run has opened the instance, so it is sound.
+        prepare_instance(found)
+    else:
+        with run_lock(found):
+            open_instance(found).dispose()
     os.environ |= {"NSEVOL_HOME": str(found.root)} | ({"NSEVOL_SCHEDULE": "on"} if schedule else {})
     command = [sys.executable, "-m", "dagster", "dev", "-m", "pipelines.definitions", "-h", host, "-p", str(port)]
     os.chdir(found.dagster)  # Dagster would otherwise load a .env or a `pipelines` folder from the user's directory.

@@ -100,7 +100,7 @@ def _candidate(path: Path, hints: Hints, arrived: str, kept: dict[str, list[RawF
 
 def _files_under(paths: list[Path], home: Home) -> Iterator[Path]:
     own = {home.work, home.dagster, home.reports, home.root / "demo"}
-    own |= {home.warehouse, home.lock, home.settings, home.positions}
+    own |= {home.warehouse, home.lock, home.settings, home.positions, home.alerts_sent}
     for path in paths:
         if not path.is_dir():
             yield path

@@ -20,11 +20,15 @@ def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFr
         np.zeros((2, len(trades))),
     )
     gross, legs = all_legs["earned"].sum(axis=1), all_legs[:, :-1].ravel()
+    # A trade whose contracts all expired in a hole ended then, though the next loaded day is the first to know.
+    ends = history.market.ends["end"][all_legs["series"][:, :-1]].max(axis=1).astype("M8[D]")
+    is_unseen = np.isin(trades["exit"], (records.EXPIRY, records.NO_DATA)) & (records.SHARES not in run.orders["type"])
+    exit_dates = np.where(is_unseen, np.minimum(ends, dates[trades["exit_day"]]), dates[trades["exit_day"]])
     table = pd.DataFrame(
         {
             "symbol": history.listings.nights.symbol.to_numpy()[trades["entry_night"]],
             "entry_date": dates[trades["entry_day"]],
-            "exit_date": dates[trades["exit_day"]],
+            "exit_date": exit_dates,
             "exit_reason": np.array(records.EXITS)[trades["exit"]],
             "days_held": trades["days_held"],
             "net_debit": trades["net_debit"],

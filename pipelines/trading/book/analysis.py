@@ -1,7 +1,7 @@
 """From the lines of a file to all that is said of the book."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -38,14 +38,14 @@ class _Findings:
 def analyse_book(
     connection: Connection,
     lines: pd.DataFrame,
-    unread: list[Unvalued],
+    unread: Iterable[Any],
     day: date,
     settings: Settings,
     *,
     is_simulated: bool = False,
 ) -> Portfolio:
-    """`lines` are as `read_positions` gives them."""
-    found, is_later = _Findings(list(unread)), lines.opened > pd.Timestamp(day)
+    """`lines` and `unread` are as `read_positions` gives them."""
+    found, is_later = _Findings([Unvalued(row.line, row.reason) for row in unread]), lines.opened > pd.Timestamp(day)
     if is_later.any():
         found.warnings.append(f"{is_later.sum():,} line(s) dated after {day} are left out.")
     query = "select max(trade_date) from trading_days where status = 'loaded' and trade_date < $day"
@@ -59,6 +59,7 @@ def analyse_book(
     totals = totals_of(connection, holdings, day, settings)
     positions = list(_positions(found.valued, totals))
     day_pnl = added(position.day_pnl for position in positions)
+    notices = [notice for holding in holdings for notice in _notices(holding, settings)]
     return Portfolio(
         trade_date=day,
         previous_date=day_before,
@@ -73,7 +74,9 @@ def analyse_book(
         symbols=totals.symbols,
         positions=positions,
         unvalued=sorted(found.unvalued, key=lambda each: each.line),
+        notices=notices,
         warnings=[
+            *notices,
             *found.warnings,
             *_about_the_day(day, day_before, is_complete=day_pnl.is_complete),
             *(warning for holding in holdings for warning in _about(connection, holding, settings)),
@@ -175,13 +178,17 @@ def _about(connection: Connection, holding: Holding, settings: Settings) -> Iter
     odd = legs[(legs.type != "EQ") & (((legs.quantity / legs.lot_size + 0.5) % 1 - 0.5).abs() > 1e-6)]
     for label, quantity, lot in zip(odd.label, odd.quantity, odd.lot_size, strict=True):
         yield f"{chain.symbol} {label}: {quantity:g} is not whole lots of {lot:g}. Quantities are in shares."
+    if is_vol_assumed(connection, chain, settings.model):
+        yield f"{chain.symbol} has too few prices to give a vol, so its VaR assumes one of {ASSUMED_VOL:.0%}."
+    if chain.facts.beta is None and chain.symbol != "NIFTY":
+        yield f"{chain.symbol} has no beta, so it is weighted as 1."
+
+
+def _notices(holding: Holding, settings: Settings) -> Iterator[str]:
+    chain, legs = holding.chain, holding.legs
     sold = legs[legs.type.isin(OPTIONS) & (legs.quantity < 0)]
     for label in sold.label[np.where(sold.type == "CE", chain.spot > sold.strike, chain.spot < sold.strike)]:
         yield f"{chain.symbol} {label} is sold, and spot is beyond its strike."
     if (results := chain.facts.next_earnings_date) and (legs.expiry >= pd.Timestamp(results)).any():
         yield f"{chain.symbol} has results on {results}, before its contracts expire."
-    if is_vol_assumed(connection, chain, settings.model):
-        yield f"{chain.symbol} has too few prices to give a vol, so its VaR assumes one of {ASSUMED_VOL:.0%}."
-    if chain.facts.beta is None and chain.symbol != "NIFTY":
-        yield f"{chain.symbol} has no beta, so it is weighted as 1."
     yield from holding_warnings(holding, settings)

@@ -38,6 +38,7 @@ class Portfolio(Result):
     symbols: list[SymbolRisk]
     positions: list[BookPosition]
     unvalued: list[Unvalued]
+    notices: list[str]  # those of the warnings that may call for a trade: delivery, results, a breached strike, a ban
     warnings: list[str]
     is_simulated: bool
 

@@ -1,0 +1,104 @@
+"""What there is to say of a day, a section at a time, as plain text."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+import duckdb
+
+from pipelines.display.figures import number
+from pipelines.errors import NsevolError
+from pipelines.home import Home
+from pipelines.queries.conditions import matching_query
+from pipelines.queries.rows import fetch
+from pipelines.settings import Alert, Settings
+
+Connection = duckdb.DuckDBPyConnection
+
+_MOST_LINES, _MOST_NAMES = 8, 10
+_WEEK = timedelta(7)
+
+
+class Section(NamedTuple):
+    key: str  # It is sent once a day under this.
+    heading: str
+    lines: list[str]
+
+    def __str__(self) -> str:
+        more = len(self.lines) - _MOST_LINES
+        shown = [*self.lines[:_MOST_LINES], *[f"and {more:,} more"] * (more > 0)]
+        return "\n".join([self.heading, *(f"- {' '.join(line.split())}" for line in shown)])
+
+
+def matches(connection: Connection, condition: str, day: date) -> list[dict[str, Any]]:
+    """The most traded first."""
+    query = f"{matching_query(condition)} order by mean_contracts desc nulls last, symbol"
+    return fetch(connection, query, first=day, last=day).records()
+
+
+def sections_of(connection: Connection, home: Home, settings: Settings, day: date) -> list[Section]:
+    """Those that have something in them."""
+    found = [_of_alert(connection, alert, day) for alert in settings.alerts]
+    if settings.notify.positions:
+        found.append(Section("positions", "Your positions", _notices(connection, home, settings, day)))
+    if settings.notify.digest:
+        found.append(Section("digest", "The day", list(_digest(matches(connection, "true", day), day))))
+    return [section for section in found if section.lines]
+
+
+def _of_alert(connection: Connection, alert: Alert, day: date) -> Section:
+    try:
+        rows = matches(connection, alert.when, day)
+    except duckdb.Error as error:  # Some mistakes, such as a bad cast, show only on real rows.
+        return Section(f"broken:{alert.name}", alert.name, [f"its condition failed: {str(error).splitlines()[0]}"])
+    return Section(f"alert:{alert.name}", f"{alert.name} ({len(rows):,})", [_described(row) for row in rows])
+
+
+def _described(row: dict[str, Any]) -> str:
+    ranked = row["iv_percentile_252"] if row["iv_percentile_252"] is not None else row["iv_percentile_30"]
+    change = "" if row["spot_change"] is None else f" ({row['spot_change']:+.1%})"
+    parts = [
+        f"{_symbol(row)} {number(row['spot'], ',.2f')}{change}",
+        row["iv_30"] is not None and f"IV {row['iv_30']:.1%}",
+        row["rv_30"] is not None and f"RV {row['rv_30']:.1%}",
+        ranked is not None and f"IV percentile {100 * ranked:.0f}",
+        row["next_earnings_date"] and f"results {row['next_earnings_date']:%d %b}",
+        row["is_banned"] and "in ban",
+    ]
+    return ", ".join(part for part in parts if part)
+
+
+def _digest(rows: list[dict[str, Any]], day: date) -> Iterator[str]:
+    yield from [_described(row) for row in rows if row["is_index"]][:2]
+    counts = Counter(row["recommendation"] for row in rows)
+    yield f"Signals to sell vol: {counts['Recommended']} Recommended and {counts['Consider']} Consider, of {len(rows)}"
+    lists = {
+        "Recommended": [row for row in rows if row["recommendation"] == "Recommended"],
+        "Results within a week": [row for row in rows if (row["next_earnings_date"] or date.max) <= day + _WEEK],
+        "In ban": [row for row in rows if row["is_banned"]],
+    }
+    for title, own in lists.items():
+        if own:
+            more = f" and {len(own) - _MOST_NAMES} more" * (len(own) > _MOST_NAMES)
+            yield f"{title}: {', '.join(map(_symbol, own[:_MOST_NAMES]))}{more}"
+
+
+def _notices(connection: Connection, home: Home, settings: Settings, day: date) -> list[str]:
+    from pipelines.sources.positions import read_positions
+    from pipelines.trading.book.analysis import analyse_book
+
+    try:
+        book = analyse_book(connection, *read_positions(home.positions), day, settings)
+    except NsevolError as error:
+        return [str(error)]
+    return [
+        *book.notices,
+        *[f"{len(book.unvalued)} line(s) could not be valued; see nsevol portfolio"] * bool(book.unvalued),
+    ]
+
+
+def _symbol(row: dict[str, Any]) -> str:
+    """Chat services make links, mentions and markup of many signs, so only those of a true symbol are let through."""
+    return re.sub(r"[^A-Za-z0-9&-]", "?", row["symbol"][:24])

@@ -1,0 +1,172 @@
+"""Messages to a webhook and a mail server of our own."""
+
+import email
+import email.policy
+import json
+import logging
+import socket
+import threading
+from datetime import date
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+
+import pytest
+from aiosmtpd.controller import Controller
+from typer.testing import CliRunner
+
+from pipelines.alerts import evening
+from pipelines.alerts.checking import checked_settings
+from pipelines.cli import app
+from pipelines.errors import UsageError
+from pipelines.home import Home
+from pipelines.orchestration.launch import prepare_job, run_job
+from pipelines.report.evening import refresh_latest
+from pipelines.warehouse.lock import run_lock
+from tests.support.homes import build, nsevol, rows
+from tests.support.samples import SAMPLES, write
+
+TOKEN = "s3cr3t-t0ken"
+ALERT = '[[alerts]]\nname = "Dear"\nwhen = "iv_30 > 0.25"\n'
+
+
+@pytest.fixture
+def hook(monkeypatch):
+    got = SimpleNamespace(messages=[], status=200)
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            got.messages += [body | {"path": self.path}] * (got.status == 200)
+            self.send_response(got.status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    monkeypatch.setenv("HOOK_TOKEN", TOKEN)
+    monkeypatch.setenv("DAGSTER_HOME", "")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        got.url = f"json://127.0.0.1:{server.server_port}/${{HOOK_TOKEN}}"
+        yield got
+        server.shutdown()
+
+
+@pytest.fixture
+def mail():
+    got = SimpleNamespace(messages=[])
+
+    class Handler:
+        async def handle_DATA(self, server, session, envelope):
+            got.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            return "250 OK"
+
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    server = Controller(Handler(), hostname="127.0.0.1", port=port, server_hostname="localhost", ready_timeout=30)
+    server.start()
+    got.url = f"mailto://127.0.0.1:{port}?from=nsevol@example.com&to=trader@example.com"
+    yield got
+    server.stop()
+
+
+def configure(home, *urls, more="", alerts=ALERT):
+    write(home.root, "nsevol.toml", f"{alerts}[notify]\nurls = {json.dumps(urls)}\n{more}")
+    return checked_settings(home)
+
+
+def test_a_backfill_sends_nothing_and_two_runs_one_message_after_a_refusal(nse, hook, mail, tmp_path):
+    home, hook.status = Home(tmp_path), 500
+    configure(home, hook.url, mail.url, more="report = true")
+    results = [nsevol(home, "backfill", "2024-07-01", "2024-07-02", env=nse.env)]
+    assert mail.messages == []
+    results.append(nsevol(home, "run", "2024-07-03", env=nse.env))
+    assert "address 1 (json) refused" in results[-1].stderr
+    hook.status = 200
+    results += [nsevol(home, "run", "--offline") for _ in range(2)]
+    assert [result.returncode for result in results] == [0] * 4
+
+    [message], [letter] = hook.messages, mail.messages
+    assert (message["path"], message["title"]) == (f"/{TOKEN}", "nsevol, 2024-07-03")
+    dear = rows(home, "select symbol from signals where trade_date = '2024-07-03' and iv_30 > 0.25")
+    assert (
+        {line.split()[1] for line in message["message"].splitlines() if line[:2] == "- "}
+        == {name for (name,) in dear}
+        != set()
+    )
+    assert [part.get_filename() for part in letter.iter_attachments()] == ["latest.html"]
+    assert not any(TOKEN in result.stdout + result.stderr for result in results)
+    assert [path for path in home.root.rglob("*") if path.is_file() and TOKEN.encode() in path.read_bytes()] == []
+
+
+def test_a_blocked_run_is_told_once(nse, hook, tmp_path, monkeypatch):
+    home, nse.every_reply = Home(tmp_path), 403
+    configure(home, hook.url, more="failures = true")
+    for name, setting in nse.env.items():
+        monkeypatch.setenv(name, setting)
+    with run_lock(home):
+        for _ in range(2):
+            run_job(prepare_job(home), "run", date(2024, 7, 1), date(2024, 7, 3), offline=False)
+    told = {message["title"]: message["message"] for message in hook.messages}
+    assert (len(hook.messages), set(told)) == (2, {"nsevol: the run failed", "nsevol: a day is overdue"})
+    assert "blocked" in told["nsevol: the run failed"]
+
+
+def test_the_digest_and_a_breached_strike(copied_home, hook, caplog):
+    query = "select expiry, min(strike) from options where trade_date = (select max(trade_date) from signals)"
+    expiry, strike = rows(copied_home, f"{query} and symbol = 'M&M' group by 1 order by 1")[0]
+    write(
+        copied_home.root,
+        "positions.csv",
+        f"symbol,expiry,strike,type,quantity,price\nM&M,{expiry},{strike},CE,-375,9\n",
+    )
+    settings = configure(copied_home, hook.url, more="digest = true\npositions = true", alerts="")
+    with caplog.at_level(logging.DEBUG):
+        assert evening.send_alerts(copied_home, settings, is_backfill=False) == (1, ())
+    [message] = hook.messages
+    assert "beyond its strike" in message["message"] and "Signals to sell vol" in message["message"]
+    assert TOKEN not in caplog.text and "HOOK" not in repr(settings)
+
+
+def test_market_text_stays_text(mail, tmp_path):
+    home = build(tmp_path / "home", write(tmp_path, "fo.csv", SAMPLES["fo_udiff"].replace("M&M", "<B>@ALL*")))
+    refresh_latest(home)
+    evening.send_alerts(
+        home, configure(home, mail.url, alerts=ALERT.replace("iv_30 > 0.25", "true")), is_backfill=False
+    )
+    text = mail.messages[0].get_body().get_content()
+    assert "?B??ALL?" in text and "<B>" not in text
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (ALERT.replace("iv_30", "iv30"), "alert 'Dear'.*iv30"),
+        (ALERT * 2, "name of its own"),
+        ('[[alerts]]\nname = "x"\n', "when"),
+        (f'[notify]\nurls = [["json://{TOKEN}"]]\n', "notify.urls"),
+        (f'notify = "json://{TOKEN}"\n', "notify"),
+        (f'[notify]\nurl = "json://{TOKEN}"\n', "nearest known one is notify.urls"),
+    ],
+)
+def test_a_wrong_setting_is_reported_without_its_token(text, words, tmp_path):
+    write(tmp_path, "nsevol.toml", text)
+    with pytest.raises(UsageError, match=words) as error:
+        checked_settings(Home(tmp_path))
+    assert TOKEN not in str(error.value)
+
+
+def test_the_command_shows_matches_and_sends_only_a_trial(copied_home, hook):
+    configure(copied_home, hook.url, f"nonsense://{TOKEN}", "json://127.0.0.1/${UNSET}")
+    shown, trial = (
+        CliRunner().invoke(app, ["alerts", *words, "--home", str(copied_home.root)])
+        for words in (["--format", "json"], ["--test"])
+    )
+    dear = rows(
+        copied_home,
+        "select symbol from signals where iv_30 > 0.25 and trade_date = (select max(trade_date) from signals)",
+    )
+    assert {match["symbol"] for match in json.loads(shown.stdout)} == {symbol for (symbol,) in dear} != set()
+    assert (trial.exit_code, [message["title"] for message in hook.messages]) == (1, ["nsevol: a trial"])
+    assert "UNSET" in trial.output and TOKEN not in trial.output
