@@ -9,7 +9,7 @@ from pipelines.market.calendar import TIMEZONE
 from pipelines.orchestration.assets import ASSETS
 from pipelines.orchestration.partitions import range_tags
 from pipelines.orchestration.resources import open_home
-from pipelines.orchestration.telling import tell_of_failure
+from pipelines.orchestration.telling import failure_hook
 from pipelines.stages.files.due import first_day_due
 from pipelines.warehouse.lock import is_locked
 
@@ -21,7 +21,7 @@ _UNDER_WAY = [dg.DagsterRunStatus[name] for name in ("QUEUED", "STARTING")]
 daily = dg.define_asset_job(
     JOB,
     selection=ASSETS,
-    hooks={tell_of_failure},
+    hooks={failure_hook},
     description="Download, compute, check and publish a day or a range of days.",
     executor_def=dg.in_process_executor,  # A day's mathematics takes less time than starting a process.
 )

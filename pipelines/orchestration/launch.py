@@ -15,6 +15,7 @@ from pipelines.orchestration.jobs import JOB, definitions
 from pipelines.orchestration.partitions import range_tags
 from pipelines.orchestration.shortfall import DaysFailed
 from pipelines.orchestration.tags import COMMAND, STOPPED, TROUBLES, UNSENT
+from pipelines.orchestration.telling import tell_of_failure
 from pipelines.terminal import note
 from pipelines.warehouse.faults import with_causes
 from pipelines.warehouse.store import drop_draft_if_damaged
@@ -62,6 +63,7 @@ def run_job(ready: ReadyJob, command: str, first: date, last: date, *, offline: 
     except Exception as error:
         drop_draft_if_damaged(ready.home, error)
         if _is_of_the_machine(error) or not _arose_in_storage(error):
+            _tell(ready.home, error)
             raise
         set_instance_aside(ready.home, error, keeps_configuration=True)
     return _execute(prepare_job(ready.home), config, tags)
@@ -83,8 +85,8 @@ def _execute(ready: ReadyJob, config: dict[str, Any], tags: dict[str, str]) -> O
     with ready.instance as instance:
         try:
             ready.job.execute_in_process(config, instance, tags=tags, run_id=run_id)
-        except DaysFailed:
-            pass  # The command names them from the warehouse.
+        except DaysFailed as failure:  # The command names them from the warehouse.
+            _tell(ready.home, failure)
         except dg.DagsterExecutionInterruptedError:
             raise KeyboardInterrupt from None
         except dg.DagsterUserCodeExecutionError as error:
@@ -93,6 +95,11 @@ def _execute(ready: ReadyJob, config: dict[str, Any], tags: dict[str, str]) -> O
         if run and UNSENT in run.tags:
             note(run.tags[UNSENT], "yellow")
         return Outcome(*(run.tags.get(tag) if run else None for tag in (STOPPED, TROUBLES)))
+
+
+def _tell(home: Home, error: Exception) -> None:
+    for problem in tell_of_failure(home, error):
+        note(f"Word of the failure was not sent: {problem}.", "yellow")
 
 
 def _is_of_the_machine(error: BaseException) -> bool:

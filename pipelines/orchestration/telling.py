@@ -3,9 +3,11 @@
 import dagster as dg
 
 from pipelines.alerts.evening import Sent, overdue_day, send_alerts, send_failure
-from pipelines.errors import NsevolError
+from pipelines.errors import NsevolError, UsageError
+from pipelines.home import Home
 from pipelines.orchestration.resources import OpenHome
 from pipelines.orchestration.tags import COMMAND, IS_ONLINE, TROUBLES, UNSENT
+from pipelines.settings import load_settings
 from pipelines.warehouse.faults import described
 
 
@@ -28,9 +30,14 @@ def tell(context: dg.AssetExecutionContext, home: OpenHome) -> Sent:
 
 
 @dg.failure_hook(required_resource_keys={"home"})
-def tell_of_failure(context: dg.HookContext) -> None:
-    home, error = context.resources.home, context.op_exception
-    if isinstance(error, Exception):  # and not Ctrl-C
-        cause = str(error) if isinstance(error, NsevolError | dg.Failure) else described(error)
-        for problem in send_failure(home.paths, home.settings, "the run failed", cause).problems:
-            context.log.warning(problem)
+def failure_hook(context: dg.HookContext) -> None:
+    """For the UI and the schedule. A command's run ends before Dagster reaches its hooks."""
+    for problem in tell_of_failure(context.resources.home.paths, context.op_exception):
+        context.log.warning(problem)
+
+
+def tell_of_failure(home: Home, error: BaseException | None) -> tuple[str, ...]:
+    if not isinstance(error, Exception) or isinstance(error, UsageError):  # Ctrl-C, or settings that cannot be read
+        return ()
+    cause = str(error) if isinstance(error, NsevolError | dg.Failure) else described(error)
+    return send_failure(home, load_settings(home), "the run failed", cause).problems

@@ -1,6 +1,7 @@
 """Refuses every address but loopback. Python runs this in each process that the tests start."""
 
 import ipaddress
+import socket
 import sys
 
 
@@ -20,7 +21,8 @@ def refuse_other_addresses(event, arguments):
     else:
         return
     if not is_loopback(host):
-        raise OSError(f"The tests reach only loopback, not {host}.")
+        refusal = socket.gaierror if "socket.get" in event else OSError  # as a lookup that finds nothing fails
+        raise refusal(f"The tests reach only loopback, not {host}.")
 
 
 sys.addaudithook(refuse_other_addresses)
