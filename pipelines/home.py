@@ -2,8 +2,10 @@
 
 import os
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
+from pipelines.disk import passing_folder
 from pipelines.errors import UsageError
 
 SIMULATED_MARKER = "_simulated"
@@ -46,7 +48,9 @@ class Home:
 
     @property
     def draft(self) -> Path:
-        return self.work / "draft.duckdb"
+        # DuckDB cannot write to a path with a question mark, which it takes for part of a URL.
+        is_unwritable = "?" in str(self.root).removeprefix("\\\\?")
+        return (_stand_in(self.root) if is_unwritable else self.work) / "draft.duckdb"
 
     @property
     def failed_draft(self) -> Path:
@@ -96,6 +100,11 @@ class Home:
         )
         if any(target.is_relative_to(path.resolve()) for path in own) or target.name.startswith(self.warehouse.name):
             raise UsageError(f"{output}: belongs to the warehouse. Choose another place for the output.")
+
+
+@cache
+def _stand_in(root: Path) -> Path:
+    return passing_folder()
 
 
 def find_home(given: str | os.PathLike[str] | None = None, default: str = "data") -> Home:

@@ -20,6 +20,8 @@ from pipelines.terminal import note
 from pipelines.warehouse.faults import with_causes
 from pipelines.warehouse.store import drop_draft_if_damaged
 
+_STORAGE = ("dagster._core.storage", "sqlalchemy", "dagster_shared.serdes")
+
 
 @dataclass(frozen=True)
 class ReadyJob:
@@ -73,6 +75,7 @@ def _open(home: Home) -> dg.DagsterInstance:
     instance = dg.DagsterInstance.from_config(str(prepare_instance(home)))
     try:
         keep_event_log_open(instance)
+        _ = instance.compute_log_manager, instance.get_concurrency_config()  # Dagster reads these only when needed.
         _close_abandoned_runs(instance)
     except BaseException:
         instance.dispose()
@@ -104,7 +107,7 @@ def _tell(home: Home, error: Exception) -> None:
 
 def _is_of_the_machine(error: BaseException) -> bool:
     """Setting the instance aside would not help."""
-    signs = ("disk is full", "disk I/O error", "database is locked", "readonly database", "unable to open database")
+    signs = ("disk is full", "disk I/O error", "database is locked")
     return any(
         isinstance(each, OSError | MemoryError) or any(sign in str(each) for sign in signs)
         for each in with_causes(error)
@@ -112,14 +115,11 @@ def _is_of_the_machine(error: BaseException) -> bool:
 
 
 def _arose_in_storage(error: BaseException) -> bool:
-    modules = (
-        frame.f_globals.get("__name__", "")
-        for each in with_causes(error)
-        for frame, _ in traceback.walk_tb(each.__traceback__)
-    )
-    return any(
-        module.startswith(("dagster._core.storage", "sqlalchemy", "dagster_shared.serdes")) for module in modules
-    )
+    """Or anywhere else in Dagster, with no step of ours under way."""
+    frames = (frame for each in with_causes(error) for frame, _ in traceback.walk_tb(each.__traceback__))
+    modules = {frame.f_globals.get("__name__", "") for frame in frames} - {__name__}
+    is_ours = any(module.startswith("pipelines.") for module in modules)
+    return not is_ours or any(module.startswith(_STORAGE) for module in modules)
 
 
 def _close_abandoned_runs(instance: dg.DagsterInstance) -> None:

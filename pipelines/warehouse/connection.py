@@ -6,7 +6,6 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.disk import plain_link_to
 from pipelines.errors import NsevolError
 from pipelines.home import Home
 from pipelines.warehouse.faults import REBUILD
@@ -28,8 +27,6 @@ def attach(file: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
     # Attached to a fresh instance, because duckdb.connect(file) would hand back the replaced file for as long as any
     # older connection in this process lives.
     connection = duckdb.connect(config={"autoinstall_known_extensions": False, "autoload_known_extensions": False})
-    if "?" in str(file.parent) and not read_only:  # DuckDB would name its log as it does for a URL.
-        file = plain_link_to(file.parent) / file.name
     # A draft keeps no log: a crash takes it back to its last checkpoint, and raw/ has the rest.
     mode = "read_only" if read_only else f"storage_version '{STORAGE_VERSION}', recovery_mode 'no_wal_writes'"
     try:

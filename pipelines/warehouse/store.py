@@ -106,13 +106,18 @@ class Warehouse:
         if self.has_draft:
             self.checkpoint()
             self.close()
-            files.put_in_place(self.home.draft, self.home.warehouse)
+            files.put_in_place(self._draft_brought_home(), self.home.warehouse)
         shutil.rmtree(self.home.scratch, ignore_errors=True)
 
     def set_draft_aside(self) -> Path:
         """Keep a draft that failed its checks for inspection, where no later run builds on it."""
         self.close()
-        return self.home.draft.replace(self.home.failed_draft)
+        return self._draft_brought_home().replace(self.home.failed_draft)
+
+    def _draft_brought_home(self) -> Path:
+        """A rename is whole only within one disk."""
+        draft, at_home = self.home.draft, self.home.work / self.home.draft.name
+        return draft if draft == at_home else Path(shutil.move(draft, at_home))
 
     def close(self) -> None:
         with suppress(duckdb.Error):  # On a full disk the last checkpoint fails, and the one before stands.

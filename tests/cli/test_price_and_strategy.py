@@ -43,7 +43,7 @@ def test_strategy_takes_sold_legs_and_prints_a_table_json_and_a_plot(market_home
     ).stdout
     assert all(
         text in table
-        for text in ("Probability of profit", "P&L now", "Slippage", "Rolling the best call", "not advice")
+        for text in ("Probability of profit", "P&L now", "slippage", "Margin", "Rolling the best call", "not advice")
     )
     assert "M&amp;M payoff" in (tmp_path / "payoff.html").read_text(encoding="utf-8")
     result = json.loads(nsevol(market_home, "strategy", "NIFTY", "-1CE", "-2PE25d", "--format", "json").stdout)

@@ -88,10 +88,10 @@ def damage_something(home, dice):
     return kind, f"{how} at {place} of {path.relative_to(home.root)}"
 
 
-@pytest.mark.parametrize("twentieth", range(10))
+@pytest.mark.parametrize("tenth", range(10))
 @pytest.mark.xdist_group("damage")
-def test_no_damage_gives_a_traceback_or_another_number(twentieth, sound, command, tmp_path):
-    for seed in range(20 * twentieth, 20 * twentieth + 20):
+def test_no_damage_gives_a_traceback_or_another_number(tenth, sound, command, tmp_path):
+    for seed in range(20 * tenth, 20 * tenth + 20):
         home = Home(shutil.copytree(sound.home.root, tmp_path / str(seed)))
         kind, what = damage_something(home, random.Random(seed))
         with pytest.MonkeyPatch.context() as patch:

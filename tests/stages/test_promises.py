@@ -89,7 +89,7 @@ def test_a_day_that_cannot_be_computed_does_not_cost_the_others(july_2024, tmp_p
     )
     home = build(tmp_path, july_2024)
     assert rows(home, "select day(trade_date), detail from trading_days where status = 'failed'") == [
-        (9, "could not be computed: ZeroDivisionError('division by zero')")
+        (9, "could not be computed: ZeroDivisionError: division by zero")
     ]
     assert value(home, "select count(distinct trade_date) from signals") == 14
 
