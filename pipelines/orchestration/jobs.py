@@ -51,4 +51,7 @@ def evening(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipRea
 
 
 def definitions() -> dg.Definitions:
-    return dg.Definitions(assets=ASSETS, jobs=[daily], schedules=[evening], resources={"home": open_home})
+    # Assets that are materialized by hand take this executor. Definitions can be merged only if one has none.
+    executor = dg.in_process_executor if os.environ.get("NSEVOL_OWN_UI") else None
+    resources = {"home": open_home}
+    return dg.Definitions(assets=ASSETS, jobs=[daily], schedules=[evening], resources=resources, executor=executor)

@@ -31,7 +31,8 @@ def ui(
     else:
         with run_lock(found):
             open_instance(found).dispose()
-    os.environ |= {"NSEVOL_HOME": str(found.root)} | ({"NSEVOL_SCHEDULE": "on"} if schedule else {})
+    os.environ |= {"NSEVOL_HOME": str(found.root), "NSEVOL_OWN_UI": "yes"}
+    os.environ |= {"NSEVOL_SCHEDULE": "on"} if schedule else {}
     command = [sys.executable, "-m", "dagster", "dev", "-m", "pipelines.definitions", "-h", host, "-p", str(port)]
     os.chdir(found.dagster)  # Dagster would otherwise load a .env or a `pipelines` folder from the user's directory.
     if os.name == "nt":
