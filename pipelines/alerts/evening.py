@@ -14,6 +14,7 @@ from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.faults import described
 
 _LONGEST_FAILURE = 600
+_LATEST_DAY = "select max(trade_date) from trading_days where status = 'loaded'"
 
 
 class Sent(NamedTuple):
@@ -53,8 +54,7 @@ def overdue_day(home: Home) -> date | None:
     """The last session before today, if it is not loaded. Today's files may yet come."""
     with open_published(home) as connection:
         holidays = [day for (day,) in connection.execute("select holiday_date from staging.holidays").fetchall()]
-        query = "select max(trade_date) from trading_days where status = 'loaded'"
-        [(latest,)] = connection.execute(query).fetchall()
+        [(latest,)] = connection.execute(_LATEST_DAY).fetchall()
     due = previous_session(today(), holidays)
     return due if (latest or date.min) < due else None
 
@@ -69,7 +69,7 @@ def _send_alerts(home: Home, settings: Settings, *, is_backfill: bool) -> Sent:
     ledger = read_ledger(home)
     with open_published(home) as connection:
         shut_out_other_files(connection)
-        [(day,)] = connection.execute("select max(trade_date) from trading_days where status = 'loaded'").fetchall()
+        [(day,)] = connection.execute(_LATEST_DAY).fetchall()
         if day is None or str(day) < ledger.day:
             return Sent()
         if is_backfill and day < today():

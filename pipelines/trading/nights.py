@@ -9,7 +9,7 @@ from pipelines.bundled import sql_text
 from pipelines.market.dividends import is_extraordinary
 from pipelines.trading.reading import Connection, frame
 
-_LONGEST_WEEKEND = 7  # Across a longer gap, contract_adjustments sees nothing.
+_LONGEST_GAP_SEEN = 7  # Across a longer gap, contract_adjustments sees nothing.
 _LARGE = np.log(1.21)  # Hardly any night moves a price this far unless the share count has changed.
 _ROUNDING_OF_LOTS = 0.03
 
@@ -27,7 +27,7 @@ def nights_before(days: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
     days = days.astype({"lot_size": float})
     before = days.groupby("company")[["trade_date", "spot", "lot_size"]].shift()
     listed, jump = _by_night(days, actions), np.log(days.spot / before.spot)
-    is_gap, lots = (days.trade_date - before.trade_date).dt.days > _LONGEST_WEEKEND, days.lot_size / before.lot_size
+    is_gap, lots = (days.trade_date - before.trade_date).dt.days > _LONGEST_GAP_SEEN, days.lot_size / before.lot_size
     # What was seen done to the contracts stands. In a gap, or with no lots known, the list of actions must serve.
     size, lot_size = np.log(listed.price_factor), np.log(lots)
     is_believed = np.where(np.abs(size) > _LARGE, np.abs(jump + size) < np.abs(jump), is_gap | lots.isna())

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from analytics.numerics.arrays import Floats
+from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.scenarios import tail_of
 from pipelines.market.marks import NET_GREEKS
 from pipelines.settings import Settings
@@ -84,7 +85,7 @@ def _risk(
         [shortfalls * (var / es if es else 0), shortfalls, [var - var_of(total - leg) for leg in pnl]]
     )
     own_vars = [var_of(own.sum(axis=0)) for own in np.split(pnl, np.cumsum([len(each.legs) for each in holdings])[:-1])]
-    vols = np.sqrt(moves.weights @ moves.spot**2 * 252)
+    vols = np.sqrt(moves.weights @ moves.spot**2 * TRADING_DAYS_PER_YEAR)
     cost = sum(_cost_to_close(holding, vol, settings) for holding, vol in zip(holdings, vols, strict=True))
     return (
         BookRisk(confidence, var, es, sum(own_vars), cost, var + cost, moves.days_of_history),
