@@ -26,7 +26,7 @@ WIDTH_GIVEN_UP_FOR_A_REAL_PRICE = 0.25
 WIDTH_OF_A_SPREAD = 0.7  # standard deviations, which from the money is about 25 delta
 
 # Some files list few strikes. The nearest must still be the trade that was meant.
-_WIDEST_DELTA_MISS, _WIDEST_SPOT_MISS = 0.07, 0.03
+WIDEST_DELTA_MISS, _WIDEST_SPOT_MISS = 0.07, 0.03
 
 
 @helper
@@ -70,7 +70,7 @@ def choose_option(options: Options, series: Any, night: Any, order: Any, centre:
     if best < 0:
         return -1
     if rule == DELTA:
-        is_near = abs(abs(options.delta[best]) - wanted) <= max(_WIDEST_DELTA_MISS, wanted / 4)
+        is_near = abs(abs(options.delta[best]) - wanted) <= max(WIDEST_DELTA_MISS, wanted / 4)
     elif rule == PREMIUM:
         is_near = wanted / 2 <= options.price[best] <= 2 * wanted
     elif rule in (ATM, DISTANCE):

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from analytics.numerics.arrays import Floats
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
@@ -42,3 +43,17 @@ def return_on_margin(max_gain: Any, margin: Any, net_debit: Any) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = np.divide(max_gain, margin + np.maximum(net_debit, 0))
     return np.where(np.isfinite(ratio), ratio, np.nan)
+
+
+def margin_leg(options: pd.DataFrame, quantity: int, is_call: Any) -> Mapping[str, Any]:
+    terms = {name: options[name] for name in ("strike", "forward", "years", "vol", "price", "trading_days")}
+    return terms | {"side": 2 * is_call - 1, "quantity": quantity}
+
+
+def with_margin(
+    table: pd.DataFrame, legs: Sequence[Mapping[str, Any]], sold: pd.DataFrame, net_debit: Any, settings: Settings
+) -> pd.DataFrame:
+    """A screen's table with its `margin` and `return_on_margin`. `sold` has a row per position."""
+    vol = sold.margin_vol.fillna(sold.atm_iv)
+    margin = margins(legs, margin_terms(sold.trade_date, sold.is_index, sold.spot, sold.rate, vol, settings)).sum(1)
+    return table.assign(margin=margin, return_on_margin=return_on_margin(table.max_gain, margin, net_debit))

@@ -145,7 +145,7 @@ def warehouse(
     yield dg.MaterializeResult(metadata={"path": str(file), "bytes": file.stat().st_size, "changed": is_changed})
 
 
-@dg.asset(deps=[warehouse], group_name="publication", kinds={"plotly"})
+@dg.asset(deps=[warehouse], group_name="publication", kinds={"html"})
 def report(home: HomeParam) -> dg.MaterializeResult[Any]:
     """HOME/reports/latest.html: the latest day at a glance, in one file that works offline."""
     path = refresh_latest(home.paths)

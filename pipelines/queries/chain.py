@@ -28,6 +28,11 @@ class ChainSummary:
     iv_percentile_days: int | None
 
 
+def over_contracts(name: str) -> str:
+    """The query in sql/NAME.sql, with the `contracts` that it reads."""
+    return f"with contracts as ({sql_text('queries/contracts')}) from (\n{sql_text(name)}\n)"
+
+
 def option_chain(
     connection: duckdb.DuckDBPyConnection, symbol: str, day: date | None, expiry: str | None
 ) -> tuple[ChainSummary, Rows]:
@@ -47,5 +52,5 @@ def option_chain(
     nearest = next((each.expiry for each in listed if each.expiry > day), day)
     chosen = choose_expiry(symbol, day, listed, expiry) if expiry else nearest
     [summary] = fetch(connection, sql_text("queries/chain_summary"), day=day, symbol=symbol, expiry=chosen).records()
-    strikes = fetch(connection, sql_text("queries/chain"), day=day, symbol=symbol, expiry=chosen)
+    strikes = fetch(connection, over_contracts("queries/chain"), day=day, symbol=symbol, expiry=chosen)
     return ChainSummary(symbol, day, chosen, **summary), strikes

@@ -20,7 +20,7 @@ def backtest_page(result: Backtest) -> bytes:
         **{name: days[name].round().to_numpy() for name in ("equity", "drawdown", "margin")},
         "counts": counts,
         "bins": (edges[:-1] + edges[1:]) / 2,
-        "sweep": result.sweep and _heat_map(result.sweep),
+        "first_later_date": result.sweep and result.sweep.first_later_date,
     }
     return page(
         "backtest.html",
@@ -28,6 +28,7 @@ def backtest_page(result: Backtest) -> bytes:
         title=result.title,
         rule=views.in_words(result.rule),
         verdict=result.sweep and views.verdict(result.sweep),
+        heat=result.sweep and _heat_map(result.sweep),
         tables=titled(result.blocks(_TRADES_SHOWN)),
         warnings=result.warnings,
         is_simulated=result.is_simulated,
@@ -43,8 +44,13 @@ def _heat_map(sweep: Sweep) -> dict[str, Any]:
     }
     grid = table.earlier_sharpe.groupby([labels[down], labels[across]]).mean().unstack()
     grid = grid.loc[sorted(grid.index, key=_size), sorted(grid.columns, key=_size)]
-    axes = {"x": grid.columns.tolist(), "y": grid.index.tolist(), "z": grid.to_numpy().tolist()}
-    return axes | {"names": [across.title(), down.title()], "first_later_date": sweep.first_later_date}
+    return {
+        "across": across.title(),
+        "down": down.title(),
+        "columns": grid.columns.tolist(),
+        "rows": dict(zip(grid.index, grid.to_numpy().tolist(), strict=True)),
+        "largest": grid.abs().fillna(0).to_numpy().max() or 1,
+    }
 
 
 def _size(label: str) -> float:

@@ -1,4 +1,4 @@
-"""What the report for a day shows, as plain data."""
+"""What the report for a day shows, as plain data. Nothing in it was unknown on the day."""
 
 from collections import Counter, defaultdict
 from datetime import date
@@ -7,47 +7,78 @@ from typing import Any
 import duckdb
 
 from pipelines.bundled import sql_text
-from pipelines.report.payoffs import calendar_payoff, covered_call_payoff
+from pipelines.queries.chain import over_contracts
+from pipelines.queries.conditions import matching_query
+from pipelines.queries.rows import fetch
+from pipelines.report.payoffs import Record, calendar_payoff, covered_call_payoff, short_sale_payoff
+from pipelines.settings import Settings
+from pipelines.trading.reading import records_of
+from pipelines.trading.short_sales import short_sales
 
-Record = dict[str, Any]
 RECOMMENDATIONS = ("Recommended", "Consider", "Avoid")
+_MOVERS, _DAYS_OF_A_WEEK = 5, 7
 
 
-def report_contents(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
-    """Nothing in it was unknown on the day."""
-
+def front_page(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
     def records(query: str) -> list[Record]:
-        names = [column[0] for column in connection.execute(query, {"day": day}).description or []]
-        return [dict(zip(names, row, strict=True)) for row in connection.fetchall()]
+        return fetch(connection, query, day=day).records()
 
-    def by_symbol(name: str) -> dict[str, list[Record]]:
-        grouped = defaultdict(list)
-        for record in records(sql_text(f"report/{name}")):
-            grouped[record.pop("symbol")].append(record)
-        return grouped
-
-    symbols = records(sql_text("report/symbols"))
-    parts = {
-        name: by_symbol(name)
-        for name in ("history", "expiries", "cones", "events", "calendar_spreads", "covered_calls")
-    }
-    for symbol in symbols:
-        own = {name: grouped[symbol["symbol"]] for name, grouped in parts.items()}
-        symbol |= {name: own[name] for name in ("expiries", "cones", "events")}
-        symbol["history"] = next(iter(own["history"]), None)
-        symbol["calendar"] = next(map(calendar_payoff, own["calendar_spreads"]), None)
-        symbol["covered_call"] = next(map(covered_call_payoff, own["covered_calls"]), None)
+    query = f"with symbol_day as ({matching_query('true')}) from (\n{sql_text('report/symbols')}\n)"
+    symbols = fetch(connection, query, day=day, first=day, last=day).records()
     counts = Counter(symbol["recommendation"] for symbol in symbols)
     has_year_ranks = 2 * sum(symbol["iv_rank_252"] is not None for symbol in symbols) >= len(symbols)
+    well_quoted = [symbol for symbol in symbols if not (symbol["is_iv_thin"] or symbol["was_iv_thin"])]
+    reporting = [each for each in symbols if each["next_earnings_date"] and each["days_to_results"] <= _DAYS_OF_A_WEEK]
     return {
         "day": day,
         "symbols": symbols,
-        "indices": sorted(
-            (symbol for symbol in symbols if symbol["is_index"]), key=lambda index: -index["option_volume"]
-        ),
+        "indices": sorted((each for each in symbols if each["is_index"]), key=lambda index: -index["option_volume"]),
         "counts": {name: counts[name] for name in (*RECOMMENDATIONS, None) if name or counts[name]},
         "rank_days": 252 if has_year_ranks else 30,
+        "vol_movers": _movers(well_quoted, "iv_30_change"),
+        "interest_movers": _movers(symbols, "future_interest_change"),
+        "reporting": sorted(reporting, key=lambda each: (each["next_earnings_date"], -each["option_volume"])),
+        "participants": _grouped(records(sql_text("report/participants")), "contract"),
         "vol_index": records(sql_text("report/vol_index")),
         "scorecard": records("from scorecard_as_of($day)"),
         "warnings": [record["text"] for record in records(sql_text("report/warnings"))],
     }
+
+
+def symbol_pages(connection: duckdb.DuckDBPyConnection, front: Record, settings: Settings) -> list[Record]:
+    """In the order of the front page's symbols."""
+
+    def by_symbol(query: str, **more: Any) -> dict[str, list[Record]]:
+        return _grouped(fetch(connection, query, day=front["day"], **more).records(), "symbol")
+
+    lists = {name: by_symbol(sql_text(f"report/{name}")) for name in ("cones", "events", "past_results")}
+    lists["expiries"] = by_symbol(over_contracts("report/expiries"))
+    histories = by_symbol(sql_text("report/history"), rank_days=front["rank_days"])
+    trades = {
+        "calendar": (calendar_payoff, by_symbol(sql_text("report/calendar_spreads"))),
+        "covered-call": (covered_call_payoff, by_symbol(sql_text("report/covered_calls"))),
+    }
+    for name, sales in short_sales(connection, front["day"], settings).items():
+        trades[name] = (short_sale_payoff, _grouped(records_of(sales), "symbol"))
+    return [
+        {
+            **{name: grouped[symbol] for name, grouped in lists.items()},
+            "history": next(iter(histories[symbol]), None),
+            "trades": {name: payoff(rows[symbol][0]) for name, (payoff, rows) in trades.items() if rows[symbol]},
+        }
+        for symbol in (each["symbol"] for each in front["symbols"])
+    ]
+
+
+def _grouped(records: list[Record], key: str) -> dict[str, list[Record]]:
+    grouped = defaultdict(list)
+    for record in records:
+        grouped[record.pop(key)].append(record)
+    return grouped
+
+
+def _movers(symbols: list[Record], change: str) -> list[Record]:
+    """The largest rises and then the largest falls."""
+    ranked = sorted((each for each in symbols if each[change]), key=lambda each: -each[change])
+    rises, falls = ([each for each in ranked if sign * each[change] > 0] for sign in (1, -1))
+    return [*rises[:_MOVERS], *falls[-_MOVERS:]]

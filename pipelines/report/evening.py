@@ -2,22 +2,37 @@
 
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from pipelines.disk import write_atomically
+from pipelines.errors import UsageError
 from pipelines.home import Home
-from pipelines.report.pages import write_report
+from pipelines.report.contents import front_page, symbol_pages
+from pipelines.report.pages import page, titled
 from pipelines.settings import load_settings
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.loaded import loaded_day
 
+if TYPE_CHECKING:
+    from pipelines.trading.book.portfolio import Portfolio
 
-def report_on(home: Home, day: date | None, output: Path | None) -> Path:
+
+def report_on(home: Home, day: date | None, output: Path | None, book: "Portfolio | None" = None) -> Path:
     """Write a day's report from the published warehouse, by default to HOME/reports/DATE.html."""
     if output:
         home.refuse_to_overwrite(output)
+        if book and output.resolve() == home.latest_report.resolve():
+            raise UsageError(f"{output}: alerts mail this file, so it holds no positions. Choose another --output.")
+    settings = load_settings(home)
     with open_published(home) as connection:
         day = loaded_day(connection, day)
-        path = output or home.reports / f"{day}.html"
-        write_report(connection, day, load_settings(home).signals, path, is_simulated=home.is_simulated)
+        front = front_page(connection, day) | {"rule": settings.signals.model_dump()}
+        pages = symbol_pages(connection, front, settings)
+    charted = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
+    charted["stress"] = book and vars(book.stress)
+    path = output or home.reports / f"{day}{'-portfolio' * bool(book)}.html"
+    shown = front | {"pages": pages, "book": book, "tables": book and titled(book.blocks())}
+    write_atomically(path, page("report.html", charted, is_simulated=home.is_simulated, **shown))
     return path
 
 

@@ -6,10 +6,21 @@ from typing import Any
 from analytics import Leg
 from analytics.chains.forwards import implied_yield
 from pipelines.market.spreads import calendar_legs, covered_call_legs
-from pipelines.trading.payoff import payoff_curve
+from pipelines.trading.legs import KINDS
+from pipelines.trading.payoff import POINTS, payoff_curve
+
+Record = dict[str, Any]
+
+_ENDS_ALONE = 2  # A trade in one expiry is straight between its strikes.
+_SHOWN = (
+    *("expiry", "strike", "option_type", "legs", "lot_size", "status", "debit", "premium", "premium_yield"),
+    *("annual_yield", "assignment_probability", "front_expiry", "front_price", "front_price_source", "back_expiry"),
+    *("back_price", "back_price_source", "break_even", "lower_break_even", "upper_break_even", "max_gain", "max_loss"),
+    *("probability_of_profit", "real_world_probability_of_profit", "margin", "return_on_margin"),
+)
 
 
-def calendar_payoff(spread: dict[str, Any]) -> dict[str, Any]:
+def calendar_payoff(spread: Record) -> Record:
     front, back = (
         SimpleNamespace(
             strike=spread["strike"],
@@ -18,14 +29,23 @@ def calendar_payoff(spread: dict[str, Any]) -> dict[str, Any]:
         )
         for leg in ("front", "back")
     )
-    return spread | _curve(calendar_legs(spread["option_type"], front, back), spread, front)
+    return _with_curve(spread, calendar_legs(spread["option_type"], front, back), front, POINTS)
 
 
-def covered_call_payoff(call: dict[str, Any]) -> dict[str, Any]:
+def covered_call_payoff(call: Record) -> Record:
     written = SimpleNamespace(**call)
-    return call | _curve(covered_call_legs(written), call, written)
+    return _with_curve(call, covered_call_legs(written), written, _ENDS_ALONE)
 
 
-def _curve(legs: list[Leg], row: dict[str, Any], sold: SimpleNamespace) -> dict[str, Any]:
-    dividend_yield = float(implied_yield(row["spot"], sold.forward, sold.years, row["rate"]))
-    return vars(payoff_curve(legs, row["spot"], row["rate"], dividend_yield, sold.vol, sold.years))
+def short_sale_payoff(sale: Record) -> Record:
+    legs = [
+        Leg(KINDS[leg["option_type"]], leg["quantity"], leg["price"], leg["strike"], sale["years"])
+        for leg in sale["legs"]
+    ]
+    return _with_curve(sale, legs, SimpleNamespace(**sale), _ENDS_ALONE)
+
+
+def _with_curve(trade: Record, legs: list[Leg], sold: SimpleNamespace, points: int) -> Record:
+    dividend_yield = float(implied_yield(trade["spot"], sold.forward, sold.years, trade["rate"]))
+    curve = payoff_curve(legs, trade["spot"], trade["rate"], dividend_yield, sold.vol, sold.years, points)
+    return {name: trade[name] for name in _SHOWN if name in trade} | vars(curve)

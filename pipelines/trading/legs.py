@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.trades.horizon import Kind
 from pipelines.errors import NsevolError
 from pipelines.market.marks import NET_GREEKS, terms_of
 from pipelines.market.pricing import greeks_at, vols_of
@@ -16,6 +17,7 @@ from pipelines.trading.chain import Chain
 
 LegRow = dict[str, Any]
 OPTIONS = ("CE", "PE")
+KINDS: dict[str, Kind] = {"CE": "call", "PE": "put", "FUT": "future", "EQ": "shares"}
 
 _OF_THE_EXPIRY = ("expiry", "years", "trading_days", "calendar_days", "forward", "lot_size")
 _OF_THE_CONTRACT = ("strike", "price_source", "vol", "volume", "open_interest", *NET_GREEKS)

@@ -11,16 +11,14 @@ import analytics
 from analytics import Leg
 from analytics.numerics.arrays import Floats
 from analytics.trades.distribution import Distribution, implied_distribution, lognormal, relative_entropy, tilted
-from analytics.trades.horizon import Kind
 from pipelines.errors import NsevolError
 from pipelines.market.dividends import mean_for_holder, with_carry_forgone
-from pipelines.trading.legs import OPTIONS
+from pipelines.trading.legs import KINDS, OPTIONS
 from pipelines.trading.position import Position
 from pipelines.trading.results import Assumptions
 
 DRIFTS, VOLS = ("risk-neutral", "capm"), ("smile", "implied", "realized")
 
-_KINDS: dict[str, Kind] = {"CE": "call", "PE": "put", "FUT": "future", "EQ": "shares"}
 # How closely the distribution follows the smile, and closes beyond the smile's reach, as a share of their vols.
 _SMILE_ERROR, _CLOSE_ERROR = 0.005, 0.1
 _BUSY_CONTRACTS, _REACH_OF_MISFIT = 500, 0.25  # the second in standard deviations
@@ -94,7 +92,7 @@ def _engine_legs(position: Position, horizon: "pd.Series[Any]") -> list[Leg]:
         price=legs.price.mask(legs.type == "EQ", with_carry_forgone(legs.price, horizon)),
         forward=legs.forward.mask(is_future, legs.forward + horizon.forward - first),
     )
-    return [Leg(_KINDS[type], *numbers) for type, *numbers in terms.itertuples(index=False)]
+    return [Leg(KINDS[type], *numbers) for type, *numbers in terms.itertuples(index=False)]
 
 
 def _smile_distribution(position: Position) -> Distribution | None:

@@ -27,13 +27,13 @@ class Payoff:
 
 
 def payoff_curve(
-    legs: Sequence[Leg], spot: float, rate: float, dividend_yield: float, vol: float, years: float
+    legs: Sequence[Leg], spot: float, rate: float, dividend_yield: float, vol: float, years: float, points: int = POINTS
 ) -> Payoff:
     """Over the prices that are at all likely, and through every strike, so that the corners are sharp."""
     strikes = np.array([leg.strike for leg in legs if leg.kind in ("call", "put")], dtype=np.float64)
     reach, margin = (math.exp(each * vol * math.sqrt(years)) for each in (_DEVIATIONS, _DEVIATIONS_PAST_STRIKES))
     low, high = min([spot / reach, *strikes / margin]), max([spot * reach, *strikes * margin])
-    prices = np.union1d(np.linspace(low, high, POINTS), strikes)
+    prices = np.union1d(np.linspace(low, high, points), strikes)
     pnl = analytics.strategy_pnl(legs, spot, rate, dividend_yield, vol, prices, years=years)
     return Payoff(spot, prices.round(6), pnl.round(6))
 

@@ -18,6 +18,13 @@ def frame(connection: Connection, query: str, **parameters: Any) -> pd.DataFrame
     return rows
 
 
+def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """With dates as dates, and None for what is missing."""
+    days = {str(name): table[name].dt.date for name in table.select_dtypes("datetime")}
+    rows = table.assign(**days).astype(object).where(table.notna(), None).to_numpy().tolist()
+    return [dict(zip(table.columns, row, strict=True)) for row in rows]
+
+
 def of_company(connection: Connection, query: str, **parameters: Any) -> pd.DataFrame:
     """The query may join `names`, to follow the company that was $symbol on $day through its renames."""
     return frame(connection, f"with names as ({sql_text('trading/names')}) from (\n{query}\n)", **parameters)

@@ -1,19 +1,9 @@
--- One row per strike of one expiry, with its call and its put. A price is the fair one, and its vol goes with it.
-with contracts as (
-    select
-        *,
-        -- A warehouse of format 1 has no fair prices until a run has migrated it.
-        coalesce(fair_price_source, if(price_quality = 'closing' and iv is not null, 'close', 'none')) as price_source,
-        coalesce(fair_price, if(price_source = 'close', close, null)) as price,
-        if(price_source = 'close', iv, smile_iv) as vol
-    from options
-    where trade_date = $day and symbol = $symbol and expiry = $expiry
-    qualify listed_expiry = min(listed_expiry) over ()
-),
+-- One row per strike of one expiry of `contracts`, with its call and its put.
+with own as (from contracts where symbol = $symbol and expiry = $expiry),
 
-calls as (from contracts where option_type = 'CE'),
+calls as (from own where option_type = 'CE'),
 
-puts as (from contracts where option_type = 'PE')
+puts as (from own where option_type = 'PE')
 
 select
     strike,

@@ -1,25 +1,51 @@
--- One row per symbol on $day, the strongest signal first, with its change since the loaded day before.
+-- One row per symbol on $day, the strongest signal first: `symbol_day`, its changes, and how much its figures rest on.
 with before as (
-    select symbol, iv_30, vol_index
+    select symbol, iv_30 as iv_30_before
     from implied_vol
     where trade_date = (select max(trade_date) from trading_days where status = 'loaded' and trade_date < $day)
 ),
 
-underlying as (
-    select symbol, bool_or(is_index) as is_index, max(spot) as spot, sum(option_volume) as option_volume
-    from expiries
+interest as (
+    select
+        symbol, sum(option_volume) as option_volume,
+        sum((call_open_interest + put_open_interest) / lot_size) as open_option_lots,
+        sum(future_change_in_open_interest) / nullif(sum(future_open_interest - future_change_in_open_interest), 0)
+            as future_interest_change
+    from expiries join positioning using (trade_date, symbol, expiry)
     where trade_date = $day
+    group by symbol
+),
+
+-- The quoted expiry nearest to 30 days, on that day and the one before.
+anchors as (
+    select trade_date, symbol, calendar_days, atm_iv_error / atm_iv as relative_error
+    from expiries
+    where trade_date between $day - 10 and $day and atm_iv > 0
+    qualify row_number() over (partition by trade_date, symbol order by calendar_days < 7, abs(calendar_days - 30)) = 1
+),
+
+doubts as (
+    select
+        symbol,
+        bool_or(relative_error > 0.02 or calendar_days not between 7 and 50) filter (trade_date = $day) as is_iv_thin,
+        arg_max(relative_error > 0.02, trade_date) filter (trade_date < $day) as was_iv_thin
+    from anchors
     group by symbol
 )
 
 select
-    signals.* exclude (trade_date), is_index, spot, option_volume, today.vol_index, iv_rank_30, iv_rank_252, implied_move,
-    risk_reversal_25, earnings_move,
-    signals.iv_30 - before.iv_30 as iv_30_change,
-    today.vol_index - before.vol_index as vol_index_change
-from signals
-join implied_vol as today using (trade_date, symbol)
-join underlying using (symbol)
+    symbol_day.* exclude (trade_date), option_volume, iv_30 - iv_30_before as iv_30_change,
+    -- Across a split open interest is on another share count, and there is no build-up.
+    if(build_up is null, null, future_interest_change) as future_interest_change,
+    coalesce(is_banned, symbol in (select symbol from ban_list where trade_date = $day) or null) as is_in_ban,
+    coalesce(is_iv_thin and iv_30 is not null, false) as is_iv_thin,
+    coalesce(was_iv_thin, false) as was_iv_thin,
+    coalesce(rv_source <> 'bars' and rv_30 is not null, false) as is_rv_thin,
+    coalesce(abs(term_spread) < term_spread_error, false) as is_term_thin,
+    coalesce(open_option_lots < 500, false) as is_interest_thin
+from symbol_day
+left join interest using (symbol)
 left join before using (symbol)
-where trade_date = $day
+left join doubts using (symbol)
+left join (select symbol, source as rv_source from realized_vol where trade_date = $day and window_days = 30) using (symbol)
 order by recommendation is null, criteria_met desc, iv_rv_ratio desc, symbol

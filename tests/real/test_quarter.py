@@ -179,7 +179,7 @@ def test_kotaks_split_disturbs_neither_its_beta_nor_its_roll(quarter):
 
 
 def test_the_report_and_the_warehouse_are_small_enough(quarter):
-    assert report_on(quarter, None, None).stat().st_size < 10e6
+    assert report_on(quarter, None, None).stat().st_size < 8e6
     assert quarter.warehouse.stat().st_size / 2_558_928 <= 130
 
 

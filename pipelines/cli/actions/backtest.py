@@ -8,7 +8,8 @@ from pipelines.cli.output import Output, as_rows
 from pipelines.cli.writers import write_workbook
 from pipelines.queries.rows import Rows
 from pipelines.terminal import note
-from pipelines.trading.backtest.result import Backtest, records_of
+from pipelines.trading.backtest.result import Backtest
+from pipelines.trading.reading import records_of
 
 
 def print_backtest(result: Backtest, output: Output) -> None:

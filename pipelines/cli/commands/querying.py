@@ -85,14 +85,24 @@ def report(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Default: HOME/reports/DATE.html.")
     ] = None,
+    portfolio: Annotated[
+        Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Add a page on these positions.")
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Write a day's report as one HTML file that works offline."""
     if output and not format and output.suffix.lower() not in ("", ".html", ".htm"):
         raise UsageError(f"{output}: the report is a web page. End its name in .html, or give --format html.")
+    if portfolio and output and portfolio.resolve() == output.resolve():
+        raise UsageError(f"{output}: these are your positions. Choose another place for the output.")
+    from pipelines.api import Market
     from pipelines.report.evening import report_on
 
-    print(report_on(find_home(home), either_day(day, named_day), output))
+    found, day, book = find_home(home), either_day(day, named_day), None
+    if portfolio:
+        with Market(found) as market:
+            book = market.portfolio(portfolio, day)
+    print(report_on(found, day, output, book))
 
 
 def sql(

@@ -1,101 +1,141 @@
-// What every page shares: its data, the theme, number formats, and one way to draw.
+// One way to draw. A chart is two axes and a list of marks, and only this file knows of BokehJS.
 "use strict";
 
-const DATA = JSON.parse(document.getElementById("data").textContent);
-const byId = (id) => document.getElementById(id);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
-const known = (value) => value !== null && value !== undefined;
 
-const fixed = (value, digits) =>
-  known(value) ? value.toLocaleString("en-IN", { minimumFractionDigits: digits, maximumFractionDigits: digits }) : null;
-const percent = (value, digits = 1) => (known(value) ? `${fixed(100 * value, digits)}%` : null);
-const points = (value) => (known(value) ? `${value >= 0 ? "+" : ""}${fixed(100 * value, 1)} points` : null);
-const rupees = (value, digits = 2) => (known(value) ? `${value < 0 ? "−" : ""}₹${fixed(Math.abs(value), digits)}` : null);
+// An axis may also have a `range`, fixed `ticks` and a `type`.
+const axis = (title, tick, exact = tick, more = {}) => ({ title, tick, exact, ...more });
+const volAxis = (title, more) => axis(title, (vol) => `${plain(100 * vol)}%`, percent, more);
+const priceAxis = (title, more) => axis(title, plain, plain, more);
+const countAxis = (title, more) => axis(title, (count) => compact(count, true), (count) => fixed(count, 0), more);
+const dateAxis = () =>
+  axis("", (time) => dated(time, { day: "numeric", month: "short", year: "2-digit" }), (time) => dated(time, { dateStyle: "medium" }), { type: "datetime" });
 
-// Plotly reads tags in its labels, so text from the data is escaped for it too.
-const asLabel = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+// A mark with no name stays out of the legend and the tooltip.
+const line = (name, x, y, hue, more = {}) => ({ kind: x.length > 1 ? "line" : "dots", name, x, y, hue, ...more });
+const dots = (name, x, y, hue, more = {}) => ({ kind: "dots", name, x, y, hue, ...more });
+const bars = (name, x, y, hue, more = {}) => ({ kind: "bars", name, x, y, hue, ...more });
+const band = (name, x, low, y, hue, alpha) => ({ kind: "band", name, x, low, y, hue, alpha });
+const upright = (name, at, hue, dash) => ({ kind: "upright", name, at, hue, dash });
+const stretch = (name, from, to) => ({ kind: "stretch", name, from, to, hue: "grey", alpha: 0.11 });
 
-function whenThemed(render) {
-  const preference = matchMedia("(prefers-color-scheme: dark)");
-  const apply = (isDark) => {
-    document.documentElement.dataset.theme = isDark ? "dark" : "light";
-    render();
-  };
-  preference.onchange = () => apply(preference.matches);
-  byId("theme").onclick = () => apply(document.documentElement.dataset.theme !== "dark");
-  apply(preference.matches);
-}
+const DASHES = { solid: [], dashed: [7, 5], dotted: [2, 4] };
+const gaps = (values) => values.map((value) => value ?? NaN);
+const narrowest = (x) => Math.min(...x.slice(1).map((value, place) => value - x[place]), x.length > 1 ? Infinity : 1);
+const GLYPHS = {
+  line: (plot, { x, y, dash = "solid", width = 2 }, color) => plot.line({ x, y: gaps(y), line_color: color, line_width: width, line_dash: DASHES[dash] }),
+  dots: (plot, { x, y, size = 6, shape = "circle", isHollow }, color) =>
+    plot.scatter({ x, y: gaps(y), size, marker: shape, line_color: color, fill_color: isHollow ? null : color }),
+  // `side` is −1 or 1 for the left or right of a pair, and `hues` colours each bar by itself.
+  bars(plot, { x, y, side = 0, hues }, color) {
+    const width = narrowest(x) * (side ? 0.42 : 0.85);
+    return plot.vbar({ x: x.map((at) => at + (side * width) / 2), top: gaps(y), width, fill_color: hues?.map(colour) ?? color, line_color: null });
+  },
+  band: (plot, { x, low, y, alpha }, color) => plot.varea({ x, y1: gaps(low), y2: gaps(y), fill_color: color, fill_alpha: alpha }),
+  upright: (plot, { at, dash }, color) =>
+    plot.add_layout(new Bokeh.Span({ location: at, dimension: "height", line_color: color, line_width: 1.5, line_dash: DASHES[dash] })),
+  stretch: (plot, { from, to, alpha }, color) =>
+    plot.add_layout(new Bokeh.BoxAnnotation({ left: from, right: to, fill_color: color, fill_alpha: alpha, line_color: null, level: "underlay" })),
+};
 
-function element(tag, text, className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
-
-function axis(title, more = {}) {
-  const line = colour("line");
-  return { title: { text: title, standoff: 6 }, gridcolor: line, linecolor: line, zeroline: false, automargin: true, fixedrange: true, ...more };
-}
-const volAxis = (title, more = {}) => axis(title, { tickformat: ".1~%", hoverformat: ".1%", ...more });
-const priceAxis = (title, more = {}) => axis(title, { tickformat: ",~f", hoverformat: ",.2~f", ...more });
-const dateAxis = () => axis("Date", { type: "date", hoverformat: "%d %b %Y", nticks: 6 });
-
-const line = (name, x, y, hue, more = {}) =>
-  ({ name, x, y, mode: x.length > 1 ? "lines" : "markers", line: { color: colour(hue), width: 2, ...more } });
-
-// A labelled vertical line, as a trace, so that its label sits in the legend and never collides with another.
-const upright = (name, x, hue, dash) =>
-  ({ name, x: [x, x], y: [0, 1], yaxis: "y3", mode: "lines", hoverinfo: "skip", line: { color: colour(hue), width: 1.5, dash } });
-
-function explain(id, reason) {
-  Plotly.purge(byId(id));
-  byId(id).classList.add("missing");
-  byId(id).textContent = reason;
-}
-
-function draw(id, traces, layout) {
+function erase(id) {
   const chart = byId(id);
-  Plotly.purge(chart);
-  chart.classList.remove("missing");
-  chart.textContent = "";
-  const watermark = { text: "SIMULATED", xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false, opacity: 0.1, font: { size: 34 } };
-  const shared = {
-    font: { color: colour("ink"), family: getComputedStyle(document.body).fontFamily, size: 12 },
-    paper_bgcolor: colour("card"),
-    plot_bgcolor: colour("card"),
-    margin: { l: 8, r: 12, t: 8, b: 8 },
-    showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: 11 } },
-    hovermode: "x unified",
-    dragmode: false, // so that a finger scrolls the page
-    yaxis3: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
-    annotations: document.body.dataset.simulated ? [watermark] : [],
-  };
-  return Plotly.newPlot(chart, traces, { ...shared, ...layout }, { displayModeBar: false, responsive: true });
+  chart.view?.then((view) => {
+    const owner = view.model.document;
+    owner.clear();
+    Bokeh.documents.splice(Bokeh.documents.indexOf(owner), 1);
+  });
+  delete chart.dataset.drawn;
+  chart.view = chart.marks = null;
+  chart.replaceChildren();
+  return chart;
 }
 
-function drawPayoff(id, curve, breakEvens, title) {
-  const inView = breakEvens.filter((price) => price > curve.prices[0] && price < curve.prices.at(-1));
-  // With the break-evens among its points, the two fills meet on the axis.
-  const points = [...curve.prices.map((price, place) => [price, curve.pnl[place]]), ...inView.map((price) => [price, 0])].sort((a, b) => a[0] - b[0]);
-  const filled = (name, side, hue) => ({
-    name, x: points.map(([price]) => price), y: points.map(([, pnl]) => side(pnl, 0)),
-    mode: "none", fill: "tozeroy", fillcolor: `${colour(hue)}40`, hoverinfo: "skip", showlegend: false,
+// A card with nothing to show takes no room. The page may list the reasons.
+function leaveOut(id, reason) {
+  Object.assign(erase(id).closest(".card"), { hidden: true, reason });
+}
+
+function draw(id, x, y, marks) {
+  const chart = erase(id);
+  const card = Object.assign(chart.closest(".card"), { hidden: false, reason: null });
+  const plot = Bokeh.Plotting.figure({
+    tools: [], toolbar_location: null, sizing_mode: "stretch_both", min_border: 6, min_border_left: 62, min_border_right: 24,
+    background_fill_color: null, border_fill_color: null, outline_line_color: null,
+    x_axis_type: x.type ?? "linear", ...(x.range && { x_range: x.range }), ...(y.range && { y_range: y.range }),
   });
-  const band = (name, low, high) => ({
-    name, x: [low, low, high, high], y: [0, 1, 1, 0], yaxis: "y3",
-    mode: "none", fill: "toself", fillcolor: `${colour("grey")}1c`, hoverinfo: "skip", showlegend: Boolean(name),
+  styleAxis(plot.xaxes[0], x);
+  styleAxis(plot.yaxes[0], y);
+  plot.xgrids[0].setv({ ticker: plot.xaxes[0].ticker, grid_line_color: colour("line") });
+  plot.ygrids[0].setv({ ticker: plot.yaxes[0].ticker, grid_line_color: colour("line") });
+  const drawn = marks.map((mark) => GLYPHS[mark.kind](plot, mark, colour(mark.hue)));
+  if (marks.some((mark) => mark.labels)) pointAtDots(plot, marks, drawn, x, y);
+  else readAcross(plot, marks, x, y);
+  const canvas = Object.assign(element("div", "", "plot"), { role: "img", ariaLabel: card.querySelector("h2").textContent });
+  chart.append(legendOf(marks), canvas);
+  const view = Bokeh.Plotting.show(plot, canvas);
+  Object.assign(chart, { marks, view });
+  view.then((shown) => shown.ready).then(() => chart.view === view && (chart.dataset.drawn = performance.now()));
+}
+
+function styleAxis(shown, { title, tick, ticks }) {
+  const [font, faint] = [getComputedStyle(document.body).fontFamily, colour("faint")];
+  const formatter = Object.assign(new Bokeh.BasicTickFormatter(), { doFormat: (values) => values.map((value) => tick(value)) });
+  shown.setv({
+    axis_label: title, formatter, major_label_policy: new Bokeh.NoOverlap({ min_distance: 8 }),
+    axis_label_text_font: font, axis_label_text_font_size: "12px", axis_label_text_font_style: "normal", axis_label_text_color: faint,
+    major_label_text_font: font, major_label_text_font_size: "12px", major_label_text_color: colour("ink"),
+    axis_line_color: null, major_tick_line_color: null, minor_tick_line_color: null, major_tick_out: 0,
+    ...(ticks && { ticker: new Bokeh.FixedTicker({ ticks }) }),
   });
-  const [lowest, low, high, highest] = curve.bands ?? [];
-  draw(
-    id,
-    [
-      ...(curve.bands ? [band("", lowest, highest), band("68% and 95% of outcomes", low, high)] : []),
-      filled("Profit", Math.max, "green"),
-      filled("Loss", Math.min, "orange"),
-      line("At expiry", curve.prices, curve.pnl, "blue"),
-      ...(curve.today ? [line("Today", curve.prices, curve.today, "ink", { dash: "dash", width: 1.5 })] : []),
-      { name: "Break-even", x: inView, y: inView.map(() => 0), mode: "markers", marker: { color: colour("ink"), size: 8, symbol: "diamond" } },
-      upright("Spot", curve.spot, "faint", "dot"),
-    ],
-    { xaxis: priceAxis(curve.today ? "Spot (₹)" : "Spot at expiry (₹)", { range: [curve.prices[0], curve.prices.at(-1)] }), yaxis: priceAxis(title, { zeroline: true, zerolinecolor: colour("faint") }) },
-  );
+}
+
+// In HTML, because it must wrap on a phone.
+function legendOf(marks) {
+  const legend = element("div", "", "legend");
+  for (const mark of marks.filter((each) => each.name && !each.hues)) {
+    const key = element("span", mark.name, [mark.kind, mark.dash, mark.shape, mark.isHollow && "hollow"].filter(Boolean).join(" "));
+    key.style.cssText = `--hue: var(--${mark.hue}); --alpha: ${mark.alpha ? mark.alpha + 0.15 : 1}`;
+    legend.append(key);
+  }
+  return legend;
+}
+
+function tooltip(heading, lines) {
+  const box = element("div", [heading, ...lines].join("\n"));
+  box.style.cssText = "white-space: pre; color: #1b232c";
+  return box;
+}
+
+// Wherever the pointer is, tell of every mark at the nearest x.
+function readAcross(plot, marks, x, y) {
+  const told = marks.filter((mark) => mark.name && mark.x && !mark.isGuide);
+  const places = [...new Set(told.flatMap((mark) => mark.x))].sort((a, b) => a - b);
+  if (!places.length) return;
+  const halfway = (step) => places.map((at, place) => (at + (places[place + step] ?? at)) / 2);
+  const strips = plot.vstrip({ x0: halfway(-1), x1: halfway(1), fill_alpha: 0, line_color: null });
+  const valuesAt = (at) =>
+    told.flatMap(({ name, low, ...mark }) => {
+      const place = mark.x.indexOf(at);
+      return known(mark.y[place]) ? [`${name}: ${low ? `${y.exact(low[place])} to ` : ""}${y.exact(mark.y[place])}`] : [];
+    });
+  const tooltips = (_, { index }) => tooltip(x.exact(places[index]), valuesAt(places[index]));
+  plot.add_tools(new Bokeh.HoverTool({ renderers: [strips], tooltips, point_policy: "follow_mouse", limit: 1 }));
+}
+
+// Dots with `labels` tell of themselves, and lead to the page of that name.
+function pointAtDots(plot, marks, drawn, x, y) {
+  plot.add_tools(new Bokeh.TapTool({ renderers: drawn.filter((_, place) => marks[place].labels) }));
+  marks.forEach((mark, place) => {
+    if (!mark.labels) return;
+    const renderers = [drawn[place]];
+    const tooltips = (_, { index }) => tooltip(mark.labels[index], [`${y.title}: ${y.exact(mark.y[index])}`, `${x.title}: ${x.exact(mark.x[index])}`]);
+    plot.add_tools(new Bokeh.HoverTool({ renderers, tooltips, limit: 3 }));
+    const { selected } = drawn[place].data_source;
+    selected.change.connect(() => {
+      if (!selected.indices.length) return;
+      location.hash = encodeURIComponent(mark.labels[selected.indices[0]]);
+      selected.clear(); // or else the other dots would stay faded
+    });
+  });
 }

@@ -5,11 +5,11 @@ import pandas as pd
 
 from pipelines.bundled import sql_text
 from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT
+from pipelines.market.margin import margin_leg, with_margin
 from pipelines.market.marks import NET_GREEKS, marked, with_carry
+from pipelines.market.odds import odds_of
 from pipelines.market.spreads import calendar_legs
 from pipelines.settings import Settings
-from pipelines.stages.tables.shared.margin import option_leg, with_margin
-from pipelines.stages.tables.shared.odds import odds_of
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 
@@ -40,7 +40,7 @@ def calendar_spreads(warehouse: Warehouse, settings: Settings, span: Span) -> pd
         **{name: back[name] - front[name] for name in NET_GREEKS},
     )
     is_call = front.option_type == "CE"
-    return with_margin(table, [option_leg(front, -1, is_call), option_leg(back, 1, is_call)], front, debit, settings)
+    return with_margin(table, [margin_leg(front, -1, is_call), margin_leg(back, 1, is_call)], front, debit, settings)
 
 
 def _described(leg: pd.DataFrame, prefix: str) -> pd.DataFrame:

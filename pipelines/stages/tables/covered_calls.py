@@ -7,11 +7,11 @@ from analytics.trades.chances import chance_above
 from pipelines.bundled import sql_text
 from pipelines.market.dividends import dividends_due, mean_for_holder
 from pipelines.market.front_month import FEWEST_DAYS_TO_WRITE
+from pipelines.market.margin import margin_leg, with_margin
 from pipelines.market.marks import NET_GREEKS, with_carry
+from pipelines.market.odds import odds_of
 from pipelines.market.spreads import covered_call_legs
 from pipelines.settings import Settings
-from pipelines.stages.tables.shared.margin import option_leg, with_margin
-from pipelines.stages.tables.shared.odds import odds_of
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse
 
@@ -39,4 +39,4 @@ def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Da
     candidates["is_best"] = candidates.index.isin(candidates.groupby(["trade_date", "symbol"]).score.idxmax())
     odds = odds_of(covered_call_legs(calls), calls, mean_for_holder(calls, calls.capm_drift))
     table = candidates.join(odds.rename(columns={"lower_break_even": "break_even"}).drop(columns="upper_break_even"))
-    return with_margin(table, [option_leg(calls, -1, True)], calls, calls.spot - calls.price, settings)
+    return with_margin(table, [margin_leg(calls, -1, True)], calls, calls.spot - calls.price, settings)

@@ -12,6 +12,7 @@ from pipelines.trading.backtest import views
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
+from pipelines.trading.reading import records_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -73,10 +74,3 @@ class Backtest(Result):
             views.months_blocks(self.months) if self.summary.trades else [],
             views.trades_blocks(self.trades, self.legs, trades_shown),
         )
-
-
-def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """With dates as dates, and None for what is missing."""
-    days = {str(name): table[name].dt.date for name in table.select_dtypes("datetime")}
-    rows = table.assign(**days).astype(object).where(table.notna(), None).to_numpy().tolist()
-    return [dict(zip(table.columns, row, strict=True)) for row in rows]

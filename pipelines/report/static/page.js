@@ -1,0 +1,44 @@
+// What every page shares: its data, the theme and number formats.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const DATA = JSON.parse(byId("data").textContent);
+const DAY = 864e5;
+const known = (value) => value !== null && value !== undefined;
+const sum = (values) => values.reduce((a, b) => a + b, 0);
+
+const formats = new Map();
+function inDigits(value, fewest, most) {
+  const key = `${fewest} ${most}`;
+  if (!formats.has(key)) formats.set(key, new Intl.NumberFormat("en-IN", { minimumFractionDigits: fewest, maximumFractionDigits: most }));
+  return known(value) ? formats.get(key).format(value).replace(/^-(?=[0.]+$)/, "") : null;
+}
+const fixed = (value, digits) => inDigits(value, digits, digits);
+const plain = (value) => inDigits(value, 0, 2);
+const signed = (text) => text && (text.startsWith("-") || !/[1-9]/.test(text) ? text : `+${text}`);
+const percent = (value, digits = 1) => (known(value) ? `${fixed(100 * value, digits)}%` : null);
+const points = (value) => (known(value) ? `${signed(fixed(100 * value, 1))} points` : null);
+const rupees = (value, digits = 2) => (known(value) ? `${value < 0 ? "−" : ""}₹${fixed(Math.abs(value), digits)}` : null);
+const dated = (time, parts) => new Date(time).toLocaleDateString("en-GB", { timeZone: "UTC", ...parts });
+
+// In thousands, lakhs or crores. On an axis a half step must keep its decimal.
+function compact(count, isOnAxis = false) {
+  if (!known(count)) return null;
+  const [unit, size] = [["Cr", 1e7], ["L", 1e5], ["k", 1e3]].find(([, each]) => Math.abs(count) >= each) ?? ["", 1];
+  return (isOnAxis ? plain(count / size) : fixed(count / size, Number(size > 1 && Math.abs(count) < 9.95 * size))) + unit;
+}
+
+function element(tag, text, className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+function whenThemed(render) {
+  const preference = matchMedia("(prefers-color-scheme: dark)");
+  const apply = (isDark) => {
+    document.documentElement.dataset.theme = isDark ? "dark" : "light";
+    render();
+  };
+  preference.onchange = () => apply(preference.matches);
+  byId("theme").onclick = () => apply(document.documentElement.dataset.theme !== "dark");
+  apply(preference.matches);
+}
