@@ -11,7 +11,7 @@ if __name__ == "__main__":
     home = find_home("data/demo")
     if not home.is_simulated:
         raise SystemExit("Run `nsevol demo` first. Only simulated data may be shown.")
-    with open_page(height=1400) as page:
+    with open_page(height=1315) as page:
         page.goto(home.latest_report.as_uri() + "#M%26M")
         page.wait_for_selector("#covered-call[data-drawn]")
         page.screenshot(path=TARGET)

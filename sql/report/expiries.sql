@@ -21,8 +21,8 @@ strikes as (
         any_value(cells) filter (option_type = 'PE') as put_cells,
         coalesce(any_value(mark) filter (option_type = 'CE'), ' ') as call_mark,
         coalesce(any_value(mark) filter (option_type = 'PE'), ' ') as put_mark,
-        coalesce(sum(rupee_gamma) filter (option_type = 'CE'), 0)::bigint as call_gamma,
-        coalesce(sum(rupee_gamma) filter (option_type = 'PE'), 0)::bigint as put_gamma
+        round(coalesce(sum(rupee_gamma) filter (option_type = 'CE'), 0)) as call_gamma,
+        round(coalesce(sum(rupee_gamma) filter (option_type = 'PE'), 0)) as put_gamma
     from sides
     group by all
 ),

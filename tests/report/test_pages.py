@@ -15,8 +15,8 @@ def test_html_in_a_symbol_or_an_event_stays_text_and_a_formula_is_not_exported(t
     write(tmp_path / "files", "actions.csv", f"SYMBOL,PURPOSE,EX-DATE\n{symbol},{purpose},10-Mar-2025\n")
     with opened(report_on(build(tmp_path / "home", tmp_path / "files"), None, None)) as page:
         assert listed(page) == [symbol]
+        page.get_by_text("realized vol needs 30 daily bars").wait_for()
         assert not page.is_visible("#scatter")
-        assert "realized vol needs 30 daily bars" in page.inner_text("#front .left-out")
         with page.expect_download() as download:
             page.click("#export")
         assert f'"\'{symbol}"' in download.value.path().read_text()
@@ -58,8 +58,10 @@ def test_the_front_page_has_the_movers_and_who_holds_what(copied_home, tmp_path)
         assert cells(page, "participants")[0] == [
             "Index futures",
             "+300+250",
-            *["-1" + "0"] * 3,
-        ]  # net, then its change
+            "-10",
+            "-10",
+            "-10",
+        ]  # each a net figure and its change
         movers = cells(page, "vol-movers")
         assert [movers[0][:2], movers[-1][:2]] == [[s, f"{100 * by:+.1f}"] for s, by in (changes[0], changes[-1])]
 

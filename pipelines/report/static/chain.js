@@ -6,6 +6,7 @@ const MODELS = {
   borrowed: "Another expiry's shape, set to", flat: "A flat line through",
 };
 const STRIKES_A_SIDE = 8;
+const MOST_BARS = 70;
 const DEVIATIONS_CHARTED = 4.5;
 // A contract's cells, from the chain's outer edge in to the strike.
 const [OPEN_INTEREST, CHANGE, DELTA] = [0, 1, 3];
@@ -68,7 +69,7 @@ function isInReach({ strikes, forward, atm_iv: vol, years }, row) {
 
 function drawByStrike(id, expiry, [calls, puts], spot, title, note, more = []) {
   const all = calls.map((call, row) => Math.abs(call) + Math.abs(puts[row]));
-  const near = all.map((size, row) => size * isInReach(expiry, row));
+  const near = all.map((size, row) => size * (all.length <= MOST_BARS || isInReach(expiry, row)));
   const sizes = near.some(Boolean) ? near : all;
   const [first, last] = ["findIndex", "findLastIndex"].map((find) => sizes[find]((size) => size >= 0.05 * Math.max(...sizes)));
   const [strikes, ...sides] = [expiry.strikes, calls, puts].map((values) => values.slice(first, last + 1));

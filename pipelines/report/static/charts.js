@@ -73,9 +73,11 @@ function draw(id, x, y, marks) {
   else readAcross(plot, marks, x, y);
   const canvas = Object.assign(element("div", "", "plot"), { role: "img", ariaLabel: card.querySelector("h2").textContent });
   chart.append(legendOf(marks), canvas);
-  const view = Bokeh.Plotting.show(plot, canvas);
+  // Not Plotting.show, which would wait for the rest of the page to load.
+  const owner = new Bokeh.Document({ roots: [plot] });
+  const view = Bokeh.embed.add_document_standalone(owner, canvas).then((views) => views.get_one(plot));
   Object.assign(chart, { marks, view });
-  view.then((shown) => shown.ready).then(() => chart.view === view && (chart.dataset.drawn = performance.now()));
+  return view.then((shown) => shown.ready).then(() => chart.view === view && (chart.dataset.drawn = performance.now()));
 }
 
 function styleAxis(shown, { title, tick, ticks }) {

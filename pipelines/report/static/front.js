@@ -19,7 +19,7 @@ function drawScatter() {
     return dots(name, column("rv_30"), column("iv_30"), hue, { ...look, labels: column("symbol") });
   });
   const guides = [guide("IV = RV", 1, "dotted"), guide(`IV = ${threshold} RV`, threshold, "dashed")];
-  draw("scatter", volAxis("Realized vol, 30 days", { range }), volAxis("Implied vol, 30 days", { range }), [...groups, ...guides]);
+  return draw("scatter", volAxis("Realized vol, 30 days", { range }), volAxis("Implied vol, 30 days", { range }), [...groups, ...guides]);
 }
 
 function drawVolIndex() {

@@ -12,14 +12,21 @@ function showPage() {
   for (const main of document.querySelectorAll("main")) main.hidden = main.id !== page;
   openSymbol = DATA.symbols[place] ?? null;
   if (!window.Bokeh?.Plotting) return; // It is called again once the library has loaded.
+  if (page === "detail" && document.readyState === "loading") return addEventListener("DOMContentLoaded", showPage);
   if (page === "detail") showSymbol({ ...openSymbol, ...JSON.parse(byId(`symbol-${place}`).textContent) });
   if (page === "book" && byId("stress")) drawStress(DATA.stress);
   if (page === "front" && isFrontStale) {
     isFrontStale = false;
-    drawScatter();
-    drawVolIndex();
-    listLeftOut("front");
+    drawFront();
   }
+}
+
+// One after the other, so that the first does not wait for the second.
+async function drawFront() {
+  await drawScatter();
+  await new Promise(requestAnimationFrame);
+  drawVolIndex();
+  listLeftOut("front");
 }
 
 function render() {
@@ -32,6 +39,7 @@ function listLeftOut(page) {
   byId(page).querySelector(".left-out").replaceChildren(...cards.map((card) => element("p", `${card.querySelector("h2").textContent}: ${card.reason}.`, "note")));
 }
 
+onload = () => setTimeout(() => byId("screener").classList.remove("deferred"));
 onscroll = () => byId("front").hidden || (frontScroll = scrollY);
 history.scrollRestoration = "manual";
 onhashchange = () => {
