@@ -15,117 +15,38 @@ refuse_if_hidden("analytics")
 refuse_if_hidden("pipelines")
 
 if TYPE_CHECKING:
-    from analytics import (
-        Estimate,
-        Exercise,
-        Garch,
-        Greeks,
-        Leg,
-        Odds,
-        RealizedVol,
-        Risk,
-        Signal,
-        american_exercise,
-        american_greeks,
-        american_implied_vol,
-        american_price,
-        annual_rate,
-        binomial_price,
-        calendar_days,
-        continuous_rate,
-        european_price,
-        ewma_vol,
-        fit_garch,
-        gbm_paths,
-        greeks,
-        implied_vol,
-        monte_carlo_price,
-        parity_forward,
-        rank_and_percentile,
-        realized_vol,
-        risk_measures,
-        sabr_vol,
-        signal,
-        strategy_odds,
-        strategy_pnl,
-        svi_vol,
-        trading_days,
-    )
-    from pipelines.api import Market
-    from pipelines.api import open_market as open
-    from pipelines.errors import NsevolError, UsageError
-    from pipelines.trading.backtest.result import Backtest
-    from pipelines.trading.book.portfolio import Portfolio
-    from pipelines.trading.strategy import Strategy
+    from analytics import *  # noqa: F403
+    from pipelines.api import Market as Market
+    from pipelines.api import open_market
+    from pipelines.errors import NsevolError as NsevolError
+    from pipelines.errors import UsageError as UsageError
+    from pipelines.trading.backtest.result import Backtest as Backtest
+    from pipelines.trading.book.portfolio import Portfolio as Portfolio
+    from pipelines.trading.strategy import Strategy as Strategy
 
+    open = open_market
     __version__: str
-
-__all__ = [
-    "Backtest",
-    "Estimate",
-    "Exercise",
-    "Garch",
-    "Greeks",
-    "Leg",
-    "Market",
-    "NsevolError",
-    "Odds",
-    "Portfolio",
-    "RealizedVol",
-    "Risk",
-    "Signal",
-    "Strategy",
-    "UsageError",
-    "american_exercise",
-    "american_greeks",
-    "american_implied_vol",
-    "american_price",
-    "annual_rate",
-    "binomial_price",
-    "calendar_days",
-    "continuous_rate",
-    "european_price",
-    "ewma_vol",
-    "fit_garch",
-    "gbm_paths",
-    "greeks",
-    "implied_vol",
-    "monte_carlo_price",
-    "open",
-    "parity_forward",
-    "rank_and_percentile",
-    "realized_vol",
-    "risk_measures",
-    "sabr_vol",
-    "signal",
-    "strategy_odds",
-    "strategy_pnl",
-    "svi_vol",
-    "trading_days",
-]
-
-# All the rest are the library's.
-_ORIGINS = {
-    "open": ("pipelines.api", "open_market"),
-    "Market": ("pipelines.api", "Market"),
-    "Backtest": ("pipelines.trading.backtest.result", "Backtest"),
-    "Portfolio": ("pipelines.trading.book.portfolio", "Portfolio"),
-    "Strategy": ("pipelines.trading.strategy", "Strategy"),
-    "NsevolError": ("pipelines.errors", "NsevolError"),
-    "UsageError": ("pipelines.errors", "UsageError"),
-}
-
-if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.
+else:  # A type checker that saw `__getattr__` would accept any misspelt name.
+    _ORIGINS = {
+        **{name: ("analytics", name) for name in import_module("analytics").__all__},
+        "open": ("pipelines.api", "open_market"),
+        "Market": ("pipelines.api", "Market"),
+        "Backtest": ("pipelines.trading.backtest.result", "Backtest"),
+        "Portfolio": ("pipelines.trading.book.portfolio", "Portfolio"),
+        "Strategy": ("pipelines.trading.strategy", "Strategy"),
+        "NsevolError": ("pipelines.errors", "NsevolError"),
+        "UsageError": ("pipelines.errors", "UsageError"),
+    }
+    __all__ = sorted(_ORIGINS)
 
     def __getattr__(name: str) -> Any:
         if name == "__version__":
             return import_module("importlib.metadata").version("nsevol")
-        if name not in __all__:
+        if name not in _ORIGINS:
             raise AttributeError(f"module 'nsevol' has no attribute {name!r}")
-        module, attribute = _ORIGINS.get(name, ("analytics", name))
+        module, attribute = _ORIGINS[name]
         globals()[name] = getattr(import_module(module), attribute)
         return globals()[name]
 
-
-def __dir__() -> list[str]:
-    return list(__all__)
+    def __dir__() -> list[str]:
+        return __all__

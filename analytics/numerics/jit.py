@@ -4,6 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,10 +17,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True, "no_cfunc_wrapper": True}
 
 
-def _cache_directory() -> str | None:
-    """A writable folder named for all the sources, since numba misses edits to a callee in another file."""
+# A kernel may call into these rooms and its own, and into no other.
+_SHARED_ROOMS = ("numerics", "conventions", "european", "series", "trades")
+
+
+@cache
+def _cache_directory(room: str) -> str | None:
+    """A writable folder named for the sources, since numba misses edits to a callee in another file."""
     package = Path(__file__).parents[1]
-    sources = sorted([*package.rglob("*.py"), *package.rglob("*.json")])
+    rooms = (package / name for name in sorted({*_SHARED_ROOMS, room}))
+    sources = [path for each in rooms for path in sorted(each.glob("*.*")) if path.suffix in (".py", ".json")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 - never raises
     for parent in filter(None, (numba.config.CACHE_DIR, package / "__pycache__", Path(user_cache, "nsevol"))):
@@ -33,15 +40,12 @@ def _cache_directory() -> str | None:
     return None
 
 
-_CACHE = _cache_directory()
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL and is cached on disk where possible."""
-    users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _CACHE or users_choice
+    users_choice, directory = numba.config.CACHE_DIR, _cache_directory(Path(function.__code__.co_filename).parent.name)
+    numba.config.CACHE_DIR = directory or users_choice
     try:
-        return cast(Function, numba.njit(cache=_CACHE is not None, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=directory is not None, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = users_choice
 

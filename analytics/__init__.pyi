@@ -1,0 +1,36 @@
+# The public names. `__init__.py` reads this list too.
+
+from .american.binomial import binomial_price as binomial_price
+from .american.implied import american_implied_vol as american_implied_vol
+from .american.prices import Exercise as Exercise
+from .american.prices import american_exercise as american_exercise
+from .american.prices import american_greeks as american_greeks
+from .american.prices import american_price as american_price
+from .chains.forwards import parity_forward as parity_forward
+from .conventions.day_count import calendar_days as calendar_days
+from .conventions.day_count import trading_days as trading_days
+from .conventions.rates import annual_rate as annual_rate
+from .conventions.rates import continuous_rate as continuous_rate
+from .european.black_scholes import Greeks as Greeks
+from .european.black_scholes import european_price as european_price
+from .european.black_scholes import greeks as greeks
+from .european.implied import implied_vol as implied_vol
+from .european.monte_carlo import Estimate as Estimate
+from .european.monte_carlo import gbm_paths as gbm_paths
+from .european.monte_carlo import monte_carlo_price as monte_carlo_price
+from .series.garch import Garch as Garch
+from .series.garch import ewma_vol as ewma_vol
+from .series.garch import fit_garch as fit_garch
+from .series.ranks import rank_and_percentile as rank_and_percentile
+from .series.realized import RealizedVol as RealizedVol
+from .series.realized import realized_vol as realized_vol
+from .series.risk import Risk as Risk
+from .series.risk import risk_measures as risk_measures
+from .series.signals import Signal as Signal
+from .series.signals import signal as signal
+from .smiles.models import sabr_vol as sabr_vol
+from .smiles.models import svi_vol as svi_vol
+from .trades.horizon import Leg as Leg
+from .trades.strategy import Odds as Odds
+from .trades.strategy import strategy_odds as strategy_odds
+from .trades.strategy import strategy_pnl as strategy_pnl

@@ -1,0 +1,1 @@
+"""Carry, spreads, spot models and storage."""

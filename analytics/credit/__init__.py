@@ -1,0 +1,1 @@
+"""Default: its odds, its price, and the losses of a book."""

@@ -1,0 +1,1 @@
+"""Options beyond the plain call and put."""

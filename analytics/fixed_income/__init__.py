@@ -1,0 +1,1 @@
+"""Bonds, curves and short-rate models."""

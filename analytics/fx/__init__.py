@@ -1,0 +1,1 @@
+"""Currency forwards and options, in the market's conventions."""

@@ -1,0 +1,1 @@
+"""Heston's model, and variance as a thing to trade."""

@@ -1,0 +1,1 @@
+"""Weights and risk of many assets together."""

@@ -1,0 +1,1 @@
+"""Mean-reverting processes: their moments, paths and fits."""

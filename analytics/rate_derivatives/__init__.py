@@ -1,0 +1,1 @@
+"""Forward rate agreements, swaps, caps and swaptions."""

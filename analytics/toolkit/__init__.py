@@ -1,0 +1,1 @@
+"""What the rooms that the pipeline never imports have in common."""
