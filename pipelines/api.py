@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pipelines.trading.backtest.result import Backtest
     from pipelines.trading.backtest.sweep import Grid
     from pipelines.trading.book.portfolio import Portfolio
+    from pipelines.trading.heston import HestonSurface
     from pipelines.trading.strategy import Strategy
 
 Day = str | datetime.date | None  # None is the latest loaded day
@@ -93,6 +94,12 @@ class Market:
         day = self._day(date)
         query = "from vol_surface where trade_date = $day and symbol = $symbol order by tenor_days, delta"
         return self.sql(query, day=day, symbol=listed_symbol(self._connection, symbol, day))
+
+    def heston(self, symbol: str, date: Day = None) -> "HestonSurface":
+        """Heston's model fitted to the day's out-of-the-money closes, with each quote's fitted vol."""
+        from pipelines.trading.heston import fit_surface
+
+        return fit_surface(self._connection, symbol, self._day(date), is_simulated=self._home.is_simulated)
 
     def sql(self, query: str, /, **parameters: Any) -> "pd.DataFrame":
         """One read-only query in DuckDB's SQL. Each keyword fills the $name in it."""
