@@ -69,7 +69,7 @@ def compare_prices(name: str, model: Heston) -> None:
     print()
 
 
-def quantlib_calibrator(quotes: pd.DataFrame, spot: float, rate: float, error_type: Any) -> Callable[[], Heston]:
+def quantlib_calibrator(quotes: pd.DataFrame, spot: float, rate: float) -> Callable[[], Heston]:
     """Levenberg-Marquardt from the level of the quotes, on a curve of yields that gives each expiry its forward."""
     days = (365 * quotes.years).round().astype(int)
     yields = quotes.dividend_yield.groupby(days).first()
@@ -78,6 +78,7 @@ def quantlib_calibrator(quotes: pd.DataFrame, spot: float, rate: float, error_ty
     level = float(quotes.iv.median()) ** 2
     model = quantlib_model(spot, *curves, Heston(level, 3.0, level, 4 * level**0.5, -0.4))
     engine, first, helpers = ql.AnalyticHestonEngine(model), model.params(), []
+    error_type = ql.BlackCalibrationHelper.ImpliedVolError
     for day, strike, vol in zip(days, quotes.strike, quotes.iv, strict=True):
         quote, period = ql.QuoteHandle(ql.SimpleQuote(vol)), ql.Period(day, ql.Days)
         helpers.append(ql.HestonModelHelper(period, ql.NullCalendar(), spot, strike, quote, *curves, error_type))
@@ -91,7 +92,7 @@ def quantlib_calibrator(quotes: pd.DataFrame, spot: float, rate: float, error_ty
     return calibrate
 
 
-def compare_fits(market: Any, day: str | None) -> None:
+def compare_fits(market: Any, day: Any) -> None:
     surface = market.heston("NIFTY", day)
     quotes, spot = surface.quotes, surface.spot
     strike, years, rate, dividend_yield, vol, forward = (
@@ -99,7 +100,7 @@ def compare_fits(market: Any, day: str | None) -> None:
     )
     contenders = {
         "nsevol": lambda: fit_heston(spot, strike, years, rate, dividend_yield, vol).model,
-        "QuantLib": quantlib_calibrator(quotes, spot, surface.rate, ql.BlackCalibrationHelper.ImpliedVolError),
+        "QuantLib": quantlib_calibrator(quotes, spot, surface.rate),
     }
     times = least_cpu_seconds(contenders, rounds=3)
     print(f"{f'NIFTY, {surface.trade_date}, {len(quotes)} quotes':32}{'ms':>10}{'ratio':>8}{'rmse, points':>13}")
@@ -118,7 +119,7 @@ def main() -> None:
         compare_prices(name, model)
     if len(sys.argv) > 1:
         with nsevol.open(sys.argv[1]) as market:
-            for day in sys.argv[2:] or [None]:
+            for day in sys.argv[2:] or (None,):
                 compare_fits(market, day)
 
 

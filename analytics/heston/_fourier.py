@@ -28,7 +28,7 @@ _AT_RIGHT, _AT_LEFT = _TAYLOR_TERMS, _TAYLOR_TERMS + _NODE_COUNT
 def _tables() -> tuple[Floats, Floats, Floats]:
     """The nodes; from values at them to Legendre coefficients; and from those to the terms of the two series."""
     nodes = legendre.leggauss(_NODE_COUNT)[0]
-    to_legendre = np.linalg.inv(legendre.legvander(nodes, _NODE_COUNT - 1)).T.copy()
+    to_legendre = np.ascontiguousarray(np.linalg.inv(legendre.legvander(nodes, _NODE_COUNT - 1)).T, np.float64)
     to_series, factorial = np.zeros((_NODE_COUNT, _AT_LEFT + _NODE_COUNT)), math.factorial
     for n in range(_NODE_COUNT):
         for m in range(n, _TAYLOR_TERMS, 2):  # ∫ Pₙ(x) xᵐ dx / m!

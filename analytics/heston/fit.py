@@ -1,6 +1,7 @@
 """Heston's parameters from implied vols, by least squares in vol."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -66,20 +67,22 @@ def fit_heston(
     years, vol, scale = years[used], vol[used], np.sqrt(weights[used] / weights[used].mean())
     log_moneyness = log_moneyness[used]
 
-    def misses(points: Floats) -> Floats:
-        weighted: Floats = scale * (_model_vols(log_moneyness, years, points) - vol)
+    @lru_cache(maxsize=1)  # The slopes are asked for at the point that was last tried.
+    def vols_at(*point: float) -> Floats:
+        vols: Floats = _model_vols(log_moneyness, years, np.array([point]))[0]
+        return vols
+
+    def misses(point: Floats) -> Floats:
+        weighted: Floats = scale * (vols_at(*point) - vol)
         return weighted
 
     def slopes(point: Floats) -> Floats:
-        moved = misses(point + _STEP * np.eye(6, 5, -1))
-        jacobian: Floats = (moved[1:] - moved[0]).T / _STEP
-        return jacobian
+        moved = _model_vols(log_moneyness, years, point + _STEP * np.eye(len(point)))
+        return np.transpose(scale * (moved - vols_at(*point)) / _STEP)
 
     low, high = _point(LOWEST), _point(HIGHEST)
     first = _point(_first_guess(log_moneyness, years, vol) if start is None else start)
-    found = least_squares(
-        lambda point: misses(point[None])[0], first, slopes, (low, high), ftol=1e-9, gtol=1e-12, max_nfev=200
-    )
+    found = least_squares(misses, first, slopes, (low, high), ftol=1e-9, gtol=1e-12, max_nfev=200)
     fitted = np.full(len(spot), np.nan)
     fitted[used] = _model_vols(log_moneyness, years, found.x[None], floor=0.0)[0]
     rmse = math.sqrt(np.mean(found.fun**2))

@@ -1,5 +1,6 @@
 """Heston's model fitted to one symbol's options on one day."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -109,7 +110,7 @@ def _warnings(fit: HestonFit, quotes: pd.DataFrame) -> list[str]:
 def _parameters_table(model: Heston) -> Table:
     meanings = (
         f"Today's variance: a vol of {model.v0**0.5:.1%}",
-        f"Reversion: half of a shock is gone in {365 * 0.693 / model.kappa:,.0f} days",
+        f"Reversion: half of a shock is gone in {365 * math.log(2) / model.kappa:,.1f} days",
         f"Long-run variance: a vol of {model.theta**0.5:.1%}",
         "Vol of variance",
         "Correlation of spot and variance",
