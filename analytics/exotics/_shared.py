@@ -26,3 +26,7 @@ def crossing(is_beyond: Callable[[Floats], Flags], low: Floats, high: Floats) ->
         beyond = is_beyond(middle)
         low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
     return (low + high) / 2
+
+
+def positive(values: Floats) -> Floats:
+    return np.where(values > 0, values, np.nan)
