@@ -44,4 +44,5 @@ def mean_growth(block: Block, first: float, *, of_prices: bool) -> Floats:
     means = (growth[:, 1:] + growth[:, :-1]) / 2 + np.sqrt(variances / 12) * generator.standard_normal(variances.shape)
     if of_prices:  # The mean of a price exceeds that of its log by half of the log's variance within the step.
         means = np.exp(means + (np.diff(growth) ** 2 + variances) / 24)
-    return means @ (lengths / float(lengths.sum()))
+    mean: Floats = means @ lengths / lengths.sum()
+    return mean

@@ -16,7 +16,8 @@ def with_side(is_call: ArrayLike, *arguments: ArrayLike) -> list[Floats]:
 
 
 def are_known(*arguments: Floats) -> Flags:
-    return ~np.isnan(np.sum(arguments, axis=0))
+    is_missing: Flags = np.isnan(np.sum(arguments, axis=0))
+    return ~is_missing
 
 
 def crossing(is_beyond: Callable[[Floats], Flags], low: Floats, high: Floats) -> Floats:

@@ -22,6 +22,7 @@ FINE = Nudges(7, 0.02, 1e-3, 1e-3, 1e-4)
 ROUGH = Nudges(5, 0.25, 0.05, 0.1, 0.02)  # Small nudges would magnify a simulation's noise.
 
 _SMALLEST_STEP, _LARGEST_STEP = 1e-6, 0.1  # as shares of spot
+_LEAST_OWN_VARIANCE = 1e-3
 
 
 class Stencil(NamedTuple):
@@ -42,18 +43,31 @@ def spot_stencil(terms: dict[str, Any], shape: Shape, nudges: Nudges) -> Stencil
         has_touched = safe_side * (spot - level) <= 0
         side = np.where(has_touched, -safe_side, safe_side)
         is_knocked_out = has_touched & (knocks_in == 0) & ("rebate" in terms)
-        # Against a strong drift, a barrier is felt only within vol² / drift of it.
-        layer = vol**2 / np.abs(as_floats(terms["rate"]) - as_floats(terms["dividend_yield"]))
-        share = np.fmin(share, nudges.spot * np.maximum(layer, np.abs(np.log(spot / level)) / 10))
     elif "extreme" in terms:
         level, side = as_floats(terms["extreme"]), sides(terms["is_call"]) * (2 * read_floating(terms["floating"]) - 1)
+    if terms.keys() & {"barrier", "extreme"}:
+        share = np.fmin(
+            share, nudges.spot * np.maximum(_reach_of_level(terms, vol, years), np.abs(np.log(spot / level)))
+        )
+    if "other_spot" in terms:  # The other asset's moves cancel most of this one's if they are closely correlated.
+        share = share * np.sqrt(np.maximum(1 - as_floats(terms["correlation"]) ** 2, _LEAST_OWN_VARIANCE))
     step = spot * np.clip(share, _SMALLEST_STEP, _LARGEST_STEP)
     steps_to_level = np.ceil(side * (spot - level) / step - 1e-6) - 1
     behind = np.clip(np.nan_to_num(steps_to_level), 0, nudges.points // 2)
     offsets = side[..., None] * (np.arange(nudges.points) - behind[..., None])
     coefficients = np.linalg.inv(offsets[..., None] ** np.arange(nudges.points))[..., :4, :]
     per_step = np.array([1, 1, 2, 6]) / step[..., None] ** np.arange(4)
+    per_step[..., 2:] *= (share != 0)[..., None]  # With no time or no vol, any curvature would be rounding.
     return Stencil(spot + step * np.moveaxis(offsets, -1, 0), coefficients * per_step[..., None], is_knocked_out)
+
+
+def _reach_of_level(terms: dict[str, Any], vol: Floats, years: Floats) -> Floats:
+    """The distance in log price over which the price bends beside a barrier or an extreme."""
+    window = as_floats(terms.get("window_years", 0))
+    soonest = np.where(window > 0, np.minimum(window, years), years) / (terms.get("fixings") or 1)
+    drift = np.abs(as_floats(terms["rate"]) - as_floats(terms["dividend_yield"]))
+    reach: Floats = np.fmin(vol * np.sqrt(soonest), vol**2 / drift)
+    return reach
 
 
 def along_spot(stencil: Stencil, prices: Floats) -> Floats:

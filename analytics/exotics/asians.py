@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from analytics.exotics._averaging import Average, check_average, check_fixings, known_average, schedule_of
 from analytics.exotics._shared import are_known, with_side
 from analytics.exotics._vecer import vecer_call
+from analytics.exotics.averaging import Average, check_average, check_fixings, known_average, schedule_of
 from analytics.numerics.arrays import Floats
 from analytics.toolkit.black import black_price
 from analytics.toolkit.elementwise import only_where, quietly
@@ -84,7 +84,7 @@ def _arithmetic_mean_payoff(
     if strike <= 0 or deviation < _NO_VOL:
         return max(side * (forward - strike), 0)
     if by_moments:
-        coarse, fine = (np.diff(np.expm1(vol**2 * times)) @ unfixed**2 for times, unfixed, _ in grids)
+        coarse, fine = (float(np.diff(np.expm1(vol**2 * times)) @ unfixed**2) for times, unfixed, _ in grids)
         return float(black_price(forward, strike, 1, 0, np.sqrt(np.log1p((4 * fine - coarse) / 3)), side > 0))
     if deviation > HIGHEST_TOTAL_VOL:
         return math.nan

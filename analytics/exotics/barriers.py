@@ -22,7 +22,9 @@ def read_kinds(kind: BarrierKind | ArrayLike) -> tuple[Floats, Floats]:
     kinds = np.asarray(kind, dtype=str)
     for unknown in np.setdiff1d(kinds, get_args(BarrierKind)):
         raise ValueError(f"{str(unknown)!r} is no kind of barrier. Use {', '.join(get_args(BarrierKind))}.")
-    return np.where(np.strings.startswith(kinds, "down"), 1.0, -1.0), np.strings.endswith(kinds, "in") * 1.0
+    return np.where(np.strings.startswith(kinds, "down"), 1.0, -1.0), np.where(
+        np.strings.endswith(kinds, "in"), 1.0, 0.0
+    )
 
 
 @quietly

@@ -46,7 +46,7 @@ def lookback_price(
 
 def read_floating(floating: ArrayLike) -> Floats:
     try:
-        return as_flags(floating) * 1.0
+        return as_flags(floating).astype(np.float64)
     except ValueError:
         raise ValueError("floating takes True for a floating strike and False for a fixed one.") from None
 
@@ -61,4 +61,5 @@ def _mean_overshoot(direction: Floats, moneyness: Floats, growth: Floats, deviat
     density = np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)
     slope = direction * score * ndtr(direction * score) + density
     series = np.exp(growth - carry * score) * (slope + carry**2 * (score**2 * slope - density) / 6)
-    return deviation * np.where(np.abs(carry) * (1 + np.abs(score)) < _SMALL_CARRY, series, closed_form)
+    is_small = np.abs(carry) * (1 + np.abs(score)) < _SMALL_CARRY
+    return np.where(is_small, deviation * series, deviation * closed_form)

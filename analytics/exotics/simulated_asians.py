@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.european.monte_carlo import Estimate
-from analytics.exotics._averaging import Average, check_average, check_fixings, known_average, schedule_of
 from analytics.exotics._bridges import growth_at, mean_growth
 from analytics.exotics._engine import Block, Vol, simulate
 from analytics.exotics._shared import positive, with_side
+from analytics.exotics.averaging import Average, check_average, check_fixings, known_average, schedule_of
 from analytics.exotics.lookbacks import read_floating
 from analytics.numerics.arrays import Floats, refuse_misaligned
 from analytics.toolkit.elementwise import quietly

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.european.monte_carlo import Estimate
-from analytics.exotics._averaging import check_fixings
 from analytics.exotics._bridges import first_touch, touch_chance
 from analytics.exotics._engine import Block, Vol, simulate
 from analytics.exotics._shared import positive, with_side
+from analytics.exotics.averaging import check_fixings
 from analytics.exotics.barriers import BarrierKind, read_kinds
 from analytics.exotics.lookbacks import read_floating
 from analytics.numerics.arrays import Floats, refuse_misaligned

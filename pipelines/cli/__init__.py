@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.commands import alerts, backtest, loading, portfolio, price, querying, strategy, ui
+from pipelines.cli.commands.price_flags import GroupedHelp
 from pipelines.cli.tuning import tune_process
 from pipelines.errors import UsageError
 
@@ -54,7 +55,7 @@ app.command(context_settings=strategy.CONTEXT)(strategy.strategy)
 app.command()(portfolio.portfolio)
 app.command(context_settings=strategy.CONTEXT)(backtest.backtest)
 app.command()(alerts.alerts)
-app.command()(price.price)
+app.command(cls=GroupedHelp)(price.price)
 app.command()(ui.ui)
 
 

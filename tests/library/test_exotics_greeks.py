@@ -111,3 +111,8 @@ def test_simulated_greeks_are_within_four_errors_of_the_closed_forms(spot):
     assert (np.abs(np.subtract(found, exotic_greeks(barrier_price, *option))) < 4 * np.array(errors)).all()
     assert errors.delta < 0.01  # without common random numbers it is several times this
     assert exotic_greeks(simulated_barrier_price, *option) == found
+
+
+def test_at_expiry_rounding_does_not_pass_for_curvature():
+    option = ([91.7, 113.3], 105, 0, *MARKET[1:], False)
+    assert_close(exotic_greeks(barrier_price, *option, 80, "down-and-out"), greeks(*option))

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import analytics
 from analytics.american.schemes import Accuracy
+from pipelines.cli.actions.price_result import Valued
+from pipelines.cli.commands.price_flags import Flags, is_plain
 from pipelines.cli.output import Output, as_rows
 from pipelines.display.figures import number
 from pipelines.display.tables import Block, Table
@@ -35,17 +37,6 @@ _WHY_NO_VOL = {
 Terms = tuple[float, float, float, float, float]  # spot, strike, years, rate and dividend yield
 
 
-class Option(NamedTuple):
-    spot: float
-    strike: float
-    years: float
-    rate: float | None  # None for the settings' own
-    dividend_yield: float | None
-    vol: float | None  # One of these two is given.
-    quote: float | None
-    is_call: bool
-
-
 class Pricer(NamedTuple):
     method: str
     is_american: bool
@@ -55,23 +46,63 @@ class Pricer(NamedTuple):
     seed: int
 
 
-def print_price(home: Home, option: Option, pricer: Pricer, output: Output) -> None:
+def print_price(home: Home, flags: Flags, method: str, output: Output) -> None:
     model = load_settings(home).model
-    rate = model.default_rate if option.rate is None else option.rate
-    dividend_yield = model.dividend_yield if option.dividend_yield is None else option.dividend_yield
-    terms = (option.spot, option.strike, option.years, rate, dividend_yield)
-    vol = option.vol or 0.0 if option.quote is None else _vol_of(option.quote, terms, option.is_call, pricer, model)
-    figures = {"years": option.years, "rate": rate, "dividend_yield": dividend_yield, "vol": vol}
-    figures |= _valued(terms, vol, option.is_call, pricer)
-    style, side = "american" if pricer.is_american else "european", "call" if option.is_call else "put"
-    document = {"method": pricer.method, "exercise_style": style, "type": side, **figures}
-    rows = [[name.replace("_", " "), number(value, ".8g"), _UNITS.get(name, "")] for name, value in figures.items()]
-    blocks: list[Block] = [
-        Table([f"{style} {side}, by {pricer.method}".capitalize(), "Value", "Unit"], rows, numeric=[1])
-    ]
-    if pricer.method in ("tree", "simulation"):
-        blocks.append(f"The Greeks are from the {'spectral method' if pricer.is_american else 'closed form'}.")
+    if "days" in flags:
+        flags = flags | {"years": flags["days"] / 365}
+    about: dict[str, Any] = {}
+    notes: list[str] = []
+    if "symbol" in flags:
+        from pipelines.cli.actions.price_market import from_market
+
+        flags, about, notes = from_market(home, flags)
+    flags = {"rate": model.default_rate, "dividend_yield": model.dividend_yield, "call": True} | flags
+    if is_plain(flags):
+        valued = _plain(flags, method, model)
+    else:
+        from pipelines.cli.actions.price_exotics import value_exotic
+
+        valued = value_exotic(flags, method)
+    figures = {name: flags[name] for name in ["spot"] * bool(about) + ["years", "rate", "dividend_yield"]}
+    figures |= valued.figures
+    document = valued.description | about | figures
+    if valued.errors:
+        document |= {"standard_error": valued.errors["price"], "standard_errors": valued.errors}
+    if about or not is_plain(flags):
+        document["notes"] = [*notes, *valued.notes]
+    blocks: list[Block] = [_table(valued.title, figures, valued.errors), *notes, *valued.notes]
     output.write(blocks, as_rows([document]), document)
+
+
+def _table(title: str, figures: dict[str, Any], errors: dict[str, float]) -> Table:
+    headers = [title, "Value", *["Standard error"] * bool(errors), "Unit"]
+    rows = [
+        [
+            name.replace("_", " "),
+            number(value, "z.5g" if name in errors else ".8g"),
+            *[number(errors[name], ".2g") if name in errors else ""] * bool(errors),
+            _UNITS.get(name, ""),
+        ]
+        for name, value in figures.items()
+    ]
+    return Table(headers, rows, numeric=range(1, len(headers) - 1))
+
+
+def _plain(flags: Flags, method: str, model: Model) -> Valued:
+    is_american, is_call = "american" in flags or method == "spectral", flags["call"]
+    tuning: Flags = {"accuracy": "accurate", "steps": 2000, "paths": 1_000_000, "seed": 0} | flags
+    pricer = Pricer(method, is_american, tuning["accuracy"], tuning["steps"], tuning["paths"], tuning["seed"])
+    terms = (flags["spot"], flags["strike"], flags["years"], flags["rate"], flags["dividend_yield"])
+    vol = _vol_of(flags["price"], terms, is_call, pricer, model) if "price" in flags else flags["vol"]
+    style, side = "american" if is_american else "european", "call" if is_call else "put"
+    source = f"The Greeks are from the {'spectral method' if is_american else 'closed form'}."
+    return Valued(
+        f"{style} {side}, by {method}".capitalize(),
+        {"method": method, "exercise_style": style, "type": side},
+        {"vol": vol} | _valued(terms, vol, is_call, pricer),
+        {},
+        [source] * (method in ("tree", "simulation")),
+    )
 
 
 def _vol_of(quote: float, terms: Terms, is_call: bool, pricer: Pricer, model: Model) -> float:
