@@ -6,6 +6,23 @@ from analytics.exotics._engine import Block
 from analytics.numerics.arrays import Floats
 
 
+def variance_to_barrier(block: Block, room: Floats, safe_side: float) -> Floats:
+    """Each step's variance halfway to the barrier, since under Heston it moves with the price on the way there."""
+    if not block.skew:
+        return block.variances
+    variances: Floats = block.variances - block.skew * safe_side * (room[:, 1:] + room[:, :-1]) / 4
+    return np.maximum(variances, block.variances / 4)
+
+
+def furthest_growth(block: Block, direction: float) -> Floats:
+    """The highest of direction × growth in each step, by inverting `touch_chance` with that same variance."""
+    reach, draws = direction * block.growth, block.generator().standard_exponential(block.variances.shape)
+    half_move, lean = np.abs(np.diff(reach)) / 2, direction * block.skew * draws / 8
+    beyond_middle = lean + np.sqrt(lean**2 + half_move**2 + block.variances * draws / 2)
+    furthest: Floats = (reach[:, 1:] + reach[:, :-1]) / 2 + np.maximum(beyond_middle, half_move)
+    return furthest
+
+
 def touch_chance(start: Floats, end: Floats, variance: Floats) -> Floats:
     return np.where(start * end <= 0, 1, np.exp(-2 * start * end / variance))
 

@@ -1,7 +1,7 @@
 """Paths under Black-Scholes or Heston, a block at a time, and the mean of a payoff over them.
 
 Under Black-Scholes, what happens between steps is drawn from the Brownian bridge, so that watching continuously has no
-bias. Under Heston the bridge takes each step's mean variance, and a bias remains that shrinks with `steps`.
+bias. Under Heston the bridge is approximate, and a small bias remains that shrinks with `steps`.
 """
 
 import math
@@ -31,6 +31,7 @@ class Block(NamedTuple):
 
     growth: Floats  # the log of price over spot, from today on
     variances: Floats  # of each step's log return
+    skew: float  # how much that variance rises with the log price, within a step
     years: float
     rate: float
     seed: np.random.SeedSequence
@@ -123,6 +124,7 @@ def _blocks(
     interval, size, carry = years / steps, max(1, POINTS_AT_ONCE // steps), rate - dividend_yield
     if not _total_variance(years, model) <= highest_total_vol(paths) ** 2:
         return
+    skew = 0.0 if len(model) == 1 else Heston(*model).rho * Heston(*model).sigma * interval
     for start in range(0, paths, size):
         own, within_steps = np.random.SeedSequence([seed, start]).spawn(2)
         count = min(size, paths - start)
@@ -135,7 +137,7 @@ def _blocks(
             own_seed = int(own.generate_state(1, np.uint64)[0])
             drawn = heston_paths(1.0, years, carry, *Heston(*model), steps=steps, paths=count, seed=own_seed)
             growth, variances = np.log(drawn.prices), (drawn.variances[:, 1:] + drawn.variances[:, :-1]) * interval / 2
-        yield Block(growth, variances, years, rate, within_steps)
+        yield Block(growth, variances, skew, years, rate, within_steps)
 
 
 def _total_variance(years: float, model: Sequence[float]) -> float:

@@ -62,4 +62,5 @@ def _mean_overshoot(direction: Floats, moneyness: Floats, growth: Floats, deviat
     slope = direction * score * ndtr(direction * score) + density
     series = np.exp(growth - carry * score) * (slope + carry**2 * (score**2 * slope - density) / 6)
     is_small = np.abs(carry) * (1 + np.abs(score)) < _SMALL_CARRY
-    return np.where(is_small, deviation * series, deviation * closed_form)
+    overshoot: Floats = deviation * np.where(is_small, series, closed_form)
+    return overshoot

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.european.monte_carlo import Estimate
-from analytics.exotics._bridges import first_touch, touch_chance
+from analytics.exotics._bridges import first_touch, touch_chance, variance_to_barrier
 from analytics.exotics._engine import Block, Vol, simulate
 from analytics.exotics._shared import positive, with_side
 from analytics.exotics.barriers import BarrierKind, read_kinds
@@ -42,7 +42,8 @@ def simulated_parisian_price(
     def paid(block: Block, spot: float, *terms: float) -> Floats:
         side, strike, barrier, window, spent, safe_side, knocks_in = terms
         room = safe_side * (block.growth - np.log(barrier / spot))
-        longest = _time_beyond(block, room, spent, is_cumulative=cumulative or window == 0)
+        towards = block._replace(variances=variance_to_barrier(block, room, safe_side))
+        longest = _time_beyond(towards, room, spent, is_cumulative=cumulative or window == 0)
         is_knocked = (longest > window) | ((window == 0) & (room[:, 0] <= 0))
         plain: Floats = np.maximum(side * (spot * np.exp(block.growth[:, -1]) - strike), 0)
         return np.where(is_knocked == bool(knocks_in), plain, 0)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.european.monte_carlo import Estimate
-from analytics.exotics._bridges import first_touch, touch_chance
+from analytics.exotics._bridges import first_touch, furthest_growth, touch_chance, variance_to_barrier
 from analytics.exotics._engine import Block, Vol, simulate
 from analytics.exotics._shared import positive, with_side
 from analytics.exotics.averaging import check_fixings
@@ -42,15 +42,16 @@ def simulated_barrier_price(
         if room[0, 0] <= 0:
             return plain if is_in else np.full_like(plain, rebate * np.exp(block.rate * block.years))
         start, end = room[:, :-1], room[:, 1:]
+        variances = block.variances if fixings else variance_to_barrier(block, room, safe)
         # Weighing each path by its chance of no touch, in place of drawing one, keeps the price smooth in spot.
-        untouched = np.cumprod(1 - (end <= 0 if fixings else touch_chance(start, end, block.variances)), axis=1)
+        untouched = np.cumprod(1 - (end <= 0 if fixings else touch_chance(start, end, variances)), axis=1)
         value: Floats = plain * untouched[:, -1]
         if is_in:
             value = plain - value + rebate * untouched[:, -1]
         elif rebate:
             generator = block.generator()
             draws = generator.standard_normal(end.shape), generator.random(end.shape)
-            within = 1 if fixings else first_touch(start, end, block.variances, *draws)
+            within = 1 if fixings else first_touch(start, end, variances, *draws)
             years_left = block.years * (1 - (np.arange(end.shape[1]) + within) / end.shape[1])
             value -= rebate * (np.diff(untouched, prepend=1) * np.exp(block.rate * years_left)).sum(axis=1)
         return value
@@ -82,10 +83,7 @@ def simulated_lookback_price(
     check_fixings(fixings)
 
     def paid(block: Block, spot: float, direction: float, strike: float, extreme: float, floats: float) -> Floats:
-        reach = direction * block.at_fixings(fixings)
-        if not fixings:
-            spare = 2 * block.variances * block.generator().standard_exponential(block.variances.shape)
-            reach = (reach[:, 1:] + reach[:, :-1] + np.sqrt(np.diff(reach) ** 2 + spare)) / 2
+        reach = direction * block.at_fixings(fixings) if fixings else furthest_growth(block, direction)
         furthest = np.maximum(direction * spot * np.exp(direction * reach.max(axis=1)), direction * extreme)
         value: Floats = furthest - direction * (spot * np.exp(block.growth[:, -1]) if floats else strike)
         return np.maximum(value, 0)

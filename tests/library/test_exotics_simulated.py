@@ -176,3 +176,10 @@ def test_invalid_numbers_give_nan_and_limits_have_no_error(pricer, rest):
         assert np.isnan(pricer(*arguments[:5], vol, *arguments[6:], paths=200)).all()
     if pricer is not simulated_forward_start_price:
         assert pricer(100, 95, 0, *arguments[3:], paths=200).standard_error < 1e-12
+
+
+def test_a_near_barrier_sees_the_variance_move_with_the_price():
+    """A bridge with each step's mean variance would be too high here. The model is a fit to NIFTY in a fall."""
+    model = Heston(0.11, 8.624, 0.02924, 1.518, -0.6189)
+    estimate = simulated_barrier_price(100, 100, 45 / 365, 0.065, 0, model, True, 98, "down-and-out", steps=20)
+    assert_near(estimate, 1.7957)  # QuantLib's FdHestonBarrierEngine on a grid of 150 × 500 × 120
