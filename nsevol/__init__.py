@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pipelines.errors import UsageError as UsageError
     from pipelines.trading.backtest.result import Backtest as Backtest
     from pipelines.trading.book.portfolio import Portfolio as Portfolio
+    from pipelines.trading.heston import HestonSurface as HestonSurface
     from pipelines.trading.strategy import Strategy as Strategy
 
     open = open_market
@@ -33,6 +34,7 @@ else:  # A type checker that saw `__getattr__` would accept any misspelt name.
         "Market": ("pipelines.api", "Market"),
         "Backtest": ("pipelines.trading.backtest.result", "Backtest"),
         "Portfolio": ("pipelines.trading.book.portfolio", "Portfolio"),
+        "HestonSurface": ("pipelines.trading.heston", "HestonSurface"),
         "Strategy": ("pipelines.trading.strategy", "Strategy"),
         "NsevolError": ("pipelines.errors", "NsevolError"),
         "UsageError": ("pipelines.errors", "UsageError"),

@@ -95,6 +95,16 @@ class Market:
         query = "from vol_surface where trade_date = $day and symbol = $symbol order by tenor_days, delta"
         return self.sql(query, day=day, symbol=listed_symbol(self._connection, symbol, day))
 
+    def returns(self, symbols: str | Sequence[str] = (), first: Day = None, last: Day = None) -> "pd.DataFrame":
+        """Simple daily returns, a row a day and a column a symbol, by default of all with derivatives on the last day.
+
+        They are adjusted for splits, hold no dividends, and are NaN where unknown.
+        """
+        from pipelines.queries.returns import daily_returns
+
+        named = symbols.split(",") if isinstance(symbols, str) else symbols
+        return daily_returns(self._connection, named, *(None if day is None else as_date(day) for day in (first, last)))
+
     def heston(self, symbol: str, date: Day = None) -> "HestonSurface":
         """Heston's model fitted to the day's out-of-the-money closes, with each quote's fitted vol."""
         from pipelines.trading.heston import fit_surface

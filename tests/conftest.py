@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pipelines.cli.tuning import tune_process
 from pipelines.home import Home
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
@@ -19,8 +18,6 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-
-tune_process()
 
 REAL_DATA = os.environ.get("NSEVOL_REAL_DATA")
 for name in [

@@ -102,3 +102,14 @@ def test_the_example_notebook_runs(market_home, tmp_path, monkeypatch):
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), names)
     assert len(names["trade"].legs) == 4
+
+
+def test_returns_are_the_warehouses_by_day_and_symbol(opened, market_home):
+    returns = opened.returns("nifty,M&M", "2025-03-03", DAY)
+    query = "select exp(log_return) - 1 from daily_returns where symbol = 'M&M' and trade_date = ?"
+    assert list(returns) == ["NIFTY", "M&M"]
+    assert [day.date() for day in returns.index[[0, -1]]] == [date(2025, 3, 3), DAY]
+    assert returns["M&M"].iloc[-1] == pytest.approx(homes.value(market_home, query, DAY), rel=1e-12)
+    assert list(opened.returns()) == sorted(opened.signals().symbol)
+    with pytest.raises(nsevol.NsevolError, match="No returns"):
+        opened.returns("NIFTY", last="2001-01-01")

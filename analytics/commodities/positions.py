@@ -6,7 +6,7 @@ from scipy.linalg import null_space, solve_triangular
 from scipy.optimize import nnls
 
 from analytics.numerics.arrays import Floats, as_floats
-from analytics.portfolio._inputs import as_covariance, by_asset, correlation_of
+from analytics.portfolio.inputs import as_covariance, by_asset, correlation_of
 from analytics.toolkit.elementwise import numbers
 
 Constraints = tuple[ArrayLike, ArrayLike]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analytics.numerics.arrays import Flags, Floats
-from analytics.portfolio._inputs import NEGLIGIBLE, correlation_of
+from analytics.portfolio.inputs import NEGLIGIBLE, correlation_of
 
 _HALVINGS = 60
 

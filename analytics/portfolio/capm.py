@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.numerics.arrays import Floats, as_series, refuse_misaligned
-from analytics.portfolio._inputs import NEGLIGIBLE
+from analytics.portfolio.inputs import NEGLIGIBLE
 from analytics.series.realized import TRADING_DAYS_PER_YEAR as YEAR
 from analytics.toolkit.elementwise import numbers, only_where, quietly
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.numerics.arrays import Flags, Floats
-from analytics.portfolio._inputs import NEGLIGIBLE, as_table
 from analytics.portfolio._repair import repaired
+from analytics.portfolio.inputs import NEGLIGIBLE, as_table
 from analytics.series.realized import TRADING_DAYS_PER_YEAR as YEAR
 from analytics.toolkit.elementwise import quietly
 

@@ -12,7 +12,7 @@ from scipy.linalg import cho_solve, solve_triangular
 from scipy.optimize import nnls
 
 from analytics.numerics.arrays import Flags, Floats
-from analytics.portfolio._inputs import NEGLIGIBLE, as_covariance, by_asset, correlation_of
+from analytics.portfolio.inputs import NEGLIGIBLE, as_covariance, by_asset, correlation_of
 from analytics.toolkit.elementwise import numbers, only_where, quietly
 
 _POINTS = 25

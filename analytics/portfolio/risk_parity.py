@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.numerics.arrays import Floats
-from analytics.portfolio._inputs import as_covariance, by_asset, correlation_of
+from analytics.portfolio.inputs import as_covariance, by_asset, correlation_of
 from analytics.toolkit.elementwise import quietly
 
 _MOST_STEPS = 200

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from analytics.numerics.arrays import Flags, Floats
-from analytics.portfolio._inputs import as_covariance, as_table, by_asset
+from analytics.portfolio.inputs import as_covariance, as_table, by_asset
 from analytics.series import scenarios
 from analytics.series.realized import TRADING_DAYS_PER_YEAR as YEAR
 from analytics.toolkit.elementwise import numbers, only_where, quietly

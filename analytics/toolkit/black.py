@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from analytics.european.black_scholes import european_price
-from analytics.numerics.arrays import Floats
+from analytics.numerics.arrays import Floats, refuse_misaligned
 from analytics.toolkit.elementwise import numbers, only_where, quietly, sides
 
 
@@ -21,6 +21,7 @@ def bachelier_price(
     forward: ArrayLike, strike: ArrayLike, years: ArrayLike, rate: ArrayLike, vol: ArrayLike, is_call: ArrayLike
 ) -> Floats:
     """The same where the forward may be negative, as a spread or a rate can. `vol` is in its units, a root year."""
+    refuse_misaligned(forward, strike, years, rate, vol, is_call)
     forward, strike, years, rate, vol = numbers(forward, strike, years, rate, vol)
     gain, deviation = sides(is_call) * (forward - strike), vol * np.sqrt(years)
     score = gain / deviation

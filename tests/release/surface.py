@@ -89,6 +89,8 @@ def json_keys(home):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "book.csv").write_text(book)
         lines = [f"{option} --american", f"{option} --method simulation", "strategy M&M covered-call"]
+        lines += [f"{option} --exotic floating-asian --paths 2000".replace("--strike 100", "")]
+        lines += ["price M&M --strike 2000 --expiry 1 --heston 0.04,2,0.05,0.6,-0.7"]
         yield from _keys_printed([*lines, f"portfolio {folder}/book.csv", "backtest NIFTY +CE --sweep days=1,2"], home)
 
 

@@ -90,7 +90,10 @@ def test_the_data_dictionary_is_current():
 
 
 def test_the_docs_name_every_setting_and_public_function_and_their_links_lead_somewhere():
-    settings, library = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("settings.md", "library.md"))
+    settings, *manuals = (
+        (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in ("settings", "library", "models")
+    )
+    library = "".join(manuals)
     assert [key for key in KNOWN_KEYS if f"`{key.partition('.')[2]}`" not in settings] == []
     assert [name for name in analytics.__all__ if f"`{name}" not in library] == []
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
@@ -98,6 +101,7 @@ def test_the_docs_name_every_setting_and_public_function_and_their_links_lead_so
             assert (page.parent / link).exists(), (page.name, link)
 
 
-def test_the_librarys_examples_run():
-    failed, tried = doctest.testfile(str(ROOT / "docs" / "library.md"), module_relative=False, encoding="utf-8")
+@pytest.mark.parametrize("page", ["library.md", "models.md"])
+def test_the_librarys_examples_run(page):
+    failed, tried = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
     assert (failed, tried > 5) == (0, True)

@@ -1,0 +1,26 @@
+"""Daily returns side by side, for the mathematics of portfolios."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import duckdb
+import pandas as pd
+
+from pipelines.bundled import sql_text
+from pipelines.errors import NsevolError
+from pipelines.queries.symbols import listed_symbol
+
+
+def daily_returns(
+    connection: duckdb.DuckDBPyConnection, symbols: Sequence[str], first: date | None, last: date | None
+) -> pd.DataFrame:
+    first, last = first or date.min, last or date.max
+    listed = """select symbol from signals
+                where trade_date = (select max(trade_date) from signals where trade_date <= $last) order by symbol"""
+    named = [listed_symbol(connection, symbol, None, "underlyings") for symbol in symbols]
+    named = list(dict.fromkeys(named)) or [each for (each,) in connection.execute(listed, {"last": last}).fetchall()]
+    rows = connection.execute(sql_text("queries/returns"), {"symbols": named, "first": first, "last": last}).df()
+    table: pd.DataFrame = rows.pivot(index="trade_date", columns="symbol", values="simple_return")
+    if table.dropna(how="all").empty:
+        raise NsevolError("No returns are loaded for those symbols and days. Check the dates, or import their prices.")
+    return table.dropna(how="all").reindex(columns=named)
