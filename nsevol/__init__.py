@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from pipelines.errors import NsevolError as NsevolError
     from pipelines.errors import UsageError as UsageError
     from pipelines.trading.backtest.result import Backtest as Backtest
-    from pipelines.trading.book.portfolio import Portfolio as Portfolio
+    from pipelines.trading.book.result import Portfolio as Portfolio
     from pipelines.trading.heston import HestonSurface as HestonSurface
-    from pipelines.trading.strategy import Strategy as Strategy
+    from pipelines.trading.strategy.result import Strategy as Strategy
 
     open = open_market
     __version__: str
@@ -33,9 +33,9 @@ else:  # A type checker that saw `__getattr__` would accept any misspelt name.
         "open": ("pipelines.api", "open_market"),
         "Market": ("pipelines.api", "Market"),
         "Backtest": ("pipelines.trading.backtest.result", "Backtest"),
-        "Portfolio": ("pipelines.trading.book.portfolio", "Portfolio"),
+        "Portfolio": ("pipelines.trading.book.result", "Portfolio"),
         "HestonSurface": ("pipelines.trading.heston", "HestonSurface"),
-        "Strategy": ("pipelines.trading.strategy", "Strategy"),
+        "Strategy": ("pipelines.trading.strategy.result", "Strategy"),
         "NsevolError": ("pipelines.errors", "NsevolError"),
         "UsageError": ("pipelines.errors", "UsageError"),
     }

@@ -24,9 +24,9 @@ if TYPE_CHECKING:
 
     from pipelines.trading.backtest.result import Backtest
     from pipelines.trading.backtest.sweep import Grid
-    from pipelines.trading.book.portfolio import Portfolio
+    from pipelines.trading.book.result import Portfolio
     from pipelines.trading.heston import HestonSurface
-    from pipelines.trading.strategy import Strategy
+    from pipelines.trading.strategy.result import Strategy
 
 Day = str | datetime.date | None  # None is the latest loaded day
 Expiry = str | int | datetime.date | None
@@ -139,8 +139,8 @@ class Market:
     ) -> "Strategy":
         """Odds, Greeks, risk, margin and costs of a position, written as for `nsevol strategy`."""
         from pipelines.settings import load_settings
-        from pipelines.trading.analysis import Request, analyse
-        from pipelines.trading.sizing import Plan
+        from pipelines.trading.strategy.analysis import Request, analyse
+        from pipelines.trading.strategy.sizing import Plan
 
         capital, target_income = (None if amount is None else as_amount(amount) for amount in (capital, target_income))
         request = Request(

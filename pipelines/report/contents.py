@@ -13,7 +13,7 @@ from pipelines.queries.rows import fetch
 from pipelines.report.payoffs import Record, calendar_payoff, covered_call_payoff, short_sale_payoff
 from pipelines.settings import Settings
 from pipelines.trading.reading import records_of
-from pipelines.trading.short_sales import short_sales
+from pipelines.trading.strategy.short_sales import short_sales
 
 RECOMMENDATIONS = ("Recommended", "Consider", "Avoid")
 _MOVERS, _DAYS_OF_A_WEEK = 5, 7

@@ -14,7 +14,7 @@ from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.loaded import loaded_day
 
 if TYPE_CHECKING:
-    from pipelines.trading.book.portfolio import Portfolio
+    from pipelines.trading.book.result import Portfolio
 
 
 def report_on(home: Home, day: date | None, output: Path | None, book: "Portfolio | None" = None) -> Path:

@@ -6,8 +6,8 @@ from typing import Any
 from analytics import Leg
 from analytics.chains.forwards import implied_yield
 from pipelines.market.spreads import calendar_legs, covered_call_legs
-from pipelines.trading.legs import KINDS
-from pipelines.trading.payoff import POINTS, payoff_curve
+from pipelines.trading.positions.legs import KINDS
+from pipelines.trading.strategy.payoff import POINTS, payoff_curve
 
 Record = dict[str, Any]
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pipelines.disk import write_atomically
 from pipelines.report.pages import page, titled
-from pipelines.trading.strategy import Strategy
+from pipelines.trading.strategy.result import Strategy
 
 
 def write_payoff(strategy: Strategy, path: Path) -> None:

@@ -1,1 +1,1 @@
-"""One position, priced from the warehouse: its odds, risk and costs."""
+"""What is said of a position (`strategy`), a portfolio (`book`) and a rule (`backtest`), and what those share."""

@@ -8,10 +8,10 @@ import nsevol
 import pipelines
 from benchmarks.var_breaches import breaches
 from pipelines.settings import Settings
-from pipelines.trading.chain import load_chain
-from pipelines.trading.outlook import outlook_of
-from pipelines.trading.position import build_position
-from pipelines.trading.syntax import parse_legs
+from pipelines.trading.positions.chain import load_chain
+from pipelines.trading.positions.position import build_position
+from pipelines.trading.positions.syntax import parse_legs
+from pipelines.trading.strategy.outlook import outlook_of
 from tests.support.homes import rows
 
 on_the_quarter = pytest.mark.xdist_group("quarter")

@@ -12,7 +12,7 @@ from pipelines.report.evening import report_on
 from pipelines.settings import Settings
 from pipelines.stages.tables.shared.curves import load_curves
 from pipelines.stages.tables.shared.earnings import earnings_measures
-from pipelines.trading.analysis import Request, analyse
+from pipelines.trading.strategy.analysis import Request, analyse
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import EXPECTED, build, frame, rows, value

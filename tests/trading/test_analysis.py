@@ -8,13 +8,13 @@ import analytics
 import pipelines
 from pipelines.errors import NsevolError, UsageError
 from pipelines.settings import Settings
-from pipelines.trading.analysis import Request, analyse
-from pipelines.trading.chain import load_chain
-from pipelines.trading.odds import position_odds
-from pipelines.trading.outlook import outlook_of
-from pipelines.trading.position import build_position
-from pipelines.trading.sizing import Plan
-from pipelines.trading.syntax import Order, parse_legs
+from pipelines.trading.positions.chain import load_chain
+from pipelines.trading.positions.position import build_position
+from pipelines.trading.positions.syntax import Order, parse_legs
+from pipelines.trading.strategy.analysis import Request, analyse
+from pipelines.trading.strategy.odds import position_odds
+from pipelines.trading.strategy.outlook import outlook_of
+from pipelines.trading.strategy.sizing import Plan
 from tests.support.homes import build, frame, rows, value
 from tests.support.samples import write
 

@@ -5,7 +5,7 @@ import pytest
 
 from pipelines.market.rules import dated_rules
 from pipelines.settings import Charges, Margin, Settings
-from pipelines.trading.charges import Fills, expiry_charges, half_spreads, trading_charges
+from pipelines.trading.costs.charges import Fills, expiry_charges, half_spreads, trading_charges
 
 
 def fills(day, *legs):

@@ -12,7 +12,7 @@ from pipelines.errors import NsevolError, UsageError
 from pipelines.home import Home
 from pipelines.queries.symbols import listed_symbol
 from pipelines.settings import load_settings
-from pipelines.trading.chain import Chain, find_expiry, load_chain
+from pipelines.trading.positions.chain import Chain, find_expiry, load_chain
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.loaded import loaded_day
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pipelines.cli.output import Output, as_rows
 from pipelines.terminal import note
-from pipelines.trading.strategy import Strategy
+from pipelines.trading.strategy.result import Strategy
 
 
 def print_strategy(strategy: Strategy, output: Output, plot: Path | None) -> None:

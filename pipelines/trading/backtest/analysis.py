@@ -18,8 +18,8 @@ from pipelines.trading.backtest.running import Run, new_run, run_all
 from pipelines.trading.backtest.summary import Summary, summarise
 from pipelines.trading.backtest.sweep import Grid, Variant, rank, variants_of
 from pipelines.trading.backtest.tables import equity_of, months_of, trades_and_legs
+from pipelines.trading.positions.syntax import Order, parse_legs
 from pipelines.trading.reading import Connection, company_on
-from pipelines.trading.syntax import Order, parse_legs
 
 _PLACES_WITH_CAPITAL = 10
 _NOTABLE_MODEL_SHARE, _FEW_TRADES, _FEW_LOTS_TO_HEDGE = 0.1, 30, 5

@@ -19,8 +19,8 @@ from pipelines.market.margin import margin_terms
 from pipelines.queries.conditions import matching_query
 from pipelines.settings import Settings
 from pipelines.trading.backtest.rule import Rule
+from pipelines.trading.history.series import Listings, load_listings
 from pipelines.trading.reading import Connection, frame
-from pipelines.trading.series import Listings, load_listings
 
 _SERIES_PER_SLAB = 25_000  # about two million options
 _NEVER = np.iinfo(np.int64).max

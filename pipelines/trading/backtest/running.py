@@ -12,7 +12,7 @@ from analytics.numerics.arrays import Floats
 from pipelines.settings import Settings
 from pipelines.terminal import track
 from pipelines.trading.backtest.market import History, read_options, slabs
-from pipelines.trading.charges import Fills, expiry_charges, half_spreads, trading_charges
+from pipelines.trading.costs.charges import Fills, expiry_charges, half_spreads, trading_charges
 from pipelines.trading.reading import Connection
 
 _SERIES_WORTH_A_BAR = 100_000  # over all the rules

@@ -15,16 +15,16 @@ from pipelines.market.marks import NET_GREEKS
 from pipelines.settings import Settings
 from pipelines.trading.book.companies import Company, company_of, known_symbols, load_companies
 from pipelines.trading.book.following import Contract, Lot, follow
-from pipelines.trading.book.portfolio import Portfolio
-from pipelines.trading.book.results import BookPosition, Unvalued, added
+from pipelines.trading.book.parts import BookPosition, Unvalued, added
+from pipelines.trading.book.result import Portfolio
 from pipelines.trading.book.totals import Totals, totals_of
 from pipelines.trading.book.valuing import Valued, first_in_first_out, value
-from pipelines.trading.chain import Chain, load_chain
-from pipelines.trading.legs import OPTIONS
-from pipelines.trading.moves import ASSUMED_VOL, is_vol_assumed
-from pipelines.trading.position import Holding
+from pipelines.trading.positions.chain import Chain, load_chain
+from pipelines.trading.positions.legs import OPTIONS
+from pipelines.trading.positions.position import Holding
 from pipelines.trading.reading import Connection
-from pipelines.trading.warnings import holding_warnings
+from pipelines.trading.risk.moves import ASSUMED_VOL, is_vol_assumed
+from pipelines.trading.risk.notices import holding_notices
 
 
 @dataclass
@@ -191,4 +191,4 @@ def _notices(holding: Holding, settings: Settings) -> Iterator[str]:
         yield f"{chain.symbol} {label} is sold, and spot is beyond its strike."
     if (results := chain.facts.next_earnings_date) and (legs.expiry >= pd.Timestamp(results)).any():
         yield f"{chain.symbol} has results on {results}, before its contracts expire."
-    yield from holding_warnings(holding, settings)
+    yield from holding_notices(holding, settings)

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from pipelines.errors import NsevolError
-from pipelines.trading.nights import load_actions
+from pipelines.trading.history.nights import load_actions
+from pipelines.trading.history.series import Listings, load_listings
 from pipelines.trading.reading import Connection, frame, of_company
-from pipelines.trading.series import Listings, load_listings
 
 _LOOKS_BACK = timedelta(120)  # before an expiry, for the label and strikes that a contract was opened under
 

@@ -12,7 +12,7 @@ from analytics.backtests.marking import STRIKE_TOLERANCE
 from pipelines.bundled import sql_text
 from pipelines.errors import NsevolError
 from pipelines.trading.book.companies import Company
-from pipelines.trading.legs import OPTIONS
+from pipelines.trading.positions.legs import OPTIONS
 from pipelines.trading.reading import frame
 
 _ABOVE_ANY_CLOSE = 1.15

@@ -11,13 +11,13 @@ from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.scenarios import tail_of
 from pipelines.market.marks import NET_GREEKS
 from pipelines.settings import Settings
-from pipelines.trading.book.results import BookGreeks, BookRisk, SymbolRisk
-from pipelines.trading.costs import trading_costs
-from pipelines.trading.margin import margin_of
-from pipelines.trading.position import Holding
+from pipelines.trading.book.parts import BookGreeks, BookRisk, SymbolRisk
+from pipelines.trading.costs.estimates import trading_costs
+from pipelines.trading.parts import Margin, Stress
+from pipelines.trading.positions.position import Holding
 from pipelines.trading.reading import Connection
-from pipelines.trading.results import Margin, Stress
-from pipelines.trading.risk import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, stress_grid
+from pipelines.trading.risk.margin import margin_of
+from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, stress_grid
 
 _NIFTY = """select min(spot) from (
                 select trade_date, symbol, spot from expiries

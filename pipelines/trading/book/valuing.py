@@ -13,9 +13,9 @@ from pipelines.errors import NsevolError
 from pipelines.settings import Model
 from pipelines.trading.book.companies import Company
 from pipelines.trading.book.following import Contract, Lot, nearest_strike
-from pipelines.trading.book.results import DayPnl
-from pipelines.trading.chain import Chain
-from pipelines.trading.legs import OPTIONS, LegRow, future_leg, option_leg, shares_leg
+from pipelines.trading.book.parts import DayPnl
+from pipelines.trading.positions.chain import Chain
+from pipelines.trading.positions.legs import OPTIONS, LegRow, future_leg, option_leg, shares_leg
 
 _NOTHING = 1e-6  # shares
 

@@ -9,9 +9,9 @@ from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block, Table
 from pipelines.plain import plain
 from pipelines.trading import views
-from pipelines.trading.book.results import BookGreeks, BookPosition, BookRisk, DayPnl, SymbolRisk, Unvalued
-from pipelines.trading.legs import label_of
-from pipelines.trading.results import Margin, Stress
+from pipelines.trading.book.parts import BookGreeks, BookPosition, BookRisk, DayPnl, SymbolRisk, Unvalued
+from pipelines.trading.parts import Margin, Stress
+from pipelines.trading.positions.legs import label_of
 
 _CAUSES = {
     "delta": "price moves (delta)",

@@ -13,7 +13,7 @@ from pipelines.market.margin import margin_leg, with_margin
 from pipelines.market.marks import marked, with_carry
 from pipelines.market.odds import odds_of
 from pipelines.settings import Settings
-from pipelines.trading.legs import KINDS
+from pipelines.trading.positions.legs import KINDS
 from pipelines.trading.reading import Connection, frame
 
 # Each leg's type, delta and quantity, from the lowest strike to the highest.

@@ -11,10 +11,10 @@ from analytics.conventions.day_count import business_years
 from analytics.numerics.arrays import Floats
 from analytics.series.scenarios import fixed_noise
 from pipelines.settings import Model
-from pipelines.trading.legs import OPTIONS
-from pipelines.trading.moves import Moves, basis_move, load_past, next_moves, present_of
-from pipelines.trading.position import Holding
+from pipelines.trading.positions.legs import OPTIONS
+from pipelines.trading.positions.position import Holding
 from pipelines.trading.reading import Connection
+from pipelines.trading.risk.moves import Moves, basis_move, load_past, next_moves, present_of
 
 SPOT_SHOCKS = (-0.2, -0.1, -0.05, -0.02, 0.0, 0.02, 0.05, 0.1, 0.2)
 VOL_SHOCKS = (-0.1, -0.05, 0.0, 0.05, 0.1)

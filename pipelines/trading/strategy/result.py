@@ -7,22 +7,20 @@ from typing import TYPE_CHECKING, Any
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block
 from pipelines.plain import plain
-from pipelines.trading import views
-from pipelines.trading.payoff import Payoff, payoff_figure
-from pipelines.trading.results import (
+from pipelines.trading.parts import Charges, Margin, OpeningCosts, Stress
+from pipelines.trading.strategy import views
+from pipelines.trading.strategy.parts import (
     Assumptions,
-    Charges,
     Level,
-    Margin,
     NetGreeks,
-    OpeningCosts,
     PositionOdds,
     PricedLeg,
     Roll,
     Sizing,
-    Stress,
     ValueAtRisk,
 )
+from pipelines.trading.strategy.payoff import Payoff, payoff_figure
+from pipelines.trading.views import margin_table, stress_table
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -74,9 +72,9 @@ class Strategy(Result):
             [views.odds_table(self.horizon, self.calendar_days, self.net_debit, self.odds, self.assumptions)],
             [views.levels_table(self.levels)] if self.levels else [],
             [views.risk_table(self.greeks, self.value_at_risk)],
-            [views.margin_table(self.margin, self.return_on_margin)],
+            [margin_table(self.margin, self.return_on_margin)],
             [views.costs_table(self.charges, self.costs)],
-            views.stress_table(self.stress, "P&L now if spot moves, and vol by some points"),
+            stress_table(self.stress, "P&L now if spot moves, and vol by some points"),
         ]
         if self.sizing and self.roll:
             parts += [[views.sizing_table(self.sizing)], [views.roll_table(self.roll)]]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analytics.numerics.arrays import Integers
 from pipelines.bundled import sql_text
-from pipelines.trading.nights import load_actions, nights_before
+from pipelines.trading.history.nights import load_actions, nights_before
 from pipelines.trading.reading import Connection, frame
 
 _MOST_RELABELLING = pd.Timedelta(days=7)

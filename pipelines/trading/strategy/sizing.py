@@ -6,8 +6,8 @@ from typing import Any
 
 from pipelines.display.figures import rupees
 from pipelines.errors import NsevolError
-from pipelines.trading.position import Position
-from pipelines.trading.results import Sizing
+from pipelines.trading.positions.position import Position
+from pipelines.trading.strategy.parts import Sizing
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from pipelines.errors import UsageError
 from pipelines.market.tickers import TICKER_ENDING, read_ticker
-from pipelines.trading.named import NAMED
+from pipelines.trading.positions.named import NAMED
 from pipelines.typed import DATE
 
 _NUMBER = r"\d+(?:\.\d+)?"

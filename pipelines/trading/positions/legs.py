@@ -13,7 +13,7 @@ from pipelines.errors import NsevolError
 from pipelines.market.marks import NET_GREEKS, terms_of
 from pipelines.market.pricing import greeks_at, vols_of
 from pipelines.settings import Model
-from pipelines.trading.chain import Chain
+from pipelines.trading.positions.chain import Chain
 
 LegRow = dict[str, Any]
 OPTIONS = ("CE", "PE")

@@ -4,8 +4,8 @@ import numpy as np
 
 from pipelines.market.margin import margin_terms, margins
 from pipelines.settings import Settings
-from pipelines.trading.position import Holding
-from pipelines.trading.results import Margin
+from pipelines.trading.parts import Margin
+from pipelines.trading.positions.position import Holding
 
 SIDES = {"CE": 1, "PE": -1, "FUT": 0}
 

@@ -3,43 +3,19 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from pipelines.display.figures import number, rupees
 from pipelines.market.dividends import is_extraordinary
-from pipelines.settings import Settings
-from pipelines.trading.charges import Fills, charges_on, expiry_charges
-from pipelines.trading.outlook import Outlook
-from pipelines.trading.position import Holding, Position
+from pipelines.trading.positions.position import Position
+from pipelines.trading.strategy.outlook import Outlook
 
 _NOTABLE_SKEW, _NOTABLE_DISCOUNT = 0.005, 0.005
-_SESSIONS_OF_NOTICE, _DELTA_OF_NOTICE = 7, 0.3
 _DOUBTFUL_SOURCES = {
     "smile": "has no close that can be believed, so its price is a model's, from the fitted smile",
     "settle": "has no usable quote, so its price is NSE's own model's",
     "carry": "did not trade at the close, so its price is the model's forward",
 }
-
-
-def holding_warnings(holding: Holding, settings: Settings) -> Iterator[str]:
-    """Of delivery and a ban."""
-    chain, legs = holding.chain, holding.legs
-    near = legs[(legs.trading_days <= _SESSIONS_OF_NOTICE) & (legs.delta.abs() >= _DELTA_OF_NOTICE)]
-    if len(near) and not chain.is_index and charges_on([near.expiry.min()], settings)["physical_delivery"][0]:
-        # Each option is taken to end in the money, if only just.
-        edge = near.strike + np.where(near.type == "CE", 0.05, -0.05)
-        final = np.where(near.type == "PE", np.fmin(edge, chain.spot), np.fmax(edge, chain.spot))
-        fills = Fills(near.expiry, near.type.to_numpy(), near.quantity.to_numpy(), near.strike.to_numpy(), final)
-        value = float((near.quantity.abs() * near.strike.fillna(chain.spot)).sum())
-        charges = float(np.sum(expiry_charges(fills, False, settings)))
-        yield (
-            f"{chain.symbol} {' and '.join(near.label)}: held to expiry, a share future or a share option in the "
-            f"money settles by delivery. That would be {rupees(value)} of shares, with charges of about "
-            f"{rupees(charges)}, and margins rise over the last four days."
-        )
-    if chain.facts.is_banned and (legs.type != "EQ").any():
-        yield f"{chain.symbol} is in NSE's ban period: positions in its contracts may be reduced, but not opened."
 
 
 def position_warnings(position: Position, outlook: Outlook, given_lot_size: int | None) -> Iterator[str]:

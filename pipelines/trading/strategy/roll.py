@@ -14,9 +14,9 @@ from pipelines.trading.backtest.market import load_history
 from pipelines.trading.backtest.rule import Rule, order_records
 from pipelines.trading.backtest.sweep import Variant
 from pipelines.trading.backtest.tables import trades_and_legs
+from pipelines.trading.positions.syntax import parse_legs
 from pipelines.trading.reading import Connection, company_on
-from pipelines.trading.results import Attribution, Roll, RollPeriod
-from pipelines.trading.syntax import parse_legs
+from pipelines.trading.strategy.parts import Attribution, Roll, RollPeriod
 
 PARTS = tuple(part.name for part in fields(Attribution))
 _FEWEST_PERIODS_FOR_RATIOS = 6

@@ -15,7 +15,7 @@ from analytics.numerics.arrays import Floats
 from analytics.series.scenarios import drawn_scores, filtered, fixed_noise
 from pipelines.bundled import sql_text
 from pipelines.settings import Model
-from pipelines.trading.chain import Chain
+from pipelines.trading.positions.chain import Chain
 from pipelines.trading.reading import Connection, of_company
 
 LOOKS_BACK = timedelta(730)

@@ -15,8 +15,8 @@ from analytics.backtests.choosing import (
 )
 from analytics.numerics.arrays import Floats
 from pipelines.errors import NsevolError
-from pipelines.trading.chain import Chain
-from pipelines.trading.syntax import MOST_LOTS_NEVER_A_STRIKE, Order
+from pipelines.trading.positions.chain import Chain
+from pipelines.trading.positions.syntax import MOST_LOTS_NEVER_A_STRIKE, Order
 
 
 def settle_lots_or_strike(chain: Chain, expiry: "pd.Series[Any]", order: Order) -> Order:

@@ -3,7 +3,7 @@
 Money is in rupees and quantities are in shares, negative when sold.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
 
@@ -74,56 +74,6 @@ class ValueAtRisk:
     one_day_es: float
     horizon_var: float
     horizon_es: float
-
-
-@dataclass(frozen=True)
-class Stress:
-    spot_shocks: tuple[float, ...]
-    vol_shocks: tuple[float, ...]
-    pnl: list[list[float]]  # a row for each vol shock
-
-
-@dataclass(frozen=True)
-class Charges:
-    """Brokerage, taxes and fees."""
-
-    brokerage: float
-    stt: float
-    exchange: float
-    sebi: float
-    stamp: float
-    gst: float
-    total: float = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "total", self.brokerage + self.stt + self.exchange + self.sebi + self.stamp + self.gst)
-
-
-@dataclass(frozen=True)
-class Margin:
-    """What the clearing house would block through the next session. An estimate."""
-
-    span: float
-    exposure: float
-    hedge_benefit: float  # how much more the legs would need, each by itself
-    total: float = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "total", self.span + self.exposure)
-
-
-@dataclass(frozen=True)
-class OpeningCosts:
-    """Estimates, since end-of-day files have no bids or offers."""
-
-    commission: float  # all the charges
-    spread: float
-    impact: float
-    slippage: float
-    total: float = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "total", self.commission + self.spread + self.impact + self.slippage)
 
 
 @dataclass(frozen=True)

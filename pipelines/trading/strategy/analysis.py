@@ -14,22 +14,24 @@ from pipelines.market.marks import NET_GREEKS
 from pipelines.plain import plain
 from pipelines.queries.symbols import listed_symbol
 from pipelines.settings import Settings
-from pipelines.trading.chain import load_chain
-from pipelines.trading.costs import trading_costs
-from pipelines.trading.legs import OPTIONS
-from pipelines.trading.margin import margin_of
-from pipelines.trading.moves import basis_move
-from pipelines.trading.odds import levels_of, position_odds, position_payoff, tail_at_horizon
-from pipelines.trading.outlook import DRIFTS, VOLS, Outlook, outlook_of
-from pipelines.trading.position import Position, build_position, is_covered_call
+from pipelines.trading.costs.estimates import trading_costs
+from pipelines.trading.parts import Stress
+from pipelines.trading.positions.chain import load_chain
+from pipelines.trading.positions.legs import OPTIONS
+from pipelines.trading.positions.position import Position, build_position, is_covered_call
+from pipelines.trading.positions.syntax import Order, parse_legs
 from pipelines.trading.reading import Connection
-from pipelines.trading.results import NetGreeks, PricedLeg, Stress, ValueAtRisk
-from pipelines.trading.risk import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, offset_futures, stress_grid
-from pipelines.trading.roll import historical_roll
-from pipelines.trading.sizing import Plan, projection, sized
-from pipelines.trading.strategy import Strategy
-from pipelines.trading.syntax import Order, parse_legs
-from pipelines.trading.warnings import basis_warning, holding_warnings, position_warnings
+from pipelines.trading.risk.margin import margin_of
+from pipelines.trading.risk.moves import basis_move
+from pipelines.trading.risk.notices import holding_notices
+from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, offset_futures, stress_grid
+from pipelines.trading.strategy.odds import levels_of, position_odds, position_payoff, tail_at_horizon
+from pipelines.trading.strategy.outlook import DRIFTS, VOLS, Outlook, outlook_of
+from pipelines.trading.strategy.parts import NetGreeks, PricedLeg, ValueAtRisk
+from pipelines.trading.strategy.result import Strategy
+from pipelines.trading.strategy.roll import historical_roll
+from pipelines.trading.strategy.sizing import Plan, projection, sized
+from pipelines.trading.strategy.warnings import basis_warning, position_warnings
 from pipelines.warehouse.loaded import loaded_day
 
 
@@ -83,7 +85,7 @@ def analyse(connection: Connection, request: Request, settings: Settings, *, is_
         warnings=[
             *position_warnings(position, outlook, request.lot_size),
             *([basis_warning(basis_risk)] if basis_risk else []),
-            *holding_warnings(position, settings),
+            *holding_notices(position, settings),
         ],
         sizing=sizing,
         roll=roll,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from pipelines.trading.results import Margin
+from pipelines.trading.parts import Margin
 
 CAUSES = ("delta", "gamma", "theta", "vega", "rest", "new_trades")
 

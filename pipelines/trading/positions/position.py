@@ -9,10 +9,10 @@ import pandas as pd
 from pipelines.errors import NsevolError
 from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT, FEWEST_DAYS_TO_WRITE
 from pipelines.settings import Model
-from pipelines.trading.chain import Chain, find_expiry
-from pipelines.trading.legs import LegRow, future_leg, option_leg, shares_leg
-from pipelines.trading.strikes import find_option, settle_lots_or_strike
-from pipelines.trading.syntax import Order
+from pipelines.trading.positions.chain import Chain, find_expiry
+from pipelines.trading.positions.legs import LegRow, future_leg, option_leg, shares_leg
+from pipelines.trading.positions.strikes import find_option, settle_lots_or_strike
+from pipelines.trading.positions.syntax import Order
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Contracts and shares through time: across splits, dividends, renames and relabelled expiries."""

@@ -1,0 +1,1 @@
+"""From legs as they are typed to listed contracts with prices."""

@@ -1,0 +1,1 @@
+"""One position, judged at its first expiry: its odds, risk and costs."""
