@@ -14,8 +14,11 @@ priced as (
         and next_earnings_date = results_date
 ),
 
+-- The sessions inside a gap of more than ten days are not among the trading days, so nothing is summed across one.
 sessions as (
-    select trade_date from trading_days where status <> 'closed'
+    select trade_date, trade_date - lag(trade_date) over (order by trade_date) > 10 as follows_a_gap
+    from trading_days
+    where status <> 'closed'
 ),
 
 -- Results often come after the close, so the move runs to the end of the first session after their day.
@@ -27,7 +30,7 @@ periods as (
 followed as (
     select
         periods.trade_date, periods.symbol, results_date, earnings_move, earnings_move_error, earnings_status, last_date,
-        count(*) = count(log_return) as is_whole,
+        count(*) = count(log_return) and not bool_or(follows_a_gap) as is_whole,
         list_sum(list(log_return order by sessions.trade_date)) as total
     from periods
     left join sessions on sessions.trade_date > periods.trade_date and sessions.trade_date <= last_date

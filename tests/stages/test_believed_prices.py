@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import analytics
-from pipelines.simulate.files import write_market
+from pipelines.simulate.files import write_days, write_market, write_reference_files
 from pipelines.simulate.market import EARNINGS_MOVE, RATE, simulate_market
 from pipelines.simulate.quotes import day_contracts
 from tests.support.homes import build, frame, rows, value
@@ -151,6 +151,17 @@ def test_each_results_date_stands_beside_the_move_that_followed(market, market_h
         day, symbol = market.days.index(row.results_date.date()), market.symbols.index(row.symbol)
         assert row.trade_date.date() == market.days[day - 1]
         assert row.actual_move == pytest.approx(np.log(market.close[day + 1, symbol] / market.close[day - 1, symbol]))
+
+
+def test_a_move_is_not_measured_across_a_hole_in_the_files(tmp_path):
+    market = simulate_market(days=26, symbols=3)
+    # Results come on 27 January. Nothing is loaded between 21 January and 3 February, whose return is of one day.
+    for days in (range(15), range(24, 26)):
+        write_days(market, list(days), tmp_path / "files")
+    write_reference_files(market, tmp_path / "files")
+    home = build(tmp_path / "home", tmp_path / "files")
+    outcome = "select trade_date, actual_move, status from earnings_outcomes where symbol = 'M&M'"
+    assert rows(home, outcome) == [(date(2025, 1, 21), None, "no_returns")]
 
 
 def test_liquidity_can_be_a_rank_among_the_days_symbols(july_2024, tmp_path):
