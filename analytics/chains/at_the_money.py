@@ -16,8 +16,10 @@ _SKEW_OF_SHARES, _SKEW_OF_INDICES, _CURVATURE = -0.03, -0.09, 0.05
 _SKEW_BETWEEN_SYMBOLS, _SKEW_BETWEEN_EXPIRIES, _CURVATURE_BETWEEN_SYMBOLS = 0.04, 0.025, 0.02
 # The fit starts from the symbol's level over all its expiries, and its doubt about that start shrinks in these steps.
 _DOUBTS = (0.3, 0.08, 0.0, 0.0, 0.0)
+_REACH_PER_DOUBT = 3  # While the level is in doubt, so is each quote's z, and quotes further out are let in.
 _LARGEST_ERROR = 0.1
 _FEWEST_TO_OUTVOTE = 4  # quotes, with the wild one
+_WORST_OVER_USUAL = 4  # An outvoted quote's squared miss counts up to 1 and this many times the others' mean.
 # Without many trades behind it, a level cannot stand further than this from its symbol's, in logarithms.
 _MANY_TRADES, _FURTHEST_WHEN_THIN = 50, 0.4
 
@@ -71,7 +73,7 @@ def atm_vols(quotes: TradedVols, years: Floats, symbols: Integers, is_index: Fla
 
     for doubt in _DOUBTS:
         z = k / (np.exp(shape[0]) * root_years)[groups]
-        is_used = np.abs(z) <= _REACH * (1 + 3 * doubt)
+        is_used = np.abs(z) <= _REACH * (1 + _REACH_PER_DOUBT * doubt)
         variance = scatter[groups] + own_variance + (_MISFIT * z) ** 2 + doubt**2
         weight = np.where(is_used, robust_weights(misses(z), variance), 0.0)
         shape, level_variance, skew_variance = _fit_parabolas(groups, z, log_vol, weight, prior_skew, skew_spread)
@@ -100,7 +102,7 @@ def _misfit(groups: Integers, squares: Floats, used: Floats) -> Floats:
     worst = np.zeros(len(used))
     np.maximum.at(worst, groups, squares)
     others = np.bincount(groups, squares, len(used)) - worst
-    allowed = np.where(used >= _FEWEST_TO_OUTVOTE, 1 + 4 * others / (used - 1), np.inf)
+    allowed = np.where(used >= _FEWEST_TO_OUTVOTE, 1 + _WORST_OVER_USUAL * others / (used - 1), np.inf)
     misfit: Floats = others + np.minimum(worst, allowed)
     return misfit
 

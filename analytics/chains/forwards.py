@@ -8,16 +8,18 @@ from numpy.typing import ArrayLike
 from analytics.numerics.arrays import Flags, Floats, Integers, Labels, broadcast, shaped
 from analytics.numerics.groups import nearest_in_group, order_within_groups, pick
 
-PAIRS_USED = 5
 # How far parity may stray from the future. One or two pairs have no median to outvote a bad print.
 _WILD, _WILD_WHEN_FEW, _FEW = 0.02, 0.005, 3
 # With no future the only witness is spot with carry, which knows nothing of dividends: allow more, and more with time.
 _WILD_FROM_CARRY, _WILD_FROM_CARRY_PER_YEAR = 0.02, 0.05
 # Dividends and shares that cannot be borrowed put a future a tenth below spot. Beyond this, options must agree.
 _WILDEST_BASIS = 0.2
+_PARTS = 1e9  # into which an expiry's total weight is divided
 
 
 class Estimates(NamedTuple):
+    """A row per expiry: its forward by parity, the standard error, and the number of pairs behind it."""
+
     value: Floats
     error: Floats
     count_used: Integers
@@ -42,17 +44,13 @@ def spot_and_yield(spot: Floats, forward: Floats, years: Floats, rate: Floats) -
     return spot, np.where(np.abs(dividend_yield) < 1e-12, 0.0, dividend_yield)
 
 
-def median_of_the_best(groups: Integers, forwards: Floats, distance: Floats, count: int) -> tuple[Floats, Integers]:
-    """For each expiry, the median of the five forwards with the least `distance`, and how many there were."""
-    remaining = distance.copy()
-    chosen = np.empty((PAIRS_USED, count))
-    for place in range(PAIRS_USED):
-        rows = nearest_in_group(groups, remaining, count)
-        chosen[place] = pick(forwards, rows)
-        remaining[rows[rows >= 0]] = np.nan
-    chosen.sort(axis=0)
-    pairs, every = np.isfinite(chosen).sum(axis=0), np.arange(count)
-    return (chosen[(pairs - 1) // 2, every] + chosen[pairs // 2, every]) / 2, pairs
+def median_price(groups: Integers, prices: Floats, count: int) -> tuple[Floats, Integers]:
+    """The median of each group's positive prices, NaN if it has none, and how many it has."""
+    groups, prices = groups[prices > 0], prices[prices > 0]
+    in_order, sizes = prices[order_within_groups(groups, prices)], np.bincount(groups, minlength=count)
+    starts = np.cumsum(sizes) - sizes
+    lower, upper = (pick(in_order, np.where(sizes > 0, starts + half, -1)) for half in ((sizes - 1) // 2, sizes // 2))
+    return (lower + upper) / 2, sizes
 
 
 def weighted_parity(groups: Integers, forwards: Floats, errors: Floats, count: int) -> Estimates:
@@ -60,10 +58,10 @@ def weighted_parity(groups: Integers, forwards: Floats, errors: Floats, count: i
     order = order_within_groups(groups, forwards)
     groups, forwards, weights = groups[order], forwards[order], 1 / errors[order]
     # Whole numbers, so that one expiry's running total owes nothing to the rounding of those before it.
-    shares = np.round(1e9 * weights / np.bincount(groups, weights, count)[groups]).astype(np.int64)
+    shares = np.round(_PARTS * weights / np.bincount(groups, weights, count)[groups]).astype(np.int64)
     so_far = np.cumsum(shares)
     so_far -= (so_far - shares)[np.searchsorted(groups, groups)]
-    middle = nearest_in_group(groups, so_far - 5e8, count)
+    middle = nearest_in_group(groups, so_far - _PARTS / 2, count)
     with np.errstate(divide="ignore"):
         error = 1 / np.sqrt(np.bincount(groups, weights**2, count), dtype=np.float64)
     return Estimates(pick(forwards, middle), error, np.bincount(groups, minlength=count))

@@ -56,13 +56,13 @@ def quote_errors(
 ) -> QuoteErrors:
     """A stale price is out by its delta times the move since, which swamps the time value of one deep in the money."""
     sensitivity = greeks(forward, strike, 1.0, 0.0, 0.0, total_vol, is_call)
-    per_share_of_vol = 100 * sensitivity.vega * total_vol
+    per_share_of_vol = 100 * sensitivity.vega * total_vol  # Vega is for one point.
     intrinsic = np.maximum(np.where(is_call, forward - strike, strike - forward), 0)
     price = np.sqrt(
         (sensitivity.delta * forward * total_vol) ** 2 / sessions * age(evidence)
         + per_share_of_vol**2 * (_LEAST_VOL_ERROR**2 + _VOL_ERROR_OF_ONE_TRADE**2 / evidence.trades)
         + (_ERROR_OF_INTRINSIC * intrinsic) ** 2
-        + np.minimum(_TICK, _FINEST_TICK * forward) ** 2 / 12
+        + np.minimum(_TICK, _FINEST_TICK * forward) ** 2 / 12  # the variance of rounding to a tick
     )
     return QuoteErrors(price, price / per_share_of_vol)
 

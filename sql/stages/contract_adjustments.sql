@@ -56,6 +56,7 @@ strikes as (
 ),
 
 rescaled as (
+    -- The price is nearer to the old one over the factor than to the old one.
     select trade_date, symbol, factor
     from resized
     where is_beyond_gap(1 / factor) and abs(ln(jump * factor)) < abs(ln(factor)) / 2
@@ -65,6 +66,7 @@ rescaled as (
     from small
     where is_partial and factor > 1 and abs(ln(jump * factor)) < greatest(ln(factor) / 2, 0.05)
     union all
+    -- A fifth of the old strikes are gone, and nine in ten have a new one at old / factor, within NSE's rounding.
     select small.trade_date, small.symbol, factor
     from small
     join strikes as today using (trade_date, symbol, expiry)
@@ -97,7 +99,8 @@ held as (
     where trade_date between $first - 7 and $last and open_interest > 0
 ),
 
--- The cut is the shift that lays most of the old open interest over the new.
+-- The cut is the shift that lays most of the old open interest over the new, in five contracts or more. It may differ
+-- from a listed dividend by a tick, to which NSE rounds strikes.
 cuts as (
     select relisted.trade_date, relisted.symbol, round(before.strike - today.strike, 2) as amount
     from relisted

@@ -44,6 +44,16 @@ def test_a_future_that_its_options_bear_out_stays(text, tmp_path):
     assert value(home, "select max(abs(iv - 0.3)) from options") < 1e-3
 
 
+@pytest.mark.parametrize(
+    ("closes", "outliers"), [((10_000, 1005, 1010), [True, False, False]), ((10_000, 1005), [False, False])]
+)
+def test_with_no_spot_or_options_it_takes_two_futures_to_outvote_one(closes, outliers, tmp_path):
+    months = zip(("2025-03-27", "2025-04-24", "2025-05-29"), closes, strict=False)
+    text = UDIFF_HEADER + "".join(udiff_row(expiry=expiry, close=close, spot="") for expiry, close in months)
+    home = build(tmp_path / "home", write(tmp_path, "fo.csv", text))
+    assert [each for (each,) in rows(home, "select is_outlier from futures order by expiry")] == outliers
+
+
 def test_import_asks_about_a_file_name_that_resembles_a_listed_symbol(tmp_path):
     write(tmp_path / "files", "fo.csv", chain(10_000).replace("M&M", "RELIANCE"))
     for name in ("Reliance Industries.csv", "ZEBRA.csv"):

@@ -7,13 +7,19 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from analytics.numerics.arrays import Integers
+from analytics.numerics.arrays import Flags, Integers
+from analytics.numerics.groups import nearest_in_group
 
 Columns = dict[str, NDArray[Any]]
 
 
 def rows_of(columns: Columns, rows: Integers, names: Iterable[str] | None = None) -> Columns:
     return {name: columns[name].take(rows) for name in names or columns}
+
+
+def first_where(is_wanted: Flags, groups: Integers, count: int) -> Integers:
+    """The first wanted row of each of `count` groups, or −1."""
+    return nearest_in_group(groups, np.where(is_wanted, 0.0, np.nan), count)
 
 
 def coded(codes: NDArray[Any], labels: Sequence[str] | NDArray[Any]) -> pa.Array:

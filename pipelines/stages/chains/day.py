@@ -1,4 +1,12 @@
-"""All the chain tables of one day, from its contracts alone."""
+"""All the chain tables of one day, from its contracts alone.
+
+Two dictionaries of arrays gain keys on the way. `expiries` has the columns of its table: the terms and the forward from
+`describe_expiries`, and then the vols. `options` gains:
+
+    options_of     its contract's prices, counts and flags, its expiry's terms, and `log_moneyness`
+    solve_vols     `iv`, `iv_status` and `iv_error`
+    fair_prices    `smile_iv`, `is_outlier`, `is_believed`, `fair_price`, the Greeks, and the sources of the last two
+"""
 
 import numpy as np
 import pyarrow as pa

@@ -12,12 +12,12 @@ import analytics
 from analytics.chains.forwards import implied_yield
 from analytics.conventions.day_count import business_years
 from analytics.numerics.arrays import Flags, Floats, Integers
-from analytics.numerics.groups import nearest_in_group, pick
+from analytics.numerics.groups import pick
 from pipelines.market.calendar import closure, holidays_between, is_weekend, weekend_sessions
 from pipelines.market.pricing import EXPIRY_TERMS
 from pipelines.settings import Model
 from pipelines.sources.symbols import as_symbol
-from pipelines.stages.chains.columns import Columns
+from pipelines.stages.chains.columns import Columns, first_where
 from pipelines.stages.chains.contracts import Contracts
 from pipelines.stages.chains.forwards import find_forwards
 from pipelines.stages.chains.lots import lot_sizes
@@ -46,7 +46,7 @@ def describe_expiries(contracts: Contracts, surroundings: Surroundings, model: M
     expiries["price_quality_source"] = np.full(len(starts), "inferred" if rows["is_inferred"].any() else "read")
     expiries["rate"] = np.full(len(starts), surroundings.rate)
     expiries["spot"] = _spots(contracts, surroundings.closes)[expiries["symbol"]]
-    future = nearest_in_group(rows["group"], np.where(rows["is_future"], 0.0, np.nan), len(starts))
+    future = first_where(rows["is_future"], rows["group"], len(starts))
     expiries["is_monthly"] = _is_monthly(expiries, future >= 0, surroundings.holidays)
     expiries["lot_size"] = lot_sizes(contracts)
     expiries["option_volume"] = np.add.reduceat(np.where(rows["is_future"], 0, rows["volume"]), starts)
@@ -56,6 +56,7 @@ def describe_expiries(contracts: Contracts, surroundings: Surroundings, model: M
 
 
 def _sessions_left(day: np.datetime64, expiry: NDArray[Any], holidays: Collection[date]) -> Integers:
+    """With those at weekends, which a count of weekdays would miss."""
     today: Any = day.item()
     on_weekdays = analytics.trading_days(day, expiry, holidays_between(today, expiry.max().item(), holidays))
     special = np.array([session for session in weekend_sessions() if session > today], "M8[D]")
@@ -64,7 +65,7 @@ def _sessions_left(day: np.datetime64, expiry: NDArray[Any], holidays: Collectio
 
 def _spots(contracts: Contracts, closes: Mapping[str, float]) -> Floats:
     given = contracts.columns["underlying_price"]
-    first = nearest_in_group(contracts.columns["symbol"], np.where(given > 0, 0.0, np.nan), len(contracts.symbols))
+    first = first_where(given > 0, contracts.columns["symbol"], len(contracts.symbols))
     if (first >= 0).all():
         return pick(given, first)
     # An index's closes are filed under its last symbol: those of CNXIT under NIFTYIT.

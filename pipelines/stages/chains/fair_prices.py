@@ -6,20 +6,20 @@ import analytics
 from analytics.chains.at_the_money import FEWEST_TRADES, Levels
 from analytics.chains.quote_errors import QuoteErrors, smile_error
 from analytics.numerics.arrays import Flags, Floats, Integers
-from analytics.numerics.groups import nearest_in_group, pick
+from analytics.numerics.groups import pick
 from analytics.smiles.quotes import Smiles
 from pipelines.market.pricing import TERMS, greeks_at
 from pipelines.settings import Model
-from pipelines.stages.chains.columns import Columns, rows_of
+from pipelines.stages.chains.columns import Columns, first_where, rows_of
 from pipelines.stages.chains.contracts import Contracts
 from pipelines.stages.chains.freshness import evidence_of
-from pipelines.stages.chains.options import errors_at
+from pipelines.stages.chains.options import errors_at, is_out_of_the_money
 
 FAIR_PRICE_SOURCES = ("close", "smile", "intrinsic", "none")
 GREEKS_STATUSES = ("iv", "smile_iv", "smile_edge", "expired", "no_forward", "beyond_smile", "no_smile")
 GREEKS = analytics.Greeks._fields[1:]
 
-_OUTLIER_DEVIATIONS = 4
+_OUTLIER_DEVIATIONS = 4  # standard errors of the close and the smile together
 # A close is the average of the last half hour. If the market ran in that time, even busy options disagree a little.
 _MANY_TRADES, _GROSS_MISS = 100, 0.25
 _TELLING_ERROR = 0.05  # A close that pins its vol no better than this must agree with the smile as closely.
@@ -31,14 +31,14 @@ def fair_prices(options: Columns, smiles: Smiles, levels: Levels, final_price: F
     """`smile_iv`, `is_outlier`, `is_believed`, `fair_price` and the Greeks, with their sources as codes."""
     group, k = options["group"], options["log_moneyness"]
     nearest = np.clip(k, smiles.lowest[group], smiles.highest[group])
-    vol_nearby = smiles.vol(group, nearest)
-    smile_iv = np.where(nearest == k, vol_nearby, np.nan)
+    is_within_reach, vol_nearby = nearest == k, smiles.vol(group, nearest)
+    smile_iv = np.where(is_within_reach, vol_nearby, np.nan)
     edge_value = _time_value_at_edge(smiles, group, k)
-    model_vol = np.where((nearest == k) | (edge_value <= _SLIGHT_TIME_VALUE), vol_nearby, np.nan)
+    model_vol = np.where(is_within_reach | (edge_value <= _SLIGHT_TIME_VALUE), vol_nearby, np.nan)
 
     is_outlier, is_believed = np.zeros((2, len(group)), dtype=bool)
     traded = np.flatnonzero(options["volume"] > 0)
-    beyond_reach = np.where(nearest == k, 0.0, edge_value * options["forward"])
+    beyond_reach = np.where(is_within_reach, 0.0, edge_value * options["forward"])
     own = rows_of(options, traded, (*TERMS, "group", "close", "iv", "iv_error", "is_closing", "log_moneyness"))
     own |= {"vol_nearby": vol_nearby[traded], "beyond_reach": beyond_reach[traded], "smile_iv": smile_iv[traded]}
     trades = evidence_of(options, traded).trades
@@ -67,9 +67,7 @@ def final_prices(contracts: Contracts, expiries: Columns) -> Floats:
     """Of each expiry that ends today. NSE gives it as its future's settlement price, and it is the closing spot."""
     rows = contracts.columns
     is_telling = rows["is_future"] & (rows["settle"] > 0) & (rows["expiry"] == rows["trade_date"])
-    settled = pick(
-        rows["settle"], nearest_in_group(rows["group"], np.where(is_telling, 0.0, np.nan), len(contracts.starts))
-    )
+    settled = pick(rows["settle"], first_where(is_telling, rows["group"], len(contracts.starts)))
     return np.where((settled > 0) & ~expiries["has_outlying_future"], settled, expiries["spot"])
 
 
@@ -92,7 +90,7 @@ def _is_outlier(traded: Columns, errors: QuoteErrors, levels: Levels, model: Mod
     is_far = np.abs(traded["close"] - on_smile.price) > _OUTLIER_DEVIATIONS * price_error + traded["beyond_reach"]
     # Out of the money, a modest error in vol can double the price. Beyond the smile, many trades speak for themselves.
     is_near_in_vol = np.abs(np.log(traded["iv"] / vol)) <= _OUTLIER_DEVIATIONS * np.hypot(errors.vol, model_error)
-    is_excused = (traded["is_call"] == (k >= 0)) & np.where(traded["smile_iv"] > 0, is_near_in_vol, ~traded["is_thin"])
+    is_excused = is_out_of_the_money(traded) & np.where(traded["smile_iv"] > 0, is_near_in_vol, ~traded["is_thin"])
     is_excused |= (
         traded["is_busy"] & traded["is_closing"] & (np.abs(traded["close"] / on_smile.price - 1) < _GROSS_MISS)
     )
@@ -104,8 +102,7 @@ def _is_credible(traded: Columns, errors: QuoteErrors) -> Flags:
     """Whether a close is fresh, and either borne out by the smile or traded enough to be sure of its own vol."""
     agrees = np.abs(np.log(traded["iv"] / traded["smile_iv"])) <= _TELLING_ERROR
     # A wild price in the money implies a vol at which it would seem precise, so there the smile's vol must judge.
-    is_in_the_money = traded["is_call"] != (traded["log_moneyness"] >= 0)
-    error = np.where(is_in_the_money, np.fmax(traded["iv_error"], errors.vol), traded["iv_error"])
+    error = np.where(is_out_of_the_money(traded), traded["iv_error"], np.fmax(traded["iv_error"], errors.vol))
     is_sure = (traded["iv"] > 0) & (error <= _TELLING_ERROR) & ~traded["is_thin"]
     is_credible: Flags = traded["is_closing"] & (agrees | is_sure)
     return is_credible

@@ -3,18 +3,20 @@
 import numpy as np
 
 import analytics
-from analytics.chains.forwards import Estimates, choose_forward, is_far_from_all, median_of_the_best, weighted_parity
+from analytics.chains.forwards import Estimates, choose_forward, is_far_from_all, median_price, weighted_parity
 from analytics.chains.quote_errors import age, quote_errors
 from analytics.european.implied import implied_vol_codes
 from analytics.numerics.arrays import Flags, Floats, Integers
 from analytics.numerics.groups import nearest_in_group, pick
 from pipelines.settings import Model
-from pipelines.stages.chains.columns import Columns
+from pipelines.stages.chains.columns import Columns, first_where
 from pipelines.stages.chains.contracts import Contracts
 from pipelines.stages.chains.freshness import evidence_of
 
 _LEAST_ERROR_OF_FUTURE = 0.002  # as a share of its price: tax and margin keep it this far from the options' forward
 _COST_OF_PARITY = 0.03  # as a share of the distance to the strike: what funding and exercise tax leave unsure
+_FURTHEST_FROM_STRIKES = 5  # times. A slipped decimal point is ten.
+_FEWEST_TO_OUTVOTE = 3  # futures, with the wild one
 
 
 def find_forwards(contracts: Contracts, expiries: Columns, future: Integers, model: Model) -> Columns:
@@ -68,15 +70,16 @@ def _is_near_strikes(contracts: Contracts, expiries: Columns) -> Flags:
     strikes = np.where(rows["is_future"], np.nan, rows["strike"])
     firsts = np.searchsorted(rows["symbol"], np.arange(len(contracts.symbols)))
     lowest, highest = (extreme.reduceat(strikes, firsts)[expiries["symbol"]] for extreme in (np.fmin, np.fmax))
-    is_near: Flags = ~((expiries["spot"] < lowest / 5) | (expiries["spot"] > 5 * highest))
+    spot = expiries["spot"]
+    is_near: Flags = ~((spot < lowest / _FURTHEST_FROM_STRIKES) | (spot > _FURTHEST_FROM_STRIKES * highest))
     return is_near
 
 
 def _is_outlier(future: Floats, spot: Floats, parity: Floats, symbol: Integers) -> Flags:
     """Against spot and the options, all as of today; with neither, against two other futures that agree."""
     count = symbol.max() + 1
-    nearest_parity = pick(parity, nearest_in_group(symbol, np.where(parity > 0, 0.0, np.nan), count))[symbol]
+    nearest_parity = pick(parity, first_where(parity > 0, symbol, count))[symbol]
     witnesses = np.array([spot, parity, nearest_parity])
-    middle, futures = median_of_the_best(symbol, future, np.where(future > 0, 0.0, np.nan), count)
-    has_no_other = np.isnan(witnesses).all(axis=0) & (futures[symbol] >= 3)
+    middle, futures = median_price(symbol, future, count)
+    has_no_other = np.isnan(witnesses).all(axis=0) & (futures[symbol] >= _FEWEST_TO_OUTVOTE)
     return is_far_from_all(future, np.vstack([witnesses, np.where(has_no_other, middle[symbol], np.nan)]))

@@ -8,10 +8,10 @@ from pipelines.stages.chains.contracts import Contracts
 
 _ROUNDING_OF_TURNOVER = 1000  # rupees: old files give lakhs to two places, rounded or cut
 _SPREAD_TRADES = 0.02  # A future's spread trades count in its turnover, and may be struck this far outside its range.
-_NEAR_ENOUGH = 0.05
-_ROUND_LOT = 25
-_SHARE_THAT_MUST_AGREE = 0.6
-_MOST_CANDIDATES = 20_000
+_NEAR_ENOUGH = 0.05  # The open interests' divisor is the lot if turnover gives a size within this share of it.
+_ROUND_LOT = 25  # Most lots are a multiple of it.
+_SHARE_THAT_MUST_AGREE = 0.6  # of an expiry's traded rows
+_MOST_CANDIDATES, _LARGEST_LOT = 20_000, 1e9  # Beyond these, turnover tells nothing.
 
 
 def lot_sizes(contracts: Contracts) -> Floats:
@@ -64,14 +64,15 @@ def _bounds(traded: Columns) -> tuple[Floats, Floats]:
 
 def _likeliest(least: Floats, most: Floats, interest: Integers) -> Integers:
     """The sizes within most rows' bounds, and of those the ones that divide most open interests."""
-    least, most, needed = (
-        np.sort(least[least <= most]),
-        np.sort(most[least <= most]),
-        _SHARE_THAT_MUST_AGREE * len(least),
-    )
-    if len(least) < needed or not most[len(most) // 2] < least[(len(least) - 1) // 2] + _MOST_CANDIDATES < 1e9:
+    needed, is_possible = _SHARE_THAT_MUST_AGREE * len(least), least <= most
+    least, most = np.sort(least[is_possible]), np.sort(most[is_possible])
+    if len(least) < needed:
         return np.array([], np.int64)
-    sizes = np.arange(int(least[(len(least) - 1) // 2]), int(most[len(most) // 2]) + 1)
+    # A size that most rows allow lies between the medians of their bounds.
+    smallest, largest = least[(len(least) - 1) // 2], most[len(most) // 2]
+    if not largest < smallest + _MOST_CANDIDATES < _LARGEST_LOT:
+        return np.array([], np.int64)
+    sizes = np.arange(int(smallest), int(largest) + 1)
     sizes = sizes[np.searchsorted(least, sizes, "right") - np.searchsorted(most, sizes) >= needed]
     held = interest[interest > 0]
     if len(sizes) < 2 or not len(held):

@@ -21,7 +21,7 @@ PRICE_QUALITIES = ("untraded", "earlier", "closing")
 IV_STATUSES = (*STATUSES, "untraded")
 ATM_EXPIRIES = 3
 
-_SUSPECT_DEVIATIONS = 2.5
+_SUSPECT_DEVIATIONS = 2.5  # standard errors of the quote and the parabola together
 _REACH_OF_SUSPICION = 3  # standard deviations from the forward; further out a parabola says nothing
 _USED = (
     *("symbol", "group", "strike", "close", "volume", "trades", "open_interest", "change_in_open_interest"),
@@ -55,10 +55,15 @@ def errors_at(vol: Floats, options: Columns, rows: Integers) -> QuoteErrors:
     return quote_errors(forward, strike, vol * np.sqrt(years), sessions, is_call, evidence_of(options, rows))
 
 
+def is_out_of_the_money(options: Columns) -> Flags:
+    """At the forward itself, the call is."""
+    is_out: Flags = options["is_call"] == (options["log_moneyness"] >= 0)
+    return is_out
+
+
 def quotes_among(options: Columns, is_wanted: Flags) -> Quotes:
     """Those that are out of the money and have a vol, and so describe the market's smile."""
-    is_out_of_the_money = options["is_call"] == (options["log_moneyness"] >= 0)
-    rows = np.flatnonzero(is_wanted & options["is_lead"] & is_out_of_the_money & (options["iv_error"] > 0))
+    rows = np.flatnonzero(is_wanted & options["is_lead"] & is_out_of_the_money(options) & (options["iv_error"] > 0))
     return Quotes(*rows_of(options, rows, _OF_A_QUOTE).values())
 
 

@@ -18,6 +18,7 @@ from pipelines.warehouse.store import Warehouse
 _AS_LISTED = [
     *("trade_date", "symbol", "expiry", "strike", "lot_size", "spot", "price_quality", "recommendation", "dividends"),
 ]
+_GREEKS_OF_A_SHARE = {"delta": 1}
 
 
 def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
@@ -34,7 +35,7 @@ def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Da
         annual_yield=annual_yield,
         assignment_probability=assignment,
         score=annual_yield * (1 - assignment) ** settings.covered_call.assignment_aversion,
-        **{name: (name == "delta") - calls[name] for name in NET_GREEKS},
+        **{name: _GREEKS_OF_A_SHARE.get(name, 0) - calls[name] for name in NET_GREEKS},
     )
     candidates["is_best"] = candidates.index.isin(candidates.groupby(["trade_date", "symbol"]).score.idxmax())
     odds = odds_of(covered_call_legs(calls), calls, mean_for_holder(calls, calls.capm_drift))

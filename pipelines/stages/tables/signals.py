@@ -29,10 +29,11 @@ def signals(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFram
     days = within(_with_mean_contracts(days), span)
     rule = settings.signals
     days["liquidity_rank"] = days.groupby("trade_date").mean_contracts.rank(method="max", pct=True)
-    by_rank = rule.min_liquidity_rank is not None
-    liquidity, needed = (
-        (days.liquidity_rank, rule.min_liquidity_rank or 0) if by_rank else (days.mean_contracts, rule.min_contracts)
-    )
+    if rule.min_liquidity_rank is None:
+        liquidity, needed = days.mean_contracts, float(rule.min_contracts)
+    else:
+        liquidity, needed = days.liquidity_rank, rule.min_liquidity_rank
+    # Some of a symbol's contracts can show that it is liquid, but not that it is not.
     liquidity = liquidity.mask(days.is_lower_bound & (liquidity < needed))
     verdict = analytics.signal(
         days.iv_30, days.rv_30, days.term_spread, liquidity, iv_rv_threshold=rule.iv_rv_threshold, min_contracts=needed

@@ -47,10 +47,6 @@ class Curves:
         """Each curve's earliest eligible row, or −1."""
         return nearest_in_group(self.groups, np.where(is_eligible, self.calendar_days, np.nan), len(self.days))
 
-    def last(self, is_eligible: NDArray[Any]) -> Integers:
-        closeness = np.where(is_eligible, 1 / (1 + self.calendar_days), np.nan)
-        return nearest_in_group(self.groups, closeness, len(self.days))
-
     def first_two(self, is_eligible: NDArray[Any]) -> tuple[Integers, Integers]:
         front = self.first(is_eligible)
         return front, self.first(is_eligible & (np.arange(len(self.groups)) > front[self.groups]))

@@ -11,11 +11,11 @@ from analytics.numerics.arrays import Flags, Floats
 from analytics.numerics.groups import pick
 from pipelines.stages.tables.shared.curves import Curves
 
-_ERRORS_TO_STAND_OUT = 1.5
+_ERRORS_TO_STAND_OUT = 1.5  # by which a share's slope must differ from the market's
 _SHARES_PER_INDEX_SLOPE = 0.5  # Shares' curves tilt with the index's, about half as far.
 _USUAL_SPREAD = 0.04  # of shares' slopes around the market's, for a day with too few shares to show it
 _WORTH_OF_A_PRIOR = 3  # in shares
-_MEDIAN_TO_DEVIATION = 1.4826
+_MEDIAN_TO_DEVIATION = 1.4826  # a normal's standard deviation over its median absolute one
 
 
 def earnings_measures(
