@@ -71,7 +71,7 @@ def report_days(home: Home, first: date, last: date, *, offline: bool) -> bool:
         ).fetchall()
         computed = {day for (day,) in connection.execute("select trade_date from staging.chain_days").fetchall()}
     if offline:
-        days = [row for row in days if row[0] in computed and row[1] == "failed"]
+        days = [(day, status, *rest) for day, status, *rest in days if day in computed and status == "failed"]
     for day, status, detail, has_failed in days[:_MOST_DAYS_NAMED]:
         note(f"{day} {status}: {detail}", "red" if has_failed else "yellow")
     if len(days) > _MOST_DAYS_NAMED:

@@ -18,7 +18,7 @@ _FIRST_EXCEL_YEAR = 1900
 
 
 @contextmanager
-def text_on(stream: BinaryIO) -> Iterator[TextIO]:
+def _text_on(stream: BinaryIO) -> Iterator[TextIO]:
     text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
     try:
         yield text
@@ -27,7 +27,7 @@ def text_on(stream: BinaryIO) -> Iterator[TextIO]:
 
 
 def write_csv(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: BinaryIO) -> None:
-    with text_on(stream) as text:
+    with _text_on(stream) as text:
         lines = csv.writer(text, lineterminator="\n")
         lines.writerow(map(_inert, names))
         lines.writerows(map(_inert, row) for row in rows)
@@ -35,7 +35,7 @@ def write_csv(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: Binar
 
 def write_json(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: BinaryIO) -> None:
     keys = _distinct(names)
-    with text_on(stream) as text:
+    with _text_on(stream) as text:
         text.write("[")
         for place, row in enumerate(rows):
             record = dict(zip(keys, map(plain, row), strict=True))

@@ -11,7 +11,7 @@ _PRICES = {name: pa.float64() for name in ("open", "high", "low", "close", "prev
 _CATEGORY = pa.dictionary(pa.int32(), pa.string())
 
 OPTION_TYPES = ("", "CE", "PE")  # A future has the first, and a strike of 0.
-POSITIONS = [
+PARTICIPANT_COUNTS = [
     f"{instrument}_{side}"
     for instrument in (
         *("future_index", "future_stock"),
@@ -44,7 +44,7 @@ SCHEMAS = {
     # A list that bans nothing is one row with no symbol.
     "bans": pa.schema({"trade_date": pa.date32(), "symbol": pa.string()}),
     "participants": pa.schema(
-        {"trade_date": pa.date32(), "participant": pa.string()} | dict.fromkeys(POSITIONS, pa.int64())
+        {"trade_date": pa.date32(), "participant": pa.string()} | dict.fromkeys(PARTICIPANT_COUNTS, pa.int64())
     ),
 }
 

@@ -14,6 +14,8 @@ from pipelines.sources.raw import RawFile, Receipt, keep, now
 from pipelines.sources.survey import Damage, restore, survey
 from pipelines.terminal import note
 
+_NSE_PATH = re.compile(r"/(api|archives|content|products)/.*")
+
 
 @dataclass(frozen=True)
 class Attempt:
@@ -29,10 +31,8 @@ class Attempt:
 def download_again(client: NseClient, home: Home) -> None:
     """Replace each damaged file that was downloaded. If NSE's has changed meanwhile, that one takes its place."""
     for damage in survey(home).damaged:
-        if damage.receipt and damage.receipt.url:
-            # It is asked of the addresses in today's settings, wherever it came from.
-            path = re.search(r"/(api|archives|content|products)/.*|$", damage.receipt.url)
-            assert path is not None
+        # It is asked of the addresses in today's settings, wherever it came from.
+        if damage.receipt and (path := _NSE_PATH.search(damage.receipt.url or "")):
             address = Address(path[0], damage.receipt.name, "site" if path[1] == "api" else "archive")
             is_kept = download(client, home, address, set(), mending=damage).outcome == "kept"
             note(f"{address.name}: was damaged, and {'is' if is_kept else 'could not be'} downloaded again.", "yellow")

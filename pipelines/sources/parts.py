@@ -20,7 +20,7 @@ from pipelines.sources.raw import RawFile, clean_name
 from pipelines.sources.recognise import read_file
 from pipelines.sources.spool import is_crowded, read_table, write_table
 
-MOST_BAD_ROWS_LISTED = 100
+_MOST_BAD_ROWS_LISTED = 100
 _LIST = "parts.json"
 
 
@@ -38,11 +38,11 @@ class Part:
     rows: int = 0
     rows_set_aside: int = 0
     bad_rows: list[BadRow] = field(default_factory=list)
-    uses_name: bool = False
-    lacks_spot: bool = False
-    is_whole: bool = False
-    is_partial: bool = False
-    is_symbol_guessed: bool = False
+    uses_name: bool = False  # as in Reading
+    lacks_spot: bool = False  # Some of its contracts have no underlying price.
+    is_whole: bool = False  # Downloaded, or of several symbols, so its days need not be fetched.
+    is_partial: bool = False  # A history of some contracts. A bhavcopy cut down to one symbol is neither.
+    is_symbol_guessed: bool = False  # as in Reading
 
 
 _PARTS = TypeAdapter(list[Part])
@@ -117,7 +117,7 @@ def _save(folder: Path, number: int, part: Part, reading: Reading) -> Part:
         dates=dates,
         rows=table.num_rows,
         rows_set_aside=len(bad),
-        bad_rows=bad[:MOST_BAD_ROWS_LISTED],
+        bad_rows=bad[:_MOST_BAD_ROWS_LISTED],
         uses_name=reading.uses_name,
         is_symbol_guessed=reading.is_symbol_guessed,
         is_whole=(part.is_whole or has_several_symbols) and not is_partial,

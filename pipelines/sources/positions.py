@@ -79,8 +79,10 @@ def _contents(source: Path | pd.DataFrame) -> Iterable[bytes]:
 
 def _tables(content: bytes) -> Iterable[tuple[Sheet, Header]]:
     for candidates in sheets_in(content):
-        headed = ((sheet, header) for sheet in candidates if (header := find_header(sheet, LAYOUT)))
-        yield from filter(None, [next(headed, None)])
+        for sheet in candidates:
+            if header := find_header(sheet, LAYOUT):
+                yield sheet, header
+                break
 
 
 def _read(sheet: Sheet, header: Header) -> tuple[pd.DataFrame, list[BadRow]]:
@@ -115,6 +117,7 @@ def _line(row: Any, *, has_sides: bool) -> list[Any]:
         raise ValueError(f"its type is {typed!r}, not CE, PE, FUT or EQ")
     else:
         type = _TYPE_OF.get(typed) or ("FUT" if expiry else "EQ")
-    if (type in ("CE", "PE")) != (strike > 0) or (type == "EQ") == bool(expiry):
+    needs_strike, needs_expiry = type in ("CE", "PE"), type != "EQ"
+    if needs_strike != (strike > 0) or needs_expiry != bool(expiry):
         raise ValueError("an option has a type, a strike and an expiry; a future only an expiry; and shares neither")
     return [row.Index, as_symbol(name), type, expiry, strike, quantity, row.price, row.opened]

@@ -66,4 +66,6 @@ def resembled_index(symbol: str) -> str | None:
     if is_index(symbol):
         return None
     held = [name for name in _indices() if name in label(symbol)]
-    return _indices()[max(held, key=len)] if held else "INDIAVIX" if "VIX" in symbol else None
+    if held:
+        return _indices()[max(held, key=len)]
+    return "INDIAVIX" if "VIX" in symbol else None

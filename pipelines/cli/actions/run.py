@@ -38,7 +38,9 @@ def run_days(
         raise UsageError(f"{last} is before NSE's first options, on {FIRST_OPTIONS_DAY}.")
     is_day_named = last is not None
     last = min(last or today(), today())
-    first = max(first or (last if offline or rebuild else min(first_day_due(home, last), last)), FIRST_OPTIONS_DAY)
+    if first is None:
+        first = last if offline or rebuild else min(first_day_due(home, last), last)
+    first = max(first, FIRST_OPTIONS_DAY)
     with run_lock(home):
         prepare_home(home, verify=verify, rebuild=rebuild)
         stopped, troubles = run_job(prepare_job(home), command, first, last, offline=offline, force=force)

@@ -62,7 +62,8 @@ def print_status(home: Home, day: date | None, output: Output) -> None:
     blocks += [f"  {each.title + ':':8}{', '.join(each.lines)}" for each in coverage]
     for finding in findings:
         shown = finding.lines if output.path or finding.title == _FAILED_CHECKS else finding.lines[:_MOST_LINES]
-        hidden = [f"… and {len(finding.lines) - len(shown):,} more; --format csv lists all"] * (shown != finding.lines)
+        left_out = len(finding.lines) - len(shown)
+        hidden = [f"… and {left_out:,} more; --format csv lists all"] if left_out else []
         blocks += ["", finding.title, *(f"  {line}" for line in (*shown, *hidden, f"→ {finding.advice}"))]
     rows = [(each.title, line, each.advice or None) for each in (*coverage, *findings) for line in each.lines]
     output.write(blocks, Rows(["section", "detail", "advice"], rows))

@@ -33,6 +33,11 @@ def either_day(argument: date | None, option: date | None) -> date | None:
     return argument or option
 
 
+def refuse_to_overwrite_positions(positions: Path | None, output: Path | None) -> None:
+    if positions and output and positions.resolve() == output.resolve():
+        raise UsageError(f"{output}: these are your positions. Choose another place for the output.")
+
+
 def day_argument(metavar: str, help: str) -> object:
     return typer.Argument(parser=_as_parser(as_date), metavar=metavar, help=help, show_default=False)
 
@@ -50,7 +55,7 @@ HomeOption = Annotated[
         "--home", metavar="DIR", file_okay=False, help="The warehouse's folder. Else NSEVOL_HOME, else ./data."
     ),
 ]
-LoadedDay = Annotated[date | None, day_argument("[DATE]", "The same as --date.")]
+DateArgument = Annotated[date | None, day_argument("[DATE]", "The same as --date.")]
 DateOption = Annotated[
     date | None, day_option("--date", "Such as 27-03-2026 or today. Default: the latest loaded day.")
 ]

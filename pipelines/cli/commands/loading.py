@@ -59,11 +59,8 @@ def run(
     """The evening job: download from NSE, compute, check and publish."""
     from pipelines.cli.actions.run import run_days
 
-    raise typer.Exit(
-        0
-        if run_days(find_home(home), "run", day, day, offline=offline, force=force, verify=verify, rebuild=rebuild)
-        else 1
-    )
+    is_clean = run_days(find_home(home), "run", day, day, offline=offline, force=force, verify=verify, rebuild=rebuild)
+    raise typer.Exit(0 if is_clean else 1)
 
 
 def backfill(

@@ -5,8 +5,13 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli.commands.arguments import DateOption, FormatOption, HomeOption, OutputOption
-from pipelines.errors import UsageError
+from pipelines.cli.commands.arguments import (
+    DateOption,
+    FormatOption,
+    HomeOption,
+    OutputOption,
+    refuse_to_overwrite_positions,
+)
 from pipelines.home import find_home
 
 
@@ -35,8 +40,7 @@ def portfolio(
 
     found = find_home(home)
     destination = choose_output(found, format, output)
-    if file and output and file.resolve() == output.resolve():
-        raise UsageError(f"{output}: these are your positions. Choose another place for the output.")
+    refuse_to_overwrite_positions(file, output)
     with Market(found) as market:
         book = market.portfolio(file, day)
     document = book.to_dict()

@@ -7,13 +7,14 @@ from typing import Annotated, Literal
 import typer
 
 from pipelines.cli.commands.arguments import (
+    DateArgument,
     DateOption,
     FormatOption,
     HomeOption,
-    LoadedDay,
     OutputOption,
     day_option,
     either_day,
+    refuse_to_overwrite_positions,
 )
 from pipelines.errors import UsageError
 from pipelines.home import find_home
@@ -34,7 +35,7 @@ def status(
 
 
 def signals(
-    day: LoadedDay = None,
+    day: DateArgument = None,
     named_day: DateOption = None,
     symbols: Annotated[
         list[str] | None, typer.Option("--symbol", metavar="SYMBOLS", help="Only these, such as TCS,INFY.")
@@ -79,7 +80,7 @@ def chain(
 
 
 def report(
-    day: LoadedDay = None,
+    day: DateArgument = None,
     named_day: DateOption = None,
     format: Annotated[Literal["html"] | None, typer.Option(help="Default: html, by the output's ending.")] = None,
     output: Annotated[
@@ -93,8 +94,7 @@ def report(
     """Write a day's report as one HTML file that works offline."""
     if output and not format and output.suffix.lower() not in ("", ".html", ".htm"):
         raise UsageError(f"{output}: the report is a web page. End its name in .html, or give --format html.")
-    if portfolio and output and portfolio.resolve() == output.resolve():
-        raise UsageError(f"{output}: these are your positions. Choose another place for the output.")
+    refuse_to_overwrite_positions(portfolio, output)
     from pipelines.api import Market
     from pipelines.report.evening import report_on
 

@@ -92,6 +92,11 @@ def dates_in_name(name: str) -> list[date]:
     return [day for match in found if (day := build_date(match["year"], match["month"], match["day"]))]
 
 
+def day_in_name(name: str) -> date | None:
+    """The day on which a daily file came out, which some say nowhere else."""
+    return next(iter(dates_in_name(name)), None)
+
+
 def is_day_first(cells: Iterable[str], name: str, said: str | None, native_mark: str | None) -> bool:
     """Decided once for the whole file. `native_mark` is the separator with which its publisher writes day first."""
     cells = list(cells)

@@ -76,7 +76,7 @@ def read_contract_history(source: Source) -> Reading | None:
         rows.frame["symbol"], note = symbol_from_outside(replace(source, name=_CONTRACT_WORDS.sub("", source.name)))
         notes.append(note)
     if not is_dated:
-        rows.frame["trade_date"] = _day_in_name(source)
+        rows.frame["trade_date"] = _only_day_in_name(source)
     _fill_in(rows, source)
     notes += settle_contracts(rows, source)
     notes += count_contracts(rows, source)
@@ -97,7 +97,7 @@ def _refuse_lacking_columns(header: Header, format: str) -> None:
         )
 
 
-def _day_in_name(source: Source) -> pd.Timestamp:
+def _only_day_in_name(source: Source) -> pd.Timestamp:
     named = dates_in_name(source.name)
     if len(named) != 1:
         raise Rejected("only its name can date it. Give it back NSE's name, such as op18122025.csv.")

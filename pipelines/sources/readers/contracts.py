@@ -16,7 +16,7 @@ CALLS, PUTS = ["CE", "CA"], ["PE", "PA"]
 
 _FUTURES, _OPTIONS = ["IDF", "STF", "FUTIDX", "FUTSTK"], ["IDO", "STO", "OPTIDX", "OPTSTK"]
 _ON_INDICES = ["IDF", "IDO", "FUTIDX", "OPTIDX"]
-_LEFT_OVER_FOR = np.timedelta64(7, "D")
+_LEFT_OVER_FOR = np.timedelta64(7, "D")  # A contract that expired longer ago than this has a wrong date.
 
 
 def settle_contracts(rows: Rows, source: Source) -> list[str]:

@@ -28,7 +28,8 @@ def set_aside_stray_days(rows: Rows) -> None:
         return
     days, counts = np.unique(dates, return_counts=True)
     is_stray = counts < counts.max()
-    if counts.max() < (1 - FEW_BAD_SHARE) * len(dates):
+    is_of_several_days = counts.max() < (1 - FEW_BAD_SHARE) * len(dates)
+    if is_of_several_days:
         usual = np.median(np.repeat(counts, counts))
         is_stray = (counts <= _STRAY_ROWS) & (counts <= _STRAY_SHARE * usual)
         is_stray &= counts[is_stray].sum() <= _MOST_STRAYS

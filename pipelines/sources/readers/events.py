@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 
 from pipelines.sources.canonical import Reading, canonical
-from pipelines.sources.parsing.dates import dates_in_name, parse_date
+from pipelines.sources.parsing.dates import day_in_name, parse_date
 from pipelines.sources.parsing.layout import Header, code, day, find_header, number, text
 from pipelines.sources.parsing.rows import Source, read_rows
 from pipelines.sources.readers.purposes import Action, parse_purpose
@@ -63,13 +63,8 @@ def read_actions(source: Source) -> Reading | None:
     events = pd.DataFrame(actions, columns=["symbol", "event_date", "text", *Action._fields]).drop_duplicates()
     if not is_book_closures:
         return Reading("actions", "corporate_actions", canonical("actions", events), rows.bad)
-    listing = canonical("actions", events.assign(announced_date=_day_in_name(source)))
+    listing = canonical("actions", events.assign(announced_date=day_in_name(source.name)))
     return Reading("actions", "book_closures", listing, rows.bad, uses_name=True)
-
-
-def _day_in_name(source: Source) -> date | None:
-    """The day on which a file of the PR archive came out, which it says nowhere else."""
-    return next(iter(dates_in_name(source.name)), None)
 
 
 def read_results(source: Source) -> Reading | None:
@@ -98,7 +93,7 @@ def read_board_meetings(source: Source) -> Reading | None:
         if (listed := parse_date(spelled)) and re.match(r"(?i)(?!outcome).{0,80}result", purpose)
     ]
     events = pd.DataFrame(meetings, columns=["symbol", "event_date", "moved_from", "text"])
-    listing = canonical("results", events.assign(kind="results", announced_date=_day_in_name(source)))
+    listing = canonical("results", events.assign(kind="results", announced_date=day_in_name(source.name)))
     return Reading("results", "board_meetings", listing, uses_name=True)
 
 

@@ -32,6 +32,7 @@ INVESTING = {**LAYOUT, "close": number("Price", need="column"), "change": text("
 
 _DERIVATIVE_COLUMN = re.compile(r"expir|xpry|strike|optiontyp|settle|openint")
 _LONGEST_DAILY_STEP = pd.Timedelta(days=5)
+_WEEK = 7
 _UNNAMED = ("", "unnamed0", "index")  # what pandas calls an index with no name
 _SPIKE = 3  # No market triples, or loses two thirds, in a day and goes back the next.
 
@@ -58,15 +59,20 @@ def _with_unnamed_date(source: Source) -> Header | None:
     """A header with no name over a column of dates."""
     undated = {field: column for field, column in LAYOUT.items() if field != "trade_date"}
     header = find_header(source.sheet, undated)
-    below = [cells for line, cells in source.sheet.head if header and line > header.line]
-    for place, title in enumerate(header.cells if header else []):
-        cells = ["".join(row[place : place + 1]).strip() for row in below]
-        # A row number could pass for one of Excel's day numbers, but it rises by one across weekends too.
-        is_counter = len(cells) > 7 and all(map(str.isdigit, cells)) and int(cells[7]) - int(cells[0]) == 7
-        dated = sum(bool(parse_date(cell) or parse_date(cell, day_first=False)) for cell in cells)
-        if header and label(title) in _UNNAMED and 2 * dated > len(cells) and not is_counter:
+    if header is None:
+        return None
+    below = [cells for line, cells in source.sheet.head if line > header.line]
+    for place, title in enumerate(header.cells):
+        if label(title) in _UNNAMED and _are_dates(["".join(row[place : place + 1]).strip() for row in below]):
             return replace(header, layout=LAYOUT, positions={**header.positions, "trade_date": place})
     return None
+
+
+def _are_dates(cells: list[str]) -> bool:
+    # A row number could pass for one of Excel's day numbers, but it rises by one across weekends too.
+    is_counter = len(cells) > _WEEK and all(map(str.isdigit, cells)) and int(cells[_WEEK]) - int(cells[0]) == _WEEK
+    dated = sum(bool(parse_date(cell) or parse_date(cell, day_first=False)) for cell in cells)
+    return dated > len(cells) / 2 and not is_counter
 
 
 def is_surely_prices(source: Source, header: Header) -> bool:

@@ -5,20 +5,21 @@ from datetime import date
 
 import pandas as pd
 
-from pipelines.sources.canonical import POSITIONS, Reading, canonical
+from pipelines.sources.canonical import PARTICIPANT_COUNTS, Reading, canonical
 from pipelines.sources.parsing.cells import is_footnote
-from pipelines.sources.parsing.dates import dates_in_name, parse_date
+from pipelines.sources.parsing.dates import day_in_name, parse_date
 from pipelines.sources.parsing.layout import code, find_header, number
 from pipelines.sources.parsing.rows import Source, read_rows
 from pipelines.sources.parsing.sheets import label
 from pipelines.sources.problems import Rejected, Skipped, cut_off
 from pipelines.sources.symbols import SYMBOL
 
-PARTICIPANTS = {"participant": code("Client Type")} | {name: number(name) for name in POSITIONS}
+PARTICIPANTS = {"participant": code("Client Type")} | {name: number(name) for name in PARTICIPANT_COUNTS}
 
 _BAN_TITLE = re.compile(r"(?i)securities\s+in\s+ban\s+for\s+trade\s+date\W*([^:]*):?(.*)")
 _AS_ON = re.compile(r"(?i)as\s+on\W+([a-z]+\W*\d\d?\W+\d{4}|\d\d?\W*[a-z]+\W*\d{4})")
 _NAMES = {"CLIENT": "Client", "DII": "DII", "FII": "FII", "PRO": "Pro"}
+_MOST_CONTRACTS = 1e12  # far beyond any market, and well within an integer
 
 
 def read_ban_list(source: Source) -> Reading | None:
@@ -52,15 +53,16 @@ def read_participants(source: Source) -> Reading | None:
     if re.search("(?i)trading volume", title) or "participant_vol" in source.name.lower():
         raise Skipped("it is each participant's trading volume, not open interest")
     in_title = _AS_ON.search(title)
-    day = (in_title and parse_date(in_title[1])) or next(iter(dates_in_name(source.name)), None)
+    day = (in_title and parse_date(in_title[1])) or day_in_name(source.name)
     if not day:
         raise Rejected("neither its title nor its name gives a date. Import the original.")
     rows = read_rows(source, header)
     rows.ignore(rows.frame.participant == "TOTAL")
     rows.set_aside_incomplete()
     rows.set_aside(~rows.frame.participant.isin(list(_NAMES)), "not one of NSE's kinds of participant")
-    counts = rows.frame[POSITIONS]
-    rows.set_aside(((counts < 0) | (counts > 1e12) | (counts % 1 > 0)).any(axis=1), "not a number of contracts")
+    counts = rows.frame[PARTICIPANT_COUNTS]
+    is_impossible = (counts < 0) | (counts > _MOST_CONTRACTS) | (counts % 1 > 0)
+    rows.set_aside(is_impossible.any(axis=1), "not a number of contracts")
     rows.set_aside_repeats(["participant"])
     held = rows.checked()
     if not rows.bad and len(held) < len(_NAMES):

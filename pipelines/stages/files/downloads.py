@@ -101,18 +101,20 @@ def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, 
                         run.fetch(feed, day)
         except _GiveUp as reason:
             run.stopped = str(reason)
-        run.stopped = run.stopped or (None if traded else _if_all_absent(run, settings, listed_holidays(warehouse)))
+        holidays = listed_holidays(warehouse)
+        if not (run.stopped or traded):
+            run.stopped = _if_all_absent(run, settings, holidays)
         if settings.optional_feeds and not run.stopped:
             for feed in OPTIONAL_DAILY_FEEDS:
                 lacking = sorted(day for day in traded if (day, feed) not in settled)
-                _fetch_optional(run, feed, lacking, listed_holidays(warehouse))
+                _fetch_optional(run, feed, lacking, holidays)
             _fetch_reference(run, sorted(day for day in traded if (day, _REFERENCE) not in settled))
     _record(warehouse, run.attempts)
     return run.stopped
 
 
 def _if_all_absent(run: Downloads, settings: Nse, holidays: list[date]) -> str | None:
-    """One day without a file may be a holiday that the calendar lacks."""
+    """What to say if NSE had no file for any trading day. One day alone may be a holiday that the calendar lacks."""
     asked = [
         attempt
         for (day, feed), attempt in run.attempts.items()
