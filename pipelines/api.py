@@ -12,6 +12,7 @@ import duckdb
 from pipelines.errors import NsevolError
 from pipelines.home import Home, find_home
 from pipelines.queries.chain import option_chain
+from pipelines.queries.companies import last_company_under
 from pipelines.queries.days import history_query, signals_query
 from pipelines.queries.rows import query_error, refuse_all_but_queries
 from pipelines.queries.symbols import listed_symbol
@@ -68,8 +69,7 @@ class Market:
         self, date: Day = None, *, symbols: str | Sequence[str] = (), where: str | None = None
     ) -> "pd.DataFrame":
         """A row a symbol, the strongest signal to sell vol first. `where` is a SQL condition on those columns."""
-        named = symbols.split(",") if isinstance(symbols, str) else symbols
-        return self.sql(signals_query(self._connection, self._day(date), named, where))
+        return self.sql(signals_query(self._connection, self._day(date), _as_symbols(symbols), where))
 
     def chain(self, symbol: str, date: Day = None, expiry: Expiry = None) -> "pd.DataFrame":
         """A row a strike, by default of the nearest expiry. `.attrs` has the expiry, spot, forward and the like."""
@@ -87,7 +87,9 @@ class Market:
     def history(self, symbol: str) -> "pd.DataFrame":
         """A row a day: spot, implied and realized vols, ranks and the signal. It continues across renames."""
         priced = "(select symbol from underlyings union select symbol from signals)"
-        return self.sql(history_query(), symbol=listed_symbol(self._connection, symbol, None, priced))
+        traded = "(select trade_date, symbol from daily_returns union all select trade_date, symbol from signals)"
+        company = last_company_under(self._connection, listed_symbol(self._connection, symbol, None, priced), traded)
+        return self.sql(history_query(), symbol=company, day=datetime.date.max)
 
     def surface(self, symbol: str, date: Day = None) -> "pd.DataFrame":
         """A row for each tenor and call delta that the day's quotes support."""
@@ -102,8 +104,7 @@ class Market:
         """
         from pipelines.queries.returns import daily_returns
 
-        named = symbols.split(",") if isinstance(symbols, str) else symbols
-        return daily_returns(self._connection, named, *(None if day is None else as_date(day) for day in (first, last)))
+        return daily_returns(self._connection, _as_symbols(symbols), _as_day(first), _as_day(last))
 
     def heston(self, symbol: str, date: Day = None) -> "HestonSurface":
         """Heston's model fitted to the day's out-of-the-money closes, with each quote's fitted vol."""
@@ -203,8 +204,8 @@ class Market:
         rule = Rule(
             named.lower() if named.lower() in ("all", "stocks") else named.upper().strip(" ,"),
             " ".join([*([legs] if isinstance(legs, str) else legs), *more_legs]),
-            first=None if first is None else as_date(first),
-            last=None if last is None else as_date(last),
+            first=_as_day(first),
+            last=_as_day(last),
             expiry=str(expiry).lower(),
             enter=enter,
             when=when or None,
@@ -220,7 +221,7 @@ class Market:
             max_open=max_open,
             lot_size=lot_size,
         )
-        self._day(None)
+        self._day(None)  # An empty warehouse is said to be so, before any symbol is missed in it.
         settings = load_settings(self._home)
         with within_memory(self._connection, settings.run.memory_limit):
             return backtest(self._connection, rule, sweep, settings, is_simulated=self._home.is_simulated)
@@ -232,7 +233,15 @@ class Market:
         return self._open
 
     def _day(self, date: Day) -> datetime.date:
-        return loaded_day(self._connection, None if date is None else as_date(date))
+        return loaded_day(self._connection, _as_day(date))
+
+
+def _as_symbols(symbols: str | Sequence[str]) -> Sequence[str]:
+    return symbols.split(",") if isinstance(symbols, str) else symbols
+
+
+def _as_day(day: Day) -> datetime.date | None:
+    return None if day is None else as_date(day)
 
 
 def _as_expiry(expiry: Expiry) -> str | None:

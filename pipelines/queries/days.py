@@ -6,6 +6,7 @@ from datetime import date
 import duckdb
 
 from pipelines.bundled import sql_text
+from pipelines.queries.companies import over_names
 from pipelines.queries.conditions import not_a_condition
 from pipelines.queries.rows import refuse_all_but_queries
 from pipelines.queries.symbols import listed_symbol
@@ -31,6 +32,6 @@ def signals_query(
 
 
 def history_query() -> str:
-    """It takes a $symbol."""
-    days, history = sql_text("queries/symbol_days"), sql_text("queries/history")
+    """It takes a $symbol, and a $day on which the company had it."""
+    days, history = sql_text("queries/symbol_days"), over_names(sql_text("queries/history"))
     return f"with symbol_days as ({days}) from ({history}) order by trade_date"

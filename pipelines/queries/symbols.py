@@ -45,9 +45,8 @@ def choose_expiry(
             raise NsevolError(f"{symbol} has no weekly expiries on {day}. Leave out --expiry for the front month.")
         matches = [expiry for expiry in dates if expiry > day]
     elif re.fullmatch(r"\d\d?", wanted):
-        matches = [expiry for expiry in monthlies if (expiry - day).days >= fewest_days and int(wanted)][
-            int(wanted) - 1 :
-        ]
+        live = [expiry for expiry in monthlies if (expiry - day).days >= fewest_days]
+        matches = [expiry for place, expiry in enumerate(live, start=1) if place == int(wanted)]
     elif re.fullmatch(r"\d{4}-\d\d", wanted):
         matches = [expiry for expiry in monthlies if f"{expiry:%Y-%m}" == wanted]
     else:

@@ -1,1 +1,1 @@
-"""Self-contained HTML pages: the evening report, and a strategy's payoff."""
+"""Self-contained HTML pages: the evening report, a strategy's payoff and a backtest."""

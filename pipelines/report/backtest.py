@@ -17,7 +17,8 @@ def backtest_page(result: Backtest) -> bytes:
     data = {
         "days": days.trade_date.dt.strftime("%Y-%m-%d").tolist(),
         "gross": days.gross_pnl.cumsum().round().to_numpy(),
-        **{name: days[name].round().to_numpy() for name in ("equity", "drawdown", "margin")},
+        **{name: days[name].round().to_numpy() for name in ("equity", "drawdown")},
+        "margin": days.margin_and_debit.round().to_numpy(),
         "counts": counts,
         "bins": (edges[:-1] + edges[1:]) / 2,
         "first_later_date": result.sweep and result.sweep.first_later_date,

@@ -1,4 +1,4 @@
-"""The queries of sql/trading."""
+"""Frames from the warehouse, and records from frames."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -7,7 +7,6 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from pipelines.bundled import sql_text
 from pipelines.warehouse.schema import literal
 
 Connection = duckdb.DuckDBPyConnection
@@ -23,19 +22,6 @@ def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
     days = {str(name): table[name].dt.date for name in table.select_dtypes("datetime")}
     rows = table.assign(**days).astype(object).where(table.notna(), None).to_numpy().tolist()
     return [dict(zip(table.columns, row, strict=True)) for row in rows]
-
-
-def of_company(connection: Connection, query: str, **parameters: Any) -> pd.DataFrame:
-    """The query may join `names`, to follow the company that was $symbol on $day through its renames."""
-    return frame(connection, f"with names as ({sql_text('trading/names')}) from (\n{query}\n)", **parameters)
-
-
-def company_on(connection: Connection, symbol: str) -> str:
-    """The latest symbol of the company that last traded under this one."""
-    query = """select arg_max(latest_symbol, last_date) from former_symbols
-               where symbol = $symbol and last_date >= (select max(trade_date) from signals where symbol = $symbol)"""
-    [(latest,)] = connection.execute(query, {"symbol": symbol}).fetchall()
-    return str(latest or symbol)
 
 
 @contextmanager

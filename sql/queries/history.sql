@@ -1,11 +1,5 @@
--- One row per day on which a company has a price or a signal, under this symbol or an earlier one.
-with names as (
-    select $symbol as symbol, date '1900-01-01' as first_date, date '2200-01-01' as last_date
-    union all
-    select symbol, first_date, last_date from former_symbols where latest_symbol = $symbol and symbol <> $symbol
-),
-
-days as (
+-- One row per day on which a company has a price or a signal, under any of its `names`.
+with days as (
     select trade_date, symbol
     from (select trade_date, symbol from signals union select trade_date, symbol from daily_returns)
     join names using (symbol)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipelines.display.figures import rupees
 from pipelines.errors import NsevolError
+from pipelines.queries.companies import last_company_under
 from pipelines.queries.conditions import check_condition
 from pipelines.queries.symbols import listed_symbol
 from pipelines.settings import Settings
@@ -19,9 +20,9 @@ from pipelines.trading.backtest.summary import Summary, summarise
 from pipelines.trading.backtest.sweep import Grid, Variant, rank, variants_of
 from pipelines.trading.backtest.tables import equity_of, months_of, trades_and_legs
 from pipelines.trading.positions.syntax import Order, parse_legs
-from pipelines.trading.reading import Connection, company_on
+from pipelines.trading.reading import Connection
 
-_PLACES_WITH_CAPITAL = 10
+_PLACES_WITH_CAPITAL, _NO_LIMIT = 10, 10**9  # of open trades, without --max-open
 _NOTABLE_MODEL_SHARE, _FEW_TRADES, _FEW_LOTS_TO_HEDGE = 0.1, 30, 5
 
 
@@ -58,7 +59,7 @@ def run_variants(
     keeps_trades: bool,
 ) -> list[Run]:
     rule = variants[0].rule
-    max_open = rule.max_open or (min(history.companies, _PLACES_WITH_CAPITAL) if rule.capital else 10**9)
+    max_open = rule.max_open or (min(history.company_count, _PLACES_WITH_CAPITAL) if rule.capital else _NO_LIMIT)
     runs = [new_run(history, rule_record(each.rule, orders, max_open), each.orders) for each in variants]
     reach = max(days_reached(each.rule, orders) for each in variants)
     run_all(connection, history, runs, reach, settings, keeps_trades=keeps_trades)
@@ -69,7 +70,7 @@ def _companies(connection: Connection, rule: Rule) -> list[str] | None:
     if rule.symbols in ("all", "stocks"):
         return None
     symbols = [listed_symbol(connection, symbol, None) for symbol in rule.symbols.split(",")]
-    return sorted({company_on(connection, symbol) for symbol in symbols})
+    return sorted({last_company_under(connection, symbol) for symbol in symbols})
 
 
 def _warnings(rule: Rule, summary: Summary, trades: pd.DataFrame, equity: pd.DataFrame) -> Iterator[str]:
@@ -77,13 +78,13 @@ def _warnings(rule: Rule, summary: Summary, trades: pd.DataFrame, equity: pd.Dat
         yield "No trade was opened. " + ("" if summary.skipped else "No loaded day meets the rule for entry.")
     elif summary.trades < _FEW_TRADES:
         yield f"{summary.trades} trade(s) are too few to judge a rule by."
-    if (summary.model_fill_share or 0) > _NOTABLE_MODEL_SHARE:
-        yield f"{summary.model_fill_share:.0%} of the fills are at a model's price, which nobody may have offered."
+    if (summary.modelled_fill_share or 0) > _NOTABLE_MODEL_SHARE:
+        yield f"{summary.modelled_fill_share:.0%} of the fills are at a model's price, which nobody may have offered."
     if summary.expiry_charges > summary.charges / 2 and not rule.exit:
         yield f"Exercise and delivery cost {rupees(summary.expiry_charges)}, most of the charges. Try --exit 1."
     if lost := (trades.exit_reason == "no_data").sum():
         yield f"{lost:,} trade(s) expired where nothing is loaded, and are counted at their last marks."
     if rule.hedge and not rule.capital and rule.lots < _FEW_LOTS_TO_HEDGE:
         yield "The hedge is in whole lots, which is rough on so small a position. Try --lots 10."
-    if rule.capital and len(short := equity.trade_date[equity.margin > rule.capital + equity.equity]):
+    if rule.capital and len(short := equity.trade_date[equity.margin_and_debit > rule.capital + equity.equity]):
         yield f"On {len(short):,} day(s), from {short.iloc[0].date()}, the margin was more than the capital left."

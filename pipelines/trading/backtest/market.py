@@ -33,9 +33,9 @@ _UNJUDGED = "settle as price, price_quality = 'closing' and iv is not null as is
 class History:
     market: Market
     listings: Listings
-    companies: int
+    company_count: int
     symbols: list[str] | None  # None for all
-    is_judged: bool
+    is_judged: bool  # whether its options have fair prices
 
     @property
     def dates(self) -> Any:
@@ -92,10 +92,8 @@ def load_history(connection: Connection, companies: list[str] | None, rule: Rule
         series=_records(records.SERIES, len(rows), of_series, rows),
         ends=_records(records.END, len(listings.ends), {"end": _numbers(listings.ends.end)}, listings.ends),
     )
-    [(is_judged,)] = connection.execute("select fair_price_source is not null from atm_options limit 1").fetchall() or [
-        (True,)
-    ]
-    return History(market, listings, nights.company.nunique(), symbols, is_judged)
+    unjudged = connection.execute("select fair_price_source is null from atm_options limit 1").fetchall()
+    return History(market, listings, nights.company.nunique(), symbols, is_judged=(True,) not in unjudged)
 
 
 def slabs(history: History) -> list[tuple[int, int]]:
@@ -127,6 +125,7 @@ def read_options(connection: Connection, history: History, days: tuple[int, int]
     nights = market.nights[market.night_starts[days[0]] : market.night_starts[days[1]]]
     own = slice(nights["first"][0], nights["stop"][-1])
     places = pd.Index(keys).get_indexer(pd.Index(history.listings.rows.key.to_numpy()[own]))
+    # A series with no options has place −1, and so runs from 0 to 0.
     market.series["first"][own], market.series["stop"][own] = starts[places] * (places >= 0), starts[places + 1]
     return Options(*(frozen(columns[name], bool if name.startswith("is_") else float) for name in Options._fields))
 

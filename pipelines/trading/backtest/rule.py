@@ -22,6 +22,8 @@ _EXPIRIES = {"weekly": records.WEEKLY, "monthly": 1, "1": 1, "2": 2, "3": 3}
 _BY_ENDING = {"d": (records.DELTA, 100), "p": (records.PREMIUM, 1), "%": (records.DISTANCE, 100)}
 _LARGEST_BARE_MULTIPLE = 10
 _MOST_SESSIONS = 2000
+# In calendar days, and generous: between two monthlies, before one stops being the front month, and for a session.
+_LONGEST_MONTH, _LONGEST_ROLL, _LONGEST_SESSION = 38, 10, 2
 
 
 class Limit(NamedTuple):
@@ -115,7 +117,8 @@ def days_reached(rule: Rule, orders: list[Order]) -> int:
     places = [_EXPIRIES.get(each or "", 0) for each in (rule.expiry, *(order.expiry for order in orders))]
     sessions = max(rule.enter or 0, rule.exit or 0)
     # A share's nearest expiry is its month's.
-    return int(38 * (max(*places, 1) + any(order.expiry == "next" for order in orders)) + 10 + 2 * sessions)
+    months = max(*places, 1) + any(order.expiry == "next" for order in orders)
+    return int(_LONGEST_MONTH * months + _LONGEST_ROLL + _LONGEST_SESSION * sessions)
 
 
 def _order_record(order: Order) -> tuple[int, int, int, int, float, bool]:

@@ -43,7 +43,7 @@ def new_run(history: History, rule: Records, orders: Records) -> Run:
     market, days = history.market, len(history.market.days)
     # A company has at most a trade for each series, and one more may linger on a series that is no longer listed.
     most = np.diff(np.append(market.nights["first"][market.night_starts[:-1]], len(market.series))).max()
-    slots = 1 + (history.companies if rule["enter"][0] < 0 else 2 * most)
+    slots = 1 + (history.company_count if rule["enter"][0] < 0 else 2 * most)
     held = np.zeros(slots, records.TRADE), np.zeros((slots, len(orders) + 1), records.LEG)
     counts = np.zeros(4, np.int64), np.zeros(len(records.REFUSALS), np.int64)
     book = Book(*held, *counts, np.zeros(days), np.zeros(days), np.zeros(days, np.int64))
@@ -69,7 +69,7 @@ def _run_slab(
     journal = Journal(
         np.empty(most, records.TRADE), np.empty((most, legs), records.LEG), np.empty(2 * most * legs, records.FILL)
     )
-    run_days(run.rule, run.orders, history.market, options, history.companies, days, book, journal)
+    run_days(run.rule, run.orders, history.market, options, history.company_count, days, book, journal)
     fills, closed = journal.fills[: book.counts[records.FILLS]], book.counts[records.CLOSED_TRADES]
     costs = _costs(fills, history, settings)
     run.daily_costs += [np.bincount(fills["day"], each, len(book.pnl)) for each in costs]

@@ -29,8 +29,8 @@ class Summary:
     net_pnl_high: float | None
     gross_pnl_low: float | None
     gross_pnl_high: float | None
-    peak_margin: float  # with the net debit of what was bought
-    mean_margin: float
+    peak_margin_and_debit: float  # the most that was tied up
+    mean_margin_and_debit: float
     return_on_margin: float | None  # net P&L over the peak
     annual_return_on_margin: float | None  # the same for 252 days, uncompounded
     return_on_capital: float | None
@@ -41,13 +41,13 @@ class Summary:
     win_rate: float | None  # of the closed trades
     worst_trade: float | None
     tail_loss: float  # the mean of the worst twentieth of days
-    model_fill_share: float | None
+    modelled_fill_share: float | None
     skipped: dict[str, int]  # the trades that could not be opened, by reason
 
 
 def summarise(run: Run, trades: pd.DataFrame, equity: pd.DataFrame, capital: float | None) -> Summary:
     daily, closed = equity.net_pnl.to_numpy(), trades.net_pnl[trades.exit_reason != "open"]
-    net, peak = float(daily.sum()), float(equity.margin.max())
+    net, peak = float(daily.sum()), float(equity.margin_and_debit.max())
     (low, high), (gross_low, gross_high) = interval(run, daily), interval(run, equity.gross_pnl.to_numpy())
     at_peaks = np.flatnonzero(np.concatenate([[True], equity.drawdown < 1e-6, [True]]))
     downside = math.sqrt(np.mean(daily.clip(max=0) ** 2))
@@ -61,8 +61,8 @@ def summarise(run: Run, trades: pd.DataFrame, equity: pd.DataFrame, capital: flo
         net_pnl_high=high,
         gross_pnl_low=gross_low,
         gross_pnl_high=gross_high,
-        peak_margin=peak,
-        mean_margin=float(equity.margin.mean()),
+        peak_margin_and_debit=peak,
+        mean_margin_and_debit=float(equity.margin_and_debit.mean()),
         return_on_margin=_ratio(net, peak),
         annual_return_on_margin=_ratio(daily.mean() * TRADING_DAYS_PER_YEAR, peak),
         return_on_capital=_ratio(net, capital or 0),
@@ -73,7 +73,7 @@ def summarise(run: Run, trades: pd.DataFrame, equity: pd.DataFrame, capital: flo
         win_rate=_ratio((closed > 0).sum(), len(closed)),
         worst_trade=float(trades.net_pnl.min()) if len(trades) else None,
         tail_loss=tail_of(daily, np.full(len(daily), 1 / len(daily)), 0.95).es,
-        model_fill_share=_ratio(run.modelled_fills, run.fills),
+        modelled_fill_share=_ratio(run.modelled_fills, run.fills),
         skipped={why: count for why, count in zip(records.REFUSALS, run.book.refusals.tolist(), strict=True) if count},
     )
 

@@ -53,7 +53,8 @@ def variants_of(rule: Rule, orders: Records, grid: Grid) -> list[Variant]:
     variants = []
     for values in (dict(zip(choices, each, strict=True)) for each in product(*choices.values())):
         varied = replace(rule, **{name: value for name, value in values.items() if name != "delta"})
-        if varied.enter is None or varied.enter > (varied.exit or 0) or not varied.enter:
+        exits_first = varied.enter and varied.enter <= (varied.exit or 0)
+        if not exits_first:
             check(varied)
             shown = {name: str(value) if isinstance(value, Limit) else value for name, value in values.items()}
             variants.append(Variant(shown, varied, _at_delta(orders, values.get("delta"))))

@@ -69,7 +69,7 @@ def equity_of(run: Run, history: History, first_day: int) -> pd.DataFrame:
         "net_pnl": run.net_pnl,
         "equity": equity,
         "drawdown": np.maximum.accumulate(equity.clip(0)) - equity,
-        "margin": run.book.tied_up,
+        "margin_and_debit": run.book.tied_up,
         "open_trades": run.book.open_trades,
     }
     return pd.DataFrame(columns)[first_day:].reset_index(drop=True)

@@ -55,7 +55,7 @@ def summary_table(summary: Summary) -> Table:
         "  charges and slippage": f"{rupees(summary.charges)} and {rupees(summary.slippage)}",
         "Trades": f"{summary.trades:,}" + f", {summary.open_trades:,} still open" * bool(summary.open_trades),
         "Win rate, of those closed": number(summary.win_rate, ".0%"),
-        "Peak margin and debit, estimated": rupees(summary.peak_margin),
+        "Peak margin and debit, estimated": rupees(summary.peak_margin_and_debit),
         "  return on it, and for a year": " and ".join(
             number(each, "+.1%") for each in (summary.return_on_margin, summary.annual_return_on_margin)
         ),
@@ -65,7 +65,7 @@ def summary_table(summary: Summary) -> Table:
         "Longest drawdown, in trading days": f"{summary.longest_drawdown_days:,}",
         "Worst trade": rupees(summary.worst_trade),
         "Mean loss on the worst 5% of days": rupees(summary.tail_loss),
-        "Fills at a model's price": number(summary.model_fill_share, ".0%"),
+        "Fills at a model's price": number(summary.modelled_fill_share, ".0%"),
     }
     return figures("Result", lines)
 

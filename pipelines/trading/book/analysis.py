@@ -13,7 +13,7 @@ from pipelines.errors import NsevolError
 from pipelines.market.calendar import previous_session
 from pipelines.market.marks import NET_GREEKS
 from pipelines.settings import Settings
-from pipelines.trading.book.companies import Company, company_of, known_symbols, load_companies
+from pipelines.trading.book.companies import Company, known_company, known_symbols, load_companies
 from pipelines.trading.book.following import Contract, Lot, follow
 from pipelines.trading.book.parts import BookPosition, Unvalued, added
 from pipelines.trading.book.result import Portfolio
@@ -90,7 +90,7 @@ def _with_companies(connection: Connection, lines: pd.DataFrame, day: date, foun
     for symbol, own in lines.groupby("symbol"):
         try:
             opened = min(own.opened.dropna().dt.date, default=day)
-            companies[symbol] = company_of(connection, str(symbol), known, opened, day)
+            companies[symbol] = known_company(connection, str(symbol), known, opened, day)
         except NsevolError as problem:
             for _, same in own.groupby(["type", "expiry", "strike"], dropna=False):
                 _set_aside(same, problem, found)
@@ -152,8 +152,8 @@ def _positions(valued: list[tuple[Chain, list[Valued]]], totals: Totals) -> Iter
                 status=each.status,
                 quantity=each.quantity,
                 price=each.price,
-                fair_price=each.mark,
-                price_source=leg["price_source"] or ("intrinsic" if each.status == "settled" else None),
+                fair_price=each.fair_price,
+                fair_price_source=leg["price_source"] or ("intrinsic" if each.status == "settled" else None),
                 iv=leg["vol"] if leg["vega"] else None,
                 open_pnl=leg["quantity"] * (leg["fair_price"] - leg["price"]),
                 realized_pnl=each.realized_pnl,

@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from pipelines.errors import NsevolError
+from pipelines.queries.companies import company_when_opened, over_names
 from pipelines.trading.history.nights import load_actions
 from pipelines.trading.history.series import Listings, load_listings
-from pipelines.trading.reading import Connection, frame, of_company
+from pipelines.trading.reading import Connection, frame
 
 _LOOKS_BACK = timedelta(120)  # before an expiry, for the label and strikes that a contract was opened under
 
@@ -29,7 +30,7 @@ class Company:
         return str(next(iter(former.symbol[(former.first_date <= when) & (when <= former.last_date)]), self.name))
 
     def read(self, query: str, **parameters: Any) -> pd.DataFrame:
-        return of_company(self.connection, query, symbol=self.symbol_on(self.day), day=self.day, **parameters)
+        return frame(self.connection, over_names(query), symbol=self.symbol_on(self.day), day=self.day, **parameters)
 
 
 def load_companies(connection: Connection, lines: pd.DataFrame, day: date) -> dict[str, Company]:
@@ -57,15 +58,9 @@ def known_symbols(connection: Connection) -> list[str]:
     return [symbol for (symbol,) in connection.execute(query).fetchall()]
 
 
-def company_of(connection: Connection, symbol: str, known: list[str], opened: date, day: date) -> str:
-    """A symbol that was given up and taken again means the company that had it when the position was opened."""
-    [(latest, has_traded_since)] = connection.execute(
-        """select arg_min(latest_symbol, abs(last_date - $opened)),
-                  max(last_date) < $opened and exists (from signals where symbol = $symbol and trade_date = $day)
-           from former_symbols where symbol = $symbol""",
-        {"symbol": symbol, "opened": opened, "day": day},
-    ).fetchall()
-    if not latest and symbol not in known:
+def known_company(connection: Connection, symbol: str, known: list[str], opened: date, day: date) -> str:
+    company = company_when_opened(connection, symbol, opened, day)
+    if company == symbol and symbol not in known:
         nearest = ", ".join(difflib.get_close_matches(symbol, known, n=3, cutoff=0))
         raise NsevolError(f"no such symbol is loaded. The nearest are {nearest}")
-    return symbol if has_traded_since or not latest else str(latest)
+    return company

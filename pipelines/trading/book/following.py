@@ -15,7 +15,8 @@ from pipelines.trading.book.companies import Company
 from pipelines.trading.positions.legs import OPTIONS
 from pipelines.trading.reading import frame
 
-_ABOVE_ANY_CLOSE = 1.15
+# Against the highest close since a split: a price paid before it is above the first, and restated, above the second.
+_ABOVE_ANY_CLOSE, _LEAST_RESTATED = 1.15, 0.25
 
 
 class Contract(NamedTuple):
@@ -53,7 +54,7 @@ def _day_before_split(company: Company, price: float) -> date | None:
     before, factor, splits = None, 1.0, company.actions[company.actions.share_factor > 1][::-1]
     for ex_date, each in zip(splits.event_date, splits.share_factor, strict=True):
         highest = company.read(sql_text("trading/highest_since"), first=ex_date.date()).close.iloc[0]
-        if not price > _ABOVE_ANY_CLOSE * highest or price / (factor * each) < highest / 4:
+        if not price > _ABOVE_ANY_CLOSE * highest or price / (factor * each) < _LEAST_RESTATED * highest:
             break
         before, factor = ex_date.date() - timedelta(1), factor * each
     return before

@@ -18,10 +18,11 @@ from pipelines.trading.positions.chain import Chain
 from pipelines.trading.positions.legs import OPTIONS, LegRow, future_leg, option_leg, shares_leg
 
 _NOTHING = 1e-6  # shares
+_NO_VOL = 1e-6  # Zero would mean that it is unknown.
 
 
 class Night(NamedTuple):
-    """What last night did to one contract, as in series.py. For shares the cut is the dividend."""
+    """What last night did to one contract, as in history/nights.py. For shares the cut is the dividend."""
 
     factor: float = 1.0
     price_factor: float = 1.0
@@ -36,7 +37,7 @@ class Valued:
     status: str  # open, closed or settled
     quantity: float
     price: float | None  # the mean paid for that quantity
-    mark: float | None
+    fair_price: float | None
     leg: LegRow | None  # if it is open
     realized_pnl: float
     day_pnl: DayPnl
@@ -46,30 +47,34 @@ def value(company: Company, lots: list[Lot], today: Chain, before: Chain | None,
     """`before` is the chain of the loaded day before."""
     contract, expiry, has_ended = lots[0].contract, None, False
     quantity, price, realized = first_in_first_out([(lot.quantity, lot.price) for lot in _in_order(lots)])
-    leg = mark = None
+    leg = fair_price = None
     if contract.series is not None:
         end = company.listings.ends.iloc[contract.series]
         expiry, has_ended = end.end.date(), end.end.date() <= today.day
         if has_ended:
-            mark = _settlement(contract, end.final_price)
+            fair_price = _settlement(contract, end.final_price)
             before = before if before and end.end.date() > before.day else None
     if not has_ended and (leg := _leg_on(company, contract, today, Night(), model)):
-        mark = leg["fair_price"]
-    if mark is None or np.isnan(mark):
+        fair_price = leg["fair_price"]
+    if fair_price is None or np.isnan(fair_price):
         if quantity:
             raise NsevolError(
                 f"it expired on {expiry}, and that day's final price is not loaded"
                 if has_ended
                 else f"it has no price on {today.day}. If its symbol has changed, import NSE's symbolchange.csv"
             )
-        mark, before = None, None
+        fair_price, before = None, None
     is_over = has_ended and before is None
-    day_pnl = DayPnl() if mark is None or is_over else _day_pnl(company, lots, leg, mark, today, before, model)
+    day_pnl = (
+        DayPnl() if fair_price is None or is_over else _day_pnl(company, lots, leg, fair_price, today, before, model)
+    )
     status = "closed" if not quantity else "settled" if has_ended else "open"
-    if status == "settled" and mark is not None and price is not None:
-        realized += quantity * (mark - price)
+    if status == "settled" and fair_price is not None and price is not None:
+        realized += quantity * (fair_price - price)
     held = leg | {"quantity": quantity, "price": price} if leg and status == "open" else None
-    return Valued(contract, [lot.line for lot in lots], expiry, status, quantity, price, mark, held, realized, day_pnl)
+    return Valued(
+        contract, [lot.line for lot in lots], expiry, status, quantity, price, fair_price, held, realized, day_pnl
+    )
 
 
 def first_in_first_out(fills: list[tuple[float, float]]) -> tuple[float, float | None, float]:
@@ -115,21 +120,16 @@ def _leg_on(company: Company, contract: Contract, chain: Chain, since: Night, mo
     if found.empty:
         return None
     option = found.iloc[0]
-    if not option.vol > 0:  # So far from the money that NSE's own price has no time value.
-        price = max(option.settle, 0) if option.settle >= 0 else np.nan
-        is_deep = (option.forward > option.strike) == (contract.type == "CE")
-        delta = is_deep * (1.0 if contract.type == "CE" else -1.0)
-        option = option.copy()
-        option[["vol", "price", "price_source", "delta", "gamma", "theta", "vega"]] = [
-            1e-6,
-            price,
-            "settle",
-            delta,
-            0,
-            0,
-            0,
-        ]
-    return option_leg(chain, expiry, option, None, model)
+    return option_leg(chain, expiry, option if option.vol > 0 else _without_time_value(option), None, model)
+
+
+def _without_time_value(option: "pd.Series[Any]") -> "pd.Series[Any]":
+    """One so far from the money that NSE's own price implies no vol."""
+    side = 1.0 if option.option_type == "CE" else -1.0
+    is_deep = (option.forward > option.strike) == (side > 0)
+    priced = {"price": option.settle if option.settle >= 0 else np.nan, "price_source": "settle", "vol": _NO_VOL}
+    greeks = {"delta": is_deep * side, "gamma": 0, "theta": 0, "vega": 0}
+    return pd.Series(option.to_dict() | priced | greeks, name=option.name)
 
 
 def _last_night(company: Company, contract: Contract, day_before: date) -> Night:
@@ -142,7 +142,13 @@ def _last_night(company: Company, contract: Contract, day_before: date) -> Night
 
 
 def _day_pnl(
-    company: Company, lots: list[Lot], leg: LegRow | None, mark: float, today: Chain, before: Chain | None, model: Model
+    company: Company,
+    lots: list[Lot],
+    leg: LegRow | None,
+    fair_price: float,
+    today: Chain,
+    before: Chain | None,
+    model: Model,
 ) -> DayPnl:
     """Yesterday's Greeks times today's moves. What they leave unexplained is the rest."""
     contract = lots[0].contract
@@ -151,13 +157,15 @@ def _day_pnl(
     since = before.day if before else today.day - pd.Timedelta(days=1)
     new = [lot for lot in lots if lot.opened and lot.opened > since]
     traded, held = (
-        sum(lot.quantity * (mark - lot.price) for lot in new),
+        sum(lot.quantity * (fair_price - lot.price) for lot in new),
         sum(lot.quantity for lot in lots if lot not in new),
     )
     if not (before and earlier and earlier["fair_price"] >= 0):
         return DayPnl(new_trades=traded, is_complete=abs(held) < _NOTHING)
     if contract.type not in OPTIONS:
-        return DayPnl(delta=held * (mark + night.cut - earlier["fair_price"] / night.price_factor), new_trades=traded)
+        return DayPnl(
+            delta=held * (fair_price + night.cut - earlier["fair_price"] / night.price_factor), new_trades=traded
+        )
     now = _underlying(leg, today) if leg else company.listings.ends.final_price.iloc[contract.series or 0]
     move, quantity = (now + night.cut) * night.price_factor - _underlying(earlier, before), held / night.factor
     parts = {
@@ -166,7 +174,7 @@ def _day_pnl(
         "theta": quantity * earlier["theta"] * (today.day - before.day).days,
         "vega": quantity * earlier["vega"] * 100 * (leg["vol"] - earlier["vol"]) if leg and leg["vega"] else 0.0,
     }
-    rest = held * mark - quantity * earlier["fair_price"] - sum(parts.values())
+    rest = held * fair_price - quantity * earlier["fair_price"] - sum(parts.values())
     return DayPnl(**parts, rest=rest, new_trades=traded)
 
 

@@ -14,9 +14,10 @@ from analytics.conventions.day_count import business_years
 from analytics.numerics.arrays import Floats
 from analytics.series.scenarios import drawn_scores, filtered, fixed_noise
 from pipelines.bundled import sql_text
+from pipelines.queries.companies import over_names
 from pipelines.settings import Model
 from pipelines.trading.positions.chain import Chain
-from pipelines.trading.reading import Connection, of_company
+from pipelines.trading.reading import Connection, frame
 
 LOOKS_BACK = timedelta(730)
 ENOUGH_DAYS = 250  # With fewer, draws from a Student-t make up the weight.
@@ -58,8 +59,8 @@ class Moves:
 
 
 def load_past(connection: Connection, symbol: str, day: date, closed_day_weight: float) -> Past:
-    query = sql_text("trading/past_moves")
-    return past_of(of_company(connection, query, symbol=symbol, day=day, first=day - LOOKS_BACK), closed_day_weight)
+    query = over_names(sql_text("trading/past_moves"))
+    return past_of(frame(connection, query, symbol=symbol, day=day, first=day - LOOKS_BACK), closed_day_weight)
 
 
 def past_of(rows: pd.DataFrame, closed_day_weight: float) -> Past:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipelines.queries.companies import last_company_under
 from pipelines.settings import Costs, Settings
 from pipelines.trading.backtest.analysis import run_variants
 from pipelines.trading.backtest.market import load_history
@@ -15,7 +16,7 @@ from pipelines.trading.backtest.rule import Rule, order_records
 from pipelines.trading.backtest.sweep import Variant
 from pipelines.trading.backtest.tables import trades_and_legs
 from pipelines.trading.positions.syntax import parse_legs
-from pipelines.trading.reading import Connection, company_on
+from pipelines.trading.reading import Connection
 from pipelines.trading.strategy.parts import Attribution, Roll, RollPeriod
 
 PARTS = tuple(part.name for part in fields(Attribution))
@@ -30,7 +31,7 @@ def historical_roll(
     A day with no call to write is a period of holding. One that cannot be judged is left out of both sides.
     """
     rule, orders = Rule(symbol, "covered-call", last=last, lot_size=1), parse_legs(["covered-call"])
-    history = load_history(connection, [company_on(connection, symbol)], rule, settings)
+    history = load_history(connection, [last_company_under(connection, symbol)], rule, settings)
     variant = Variant({}, rule, order_records(orders))
     [run] = run_variants(connection, history, [variant], orders, settings, keeps_trades=True)
     found = list(_periods(history.listings.nights, *trades_and_legs(run, history)))

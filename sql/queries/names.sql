@@ -5,7 +5,10 @@ with company as (
     where symbol = $symbol and $day between first_date and last_date
 )
 
-select company, company as symbol, date '1900-01-01' as first_date, date '2200-01-01' as last_date from company
+-- Its latest symbol may once have been another company's.
+select company, company as symbol, coalesce(max(last_date) + 1, date '1900-01-01') as first_date, date '2200-01-01' as last_date
+from company left join former_symbols on former_symbols.symbol = company and latest_symbol <> company
+group by company
 union all
 select company, symbol, first_date, last_date
 from former_symbols join company on latest_symbol = company and symbol <> company
