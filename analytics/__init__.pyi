@@ -18,7 +18,6 @@ from .commodities.gibson_schwartz import gibson_schwartz_paths as gibson_schwart
 from .commodities.gibson_schwartz import gibson_schwartz_vol as gibson_schwartz_vol
 from .commodities.hedging import StackAndRoll as StackAndRoll
 from .commodities.hedging import stack_and_roll as stack_and_roll
-from .commodities.positions import mean_variance_positions as mean_variance_positions
 from .commodities.schwartz import schwartz_futures as schwartz_futures
 from .commodities.schwartz import schwartz_paths as schwartz_paths
 from .commodities.schwartz import schwartz_vol as schwartz_vol
@@ -27,7 +26,7 @@ from .commodities.spreads import generation_spread as generation_spread
 from .commodities.storage import StorageValue as StorageValue
 from .commodities.storage import storage_value as storage_value
 from .commodities.weather import DegreeDayPrice as DegreeDayPrice
-from .commodities.weather import degree_day_price as degree_day_price
+from .commodities.weather import degree_day_option_price as degree_day_option_price
 from .commodities.weather import degree_days as degree_days
 from .conventions.day_count import calendar_days as calendar_days
 from .conventions.day_count import trading_days as trading_days
@@ -83,8 +82,8 @@ from .exotics.simulated_extremes import simulated_lookback_price as simulated_lo
 from .exotics.simulated_payoffs import simulated_digital_price as simulated_digital_price
 from .exotics.simulated_payoffs import simulated_forward_start_price as simulated_forward_start_price
 from .exotics.simulated_payoffs import simulated_payoff_price as simulated_payoff_price
-from .exotics.two_assets import exchange_price as exchange_price
-from .exotics.two_assets import spread_price as spread_price
+from .exotics.two_assets import exchange_option_price as exchange_option_price
+from .exotics.two_assets import spread_option_price as spread_option_price
 from .exotics.two_dates import chooser_price as chooser_price
 from .exotics.two_dates import compound_price as compound_price
 from .exotics.two_dates import forward_start_price as forward_start_price
@@ -96,7 +95,7 @@ from .fixed_income.bonds import bond_price_on_curve as bond_price_on_curve
 from .fixed_income.bonds import bond_risk as bond_risk
 from .fixed_income.bonds import bond_yield as bond_yield
 from .fixed_income.bonds import effective_bond_risk as effective_bond_risk
-from .fixed_income.bootstrap import bootstrap_curve as bootstrap_curve
+from .fixed_income.bootstrap import bootstrap_yield_curve as bootstrap_yield_curve
 from .fixed_income.callable_bonds import callable_bond_price as callable_bond_price
 from .fixed_income.callable_bonds import callable_bond_risk as callable_bond_risk
 from .fixed_income.callable_bonds import option_adjusted_spread as option_adjusted_spread
@@ -106,7 +105,6 @@ from .fixed_income.curves import YieldCurve as YieldCurve
 from .fixed_income.curves import discount_factor as discount_factor
 from .fixed_income.curves import forward_rate as forward_rate
 from .fixed_income.curves import instantaneous_forward_rate as instantaneous_forward_rate
-from .fixed_income.curves import yield_curve as yield_curve
 from .fixed_income.curves import zero_rate as zero_rate
 from .fixed_income.forwards import bond_conversion_factor as bond_conversion_factor
 from .fixed_income.forwards import bond_forward_price as bond_forward_price
@@ -123,7 +121,7 @@ from .fixed_income.vasicek import vasicek_discount_factor as vasicek_discount_fa
 from .fx.deltas import fx_atm_strike as fx_atm_strike
 from .fx.deltas import fx_delta as fx_delta
 from .fx.deltas import fx_strike as fx_strike
-from .fx.foreign_assets import composite_price as composite_price
+from .fx.foreign_assets import composite_option_price as composite_option_price
 from .fx.foreign_assets import quanto_forward as quanto_forward
 from .fx.forwards import FxForward as FxForward
 from .fx.forwards import covered_parity_basis as covered_parity_basis
@@ -153,17 +151,18 @@ from .portfolio.frontier import Allocation as Allocation
 from .portfolio.frontier import efficient_frontier as efficient_frontier
 from .portfolio.frontier import minimum_variance_weights as minimum_variance_weights
 from .portfolio.frontier import tangency_portfolio as tangency_portfolio
+from .portfolio.positions import mean_variance_positions as mean_variance_positions
 from .portfolio.risk_parity import risk_parity_weights as risk_parity_weights
 from .portfolio.value_at_risk import RiskByAsset as RiskByAsset
 from .portfolio.value_at_risk import historical_portfolio_risk as historical_portfolio_risk
 from .portfolio.value_at_risk import liquidity_adjusted_var as liquidity_adjusted_var
 from .portfolio.value_at_risk import normal_portfolio_risk as normal_portfolio_risk
 from .portfolio.value_at_risk import portfolio_variance as portfolio_variance
-from .processes.common import ProcessMoments as ProcessMoments
 from .processes.cox_ingersoll_ross import cir_moments as cir_moments
 from .processes.cox_ingersoll_ross import cir_paths as cir_paths
 from .processes.fit import OuFit as OuFit
 from .processes.fit import fit_ou as fit_ou
+from .processes.moments import ProcessMoments as ProcessMoments
 from .processes.ornstein_uhlenbeck import ou_moments as ou_moments
 from .processes.ornstein_uhlenbeck import ou_paths as ou_paths
 from .rate_derivatives.convexity import cms_convexity_adjustment as cms_convexity_adjustment
@@ -171,7 +170,7 @@ from .rate_derivatives.convexity import futures_convexity_adjustment as futures_
 from .rate_derivatives.convexity import in_arrears_convexity_adjustment as in_arrears_convexity_adjustment
 from .rate_derivatives.covariance import forward_rate_covariance as forward_rate_covariance
 from .rate_derivatives.cross_currency import cross_currency_swap_value as cross_currency_swap_value
-from .rate_derivatives.cross_currency import currency_swaption_price as currency_swaption_price
+from .rate_derivatives.cross_currency import cross_currency_swaption_price as cross_currency_swaption_price
 from .rate_derivatives.cross_currency import par_cross_currency_basis as par_cross_currency_basis
 from .rate_derivatives.options import cap_floor_price as cap_floor_price
 from .rate_derivatives.options import swaption_price as swaption_price

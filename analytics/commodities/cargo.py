@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from analytics.european.monte_carlo import Estimate
 from analytics.numerics.arrays import as_series
+from analytics.toolkit.checks import correlation_matrix
 from analytics.toolkit.elementwise import numbers, only_where, quietly
 
 # Beyond this total vol the mean rests on paths too rare to draw, and the error bar lies.
@@ -30,20 +31,17 @@ def cargo_value(
     pair. A cargo that can be cancelled is worth at least 0. The prices serve as control variates (Glasserman 2004).
     """
     forwards, costs, vols = as_series(forwards, costs, vols)
-    count, (matrix,) = len(forwards), numbers(correlation)
-    if not count or {len(costs), len(vols)} - {1, count} or matrix.shape not in ((), (count, count)):
+    count = len(forwards)
+    if not count or {len(costs), len(vols)} - {1, count} or np.shape(correlation) not in ((), (count, count)):
         raise ValueError("Give a forward, a cost and a vol for each destination, and one correlation or their matrix.")
     if paths < 100 * count or np.ndim(years) or np.ndim(rate):
         raise ValueError("This values one cargo, at one time and rate, on at least 100 paths for each destination.")
     forwards, costs, vols, times, rates = numbers(forwards, costs, vols, years, rate)
-    deviations, nothing = vols * np.sqrt(times), Estimate(only_where(np.nan), only_where(np.nan))
+    deviations, matrix = vols * np.sqrt(times), correlation_matrix(correlation, count)
     is_valid = (forwards > 0) & (vols >= 0) & (deviations <= _HIGHEST_TOTAL_VOL) & np.isfinite(costs + rates)
-    if not (is_valid.all() and np.all(np.abs(matrix) <= 1 + 1e-12)):
-        return nothing
-    matrix = matrix if matrix.ndim else np.where(np.eye(count), 1, matrix)
+    if not is_valid.all() or np.isnan(matrix).any():
+        return Estimate(only_where(np.nan), only_where(np.nan))
     variances, directions = np.linalg.eigh(matrix)
-    if variances[0] < -1e-10 or not np.allclose(matrix, matrix.T) or not np.allclose(matrix.diagonal(), 1):
-        return nothing
 
     draws = np.random.default_rng(seed).standard_normal((paths // 2, count))
     shocks = draws @ (directions * np.sqrt(np.maximum(variances, 0))).T

@@ -13,8 +13,8 @@ def commodity_forward(
     years: ArrayLike,
     rate: ArrayLike,
     convenience_yield: ArrayLike = 0.0,
-    storage_rate: ArrayLike = 0.0,
     *,
+    storage_rate: ArrayLike = 0.0,
     storage_costs: ArrayLike = (),
     cost_years: ArrayLike = (),
 ) -> Floats:
@@ -40,15 +40,15 @@ def implied_convenience_yield(
     spot: ArrayLike,
     years: ArrayLike,
     rate: ArrayLike,
-    storage_rate: ArrayLike = 0.0,
     *,
+    storage_rate: ArrayLike = 0.0,
     storage_costs: ArrayLike = (),
     cost_years: ArrayLike = (),
 ) -> Floats:
     """The convenience yield at which `commodity_forward` gives the quoted forward."""
     forward, spot, years, rate, storage_rate = numbers(forward, spot, years, rate, storage_rate)
     full_carry = commodity_forward(
-        spot, years, rate, 0.0, storage_rate, storage_costs=storage_costs, cost_years=cost_years
+        spot, years, rate, 0.0, storage_rate=storage_rate, storage_costs=storage_costs, cost_years=cost_years
     )
     return roll_yield(full_carry, forward, years)
 

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from scipy.special import hyp1f1
 
 from analytics.numerics.arrays import Floats
-from analytics.processes.common import faded_years, path_parameters
+from analytics.toolkit.checks import path_parameters
 from analytics.toolkit.elementwise import numbers, only_where, quietly
+from analytics.toolkit.reversion import faded_years
 
 
 class GibsonSchwartzPaths(NamedTuple):
-    spot: Floats
-    convenience_yield: Floats
+    prices: Floats
+    convenience_yields: Floats
 
 
 @quietly
@@ -61,7 +62,7 @@ def gibson_schwartz_correlation(
     sigma: ArrayLike,
     rho: ArrayLike,
 ) -> Floats:
-    """That of two futures' log returns over `years`, for `spread_price` to value a calendar spread option."""
+    """That of two futures' log returns over `years`, for `spread_option_price` to value a calendar spread option."""
     years, first, second, *model = numbers(years, futures_years, other_futures_years, vol, kappa, sigma, rho)
     variances = _covariance(years, first, first, *model) * _covariance(years, second, second, *model)
     return only_where(np.clip(_covariance(years, first, second, *model) / np.sqrt(variances), -1, 1), variances > 0)

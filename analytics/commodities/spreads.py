@@ -11,6 +11,7 @@ def crack_spread(
     crude: ArrayLike,
     gasoline: ArrayLike,
     distillate: ArrayLike,
+    *,
     gasoline_barrels: ArrayLike = 2.0,
     distillate_barrels: ArrayLike = 1.0,
 ) -> Floats:
@@ -23,7 +24,7 @@ def crack_spread(
 
 
 def generation_spread(
-    power: ArrayLike, fuel: ArrayLike, heat_rate: ArrayLike, carbon: ArrayLike = 0.0, emission_rate: ArrayLike = 0.0
+    power: ArrayLike, fuel: ArrayLike, heat_rate: ArrayLike, *, carbon: ArrayLike = 0.0, emission_rate: ArrayLike = 0.0
 ) -> Floats:
     """The margin on one MWh: the spark spread for gas, the dark for coal, and with a carbon price the clean one.
 

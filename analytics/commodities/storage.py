@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.numerics.arrays import Floats, as_series
-from analytics.processes.common import faded_years
 from analytics.toolkit.elementwise import numbers
+from analytics.toolkit.reversion import faded_years
 
 _DEVIATIONS = 6.0
 _FEWEST_NODES, _MOST_NODES = 301, 2001

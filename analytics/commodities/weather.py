@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import Floats, as_series, refuse_misaligned
+from analytics.numerics.arrays import Floats, as_series
 from analytics.toolkit.black import bachelier_price
-from analytics.toolkit.elementwise import numbers, only_where, quietly, sides
+from analytics.toolkit.elementwise import numbers, only_where, quietly, with_side
 
 
 class DegreeDayPrice(NamedTuple):
@@ -18,7 +18,9 @@ class DegreeDayPrice(NamedTuple):
     normal: Floats
 
 
-def degree_days(high: ArrayLike, low: ArrayLike, kind: Literal["heating", "cooling"], base: ArrayLike = 18.0) -> Floats:
+def degree_days(
+    high: ArrayLike, low: ArrayLike, kind: Literal["heating", "cooling"], *, base: ArrayLike = 18.0
+) -> Floats:
     """How far each day's mid temperature is below the base, or for cooling above it. In Fahrenheit the base is 65."""
     if kind not in ("heating", "cooling"):
         raise ValueError(f"{kind!r} is no kind of degree day. Give 'heating' or 'cooling'.")
@@ -28,12 +30,13 @@ def degree_days(high: ArrayLike, low: ArrayLike, kind: Literal["heating", "cooli
 
 
 @quietly
-def degree_day_price(
+def degree_day_option_price(
     past_totals: ArrayLike,
     strike: ArrayLike,
     years: ArrayLike,
     rate: ArrayLike,
     is_call: ArrayLike,
+    *,
     tick: ArrayLike = 1.0,
     cap: ArrayLike | None = None,
 ) -> DegreeDayPrice:
@@ -42,9 +45,7 @@ def degree_day_price(
     `past_totals` is one series with a total for each season, from which any trend has been taken. NaNs are skipped.
     There is no risk premium. A swap is the call less the put.
     """
-    arguments = (strike, years, rate, tick, 0.0 if cap is None else cap)
-    refuse_misaligned(*arguments, is_call)
-    strike, years, rate, tick, limit, side = numbers(*arguments, sides(is_call))
+    side, strike, years, rate, tick, limit = with_side(is_call, strike, years, rate, tick, 0.0 if cap is None else cap)
     (totals,) = as_series(past_totals)
     totals = totals[np.isfinite(totals)]
     if len(totals) < 2:

@@ -9,7 +9,7 @@ from analytics.credit._legs import HIGHEST_HAZARD, flat_parts, legs
 from analytics.credit.hazard import HazardCurve, HazardLike, cumulative_hazard
 from analytics.fixed_income.curves import CurveLike, YieldCurve
 from analytics.numerics.arrays import Floats, as_series
-from analytics.toolkit.elementwise import only_where, quietly
+from analytics.toolkit.elementwise import numbers, only_where, quietly
 
 _AN_INSTANT = 1e-12
 
@@ -38,7 +38,7 @@ def cds_value(
 
 
 def bootstrap_hazard_curve(
-    years: ArrayLike, spreads: ArrayLike, curve: CurveLike, recovery: float, frequency: int = 4
+    spread: ArrayLike, years: ArrayLike, curve: CurveLike, recovery: float, frequency: int = 4
 ) -> HazardCurve:
     """The curve on which a swap of each maturity is worth nothing at its spread. A NaN spread is passed over.
 
@@ -48,7 +48,8 @@ def bootstrap_hazard_curve(
 
     if np.ndim(recovery) or not (isinstance(curve, YieldCurve) or np.ndim(curve) == 0):
         raise ValueError("This builds one curve at a time. Give one recovery, and one rate or yield curve.")
-    times, quotes = as_series(years, spreads)
+    times, quotes = as_series(years, spread)
+    (quotes,) = numbers(quotes)
     unsolved = HazardCurve(times, quotes * np.nan)
     if np.isnan(quotes).all():
         return unsolved

@@ -10,6 +10,7 @@ from analytics.credit._legs import gauss_nodes
 from analytics.credit.losses import as_share, conditional_default_probability
 from analytics.numerics.arrays import Floats, frozen
 from analytics.numerics.jit import kernel
+from analytics.toolkit.checks import tail_chance
 from analytics.toolkit.elementwise import numbers, only_where, quietly
 
 _FURTHEST_ECONOMY = 8.5
@@ -36,18 +37,17 @@ def credit_book_loss(
     correlation: ArrayLike,
     confidence: float = 0.999,
     *,
-    steps: int = 8192,
+    levels: int = 8192,
 ) -> CreditBookLoss:
     """The whole distribution, without simulation. One invalid loan makes it all NaN.
 
     Two borrowers' assets are correlated by the root of the product of their `correlation`s. Losses are exact if they
-    are multiples of one amount, at most `steps` of it in all. Otherwise each is split between the nearest of that many
+    are multiples of one amount, at most `levels` of it in all. Otherwise each is split between the nearest of that many
     levels, which keeps the mean and widens the distribution a little.
     """
-    if not 0.5 <= confidence < 1:
-        raise ValueError(f"A confidence of {confidence} is out of range. Give one from 0.5 to below 1, such as 0.999.")
-    if steps < 1:
-        raise ValueError("The losses need at least 1 step.")
+    tail = tail_chance(confidence)
+    if levels < 1:
+        raise ValueError("The losses need at least 1 level.")
     chance, recovery, exposure, correlation = map(
         np.atleast_1d, numbers(default_probability, recovery, exposure, correlation)
     )
@@ -62,22 +62,22 @@ def credit_book_loss(
         return CreditBookLoss(0.0, 0.0, 0.0, 0.0, np.zeros(1), np.ones(1))
     chance, amounts, correlation = chance[at_risk], amounts[at_risk], correlation[at_risk]
 
-    unit, sizes = _in_units(amounts, steps)
+    unit, sizes = _in_units(amounts, levels)
     economies, weights = _economies(chance, correlation)
     chances = conditional_default_probability(chance, correlation, economies[:, None])
     probabilities = _mixture(frozen(chances), frozen(weights), frozen(sizes))
     losses, expected = unit * np.arange(len(probabilities), dtype=np.float64), float(chance @ amounts)
     beyond = np.append(np.cumsum(probabilities[:0:-1])[::-1], 0)
     # The slack keeps a chance that equals 1 − confidence from falling on either side of it by rounding.
-    var = float(losses[np.argmax(beyond <= (1 - confidence) * (1 + 1e-9))])
-    es = var + float(probabilities @ np.maximum(losses - var, 0)) / (1 - confidence)
+    var = float(losses[np.argmax(beyond <= tail * (1 + 1e-9))])
+    es = var + float(probabilities @ np.maximum(losses - var, 0)) / tail
     unexpected = float(np.sqrt(probabilities @ (losses - expected) ** 2))
     return CreditBookLoss(expected, unexpected, var, es, losses, probabilities)
 
 
-def _in_units(amounts: Floats, steps: int) -> tuple[float, Floats]:
+def _in_units(amounts: Floats, levels: int) -> tuple[float, Floats]:
     """The largest amount of which all are multiples, if it is coarse enough, and each in those units."""
-    finest, distinct = float(amounts.sum()) / steps, np.unique(amounts)
+    finest, distinct = float(amounts.sum()) / levels, np.unique(amounts)
     for parts in range(1, int(distinct[0] / finest * (1 + 1e-9)) + 1):
         unit = float(distinct[0]) / parts
         if np.all(abs(distinct / unit - np.round(distinct / unit)) < 1e-9):
@@ -100,8 +100,8 @@ def _economies(chance: Floats, correlation: Floats) -> tuple[Floats, Floats]:
 @kernel
 def _mixture(chances: Floats, weights: Floats, sizes: Floats) -> Floats:
     """Given the economy loans are independent, so each in turn shifts part of the distribution up by its size."""
-    levels = int(np.ceil(sizes).sum()) + 1
-    total, given = np.zeros(levels), np.empty(levels + 1)
+    count = int(np.ceil(sizes).sum()) + 1
+    total, given = np.zeros(count), np.empty(count + 1)
     for economy in range(len(weights)):
         given[:] = 0.0
         given[0], low, high = 1.0, 0, 0

@@ -11,6 +11,7 @@ from analytics.credit.hazard import HazardLike, cumulative_hazard
 from analytics.credit.losses import as_share
 from analytics.fixed_income.curves import CurveLike, discount_factor
 from analytics.numerics.arrays import Floats, as_series
+from analytics.toolkit.checks import tail_chance
 from analytics.toolkit.elementwise import numbers, only_where, quietly
 
 _WIDEST_PANEL = 0.25
@@ -29,11 +30,10 @@ class ExposureProfile(NamedTuple):
 @quietly
 def exposure_profile(values: ArrayLike, confidence: float = 0.95) -> ExposureProfile:
     """`values` are what the trade is worth to us, net of collateral, with a row a path and a column a time."""
-    if not 0.5 <= confidence < 1:
-        raise ValueError(f"A confidence of {confidence} is out of range. Give one from 0.5 to below 1, such as 0.95.")
+    tail = tail_chance(confidence)
     paths = _as_paths(values)
     owed = np.maximum(paths, 0)
-    return ExposureProfile(owed.mean(axis=0), (owed - paths).mean(axis=0), np.quantile(owed, confidence, axis=0))
+    return ExposureProfile(owed.mean(axis=0), (owed - paths).mean(axis=0), np.quantile(owed, 1 - tail, axis=0))
 
 
 @quietly

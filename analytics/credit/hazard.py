@@ -6,7 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import Floats, as_series, frozen
+from analytics.numerics.arrays import Floats, frozen
+from analytics.toolkit.checks import curve_points
 from analytics.toolkit.elementwise import numbers, only_where, quietly
 
 
@@ -18,12 +19,8 @@ class HazardCurve:
     hazards: Floats
 
     def __init__(self, years: ArrayLike, hazards: ArrayLike) -> None:
-        times, rates = as_series(years, hazards)
-        if len(times) != len(rates) or not len(times):
-            raise ValueError("A hazard curve needs one figure for each time, and at least one of each.")
-        if not (np.isfinite(times).all() and (np.diff(times, prepend=0) > 0).all()):
-            raise ValueError("A curve's times must be above 0 and rise. Sort them, and drop repeated or missing ones.")
-        object.__setattr__(self, "years", frozen(times.copy()))
+        times, rates = curve_points(years, hazards, "figure")
+        object.__setattr__(self, "years", times)
         object.__setattr__(self, "hazards", frozen(only_where(rates, rates >= 0, rates < np.inf)))
 
 

@@ -19,7 +19,7 @@ class CreditLoss(NamedTuple):
 
 @quietly
 def credit_loss(
-    default_probability: ArrayLike, recovery: ArrayLike, exposure: ArrayLike = 1, recovery_vol: ArrayLike = 0
+    default_probability: ArrayLike, recovery: ArrayLike, exposure: ArrayLike = 1, *, recovery_vol: ArrayLike = 0
 ) -> CreditLoss:
     """Of each loan alone (Ong 1999). `recovery_vol` is the standard deviation of the share recovered."""
     chance, recovery, exposure, vol = numbers(default_probability, recovery, exposure, recovery_vol)

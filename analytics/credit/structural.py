@@ -90,8 +90,8 @@ def black_cox_firm(
     rate: ArrayLike,
     asset_vol: ArrayLike,
     barrier: ArrayLike,
-    barrier_growth: ArrayLike = 0,
     *,
+    barrier_growth: ArrayLike = 0,
     drift: ArrayLike | None = None,
 ) -> BlackCoxFirm:
     """Merton's firm, which lenders also take over once its assets touch a barrier (Black and Cox 1976).

@@ -17,7 +17,9 @@ from analytics.european.monte_carlo import Estimate
 from analytics.heston.model import Heston
 from analytics.heston.paths import heston_paths
 from analytics.numerics.arrays import Floats
+from analytics.toolkit.checks import check_paths
 from analytics.toolkit.elementwise import numbers, only_where, quietly
+from analytics.toolkit.reversion import faded_years
 
 Vol = ArrayLike | Heston
 
@@ -63,11 +65,6 @@ class Tally:
         error = np.sqrt(self._squares / (self._count - 1) / self._count).reshape(discount.shape)
         price = discount * self._mean.reshape(discount.shape)
         return Estimate(only_where(price, error >= 0), only_where(discount * error))
-
-
-def check_paths(paths: int) -> None:
-    if not isinstance(paths, int | np.integer) or paths < 10:
-        raise ValueError("An estimate needs a whole number of paths, at least 10.")
 
 
 def highest_total_vol(paths: int) -> float:
@@ -146,4 +143,4 @@ def _total_variance(years: float, model: Sequence[float]) -> float:
     v0, kappa, theta, sigma, rho = model
     if min(kappa, theta, sigma) < 0 or abs(rho) > 1:
         return math.nan
-    return theta * years + (v0 - theta) * (-math.expm1(-kappa * years) / kappa if kappa else years)
+    return theta * years + (v0 - theta) * float(faded_years(kappa, years))

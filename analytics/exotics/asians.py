@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from analytics.exotics._shared import are_known, with_side
 from analytics.exotics._vecer import vecer_call
 from analytics.exotics.averaging import Average, check_average, check_fixings, known_average, schedule_of
 from analytics.numerics.arrays import Floats
 from analytics.toolkit.black import black_price
-from analytics.toolkit.elementwise import only_where, quietly
+from analytics.toolkit.elementwise import are_known, only_where, quietly, with_side
 
 _STEPS = 100
 _NO_VOL = 1e-10

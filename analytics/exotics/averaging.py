@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.numerics.arrays import Floats
+from analytics.toolkit.elementwise import numbers
 
 Average = Literal["arithmetic", "geometric"]
 
@@ -39,6 +40,6 @@ def check_average(average: Average) -> None:
 
 
 def known_average(average_so_far: ArrayLike | None, elapsed_years: ArrayLike) -> ArrayLike:
-    if average_so_far is None and np.any(np.asarray(elapsed_years, dtype=float) > 0):
+    if average_so_far is None and np.any(numbers(elapsed_years)[0] > 0):
         raise ValueError("The averaging has begun, since elapsed_years is positive. Give average_so_far.")
     return np.nan if average_so_far is None else average_so_far

@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
 from analytics.european.black_scholes import european_price
-from analytics.exotics._shared import are_known, with_side
 from analytics.numerics.arrays import Floats, refuse_misaligned
-from analytics.toolkit.elementwise import only_where, quietly
+from analytics.toolkit.elementwise import are_known, only_where, quietly, with_side
 
 BarrierKind = Literal["down-and-out", "down-and-in", "up-and-out", "up-and-in"]
 

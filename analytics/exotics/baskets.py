@@ -10,13 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.european.monte_carlo import Estimate
-from analytics.exotics._engine import POINTS_AT_ONCE, Tally, check_paths, highest_total_vol
-from analytics.exotics._shared import are_known, with_side
-from analytics.numerics.arrays import Flags, Floats, as_floats
+from analytics.exotics._engine import POINTS_AT_ONCE, Tally, highest_total_vol
+from analytics.numerics.arrays import Flags, Floats
 from analytics.toolkit.black import black_price
-from analytics.toolkit.elementwise import numbers, only_where, quietly
-
-_ROUNDING = 1e-10
+from analytics.toolkit.checks import check_paths, correlation_matrix
+from analytics.toolkit.elementwise import are_known, numbers, only_where, quietly, with_side
 
 
 class _Basket(NamedTuple):
@@ -102,15 +100,7 @@ def _read(*arguments: ArrayLike) -> _Basket:
     terms = [each[..., None] for each in with_side(is_call, strike, years, rate)]
     columns = np.broadcast_arrays(*holdings, *terms)
     spot, dividend_yield, vol, weights, side, strike, years, rate = columns
-    assets, matrix = spot.shape[-1], as_floats(correlation)
-    if matrix.ndim == 0:
-        matrix = np.where(np.eye(assets), 1, matrix)
-    if matrix.shape != (assets, assets):
-        raise ValueError(f"For {assets} assets, correlation takes one number or a {assets} by {assets} matrix.")
-    is_correlation = (
-        np.abs(np.append(matrix - matrix.T, matrix.diagonal() - 1)).max() < _ROUNDING
-        and np.linalg.eigvalsh(matrix)[0] > -_ROUNDING
-    )
-    is_valid = (are_known(*columns) & (spot > 0) & (vol >= 0) & (years >= 0)).all(axis=-1) & is_correlation
+    matrix = correlation_matrix(correlation, spot.shape[-1])
+    is_valid = (are_known(*columns) & (spot > 0) & (vol >= 0) & (years >= 0)).all(axis=-1) & ~np.isnan(matrix).any()
     forwards, discount = weights * spot * np.exp((rate - dividend_yield) * years), np.exp(-rate * years)
     return _Basket(side[..., 0], strike[..., 0], discount[..., 0], forwards, vol * np.sqrt(years), matrix, is_valid)

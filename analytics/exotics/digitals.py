@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from analytics.exotics._shared import are_known, with_side
 from analytics.numerics.arrays import Floats
-from analytics.toolkit.elementwise import only_where, quietly
+from analytics.toolkit.elementwise import are_known, only_where, quietly, with_side
 
 Pays = Literal["cash", "asset"]
 

@@ -5,9 +5,8 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
 from analytics.european.black_scholes import european_price
-from analytics.exotics._shared import with_side
 from analytics.numerics.arrays import Floats, as_flags, refuse_misaligned
-from analytics.toolkit.elementwise import only_where, quietly
+from analytics.toolkit.elementwise import only_where, quietly, with_side
 
 _NO_VOL = 1e-12
 _SMALL_CARRY = 2e-3  # where the series' error and the closed form's rounding are both about 1e-13

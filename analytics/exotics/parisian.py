@@ -6,10 +6,9 @@ from numpy.typing import ArrayLike
 from analytics.european.monte_carlo import Estimate
 from analytics.exotics._bridges import first_touch, touch_chance, variance_to_barrier
 from analytics.exotics._engine import Block, Vol, simulate
-from analytics.exotics._shared import positive, with_side
 from analytics.exotics.barriers import BarrierKind, read_kinds
 from analytics.numerics.arrays import Floats, refuse_misaligned
-from analytics.toolkit.elementwise import only_where, quietly
+from analytics.toolkit.elementwise import only_where, positive, quietly, with_side
 
 _MOST_STEPS = 100_000
 

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.european.black_scholes import european_price
-from analytics.exotics._shared import with_side
 from analytics.numerics.arrays import Floats
-from analytics.toolkit.elementwise import only_where, quietly
+from analytics.toolkit.elementwise import only_where, quietly, with_side
 
 
 @quietly
@@ -21,6 +20,7 @@ def quanto_price(
     foreign_rate: ArrayLike,
     fx_vol: ArrayLike,
     correlation: ArrayLike,
+    *,
     fixed_fx: ArrayLike = 1.0,
 ) -> Floats:
     """The price at home (Reiner 1992). Spot and strike are in the foreign currency, and `rate` is the home rate.

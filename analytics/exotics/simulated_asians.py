@@ -6,11 +6,10 @@ from numpy.typing import ArrayLike
 from analytics.european.monte_carlo import Estimate
 from analytics.exotics._bridges import growth_at, mean_growth
 from analytics.exotics._engine import Block, Vol, simulate
-from analytics.exotics._shared import positive, with_side
 from analytics.exotics.averaging import Average, check_average, check_fixings, known_average, schedule_of
 from analytics.exotics.lookbacks import read_floating
 from analytics.numerics.arrays import Floats, refuse_misaligned
-from analytics.toolkit.elementwise import quietly
+from analytics.toolkit.elementwise import positive, quietly, with_side
 
 _AVERAGING_STEPS = 32  # The bias of a continuous arithmetic average falls with the square of the step.
 

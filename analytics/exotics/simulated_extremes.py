@@ -6,12 +6,11 @@ from numpy.typing import ArrayLike
 from analytics.european.monte_carlo import Estimate
 from analytics.exotics._bridges import first_touch, furthest_growth, touch_chance, variance_to_barrier
 from analytics.exotics._engine import Block, Vol, simulate
-from analytics.exotics._shared import positive, with_side
 from analytics.exotics.averaging import check_fixings
 from analytics.exotics.barriers import BarrierKind, read_kinds
 from analytics.exotics.lookbacks import read_floating
 from analytics.numerics.arrays import Floats, refuse_misaligned
-from analytics.toolkit.elementwise import only_where
+from analytics.toolkit.elementwise import only_where, positive, with_side
 
 
 def simulated_barrier_price(

@@ -8,11 +8,10 @@ from numpy.typing import ArrayLike
 from analytics.european.monte_carlo import Estimate
 from analytics.exotics._bridges import growth_at
 from analytics.exotics._engine import Block, Vol, simulate
-from analytics.exotics._shared import positive, with_side
 from analytics.exotics.averaging import check_fixings
 from analytics.exotics.digitals import Pays, pays_asset
 from analytics.numerics.arrays import Floats, refuse_misaligned
-from analytics.toolkit.elementwise import only_where
+from analytics.toolkit.elementwise import only_where, positive, with_side
 
 
 def simulated_payoff_price(

@@ -5,10 +5,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.exotics._shared import are_known, crossing, with_side
 from analytics.numerics.arrays import Floats
 from analytics.toolkit.black import black_price
-from analytics.toolkit.elementwise import only_where, quietly
+from analytics.toolkit.elementwise import are_known, crossing, only_where, quietly, with_side
 
 # The tanh-sinh rule on [0, 1]. Its nodes crowd at the ends, where the integrand all but has a kink.
 _STEP = 1 / 40
@@ -20,7 +19,7 @@ _ROWS_AT_ONCE = 512
 
 
 @quietly
-def spread_price(
+def spread_option_price(
     spot: ArrayLike,
     strike: ArrayLike,
     years: ArrayLike,
@@ -72,7 +71,7 @@ def spread_price(
     return only_where(np.exp(-rate * years) * mean, are_known(*terms), are_prices, np.abs(correlation) <= 1)
 
 
-def exchange_price(
+def exchange_option_price(
     spot: ArrayLike,
     years: ArrayLike,
     dividend_yield: ArrayLike,
@@ -84,7 +83,9 @@ def exchange_price(
 ) -> Floats:
     """The right to give the other asset for the first (Margrabe 1978). It does not depend on the rate."""
     other = other_spot, other_dividend_yield, other_vol, correlation
-    return spread_price(spot, 0, years, 0, dividend_yield, vol, True, *other, method="kirk")  # exact with no strike
+    return spread_option_price(
+        spot, 0, years, 0, dividend_yield, vol, True, *other, method="kirk"
+    )  # exact with no strike
 
 
 def _mean_payoff(

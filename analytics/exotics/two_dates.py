@@ -5,10 +5,9 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from analytics.european.black_scholes import european_price
-from analytics.exotics._shared import are_known, crossing, with_side
 from analytics.exotics.bivariate import bivariate_normal_cdf
 from analytics.numerics.arrays import Floats, refuse_misaligned
-from analytics.toolkit.elementwise import numbers, only_where, quietly, sides
+from analytics.toolkit.elementwise import are_known, crossing, numbers, only_where, quietly, sides, with_side
 
 _DEVIATIONS = 12.0
 

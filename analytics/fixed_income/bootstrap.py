@@ -15,7 +15,7 @@ _ALL = slice(None)
 
 
 @quietly
-def bootstrap_curve(
+def bootstrap_yield_curve(
     price: ArrayLike,
     coupon: ArrayLike,
     years: ArrayLike,

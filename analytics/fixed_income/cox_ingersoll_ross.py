@@ -6,8 +6,8 @@ from scipy.special import chndtr, ndtr
 
 from analytics.fixed_income.cash_flows import bond_flows, discounting_rate, numbers_beside
 from analytics.numerics.arrays import Floats
-from analytics.processes.common import faded_years
 from analytics.toolkit.elementwise import numbers, only_where, quietly, sides
+from analytics.toolkit.reversion import faded_years
 
 # scipy refuses 0 degrees of freedom, which a kappa or theta of 0 gives.
 _FEWEST_DEGREES = 1e-30
@@ -35,6 +35,7 @@ def cir_bond_option_price(
     kappa: ArrayLike,
     theta: ArrayLike,
     sigma: ArrayLike,
+    *,
     coupon: ArrayLike = 0.0,
     frequency: ArrayLike = 2,
 ) -> Floats:

@@ -6,44 +6,36 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import Floats, as_series, frozen
+from analytics.numerics.arrays import Floats, frozen
+from analytics.toolkit.checks import curve_points
 from analytics.toolkit.elementwise import numbers, only_where, quietly
 
 Interpolation = Literal["log-linear", "log-cubic", "linear", "cubic"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class YieldCurve:
-    """Continuous zero rates at rising times. `yield_curve` and `bootstrap_curve` make one."""
-
-    years: Floats
-    zero_rates: Floats
-    interpolation: Interpolation = "log-linear"
-
-    def __post_init__(self) -> None:
-        years, zero_rates = as_series(self.years, self.zero_rates)
-        if self.interpolation not in get_args(Interpolation):
-            raise ValueError("interpolation is 'log-linear', 'log-cubic', 'linear' or 'cubic'.")
-        if len(years) != len(zero_rates) or not len(years):
-            raise ValueError("A curve needs one rate for each time, and at least one of each.")
-        if not (np.isfinite(years).all() and (np.diff(years, prepend=0) > 0).all()):
-            raise ValueError("A curve's times must be above 0 and rise. Sort them, and drop repeated or missing ones.")
-        object.__setattr__(self, "years", frozen(years.copy()))
-        object.__setattr__(self, "zero_rates", frozen(np.where(np.isfinite(zero_rates), zero_rates, np.nan)))
-
-
-CurveLike: TypeAlias = YieldCurve | ArrayLike
-
-
-def yield_curve(years: ArrayLike, zero_rates: ArrayLike, interpolation: Interpolation = "log-linear") -> YieldCurve:
-    """A curve through continuous zero rates (Hagan and West 2006 compare the methods).
+    """A curve through continuous zero rates at rising times (Hagan and West 2006 compare the methods).
 
     "log-linear" and "log-cubic" join the logs of discount factors, so that forward rates are flat or smooth. "linear"
     and "cubic" join the zero rates, which are flat before the first. Splines are natural. Beyond the last time the
     instantaneous forward rate stays as it is there.
     """
-    times, rates = as_series(years, zero_rates)
-    return YieldCurve(times, rates, interpolation)
+
+    years: Floats
+    zero_rates: Floats
+    interpolation: Interpolation
+
+    def __init__(self, years: ArrayLike, zero_rates: ArrayLike, interpolation: Interpolation = "log-linear") -> None:
+        if interpolation not in get_args(Interpolation):
+            raise ValueError("interpolation is 'log-linear', 'log-cubic', 'linear' or 'cubic'.")
+        times, rates = curve_points(years, zero_rates, "rate")
+        object.__setattr__(self, "years", times)
+        object.__setattr__(self, "zero_rates", frozen(only_where(rates, np.isfinite(rates))))
+        object.__setattr__(self, "interpolation", interpolation)
+
+
+CurveLike: TypeAlias = YieldCurve | ArrayLike
 
 
 @quietly

@@ -7,8 +7,8 @@ from scipy.special import exprel, ndtr
 
 from analytics.fixed_income.cash_flows import bond_flows, discounting_rate
 from analytics.numerics.arrays import Floats
-from analytics.processes.common import faded_years
 from analytics.toolkit.elementwise import only_where
+from analytics.toolkit.reversion import faded_years
 
 # Below this kappa × years the closed form of the variance cancels, and its series is good to 1e-13.
 _SERIES_BELOW = 0.02

@@ -10,18 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.fixed_income.cash_flows import numbers_beside
-from analytics.fixed_income.curves import CurveLike, discount_factor, instantaneous_forward_rate
+from analytics.fixed_income.curves import CurveLike, YieldCurve, discount_factor, instantaneous_forward_rate
 from analytics.fixed_income.gaussian import bond_option, integral_variance
 from analytics.numerics.arrays import Floats
-from analytics.processes.common import faded_years
+from analytics.toolkit.checks import path_parameters
 from analytics.toolkit.elementwise import only_where, quietly, sides
+from analytics.toolkit.reversion import faded_years
 
 
 class ShortRatePaths(NamedTuple):
     """A row per path and a column per time, from today on. The discount factor is exp(−∫ r dt) along the path."""
 
-    short_rate: Floats
-    discount_factor: Floats
+    short_rates: Floats
+    discount_factors: Floats
 
 
 @quietly
@@ -46,6 +47,7 @@ def hull_white_bond_option_price(
     is_call: ArrayLike,
     kappa: ArrayLike,
     sigma: ArrayLike,
+    *,
     coupon: ArrayLike = 0.0,
     frequency: ArrayLike = 2,
 ) -> Floats:
@@ -64,14 +66,9 @@ def hull_white_bond_option_price(
 def hull_white_paths(
     curve: CurveLike, years: float, kappa: float, sigma: float, *, steps: int, paths: int, seed: int = 0
 ) -> ShortRatePaths:
-    """The rate and its integral are drawn together, so each step is exact, however long (Glasserman 2003)."""
-    if steps < 1 or paths < 1:
-        raise ValueError("Simulation needs at least 1 step and 1 path.")
-    terms = numbers_beside([curve], years, kappa, sigma)
-    if terms[0].ndim:
-        raise ValueError(
-            "Paths are of one model at a time. Give one curve or rate, and one number for each of the rest."
-        )
+    """The rate and its integral are drawn together, so each step is exact, however long (Glasserman 2004)."""
+    flat_rate = 0.0 if isinstance(curve, YieldCurve) else curve
+    _, *terms = path_parameters(steps, paths, flat_rate, years, kappa, sigma)
     years, kappa, sigma = (float(only_where(each, np.min(terms) >= 0)) for each in terms)
     times, interval = np.linspace(0, years, steps + 1), years / steps
     slope, deviation = faded_years(kappa, interval), np.sqrt(faded_years(2 * kappa, interval))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.numerics.arrays import Floats, Integers
-from analytics.processes.common import faded_years
+from analytics.toolkit.reversion import faded_years
 
 _WIDTH_IN_DEVIATIONS = 10
 _MOVES = np.array([[-1], [0], [1]])

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from analytics.fixed_income.cash_flows import numbers_beside
 from analytics.fixed_income.gaussian import bond_option, integral_variance
 from analytics.numerics.arrays import Floats
-from analytics.processes.common import faded_years
 from analytics.toolkit.elementwise import numbers, only_where, quietly, sides
+from analytics.toolkit.reversion import faded_years
 
 
 @quietly
@@ -30,6 +30,7 @@ def vasicek_bond_option_price(
     kappa: ArrayLike,
     theta: ArrayLike,
     sigma: ArrayLike,
+    *,
     coupon: ArrayLike = 0.0,
     frequency: ArrayLike = 2,
 ) -> Floats:

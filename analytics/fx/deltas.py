@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from analytics.numerics.arrays import Floats, refuse_misaligned
-from analytics.toolkit.elementwise import numbers, only_where, quietly, sides
+from analytics.numerics.arrays import Floats
+from analytics.toolkit.elementwise import numbers, only_where, quietly, with_side
 
 DeltaConvention = Literal["spot", "forward", "premium-adjusted-spot", "premium-adjusted-forward"]
 AtmConvention = Literal["delta-neutral", "forward", "spot"]
@@ -31,10 +31,11 @@ def fx_delta(
     convention: DeltaConvention = "spot",
 ) -> Floats:
     """The delta as a share of the foreign notional, negative for a put."""
-    refuse_misaligned(spot, strike, years, rate, foreign_rate, vol, is_call)
-    spot, strike, years, rate, foreign_rate, vol = numbers(spot, strike, years, rate, foreign_rate, vol)
+    side, spot, strike, years, rate, foreign_rate, vol = with_side(
+        is_call, spot, strike, years, rate, foreign_rate, vol
+    )
     forward, total_vol = _forward_and_total_vol(spot, years, rate, foreign_rate, vol)
-    side, moneyness = sides(is_call), np.log(forward / strike)
+    moneyness = np.log(forward / strike)
     score = np.where(moneyness == 0, 0, moneyness / total_vol)
     if _is_adjusted(convention):
         size = strike / forward * ndtr(side * (score - total_vol / 2))
@@ -75,6 +76,7 @@ def fx_atm_strike(
     foreign_rate: ArrayLike,
     vol: ArrayLike,
     convention: DeltaConvention = "spot",
+    *,
     atm: AtmConvention = "delta-neutral",
 ) -> Floats:
     """The strike that counts as at the money: that of the straddle with no delta, the forward, or the spot."""

@@ -30,7 +30,7 @@ def quanto_forward(
 
 
 @quietly
-def composite_price(
+def composite_option_price(
     spot: ArrayLike,
     strike: ArrayLike,
     years: ArrayLike,

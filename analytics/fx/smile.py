@@ -1,4 +1,4 @@
-"""From one expiry's three quotes to its strikes and vols (Reiswich and Wystup 2012; Clark 2011, chapter 3)."""
+"""From one expiry's three quotes to its strikes and vols (Reiswich and Wystup 2012; Clark 2011)."""
 
 from typing import Literal, NamedTuple, get_args
 
@@ -61,8 +61,8 @@ def fx_smile(
     atm_vol: ArrayLike,
     risk_reversal: ArrayLike,
     butterfly: ArrayLike,
-    delta: ArrayLike = 0.25,
     *,
+    delta: ArrayLike = 0.25,
     butterfly_kind: ButterflyKind,
     convention: DeltaConvention = "spot",
     atm: AtmConvention = "delta-neutral",
@@ -83,7 +83,7 @@ def fx_smile(
         spot, years, rate, foreign_rate = market
         put_vol, call_vol = wing_vol - skew / 2, wing_vol + skew / 2
         put_strike = fx_strike(spot, -delta, years, rate, foreign_rate, put_vol, convention)
-        atm_strike = fx_atm_strike(spot, years, rate, foreign_rate, atm_vol, convention, atm)
+        atm_strike = fx_atm_strike(spot, years, rate, foreign_rate, atm_vol, convention, atm=atm)
         call_strike = fx_strike(spot, delta, years, rate, foreign_rate, call_vol, convention)
         forward = spot * np.exp((rate - foreign_rate) * years)
         return FxSmile(put_strike, atm_strike, call_strike, put_vol, atm_vol, call_vol, forward, years)

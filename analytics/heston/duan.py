@@ -9,6 +9,7 @@ from analytics.european.monte_carlo import Estimate
 from analytics.numerics.arrays import Floats, broadcast, shaped
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.toolkit.black import black_price
+from analytics.toolkit.checks import check_paths
 from analytics.toolkit.elementwise import quietly
 
 _MOST_ERRORS = 5  # standard errors by which the paths' mean may miss the forward
@@ -26,8 +27,8 @@ def garch_option_price(
     alpha: float,
     beta: float,
     next_variance: float,
-    risk_premium: float = 0.0,
     *,
+    risk_premium: float = 0.0,
     paths: int = 100_000,
     seed: int = 0,
 ) -> Estimate:
@@ -40,8 +41,7 @@ def garch_option_price(
     model = (omega, alpha, beta, next_variance, risk_premium)
     if any(np.ndim(each) for each in model):
         raise ValueError("This takes one GARCH model. Give single numbers for its parameters, or call it for each.")
-    if paths < 10:
-        raise ValueError("An estimate needs at least 10 paths.")
+    check_paths(paths)
     shape, (spot, strike, years, rate, dividend_yield, is_call) = broadcast(
         spot, strike, years, rate, dividend_yield, is_call=is_call
     )

@@ -45,12 +45,12 @@ def fit_heston(
     vol: ArrayLike,
     *,
     weights: ArrayLike = 1.0,
-    start: Heston | None = None,
+    guess: Heston | None = None,
 ) -> HestonFit:
     """The model that minimises Σ weight × (its implied vol − vol)².
 
     Quotes are left out if a number is invalid, or if their time value is below 1e-10 of √(forward × strike).
-    The search is local. Without `start` it begins from the quotes' own level and skew.
+    The search is local. Without `guess` it begins from the quotes' own level and skew.
     """
     shape, arrays = broadcast(spot, strike, years, rate, dividend_yield, vol, weights)
     spot, strike, years, rate, dividend_yield, vol, weights = arrays
@@ -62,8 +62,8 @@ def fit_heston(
     used = np.flatnonzero(is_usable)[np.argsort(years[is_usable], kind="stable")]
     if len(used) < FEWEST_QUOTES:
         raise ValueError(f"Heston's five parameters need at least five valid quotes, and there are {len(used)}.")
-    if start is not None and not (np.isfinite(start).all() and min(start[:4]) >= 0 and abs(start[4]) <= 1):
-        raise ValueError("start takes a Heston with rho from −1 to 1 and nothing else negative.")
+    if guess is not None and not (np.isfinite(guess).all() and min(guess[:4]) >= 0 and abs(guess[4]) <= 1):
+        raise ValueError("guess takes a Heston with rho from −1 to 1 and nothing else negative.")
     years, vol, scale = years[used], vol[used], np.sqrt(weights[used] / weights[used].mean())
     log_moneyness = log_moneyness[used]
 
@@ -81,7 +81,7 @@ def fit_heston(
         return np.transpose(scale * (moved - vols_at(*point)) / _STEP)
 
     low, high = _point(LOWEST), _point(HIGHEST)
-    first = _point(_first_guess(log_moneyness, years, vol) if start is None else start)
+    first = _point(_first_guess(log_moneyness, years, vol) if guess is None else guess)
     found = least_squares(misses, first, slopes, (low, high), ftol=1e-9, gtol=1e-12, max_nfev=200)
     fitted = np.full(len(spot), np.nan)
     fitted[used] = _model_vols(log_moneyness, years, found.x[None], floor=0.0)[0]

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.heston.model import is_valid_model, mean_decay
-from analytics.numerics.arrays import Floats, as_floats
+from analytics.numerics.arrays import Floats
 from analytics.numerics.jit import helper, kernel
+from analytics.toolkit.checks import path_parameters
 
 _SWITCH = 1.5  # Andersen's critical ratio of the next variance's variance to its squared mean
 # The scheme divides by sigma. Below this, variance is as good as certain and rounding would be all that is left.
@@ -36,11 +37,7 @@ def heston_paths(
     seed: int = 0,
 ) -> HestonPaths:
     """The mean price grows at exactly `drift`. The rest has a bias, which is small once kappa × step is below 0.25."""
-    if steps < 1 or paths < 1:
-        raise ValueError("Simulation needs at least 1 step and 1 path.")
-    given = [as_floats(each) for each in (spot, years, drift, v0, kappa, theta, sigma, rho)]
-    if any(each.ndim for each in given):
-        raise ValueError("This simulates one underlying under one model. Give single numbers, or call it for each.")
+    given = path_parameters(steps, paths, spot, years, drift, v0, kappa, theta, sigma, rho)
     spot, years, drift, v0, kappa, theta, sigma, rho = map(float, given)
     prices, variances = np.full((2, paths, steps + 1), np.nan)
     generator = np.random.default_rng(seed)

@@ -21,7 +21,7 @@ class VarianceStrip(NamedTuple):
 
 
 @quietly
-def realized_variance(prices: ArrayLike, periods_per_year: float = TRADING_DAYS_PER_YEAR) -> float:
+def realized_variance(prices: ArrayLike, *, periods_per_year: float = TRADING_DAYS_PER_YEAR) -> float:
     """The mean squared log return of one series, a year, with no mean taken out: what a variance swap pays on.
 
     The return across a missing price is taken whole, and counts for all the periods that it spans.
@@ -34,9 +34,9 @@ def realized_variance(prices: ArrayLike, periods_per_year: float = TRADING_DAYS_
 
 
 @quietly
-def forward_variance(near_vol: ArrayLike, near_years: ArrayLike, far_vol: ArrayLike, far_years: ArrayLike) -> Floats:
+def forward_variance(near_years: ArrayLike, near_vol: ArrayLike, far_years: ArrayLike, far_vol: ArrayLike) -> Floats:
     """The variance between two expiries that their vols imply; NaN where total variance falls, an arbitrage."""
-    near_vol, near_years, far_vol, far_years = numbers(near_vol, near_years, far_vol, far_years)
+    near_years, near_vol, far_years, far_vol = numbers(near_years, near_vol, far_years, far_vol)
     variance = (far_vol**2 * far_years - near_vol**2 * near_years) / (far_years - near_years)
     return only_where(variance, variance >= 0, near_vol >= 0, far_vol >= 0, near_years >= 0, far_years > near_years)
 

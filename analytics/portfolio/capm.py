@@ -35,7 +35,7 @@ def appraisal_ratio(returns: ArrayLike, market_returns: ArrayLike, rate: float) 
     (table,), (market,) = numbers(returns), as_series(market_returns)
     if table.ndim not in (1, 2) or len(table) != len(market):
         raise ValueError("Give the returns with a row for each day of the market's returns.")
-    pair = np.array(np.broadcast_arrays(table.T, market)) - np.expm1(rate / YEAR)
+    pair = np.array(np.broadcast_arrays(table.T, market)) - np.expm1(numbers(rate)[0] / YEAR)
     seen = np.isfinite(pair).all(axis=0)
     days: Any = seen.sum(axis=-1)
     means = np.where(seen, pair, 0).sum(axis=-1) / days

@@ -11,6 +11,7 @@ from analytics.numerics.arrays import Flags, Floats
 from analytics.portfolio.inputs import as_covariance, as_table, by_asset
 from analytics.series import scenarios
 from analytics.series.realized import TRADING_DAYS_PER_YEAR as YEAR
+from analytics.toolkit.checks import tail_chance
 from analytics.toolkit.elementwise import numbers, only_where, quietly
 
 
@@ -45,7 +46,7 @@ def normal_portfolio_risk(
     expected_returns: ArrayLike | None = None,
 ) -> RiskByAsset:
     """Over so many trading days, if returns are jointly normal. The inputs are annual, and means default to 0."""
-    tail = _tail(confidence)
+    tail = tail_chance(confidence)
     matrix, amounts = as_covariance(covariance), by_asset(weights, "weights", covariance)
     means = 0 if expected_returns is None else by_asset(expected_returns, "expected returns", covariance)
     held, years = amounts != 0, days / YEAR if 0 <= days < np.inf else np.nan
@@ -68,7 +69,7 @@ def historical_portfolio_risk(
 
     `filtered` first rescales each return from its day's EWMA vol to the latest (Hull and White 1998).
     """
-    tail = _tail(confidence)
+    tail = tail_chance(confidence)
     table, amounts = as_table(returns), by_asset(weights, "weights", returns)
     held = amounts != 0
     table = table[:, held]
@@ -96,21 +97,15 @@ def historical_portfolio_risk(
 
 @quietly
 def liquidity_adjusted_var(
-    var: ArrayLike, position: ArrayLike, spread: ArrayLike, spread_vol: ArrayLike = 0, deviations: ArrayLike = 3
+    var: ArrayLike, position: ArrayLike, bid_ask: ArrayLike, *, bid_ask_vol: ArrayLike = 0, deviations: ArrayLike = 3
 ) -> Floats:
     """VaR plus half of a bid-ask spread that has widened by so many deviations (Bangia and others 1999).
 
     The spread and its standard deviation are shares of the price, and `position` is in the units of `var`.
     """
-    var, position, spread, spread_vol, deviations = numbers(var, position, spread, spread_vol, deviations)
-    cost = abs(position) * (spread + deviations * spread_vol) / 2
-    return only_where(var + cost, spread >= 0, spread_vol >= 0, deviations >= 0)
-
-
-def _tail(confidence: float) -> float:
-    if not 0.5 <= confidence < 1:
-        raise ValueError(f"A confidence of {confidence} is out of range. Give one from 0.5 to below 1, such as 0.95.")
-    return 1 - confidence
+    var, position, bid_ask, bid_ask_vol, deviations = numbers(var, position, bid_ask, bid_ask_vol, deviations)
+    cost = abs(position) * (bid_ask + deviations * bid_ask_vol) / 2
+    return only_where(var + cost, bid_ask >= 0, bid_ask_vol >= 0, deviations >= 0)
 
 
 def _pnls_given_total(pnls: Floats, total: float, tail: float) -> Floats:

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.numerics.arrays import as_series
-from analytics.processes.common import faded_years
+from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.toolkit.elementwise import numbers, quietly
+from analytics.toolkit.reversion import faded_years
 
 _FEWEST_STEPS = 10
 # Dickey and Fuller's 5% point with a constant, in powers of 1 / steps (MacKinnon 2010).
@@ -35,18 +36,18 @@ class OuFit(NamedTuple):
 
 
 @quietly
-def fit_ou(values: ArrayLike, interval: float) -> OuFit:
-    """Maximum likelihood given the first value, for levels `interval` years apart. Steps that touch a NaN are skipped.
+def fit_ou(values: ArrayLike, *, periods_per_year: float = TRADING_DAYS_PER_YEAR) -> OuFit:
+    """Maximum likelihood given the first value, for evenly spaced levels. Steps that touch a NaN are skipped.
 
     A series that drifts away has a negative kappa, no theta and an infinite half-life. One that forgets its level
     within a step has no parameters that the data could tell.
     """
     (series,) = numbers(*as_series(values))
-    (step,) = numbers(interval)
+    step = 1 / numbers(periods_per_year)[0]
     is_whole = np.isfinite(series[:-1] + series[1:])
     before, after = series[:-1][is_whole], series[1:][is_whole]
     count = len(before)
-    if count < _FEWEST_STEPS or not step > 0 or np.ptp(before) == 0:
+    if count < _FEWEST_STEPS or not 0 < step < np.inf or np.ptp(before) == 0:
         return OuFit()
 
     centred = before - before.mean()

@@ -8,52 +8,57 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.numerics.arrays import Floats
-from analytics.processes.common import ProcessMoments, faded_years, path_parameters
+from analytics.processes.moments import ProcessMoments
+from analytics.toolkit.checks import path_parameters
 from analytics.toolkit.elementwise import numbers, only_where, quietly
+from analytics.toolkit.reversion import faded_years
 
 
 @quietly
 def ou_moments(
-    start: ArrayLike,
+    initial: ArrayLike,
     years: ArrayLike,
     kappa: ArrayLike,
     theta: ArrayLike,
     sigma: ArrayLike,
+    *,
     jump_rate: ArrayLike = 0.0,
     jump_mean: ArrayLike = 0.0,
     jump_deviation: ArrayLike = 0.0,
 ) -> ProcessMoments:
     """The mean and variance after `years`. Without jumps the distribution is normal."""
-    start, years, kappa, theta, sigma, jump_rate, jump_mean, jump_deviation = numbers(
-        start, years, kappa, theta, sigma, jump_rate, jump_mean, jump_deviation
+    initial, years, kappa, theta, sigma, jump_rate, jump_mean, jump_deviation = numbers(
+        initial, years, kappa, theta, sigma, jump_rate, jump_mean, jump_deviation
     )
-    mean = start + (kappa * (theta - start) + jump_rate * jump_mean) * faded_years(kappa, years)
+    mean = initial + (kappa * (theta - initial) + jump_rate * jump_mean) * faded_years(kappa, years)
     variance = (sigma**2 + jump_rate * (jump_mean**2 + jump_deviation**2)) * faded_years(2 * kappa, years)
     valid = (years >= 0, kappa >= 0, sigma >= 0, jump_rate >= 0, jump_deviation >= 0, np.isfinite(mean))
     return ProcessMoments(only_where(mean, *valid), only_where(variance, *valid))
 
 
 def ou_paths(
-    start: float,
+    initial: float,
     years: float,
     kappa: float,
     theta: float,
     sigma: float,
+    *,
     jump_rate: float = 0.0,
     jump_mean: float = 0.0,
     jump_deviation: float = 0.0,
-    *,
     steps: int,
     paths: int,
     seed: int = 0,
 ) -> Floats:
-    """A row per path and a column per time, from `start` on. Each step is exact, however long."""
-    parameters = path_parameters(steps, paths, start, years, kappa, theta, sigma, jump_rate, jump_mean, jump_deviation)
-    if np.isnan(ou_moments(*parameters).mean):
+    """A row per path and a column per time, from `initial` on. Each step is exact, however long."""
+    process = initial, years, kappa, theta, sigma
+    jumps = {"jump_rate": jump_rate, "jump_mean": jump_mean, "jump_deviation": jump_deviation}
+    path_parameters(steps, paths, *process, *jumps.values())
+    if np.isnan(ou_moments(*process, **jumps).mean):
         return np.full((paths, steps + 1), np.nan)
     interval, random = years / steps, np.random.default_rng(seed)
     drift, variance = ou_moments(0.0, interval, kappa, theta, sigma)
-    values = np.full((steps + 1, paths), float(start))
+    values = np.full((steps + 1, paths), float(initial))
     values[1:] = drift + np.sqrt(variance) * random.standard_normal((steps, paths))
     for step in range(1, steps + 1):
         values[step] += np.exp(-kappa * interval) * values[step - 1]

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from analytics.fixed_income.cash_flows import periods
 from analytics.numerics.arrays import Floats
-from analytics.processes.common import faded_years
 from analytics.rate_derivatives.vols import VolKind, rate_variance
 from analytics.toolkit.elementwise import numbers, only_where, quietly
+from analytics.toolkit.reversion import faded_years
 
 
 @quietly

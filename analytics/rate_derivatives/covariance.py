@@ -12,8 +12,8 @@ def forward_rate_covariance(
     start: ArrayLike,
     vol: ArrayLike,
     correlation_decay: float,
-    long_correlation: float = 0.0,
     *,
+    long_correlation: float = 0.0,
     years: float | None = None,
 ) -> Floats:
     """The matrix for forwards that are set at the times in `start`: of their logs, or of the rates if vols are normal.

@@ -30,7 +30,7 @@ def cross_currency_swap_value(
     foreign_curve: CurveLike,
     domestic_coupon: ArrayLike,
     foreign_coupon: ArrayLike,
-    floating: FloatingLegs,
+    floating_legs: FloatingLegs,
     frequency: ArrayLike = 4,
     *,
     domestic_projection: CurveLike | None = None,
@@ -42,8 +42,8 @@ def cross_currency_swap_value(
 
     Notionals are exchanged at the end, and at the start if that is after today.
     """
-    if floating not in get_args(FloatingLegs):
-        raise ValueError("floating names the legs that float: 'both', 'domestic', 'foreign' or 'neither'.")
+    if floating_legs not in get_args(FloatingLegs):
+        raise ValueError("floating_legs names the legs that float: 'both', 'domestic', 'foreign' or 'neither'.")
     beside = [domestic_curve, foreign_curve, domestic_projection, foreign_projection, domestic_fixing, foreign_fixing]
     spot, strike, start, end, domestic_coupon, foreign_coupon, frequency = numbers_beside(
         beside, spot, strike, start, end, domestic_coupon, foreign_coupon, frequency
@@ -53,10 +53,10 @@ def cross_currency_swap_value(
         name: str, curve: CurveLike, coupon: Floats, projection: CurveLike | None, fixing: ArrayLike | None
     ) -> Floats:
         value = _bond(curve, coupon, start, end, frequency) - np.where(start > 0, discount_factor(curve, start), 0)
-        if floating in ("both", name):
+        if floating_legs in ("both", name):
             return value + floating_leg(curve, projection, start, end, frequency, fixing).floating
         if projection is not None or fixing is not None:
-            raise ValueError(f"The {name} leg is fixed. Drop its projection and fixing, or name it in floating.")
+            raise ValueError(f"The {name} leg is fixed. Drop its projection and fixing, or name it in floating_legs.")
         return value
 
     foreign = leg("foreign", foreign_curve, foreign_coupon, foreign_projection, foreign_fixing)
@@ -88,38 +88,31 @@ def par_cross_currency_basis(
 
 
 @quietly
-def currency_swaption_price(
+def cross_currency_swaption_price(
     spot: ArrayLike,
     strike: ArrayLike,
-    years: ArrayLike,
+    start: ArrayLike,
+    end: ArrayLike,
     domestic_curve: CurveLike,
     foreign_curve: CurveLike,
-    vol: ArrayLike,
-    is_call: ArrayLike,
-    end: ArrayLike,
     domestic_coupon: ArrayLike,
     foreign_coupon: ArrayLike,
+    vol: ArrayLike,
+    is_call: ArrayLike,
     frequency: ArrayLike = 4,
 ) -> Floats:
-    """An option to enter, in `years`, a swap of two fixed legs whose notionals are exchanged only at `end`.
+    """An option to enter, at `start`, a swap of two fixed legs whose notionals are exchanged only at `end`.
 
     A call receives the foreign leg. Only the exchange rate is random, so this is an option to trade one bond for
-    another (Margrabe 1978). With `end` equal to `years` it is a plain currency option.
+    another (Margrabe 1978). With `end` equal to `start` it is a plain currency option.
     """
-    spot, strike, years, vol, end, domestic_coupon, foreign_coupon, frequency = numbers_beside(
-        [domestic_curve, foreign_curve, is_call],
-        spot,
-        strike,
-        years,
-        vol,
-        end,
-        domestic_coupon,
-        foreign_coupon,
-        frequency,
+    beside: list[CurveLike | None] = [domestic_curve, foreign_curve, is_call]
+    spot, strike, start, end, domestic_coupon, foreign_coupon, vol, frequency = numbers_beside(
+        beside, spot, strike, start, end, domestic_coupon, foreign_coupon, vol, frequency
     )
-    foreign = _bond(foreign_curve, foreign_coupon, years, end, frequency)
-    domestic = _bond(domestic_curve, domestic_coupon, years, end, frequency)
-    return black_price(spot * foreign, strike * domestic, years, 0, vol, is_call)
+    foreign = _bond(foreign_curve, foreign_coupon, start, end, frequency)
+    domestic = _bond(domestic_curve, domestic_coupon, start, end, frequency)
+    return black_price(spot * foreign, strike * domestic, start, 0, vol, is_call)
 
 
 def _bond(curve: CurveLike, coupon: Floats, start: Floats, end: Floats, frequency: Floats) -> Floats:

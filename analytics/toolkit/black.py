@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from analytics.european.black_scholes import european_price
-from analytics.numerics.arrays import Floats, refuse_misaligned
-from analytics.toolkit.elementwise import numbers, only_where, quietly, sides
+from analytics.numerics.arrays import Floats
+from analytics.toolkit.elementwise import only_where, quietly, with_side
 
 
 def black_price(
@@ -21,9 +21,8 @@ def bachelier_price(
     forward: ArrayLike, strike: ArrayLike, years: ArrayLike, rate: ArrayLike, vol: ArrayLike, is_call: ArrayLike
 ) -> Floats:
     """The same where the forward may be negative, as a spread or a rate can. `vol` is in its units, a root year."""
-    refuse_misaligned(forward, strike, years, rate, vol, is_call)
-    forward, strike, years, rate, vol = numbers(forward, strike, years, rate, vol)
-    gain, deviation = sides(is_call) * (forward - strike), vol * np.sqrt(years)
+    side, forward, strike, years, rate, vol = with_side(is_call, forward, strike, years, rate, vol)
+    gain, deviation = side * (forward - strike), vol * np.sqrt(years)
     score = gain / deviation
     mean = gain * ndtr(score) + deviation * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)
     return only_where(np.exp(-rate * years) * np.where(deviation == 0, np.maximum(gain, 0), mean), vol >= 0)

@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import Floats, as_flags, as_floats, refuse_misaligned
+from analytics.numerics.arrays import Flags, Floats, as_flags, as_floats, refuse_misaligned
 
 # As a decorator: invalid rows are computed like the rest and masked afterwards, so their warnings are noise.
 quietly = np.errstate(all="ignore")
@@ -22,6 +22,22 @@ def numbers(*arguments: ArrayLike) -> list[Floats]:
 def sides(is_call: ArrayLike) -> Floats:
     """1 for a call and −1 for a put."""
     return np.where(as_flags(is_call), 1.0, -1.0)
+
+
+def with_side(is_call: ArrayLike, *arguments: ArrayLike) -> list[Floats]:
+    """1 for a call and −1 for a put, then the other arguments, all in one shape."""
+    refuse_misaligned(is_call, *arguments)
+    return numbers(sides(is_call), *arguments)
+
+
+def are_known(*arguments: Floats) -> Flags:
+    is_missing: Flags = np.isnan(np.sum(arguments, axis=0))
+    return ~is_missing
+
+
+def positive(values: Floats) -> Floats:
+    """NaN in place of the rest."""
+    return np.where(values > 0, values, np.nan)
 
 
 def only_where(result: ArrayLike, *conditions: ArrayLike) -> Floats:
@@ -41,3 +57,12 @@ def root(excess: Callable[..., Any], low: ArrayLike, high: ArrayLike, *arguments
 
     found = cast(Any, find_root)(excess, (low, high), args=arguments)
     return only_where(found.x, found.success)
+
+
+def crossing(is_beyond: Callable[[Floats], Flags], low: Floats, high: Floats) -> Floats:
+    """Where the condition turns true, by bisection. Unlike a root finder it gives a bound if that never happens."""
+    for _ in range(56):
+        middle = (low + high) / 2
+        beyond = is_beyond(middle)
+        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+    return (low + high) / 2

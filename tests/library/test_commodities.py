@@ -14,11 +14,12 @@ from scipy.stats import norm
 from analytics.commodities.cargo import cargo_value
 from analytics.commodities.carry import commodity_forward, implied_convenience_yield, roll_yield
 from analytics.commodities.hedging import stack_and_roll
-from analytics.commodities.positions import mean_variance_positions
 from analytics.commodities.spreads import crack_spread, generation_spread
-from analytics.commodities.weather import degree_day_price, degree_days
-from analytics.exotics.two_assets import spread_price
+from analytics.commodities.weather import degree_day_option_price, degree_days
+from analytics.exotics.two_assets import spread_option_price
+from analytics.portfolio.positions import mean_variance_positions
 from analytics.toolkit.black import bachelier_price, black_price
+from tests.support.signatures import in_order
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -49,14 +50,16 @@ def test_a_forward_repays_the_loan_that_buys_and_stores():
         expected.append(loan)
     quarters = [0.25, 0.5, 0.75, 1]
     assert_allclose(commodity_forward(450, quarters, 0.07, storage_costs=0.5, cost_years=quarters), expected, rtol=1e-9)
-    assert_allclose(commodity_forward(450, 2, 0.07, 0.1, 0.02), 450 * np.exp(-0.02), rtol=1e-9)
+    assert_allclose(commodity_forward(450, 2, 0.07, 0.1, storage_rate=0.02), 450 * np.exp(-0.02), rtol=1e-9)
 
 
 @given(st.floats(0.01, 10), st.floats(-0.5, 1))
 def test_yields_are_read_back_from_the_curve(years, convenience):
     costs = {"storage_costs": [1, 2], "cost_years": [0, 1]}
-    forward = commodity_forward(70, years, 0.05, convenience, 0.02, **costs)
-    assert_allclose(implied_convenience_yield(forward, 70, years, 0.05, 0.02, **costs), convenience, atol=1e-9)
+    forward = commodity_forward(70, years, 0.05, convenience, storage_rate=0.02, **costs)
+    assert_allclose(
+        implied_convenience_yield(forward, 70, years, 0.05, storage_rate=0.02, **costs), convenience, atol=1e-9
+    )
     near, far = commodity_forward(70, [years, years + 0.25], 0.05, convenience)
     assert_allclose(roll_yield(near, far, 0.25), convenience - 0.05, atol=1e-9)
 
@@ -73,13 +76,15 @@ def test_a_stack_locks_in_the_first_price_but_for_the_rolls():
 
 def test_margins_worked_by_hand():
     assert_allclose(crack_spread(70, 90, 96), (2 * 90 + 96 - 3 * 70) / 3, rtol=1e-9)
-    assert_allclose(crack_spread(-37, 28, 37, 3, 2), (3 * 28 + 2 * 37 + 5 * 37) / 5, rtol=1e-9)
-    assert_allclose(generation_spread(60, 4, 7, [0, 50], 0.4), [32, 12], rtol=1e-9)
+    assert_allclose(
+        crack_spread(-37, 28, 37, gasoline_barrels=3, distillate_barrels=2), (3 * 28 + 2 * 37 + 5 * 37) / 5, rtol=1e-9
+    )
+    assert_allclose(generation_spread(60, 4, 7, carbon=[0, 50], emission_rate=0.4), [32, 12], rtol=1e-9)
 
 
 def test_degree_days_worked_by_hand():
     assert_allclose(degree_days([10, 30, 5], [2, 20, 9], "heating"), [12, 0, np.nan])
-    assert_allclose(degree_days([50, 90], [40, 70], "cooling", 65), [0, 15])
+    assert_allclose(degree_days([50, 90], [40, 70], "cooling", base=65), [0, 15])
 
 
 @pytest.mark.parametrize(("side", "cap"), list(product([1, -1], [None, 1500])))
@@ -89,14 +94,14 @@ def test_degree_day_options_match_a_sum_and_a_quadrature(side, cap):
 
     past, law = [payout(total) for total in SEASONS], norm(np.mean(SEASONS), np.std(SEASONS, ddof=1))
     normal = quad(lambda total: payout(total) * law.pdf(total), -500, 2500, points=[825, 900, 975])[0]
-    found = degree_day_price([*SEASONS, np.nan], 900, 0.5, 0.05, side > 0, 20, cap)
+    found = degree_day_option_price([*SEASONS, np.nan], 900, 0.5, 0.05, side > 0, tick=20, cap=cap)
     assert_allclose(found, [np.mean(past), np.std(past, ddof=1) / 7**0.5, normal], rtol=1e-9)
-    assert np.isnan(degree_day_price([900], 900, 0.5, 0.05, side > 0, 20, cap)).all()
+    assert np.isnan(degree_day_option_price([900], 900, 0.5, 0.05, side > 0, tick=20, cap=cap)).all()
 
 
 def test_a_cargo_is_a_forward_and_an_option_to_divert_it():
     discount = np.exp(-0.05)
-    expected = discount * (11 - 0.5) + spread_price(12, 1.5, 1, 0.05, 0.05, 0.6, True, 11, 0.05, 0.5, 0.7)
+    expected = discount * (11 - 0.5) + spread_option_price(12, 1.5, 1, 0.05, 0.05, 0.6, True, 11, 0.05, 0.5, 0.7)
     two = cargo_value([12, 11], [2, 0.5], 1, 0.05, [0.6, 0.5], 0.7)
     with_a_twin = [[1, 0.7, 0.7], [0.7, 1, 1], [0.7, 1, 1]]
     three = cargo_value([12, 11, 11], [2, 0.5, 0.6], 1, 0.05, [0.6, 0.5, 0.5], with_a_twin)
@@ -158,11 +163,16 @@ def test_positions_under_no_limits_and_under_redundant_ones():
         (roll_yield, [70, 68, 0.25], [0, 1, 2]),
         (crack_spread, [70, 90, 96, 2, 1], [3, 4]),
         (generation_spread, [60, 4, 7, 50, 0.4], [2, 4]),
-        (lambda high, low, base: degree_days(high, low, "heating", base), [10, 2, 18], [0]),
-        (lambda *x: degree_day_price(SEASONS, *x[:3], True, *x[3:]), [900, 1, 0.05, 20, 1500], [1, 3, 4]),
+        (lambda high, low, base: degree_days(high, low, "heating", base=base), [10, 2, 18], [0]),
+        (
+            lambda *x: degree_day_option_price(SEASONS, *x[:3], True, tick=x[3], cap=x[4]),
+            [900, 1, 0.05, 20, 1500],
+            [1, 3, 4],
+        ),
     ],
 )
 def test_invalid_numbers_give_nan_and_spare_their_neighbours(function, good, never_negative):
+    function = in_order(function)
     alone = np.array(function(*good))
     assert np.isfinite(alone).all()
     for place, value in enumerate(good):

@@ -16,7 +16,7 @@ from analytics.commodities.gibson_schwartz import (
 )
 from analytics.commodities.schwartz import schwartz_futures, schwartz_paths, schwartz_vol
 from analytics.commodities.storage import storage_value
-from analytics.exotics.two_assets import spread_price
+from analytics.exotics.two_assets import spread_option_price
 from analytics.toolkit.black import black_price
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -31,7 +31,7 @@ def assert_mean(sample, expected):
 
 
 def test_one_factor_futures_match_the_paper():
-    """Schwartz (1997), equation 7."""
+    """The futures price as Schwartz (1997) writes it."""
     kept = np.exp(-1.5 * 2)
     expected = np.exp(kept * np.log(70) + (1 - kept) * 4.1 + 0.4**2 / (4 * 1.5) * (1 - kept**2))
     assert_allclose(schwartz_futures(70, [2, 0], 1.5, 4.1, 0.4), [expected, 70], rtol=1e-9)
@@ -85,13 +85,13 @@ def test_two_factor_paths_price_futures_and_calendar_spread_options(steps):
     vols, correlation = gibson_schwartz_vol(1, [1.1, 2], *shocks), gibson_schwartz_correlation(1, 1.1, 2, *shocks)
     assert_mean(near, today[0])
     assert_mean(np.maximum(far - 60, 0), black_price(today[1], 60, 1, 0, vols[1], True))
-    expected = spread_price(today[0], 2, 1, 0, 0, vols[0], True, today[1], 0, vols[1], correlation)
+    expected = spread_option_price(today[0], 2, 1, 0, 0, vols[0], True, today[1], 0, vols[1], correlation)
     assert_mean(np.maximum(near - far - 2, 0), expected)
 
 
 def test_without_vol_the_spot_follows_the_curve():
     model = (0.05, 0.12, 0, 1.9, 0.05, 0, 0)
-    path = gibson_schwartz_paths(70, 1, *model, steps=12, paths=1).spot[0]
+    path = gibson_schwartz_paths(70, 1, *model, steps=12, paths=1).prices[0]
     assert_allclose(path[1:], gibson_schwartz_futures(70, MONTHS, *model), rtol=1e-9)
 
 

@@ -19,8 +19,9 @@ from analytics.credit.hazard import (
 )
 from analytics.credit.structural import black_cox_firm, merton_firm, merton_firm_from_equity
 from analytics.fixed_income.bonds import bond_price_on_curve
-from analytics.fixed_income.curves import discount_factor, yield_curve
+from analytics.fixed_income.curves import YieldCurve, discount_factor
 from analytics.fixed_income.spreads import z_spread
+from tests.support.signatures import in_order
 
 pytestmark = pytest.mark.filterwarnings("error")
 TODAY, DAYS = ql.Date(5, 1, 2026), ql.Actual365Fixed()
@@ -76,7 +77,7 @@ def test_survival_matches_quantlib():
 @pytest.mark.parametrize("years", [0.1, 5, 6.13])
 def test_swaps_and_bonds_match_a_quadrature(years, interpolation, tolerance):
     """A forward rate that moves 3% a year, taken as flat for a week, is out by 0.03 / 52² / 12 = 1e-6."""
-    curve, dates = yield_curve(*RATES, interpolation), np.arange(years, 0, -0.25)[::-1]
+    curve, dates = YieldCurve(*RATES, interpolation), np.arange(years, 0, -0.25)[::-1]
     worth = survival_probability(HAZARD, dates) * discount_factor(curve, dates)
     periods = list(pairwise([0, *dates]))
     annuity = np.diff([0, *dates]) @ worth + sum(at_default(lambda t, a=a: t - a, curve, a, b) for a, b in periods)
@@ -106,11 +107,11 @@ def test_a_swap_matches_quantlib():
 def test_the_bootstrap_recovers_the_hazards_behind_par_spreads(hazards, rate):
     years = [0.5, 1, 3, 5.1]
     spreads = cds_value(0, years, HazardCurve(years, hazards), rate, 0.35).par_spread
-    assert_allclose(bootstrap_hazard_curve(years, spreads, rate, 0.35).hazards, hazards, atol=1e-9)
+    assert_allclose(bootstrap_hazard_curve(spreads, years, rate, 0.35).hazards, hazards, atol=1e-9)
 
 
 def test_the_bootstrap_passes_over_a_gap_and_stops_at_an_impossible_spread():
-    curve = bootstrap_hazard_curve([1, 2, 3, 5, 7], [0.05, NAN, 0.06, 0.01, 0.06], 0.06, 0.4)
+    curve = bootstrap_hazard_curve([0.05, NAN, 0.06, 0.01, 0.06], [1, 2, 3, 5, 7], 0.06, 0.4)
     assert_allclose(cds_value(0, [1, 3, 5, 7], curve, 0.06, 0.4).par_spread, [0.05, 0.06, NAN, NAN])
 
 
@@ -122,7 +123,7 @@ def test_the_credit_triangle_is_exact_without_interest(hazard, years, recovery):
 
 
 def test_a_bond_without_recovery_pays_its_hazard_as_a_spread():
-    curve, years, hazards = yield_curve(*RATES), [[0.3], [7.7]], [0, 0.02, 0.3]
+    curve, years, hazards = YieldCurve(*RATES), [[0.3], [7.7]], [0, 0.02, 0.3]
     found = risky_bond_price(0.08, years, hazards, curve, 0)
     assert_allclose(found, bond_price_on_curve(0.08, years, curve, spread=hazards), rtol=1e-12)
     assert_allclose(z_spread(found.clean, 0.08, years, curve), [hazards] * 2, atol=1e-9)
@@ -133,7 +134,7 @@ def test_a_bond_without_recovery_pays_its_hazard_as_a_spread():
 
 
 def test_merton_gives_hulls_example():
-    """Options, Futures, and Other Derivatives, example 24.3, to the digits printed."""
+    """Hull's example in Options, Futures, and Other Derivatives, to the digits printed."""
     firm = merton_firm_from_equity(3, 10, 1, 0.05, 0.8)
     assert (round(firm.assets, 2), round(firm.asset_vol, 4), round(firm.debt_value, 2)) == (12.40, 0.2123, 9.40)
     assert round(firm.default_probability, 3) == 0.127
@@ -162,7 +163,7 @@ def test_black_cox_equity_is_quantlibs_down_and_out_call(barrier, growth):
         option.setPricingEngine(engine)
         return option.NPV()
 
-    firm = black_cox_firm(100, 80, 3, 0.06, 0.25, barrier, growth)
+    firm = black_cox_firm(100, 80, 3, 0.06, 0.25, barrier, barrier_growth=growth)
     assert_allclose([firm.equity, firm.debt_value], [call(80), 100 - call(80)], rtol=1e-9)
     survival = (3 * call(80) - 4 * call(80.001) + call(80.002)) / 0.002 * np.exp(0.18)
     assert 1 - firm.default_probability == pytest.approx(survival, rel=1e-9)
@@ -176,7 +177,7 @@ def test_the_limits_of_a_firm():
     assert_allclose(unguarded, [getattr(merton, name) for name in unguarded._fields], rtol=1e-12)
     assert merton.distance_to_default == pytest.approx((np.log(1.25) + 0.11) / (0.3 * np.sqrt(2)))
     assert_allclose(black_cox_firm(50, 80, 2, 0, 0.3, 60), [0, 50, np.log(1.6) / 2, 1])
-    assert abs(black_cox_firm(100, 80, 2, 0.06, 0.3, 80, 0.06).spread) < 1e-14  # lenders cannot lose
+    assert abs(black_cox_firm(100, 80, 2, 0.06, 0.3, 80, barrier_growth=0.06).spread) < 1e-14  # lenders cannot lose
     certain = merton_firm([100, 80, 50, 100, 100], [80, 80, 80, 80, 0], [0, 0, 1, 1, 1], 0, [0.3, 0.3, 0, 0, 0.3])
     assert_allclose(certain.equity, [20, 0, 0, 20, 100], atol=1e-12)
     assert_allclose(certain.default_probability, [0, 0, 1, 0, 0])
@@ -191,7 +192,7 @@ def test_the_limits_of_a_firm():
         (default_probability, (0.02, 5), ()),
         (hazard_from_spread, (0.02, 0.4), ()),
         (lambda *each: cds_value(*each).value, (0.01, 5, 0.02, 0.06, 0.4), (0, 3)),
-        (lambda *each: cds_value(*each, HAZARD, yield_curve(*RATES), 0.4).value, (0.01, 5), (0,)),
+        (lambda *each: cds_value(*each, HAZARD, YieldCurve(*RATES), 0.4).value, (0.01, 5), (0,)),
         (lambda *each: risky_bond_price(*each).clean, (0.08, 5, 0.02, 0.06, 0.4, 2), (0, 3)),
         (hazard_from_bond_price, (95, 0.08, 5, 0.06, 0.4), (1, 3)),
         (merton_firm, (100, 80, 2, 0.06, 0.3), (3,)),
@@ -200,6 +201,7 @@ def test_the_limits_of_a_firm():
     ],
 )
 def test_invalid_numbers_give_nan_and_spare_their_neighbours(function, arguments, signed):
+    function = in_order(function)
     expected = np.array(function(*arguments))
     for place, good in enumerate(arguments):
         values = [good, NAN, np.inf] + [-1] * (place not in signed)
@@ -214,9 +216,9 @@ def test_invalid_numbers_give_nan_and_spare_their_neighbours(function, arguments
         (lambda: HazardCurve([2, 1], [0.1, 0.1]), "Sort them"),
         (lambda: HazardCurve([1, 2], [0.1]), "for each time"),
         (lambda: cds_value(0.01, 5, 0.02, 0.06, 0.4, 0.25), "payments a year"),
-        (lambda: bootstrap_hazard_curve([1, 2], [0.01, 0.02], [0.05, 0.06], 0.4), "one curve at a time"),
-        (lambda: bootstrap_hazard_curve([1, 2], [0.01], 0.05, 0.4), "for each time"),
-        (lambda: cds_value(0.01, 5, yield_curve(*RATES), HAZARD, 0.4), "hazard first"),
+        (lambda: bootstrap_hazard_curve([0.01, 0.02], [1, 2], [0.05, 0.06], 0.4), "one curve at a time"),
+        (lambda: bootstrap_hazard_curve([0.01], [1, 2], 0.05, 0.4), "for each time"),
+        (lambda: cds_value(0.01, 5, YieldCurve(*RATES), HAZARD, 0.4), "hazard first"),
     ],
 )
 def test_misuse_is_refused(misuse, message):

@@ -13,7 +13,8 @@ from analytics.credit.copula import credit_book_loss
 from analytics.credit.counterparty import cva, dva, exposure_profile
 from analytics.credit.hazard import HazardCurve
 from analytics.credit.losses import credit_loss, large_pool_loss_cdf, large_pool_loss_quantile
-from analytics.fixed_income.curves import yield_curve
+from analytics.fixed_income.curves import YieldCurve
+from tests.support.signatures import in_order
 
 pytestmark = pytest.mark.filterwarnings("error")
 NAN = np.nan
@@ -24,7 +25,8 @@ SCORES = ndtri((np.arange(4000) + 0.5) / 4000)[:, None]
 def test_a_loans_loss_has_the_moments_of_its_outcomes():
     losses, chances = 200 * np.array([0, 0.4, 0.8]), np.array([0.97, 0.015, 0.015])
     assert_allclose(
-        credit_loss(0.03, 0.4, 200, 0.2), [chances @ losses, np.cov(losses, aweights=chances, ddof=0) ** 0.5]
+        credit_loss(0.03, 0.4, 200, recovery_vol=0.2),
+        [chances @ losses, np.cov(losses, aweights=chances, ddof=0) ** 0.5],
     )
 
 
@@ -89,7 +91,7 @@ def test_unlike_loans_match_a_simulation():
 
 
 def test_a_constant_exposure_costs_what_protection_on_it_does():
-    hazard, curve = HazardCurve([1.1, 3], [0.01, 0.3]), yield_curve([0.7, 4], [0.05, 0.07])
+    hazard, curve = HazardCurve([1.1, 3], [0.01, 0.3]), YieldCurve([0.7, 4], [0.05, 0.07])
     expected = 100 * cds_value(0, 5, hazard, curve, 0.4).protection
     assert cva([100, 100], [1, 5], hazard, curve, 0.4) == pytest.approx(expected, rel=1e-9)
     assert dva([-100, -100], [0, 5], hazard, curve, 0.4) == pytest.approx(expected, rel=1e-9)
@@ -129,7 +131,7 @@ def test_the_profile_of_a_normal_value():
 
 
 def test_invalid_numbers_give_nan_and_spare_their_neighbours():
-    for function in (credit_loss, large_pool_loss_quantile, large_pool_loss_cdf):
+    for function in (in_order(credit_loss), large_pool_loss_quantile, large_pool_loss_cdf):
         found = np.array(function([0.02, -1, 2, NAN, 0.02, 0.02], [0.4] * 4 + [2, 0.4], [0.2] * 5 + [-1], 0.3))
         assert_allclose(found[..., 0], function(0.02, 0.4, 0.2, 0.3), equal_nan=False)
         assert np.isnan(found[..., 1:]).all()

@@ -20,7 +20,7 @@ from analytics.exotics.bivariate import bivariate_normal_cdf
 from analytics.exotics.digitals import digital_price
 from analytics.exotics.lookbacks import lookback_price
 from analytics.exotics.quanto import quanto_price
-from analytics.exotics.two_assets import exchange_price, spread_price
+from analytics.exotics.two_assets import exchange_option_price, spread_option_price
 from analytics.exotics.two_dates import chooser_price, compound_price, forward_start_price
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -103,7 +103,7 @@ def test_digitals_forward_starts_and_quantos_match_quantlib(strike, is_call):
     assert forward_start_price(100, strike / 100, *MARKET, is_call, 0.25) == expected
     engine = ql.QuantoEuropeanEngine(process(), curve(0.03), flat(0.12), ql.makeQuoteHandle(-0.4))
     expected = quantlib(ql.QuantoVanillaOption(plain(strike, is_call), EXPIRY), engine)
-    assert quanto_price(*option, 0.03, 0.12, -0.4, 80) / 80 == expected
+    assert quanto_price(*option, 0.03, 0.12, -0.4, fixed_fx=80) / 80 == expected
 
 
 @options
@@ -237,16 +237,18 @@ def test_spreads_match_a_quadrature_over_the_first_asset(strike, correlation):
         return european_price(other, level, 1, 0, 0, own, False) if level > 0 else 0
 
     expected = math.exp(-0.06) * normal_mean(given)
-    assert spread_price(110, strike, *MARKET, True, 100, 0.01, 0.5, correlation) == pytest.approx(expected, abs=1e-9)
+    assert spread_option_price(110, strike, *MARKET, True, 100, 0.01, 0.5, correlation) == pytest.approx(
+        expected, abs=1e-9
+    )
 
 
 def test_kirk_and_margrabe_match_quantlib():
     first, second = process(110), process(100, 0.06, 0.01, 0.2)
     option = ql.BasketOption(ql.SpreadBasketPayoff(plain(5, False)), EXPIRY)
     expected = quantlib(option, ql.KirkEngine(first, second, 0.6))
-    assert spread_price(110, 5, *MARKET, False, 100, 0.01, 0.2, 0.6, method="kirk") == expected
+    assert spread_option_price(110, 5, *MARKET, False, 100, 0.01, 0.2, 0.6, method="kirk") == expected
     expected = quantlib(ql.MargrabeOption(1, 1, EXPIRY), ql.AnalyticEuropeanMargrabeEngine(first, second, 0.6))
-    assert exchange_price(110, 1, 0.02, 0.3, 100, 0.01, 0.2, 0.6) == expected
+    assert exchange_option_price(110, 1, 0.02, 0.3, 100, 0.01, 0.2, 0.6) == expected
 
 
 def test_a_basket_of_an_assets_fixings_is_the_asian_option_by_moments():
@@ -276,7 +278,9 @@ def test_parities_and_limits(strike, years, rate, vol, share):
     assert forward_start_price(100, strike / 100, *option[2:], both, 0) == pytest.approx(plains, abs=1e-9)
     assert asian_price(*option, both, fixings=1) == pytest.approx(plains, abs=1e-4)  # the grid, at its hardest
     assert asian_price(*option, True) >= asian_price(*option, True, average="geometric") - 1e-5
-    assert spread_price(100, strike - 70, *option[2:], both, 70, rate, 0, share) == pytest.approx(plains, abs=1e-9)
+    assert spread_option_price(100, strike - 70, *option[2:], both, 70, rate, 0, share) == pytest.approx(
+        plains, abs=1e-9
+    )
 
 
 @pytest.mark.parametrize(
@@ -291,7 +295,7 @@ def test_parities_and_limits(strike, years, rate, vol, share):
         (forward_start_price, [False, 0.5]),
         (compound_price, [True, 4, 0.5, False]),
         (quanto_price, [True, 0.03, 0.1, 0.3]),
-        (spread_price, [True, 20, 0.01, 0.2, 0.3]),
+        (spread_option_price, [True, 20, 0.01, 0.2, 0.3]),
     ],
 )
 def test_invalid_numbers_give_nan_and_spare_their_neighbours(pricer, rest):

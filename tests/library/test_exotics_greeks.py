@@ -12,7 +12,7 @@ from analytics.exotics.lookbacks import lookback_price
 from analytics.exotics.quanto import quanto_price
 from analytics.exotics.sensitivities import exotic_greeks, simulated_greeks
 from analytics.exotics.simulated_extremes import simulated_barrier_price
-from analytics.exotics.two_assets import exchange_price
+from analytics.exotics.two_assets import exchange_option_price
 from analytics.exotics.two_dates import chooser_price, compound_price
 from analytics.heston.model import Heston
 from analytics.heston.prices import heston_price
@@ -35,7 +35,7 @@ def test_plain_options_in_disguise_have_the_plain_greeks():
     assert_close(
         exotic_greeks(quanto_price, *option, 0.06, 0, 0)._replace(**no_rho), greeks(*option)._replace(**no_rho)
     )
-    exchange = exotic_greeks(exchange_price, option[0], 0.5, 0.02, 0.3, 105, 0.06, 0, 0)
+    exchange = exotic_greeks(exchange_option_price, option[0], 0.5, 0.02, 0.3, 105, 0.06, 0, 0)
     assert_close(exchange, greeks(*option[:6], True)._replace(**no_rho))
     basket = exotic_greeks(approximate_basket_price, [100, 50], 105, *MARKET, True, [1, 0], 0.4)
     assert_close(np.array(basket)[:, 0], greeks(100, 105, *MARKET, True))

@@ -22,7 +22,7 @@ from analytics.exotics.simulated_payoffs import (
     simulated_forward_start_price,
     simulated_payoff_price,
 )
-from analytics.exotics.two_assets import spread_price
+from analytics.exotics.two_assets import spread_option_price
 from analytics.exotics.two_dates import forward_start_price
 from analytics.heston.model import Heston
 from analytics.heston.prices import heston_price
@@ -105,7 +105,7 @@ def test_a_parisian_barrier_matches_its_laplace_transform(window, steps):
 
 def test_baskets_match_a_spread_and_quantlib():
     spread = simulated_basket_price([110, 100], 5, 1, 0.06, [0.02, 0], [0.3, 0.2], BOTH, [1, -1], 0.5)
-    assert_near(spread, spread_price(110, 5, 1, 0.06, 0.02, 0.3, BOTH, 100, 0, 0.2, 0.5))
+    assert_near(spread, spread_option_price(110, 5, 1, 0.06, 0.02, 0.3, BOTH, 100, 0, 0.2, 0.5))
     spots, vols, weights = [100, 50, 80], [0.2, 0.4, 0.3], [0.5, 0.6, 0.25]
     correlation = [[1, 0.3, 0.6], [0.3, 1, -0.1], [0.6, -0.1, 1]]
     today, curve = ql.Settings.instance().evaluationDate, flat_curve

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytics.fixed_income.bonds import bond_price, bond_price_on_curve, bond_risk, bond_yield, effective_bond_risk
-from analytics.fixed_income.bootstrap import bootstrap_curve
+from analytics.fixed_income.bootstrap import bootstrap_yield_curve
 from analytics.fixed_income.curves import (
+    YieldCurve,
     discount_factor,
     forward_rate,
     instantaneous_forward_rate,
-    yield_curve,
     zero_rate,
 )
 from analytics.fixed_income.forwards import (
@@ -57,7 +57,7 @@ def clean(price):
     ("method", "kind"), [("log-linear", ql.DiscountCurve), ("log-cubic", ql.NaturalLogCubicDiscountCurve)]
 )
 def test_curves_of_discount_factors(method, kind):
-    ours, theirs, times = yield_curve(YEARS, RATES, method), quantlib_curve(kind=kind), [0.1, 0.5, 1.7, 8, 30, 45]
+    ours, theirs, times = YieldCurve(YEARS, RATES, method), quantlib_curve(kind=kind), [0.1, 0.5, 1.7, 8, 30, 45]
     assert discount_factor(ours, times) == exactly([theirs.discount(each) for each in times])
     assert zero_rate(ours, times) == exactly([theirs.zeroRate(each, ql.Continuous).rate() for each in times])
     assert forward_rate(ours, 1.7, 8) == exactly(theirs.forwardRate(1.7, 8, ql.Continuous).rate())
@@ -67,21 +67,21 @@ def test_curves_of_discount_factors(method, kind):
 def test_curves_of_zero_rates():
     times = [0.1, 0.7, 3, 22, 45]
     theirs = ql.ZeroCurve([TODAY, *map(day, YEARS)], [RATES[0], *RATES], DAYS)
-    assert discount_factor(yield_curve(YEARS, RATES, "linear"), times) == exactly(
+    assert discount_factor(YieldCurve(YEARS, RATES, "linear"), times) == exactly(
         [theirs.discount(each, True) for each in times]
     )
     spline = ql.CubicNaturalSpline(list(YEARS), list(RATES))
-    assert zero_rate(yield_curve(YEARS, RATES, "cubic"), times[:4]) == exactly([RATES[0], *map(spline, times[1:4])])
+    assert zero_rate(YieldCurve(YEARS, RATES, "cubic"), times[:4]) == exactly([RATES[0], *map(spline, times[1:4])])
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_instantaneous_forward_is_the_limit_of_forwards(method):
-    curve, times = yield_curve(YEARS, RATES, method), np.array([0, 0.2, 0.5, 1, 3.3, 30, 40])
+    curve, times = YieldCurve(YEARS, RATES, method), np.array([0, 0.2, 0.5, 1, 3.3, 30, 40])
     # A one-sided difference of 1e-7 is good to about 1e-8, in rounding and in truncation.
     assert instantaneous_forward_rate(curve, times) == pytest.approx(forward_rate(curve, times, times + 1e-7), abs=2e-8)
     assert forward_rate(curve, times, times) == exactly(instantaneous_forward_rate(curve, times))
     assert zero_rate(curve, 0) == instantaneous_forward_rate(curve, 0)
-    assert discount_factor(yield_curve(2, 0.05, method), times) == exactly(discount_factor(0.05, times))
+    assert discount_factor(YieldCurve(2, 0.05, method), times) == exactly(discount_factor(0.05, times))
 
 
 @pytest.mark.parametrize(("coupon", "years", "frequency"), BONDS)
@@ -148,7 +148,10 @@ def test_bootstrap(method, kind):
         ql.BondHelper(ql.QuoteHandle(ql.SimpleQuote(price)), quantlib_bond(coupon, term, 2))
         for price, coupon, term in zip(prices, coupons, years, strict=True)
     ]
-    theirs, ours = kind(TODAY, helpers, DAYS), bootstrap_curve(prices[::-1], coupons[::-1], years[::-1], 2, method)
+    theirs, ours = (
+        kind(TODAY, helpers, DAYS),
+        bootstrap_yield_curve(prices[::-1], coupons[::-1], years[::-1], 2, method),
+    )
     times = [0.1, 1, 2.2, 5, 13, 20]
     assert discount_factor(ours, times) == exactly([theirs.discount(each) for each in times])
 
@@ -156,7 +159,7 @@ def test_bootstrap(method, kind):
 @pytest.mark.parametrize("method", METHODS)
 def test_bootstrap_reprices_deposits_and_negative_par_rates(method):
     rates, years, frequency = [-0.006, -0.005, -0.002, 0.004, 0.009], [0.25, 1, 3, 10, 50], [4, 1, 1, 1, 1]
-    curve = bootstrap_curve(100, rates, years, frequency, method)
+    curve = bootstrap_yield_curve(100, rates, years, frequency, method)
     assert bond_price_on_curve(rates, years, curve, frequency).clean == exactly(100)
     assert forward_rate(curve, 0, 0.25, simple=True) == exactly(-0.006)
 
@@ -164,9 +167,14 @@ def test_bootstrap_reprices_deposits_and_negative_par_rates(method):
 @pytest.mark.parametrize("bad", [np.nan, -1, 2])
 def test_a_bad_quote_spoils_only_what_rests_on_it(bad):
     quotes = ([100, 100, bad, 100], 0.05, [1, 2, 3, 4])
-    assert np.isnan(discount_factor(bootstrap_curve(*quotes), [1, 2, 2.1, 4])).tolist() == [False, False, True, True]
-    assert np.isnan(bootstrap_curve(*quotes, interpolation="cubic").zero_rates).all()
-    assert bond_price_on_curve(0.05, [2, 4], bootstrap_curve(*quotes)).clean[0] == exactly(100)
+    assert np.isnan(discount_factor(bootstrap_yield_curve(*quotes), [1, 2, 2.1, 4])).tolist() == [
+        False,
+        False,
+        True,
+        True,
+    ]
+    assert np.isnan(bootstrap_yield_curve(*quotes, interpolation="cubic").zero_rates).all()
+    assert bond_price_on_curve(0.05, [2, 4], bootstrap_yield_curve(*quotes)).clean[0] == exactly(100)
 
 
 @pytest.mark.parametrize("delivery", [1 / 12, 5 / 12, 0.75])
@@ -263,8 +271,8 @@ def test_invalid_numbers(function, valid, invalid):
 def test_misuse():
     for arguments in [([2, 1], [0.1, 0.1]), ([0, 1], [0.1, 0.1]), ([1, 2], [0.1]), ([], []), (1, 0.1, "spline")]:
         with pytest.raises(ValueError, match=r"curve|interpolation"):
-            yield_curve(*arguments)
+            YieldCurve(*arguments)
     with pytest.raises(ValueError, match="repeated"):
-        bootstrap_curve(100, 0.05, [1, 1])
+        bootstrap_yield_curve(100, 0.05, [1, 1])
     with pytest.raises(ValueError, match="different indexes"):
         bond_price_on_curve(0.05, pd.Series([1, 2]), pd.Series([0.03, 0.04], index=[1, 0]))

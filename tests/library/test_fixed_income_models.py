@@ -10,7 +10,7 @@ from scipy.integrate import quad, solve_ivp
 from analytics.fixed_income.bonds import bond_price_on_curve, effective_bond_risk
 from analytics.fixed_income.callable_bonds import callable_bond_price, callable_bond_risk, option_adjusted_spread
 from analytics.fixed_income.cox_ingersoll_ross import cir_bond_option_price, cir_discount_factor
-from analytics.fixed_income.curves import discount_factor, yield_curve
+from analytics.fixed_income.curves import YieldCurve, discount_factor
 from analytics.fixed_income.hull_white import hull_white_bond_option_price, hull_white_discount_factor, hull_white_paths
 from analytics.fixed_income.spreads import z_spread
 from analytics.fixed_income.vasicek import vasicek_bond_option_price, vasicek_discount_factor
@@ -58,14 +58,17 @@ def test_options_on_coupon_bonds_are_swaptions(is_call):
     )
     swaption = ql.Swaption(swap, ql.EuropeanExercise(day(3)))
     for model, price in [
-        (ql.HullWhite(curve, 0.08, 0.012), hull_white_bond_option_price(CURVE, 100, 3, 9, is_call, 0.08, 0.012, 0.05)),
+        (
+            ql.HullWhite(curve, 0.08, 0.012),
+            hull_white_bond_option_price(CURVE, 100, 3, 9, is_call, 0.08, 0.012, coupon=0.05),
+        ),
         (
             ql.Vasicek(0.04, 0.3, 0.05, 0.015),
-            vasicek_bond_option_price(0.04, 100, 3, 9, is_call, 0.3, 0.05, 0.015, 0.05),
+            vasicek_bond_option_price(0.04, 100, 3, 9, is_call, 0.3, 0.05, 0.015, coupon=0.05),
         ),
         (
             ql.CoxIngersollRoss(0.04, 0.05, 0.3, 0.1),
-            cir_bond_option_price(0.04, 100, 3, 9, is_call, 0.3, 0.05, 0.1, 0.05),
+            cir_bond_option_price(0.04, 100, 3, 9, is_call, 0.3, 0.05, 0.1, coupon=0.05),
         ),
     ]:
         swaption.setPricingEngine(ql.JamshidianSwaptionEngine(model, curve))
@@ -83,7 +86,7 @@ def test_an_option_that_expires_between_coupons():
         return max(2.5 * sum(bonds) + 100 * bonds[-1] - 1.0 - 101, 0) * np.exp(-(shock**2) / 2) / np.sqrt(2 * np.pi)
 
     expected = discount_factor(CURVE, 1.2) * quad(payoff, -10, 10, epsabs=1e-11, epsrel=1e-11, limit=200)[0]
-    assert hull_white_bond_option_price(CURVE, 101, 1.2, 5, True, 0.08, 0.012, 0.05) == pytest.approx(
+    assert hull_white_bond_option_price(CURVE, 101, 1.2, 5, True, 0.08, 0.012, coupon=0.05) == pytest.approx(
         expected, abs=1e-9
     )
 
@@ -116,7 +119,7 @@ def test_call_less_put_is_the_forward(strike, years, kappa, sigma, coupon):
         (vasicek_bond_option_price, vasicek_discount_factor),
         (cir_bond_option_price, cir_discount_factor),
     ]:
-        call, put = option(0.04, strike, years, 6, [True, False], kappa, 0.05, sigma, coupon, 1)
+        call, put = option(0.04, strike, years, 6, [True, False], kappa, 0.05, sigma, coupon=coupon, frequency=1)
         bonds, cash = discount(0.04, times, kappa, 0.05, sigma), discount(0.04, years, kappa, 0.05, sigma)
         forward = 100 * (coupon * (bonds[times > years].sum() - years % 1 * cash) + bonds[-1]) - strike * cash
         assert call - put == pytest.approx(forward, abs=1e-9)
@@ -149,7 +152,7 @@ def test_paths_reprice_the_curve_and_an_option(kappa):
 
 
 def test_paths_at_the_edges():
-    assert hull_white_paths(0.05, 0, 0.1, 0.01, steps=2, paths=1).short_rate.tolist() == [[0.05] * 3]
+    assert hull_white_paths(0.05, 0, 0.1, 0.01, steps=2, paths=1).short_rates.tolist() == [[0.05] * 3]
     assert np.isnan(hull_white_paths(0.05, 1, 0.1, -0.01, steps=2, paths=1)).all()
     with pytest.raises(ValueError, match="one model"):
         hull_white_paths([0.05, 0.06], 1, 0.1, 0.01, steps=1, paths=2)
@@ -159,8 +162,8 @@ def test_paths_at_the_edges():
 @pytest.mark.parametrize(("years", "expiry", "kappa"), [(10, 3, 0.08), (7.01, 0.01, 0.5), (30, 10, 0)])
 def test_the_tree_with_one_date_matches_the_closed_form(years, expiry, kappa, is_call):
     def closed_form(move):
-        curve = yield_curve(YEARS, RATES + move)
-        option = hull_white_bond_option_price(curve, 102, expiry, years, is_call, kappa, 0.012, 0.05)
+        curve = YieldCurve(YEARS, RATES + move)
+        option = hull_white_bond_option_price(curve, 102, expiry, years, is_call, kappa, 0.012, coupon=0.05)
         return bond_price_on_curve(0.05, years, curve).dirty + (-option if is_call else option)
 
     terms, exercise = (

@@ -14,10 +14,13 @@ from scipy.stats import sem
 from analytics.conventions.rates import continuous_rate
 from analytics.european.black_scholes import european_price, greeks
 from analytics.exotics.quanto import quanto_price
+from analytics.exotics.two_assets import exchange_option_price
 from analytics.fx.deltas import fx_atm_strike, fx_delta, fx_strike
-from analytics.fx.foreign_assets import composite_price, quanto_forward
+from analytics.fx.foreign_assets import composite_option_price, quanto_forward
 from analytics.fx.forwards import covered_parity_basis, fx_forward
 from analytics.fx.smile import fx_smile
+from analytics.rate_derivatives.cross_currency import cross_currency_swap_value, cross_currency_swaption_price
+from tests.support.signatures import in_order
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -55,7 +58,7 @@ def test_deltas_and_strikes_match_quantlib(convention):
             # QuantLib inverts the normal by Acklam's formula, whose relative error is 1.15e-9.
             assert_allclose(fx_strike(83, delta, *market, convention), peer.strikeFromDelta(delta), rtol=1e-9)
         for atm, theirs in ATMS.items():
-            assert_allclose(fx_atm_strike(83, *market, convention, atm), peer.atmStrike(theirs), rtol=1e-9)
+            assert_allclose(fx_atm_strike(83, *market, convention, atm=atm), peer.atmStrike(theirs), rtol=1e-9)
 
 
 def test_spot_deltas_follow_from_the_greeks():
@@ -98,7 +101,7 @@ def test_a_smile_gives_back_its_quotes(convention, atm, kind):
     years, vol, skew, curve = random.uniform([0.003, 0.03, -0.35, 0], [2, 0.3, 0.35, 0.08], (300, 4)).T
     delta, market = random.choice([0.1, 0.25], 300), (years, 0.065, 0.03)
     smile = fx_smile(
-        83, *market, vol, skew * vol, curve * vol, delta, butterfly_kind=kind, convention=convention, atm=atm
+        83, *market, vol, skew * vol, curve * vol, delta=delta, butterfly_kind=kind, convention=convention, atm=atm
     )
     assert np.isfinite(smile).all()
     assert_allclose(smile.risk_reversal, skew * vol, rtol=1e-9)
@@ -126,7 +129,7 @@ def test_quanto_and_composite_match_a_simulation_in_the_foreign_measure():
     asset = 50 * np.exp((foreign_rate - dividend_yield - vol**2 / 2) * years + vol * years**0.5 * shocks[0])
     rupee = np.exp((foreign_rate - rate - fx_vol**2 / 2) * years - fx_vol * years**0.5 * shocks[1]) / 83
     forward = quanto_forward(50, years, dividend_yield, vol, foreign_rate, fx_vol, correlation)
-    call = composite_price(50, 4300, years, rate, dividend_yield, vol, True, 83, fx_vol, correlation)
+    call = composite_option_price(50, 4300, years, rate, dividend_yield, vol, True, 83, fx_vol, correlation)
     for payoff, expected in ((asset - forward, 0), (np.maximum(asset / rupee - 4300, 0), call)):
         values = 83 * np.exp(-foreign_rate * years) * payoff * rupee
         assert abs(values.mean() - expected) < 4 * sem(values)
@@ -134,8 +137,25 @@ def test_quanto_and_composite_match_a_simulation_in_the_foreign_measure():
     assert_allclose(*pair, rtol=1e-9)
 
 
+def test_a_currency_option_is_an_exchange_and_a_swaption_with_no_coupons_to_come():
+    """Garman and Kohlhagen's price three ways, and the dollar for the euro as an option on their cross rate."""
+    plain = european_price(83, 85, 2, 0.065, 0.04, 0.1, True)
+    assert_allclose(exchange_option_price(83, 2, 0.04, 0.1, 85, 0.065, 0, 0), plain, rtol=1e-9)
+    assert_allclose(cross_currency_swaption_price(83, 85, 2, 2, 0.065, 0.04, 0, 0, 0.1, True), plain, rtol=1e-9)
+    cross_vol = np.sqrt(0.1**2 + 0.06**2 - 2 * 0.4 * 0.1 * 0.06)
+    in_dollars = european_price(90 / 83, 1, 2, 0.04, 0.02, cross_vol, True)
+    assert_allclose(exchange_option_price(90, 2, 0.02, 0.1, 83, 0.04, 0.06, 0.4), 83 * in_dollars, rtol=1e-9)
+
+
+def test_a_cross_currency_swap_is_a_strip_of_forwards():
+    times = np.arange(1, 4)
+    received, paid = 0.035 + (times == 3), 85 * (0.06 + (times == 3))
+    strip = (fx_forward(83, times, 0.065, 0.04).outright * received - paid) @ np.exp(-0.065 * times)
+    assert_allclose(cross_currency_swap_value(83, 85, 0, 3, 0.065, 0.04, 0.06, 0.035, "neither", 1), strip, rtol=1e-9)
+
+
 def market_smile(*quotes):
-    return fx_smile(*quotes, butterfly_kind="market", convention="premium-adjusted-spot")
+    return in_order(fx_smile)(*quotes, butterfly_kind="market", convention="premium-adjusted-spot")
 
 
 @pytest.mark.parametrize(
@@ -148,7 +168,11 @@ def market_smile(*quotes):
         (fx_atm_strike, [83, 1, 0.06, 0.03, 0.1], [0, 1, 4]),
         (market_smile, [83, 1, 0.06, 0.03, 0.1, 0.02, 0.004, 0.25], [0, 1, 4, 6, 7]),
         (quanto_forward, [50, 1, 0.01, 0.3, 0.03, 0.1, 0.5], [0, 1, 3, 5, 6]),
-        (lambda *x: composite_price(*x[:6], True, *x[6:]), [5, 400, 1, 0, 0, 0.3, 83, 0.1, 0], [0, 1, 2, 5, 6, 7, 8]),
+        (
+            lambda *x: composite_option_price(*x[:6], True, *x[6:]),
+            [5, 400, 1, 0, 0, 0.3, 83, 0.1, 0],
+            [0, 1, 2, 5, 6, 7, 8],
+        ),
     ],
 )
 def test_invalid_numbers_give_nan_and_spare_their_neighbours(function, good, never_negative):

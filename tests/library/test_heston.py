@@ -148,7 +148,7 @@ def test_paths_are_seeded_and_refuse_what_they_cannot_do():
     assert (heston_paths(100, 0, 0, *INDEX, steps=3, paths=4).prices == 100).all()
     with pytest.raises(ValueError, match="at least 1 step"):
         heston_paths(100, 1, 0, *INDEX, steps=0, paths=4)
-    with pytest.raises(ValueError, match="single numbers"):
+    with pytest.raises(ValueError, match="one number"):
         heston_paths([100, 101], 1, 0, *INDEX, steps=1, paths=4)
     with pytest.raises(ValueError, match="more steps"):
         heston_paths(100, 10, 0, 4, 2, 4, 3, 0.95, steps=1, paths=4)

@@ -37,7 +37,7 @@ def test_with_noise_it_fits_no_worse_than_the_truth_from_any_start():
     found = fit(vols)
     assert found.rmse == pytest.approx(np.sqrt(np.mean((vols_of(found.model) - vols) ** 2)), abs=1e-9)
     assert found.rmse < np.sqrt(np.mean(noise**2)) and not found.undetermined
-    assert fit(vols, start=Heston(0.5, 0, 0.5, 0.1, 1)).rmse == pytest.approx(found.rmse, abs=1e-9)
+    assert fit(vols, guess=Heston(0.5, 0, 0.5, 0.1, 1)).rmse == pytest.approx(found.rmse, abs=1e-9)
 
 
 def test_a_flat_surface_is_given_no_vol_of_variance_and_no_known_correlation():
@@ -65,5 +65,5 @@ def test_invalid_quotes_are_left_out_and_too_few_are_refused():
     assert found.model == pytest.approx(TRUE, rel=1e-6)
     with pytest.raises(ValueError, match="there are 4"):
         fit(vols[-1], weights=np.arange(len(YEARS)) < 4)
-    with pytest.raises(ValueError, match="start takes"):
-        fit(vols, start=TRUE._replace(v0=np.nan))
+    with pytest.raises(ValueError, match="guess takes"):
+        fit(vols, guess=TRUE._replace(v0=np.nan))

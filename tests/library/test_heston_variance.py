@@ -37,13 +37,13 @@ def test_swap_strikes_and_forward_variances_are_means_of_the_instantaneous_one(k
     near, far = heston_variance_swap_strike([0.5, 2], 0.02, kappa, 0.05)
     assert far == pytest.approx(quad(heston_forward_variance, 0, 2, (0.02, kappa, 0.05))[0] / 2, abs=1e-12)
     between = quad(heston_forward_variance, 0.5, 2, (0.02, kappa, 0.05))[0] / 1.5
-    assert forward_variance(near**0.5, 0.5, far**0.5, 2) == pytest.approx(between, abs=1e-12)
+    assert forward_variance(0.5, near**0.5, 2, far**0.5) == pytest.approx(between, abs=1e-12)
     assert heston_variance_swap_strike(0, 0.02, kappa, 0.05) == pytest.approx(0.02)
 
 
 def test_invalid_numbers_give_nan_and_spare_their_neighbours():
     for values in (
-        forward_variance([0.2, 0.5, -0.2, 0.2], [1, 1, 1, 2], 0.2, 2),
+        forward_variance([1, 1, 1, 2], [0.2, 0.5, -0.2, 0.2], 2, 0.2),
         heston_forward_variance([1, -1, np.inf, 1], 0.04, [1, 1, 1, -1], 0.04),
         heston_variance_swap_strike([1, -1, np.nan, 1], [0.04, 0.04, 0.04, -1], 1, 0.04),
     ):
@@ -88,7 +88,9 @@ def test_garch_over_two_days_matches_a_quadrature_over_the_first(risk_premium):
         vol = (omega + alpha * innovation**2 + beta * variance) ** 0.5
         return european_price(100 * np.exp(log_return), 97, 1, 0, 0, vol, False) * norm.pdf(shock)
 
-    price, error = garch_option_price(100, 97, 2 / 252, 0, 0, False, omega, alpha, beta, variance, risk_premium)
+    price, error = garch_option_price(
+        100, 97, 2 / 252, 0, 0, False, omega, alpha, beta, variance, risk_premium=risk_premium
+    )
     assert abs(price - quad(put_after, -9, 9)[0]) < 4 * error < 0.01
 
 

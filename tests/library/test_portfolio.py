@@ -19,7 +19,7 @@ from analytics.portfolio.value_at_risk import (
 )
 
 pytestmark = pytest.mark.filterwarnings("error")
-# The four assets of Maillard, Roncalli and Teïletche (2010, section 4.1).
+# The four assets of Maillard, Roncalli and Teïletche (2010).
 VOLS = np.array([0.1, 0.2, 0.3, 0.4])
 COVARIANCE = np.outer(VOLS, VOLS) * np.array([[1, 0.8, 0, 0], [0.8, 1, 0, 0], [0, 0, 1, -0.5], [0, 0, -0.5, 1]])
 MEANS = np.array([0.07, 0.09, 0.12, 0.16])
@@ -178,7 +178,9 @@ def test_filtering_follows_a_rise_in_vol_and_leaves_a_steady_one_alone():
 
 
 def test_liquidity_adds_half_a_widened_spread_to_longs_and_shorts():
-    assert_allclose(liquidity_adjusted_var(50, [1000, -1000, 1000], [0.01, 0.01, -1], 0.002), [58, 58, np.nan])
+    assert_allclose(
+        liquidity_adjusted_var(50, [1000, -1000, 1000], [0.01, 0.01, -1], bid_ask_vol=0.002), [58, 58, np.nan]
+    )
 
 
 def test_the_appraisal_ratio_matches_a_regression_on_shared_days():

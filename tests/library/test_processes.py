@@ -21,7 +21,7 @@ def assert_moments(sample, moments):
 
 
 def cir_law(start, years, kappa, theta, sigma):
-    """Cox, Ingersoll and Ross (1985), equation 18."""
+    """As Cox, Ingersoll and Ross (1985) write it."""
     c = 2 * kappa / (sigma**2 * -np.expm1(-kappa * years))
     return stats.ncx2(4 * kappa * theta / sigma**2, 2 * c * start * np.exp(-kappa * years), scale=1 / (2 * c))
 
@@ -39,8 +39,8 @@ def test_ou_paths_are_exact_at_any_step(steps):
     mean, variance = ou_moments(-1, 1.5, 2, 2, 0.3)
     assert paths.shape == (20_000, steps + 1) and np.all(paths[:, 0] == -1)
     assert stats.kstest(paths[:, -1], stats.norm(mean, variance**0.5).cdf).pvalue > 0.001
-    spiky = (40, 0.1, 30, 45, 50, 20, 30, 15)
-    assert_moments(ou_paths(*spiky, steps=steps, paths=100_000)[:, -1], ou_moments(*spiky))
+    spiky, jumps = (40, 0.1, 30, 45, 50), {"jump_rate": 20, "jump_mean": 30, "jump_deviation": 15}
+    assert_moments(ou_paths(*spiky, **jumps, steps=steps, paths=100_000)[:, -1], ou_moments(*spiky, **jumps))
 
 
 @pytest.mark.parametrize("sigma", [0.1, 0.6], ids=["feller holds", "feller fails"])
@@ -82,7 +82,7 @@ def test_fit_is_the_regression_of_each_value_on_the_last():
     series = ou_paths(1, 5, 6, 2, 0.5, steps=260, paths=1)[0]
     series[100] = np.nan
     whole = ~np.isnan(series[:-1] + series[1:])
-    line, fit = stats.linregress(series[:-1][whole], series[1:][whole]), fit_ou(series, 1 / 52)
+    line, fit = stats.linregress(series[:-1][whole], series[1:][whole]), fit_ou(series, periods_per_year=52)
     assert_allclose(0.5 ** (1 / 52 / fit.half_life), line.slope, rtol=1e-9)
     assert_allclose(fit.theta, line.intercept / (1 - line.slope), rtol=1e-9)
     assert_allclose(fit.dickey_fuller, (line.slope - 1) / line.stderr, rtol=1e-9)
@@ -90,7 +90,7 @@ def test_fit_is_the_regression_of_each_value_on_the_last():
 
 @pytest.mark.parametrize("kappa", [10, 50])
 def test_fit_recovers_the_truth_and_its_errors_are_the_scatter(kappa):
-    fits = [fit_ou(path, 1 / 52) for path in ou_paths(2, 40, kappa, 2, 0.5, steps=2080, paths=1000)]
+    fits = [fit_ou(path, periods_per_year=52) for path in ou_paths(2, 40, kappa, 2, 0.5, steps=2080, paths=1000)]
     for name, truth in {"kappa": kappa, "theta": 2, "sigma": 0.5, "half_life": np.log(2) / kappa}.items():
         estimates, errors = np.array([(getattr(fit, name), getattr(fit, f"{name}_error")) for fit in fits]).T
         assert abs(estimates.mean() - truth) < 0.3 * errors.mean()  # the bias is of a lower order than the error
@@ -99,21 +99,24 @@ def test_fit_recovers_the_truth_and_its_errors_are_the_scatter(kappa):
 
 
 def test_fit_knows_its_bias():
-    fits = [fit_ou(path, 1 / 52) for path in ou_paths(2, 5, 8, 2, 0.5, steps=260, paths=2000)]
+    fits = [fit_ou(path, periods_per_year=52) for path in ou_paths(2, 5, 8, 2, 0.5, steps=260, paths=2000)]
     corrected = np.array([fit.kappa - fit.kappa_bias for fit in fits])
     assert abs(corrected.mean() - 8) < 4 * stats.sem(corrected) < np.mean([fit.kappa for fit in fits]) - 8
 
 
 @pytest.mark.parametrize("steps", [25, 500])
 def test_a_random_walk_passes_for_reverting_one_time_in_twenty(steps):
-    found = [fit_ou(path, 1 / 252).is_mean_reverting for path in ou_paths(0, 2, 0, 0, 1, steps=steps, paths=3000)]
+    found = [
+        fit_ou(path, periods_per_year=252).is_mean_reverting
+        for path in ou_paths(0, 2, 0, 0, 1, steps=steps, paths=3000)
+    ]
     assert stats.binomtest(sum(found), len(found), 0.05).pvalue > 0.001
 
 
 def test_fit_of_series_that_fit_no_such_process():
     noise = np.random.default_rng(0).normal(0, 0.01, 50)
-    for series, interval in [([], 1), ([1, 2, 3], 1), ([0.1] * 50, 1), (noise, 0), (np.resize([1, -1], 50) + noise, 1)]:
-        assert np.isnan(fit_ou(series, interval).kappa)
-    growing = fit_ou(1.05 ** np.arange(50) + noise, 1)
+    for series, periods in [([], 1), ([1, 2, 3], 1), ([0.1] * 50, 1), (noise, 0), (np.resize([1, -1], 50) + noise, 1)]:
+        assert np.isnan(fit_ou(series, periods_per_year=periods).kappa)
+    growing = fit_ou(1.05 ** np.arange(50) + noise, periods_per_year=1)
     assert growing.kappa < 0 and growing.half_life == np.inf and np.isnan(growing.theta)
     assert not growing.is_mean_reverting

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytics.european.black_scholes import european_price
-from analytics.fixed_income.curves import discount_factor, forward_rate, yield_curve
+from analytics.fixed_income.curves import YieldCurve, discount_factor, forward_rate
 from analytics.fixed_income.hull_white import hull_white_discount_factor, hull_white_paths
 from analytics.rate_derivatives.convexity import (
     cms_convexity_adjustment,
@@ -19,7 +19,7 @@ from analytics.rate_derivatives.convexity import (
 from analytics.rate_derivatives.covariance import forward_rate_covariance
 from analytics.rate_derivatives.cross_currency import (
     cross_currency_swap_value,
-    currency_swaption_price,
+    cross_currency_swaption_price,
     par_cross_currency_basis,
 )
 from analytics.rate_derivatives.options import cap_floor_price, swaption_price
@@ -49,7 +49,7 @@ from tests.support.rates import (
 
 pytestmark = pytest.mark.usefixtures("quantlib_today")
 PROJECTED, FOREIGN = RATES + np.linspace(0.002, 0.005, 6), RATES[::-1] - 0.02
-PROJECTION = yield_curve(YEARS, PROJECTED)
+PROJECTION = YieldCurve(YEARS, PROJECTED)
 VOLS = [("lognormal", 0.25, 0.0), ("lognormal", 0.15, 0.02), ("normal", 0.009, 0.0)]
 
 
@@ -109,7 +109,7 @@ def test_basis_swap():
 @pytest.mark.parametrize("start", [0, 2])
 def test_cross_currency_swaps(start):
     """Against QuantLib's coupons, each leg valued in its own currency."""
-    foreign_curve, foreign_projection = yield_curve(YEARS, FOREIGN), yield_curve(YEARS, FOREIGN + 0.003)
+    foreign_curve, foreign_projection = YieldCurve(YEARS, FOREIGN), YieldCurve(YEARS, FOREIGN + 0.003)
     notionals = [ql.SimpleCashFlow(-1, day(start)), ql.SimpleCashFlow(1, day(7))]
     fixed = ql.FixedRateLeg(schedule(start, 7, 4), DAYS, [1.0], [0.05])
     foreign = worth([*floating_leg(start, 7, 4, FOREIGN + 0.003, -0.002), *notionals], FOREIGN)
@@ -122,11 +122,11 @@ def test_cross_currency_swaps(start):
         foreign_curve=foreign_curve,
         foreign_projection=foreign_projection,
     )
-    both = partial(value, domestic_coupon=0, floating="both", domestic_projection=PROJECTION)
+    both = partial(value, domestic_coupon=0, floating_legs="both", domestic_projection=PROJECTION)
     assert both(80, foreign_coupon=-0.002) == exactly(
         83 * foreign - 80 * worth([*floating_leg(start, 7, 4, PROJECTED), *notionals])
     )
-    assert value(80, domestic_coupon=0.05, foreign_coupon=-0.002, floating="foreign") == exactly(
+    assert value(80, domestic_coupon=0.05, foreign_coupon=-0.002, floating_legs="foreign") == exactly(
         83 * foreign - 80 * worth([*fixed, *notionals])
     )
     basis = par_cross_currency_basis(start, 7, CURVE, foreign_curve, PROJECTION, foreign_projection)
@@ -140,9 +140,9 @@ def test_currency_swaption():
     spots = 83 * np.exp((0.065 - 0.04 - 0.1**2 / 2) * 2 + 0.1 * np.sqrt(2) * shocks)
     swaps = cross_currency_swap_value(spots, 85, 0, 5, 0.065, 0.04, 0.06, 0.035, "neither")
     payoffs = np.maximum([swaps, -swaps], 0) * np.exp(-(shocks**2) / 2 - 0.065 * 2) / np.sqrt(2 * np.pi)
-    option = partial(currency_swaption_price, 83, 85, 2, 0.065, 0.04, 0.1, [True, False])
-    assert option(7, 0.06, 0.035) == pytest.approx(np.trapezoid(payoffs, shocks), abs=1e-7)
-    assert option(2, 0.06, 0.035) == exactly(european_price(83, 85, 2, 0.065, 0.04, 0.1, [True, False]))
+    option = partial(cross_currency_swaption_price, 83, 85, 2, vol=0.1, is_call=[True, False])
+    assert option(7, 0.065, 0.04, 0.06, 0.035) == pytest.approx(np.trapezoid(payoffs, shocks), abs=1e-7)
+    assert option(2, 0.065, 0.04, 0.06, 0.035) == exactly(european_price(83, 85, 2, 0.065, 0.04, 0.1, [True, False]))
 
 
 @pytest.mark.parametrize("is_call", [True, False])
@@ -203,7 +203,7 @@ def test_futures_convexity():
     )
     assert futures_convexity_adjustment(0.06, 8, 8.25, 0, 0.012, simple=False) == exactly(0.012**2 * 8 * 8.25 / 2)
     # A futures rate is the mean of the rate in the pricing measure: to four standard errors of a simulation.
-    short_rates = hull_white_paths(CURVE, 8, 0.03, 0.03, steps=1, paths=400_000).short_rate[:, 1]
+    short_rates = hull_white_paths(CURVE, 8, 0.03, 0.03, steps=1, paths=400_000).short_rates[:, 1]
     growth = 1 / hull_white_discount_factor(CURVE, short_rates, 8, 9, 0.03, 0.03)
     for simple, rates in [(True, growth - 1), (False, np.log(growth))]:
         forward = rates.mean() - futures_convexity_adjustment(rates.mean(), 8, 9, 0.03, 0.03, simple=simple)
@@ -264,8 +264,10 @@ def test_forward_rate_covariance():
     by_period = np.array([[list(row) for row in correlations.correlation(period)] for period in range(4)]) * np.outer(
         vols, vols
     )
-    assert forward_rate_covariance(starts, vols, 0.2, 0.4) == exactly(by_period[0])
-    assert forward_rate_covariance(starts, vols, 0.2, 0.4, years=1.5) == exactly(0.5 * by_period[:3].sum(axis=0))
+    assert forward_rate_covariance(starts, vols, 0.2, long_correlation=0.4) == exactly(by_period[0])
+    assert forward_rate_covariance(starts, vols, 0.2, long_correlation=0.4, years=1.5) == exactly(
+        0.5 * by_period[:3].sum(axis=0)
+    )
     assert np.isnan(forward_rate_covariance([1, 2], [0.2, -0.2], 0.1)).tolist() == [[False, True], [True, True]]
     assert np.isnan(forward_rate_covariance([1, 2], 0.2, -0.1)).all()
 
@@ -281,7 +283,11 @@ def test_forward_rate_covariance():
         (par_basis_spread, (0.04, 1, 5, 0.041, 0.042, 4, 2), {2: 1}),
         (cross_currency_swap_value, (83, 80, 1, 5, 0.06, 0.04, 0.0, 0.001, "both", 4), {0: 0, 1: -1, 3: 0.5}),
         (par_cross_currency_basis, (1, 5, 0.06, 0.04, 0.061, 0.043, 4), {0: -1, 1: 1}),
-        (currency_swaption_price, (83, 80, 1, 0.06, 0.04, 0.1, True, 5, 0.06, 0.04, 4), {0: 0, 2: -1, 5: -1, 7: 0.5}),
+        (
+            cross_currency_swaption_price,
+            (83, 80, 1, 5, 0.06, 0.04, 0.06, 0.04, 0.1, True, 4),
+            {0: 0, 2: -1, 3: 0.5, 8: -1},
+        ),
         (cap_floor_price, (0.04, 0.05, 0, 5.1, 0.2, True, 4), {2: -0.1, 3: -1, 4: -0.2}),
         (swaption_price, (0.04, 0.05, 1, 5, 0.2, False, 2), {2: -1, 3: 0.5, 4: -0.2}),
         (futures_convexity_adjustment, (0.05, 2, 2.25, 0.03, 0.01), {1: -1, 2: 1, 3: -1, 4: -1}),
@@ -298,7 +304,7 @@ def test_misuse():
         swaption_price(0.04, 0.05, 1, 5, 0.2, True, vol_kind="shifted")
     with pytest.raises(ValueError, match="is_call"):
         cap_floor_price(0.04, 0.05, 1, 5, 0.2, "cap")
-    with pytest.raises(ValueError, match="floating names"):
+    with pytest.raises(ValueError, match="floating_legs names"):
         cross_currency_swap_value(83, 80, 0, 5, 0.06, 0.04, 0, 0, "fixed")
     with pytest.raises(ValueError, match="foreign leg is fixed"):
         cross_currency_swap_value(83, 80, 0, 5, 0.06, 0.04, 0, 0, "domestic", foreign_projection=0.05)

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from analytics.fixed_income.curves import yield_curve
+from analytics.fixed_income.curves import YieldCurve
+from tests.support.signatures import in_order
 
 TODAY, DAYS, CALENDAR = ql.Date(15, 1, 2025), ql.Thirty360(ql.Thirty360.BondBasis), ql.NullCalendar()
 YEARS = np.array([0.5, 1, 2, 5, 10, 30])
 RATES = np.array([0.030, 0.034, 0.039, 0.043, 0.047, 0.045])
-CURVE = yield_curve(YEARS, RATES)
+CURVE = YieldCurve(YEARS, RATES)
 
 
 @pytest.fixture
@@ -55,7 +56,7 @@ def check_spares_neighbours(function, valid, invalid):
     def figures(arguments):
         with warnings.catch_warnings():
             warnings.simplefilter("error")
-            result = function(*arguments)
+            result = in_order(function)(*arguments)
         return result if isinstance(result, tuple) else (result,)
 
     alone = figures(valid)

@@ -23,7 +23,7 @@ from analytics.exotics.simulated_payoffs import (
     simulated_forward_start_price,
     simulated_payoff_price,
 )
-from analytics.exotics.two_assets import exchange_price, spread_price
+from analytics.exotics.two_assets import exchange_option_price, spread_option_price
 from analytics.exotics.two_dates import chooser_price, compound_price, forward_start_price
 from analytics.heston.model import Heston
 from analytics.heston.prices import heston_price
@@ -107,9 +107,9 @@ def _contract(flags: Flags, market: Terms, method: str) -> tuple[Pricers, Terms]
         return (compound_price, None), market | terms
     if exotic == "exchange":
         del market["is_call"], market["rate"]
-        return (exchange_price, None), market | other
+        return (exchange_option_price, None), market | other
     if exotic == "spread":
-        return (spread_price, None), market | other
+        return (spread_option_price, None), market | other
     if exotic == "basket":
         terms = {name: [market[name], other[f"other_{name}"]] for name in ("spot", "dividend_yield", "vol")}
         terms |= {"weights": _numbers(flags["weights"], "weights", "0.5,0.5"), "correlation": flags["correlation"]}

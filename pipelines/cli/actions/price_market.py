@@ -63,9 +63,8 @@ def _over_time(years: float, times: Any, levels: Any) -> float:
 
 def _carry(chain: Chain, years: float) -> tuple[float, float]:
     times, expiries = chain.expiries.years.to_numpy(), chain.expiries
-    return _over_time(years, times, expiries.rate.to_numpy()), _over_time(
-        years, times, expiries.dividend_yield.to_numpy()
-    )
+    rate, dividend_yield = (_over_time(years, times, expiries[name].to_numpy()) for name in ("rate", "dividend_yield"))
+    return rate, dividend_yield
 
 
 def _forward(chain: Chain, years: float) -> float:
@@ -126,6 +125,8 @@ def _cautions(chain: Chain, flags: Flags, years: float) -> list[str]:
     since = earlier[0].expiry.date() if earlier else chain.day
     if results and later.years > years + _SAME_TIME and since <= results <= later.expiry.date():
         cautions.append(f"Results are due on {results}. This vol spreads their move evenly over the days around them.")
+    elif results and "exotic" in flags and results <= later.expiry.date():
+        cautions.append(f"Results are due on {results}. This price takes their move as steady vol, not as one jump.")
     if flags.get("exotic") not in (None, "quanto"):
         cautions.append("One vol leaves out the skew, which can change an exotic's price a good deal.")
         if "other_spot" not in flags and flags["exotic"] != "chooser" and "-on-" not in flags["exotic"]:

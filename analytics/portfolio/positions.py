@@ -70,7 +70,7 @@ def _normalised(rows: Floats, bounds: Floats) -> tuple[Floats, Floats]:
 
 
 def _shortest_move(rows: Floats, excess: Floats) -> Floats:
-    """The shortest z with rows z + excess ≤ 0, through non-negative least squares (Lawson and Hanson 1974, ch. 23)."""
+    """The shortest z with rows z + excess ≤ 0, through non-negative least squares (Lawson and Hanson 1974)."""
     if not np.any(excess > 0):
         return np.zeros(rows.shape[1])
     system = np.vstack([-rows.T, excess / excess.max()])
