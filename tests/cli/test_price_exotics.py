@@ -15,7 +15,7 @@ from analytics.exotics.barriers import barrier_price
 from analytics.exotics.digitals import digital_price
 from analytics.exotics.lookbacks import lookback_price
 from analytics.exotics.quanto import quanto_price
-from analytics.exotics.two_assets import spread_price
+from analytics.exotics.two_assets import spread_option_price
 from analytics.exotics.two_dates import chooser_price, compound_price, forward_start_price
 from analytics.heston.prices import heston_price
 from pipelines.cli import app
@@ -67,9 +67,9 @@ CASES = {
         for outer in ("call", "put")
         for inner in ("call", "put")
     },
-    f"exchange --vol 30% {OTHER}": lambda: spread_price(100, 0, *TERMS, True, 20, 0.01, 0.2, 0.4),
-    f"spread --vol 30% --strike -5 {OTHER}": lambda: spread_price(100, -5, *TERMS, True, 20, 0.01, 0.2, 0.4),
-    f"basket {STRUCK} {OTHER} --weights 1,-1": lambda: spread_price(*OPTION, True, 20, 0.01, 0.2, 0.4),
+    f"exchange --vol 30% {OTHER}": lambda: spread_option_price(100, 0, *TERMS, True, 20, 0.01, 0.2, 0.4),
+    f"spread --vol 30% --strike -5 {OTHER}": lambda: spread_option_price(100, -5, *TERMS, True, 20, 0.01, 0.2, 0.4),
+    f"basket {STRUCK} {OTHER} --weights 1,-1": lambda: spread_option_price(*OPTION, True, 20, 0.01, 0.2, 0.4),
     f"quanto {STRUCK} --foreign-rate 3% --fx-vol 8% --correlation -0.3": lambda: quanto_price(
         *OPTION, 1, 0.03, 0.08, -0.3
     ),
@@ -151,6 +151,23 @@ def test_a_symbol_gives_the_days_forward_and_smile_and_flags_override_them(marke
     for beyond in ("--days 3000", "--days 9 --strike 1"):
         with pytest.raises(NsevolError, match="ive --vol"):
             run(f"{symbol} {beyond}")
+
+
+def test_results_before_expiry_draw_a_note_unless_a_listed_vol_holds_them(market_home):
+    listed = frame(
+        market_home,
+        """select symbol, trade_date::varchar as day, expiry::varchar as expiry, strike, smile_iv, years
+           from options join expiries using (trade_date, symbol, expiry)
+           join (select trade_date, symbol, next_earnings_date from signals) using (trade_date, symbol)
+           where smile_iv > 0 and next_earnings_date between trade_date + 2 and expiry - 2
+           order by trade_date, symbol, expiry, abs(strike - forward) limit 1""",
+    ).iloc[0]
+    option = f"{listed.symbol} --home {market_home.root} --date {listed.day} --strike {listed.strike}"
+    plain = price(f"{option} --expiry {listed.expiry}")
+    assert plain["vol"] == pytest.approx(listed.smile_iv)
+    assert "Results" not in str(plain["notes"])
+    assert "spreads their move" in str(price(f"{option} --years {listed.years - 1e-3}")["notes"])
+    assert "not as one jump" in str(price(f"{option} --expiry {listed.expiry} --exotic digital")["notes"])
 
 
 def test_a_plain_price_imports_no_exotics_and_no_heston():
