@@ -101,6 +101,7 @@ def _read(*arguments: ArrayLike) -> _Basket:
     columns = np.broadcast_arrays(*holdings, *terms)
     spot, dividend_yield, vol, weights, side, strike, years, rate = columns
     matrix = correlation_matrix(correlation, spot.shape[-1])
-    is_valid = (are_known(*columns) & (spot > 0) & (vol >= 0) & (years >= 0)).all(axis=-1) & ~np.isnan(matrix).any()
+    is_asset = are_known(*columns) & (spot > 0) & (vol >= 0) & (years >= 0)
+    is_valid = np.asarray(is_asset.all(axis=-1) & ~np.isnan(matrix).any())
     forwards, discount = weights * spot * np.exp((rate - dividend_yield) * years), np.exp(-rate * years)
     return _Basket(side[..., 0], strike[..., 0], discount[..., 0], forwards, vol * np.sqrt(years), matrix, is_valid)
