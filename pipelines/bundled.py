@@ -11,8 +11,7 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 
 SQL = _ROOT / "sql"
 REFERENCE = _ROOT / "data" / "reference"
-# The rooms of `analytics` from which stored numbers come.
-PIPELINE_ROOMS = ("american", "chains", "conventions", "european", "numerics", "series", "smiles", "trades")
+PACKAGES = _PACKAGE.parent  # the folder that holds `pipelines` and `analytics`
 
 
 @cache
@@ -34,24 +33,7 @@ def digest(*parts: object) -> str:
 
 
 @cache
-def readers_digest() -> str:
-    """Changes when the way files are read does, so that an upgrade reads raw/ again."""
-    tables = (REFERENCE / f"{name}.csv" for name in ("calendar_corrections", "index_lots", "index_names"))
-    return _digest_of(_PACKAGE / "sources", _PACKAGE / "market" / "calendar.py", *tables)
-
-
-@cache
-def methods_digest() -> str:
-    """Changes when the way numbers are computed does, so that an upgrade corrects the past too."""
-    code = (
-        *(_PACKAGE.parent / "analytics" / room for room in PIPELINE_ROOMS),
-        _PACKAGE / "stages",
-        _PACKAGE / "market",
-    )
-    queries = (SQL / "stages", SQL / "macros.sql", SQL / "queries" / "dividends.sql")
-    return _digest_of(*code, *queries, REFERENCE / "margin.csv")
-
-
-def _digest_of(*places: Path) -> str:
-    files = [path for place in places for path in (sorted(place.rglob("*.*")) if place.is_dir() else [place])]
-    return digest(*(path.read_text("utf-8") for path in files if path.suffix in {".py", ".sql", ".csv", ".json"}))
+def program_digest() -> str:
+    """Changes with any of the code, by which two machines can tell that they run the same."""
+    folders = ((_PACKAGE, "*.py"), (PACKAGES / "analytics", "*.py"), (REFERENCE, "*.csv"))
+    return digest(*(path.read_text("utf-8") for folder, kind in folders for path in sorted(folder.rglob(kind))))

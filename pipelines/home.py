@@ -53,6 +53,14 @@ class Home:
         return (_stand_in(self.root) if is_unwritable else self.work) / "draft.duckdb"
 
     @property
+    def spare(self) -> Path:
+        return self.work / "spare.duckdb"
+
+    @property
+    def spare_ledger(self) -> Path:
+        return self.work / "spare.json"
+
+    @property
     def failed_draft(self) -> Path:
         return self.work / "failed.duckdb"
 

@@ -6,7 +6,7 @@ import re
 import tomllib
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
+from pydantic import BaseModel, ByteSize, ConfigDict, Field, SecretStr, ValidationError, field_validator
 
 from pipelines.errors import UsageError
 from pipelines.home import Home
@@ -157,6 +157,8 @@ class Notify(Section):
 class Run(Section):
     # Beyond this DuckDB spills to disk, which keeps a run's memory flat however long the history.
     memory_limit: str = Field(default="800MB", pattern=r"^([1-9]\d{2,6} ?Mi?B|[1-9]\d{0,3}(\.\d+)? ?Gi?B)$")
+    # A smaller warehouse is copied faster than a spare is brought up to date.
+    spare_above: ByteSize = ByteSize(500_000_000)
 
 
 class Cluster(Section):

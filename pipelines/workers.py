@@ -12,7 +12,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 from contextlib import ExitStack
 from typing import Self, TypeVar
 
-from pipelines.bundled import methods_digest, readers_digest
+from pipelines.bundled import program_digest
 from pipelines.errors import NsevolError
 from pipelines.home import Home
 
@@ -110,5 +110,5 @@ def _follow_parent() -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
-def _describe_worker(home: Home) -> tuple[str, str, bool]:
-    return readers_digest(), methods_digest(), home.lock.exists()
+def _describe_worker(home: Home) -> tuple[str, bool]:
+    return program_digest(), home.lock.exists()

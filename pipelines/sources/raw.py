@@ -8,11 +8,12 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from pipelines.bundled import digest, readers_digest
+from pipelines.bundled import digest
 from pipelines.disk import flush_to_disk, new_folder, write_atomically
 from pipelines.errors import NsevolError
 from pipelines.home import SIMULATED_MARKER, Home
 from pipelines.market.calendar import TIMEZONE
+from pipelines.methods import readers_digest
 from pipelines.sources.hashes import remember, sha256_of
 from pipelines.sources.hints import Hints
 from pipelines.sources.unpack import is_clutter

@@ -1,18 +1,24 @@
 """Audit the draft, and publish it if no invariant is broken."""
 
+from datetime import date
+
 from pipelines.disk import write_atomically
 from pipelines.errors import NsevolError
 from pipelines.settings import Settings
+from pipelines.stages.chains.day import TABLES as CHAIN_TABLES
 from pipelines.stages.chains.update import update_chains
 from pipelines.stages.refresh import refresh
-from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
+from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS, STEPS
+from pipelines.warehouse import spare
 from pipelines.warehouse.audit import Verdict, record_warnings, recorded_warning, run_blocking
-from pipelines.warehouse.changes import forget_changes, slabs
+from pipelines.warehouse.changes import HORIZON, changed_since, forget_changes, slabs
 from pipelines.warehouse.checks import all_checks
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
 _EXPIRIES_PER_SLAB = 40_000  # about 2.5 million options
+# The large tables. Every write to one records the first day that it touches.
+_WRITTEN_BY_DAY = (*CHAIN_TABLES, "staging.bars", *(step.table for step in STEPS if not step.whole_by))
 
 
 def catch_up(warehouse: Warehouse, workers: Workers, settings: Settings) -> None:
@@ -24,13 +30,19 @@ def catch_up(warehouse: Warehouse, workers: Workers, settings: Settings) -> None
 
 def audit(warehouse: Warehouse) -> list[Verdict]:
     """Call it after `catch_up`."""
-    since = warehouse.value("select min(since) from staging.changes")
-    spans = slabs(warehouse, "expiries", since, _EXPIRIES_PER_SLAB) if since else []
+    changed = changed_since(warehouse)
+    spans = slabs(warehouse, "expiries", min(changed.values()), _EXPIRIES_PER_SLAB) if changed else []
+    # Checks set the chain tables against each other, so a change to one shows them all.
+    of_chains = min(changed.get(table, HORIZON) for table in CHAIN_TABLES)
+
+    def since(table: str) -> date:
+        return min(changed.get(table, HORIZON), of_chains)
+
     if warehouse.has_draft:
         with warehouse.transaction():
             record_warnings(warehouse)
     return [
-        run_blocking(warehouse, check, spans) if check.is_blocking else recorded_warning(warehouse, check)
+        run_blocking(warehouse, check, spans, since) if check.is_blocking else recorded_warning(warehouse, check)
         for check in all_checks()
     ]
 
@@ -48,6 +60,8 @@ def publish(warehouse: Warehouse, verdicts: list[Verdict]) -> None:
         write_atomically(warehouse.home.failed_checks, message.encode())
         raise NsevolError(message)
     if warehouse.has_draft:
+        changed = changed_since(warehouse)
+        spare.note_changes(warehouse.home, {table: changed.get(table, HORIZON) for table in _WRITTEN_BY_DAY})
         with warehouse.transaction():
             forget_changes(warehouse)
     warehouse.publish()

@@ -64,19 +64,26 @@ _PRICES = _group(
         slab_scale=5,
     ),
     query_step(
-        "underlyings", ("underlying_prices", "staging.bars", "expiries", "former_symbols"), whole_by="first_date"
+        "underlyings",
+        ("underlying_prices", "staging.bars", "expiries", "former_symbols"),
+        whole_by="first_date",
+        reach="company",
     ),
     query_step(
-        "daily_returns", ("futures", "underlying_prices", "underlyings", "trading_days", EVENTS, "former_symbols")
+        "daily_returns",
+        ("futures", "underlying_prices", "underlyings", "trading_days", EVENTS, "former_symbols"),
+        reach="company",
     ),
 )
 _VOLATILITY = _group(
     "volatility",
-    Step("realized_vol", realized_vol, ("daily_returns", EVENTS)),
+    Step("realized_vol", realized_vol, ("daily_returns", EVENTS), reach="company"),
     Step("implied_vol", implied_vol, ("expiries", "smiles", EVENTS)),
-    Step("underlying_risk", underlying_risk, ("daily_returns", "rate_quotes", EVENTS), ("model", "risk")),
+    Step(
+        "underlying_risk", underlying_risk, ("daily_returns", "rate_quotes", EVENTS), ("model", "risk"), reach="company"
+    ),
     Step("vol_surface", vol_surface, ("expiries", "smiles")),
-    Step("vol_cones", vol_cones, ("realized_vol", EVENTS), slab_scale=5),
+    Step("vol_cones", vol_cones, ("realized_vol", EVENTS), slab_scale=5, reach="company"),
 )
 _SIGNALS = _group(
     "signals",
@@ -85,6 +92,7 @@ _SIGNALS = _group(
         signals,
         ("implied_vol", "realized_vol", "expiries", "ban_list", "staging.bans", "staging.holidays", EVENTS),
         ("signals",),
+        reach="derivatives",
     ),
     query_step(
         "positioning",
@@ -94,14 +102,30 @@ _SIGNALS = _group(
 _TRADES = _group(
     "trades",
     Step(
-        "covered_calls", covered_calls, (*_SCREENED, "options", EVENTS), ("covered_call", "margin"), looks_ahead_days=5
+        "covered_calls",
+        covered_calls,
+        (*_SCREENED, "options", EVENTS),
+        ("covered_call", "margin"),
+        looks_ahead_days=5,
+        reach="derivatives",
     ),
-    Step("calendar_spreads", calendar_spreads, ("atm_options", *_SCREENED), ("model", "margin")),
+    Step("calendar_spreads", calendar_spreads, ("atm_options", *_SCREENED), ("model", "margin"), reach="derivatives"),
 )
 _OUTCOMES = _group(
     "signals",
-    Step("signal_outcomes", signal_outcomes, ("signals", "daily_returns", EVENTS), looks_ahead_days=LOOKS_AHEAD_DAYS),
-    query_step("earnings_outcomes", ("implied_vol", "daily_returns", "trading_days", EVENTS), looks_ahead_days=21),
+    Step(
+        "signal_outcomes",
+        signal_outcomes,
+        ("signals", "daily_returns", EVENTS),
+        looks_ahead_days=LOOKS_AHEAD_DAYS,
+        reach="derivatives",
+    ),
+    query_step(
+        "earnings_outcomes",
+        ("implied_vol", "daily_returns", "trading_days", EVENTS),
+        looks_ahead_days=21,
+        reach="derivatives",
+    ),
 )
 # The screens take longest, so they start before the outcomes, which then fill the other core.
 AFTER_CHAINS = _PRICES + _VOLATILITY + _SIGNALS + _TRADES + _OUTCOMES

@@ -1,15 +1,14 @@
 """When a step fails, finds the symbols or days to blame, and fills its table without them."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from pipelines.settings import Settings
+from pipelines.stages.narrowing import inputs_with, showing
 from pipelines.stages.step import Step
-from pipelines.warehouse.changes import Span, record_change, replace_span
+from pipelines.warehouse.changes import Span, record_change, replace_span, replace_symbols
 from pipelines.warehouse.faults import described, is_of_the_data
-from pipelines.warehouse.schema import declared_tables, literal
 from pipelines.warehouse.store import Warehouse
 
 _MOST_TRIES = 80  # Beyond this the fault is in the step, and not in a few rows.
@@ -21,7 +20,10 @@ class _Undo(Exception):
 
 def fill(warehouse: Warehouse, settings: Settings, step: Step, span: Span) -> None:
     rows = step.compute(warehouse, settings, span)
-    replace_span(warehouse, step.table, rows, span, step.whole_by or "trade_date")
+    if step.whole_by and step.reach == "company":
+        replace_symbols(warehouse, step.table, rows, span, None, step.whole_by)
+    else:
+        replace_span(warehouse, step.table, rows, span, step.whole_by or "trade_date")
 
 
 @dataclass
@@ -72,8 +74,9 @@ class Salvage:
     def _try(self, span: Span, only: Sequence[str] | None = None, *, is_kept: bool = True) -> str | None:
         """Returns the error, if there is one."""
         self.tries += 1
+        narrowed = [] if only is None else inputs_with(self.step, "symbol")
         try:
-            with self._showing(only), self.warehouse.transaction():
+            with showing(self.warehouse, narrowed, only or ()), self.warehouse.transaction():
                 fill(self.warehouse, self.settings, self.step, span)
                 if not is_kept:
                     raise _Undo
@@ -85,25 +88,8 @@ class Salvage:
             return described(error)
         return None
 
-    @contextmanager
-    def _showing(self, symbols: Sequence[str] | None) -> Iterator[None]:
-        """A temporary view hides the table of its name."""
-        tables = [] if symbols is None else self._tables()
-        listed = ", ".join(["null", *map(literal, symbols or ())])
-        for table in tables:
-            self.warehouse.rows(f"create temp view {table} as from warehouse.main.{table} where symbol in ({listed})")
-        try:
-            yield
-        finally:
-            for table in tables:
-                self.warehouse.rows(f"drop view temp.{table}")
-
-    def _tables(self) -> list[str]:
-        public = (declared_tables()[name] for name in self.step.inputs if "." not in name)
-        return [table.name for table in public if any(column[0] == "symbol" for column in table.columns)]
-
     def _symbols(self) -> list[str]:
-        query = " union ".join(f"select distinct symbol from {table}" for table in self._tables())
+        query = " union ".join(f"select distinct symbol from {table}" for table in inputs_with(self.step, "symbol"))
         return [symbol for (symbol,) in self.warehouse.rows(f"{query} order by 1")] if query else []
 
     def _days(self, span: Span) -> list[date]:

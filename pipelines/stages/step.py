@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, Literal
 
-from pipelines.bundled import digest, methods_digest, sql_text
+from pipelines.bundled import digest, sql_text
 from pipelines.market.calendar import calendar_version
+from pipelines.methods import methods_digest
 from pipelines.settings import Settings
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Rows, Warehouse
@@ -20,20 +22,26 @@ class Step:
     whole_by: str | None = None
     looks_ahead_days: int = 0
     slab_scale: int = 1  # for a step that needs little memory for each row of that input
+    # What a change to one symbol's past reaches: every row, that company's own, or its days with derivatives.
+    reach: Literal["market", "company", "derivatives"] = "market"
     group: str = ""  # in Dagster's asset graph
+    query: str | None = None  # the file in sql/, for a step that is nothing else
+
+    def fingerprint(self, settings: Settings) -> str:
+        return fingerprint(self.query or self.compute.__module__, settings, self.sections)
 
 
-def fingerprint(settings: Settings, sections: tuple[str, ...]) -> str:
+def fingerprint(origin: str, settings: Settings, sections: tuple[str, ...]) -> str:
+    """Of all that a table depends on but its inputs."""
     chosen = [getattr(settings, section).model_dump() for section in sections]
-    return digest(methods_digest(), calendar_version(), chosen)
+    return digest(methods_digest(origin), calendar_version(), chosen)
 
 
-def query_step(
-    table: str, inputs: tuple[str, ...], *, whole_by: str | None = None, looks_ahead_days: int = 0, slab_scale: int = 1
-) -> Step:
+def query_step(table: str, inputs: tuple[str, ...], *, whole_by: str | None = None, **more: Any) -> Step:
     """The step that is the query in sql/stages/TABLE.sql."""
+    query = f"stages/{table}"
 
     def compute(warehouse: Warehouse, settings: Settings, span: Span) -> Rows:
-        return warehouse.arrow(sql_text(f"stages/{table}"), **({} if whole_by else span.bounds))
+        return warehouse.arrow(sql_text(query), **({} if whole_by else span.bounds))
 
-    return Step(table, compute, inputs, whole_by=whole_by, looks_ahead_days=looks_ahead_days, slab_scale=slab_scale)
+    return Step(table, compute, inputs, whole_by=whole_by, query=query, **more)

@@ -1,9 +1,12 @@
 """Running the checks on a draft."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.checks import Check, all_checks
+from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import Warehouse
 
 
@@ -14,16 +17,14 @@ class Verdict:
     examples: str = ""
 
 
-def run_blocking(warehouse: Warehouse, check: Check, spans: list[Span]) -> Verdict:
-    """A blocking check compares rows within a day, so it is shown only the days that have changed."""
-    dated = warehouse.rows(
-        """select schema_name, table_name from duckdb_columns()
-           where database_name = current_database() and column_name = 'trade_date'"""
-    )
+def run_blocking(warehouse: Warehouse, check: Check, spans: list[Span], since: Callable[[str], date]) -> Verdict:
+    """A blocking check compares rows within a day, so of each table it is shown only the days `since` it changed."""
+    dated = (table.name for table in declared_tables().values() if "trade_date" in (each[0] for each in table.columns))
     narrowed = ", ".join(
-        f"{table} as not materialized (from warehouse.{schema}.{table} where trade_date between $first and $last)"
-        for schema, table in dated
-        if table in check.query
+        f"""{alias} as not materialized (
+            from warehouse.{table} where trade_date between greatest($first, date '{since(table)}') and $last)"""
+        for table in dated
+        if (alias := table.removeprefix("staging.")) in check.query
     )
     count, examples = 0, ""
     for span in spans:

@@ -39,6 +39,14 @@ def attach(file: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
     return connection
 
 
+def limit_memory(connection: duckdb.DuckDBPyConnection, home: Home) -> None:
+    """For a run, which spills into its own work folder."""
+    from pipelines.settings import load_settings  # Commands that only read are spared pydantic's import.
+
+    limit = load_settings(home).run.memory_limit
+    connection.execute(f"set memory_limit = {literal(limit)}; set temp_directory = {literal(str(home.work / 'spill'))}")
+
+
 def open_published(home: Home) -> duckdb.DuckDBPyConnection:
     if not home.warehouse.exists():
         demo = Home(home.root / "demo")

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import shutil
+import signal
 import stat
 import sys
 from pathlib import Path
@@ -32,16 +33,40 @@ def remove(file: Path) -> None:
             path.unlink()
 
 
-def copy_to_draft(published: Path, draft: Path) -> None:
-    unfinished = draft.with_name("copy.partial")
+def stamp(file: Path) -> str:
+    """Changes with any write, and with a new name for the file. Empty if there is no file."""
+    with contextlib.suppress(FileNotFoundError):
+        status = file.stat()
+        return f"{status.st_ino}:{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+    return ""
+
+
+def is_unheld(file: Path) -> bool:
+    """Whether it is certain that no program, this one included, has it open, and that it has no other name.
+
+    DuckDB's own lock would miss a backup under way, and a notebook in this process. Only Linux's leases can tell.
+    """
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError), file.open("rb") as opened:
+            # If the file is opened during the lease we are sent a signal, and the default one would kill us.
+            fcntl.fcntl(opened, fcntl.F_SETSIG, signal.SIGURG)
+            fcntl.fcntl(opened, fcntl.F_SETLEASE, fcntl.F_WRLCK)
+            return os.fstat(opened.fileno()).st_nlink == 1
+    return False
+
+
+def copy_whole(published: Path, target: Path) -> None:
+    unfinished = target.with_name("copy.partial")
     try:
         if _clone(published, unfinished):
             flush_to_disk(unfinished)
-        elif shutil.disk_usage(draft.parent).free < published.stat().st_size:
+        elif shutil.disk_usage(target.parent).free < published.stat().st_size:
             raise OSError(errno.ENOSPC, "No space left on device for a working copy of the warehouse")
         else:
             copy_durably(published, unfinished)
-        unfinished.replace(draft)
+        unfinished.replace(target)
     finally:
         unfinished.unlink(missing_ok=True)
 

@@ -13,11 +13,11 @@ import pyarrow as pa
 from pipelines.bundled import sql_text
 from pipelines.home import Home
 from pipelines.settings import load_settings
-from pipelines.warehouse import files
-from pipelines.warehouse.connection import HeldForWriting, Unreadable, attach, open_published
+from pipelines.warehouse import files, spare
+from pipelines.warehouse.connection import HeldForWriting, Unreadable, attach, limit_memory, open_published
 from pipelines.warehouse.faults import is_damage
 from pipelines.warehouse.lock import run_lock
-from pipelines.warehouse.schema import is_latest, literal, migrate
+from pipelines.warehouse.schema import is_latest, migrate
 
 Rows: TypeAlias = pd.DataFrame | pa.Table
 
@@ -80,7 +80,7 @@ class Warehouse:
                 self.connection.execute(f"insert into {table} by name from inserted")
 
     def start_draft(self) -> None:
-        """Copies the published file, unless that has been done."""
+        """Unless that has been done."""
         if not self.has_draft:
             self.close()
             self._connection, self.has_draft = _prepared(_open_draft(self.home), self.home), True
@@ -105,9 +105,23 @@ class Warehouse:
         """Make the draft the warehouse, and close. The caller has audited it."""
         if self.has_draft:
             self.checkpoint()
+            is_close = spare.is_close_behind(self.home, self.connection)
             self.close()
-            files.put_in_place(self._draft_brought_home(), self.home.warehouse)
+            self._put_in_place(is_close)
         shutil.rmtree(self.home.scratch, ignore_errors=True)
+
+    def _put_in_place(self, is_close: bool) -> None:
+        home, draft = self.home, self._draft_brought_home()
+        is_large = draft.stat().st_size > load_settings(home).run.spare_above
+        # Where even our own closed draft cannot be shown to be unheld, no spare could ever be used.
+        keeps_spare = is_large and draft == home.draft and files.is_unheld(draft)
+        if keeps_spare and is_close:
+            spare.set_by(home)
+        files.put_in_place(draft, home.warehouse)
+        if keeps_spare:
+            spare.record(home, is_set_by=is_close)
+        else:
+            spare.discard(home)
 
     def set_draft_aside(self) -> Path:
         """Keep a draft that failed its checks for inspection, where no later run builds on it."""
@@ -150,6 +164,7 @@ def start_afresh(home: Home) -> None:
         if home.warehouse.exists():
             open_published(home).close()  # One from a newer release is refused here too.
     files.remove(home.draft)
+    spare.discard(home)
     with closing(attach(home.draft, read_only=False)) as connection:
         migrate(connection, home.warehouse)
 
@@ -181,7 +196,9 @@ def _open_draft(home: Home) -> duckdb.DuckDBPyConnection:
     if connection is None:
         files.remove(home.draft)
         if home.warehouse.exists():
-            files.copy_to_draft(home.warehouse, home.draft)
+            spare.begin_draft(home)
+        else:
+            spare.discard(home)
         connection = attach(home.draft, read_only=False)
     try:
         migrate(connection, home.warehouse)
@@ -193,7 +210,6 @@ def _open_draft(home: Home) -> duckdb.DuckDBPyConnection:
 
 def _prepared(connection: duckdb.DuckDBPyConnection, home: Home) -> duckdb.DuckDBPyConnection:
     connection.execute("use warehouse; set enable_progress_bar = false")
-    limit = load_settings(home).run.memory_limit
-    connection.execute(f"set memory_limit = {literal(limit)}; set temp_directory = {literal(str(home.work / 'spill'))}")
+    limit_memory(connection, home)
     connection.execute(sql_text("macros"))
     return connection

@@ -16,7 +16,7 @@ import pytest
 from pipelines.home import Home
 from pipelines.warehouse.lock import run_lock
 from pipelines.workers import THREADS
-from tests.support.homes import assert_same_tables, build, finish, nsevol, rows, run_here, start, value
+from tests.support.homes import assert_same_tables, build, finish, nsevol, rows, run_here, start, value, with_a_spare
 from tests.support.nse_server import path_of
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals and resource limits")
@@ -68,7 +68,7 @@ def test_kill_9_at_twenty_moments_never_harms_the_warehouse(home, nse, undisturb
     moments, killed = random.Random(9), 0
     # Each home is killed several times over, so that recoveries are killed too.
     while killed < 20:
-        victim = Home(shutil.copytree(home.root, tmp_path / f"victim{moments.random()}"))
+        victim = with_a_spare(shutil.copytree(home.root, tmp_path / f"victim{moments.random()}"))
         for _ in range(10):
             code, seconds = backfill(victim, moments.uniform(0.02, 0.8) * length)
             assert code in (0, -signal.SIGKILL)

@@ -39,6 +39,16 @@ def build(root, *paths, force=False, **hints):
     return home
 
 
+def with_a_spare(root):
+    """A copy of a home does not trust its spare. This publishes it once more, so that its next draft is recycled."""
+    home = root if isinstance(root, Home) else Home(root)
+    with open_warehouse(home) as warehouse:
+        warehouse.start_draft()
+        publication.publish(warehouse, publication.audit(warehouse))
+    assert home.spare.exists() or sys.platform != "linux"
+    return home
+
+
 def start(home, *arguments, env=None, **options):
     """The real command in a real process."""
     command = [*NSEVOL, *map(str, arguments), "--home", str(home.root if isinstance(home, Home) else home)]

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -43,7 +44,7 @@ def test_each_broken_invariant_blocks_publication(name, copied_home):
     with open_warehouse(copied_home) as warehouse:
         with warehouse.transaction():
             warehouse.rows(BREAKAGES[name])
-            record_change(warehouse, "tampering", DAWN)
+            record_change(warehouse, re.search(r"(?:into|update|from) (\w+)", BREAKAGES[name])[1], DAWN)
         with pytest.raises(NsevolError, match=f"Check {name} failed"):
             publication.publish(warehouse, publication.audit(warehouse))
     assert copied_home.warehouse.read_bytes() == published

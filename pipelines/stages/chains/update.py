@@ -21,7 +21,7 @@ from pipelines.stages.chains.merging import merge_files
 from pipelines.stages.files.holidays import listed_holidays
 from pipelines.stages.step import fingerprint
 from pipelines.terminal import track
-from pipelines.warehouse.changes import mark_current, record_change, stale_since
+from pipelines.warehouse.changes import mark_current, record_change, staleness
 from pipelines.warehouse.faults import described, is_of_the_data
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
@@ -89,8 +89,8 @@ def invalidate(warehouse: Warehouse, first: date, last: date) -> None:
 
 def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[date]:
     """Returns the days computed. A late rate file or a new setting can make any day stale, so all are considered."""
-    methods = fingerprint(settings, SECTIONS)
-    since = stale_since(warehouse, STEP, INPUTS, methods)
+    methods = fingerprint(__name__, settings, SECTIONS)
+    since = staleness(warehouse, STEP, INPUTS, methods).since
     if since is None:
         return []
     stored = dict(

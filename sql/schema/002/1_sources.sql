@@ -45,3 +45,5 @@ create table staging.failures (
     last_date date not null, -- Likewise
     detail varchar not null -- The error
 );
+
+alter table staging.changes add column symbol varchar; -- Where only its rows differ; NULL for any

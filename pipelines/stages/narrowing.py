@@ -1,0 +1,37 @@
+"""Showing a step the rows of some symbols alone."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+
+import duckdb
+
+from pipelines.stages.step import Step
+from pipelines.warehouse.schema import declared_tables, literal
+from pipelines.warehouse.store import Warehouse
+
+
+def inputs_with(step: Step, *columns: str) -> list[str]:
+    public = (declared_tables()[name] for name in step.inputs if "." not in name)
+    return [table.name for table in public if set(columns) <= {column[0] for column in table.columns}]
+
+
+@contextmanager
+def showing(warehouse: Warehouse, tables: list[str], symbols: Collection[str]) -> Iterator[None]:
+    """A temporary view hides the table of its name."""
+    listed = ", ".join(["null", *map(literal, symbols)])
+    for table in tables:
+        warehouse.rows(f"create temp view {table} as from warehouse.main.{table} where symbol in ({listed})")
+    try:
+        yield
+    finally:
+        for table in tables:
+            with suppress(duckdb.TransactionException):  # A failed transaction takes its views with it.
+                warehouse.rows(f"drop view temp.{table}")
+
+
+def with_other_names(warehouse: Warehouse, symbols: Collection[str]) -> set[str]:
+    """And every symbol that renames join to them."""
+    renames, found = warehouse.rows("select symbol, latest_symbol from former_symbols"), set(symbols)
+    while more := {name for pair in renames if not found.isdisjoint(pair) for name in pair} - found:
+        found |= more
+    return found

@@ -1,0 +1,159 @@
+"""A draft made from the file that was last replaced must be the published file over again, or else not be used."""
+
+import shutil
+import subprocess
+import sys
+from datetime import date
+
+import duckdb
+import pytest
+
+import pipelines
+from pipelines.home import Home
+from pipelines.simulate.files import write_market
+from pipelines.simulate.market import simulate_market
+from pipelines.stages.upkeep import prepare_home
+from pipelines.warehouse import files
+from pipelines.warehouse.schema import declared_tables
+from pipelines.warehouse.store import open_warehouse
+from tests.support.homes import ROOT, assert_same_tables, build, rows
+
+pytestmark = [
+    pytest.mark.skipif(sys.platform != "linux", reason="only Linux can tell that a file is not open"),
+    pytest.mark.xdist_group("spare"),
+]
+
+
+@pytest.fixture(scope="module")
+def days(tmp_path_factory):
+    """The files of each of 40 days."""
+    market, folder = simulate_market(days=40, symbols=3, first_day=date(2025, 1, 1)), tmp_path_factory.mktemp("days")
+    write_market(market, folder)
+    named = [(path, path.name) for path in folder.rglob("*.*")]
+    return [[path for path, name in named if f"{day:%Y%m%d}" in name or f"{day:%d%m%Y}" in name] for day in market.days]
+
+
+@pytest.fixture(scope="module")
+def earlier(days, tmp_path_factory):
+    return build(tmp_path_factory.mktemp("earlier"), *(path for day in days[:-3] for path in day))
+
+
+@pytest.fixture(scope="module")
+def all_but_one(days, tmp_path_factory):
+    return build(tmp_path_factory.mktemp("whole"), *(path for day in days[:-1] for path in day))
+
+
+@pytest.fixture
+def home(earlier, days, tmp_path, monkeypatch):
+    """With a spare that is a day behind."""
+    monkeypatch.setenv("NSEVOL_RUN__SPARE_ABOVE", "0")
+    home = Home(shutil.copytree(earlier.root, tmp_path / "home"))
+    replaced = home.warehouse.stat().st_ino
+    assert build(home, *days[-3]).spare.stat().st_ino == replaced
+    return home
+
+
+@pytest.fixture
+def copies(home, monkeypatch):
+    made, copy = [], files.copy_whole
+    monkeypatch.setattr(files, "copy_whole", lambda source, target: made.append(target.name) or copy(source, target))
+    return made
+
+
+def assert_draft_is_the_published_file(home):
+    with open_warehouse(home) as warehouse:
+        warehouse.start_draft()
+        for name, table in declared_tables().items():
+            if table.kind == "table":
+                assert warehouse.rows(f"from {name} order by all") == rows(home, f"from {name} order by all"), name
+
+
+def test_days_come_are_revised_and_leave_with_no_copy(home, days, all_but_one, copies):
+    assert_draft_is_the_published_file(home)
+    build(home, *days[-2], *days[-1])
+    assert_draft_is_the_published_file(home)
+    for path in days[-1]:
+        shutil.rmtree(next(home.raw.rglob(path.name)).parent)
+    build(home)
+    assert_draft_is_the_published_file(home)
+    assert_same_tables(build(home), all_but_one)
+    assert copies == []
+
+
+def test_after_a_change_to_every_day_the_copy_is_made_at_once_and_not_the_next_evening(home, days, copies):
+    home.settings.write_text("[model]\ndays = 'trading'\n")
+    build(home)
+    assert copies == ["spare.duckdb"]
+    assert_draft_is_the_published_file(home)
+    assert copies == ["spare.duckdb"]
+
+
+def test_a_notebook_in_this_process_keeps_its_view_through_two_runs(home, days, copies):
+    with pipelines.connect(home.root) as notebook:
+        build(build(home, *days[-2]), *days[-1])
+        assert notebook.execute("select count(distinct trade_date) from options").fetchall() == [(38,)]
+    assert copies == ["draft.duckdb"]
+
+
+def test_a_backup_under_way_reads_one_file_throughout(home, days):
+    before = home.warehouse.read_bytes()
+    with home.warehouse.open("rb") as backup:
+        build(build(home, *days[-2]), *days[-1])
+        assert backup.read() == before
+
+
+def test_a_snapshot_by_hard_link_is_never_written_to(home, days, tmp_path):
+    before = build(home, *days[-2]).spare.read_bytes()
+    (tmp_path / "snapshot").hardlink_to(home.spare)
+    assert not files.is_unheld(home.spare)
+    build(home, *days[-1])
+    assert (tmp_path / "snapshot").read_bytes() == before
+
+
+@pytest.mark.parametrize("file", ["spare", "warehouse"])
+def test_an_edit_to_either_file_means_a_copy(file, home, copies):
+    getattr(home, file).chmod(0o644)
+    with duckdb.connect(getattr(home, file)) as connection:
+        connection.execute("update options set close = close + 1 where trade_date = '2025-01-02'")
+    assert_draft_is_the_published_file(home)
+    assert copies == ["draft.duckdb"]
+
+
+@pytest.mark.parametrize("damage", [lambda text: text.replace("2025-", "2026-"), lambda text: text[:40]])
+def test_a_damaged_ledger_means_a_copy(damage, home, copies):
+    home.spare_ledger.write_text(damage(home.spare_ledger.read_text()))
+    assert_draft_is_the_published_file(home)
+    assert copies == ["draft.duckdb"]
+
+
+def test_a_kill_while_the_spare_is_half_caught_up_costs_only_a_copy(home, days, all_but_one, copies):
+    script = """import os, sys
+from pipelines.home import find_home
+from pipelines.warehouse import spare, store
+def half(connection, behind):
+    connection.execute("delete from options; checkpoint")
+    os._exit(9)
+spare._catch_up = half
+with store.open_warehouse(find_home(sys.argv[1])) as warehouse:
+    warehouse.start_draft()"""
+    assert subprocess.run([sys.executable, "-c", script, home.root], cwd=ROOT).returncode == 9
+    assert_same_tables(build(home, *days[-2]), all_but_one)
+    assert copies == ["draft.duckdb"]
+
+
+def test_changes_of_a_refused_publication_still_reach_the_spare(home, days, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    with monkeypatch.context() as patch, pytest.raises(PermissionError):
+        patch.setattr(files, "flush_to_disk", refuse)
+        build(home, *days[-2])
+    build(home, *days[-1])
+    assert_draft_is_the_published_file(home)
+
+
+def test_verifying_or_a_small_warehouse_leaves_no_spare(home, days, monkeypatch):
+    prepare_home(home, verify=True)
+    assert not home.spare.exists()
+    monkeypatch.delenv("NSEVOL_RUN__SPARE_ABOVE")
+    assert not build(home, *days[-2]).spare.exists()
