@@ -40,7 +40,7 @@ class Model(Section):
 class Signals(Section):
     iv_rv_threshold: float = Field(default=1.25, gt=0)
     min_contracts: float = Field(default=20_000, ge=0)
-    min_liquidity_rank: float | None = Field(default=None, ge=0, le=1)
+    min_liquidity_percentile: float | None = Field(default=None, ge=0, le=1)
 
 
 class Risk(Section):
@@ -91,29 +91,29 @@ class Charges(Section):
 class Margin(Section):
     """The same for data/reference/margin.csv."""
 
-    scan_vols: Amount = None
+    price_scan_deviations: Amount = None
     vol_scan_share: Share = None
     extreme_share: Share = None
-    index_least_scan: Share = None
-    share_least_scan: Share = None
-    index_long_dated_scan: Share = None
-    share_long_dated_scan: Share = None
+    index_least_price_scan: Share = None
+    stock_least_price_scan: Share = None
+    index_long_dated_price_scan: Share = None
+    stock_long_dated_price_scan: Share = None
     index_least_vol_scan: Share = None
-    share_least_vol_scan: Share = None
+    stock_least_vol_scan: Share = None
     index_calendar: Share = None
-    share_calendar: Share = None
+    stock_calendar: Share = None
     index_exposure: Share = None
-    share_exposure: Share = None
+    stock_exposure: Share = None
     index_far_from: Share = None
-    share_far_from: Share = None
+    stock_far_from: Share = None
     index_far_exposure: Share = None
-    share_far_exposure: Share = None
+    stock_far_exposure: Share = None
     index_long_dated_exposure: Share = None
-    share_long_dated_exposure: Share = None
+    stock_long_dated_exposure: Share = None
     index_expiry_day_exposure: Share = None
-    share_expiry_day_exposure: Share = None
+    stock_expiry_day_exposure: Share = None
     index_expiring_apart: Switch = None
-    share_expiring_apart: Switch = None
+    stock_expiring_apart: Switch = None
 
 
 class CoveredCall(Section):

@@ -27,6 +27,8 @@ WIDTH_OF_A_SPREAD = 0.7  # standard deviations, which from the money is about 25
 
 # Some files list few strikes. The nearest must still be the trade that was meant.
 WIDEST_DELTA_MISS, _WIDEST_SPOT_MISS = 0.07, 0.03
+_WIDEST_SHARE_OF_DELTA = 0.25
+_WIDEST_STEP = 0.2  # between the strikes on either side of a price, as a share of it
 
 
 @helper
@@ -70,7 +72,7 @@ def choose_option(options: Options, series: Any, night: Any, order: Any, centre:
     if best < 0:
         return -1
     if rule == DELTA:
-        is_near = abs(abs(options.delta[best]) - wanted) <= max(WIDEST_DELTA_MISS, wanted / 4)
+        is_near = abs(abs(options.delta[best]) - wanted) <= max(WIDEST_DELTA_MISS, _WIDEST_SHARE_OF_DELTA * wanted)
     elif rule == PREMIUM:
         is_near = wanted / 2 <= options.price[best] <= 2 * wanted
     elif rule in (ATM, DISTANCE):
@@ -84,7 +86,7 @@ def choose_option(options: Options, series: Any, night: Any, order: Any, centre:
 def _is_between(options: Options, series: Any, price: float, nearest: int) -> bool:
     """Whether the next strike is on the other side, and no further than a cheap share's strikes lie apart."""
     other = _stepped(options, series, nearest, 1 if price > options.strike[nearest] else -1)
-    return other >= 0 and bool(abs(options.strike[other] - options.strike[nearest]) <= 0.2 * price)
+    return other >= 0 and bool(abs(options.strike[other] - options.strike[nearest]) <= _WIDEST_STEP * price)
 
 
 @helper

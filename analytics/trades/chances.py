@@ -1,4 +1,4 @@
-"""The chances that a lognormal price ends beyond a level, or touches it on the way."""
+"""The chance that a lognormal price ends beyond a level."""
 
 from numpy.typing import ArrayLike
 

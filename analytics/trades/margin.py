@@ -15,7 +15,7 @@ SIDE, QUANTITY, STRIKE, FORWARD, YEARS, VOL, PRICE, IS_EXPIRING = range(len(LEG)
 
 # What is known of the underlying. Ranges and rates are shares of the price.
 TERMS = (
-    *("spot", "rate", "scan", "long_dated_scan", "vol_scan", "extreme_share", "calendar"),
+    *("spot", "rate", "scan", "long_dated_price_scan", "vol_scan", "extreme_share", "calendar"),
     *("exposure", "far_from", "far_exposure", "long_dated_exposure", "expiry_day_exposure", "expiring_apart"),
 )
 _SPOT, _RATE, _SCAN, _LONG_DATED_SCAN, _VOL_SCAN, _EXTREME_SHARE, _CALENDAR = range(7)

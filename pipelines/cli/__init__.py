@@ -66,7 +66,8 @@ def main() -> None:
     try:
         app()
     except Exception as error:
-        from pipelines.cli.failures import explain, is_interrupt
+        from pipelines.cli.failures import explain
+        from pipelines.warehouse.faults import is_interrupt
 
         if is_interrupt(error):
             _leave_at_once()

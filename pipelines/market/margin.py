@@ -19,9 +19,9 @@ def margin_terms(days: Any, is_index: Any, spot: Any, rate: Any, vol: Any, setti
     """A row for each day and underlying. `vol` is its `margin_vol`; where that is NaN, the least scans apply."""
     rules = rules_on("margin", np.atleast_1d(days), settings.margin.model_dump())
     names = [name.removeprefix("index_") for name in rules if name.startswith("index_")]
-    own = rules | {name: np.where(is_index, rules[f"index_{name}"], rules[f"share_{name}"]) for name in names}
+    own = rules | {name: np.where(is_index, rules[f"index_{name}"], rules[f"stock_{name}"]) for name in names}
     daily = np.asarray(vol, dtype=np.float64) / np.sqrt(TRADING_DAYS_PER_YEAR)
-    own["scan"] = np.fmax(own["scan_vols"] * daily, own["least_scan"])
+    own["scan"] = np.fmax(own["price_scan_deviations"] * daily, own["least_price_scan"])
     own["vol_scan"] = np.fmax(own["vol_scan_share"] * daily * np.sqrt(365), own["least_vol_scan"])
     own |= {"spot": np.asarray(spot, dtype=np.float64), "rate": np.asarray(rate, dtype=np.float64)}
     return np.stack(np.broadcast_arrays(*(own[name] for name in TERMS)), axis=-1)

@@ -17,7 +17,7 @@ from pipelines.orchestration.shortfall import DaysFailed
 from pipelines.orchestration.tags import COMMAND, STOPPED, TROUBLES, UNSENT
 from pipelines.orchestration.telling import tell_of_failure
 from pipelines.terminal import note
-from pipelines.warehouse.faults import with_causes
+from pipelines.warehouse.faults import is_full_disk, with_causes
 from pipelines.warehouse.store import drop_draft_if_damaged
 
 _STORAGE = ("dagster._core.storage", "sqlalchemy", "dagster_shared.serdes")
@@ -107,10 +107,8 @@ def _tell(home: Home, error: Exception) -> None:
 
 def _is_of_the_machine(error: BaseException) -> bool:
     """Setting the instance aside would not help."""
-    signs = ("disk is full", "disk I/O error", "database is locked")
-    return any(
-        isinstance(each, OSError | MemoryError) or any(sign in str(each) for sign in signs)
-        for each in with_causes(error)
+    return is_full_disk(error) or any(
+        isinstance(each, OSError | MemoryError) or "database is locked" in str(each) for each in with_causes(error)
     )
 
 

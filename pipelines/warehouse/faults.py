@@ -1,5 +1,6 @@
 """Whose fault an error is: the data's, the file's or the machine's."""
 
+import errno
 from collections.abc import Iterator
 
 import duckdb
@@ -9,16 +10,30 @@ from pipelines.errors import NsevolError
 REBUILD = "`nsevol run --offline --rebuild` builds it again from raw/."
 
 _SIGNS_OF_DAMAGE = ("Corrupt database", "computed checksum", "Could not read enough bytes", "Could not read all bytes")
+# A full disk can surface through DuckDB, Arrow or SQLite, each in its own words.
+_SIGNS_OF_A_FULL_DISK = ("No space left", "disk is full", "File too large", "disk I/O error")
 _OF_THE_MACHINE = (
     *(MemoryError, OSError, NsevolError, duckdb.IOException, duckdb.OutOfMemoryException, duckdb.InterruptException),
-    *(duckdb.FatalException, duckdb.InternalException, duckdb.TransactionException, KeyboardInterrupt),
+    *(duckdb.FatalException, duckdb.InternalException, duckdb.TransactionException),
 )
 
 
 def is_of_the_data(error: BaseException) -> bool:
     """Whether leaving some rows out might help, where running again would not."""
-    is_interrupt = any(str(each) == "Query interrupted" for each in with_causes(error))
-    return not (is_interrupt or isinstance(error, _OF_THE_MACHINE) or is_damage(error))
+    return not (is_interrupt(error) or isinstance(error, _OF_THE_MACHINE) or is_damage(error))
+
+
+def is_interrupt(error: BaseException) -> bool:
+    """DuckDB turns a Ctrl-C that comes during a query into an error of its own."""
+    return any(isinstance(each, KeyboardInterrupt) or str(each) == "Query interrupted" for each in with_causes(error))
+
+
+def is_full_disk(error: BaseException) -> bool:
+    return any(
+        (isinstance(each, OSError) and each.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG))
+        or any(sign in str(each) for sign in _SIGNS_OF_A_FULL_DISK)
+        for each in with_causes(error)
+    )
 
 
 def is_damage(error: BaseException) -> bool:

@@ -17,6 +17,7 @@ from pipelines.disk import write_atomically
 from pipelines.home import Home
 from pipelines.warehouse import files
 from pipelines.warehouse.connection import attach, limit_memory
+from pipelines.warehouse.faults import is_interrupt
 from pipelines.warehouse.schema import declared_tables, is_latest, literal
 
 # Rows are inserted at about a quarter of the speed at which a file is copied.
@@ -101,9 +102,9 @@ def _recycle(home: Home, behind: Mapping[str, str]) -> bool:
             if not is_latest(spare, home.spare) or not _catch_up(spare, behind):
                 return False
             spare.execute("checkpoint")
-    except duckdb.InterruptException:
-        raise
-    except (duckdb.Error, OSError):
+    except (duckdb.Error, OSError) as error:
+        if is_interrupt(error):
+            raise
         return False
     home.spare.replace(home.draft)
     return True

@@ -2,7 +2,7 @@
 with companies as (
     select dated.*, coalesce(former.latest_symbol, dated.symbol) as company
     from (
-        from earnings_outcomes where status = 'ok' and results_date < $day
+        from earnings_outcomes where status = 'ok' and earnings_date < $day
         union all by name
         select trade_date, symbol from signals where trade_date = $day
     ) as dated
@@ -10,8 +10,8 @@ with companies as (
         on former.symbol = dated.symbol and trade_date between former.first_date and former.last_date
 )
 
-select today.symbol, past.results_date, past.earnings_move, past.actual_move
-from (from companies where results_date is not null) as past
-join (from companies where results_date is null) as today using (company)
-qualify row_number() over (partition by today.symbol order by past.results_date desc) <= 12
-order by today.symbol, past.results_date
+select today.symbol, past.earnings_date, past.earnings_move, past.log_return
+from (from companies where earnings_date is not null) as past
+join (from companies where earnings_date is null) as today using (company)
+qualify row_number() over (partition by today.symbol order by past.earnings_date desc) <= 12
+order by today.symbol, past.earnings_date

@@ -1,17 +1,17 @@
 -- One row per results meeting of a symbol with derivatives, dated by the last day before it.
 with meetings as (
-    select distinct company, event_date as results_date
+    select distinct company, event_date as earnings_date
     from events_by_company('corporate_events')
     where kind = 'results' and superseded_date is null
 ),
 
 priced as (
-    select trade_date, symbol, company, results_date, earnings_move, earnings_move_error, earnings_status
+    select trade_date, symbol, company, earnings_date, earnings_move, earnings_move_error, earnings_status
     from by_company('implied_vol', $first - 7, $last + 7) as vols
     join meetings using (company)
-    where results_date - trade_date between 1 and 7
-    qualify row_number() over (partition by company, results_date order by trade_date desc, symbol) = 1
-        and next_earnings_date = results_date
+    where earnings_date - trade_date between 1 and 7
+    qualify row_number() over (partition by company, earnings_date order by trade_date desc, symbol) = 1
+        and next_earnings_date = earnings_date
 ),
 
 -- The sessions inside a gap of more than ten days are not among the trading days, so nothing is summed across one.
@@ -24,12 +24,12 @@ sessions as (
 -- Results often come after the close, so the move runs to the end of the first session after their day.
 periods as (
     select priced.*, sessions.trade_date as last_date
-    from priced asof left join sessions on priced.results_date < sessions.trade_date
+    from priced asof left join sessions on priced.earnings_date < sessions.trade_date
 ),
 
 followed as (
     select
-        periods.trade_date, periods.symbol, results_date, earnings_move, earnings_move_error, earnings_status, last_date,
+        periods.trade_date, periods.symbol, earnings_date, earnings_move, earnings_move_error, earnings_status, last_date,
         count(*) = count(log_return) and not bool_or(follows_a_gap) as is_whole,
         list_sum(list(log_return order by sessions.trade_date)) as total
     from periods
@@ -40,9 +40,9 @@ followed as (
 )
 
 select
-    trade_date, symbol, results_date, earnings_move, earnings_move_error, earnings_status,
-    if(is_whole and last_date - results_date <= 7, total, null) as actual_move,
-    case when last_date is null or last_date - results_date > 7 then 'pending' when is_whole then 'ok' else 'no_returns' end as status
+    trade_date, symbol, earnings_date, earnings_move, earnings_move_error, earnings_status,
+    if(is_whole and last_date - earnings_date <= 7, total, null) as log_return,
+    case when last_date is null or last_date - earnings_date > 7 then 'pending' when is_whole then 'ok' else 'no_returns' end as status
 from followed
 where trade_date between $first and $last
-order by trade_date, symbol, results_date
+order by trade_date, symbol, earnings_date

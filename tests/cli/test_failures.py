@@ -1,4 +1,4 @@
-from pipelines.cli.failures import is_interrupt
+from pipelines.warehouse.faults import is_interrupt
 
 
 def test_duckdbs_word_for_ctrl_c_is_an_interruption_and_other_errors_are_not():

@@ -24,7 +24,7 @@ from pipelines.errors import NsevolError, UsageError
 from tests.support.homes import ROOT, frame
 
 MARKET = "--spot 100 --days 365 --rate 6% --dividend-yield 2%"
-STRUCK, OTHER = "--vol 30% --strike 105", "--other-spot 20 --other-vol 20% --other-yield 1% --correlation 0.4"
+STRUCK, OTHER = "--vol 30% --strike 105", "--other-spot 20 --other-vol 20% --other-dividend-yield 1% --correlation 0.4"
 HESTON = "--heston 0.04,2,0.05,0.5,-0.7"
 TERMS = (1, 0.06, 0.02, 0.3)
 OPTION = (100, 105, *TERMS)

@@ -68,11 +68,11 @@ def test_a_sale_is_what_the_strategy_command_gives(name, report, market_home):
 
 
 def test_results_are_announced_before_and_judged_only_after(market_home, tmp_path):
-    past = frame(market_home, "from earnings_outcomes where status = 'ok' order by results_date").iloc[0]
+    past = frame(market_home, "from earnings_outcomes where status = 'ok' order by earnings_date").iloc[0]
     place = past.symbol.replace("&", "%26")
-    with opened(report_on(market_home, past.results_date.date(), tmp_path / "then.html"), place) as page:
+    with opened(report_on(market_home, past.earnings_date.date(), tmp_path / "then.html"), place) as page:
         assert "no results date is known" in page.inner_text("#detail .left-out")
     with opened(report_on(market_home, past.trade_date.date(), tmp_path / "before.html")) as page:
         assert past.symbol in page.inner_text("#reporting")
     with opened(report_on(market_home, None, tmp_path / "after.html"), place) as page:
-        assert mark(page, "results", "Move made")["y"][0] == pytest.approx(math.expm1(past.actual_move))
+        assert mark(page, "results", "Move made")["y"][0] == pytest.approx(math.expm1(past.log_return))

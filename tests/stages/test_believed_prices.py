@@ -148,9 +148,9 @@ def test_each_results_date_stands_beside_the_move_that_followed(market, market_h
     outcomes = frame(market_home, "from earnings_outcomes where status = 'ok' and symbol <> 'ALPHA'")
     assert len(outcomes) >= 4
     for row in outcomes.itertuples():
-        day, symbol = market.days.index(row.results_date.date()), market.symbols.index(row.symbol)
+        day, symbol = market.days.index(row.earnings_date.date()), market.symbols.index(row.symbol)
         assert row.trade_date.date() == market.days[day - 1]
-        assert row.actual_move == pytest.approx(np.log(market.close[day + 1, symbol] / market.close[day - 1, symbol]))
+        assert row.log_return == pytest.approx(np.log(market.close[day + 1, symbol] / market.close[day - 1, symbol]))
 
 
 def test_a_move_is_not_measured_across_a_hole_in_the_files(tmp_path):
@@ -160,13 +160,13 @@ def test_a_move_is_not_measured_across_a_hole_in_the_files(tmp_path):
         write_days(market, list(days), tmp_path / "files")
     write_reference_files(market, tmp_path / "files")
     home = build(tmp_path / "home", tmp_path / "files")
-    outcome = "select trade_date, actual_move, status from earnings_outcomes where symbol = 'M&M'"
+    outcome = "select trade_date, log_return, status from earnings_outcomes where symbol = 'M&M'"
     assert rows(home, outcome) == [(date(2025, 1, 21), None, "no_returns")]
 
 
 def test_liquidity_can_be_a_rank_among_the_days_symbols(july_2024, tmp_path):
-    write(tmp_path, "nsevol.toml", "[signals]\nmin_liquidity_rank = 0.9")
-    last = "select symbol, liquidity_rank, is_liquid from signals where trade_date = '2024-07-22' order by 2"
+    write(tmp_path, "nsevol.toml", "[signals]\nmin_liquidity_percentile = 0.9")
+    last = "select symbol, liquidity_percentile, is_liquid from signals where trade_date = '2024-07-22' order by 2"
     ranked = rows(build(tmp_path, july_2024), last)
     assert (ranked[0], ranked[-1]) == (("CHARLIE", 0.25, False), ("NIFTY", 1, True))
     assert sum(is_liquid for *_, is_liquid in ranked) == 1

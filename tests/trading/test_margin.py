@@ -86,7 +86,7 @@ def test_a_contract_bought_and_sold_needs_nothing():
 
 
 def test_a_setting_replaces_a_rule():
-    assert margin(leg(0, 1), margin={"index_least_scan": 0.2})[0] == pytest.approx(0.2 * leg(0, 1)["price"])
+    assert margin(leg(0, 1), margin={"index_least_price_scan": 0.2})[0] == pytest.approx(0.2 * leg(0, 1)["price"])
 
 
 def test_an_option_with_no_vol_has_no_margin():

@@ -75,7 +75,7 @@ def _contract(flags: Flags, market: Terms, method: str) -> tuple[Pricers, Terms]
     exotic = flags.get("exotic", "")
     fixings = {"fixings": flags["fixings"]} if "fixings" in flags else {}
     other = {name: flags.get(name) for name in ("other_spot", "other_vol", "correlation")}
-    other["other_dividend_yield"] = flags.get("other_yield", 0.0)
+    other["other_dividend_yield"] = flags.get("other_dividend_yield", 0.0)
     if not exotic and method == "simulation":
         side, strike = 1 if market.pop("is_call") else -1, market.pop("strike")
         return (None, simulated_payoff_price), market | {

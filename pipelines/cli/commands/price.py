@@ -105,7 +105,9 @@ def price(
     compound_strike: Annotated[float | None, _flag(_EXOTIC, "Compound: the price of the inner option.", min=0)] = None,
     other_spot: Annotated[float | None, _flag(_SECOND, "The price of the asset given up or added.")] = None,
     other_vol: Annotated[float | None, _share("--other-vol", 5, "Its vol.", _SECOND)] = None,
-    other_yield: Annotated[float | None, _share("--other-yield", 1, "Its yield. Default: 0.", _SECOND)] = None,
+    other_dividend_yield: Annotated[
+        float | None, _share("--other-dividend-yield", 1, "Its yield. Default: 0.", _SECOND)
+    ] = None,
     weights: Annotated[str | None, _flag(_SECOND, "Basket: the units of each asset.", metavar="A,B")] = None,
     foreign_rate: Annotated[float | None, _share("--foreign-rate", 1, "Quanto: the asset's own rate.", _SECOND)] = None,
     fx_vol: Annotated[float | None, _share("--fx-vol", 5, "Quanto: the exchange rate's vol.", _SECOND)] = None,
@@ -133,8 +135,8 @@ def price(
 
     \b
     nsevol price --spot 100 --strike 105 --days 90 --vol 18%
-    nsevol price NIFTY --strike 24000 --expiry 2 --put
-    nsevol price NIFTY --strike 24000 --days 45 --exotic up-and-out --barrier 26000 --heston fit
+    nsevol price NIFTY --strike 25000 --expiry 2 --put
+    nsevol price NIFTY --strike 25000 --days 45 --exotic down-and-out --barrier 22000 --heston fit
     """
     flags = {
         name: value
@@ -147,7 +149,7 @@ def price(
     from pipelines.cli.output import choose_output
     from pipelines.terminal import note
 
-    for name in ("rate", "dividend_yield", "other_yield", "foreign_rate"):
+    for name in ("rate", "dividend_yield", "other_dividend_yield", "foreign_rate"):
         if abs(given := flags.get(name, 0)) > _HIGHEST_LIKELY_RATE:
             advice = f"If you meant {given:g} percent, write {given:g}%."
             note(f"{spelled(name)} {given:g} is taken as {given:.0%} a year. {advice}", "yellow")

@@ -34,9 +34,9 @@ _RULES: dict[str | None, Rule] = {
     **dict.fromkeys(
         ("call-on-call", "call-on-put", "put-on-call", "put-on-put"), Rule("strike decision_days compound_strike")
     ),
-    "exchange": Rule(_OTHER, "other_yield"),
-    "spread": Rule(f"strike {_OTHER}", "call other_yield"),
-    "basket": Rule(f"strike weights {_OTHER}", "call other_yield", has_formula=False),
+    "exchange": Rule(_OTHER, "other_dividend_yield"),
+    "spread": Rule(f"strike {_OTHER}", "call other_dividend_yield"),
+    "basket": Rule(f"strike weights {_OTHER}", "call other_dividend_yield", has_formula=False),
     "quanto": Rule("strike foreign_rate fx_vol correlation", "call"),
 }
 _FOR_ALL = "symbol date expiry days years spot vol rate dividend_yield exotic method steps paths seed"

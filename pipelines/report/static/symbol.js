@@ -103,11 +103,11 @@ function pathThrough(spot, expiries) {
 function drawPastResults({ past_results: past, is_index: isIndex }) {
   if (!past.length) return leaveOut("results", isIndex ? null : "no results date is known with the prices around it");
   const places = past.map((_, place) => place);
-  const moves = past.map((each) => Math.expm1(each.actual_move));
+  const moves = past.map((each) => Math.expm1(each.log_return));
   const priced = (sign) => past.map((each) => (known(each.earnings_move) ? Math.expm1(sign * each.earnings_move) : null));
-  const dateOf = (place) => dated(past[place].results_date, { day: "numeric", month: "short", year: "2-digit" });
+  const dateOf = (place) => dated(past[place].earnings_date, { day: "numeric", month: "short", year: "2-digit" });
   const compared = past.filter((each) => known(each.earnings_move));
-  const beyond = compared.filter((each) => Math.abs(each.actual_move) > each.earnings_move);
+  const beyond = compared.filter((each) => Math.abs(each.log_return) > each.earnings_move);
   byId("results-note").textContent =
     (compared.length ? `${beyond.length} of ${compared.length} went beyond the move priced. ` : "Options priced no move that stood out from the noise. ") +
     "The move priced is one standard deviation of the results alone. The move made also holds two sessions' ordinary trading.";

@@ -28,11 +28,12 @@ def signals(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFram
     days = warehouse.frame(sql_text("stages/signal_inputs"), **with_history(span, LIQUIDITY_DAYS).bounds)
     days = within(_with_mean_contracts(days), span)
     rule = settings.signals
-    days["liquidity_rank"] = days.groupby("trade_date").mean_contracts.rank(method="max", pct=True)
-    if rule.min_liquidity_rank is None:
+    percentile = days.groupby("trade_date").mean_contracts.rank(method="max", pct=True)
+    days["liquidity_percentile"] = percentile.mask(days.is_partial)  # A few symbols are not the market.
+    if rule.min_liquidity_percentile is None:
         liquidity, needed = days.mean_contracts, float(rule.min_contracts)
     else:
-        liquidity, needed = days.liquidity_rank, rule.min_liquidity_rank
+        liquidity, needed = days.liquidity_percentile, rule.min_liquidity_percentile
     # Some of a symbol's contracts can show that it is liquid, but not that it is not.
     liquidity = liquidity.mask(days.is_lower_bound & (liquidity < needed))
     verdict = analytics.signal(

@@ -29,19 +29,19 @@ def in_words(rule: Rule) -> str:
     expiry = {"weekly": "the weekly", "2": "the second month", "3": "the third month"}.get(rule.expiry, "the monthly")
     timing = "at the close before results" if rule.results == "before" else "as soon as the last trade has ended"
     entry = [
-        f"Enter {expiry} " + (f"{rule.enter} trading days before expiry" if rule.enter else timing),
+        f"Enter {expiry} " + (f"{_days(rule.enter)} before expiry" if rule.enter else timing),
         rule.when and f"the day after {rule.when}",
         rule.results == "avoid" and "unless results are due",
         rule.results == "before" and rule.enter and "if results are due",
     ]
     exits = [
-        f"{rule.exit} trading days before expiry" if rule.exit else "at expiry",
+        f"{_days(rule.exit)} before expiry" if rule.exit else "at expiry",
         rule.stop.size < math.inf and f"at a loss of {rule.stop}",
         rule.target.size < math.inf and f"at a gain of {rule.target}",
-        rule.days and f"after {rule.days} trading days",
+        rule.days and f"after {_days(rule.days)}",
         rule.exit_when and f"the day after {rule.exit_when}",
     ]
-    size = f"Sized by margin on {rupees(rule.capital)}" if rule.capital else f"{rule.lots} lot(s)"
+    size = f"Sized by margin on {rupees(rule.capital)}" if rule.capital else f"{rule.lots} lot{'s' * (rule.lots != 1)}"
     said = (", ".join(str(each) for each in entry if each), "Exit " + ", or ".join(str(each) for each in exits if each))
     return ". ".join([*said, size + ", hedged daily" * rule.hedge]) + "."
 
@@ -135,3 +135,7 @@ def verdict(sweep: Sweep) -> str:
 
 def _between(low: float | None, high: float | None) -> str:
     return "too few days" if low is None else f"{rupees(low)} to {rupees(high)}"
+
+
+def _days(count: int) -> str:
+    return f"{count} trading day{'s' * (count != 1)}"

@@ -54,7 +54,7 @@ select 'calendar_spreads', trade_date from calendar_spreads
 group by trade_date, symbol, option_type having count(*) > 1
 union all
 select 'earnings_outcomes', trade_date from earnings_outcomes
-group by trade_date, symbol, results_date having count(*) > 1
+group by trade_date, symbol, earnings_date having count(*) > 1
 union all
 select 'ban_list', trade_date from ban_list
 group by trade_date, symbol having count(*) > 1

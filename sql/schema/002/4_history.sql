@@ -1,9 +1,9 @@
 alter table signals add column is_banned boolean; -- In ban on the next trading day; NULL unless that day's list is loaded
 comment on column signals.mean_contracts is 'Option contracts a day over the last 30 trading days, given at least 10; a lower bound if they are partial days';
 alter table signals add column term_spread_error double; -- The standard error of term_spread
-alter table signals add column liquidity_rank double; -- Share of the day's symbols whose mean_contracts is at or below its own
+alter table signals add column liquidity_percentile double; -- Share of the day's symbols whose mean_contracts is at or below its own; NULL on a partial day
 comment on column signals.term_spread is 'back_business_iv − front_business_iv, from implied_vol; negative when inverted';
-comment on column signals.is_liquid is 'mean_contracts is at least min_contracts, or liquidity_rank at least min_liquidity_rank if that is set; NULL when unknown';
+comment on column signals.is_liquid is 'mean_contracts is at least min_contracts, or liquidity_percentile at least min_liquidity_percentile if that is set; NULL when unknown';
 
 alter table implied_vol add column front_business_iv double; -- front_atm_iv on the business clock
 alter table implied_vol add column back_business_iv double; -- back_atm_iv on that clock; where it is thin or NULL, it leans on earlier days
@@ -22,11 +22,11 @@ comment on column implied_vol.earnings_status is 'ok, not_priced (no bump that s
 create table earnings_outcomes (
     trade_date date not null, -- The last loaded day before the results
     symbol varchar not null, -- As traded that day
-    results_date date not null, -- The day of the meeting
+    earnings_date date not null, -- The day of the meeting
     earnings_move double, -- From implied_vol on trade_date
     earnings_move_error double, -- From implied_vol on trade_date
     earnings_status varchar not null, -- From implied_vol on trade_date
-    actual_move double, -- Log return from the close of trade_date to the close of the first session after results_date
+    log_return double, -- Log return from the close of trade_date to the close of the first session after earnings_date
     status varchar not null -- ok, pending (that session is not loaded) or no_returns (a day's return is lacking)
 );
 
