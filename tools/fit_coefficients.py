@@ -16,9 +16,12 @@ TARGET = Path(__file__).parents[1] / "analytics" / "numerics" / "coefficients.js
 MILLS_SHIFT = 5.0
 MILLS_LOWEST = -1.5
 MILLS_TERMS = 26
-LOG_TERMS = 7
+TAIL_TERMS = 23
+LOG_TERMS = 8
+EXP_TERMS = 11
 GUESS_SHIFT = 4.0
-GUESS_DEGREE = 7
+GUESS_TERMS = (11, 8, 6, 4)
+GUESS_BEST_BELOW = 1.4  # Higher total vols are rare, so they count for little in the fit and take a second step.
 
 
 def interpolate(function: Callable[[Any], Any], low: Any, high: Any, terms: int) -> list[Any]:
@@ -48,29 +51,49 @@ def fit_mills() -> dict[str, Any]:
     return {"mills_scale": scale, "mills_shift": MILLS_SHIFT, "mills": [float(c) for c in reversed(terms)]}
 
 
+def fit_tail() -> dict[str, Any]:
+    """T in the Mills ratio w T(2 shift w − 1) on [0, ∞), with w = 1 / (z + shift). The factor keeps far digits."""
+
+    def scaled(u: Any) -> Any:
+        shifted = 2 * MILLS_SHIFT / (u + 1)
+        return shifted * mills_ratio(shifted - MILLS_SHIFT)
+
+    return {"tail": [float(c) for c in reversed(interpolate(scaled, mp.mpf(-1), mp.mpf(1), TAIL_TERMS))]}
+
+
 def fit_log() -> dict[str, Any]:
-    """P in ln m = z (2 + z² P(z²)), where z = (m − 1) / (m + 1) and m lies in [√½, √2]."""
-    widest = (3 - 2 * mp.sqrt(2)) ** 2 * mp.mpf("1.001")
+    """P in ln m = z (2 + z² P(z²)), where z = (m − 1) / (m + 1) and m lies in [2/3, 3/2]."""
+    widest = (mp.mpf(1) / 5) ** 2 * mp.mpf("1.001")
     terms = interpolate(lambda u: (2 * mp.atanh(mp.sqrt(u)) / mp.sqrt(u) - 2) / u, 0, widest, LOG_TERMS)
     return {"log": [float(c) for c in reversed(terms)]}
 
 
+def fit_exp() -> dict[str, Any]:
+    """e^x = 1 + x P(x) for |x| up to ln √2. The 1 is not fitted, so that e⁰ is exact."""
+    widest = mp.log(2) / 2 * mp.mpf("1.001")
+    terms = interpolate(lambda x: mp.hyp1f1(1, 2, x), -widest, widest, EXP_TERMS)  # (e^x − 1) / x, also at 0
+    return {"exp": [float(c) for c in reversed([1, *terms])]}
+
+
 def fit_guess() -> dict[str, Any]:
-    """G in the inverse of Bachelier's formula, s = x G(y) / (L y), with L = ln(1 + x / price), y = (L + shift)^−½."""
-    deviations = np.geomspace(1e-5, 36, 4000)
-    density = np.exp(-(deviations**2) / 2) / np.sqrt(2 * np.pi)
-    price_over_x = density * (1 / deviations - np.sqrt(np.pi / 2) * erfcx(deviations / np.sqrt(2)))
-    level = np.log1p(1 / price_over_x)
-    y = (level + GUESS_SHIFT) ** -0.5
-    wanted = level * y / deviations
-    terms = np.polyfit(y, wanted, GUESS_DEGREE, w=1 / wanted)
+    """G₀ to G₃ in the total vol s = (u / y) Σ u²ᵏ Gₖ(4y − 1), in the terms of `first_guess`."""
+    deviations = np.concatenate([np.geomspace(1e-3, 36, 300), np.linspace(0.02, 6, 200)])
+    a, s = (grid.ravel() for grid in np.meshgrid(deviations, np.linspace(0.01, 3, 100)))
+    difference = np.sqrt(np.pi / 2) * (erfcx((a - s / 2) / np.sqrt(2)) - erfcx((a + s / 2) / np.sqrt(2)))
+    price = np.exp(-(a**2 + s**2 / 4) / 2) / np.sqrt(2 * np.pi) * difference
+    level = np.log1p(a * s / price)
+    u, y = a * s / level, (level + GUESS_SHIFT) ** -0.5
+    basis = [u ** (2 * k) * (4 * y - 1) ** power for k, terms in enumerate(GUESS_TERMS) for power in range(terms)]
+    weight = 1e-3 + 1 / (1 + (s / GUESS_BEST_BELOW) ** 12)
+    fitted = np.linalg.lstsq(np.transpose(basis * (weight * u / (y * s))), weight)[0]
     # A first guess needs few digits, and rounding hides the differences between LAPACK builds.
-    return {"guess_shift": GUESS_SHIFT, "guess": [round(float(c), 5) for c in terms]}
+    rows = np.split(fitted.round(9), np.cumsum(GUESS_TERMS)[:-1])
+    return {"guess_shift": GUESS_SHIFT} | {f"guess_{k}": row[::-1].tolist() for k, row in enumerate(rows)}
 
 
 def fit_all() -> dict[str, Any]:
     with mp.workdps(60):
-        return fit_mills() | fit_log() | fit_guess()
+        return fit_mills() | fit_tail() | fit_log() | fit_exp() | fit_guess()
 
 
 if __name__ == "__main__":

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from analytics.american.schemes import Scheme
+from analytics.american.schemes import NODES_A_PASS, Scheme
 from analytics.numerics.arrays import Floats
-from analytics.numerics.elementary import exp, normal_cdf
+from analytics.numerics.elementary import exp, log, normal_cdf
 from analytics.numerics.jit import helper
 
 Market = tuple[float, float, float]  # rate, dividend yield and vol
@@ -43,13 +43,15 @@ def _deepest(market: Market, side: float) -> float:
 @helper
 def _interpolate(depth: Floats, table: Floats, result: Floats) -> None:
     """It is the squared depth that is nearly a polynomial."""
-    count = len(result)
+    count, last = len(result), len(depth) - 1
     for i in range(count):
         result[i] = 0.0
-    for node in range(len(depth)):
-        row, square = table[node * count : (node + 1) * count], depth[node] * depth[node]
+    # Several nodes a pass spare loads and stores of the sums. Past the last node, the table's rows are zeros.
+    for first in range(0, len(depth), NODES_A_PASS):
+        a, b, c, d = depth[first], depth[min(first + 1, last)], depth[min(first + 2, last)], depth[min(first + 3, last)]
         for i in range(count):
-            result[i] += row[i] * square
+            total = result[i] + table[first, i] * (a * a) + table[first + 1, i] * (b * b)
+            result[i] = total + table[first + 2, i] * (c * c) + table[first + 3, i] * (d * d)
     for i in range(count):
         result[i] = math.sqrt(result[i] if result[i] > 0.0 else 0.0)
 
@@ -63,8 +65,10 @@ def solve_boundary(market: Market, side: float, horizon: float, scheme: Scheme) 
     points, depth = count // len(nodes), np.empty(len(nodes))
     deviation, cash, shares = np.empty(count), np.empty(count), np.empty(count)
     distance, cash_odds, share_odds = np.empty(count), np.empty(count), np.empty(count)
+    per_deviation, ratios = np.empty(count), np.empty(len(nodes))
     for i in range(count):
         deviation[i] = vol * math.sqrt(horizon * lags[i])
+        per_deviation[i] = 1.0 / deviation[i]
         cash[i], shares[i] = exp(-rate * horizon * lags[i]), exp(-dividend_yield * horizon * lags[i])
     for i in range(count):
         # The term without a weight is the European one, which the lower boundary's equation does not have.
@@ -78,23 +82,25 @@ def solve_boundary(market: Market, side: float, horizon: float, scheme: Scheme) 
     for _ in range(scheme.iterations * (1 if dividend_yield >= 0.0 else 2)):
         _interpolate(depth, scheme.to_lags, distance)
         for node in range(len(nodes)):
-            distance[(node + 1) * points - 1] = start  # The European term measures from the strike.
-            for i in range(node * points, (node + 1) * points):
-                distance[i] -= depth[node]
+            own, own_depth = distance[node * points : (node + 1) * points], depth[node]
+            own[-1] = start  # The European term measures from the strike.
+            for i in range(points):
+                own[i] -= own_depth
         for i in range(count):
-            distance[i] = distance[i] / deviation[i] + side * drift * deviation[i]
+            distance[i] = distance[i] * per_deviation[i] + side * drift * deviation[i]
         for i in range(count):
             cash_odds[i] = cash[i] * normal_cdf(distance[i])
         for i in range(count):
             share_odds[i] = shares[i] * normal_cdf(distance[i] + side * deviation[i])
         for node in range(len(nodes)):
+            own_cash, own_shares = cash_odds[node * points :], share_odds[node * points :]
             numerator = denominator = 0.0
-            for i in range(node * points, (node + 1) * points):
-                numerator, denominator = numerator + cash_odds[i], denominator + share_odds[i]
-            ratio = numerator / denominator
+            for i in range(points):
+                numerator, denominator = numerator + own_cash[i], denominator + own_shares[i]
             # With a negative yield, a guess that is too deep can take the sums through zero.
-            is_sound = 0.0 < ratio < math.inf and side * denominator > 0.0
-            proposal = side * (start - math.log(ratio)) if is_sound else 0.0
+            ratios[node] = numerator / denominator if side * denominator > 0.0 else 0.0
+        for node in range(len(nodes)):
+            proposal = side * (start - log(ratios[node])) if 0.0 < ratios[node] < math.inf else 0.0
             depth[node] = min(max(proposal, 0.7 * depth[node]), deepest)
     return depth
 

@@ -12,10 +12,11 @@ Accuracy = Literal["fast", "accurate", "precise"]
 
 # Collocation nodes, quadrature points per node, fixed-point iterations, and quadrature points for the price.
 _SIZES = {"fast": (7, 8, 6, 32), "accurate": (13, 13, 12, 64), "precise": (24, 28, 30, 192)}
+NODES_A_PASS = 4  # `_interpolate` takes this many at once, so its tables are padded with rows of zeros.
 
 
 class Scheme(NamedTuple):
-    """Times are shares of the horizon. Each `to_` table is flat, and interpolates from the nodes, a row per node."""
+    """Times are shares of the horizon. Each `to_` table interpolates from the nodes, a row per node."""
 
     iterations: int
     nodes: Floats  # times to expiry; the one at 0, where the boundary is known, is left out
@@ -39,21 +40,21 @@ def scheme_for(accuracy: str) -> Scheme:
 
     def interpolation(times: Floats) -> Floats:
         table: Floats = chebyshev.chebvander(2 * np.sqrt(times.ravel()) - 1, node_count) @ to_coefficients
-        return table[:, 1:].T
+        return np.pad(table[:, 1:].T, ((0, -node_count % NODES_A_PASS), (0, 0))).copy(order="C")
 
     lags, weights = _quadrature(points - 1)
     lags, weights = np.outer(nodes, np.append(lags, 1)), np.outer(nodes, np.append(weights, 0))
     price_lags, price_weights = _quadrature(price_points)
-    tables = (
-        nodes,
-        lags,
-        weights,
+    return Scheme(
+        iterations,
+        frozen(nodes),
+        frozen(lags),
+        frozen(weights),
         interpolation(nodes[:, None] - lags),
-        price_lags,
-        price_weights,
+        frozen(price_lags),
+        frozen(price_weights),
         interpolation(1 - price_lags),
     )
-    return Scheme(iterations, *map(frozen, tables))
 
 
 def _quadrature(points: int) -> tuple[Floats, Floats]:

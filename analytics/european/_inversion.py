@@ -9,37 +9,50 @@ so iterating on ln b needs no exponential. The normalisation is that of Jäckel 
 
 import math
 
-from analytics.numerics.elementary import COEFFICIENTS, ROOT_TWO_PI, log, mills, mills_difference, polynomial
+from analytics.numerics.elementary import COEFFICIENTS, ROOT_TWO_PI, log_ratio, mills, mills_difference, polynomial
 from analytics.numerics.jit import helper, inline
 
 # Where the guess and the Mills polynomial hold; the scalar solvers take the rest.
 HIGHEST_FAST_TOTAL_VOL = 3.0
 LOWEST_FAST_PRICE = 1e-280
 
-_guess_series = polynomial(COEFFICIENTS["guess"])
+_guess_0, _guess_1, _guess_2, _guess_3 = (polynomial(COEFFICIENTS[f"guess_{k}"]) for k in range(4))
 _GUESS_SHIFT: float = COEFFICIENTS["guess_shift"]
+_AT_THE_MONEY = 1e-8  # Below this L has lost its digits, and x / L is the price.
 _LOWEST_TOTAL_VOL, _HIGHEST_TOTAL_VOL = 1e-300, 200.0
 
 
 @inline
-def first_guess(x: float, price: float) -> float:
-    """Bachelier's total vol, corrected towards Black's: within 1% in the fast range."""
-    ratio = x / price
-    ratio = ratio if ratio > 1e-8 else 1e-8
-    level = log(1.0 + ratio)
-    root = math.sqrt(level + _GUESS_SHIFT)
-    s = price * ratio / level * root * _guess_series(1.0 / root)
-    correction = s**4 / (24.0 * s * s + 8.0 * x * x)
-    return s * (1.0 + correction * (1.0 + 2.1 * correction))
+def guess_level(x: float, price: float) -> float:
+    """L = ln(1 + x / price), which is about x / price near the money and a² / 2 far from it."""
+    return log_ratio(price + x, price)
 
 
 @inline
-def householder_step(x: float, price: float, s: float) -> float:
-    """One fourth-order step on ln b."""
+def first_guess(x: float, price: float, level: float) -> float:
+    """The total vol to within 1e-4 of itself up to 1.5, and 3% up to 3.
+
+    It is a series in u = x / L whose first term is Bachelier's vol. The coefficients are fitted in y = (L + shift)^−½.
+    """
+    root = math.sqrt(level + _GUESS_SHIFT)
+    u = x / level if level > _AT_THE_MONEY else price
+    square, centred = u * u, 4.0 / root - 1.0
+    correction = _guess_1(centred) + square * (_guess_2(centred) + square * _guess_3(centred))
+    return u * root * (_guess_0(centred) + square * correction)
+
+
+@inline
+def mills_gap(x: float, s: float) -> float:
+    """D, which has a loop of its own because it is most of a step's work."""
+    return mills_difference(x / s, 0.5 * s)
+
+
+@inline
+def householder_step(x: float, price: float, s: float, difference: float) -> float:
+    """One fourth-order step on ln b, given D."""
     per_s = 1.0 / s
     a, t = x * per_s, 0.5 * s
-    difference = mills_difference(a, t)
-    miss = 0.5 * (a * a + t * t) + log(price * ROOT_TWO_PI / difference)
+    miss = 0.5 * (a * a + t * t) + log_ratio(price * ROOT_TWO_PI, difference)
     newton = miss * difference
     bend = newton * (a * a - t * t) * per_s
     second = bend - miss

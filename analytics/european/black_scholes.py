@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import Flags, Floats, broadcast, shaped
-from analytics.numerics.elementary import BLOCK, exp, log_ratio, mills, normal_density
+from analytics.numerics.arrays import BLOCK, Flags, Floats, block_at, broadcast_for_blocks, shaped
+from analytics.numerics.elementary import exp, log_ratio, mills, normal_density
 from analytics.numerics.jit import inline, kernel
 
 DAYS_PER_YEAR = 365.0
@@ -40,12 +40,7 @@ def greeks(
     is_call: ArrayLike,
 ) -> Greeks:
     """Price and eight Greeks of European options. Rates are continuous; invalid input gives NaN."""
-    shape, (spot, strike, years, rate, dividend_yield, vol, is_call) = broadcast(
-        spot, strike, years, rate, dividend_yield, vol, is_call=is_call
-    )
-    results = np.empty((len(Greeks._fields), len(spot)))
-    _fill_greeks(spot, strike, years, rate, dividend_yield, vol, is_call, results)
-    return Greeks(*(shaped(row, shape) for row in results))
+    return Greeks(*_first_greeks(len(Greeks._fields), spot, strike, years, rate, dividend_yield, vol, is_call=is_call))
 
 
 def european_price(
@@ -58,7 +53,15 @@ def european_price(
     is_call: ArrayLike,
 ) -> Floats:
     """The Black-Scholes-Merton price."""
-    return greeks(spot, strike, years, rate, dividend_yield, vol, is_call).price
+    return _first_greeks(1, spot, strike, years, rate, dividend_yield, vol, is_call=is_call)[0]
+
+
+def _first_greeks(count: int, *numbers: ArrayLike, is_call: ArrayLike) -> list[Floats]:
+    """The price alone for a `count` of 1, or else all of `Greeks`."""
+    shape, (spot, strike, years, rate, dividend_yield, vol, is_call) = broadcast_for_blocks(*numbers, is_call=is_call)
+    results = np.empty((count, math.prod(shape)))
+    _fill_greeks(spot, strike, years, rate, dividend_yield, vol, is_call, results)
+    return [shaped(row, shape) for row in results]
 
 
 @inline
@@ -78,53 +81,58 @@ def _fill_greeks(
     calls: Flags,
     results: Floats,
 ) -> None:
-    # One buffer with constant offsets spares LLVM the run-time alias checks that would stop it vectorising.
-    work = np.empty(9 * BLOCK)
-    for start in range(0, len(spots), BLOCK):
-        rows = slice(start, start + BLOCK)
-        spot, strike, years, rate = spots[rows], strikes[rows], times[rows], rates[rows]
-        dividend_yield, vol, is_call = yields[rows], vols[rows], calls[rows]
-        count = len(spot)
+    d1, total_vol, root_years = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    carry, density, shares, cash = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    per_total_vol, per_year = np.empty(BLOCK), np.empty(BLOCK)
+    # Each loop touches few arrays: with more, LLVM would need too many checks for overlap, and would not vectorise.
+    for start in range(0, results.shape[1], BLOCK):
+        spot, strike, years = block_at(spots, start), block_at(strikes, start), block_at(times, start)
+        rate, dividend_yield = block_at(rates, start), block_at(yields, start)
+        vol, is_call = block_at(vols, start), block_at(calls, start)
+        price = block_at(results[0], start)
+        count = len(price)
         for i in range(count):
-            total_vol = vol[i] * math.sqrt(years[i])
-            total_vol = total_vol if total_vol > _NO_VOL else _NO_VOL
+            root_years[i] = math.sqrt(years[i])
+            total_vol[i] = vol[i] * root_years[i] if vol[i] * root_years[i] > _NO_VOL else _NO_VOL
+        for i in range(count):
             moneyness = log_ratio(spot[i], strike[i]) + (rate[i] - dividend_yield[i]) * years[i]
             is_valid = is_valid_option(spot[i], strike[i], years[i], rate[i], dividend_yield[i], vol[i])
-            work[i] = moneyness / total_vol + 0.5 * total_vol if is_valid else math.nan
-            work[BLOCK + i] = total_vol
+            d1[i] = moneyness / total_vol[i] + 0.5 * total_vol[i] if is_valid else math.nan
         for i in range(count):
-            work[2 * BLOCK + i] = exp(-dividend_yield[i] * years[i])
-            work[3 * BLOCK + i] = exp(-rate[i] * years[i])
-            work[4 * BLOCK + i] = normal_density(work[i])
+            carry[i] = exp(-dividend_yield[i] * years[i])
+            density[i] = carry[i] * normal_density(d1[i])
+        # Both tails share one density, so far out of the money its rounding does not swamp their difference.
         for i in range(count):
-            work[5 * BLOCK + i] = mills(abs(work[i]))
-            work[6 * BLOCK + i] = mills(abs(work[i] - work[BLOCK + i]))
+            sign, tail = 1.0 if is_call[i] else -1.0, density[i] * mills(abs(d1[i]))
+            shares[i] = sign * (carry[i] - tail if sign * d1[i] > 0.0 else tail)
         for i in range(count):
-            d1, total_vol, carry = work[i], work[BLOCK + i], work[2 * BLOCK + i]
-            d2, density, sign = d1 - total_vol, carry * work[4 * BLOCK + i], 1.0 if is_call[i] else -1.0
-            # Both tails share one density, so far out of the money its rounding does not swamp their difference.
-            share_tail, cash_tail = density * work[5 * BLOCK + i], spot[i] * density * work[6 * BLOCK + i]
-            shares = sign * (carry - share_tail if sign * d1 > 0.0 else share_tail)
-            cash = sign * (strike[i] * work[3 * BLOCK + i] - cash_tail if sign * d2 > 0.0 else cash_tail)
-            has_vol = total_vol > _NO_VOL
-            per_total_vol = 1.0 / total_vol if has_vol else 0.0
-            per_year = 1.0 / years[i] if has_vol else 0.0
-            root_years = math.sqrt(years[i])
-            per_vol = root_years * per_total_vol
-            vega = spot[i] * density * root_years
-            decay = 0.5 * spot[i] * density * total_vol * per_year
-            d1_drift = (rate[i] - dividend_yield[i]) * per_total_vol - 0.5 * d2 * per_year
-            price = spot[i] * shares - cash
-            work[i] = 0.0 if price < 0.0 else price
-            work[BLOCK + i] = shares
-            work[2 * BLOCK + i] = density * per_total_vol / spot[i]
-            work[3 * BLOCK + i] = (dividend_yield[i] * spot[i] * shares - rate[i] * cash - decay) * (1 / DAYS_PER_YEAR)
-            work[4 * BLOCK + i] = vega * POINT
-            work[5 * BLOCK + i] = years[i] * cash * POINT
-            work[6 * BLOCK + i] = -density * d2 * per_vol
-            work[7 * BLOCK + i] = vega * d1 * d2 * per_vol
-            work[8 * BLOCK + i] = dividend_yield[i] * shares - density * d1_drift
-        for greek in range(9):
-            source, target = work[greek * BLOCK :], results[greek][rows]
-            for i in range(count):
-                target[i] = source[i]
+            sign, d2 = 1.0 if is_call[i] else -1.0, d1[i] - total_vol[i]
+            bond, tail = strike[i] * exp(-rate[i] * years[i]), spot[i] * density[i] * mills(abs(d2))
+            cash[i] = sign * (bond - tail if sign * d2 > 0.0 else tail)
+        for i in range(count):
+            value = spot[i] * shares[i] - cash[i]
+            price[i] = 0.0 if value < 0.0 else value
+        if len(results) == 1:
+            continue
+        delta, gamma, theta = block_at(results[1], start), block_at(results[2], start), block_at(results[3], start)
+        vega, rho, vanna = block_at(results[4], start), block_at(results[5], start), block_at(results[6], start)
+        volga, charm = block_at(results[7], start), block_at(results[8], start)
+        for i in range(count):
+            has_vol = total_vol[i] > _NO_VOL
+            per_total_vol[i] = 1.0 / total_vol[i] if has_vol else 0.0
+            per_year[i] = 1.0 / years[i] if has_vol else 0.0
+        for i in range(count):
+            delta[i] = shares[i]
+            gamma[i] = density[i] * per_total_vol[i] / spot[i]
+            rho[i] = years[i] * cash[i] * POINT
+        for i in range(count):
+            d2, per_vol = d1[i] - total_vol[i], root_years[i] * per_total_vol[i]
+            unit_vega = spot[i] * density[i] * root_years[i]
+            vega[i] = unit_vega * POINT
+            vanna[i] = -density[i] * d2 * per_vol
+            volga[i] = unit_vega * d1[i] * d2 * per_vol
+        for i in range(count):
+            decay = 0.5 * spot[i] * density[i] * total_vol[i] * per_year[i]
+            d1_drift = (rate[i] - dividend_yield[i]) * per_total_vol[i] - 0.5 * (d1[i] - total_vol[i]) * per_year[i]
+            theta[i] = (dividend_yield[i] * spot[i] * shares[i] - rate[i] * cash[i] - decay) * (1 / DAYS_PER_YEAR)
+            charm[i] = dividend_yield[i] * shares[i] - density[i] * d1_drift

@@ -11,10 +11,12 @@ from analytics.european._inversion import (
     LOWEST_FAST_PRICE,
     bracketed_solve,
     first_guess,
+    guess_level,
     householder_step,
+    mills_gap,
 )
-from analytics.numerics.arrays import Codes, Flags, Floats, Labels, broadcast, shaped
-from analytics.numerics.elementary import BLOCK, exp, log_ratio
+from analytics.numerics.arrays import BLOCK, Codes, Flags, Floats, Labels, Shape, block_at, broadcast_for_blocks, shaped
+from analytics.numerics.elementary import exp, log_ratio
 from analytics.numerics.jit import helper, inline, kernel
 
 Solver = Literal["householder", "newton", "bisection"]
@@ -27,6 +29,7 @@ _HOUSEHOLDER, _NEWTON, _BISECTION = range(3)
 _ROUNDING = 4e-16
 # Convergence is fourth order, so a last step this small leaves an error below 1e-15.
 _LAST_STEP = 1e-4
+_MOST_STEPS = 3
 
 
 def implied_vol(
@@ -44,19 +47,23 @@ def implied_vol(
     The vol is NaN unless the status is "ok". The others are "expired", "below_intrinsic" (no time value),
     "above_maximum", "no_forward" and "invalid".
     """
-    shape, arrays = broadcast(price, forward, strike, years, rate, is_call=is_call)
-    vols, codes = implied_vol_codes(*arrays, solver=solver)
+    shape, vols, codes = _solve(price, forward, strike, years, rate, is_call, solver=solver)
     return shaped(vols, shape), shaped(status_labels(codes), shape)
 
 
 def implied_vol_codes(*quotes: ArrayLike, solver: Solver) -> tuple[Floats, Codes]:
     """`implied_vol` on flat arrays, with each status as its place in STATUSES."""
+    _, vols, codes = _solve(*quotes, solver=solver)
+    return vols, codes
+
+
+def _solve(*quotes: ArrayLike, solver: Solver) -> tuple[Shape, Floats, Codes]:
     if solver not in get_args(Solver):
         raise ValueError(f"Unknown solver {solver!r}. Choose from {', '.join(get_args(Solver))}.")
-    _, (price, forward, strike, years, rate, is_call) = broadcast(*quotes[:-1], is_call=quotes[-1])
-    vols, codes = np.empty(len(price)), np.zeros(len(price), dtype=np.int8)
+    shape, (price, forward, strike, years, rate, is_call) = broadcast_for_blocks(*quotes[:-1], is_call=quotes[-1])
+    vols, codes = np.empty(math.prod(shape)), np.zeros(math.prod(shape), dtype=np.int8)
     _fill_vols(price, forward, strike, years, rate, is_call, get_args(Solver).index(solver), vols, codes)
-    return vols, codes
+    return shape, vols, codes
 
 
 def status_labels(codes: Codes) -> Labels:
@@ -102,6 +109,33 @@ def _solve_one(
     return bracketed_solve(abs(log_ratio(forward, strike)), normalised, use_newton) / math.sqrt(years), OK
 
 
+@helper
+def _solve_block(x: Floats, price: Floats, years: Floats, vol: Floats, work: Floats) -> int:
+    """Fill in the vol of each normalised price, or NaN where a few steps do not find it. Returns how many they find."""
+    count, solved = len(vol), 0
+    level, total_vol, difference = work[:BLOCK], work[BLOCK : 2 * BLOCK], work[2 * BLOCK :]
+    for i in range(count):
+        level[i], vol[i] = guess_level(x[i], price[i]), math.nan
+    for i in range(count):
+        total_vol[i] = first_guess(x[i], price[i], level[i])
+    for _ in range(_MOST_STEPS):
+        for i in range(count):
+            difference[i] = mills_gap(x[i], total_vol[i])
+        unfinished = 0
+        for i in range(count):
+            s = householder_step(x[i], price[i], total_vol[i], difference[i])
+            # A vol once found is kept, so that it does not depend on how many steps its neighbours need.
+            is_open = math.isnan(vol[i]) & (s <= HIGHEST_FAST_TOTAL_VOL)
+            is_found = is_open & (abs(s - total_vol[i]) < _LAST_STEP * s)
+            vol[i] = s / math.sqrt(years[i]) if is_found else vol[i]
+            total_vol[i] = s
+            solved += is_found
+            unfinished += is_open & ~is_found
+        if not unfinished:
+            break
+    return solved
+
+
 @kernel
 def _fill_vols(
     prices: Floats,
@@ -114,27 +148,21 @@ def _fill_vols(
     vols: Floats,
     statuses: Codes,
 ) -> None:
-    x, normalised, total_vol = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
-    for start in range(0, len(prices), BLOCK):
-        rows = slice(start, start + BLOCK)
-        price, forward, strike, years, rate = prices[rows], forwards[rows], strikes[rows], times[rows], rates[rows]
-        is_call, vol, status = calls[rows], vols[rows], statuses[rows]
-        count = len(price)
+    x, normalised, work = np.empty(BLOCK), np.empty(BLOCK), np.empty(3 * BLOCK)
+    for start in range(0, len(vols), BLOCK):
+        price, forward, strike = block_at(prices, start), block_at(forwards, start), block_at(strikes, start)
+        years, rate, is_call = block_at(times, start), block_at(rates, start), block_at(calls, start)
+        vol, status = block_at(vols, start), block_at(statuses, start)
+        count = len(vol)
         if solver == _HOUSEHOLDER:
             for i in range(count):
                 time_value = _time_value(price[i], forward[i], strike[i], years[i], rate[i], is_call[i])
                 scaled = time_value / math.sqrt(forward[i] * strike[i])
                 is_fast = (scaled > LOWEST_FAST_PRICE) & (time_value < forward[i]) & (time_value < strike[i])
                 x[i] = abs(log_ratio(forward[i], strike[i]))
-                normalised[i] = scaled if is_fast & (years[i] > 0.0) else math.nan
-            for i in range(count):
-                total_vol[i] = first_guess(x[i], normalised[i])
-            for i in range(count):
-                total_vol[i] = householder_step(x[i], normalised[i], total_vol[i])
-            for i in range(count):
-                s = householder_step(x[i], normalised[i], total_vol[i])
-                has_converged = (abs(s - total_vol[i]) < _LAST_STEP * s) & (s <= HIGHEST_FAST_TOTAL_VOL)
-                vol[i] = s / math.sqrt(years[i]) if has_converged else math.nan
+                normalised[i] = scaled if is_fast & (years[i] > 0.0) & (years[i] < math.inf) else math.nan
+            if _solve_block(x, normalised, years, vol, work) == count:
+                continue
         for i in range(count):
             if solver != _HOUSEHOLDER or not vol[i] > 0.0:
                 vol[i], status[i] = _solve_one(

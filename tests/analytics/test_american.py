@@ -89,6 +89,14 @@ def test_two_boundaries_close_in_and_vanish():
     assert exercise.premium[2] > 0
 
 
+@pytest.mark.parametrize("accuracy", ["fast", "accurate", "precise"])
+def test_an_option_is_priced_the_same_alone_and_in_an_array(accuracy):
+    strikes = np.linspace(80, 125, 19)
+    together = analytics.american_price(100, strikes, 1, 0.06, 0.02, 0.3, False, accuracy=accuracy)
+    alone = [analytics.american_price(100, strike, 1, 0.06, 0.02, 0.3, False, accuracy=accuracy) for strike in strikes]
+    assert together.tolist() == alone
+
+
 def test_a_call_without_dividends_is_european():
     option = (100, 95, 1, 0.05, 0, 0.3, True)
     assert analytics.american_greeks(*option) == analytics.greeks(*option)

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import analytics
+from analytics.numerics.arrays import BLOCK
 from tests.support.homes import EXPECTED
 
 
@@ -47,6 +48,18 @@ def test_invalid_input_gives_nan_and_spares_its_neighbours(place):
     result = np.array(analytics.greeks(*arguments, True))
     assert np.isnan(result[:, 0]).all()
     assert np.isfinite(result[:, 1]).all()
+
+
+@pytest.mark.parametrize("count", [1, BLOCK - 1, BLOCK, BLOCK + 1, 2 * BLOCK + 13])
+def test_an_option_is_valued_the_same_alone_and_in_an_array_of_any_length(count):
+    random = np.random.default_rng(count)
+    strike, years, is_call = random.uniform(50, 200, count), random.uniform(0, 3, count), random.random(count) < 0.5
+    together = analytics.greeks(100, strike, years, 0.06, 0.02, 0.3, is_call)
+    alone = [analytics.greeks(100, strike[i], years[i], 0.06, 0.02, 0.3, is_call[i]) for i in range(count)]
+    np.testing.assert_array_equal(np.transpose(together), alone)
+    np.testing.assert_array_equal(
+        analytics.european_price(100, strike, years, 0.06, 0.02, 0.3, is_call), together.price
+    )
 
 
 def test_arguments_broadcast_and_scalars_stay_scalars():

@@ -59,6 +59,7 @@ def test_every_price_between_the_bounds_solves(solver, share, log_strike):
         ((5, 100, 0, 1, 0), "invalid"),
         ((5, 100, 100, 1, math.nan), "invalid"),
         ((5, 100, 100, math.inf, 0), "invalid"),
+        ((1e-307, 100, 100, math.inf, 0.05), "invalid"),
     ],
 )
 def test_an_unsolvable_quote_says_why(solver, quote, expected):
@@ -74,7 +75,18 @@ def test_a_quote_solves_the_same_wherever_it_stands_in_an_array():
     assert together.tolist() == alone
 
 
+def test_a_vol_does_not_depend_on_how_many_steps_its_neighbours_need():
+    random = np.random.default_rng(2)
+    vol = random.uniform(0.05, 4, 700)  # one step, several, and the scalar solver, side by side
+    strike = 100 * np.exp(random.normal(0, 2, 700) * vol)
+    price = analytics.european_price(100, strike, 1, 0, 0, vol, strike >= 100)
+    together, _ = analytics.implied_vol(price, 100, strike, 1, 0, strike >= 100)
+    alone = [analytics.implied_vol(each, 100, at, 1, 0, at >= 100)[0] for each, at in zip(price, strike, strict=True)]
+    assert together.tolist() == alone
+
+
 def test_the_coefficients_are_what_their_script_fits():
     stored = json.loads(fit_coefficients.TARGET.read_text())
     for name, fitted in fit_coefficients.fit_all().items():
-        assert stored[name] == pytest.approx(fitted, rel=1e-5 if name == "guess" else 1e-15, abs=0)
+        is_least_squares = name.removeprefix("guess_").isdigit()
+        assert stored[name] == pytest.approx(fitted, rel=1e-5 if is_least_squares else 1e-15, abs=0)
