@@ -20,6 +20,7 @@ TAIL_TERMS = 23
 LOG_TERMS = 8
 EXP_TERMS = 11
 GUESS_SHIFT = 4.0
+GUESS_SCALE = 2 * GUESS_SHIFT**0.5  # spreads y over [−1, 1]
 GUESS_TERMS = (11, 8, 6, 4)
 GUESS_BEST_BELOW = 1.4  # Higher total vols are rare, so they count for little in the fit and take a second step.
 
@@ -76,19 +77,21 @@ def fit_exp() -> dict[str, Any]:
 
 
 def fit_guess() -> dict[str, Any]:
-    """G₀ to G₃ in the total vol s = (u / y) Σ u²ᵏ Gₖ(4y − 1), in the terms of `first_guess`."""
+    """G₀ to G₃ in the total vol s = (u / y) Σ u²ᵏ Gₖ(scale y − 1), in the terms of `first_guess`."""
     deviations = np.concatenate([np.geomspace(1e-3, 36, 300), np.linspace(0.02, 6, 200)])
     a, s = (grid.ravel() for grid in np.meshgrid(deviations, np.linspace(0.01, 3, 100)))
     difference = np.sqrt(np.pi / 2) * (erfcx((a - s / 2) / np.sqrt(2)) - erfcx((a + s / 2) / np.sqrt(2)))
     price = np.exp(-(a**2 + s**2 / 4) / 2) / np.sqrt(2 * np.pi) * difference
     level = np.log1p(a * s / price)
     u, y = a * s / level, (level + GUESS_SHIFT) ** -0.5
-    basis = [u ** (2 * k) * (4 * y - 1) ** power for k, terms in enumerate(GUESS_TERMS) for power in range(terms)]
+    centred = GUESS_SCALE * y - 1
+    basis = [u ** (2 * k) * centred**power for k, terms in enumerate(GUESS_TERMS) for power in range(terms)]
     weight = 1e-3 + 1 / (1 + (s / GUESS_BEST_BELOW) ** 12)
     fitted = np.linalg.lstsq(np.transpose(basis * (weight * u / (y * s))), weight)[0]
     # A first guess needs few digits, and rounding hides the differences between LAPACK builds.
     rows = np.split(fitted.round(9), np.cumsum(GUESS_TERMS)[:-1])
-    return {"guess_shift": GUESS_SHIFT} | {f"guess_{k}": row[::-1].tolist() for k, row in enumerate(rows)}
+    series = {f"guess_{k}": row[::-1].tolist() for k, row in enumerate(rows)}
+    return {"guess_shift": GUESS_SHIFT, "guess_scale": GUESS_SCALE} | series
 
 
 def fit_all() -> dict[str, Any]:

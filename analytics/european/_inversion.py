@@ -18,6 +18,7 @@ LOWEST_FAST_PRICE = 1e-280
 
 _guess_0, _guess_1, _guess_2, _guess_3 = (polynomial(COEFFICIENTS[f"guess_{k}"]) for k in range(4))
 _GUESS_SHIFT: float = COEFFICIENTS["guess_shift"]
+_GUESS_SCALE: float = COEFFICIENTS["guess_scale"]
 _AT_THE_MONEY = 1e-8  # Below this L has lost its digits, and x / L is the price.
 _LOWEST_TOTAL_VOL, _HIGHEST_TOTAL_VOL = 1e-300, 200.0
 
@@ -36,7 +37,7 @@ def first_guess(x: float, price: float, level: float) -> float:
     """
     root = math.sqrt(level + _GUESS_SHIFT)
     u = x / level if level > _AT_THE_MONEY else price
-    square, centred = u * u, 4.0 / root - 1.0
+    square, centred = u * u, _GUESS_SCALE / root - 1.0
     correction = _guess_1(centred) + square * (_guess_2(centred) + square * _guess_3(centred))
     return u * root * (_guess_0(centred) + square * correction)
 

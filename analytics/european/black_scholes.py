@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.numerics.arrays import BLOCK, Flags, Floats, block_at, broadcast_for_blocks, shaped
+from analytics.numerics.arrays import Flags, Floats, shaped
+from analytics.numerics.blocks import BLOCK, block_at, broadcast_for_blocks
 from analytics.numerics.elementary import exp, log_ratio, mills, normal_density
 from analytics.numerics.jit import inline, kernel
 

@@ -15,7 +15,8 @@ from analytics.european._inversion import (
     householder_step,
     mills_gap,
 )
-from analytics.numerics.arrays import BLOCK, Codes, Flags, Floats, Labels, Shape, block_at, broadcast_for_blocks, shaped
+from analytics.numerics.arrays import Codes, Flags, Floats, Labels, Shape, shaped
+from analytics.numerics.blocks import BLOCK, block_at, broadcast_for_blocks
 from analytics.numerics.elementary import exp, log_ratio
 from analytics.numerics.jit import helper, inline, kernel
 
@@ -124,13 +125,14 @@ def _solve_block(x: Floats, price: Floats, years: Floats, vol: Floats, work: Flo
         unfinished = 0
         for i in range(count):
             s = householder_step(x[i], price[i], total_vol[i], difference[i])
-            # A vol once found is kept, so that it does not depend on how many steps its neighbours need.
-            is_open = math.isnan(vol[i]) & (s <= HIGHEST_FAST_TOTAL_VOL)
-            is_found = is_open & (abs(s - total_vol[i]) < _LAST_STEP * s)
+            is_in_range = s <= HIGHEST_FAST_TOTAL_VOL
+            is_found = is_in_range & (abs(s - total_vol[i]) < _LAST_STEP * s)
             vol[i] = s / math.sqrt(years[i]) if is_found else vol[i]
-            total_vol[i] = s
+            is_open = is_in_range & ~is_found
+            # NaN takes a quote out, so that the further steps that its neighbours need cannot change its vol.
+            total_vol[i] = s if is_open else math.nan
             solved += is_found
-            unfinished += is_open & ~is_found
+            unfinished += is_open
         if not unfinished:
             break
     return solved

@@ -1,13 +1,10 @@
 """From whatever callers pass to the flat arrays that kernels take, and back."""
 
-import math
 from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
-
-from analytics.numerics.jit import inline
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -15,8 +12,6 @@ Flags = NDArray[np.bool_]
 Codes = NDArray[np.int8]
 Labels = NDArray[np.object_]
 Shape = tuple[int, ...]
-
-BLOCK = 256  # Kernels work in stages over blocks this long: short loops pipeline well, and the block stays in L1.
 
 _NOT_A_NUMBER = "A date or a timedelta is not a number. Give time in years, such as (expiry - day).days / 365."
 
@@ -68,7 +63,8 @@ def refuse_misaligned(*arguments: object, columns_too: bool = True) -> None:
         raise ValueError("A DataFrame beside a Series would pair each row with every other. Pick one column of it.")
 
 
-def _checked(numbers: tuple[ArrayLike, ...], is_call: ArrayLike | None) -> tuple[Shape, list[NDArray[Any]]]:
+def checked(numbers: tuple[ArrayLike, ...], is_call: ArrayLike | None) -> tuple[Shape, list[NDArray[Any]]]:
+    """The arguments' common shape, and each of them as an array of its own shape, with `is_call` last."""
     refuse_misaligned(*numbers, is_call)
     arrays: list[NDArray[Any]] = [as_floats(values) for values in numbers]
     if is_call is not None:
@@ -78,25 +74,8 @@ def _checked(numbers: tuple[ArrayLike, ...], is_call: ArrayLike | None) -> tuple
 
 def broadcast(*numbers: ArrayLike, is_call: ArrayLike | None = None) -> tuple[Shape, list[NDArray[Any]]]:
     """The arguments' common shape, and each of them flattened to it, with `is_call` last."""
-    shape, arrays = _checked(numbers, is_call)
+    shape, arrays = checked(numbers, is_call)
     return shape, [frozen(np.broadcast_to(array, shape), array.dtype) for array in arrays]
-
-
-def broadcast_for_blocks(*numbers: ArrayLike, is_call: ArrayLike) -> tuple[Shape, list[NDArray[Any]]]:
-    """`broadcast` for a kernel that reads with `block_at`: a scalar is repeated for one block only."""
-    shape, arrays = _checked(numbers, is_call)
-    one_block = min(math.prod(shape), BLOCK)
-    return shape, [
-        frozen(np.full(one_block, array) if array.ndim == 0 else np.broadcast_to(array, shape), array.dtype)
-        for array in arrays
-    ]
-
-
-@inline
-def block_at(values: NDArray[Any], start: int) -> NDArray[Any]:
-    """The block from `start`. An array of one block stands for every block."""
-    first = start if len(values) > BLOCK else 0
-    return values[first : first + BLOCK]
 
 
 def shaped(flat: NDArray[Any], shape: Shape) -> Any:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import analytics
-from analytics.numerics.arrays import BLOCK
+from analytics.numerics.blocks import BLOCK
 from tests.support.homes import EXPECTED
 
 

@@ -78,6 +78,7 @@ def test_a_quote_solves_the_same_wherever_it_stands_in_an_array():
 def test_a_vol_does_not_depend_on_how_many_steps_its_neighbours_need():
     random = np.random.default_rng(2)
     vol = random.uniform(0.05, 4, 700)  # one step, several, and the scalar solver, side by side
+    vol[::2] = 3 + random.normal(0, 1e-8, 350)  # where the steps hand over to the scalar solver
     strike = 100 * np.exp(random.normal(0, 2, 700) * vol)
     price = analytics.european_price(100, strike, 1, 0, 0, vol, strike >= 100)
     together, _ = analytics.implied_vol(price, 100, strike, 1, 0, strike >= 100)
