@@ -125,14 +125,13 @@ def _solve_block(x: Floats, price: Floats, years: Floats, vol: Floats, work: Flo
         unfinished = 0
         for i in range(count):
             s = householder_step(x[i], price[i], total_vol[i], difference[i])
-            is_in_range = s <= HIGHEST_FAST_TOTAL_VOL
-            is_found = is_in_range & (abs(s - total_vol[i]) < _LAST_STEP * s)
+            is_open = math.isnan(vol[i]) & (s <= HIGHEST_FAST_TOTAL_VOL)
+            is_found = is_open & (abs(s - total_vol[i]) < _LAST_STEP * s)
+            # A quote once found or out of range stays so, however many more steps its neighbours need.
             vol[i] = s / math.sqrt(years[i]) if is_found else vol[i]
-            is_open = is_in_range & ~is_found
-            # NaN takes a quote out, so that the further steps that its neighbours need cannot change its vol.
-            total_vol[i] = s if is_open else math.nan
+            total_vol[i] = s if s <= HIGHEST_FAST_TOTAL_VOL else math.nan
             solved += is_found
-            unfinished += is_open
+            unfinished += is_open & ~is_found
         if not unfinished:
             break
     return solved
