@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n 3 --dist loadgroup
+SLOW := tests/operations tests/real tests/report
 
-.PHONY: demo install test lint bench screenshot
+.PHONY: demo install test test-slow lint bench screenshot
 
 demo: .venv/installed
 	$(BIN)/nsevol demo
@@ -9,7 +11,10 @@ demo: .venv/installed
 install: .venv/installed
 
 test: .venv/installed-test
-	$(BIN)/pytest -q -n 3 --dist loadgroup
+	$(PYTEST) $(addprefix --ignore=,$(SLOW))
+
+test-slow: .venv/installed-test
+	$(PYTEST) $(SLOW)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -16,6 +16,7 @@ from pathlib import Path
 import dagster as dg
 
 import pipelines
+from benchmarks.evening import time_evenings
 from benchmarks.timing import Cost, best_seconds, command_cost, machine, pandas_seconds
 from pipelines.home import Home
 from pipelines.simulate.files import write_days, write_reference_files
@@ -23,8 +24,8 @@ from pipelines.simulate.market import Market, simulate_market
 from pipelines.sources.feeds import DAILY_FEEDS, FIRST_UDIFF_DAY, daily_addresses
 from pipelines.stages.registry import STEPS
 
-SYMBOLS, STRIKES, MONTH = 210, 35, 21
-BYTES_NEEDED_PER_DAY = 16 * 2**20  # files, their copies in raw/, scratch space, the warehouse and its draft
+SYMBOLS, STRIKES, MONTH, EVENINGS = 210, 35, 21, 5
+BYTES_NEEDED_PER_DAY = 16 * 2**20  # files, their copies in raw/, scratch space, the warehouse and its spare
 FIRST_DAY = date(2021, 9, 1)  # so that five years fall about evenly either side of the change of format
 
 
@@ -103,8 +104,8 @@ def main(long: int, work: Path) -> None:
         raise SystemExit(
             f"{work} has {free / 1e9:.0f} GB free and needs {long * BYTES_NEEDED_PER_DAY / 1e9:.0f}. Set TMPDIR."
         )
-    market, archive = simulate_market(long + 1, SYMBOLS, STRIKES, FIRST_DAY), work / "archive"
-    write_days(market, [long], archive)  # compiles the kernel before the others need it
+    market, archive = simulate_market(long + EVENINGS, SYMBOLS, STRIKES, FIRST_DAY), work / "archive"
+    write_days(market, range(long, long + EVENINGS), archive)  # compiles the kernel before the others need it
     with ProcessPoolExecutor() as pool:
         list(pool.map(partial(write_days, market, folder=archive), [[day] for day in range(long)], chunksize=50))
     write_reference_files(market, archive)
@@ -125,9 +126,8 @@ def main(long: int, work: Path) -> None:
     describe(f"{len(tenth)} days again", again, Home(work / "again"))
     describe(f"{long:,} days ({ratio:.1f} times as long)", long_cost, years)
 
-    on_month, on_years = (command_cost("import", *next_day, "--home", home.root) for home in (month, years))
-    describe("One more day on a month", on_month, month)
-    describe(f"One more day on {long:,} ({on_years.seconds / on_month.seconds:.1f} times as long)", on_years, years)
+    print()
+    time_evenings(archive, market.days[long:], month, years)
     published = years.warehouse.stat()
     rerun = command_cost("run", "--offline", "--home", years.root)
     is_untouched = years.warehouse.stat().st_ino == published.st_ino

@@ -15,6 +15,7 @@ import pandas as pd
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    megabytes_written: float
 
 
 def seconds_of(action: Callable[[], object]) -> float:
@@ -30,7 +31,7 @@ def best_seconds(contenders: Mapping[str, Callable[[], object]], rounds: int = 5
 
 
 def command_cost(*arguments: object, env: Mapping[str, str] | None = None) -> Cost:
-    """Wall time and peak memory of a whole `nsevol` process."""
+    """Wall time, peak memory and writes to disk of a whole `nsevol` process."""
     began = time.perf_counter()
     command = [sys.executable, "-m", "pipelines.cli", *map(str, arguments)]
     process = subprocess.Popen(
@@ -39,7 +40,8 @@ def command_cost(*arguments: object, env: Mapping[str, str] | None = None) -> Co
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"Failed: {' '.join(command)}")
-    return Cost(time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Cost(time.perf_counter() - began, megabytes, usage.ru_oublock * 512 / 1e6)
 
 
 def pandas_seconds(zips: list[Path]) -> float:
