@@ -105,7 +105,7 @@ def main(long: int, work: Path) -> None:
             f"{work} has {free / 1e9:.0f} GB free and needs {long * BYTES_NEEDED_PER_DAY / 1e9:.0f}. Set TMPDIR."
         )
     market, archive = simulate_market(long + EVENINGS, SYMBOLS, STRIKES, FIRST_DAY), work / "archive"
-    write_days(market, range(long, long + EVENINGS), archive)  # compiles the kernel before the others need it
+    write_days(market, list(range(long, long + EVENINGS)), archive)  # compiles the kernel before the others need it
     with ProcessPoolExecutor() as pool:
         list(pool.map(partial(write_days, market, folder=archive), [[day] for day in range(long)], chunksize=50))
     write_reference_files(market, archive)

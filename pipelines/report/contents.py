@@ -10,9 +10,9 @@ from pipelines.bundled import sql_text
 from pipelines.queries.chain import over_contracts
 from pipelines.queries.conditions import matching_query
 from pipelines.queries.rows import fetch
-from pipelines.report.payoffs import Record, calendar_payoff, covered_call_payoff, short_sale_payoff
+from pipelines.report.payoffs import Record, calendar_payoffs, covered_call_payoffs, short_sale_payoffs
 from pipelines.settings import Settings
-from pipelines.trading.reading import records_of
+from pipelines.trading.reading import frame
 from pipelines.trading.strategy.short_sales import short_sales
 
 RECOMMENDATIONS = ("Recommended", "Consider", "Avoid")
@@ -54,17 +54,17 @@ def symbol_pages(connection: duckdb.DuckDBPyConnection, front: Record, settings:
     lists = {name: by_symbol(sql_text(f"report/{name}")) for name in ("cones", "events", "past_results")}
     lists["expiries"] = by_symbol(over_contracts("report/expiries"))
     histories = by_symbol(sql_text("report/history"), rank_days=front["rank_days"])
+    day = front["day"]
     trades = {
-        "calendar": (calendar_payoff, by_symbol(sql_text("report/calendar_spreads"))),
-        "covered-call": (covered_call_payoff, by_symbol(sql_text("report/covered_calls"))),
+        "calendar": calendar_payoffs(frame(connection, sql_text("report/calendar_spreads"), day=day)),
+        "covered-call": covered_call_payoffs(frame(connection, sql_text("report/covered_calls"), day=day)),
+        **{name: short_sale_payoffs(sales) for name, sales in short_sales(connection, day, settings).items()},
     }
-    for name, sales in short_sales(connection, front["day"], settings).items():
-        trades[name] = (short_sale_payoff, _grouped(records_of(sales), "symbol"))
     return [
         {
             **{name: grouped[symbol] for name, grouped in lists.items()},
             "history": next(iter(histories[symbol]), None),
-            "trades": {name: payoff(rows[symbol][0]) for name, (payoff, rows) in trades.items() if rows[symbol]},
+            "trades": {name: by_name[symbol] for name, by_name in trades.items() if symbol in by_name},
         }
         for symbol in (each["symbol"] for each in front["symbols"])
     ]

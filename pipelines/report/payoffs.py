@@ -1,51 +1,61 @@
-"""The payoff curves of the screened trades."""
+"""The screened trades with their payoff curves, by symbol."""
 
 from types import SimpleNamespace
 from typing import Any
+
+import pandas as pd
 
 from analytics import Leg
 from analytics.chains.forwards import implied_yield
 from pipelines.market.spreads import calendar_legs, covered_call_legs
 from pipelines.trading.positions.legs import KINDS
+from pipelines.trading.reading import records_of
 from pipelines.trading.strategy.payoff import POINTS, payoff_curve
 
 Record = dict[str, Any]
 
 _ENDS_ALONE = 2  # A trade in one expiry is straight between its strikes.
 _SHOWN = (
-    *("expiry", "strike", "option_type", "legs", "lot_size", "status", "debit", "premium", "premium_yield"),
+    *("spot", "expiry", "strike", "option_type", "legs", "lot_size", "status", "debit", "premium", "premium_yield"),
     *("annual_yield", "assignment_probability", "front_expiry", "front_price", "front_price_source", "back_expiry"),
     *("back_price", "back_price_source", "break_even", "lower_break_even", "upper_break_even", "max_gain", "max_loss"),
     *("probability_of_profit", "real_world_probability_of_profit", "margin", "return_on_margin"),
 )
 
 
-def calendar_payoff(spread: Record) -> Record:
-    front, back = (
-        SimpleNamespace(
-            strike=spread["strike"],
-            vol=spread[f"{leg}_iv"],
-            **{name: spread[f"{leg}_{name}"] for name in ("price", "years", "forward")},
+def calendar_payoffs(spreads: pd.DataFrame) -> dict[str, Record]:
+    found: dict[str, Record] = {}
+    for option_type, own in spreads.groupby("option_type"):
+        front, back = (
+            _columns(own.filter(regex=f"^{leg}_").rename(columns=lambda name: name.partition("_")[2]))
+            for leg in ("front", "back")
         )
-        for leg in ("front", "back")
-    )
-    return _with_curve(spread, calendar_legs(spread["option_type"], front, back), front, POINTS)
+        for leg in (front, back):
+            leg.strike, leg.vol = own.strike.to_numpy(), leg.iv
+        found |= _with_curves(own, calendar_legs(str(option_type), front, back), front, POINTS)
+    return found
 
 
-def covered_call_payoff(call: Record) -> Record:
-    written = SimpleNamespace(**call)
-    return _with_curve(call, covered_call_legs(written), written, _ENDS_ALONE)
+def covered_call_payoffs(calls: pd.DataFrame) -> dict[str, Record]:
+    written = _columns(calls)
+    return _with_curves(calls, covered_call_legs(written), written, _ENDS_ALONE) if len(calls) else {}
 
 
-def short_sale_payoff(sale: Record) -> Record:
-    legs = [
-        Leg(KINDS[leg["option_type"]], leg["quantity"], leg["price"], leg["strike"], sale["years"])
-        for leg in sale["legs"]
-    ]
-    return _with_curve(sale, legs, SimpleNamespace(**sale), _ENDS_ALONE)
+def short_sale_payoffs(sales: pd.DataFrame) -> dict[str, Record]:
+    if sales.empty:
+        return {}
+    sold, by_leg = _columns(sales), (_columns(pd.DataFrame(list(leg))) for leg in zip(*sales.legs, strict=True))
+    legs = [Leg(KINDS[leg.option_type[0]], leg.quantity, leg.price, leg.strike, sold.years) for leg in by_leg]
+    return _with_curves(sales, legs, sold, _ENDS_ALONE)
 
 
-def _with_curve(trade: Record, legs: list[Leg], sold: SimpleNamespace, points: int) -> Record:
-    dividend_yield = float(implied_yield(trade["spot"], sold.forward, sold.years, trade["rate"]))
-    curve = payoff_curve(legs, trade["spot"], trade["rate"], dividend_yield, sold.vol, sold.years, points)
-    return {name: trade[name] for name in _SHOWN if name in trade} | vars(curve)
+def _columns(table: pd.DataFrame) -> SimpleNamespace:
+    return SimpleNamespace(**{str(name): column.to_numpy() for name, column in table.items()})
+
+
+def _with_curves(trades: pd.DataFrame, legs: list[Leg], sold: SimpleNamespace, points: int) -> dict[str, Record]:
+    spot, rate = trades.spot.to_numpy(), trades.rate.to_numpy()
+    dividend_yield = implied_yield(spot, sold.forward, sold.years, rate)
+    curves = payoff_curve(legs, spot, rate, dividend_yield, sold.vol, sold.years, points)
+    shown = zip(trades.symbol, records_of(trades.filter(_SHOWN)), curves.prices.T, curves.pnl.T, strict=True)
+    return {symbol: trade | {"prices": prices, "pnl": pnl} for symbol, trade, prices, pnl in shown}

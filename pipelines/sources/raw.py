@@ -5,6 +5,7 @@ import re
 import shutil
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, date, datetime
+from functools import cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -66,11 +67,7 @@ def receipt_text(receipt: Receipt) -> str:
 def receipt_beside(path: Path) -> Receipt | None:
     location = path.with_name(RECEIPT)
     try:
-        fields = json.loads(location.read_bytes())
-        if fields.pop("check", None) not in (None, digest(fields)):  # Format 1's have none.
-            raise ValueError("it fails its own check")
-        receipt = Receipt(**fields | {"hints": Hints(**fields["hints"])})
-        _ = receipt.arrival_day, receipt.name.encode()
+        return _parsed(location.read_bytes())
     except FileNotFoundError:
         return None
     except (ValueError, TypeError, KeyError, AttributeError) as error:
@@ -79,6 +76,16 @@ def receipt_beside(path: Path) -> Receipt | None:
             "the file was imported with, such as --symbol, and its place among files of the same days: import it again "
             "with them."
         ) from None
+
+
+@cache
+def _parsed(content: bytes) -> Receipt:
+    """A run looks over all of raw/ several times."""
+    fields = json.loads(content)
+    if fields.pop("check", None) not in (None, digest(fields)):  # Format 1's have none.
+        raise ValueError("it fails its own check")
+    receipt = Receipt(**fields | {"hints": Hints(**fields["hints"])})
+    _ = receipt.arrival_day, receipt.name.encode()
     return receipt
 
 

@@ -1,8 +1,8 @@
 """What is in raw/: the files that are as they were kept, and those that are not."""
 
+import os
 import re
 import shutil
-from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -37,11 +37,8 @@ class Survey(NamedTuple):
 
 
 def survey(home: Home) -> Survey:
-    paths = [path for path in sorted(home.raw.rglob("*")) if path.is_file()]
-    hashes = hashes_of(home, (path for path in paths if not is_bookkeeping(path)))
-    folders, found = defaultdict[Path, list[Path]](list), Survey([], [], [])
-    for path in paths:
-        folders[path.parent] += [path] * (path in hashes)
+    folders, found = _files_by_folder(home.raw), Survey([], [], [])
+    hashes = hashes_of(home, (path for own in folders.values() for path in own))
     for folder, own in folders.items():
         try:
             receipt = receipt_beside(folder / RECEIPT)
@@ -56,6 +53,15 @@ def survey(home: Home) -> Survey:
             found.files.extend(files)
             found.without_receipt.extend([folder] * bool(is_kept and files and not receipt))
     return found
+
+
+def _files_by_folder(raw: Path) -> dict[Path, list[Path]]:
+    """Each folder that holds any file, in order, with those that are not our bookkeeping."""
+    listed = sorted((folder, sorted(names)) for folder, _, names in os.walk(raw) if names)
+    paths = {Path(folder): [Path(folder, name) for name in names] for folder, names in listed}
+    return {
+        folder: [each for each in own if not is_bookkeeping(each) and each.is_file()] for folder, own in paths.items()
+    }
 
 
 def restore(home: Home, damaged: list[Damage], path: Path, sha256: str) -> bool:

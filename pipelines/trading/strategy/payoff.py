@@ -1,9 +1,8 @@
 """A position's profit against the spot at its horizon, from the engine that gives its odds."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,13 +26,17 @@ class Payoff:
 
 
 def payoff_curve(
-    legs: Sequence[Leg], spot: float, rate: float, dividend_yield: float, vol: float, years: float, points: int = POINTS
+    legs: Sequence[Leg], spot: Any, rate: Any, dividend_yield: Any, vol: Any, years: Any, points: int = POINTS
 ) -> Payoff:
-    """Over the prices that are at all likely, and through every strike, so that the corners are sharp."""
-    strikes = np.array([leg.strike for leg in legs if leg.kind in ("call", "put")], dtype=np.float64)
-    reach, margin = (math.exp(each * vol * math.sqrt(years)) for each in (_DEVIATIONS, _DEVIATIONS_PAST_STRIKES))
-    low, high = min([spot / reach, *strikes / margin]), max([spot * reach, *strikes * margin])
-    prices = np.union1d(np.linspace(low, high, points), strikes)
+    """Over the prices that are at all likely, and through every strike, so that the corners are sharp.
+
+    Given arrays of positions, the curves have a column for each.
+    """
+    strikes = [np.asarray(leg.strike, dtype=np.float64) for leg in legs if leg.kind in ("call", "put")]
+    reach, margin = (np.exp(each * vol * np.sqrt(years)) for each in (_DEVIATIONS, _DEVIATIONS_PAST_STRIKES))
+    low = np.min([spot / reach, *(strike / margin for strike in strikes)], axis=0)
+    high = np.max([spot * reach, *(strike * margin for strike in strikes)], axis=0)
+    prices = np.sort([*np.linspace(low, high, points), *strikes], axis=0)
     pnl = analytics.strategy_pnl(legs, spot, rate, dividend_yield, vol, prices, years=years)
     return Payoff(spot, prices.round(6), pnl.round(6))
 
