@@ -1,12 +1,12 @@
 import os
 import shutil
-import tempfile
 from datetime import date
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pipelines.disk import passing_folder
 from pipelines.home import Home
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
@@ -19,6 +19,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+SHARED = "PYTEST_SHARED_MARKET"
 REAL_DATA = os.environ.get("NSEVOL_REAL_DATA")
 for name in [
     name for name in os.environ if name.upper().endswith("_PROXY") or name.startswith(("NSEVOL_", "DAGSTER_"))
@@ -35,23 +36,36 @@ def real_data():
     return Path(REAL_DATA).resolve()
 
 
-@pytest.fixture(scope="session")
-def market():
+def usual_market():
     """Long enough for 30-day windows, with a split, earnings and a Saturday session."""
     return simulate_market(days=70, symbols=6, first_day=date(2025, 1, 1))
 
 
-@pytest.fixture(scope="session")
-def market_files(market, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("market")
-    write_market(market, folder, by_month=True)
+def fill(folder):
+    write_market(usual_market(), folder / "files", by_month=True)
+    build(folder / "home", folder / "files")
     return folder
 
 
 @pytest.fixture(scope="session")
-def market_home(market_files, tmp_path_factory):
+def market():
+    return usual_market()
+
+
+@pytest.fixture(scope="session")
+def market_folder(tmp_path_factory):
+    return Path(os.environ[SHARED]) if SHARED in os.environ else fill(tmp_path_factory.mktemp("market"))
+
+
+@pytest.fixture(scope="session")
+def market_files(market_folder):
+    return market_folder / "files"
+
+
+@pytest.fixture(scope="session")
+def market_home(market_folder):
     """Shared between tests: read it, or take `copied_home`."""
-    return build(tmp_path_factory.mktemp("home"), market_files)
+    return Home(market_folder / "home")
 
 
 @pytest.fixture
@@ -75,13 +89,11 @@ def nse(july_2024):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_sessionstart(session):
-    """Compile the pipeline's kernels once, before parallel workers would each do it."""
+    """Build the shared home and so compile the pipeline's kernels, before parallel workers would each do both."""
     if getattr(session.config.option, "numprocesses", None) and not hasattr(session.config, "workerinput"):
-        with tempfile.TemporaryDirectory() as folder:
-            write_market(simulate_market(days=3, symbols=2), Path(folder, "files"))
-            build(Path(folder, "home"), Path(folder, "files"))
+        os.environ[SHARED] = str(fill(passing_folder()))
 
 
 def pytest_collection_modifyitems(items):
     """The slowest first, so that no worker is left with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("operations", "real"))
+    items.sort(key=lambda item: item.path.parent.name not in ("operations", "real", "alerts"))

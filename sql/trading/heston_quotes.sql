@@ -10,4 +10,4 @@ where trade_date = $day and symbol = $symbol
     and (option_type = 'CE') = (strike >= forward)
     and calendar_days between $fewest_days and $most_days
     and abs(delta) >= $least_delta
-order by expiry, strike
+order by expiry, strike, option_type

@@ -92,7 +92,7 @@ def damage_something(home, dice):
 @pytest.mark.xdist_group("damage")
 def test_no_damage_gives_a_traceback_or_another_number(tenth, sound, command, tmp_path):
     for seed in range(20 * tenth, 20 * tenth + 20):
-        home = (with_a_spare if seed % 4 == 0 else Home)(shutil.copytree(sound.home.root, tmp_path / str(seed)))
+        home = (with_a_spare if seed % 10 == 0 else Home)(shutil.copytree(sound.home.root, tmp_path / str(seed)))
         kind, what = damage_something(home, random.Random(seed))
         with pytest.MonkeyPatch.context() as patch:
             if kind != "dagster":

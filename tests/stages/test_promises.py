@@ -54,7 +54,7 @@ def test_small_slabs_give_the_same_tables(market_files, market_home, tmp_path, m
 
 def test_a_rerun_computes_and_copies_nothing(copied_home, market_files, monkeypatch):
     before = copied_home.warehouse.stat()
-    monkeypatch.setattr("pipelines.warehouse.files.copy_to_draft", lambda *_: pytest.fail("copied"))
+    monkeypatch.setattr("pipelines.warehouse.files.copy_whole", lambda *_: pytest.fail("copied"))
     after = build(copied_home, market_files).warehouse.stat()
     assert (after.st_ino, after.st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
 

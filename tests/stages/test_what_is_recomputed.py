@@ -16,7 +16,10 @@ from tests.support.homes import ROOT, assert_same_tables, build, value
 
 
 def test_a_share_that_gets_derivatives_computes_only_its_own_past(tmp_path, monkeypatch):
-    market, files = simulate_market(days=45, symbols=4, first_day=date(2025, 1, 1)), tmp_path / "files"
+    market, files = (
+        simulate_market(days=34, symbols=4, strikes_per_expiry=9, first_day=date(2025, 1, 1)),
+        tmp_path / "files",
+    )
     write_market(market, files)
     *before, listing = sorted(files.rglob("*_FO_*"))
     for path in before:

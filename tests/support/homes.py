@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -16,7 +18,7 @@ from pipelines.stages import publication
 from pipelines.stages.files.catalog import update_catalog
 from pipelines.stages.files.intake import take_in
 from pipelines.warehouse.schema import declared_tables
-from pipelines.warehouse.store import open_warehouse
+from pipelines.warehouse.store import open_warehouse, start_afresh
 from pipelines.workers import Workers
 
 ROOT = Path(__file__).parents[2]
@@ -27,10 +29,23 @@ NSEVOL = [sys.executable, "-m", "pipelines.cli"]
 BOOKKEEPING = {"source_files", "set_aside_rows", "trading_days", "data_warnings", "schema_migrations"}
 
 
+@cache
+def _empty_draft():
+    """Creating the tables is a good part of a small build."""
+    with tempfile.TemporaryDirectory() as folder:
+        home = Home(Path(folder))
+        home.work.mkdir()
+        start_afresh(home)
+        return home.draft.read_bytes()
+
+
 def build(root, *paths, force=False, **hints):
     """What `nsevol import` does, without Dagster's start-up."""
     home = root if isinstance(root, Home) else Home(root)
     settings = load_settings(home)
+    if not (home.warehouse.exists() or home.draft.exists()):
+        home.draft.parent.mkdir(parents=True, exist_ok=True)
+        home.draft.write_bytes(_empty_draft())
     with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
         take_in(warehouse, workers, list(paths), Hints(**hints), force=force)
         update_catalog(warehouse, workers)
@@ -93,6 +108,7 @@ def value(home, query, *parameters):
 
 def assert_same_tables(home, other, where="true", tables=None):
     """To the last bit."""
-    for table in tables or [name for name in declared_tables() if "." not in name and name not in BOOKKEEPING]:
-        query = f"from {table} where {where} order by all"
-        pd.testing.assert_frame_equal(frame(home, query), frame(other, query), check_exact=True, obj=table)
+    with pipelines.connect(home.root) as ours, pipelines.connect(other.root) as theirs:
+        for table in tables or [name for name in declared_tables() if "." not in name and name not in BOOKKEEPING]:
+            both = (each.execute(f"from {table} where {where} order by all").df() for each in (ours, theirs))
+            pd.testing.assert_frame_equal(*both, check_exact=True, obj=table)

@@ -15,6 +15,7 @@ from pipelines.trading.strategy.analysis import Request, analyse
 from pipelines.trading.strategy.odds import position_odds
 from pipelines.trading.strategy.outlook import outlook_of
 from pipelines.trading.strategy.sizing import Plan
+from pipelines.warehouse.connection import open_published
 from tests.support.homes import build, frame, rows, value
 from tests.support.samples import write
 
@@ -219,3 +220,10 @@ def test_the_roll_is_undisturbed_by_a_split_and_its_parts_add_up(last, ask, mark
     by_hand = (min(market.close[expiry, 1], first["strike"]) + premium * (1 - 0.0055)) / market.close[0, 1] - 1
     assert first["strategy_return"] == pytest.approx(by_hand)
     assert all(abs(period["calls_paid"]) < 0.3 for period in roll["periods"])
+
+
+def test_a_chains_rows_have_one_order_so_that_sums_over_them_have_one_result(market_home):
+    with open_published(market_home) as connection:
+        options = load_chain(connection, "NIFTY", date(2025, 3, 10), Settings().model).options
+    keys = list(zip(options.expiry, options.strike, options.option_type, strict=True))
+    assert keys == sorted(keys)

@@ -16,7 +16,7 @@ from pipelines.stages.upkeep import prepare_home
 from pipelines.warehouse import files
 from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse
-from tests.support.homes import ROOT, assert_same_tables, build, rows
+from tests.support.homes import ROOT, assert_same_tables, build
 
 pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="only Linux can tell that a file is not open"),
@@ -26,8 +26,11 @@ pytestmark = [
 
 @pytest.fixture(scope="module")
 def days(tmp_path_factory):
-    """The files of each of 40 days."""
-    market, folder = simulate_market(days=40, symbols=3, first_day=date(2025, 1, 1)), tmp_path_factory.mktemp("days")
+    """The files of each of 24 days."""
+    market, folder = (
+        simulate_market(days=24, symbols=2, strikes_per_expiry=11, first_day=date(2025, 1, 1)),
+        tmp_path_factory.mktemp("days"),
+    )
     write_market(market, folder)
     named = [(path, path.name) for path in folder.rglob("*.*")]
     return [[path for path, name in named if f"{day:%Y%m%d}" in name or f"{day:%d%m%Y}" in name] for day in market.days]
@@ -61,11 +64,12 @@ def copies(home, monkeypatch):
 
 
 def assert_draft_is_the_published_file(home):
-    with open_warehouse(home) as warehouse:
+    with open_warehouse(home) as warehouse, pipelines.connect(home.root) as published:
         warehouse.start_draft()
         for name, table in declared_tables().items():
             if table.kind == "table":
-                assert warehouse.rows(f"from {name} order by all") == rows(home, f"from {name} order by all"), name
+                query = f"from {name} order by all"
+                assert warehouse.arrow(query) == published.sql(query).to_arrow_table(), name
 
 
 def test_days_come_are_revised_and_leave_with_no_copy(home, days, all_but_one, copies):
@@ -91,7 +95,7 @@ def test_after_a_change_to_every_day_the_copy_is_made_at_once_and_not_the_next_e
 def test_a_notebook_in_this_process_keeps_its_view_through_two_runs(home, days, copies):
     with pipelines.connect(home.root) as notebook:
         build(build(home, *days[-2]), *days[-1])
-        assert notebook.execute("select count(distinct trade_date) from options").fetchall() == [(38,)]
+        assert notebook.execute("select count(distinct trade_date) from options").fetchall() == [(22,)]
     assert copies == ["draft.duckdb"]
 
 

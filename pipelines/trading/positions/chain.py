@@ -85,7 +85,7 @@ def load_chain(connection: Connection, symbol: str, day: date, model: Model, lot
         connection,
         f"""select options.*, spot, forward, years, rate from options join expiries using (trade_date, symbol, expiry)
             where {_TODAY} and years > 0 qualify listed_expiry = min(listed_expiry) over (partition by expiry)
-            order by expiry, strike""",
+            order by expiry, strike, option_type""",
         **today,
     )
     futures = frame(connection, f"from futures where {_TODAY} and not is_outlier order by listed_expiry", **today)
