@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n 3 --dist loadgroup
-SLOW := $(addprefix tests/,operations real report alerts warehouse cli/test_commands.py stages/test_promises.py)
+SLOW := $(addprefix tests/,operations real report alerts cli warehouse stages)
 
 .PHONY: demo install test test-slow lint bench screenshot
 
