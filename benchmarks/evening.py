@@ -30,11 +30,19 @@ def served(archive: Path) -> Iterator[dict[str, str]]:
         server.shutdown()
 
 
+def write_renames(file: Path, days: Sequence[date] = ()) -> None:
+    """Like NSE's list, it reaches back decades. Each of `days` adds a share that has no derivatives."""
+    renames = [date(2001, 1, 2), *days]
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text("".join(f"Some Limited,OLD{n},NEW{n},{day}\n" for n, day in enumerate(renames)))
+
+
 def time_evenings(archive: Path, days: Sequence[date], small: Home, large: Home) -> None:
-    """The two homes take turns."""
+    """The two homes take turns. Every other evening also brings a rename."""
     ratios = []
     with served(archive) as env:
-        for day in days:
+        for place, day in enumerate(days):
+            write_renames(archive / "content" / "equities" / "symbolchange.csv", days[1 : place + 1 : 2])
             on_small, on_large = (command_cost("run", day, "--home", home.root, env=env) for home in (small, large))
             ratios.append(on_large.seconds / on_small.seconds)
             share = 1e6 * on_large.megabytes_written / large.warehouse.stat().st_size

@@ -16,7 +16,7 @@ from pathlib import Path
 import dagster as dg
 
 import pipelines
-from benchmarks.evening import time_evenings
+from benchmarks.evening import time_evenings, write_renames
 from benchmarks.timing import Cost, best_seconds, command_cost, machine, pandas_seconds
 from pipelines.home import Home
 from pipelines.simulate.files import write_days, write_reference_files
@@ -109,6 +109,7 @@ def main(long: int, work: Path) -> None:
     with ProcessPoolExecutor() as pool:
         list(pool.map(partial(write_days, market, folder=archive), [[day] for day in range(long)], chunksize=50))
     write_reference_files(market, archive)
+    write_renames(archive / "symbolchange.csv")
     print(machine())
 
     month, short, years, on_dask = (Home(work / name) for name in ("month", "short", "long", "dask"))

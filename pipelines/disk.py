@@ -1,6 +1,7 @@
-"""Writes that a crash cannot leave half done."""
+"""Writes that a crash cannot leave half done, and ways to tell that a file is as it was left."""
 
 import atexit
+import json
 import os
 import shutil
 import tempfile
@@ -8,10 +9,12 @@ import threading
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+from pipelines.bundled import digest
 
 
 def flush_to_disk(path: Path) -> None:
@@ -61,6 +64,28 @@ def write_atomically(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as stream:
         stream.write(content)
+
+
+def write_memo(path: Path, fields: dict[str, Any]) -> None:
+    """For what only saves time, and must never be believed if damaged."""
+    write_atomically(path, json.dumps([fields, digest(fields)]).encode())
+
+
+def read_memo(path: Path) -> dict[str, Any]:
+    """Empty if it is missing or damaged."""
+    with suppress(OSError, ValueError, TypeError):
+        fields, check = json.loads(path.read_bytes())
+        if check == digest(fields):
+            return dict(fields)
+    return {}
+
+
+def stamp(file: Path) -> str:
+    """Changes with any write, and with a new name for the file. Empty if there is no file."""
+    with suppress(FileNotFoundError):
+        status = file.stat()
+        return f"{status.st_ino}:{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+    return ""
 
 
 def new_folder(parent: Path) -> Path:

@@ -88,4 +88,5 @@ def _bundled() -> dict[str, Path]:
 
 @cache
 def _macros() -> dict[str, str]:
-    return {found[1]: found[0] for found in _MACRO.finditer((SQL / "macros.sql").read_text(encoding="utf-8"))}
+    texts = (path.read_text(encoding="utf-8") for path in SQL.glob("*.sql"))
+    return {found[1]: found[0] for text in texts for found in _MACRO.finditer(text)}

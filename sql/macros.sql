@@ -1,12 +1,7 @@
 -- Rules that the queries of stages and checks share. Temporary, so they are never part of the stored format.
 
--- A table's rows with `company`, which stays the same across renames.
-create or replace temp macro by_company(source_table, first_day := date '1900-01-01', last_day := date '2200-01-01') as table
-select dated.*, coalesce(former.latest_symbol, dated.symbol) as company
-from query_table(source_table) as dated
-left join query_table('former_symbols') as former
-    on former.symbol = dated.symbol and dated.trade_date between former.first_date and former.last_date
-where dated.trade_date between first_day and last_day;
+-- True of all, except while a step computes the past of a few. No view can hide a table of the staging schema.
+create or replace temp macro is_shown(symbol) as true;
 
 -- Hardly any night moves a share this far unless its share count has changed.
 create or replace temp macro is_beyond_gap(ratio) as abs(ratio - 1) > 0.21;
@@ -33,13 +28,6 @@ end;
 
 create or replace temp macro factor_of(adjustment, factor) as
 case when adjustment = 'applied' then factor when adjustment in ('none', 'not_in_prices') then 1.0 end;
-
--- Events with their company: NSE lists past events under today's symbol.
-create or replace temp macro events_by_company(source_table) as table
-select events.*, coalesce(former.latest_symbol, events.symbol) as company
-from query_table(source_table) as events
-left join query_table('former_symbols') as former
-    on former.symbol = events.symbol and events.event_date between former.first_date and former.last_date;
 
 create or replace temp macro changes_share_count(kind) as
 kind in ('split', 'bonus', 'consolidation', 'rights', 'demerger', 'adjustment');

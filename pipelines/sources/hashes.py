@@ -1,12 +1,10 @@
 """The SHA-256 of files. Those in raw/ are remembered for as long as their size and times stay the same."""
 
 import hashlib
-import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipelines.bundled import digest
-from pipelines.disk import write_atomically
+from pipelines.disk import read_memo, stamp, write_memo
 from pipelines.home import Home
 
 _JUST_HASHED: dict[str, str] = {}
@@ -18,7 +16,7 @@ def sha256_of(path: Path) -> str:
 
 
 def remember(path: Path, sha256: str) -> None:
-    _JUST_HASHED[_stamp(path)] = sha256
+    _JUST_HASHED[_key(path)] = sha256
 
 
 def forget_hashes(home: Home) -> None:
@@ -28,24 +26,16 @@ def forget_hashes(home: Home) -> None:
 
 
 def hashes_of(home: Home, paths: Iterable[Path]) -> dict[Path, str]:
-    try:
-        known, check = json.loads(_memo(home).read_bytes())
-        known = known if check == digest(known) else {}
-    except (OSError, ValueError, TypeError):
-        known = {}
-    stamps = {path: _stamp(path) for path in paths}
-    found = {
-        stamp: known.get(stamp) or _JUST_HASHED.pop(stamp, None) or sha256_of(path) for path, stamp in stamps.items()
-    }
+    known, keys = read_memo(_memo(home)), {path: _key(path) for path in paths}
+    found = {key: known.get(key) or _JUST_HASHED.pop(key, None) or sha256_of(path) for path, key in keys.items()}
     if found != known and home.work.is_dir():
-        write_atomically(_memo(home), json.dumps([found, digest(found)]).encode())
-    return {path: found[stamp] for path, stamp in stamps.items()}
+        write_memo(_memo(home), found)
+    return {path: found[key] for path, key in keys.items()}
 
 
 def _memo(home: Home) -> Path:
     return home.work / "digests.json"
 
 
-def _stamp(path: Path) -> str:
-    status = path.stat()
-    return f"{path}:{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+def _key(path: Path) -> str:
+    return f"{path}:{stamp(path)}"

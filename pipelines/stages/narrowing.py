@@ -18,9 +18,8 @@ def inputs_with(step: Step, *columns: str) -> list[str]:
 @contextmanager
 def showing(warehouse: Warehouse, tables: list[str], symbols: Collection[str]) -> Iterator[None]:
     """A temporary view hides the table of its name."""
-    listed = ", ".join(["null", *map(literal, symbols)])
     for table in tables:
-        warehouse.rows(f"create temp view {table} as from warehouse.main.{table} where symbol in ({listed})")
+        warehouse.rows(f"create temp view {table} as from warehouse.main.{table} where {_is_among(symbols)}")
     try:
         yield
     finally:
@@ -29,9 +28,22 @@ def showing(warehouse: Warehouse, tables: list[str], symbols: Collection[str]) -
                 warehouse.rows(f"drop view temp.{table}")
 
 
+@contextmanager
+def showing_companies(warehouse: Warehouse, step: Step, symbols: Collection[str]) -> Iterator[None]:
+    """Narrows every input that is by day and symbol, staged ones too. Use it within a transaction."""
+    warehouse.rows(f"create or replace temp macro is_shown(symbol) as {_is_among(symbols)}")
+    with showing(warehouse, inputs_with(step, "symbol", "trade_date"), symbols):
+        yield
+    warehouse.rows("create or replace temp macro is_shown(symbol) as true")  # After an error, the rollback does this.
+
+
 def with_other_names(warehouse: Warehouse, symbols: Collection[str]) -> set[str]:
     """And every symbol that renames join to them."""
     renames, found = warehouse.rows("select symbol, latest_symbol from former_symbols"), set(symbols)
     while more := {name for pair in renames if not found.isdisjoint(pair) for name in pair} - found:
         found |= more
     return found
+
+
+def _is_among(symbols: Collection[str]) -> str:
+    return f"symbol in ({', '.join(['null', *map(literal, symbols)])})"

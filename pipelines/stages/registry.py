@@ -31,7 +31,7 @@ BEFORE_CHAINS = _group(
     Step("rate_quotes", rate_quotes, ("staging.rates", "staging.bars"), whole_by="rate_date"),
     Step("rates", rates, ("rate_quotes", "staging.contracts"), ("model",), whole_by="trade_date"),
     query_step("lot_sizes", ("staging.lots",), whole_by="expiry_month"),
-    Step("former_symbols", former_symbols, ("staging.events",), whole_by="first_date"),
+    Step("former_symbols", former_symbols, ("staging.events",), whole_by="first_date", reach="company"),
     query_step("ban_list", ("staging.bans",), whole_by="trade_date"),
     query_step("participant_open_interest", ("staging.participants",), whole_by="trade_date"),
 )
@@ -54,6 +54,7 @@ _PRICES = _group(
             "staging.events",
             "former_symbols",
         ),
+        reach="derivatives",
     ),
     query_step(
         EVENTS, ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"), whole_by="known_date"
@@ -62,6 +63,7 @@ _PRICES = _group(
         "underlying_prices",
         ("staging.bars", "staging.contracts", "trading_days", EVENTS, "former_symbols"),
         slab_scale=5,
+        reach="company",
     ),
     query_step(
         "underlyings",

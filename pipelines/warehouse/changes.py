@@ -117,7 +117,9 @@ def replace_symbols(
     within = f"{day} between $first and $last and ($symbols::varchar[] is null or symbol in $symbols::varchar[])"
     bounds = span.bounds | {"symbols": symbols and list(symbols)}
     differing = _differing(warehouse, table, rows, f"from {table} where {within}")
-    changed = dict(warehouse.rows(f"select symbol, min({day}) from ({differing}) group by symbol", **bounds))
+    # A rename's row has two symbols, and its going changes the past of both.
+    named = f"select unnest([*columns('symbol$')]) as symbol, {day} as day from ({differing})"
+    changed = dict(warehouse.rows(f"select symbol, min(day) from ({named}) group by symbol", **bounds))
     if changed:
         bounds["symbols"] = list(changed)
         warehouse.rows(f"delete from {table} where {within}", **bounds)

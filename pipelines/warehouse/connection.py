@@ -6,6 +6,7 @@ from pathlib import Path
 
 import duckdb
 
+from pipelines.bundled import sql_text
 from pipelines.errors import NsevolError
 from pipelines.home import Home
 from pipelines.warehouse.faults import REBUILD
@@ -76,6 +77,7 @@ def _attach_published(home: Home) -> duckdb.DuckDBPyConnection:
         version = stored_version(connection, home.warehouse)
         if version < max(migrations()):  # Only a run migrates, and what is stored must be of use before one has.
             show_as_latest(connection, version)
+        connection.execute(sql_text("renames"))
     except BaseException:
         connection.close()
         raise

@@ -33,14 +33,6 @@ def remove(file: Path) -> None:
             path.unlink()
 
 
-def stamp(file: Path) -> str:
-    """Changes with any write, and with a new name for the file. Empty if there is no file."""
-    with contextlib.suppress(FileNotFoundError):
-        status = file.stat()
-        return f"{status.st_ino}:{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
-    return ""
-
-
 def is_unheld(file: Path) -> bool:
     """Whether it is certain that no program, this one included, has it open, and that it has no other name.
 

@@ -4,17 +4,17 @@ The spare is used only if nothing has it open, and neither it nor the published 
 recorded. On any doubt the published file is copied, which is always right.
 """
 
-import json
 from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, field
 from datetime import date
+from pathlib import Path
 
 import duckdb
 
-from pipelines.bundled import digest
-from pipelines.disk import write_atomically
+from pipelines.disk import read_memo, stamp, write_memo
 from pipelines.home import Home
+from pipelines.settings import load_settings
 from pipelines.warehouse import files
 from pipelines.warehouse.connection import attach, limit_memory
 from pipelines.warehouse.faults import is_interrupt
@@ -36,9 +36,9 @@ class _Ledger:
 
 def begin_draft(home: Home) -> None:
     """Make the draft equal to the published file."""
-    ledger, published = _read(home), files.stamp(home.warehouse)
+    ledger, published = _read(home), stamp(home.warehouse)
     home.spare_ledger.unlink(missing_ok=True)
-    is_usable = ledger and ledger.published == published and ledger.spare == files.stamp(home.spare)
+    is_usable = ledger and ledger.published == published and ledger.spare == stamp(home.spare)
     if not (ledger and is_usable and files.is_unheld(home.spare) and _recycle(home, ledger.behind)):
         files.remove(home.spare)
         files.copy_whole(home.warehouse, home.draft)
@@ -54,35 +54,26 @@ def note_changes(home: Home, since: Mapping[str, date]) -> None:
     _write(home, _Ledger(ledger.published, None, behind))
 
 
-def is_close_behind(home: Home, draft: duckdb.DuckDBPyConnection) -> bool:
-    """Whether the published file is what the draft began as, and cheaper to bring up to it than a copy would be."""
+def publish_and_keep(home: Home, draft: Path) -> None:
+    """Put the closed draft in place. A large warehouse is left with a spare: the file replaced, or else a copy."""
+    is_large = draft.stat().st_size > load_settings(home).run.spare_above
+    # Where even our own closed draft cannot be shown to be unheld, no spare could ever be used.
+    if not (is_large and draft == home.draft and files.is_unheld(draft)):
+        files.put_in_place(draft, home.warehouse)
+        discard(home)
+        return
     ledger = _read(home)
-    if not ledger or ledger.spare or ledger.published != files.stamp(home.warehouse):
-        return False
-    changed = total = 0
-    for table, since in ledger.behind.items():
-        width = len(draft.table(table).columns)
-        changed += width * _count(draft, table, since)
-        total += width * _count(draft, table)
-    return changed <= _MOST_SHARE_BEHIND * total
-
-
-def set_by(home: Home) -> None:
-    """Give the published file a second name, just before it is replaced."""
+    behind = ledger.behind if ledger else {}
     files.remove(home.spare)
-    with suppress(OSError):
-        home.spare.hardlink_to(home.warehouse)
-
-
-def record(home: Home, *, is_set_by: bool) -> None:
-    """After publication. With no file set by, as after a large import, it copies now so that the next day need not."""
-    behind = ledger.behind if (ledger := _read(home)) else {}
+    if ledger and _is_close_behind(home, ledger):
+        with suppress(OSError):
+            home.spare.hardlink_to(home.warehouse)
+    files.put_in_place(draft, home.warehouse)
     try:
-        if not (is_set_by and home.spare.exists()):
-            files.remove(home.spare)
+        if not home.spare.exists():  # As after a large import. Copying now spares the next evening.
             files.copy_whole(home.warehouse, home.spare)
             behind = dict.fromkeys(behind, str(date.max))
-        _write(home, _Ledger(files.stamp(home.warehouse), files.stamp(home.spare), behind))
+        _write(home, _Ledger(stamp(home.warehouse), stamp(home.spare), behind))
     except OSError:  # The warehouse is published, and a spare only saves time.
         discard(home)
 
@@ -90,6 +81,19 @@ def record(home: Home, *, is_set_by: bool) -> None:
 def discard(home: Home) -> None:
     home.spare_ledger.unlink(missing_ok=True)
     files.remove(home.spare)
+
+
+def _is_close_behind(home: Home, ledger: _Ledger) -> bool:
+    """Whether the published file is what the draft began as, and cheaper to bring up to it than a copy would be."""
+    if ledger.spare or ledger.published != stamp(home.warehouse):
+        return False
+    changed = total = 0
+    with closing(attach(home.draft, read_only=True)) as draft:
+        for table, since in ledger.behind.items():
+            width = len(draft.table(table).columns)
+            changed += width * _count(draft, table, since)
+            total += width * _count(draft, table)
+    return changed <= _MOST_SHARE_BEHIND * total
 
 
 def _recycle(home: Home, behind: Mapping[str, str]) -> bool:
@@ -139,12 +143,8 @@ def _count(connection: duckdb.DuckDBPyConnection, table: str, since: str | None 
 
 
 def _read(home: Home) -> _Ledger | None:
-    with suppress(OSError, ValueError, TypeError):
-        fields, check = json.loads(home.spare_ledger.read_bytes())
-        if check == digest(fields):
-            return _Ledger(**fields)
-    return None
+    return _Ledger(**fields) if (fields := read_memo(home.spare_ledger)) else None
 
 
 def _write(home: Home, ledger: _Ledger) -> None:
-    write_atomically(home.spare_ledger, json.dumps([asdict(ledger), digest(asdict(ledger))]).encode())
+    write_memo(home.spare_ledger, asdict(ledger))

@@ -12,7 +12,6 @@ import pyarrow as pa
 
 from pipelines.bundled import sql_text
 from pipelines.home import Home
-from pipelines.settings import load_settings
 from pipelines.warehouse import files, spare
 from pipelines.warehouse.connection import HeldForWriting, Unreadable, attach, limit_memory, open_published
 from pipelines.warehouse.faults import is_damage
@@ -105,23 +104,9 @@ class Warehouse:
         """Make the draft the warehouse, and close. The caller has audited it."""
         if self.has_draft:
             self.checkpoint()
-            is_close = spare.is_close_behind(self.home, self.connection)
             self.close()
-            self._put_in_place(is_close)
+            spare.publish_and_keep(self.home, self._draft_brought_home())
         shutil.rmtree(self.home.scratch, ignore_errors=True)
-
-    def _put_in_place(self, is_close: bool) -> None:
-        home, draft = self.home, self._draft_brought_home()
-        is_large = draft.stat().st_size > load_settings(home).run.spare_above
-        # Where even our own closed draft cannot be shown to be unheld, no spare could ever be used.
-        keeps_spare = is_large and draft == home.draft and files.is_unheld(draft)
-        if keeps_spare and is_close:
-            spare.set_by(home)
-        files.put_in_place(draft, home.warehouse)
-        if keeps_spare:
-            spare.record(home, is_set_by=is_close)
-        else:
-            spare.discard(home)
 
     def set_draft_aside(self) -> Path:
         """Keep a draft that failed its checks for inspection, where no later run builds on it."""
@@ -211,5 +196,5 @@ def _open_draft(home: Home) -> duckdb.DuckDBPyConnection:
 def _prepared(connection: duckdb.DuckDBPyConnection, home: Home) -> duckdb.DuckDBPyConnection:
     connection.execute("use warehouse; set enable_progress_bar = false")
     limit_memory(connection, home)
-    connection.execute(sql_text("macros"))
+    connection.execute(sql_text("renames") + sql_text("macros"))
     return connection

@@ -8,17 +8,10 @@ with days as (
     where trade_date between $day - 365 and $day
 ),
 
-named as (
-    select
-        days.*, coalesce(former.latest_symbol, days.symbol) as company,
-        price / coalesce(product(adjustment_factor) over later_days, 1) as adjusted_price
-    from days
-    left join former_symbols as former
-        on former.symbol = days.symbol and trade_date between former.first_date and former.last_date
-    window later_days as (
-        partition by coalesce(former.latest_symbol, days.symbol)
-        order by trade_date desc rows between unbounded preceding and 1 preceding
-    )
+adjusted as (
+    select *, price / coalesce(product(adjustment_factor) over later_days, 1) as adjusted_price
+    from by_company('days')
+    window later_days as (partition by company order by trade_date desc rows between unbounded preceding and 1 preceding)
 )
 
 select
@@ -28,6 +21,6 @@ select
     list(round(iv_30, 7) order by trade_date) as iv,
     list(round(rv_30, 7) order by trade_date) as rv,
     list(round(if($rank_days = 252, iv_rank_252, iv_rank_30), 3) order by trade_date) as ranks
-from named
+from adjusted
 group by company
 having max(trade_date) = $day

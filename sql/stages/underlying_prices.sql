@@ -2,7 +2,7 @@
 with offered as (
     select bars.*, format as source, precedence, recency
     from staging.bars join staging.parts using (part_id)
-    where trade_date between $first - 7 and $last
+    where trade_date between $first - 7 and $last and is_shown(symbol)
 ),
 
 sessions as (
@@ -49,6 +49,7 @@ around_actions as (
         where changes_share_count(kind) and event_date between $first - 365 and $last
     ) using (company)
     join staging.parts using (part_id)
+    where is_shown(symbol)
     qualify row_number() over (
         partition by company, trade_date order by open is null, precedence, previous_close is null, recency desc, symbol
     ) = 1

@@ -1,9 +1,7 @@
 -- One row per company and ex-date up to $last: what was done to its shares, and what was seen done to its contracts.
 with events as (
-    select coalesce(latest_symbol, events.symbol) as company, event_date, kind, factor, amount, adjustment
-    from corporate_events as events
-    left join former_symbols as former
-        on former.symbol = events.symbol and event_date between former.first_date and former.last_date
+    select company, event_date, kind, factor, amount, adjustment
+    from events_by_company('corporate_events') as events
     left join underlying_prices as bars on bars.symbol = events.symbol and bars.trade_date = event_date
     where event_date <= $last and superseded_date is null and kind not in ('results', 'rename', 'other')
 ),
@@ -21,13 +19,8 @@ of_shares as (
 ),
 
 of_contracts as (
-    select
-        coalesce(latest_symbol, seen.symbol) as company, trade_date as event_date,
-        max(factor) as lot_factor, max(amount) as cut
-    from contract_adjustments as seen
-    left join former_symbols as former
-        on former.symbol = seen.symbol and trade_date between former.first_date and former.last_date
-    where trade_date <= $last
+    select company, trade_date as event_date, max(factor) as lot_factor, max(amount) as cut
+    from by_company('contract_adjustments', last_day := $last)
     group by all
 )
 

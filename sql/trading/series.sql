@@ -22,7 +22,7 @@ believed as (
 )
 
 select
-    trade_date, coalesce(former.latest_symbol, listed.symbol) as company, listed.symbol, listed_expiry, expiry,
+    trade_date, company, listed.symbol, listed_expiry, expiry,
     is_index, is_monthly, calendar_days, trading_days, years, rate, forward, atm_iv,
     coalesce(expiries.lot_size, lot_sizes.lot_size) as lot_size,
     coalesce(spot, forward * exp(-rate * years)) as spot,
@@ -31,11 +31,9 @@ select
     if(is_future_closing, believed.close, forward) as future_price,
     if(calendar_days = 0, coalesce(nullif(believed.settle, 0), spot), null) as final_price,
     hash(trade_date, listed.symbol, listed_expiry) as key
-from listed
+from by_company('listed') as listed
 join expiries using (trade_date, symbol, expiry)
 left join believed using (trade_date, symbol, listed_expiry)
 left join lot_sizes on lot_sizes.symbol = listed.symbol and expiry_month = date_trunc('month', expiry)
-left join former_symbols as former
-    on former.symbol = listed.symbol and trade_date between former.first_date and former.last_date
 where $companies is null or list_contains($companies::varchar[], company)
 order by trade_date, company, listed_expiry, listed.symbol

@@ -1,34 +1,30 @@
-"""A new symbol costs its own history, and an upgrade the tables whose methods it changed."""
+"""A new or renamed symbol costs its own history, and an upgrade the tables whose methods it changed."""
 
 import re
 import shutil
-from datetime import date
+from datetime import date, timedelta
 
 import pandas as pd
 import pytest
 
 from pipelines import methods
 from pipelines.simulate.files import write_market
-from pipelines.simulate.market import simulate_market
+from pipelines.simulate.market import SPLIT_SYMBOL, simulate_market
 from pipelines.stages import refresh, salvage
 from pipelines.stages.registry import STEPS
 from tests.support.homes import ROOT, assert_same_tables, build, value
+from tests.support.samples import write
 
 
-def test_a_share_that_gets_derivatives_computes_only_its_own_past(tmp_path, monkeypatch):
-    market, files = (
-        simulate_market(days=34, symbols=4, strikes_per_expiry=9, first_day=date(2025, 1, 1)),
-        tmp_path / "files",
-    )
-    write_market(market, files)
-    *before, listing = sorted(files.rglob("*_FO_*"))
-    for path in before:
-        contracts = pd.read_csv(path, dtype=str)
-        contracts[contracts.TckrSymb != "M&M"].to_csv(path, index=False)
-    listing = listing.rename(tmp_path / listing.name)
-    home = build(tmp_path / "home", files)
-    assert value(home, "select count(*) from realized_vol where symbol = 'M&M'") == 0
+@pytest.fixture
+def market(tmp_path):
+    market = simulate_market(days=34, symbols=4, strikes_per_expiry=9, first_day=date(2025, 1, 1))
+    write_market(market, tmp_path / "files")
+    return market
 
+
+def watch_steps(monkeypatch):
+    """Returns the first day computed for every symbol, by table, and the symbols whose past was computed alone."""
     for_all, for_some = {}, set()
     replace_span, replace_symbols = salvage.replace_span, refresh.replace_symbols
 
@@ -42,11 +38,54 @@ def test_a_share_that_gets_derivatives_computes_only_its_own_past(tmp_path, monk
 
     monkeypatch.setattr(salvage, "replace_span", note_span)
     monkeypatch.setattr(refresh, "replace_symbols", note_symbols)
+    return for_all, for_some
+
+
+def test_a_share_that_gets_derivatives_computes_only_its_own_past(market, tmp_path, monkeypatch):
+    files = tmp_path / "files"
+    *before, listing = sorted(files.rglob("*_FO_*"))
+    for path in before:
+        contracts = pd.read_csv(path, dtype=str)
+        contracts[contracts.TckrSymb != "M&M"].to_csv(path, index=False)
+    listing = listing.rename(tmp_path / listing.name)
+    home = build(tmp_path / "home", files)
+    assert value(home, "select count(*) from realized_vol where symbol = 'M&M'") == 0
+
+    for_all, for_some = watch_steps(monkeypatch)
     build(home, listing)
     histories = ["daily_returns", "realized_vol", "underlying_risk", "vol_cones", "signals", "calendar_spreads"]
     assert {for_all[table] for table in histories} == {market.days[-1]}
     assert for_some == {"M&M", "NIFTY"}
     assert_same_tables(home, build(tmp_path / "at_once", files, listing))
+
+
+def test_one_more_rename_in_a_list_of_decades_computes_no_other_past(market, tmp_path, monkeypatch):
+    earlier = "Early Limited,EARLY,LATE,02-JAN-2001\n"
+    home = build(tmp_path / "home", tmp_path / "files", write(tmp_path / "old", "symbolchange.csv", earlier))
+    longer = write(tmp_path, "symbolchange.csv", f"{earlier}Small Limited,SMALL,TINY,{market.days[-2]}\n")
+
+    for_all, for_some = watch_steps(monkeypatch)
+    build(home, longer)
+    by_day = ["contract_adjustments", "underlying_prices", "daily_returns", "realized_vol", "implied_vol", "signals"]
+    assert {for_all[table] for table in by_day} == {market.days[-2]}
+    assert for_some == {"NIFTY"}
+
+
+def test_a_rename_that_comes_and_goes_changes_the_past_of_both_symbols(market, tmp_path):
+    """The split is listed under a later symbol, so only the rename ties it to the prices."""
+    files, split = tmp_path / "files", market.symbols[SPLIT_SYMBOL]
+    actions = files / "corporate_actions.csv"
+    actions.write_text(actions.read_text().replace(split, "LATER"))
+    write(files, "LATER.csv", "date,close\n" + "".join(f"{day},{100 + day.day}\n" for day in market.days))
+    renames = write(tmp_path, "symbolchange.csv", f"Some Limited,{split},LATER,{market.days[-1] + timedelta(9)}\n")
+    without = build(tmp_path / "without", files)
+    home = build(shutil.copytree(without.root, tmp_path / "home"), renames)
+    returns = "select count(*) from daily_returns"
+    assert value(home, returns) == value(without, returns) - len(market.days)
+    assert_same_tables(home, build(tmp_path / "at_once", files, renames))
+
+    shutil.rmtree(next(home.raw.rglob(renames.name)).parent)
+    assert_same_tables(build(home), without)
 
 
 ORIGINS = {step.table: step.query or step.compute.__module__ for step in STEPS}
@@ -104,7 +143,8 @@ def test_no_code_that_computes_is_outside_every_digest():
     modules = [path.relative_to(ROOT) for folder in folders for path in (ROOT / folder).rglob("[!_]*.py")]
     names = {".".join(path.with_suffix("").parts) for path in modules}
     queries = {f"stages/{path.stem}" for path in (ROOT / "sql" / "stages").glob("*.sql")}
-    macros = {f"{name}()" for name in re.findall(r"temp macro (\w+)", (ROOT / "sql" / "macros.sql").read_text())}
+    shared = "".join(path.read_text() for path in (ROOT / "sql").glob("*.sql"))
+    macros = {f"{name}()" for name in re.findall(r"temp macro (\w+)", shared)}
     # These decide what to download, and what the audit reprices.
     unused = {"stages/first_day_due", "stages/doubted_closures", "normal_cdf()", "normal_tail()"}
     assert (names | queries | macros) - covered == unused

@@ -17,7 +17,7 @@ from pipelines.sources.parts import Part, load_table, read_parts
 from pipelines.sources.raw import RECEIPT, RawFile, clean_name, receipt_text
 from pipelines.sources.survey import Survey, survey
 from pipelines.terminal import note, track
-from pipelines.warehouse.changes import DAWN, record_change
+from pipelines.warehouse.changes import DAWN, HORIZON, record_change
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
@@ -107,7 +107,16 @@ def _add(warehouse: Warehouse, batch: list[tuple[RawFile, list[Part]]]) -> None:
         if parts and table in _STAGED:
             warehouse.insert(f"staging.{table}", pa.concat_tables(_labelled(warehouse, part) for part in parts))
         if parts:
-            _record_change(warehouse, table, parts[0].dates[0])
+            _record_change(warehouse, table, _first_news(warehouse, parts) if table == "events" else parts[0].dates[0])
+
+
+def _first_news(warehouse: Warehouse, parts: list[Part]) -> date:
+    """NSE's lists repeat decades of events. The tables of events are computed whole on any change, and the rest care
+    only for what no other file has said.
+    """
+    said = "select * exclude (part_id) from staging.events where part_id"
+    query = f"select min(event_date) from ({said} in $new except {said} not in $new)"
+    return warehouse.value(query, new=[part.part_id for part in parts]) or HORIZON
 
 
 def _record_change(warehouse: Warehouse, table: str, first: date) -> None:

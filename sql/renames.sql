@@ -1,0 +1,16 @@
+-- Following a company through its changes of symbol. Runs and readers both use these.
+
+-- A table's rows with `company`, which stays the same across renames.
+create or replace temp macro by_company(source_table, first_day := date '1900-01-01', last_day := date '2200-01-01') as table
+select dated.*, coalesce(former.latest_symbol, dated.symbol) as company
+from query_table(source_table) as dated
+left join query_table('former_symbols') as former
+    on former.symbol = dated.symbol and dated.trade_date between former.first_date and former.last_date
+where dated.trade_date between first_day and last_day;
+
+-- Events with their company: NSE lists past events under today's symbol.
+create or replace temp macro events_by_company(source_table) as table
+select events.*, coalesce(former.latest_symbol, events.symbol) as company
+from query_table(source_table) as events
+left join query_table('former_symbols') as former
+    on former.symbol = events.symbol and events.event_date between former.first_date and former.last_date;
