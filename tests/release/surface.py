@@ -90,20 +90,40 @@ def json_keys(home):
         Path(folder, "book.csv").write_text(book)
         lines = [f"{option} --american", f"{option} --method simulation", "strategy M&M covered-call"]
         lines += [f"{option} --exotic floating-asian --paths 2000".replace("--strike 100", "")]
-        lines += ["price M&M --strike 2000 --expiry 1 --heston 0.04,2,0.05,0.6,-0.7"]
+        lines += ["price M&M --strike 2000 --expiry 1 --heston 0.04,2,0.05,0.6,-0.7", "chain NIFTY"]
         yield from _keys_printed([*lines, f"portfolio {folder}/book.csv", "backtest NIFTY +CE --sweep days=1,2"], home)
 
 
 def _keys_printed(lines, home):
     for line in lines:
-        arguments = [*line.split(), "--format", "json", "--home", str(home.root)]
-        printed = CliRunner().invoke(app, arguments, catch_exceptions=False).stdout
-        yield from keys_in(json.loads(printed), f"json {arguments[0]}")
+        yield from keys_in(json.loads(_printed(line, "json", home)), f"json {line.split()[0]}")
+
+
+def _printed(line, format, home):
+    arguments = [*line.split(), "--format", format, "--home", str(home.root)]
+    return CliRunner().invoke(app, arguments, catch_exceptions=False).stdout
+
+
+def printed_columns(home):
+    for command in ("signals", "status", "alerts"):
+        yield from (f"csv {command}.{name}" for name in _printed(command, "csv", home).splitlines()[0].split(","))
+
+
+def python_results(home):
+    """What the JSON does not show: the columns of frames, and the fields and methods of results."""
+    with nsevol.open(home.root) as market:
+        backtest, heston = market.backtest("NIFTY", "+CE"), market.heston("NIFTY")
+        frames = {"history": market.history("NIFTY"), "backtest.legs": backtest.legs, "heston.quotes": heston.quotes}
+    yield from (f"frame {name}.{column}" for name, frame in frames.items() for column in frame)
+    for result in (nsevol.Strategy, nsevol.Portfolio, nsevol.Backtest, nsevol.HestonSurface):
+        offered = [*result.__dataclass_fields__, *{"to_dict", "plot", "model"}.intersection(dir(result))]
+        yield from (f"python nsevol.{result.__name__}.{name}" for name in offered)
 
 
 def public_surface(home):
     """`home` holds any simulated market."""
-    return {*functions(), *commands(), *settings(), *columns(), *dagster_names(), *json_keys(home)}
+    results = {*json_keys(home), *printed_columns(home), *python_results(home)}
+    return {*functions(), *commands(), *settings(), *columns(), *dagster_names(), *results}
 
 
 def pinned_surface():

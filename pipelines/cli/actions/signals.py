@@ -17,14 +17,15 @@ from pipelines.queries.rows import fetch, query_error, shut_out_other_files
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.loaded import loaded_day
 
-_HEADERS = ["Symbol", "Signal", "IV", "RV", "IV/RV", "Slope", "Rank"]
+_HEADERS = ["Symbol", "Signal", "IV", "RV", "IV/RV", "Term", "Rank"]
 _LEGEND = (
-    "Three tests: implied vol (IV) is rich against realized (RV), both over 30 days; the slope to next month is "
-    "negative; the options are liquid. Recommended passes all, Consider two. Rank is IV's in the past year."
+    "Three tests: implied vol (IV) is rich against realized (RV), both over 30 days; next month's vol less this "
+    "month's (Term) is negative; the options are liquid. Recommended passes all, Consider two. "
+    "Rank is IV's in the past year."
 )
 _PLAIN_WORDS = {
     "is_iv_rich unknown": "richness unknown",
-    "is_inverted unknown": "slope unknown",
+    "is_inverted unknown": "term unknown",
     "is_liquid unknown": "liquidity unknown",
     "no iv_30": "no IV",
     "no rv_30": "no RV",
@@ -103,7 +104,7 @@ def _note(record: dict[str, Any]) -> str:
         "IV is cheap": ratio is not None and ratio < 1,
         f"results {results:%d %b}" if results else "": results,
         "IV not rich": not record["is_iv_rich"],
-        "slope unknown": record["is_inverted"] is None,
+        "term unknown": record["is_inverted"] is None,
         "not inverted": not record["is_inverted"],
         "volume unknown": record["is_liquid"] is None,
         "not liquid": not record["is_liquid"],
