@@ -86,12 +86,9 @@ def solve_boundary(market: Market, side: float, horizon: float, scheme: Scheme) 
             own[-1] = start  # The European term measures from the strike.
             for i in range(points):
                 own[i] -= own_depth
-        for i in range(count):
-            distance[i] = distance[i] * per_deviation[i] + side * drift * deviation[i]
-        for i in range(count):
-            cash_odds[i] = cash[i] * normal_cdf(distance[i])
-        for i in range(count):
-            share_odds[i] = shares[i] * normal_cdf(distance[i] + side * deviation[i])
+        for i in range(count):  # In one loop, each of the two long polynomials fills the other's waits.
+            d = distance[i] * per_deviation[i] + side * drift * deviation[i]
+            cash_odds[i], share_odds[i] = cash[i] * normal_cdf(d), shares[i] * normal_cdf(d + side * deviation[i])
         for node in range(len(nodes)):
             own_cash, own_shares = cash_odds[node * points :], share_odds[node * points :]
             numerator = denominator = 0.0
