@@ -31,14 +31,14 @@ def migrations() -> dict[int, Path]:
 
 def stored_version(connection: duckdb.DuckDBPyConnection, file: Path) -> int:
     """The file's format version, 0 if it is empty. Raises if this program is too old for it."""
-    tables = {name for (name,) in connection.execute("show tables").fetchall()}
-    if not tables:
-        return 0
-    if "schema_migrations" not in tables:
+    try:
+        [(version,)] = connection.execute("select coalesce(max(version), 0) from schema_migrations").fetchall()
+    except duckdb.CatalogException:
+        if not connection.execute("show tables").fetchall():  # Asked only now: it is most of the cost of connecting.
+            return 0
         raise NsevolError(
             f"{file}: a DuckDB file, but not one that nsevol made. Move it away or choose another --home."
-        )
-    [(version,)] = connection.execute("select coalesce(max(version), 0) from schema_migrations").fetchall()
+        ) from None
     if version > max(migrations()):
         raise NsevolError(
             f"{file}: format version {version} is newer than this nsevol reads ({max(migrations())}). "
