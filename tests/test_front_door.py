@@ -11,7 +11,7 @@ import pytest
 
 import analytics
 import nsevol
-from tests.support import homes
+from tests.support import homes, processes
 
 DAY = date(2025, 3, 10)
 
@@ -86,7 +86,7 @@ def test_each_mistake_is_one_kind_of_exception(opened, ask):
 
 def test_a_strategy_and_its_command_are_views_of_one_result(opened, market_home):
     trade = opened.strategy("M&M", "short-strangle")
-    printed = homes.nsevol(market_home, "strategy", "M&M", "short-strangle", "--format", "json").stdout
+    printed = processes.nsevol(market_home, "strategy", "M&M", "short-strangle", "--format", "json").stdout
     assert json.loads(printed) == trade.to_dict()
     assert "M&amp;M" in trade._repr_html_()
     assert max(max(trace.y) for trace in trade.plot().data) == pytest.approx(trade.odds.max_gain, rel=1e-3)

@@ -22,7 +22,8 @@ from pipelines.home import Home
 from pipelines.orchestration.launch import prepare_job, run_job
 from pipelines.report.evening import refresh_latest
 from pipelines.warehouse.lock import run_lock
-from tests.support.homes import build, nsevol, rows
+from tests.support.homes import build, rows
+from tests.support.processes import nsevol
 from tests.support.samples import SAMPLES, write
 
 TOKEN = "s3cr3t-t0ken"

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from pipelines.home import Home
-from tests.support.homes import nsevol, rows, value
+from tests.support.homes import rows, value
+from tests.support.processes import finish, nsevol, start
 from tests.support.samples import SAMPLES, write
 
 
@@ -42,7 +43,7 @@ def test_a_mixed_folder_publishes_its_good_files_and_names_the_rest(tmp_path):
     write(folder, "good.csv", SAMPLES["fo_udiff"])
     write(folder, "[red]cut.csv", SAMPLES["cash_legacy"][:-30])
     write(folder, "notes.txt", "remember the milk")
-    result = nsevol(home, "import", folder)
+    result = finish(start(home, "import", folder))
     assert result.returncode == 1
     assert "[red]cut.csv: cut off at line 4" in result.stderr
     assert "notes.txt: skipped" in result.stderr

@@ -20,7 +20,8 @@ from pipelines.market.calendar import today
 from pipelines.orchestration.instance import prepare_instance
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
-from tests.support.homes import NSEVOL, ROOT, assert_same_tables, build, nsevol, value
+from tests.support.homes import ROOT, assert_same_tables, build, value
+from tests.support.processes import NSEVOL, nsevol
 
 # The real definitions, with a schedule that ticks now and not this evening.
 TICKING = """

@@ -20,7 +20,8 @@ from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
 from pipelines.sources.survey import survey
 from pipelines.warehouse.schema import declared_tables
-from tests.support.homes import BOOKKEEPING, build, nsevol, with_a_spare
+from tests.support.homes import BOOKKEEPING, build, with_a_spare
+from tests.support.processes import nsevol
 from tests.support.samples import write
 
 TABLES = [name for name in declared_tables() if "." not in name and name not in BOOKKEEPING]

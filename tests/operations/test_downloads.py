@@ -12,8 +12,9 @@ from pipelines.stages.files import downloads
 from pipelines.stages.files.due import first_day_due
 from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse
-from tests.support.homes import assert_same_tables, build, nsevol, rows, value
+from tests.support.homes import assert_same_tables, build, rows, value
 from tests.support.nse_server import path_of
+from tests.support.processes import nsevol
 from tests.support.samples import SAMPLES, write, zipped
 
 JULY = ("backfill", "2024-07-01", "2024-07-22")

@@ -1,6 +1,5 @@
 """Real processes under kill -9, a full disk, Ctrl-C and each other."""
 
-import multiprocessing
 import os
 import random
 import shutil
@@ -16,8 +15,9 @@ import pytest
 from pipelines.home import Home
 from pipelines.warehouse.lock import run_lock
 from pipelines.workers import THREADS
-from tests.support.homes import assert_same_tables, build, finish, nsevol, rows, run_here, start, value, with_a_spare
+from tests.support.homes import assert_same_tables, build, rows, value, with_a_spare
 from tests.support.nse_server import path_of
+from tests.support.processes import finish, killed_after, nsevol, start
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals and resource limits")
 
@@ -51,19 +51,12 @@ def wait_until(condition, process):
 
 
 def test_kill_9_at_twenty_moments_never_harms_the_warehouse(home, nse, undisturbed, tmp_path):
-    # Forked from a process that has done the imports, during which a kill would prove nothing.
-    forks = multiprocessing.get_context("forkserver")
-    forks.set_forkserver_preload(["pipelines.cli.actions.run", "tests.support.homes"])
-
-    def backfill(target, seconds=None):
-        process = forks.Process(target=run_here, args=([*JULY, "--home", str(target.root)], nse.env))
-        process.start()
+    def backfill(target, seconds=240):
+        """Forked with its imports done, during which a kill would prove nothing."""
         began = time.monotonic()
-        process.join(seconds or 240)
-        process.kill()
-        process.join()
-        return process.exitcode, time.monotonic() - began
+        return killed_after(seconds, target, *JULY, env=nse.env), time.monotonic() - began
 
+    killed_after(240, home, "status")  # so that the rehearsal does not time those imports
     _, length = backfill(Home(shutil.copytree(home.root, tmp_path / "rehearsal")))
     moments, killed = random.Random(9), 0
     # Each home is killed several times over, so that recoveries are killed too.

@@ -25,8 +25,9 @@ from pipelines.stages.files.downloads import download_days
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import open_warehouse
 from tests.operations.test_dagster import eventually
-from tests.support.homes import CASES, NSEVOL, assert_same_tables, build, nsevol, rows, value
+from tests.support.homes import CASES, assert_same_tables, build, rows, value
 from tests.support.nse_server import path_of
+from tests.support.processes import NSEVOL, nsevol
 
 WEEK = date(2024, 7, 1), date(2024, 7, 8)
 

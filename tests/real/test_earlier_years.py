@@ -11,7 +11,8 @@ from pipelines.sources.hints import Hints
 from pipelines.sources.recognise import read_file
 from pipelines.stages.chains.contracts import in_order
 from pipelines.stages.chains.lots import lot_sizes
-from tests.support.homes import build, frame, nsevol, rows, value
+from tests.support.homes import build, frame, rows, value
+from tests.support.processes import nsevol
 from tests.support.samples import write
 
 SHARE_WITH_A_LOT = """

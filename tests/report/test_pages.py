@@ -4,8 +4,9 @@ import pytest
 
 from pipelines.errors import UsageError
 from pipelines.report.evening import report_on
-from tests.support.homes import build, nsevol, rows
+from tests.support.homes import build, rows
 from tests.support.pages import LAST_DAY, cells, listed, mark, opened
+from tests.support.processes import nsevol
 from tests.support.samples import SAMPLES, write
 
 

@@ -10,7 +10,8 @@ import pytest
 
 from pipelines.sources import unpack
 from pipelines.sources.problems import Rejected
-from tests.support.homes import build, nsevol
+from tests.support.homes import build
+from tests.support.processes import nsevol
 from tests.support.samples import SAMPLES, read, read_all, write, zipped
 
 

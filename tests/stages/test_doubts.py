@@ -9,7 +9,8 @@ import analytics
 from pipelines.sources.canonical import Reading
 from pipelines.stages.chains.contracts import in_order, with_actual_expiries
 from pipelines.stages.chains.lots import lot_sizes
-from tests.support.homes import build, nsevol, rows, value
+from tests.support.homes import build, rows, value
+from tests.support.processes import nsevol
 from tests.support.samples import SAMPLES, UDIFF_HEADER, read, udiff_row, write
 
 YEARS, RATE = 13 / 365, 0.065

@@ -1,7 +1,5 @@
 """Building and reading homes."""
 
-import os
-import subprocess
 import sys
 import tempfile
 from functools import cache
@@ -10,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 import pipelines
-from pipelines.cli import main
 from pipelines.home import Home
 from pipelines.settings import load_settings
 from pipelines.sources.hints import Hints
@@ -24,7 +21,6 @@ from pipelines.workers import Workers
 ROOT = Path(__file__).parents[2]
 EXPECTED = ROOT / "tests" / "expected"
 CASES = ROOT / "tests" / "cases"
-NSEVOL = [sys.executable, "-m", "pipelines.cli"]
 # These record how the files came, which may differ between homes that hold the same data.
 BOOKKEEPING = {"source_files", "set_aside_rows", "trading_days", "data_warnings", "schema_migrations"}
 
@@ -62,33 +58,6 @@ def with_a_spare(root):
         publication.publish(warehouse, publication.audit(warehouse))
     assert home.spare.exists() or sys.platform != "linux"
     return home
-
-
-def start(home, *arguments, env=None, **options):
-    """The real command in a real process."""
-    command = [*NSEVOL, *map(str, arguments), "--home", str(home.root if isinstance(home, Home) else home)]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-    return subprocess.Popen(command, env=os.environ | (env or {}), **pipes | options)
-
-
-def run_here(arguments, env):
-    """The real command in this process, which is expected to end with it."""
-    os.environ |= env
-    sys.argv = ["nsevol", *arguments]
-    main()
-
-
-def finish(process, timeout=240):
-    try:
-        stdout, stderr = process.communicate(timeout=timeout)
-    finally:
-        process.kill()
-    assert "Traceback" not in stderr, stderr
-    return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
-
-
-def nsevol(home, *arguments, **options):
-    return finish(start(home, *arguments, **options))
 
 
 def frame(home, query, *parameters):

@@ -1,0 +1,70 @@
+"""The real command in a real process."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from pipelines.cli import main
+from pipelines.home import Home
+
+NSEVOL = [sys.executable, "-m", "pipelines.cli"]
+LONGEST_SECONDS = 240
+
+# These spend half their time on imports, so they are forked from a process that has done those once.
+_LOADING = ("run", "backfill", "import")
+_FORKS = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
+_FORKS.set_forkserver_preload(["tests.support.tuned", "pipelines.cli.actions.run", __name__])
+
+
+def nsevol(home, *arguments, env=None, **options):
+    if options or arguments[0] not in _LOADING:
+        return finish(start(home, *arguments, env=env, **options))
+    with tempfile.TemporaryDirectory() as folder:
+        outputs = [Path(folder, "stdout"), Path(folder, "stderr")]
+        code = killed_after(LONGEST_SECONDS, home, *arguments, env=env, outputs=outputs)
+        return _result(arguments, code, *(path.read_text(encoding="utf-8") for path in outputs))
+
+
+def killed_after(seconds, home, *arguments, env=None, outputs=()):
+    """Forked, and killed unless it has ended by then. Returns its exit code."""
+    process = _FORKS.Process(target=_run_here, args=(_words(home, arguments), os.environ | (env or {}), outputs))
+    process.start()
+    process.join(seconds)
+    process.kill()
+    process.join()
+    return process.exitcode
+
+
+def start(home, *arguments, env=None, **options):
+    """In a fresh Python."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    return subprocess.Popen([*NSEVOL, *_words(home, arguments)], env=os.environ | (env or {}), **pipes | options)
+
+
+def finish(process, timeout=LONGEST_SECONDS):
+    try:
+        stdout, stderr = process.communicate(timeout=timeout)
+    finally:
+        process.kill()
+    return _result(process.args, process.returncode, stdout, stderr)
+
+
+def _words(home, arguments):
+    return [*map(str, arguments), "--home", str(home.root if isinstance(home, Home) else home)]
+
+
+def _result(arguments, code, stdout, stderr):
+    assert "Traceback" not in stderr, stderr
+    return subprocess.CompletedProcess(arguments, code, stdout, stderr)
+
+
+def _run_here(words, env, outputs):
+    os.environ.clear()
+    os.environ |= env
+    for descriptor, path in enumerate(outputs, start=1):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
+    sys.argv = ["nsevol", *words]
+    main()
