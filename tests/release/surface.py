@@ -41,6 +41,12 @@ def functions():
     for module in (analytics, pipelines):
         for name in module.__all__:
             yield from parameters(f"{module.__name__}.{name}", getattr(module, name))
+    for kind in filter(inspect.isclass, (getattr(analytics, name) for name in analytics.__all__)):
+        for name, member in vars(kind).items():
+            if not name.startswith("_") and isinstance(member, property):
+                yield f"python analytics.{kind.__name__}.{name}"
+            elif not name.startswith("_") and inspect.isfunction(member):
+                yield from parameters(f"analytics.{kind.__name__}.{name}", member)
     yield from (f"python nsevol.{name}" for name in nsevol.__all__)
     yield from parameters("nsevol.open", nsevol.open)
     for name, method in vars(nsevol.Market).items():
