@@ -14,6 +14,7 @@ from pipelines.errors import NsevolError
 _CREATE = re.compile(r"create (?:or replace )?(table|view) ([\w.]+)")
 _ADDED = re.compile(r"alter table ([\w.]+) add column (\w+) (\S+)(?: default (\S+))?; -- (.+)")
 _REDESCRIBED = re.compile(r"comment on column ([\w.]+)\.(\w+) is '(.+)';")
+_TABLE_REDESCRIBED = re.compile(r"comment on table ([\w.]+) is '(.+)';")
 _REDEFINED = re.compile(r"(?ms)^create or replace ((?:macro|view) .*?;)$")
 _COLUMN = {"table": re.compile(r" {4}(\w+) (.*?),? -- (.+)"), "view": re.compile(r" {4}.*?(\w+)(),? -- (.+)")}
 
@@ -97,6 +98,8 @@ def declared_tables(version: int | None = None) -> dict[str, Table]:
         elif anew := _REDESCRIBED.fullmatch(line):
             columns, text = tables[anew[1]].columns, anew[3].replace("''", "'")
             columns[:] = [(name, type, text if name == anew[2] else old) for name, type, old in columns]
+        elif anew := _TABLE_REDESCRIBED.fullmatch(line):
+            tables[anew[1]] = tables[anew[1]]._replace(description=anew[2].replace("''", "'"))
         elif column := _COLUMN[table.kind].fullmatch(line):
             table.columns.append((column[1], column[2].removesuffix(" not null"), column[3]))
         above = [*above, line[3:]] if line.startswith("-- ") else []

@@ -44,3 +44,5 @@ comment on column positioning.build_up is 'Of all the symbol''s futures together
 comment on column smiles.points is 'Out-of-the-money closing quotes; a borrowed or flat smile stands on atm_iv, and may have none';
 comment on column smiles.lowest_quoted_strike is 'Rupees; the forward if points is 0';
 comment on column smiles.highest_quoted_strike is 'Rupees; the forward if points is 0';
+
+comment on table smiles is 'One row per day, symbol and expiry that has a smile. w is total variance, iv² × years, and k is ln(strike / forward).';
