@@ -17,13 +17,16 @@ class Verdict:
     examples: str = ""
 
 
+def dated_tables() -> list[str]:
+    return [table.name for table in declared_tables().values() if "trade_date" in (each[0] for each in table.columns)]
+
+
 def run_blocking(warehouse: Warehouse, check: Check, spans: list[Span], since: Callable[[str], date]) -> Verdict:
     """A blocking check compares rows within a day, so of each table it is shown only the days `since` it changed."""
-    dated = (table.name for table in declared_tables().values() if "trade_date" in (each[0] for each in table.columns))
     narrowed = ", ".join(
         f"""{alias} as not materialized (
             from warehouse.{table} where trade_date between greatest($first, date '{since(table)}') and $last)"""
-        for table in dated
+        for table in dated_tables()
         if (alias := table.removeprefix("staging.")) in check.query
     )
     count, examples = 0, ""

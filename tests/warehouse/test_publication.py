@@ -52,6 +52,17 @@ def test_each_broken_invariant_blocks_publication(name, copied_home):
     assert not build(copied_home).failed_checks.exists()
 
 
+def test_a_rename_of_decades_ago_has_only_the_changed_days_checked(copied_home, market, monkeypatch):
+    firsts = set()
+    monkeypatch.setattr(publication, "run_blocking", lambda _, __, spans, since: firsts.add(spans[0].first))
+    with open_warehouse(copied_home) as warehouse:
+        with warehouse.transaction():
+            record_change(warehouse, "former_symbols", DAWN)
+            record_change(warehouse, "signals", market.days[-1])
+        publication.audit(warehouse)
+    assert firsts == {market.days[-1]}
+
+
 def test_a_half_updated_draft_catches_up_before_it_is_published(copied_home, market_home):
     with open_warehouse(copied_home) as warehouse, warehouse.transaction():
         warehouse.rows("update signals set rv_30 = 9")
