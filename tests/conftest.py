@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import nsevol
 from pipelines.disk import passing_folder
 from pipelines.home import Home
 from pipelines.simulate.files import write_market
@@ -66,6 +67,12 @@ def market_files(market_folder):
 def market_home(market_folder):
     """Shared between tests: read it, or take `copied_home`."""
     return Home(market_folder / "home")
+
+
+@pytest.fixture
+def opened(market_home):
+    with nsevol.open(market_home.root) as market:
+        yield market
 
 
 @pytest.fixture

@@ -16,12 +16,6 @@ from tests.support import homes, processes
 DAY = date(2025, 3, 10)
 
 
-@pytest.fixture
-def opened(market_home):
-    with nsevol.open(market_home.root) as market:
-        yield market
-
-
 def test_importing_loads_nothing_heavy():
     probe = "import sys, nsevol; print({'pandas', 'numpy', 'duckdb', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True) == "set()\n"

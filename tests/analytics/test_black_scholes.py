@@ -20,7 +20,7 @@ def test_matches_fifty_digit_closed_forms(greek):
     np.testing.assert_allclose(getattr(result, greek), table[greek], rtol=1e-10, atol=floor)
 
 
-def test_the_published_covered_call_example():
+def test_a_worked_example_to_six_places():
     result = analytics.greeks(32.97, 34.62, 1 / 52, 0.045, 0.063, 0.45, True)
     assert (result.price, result.delta, result.gamma) == pytest.approx((0.258455, 0.224287, 0.145431), abs=5e-7)
 

@@ -15,7 +15,8 @@ def price(*arguments):
 
 
 @pytest.mark.parametrize(("method", "tolerance"), [("closed-form", 5e-7), ("tree", 2e-4), ("simulation", 2e-3)])
-def test_each_method_gives_the_published_example(method, tolerance):
+def test_each_method_gives_the_formulas_price(method, tolerance):
+    """Black-Scholes-Merton's, to six places. The other tolerances allow for the tree's steps and the paths' noise."""
     result = json.loads(price(*CALL, "--vol", "0.45", "--method", method).stdout)
     assert (result["price"], result["delta"]) == pytest.approx((0.258455, 0.224287), abs=tolerance)
 

@@ -31,9 +31,9 @@ def screen(monkeypatch):
     return lambda columns, lines: monkeypatch.setattr(Output, "screen", os.terminal_size((columns, lines)))
 
 
-@given(st.dates(date(2001, 1, 1), date(2060, 1, 1)), st.sampled_from(["%F", "%d-%m-%Y", "%d-%b-%Y", "%d-%b-%y"]))
+@given(st.dates(date(2001, 1, 1), date(2060, 1, 1)), st.sampled_from(["%Y-%m-%d", "%d-%m-%Y", "%d-%b-%Y", "%d-%b-%y"]))
 def test_a_date_is_read_as_it_is_written_in_india(day, style):
-    assert as_date(day.strftime(style.replace("%F", "%Y-%m-%d"))) == day
+    assert as_date(day.strftime(style)) == day
 
 
 def test_today_is_a_date_and_a_month_first_is_not():

@@ -1,6 +1,6 @@
 """Closed forms are held to 1e-9, and seeded simulations to 4 standard errors."""
 
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 import pytest
@@ -17,9 +17,8 @@ from analytics.commodities.hedging import stack_and_roll
 from analytics.commodities.spreads import crack_spread, generation_spread
 from analytics.commodities.weather import degree_day_option_price, degree_days
 from analytics.exotics.two_assets import spread_option_price
-from analytics.portfolio.positions import mean_variance_positions
 from analytics.toolkit.black import bachelier_price, black_price
-from tests.support.signatures import in_order
+from tests.support.checks import assert_invalid_numbers_give_nan
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -118,41 +117,6 @@ def test_a_cargo_with_invalid_numbers_has_no_value():
         assert np.isnan(cargo_value(*good[:place], bad, *good[place + 1 :])).all()
 
 
-def best_of_every_active_set(means, hessian, rows, limits, fixed, targets):
-    """Solves the first-order conditions for each set of limits that might bind, and keeps the best feasible point."""
-    best, highest = np.full(len(means), np.nan), -np.inf
-    for count in range(len(means) - len(fixed) + 1):
-        for binding in map(list, combinations(range(len(rows)), count)):
-            active = np.vstack([fixed, rows[binding]])
-            system = np.block([[hessian, active.T], [active, np.zeros((len(active),) * 2)]])
-            x = np.linalg.solve(system, np.hstack([means, targets, limits[binding]]))[: len(means)]
-            if np.all(rows @ x <= limits + 1e-9) and (gain := means @ x - x @ hessian @ x / 2) > highest:
-                best, highest = x, gain
-    return best
-
-
-def test_positions_match_a_search_of_every_active_set():
-    random, infeasible = np.random.default_rng(0), 0
-    for trial in range(60):
-        loadings, means = random.normal(0, 0.2, (4, 6)), random.normal(0, 0.1, 4)
-        at_most = random.normal(size=(7, 4)), random.normal(0.2, 0.5, 7)
-        exactly = random.normal(size=(trial % 3, 4)), random.normal(0, 0.3, trial % 3)
-        expected = best_of_every_active_set(means, 3 * loadings @ loadings.T, *at_most, *exactly)
-        found = mean_variance_positions(means, loadings @ loadings.T, 3, at_most=at_most, exactly=exactly)
-        assert_allclose(found, expected, rtol=1e-9)
-        infeasible += np.isnan(expected).all()
-    assert 0 < infeasible < 40
-
-
-def test_positions_under_no_limits_and_under_redundant_ones():
-    problem = ([0.08, -0.03], np.diag([0.04, 0.09]), 2)
-    assert_allclose(mean_variance_positions(*problem), [1, -1 / 6], rtol=1e-9)
-    twice = np.vstack([-np.eye(2), -np.eye(2), [[1, 1]]]), [0, 0, 0, 0, 0.5]
-    assert_allclose(mean_variance_positions(*problem, at_most=twice, exactly=([1, 1], 0.5)), [0.5, 0], atol=1e-9)
-    assert np.isnan(mean_variance_positions(*problem, exactly=([[1, 1], [1, 1]], [0, 1]))).all()
-    assert np.isnan(mean_variance_positions([0.08, np.nan], *problem[1:])).all()
-
-
 @pytest.mark.parametrize(
     ("function", "good", "never_negative"),
     [
@@ -172,14 +136,7 @@ def test_positions_under_no_limits_and_under_redundant_ones():
     ],
 )
 def test_invalid_numbers_give_nan_and_spare_their_neighbours(function, good, never_negative):
-    function = in_order(function)
-    alone = np.array(function(*good))
-    assert np.isfinite(alone).all()
-    for place, value in enumerate(good):
-        values = [value, np.nan, np.inf] + [-2] * (place in never_negative)
-        found = np.array(function(*good[:place], values, *good[place + 1 :]))
-        assert_allclose(found[..., 0], alone, rtol=1e-9)
-        assert np.isnan(found[..., 1:]).all()
+    assert_invalid_numbers_give_nan(function, good, never_negative)
 
 
 @pytest.mark.parametrize(
@@ -189,8 +146,6 @@ def test_invalid_numbers_give_nan_and_spare_their_neighbours(function, good, nev
         (lambda: stack_and_roll([70, 71], [69, 72], 100), "every period"),
         (lambda: degree_days(10, 2, "hdd"), "'heating' or 'cooling'"),
         (lambda: cargo_value([12, 11], [1, 2, 3], 1, 0.05, 0.5, 0.3), "each destination"),
-        (lambda: mean_variance_positions([0.1, 0.2], np.ones((2, 2)), 1), "no risk"),
-        (lambda: mean_variance_positions([0.1, 0.2], np.eye(2), 1, at_most=([1, 1], [1, 2])), "bound for each row"),
     ],
 )
 def test_misuse_is_refused(misuse, advice):

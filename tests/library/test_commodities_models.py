@@ -6,7 +6,6 @@ import QuantLib as ql
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.optimize import linprog
-from scipy.stats import sem
 
 from analytics.commodities.gibson_schwartz import (
     gibson_schwartz_correlation,
@@ -18,16 +17,13 @@ from analytics.commodities.schwartz import schwartz_futures, schwartz_paths, sch
 from analytics.commodities.storage import storage_value
 from analytics.exotics.two_assets import spread_option_price
 from analytics.toolkit.black import black_price
+from tests.support.checks import assert_invalid_numbers_give_nan, assert_mean
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 MODEL = (0.39, 1.9, 0.05, 0.53, 0.77)
 MONTHS = np.arange(1, 13) / 12
 CURVE = 3 - 0.5 * np.sin(2 * np.pi * MONTHS)
-
-
-def assert_mean(sample, expected):
-    assert abs(sample.mean() - expected) < 4 * sem(sample)
 
 
 def test_one_factor_futures_match_the_paper():
@@ -106,12 +102,10 @@ def test_without_vol_the_spot_follows_the_curve():
     ],
 )
 def test_invalid_numbers_give_nan_and_spare_their_neighbours(function, simulate, good, never_negative):
-    for place, value in enumerate(good):
+    assert_invalid_numbers_give_nan(function, good, never_negative)
+    for place in range(len(good)) if simulate else ():
         for bad in [np.nan, np.inf] + [-2] * (place in never_negative):
-            found = function(*good[:place], [value, bad], *good[place + 1 :])
-            assert_allclose(found[0], function(*good), rtol=1e-9, equal_nan=False)
-            assert np.isnan(found[1])
-            assert not simulate or np.isnan(simulate(*good[:place], bad, *good[place + 1 :], steps=2, paths=2)).all()
+            assert np.isnan(simulate(*good[:place], bad, *good[place + 1 :], steps=2, paths=2)).all()
 
 
 @pytest.mark.parametrize("end", [None, 0, 60])
@@ -146,6 +140,7 @@ def test_storage_that_fills_in_a_day_is_a_strip_of_options_on_the_next_spread(fi
     options = black_price((discounts * CURVE)[1:], (discounts * CURVE)[:-1], years[:-1], 0, gaps, True)
     found = storage_value(CURVE, years, 0.05, 3, 0.8, capacity=1, max_injection=1, max_withdrawal=1)
     assert_allclose(found.value, options.sum(), rtol=1.4e-4)
+    assert_allclose(found.intrinsic, np.diff(discounts * CURVE).clip(0).sum(), rtol=1e-9)
     assert found.extrinsic == found.value - found.intrinsic > 0
 
 

@@ -21,7 +21,7 @@ from analytics.credit.structural import black_cox_firm, merton_firm, merton_firm
 from analytics.fixed_income.bonds import bond_price_on_curve
 from analytics.fixed_income.curves import YieldCurve, discount_factor
 from analytics.fixed_income.spreads import z_spread
-from tests.support.signatures import in_order
+from tests.support.checks import assert_invalid_numbers_give_nan
 
 pytestmark = pytest.mark.filterwarnings("error")
 TODAY, DAYS = ql.Date(5, 1, 2026), ql.Actual365Fixed()
@@ -41,7 +41,7 @@ def day(years):
     return TODAY + round(365 * years)
 
 
-def flat(rate):
+def flat_curve(rate):
     return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate, DAYS))
 
 
@@ -96,7 +96,7 @@ def test_a_swap_matches_quantlib():
         ql.Protection.Buyer, 1, 0.01, schedule, ql.Unadjusted, DAYS, True, True, TODAY, ql.FaceValueClaim(), DAYS, False
     )
     swap.setPricingEngine(
-        ql.MidPointCdsEngine(ql.DefaultProbabilityTermStructureHandle(quantlib_hazard()), 0.4, flat(0.06))
+        ql.MidPointCdsEngine(ql.DefaultProbabilityTermStructureHandle(quantlib_hazard()), 0.4, flat_curve(0.06))
     )
     found = cds_value(0.01, 5, HAZARD, 0.06, 0.4, 5)
     assert_allclose(found[:3], [swap.NPV(), swap.fairSpread(), swap.defaultLegNPV()], rtol=2e-4)
@@ -155,7 +155,7 @@ def test_black_cox_equity_is_quantlibs_down_and_out_call(barrier, growth):
     """Assets divided by the barrier's growth pay that growth as a yield. Survival is the slope in the strike."""
     vol = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), 0.25, DAYS))
     spot = ql.QuoteHandle(ql.SimpleQuote(100 * np.exp(3 * growth)))
-    engine = ql.AnalyticBarrierEngine(ql.BlackScholesMertonProcess(spot, flat(growth), flat(0.06), vol))
+    engine = ql.AnalyticBarrierEngine(ql.BlackScholesMertonProcess(spot, flat_curve(growth), flat_curve(0.06), vol))
 
     def call(strike):
         payoff = ql.PlainVanillaPayoff(ql.Option.Call, strike)
@@ -201,13 +201,7 @@ def test_the_limits_of_a_firm():
     ],
 )
 def test_invalid_numbers_give_nan_and_spare_their_neighbours(function, arguments, signed):
-    function = in_order(function)
-    expected = np.array(function(*arguments))
-    for place, good in enumerate(arguments):
-        values = [good, NAN, np.inf] + [-1] * (place not in signed)
-        found = np.array(function(*arguments[:place], values, *arguments[place + 1 :]))
-        assert_allclose(found[..., 0], expected, rtol=1e-12, equal_nan=False)
-        assert np.isnan(found[..., 1:]).all()
+    assert_invalid_numbers_give_nan(function, arguments, set(range(len(arguments))) - set(signed), negative=-1)
 
 
 @pytest.mark.parametrize(

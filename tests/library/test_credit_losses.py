@@ -14,6 +14,7 @@ from analytics.credit.counterparty import cva, dva, exposure_profile
 from analytics.credit.hazard import HazardCurve
 from analytics.credit.losses import credit_loss, large_pool_loss_cdf, large_pool_loss_quantile
 from analytics.fixed_income.curves import YieldCurve
+from tests.support.checks import assert_mean
 from tests.support.signatures import in_order
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -87,7 +88,7 @@ def test_unlike_loans_match_a_simulation():
     losses = (assets < ndtri(chances)) @ (0.6 * exposures)
     assert found.probabilities @ found.losses == pytest.approx(0.6 * chances @ exposures, rel=1e-9)
     for drawn, expected in ((losses > found.var, 0.05), (found.var + (losses - found.var).clip(0) / 0.05, found.es)):
-        assert abs(drawn.mean() - expected) < 4 * stats.sem(drawn)
+        assert_mean(drawn, expected)
 
 
 def test_a_constant_exposure_costs_what_protection_on_it_does():
@@ -126,8 +127,9 @@ def test_a_default_that_lies_beyond_the_paths_gives_nan():
 
 def test_the_profile_of_a_normal_value():
     """Even scores are out by about one part in their number."""
-    expected = np.outer([stats.norm.pdf(0), stats.norm.pdf(0), ndtri(0.95)], TIMES)
-    assert_allclose(exposure_profile(SCORES * TIMES), expected, rtol=1e-3)
+    positive = stats.norm.pdf(0.5) + 0.5 * ndtr(0.5)
+    expected = np.outer([positive, positive - 0.5, ndtri(0.95) + 0.5], TIMES)
+    assert_allclose(exposure_profile((SCORES + 0.5) * TIMES), expected, rtol=1e-3)
 
 
 def test_invalid_numbers_give_nan_and_spare_their_neighbours():

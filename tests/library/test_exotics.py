@@ -44,16 +44,18 @@ def today():
     ql.Settings.instance().evaluationDate = before
 
 
-def curve(rate):
+def flat_curve(rate):
     return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate, COUNT))
 
 
-def flat(vol):
+def flat_vol(vol):
     return ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), vol, COUNT))
 
 
 def process(spot=100, rate=0.06, dividend_yield=0.02, vol=0.3):
-    return ql.BlackScholesMertonProcess(ql.makeQuoteHandle(spot), curve(dividend_yield), curve(rate), flat(vol))
+    return ql.BlackScholesMertonProcess(
+        ql.makeQuoteHandle(spot), flat_curve(dividend_yield), flat_curve(rate), flat_vol(vol)
+    )
 
 
 def right(is_call):
@@ -101,7 +103,7 @@ def test_digitals_forward_starts_and_quantos_match_quantlib(strike, is_call):
     later = ql.ForwardVanillaOption(strike / 100, TODAY + 90, plain(0, is_call), EXPIRY)
     expected = quantlib(later, ql.ForwardEuropeanEngine(process()))
     assert forward_start_price(100, strike / 100, *MARKET, is_call, 0.25) == expected
-    engine = ql.QuantoEuropeanEngine(process(), curve(0.03), flat(0.12), ql.makeQuoteHandle(-0.4))
+    engine = ql.QuantoEuropeanEngine(process(), flat_curve(0.03), flat_vol(0.12), ql.makeQuoteHandle(-0.4))
     expected = quantlib(ql.QuantoVanillaOption(plain(strike, is_call), EXPIRY), engine)
     assert quanto_price(*option, 0.03, 0.12, -0.4, fixed_fx=80) / 80 == expected
 
@@ -259,7 +261,7 @@ def test_a_basket_of_an_assets_fixings_is_the_asian_option_by_moments():
 
 
 def between(low, high, *limits):
-    return st.sampled_from(limits or [low]) | st.floats(low, high)
+    return st.sampled_from(limits) | st.floats(low, high)
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)

@@ -24,19 +24,17 @@ INSTANT = 1e-4
 
 
 def assert_close(found, expected):
-    np.testing.assert_allclose(found, expected, rtol=2e-5, atol=2e-7)
+    np.testing.assert_allclose(found, expected, rtol=2e-5, atol=2e-7, equal_nan=False)
 
 
 def test_plain_options_in_disguise_have_the_plain_greeks():
     option = (pd.Series([90.0, 100, 120]), 105, *MARKET, [True, False, True])
     assert_close(exotic_greeks(european_price, *option), greeks(*option))
     assert_close(exotic_greeks(barrier_price, *option, 90, "up-and-in"), greeks(*option))
-    no_rho = {"rho": np.zeros(3)}
-    assert_close(
-        exotic_greeks(quanto_price, *option, 0.06, 0, 0)._replace(**no_rho), greeks(*option)._replace(**no_rho)
-    )
+    plain = greeks(*option)  # With the foreign rate held, the home rate only discounts a quanto.
+    assert_close(exotic_greeks(quanto_price, *option, 0.06, 0, 0), plain._replace(rho=-0.5 * plain.price / 100))
     exchange = exotic_greeks(exchange_option_price, option[0], 0.5, 0.02, 0.3, 105, 0.06, 0, 0)
-    assert_close(exchange, greeks(*option[:6], True)._replace(**no_rho))
+    assert_close(exchange, greeks(*option[:6], True)._replace(rho=np.zeros(3)))
     basket = exotic_greeks(approximate_basket_price, [100, 50], 105, *MARKET, True, [1, 0], 0.4)
     assert_close(np.array(basket)[:, 0], greeks(100, 105, *MARKET, True))
     assert_close(basket.delta[1], 0)
@@ -60,6 +58,7 @@ def test_a_knocked_out_option_has_no_greeks_and_an_invalid_one_has_nan():
 def test_a_new_floating_lookback_has_a_delta_of_price_over_spot():
     """Goldman, Sosin and Gatto (1979): at the extreme, the price does not depend on it."""
     found = exotic_greeks(lookback_price, 100, 0, *MARKET, [True, False], 100, True)
+    assert (found.price > 0).all()
     assert_close(found.delta, found.price / 100)
 
 

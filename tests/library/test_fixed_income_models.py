@@ -14,6 +14,7 @@ from analytics.fixed_income.curves import YieldCurve, discount_factor
 from analytics.fixed_income.hull_white import hull_white_bond_option_price, hull_white_discount_factor, hull_white_paths
 from analytics.fixed_income.spreads import z_spread
 from analytics.fixed_income.vasicek import vasicek_bond_option_price, vasicek_discount_factor
+from tests.support.checks import assert_mean
 from tests.support.rates import (
     CURVE,
     DAYS,
@@ -148,7 +149,7 @@ def test_paths_reprice_the_curve_and_an_option(kappa):
             hull_white_bond_option_price(CURVE, 80, 3, 8, True, kappa, 0.02),
         ),
     ]:
-        assert draws.mean() == pytest.approx(expected, abs=4 * draws.std() / np.sqrt(len(draws)))
+        assert_mean(draws, expected)
 
 
 def test_paths_at_the_edges():

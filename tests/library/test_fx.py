@@ -9,7 +9,6 @@ import QuantLib as ql
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.stats import sem
 
 from analytics.conventions.rates import continuous_rate
 from analytics.european.black_scholes import european_price, greeks
@@ -20,6 +19,7 @@ from analytics.fx.foreign_assets import composite_option_price, quanto_forward
 from analytics.fx.forwards import covered_parity_basis, fx_forward
 from analytics.fx.smile import fx_smile
 from analytics.rate_derivatives.cross_currency import cross_currency_swap_value, cross_currency_swaption_price
+from tests.support.checks import assert_invalid_numbers_give_nan, assert_mean
 from tests.support.signatures import in_order
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -91,7 +91,7 @@ def test_limits(convention):
     now, soon = np.transpose(
         fx_smile(83, [0, 1e-8], 0.05, 0.02, 0.1, 0.02, 0.004, butterfly_kind="market", convention=convention)
     )
-    assert_allclose(now[:6], soon[:6], rtol=1e-4)  # they differ by the order of the total vol, 1e-5
+    assert_allclose(now[:6], soon[:6], rtol=1e-4, equal_nan=False)  # they differ by the order of the total vol, 1e-5
 
 
 @pytest.mark.parametrize(("convention", "atm"), list(product(CONVENTIONS, ["delta-neutral", "forward"])))
@@ -119,7 +119,8 @@ def test_a_smile_gives_back_its_quotes(convention, atm, kind):
 
 def test_without_skew_the_two_butterflies_agree():
     quotes = (83, 1, 0.065, 0.03, 0.1, 0, 0.004)
-    assert_allclose(fx_smile(*quotes, butterfly_kind="market"), fx_smile(*quotes, butterfly_kind="smile"), rtol=1e-9)
+    market, smile = (fx_smile(*quotes, butterfly_kind=kind) for kind in ("market", "smile"))
+    assert_allclose(market, smile, rtol=1e-9, equal_nan=False)
 
 
 def test_quanto_and_composite_match_a_simulation_in_the_foreign_measure():
@@ -132,9 +133,9 @@ def test_quanto_and_composite_match_a_simulation_in_the_foreign_measure():
     call = composite_option_price(50, 4300, years, rate, dividend_yield, vol, True, 83, fx_vol, correlation)
     for payoff, expected in ((asset - forward, 0), (np.maximum(asset / rupee - 4300, 0), call)):
         values = 83 * np.exp(-foreign_rate * years) * payoff * rupee
-        assert abs(values.mean() - expected) < 4 * sem(values)
+        assert_mean(values, expected)
     pair = quanto_price(50, forward, years, rate, dividend_yield, vol, [True, False], foreign_rate, fx_vol, correlation)
-    assert_allclose(*pair, rtol=1e-9)
+    assert_allclose(*pair, rtol=1e-9, equal_nan=False)
 
 
 def test_a_currency_option_is_an_exchange_and_a_swaption_with_no_coupons_to_come():
@@ -176,13 +177,7 @@ def market_smile(*quotes):
     ],
 )
 def test_invalid_numbers_give_nan_and_spare_their_neighbours(function, good, never_negative):
-    alone = np.array(function(*good))
-    assert np.isfinite(alone).all()
-    for place, value in enumerate(good):
-        values = [value, np.nan, np.inf] + [-2] * (place in never_negative)
-        found = np.array(function(*good[:place], values, *good[place + 1 :]))
-        assert_allclose(found[..., 0], alone, rtol=1e-9)
-        assert np.isnan(found[..., 1:]).all()
+    assert_invalid_numbers_give_nan(function, good, never_negative)
 
 
 def test_misuse_is_refused():

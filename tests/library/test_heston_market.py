@@ -13,14 +13,8 @@ from analytics.heston.prices import heston_price
 from pipelines.trading import heston
 
 
-@pytest.fixture
-def simulated(market_home):
-    with nsevol.open(market_home.root) as market:
-        yield market
-
-
-def test_a_market_s_fit_can_be_repriced_from_what_it_returns(simulated):
-    surface = simulated.heston("nifty")
+def test_a_market_s_fit_can_be_repriced_from_what_it_returns(opened):
+    surface = opened.heston("nifty")
     quotes = surface.quotes
     is_call = quotes.option_type == "CE"
     assert (is_call == (quotes.strike >= quotes.forward)).all()
@@ -33,16 +27,16 @@ def test_a_market_s_fit_can_be_repriced_from_what_it_returns(simulated):
     assert json.loads(json.dumps(surface.to_dict()))["rho"] == surface.rho
 
 
-def test_a_market_warns_of_one_expiry_and_refuses_too_few_quotes(simulated, monkeypatch):
-    nearest = round(365 * simulated.heston("NIFTY").quotes.years.min())
+def test_a_market_warns_of_one_expiry_and_refuses_too_few_quotes(opened, monkeypatch):
+    nearest = round(365 * opened.heston("NIFTY").quotes.years.min())
     monkeypatch.setattr(heston, "MOST_DAYS", nearest)
     monkeypatch.setattr(heston, "FEWEST_QUOTES", 5)
-    assert simulated.heston("NIFTY").warnings[0].startswith("Only one expiry")
+    assert opened.heston("NIFTY").warnings[0].startswith("Only one expiry")
     monkeypatch.setattr(heston, "MOST_DAYS", nearest - 1)
     with pytest.raises(nsevol.NsevolError, match=r"too few quotes .*\(0 of the 5"):
-        simulated.heston("NIFTY")
+        opened.heston("NIFTY")
 
 
-def test_opening_a_market_imports_none_of_it():
+def test_importing_the_api_and_the_commands_imports_none_of_it():
     code = "import sys, pipelines.api, pipelines.cli; assert not [name for name in sys.modules if 'heston' in name]"
     subprocess.run([sys.executable, "-c", code], check=True)

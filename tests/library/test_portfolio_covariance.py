@@ -101,7 +101,7 @@ def test_years_of_two_indices_alone_do_not_pass_for_the_market():
     returns[:400, 2:] = np.nan
     long, short = (covariance_matrix(each, shrinkage=1) for each in (returns, returns[400:]))
     # Only the day's mean, which is of all 500 days or the last 100, differs.
-    assert_allclose(long[0, 2:] / long[0, 0] ** 0.5, short[0, 2:] / short[0, 0] ** 0.5, rtol=1e-6)
+    assert_allclose(long[0, 2:] / long[0, 0] ** 0.5, short[0, 2:] / short[0, 0] ** 0.5, rtol=1e-6, equal_nan=False)
 
 
 @settings(max_examples=60)

@@ -11,13 +11,14 @@ from scipy import stats
 from analytics.processes.cox_ingersoll_ross import cir_moments, cir_paths
 from analytics.processes.fit import fit_ou
 from analytics.processes.ornstein_uhlenbeck import ou_moments, ou_paths
+from tests.support.checks import assert_mean
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 def assert_moments(sample, moments):
     for values, expected in ((sample, moments.mean), ((sample - moments.mean) ** 2, moments.variance)):
-        assert abs(values.mean() - expected) < 4 * stats.sem(values)
+        assert_mean(values, expected)
 
 
 def cir_law(start, years, kappa, theta, sigma):

@@ -2,6 +2,7 @@
 
 import pytest
 
+import nsevol
 from tests.support.homes import build
 
 
@@ -23,3 +24,9 @@ def winters(real_data, tmp_path_factory):
 @pytest.fixture(scope="session")
 def demerger(real_data, tmp_path_factory):
     return build(tmp_path_factory.mktemp("demerger"), real_data / "itc-demerger")
+
+
+@pytest.fixture
+def real(quarter):
+    with nsevol.open(quarter.root) as market:
+        yield market

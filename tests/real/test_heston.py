@@ -9,15 +9,12 @@ from benchmarks.heston import TODAY, quantlib_calibrator
 pytestmark = pytest.mark.xdist_group("quarter")
 
 
-@pytest.fixture
-def real(quarter):
-    with nsevol.open(quarter.root) as market:
-        yield market
-
-
 @pytest.mark.parametrize(("day", "points"), [("2026-02-05", 0.32), ("2026-03-20", 0.74)])
 def test_nifty_s_fit_is_quantlib_s(real, day, points):
-    """Both searches stop when the error settles, which leaves the parameters good to about four digits."""
+    """Both searches stop when the error settles, which leaves the parameters good to about four digits.
+
+    The points are the RMSE of QuantLib's own fit, as benchmarks/heston.py prints it.
+    """
     surface = real.heston("NIFTY", day)
     with ql.SavedSettings():
         ql.Settings.instance().evaluationDate = TODAY

@@ -17,12 +17,6 @@ from tests.support.homes import rows
 on_the_quarter = pytest.mark.xdist_group("quarter")
 
 
-@pytest.fixture
-def real(quarter):
-    with nsevol.open(quarter.root) as market:
-        yield market
-
-
 def book(*lines):
     return pd.DataFrame(lines, columns=["symbol", "expiry", "strike", "type", "quantity", "price", "date"])
 

@@ -69,7 +69,8 @@ def test_the_front_page_has_the_movers_and_who_holds_what(copied_home, tmp_path)
 
 def test_positions_are_shown_only_when_asked_for(copied_home, tmp_path):
     copied_home.positions.write_text("symbol,type,quantity,price\nM&M,EQ,7,123.45\n")
-    assert "123.45" not in report_on(copied_home, None, None).read_text(encoding="utf-8").split("<script id=")[0]
+    markup, data = report_on(copied_home, None, None).read_text(encoding="utf-8").split("<script id=", 1)
+    assert "123.45" not in markup and '"stress":null' in data
     path = nsevol(copied_home, "report", "--portfolio", copied_home.positions).stdout.strip()
     assert path.endswith("-portfolio.html")
     [(spot,)] = rows(copied_home, f"select max(spot) from expiries where {LAST_DAY} and symbol = 'M&M'")

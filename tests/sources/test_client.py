@@ -1,10 +1,12 @@
 import socket
 from datetime import UTC, date, datetime, timedelta
 from email.utils import format_datetime
+from types import SimpleNamespace
 
 import pytest
 
 from pipelines.settings import Nse
+from pipelines.sources import client
 from pipelines.sources.client import AskedToStop, FetchFailed, NseClient, Refused, addresses
 from pipelines.sources.feeds import daily_addresses
 from tests.support.nse_server import NseServer, path_of
@@ -13,9 +15,17 @@ from tests.support.offline.sitecustomize import refuse_other_addresses
 PATH = path_of("fo", "2024-07-08")
 
 
+@pytest.fixture
+def pauses(monkeypatch):
+    """The client's clock moves only when it sleeps. Gives how long it slept before each request."""
+    slept = []
+    monkeypatch.setattr(client, "time", SimpleNamespace(sleep=slept.append, monotonic=lambda: sum(slept)))
+    return slept
+
+
 def get(nse, path=PATH, **settings):
-    with NseClient(Nse(**nse.settings | settings)) as client:
-        return client.get("archive", path)
+    with NseClient(Nse(**nse.settings | settings)) as opened:
+        return opened.get("archive", path)
 
 
 def test_addresses_change_with_the_format():
@@ -38,11 +48,11 @@ def test_only_nses_own_address_falls_back_to_its_other_domain():
 
 
 @pytest.mark.parametrize("as_date", [False, True])
-def test_retry_after_is_honoured(nse, as_date):
-    wait = format_datetime(datetime.now(UTC) + timedelta(seconds=3), usegmt=True) if as_date else "1"
+def test_retry_after_is_honoured(nse, pauses, as_date):
+    wait = format_datetime(datetime.now(UTC) + timedelta(seconds=200), usegmt=True) if as_date else "200"
     nse.faults[PATH] = [(429, {"Retry-After": wait})]
     assert get(nse).content == nse.content(PATH)
-    assert nse.times[1] - nse.times[0] >= 1
+    assert pauses == [0, pytest.approx(200, abs=60 * as_date)]  # A date is set against the real clock.
 
 
 def test_a_wait_of_hours_is_not_sat_through(nse):
@@ -51,12 +61,12 @@ def test_a_wait_of_hours_is_not_sat_through(nse):
         get(nse)
 
 
-def test_retries_back_off_and_end(nse):
+def test_retries_back_off_and_end(nse, pauses):
     nse.every_reply = 503
     with pytest.raises(FetchFailed, match="HTTP 503"):
         get(nse, backoff_seconds=0.05)
     assert len(nse.requests) == 4
-    assert nse.times[3] - nse.times[2] >= 0.2
+    assert pauses == pytest.approx([0, 0.05, 0.1, 0.2])
 
 
 def test_a_transfer_that_breaks_off_is_tried_again(nse):
@@ -64,11 +74,11 @@ def test_a_transfer_that_breaks_off_is_tried_again(nse):
     assert get(nse).content == nse.content(PATH)
 
 
-def test_requests_keep_to_the_rate_limit(nse):
-    with NseClient(Nse(**nse.settings | {"requests_per_second": 10})) as client:
+def test_requests_keep_to_the_rate_limit(nse, pauses):
+    with NseClient(Nse(**nse.settings | {"requests_per_second": 10})) as opened:
         for _ in range(6):
-            client.get("archive", "/none")
-    assert nse.times[-1] - nse.times[1] >= 0.3
+            opened.get("archive", "/none")
+    assert pauses == pytest.approx([0] + [0.1] * 5)
 
 
 def test_the_second_domain_serves_when_the_first_is_dead(nse):

@@ -3,7 +3,6 @@
 import io
 from datetime import date, datetime, timedelta
 
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -14,9 +13,8 @@ from pipelines.sources.parsing.dates import parse_dates
 from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.symbols import as_symbol, symbol_from_file_name
 from tests.support.homes import CASES
-from tests.support.samples import SAMPLES, UDIFF_HEADER, read, read_all, udiff_row
+from tests.support.samples import LEGACY_HEADER, SAMPLES, UDIFF_HEADER, read, read_all, udiff_row, workbook
 
-LEGACY_HEADER = SAMPLES["fo_legacy"].splitlines()[0] + "\n"
 WEEKDAYS = list(pd.bdate_range("2025-06-02", periods=15).date)
 
 
@@ -55,12 +53,9 @@ def test_a_real_half_past_six_stays_on_its_day():
 
 def test_workbooks_and_parquet_keep_the_time_that_says_so(tmp_path):
     eves = [datetime(day.year, day.month, day.day) - timedelta(hours=5.5) for day in WEEKDAYS]
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    for row in [("date", "close"), *((eve, 100) for eve in eves)]:
-        book.active.append(row)
-    book.save(content)
+    book = workbook([("date", "close"), *((eve, 100) for eve in eves)])
     bars = pd.DataFrame({"close": 100.0}, pd.DatetimeIndex(eves))
-    for saved in (content.getvalue(), bars.to_parquet(), bars.tz_localize("UTC").to_parquet()):
+    for saved in (book, bars.to_parquet(), bars.tz_localize("UTC").to_parquet()):
         assert days_of(read(tmp_path, saved)) == WEEKDAYS
 
 

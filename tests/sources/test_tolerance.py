@@ -6,7 +6,6 @@ import io
 import re
 from datetime import date
 
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -16,7 +15,7 @@ from pipelines.sources.canonical import Reading
 from pipelines.sources.parsing.dates import parse_date
 from pipelines.sources.parsing.rows import has_repeats
 from pipelines.sources.problems import Rejected, Skipped
-from tests.support.samples import SAMPLES, UDIFF_HEADER, read, read_all, udiff_row, zipped
+from tests.support.samples import SAMPLES, UDIFF_HEADER, read, read_all, udiff_row, workbook, zipped
 
 
 def cells_of(text):
@@ -41,11 +40,7 @@ def as_workbook(text):
     def typed(cell):
         return as_date(cell) or (float(cell) if re.fullmatch(r"-?\d+(\.\d+)?", cell) else cell)
 
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    for row in cells_of(text):
-        book.active.append([typed(cell) for cell in row])
-    book.save(content)
-    return content.getvalue()
+    return workbook([typed(cell) for cell in row] for row in cells_of(text))
 
 
 def continental(cell):
@@ -105,6 +100,7 @@ def test_a_resaved_file_reads_the_same(format, change, tmp_path):
     )
     assert isinstance(resaved, Reading), resaved
     assert (resaved.format, resaved.bad_rows) == (format, [])
+    assert resaved.table.num_rows == original.table.num_rows or change == "joined twice"
     assert {tuple(row.values()) for row in resaved.table.to_pylist()} == {
         tuple(row.values()) for row in original.table.to_pylist()
     }
@@ -156,11 +152,8 @@ def test_many_bad_rows_reject_the_file(tmp_path):
 
 
 def test_dates_that_a_spreadsheet_half_converted_are_refused(tmp_path):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    for row in [("date", "close"), (date(2025, 12, 3), 10), ("13-03-2025", 11)]:
-        book.active.append(row)
-    book.save(content)
-    assert "swaps day and month" in str(read(tmp_path, content.getvalue()))
+    saved = workbook([("date", "close"), (date(2025, 12, 3), 10), ("13-03-2025", 11)])
+    assert "swaps day and month" in str(read(tmp_path, saved))
 
 
 def test_an_index_file_saved_month_first_is_settled_by_its_name(tmp_path):

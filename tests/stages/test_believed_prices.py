@@ -180,4 +180,5 @@ def test_the_scorecard_gives_both_estimators(market_home):
     expected = """select recommendation, avg(iv_30 - close_to_close) from signal_outcomes
                   where status = 'ok' and recommendation is not null group by 1"""
     shown = "select recommendation, close_to_close_mean_premium from signal_scorecard"
+    assert rows(market_home, shown)
     assert dict(rows(market_home, shown)) == pytest.approx(dict(rows(market_home, expected)))

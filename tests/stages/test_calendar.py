@@ -9,9 +9,7 @@ from pipelines.market.calendar import actual_expiry, closure
 from pipelines.simulate.files import write_days
 from pipelines.simulate.market import simulate_market
 from tests.support.homes import assert_same_tables, build, rows, value
-from tests.support.samples import SAMPLES, write
-
-LEGACY_HEADER = SAMPLES["fo_legacy"].splitlines()[0] + "\n"
+from tests.support.samples import LEGACY_HEADER, write
 
 
 def legacy_file(folder, days, expiry):

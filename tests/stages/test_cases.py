@@ -31,8 +31,9 @@ def test_each_layout_of_the_same_options_gives_their_vol_and_lot(case, tmp_path)
     ]
     vol = pytest.approx(0.2, abs=1e-5)
     at_the_money = rows(home, "select close, volume, iv from options where strike = 25000 order by option_type")
-    assert at_the_money == [(565.43, 100, vol), (458.81, 100, vol)][: len(at_the_money) or 2]
-    assert set(rows(home, "select price_quality, iv from options where strike = 28000")) <= {("untraded", None)}
+    assert at_the_money == [(565.43, 100, vol), (458.81, 100, vol)][: 1 if case == "contractwise_old" else 2]
+    far = set(rows(home, "select price_quality, iv from options where strike = 28000"))
+    assert far == ({("untraded", None)} if case == "contractwise_new" else set())
     assert value(home, "select count(*) from set_aside_rows") == 0
 
 

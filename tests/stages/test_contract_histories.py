@@ -87,7 +87,7 @@ def test_a_partial_day_after_whole_ones_raises_no_alarm_and_is_still_due(small_m
     assert {name for (name,) in rows(home, "select check_name from data_warnings")} <= {"stale_rate"}
     assert first_day_due(home, date(2025, 6, 2)) == date.fromordinal(small_market.days[11].toordinal() + 1)
     means = rows(home, "select mean_contracts from signals where symbol = 'CHARLIE' order by trade_date")
-    assert means[-1] == means[11]
+    assert means[-1] == means[11] != (None,)
     # Alone on those days, it would rank as the busiest symbol of all.
     ranked = value(home, "select max(trade_date) from signals where liquidity_percentile is not null")
     assert ranked == small_market.days[11]

@@ -11,7 +11,7 @@ from pipelines.stages.chains.contracts import in_order, with_actual_expiries
 from pipelines.stages.chains.lots import lot_sizes
 from tests.support.homes import build, rows, value
 from tests.support.processes import nsevol
-from tests.support.samples import SAMPLES, UDIFF_HEADER, read, udiff_row, write
+from tests.support.samples import LEGACY_HEADER, SAMPLES, UDIFF_HEADER, read, udiff_row, write
 
 YEARS, RATE = 13 / 365, 0.065
 
@@ -68,7 +68,7 @@ def test_import_asks_about_a_file_name_that_resembles_a_listed_symbol(tmp_path):
 @given(lot=st.integers(1, 40_000), seed=st.integers(0, 10**6), count=st.integers(1, 12), stale=st.booleans())
 def test_an_inferred_lot_is_the_true_one(lot, seed, count, stale, tmp_path):
     random, level = np.random.default_rng(seed), 500_000 / lot
-    text = SAMPLES["fo_legacy"].splitlines()[0] + "\n"
+    text = LEGACY_HEADER
     for place in range(count):
         strike, (low, mean, high) = round(level * (1 + place / 50), 2), np.sort(random.uniform(0.01, 0.03, 3)) * level
         volume, interest = random.integers(1, 500), lot * random.integers(1, 50) + 7 * (stale and place == 5)

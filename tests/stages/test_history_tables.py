@@ -48,7 +48,7 @@ def test_outcomes_are_the_vol_of_the_next_30_days(market, market_home):
             "and recommendation is not null group by all",
         )
     )
-    assert dict(rows(market_home, "select recommendation, hit_rate from signal_scorecard")) == hits
+    assert dict(rows(market_home, "select recommendation, hit_rate from signal_scorecard")) == hits != {}
 
 
 def test_the_cone_is_the_range_of_past_vols(market, market_home):

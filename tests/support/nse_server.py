@@ -20,7 +20,7 @@ class NseServer(ThreadingHTTPServer):
 
     def __init__(self, folder):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.folder, self.faults, self.requests, self.times, self.every_reply = folder, {}, [], [], None
+        self.folder, self.faults, self.requests, self.every_reply = folder, {}, [], None
         self.url = f"http://127.0.0.1:{self.server_port}"
         settings = {"archive_url": self.url, "site_url": self.url, "requests_per_second": 500}
         settings |= {"timeout_seconds": 1, "backoff_seconds": 0.01}
@@ -44,7 +44,6 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.requests.append(self.path)
-        server.times.append(time.monotonic())
         pending = server.faults.get(self.path) or server.faults.get(self.path.partition("?")[0])
         reply = server.every_reply or (pending.pop(0) if pending else server.content(self.path) or 404)
         if reply == "hang":

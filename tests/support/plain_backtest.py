@@ -2,6 +2,8 @@
 
 import pipelines
 
+DELTA_GIVEN_UP_FOR_A_REAL_PRICE, WIDEST_DELTA_MISS, WIDEST_SPOT_MISS = 0.03, 0.07, 0.03
+
 
 def plain_trades(home, symbol, legs, enter, stop=None):
     """`legs` are (lots, type, delta or None for the money, months on). Gives each trade's entry, exit and P&L."""
@@ -23,13 +25,14 @@ def plain_trades(home, symbol, legs, enter, stop=None):
 def _choose(day, expiry, lots, type, delta):
     listed = day[(day.expiry == expiry.expiry) & (day.option_type == type)]
     is_market = listed.fair_price_source == "close"
-    miss = (
-        (listed.strike - expiry.spot).abs() if delta is None else (listed.delta.abs() - delta).abs() + 0.03 * ~is_market
-    )
+    if delta is None:
+        miss, widest, handicap = (listed.strike / expiry.spot - 1).abs(), WIDEST_SPOT_MISS, 0
+    else:
+        miss, widest, handicap = (listed.delta.abs() - delta).abs(), WIDEST_DELTA_MISS, DELTA_GIVEN_UP_FOR_A_REAL_PRICE
     if miss.isna().all():
         return None
-    row = listed.loc[miss.idxmin()]
-    is_near = abs(row.strike / expiry.spot - 1) < 0.03 if delta is None else abs(abs(row.delta) - delta) <= 0.07
+    row = listed.loc[(miss + handicap * ~is_market).idxmin()]
+    is_near = miss[row.name] <= widest
     return (lots * expiry.lot_size, row) if is_market[row.name] and is_near and expiry.lot_size > 0 else None
 
 

@@ -3,6 +3,8 @@
 import io
 import zipfile
 
+import openpyxl
+
 from pipelines.sources.hints import Hints
 from pipelines.sources.recognise import read_file
 
@@ -151,6 +153,7 @@ FII,41,42,43,44,45,46,47,48,49,50,51,52
 Pro,61,62,63,64,65,66,67,68,69,70,71,72
 """,
 }
+LEGACY_HEADER = SAMPLES["fo_legacy"].splitlines()[0] + "\n"
 
 
 def zipped(members):
@@ -165,6 +168,14 @@ def write(folder, name, content):
     folder.mkdir(parents=True, exist_ok=True)
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder / name
+
+
+def workbook(rows):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(content)
+    return content.getvalue()
 
 
 def read_all(folder, content, name="ACME.csv", **hints):

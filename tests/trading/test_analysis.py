@@ -74,7 +74,8 @@ def test_the_stress_grid_and_var_of_a_future_by_hand(ask):
         -notional * math.expm1(-1.644854 * deviation - deviation**2 / 2), rel=1e-3
     )
     # The simulated returns are normal. Fifty of them, with Student-t draws beside them, give the quantile roughly.
-    assert result["value_at_risk"]["one_day_var"] == pytest.approx(notional * 1.644854 * vol / 269**0.5, rel=0.2)
+    a_day = vol / (252 + 0.15 * 113) ** 0.5  # A year on the business clock is its sessions and 0.15 of its other days.
+    assert result["value_at_risk"]["one_day_var"] == pytest.approx(notional * 1.644854 * a_day, rel=0.2)
 
 
 def test_costs_by_hand(ask, market_home):
@@ -211,6 +212,9 @@ def test_the_roll_is_undisturbed_by_a_split_and_its_parts_add_up(last, ask, mark
     roll = ask("ALPHA", "covered-call", day=market.days[last])["roll"]
     assert roll["holding_return"] == pytest.approx(5 * market.close[last, 1] / market.close[0, 1] - 1)
     assert (roll["periods_left_out"], sum(roll["attribution"].values())) == (0, pytest.approx(roll["strategy_return"]))
+    assert 1 + roll["strategy_return"] == pytest.approx(
+        math.prod(1 + each["strategy_return"] for each in roll["periods"])
+    )
     first, expiry = roll["periods"][0], market.days.index(date(2025, 1, 30))
     premium = value(
         market_home,

@@ -21,7 +21,7 @@ def strike(trade):
 
 
 @pytest.mark.parametrize(
-    ("written", "released"),
+    ("written", "plain"),
     [
         ("-{}CE", "-1CE{}"),
         ("sell 2x{}CE", "-2CE{}"),
@@ -33,8 +33,8 @@ def strike(trade):
         ("short iron condor", "condor"),
     ],
 )
-def test_each_spelling_is_the_released_leg(trade, strike, written, released):
-    assert trade(written.format(strike)).legs == trade(released.format(strike)).legs
+def test_each_spelling_is_the_plain_leg(trade, strike, written, plain):
+    assert trade(written.format(strike)).legs == trade(plain.format(strike)).legs
 
 
 def test_any_other_number_is_a_count_of_lots_and_a_likely_strike_is_questioned(trade, strike):

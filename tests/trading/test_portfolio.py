@@ -21,12 +21,6 @@ HEADER = "symbol,expiry,strike,type,quantity,price,date\n"
 
 
 @pytest.fixture
-def opened(market_home):
-    with nsevol.open(market_home.root) as market:
-        yield market
-
-
-@pytest.fixture
 def ask(opened, tmp_path):
     return lambda *lines, day=DAY: opened.portfolio(write(tmp_path, "book.csv", HEADER + "\n".join(lines)), day)
 
