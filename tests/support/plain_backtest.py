@@ -26,7 +26,7 @@ def _choose(day, expiry, lots, type, delta):
     listed = day[(day.expiry == expiry.expiry) & (day.option_type == type)]
     is_market = listed.fair_price_source == "close"
     if delta is None:
-        miss, widest, handicap = (listed.strike / expiry.spot - 1).abs(), WIDEST_SPOT_MISS, 0
+        miss, widest, handicap = (listed.strike - expiry.spot).abs(), WIDEST_SPOT_MISS * expiry.spot, 0
     else:
         miss, widest, handicap = (listed.delta.abs() - delta).abs(), WIDEST_DELTA_MISS, DELTA_GIVEN_UP_FOR_A_REAL_PRICE
     if miss.isna().all():
