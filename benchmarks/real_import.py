@@ -8,7 +8,7 @@ from statistics import median
 from benchmarks.timing import command_cost, machine, pandas_seconds
 
 
-def main(folder: Path, rounds: int = 3) -> None:
+def main(folder: Path, rounds: int = 7) -> None:
     zips = sorted(folder.rglob("*_FO_*.zip"))
     with tempfile.TemporaryDirectory() as home:
         command_cost("import", zips[0], "--home", home)  # compiles the kernels
