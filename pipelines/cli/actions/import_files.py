@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
+from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +15,7 @@ from pipelines.cli.summary import print_coverage, print_doubts, print_troubles, 
 from pipelines.display.tables import printable
 from pipelines.errors import UsageError
 from pipelines.home import Home
-from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, today
+from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, next_session, today
 from pipelines.settings import load_settings
 from pipelines.sources.hints import Hints
 from pipelines.sources.parts import Part
@@ -61,10 +62,11 @@ def load_files(
     workers.fork()
     checked_settings(home)
     with run_lock(home), ThreadPoolExecutor(1) as beside:
+        beside.submit(_warm_up)
         prepare_home(home)
         # Files are read before the job starts, because its days are known only from their content.
         with workers, open_warehouse(home) as warehouse:
-            launcher = beside.submit(_warm_up, home)
+            launcher = beside.submit(_launcher, home)
             intake = take_in(warehouse, workers, paths, hints, force=force)
             if any(part.status == "loaded" for part in intake.parts):
                 warehouse.start_draft()  # The job would, but a long history is best copied while Dagster loads.
@@ -74,12 +76,16 @@ def load_files(
     return intake, outcome.troubles
 
 
-def _warm_up(home: Home) -> "Callable[..., Outcome]":
-    """Loading Dagster and numba takes seconds of one core, which reading files can share. Returns what runs the job."""
-    import analytics
+def _warm_up() -> None:
+    """Loading Dagster, numba and the calendar takes seconds of one core, which reading files can share."""
+    import_module("pipelines.orchestration.launch")
+    import_module("analytics").european_price(1, 1, 1, 0, 0, 1, True)
+    next_session(today())
+
+
+def _launcher(home: Home) -> "Callable[..., Outcome]":
     from pipelines.orchestration.launch import prepare_job, run_job
 
-    analytics.european_price(1, 1, 1, 0, 0, 1, True)
     return partial(run_job, prepare_job(home))
 
 

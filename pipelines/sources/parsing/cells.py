@@ -14,6 +14,7 @@ from pipelines.sources.parsing.sheets import Sheet, label
 from pipelines.sources.problems import Rejected, cut_off
 
 _BATCH_ROWS = 50_000
+_BLOCK_BYTES = 16 * 2**20  # A whole bhavcopy, which then has no pieces to join.
 _NULLS = ["", "-", " -"]
 _CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 
@@ -45,7 +46,7 @@ def clean_cells(sheet: Sheet, header: Header) -> Cells | None:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(sheet.text),
             # Files are read side by side, so each takes one thread.
-            pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
+            pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False, block_size=_BLOCK_BYTES),
             pyarrow.csv.ParseOptions(delimiter=sheet.separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 column_types=types, include_columns=list(types), null_values=_NULLS, check_utf8=False

@@ -108,7 +108,8 @@ def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) ->
     # A day whose file is damaged stays as it is, and is looked at again by every run until that is mended.
     stale, waiting = [files for files in stale if files.file_keys <= sound], len(stale)
     results = workers.map(partial(compute_day, warehouse.home), with_inputs(stale))
-    for number, batch in enumerate(_batches(track(results, "Computing option chains", len(stale))), start=1):
+    batches = _batches(track(results, "Computing option chains", len(stale)), len(stale))
+    for number, batch in enumerate(batches, start=1):
         _store(warehouse, batch, stored)
         if number % _BATCHES_PER_CHECKPOINT == 0:
             warehouse.checkpoint()
@@ -153,11 +154,12 @@ def _read_again(home: Home, workers: Workers, file_keys: set[str]) -> set[str]:
     return {file.key for file in files}
 
 
-def _batches(results: Iterable[DayResult]) -> Iterator[list[DayResult]]:
+def _batches(results: Iterable[DayResult], count: int) -> Iterator[list[DayResult]]:
+    """A short remainder joins the last batch, since alone it would take half as long to store as a whole one."""
     batch: list[DayResult] = []
-    for result in results:
+    for done, result in enumerate(results, start=1):
         batch.append(result)
-        if sum(day.contracts for day in batch) >= _CONTRACTS_PER_TRANSACTION:
+        if sum(day.contracts for day in batch) >= _CONTRACTS_PER_TRANSACTION and 3 * (count - done) > len(batch):
             yield batch
             batch = []
     if batch:

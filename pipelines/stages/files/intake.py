@@ -50,10 +50,12 @@ def take_in(warehouse: Warehouse, workers: Workers, paths: list[Path], hints: Hi
         kept.setdefault(file.sha256, []).append(file)
     unused: list[tuple[str | None, Part]] = []
     candidates, arrived = [], now()
-    for path in _files_under(paths, home):
+    offered = list(_files_under(paths, home))
+    for path, sha256 in zip(offered, workers.map(_hash_or_refusal, offered), strict=True):
         try:
-            check_size(path)
-            file = _candidate(path, hints, arrived, kept, force)
+            if isinstance(sha256, Exception):
+                raise sha256
+            file = _candidate(path, sha256, hints, arrived, kept, force)
         except (OSError, Rejected) as error:
             unused.append((None, _refused(path, error)))
             continue
@@ -80,14 +82,23 @@ def take_in(warehouse: Warehouse, workers: Workers, paths: list[Path], hints: Hi
     return intake
 
 
+def _hash_or_refusal(path: Path) -> str | OSError | Rejected:
+    try:
+        check_size(path)
+        return sha256_of(path)
+    except (OSError, Rejected) as error:
+        return error
+
+
 def _refused(path: Path, error: OSError | Rejected) -> Part:
     cause = f"cannot be read ({error.strerror}). Check it and try again." if isinstance(error, OSError) else str(error)
     return Part("", clean_name(path.name), "rejected", cause)
 
 
-def _candidate(path: Path, hints: Hints, arrived: str, kept: dict[str, list[RawFile]], force: bool) -> RawFile:
+def _candidate(
+    path: Path, sha256: str, hints: Hints, arrived: str, kept: dict[str, list[RawFile]], force: bool
+) -> RawFile:
     """The file as it would be kept: the copy in raw/ if there is one, with whatever was newly said about it."""
-    sha256 = sha256_of(path)
     file = RawFile(path, sha256, receipt_beside(path) or Receipt(clean_name(path.name), arrived))
     twins = (
         twin for twin in kept.get(sha256, []) if not twin.receipt.uses_name or twin.receipt.name == file.receipt.name
