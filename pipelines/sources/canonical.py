@@ -1,7 +1,9 @@
 """The tables that readers produce, whatever the file looked like."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -94,9 +96,13 @@ def canonical(kind: str, frame: pd.DataFrame) -> pa.Table:
     """The frame in its kind's schema. Columns that it lacks are NULL."""
     schema = SCHEMAS[TABLE_OF_KIND[kind]]
     columns = [
-        pa.array(frame[column.name].values, from_pandas=True).cast(column.type, safe=False)
-        if column.name in frame
-        else pa.nulls(len(frame), column.type)
+        _as_array(frame[column.name].values, column.type) if column.name in frame else pa.nulls(len(frame), column.type)
         for column in schema
     ]
     return pa.table(columns, schema=schema)
+
+
+def _as_array(values: Any, type: pa.DataType) -> pa.Array:
+    """NaN and NaT become NULL. Arrow looks for them one by one, so it is spared a column that has none."""
+    is_full = isinstance(values, np.ndarray) and values.dtype.kind in "fM" and not np.isnan(values).any()
+    return pa.array(values, from_pandas=not is_full).cast(type, safe=False)

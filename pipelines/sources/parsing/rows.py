@@ -1,5 +1,6 @@
 """Typed rows under a header, with the bad ones set aside."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.numerics.arrays import Flags
 from pipelines.sources.hints import Hints
 from pipelines.sources.parsing.cells import BadRow, clean_cells, tolerant_cells
 from pipelines.sources.parsing.columns import typed
@@ -39,6 +41,13 @@ class Rows:
     unreadable: dict[int, str] = field(default_factory=dict)
     has_percent_signs: bool = False
     is_complete: bool = False  # known to have nothing for `set_aside_incomplete` to find
+
+    def is_among(self, name: str, wanted: Collection[str]) -> Flags:
+        """As `isin`, which takes ten times as long over a long column of categories."""
+        values = self.frame[name].array
+        if isinstance(values, pd.Categorical):
+            return np.array([each in wanted for each in values.categories], dtype=bool).take(values.codes)
+        return values.isin(list(wanted))
 
     def ignore(self, mask: Any) -> None:
         """Drop rows that are sound but of no use, such as bonds in a cash file."""

@@ -22,18 +22,15 @@ _LEFT_OVER_FOR = np.timedelta64(7, "D")  # A contract that expired longer ago th
 def settle_contracts(rows: Rows, source: Source) -> list[str]:
     """One believable row for each day and contract, from rows that have an `instrument`. Returns notes."""
     notes = [_keep_equity_derivatives(rows)]
-    frame = rows.frame
-    is_option = frame.instrument.isin(_OPTIONS)
-    frame["is_index"] = frame.instrument.isin(_ON_INDICES)
-    frame["is_american"] = frame.option_type.isin(["CA", "PA"])
-    frame["strike"] = frame.strike.where(is_option, 0.0)
-    is_call, is_put = frame.option_type.isin(CALLS), frame.option_type.isin(PUTS)
+    frame, is_option = rows.frame, rows.is_among("instrument", _OPTIONS)
+    frame["is_index"] = rows.is_among("instrument", _ON_INDICES)
+    frame["is_american"] = rows.is_among("option_type", ["CA", "PA"])
+    frame["strike"] = strike = np.where(is_option, frame.strike.to_numpy(), 0.0)
+    is_call, is_put = rows.is_among("option_type", CALLS), rows.is_among("option_type", PUTS)
     frame["option_type"] = pd.Categorical.from_codes(np.where(is_option, 1 + is_put, 0), pd.Index(OPTION_TYPES))
     if source.hints.lot_size:
         frame["given_lot_size"] = source.hints.lot_size
-    rows.set_aside(
-        is_option & ~((is_call | is_put) & (frame.strike > 0)), "an option needs a strike and CE, PE, CA or PA"
-    )
+    rows.set_aside(is_option & ~((is_call | is_put) & (strike > 0)), "an option needs a strike and CE, PE, CA or PA")
     is_too_early = rows.frame.trade_date.to_numpy() < np.datetime64(FIRST_FUTURES_DAY)
     rows.set_aside(is_too_early, f"its trade date is before NSE's derivatives began, on {FIRST_FUTURES_DAY}")
     set_aside_future_days(rows, source)
@@ -48,7 +45,7 @@ def settle_contracts(rows: Rows, source: Source) -> list[str]:
 
 
 def _keep_equity_derivatives(rows: Rows) -> str:
-    is_other = ~rows.frame.instrument.isin(_FUTURES + _OPTIONS)
+    is_other = ~rows.is_among("instrument", _FUTURES + _OPTIONS)
     others = ", ".join(sorted(rows.frame.instrument[is_other].unique())[:5]) if is_other.any() else ""
     if others and is_other.all():
         raise Skipped(f"it holds no equity futures or options, only {others}")

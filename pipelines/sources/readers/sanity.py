@@ -28,7 +28,7 @@ _PENNIES = 0.5  # rupees. On a share that costs a few ticks, one more doubles th
 def keep_nse_only(rows: Rows) -> None:
     """BSE publishes the same UDiFF layout, for other contracts and other prices."""
     if "exchange" in rows.frame:
-        is_foreign = rows.frame.exchange.isin(["BSE", "MSE", "MCX", "NCDEX"])
+        is_foreign = rows.is_among("exchange", ["BSE", "MSE", "MCX", "NCDEX"])
         if len(is_foreign) and is_foreign.all():
             raise Skipped(f"it comes from {rows.frame.exchange.iloc[0]}, not NSE")
         rows.ignore(is_foreign)
