@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.numerics.arrays import Floats, as_series, broadcast, frozen
-from analytics.numerics.jit import helper, kernel
+from analytics.numerics.blocks import BLOCK
+from analytics.numerics.jit import kernel
 
 TRADING_DAYS_PER_YEAR = 252
 # A night may be left out for a demerger or an unexplained gap, but a window must keep most of its nights.
@@ -60,29 +61,29 @@ def _rolling_variance(values: Floats, window: int) -> Floats:
     return _rolling_moments(frozen(values), window, least)[1]  # type: ignore[no-any-return]
 
 
-@helper
-def _mean_and_variance(values: Floats) -> tuple[int, float, float]:
-    """Count, mean and sample variance of the finite values."""
-    count, total, squares = 0, 0.0, 0.0
-    for value in values:
-        if math.isfinite(value):
-            count += 1
-            total += value
-    mean = total / count
-    for value in values:
-        if math.isfinite(value):
-            squares += (value - mean) * (value - mean)
-    return count, mean, squares / (count - 1)
-
-
 @kernel
 def _rolling_moments(values: Floats, window: int, least: int) -> Floats:
+    """The mean and sample variance of each window's finite values, where it has at least so many."""
     # Each window is summed afresh. A running sum would make the last digits depend on where the series starts.
-    moments = np.empty((2, len(values)))
-    for end in range(len(values)):
-        moments[0, end] = moments[1, end] = math.nan
-        if end + 1 >= window:
-            count, mean, variance = _mean_and_variance(values[end + 1 - window : end + 1])
-            if count >= least:
-                moments[0, end], moments[1, end] = mean, variance
+    moments = np.full((2, len(values)), math.nan)
+    counts, means, squares = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    for first in range(0, len(values) - window + 1, BLOCK):
+        size = min(BLOCK, len(values) - window + 1 - first)
+        counts[:], means[:], squares[:] = 0.0, 0.0, 0.0
+        for offset in range(window):  # A block of windows advances together, so that the inner loops vectorise.
+            run = values[first + offset :]
+            for place in range(size):
+                counts[place] += 1.0 if abs(run[place]) < math.inf else 0.0
+                means[place] += run[place] if abs(run[place]) < math.inf else 0.0
+        for place in range(size):
+            means[place] /= counts[place]
+        for offset in range(window):
+            run = values[first + offset :]
+            for place in range(size):
+                miss = run[place] - means[place] if abs(run[place]) < math.inf else 0.0
+                squares[place] += miss * miss
+        for place in range(size):
+            if counts[place] >= least:
+                end = first + place + window - 1
+                moments[0, end], moments[1, end] = means[place], squares[place] / (counts[place] - 1.0)
     return moments

@@ -1,4 +1,5 @@
 -- One row per call of 10 delta or more whose close can be believed, in the first monthly expiry with enough days left.
+-- Those in the money are left out, where the spot is known.
 with front as (
     from expiries
     where trade_date between $first and $last and is_monthly and calendar_days >= $fewest_days
@@ -8,16 +9,22 @@ with front as (
 calls as (
     select trade_date, symbol, expiry, strike, close as price, iv as vol, price_quality, delta, gamma, theta, vega, listed_expiry
     from options
+    semi join front using (trade_date, symbol, expiry)
     where trade_date between $first and $last
         and option_type = 'CE' and fair_price_source = 'close' and delta >= 0.1
+),
+
+lead_series as (
+    select trade_date, symbol, min(listed_expiry) as listed_expiry from calls group by all
 )
 
 select
     calls.*, lot_size, spot, forward, years, rate, calendar_days, trading_days, is_index, atm_iv,
     recommendation, rv_30, capm_drift, margin_vol
 from calls
+semi join lead_series using (trade_date, symbol, listed_expiry)
 join front using (trade_date, symbol, expiry)
 join signals using (trade_date, symbol)
 left join underlying_risk using (trade_date, symbol)
-qualify listed_expiry = min(listed_expiry) over (partition by trade_date, symbol)
+where not coalesce(strike < spot, false)
 order by trade_date, symbol, strike

@@ -155,7 +155,7 @@ def _read_again(home: Home, workers: Workers, file_keys: set[str]) -> set[str]:
 
 
 def _batches(results: Iterable[DayResult], count: int) -> Iterator[list[DayResult]]:
-    """A short remainder joins the last batch, since alone it would take half as long to store as a whole one."""
+    """A short remainder joins the last batch, since storing even a few days has a large fixed cost."""
     batch: list[DayResult] = []
     for done, result in enumerate(results, start=1):
         batch.append(result)
