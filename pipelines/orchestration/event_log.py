@@ -1,15 +1,16 @@
-"""Dagster's SQLite event log with its connections kept open.
+"""Dagster's SQLite event log with its connections kept open, and a range of days written at once.
 
 The stock class builds an engine, compiles its SQL and syncs the disk for every event, which for a range of days takes
 longer than the mathematics. This one writes the same rows to the same files. It leans on Dagster's internals, which is
 why pyproject.toml pins Dagster's minor version; only commands use it, so no stored configuration names it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import dagster as dg
 import sqlalchemy
+from dagster._core.storage.event_log.schema import SqlEventLogStorageTable
 from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventLogStorage
 from sqlalchemy.engine import Connection
 
@@ -34,6 +35,19 @@ class _KeptOpen(SqliteEventLogStorage):
                 self._connections[shard] = engine.connect()
             with self._connections[shard].begin():
                 yield self._connections[shard]
+
+    def store_event_batch(self, events: Sequence[dg.EventLogEntry]) -> None:
+        assets = {event.asset_materialization and event.asset_materialization.asset_key for event in events}
+        if len(assets) > 1 or None in assets:  # Only one asset's days come in numbers.
+            super().store_event_batch(events)
+            return
+        rows, insert = [self._event_to_row(event) for event in events], SqlEventLogStorageTable.insert()
+        with self.run_connection(events[0].run_id) as run:
+            run.execute(insert, rows)
+        with self.index_transaction() as index:
+            ids = [index.execute(insert, row).lastrowid for row in rows]
+            self._store_asset_event_tags(index, events, ids)
+            self._store_asset_event(index, events[-1], ids[-1])
 
     def has_table(self, table_name: str) -> bool:
         if table_name not in self._schema_answers:

@@ -36,6 +36,7 @@ def prepare_instance(home: Home) -> Path:
     folder = _reachable(home.dagster)
     os.environ["DAGSTER_HOME"] = str(folder)
     os.environ["DAGSTER_EMIT_PARTITION_SUBSET_IN_PLANNED_EVENTS"] = "1"
+    os.environ["DAGSTER_EVENT_BATCH_SIZE"] = "1000"
     os.environ.setdefault("DAGSTER_DISABLE_TELEMETRY", "1")  # even if the configuration is cut short
     return folder
 
