@@ -1,8 +1,5 @@
 -- Rules that the queries of stages and checks share. Temporary, so they are never part of the stored format.
 
--- True of all, except while a step computes the past of a few. No view can hide a table of the staging schema.
-create or replace temp macro is_shown(symbol) as true;
-
 -- Hardly any night moves a share this far unless its share count has changed.
 create or replace temp macro is_beyond_gap(ratio) as abs(ratio - 1) > 0.21;
 

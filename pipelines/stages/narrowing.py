@@ -6,35 +6,26 @@ from contextlib import contextmanager, suppress
 import duckdb
 
 from pipelines.stages.step import Step
-from pipelines.warehouse.schema import declared_tables, literal
+from pipelines.warehouse.schema import bare_name, literal, tables_with
 from pipelines.warehouse.store import Warehouse
 
 
 def inputs_with(step: Step, *columns: str) -> list[str]:
-    public = (declared_tables()[name] for name in step.inputs if "." not in name)
-    return [table.name for table in public if set(columns) <= {column[0] for column in table.columns}]
+    return [table for table in tables_with(*columns) if table in step.inputs]
 
 
 @contextmanager
 def showing(warehouse: Warehouse, tables: list[str], symbols: Collection[str]) -> Iterator[None]:
-    """A temporary view hides the table of its name."""
+    """A temporary view hides each table from any query that names it without a schema."""
+    listed = ", ".join(["null", *map(literal, symbols)])
     for table in tables:
-        warehouse.rows(f"create temp view {table} as from warehouse.main.{table} where {_is_among(symbols)}")
+        warehouse.rows(f"create temp view {bare_name(table)} as from warehouse.{table} where symbol in ({listed})")
     try:
         yield
     finally:
         for table in tables:
             with suppress(duckdb.TransactionException):  # A failed transaction takes its views with it.
-                warehouse.rows(f"drop view temp.{table}")
-
-
-@contextmanager
-def showing_companies(warehouse: Warehouse, step: Step, symbols: Collection[str]) -> Iterator[None]:
-    """Narrows every input that is by day and symbol, staged ones too. Use it within a transaction."""
-    warehouse.rows(f"create or replace temp macro is_shown(symbol) as {_is_among(symbols)}")
-    with showing(warehouse, inputs_with(step, "symbol", "trade_date"), symbols):
-        yield
-    warehouse.rows("create or replace temp macro is_shown(symbol) as true")  # After an error, the rollback does this.
+                warehouse.rows(f"drop view temp.{bare_name(table)}")
 
 
 def with_other_names(warehouse: Warehouse, symbols: Collection[str]) -> set[str]:
@@ -43,7 +34,3 @@ def with_other_names(warehouse: Warehouse, symbols: Collection[str]) -> set[str]
     while more := {name for pair in renames if not found.isdisjoint(pair) for name in pair} - found:
         found |= more
     return found
-
-
-def _is_among(symbols: Collection[str]) -> str:
-    return f"symbol in ({', '.join(['null', *map(literal, symbols)])})"

@@ -10,9 +10,10 @@ from pipelines.stages.chains.update import update_chains
 from pipelines.stages.refresh import refresh
 from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS, STEPS
 from pipelines.warehouse import spare
-from pipelines.warehouse.audit import Verdict, dated_tables, record_warnings, recorded_warning, run_blocking
+from pipelines.warehouse.audit import Verdict, record_warnings, recorded_warning, run_blocking
 from pipelines.warehouse.changes import HORIZON, changed_since, forget_changes, slabs
 from pipelines.warehouse.checks import all_checks
+from pipelines.warehouse.schema import tables_with
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
@@ -31,7 +32,7 @@ def catch_up(warehouse: Warehouse, workers: Workers, settings: Settings) -> None
 def audit(warehouse: Warehouse) -> list[Verdict]:
     """Call it after `catch_up`."""
     changed = changed_since(warehouse)
-    first = min(changed.get(table, HORIZON) for table in dated_tables())  # Blocking checks read no others.
+    first = min(changed.get(table, HORIZON) for table in tables_with("trade_date"))  # Blocking checks read no others.
     spans = slabs(warehouse, "expiries", first, _EXPIRIES_PER_SLAB) if changed else []
     # Checks set the chain tables against each other, so a change to one shows them all.
     of_chains = min(changed.get(table, HORIZON) for table in CHAIN_TABLES)

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from pipelines.settings import Settings
-from pipelines.stages.narrowing import showing_companies, with_other_names
+from pipelines.stages.narrowing import inputs_with, showing, with_other_names
 from pipelines.stages.salvage import Salvage, fill
 from pipelines.stages.step import Step
 from pipelines.warehouse.changes import HORIZON, Span, Stale, mark_current, replace_symbols, slabs, staleness
@@ -96,7 +96,7 @@ def _spans(warehouse: Warehouse, step: Step, since: date) -> list[Span]:
 def _fill_own_past(warehouse: Warehouse, settings: Settings, step: Step, stale: Stale) -> None:
     """The days before those of every symbol, as for a share that has just got derivatives or a new name."""
     symbols, last = with_other_names(warehouse, [*stale.earlier, _MARKET]), (stale.since or HORIZON) - timedelta(1)
-    with showing_companies(warehouse, step, symbols):
+    with showing(warehouse, inputs_with(step, "symbol", "trade_date"), symbols):
         for whole in _spans(warehouse, step, min(stale.earlier.values())):
             if (span := Span(whole.first, min(whole.last, last))).first <= last:
                 replace_symbols(warehouse, step.table, step.compute(warehouse, settings, span), span, symbols)

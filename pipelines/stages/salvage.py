@@ -90,7 +90,7 @@ class Salvage:
 
     def _symbols(self) -> list[str]:
         query = " union ".join(f"select distinct symbol from {table}" for table in inputs_with(self.step, "symbol"))
-        return [symbol for (symbol,) in self.warehouse.rows(f"{query} order by 1")] if query else []
+        return [symbol for (symbol,) in self.warehouse.rows(f"{query} order by 1") if symbol] if query else []
 
     def _days(self, span: Span) -> list[date]:
         query = """select trade_date from staging.chain_days where trade_date between $first and $last

@@ -6,7 +6,7 @@ from datetime import date
 
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.checks import Check, all_checks
-from pipelines.warehouse.schema import declared_tables
+from pipelines.warehouse.schema import bare_name, tables_with
 from pipelines.warehouse.store import Warehouse
 
 
@@ -17,17 +17,13 @@ class Verdict:
     examples: str = ""
 
 
-def dated_tables() -> list[str]:
-    return [table.name for table in declared_tables().values() if "trade_date" in (each[0] for each in table.columns)]
-
-
 def run_blocking(warehouse: Warehouse, check: Check, spans: list[Span], since: Callable[[str], date]) -> Verdict:
     """A blocking check compares rows within a day, so of each table it is shown only the days `since` it changed."""
     narrowed = ", ".join(
         f"""{alias} as not materialized (
             from warehouse.{table} where trade_date between greatest($first, date '{since(table)}') and $last)"""
-        for table in dated_tables()
-        if (alias := table.removeprefix("staging.")) in check.query
+        for table in tables_with("trade_date")
+        if (alias := bare_name(table)) in check.query
     )
     count, examples = 0, ""
     for span in spans:

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from pipelines.warehouse.schema import tables_with
 from pipelines.warehouse.store import Rows, Warehouse
 
 DAWN, HORIZON = date(1900, 1, 1), date(2200, 1, 1)
@@ -118,7 +119,8 @@ def replace_symbols(
     bounds = span.bounds | {"symbols": symbols and list(symbols)}
     differing = _differing(warehouse, table, rows, f"from {table} where {within}")
     # A rename's row has two symbols, and its going changes the past of both.
-    named = f"select unnest([*columns('symbol$')]) as symbol, {day} as day from ({differing})"
+    own = "symbol, latest_symbol" if table in tables_with("latest_symbol") else "symbol"
+    named = f"select unnest([{own}]) as symbol, {day} as day from ({differing})"
     changed = dict(warehouse.rows(f"select symbol, min(day) from ({named}) group by symbol", **bounds))
     if changed:
         bounds["symbols"] = list(changed)

@@ -13,8 +13,7 @@ from pipelines.errors import NsevolError
 
 _CREATE = re.compile(r"create (?:or replace )?(table|view) ([\w.]+)")
 _ADDED = re.compile(r"alter table ([\w.]+) add column (\w+) (\S+)(?: default (\S+))?; -- (.+)")
-_REDESCRIBED = re.compile(r"comment on column ([\w.]+)\.(\w+) is '(.+)';")
-_TABLE_REDESCRIBED = re.compile(r"comment on table ([\w.]+) is '(.+)';")
+_REDESCRIBED = re.compile(r"comment on (table|column) ([\w.]+) is '(.+)';")
 _REDEFINED = re.compile(r"(?ms)^create or replace ((?:macro|view) .*?;)$")
 _COLUMN = {"table": re.compile(r" {4}(\w+) (.*?),? -- (.+)"), "view": re.compile(r" {4}.*?(\w+)(),? -- (.+)")}
 
@@ -35,7 +34,7 @@ def stored_version(connection: duckdb.DuckDBPyConnection, file: Path) -> int:
     try:
         [(version,)] = connection.execute("select coalesce(max(version), 0) from schema_migrations").fetchall()
     except duckdb.CatalogException:
-        if not connection.execute("show tables").fetchall():  # Asked only now: it is most of the cost of connecting.
+        if not connection.execute("show tables").fetchall():  # Asked only now: it would slow every connection.
             return 0
         raise NsevolError(
             f"{file}: a DuckDB file, but not one that nsevol made. Move it away or choose another --home."
@@ -96,14 +95,28 @@ def declared_tables(version: int | None = None) -> dict[str, Table]:
         elif added := _ADDED.fullmatch(line):
             tables[added[1]].columns.append((added[2], added[3], added[5]))
         elif anew := _REDESCRIBED.fullmatch(line):
-            columns, text = tables[anew[1]].columns, anew[3].replace("''", "'")
-            columns[:] = [(name, type, text if name == anew[2] else old) for name, type, old in columns]
-        elif anew := _TABLE_REDESCRIBED.fullmatch(line):
-            tables[anew[1]] = tables[anew[1]]._replace(description=anew[2].replace("''", "'"))
+            _redescribe(tables, anew[1], anew[2], anew[3].replace("''", "'"))
         elif column := _COLUMN[table.kind].fullmatch(line):
             table.columns.append((column[1], column[2].removesuffix(" not null"), column[3]))
         above = [*above, line[3:]] if line.startswith("-- ") else []
     return tables
+
+
+def tables_with(*columns: str) -> list[str]:
+    return [name for name, table in declared_tables().items() if set(columns) <= {each[0] for each in table.columns}]
+
+
+def bare_name(table: str) -> str:
+    return table.removeprefix("staging.")
+
+
+def _redescribe(tables: dict[str, Table], kind: str, name: str, text: str) -> None:
+    if kind == "table":
+        tables[name] = tables[name]._replace(description=text)
+    else:
+        table, _, column = name.rpartition(".")
+        columns = tables[table].columns
+        columns[:] = [(each, type, text if each == column else old) for each, type, old in columns]
 
 
 def _scripts(folder: Path) -> list[str]:

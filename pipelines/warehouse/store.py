@@ -194,7 +194,7 @@ def _open_draft(home: Home) -> duckdb.DuckDBPyConnection:
 
 
 def _prepared(connection: duckdb.DuckDBPyConnection, home: Home) -> duckdb.DuckDBPyConnection:
-    connection.execute("use warehouse; set enable_progress_bar = false")
+    connection.execute("set search_path = 'warehouse.main,warehouse.staging'; set enable_progress_bar = false")
     limit_memory(connection, home)
     connection.execute(sql_text("renames") + sql_text("macros"))
     return connection

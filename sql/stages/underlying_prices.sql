@@ -1,8 +1,12 @@
 -- One row per day and symbol.
-with offered as (
-    select bars.*, format as source, precedence, recency
-    from staging.bars join staging.parts using (part_id)
-    where trade_date between $first - 7 and $last and is_shown(symbol)
+-- `bars` is named without its schema, so that a view can narrow it to some symbols.
+with files as (
+    -- Numbers sort many times faster than the text of `recency`.
+    select part_id, format as source, precedence, dense_rank() over (order by recency) as recency from staging.parts
+),
+
+offered as (
+    from bars join files using (part_id) where trade_date between $first - 7 and $last
 ),
 
 sessions as (
@@ -43,13 +47,12 @@ best as (
 -- A share may be suspended for months across its ex-date.
 around_actions as (
     select company, trade_date, close, previous_close
-    from by_company('staging.bars', $first - 365, $last)
+    from by_company('bars', $first - 365, $last)
     semi join (
         from events_by_company('corporate_events')
         where changes_share_count(kind) and event_date between $first - 365 and $last
     ) using (company)
-    join staging.parts using (part_id)
-    where is_shown(symbol)
+    join files using (part_id)
     qualify row_number() over (
         partition by company, trade_date order by open is null, precedence, previous_close is null, recency desc, symbol
     ) = 1

@@ -107,13 +107,15 @@ def _add(warehouse: Warehouse, batch: list[tuple[RawFile, list[Part]]]) -> None:
         if parts and table in _STAGED:
             warehouse.insert(f"staging.{table}", pa.concat_tables(_labelled(warehouse, part) for part in parts))
         if parts:
-            _record_change(warehouse, table, _first_news(warehouse, parts) if table == "events" else parts[0].dates[0])
+            _record_change(warehouse, table, _first_news(warehouse, table, parts))
 
 
-def _first_news(warehouse: Warehouse, parts: list[Part]) -> date:
-    """NSE's lists repeat decades of events. The tables of events are computed whole on any change, and the rest care
-    only for what no other file has said.
-    """
+def _first_news(warehouse: Warehouse, table: str, parts: list[Part]) -> date:
+    """The first day of which these parts, just added, may say anything new."""
+    if table != "events":
+        return parts[0].dates[0]
+    # NSE's lists repeat decades of events. The tables of events are computed whole on any change, and the rest care
+    # only for what no other file has said.
     said = "select * exclude (part_id) from staging.events where part_id"
     query = f"select min(event_date) from ({said} in $new except {said} not in $new)"
     return warehouse.value(query, new=[part.part_id for part in parts]) or HORIZON
