@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import islice
 from typing import Self, TypeVar
 
 from pipelines.bundled import program_digest
@@ -40,15 +41,17 @@ class Workers:
         self._cleanup.close()
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
-        """Results in the order of their tasks, with only a few under way so that memory stays flat."""
-        under_way: deque[Future[Result]] = deque()
-        for task in tasks:
-            self._executor = self._executor or self._start()
-            under_way.append(self._executor.submit(function, task))
-            if len(under_way) > _QUEUED + self._count:
+        """Results in the order of their tasks. Work starts at once, with only a few under way to keep memory flat."""
+        submitted = (self._submit(function, task) for task in tasks)
+        under_way = deque(islice(submitted, 1))  # A cluster's size is known only once it has been joined.
+        under_way.extend(islice(submitted, _QUEUED + self._count - 1))
+
+        def results() -> Iterator[Result]:
+            while under_way:
+                under_way.extend(islice(submitted, 1))
                 yield under_way.popleft().result()
-        while under_way:
-            yield under_way.popleft().result()
+
+        return results()
 
     def fork(self) -> None:
         """Use processes where they cost nothing to start, for work that is much of it Python.
@@ -60,6 +63,10 @@ class Workers:
             self._executor = self._until_exit(processes)
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of Arrow's allocator thread
                 processes.submit(int)  # The first task starts them all.
+
+    def _submit(self, function: Callable[[Task], Result], task: Task) -> Future[Result]:
+        self._executor = self._executor or self._start()
+        return self._executor.submit(function, task)
 
     def _start(self) -> Executor:
         return self._join_cluster() if self._scheduler else self._until_exit(ThreadPoolExecutor(THREADS))

@@ -2,24 +2,24 @@
 
 from datetime import date
 
+from duckdb import DuckDBPyConnection
+
 from pipelines.display.tables import printable
 from pipelines.errors import NsevolError
 from pipelines.home import Home
 from pipelines.terminal import note, stdout
-from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.loaded import loaded_day
 
 _MOST_DAYS_NAMED = 40
 
 
-def print_coverage(home: Home) -> None:
-    with open_published(home) as connection:
-        [(days, partial, first, last, options, warnings)] = connection.execute(
-            """select count(*), count(*) filter (is_partial), min(trade_date), max(trade_date),
-                      (select count(*) from options),
-                      (select list(distinct check_name order by check_name) from data_warnings)
-               from trading_days where status = 'loaded'"""
-        ).fetchall()
+def print_coverage(connection: DuckDBPyConnection, home: Home) -> None:
+    [(days, partial, first, last, options, warnings)] = connection.execute(
+        """select count(*), count(*) filter (is_partial), min(trade_date), max(trade_date),
+                  (select count(*) from options),
+                  (select list(distinct check_name order by check_name) from data_warnings)
+           from trading_days where status = 'loaded'"""
+    ).fetchall()
     counted = f"{days:,} {'simulated' if home.is_simulated else 'F&O'} days" + f" ({partial:,} partial)" * bool(partial)
     held = f"{counted}, {first} to {last}, {options:,} option rows"
     stdout.print(printable(f"{home.warehouse}: {held if days else 'no F&O days yet'}."))
@@ -34,13 +34,12 @@ def print_troubles(troubles: str | None) -> None:
         note(line, "red")
 
 
-def print_doubts(home: Home, names: list[str]) -> None:
+def print_doubts(connection: DuckDBPyConnection, names: list[str]) -> None:
     """What only the rest of the warehouse could show to be wrong with the files of these names."""
-    with open_published(home) as connection:
-        doubts = connection.execute(
-            """select trade_date, symbol, check_name, detail from data_warnings
-               where check_name in ('doubtful_symbol', 'outlying_future') order by all"""
-        ).fetchall()
+    doubts = connection.execute(
+        """select trade_date, symbol, check_name, detail from data_warnings
+           where check_name in ('doubtful_symbol', 'outlying_future') order by all"""
+    ).fetchall()
     doubts = [doubt for doubt in doubts if any(name in doubt[-1] for name in names)]
     for day, symbol, check, detail in doubts[:_MOST_DAYS_NAMED]:
         if check == "doubtful_symbol":
@@ -49,27 +48,26 @@ def print_doubts(home: Home, names: list[str]) -> None:
             note(f"{day} {symbol}: {detail}. It is used for nothing.", "yellow")
 
 
-def report_days(home: Home, first: date, last: date, *, offline: bool) -> bool:
+def report_days(connection: DuckDBPyConnection, first: date, last: date, *, offline: bool) -> bool:
     """Name the days that did not load whole. Returns whether none of them failed.
 
     Offline, what NSE once answered is no news, and only a day that could not be computed has failed.
     """
-    with open_published(home) as connection:
-        days = connection.execute(
-            """select trade_date, status, detail,
-                      status = 'failed' or trade_date in (
-                          select trade_date from staging.attempts
-                          where outcome = 'failed' and if(
-                              feed = 'fo', days.is_partial,
-                              feed in ('cash', 'index') and contains(days.detail, 'no ' || feed)
-                          )
-                      ) as has_failed
-               from trading_days as days
-               where trade_date between ? and ? and detail is not null and status <> 'closed'
-               order by has_failed desc, trade_date""",
-            [first, last],
-        ).fetchall()
-        computed = {day for (day,) in connection.execute("select trade_date from staging.chain_days").fetchall()}
+    days = connection.execute(
+        """select trade_date, status, detail,
+                  status = 'failed' or trade_date in (
+                      select trade_date from staging.attempts
+                      where outcome = 'failed' and if(
+                          feed = 'fo', days.is_partial,
+                          feed in ('cash', 'index') and contains(days.detail, 'no ' || feed)
+                      )
+                  ) as has_failed
+           from trading_days as days
+           where trade_date between ? and ? and detail is not null and status <> 'closed'
+           order by has_failed desc, trade_date""",
+        [first, last],
+    ).fetchall()
+    computed = {day for (day,) in connection.execute("select trade_date from staging.chain_days").fetchall()}
     if offline:
         days = [(day, status, *rest) for day, status, *rest in days if day in computed and status == "failed"]
     for day, status, detail, has_failed in days[:_MOST_DAYS_NAMED]:
@@ -79,9 +77,8 @@ def report_days(home: Home, first: date, last: date, *, offline: bool) -> bool:
     return not any(has_failed for *_, has_failed in days)
 
 
-def explain_if_not_loaded(home: Home, day: date) -> None:
+def explain_if_not_loaded(connection: DuckDBPyConnection, day: date) -> None:
     try:
-        with open_published(home) as connection:
-            loaded_day(connection, day)
+        loaded_day(connection, day)
     except NsevolError as absence:
         note(str(absence))

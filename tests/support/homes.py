@@ -14,6 +14,7 @@ from pipelines.sources.hints import Hints
 from pipelines.stages import publication
 from pipelines.stages.files.catalog import update_catalog
 from pipelines.stages.files.intake import take_in
+from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse, start_afresh
 from pipelines.workers import Workers
@@ -42,11 +43,13 @@ def build(root, *paths, force=False, **hints):
     if not (home.warehouse.exists() or home.draft.exists()):
         home.draft.parent.mkdir(parents=True, exist_ok=True)
         home.draft.write_bytes(_empty_draft())
-    with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
-        take_in(warehouse, workers, list(paths), Hints(**hints), force=force)
-        update_catalog(warehouse, workers)
-        publication.catch_up(warehouse, workers, settings)
-        publication.publish(warehouse, publication.audit(warehouse))
+    with run_lock(home), Workers(home, settings.cluster.scheduler) as workers:
+        if paths:
+            take_in(home, workers, list(paths), Hints(**hints), force=force)
+        with open_warehouse(home) as warehouse:
+            update_catalog(warehouse, workers)
+            publication.catch_up(warehouse, workers, settings)
+            publication.publish(warehouse, publication.audit(warehouse))
     return home
 
 

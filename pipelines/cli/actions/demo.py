@@ -15,6 +15,7 @@ from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
 from pipelines.sources.hints import Hints
 from pipelines.terminal import note
+from pipelines.warehouse.connection import open_published
 
 
 def run_demo(home: Home) -> None:
@@ -28,7 +29,8 @@ def run_demo(home: Home) -> None:
         write_atomically(home.simulated_marker, b"The files in this folder are simulated.\n")
         load_files(home, "demo", [Path(folder)], Hints())
     print_signals(home, None, Output())
-    print_coverage(home)
+    with open_published(home) as connection:
+        print_coverage(connection, home)
     with Market(home) as market:
         result = market.backtest("stocks", "short-straddle", when="recommendation = 'Recommended'", stop="100%")
     Output().show(["", *result.blocks(trades_shown=3)])

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
-from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,6 +21,7 @@ from pipelines.sources.parts import Part
 from pipelines.stages.files.intake import Intake, take_in
 from pipelines.stages.upkeep import prepare_home
 from pipelines.terminal import note, stdout
+from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import open_warehouse
 from pipelines.workers import Workers
@@ -37,21 +37,17 @@ def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = Fal
     intake, troubles = load_files(home, "import", paths, hints, force=force)
     for part in intake.parts:
         _mention(part)
-    print_doubts(home, [part.name for part in intake.parts if part.status == "loaded"])
-    loaded = Counter(part.kind for part in intake.parts if part.status == "loaded")
-    others = Counter(part.status for part in intake.parts if part.status != "loaded")
-    kinds = ", ".join(f"{count:,} {kind}" for kind, count in loaded.items())
-    counts = [f"Loaded {loaded.total():,} file(s)" + (f" ({kinds})" if kinds else "")]
-    counts += [f"{count:,} {status}" for status, count in others.items()]
-    if intake.already_kept:
-        counts.append(f"{intake.already_kept:,} already in raw/")
-    stdout.print(printable("; ".join(counts) + "."))
-    print_coverage(home)
-    print_troubles(troubles)
-    has_failed_day = bool(intake.days) and not report_days(home, intake.days[0], intake.days[-1], offline=True)
-    if not loaded and not intake.already_kept and not others["rejected"]:
+    statuses, days = {part.status for part in intake.parts}, intake.days
+    with open_published(home) as connection:
+        print_doubts(connection, [part.name for part in intake.parts if part.status == "loaded"])
+        stdout.print(printable(_tally(intake)))
+        print_coverage(connection, home)
+        print_troubles(troubles)
+        has_failed_day = bool(days) and not report_days(connection, days[0], days[-1], offline=True)
+    has_data = "loaded" in statuses or intake.already_kept > 0
+    if not has_data and "rejected" not in statuses:
         note("Nothing here is market data that nsevol reads. docs/inputs.md lists what it does.", "red")
-    return bool(loaded or intake.already_kept) and not others["rejected"] and not has_failed_day and not troubles
+    return has_data and "rejected" not in statuses and not has_failed_day and not troubles
 
 
 def load_files(
@@ -62,37 +58,45 @@ def load_files(
     workers.fork()
     checked_settings(home)
     with run_lock(home), ThreadPoolExecutor(1) as beside:
-        beside.submit(_warm_up)
         prepare_home(home)
-        # Files are read before the job starts, because its days are known only from their content.
-        with workers, open_warehouse(home) as warehouse:
-            launcher = beside.submit(_launcher, home)
-            intake = take_in(warehouse, workers, paths, hints, force=force)
-            if any(part.status == "loaded" for part in intake.parts):
-                warehouse.start_draft()  # The job would, but a long history is best copied while Dagster loads.
-            latest = warehouse.value("select max(trade_date) from staging.chain_days")
-        run_job = launcher.result()
-        outcome = run_job(command, *_latest_stretch(intake.days or [latest or today()]), offline=True)
+        launcher = beside.submit(_launcher, home)
+        with workers:  # Files are read before the job starts, because its days are known only from their content.
+            intake = take_in(home, workers, paths, hints, force=force)
+        first, last = _latest_stretch(intake.days or [_latest_day(home)])
+        outcome = launcher.result()(command, first, last, offline=True)
     return intake, outcome.troubles
 
 
-def _warm_up() -> None:
-    """Loading Dagster, numba and the calendar takes seconds of one core, which reading files can share."""
-    import_module("pipelines.orchestration.launch")
-    import_module("analytics").european_price(1, 1, 1, 0, 0, 1, True)
-    next_session(today())
-
-
 def _launcher(home: Home) -> "Callable[..., Outcome]":
+    """Loading Dagster, numba and the calendar takes seconds of one core, which reading files can share."""
+    from analytics import european_price
     from pipelines.orchestration.launch import prepare_job, run_job
 
+    european_price(1, 1, 1, 0, 0, 1, True)
+    next_session(today())
     return partial(run_job, prepare_job(home))
+
+
+def _latest_day(home: Home) -> date:
+    with open_warehouse(home) as warehouse:
+        return warehouse.value("select max(trade_date) from staging.chain_days") or today()
 
 
 def _latest_stretch(days: list[date]) -> tuple[date, date]:
     """Dagster records an event for each day of a run's range, so the range leaves out the years between old files."""
     starts = [later for earlier, later in pairwise(days) if (later - earlier).days > LONGEST_CLOSURE_DAYS]
     return max(starts, default=days[0]), days[-1]
+
+
+def _tally(intake: Intake) -> str:
+    loaded = Counter(part.kind for part in intake.parts if part.status == "loaded")
+    others = Counter(part.status for part in intake.parts if part.status != "loaded")
+    kinds = ", ".join(f"{count:,} {kind}" for kind, count in loaded.items())
+    counts = [f"Loaded {loaded.total():,} file(s)" + (f" ({kinds})" if kinds else "")]
+    counts += [f"{count:,} {status}" for status, count in others.items()]
+    if intake.already_kept:
+        counts.append(f"{intake.already_kept:,} already in raw/")
+    return "; ".join(counts) + "."
 
 
 def _mention(part: Part) -> None:

@@ -12,6 +12,7 @@ from pipelines.stages.files.downloads import IMPORT_ADVICE
 from pipelines.stages.files.due import first_day_due
 from pipelines.stages.upkeep import prepare_home
 from pipelines.terminal import note
+from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.lock import run_lock
 
 
@@ -44,10 +45,11 @@ def run_days(
     with run_lock(home):
         prepare_home(home, verify=verify, rebuild=rebuild)
         stopped, troubles = run_job(prepare_job(home), command, first, last, offline=offline, force=force)
-    is_clean = report_days(home, first, last, offline=offline)
-    if first == last and is_day_named:
-        explain_if_not_loaded(home, last)
-    print_coverage(home)
+    with open_published(home) as connection:
+        is_clean = report_days(connection, first, last, offline=offline)
+        if first == last and is_day_named:
+            explain_if_not_loaded(connection, last)
+        print_coverage(connection, home)
     print_troubles(troubles)
     if stopped:
         note(stopped, "red")

@@ -47,7 +47,7 @@ class Rows:
         values = self.frame[name].array
         if isinstance(values, pd.Categorical):
             return np.array([each in wanted for each in values.categories], dtype=bool).take(values.codes)
-        return values.isin(list(wanted))
+        return np.asarray(values.isin(list(wanted)))
 
     def ignore(self, mask: Any) -> None:
         """Drop rows that are sound but of no use, such as bonds in a cash file."""

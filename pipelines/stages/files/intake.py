@@ -1,8 +1,8 @@
 """Takes the user's files into raw/, if they hold anything of use."""
 
 import os
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -26,14 +26,14 @@ from pipelines.sources.survey import restore, survey
 from pipelines.sources.unpack import check_size
 from pipelines.stages.files.catalog import record_unused
 from pipelines.terminal import note, track
-from pipelines.warehouse.store import Warehouse
+from pipelines.warehouse.store import open_warehouse
 from pipelines.workers import Workers
 
 
-@dataclass
+@dataclass(frozen=True)
 class Intake:
-    parts: list[Part] = field(default_factory=list)
-    already_kept: int = 0
+    parts: list[Part]
+    already_kept: int
 
     @property
     def days(self) -> list[date]:
@@ -41,67 +41,67 @@ class Intake:
         return sorted({day for part in self.parts if part.kind == "fo" for day in part.dates})
 
 
-def take_in(warehouse: Warehouse, workers: Workers, paths: list[Path], hints: Hints, *, force: bool = False) -> Intake:
-    """With `force`, a file that raw/ already has counts as having just arrived, and so wins again."""
-    home, intake = warehouse.home, Intake()
+def take_in(home: Home, workers: Workers, paths: list[Path], hints: Hints, *, force: bool = False) -> Intake:
+    """Hold the home's lock. With `force`, a file that raw/ has counts as having just arrived, and so wins again."""
+    found, arrived = survey(home), now()
     kept: dict[str, list[RawFile]] = {}
-    found = survey(home)
     for file in found.files:
         kept.setdefault(file.sha256, []).append(file)
+    outcomes = list(workers.map(partial(_offered_or_refused, arrived), list(_files_under(paths, home))))
+    offered = [outcome for outcome in outcomes if isinstance(outcome, RawFile)]
+    candidates = (_candidate(file, hints, arrived, kept, force) for file in offered)
+    new = [file for file in candidates if file not in kept.get(file.sha256, [])]
+    readings = track(workers.map(partial(read_parts, home), new), "Reading files", len(new))
+    with open_warehouse(home) as warehouse:  # while the first files are read, and before raw/ is touched
+        restored = [file for file in offered if restore(home, found.damaged, file.path, file.sha256)]
+        for file in restored:
+            note(f"{file.path.name}: restored to raw/.")
+        mended = {file.sha256 for file in restored}
+        taken, unused = _keep_useful(
+            home, (read for read in zip(new, readings, strict=True) if read[0].sha256 not in mended)
+        )
+        unused = [(None, outcome) for outcome in outcomes if isinstance(outcome, Part)] + unused
+        record_unused(warehouse, unused)
+        if taken:
+            warehouse.start_draft()  # The job would, but a long history is best copied while Dagster loads.
+    already_kept = len(offered) - sum(file.sha256 not in mended for file in new)
+    return Intake(taken + [part for _, part in unused], already_kept)
+
+
+def _keep_useful(
+    home: Home, readings: Iterable[tuple[RawFile, list[Part]]]
+) -> tuple[list[Part], list[tuple[str | None, Part]]]:
+    """Returns the parts of the files that were kept, and those of the rest with their SHA-256."""
+    taken: dict[object, list[Part]] = {}
     unused: list[tuple[str | None, Part]] = []
-    candidates, arrived = [], now()
-    offered = list(_files_under(paths, home))
-    for path, sha256 in zip(offered, workers.map(_hash_or_refusal, offered), strict=True):
-        try:
-            if isinstance(sha256, Exception):
-                raise sha256
-            file = _candidate(path, sha256, hints, arrived, kept, force)
-        except (OSError, Rejected) as error:
-            unused.append((None, _refused(path, error)))
-            continue
-        if restore(home, found.damaged, path, file.sha256):
-            note(f"{path.name}: restored to raw/.")
-            intake.already_kept += 1
-        elif file in kept.get(file.sha256, []):
-            intake.already_kept += 1
-        else:
-            candidates.append(file)
-    taken = set()
-    readings = track(workers.map(partial(read_parts, home), candidates), "Reading files", len(candidates))
-    for file, parts in zip(candidates, readings, strict=True):
+    for file, parts in readings:
         uses_name = any(part.uses_name for part in parts)
         identity = (file.sha256, uses_name and file.receipt.name)
         if not any(part.status == "loaded" for part in parts):
             unused += [(file.sha256, part) for part in parts]
         elif identity not in taken:
-            taken.add(identity)
+            taken[identity] = parts
             keep(home, replace(file, receipt=replace(file.receipt, uses_name=uses_name)))
-            intake.parts += parts
-    record_unused(warehouse, unused)
-    intake.parts += [part for _, part in unused]
-    return intake
+    return [part for parts in taken.values() for part in parts], unused
 
 
-def _hash_or_refusal(path: Path) -> str | OSError | Rejected:
+def _offered_or_refused(arrived: str, path: Path) -> RawFile | Part:
+    name = clean_name(path.name)
     try:
         check_size(path)
-        return sha256_of(path)
-    except (OSError, Rejected) as error:
-        return error
+        return RawFile(path, sha256_of(path), receipt_beside(path) or Receipt(name, arrived))
+    except OSError as error:
+        return Part("", name, "rejected", f"cannot be read ({error.strerror}). Check it and try again.")
+    except Rejected as error:
+        return Part("", name, "rejected", str(error))
 
 
-def _refused(path: Path, error: OSError | Rejected) -> Part:
-    cause = f"cannot be read ({error.strerror}). Check it and try again." if isinstance(error, OSError) else str(error)
-    return Part("", clean_name(path.name), "rejected", cause)
-
-
-def _candidate(
-    path: Path, sha256: str, hints: Hints, arrived: str, kept: dict[str, list[RawFile]], force: bool
-) -> RawFile:
+def _candidate(file: RawFile, hints: Hints, arrived: str, kept: dict[str, list[RawFile]], force: bool) -> RawFile:
     """The file as it would be kept: the copy in raw/ if there is one, with whatever was newly said about it."""
-    file = RawFile(path, sha256, receipt_beside(path) or Receipt(clean_name(path.name), arrived))
     twins = (
-        twin for twin in kept.get(sha256, []) if not twin.receipt.uses_name or twin.receipt.name == file.receipt.name
+        twin
+        for twin in kept.get(file.sha256, [])
+        if not twin.receipt.uses_name or twin.receipt.name == file.receipt.name
     )
     file = next(twins, file)
     said = {name: value for name, value in asdict(hints).items() if value}
