@@ -1,6 +1,7 @@
 """What the report for a day shows, as plain data. Nothing in it was unknown on the day."""
 
 from collections import Counter, defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from typing import Any
 
@@ -13,7 +14,7 @@ from pipelines.queries.rows import fetch
 from pipelines.report.payoffs import Record, calendar_payoffs, covered_call_payoffs, short_sale_payoffs
 from pipelines.settings import Settings
 from pipelines.trading.reading import frame
-from pipelines.trading.strategy.short_sales import short_sales
+from pipelines.trading.strategy.short_sales import front_options, short_sales
 
 RECOMMENDATIONS = ("Recommended", "Consider", "Avoid")
 _MOVERS, _DAYS_OF_A_WEEK = 5, 7
@@ -47,19 +48,20 @@ def front_page(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
 
 def symbol_pages(connection: duckdb.DuckDBPyConnection, front: Record, settings: Settings) -> list[Record]:
     """In the order of the front page's symbols."""
-
-    def by_symbol(query: str, **more: Any) -> dict[str, list[Record]]:
-        return _grouped(fetch(connection, query, day=front["day"], **more).records(), "symbol")
-
-    lists = {name: by_symbol(sql_text(f"report/{name}")) for name in ("cones", "events", "past_results")}
-    lists["expiries"] = by_symbol(over_contracts("report/expiries"))
-    histories = by_symbol(sql_text("report/history"), rank_days=front["rank_days"])
     day = front["day"]
-    trades = {
-        "calendar": calendar_payoffs(frame(connection, sql_text("report/calendar_spreads"), day=day)),
-        "covered-call": covered_call_payoffs(frame(connection, sql_text("report/covered_calls"), day=day)),
-        **{name: short_sale_payoffs(sales) for name, sales in short_sales(connection, day, settings).items()},
-    }
+    spreads, calls = (
+        frame(connection, sql_text(f"report/{name}"), day=day) for name in ("calendar_spreads", "covered_calls")
+    )
+    options = front_options(connection, day)
+    with ThreadPoolExecutor(1) as beside:  # DuckDB answers the other queries while Python works out the trades.
+        asked = beside.submit(_lists_by_symbol, connection, day, front["rank_days"])
+        trades = {
+            "calendar": calendar_payoffs(spreads),
+            "covered-call": covered_call_payoffs(calls),
+            **{name: short_sale_payoffs(sales) for name, sales in short_sales(options, settings).items()},
+        }
+    lists = asked.result()
+    histories = lists.pop("history")
     return [
         {
             **{name: grouped[symbol] for name, grouped in lists.items()},
@@ -68,6 +70,19 @@ def symbol_pages(connection: duckdb.DuckDBPyConnection, front: Record, settings:
         }
         for symbol in (each["symbol"] for each in front["symbols"])
     ]
+
+
+def _lists_by_symbol(
+    connection: duckdb.DuckDBPyConnection, day: date, rank_days: int
+) -> dict[str, dict[str, list[Record]]]:
+    def by_symbol(query: str, **more: Any) -> dict[str, list[Record]]:
+        return _grouped(fetch(connection, query, day=day, **more).records(), "symbol")
+
+    return {
+        **{name: by_symbol(sql_text(f"report/{name}")) for name in ("cones", "events", "past_results")},
+        "expiries": by_symbol(over_contracts("report/expiries")),
+        "history": by_symbol(sql_text("report/history"), rank_days=rank_days),
+    }
 
 
 def _grouped(records: list[Record], key: str) -> dict[str, list[Record]]:

@@ -4,6 +4,8 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from duckdb import DuckDBPyConnection
+
 from pipelines.disk import write_atomically
 from pipelines.errors import UsageError
 from pipelines.home import Home
@@ -23,16 +25,10 @@ def report_on(home: Home, day: date | None, output: Path | None, book: "Portfoli
         home.refuse_to_overwrite(output)
         if book and output.resolve() == home.latest_report.resolve():
             raise UsageError(f"{output}: alerts mail this file, so it holds no positions. Choose another --output.")
-    settings = load_settings(home)
     with open_published(home) as connection:
         day = loaded_day(connection, day)
-        front = front_page(connection, day) | {"rule": settings.signals.model_dump()}
-        pages = symbol_pages(connection, front, settings)
-    charted = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
-    charted["stress"] = book and vars(book.stress)
-    path = output or home.reports / f"{day}{'-portfolio' * bool(book)}.html"
-    shown = front | {"pages": pages, "book": book, "tables": book and titled(book.blocks())}
-    write_atomically(path, page("report.html", charted, is_simulated=home.is_simulated, **shown))
+        path = output or home.reports / f"{day}{'-portfolio' * bool(book)}.html"
+        write_atomically(path, _report(home, connection, day, book))
     return path
 
 
@@ -42,5 +38,16 @@ def refresh_latest(home: Home) -> Path | None:
     if path.exists() and path.stat().st_mtime_ns >= home.warehouse.stat().st_mtime_ns:
         return path
     with open_published(home) as connection:
-        has_days = connection.execute("from trading_days where status = 'loaded'").fetchone()
-    return report_on(home, None, path) if has_days else None
+        if not connection.execute("from trading_days where status = 'loaded'").fetchall():
+            return None
+        write_atomically(path, _report(home, connection, loaded_day(connection, None), None))
+    return path
+
+
+def _report(home: Home, connection: DuckDBPyConnection, day: date, book: "Portfolio | None") -> bytes:
+    settings = load_settings(home)
+    front = front_page(connection, day) | {"rule": settings.signals.model_dump()}
+    charted = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
+    charted["stress"] = book and vars(book.stress)
+    pages, tables = symbol_pages(connection, front, settings), book and titled(book.blocks())
+    return page("report.html", charted, is_simulated=home.is_simulated, pages=pages, book=book, tables=tables, **front)

@@ -24,9 +24,12 @@ SALES = {
 _OF_THE_EXPIRY = ["symbol", "expiry", "lot_size", "spot", "rate", "forward", "years", "vol"]
 
 
-def short_sales(connection: Connection, day: date, settings: Settings) -> dict[str, pd.DataFrame]:
-    """For each name, a row a symbol that has its strikes. Money is per share, before costs."""
-    listed = frame(connection, sql_text("trading/front_options"), day=day, fewest_days=FEWEST_DAYS_TO_WRITE)
+def front_options(connection: Connection, day: date) -> pd.DataFrame:
+    return frame(connection, sql_text("trading/front_options"), day=day, fewest_days=FEWEST_DAYS_TO_WRITE)
+
+
+def short_sales(listed: pd.DataFrame, settings: Settings) -> dict[str, pd.DataFrame]:
+    """From `front_options`: for each name, a row a symbol that has its strikes. Money is per share, before costs."""
     options = with_carry(marked(listed, settings.model))
     return {name: _sold(options[options.vol > 0], orders, settings) for name, orders in SALES.items()}
 
