@@ -31,6 +31,18 @@ def test_a_night_left_out_does_not_count_as_a_quiet_one():
     assert np.isnan(result.close_to_close[:-1]).all()
 
 
+@given(st.integers(2, 40), st.integers(0, 300), st.integers(0, 99))
+def test_close_to_close_vol_agrees_with_pandas_and_to_the_bit_wherever_the_series_starts(window, start, seed):
+    random = np.random.default_rng(seed)
+    close = 100 * np.exp(np.cumsum(random.normal(0, 0.01, 700)))
+    previous = np.where(random.random(700) < 0.1, np.nan, np.roll(close, 1))
+    bars = np.array([close * 1.001, close * 1.02, close * 0.97, close, previous])
+    whole, later = (np.array(analytics.realized_vol(*each, window)) for each in (bars, bars[:, start:]))
+    rolling = pd.Series(np.log(close / previous)).rolling(window, min_periods=max(2, math.ceil(0.8 * window)))
+    np.testing.assert_allclose(whole[1, window - 1 :], rolling.std()[window - 1 :] * 252**0.5, rtol=1e-7)
+    np.testing.assert_array_equal(later[:, window - 1 :], whole[:, start + window - 1 :])
+
+
 @given(st.lists(st.sampled_from([0.1, 0.2, 0.25, 0.4, math.nan]), max_size=30), st.integers(1, 6))
 def test_rank_and_percentile_agree_with_pandas(values, window):
     rolling = pd.Series(values, dtype=float).rolling(window)

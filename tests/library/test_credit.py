@@ -22,19 +22,14 @@ from analytics.fixed_income.bonds import bond_price_on_curve
 from analytics.fixed_income.curves import YieldCurve, discount_factor
 from analytics.fixed_income.spreads import z_spread
 from tests.support.checks import assert_invalid_numbers_give_nan
+from tests.support.peers import quantlib_on
 
 pytestmark = pytest.mark.filterwarnings("error")
 TODAY, DAYS = ql.Date(5, 1, 2026), ql.Actual365Fixed()
 HAZARD = HazardCurve([1, 3, 4.2], [0.01, 0.06, 0.03])
 RATES = [0.4, 2.2, 7], [0.05, 0.065, 0.07]
 NAN = np.nan
-
-
-@pytest.fixture(autouse=True)
-def today():
-    with ql.SavedSettings():
-        ql.Settings.instance().evaluationDate = TODAY
-        yield
+today = quantlib_on(TODAY)
 
 
 def day(years):

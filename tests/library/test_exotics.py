@@ -22,6 +22,7 @@ from analytics.exotics.lookbacks import lookback_price
 from analytics.exotics.quanto import quanto_price
 from analytics.exotics.two_assets import exchange_option_price, spread_option_price
 from analytics.exotics.two_dates import chooser_price, compound_price, forward_start_price
+from tests.support.peers import quantlib_on
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -35,13 +36,7 @@ KINDS = {
     "up-and-out": ql.Barrier.UpOut,
 }
 options = pytest.mark.parametrize(("strike", "is_call"), list(itertools.product([80, 100, 125], [True, False])))
-
-
-@pytest.fixture(autouse=True)
-def today():
-    before, ql.Settings.instance().evaluationDate = ql.Settings.instance().evaluationDate, TODAY
-    yield
-    ql.Settings.instance().evaluationDate = before
+today = quantlib_on(TODAY)
 
 
 def flat_curve(rate):

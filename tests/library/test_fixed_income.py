@@ -23,6 +23,7 @@ from analytics.fixed_income.forwards import (
     simple_repo_rate,
 )
 from analytics.fixed_income.spreads import asset_swap_spread, z_spread
+from tests.support.peers import quantlib_on
 from tests.support.rates import (
     CURVE,
     DAYS,
@@ -34,13 +35,12 @@ from tests.support.rates import (
     exactly,
     quantlib_curve,
     quantlib_index,
-    quantlib_today,  # noqa: F401 - a fixture
     schedule,
 )
 
-pytestmark = pytest.mark.usefixtures("quantlib_today")
 METHODS = ["log-linear", "log-cubic", "linear", "cubic"]
 BONDS = [(0.06, 10, 2), (0.0725, 7 + 5 / 12, 2), (0.0, 3.25, 1), (0.02, 29 + 1 / 12, 4), (0.09, 1 / 12, 2)]
+today = quantlib_on(TODAY)
 
 
 def quantlib_bond(coupon, years, frequency):

@@ -15,22 +15,23 @@ from analytics.fixed_income.hull_white import hull_white_bond_option_price, hull
 from analytics.fixed_income.spreads import z_spread
 from analytics.fixed_income.vasicek import vasicek_bond_option_price, vasicek_discount_factor
 from tests.support.checks import assert_mean
+from tests.support.peers import quantlib_on
 from tests.support.rates import (
     CURVE,
     DAYS,
     RATES,
+    TODAY,
     YEARS,
     check_spares_neighbours,
     day,
     exactly,
     quantlib_curve,
     quantlib_index,
-    quantlib_today,  # noqa: F401 - a fixture
     schedule,
 )
 
-pytestmark = pytest.mark.usefixtures("quantlib_today")
 KINDS = {True: ql.Option.Call, False: ql.Option.Put}
+today = quantlib_on(TODAY)
 
 
 @pytest.mark.parametrize("is_call", [True, False])

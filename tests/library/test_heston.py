@@ -18,11 +18,13 @@ from analytics.heston.paths import heston_paths
 from analytics.heston.prices import heston_price
 from analytics.heston.variance import heston_forward_variance, heston_variance_swap_strike
 from benchmarks.heston import RATE, SPOT, TODAY, YIELD, flat, quantlib_model, quantlib_pricer
+from tests.support.peers import quantlib_on
 
 INDEX = Heston(0.015, 3.0, 0.025, 0.6, -0.6)
 HARD = Heston(0.04, 0.5, 0.04, 1.0, -0.9)  # Andersen's (2008) first case, far from Feller's condition
 MODELS = [INDEX, HARD, Heston(0.3, 0.2, 0.1, 2.0, 0.8), Heston(0.4, 150.0, 0.1, 20.0, -0.3)]
 STRIKES = np.array([50, 80, 97, 100, 103, 120, 200.0])
+today = quantlib_on(TODAY)
 
 
 @numba.njit
@@ -41,10 +43,8 @@ models = st.builds(Heston, sizes(-6, 0.5), sizes(-9, 2.5), sizes(-6, 0.5), sizes
 @pytest.mark.parametrize(("model", "days"), list(itertools.product(MODELS, [1, 4, 30, 730, 7300])))
 def test_prices_match_quantlib(model, days):
     """Its adaptive engine, asked for 1e-13."""
-    with ql.SavedSettings():
-        ql.Settings.instance().evaluationDate = TODAY
-        engine = ql.AnalyticHestonEngine(quantlib_model(SPOT, flat(RATE), flat(YIELD), model), 1e-13, 1_000_000)
-        expected = quantlib_pricer(STRIKES, [days] * len(STRIKES), engine)()
+    engine = ql.AnalyticHestonEngine(quantlib_model(SPOT, flat(RATE), flat(YIELD), model), 1e-13, 1_000_000)
+    expected = quantlib_pricer(STRIKES, [days] * len(STRIKES), engine)()
     prices = heston_price(SPOT, STRIKES, days / 365, RATE, YIELD, STRIKES >= SPOT, *model)
     assert prices == pytest.approx(expected, abs=1e-9)
 

@@ -31,6 +31,7 @@ from analytics.rate_derivatives.swaps import (
     swap_annuity,
     swap_value,
 )
+from tests.support.peers import quantlib_on
 from tests.support.rates import (
     CALENDAR,
     CURVE,
@@ -43,14 +44,13 @@ from tests.support.rates import (
     exactly,
     quantlib_curve,
     quantlib_index,
-    quantlib_today,  # noqa: F401 - a fixture
     schedule,
 )
 
-pytestmark = pytest.mark.usefixtures("quantlib_today")
 PROJECTED, FOREIGN = RATES + np.linspace(0.002, 0.005, 6), RATES[::-1] - 0.02
 PROJECTION = YieldCurve(YEARS, PROJECTED)
 VOLS = [("lognormal", 0.25, 0.0), ("lognormal", 0.15, 0.02), ("normal", 0.009, 0.0)]
+today = quantlib_on(TODAY)
 
 
 def quote(value):

@@ -1,12 +1,13 @@
 """Heston's model on NSE's own prices."""
 
 import pytest
-import QuantLib as ql
 
 import nsevol
 from benchmarks.heston import TODAY, quantlib_calibrator
+from tests.support.peers import quantlib_on
 
 pytestmark = pytest.mark.xdist_group("quarter")
+today = quantlib_on(TODAY)
 
 
 @pytest.mark.parametrize(("day", "points"), [("2026-02-05", 0.32), ("2026-03-20", 0.74)])
@@ -16,9 +17,7 @@ def test_nifty_s_fit_is_quantlib_s(real, day, points):
     The points are the RMSE of QuantLib's own fit, as benchmarks/heston.py prints it.
     """
     surface = real.heston("NIFTY", day)
-    with ql.SavedSettings():
-        ql.Settings.instance().evaluationDate = TODAY
-        expected = quantlib_calibrator(surface.quotes, surface.spot, surface.rate)()
+    expected = quantlib_calibrator(surface.quotes, surface.spot, surface.rate)()
     assert surface.model == pytest.approx(expected, rel=1e-3)
     assert round(100 * surface.rmse, 2) == points and not surface.warnings
 

@@ -1,6 +1,21 @@
 """Other libraries' answers."""
 
 import numpy as np
+import pytest
+import QuantLib as ql
+
+
+def quantlib_on(day):
+    """A fixture under which every test of a module prices as of that day."""
+
+    @pytest.fixture(autouse=True)
+    def dated():
+        with ql.SavedSettings():
+            ql.Settings.instance().evaluationDate = day
+            yield
+        ql.IndexManager.instance().clearHistories()
+
+    return dated
 
 
 def arch_fit(returns):

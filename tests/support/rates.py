@@ -15,15 +15,6 @@ RATES = np.array([0.030, 0.034, 0.039, 0.043, 0.047, 0.045])
 CURVE = YieldCurve(YEARS, RATES)
 
 
-@pytest.fixture
-def quantlib_today():
-    before = ql.Settings.instance().evaluationDate
-    ql.Settings.instance().evaluationDate = TODAY
-    yield
-    ql.IndexManager.instance().clearHistories()
-    ql.Settings.instance().evaluationDate = before
-
-
 def day(years):
     return TODAY + ql.Period(round(12 * years), ql.Months)
 
