@@ -40,11 +40,11 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
-        """Results in the order of their tasks. Work starts at once, with only a few under way to keep memory flat."""
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task], queued: int = _QUEUED) -> Iterator[Result]:
+        """Results in the order of their tasks. Work starts at once, and runs only so far ahead, to keep memory flat."""
         submitted = (self._submit(function, task) for task in tasks)
         under_way = deque(islice(submitted, 1))  # A cluster's size is known only once it has been joined.
-        under_way.extend(islice(submitted, _QUEUED + self._count - 1))
+        under_way.extend(islice(submitted, queued + self._count - 1))
 
         def results() -> Iterator[Result]:
             while under_way:

@@ -14,7 +14,7 @@ from pipelines.sources.parsing.sheets import Sheet, label
 from pipelines.sources.problems import Rejected, cut_off
 
 _BATCH_ROWS = 50_000
-_BLOCK_BYTES = 2**19  # Arrow passes over a block once for each column, so it should stay in the processor's cache.
+_BLOCK_BYTES = 2**20  # Arrow passes over a block once for each column, so it should stay in the processor's cache.
 _NULLS = ["", "-", " -"]
 _CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 

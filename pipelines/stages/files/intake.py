@@ -29,6 +29,8 @@ from pipelines.terminal import note, track
 from pipelines.warehouse.store import open_warehouse
 from pipelines.workers import Workers
 
+_QUEUED = 200  # What a reader returns is small, so it need not wait while the warehouse opens or a copy is synced.
+
 
 @dataclass(frozen=True)
 class Intake:
@@ -47,11 +49,11 @@ def take_in(home: Home, workers: Workers, paths: list[Path], hints: Hints, *, fo
     kept: dict[str, list[RawFile]] = {}
     for file in found.files:
         kept.setdefault(file.sha256, []).append(file)
-    outcomes = list(workers.map(partial(_offered_or_refused, arrived), list(_files_under(paths, home))))
+    outcomes = list(workers.map(partial(_offered_or_refused, arrived), list(_files_under(paths, home)), _QUEUED))
     offered = [outcome for outcome in outcomes if isinstance(outcome, RawFile)]
     candidates = (_candidate(file, hints, arrived, kept, force) for file in offered)
     new = [file for file in candidates if file not in kept.get(file.sha256, [])]
-    readings = track(workers.map(partial(read_parts, home), new), "Reading files", len(new))
+    readings = track(workers.map(partial(read_parts, home), new, _QUEUED), "Reading files", len(new))
     with open_warehouse(home) as warehouse:  # while the first files are read, and before raw/ is touched
         restored = [file for file in offered if restore(home, found.damaged, file.path, file.sha256)]
         for file in restored:
