@@ -26,7 +26,7 @@ class Warehouse:
 
     def __init__(self, home: Home, connection: duckdb.DuckDBPyConnection, *, has_draft: bool) -> None:
         self.home, self.has_draft = home, has_draft
-        self._connection = _prepared(connection, home)
+        self._connection = _prepared(connection)
         self._is_cancelled = False
         self.failures: list[str] = []  # what this run could not compute
 
@@ -82,7 +82,7 @@ class Warehouse:
         """Unless that has been done."""
         if not self.has_draft:
             self.close()
-            self._connection, self.has_draft = _prepared(_open_draft(self.home), self.home), True
+            self._connection, self.has_draft = _prepared(_open_draft(self.home)), True
 
     def for_another_thread(self) -> "Warehouse":
         """The same draft, with transactions of its own. Close it before this one."""
@@ -168,6 +168,7 @@ def _open_if_usable(home: Home) -> duckdb.DuckDBPyConnection | None:
         with suppress(HeldForWriting, *[Unreadable] * home.draft.exists()):
             connection = open_published(home)
             if not home.draft.exists() and is_latest(connection, home.warehouse):
+                limit_memory(connection, home)
                 return connection
             connection.close()
     return None
@@ -186,6 +187,7 @@ def _open_draft(home: Home) -> duckdb.DuckDBPyConnection:
             spare.discard(home)
         connection = attach(home.draft, read_only=False)
     try:
+        limit_memory(connection, home)
         migrate(connection, home.warehouse)
     except BaseException:
         connection.close()
@@ -193,8 +195,7 @@ def _open_draft(home: Home) -> duckdb.DuckDBPyConnection:
     return connection
 
 
-def _prepared(connection: duckdb.DuckDBPyConnection, home: Home) -> duckdb.DuckDBPyConnection:
+def _prepared(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     connection.execute("set search_path = 'warehouse.main,warehouse.staging'; set enable_progress_bar = false")
-    limit_memory(connection, home)
     connection.execute(sql_text("renames") + sql_text("macros"))
     return connection

@@ -104,8 +104,7 @@ def has_repeats(frame: pd.DataFrame, key: list[str]) -> bool:
     mixed = np.zeros(len(frame), dtype=np.uint64)
     for name in key:
         mixed = (mixed ^ (mixed >> np.uint64(29))) * _SCRAMBLE + _as_bits(frame[name])
-    mixed.sort()
-    return bool((mixed[1:] == mixed[:-1]).any())
+    return len(pd.unique(mixed)) < len(mixed)
 
 
 def _as_bits(values: "pd.Series[Any]") -> Any:

@@ -44,7 +44,9 @@ def in_order(table: pa.Table) -> Contracts:
     symbols = np.sort(names.dictionary.take(pc.unique(names.indices)).to_numpy(zero_copy_only=False))
     symbol, side = _places(names, symbols), _places(types, OPTION_TYPES)
     ranks = [pd.factorize(table[name].to_numpy(), sort=True)[0] for name in ("expiry", "listed_expiry", "strike")]
-    order = _order_by(symbol, *ranks, side)
+    keys = (symbol, *ranks, side)
+    places = np.ravel_multi_index(keys, tuple(int(key.max()) + 1 for key in keys))
+    order = np.argsort(places, kind="stable")  # the quickest on NSE's files, which are partly in order
     table = table.take(order)
     columns = {name: table[name].to_numpy() for name in table.column_names if name not in ("symbol", "option_type")}
     symbol, side = symbol[order], side[order]
@@ -55,15 +57,6 @@ def in_order(table: pa.Table) -> Contracts:
     # Before a demerger three series share one expiry. The one listed to expire first is the one that trades.
     columns["is_lead"] = columns["listed_expiry"] == columns["listed_expiry"][starts][group]
     return Contracts(table, columns, symbols, starts)
-
-
-def _order_by(*ranks: Integers) -> Integers:
-    """With its row as its last digit, each key can simply be sorted, which is several times quicker than `argsort`."""
-    count = len(ranks[0])
-    keys = np.ravel_multi_index(ranks, tuple(int(rank.max()) + 1 for rank in ranks))
-    if int(keys.max()) >= np.iinfo(np.int64).max // count:
-        return np.argsort(keys)
-    return np.sort(keys * count + np.arange(count)) % count
 
 
 def _places(coded: pa.DictionaryArray, labels: Iterable[str]) -> Integers:
