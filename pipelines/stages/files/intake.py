@@ -30,6 +30,7 @@ from pipelines.warehouse.store import open_warehouse
 from pipelines.workers import Workers
 
 _QUEUED = 200  # What a reader returns is small, so it need not wait while the warehouse opens or a copy is synced.
+_HASHED_TOGETHER = 32  # Handing a file to a worker takes longer than hashing it.
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def take_in(home: Home, workers: Workers, paths: list[Path], hints: Hints, *, fo
     kept: dict[str, list[RawFile]] = {}
     for file in found.files:
         kept.setdefault(file.sha256, []).append(file)
-    outcomes = list(workers.map(partial(_offered_or_refused, arrived), list(_files_under(paths, home)), _QUEUED))
+    outcomes = _looked_over(workers, list(_files_under(paths, home)), arrived)
     offered = [outcome for outcome in outcomes if isinstance(outcome, RawFile)]
     candidates = (_candidate(file, hints, arrived, kept, force) for file in offered)
     new = [file for file in candidates if file not in kept.get(file.sha256, [])]
@@ -85,6 +86,15 @@ def _keep_useful(
             taken[identity] = parts
             keep(home, replace(file, receipt=replace(file.receipt, uses_name=uses_name)))
     return [part for parts in taken.values() for part in parts], unused
+
+
+def _looked_over(workers: Workers, paths: list[Path], arrived: str) -> list[RawFile | Part]:
+    groups = (paths[start : start + _HASHED_TOGETHER] for start in range(0, len(paths), _HASHED_TOGETHER))
+    return [outcome for group in workers.map(partial(_look_over, arrived), groups) for outcome in group]
+
+
+def _look_over(arrived: str, paths: list[Path]) -> list[RawFile | Part]:
+    return [_offered_or_refused(arrived, path) for path in paths]
 
 
 def _offered_or_refused(arrived: str, path: Path) -> RawFile | Part:
