@@ -20,6 +20,8 @@ from pipelines.warehouse.schema import is_latest, migrate
 
 Rows: TypeAlias = pd.DataFrame | pa.Table
 
+_ROW_GROUP = 122_880  # DuckDB's
+
 
 class Warehouse:
     """Every transaction leaves the draft true to its own bookkeeping, so any later run can pick it up."""
@@ -63,10 +65,9 @@ class Warehouse:
         self._connection.commit()
 
     @contextmanager
-    def visible(self, name: str, rows: Rows) -> Iterator[None]:
-        """Let SQL read the rows under a name. NaN in a frame becomes NULL."""
-        table = rows if isinstance(rows, pa.Table) else pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
-        self.connection.register(name, table)
+    def visible(self, name: str, rows: pa.Table | object) -> Iterator[None]:
+        """Let SQL read an Arrow table or stream under a name."""
+        self.connection.register(name, rows)
         try:
             yield
         finally:
@@ -74,8 +75,9 @@ class Warehouse:
                 self._connection.unregister(name)
 
     def insert(self, table: str, rows: Rows) -> None:
+        """NaN in a frame becomes NULL."""
         if len(rows):
-            with self.visible("inserted", rows):
+            with self.visible("inserted", _in_row_groups(rows)):
                 self.connection.execute(f"insert into {table} by name from inserted")
 
     def start_draft(self) -> None:
@@ -160,6 +162,14 @@ def read_every_block(warehouse: Warehouse) -> None:
     for schema, table in warehouse.rows(query):
         name = ".".join('"' + part.replace('"', '""') + '"' for part in (schema, table))
         warehouse.rows(f"select bit_xor(hash(columns(*))) from warehouse.{name}")
+
+
+def _in_row_groups(rows: Rows) -> object:
+    """An Arrow stream. DuckDB compresses a whole row group straight into the file, and copies smaller pieces again."""
+    table = rows if isinstance(rows, pa.Table) else pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
+    groups = [table[start : start + _ROW_GROUP].to_batches() for start in range(0, len(table), _ROW_GROUP)]
+    # Not a generator: Ctrl-C within Python code that DuckDB has called would come back as an error of the data.
+    return pa.RecordBatchReader.from_batches(table.schema, map(pa.concat_batches, groups)).__arrow_c_stream__()
 
 
 def _open_if_usable(home: Home) -> duckdb.DuckDBPyConnection | None:

@@ -196,7 +196,7 @@ def _delete(warehouse: Warehouse, days: list[date]) -> None:
 def _load(warehouse: Warehouse, batch: list[DayResult]) -> None:
     for table in TABLES:
         if days := [result.tables[table] for result in batch if result.tables]:
-            warehouse.insert(table, pa.concat_tables(days).unify_dictionaries().combine_chunks())
+            warehouse.insert(table, pa.concat_tables(days))
         record_change(warehouse, table, batch[0].day)
     ledger = [(result.day, result.fingerprint, result.contracts, result.error) for result in batch]
     warehouse.insert(
