@@ -21,7 +21,8 @@ def odds_of(legs: list[Leg], sold: pd.DataFrame, real_forward: "pd.Series[float]
     mean, deviation = real_forward.to_numpy(), (sold.rv_30 * np.sqrt(sold.years)).to_numpy()
     expected = position.expected_pnl(mean, deviation)
     # The profit changes sign at each break-even, and those do not depend on how the price moves.
-    beyond = np.nan_to_num(chance_above(priced.break_evens.T, mean, deviation))
+    most = np.isfinite(priced.break_evens).any(axis=0).sum()
+    beyond = np.nan_to_num(chance_above(priced.break_evens.T[:most], mean, deviation))
     crossed = beyond[::2].sum(axis=0) - beyond[1::2].sum(axis=0)
     return pd.DataFrame({name: getattr(priced, name) for name in _AS_PRICED}, index=sold.index).assign(
         lower_break_even=np.where(starts_in_loss, first, np.nan),

@@ -36,5 +36,7 @@ def _as_array(values: Any) -> Any:
     if not isinstance(values, np.ndarray):
         return values
     if values.dtype.kind == "f":
-        return pa.array(values, mask=~np.isfinite(values))
+        # Arrow would turn a mask into bits one at a time.
+        buffers = np.packbits(np.isfinite(values), bitorder="little"), np.ascontiguousarray(values, np.float64)
+        return pa.Array.from_buffers(pa.float64(), len(values), [pa.py_buffer(each) for each in buffers])
     return pa.array(values, pa.string() if values.dtype.kind in "OU" else None)
