@@ -5,7 +5,7 @@ from concurrent.futures import BrokenExecutor
 import duckdb
 
 from pipelines.errors import NsevolError
-from pipelines.warehouse.faults import REBUILD, is_damage, is_full_disk
+from pipelines.warehouse.faults import REBUILD, is_damage, is_full_disk, lacks_memory
 
 
 def explain(error: BaseException) -> str | None:
@@ -18,7 +18,7 @@ def explain(error: BaseException) -> str | None:
         return str(error)
     if isinstance(error, duckdb.OutOfMemoryException):
         return "DuckDB ran out of memory. Nothing was lost: raise `memory_limit` under [run], or ask for less at once."
-    if isinstance(error, BrokenExecutor | MemoryError):
+    if isinstance(error, BrokenExecutor) or lacks_memory(error):
         return "The machine ran out of memory, or a worker was killed. Nothing was lost: run the command again."
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}. Check the path and its permissions."

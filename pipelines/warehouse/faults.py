@@ -13,19 +13,25 @@ _SIGNS_OF_DAMAGE = ("Corrupt database", "computed checksum", "Could not read eno
 # A full disk can surface through DuckDB, Arrow or SQLite, each in its own words.
 _SIGNS_OF_A_FULL_DISK = ("No space left", "disk is full", "File too large", "disk I/O error")
 _OF_THE_MACHINE = (
-    *(MemoryError, OSError, NsevolError, duckdb.IOException, duckdb.OutOfMemoryException, duckdb.InterruptException),
+    *(OSError, NsevolError, duckdb.IOException, duckdb.OutOfMemoryException, duckdb.InterruptException),
     *(duckdb.FatalException, duckdb.InternalException, duckdb.TransactionException),
 )
 
 
 def is_of_the_data(error: BaseException) -> bool:
     """Whether leaving some rows out might help, where running again would not."""
-    return not (is_interrupt(error) or isinstance(error, _OF_THE_MACHINE) or is_damage(error))
+    return not (is_interrupt(error) or lacks_memory(error) or isinstance(error, _OF_THE_MACHINE) or is_damage(error))
 
 
 def is_interrupt(error: BaseException) -> bool:
     """DuckDB turns a Ctrl-C that comes during a query into an error of its own."""
     return any(isinstance(each, KeyboardInterrupt) or str(each) == "Query interrupted" for each in with_causes(error))
+
+
+def lacks_memory(error: BaseException) -> bool:
+    """DuckDB takes a stream that Arrow had no memory for as invalid input."""
+    is_of_arrow = isinstance(error, duckdb.InvalidInputException) and "Out of memory" in str(error)
+    return is_of_arrow or isinstance(error, MemoryError)
 
 
 def is_full_disk(error: BaseException) -> bool:

@@ -65,7 +65,7 @@ class Warehouse:
         self._connection.commit()
 
     @contextmanager
-    def visible(self, name: str, rows: pa.Table | object) -> Iterator[None]:
+    def visible(self, name: str, rows: object) -> Iterator[None]:
         """Let SQL read an Arrow table or stream under a name."""
         self.connection.register(name, rows)
         try:
