@@ -33,7 +33,8 @@ def test_everything_offered_is_pinned(offered):
 
 def frozen_home(version, folder):
     with tarfile.open(Path(__file__).with_name(f"home-{version}.tar.xz")) as archive:
-        archive.extractall(folder, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4.
+        archive.extractall(folder)
     return Home(folder / "home")
 
 
