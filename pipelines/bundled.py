@@ -33,6 +33,12 @@ def digest(*parts: object) -> str:
 
 
 @cache
+def reference_digest(*names: str) -> str:
+    """Changes with any of these files of data/reference, which a user may edit."""
+    return digest(*((REFERENCE / f"{name}.csv").read_text(encoding="utf-8") for name in names))
+
+
+@cache
 def program_digest() -> str:
     """Changes with any of the code, by which two machines can tell that they run the same."""
     folders = ((_PACKAGE, "*.py"), (PACKAGES / "analytics", "*.py"), (REFERENCE, "*.csv"))

@@ -69,6 +69,11 @@ class Home:
         return self.work / "failed_checks.txt"
 
     @property
+    def last_error(self) -> Path:
+        """Why the last run published nothing, if a table could not be computed."""
+        return self.work / "last_error.txt"
+
+    @property
     def lock(self) -> Path:
         return self.root / "run.lock"
 

@@ -4,6 +4,7 @@ import difflib
 import os
 import re
 import tomllib
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ByteSize, ConfigDict, Field, SecretStr, ValidationError, field_validator
@@ -159,6 +160,7 @@ class Run(Section):
     memory_limit: str = Field(default="800MB", pattern=r"^([1-9]\d{2,6} ?Mi?B|[1-9]\d{0,3}(\.\d+)? ?Gi?B)$")
     # A smaller warehouse is copied faster than a spare is brought up to date.
     spare_above: ByteSize = ByteSize(500_000_000)
+    first_partition: date | None = None  # By default, the day of NSE's first options.
 
 
 class Cluster(Section):
@@ -191,7 +193,8 @@ KNOWN_KEYS = [f"{section}.{key}" for section, values in Settings() for key, _ in
 KNOWN_KEYS += [f"alerts.{key}" for key in Alert.model_fields]
 
 
-def load_settings(home: Home) -> Settings:
+def load_settings(home: Home, *, only: str | None = None) -> Settings:
+    """With `only`, every section but that one keeps its defaults, and a mistake in it goes unreported."""
     values = _read_file(home)
     origins: dict[str, str] = {}
     for variable, text in os.environ.items():
@@ -200,7 +203,7 @@ def load_settings(home: Home) -> Settings:
             values[section][key] = text
             origins[f"{section}.{key}"] = variable
     try:
-        return Settings.model_validate(values)
+        return Settings.model_validate({name: given for name, given in values.items() if only in (None, name)})
     except ValidationError as error:
         raise UsageError("\n".join(_explain(problem, origins, home) for problem in error.errors())) from None
 

@@ -1,5 +1,7 @@
-"""Progress and warnings, which go to stderr."""
+"""Progress and warnings. They go to stderr, and to a logger that a Dagster run copies into its own log."""
 
+import logging
+import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
@@ -13,13 +15,23 @@ Item = TypeVar("Item")
 stderr = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 
+LOG = logging.getLogger("nsevol")
+LOG.setLevel(logging.INFO)
+LOG.addHandler(logging.NullHandler())
+LOG.propagate = False  # What matters on a terminal has been printed already.
+
+_LEVELS = {"yellow": logging.WARNING, "red": logging.ERROR}
+_SECONDS_BETWEEN_LOGS = 15
+
 
 def note(message: str, style: str = "") -> None:
     stderr.print(printable(message), style=style)
+    LOG.log(_LEVELS.get(style, logging.INFO), "%s", printable(message))
 
 
 def track(items: Iterable[Item], description: str, total: int) -> Iterator[Item]:
     """Yield the items under a progress bar, or after a single line where there is no terminal to draw on."""
+    items = _logged(items, description, total)
     if total and stderr.is_terminal:
         from rich.progress import MofNCompleteColumn, Progress
 
@@ -27,5 +39,14 @@ def track(items: Iterable[Item], description: str, total: int) -> Iterator[Item]
             yield from progress.track(items, total=total, description=description)
         return
     if total:
-        note(f"{description}: {total:,}")
+        stderr.print(f"{description}: {total:,}")
     yield from items
+
+
+def _logged(items: Iterable[Item], description: str, total: int) -> Iterator[Item]:
+    due = 0.0
+    for done, item in enumerate(items, start=1):
+        if time.monotonic() >= due or done == total:
+            LOG.info("%s: %s of %s", description, f"{done:,}", f"{total:,}")
+            due = time.monotonic() + _SECONDS_BETWEEN_LOGS
+        yield item

@@ -9,22 +9,20 @@ from pipelines.home import Home
 from pipelines.queries.conditions import check_condition
 from pipelines.queries.rows import shut_out_other_files
 from pipelines.settings import Settings, load_settings
+from pipelines.terminal import note
 from pipelines.warehouse.schema import migrate
-
-_SOUND: set[str] = set()  # A run reads its settings more than once.
 
 
 def checked_settings(home: Home) -> Settings:
-    """It needs no warehouse, so a wrong condition shows before the first run does any work."""
+    """Names each alert whose condition is wrong. Such an alert stops neither the run nor the other alerts."""
     settings = load_settings(home)
-    if unchecked := [alert for alert in settings.alerts if alert.when not in _SOUND]:
+    if settings.alerts:
         with duckdb.connect() as empty:
             migrate(empty, Path())
             shut_out_other_files(empty)
-            for alert in unchecked:
+            for alert in settings.alerts:
                 try:
                     check_condition(empty, alert.when)
                 except UsageError as error:
-                    raise UsageError(f"{home.settings}: alert {alert.name!r}: {error}") from None
-                _SOUND.add(alert.when)
+                    note(f"{home.settings}: alert {alert.name!r} is left out: {error}", "yellow")
     return settings

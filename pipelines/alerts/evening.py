@@ -1,11 +1,12 @@
 """Sends what a run has to tell. Nothing here fails the run: each function returns what it could not do."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
 from pipelines.alerts.ledger import read_ledger, write_ledger
 from pipelines.alerts.sections import Section, sections_of
-from pipelines.alerts.sending import Message, addresses_of
+from pipelines.alerts.sending import Address, Message, addresses_of
 from pipelines.home import Home
 from pipelines.market.calendar import previous_session, today
 from pipelines.queries.rows import shut_out_other_files
@@ -59,7 +60,8 @@ def overdue_day(home: Home) -> date | None:
     return due if (latest or date.min) < due else None
 
 
-def message_of(home: Home, day: date, sections: list[Section], *, has_report: bool) -> Message:
+def message_of(home: Home, day: date, sections: list[Section]) -> Message:
+    has_report = any(section.key == "report" for section in sections)
     title = f"nsevol, {day}" + " (simulated market)" * home.is_simulated
     report = home.latest_report if has_report and home.latest_report.exists() else None
     return Message(title, "\n\n".join(map(str, sections)), report)
@@ -85,12 +87,26 @@ def _send_alerts(home: Home, settings: Settings, *, is_backfill: bool) -> Sent:
     problems, count = [], 0
     for address in addresses_of(settings.notify):
         sent = ledger.sent.setdefault(address.key, [])
-        if unsent := [section for section in sections if section.key not in sent]:
-            has_report = any(section.key == "report" for section in unsent)
-            if problem := address.send(message_of(home, day, unsent, has_report=has_report)):
+        unsent = [section for section in sections if section.key not in sent]
+        for group in _in_messages(address, unsent, lambda some: message_of(home, day, some)):
+            if problem := address.send(message_of(home, day, group)):
                 problems.append(f"Alerts: {problem}. The next run tries again.")
-            else:
-                sent += [section.key for section in unsent]
-                count += 1
-        write_ledger(home, ledger)
+                break
+            sent += [section.key for section in group]
+            count += 1
+            write_ledger(home, ledger)
+    write_ledger(home, ledger)
     return Sent(count, tuple(problems))
+
+
+def _in_messages(
+    address: Address, sections: list[Section], message: Callable[[list[Section]], Message]
+) -> list[list[Section]]:
+    """As many sections in each message as the service takes."""
+    groups: list[list[Section]] = []
+    for section in sections:
+        if groups and address.takes(message([*groups[-1], section])):
+            groups[-1].append(section)
+        else:
+            groups.append([section])
+    return groups

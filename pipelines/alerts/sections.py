@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import duckdb
 
 from pipelines.display.figures import number
-from pipelines.errors import NsevolError
+from pipelines.errors import NsevolError, UsageError
 from pipelines.home import Home
-from pipelines.queries.conditions import matching_query
+from pipelines.queries.conditions import check_condition, matching_query, not_a_condition
 from pipelines.queries.rows import fetch
 from pipelines.settings import Alert, Settings
 
@@ -33,9 +33,13 @@ class Section(NamedTuple):
 
 
 def matches(connection: Connection, condition: str, day: date) -> list[dict[str, Any]]:
-    """The most traded first."""
+    """The most traded first. Raises UsageError if the condition is wrong."""
+    check_condition(connection, condition)
     query = f"{matching_query(condition)} order by mean_contracts desc nulls last, symbol"
-    return fetch(connection, query, first=day, last=day).records()
+    try:
+        return fetch(connection, query, first=day, last=day).records()
+    except duckdb.Error as error:  # Some mistakes, such as a bad cast, show only on real rows.
+        raise not_a_condition(condition, error) from None
 
 
 def sections_of(connection: Connection, home: Home, settings: Settings, day: date) -> list[Section]:
@@ -51,7 +55,7 @@ def sections_of(connection: Connection, home: Home, settings: Settings, day: dat
 def _of_alert(connection: Connection, alert: Alert, day: date) -> Section:
     try:
         rows = matches(connection, alert.when, day)
-    except duckdb.Error as error:  # Some mistakes, such as a bad cast, show only on real rows.
+    except UsageError as error:
         return Section(f"broken:{alert.name}", alert.name, [f"its condition failed: {str(error).splitlines()[0]}"])
     return Section(f"alert:{alert.name}", f"{alert.name} ({len(rows):,})", [_described(row) for row in rows])
 

@@ -29,9 +29,9 @@ def print_coverage(connection: DuckDBPyConnection, home: Home) -> None:
         note(f"Data warnings: {', '.join(warnings)}. See `nsevol status`.", "yellow")
 
 
-def print_troubles(troubles: str | None) -> None:
-    for line in (troubles or "").splitlines():
-        note(line, "red")
+def print_problems(problems: list[str]) -> None:
+    for problem in problems:
+        note(problem, "red")
 
 
 def print_doubts(connection: DuckDBPyConnection, names: list[str]) -> None:
@@ -46,35 +46,6 @@ def print_doubts(connection: DuckDBPyConnection, names: list[str]) -> None:
             note(f"NSE's files have no {symbol}: {detail} Then import it again with --symbol.", "yellow")
         else:
             note(f"{day} {symbol}: {detail}. It is used for nothing.", "yellow")
-
-
-def report_days(connection: DuckDBPyConnection, first: date, last: date, *, offline: bool) -> bool:
-    """Name the days that did not load whole. Returns whether none of them failed.
-
-    Offline, what NSE once answered is no news, and only a day that could not be computed has failed.
-    """
-    days = connection.execute(
-        """select trade_date, status, detail,
-                  status = 'failed' or trade_date in (
-                      select trade_date from staging.attempts
-                      where outcome = 'failed' and if(
-                          feed = 'fo', days.is_partial,
-                          feed in ('cash', 'index') and contains(days.detail, 'no ' || feed)
-                      )
-                  ) as has_failed
-           from trading_days as days
-           where trade_date between ? and ? and detail is not null and status <> 'closed'
-           order by has_failed desc, trade_date""",
-        [first, last],
-    ).fetchall()
-    computed = {day for (day,) in connection.execute("select trade_date from staging.chain_days").fetchall()}
-    if offline:
-        days = [(day, status, *rest) for day, status, *rest in days if day in computed and status == "failed"]
-    for day, status, detail, has_failed in days[:_MOST_DAYS_NAMED]:
-        note(f"{day} {status}: {detail}", "red" if has_failed else "yellow")
-    if len(days) > _MOST_DAYS_NAMED:
-        note(f"… and {len(days) - _MOST_DAYS_NAMED:,} more days; see the trading_days table.")
-    return not any(has_failed for *_, has_failed in days)
 
 
 def explain_if_not_loaded(connection: DuckDBPyConnection, day: date) -> None:

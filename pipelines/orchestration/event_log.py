@@ -1,8 +1,8 @@
 """Dagster's SQLite event log with its connections kept open, and a range of days written at once.
 
 The stock class builds an engine, compiles its SQL and syncs the disk for every event, which for a range of days takes
-longer than the mathematics. This one writes the same rows to the same files. It leans on Dagster's internals, which is
-why pyproject.toml pins Dagster's minor version; only commands use it, so no stored configuration names it.
+longer than the mathematics. This one writes the same rows to the same files. It leans on Dagster's private names, and
+the stock class is used if any of them has gone. Only commands use it, so no stored configuration names it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,6 +15,10 @@ from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventL
 from sqlalchemy.engine import Connection
 
 _BUSY_SECONDS = 60
+_PRIVATE_NAMES = (
+    *("_base_dir", "_connect", "_db_lock", "_initdb", "_event_to_row", "_has_asset_key_col_on_connection"),
+    *("_store_asset_event", "_store_asset_event_tags", "conn_string_for_shard", "index_transaction", "run_connection"),
+)
 
 
 class _KeptOpen(SqliteEventLogStorage):
@@ -69,6 +73,7 @@ class _KeptOpen(SqliteEventLogStorage):
 def keep_event_log_open(instance: dg.DagsterInstance) -> None:
     """Does nothing if the user has configured another storage."""
     stock = instance.event_log_storage
-    if type(stock) is SqliteEventLogStorage:
+    has_names = hasattr(instance, "_event_storage") and all(hasattr(stock, name) for name in _PRIVATE_NAMES)
+    if type(stock) is SqliteEventLogStorage and has_names:
         instance._event_storage = _KeptOpen(stock._base_dir)
         instance._event_storage.register_instance(instance)

@@ -3,13 +3,25 @@
 import os
 import re
 import shutil
+import tempfile
+import traceback
+from contextlib import suppress
 from pathlib import Path
 
-from pipelines.disk import passing_folder, plain_link_to, write_atomically
-from pipelines.home import Home
-from pipelines.terminal import note
-from pipelines.warehouse.faults import described
+import dagster as dg
 
+from pipelines.disk import passing_folder, plain_link_to, write_atomically
+from pipelines.errors import UsageError
+from pipelines.home import Home
+from pipelines.orchestration.tags import COMMAND
+from pipelines.terminal import note
+from pipelines.warehouse.faults import described, is_full_disk, with_causes
+
+_DATABASES = ("history", "schedules")
+_STORAGE_MODULES = (
+    *("dagster._core.storage.event_log", "dagster._core.storage.runs"),
+    *("sqlalchemy", "dagster_shared.serdes"),
+)
 _CONFIG = """\
 # Written once by nsevol; yours to edit.
 telemetry:
@@ -41,14 +53,84 @@ def prepare_instance(home: Home) -> Path:
     return folder
 
 
-def set_instance_aside(home: Home, error: BaseException, *, keeps_configuration: bool) -> None:
+def open_instance(home: Home) -> dg.DagsterInstance:
+    """A damaged database is moved aside. A mistake in dagster.yaml is reported, and nothing is moved."""
+    try:
+        return _open(prepare_instance(home))
+    except Exception as error:
+        if _is_machine_error(error):
+            raise
+        _refuse_wrong_configuration(home)
+        if not set_history_aside(home, error):
+            raise
+    return _open(prepare_instance(home))
+
+
+def is_storage_damaged(error: BaseException) -> bool:
+    """Whether an error during a run arose in Dagster's own databases."""
+    frames = (frame for each in with_causes(error) for frame, _ in traceback.walk_tb(each.__traceback__))
+    is_in_storage = any(frame.f_globals.get("__name__", "").startswith(_STORAGE_MODULES) for frame in frames)
+    return is_in_storage and not _is_machine_error(error)
+
+
+def set_history_aside(home: Home, error: BaseException) -> bool:
+    """Returns False, having moved nothing, if the user keeps the history in a storage of their own."""
+    if re.search(rb"(?m)^(run_|event_log_)?storage *:", (home.dagster / "dagster.yaml").read_bytes()):
+        return False
     aside = home.work / "dagster.damaged"
     shutil.rmtree(aside, ignore_errors=True)
-    home.dagster.replace(aside)
-    if keeps_configuration and (aside / "dagster.yaml").is_file():
-        write_atomically(home.dagster / "dagster.yaml", (aside / "dagster.yaml").read_bytes())
-    lost = "the history of runs" if keeps_configuration else "the history of runs and any edits to dagster.yaml"
-    note(f"{home.dagster}: damaged ({described(error)}), and moved to {aside}. Only {lost} went with it.", "yellow")
+    aside.mkdir(parents=True)
+    for name in _DATABASES:
+        with suppress(FileNotFoundError):
+            (home.dagster / name).replace(aside / name)
+    note(f"{home.dagster}: the history of runs is damaged ({described(error)}), and was moved to {aside}.", "yellow")
+    return True
+
+
+def _open(folder: Path) -> dg.DagsterInstance:
+    instance = dg.DagsterInstance.from_config(str(folder))
+    try:
+        with suppress(ImportError):  # Dagster's stock event log is slower, and does the same.
+            from pipelines.orchestration.event_log import keep_event_log_open
+
+            keep_event_log_open(instance)
+        _ = instance.compute_log_manager, instance.get_concurrency_config()  # Dagster reads these only when needed.
+        _close_abandoned_runs(instance)
+    except BaseException:
+        instance.dispose()
+        raise
+    return instance
+
+
+def _refuse_wrong_configuration(home: Home) -> None:
+    """If the configuration fails in an empty folder too, then the databases are not to blame."""
+    file = home.dagster / "dagster.yaml"
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty:
+        shutil.copy(file, empty)
+        try:
+            _open(Path(empty)).dispose()
+        except Exception as error:
+            if is_full_disk(error):
+                raise
+            cause = " ".join(str(error).replace(empty, str(home.dagster)).split())[:500]
+            raise UsageError(
+                f"{file}: Dagster cannot start with this file. {cause}\n"
+                "Correct it, or delete it to get the default. The history of runs is untouched."
+            ) from None
+
+
+def _is_machine_error(error: BaseException) -> bool:
+    return is_full_disk(error) or any(
+        isinstance(each, OSError | MemoryError) or "database is locked" in str(each) for each in with_causes(error)
+    )
+
+
+def _close_abandoned_runs(instance: dg.DagsterInstance) -> None:
+    """A command holds the lock while it runs, so one that still shows as running was killed."""
+    unfinished = dg.RunsFilter(statuses=[dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED])
+    for run in instance.get_runs(unfinished):
+        if COMMAND in run.tags:
+            instance.report_run_failed(run, "The command was killed. A later run picked up its work.")
 
 
 def _reachable(folder: Path) -> Path:

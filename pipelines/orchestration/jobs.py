@@ -1,57 +1,64 @@
 """The one job, its evening schedule, and the definitions that hold them."""
 
 import os
+from datetime import date
 
 import dagster as dg
 
 from pipelines.home import find_home
 from pipelines.market.calendar import TIMEZONE
-from pipelines.orchestration.assets import ASSETS
+from pipelines.orchestration.assets import alerts, nothing_failed, report, tables_asset
+from pipelines.orchestration.notifications import JOB, failure_alerts
 from pipelines.orchestration.partitions import range_tags
-from pipelines.orchestration.resources import open_home
-from pipelines.orchestration.telling import failure_hook
+from pipelines.orchestration.resources import home_resource
 from pipelines.stages.files.due import first_day_due
 from pipelines.warehouse.lock import is_locked
 
-JOB = "daily"
-
-_UNDER_WAY = [dg.DagsterRunStatus[name] for name in ("QUEUED", "STARTING")]
-
-# It names its assets and its executor, so that it stays the same when merged with a user's own definitions.
-daily = dg.define_asset_job(
-    JOB,
-    selection=ASSETS,
-    hooks={failure_hook},
-    description="Download, compute, check and publish a day or a range of days.",
-    executor_def=dg.in_process_executor,  # A day's mathematics takes less time than starting a process.
-)
+_WAITING = [dg.DagsterRunStatus[name] for name in ("QUEUED", "STARTING")]
 
 
-@dg.schedule(
-    job=daily,
-    cron_schedule="15,45 18-23 * * *",
-    execution_timezone=TIMEZONE,
-    default_status=dg.DefaultScheduleStatus["RUNNING" if os.environ.get("NSEVOL_SCHEDULE") == "on" else "STOPPED"],
-)
-def evening(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-    """NSE publishes between 18:00 and 22:15. Each tick asks for every day still lacking, so it also catches up."""
+def definitions(first_partition: date) -> dg.Definitions:
+    assets = [tables_asset(first_partition), report, alerts]
+    # It names its assets and its executor, so that it stays the same when merged with a user's own definitions.
+    daily = dg.define_asset_job(
+        JOB,
+        selection=assets,
+        description="Download, compute, check and publish a day or a range of days.",
+        executor_def=dg.in_process_executor,  # A day's mathematics takes less time than starting a process.
+    )
+
+    @dg.schedule(
+        job=daily,
+        cron_schedule="15,45 18-23 * * *",
+        execution_timezone=TIMEZONE,
+        default_status=dg.DefaultScheduleStatus["RUNNING" if os.environ.get("NSEVOL_SCHEDULE") == "on" else "STOPPED"],
+    )
+    def evening(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """NSE publishes between 18:00 and 22:15. Each tick asks for every day still lacking, so it also catches up."""
+        return _evening_run(context, first_partition)
+
+    return dg.Definitions(
+        assets=[*assets, nothing_failed],
+        jobs=[daily],
+        schedules=[evening],
+        sensors=[failure_alerts],
+        resources={"home": home_resource},
+        # Assets that are materialized by hand take this executor. Definitions can be merged only if one has none.
+        executor=dg.in_process_executor if os.environ.get("NSEVOL_OWN_UI") else None,
+    )
+
+
+def _evening_run(context: dg.ScheduleEvaluationContext, first_partition: date) -> dg.RunRequest | dg.SkipReason:
     home, last = find_home(), context.scheduled_execution_time.date()
     if home.is_simulated:
         return dg.SkipReason("This home holds a simulated market.")
     # A run that has started holds the lock. One that was killed holds nothing, whatever Dagster still shows.
     is_waiting = context.instance_ref and context.instance.get_runs_count(
-        dg.RunsFilter(job_name=JOB, statuses=_UNDER_WAY)
+        dg.RunsFilter(job_name=JOB, statuses=_WAITING)
     )
     if is_waiting or is_locked(home):
         return dg.SkipReason("A run is under way.")
     first = first_day_due(home, last)
     if first > last:
         return dg.SkipReason("Every day is loaded.")
-    return dg.RunRequest(tags=range_tags(first, last))
-
-
-def definitions() -> dg.Definitions:
-    # Assets that are materialized by hand take this executor. Definitions can be merged only if one has none.
-    executor = dg.in_process_executor if os.environ.get("NSEVOL_OWN_UI") else None
-    resources = {"home": open_home}
-    return dg.Definitions(assets=ASSETS, jobs=[daily], schedules=[evening], resources=resources, executor=executor)
+    return dg.RunRequest(tags=range_tags(first, last, first_partition))

@@ -2,18 +2,13 @@
 
 import html
 import re
+from datetime import date
 from typing import Any
 
 import dagster as dg
+from duckdb import DuckDBPyConnection
 
 from pipelines.warehouse.schema import declared_tables
-from pipelines.warehouse.store import Warehouse
-
-_MOST_DAYS_WITH_A_PREVIEW = 31
-
-
-def description_of(table: str) -> str:
-    return declared_tables()[table].description
 
 
 def schema_of(table: str) -> dict[str, Any]:
@@ -21,17 +16,27 @@ def schema_of(table: str) -> dict[str, Any]:
     return {"dagster/table_name": table, "dagster/column_schema": dg.TableSchema(columns)}
 
 
-def contents_of(warehouse: Warehouse, table: str, days: int = 0) -> dict[str, Any]:
-    """Dagster stores it again for each of a range's `days`, so a long one gets no preview."""
-    count = warehouse.value(f"select count(*) from {table}")
-    if days > _MOST_DAYS_WITH_A_PREVIEW:
-        return {"dagster/row_count": count}
+def row_count(connection: DuckDBPyConnection, table: str) -> int:
+    return int(connection.execute(f"select count(*) from {table}").fetchall()[0][0])
+
+
+def rows_by_day(connection: DuckDBPyConnection, table: str, first: date) -> dict[date, int]:
+    days = "select unnest(dates) as trade_date from source_files" if table == "source_files" else f"from {table}"
+    query = f"select trade_date, count(*) from ({days}) where trade_date >= ? group by all"
+    return dict(connection.execute(query, [first]).fetchall())
+
+
+def preview(connection: DuckDBPyConnection, table: str, day: date | None = None) -> dg.MarkdownMetadataValue:
+    """A few rows of one day, or else the last rows."""
     names = [name for name, _, _ in declared_tables()[table].columns if name != "dates"]
     listed = ", ".join(f'"{name}"' for name in names)
-    latest = warehouse.rows(f"select {listed} from {table} limit 5 offset {max(0, count - 5)}")
-    lines = [names, ["---"] * len(names), *([_cell(value) for value in row] for row in latest)]
-    preview = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-    return {"dagster/row_count": count, "preview": dg.MetadataValue.md(preview)}
+    if day:
+        chosen = f"where date '{day}' {'in dates' if table == 'source_files' else '= trade_date'} limit 5"
+    else:
+        chosen = f"limit 5 offset {max(0, row_count(connection, table) - 5)}"
+    rows = connection.execute(f"select {listed} from {table} {chosen}").fetchall()
+    lines = [names, ["---"] * len(names), *([_cell(value) for value in row] for row in rows)]
+    return dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))
 
 
 def _cell(value: object) -> str:

@@ -1,8 +1,22 @@
 """The tags by which a run's steps, and the command that started it, learn of each other."""
 
+import dagster as dg
+
 COMMAND = "nsevol/command"
+DAYS = "nsevol/days"  # A command may ask for days before the first partition.
 IS_ONLINE = "nsevol/online"
-KEEP = "nsevol/computed_days"  # Deleting such a run would show its days as not done.
-STOPPED = "downloads_stopped"
-TROUBLES = "nsevol/troubles"
-UNSENT = "nsevol/unsent"
+IS_IDLE = "nsevol/idle"  # An evening run that changed nothing. Only such runs are ever deleted.
+PROBLEMS = "nsevol/problems"  # why the run fails, though the rest is published
+
+
+def is_dagster_backfill(run: dg.DagsterRun) -> bool:
+    return "dagster/backfill" in run.tags
+
+
+def is_evening_run(run: dg.DagsterRun) -> bool:
+    return run.tags.get(COMMAND) == "run" or run.tags.get("dagster/schedule_name") == "evening"
+
+
+def with_new_tags(instance: dg.DagsterInstance, run: dg.DagsterRun) -> dg.DagsterRun:
+    """The run with the tags that its earlier steps have added."""
+    return instance.get_run_by_id(run.run_id) or run

@@ -4,6 +4,7 @@ import re
 from datetime import date
 
 import duckdb
+import pyarrow as pa
 
 from pipelines.bundled import sql_text
 from pipelines.errors import UsageError
@@ -25,11 +26,15 @@ def check_condition(connection: duckdb.DuckDBPyConnection, condition: str) -> No
             f"{condition!r}: {found[0].rstrip('(')} can look ahead, at what nobody knew on the day. "
             "Use the columns of signals and implied_vol."
         )
-    query, never = matching_query(condition), date(1900, 1, 1)
+    query, never = matching_query(condition), {"first": date(1900, 1, 1), "last": date(1900, 1, 1)}
     try:
         refuse_all_but_queries(connection, query)
         connection.extract_statements(f"select [\n{condition}\n]")  # It must not close our bracket to open its own.
-        connection.execute(query, {"first": never, "last": never}).fetchall()
+        columns = connection.sql(query, params=never).to_arrow_table().schema
+        # Some mistakes, such as a date written day first, show only when there is a row to work on.
+        connection.register("one_day", pa.table([pa.nulls(1, column.type) for column in columns], schema=columns))
+        connection.execute(f"select (\n{condition}\n)::boolean from one_day as symbol_day").fetchall()
+        connection.unregister("one_day")
     except duckdb.Error as error:
         raise not_a_condition(condition, error) from None
 

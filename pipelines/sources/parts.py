@@ -45,6 +45,10 @@ class Part:
     is_symbol_guessed: bool = False  # as in Reading
 
 
+class ReaderFailed(NsevolError):
+    """A reader broke on a file in raw/, which was read without fault when it came."""
+
+
 _PARTS = TypeAdapter(list[Part])
 
 
@@ -52,11 +56,12 @@ def read_parts(home: Home, file: RawFile) -> list[Part]:
     """The file's parts. Until the next publication, asking again costs nothing."""
     folder = home.scratch / file.key
     if not folder.exists():
-        if file.path.is_relative_to(home.raw) and sha256_of(file.path) != file.sha256:
+        is_kept = file.path.is_relative_to(home.raw)
+        if is_kept and sha256_of(file.path) != file.sha256:
             forget_hashes(home)
             raise NsevolError(f"{file.path}: has changed since it was kept. Run again, to publish the rest.")
         unfinished = new_folder(home.scratch)
-        (unfinished / _LIST).write_bytes(_PARTS.dump_json(_read_into(unfinished, file)))
+        (unfinished / _LIST).write_bytes(_PARTS.dump_json(_read_into(unfinished, file, is_kept=is_kept)))
         try:
             unfinished.rename(folder)
         except OSError:
@@ -72,7 +77,7 @@ def load_table(home: Home, part_id: str, day: date | None = None) -> pa.Table:
     return read_table(f"{home.scratch}/{file_key}/{number}.arrow", day)
 
 
-def _read_into(folder: Path, file: RawFile) -> list[Part]:
+def _read_into(folder: Path, file: RawFile, *, is_kept: bool) -> list[Part]:
     name, parts = file.receipt.name, []
     outcomes = read_file(file.path, name, file.receipt.hints, file.receipt.arrival_day)
     try:
@@ -93,6 +98,11 @@ def _read_into(folder: Path, file: RawFile) -> list[Part]:
     except (MemoryError, OSError):
         raise
     except Exception as fault:  # A fault in a reader must not cost the other files.
+        if is_kept:
+            raise ReaderFailed(
+                f"{file.path}: could not be read again ({fault!r}). Its rows stay as they are. "
+                "Run again. If the error stays, please report it."
+            ) from fault
         return [Part(f"{file.key}-0", name, "rejected", f"could not be read ({fault!r}). Please report this.")]
     return [replace(parts[0], name=name)] if len(parts) == 1 else parts
 

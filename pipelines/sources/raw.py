@@ -9,15 +9,15 @@ from functools import cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from pipelines.bundled import digest
+from pipelines.bundled import digest, reference_digest
 from pipelines.disk import flush_to_disk, new_folder, write_atomically
 from pipelines.errors import NsevolError
 from pipelines.home import SIMULATED_MARKER, Home
 from pipelines.market.calendar import TIMEZONE
-from pipelines.methods import readers_digest
 from pipelines.sources.hashes import remember, sha256_of
 from pipelines.sources.hints import Hints
 from pipelines.sources.unpack import is_clutter
+from pipelines.versions import VERSIONS
 
 RECEIPT = "_receipt.json"
 
@@ -48,7 +48,8 @@ class RawFile:
     def key(self) -> str:
         """Changes with anything that could change what is read from the file, or its precedence."""
         receipt = self.receipt
-        return digest(self.sha256, receipt.name, receipt.arrived, receipt.hints, readers_digest())
+        readers = VERSIONS["bhavcopy"], reference_digest("index_names", "index_lots", "calendar_corrections")
+        return digest(self.sha256, receipt.name, receipt.arrived, receipt.hints, readers)
 
 
 def now() -> str:

@@ -4,33 +4,28 @@ from datetime import date
 
 from pipelines.disk import write_atomically
 from pipelines.errors import NsevolError
-from pipelines.settings import Settings
 from pipelines.stages.chains.day import TABLES as CHAIN_TABLES
-from pipelines.stages.chains.update import update_chains
-from pipelines.stages.refresh import refresh
-from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS, STEPS
+from pipelines.stages.registry import STEPS
 from pipelines.warehouse import spare
 from pipelines.warehouse.audit import Verdict, record_warnings, recorded_warning, run_blocking
 from pipelines.warehouse.changes import HORIZON, changed_since, forget_changes, slabs
 from pipelines.warehouse.checks import all_checks
 from pipelines.warehouse.schema import tables_with
 from pipelines.warehouse.store import Warehouse
-from pipelines.workers import Workers
 
 _EXPIRIES_PER_SLAB = 40_000  # about 2.5 million options
 # The large tables. Every write to one records the first day that it touches.
 _WRITTEN_BY_DAY = (*CHAIN_TABLES, "staging.bars", *(step.table for step in STEPS if not step.whole_by))
 
 
-def catch_up(warehouse: Warehouse, workers: Workers, settings: Settings) -> None:
-    """Run whatever lags behind its inputs. After a whole run nothing does; after a part of the graph, the rest may."""
-    list(refresh(warehouse, settings, BEFORE_CHAINS))
-    update_chains(warehouse, workers, settings)
-    list(refresh(warehouse, settings, AFTER_CHAINS))
+class ChecksFailed(NsevolError):
+    def __init__(self, message: str, verdicts: list[Verdict]) -> None:
+        super().__init__(message)
+        self.verdicts = verdicts
 
 
 def audit(warehouse: Warehouse) -> list[Verdict]:
-    """Call it after `catch_up`."""
+    """Call it once every table is up to date."""
     changed = changed_since(warehouse)
     first = min(changed.get(table, HORIZON) for table in tables_with("trade_date"))  # Blocking checks read no others.
     spans = slabs(warehouse, "expiries", first, _EXPIRIES_PER_SLAB) if changed else []
@@ -43,24 +38,27 @@ def audit(warehouse: Warehouse) -> list[Verdict]:
     if warehouse.has_draft:
         with warehouse.transaction():
             record_warnings(warehouse)
-    return [
-        run_blocking(warehouse, check, spans, since) if check.is_blocking else recorded_warning(warehouse, check)
-        for check in all_checks()
-    ]
+    verdicts = []
+    for check in all_checks():
+        if check.is_blocking:
+            verdicts += run_blocking(warehouse, check, spans, since)
+        else:
+            verdicts.append(recorded_warning(warehouse, check))
+    return verdicts
 
 
 def publish(warehouse: Warehouse, verdicts: list[Verdict]) -> None:
     broken = [verdict for verdict in verdicts if verdict.check.is_blocking and verdict.offending_rows]
     if broken:
         findings = [
-            f"Check {verdict.check.name} failed on {verdict.offending_rows:,} rows. {verdict.check.description}\n"
-            + verdict.examples
+            f"Check {verdict.check.name} failed on {verdict.offending_rows:,} rows of {verdict.table}. "
+            f"{verdict.check.description}\n{verdict.examples}"
             for verdict in broken
         ]
         ending = f"Nothing was published. The draft is in {warehouse.set_draft_aside()}; please report this as a fault."
         message = "\n".join([*findings, ending])
         write_atomically(warehouse.home.failed_checks, message.encode())
-        raise NsevolError(message)
+        raise ChecksFailed(message, verdicts)
     if warehouse.has_draft:
         changed = changed_since(warehouse)
         spare.note_changes(warehouse.home, {table: changed.get(table, HORIZON) for table in _WRITTEN_BY_DAY})
@@ -68,4 +66,5 @@ def publish(warehouse: Warehouse, verdicts: list[Verdict]) -> None:
             forget_changes(warehouse)
     warehouse.publish()
     warehouse.home.failed_checks.unlink(missing_ok=True)
+    warehouse.home.last_error.unlink(missing_ok=True)
     warehouse.home.failed_draft.unlink(missing_ok=True)

@@ -1,18 +1,20 @@
 """Brings the tables of several steps up to date, side by side where one does not wait for another."""
 
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
 from datetime import date, timedelta
-from typing import NamedTuple
+from itertools import chain
 
 from pipelines.settings import Settings
-from pipelines.stages.narrowing import inputs_with, showing, with_other_names
-from pipelines.stages.salvage import Salvage, fill
+from pipelines.stages.isolation import Piece, isolate, write_piece
 from pipelines.stages.step import Step
+from pipelines.stages.symbol_filter import inputs_with, only_symbols, with_other_names
+from pipelines.terminal import LOG
 from pipelines.warehouse.changes import HORIZON, Span, Stale, mark_current, replace_symbols, slabs, staleness
-from pipelines.warehouse.faults import is_of_the_data
+from pipelines.warehouse.failures import Failure, StepFailed, replace_failures, stored_failures
+from pipelines.warehouse.faults import described, is_data_error, is_machine_error
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import THREADS
 
@@ -22,16 +24,11 @@ _MARKET = "NIFTY"  # against which every company's beta is taken
 _STEPS_AT_ONCE = min(2, THREADS)  # Each holds a slab, and the graph is seldom wider.
 
 
-class Refreshed(NamedTuple):
-    step: Step
-    is_computed: bool = False  # or else it was up to date
-    seconds: float = 0.0
-
-
-def refresh(warehouse: Warehouse, settings: Settings, steps: Sequence[Step]) -> Generator[Refreshed, None, None]:
-    """Yields each step once its table is current. Of those that are ready, the first listed starts first."""
-    waiting, idle = list(steps), list[Warehouse]()
-    running: dict[Future[Refreshed], tuple[Step, Warehouse]] = {}
+def refresh(warehouse: Warehouse, settings: Settings, steps: Sequence[Step]) -> dict[str, float]:
+    """Returns the seconds spent on each table that was computed. Of the ready steps, the first listed starts first."""
+    waiting, idle, seconds = list(steps), list[Warehouse](), {}
+    failures = stored_failures(warehouse.connection)
+    running: dict[Future[float], tuple[Step, Warehouse]] = {}
     with ExitStack() as connections, ThreadPoolExecutor(_STEPS_AT_ONCE) as threads:
         try:
             while waiting or running:
@@ -39,20 +36,30 @@ def refresh(warehouse: Warehouse, settings: Settings, steps: Sequence[Step]) -> 
                 ready = next((step for step in waiting if unfinished.isdisjoint(step.inputs)), None)
                 if ready is None or len(running) == _STEPS_AT_ONCE:
                     finished = wait(running, return_when=FIRST_COMPLETED).done.pop()
-                    idle.append(running.pop(finished)[1])
-                    yield finished.result()
+                    step, own = running.pop(finished)
+                    idle.append(own)
+                    seconds[step.table] = finished.result()
+                    LOG.info("Computed %s in %.1f s.", step.table, seconds[step.table])
                     continue
                 waiting.remove(ready)
-                methods = ready.fingerprint(settings)
-                stale = _as_it_reaches(warehouse, ready, staleness(warehouse, ready.table, ready.inputs, methods))
+                stale = _stale(warehouse, settings, ready, failures)
                 if stale.since or stale.earlier:
                     own = idle.pop() if idle else connections.enter_context(closing(warehouse.for_another_thread()))
-                    running[threads.submit(_compute, own, settings, ready, stale, methods)] = (ready, own)
-                else:
-                    yield Refreshed(ready)
+                    running[threads.submit(_compute, own, settings, ready, stale)] = (ready, own)
         finally:  # After an error or Ctrl-C, whatever is still under way is rolled back.
             for _, own in running.values():
                 own.cancel()
+    return seconds
+
+
+def _stale(warehouse: Warehouse, settings: Settings, step: Step, failures: list[Failure]) -> Stale:
+    """What the step's changed inputs reach, and whatever it failed on before."""
+    changed = staleness(warehouse, step.table, step.inputs, step.fingerprint(settings))
+    since, earlier = _as_it_reaches(warehouse, step, changed)
+    ahead = timedelta(step.looks_ahead_days)
+    firsts = [failure.span.first for failure in failures if failure.step == step.table]
+    firsts += [since - ahead] if since else []
+    return Stale(min(firsts, default=None), {symbol: day - ahead for symbol, day in earlier.items()})
 
 
 def _as_it_reaches(warehouse: Warehouse, step: Step, stale: Stale) -> Stale:
@@ -66,52 +73,48 @@ def _as_it_reaches(warehouse: Warehouse, step: Step, stale: Stale) -> Stale:
     return Stale(min(filter(None, (first, stale.since)), default=None), {})
 
 
-def _compute(warehouse: Warehouse, settings: Settings, step: Step, stale: Stale, methods: str) -> Refreshed:
+def _compute(warehouse: Warehouse, settings: Settings, step: Step, stale: Stale) -> float:
     began = time.perf_counter()
     try:
-        spans = _spans(warehouse, step, stale.since) if stale.since else []
+        _write_all_that_can_be(warehouse, settings, step, stale)
+    except Exception as error:
+        if is_machine_error(error):
+            raise
+        raise StepFailed(step.table, described(error)) from error
+    return time.perf_counter() - began
+
+
+def _write_all_that_can_be(warehouse: Warehouse, settings: Settings, step: Step, stale: Stale) -> None:
+    """In one transaction, so that a table is never left half computed."""
+
+    def write(pieces: list[Piece], failures: list[Failure]) -> None:
+        for piece in pieces:
+            write_piece(warehouse, settings, step, piece)
+        replace_failures(warehouse, step.table, failures)
+        mark_current(warehouse, step.table, step.fingerprint(settings))
+
+    try:
         with warehouse.transaction():
             if stale.earlier:
                 _fill_own_past(warehouse, settings, step, stale)
-            for span in spans:
-                fill(warehouse, settings, step, span)
-            _finish(warehouse, step, spans[0].first if spans else HORIZON, methods, [])
+            write([Piece(span) for span in _spans(warehouse, step, stale.since)] if stale.since else [], [])
     except Exception as error:
-        if not is_of_the_data(error):
+        if not is_data_error(error):
             raise
         spans = _spans(warehouse, step, min([stale.since or HORIZON, *stale.earlier.values()]))
-        salvage = Salvage(warehouse, settings, step)
-        for span in spans:
-            salvage.run(span)
+        pieces, failures = zip(*(isolate(warehouse, settings, step, span) for span in spans), strict=True)
         with warehouse.transaction():
-            _finish(warehouse, step, spans[0].first, methods, salvage.failures)
-    return Refreshed(step, True, time.perf_counter() - began)
+            write([*chain(*pieces)], [*chain(*failures)])
 
 
-def _spans(warehouse: Warehouse, step: Step, since: date) -> list[Span]:
-    first = since - timedelta(step.looks_ahead_days)
+def _spans(warehouse: Warehouse, step: Step, first: date) -> list[Span]:
     return [Span()] if step.whole_by else slabs(warehouse, step.inputs[0], first, step.slab_scale * _ROWS_PER_SLAB)
 
 
 def _fill_own_past(warehouse: Warehouse, settings: Settings, step: Step, stale: Stale) -> None:
     """The days before those of every symbol, as for a share that has just got derivatives or a new name."""
     symbols, last = with_other_names(warehouse, [*stale.earlier, _MARKET]), (stale.since or HORIZON) - timedelta(1)
-    with showing(warehouse, inputs_with(step, "symbol", "trade_date"), symbols):
+    with only_symbols(warehouse, inputs_with(step, "symbol", "trade_date"), symbols):
         for whole in _spans(warehouse, step, min(stale.earlier.values())):
             if (span := Span(whole.first, min(whole.last, last))).first <= last:
                 replace_symbols(warehouse, step.table, step.compute(warehouse, settings, span), span, symbols)
-
-
-def _finish(
-    warehouse: Warehouse, step: Step, first: date, methods: str, failures: list[tuple[str | None, Span, str]]
-) -> None:
-    warehouse.rows(
-        "delete from staging.failures where step = $step and first_date >= $first", step=step.table, first=first
-    )
-    for symbol, span, error in failures:
-        row = {"step": step.table, "symbol": symbol, "error": error, **span.bounds}
-        warehouse.rows("insert into staging.failures values ($step, $symbol, $first, $last, $error)", **row)
-        days = f" on {span.first}" if span.first == span.last else ""
-        warehouse.failures.append(f"{step.table} could not be computed{f' for {symbol}' * bool(symbol)}{days}: {error}")
-    # A table that failed as a whole is tried again by every run.
-    mark_current(warehouse, step.table, "" if step.whole_by and failures else methods)

@@ -82,7 +82,13 @@ _VOLATILITY = _group(
     Step("realized_vol", realized_vol, ("daily_returns", EVENTS), reach="company"),
     Step("implied_vol", implied_vol, ("expiries", "smiles", EVENTS)),
     Step(
-        "underlying_risk", underlying_risk, ("daily_returns", "rate_quotes", EVENTS), ("model", "risk"), reach="company"
+        "underlying_risk",
+        underlying_risk,
+        ("daily_returns", "rate_quotes", EVENTS),
+        ("model", "risk"),
+        reach="company",
+        needs_symbols=("NIFTY",),
+        reference=("margin",),
     ),
     Step("vol_surface", vol_surface, ("expiries", "smiles")),
     Step("vol_cones", vol_cones, ("realized_vol", EVENTS), slab_scale=5, reach="company"),
@@ -110,8 +116,16 @@ _TRADES = _group(
         ("covered_call", "margin"),
         looks_ahead_days=5,
         reach="derivatives",
+        reference=("margin",),
     ),
-    Step("calendar_spreads", calendar_spreads, ("atm_options", *_SCREENED), ("model", "margin"), reach="derivatives"),
+    Step(
+        "calendar_spreads",
+        calendar_spreads,
+        ("atm_options", *_SCREENED),
+        ("model", "margin"),
+        reach="derivatives",
+        reference=("margin",),
+    ),
 )
 _OUTCOMES = _group(
     "signals",

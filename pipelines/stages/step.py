@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pipelines.bundled import digest, sql_text
+from pipelines.bundled import digest, reference_digest, sql_text
 from pipelines.market.calendar import calendar_version
-from pipelines.methods import methods_digest
 from pipelines.settings import Settings
+from pipelines.versions import VERSIONS
 from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Rows, Warehouse
 
@@ -24,24 +24,24 @@ class Step:
     slab_scale: int = 1  # for a step that needs little memory for each row of that input
     # What a change to one symbol's past reaches: every row, that company's own, or its days with derivatives.
     reach: Literal["market", "company", "derivatives"] = "market"
+    needs_symbols: tuple[str, ...] = ()  # Every other symbol's rows depend on theirs.
+    reference: tuple[str, ...] = ()  # the files of data/reference that it reads
     group: str = ""  # in Dagster's asset graph
-    query: str | None = None  # the file in sql/, for a step that is nothing else
 
     def fingerprint(self, settings: Settings) -> str:
-        return fingerprint(self.query or self.compute.__module__, settings, self.sections)
+        return fingerprint(self.table, settings, self.sections, self.reference)
 
 
-def fingerprint(origin: str, settings: Settings, sections: tuple[str, ...]) -> str:
-    """Of all that a table depends on but its inputs."""
+def fingerprint(table: str, settings: Settings, sections: tuple[str, ...], reference: tuple[str, ...] = ()) -> str:
+    """Of all that a table depends on but its inputs. It starts with the table's version."""
     chosen = [getattr(settings, section).model_dump() for section in sections]
-    return digest(methods_digest(origin), calendar_version(), chosen)
+    return f"{VERSIONS[table]}:{digest(calendar_version(), reference_digest(*reference), chosen)}"
 
 
 def query_step(table: str, inputs: tuple[str, ...], *, whole_by: str | None = None, **more: Any) -> Step:
     """The step that is the query in sql/stages/TABLE.sql."""
-    query = f"stages/{table}"
 
     def compute(warehouse: Warehouse, settings: Settings, span: Span) -> Rows:
-        return warehouse.arrow(sql_text(query), **({} if whole_by else span.bounds))
+        return warehouse.arrow(sql_text(f"stages/{table}"), **({} if whole_by else span.bounds))
 
-    return Step(table, compute, inputs, whole_by=whole_by, query=query, **more)
+    return Step(table, compute, inputs, whole_by=whole_by, **more)

@@ -19,6 +19,9 @@ class Span:
     first: date = DAWN
     last: date = HORIZON
 
+    def __contains__(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
     @property
     def bounds(self) -> dict[str, date]:
         """As the $first and $last of a query."""

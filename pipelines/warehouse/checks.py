@@ -1,5 +1,6 @@
 """The queries in sql/checks. Each returns the rows that offend, and opens with a comment that describes it."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 
@@ -12,6 +13,11 @@ class Check:
     description: str
     query: str
     is_blocking: bool
+
+    @property
+    def tables(self) -> list[str]:
+        """Those that it checks. Each offending row names one of them."""
+        return re.findall(r"'(\w+)' as table_name", self.query)
 
 
 @cache

@@ -1,7 +1,8 @@
-"""Whose fault an error is: the data's, the file's or the machine's."""
+"""What caused an error: the data, the program, a damaged file or the machine."""
 
 import errno
 from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
 
 import duckdb
 
@@ -12,15 +13,21 @@ REBUILD = "`nsevol run --offline --rebuild` builds it again from raw/."
 _SIGNS_OF_DAMAGE = ("Corrupt database", "computed checksum", "Could not read enough bytes", "Could not read all bytes")
 # A full disk can surface through DuckDB, Arrow or SQLite, each in its own words.
 _SIGNS_OF_A_FULL_DISK = ("No space left", "disk is full", "File too large", "disk I/O error")
-_OF_THE_MACHINE = (
-    *(OSError, NsevolError, duckdb.IOException, duckdb.OutOfMemoryException, duckdb.InterruptException),
-    *(duckdb.FatalException, duckdb.InternalException, duckdb.TransactionException),
+_MACHINE_ERRORS = (
+    *(OSError, NsevolError, BrokenExecutor, duckdb.IOException, duckdb.OutOfMemoryException),
+    *(duckdb.InterruptException, duckdb.FatalException, duckdb.InternalException, duckdb.TransactionException),
 )
+_PROGRAM_ERRORS = (ImportError, NameError, SyntaxError, duckdb.CatalogException, duckdb.ParserException)
 
 
-def is_of_the_data(error: BaseException) -> bool:
-    """Whether leaving some rows out might help, where running again would not."""
-    return not (is_interrupt(error) or lacks_memory(error) or isinstance(error, _OF_THE_MACHINE) or is_damage(error))
+def is_data_error(error: BaseException) -> bool:
+    """Whether leaving some rows out might help."""
+    return not (is_machine_error(error) or isinstance(error, _PROGRAM_ERRORS))
+
+
+def is_machine_error(error: BaseException) -> bool:
+    """An interrupt, a lack of memory or disk, a damaged file, or an error that already explains itself."""
+    return is_interrupt(error) or lacks_memory(error) or isinstance(error, _MACHINE_ERRORS) or is_damage(error)
 
 
 def is_interrupt(error: BaseException) -> bool:

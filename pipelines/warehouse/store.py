@@ -30,7 +30,11 @@ class Warehouse:
         self.home, self.has_draft = home, has_draft
         self._connection = _prepared(connection)
         self._is_cancelled = False
-        self.failures: list[str] = []  # what this run could not compute
+
+    @classmethod
+    def for_reading(cls, home: Home) -> "Warehouse":
+        """It takes no lock, so it never starts a draft, and DuckDB refuses any write."""
+        return cls(home, open_published(home), has_draft=True)
 
     @property
     def connection(self) -> duckdb.DuckDBPyConnection:
@@ -89,9 +93,7 @@ class Warehouse:
     def for_another_thread(self) -> "Warehouse":
         """The same draft, with transactions of its own. Close it before this one."""
         self.start_draft()
-        other = Warehouse(self.home, self.connection.cursor(), has_draft=True)
-        other.failures = self.failures
-        return other
+        return Warehouse(self.home, self.connection.cursor(), has_draft=True)
 
     def cancel(self) -> None:
         """From another thread: make the query under way fail, and every later one."""

@@ -10,6 +10,8 @@ from datetime import date
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
+import apprise
+import dagster as dg
 import pytest
 from aiosmtpd.controller import Controller
 from typer.testing import CliRunner
@@ -17,9 +19,11 @@ from typer.testing import CliRunner
 from pipelines.alerts import evening
 from pipelines.alerts.checking import checked_settings
 from pipelines.cli import app
+from pipelines.definitions import defs
 from pipelines.errors import UsageError
 from pipelines.home import Home
 from pipelines.orchestration.launch import prepare_job, run_job
+from pipelines.orchestration.notifications import failure_alerts
 from pipelines.report.evening import refresh_latest
 from pipelines.warehouse.lock import run_lock
 from tests.support.homes import build, rows
@@ -143,7 +147,6 @@ def test_market_text_stays_text(mail, tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (ALERT.replace("iv_30", "iv30"), "alert 'Dear'.*iv30"),
         (ALERT * 2, "name of its own"),
         ('[[alerts]]\nname = "x"\n', "when"),
         (f'[notify]\nurls = [["json://{TOKEN}"]]\n', "notify.urls"),
@@ -171,3 +174,73 @@ def test_the_command_shows_matches_and_sends_only_a_trial(copied_home, hook):
     assert {match["symbol"] for match in json.loads(shown.stdout)} == {symbol for (symbol,) in dear} != set()
     assert (trial.exit_code, [message["title"] for message in hook.messages]) == (1, ["nsevol: a trial"])
     assert "UNSET" in trial.output and TOKEN not in trial.output
+
+
+@pytest.mark.parametrize(
+    ("mistake", "words"),
+    [
+        ("trade_date > '01-01-2026'", "01-01-2026"),
+        ("iv_30 > 9 and iv_30 > '20%'", "20%"),
+        ("iv30 > 0", "iv30"),
+        ("symbol in (select symbol from signal_outcomes)", "look ahead"),
+    ],
+)
+def test_a_wrong_alert_is_named_and_the_others_still_go(mistake, words, copied_home, hook, capsys):
+    settings = configure(copied_home, hook.url, alerts=f'[[alerts]]\nname = "Late"\nwhen = "{mistake}"\n{ALERT}')
+    said = capsys.readouterr().err
+    assert "alert 'Late'" in said and words in said and "Dear" not in said
+    assert evening.send_alerts(copied_home, settings, is_backfill=False) == (1, ())
+    late, dear = hook.messages[0]["message"].split("\n\n")
+    assert late.startswith("Late\n- its condition failed") and dear.startswith("Dear (")
+    shown = CliRunner().invoke(app, ["alerts", "--format", "json", "--home", str(copied_home.root)])
+    assert (shown.exit_code, {match["alert"] for match in json.loads(shown.stdout)}) == (1, {"Dear"})
+
+
+@pytest.mark.parametrize("limit", [2000, 4096])  # Discord's and Telegram's
+def test_a_long_message_is_split_and_a_retry_sends_only_the_rest(limit, copied_home, hook, monkeypatch):
+    names = [f"IV > {number}% & <liquid>" for number in range(24)]
+    many = "".join(f'[[alerts]]\nname = "{name}"\nwhen = "true"\n' for name in names)
+    settings = configure(copied_home, hook.url, alerts=many)
+    service = type(apprise.Apprise.instantiate("json://127.0.0.1"))
+    monkeypatch.setattr(service, "body_maxlen", limit)
+    with monkeypatch.context() as patch:
+        send = service.send
+        patch.setattr(service, "send", lambda *given, **named: not hook.messages and send(*given, **named))
+        assert evening.send_alerts(copied_home, settings, is_backfill=False).problems
+    assert evening.send_alerts(copied_home, settings, is_backfill=False).problems == ()
+    assert len(hook.messages) > 2
+    assert max(len(message["title"] + message["message"]) for message in hook.messages) <= limit
+    sections = [section for message in hook.messages for section in message["message"].split("\n\n")]
+    assert [section.partition(" (")[0] for section in sections] == names
+    assert {section.count("\n- ") for section in sections} == {6}
+
+
+def test_one_section_that_is_too_long_is_cut_into_messages(copied_home, hook, monkeypatch):
+    settings = configure(copied_home, hook.url, alerts=ALERT.replace("iv_30 > 0.25", "true"))
+    monkeypatch.setattr(type(apprise.Apprise.instantiate("json://127.0.0.1")), "body_maxlen", 160)
+    evening.send_alerts(copied_home, settings, is_backfill=False)
+    assert max(len(message["message"]) for message in hook.messages) <= 160
+    assert "".join(message["message"] for message in hook.messages).count("RV") == 6
+
+
+@pytest.mark.parametrize(("selection", "told"), [(None, 1), (["signals"], 1), (["theirs"], 0)])
+def test_the_sensor_tells_of_a_run_that_failed_before_any_step(selection, told, hook, tmp_path, monkeypatch):
+    @dg.resource
+    def broken():
+        raise RuntimeError("the resource did not start")
+
+    @dg.asset(required_resource_keys={"home"})
+    def theirs():
+        pass
+
+    monkeypatch.setenv("NSEVOL_HOME", str(tmp_path))
+    write(tmp_path, "nsevol.toml", f'[signals]\ntypo = 1\n[notify]\nurls = ["{hook.url}"]\nfailures = true\n')
+    with dg.DagsterInstance.ephemeral() as instance:
+        given = {"instance": instance, "resources": {"home": broken}, "raise_on_error": False}
+        result = dg.materialize([*defs.assets, theirs], selection=selection, **given)
+        context = dg.build_run_status_sensor_context(
+            "failure_alerts", result.get_run_failure_event(), instance, result.dagster_run
+        )
+        failure_alerts(context.for_run_failure())
+    assert ["did not start" in message["message"] for message in hook.messages] == [True] * told
+    assert defs.resolve_sensor_def("failure_alerts").default_status.name == "RUNNING"

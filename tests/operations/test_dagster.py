@@ -21,7 +21,7 @@ from pipelines.orchestration.instance import prepare_instance
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
 from tests.support.homes import ROOT, assert_same_tables, build, value
-from tests.support.processes import NSEVOL, nsevol
+from tests.support.processes import NSEVOL
 
 # The real definitions, with a schedule that ticks now and not this evening.
 TICKING = """
@@ -87,29 +87,6 @@ def test_the_schedule_catches_up_and_skips_when_all_is_loaded(july_2024, tmp_pat
 
     assert isinstance(tick(22), dg.SkipReason)
     assert list(tick(26).tags.values()) == ["2024-07-23", "2024-07-26"]
-
-
-def test_one_table_can_be_materialized_alone(copied_home, monkeypatch):
-    monkeypatch.setenv("NSEVOL_HOME", str(copied_home.root))
-    copied_home.settings.write_text("[signals]\niv_rv_threshold = 0.5\n")
-    result = dg.materialize(defs.assets, selection=["signals"], resources=defs.resources)
-    [event] = result.get_asset_materialization_events()
-    assert (event.asset_key.path, event.materialization.metadata["computed"].value) == (["signals"], True)
-
-
-def test_a_command_shows_as_a_run_with_its_partitions_checks_and_previews(july_2024, tmp_path):
-    assert nsevol(tmp_path, "import", july_2024 / "content" / "fo").returncode == 0
-    with dg.DagsterInstance.from_config(str(Home(tmp_path).dagster)) as instance:
-        [run] = instance.get_runs()
-        assert run.is_success
-        assert not instance.telemetry_enabled
-        assert "2024-07-09" in instance.get_materialized_partitions(dg.AssetKey("option_chains"))
-        metadata = instance.get_latest_materialization_event(dg.AssetKey("signals")).asset_materialization.metadata
-        assert (metadata["dagster/row_count"].value, "| symbol |" in metadata["preview"].value) == (40, True)
-        events = instance.all_logs(run.run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
-        assert [
-            check.check_name for event in events if not (check := event.dagster_event.event_specific_data).passed
-        ] == ["stale_rate"]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="stops the servers by their process group")

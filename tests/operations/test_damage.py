@@ -16,9 +16,11 @@ from pipelines.cli.actions import import_files, run
 from pipelines.home import Home
 from pipelines.orchestration import launch
 from pipelines.report.evening import refresh_latest
+from pipelines.settings import load_settings
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
 from pipelines.sources.survey import survey
+from pipelines.stages.build import build as build_tables
 from pipelines.warehouse.schema import declared_tables
 from tests.support.homes import BOOKKEEPING, build, with_a_spare
 from tests.support.processes import nsevol
@@ -64,12 +66,12 @@ def without_dagster(patch):
 
     def run_job(home, *_, **__):
         try:
-            build(home)
+            built = build_tables(home, load_settings(home))
         except Exception as error:
             launch.drop_draft_if_damaged(home, error)
             raise
         refresh_latest(home)
-        return launch.Outcome(None, "\n".join(damage.message for damage in survey(home).damaged))
+        return built.problems
 
     for module in (run, launch):
         patch.setattr(module, "prepare_job", lambda home: home)
@@ -100,6 +102,9 @@ def test_no_damage_gives_a_traceback_or_another_number(tenth, sound, command, tm
                 without_dagster(patch)
             assert command(home, "status")[0] in (0, 1), what
             code, said = command(home, "run", "--offline", *["--verify"] * (kind == "warehouse.duckdb"))
+            if "dagster.yaml: Dagster cannot start" in said:
+                (home.dagster / "dagster.yaml").unlink()
+                code, said = command(home, "run", "--offline")
             if "--rebuild" in said:
                 code, said = command(home, "run", "--offline", "--rebuild")
             assert tables_of(home) == sound.tables, what

@@ -1,12 +1,19 @@
 """The commands' quicker event log stores what Dagster's own does."""
 
+import os
 import sqlite3
+import sys
 from contextlib import closing
+from datetime import date
 
 import dagster as dg
+import pytest
 
+from pipelines.home import Home
+from pipelines.orchestration import event_log
 from pipelines.orchestration.event_log import keep_event_log_open
-from pipelines.orchestration.partitions import DAILY, IN_RANGES
+from pipelines.orchestration.instance import open_instance
+from pipelines.orchestration.partitions import days_from
 
 RANGE = {"dagster/asset_partition_range_start": "2024-07-01", "dagster/asset_partition_range_end": "2024-07-05"}
 EVENTS = "select id, dagster_event_type, step_key, asset_key, partition from event_logs order by id"
@@ -17,7 +24,7 @@ INDEXED = (
 )
 
 
-@dg.asset(partitions_def=DAILY, backfill_policy=IN_RANGES)
+@dg.asset(partitions_def=days_from(date(2024, 1, 1)), backfill_policy=dg.BackfillPolicy.single_run())
 def days():
     return dg.MaterializeResult(metadata={"count": 5})
 
@@ -49,3 +56,15 @@ def test_a_range_written_at_once_leaves_the_same_rows(tmp_path, monkeypatch, cap
     stock = stored(tmp_path / "stock", is_kept_open=False)
     assert all(stock) and stored(tmp_path / "ours", is_kept_open=True) == stock
     assert "Falling back" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("gone", [None, "method", "module"])
+def test_the_stock_event_log_is_used_once_a_private_name_has_gone(gone, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    if gone == "method":
+        monkeypatch.setattr(event_log, "_PRIVATE_NAMES", ("_removed_in_a_later_dagster",))
+    if gone == "module":
+        monkeypatch.setitem(sys.modules, event_log.__name__, None)
+    with open_instance(Home(tmp_path)) as instance:
+        assert type(instance.event_log_storage).__name__ == ("SqliteEventLogStorage" if gone else "_KeptOpen")
+        assert dg.materialize([days, total], instance=instance, tags=RANGE).success

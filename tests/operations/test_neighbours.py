@@ -4,7 +4,6 @@ import os
 import pty
 import signal
 import subprocess
-from dataclasses import replace
 from datetime import date, datetime
 
 import dagster as dg
@@ -14,18 +13,15 @@ import pytest
 import pipelines
 from pipelines.definitions import defs
 from pipelines.home import Home
-from pipelines.orchestration import history
-from pipelines.orchestration.launch import open_instance, prepare_job, run_job
+from pipelines.orchestration.instance import open_instance
 from pipelines.settings import Nse
 from pipelines.sources.feeds import daily_addresses
 from pipelines.sources.survey import survey
-from pipelines.stages import publication
-from pipelines.stages.chains import update
 from pipelines.stages.files.downloads import download_days
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import open_warehouse
 from tests.operations.test_dagster import eventually
-from tests.support.homes import CASES, assert_same_tables, build, rows, value
+from tests.support.homes import build, rows, value
 from tests.support.nse_server import path_of
 from tests.support.processes import NSEVOL, nsevol
 
@@ -42,63 +38,6 @@ def fetch(home, nse, first, last):
         stopped = download_days(warehouse, Nse(**nse.settings), first, last)
     build(home)
     return stopped
-
-
-def test_a_day_of_no_true_prices_fails_by_name_and_later_runs_go_on(july_2024, tmp_path):
-    first = nsevol(tmp_path, "import", july_2024 / "content" / "fo", CASES / "unstorable_day")
-    assert (first.returncode, "2025-06-02 could not be" in first.stderr) == (1, True)
-    assert rows(
-        Home(tmp_path), "select status, count(*) from trading_days where status <> 'closed' group by 1 order by 1"
-    ) == [("failed", 1), ("loaded", 10)]
-    assert nsevol(tmp_path, "import", july_2024 / "content" / "historical").returncode == 0
-
-
-def test_a_day_that_cannot_be_stored_costs_no_other_day_of_its_batch(july_2024, tmp_path, monkeypatch):
-    def overflowing(*arguments, compute=update.chain_tables):
-        tables = compute(*arguments)
-        if (expiries := tables["expiries"])["trade_date"][0].as_py() == date(2024, 7, 10):
-            tables["expiries"] = expiries.set_column(
-                expiries.column_names.index("lot_size"), "lot_size", [[1e300] * len(expiries)]
-            )
-        return tables
-
-    monkeypatch.setattr(update, "chain_tables", overflowing)
-    home = build(tmp_path, july_2024)
-    [(day, detail)] = rows(home, "select trade_date, detail from trading_days where status = 'failed'")
-    assert (day, "could not be stored" in detail) == (date(2024, 7, 10), True)
-    assert value(home, "select count(distinct trade_date) from options") == 14
-
-
-@pytest.mark.parametrize(
-    ("table", "culprit", "named"),
-    [
-        ("realized_vol", "symbol = 'M&M'", "M&M"),
-        ("vol_surface", "trade_date = '2024-07-10'", "2024-07-10"),
-        ("covered_calls", None, None),
-    ],
-)
-def test_a_later_table_is_published_without_what_fails(table, culprit, named, july_2024, tmp_path, monkeypatch):
-    whole = build(tmp_path / "whole", july_2024)
-
-    def spoiled(step):
-        def compute(warehouse, settings, span):
-            if "trade_date" in (culprit or "") and span.first <= date(2024, 7, 10) <= span.last:
-                raise ValueError("a wild value")
-            if not culprit or ("symbol" in culprit and warehouse.rows(f"from daily_returns where {culprit}")):
-                raise ValueError("a wild value")
-            return step.compute(warehouse, settings, span)
-
-        return replace(step, compute=compute) if step.table == table else step
-
-    monkeypatch.setattr(publication, "AFTER_CHAINS", tuple(map(spoiled, publication.AFTER_CHAINS)))
-    home = build(tmp_path / "home", july_2024)
-    assert_same_tables(home, whole, f"not ({culprit or 'true'})", [table])
-    assert value(home, f"select count(*) from {table} where {culprit or 'true'}") == 0
-    assert_same_tables(home, whole, tables=["options", "implied_vol"])
-    warned = rows(
-        home, "select concat_ws(' ', trade_date, symbol, detail) from data_warnings where check_name = 'not_computed'"
-    )
-    assert warned and all(table in line and (named or "") in line for (line,) in warned)
 
 
 def test_a_damaged_download_is_fetched_again(nse, tmp_path):
@@ -131,42 +70,6 @@ def test_a_weekend_on_which_shares_traded_is_asked_for_again(nse, july_2024, tmp
     cash.write_text(header + "ACME,EQ,10,11,9,10,10,5,06-JUL-2024\n")
     fetch(build(home, cash), nse, date(2024, 7, 6), date(2024, 7, 6))
     assert nse.requests.count(path_of("fo", "2024-07-06")) == 2
-
-
-@pytest.mark.parametrize(("reply", "status"), [(403, "FAILURE"), (404, "SUCCESS")])
-def test_dagster_shows_only_the_days_that_came_as_done(reply, status, nse, tmp_path, monkeypatch):
-    home, nse.faults = Home(tmp_path), {path_of("fo", "2024-07-03"): [reply] * 9}
-    for name, setting in nse.env.items():
-        monkeypatch.setenv(name, setting)
-    with run_lock(home):
-        run_job(prepare_job(home), "backfill", *WEEK, offline=False)
-    with open_instance(home) as instance:
-        assert instance.get_runs()[0].status.name == status
-        for asset in ("bhavcopy", "option_chains"):
-            assert {int(day[-2:]) for day in instance.get_materialized_partitions(dg.AssetKey(asset))} == {
-                1,
-                2,
-                4,
-                5,
-                6,
-                7,
-                8,
-            }
-    assert value(home, "select count(distinct trade_date) from signals") == 5
-
-
-def test_old_idle_runs_are_forgotten_and_damage_fails_a_check(july_2024, tmp_path, monkeypatch):
-    home = build(tmp_path, july_2024 / "rates.csv")
-    next(home.raw.rglob("rates.csv")).unlink()
-    monkeypatch.setattr(history, "_IDLE_RUNS_KEPT", 1)
-    with run_lock(home):
-        outcomes = [run_job(prepare_job(home), "run", *WEEK[:1] * 2, offline=True) for _ in range(3)]
-    with open_instance(home) as instance:
-        assert instance.get_runs_count() == len(list(home.dagster.glob("history/runs/*-*.db"))) == 2
-        check = instance.get_latest_asset_check_evaluation_record(
-            dg.AssetCheckKey(dg.AssetKey("warehouse"), "nothing_failed")
-        )
-    assert (check.status.name, "rates.csv" in outcomes[0].troubles) == ("FAILED", True)
 
 
 def test_a_tick_is_skipped_while_a_run_holds_the_home(tmp_path, monkeypatch):

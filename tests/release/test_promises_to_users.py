@@ -1,8 +1,7 @@
 import doctest
 import re
-import tarfile
-from pathlib import Path
 
+import duckdb
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
@@ -10,11 +9,10 @@ from typer.testing import CliRunner
 import analytics
 from pipelines.api import open_market
 from pipelines.cli import app
-from pipelines.home import Home
 from pipelines.settings import KNOWN_KEYS
 from pipelines.warehouse.schema import declared_tables, migrations
 from tests.release.surface import pinned_surface, public_surface
-from tests.support.homes import ROOT, build, frame, rows, value
+from tests.support.homes import ROOT, build, frame, frozen_home, rows, value
 from tools import data_dictionary
 
 
@@ -29,13 +27,6 @@ def test_nothing_that_was_offered_has_gone(offered):
 
 def test_everything_offered_is_pinned(offered):
     assert offered - pinned_surface() == set(), "Check the names, then run: python -m tests.release.surface"
-
-
-def frozen_home(version, folder):
-    with tarfile.open(Path(__file__).with_name(f"home-{version}.tar.xz")) as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4.
-        archive.extractall(folder)
-    return Home(folder / "home")
 
 
 @pytest.mark.parametrize("version", list(migrations())[:-1])
@@ -106,3 +97,14 @@ def test_the_docs_name_every_setting_and_public_function_and_their_links_lead_so
 def test_the_librarys_examples_run(page):
     failed, tried = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
     assert (failed, tried > 5) == (0, True)
+
+
+def test_a_table_that_an_earlier_release_emptied_is_refilled(tmp_path):
+    home = frozen_home(2, tmp_path)
+    count = value(home, "select count(*) from signals")
+    home.warehouse.chmod(0o644)
+    with duckdb.connect(home.warehouse) as connection:  # as format 2 left it: empty, and recorded as up to date
+        connection.execute("delete from signals; delete from signal_outcomes")
+        connection.execute("insert into staging.failures values ('signals', null, '2024-06-12', '2024-07-31', 'Error')")
+    assert value(build(home), "select count(*) from signals") == count > 0
+    assert rows(home, "from data_warnings where check_name = 'not_computed'") == []

@@ -53,5 +53,5 @@ def test_a_failed_step_cancels_the_one_beside_it_and_the_next_run_ends_well(copi
     # Other sections than their own give them another fingerprint, so both are stale.
     steps = [Step("vol_cones", endless, ("expiries",), ("nse",)), Step("vol_surface", failing, ("expiries",), ("nse",))]
     with open_warehouse(copied_home) as warehouse, pytest.raises(MemoryError):
-        list(refresh.refresh(warehouse, Settings(), steps))
+        refresh.refresh(warehouse, Settings(), steps)
     assert_same_tables(build(copied_home), market_home, tables=["vol_cones", "vol_surface"])

@@ -1,6 +1,7 @@
 """Building and reading homes."""
 
 import sys
+import tarfile
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -12,7 +13,7 @@ from pipelines.home import Home
 from pipelines.settings import load_settings
 from pipelines.sources.hints import Hints
 from pipelines.stages import publication
-from pipelines.stages.files.catalog import update_catalog
+from pipelines.stages.build import build as build_tables
 from pipelines.stages.files.intake import take_in
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.schema import declared_tables
@@ -43,14 +44,19 @@ def build(root, *paths, force=False, **hints):
     if not (home.warehouse.exists() or home.draft.exists()):
         home.draft.parent.mkdir(parents=True, exist_ok=True)
         home.draft.write_bytes(_empty_draft())
-    with run_lock(home), Workers(home, settings.cluster.scheduler) as workers:
+    with run_lock(home):
         if paths:
-            take_in(home, workers, list(paths), Hints(**hints), force=force)
-        with open_warehouse(home) as warehouse:
-            update_catalog(warehouse, workers)
-            publication.catch_up(warehouse, workers, settings)
-            publication.publish(warehouse, publication.audit(warehouse))
+            with Workers(home, settings.cluster.scheduler) as workers:
+                take_in(home, workers, list(paths), Hints(**hints), force=force)
+        build_tables(home, settings)
     return home
+
+
+def frozen_home(version, folder):
+    with tarfile.open(ROOT / "tests" / "release" / f"home-{version}.tar.xz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4.
+        archive.extractall(folder)
+    return Home(folder / "home")
 
 
 def with_a_spare(root):

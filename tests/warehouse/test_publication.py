@@ -54,7 +54,7 @@ def test_each_broken_invariant_blocks_publication(name, copied_home):
 
 def test_a_rename_of_decades_ago_has_only_the_changed_days_checked(copied_home, market, monkeypatch):
     firsts = set()
-    monkeypatch.setattr(publication, "run_blocking", lambda _, __, spans, since: firsts.add(spans[0].first))
+    monkeypatch.setattr(publication, "run_blocking", lambda _, __, spans, since: firsts.add(spans[0].first) or [])
     with open_warehouse(copied_home) as warehouse:
         with warehouse.transaction():
             record_change(warehouse, "former_symbols", DAWN)

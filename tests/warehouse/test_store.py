@@ -10,7 +10,7 @@ import pytest
 from pipelines.cli.failures import explain
 from pipelines.home import Home
 from pipelines.stages.chains.columns import as_table, coded
-from pipelines.warehouse.faults import is_of_the_data
+from pipelines.warehouse.faults import is_data_error
 from pipelines.warehouse.store import open_warehouse
 
 
@@ -36,4 +36,4 @@ def test_memory_that_runs_out_on_the_way_in_is_no_fault_of_the_rows(tmp_path, mo
     monkeypatch.setattr(pa, "concat_batches", without_memory)
     with open_warehouse(Home(tmp_path)) as warehouse, pytest.raises(duckdb.Error) as raised, warehouse.transaction():
         warehouse.insert("ban_list", pa.table({"trade_date": [date(2024, 7, 1)], "symbol": ["A"]}))
-    assert not is_of_the_data(raised.value) and "ran out of memory" in explain(raised.value)
+    assert not is_data_error(raised.value) and "ran out of memory" in explain(raised.value)

@@ -2,15 +2,14 @@
 
 from datetime import date
 
-import duckdb
-
 from pipelines.alerts.checking import checked_settings
 from pipelines.alerts.sections import matches, sections_of
 from pipelines.alerts.sending import Message, addresses_of
 from pipelines.cli.output import Output
 from pipelines.errors import UsageError
 from pipelines.home import Home
-from pipelines.queries.rows import Rows, query_error, shut_out_other_files
+from pipelines.queries.rows import Rows, shut_out_other_files
+from pipelines.settings import load_settings
 from pipelines.terminal import note, stdout
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.loaded import loaded_day
@@ -27,15 +26,18 @@ _COLUMNS = [
 ]
 
 
-def print_alerts(home: Home, day: date | None, output: Output) -> None:
-    settings = checked_settings(home)
+def print_alerts(home: Home, day: date | None, output: Output) -> bool:
+    """Returns whether every alert's condition is sound."""
+    settings, found, is_sound = load_settings(home), [], True
     with open_published(home) as connection:
         shut_out_other_files(connection)
         day = loaded_day(connection, day)
-        try:
-            found = [(alert.name, row) for alert in settings.alerts for row in matches(connection, alert.when, day)]
-        except duckdb.Error as error:
-            raise query_error(error) from None
+        for alert in settings.alerts:
+            try:
+                found += [(alert.name, row) for row in matches(connection, alert.when, day)]
+            except UsageError as error:
+                note(f"{home.settings}: alert {alert.name!r} is left out: {error}", "red")
+                is_sound = False
         sections = sections_of(connection, home, settings, day)
     lines = [line for each in sections for line in ("", each.heading, *(f"  {line}" for line in each.lines))]
     title = f"Alerts on {day}" + " (simulated market)" * home.is_simulated
@@ -43,6 +45,7 @@ def print_alerts(home: Home, day: date | None, output: Output) -> None:
     output.write([title, *(lines or ["Nothing matches."])], rows)
     if not settings.alerts:
         note(f"{home.settings} has no [[alerts]]. docs/alerts.md shows how to write one.", "yellow")
+    return is_sound
 
 
 def send_trial(home: Home) -> bool:

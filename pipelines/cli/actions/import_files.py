@@ -7,10 +7,8 @@ from datetime import date
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from pipelines.alerts.checking import checked_settings
-from pipelines.cli.summary import print_coverage, print_doubts, print_troubles, report_days
+from pipelines.cli.summary import print_coverage, print_doubts, print_problems
 from pipelines.display.tables import printable
 from pipelines.errors import UsageError
 from pipelines.home import Home
@@ -26,48 +24,43 @@ from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import open_warehouse
 from pipelines.workers import Workers
 
-if TYPE_CHECKING:
-    from pipelines.orchestration.launch import Outcome
-
 
 def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = False) -> bool:
     """Returns whether everything that looked like market data was loaded."""
     if home.is_simulated:
         raise UsageError(f"{home.root}: holds a simulated market, which real files never join. Choose another --home.")
-    intake, troubles = load_files(home, "import", paths, hints, force=force)
+    intake, problems = load_files(home, "import", paths, hints, force=force)
     for part in intake.parts:
         _mention(part)
-    statuses, days = {part.status for part in intake.parts}, intake.days
+    statuses = {part.status for part in intake.parts}
     with open_published(home) as connection:
         print_doubts(connection, [part.name for part in intake.parts if part.status == "loaded"])
         stdout.print(printable(_tally(intake)))
         print_coverage(connection, home)
-        print_troubles(troubles)
-        has_failed_day = bool(days) and not report_days(connection, days[0], days[-1], offline=True)
+    print_problems(problems)
     has_data = "loaded" in statuses or intake.already_kept > 0
     if not has_data and "rejected" not in statuses:
         note("Nothing here is market data that nsevol reads. docs/inputs.md lists what it does.", "red")
-    return has_data and "rejected" not in statuses and not has_failed_day and not troubles
+    return has_data and "rejected" not in statuses and not problems
 
 
 def load_files(
     home: Home, command: str, paths: list[Path], hints: Hints, *, force: bool = False
-) -> tuple[Intake, str | None]:
-    """Returns what was taken, and any troubles of the run."""
+) -> tuple[Intake, list[str]]:
+    """Returns what was taken, and whatever failed in the run."""
     workers = Workers(home, load_settings(home).cluster.scheduler)
     workers.fork()
-    checked_settings(home)
     with run_lock(home), ThreadPoolExecutor(1) as beside:
         prepare_home(home)
         launcher = beside.submit(_launcher, home)
         with workers:  # Files are read before the job starts, because its days are known only from their content.
             intake = take_in(home, workers, paths, hints, force=force)
         first, last = _latest_stretch(intake.days or [_latest_day(home)])
-        outcome = launcher.result()(command, first, last, offline=True)
-    return intake, outcome.troubles
+        problems = launcher.result()(command, first, last, offline=True)
+    return intake, problems
 
 
-def _launcher(home: Home) -> "Callable[..., Outcome]":
+def _launcher(home: Home) -> Callable[..., list[str]]:
     """Loading Dagster, numba and the calendar takes seconds of one core, which reading files can share."""
     from analytics import european_price
     from pipelines.orchestration.launch import prepare_job, run_job

@@ -2,16 +2,14 @@
 
 from datetime import date
 
-from pipelines.alerts.checking import checked_settings
-from pipelines.cli.summary import explain_if_not_loaded, print_coverage, print_troubles, report_days
+from pipelines.cli.summary import explain_if_not_loaded, print_coverage, print_problems
 from pipelines.errors import UsageError
 from pipelines.home import Home
 from pipelines.market.calendar import FIRST_OPTIONS_DAY, today
 from pipelines.orchestration.launch import prepare_job, run_job
-from pipelines.stages.files.downloads import IMPORT_ADVICE
+from pipelines.settings import load_settings
 from pipelines.stages.files.due import first_day_due
 from pipelines.stages.upkeep import prepare_home
-from pipelines.terminal import note
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.lock import run_lock
 
@@ -28,7 +26,7 @@ def run_days(
     rebuild: bool = False,
 ) -> bool:
     """Returns whether nothing failed. A file that is not yet published is no failure."""
-    checked_settings(home)
+    load_settings(home)
     if home.is_simulated and not offline:
         raise UsageError(
             f"{home.root}: holds a simulated market, which real files never join. Pass --offline or another --home."
@@ -44,15 +42,10 @@ def run_days(
     first = max(first, FIRST_OPTIONS_DAY)
     with run_lock(home):
         prepare_home(home, verify=verify, rebuild=rebuild)
-        stopped, troubles = run_job(prepare_job(home), command, first, last, offline=offline, force=force)
+        problems = run_job(prepare_job(home), command, first, last, offline=offline, force=force)
     with open_published(home) as connection:
-        is_clean = report_days(connection, first, last, offline=offline)
         if first == last and is_day_named:
             explain_if_not_loaded(connection, last)
         print_coverage(connection, home)
-    print_troubles(troubles)
-    if stopped:
-        note(stopped, "red")
-    elif not is_clean and not offline:
-        note(f"Run the command again to retry. If failures persist: {IMPORT_ADVICE}")
-    return is_clean and not stopped and not troubles
+    print_problems(problems)
+    return not problems

@@ -82,6 +82,9 @@ def _findings(home: Home, loaded: list[date], lines: Callable[..., list[Any]]) -
     if home.failed_checks.exists():
         failures = home.failed_checks.read_text(encoding="utf-8").splitlines()
         yield Finding(_FAILED_CHECKS, failures, "The published warehouse is as it was before that run.")
+    if home.last_error.exists():
+        cause = home.last_error.read_text(encoding="utf-8").splitlines()[:1]
+        yield Finding("The last run published nothing", cause, "Run again. If the error stays, please report it.")
     since = each_day(loaded[-1] + timedelta(1), today() - timedelta(1)) if loaded else []
     if not home.is_simulated and (behind := sum(not closure(day) for day in since)):
         yield Finding("Behind", [f"{behind:,} trading day(s) since {loaded[-1]}"], "`nsevol run` catches up.")

@@ -22,4 +22,5 @@ def alerts(
     found = find_home(home)
     if test:
         raise typer.Exit(0 if send_trial(found) else 1)
-    print_alerts(found, day, choose_output(found, format, output))
+    if not print_alerts(found, day, choose_output(found, format, output)):
+        raise typer.Exit(1)

@@ -20,8 +20,7 @@ def ui(
 ) -> None:
     """Serve Dagster's UI, and run its daemon, on this home."""
     from pipelines.alerts.checking import checked_settings
-    from pipelines.orchestration.instance import prepare_instance
-    from pipelines.orchestration.launch import open_instance
+    from pipelines.orchestration.instance import open_instance, prepare_instance
     from pipelines.warehouse.lock import is_locked, run_lock
 
     found = find_home(home)
@@ -33,7 +32,10 @@ def ui(
             open_instance(found).dispose()
     os.environ |= {"NSEVOL_HOME": str(found.root), "NSEVOL_OWN_UI": "yes"}
     os.environ |= {"NSEVOL_SCHEDULE": "on"} if schedule else {}
-    command = [sys.executable, "-m", "dagster", "dev", "-m", "pipelines.definitions", "-h", host, "-p", str(port)]
+    # Dagster suggests its `dg dev`, which needs another package and a project folder, and starts the same services.
+    quiet = ["-W", "ignore:Function `dev_command` is superseded"]
+    command = [sys.executable, *quiet, "-m", "dagster", "dev", "-m", "pipelines.definitions"]
+    command += ["-h", host, "-p", str(port)]
     os.chdir(found.dagster)  # Dagster would otherwise load a .env or a `pipelines` folder from the user's directory.
     if os.name == "nt":
         raise typer.Exit(subprocess.call(command))

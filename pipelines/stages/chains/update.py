@@ -1,36 +1,32 @@
 """Finds the days whose chains are out of date, computes them on the workers, and loads them."""
 
-from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
-
-import pandas as pd
-import pyarrow as pa
 
 from pipelines.bundled import digest, sql_text
 from pipelines.home import Home
 from pipelines.settings import Model, Settings
 from pipelines.sources.parts import load_table, read_parts
 from pipelines.sources.survey import survey
-from pipelines.stages.chains.day import TABLES, chain_tables
+from pipelines.stages.chains.day import chain_tables
 from pipelines.stages.chains.expiries import Surroundings
 from pipelines.stages.chains.merging import merge_files
+from pipelines.stages.chains.storing import STEP, DayResult, delete_days, in_batches, store_days
 from pipelines.stages.files.holidays import listed_holidays
 from pipelines.stages.step import fingerprint
 from pipelines.terminal import track
-from pipelines.warehouse.changes import mark_current, record_change, staleness
-from pipelines.warehouse.faults import described, is_of_the_data
+from pipelines.warehouse.changes import HORIZON, Span, mark_current, record_change, staleness
+from pipelines.warehouse.failures import Failure, StepFailed, is_few, replace_failures, stored_failures
+from pipelines.warehouse.faults import described, is_data_error, is_machine_error
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
-STEP = "option_chains"
 INPUTS = ("staging.contracts", "staging.bars", "staging.holidays", "rates")
 SECTIONS = ("model",)
-# Several of DuckDB's row groups, so that it compresses them straight into the file.
-_CONTRACTS_PER_TRANSACTION = 600_000
 _BATCHES_PER_CHECKPOINT = 8
 
 
@@ -67,15 +63,6 @@ class DayInputs:
         return digest(self.files, self.surroundings, self.methods)
 
 
-@dataclass(frozen=True)
-class DayResult:
-    day: date
-    fingerprint: str
-    contracts: int = 0
-    tables: dict[str, pa.Table] = field(default_factory=dict)
-    error: str | None = None
-
-
 def invalidate(warehouse: Warehouse, first: date, last: date) -> None:
     """Have these days computed again, whether or not anything about them has changed."""
     with warehouse.transaction():
@@ -89,33 +76,60 @@ def invalidate(warehouse: Warehouse, first: date, last: date) -> None:
 
 def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[date]:
     """Returns the days computed. A late rate file or a new setting can make any day stale, so all are considered."""
-    methods = fingerprint(__name__, settings, SECTIONS)
+    try:
+        return _update(warehouse, workers, settings)
+    except Exception as error:
+        if is_machine_error(error):
+            raise
+        raise StepFailed(STEP, described(error)) from error
+
+
+def _update(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[date]:
+    methods = fingerprint(STEP, settings, SECTIONS)
     since = staleness(warehouse, STEP, INPUTS, methods).since
-    if since is None:
+    failed_before = {failure.span.first for failure in stored_failures(warehouse.connection, STEP)}
+    if since is None and not failed_before:
         return []
-    stored = dict(
-        warehouse.rows("select trade_date, fingerprint from staging.chain_days where trade_date >= $since", since=since)
-    )
-    offered = [DayFiles(*row) for row in warehouse.rows(sql_text("stages/chain_inputs"), since=since)]
     with_inputs = partial(_with_inputs, warehouse, settings.model, methods)
-    computed = with_inputs([files for files in offered if files.day in stored])
-    current = {inputs.day for inputs in computed if inputs.fingerprint == stored[inputs.day]}
-    stale = [files for files in offered if files.day not in current]
-    if gone := stored.keys() - {files.day for files in offered}:
-        with warehouse.transaction():
-            _delete(warehouse, sorted(gone))
+    stale = _stale_days(warehouse, since or HORIZON, failed_before, with_inputs)
     sound = _read_again(warehouse.home, workers, {key for files in stale for key in files.file_keys})
     # A day whose file is damaged stays as it is, and is looked at again by every run until that is mended.
-    stale, waiting = [files for files in stale if files.file_keys <= sound], len(stale)
-    results = workers.map(partial(compute_day, warehouse.home), with_inputs(stale))
-    batches = _batches(track(results, "Computing option chains", len(stale)), len(stale))
-    for number, batch in enumerate(batches, start=1):
-        _store(warehouse, batch, stored)
+    ready = [files for files in stale if files.file_keys <= sound]
+    errors = dict(warehouse.rows("select trade_date, error from staging.chain_days"))
+    known_days = len(errors.keys() | {files.day for files in ready})
+    results = workers.map(partial(compute_day, warehouse.home), with_inputs(ready))
+    failed: dict[date, str] = {}
+    for number, batch in enumerate(in_batches(track(results, "Computing option chains", len(ready)), len(ready)), 1):
+        failed |= store_days(warehouse, batch, errors)
+        if failed and not is_few(len(failed), known_days):
+            raise StepFailed(STEP, f"{len(failed):,} day(s) failed, such as {min(failed)}: {failed[min(failed)]}")
         if number % _BATCHES_PER_CHECKPOINT == 0:
             warehouse.checkpoint()
     with warehouse.transaction():
-        mark_current(warehouse, STEP, methods if len(stale) == waiting else "")
-    return [files.day for files in stale]
+        replace_failures(warehouse, STEP, [Failure(STEP, None, Span(day, day), why) for day, why in failed.items()])
+        mark_current(warehouse, STEP, methods if len(ready) == len(stale) else "")
+    return [files.day for files in ready if files.day not in failed]
+
+
+def _stale_days(
+    warehouse: Warehouse,
+    since: date,
+    failed_before: set[date],
+    with_inputs: Callable[[list[DayFiles]], Iterator[DayInputs]],
+) -> list[DayFiles]:
+    """The days whose inputs differ from those that they were computed from. Days whose files have gone are deleted."""
+    first = min([since, *failed_before])
+    stored = dict(
+        warehouse.rows("select trade_date, fingerprint from staging.chain_days where trade_date >= $first", first=first)
+    )
+    offered = [DayFiles(*row) for row in warehouse.rows(sql_text("stages/chain_inputs"), since=first)]
+    if gone := stored.keys() - {files.day for files in offered}:
+        with warehouse.transaction():
+            delete_days(warehouse, sorted(gone))
+    due = [files for files in offered if files.day >= since or files.day in failed_before]
+    computed = with_inputs([files for files in due if files.day in stored])
+    current = {inputs.day for inputs in computed if inputs.fingerprint == stored[inputs.day]}
+    return [files for files in due if files.day not in current]
 
 
 def compute_day(home: Home, inputs: DayInputs) -> DayResult:
@@ -127,9 +141,9 @@ def compute_day(home: Home, inputs: DayInputs) -> DayResult:
         merged = merge_files(bhavcopies, histories, is_whole=inputs.files.is_whole)
         tables = chain_tables(merged, inputs.surroundings, inputs.model)
     except Exception as error:  # One bad day must not cost the others.
-        if not is_of_the_data(error):
+        if not is_data_error(error):
             raise
-        return DayResult(inputs.day, inputs.fingerprint, error=f"could not be computed: {described(error)}")
+        return DayResult(inputs.day, error=described(error))
     return DayResult(inputs.day, inputs.fingerprint, merged.num_rows, tables)
 
 
@@ -152,53 +166,3 @@ def _read_again(home: Home, workers: Workers, file_keys: set[str]) -> set[str]:
     for _ in workers.map(partial(read_parts, home), files):
         pass
     return {file.key for file in files}
-
-
-def _batches(results: Iterable[DayResult], count: int) -> Iterator[list[DayResult]]:
-    """A short remainder joins the last batch, since storing even a few days has a large fixed cost."""
-    batch: list[DayResult] = []
-    for done, result in enumerate(results, start=1):
-        batch.append(result)
-        if sum(day.contracts for day in batch) >= _CONTRACTS_PER_TRANSACTION and 3 * (count - done) > len(batch):
-            yield batch
-            batch = []
-    if batch:
-        yield batch
-
-
-def _store(warehouse: Warehouse, batch: list[DayResult], stored: Collection[date]) -> None:
-    """Where the batch cannot be stored, each day is tried alone, and one that fails is recorded as that."""
-    try:
-        with warehouse.transaction():
-            _delete(warehouse, [result.day for result in batch if result.day in stored])
-            _load(warehouse, batch)
-    except Exception as error:
-        if not is_of_the_data(error) or not any(result.tables for result in batch):
-            raise
-        alone = DayResult(batch[0].day, batch[0].fingerprint, error=f"could not be stored: {described(error)}")
-        for result in batch if len(batch) > 1 else [alone]:
-            _store(warehouse, [result], stored)
-    else:
-        warehouse.failures.extend(f"{result.day} {result.error}" for result in batch if result.error)
-
-
-def _delete(warehouse: Warehouse, days: list[date]) -> None:
-    for table in (*TABLES, "staging.chain_days") if days else ():
-        warehouse.rows(
-            f"delete from {table} where trade_date between $first and $last and trade_date in $days",
-            first=days[0],
-            last=days[-1],
-            days=days,
-        )
-        record_change(warehouse, table, days[0])
-
-
-def _load(warehouse: Warehouse, batch: list[DayResult]) -> None:
-    for table in TABLES:
-        if days := [result.tables[table] for result in batch if result.tables]:
-            warehouse.insert(table, pa.concat_tables(days))
-        record_change(warehouse, table, batch[0].day)
-    ledger = [(result.day, result.fingerprint, result.contracts, result.error) for result in batch]
-    warehouse.insert(
-        "staging.chain_days", pd.DataFrame(ledger, columns=["trade_date", "fingerprint", "contracts", "error"])
-    )

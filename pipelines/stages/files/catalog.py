@@ -11,13 +11,15 @@ import pyarrow as pa
 
 from pipelines.disk import write_atomically
 from pipelines.errors import NsevolError
+from pipelines.home import Home
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
 from pipelines.sources.canonical import PRECEDENCE, SCHEMAS, TABLE_OF_KIND
-from pipelines.sources.parts import Part, load_table, read_parts
+from pipelines.sources.parts import Part, ReaderFailed, load_table, read_parts
 from pipelines.sources.raw import RECEIPT, RawFile, clean_name, receipt_text
 from pipelines.sources.survey import Survey, survey
 from pipelines.terminal import note, track
 from pipelines.warehouse.changes import DAWN, HORIZON, record_change
+from pipelines.warehouse.failures import is_few
 from pipelines.warehouse.store import Warehouse
 from pipelines.workers import Workers
 
@@ -26,8 +28,8 @@ _FILES_PER_TRANSACTION = 400
 _STAGED = [table for table in SCHEMAS if table != "contracts"]
 
 
-def update_catalog(warehouse: Warehouse, workers: Workers) -> int:
-    """Read what is new in raw/ and forget what has left it. Returns the number of files read."""
+def update_catalog(warehouse: Warehouse, workers: Workers) -> list[str]:
+    """Read what is new in raw/ and forget what has left it. Returns a message for each file that could not be read."""
     home = warehouse.home
     found = _with_receipts_restored(warehouse)
     present, damaged = {file.key: file for file in found.files}, {damage.folder for damage in found.damaged}
@@ -38,17 +40,33 @@ def update_catalog(warehouse: Warehouse, workers: Workers) -> int:
             f"{home.raw}: empty, though the warehouse was built from {len(known):,} files there. "
             "Restore it, or move the warehouse away to start afresh."
         )
-    if gone := sorted(known.keys() - present.keys()):
-        if removed := [known[key] for key in gone if not (home.root / known[key]).exists()]:
+    new = [file for key, file in present.items() if key not in known]
+    # New readers or flags give a file a new key. Its old rows go only once it has been read again.
+    outdated = {home.root / path: key for key, path in known.items() if key not in present}
+    if gone := sorted(outdated.keys() - {file.path for file in new}):
+        if removed := [path.relative_to(home.root) for path in gone if not path.exists()]:
             note(f"{len(removed):,} file(s) have left raw/, such as {removed[0]}. Their rows go too.", "yellow")
         with warehouse.transaction():
-            _forget(warehouse, gone)
-    new = [file for key, file in present.items() if key not in known]
-    readings = zip(new, track(workers.map(partial(read_parts, home), new), "Cataloguing files", len(new)), strict=True)
+            _forget(warehouse, [outdated[path] for path in gone])
+    readings = zip(new, track(workers.map(partial(_read, home), new), "Cataloguing files", len(new)), strict=True)
+    unread: list[str] = []
     while batch := list(islice(readings, _FILES_PER_TRANSACTION)):
-        with warehouse.transaction():
-            _add(warehouse, batch)
-    return len(new)
+        unread += [str(outcome) for _, outcome in batch if isinstance(outcome, ReaderFailed)]
+        if unread and not is_few(len(unread), len(present)):
+            raise NsevolError(f"Nothing was published, because {len(unread):,} file(s) could not be read.\n{unread[0]}")
+        if read := [(file, parts) for file, parts in batch if isinstance(parts, list)]:
+            with warehouse.transaction():
+                if replaced := [outdated[file.path] for file, _ in read if file.path in outdated]:
+                    _forget(warehouse, replaced)
+                _add(warehouse, read)
+    return unread
+
+
+def _read(home: Home, file: RawFile) -> list[Part] | ReaderFailed:
+    try:
+        return read_parts(home, file)
+    except ReaderFailed as failure:
+        return failure
 
 
 def _with_receipts_restored(warehouse: Warehouse) -> Survey:

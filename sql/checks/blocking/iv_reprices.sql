@@ -15,6 +15,6 @@ repriced as (
     from solved
 )
 
-select trade_date, symbol, expiry, strike, option_type, close, price
+select 'options' as table_name, trade_date, symbol, expiry, strike, option_type, close, price
 from repriced
 where not coalesce(if(exercise_style = 'european', abs(price - close), price - close) <= 1e-8 * greatest(forward, strike / 1e4), false)

@@ -5,6 +5,6 @@ with stored as (
     group by trade_date
 )
 
-select trade_date, days.contracts as read, stored.contracts as stored
+select 'options' as table_name, trade_date, days.contracts as read, stored.contracts as stored
 from chain_days as days full join stored using (trade_date)
 where coalesce(days.contracts, 0) <> coalesce(stored.contracts, 0)

@@ -12,7 +12,8 @@ guessed as (
     group by all
 )
 
-select trade_date, guessed.symbol, format('is {} the history of {}?', name, listed.symbol) as detail
+select 'source_files' as table_name,
+    trade_date, guessed.symbol, format('is {} the history of {}?', name, listed.symbol) as detail
 from guessed join listed
     on (len(listed.symbol) >= 3 and list_contains(regexp_split_to_array(upper(name), '[^A-Z0-9&]+'), listed.symbol))
     or (len(listed.symbol) >= 4 and starts_with(guessed.symbol, listed.symbol))

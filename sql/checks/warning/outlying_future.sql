@@ -6,7 +6,8 @@ with files as (
     group by trade_date
 )
 
-select trade_date, symbol, format(
+select 'futures' as table_name,
+    trade_date, symbol, format(
     'the future for {} is at {:.2f} against {:.2f}, in {}',
     expiry, if(volume > 0, close, settle), coalesce(spot, forward, 'nan'::double), left(names, 400)
 ) as detail

@@ -15,7 +15,7 @@ def inputs_with(step: Step, *columns: str) -> list[str]:
 
 
 @contextmanager
-def showing(warehouse: Warehouse, tables: list[str], symbols: Collection[str]) -> Iterator[None]:
+def only_symbols(warehouse: Warehouse, tables: list[str], symbols: Collection[str]) -> Iterator[None]:
     """A temporary view hides each table from any query that names it without a schema."""
     listed = ", ".join(["null", *map(literal, symbols)])
     for table in tables:

@@ -1,0 +1,17 @@
+"""An asset of your own, built on nsevol's signals: dagster dev -f examples/own_asset.py"""
+
+import dagster as dg
+
+from pipelines.definitions import MarketResource, daily_partitions
+from pipelines.definitions import defs as nsevol_defs
+
+
+@dg.asset(deps=["signals"], partitions_def=daily_partitions)
+def picks(context: dg.AssetExecutionContext, market: MarketResource) -> dg.MaterializeResult:
+    query = "select symbol from signals where trade_date = $day and recommendation = 'Recommended'"
+    with market.open() as opened:
+        symbols = opened.sql(query, day=context.partition_key).symbol
+    return dg.MaterializeResult(metadata={"symbols": sorted(symbols)})
+
+
+defs = dg.Definitions.merge(nsevol_defs, dg.Definitions(assets=[picks], resources={"market": MarketResource()}))

@@ -1,0 +1,69 @@
+"""Alerts as the last step of a run, and word of a run that failed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import dagster as dg
+
+from pipelines.alerts.evening import Sent, overdue_day, send_alerts, send_failure
+from pipelines.errors import NsevolError, UsageError
+from pipelines.home import Home, find_home
+from pipelines.orchestration.run_log import logging_to
+from pipelines.orchestration.specs import TABLE_ASSETS, WAREHOUSE
+from pipelines.orchestration.tags import COMMAND, IS_ONLINE, is_dagster_backfill
+from pipelines.settings import Settings, load_settings
+from pipelines.terminal import note
+from pipelines.warehouse.faults import described, is_interrupt
+
+JOB = "daily"
+_OUR_ASSETS = frozenset(map(dg.AssetKey, (*TABLE_ASSETS, WAREHOUSE, "report", "alerts")))
+
+
+def send_evening_messages(home: Home, settings: Settings, run: dg.DagsterRun) -> Sent:
+    """Call it once the warehouse is published."""
+    if not settings.notify.urls:
+        return Sent()
+    is_backfill = run.tags.get(COMMAND) == "backfill" or is_dagster_backfill(run)
+    sent = [send_alerts(home, settings, is_backfill=is_backfill)]
+    if IS_ONLINE in run.tags and not is_backfill and (due := overdue_day(home)):
+        sent.append(send_failure(home, settings, "a day is overdue", f"{due} is still not loaded."))
+    return Sent(sum(each.messages for each in sent), tuple(problem for each in sent for problem in each.problems))
+
+
+@contextmanager
+def notifying_of_failure(home: Home) -> Iterator[None]:
+    """For runs that no daemon watches, such as those of cron."""
+    try:
+        yield
+    except Exception as error:
+        if not is_interrupt(error):
+            notify_of_failure(home, str(error) if isinstance(error, NsevolError | dg.Failure) else described(error))
+        raise
+
+
+def notify_of_failure(home: Home, cause: str) -> None:
+    """It reads only [notify], since a mistake elsewhere in the settings may be the very failure."""
+    with suppress(UsageError):
+        for problem in send_failure(home, load_settings(home, only="notify"), "the run failed", cause).problems:
+            note(f"Word of the failure was not sent: {problem}.", "yellow")
+
+
+@dg.run_failure_sensor(name="failure_alerts", default_status=dg.DefaultSensorStatus.RUNNING)
+def failure_alerts(context: dg.RunFailureSensorContext) -> None:
+    """With `failures = true` under [notify], sends word of any failed run of nsevol's assets, even one that crashed."""
+    run = context.dagster_run
+    if not (run.job_name == JOB or _OUR_ASSETS & (run.asset_selection or _planned_assets(context))):
+        return
+    failures = {dg.DagsterEventType.STEP_FAILURE, dg.DagsterEventType.RESOURCE_INIT_FAILURE}
+    events = [each.get_dagster_event() for each in context.instance.all_logs(run.run_id, of_type=failures)]
+    errors = [getattr(event.event_specific_data, "error", None) for event in events]
+    causes = [(error.cause or error).message.strip() for error in errors if error]
+    home = find_home(run.run_config.get("resources", {}).get("home", {}).get("config", {}).get("path"))  # type: ignore[attr-defined]
+    with logging_to(context.log):
+        notify_of_failure(home, "\n".join(causes) or context.failure_event.message or "No cause was recorded.")
+
+
+def _planned_assets(context: dg.RunFailureSensorContext) -> set[dg.AssetKey | None]:
+    planned = dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED
+    records = context.instance.get_records_for_run(context.dagster_run.run_id, of_type=planned).records
+    return {record.asset_key for record in records}

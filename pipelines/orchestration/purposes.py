@@ -1,0 +1,31 @@
+"""What each table is for, as Dagster's catalogue shows it."""
+
+PURPOSES = {
+    "bhavcopy": "NSE's files for a day, downloaded into raw/ and listed in source_files. All else is built from them.",
+    "rate_quotes": "Interest rates as they were quoted, from which each day's rate is chosen.",
+    "rates": "The risk-free rate at which each day's options are priced, and where it came from.",
+    "lot_sizes": "NSE's published lot sizes, for looking up a contract's size by its expiry month.",
+    "former_symbols": "Renames, by which one company's history is joined across its symbols.",
+    "ban_list": "NSE's F&O ban list, which keeps signals and backtests from opening trades that were not allowed.",
+    "participant_open_interest": "How clients, institutions and proprietary desks are positioned.",
+    "option_chains": "The forward, implied vol, Greeks and fair price of every listed contract. It fills the tables "
+    "options, futures, expiries, smiles and atm_options.",
+    "trading_days": "Whether each day is loaded, closed, missing or failed. Look here first for a gap in the data.",
+    "contract_adjustments": "Changes that NSE made to strikes and lots, by which a position is followed over a split.",
+    "corporate_events": "Splits, bonuses, dividends, results and renames, each with the day on which it became known.",
+    "underlying_prices": "The daily prices of shares and indices, from which returns are computed.",
+    "underlyings": "The list of symbols that get returns and realized vols.",
+    "daily_returns": "Returns adjusted for splits and bonuses, on which every realized measure rests.",
+    "realized_vol": "How much each underlying has moved, by Yang-Zhang and other estimators.",
+    "implied_vol": "Each symbol's 30, 60 and 90-day implied vol, with its skew, rank and percentile.",
+    "underlying_risk": "Beta, value at risk and vol forecasts, for sizing and hedging positions.",
+    "vol_surface": "Implied vol on a fixed grid of tenors and deltas, for comparing days and symbols.",
+    "vol_cones": "The usual range of realized vol, against which an implied vol looks high or low.",
+    "signals": "Whether implied vol is high enough against realized vol to consider selling it.",
+    "positioning": "Put-call ratios, max pain and the build-up of open interest.",
+    "covered_calls": "A screen of calls to write against shares, with the yield and risk of each.",
+    "calendar_spreads": "A screen of calendar spreads, with the cost and forward vol of each.",
+    "signal_outcomes": "What followed each signal, for judging whether the signals have an edge.",
+    "earnings_outcomes": "The move that options priced before each company's results, against the move that came.",
+    "warehouse": "The published file HOME/warehouse.duckdb. Depend on it to run after every table is up to date.",
+}

@@ -1,0 +1,96 @@
+"""The graph that Dagster shows: an asset for each table, its parents, and the checks on it."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from functools import cache
+
+import dagster as dg
+
+from pipelines.market.calendar import TIMEZONE
+from pipelines.orchestration.metadata import schema_of
+from pipelines.orchestration.purposes import PURPOSES
+from pipelines.stages.chains import update as chains
+from pipelines.stages.chains.day import TABLES as CHAIN_TABLES
+from pipelines.stages.chains.storing import STEP as CHAINS
+from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS, STEPS
+from pipelines.versions import VERSIONS
+from pipelines.warehouse.checks import all_checks
+from pipelines.warehouse.schema import declared_tables
+
+FILES, WAREHOUSE = "bhavcopy", "warehouse"
+# The assets that are partitioned by day, each with the table that stands for it.
+DAILY_TABLES = {FILES: "source_files", CHAINS: "options", "signals": "signals"}
+
+# Each asset comes after its parents.
+_INPUTS = {
+    FILES: (),
+    **{step.table: step.inputs for step in BEFORE_CHAINS},
+    CHAINS: chains.INPUTS,
+    **{step.table: step.inputs for step in AFTER_CHAINS},
+}
+TABLE_ASSETS = list(_INPUTS)
+_GROUPS = {FILES: "sources", CHAINS: "chains", **{step.table: step.group for step in STEPS}}
+# By six in the morning, each weekday's files should have been published.
+_BY_MORNING = dg.FreshnessPolicy.cron("0 6 * * 2-6", lower_bound_delta=timedelta(hours=12), timezone=TIMEZONE)
+
+
+def asset_of(table: str) -> str:
+    """The asset that fills a table."""
+    if table in CHAIN_TABLES:
+        return CHAINS
+    return FILES if table.startswith("staging.") or table == DAILY_TABLES[FILES] else table
+
+
+@cache
+def ancestors_of(asset: str) -> frozenset[str]:
+    parents = frozenset(_parents_of(asset))
+    return parents.union(*map(ancestors_of, parents))
+
+
+def asset_specs(partitions: dg.PartitionsDefinition) -> list[dg.AssetSpec]:
+    tables = [
+        dg.AssetSpec(
+            asset,
+            deps=_parents_of(asset),
+            group_name=_GROUPS[asset],
+            kinds={"csv" if asset == FILES else "duckdb"},
+            description=_description_of(asset),
+            metadata=schema_of(DAILY_TABLES.get(asset, asset)),
+            code_version=str(VERSIONS[asset]),
+            partitions_def=partitions if asset in DAILY_TABLES else None,
+            skippable=True,
+        )
+        for asset in TABLE_ASSETS
+    ]
+    warehouse = dg.AssetSpec(
+        WAREHOUSE,
+        deps=_leaves(TABLE_ASSETS),
+        group_name="publication",
+        kinds={"duckdb"},
+        description=PURPOSES[WAREHOUSE],
+        freshness_policy=_BY_MORNING,
+        skippable=True,
+    )
+    return [*tables, warehouse]
+
+
+def check_specs() -> list[dg.AssetCheckSpec]:
+    return [
+        dg.AssetCheckSpec(check.name, asset=asset, description=check.description, blocking=check.is_blocking)
+        for check in all_checks()
+        for asset in dict.fromkeys(map(asset_of, check.tables))
+    ]
+
+
+def _parents_of(asset: str) -> list[str]:
+    return sorted(set(map(asset_of, _INPUTS[asset])))
+
+
+def _leaves(assets: Iterable[str]) -> list[str]:
+    """Those that no other asset reads. Every other table reaches the warehouse through them."""
+    return sorted(set(assets).difference(*map(_parents_of, assets)))
+
+
+def _description_of(asset: str) -> str:
+    grain = declared_tables()[asset].description if asset in declared_tables() else ""
+    return f"{PURPOSES[asset]} {grain}".strip()

@@ -1,0 +1,33 @@
+"""The version of each table's method, which Dagster shows as its code version.
+
+Raise a table's version whenever a change gives it different rows from the same inputs. The next run then computes that
+table again in every home, and with it whatever differs after it. The version of `bhavcopy` is that of the file readers.
+"""
+
+VERSIONS = {
+    "bhavcopy": 1,
+    "rate_quotes": 1,
+    "rates": 1,
+    "lot_sizes": 1,
+    "former_symbols": 1,
+    "ban_list": 1,
+    "participant_open_interest": 1,
+    "option_chains": 1,
+    "trading_days": 1,
+    "contract_adjustments": 1,
+    "corporate_events": 1,
+    "underlying_prices": 1,
+    "underlyings": 1,
+    "daily_returns": 1,
+    "realized_vol": 1,
+    "implied_vol": 1,
+    "underlying_risk": 1,
+    "vol_surface": 1,
+    "vol_cones": 1,
+    "signals": 1,
+    "positioning": 1,
+    "covered_calls": 1,
+    "calendar_spreads": 1,
+    "signal_outcomes": 1,
+    "earnings_outcomes": 1,
+}

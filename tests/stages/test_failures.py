@@ -1,0 +1,188 @@
+"""A failure never deletes published rows, and is never taken to be up to date."""
+
+import shutil
+from dataclasses import replace
+from datetime import date
+
+import pytest
+
+import analytics
+from pipelines.errors import NsevolError
+from pipelines.home import Home
+from pipelines.settings import load_settings
+from pipelines.sources import parts
+from pipelines.stages import build as pipeline
+from pipelines.stages.chains import update
+from pipelines.versions import VERSIONS
+from pipelines.warehouse.changes import Span
+from tests.support.homes import CASES, assert_same_tables, build, rows, value
+from tests.support.processes import nsevol
+
+DAY = date(2025, 3, 10)
+THRESHOLD = "[signals]\niv_rv_threshold = 0.5\n"
+NEW_RATE_MODEL = "[model]\ndays = 'trading'\n"
+
+
+def run(home):
+    return pipeline.build(home, load_settings(home))
+
+
+def healthy_copy(home, folder):
+    return build(shutil.copytree(home.root, folder / "healthy"))
+
+
+def spoil(monkeypatch, table, fails):
+    def spoiled(step):
+        def compute(warehouse, settings, span):
+            if fails(warehouse, span):
+                raise ValueError("a wild value")
+            return step.compute(warehouse, settings, span)
+
+        return replace(step, compute=compute) if step.table == table else step
+
+    monkeypatch.setattr(pipeline, "AFTER_CHAINS", tuple(map(spoiled, pipeline.AFTER_CHAINS)))
+
+
+def sees(symbol, table):
+    return lambda warehouse, _: warehouse.rows(f"from {table} where symbol = $symbol limit 1", symbol=symbol)
+
+
+def raising(error):
+    def fail(*_, **__):
+        raise error
+
+    return fail
+
+
+@pytest.mark.parametrize("error", [ImportError("no module"), ValueError("a bug")])
+@pytest.mark.parametrize(
+    ("table", "settings", "module", "name"),
+    [("signals", THRESHOLD, analytics, "signal"), ("option_chains", NEW_RATE_MODEL, update, "chain_tables")],
+)
+def test_a_passing_error_publishes_nothing_and_the_next_run_is_whole(
+    error, table, settings, module, name, copied_home, tmp_path, monkeypatch
+):
+    published = copied_home.warehouse.read_bytes()
+    copied_home.settings.write_text(settings)
+    expected = healthy_copy(copied_home, tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(module, name, raising(error))
+        with pytest.raises(NsevolError, match=f"(?s){table} could not be computed.*{error}.*Nothing was published"):
+            run(copied_home)
+    assert copied_home.warehouse.read_bytes() == published
+    assert f"{table} could not be computed" in nsevol(copied_home, "status").stdout
+    assert run(copied_home).problems == []
+    assert_same_tables(copied_home, expected, tables=["options", "signals", "signal_outcomes"])
+    assert not copied_home.last_error.exists()
+
+
+@pytest.mark.parametrize(
+    ("fails", "culprit", "named"),
+    [
+        (sees("ALPHA", "implied_vol"), "symbol = 'ALPHA'", "for ALPHA"),
+        (lambda _, span: DAY in span, f"trade_date = '{DAY}'", f"on {DAY}"),
+    ],
+)
+def test_what_fails_keeps_its_rows_and_is_tried_in_every_run(
+    fails, culprit, named, copied_home, market_home, tmp_path, monkeypatch
+):
+    copied_home.settings.write_text(THRESHOLD)
+    expected, of_signals = healthy_copy(copied_home, tmp_path), "from signals where "
+    assert set(rows(expected, of_signals + culprit)) != set(rows(market_home, of_signals + culprit))
+    with monkeypatch.context() as patch:
+        spoil(patch, "signals", fails)
+        for _ in range(2):
+            assert run(copied_home).problems == [f"signals could not be computed {named}: ValueError: a wild value"]
+    assert_same_tables(copied_home, market_home, culprit, ["signals"])
+    others = f"select trade_date, symbol, recommendation from signals where not ({culprit}) order by all"
+    assert rows(copied_home, others) == rows(expected, others)
+    assert value(copied_home, "select count(*) from data_warnings where check_name = 'not_computed'") == 1
+
+    assert run(copied_home).problems == []
+    assert_same_tables(copied_home, expected, tables=["signals", "signal_outcomes", "covered_calls", "data_warnings"])
+
+
+def test_no_beta_is_published_without_the_market(copied_home, monkeypatch):
+    copied_home.settings.write_text("[risk]\nconfidence = 0.99\n")
+    spoil(monkeypatch, "underlying_risk", sees("NIFTY", "daily_returns"))
+    with pytest.raises(NsevolError, match="underlying_risk could not be computed"):
+        run(copied_home)
+
+
+def test_a_day_whose_chains_fail_keeps_its_rows_until_it_can_be_computed(copied_home, market_home, monkeypatch):
+    def fails_on_one_day(contracts, *rest, compute=update.chain_tables):
+        if contracts["trade_date"][0].as_py() == DAY:
+            raise ValueError("a wild value")
+        return compute(contracts, *rest)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(update, "chain_tables", fails_on_one_day)
+        forced = pipeline.build(copied_home, load_settings(copied_home), Span(DAY, DAY), force=True)
+        assert forced.problems == [f"option_chains could not be computed on {DAY}: ValueError: a wild value"]
+        again = run(copied_home)
+        assert (again.failures, again.seconds) == (forced.failures, {})
+    assert_same_tables(copied_home, market_home, tables=["options", "signals", "trading_days"])
+    healed = run(copied_home)
+    assert (healed.chain_days, healed.failures) == ([DAY], [])
+
+
+def test_a_new_day_that_cannot_be_stored_costs_no_other_and_is_loaded_later(july_2024, tmp_path, monkeypatch):
+    def overflowing(*arguments, compute=update.chain_tables):
+        tables = compute(*arguments)
+        if (expiries := tables["expiries"])["trade_date"][0].as_py() == date(2024, 7, 10):
+            tables["expiries"] = expiries.set_column(
+                expiries.column_names.index("lot_size"), "lot_size", [[1e300] * len(expiries)]
+            )
+        return tables
+
+    with monkeypatch.context() as patch:
+        patch.setattr(update, "chain_tables", overflowing)
+        home = build(tmp_path, july_2024)
+    [(day, detail)] = rows(home, "select trade_date, detail from trading_days where status = 'failed'")
+    assert (day, "ConversionException" in detail) == (date(2024, 7, 10), True)
+    assert value(home, "select count(distinct trade_date) from options") == 14
+    assert value(build(home), "select count(distinct trade_date) from signals") == 15
+
+
+def test_a_day_of_no_true_prices_is_named_by_every_run_and_fails_only_its_own(july_2024, tmp_path):
+    first = nsevol(tmp_path, "import", july_2024 / "content" / "fo", CASES / "unstorable_day")
+    assert (first.returncode, "could not be computed on 2025-06-02" in first.stderr) == (1, True)
+    statuses = "select status, count(*) from trading_days where status <> 'closed' group by 1 order by 1"
+    assert rows(Home(tmp_path), statuses) == [("failed", 1), ("loaded", 10)]
+    later = nsevol(tmp_path, "import", july_2024 / "content" / "historical")
+    assert (later.returncode, "could not be computed on 2025-06-02" in later.stderr) == (0, True)
+
+
+def test_a_run_that_stopped_halfway_leaves_no_rows_of_a_setting_that_was_then_undone(
+    copied_home, market_home, monkeypatch
+):
+    copied_home.settings.write_text("[model]\nforward = 'spot'\n")
+    with monkeypatch.context() as patch:
+        patch.setattr(update, "replace_failures", raising(MemoryError()))
+        with pytest.raises(MemoryError):
+            run(copied_home)
+    copied_home.settings.unlink()
+    assert_same_tables(build(copied_home), market_home, tables=["options", "signals"])
+
+
+@pytest.mark.parametrize("broken", ["corporate_actions.csv", ""])
+def test_a_reader_that_breaks_in_an_upgrade_costs_no_rows(broken, july_2024, tmp_path, monkeypatch):
+    def read_file(path, name, *rest, read=parts.read_file):
+        if broken in name:
+            raise ImportError("no module")
+        yield from read(path, name, *rest)
+
+    home = build(tmp_path / "home", july_2024)
+    before = Home(shutil.copytree(home.root, tmp_path / "before"))
+    monkeypatch.setitem(VERSIONS, "bhavcopy", 999)
+    with monkeypatch.context() as patch:
+        patch.setattr(parts, "read_file", read_file)
+        if broken:
+            [problem] = run(home).problems
+            assert f"{broken}: could not be read again" in problem
+        else:
+            with pytest.raises(NsevolError, match="Nothing was published"):
+                run(home)
+    assert_same_tables(home, before)
+    assert run(home).problems == []
+    assert_same_tables(home, before)
