@@ -2,8 +2,8 @@
 
 import dagster as dg
 
+from pipelines import definitions
 from pipelines.definitions import MarketResource, daily_partitions
-from pipelines.definitions import defs as nsevol_defs
 
 
 @dg.asset(deps=["signals"], partitions_def=daily_partitions)
@@ -14,4 +14,4 @@ def picks(context: dg.AssetExecutionContext, market: MarketResource) -> dg.Mater
     return dg.MaterializeResult(metadata={"symbols": sorted(symbols)})
 
 
-defs = dg.Definitions.merge(nsevol_defs, dg.Definitions(assets=[picks], resources={"market": MarketResource()}))
+defs = dg.Definitions.merge(definitions.defs, dg.Definitions(assets=[picks], resources={"market": MarketResource()}))

@@ -74,9 +74,11 @@ def tables_asset(first_partition: date) -> dg.AssetsDefinition:
         yield from materializations(context, published, set(each_day(first_partition, today())), data_version)
         yield from check_results(context, built.verdicts)
         problems = _problems(context.run, built, asked)
-        is_idle = is_evening_run(context.run) and not (built.is_changed or built.chain_days)
+        is_idle = is_evening_run(context.run) and not (built.chain_days or "signals" in built.changed_since)
         tags = {PROBLEMS: problems, IS_ONLINE: "yes" * download, IS_IDLE: "yes" * is_idle}
-        context.instance.add_run_tags(context.run.run_id, {name: text for name, text in tags.items() if text})
+        # A run that is executed again starts with the tags of the first try, so those are overwritten too.
+        tags = {name: text for name, text in tags.items() if text or name in context.run.tags}
+        context.instance.add_run_tags(context.run.run_id, tags)
         # Failing here would hold back the report, the alerts and users' assets, so that is left to the last step.
         if problems and not context.job_def.has_node_named(nothing_failed.node_def.name):
             _fail(home, problems)

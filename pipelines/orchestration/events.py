@@ -15,7 +15,6 @@ from pipelines.orchestration.partitions import partitions_of
 from pipelines.orchestration.published import Metadata, Published
 from pipelines.orchestration.specs import DAILY_TABLES, asset_of
 from pipelines.orchestration.tags import is_dagster_backfill
-from pipelines.versions import VERSIONS
 from pipelines.warehouse.audit import Verdict
 
 
@@ -69,8 +68,7 @@ def check_results(context: dg.AssetExecutionContext, verdicts: list[Verdict]) ->
 def _log(
     context: dg.AssetExecutionContext, asset: str, metadata: Metadata, data_version: str, day: date | None = None
 ) -> None:
+    # With a code version and no record of its inputs, Dagster would show the asset as out of date.
     tags = {"dagster/data_version": data_version}
-    if asset in VERSIONS:
-        tags["dagster/code_version"] = str(VERSIONS[asset])
     partition = day.isoformat() if day else None
     context.log_event(dg.AssetMaterialization(asset, metadata=metadata, partition=partition, tags=tags))

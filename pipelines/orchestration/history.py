@@ -1,4 +1,4 @@
-"""Deletes old evening runs that changed nothing. Every other run is the record of some day or table, and stays."""
+"""Deletes old evening runs that computed no day. Every other run is the record of some day or table, and stays."""
 
 from pathlib import Path
 

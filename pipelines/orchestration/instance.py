@@ -1,5 +1,6 @@
 """The Dagster instance that each home has in HOME/dagster."""
 
+import gc
 import os
 import re
 import shutil
@@ -17,6 +18,7 @@ from pipelines.orchestration.tags import COMMAND
 from pipelines.terminal import note
 from pipelines.warehouse.faults import described, is_full_disk, with_causes
 
+_PYTHONS_GC_THRESHOLDS = (700, 10, 10)
 _DATABASES = ("history", "schedules")
 _STORAGE_MODULES = (
     *("dagster._core.storage.event_log", "dagster._core.storage.runs"),
@@ -94,6 +96,9 @@ def _open(folder: Path) -> dg.DagsterInstance:
             from pipelines.orchestration.event_log import keep_event_log_open
 
             keep_event_log_open(instance)
+        if "Postgres" in type(instance.event_log_storage).__name__:
+            # Dagster leaves its connections to PostgreSQL for the garbage collector, which commands hold back.
+            gc.set_threshold(*_PYTHONS_GC_THRESHOLDS)
         _ = instance.compute_log_manager, instance.get_concurrency_config()  # Dagster reads these only when needed.
         _close_abandoned_runs(instance)
     except BaseException:

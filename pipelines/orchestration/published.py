@@ -36,7 +36,7 @@ def _table(connection: DuckDBPyConnection, built: Build, asset: str, asked: Span
     is_computed = bool(built.chain_days) if asset in (FILES, CHAINS) else asset in built.seconds
     metadata: Metadata = {"dagster/row_count": row_count(connection, table), "computed": is_computed}
     if asset in built.seconds:
-        metadata["seconds"] = built.seconds[asset]
+        metadata["seconds"] = round(built.seconds[asset], 3)
     if failures := [str(failure) for failure in built.failures if failure.step == asset]:
         metadata["not_computed"] = "\n".join(dict.fromkeys(failures))
     if asset not in DAILY_TABLES:

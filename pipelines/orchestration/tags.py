@@ -5,7 +5,7 @@ import dagster as dg
 COMMAND = "nsevol/command"
 DAYS = "nsevol/days"  # A command may ask for days before the first partition.
 IS_ONLINE = "nsevol/online"
-IS_IDLE = "nsevol/idle"  # An evening run that changed nothing. Only such runs are ever deleted.
+IS_IDLE = "nsevol/idle"  # An evening run that computed no day. Only such runs are ever deleted.
 PROBLEMS = "nsevol/problems"  # why the run fails, though the rest is published
 
 

@@ -1,5 +1,6 @@
 """The commands' quicker event log stores what Dagster's own does."""
 
+import gc
 import os
 import sqlite3
 import sys
@@ -68,3 +69,13 @@ def test_the_stock_event_log_is_used_once_a_private_name_has_gone(gone, tmp_path
     with open_instance(Home(tmp_path)) as instance:
         assert type(instance.event_log_storage).__name__ == ("SqliteEventLogStorage" if gone else "_KeptOpen")
         assert dg.materialize([days, total], instance=instance, tags=RANGE).success
+
+
+def test_garbage_is_collected_often_with_postgresql_which_would_run_out_of_connections(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    monkeypatch.setattr(dg.DagsterInstance, "event_log_storage", type("PostgresEventLogStorage", (), {})())
+    tuned = gc.get_threshold()
+    open_instance(Home(tmp_path)).dispose()
+    after = gc.get_threshold()
+    gc.set_threshold(*tuned)
+    assert after[0] <= 2000 < tuned[0]

@@ -100,6 +100,7 @@ def test_the_graph_has_true_parents_and_each_check_is_on_its_table():
     ("reply", "tags", "selection", "succeeds"),
     [
         (404, {}, None, True),
+        (404, {"nsevol/problems": "of an earlier try"}, None, True),
         (403, {}, None, False),
         (404, {"dagster/backfill": "x"}, None, False),
         (404, {"dagster/backfill": "x"}, ["bhavcopy"], False),  # the first run of a backfill of all assets
@@ -198,7 +199,9 @@ def test_the_examples_asset_sees_the_days_rows_in_a_process_of_its_own(copied_ho
         dg.execute_job(dg.reconstructable(example_job), instance, tags={"dagster/partition": day}) as result,
     ):
         assert os.getpid() not in {event.pid for event in result.all_events if event.is_step_success}
-        assert [(symbol,) for symbol in reported(result, "picks")[day]["symbols"]] == rows(copied_home, picked) != before
+        assert (
+            [(symbol,) for symbol in reported(result, "picks")[day]["symbols"]] == rows(copied_home, picked) != before
+        )
 
 
 def test_only_idle_evening_runs_are_pruned(july_2024, home, monkeypatch):

@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import analytics
 import nsevol
 import pipelines
+from pipelines import definitions
 from pipelines.cli import app
 from pipelines.definitions import defs
 from pipelines.settings import Settings
@@ -81,6 +82,8 @@ def dagster_names():
     yield from (f"asset {key.to_user_string()}" for asset in defs.assets for key in asset.keys)
     yield from (f"job {job.name}" for job in defs.jobs)
     yield from (f"schedule {schedule.name}" for schedule in defs.schedules)
+    yield from (f"sensor {sensor.name}" for sensor in defs.sensors)
+    yield from (f"python pipelines.definitions.{name}" for name in definitions.__all__)
 
 
 def keys_in(value, path):
