@@ -3,9 +3,8 @@ PYTHON ?= python3
 unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n 3 --dist loadgroup
-SLOW := $(addprefix tests/,operations real report alerts cli warehouse stages)
 
-.PHONY: demo install test test-slow lint bench screenshot
+.PHONY: demo install test test-slow test-long lint bench screenshot
 
 demo: .venv/installed
 	$(BIN)/nsevol demo
@@ -13,10 +12,13 @@ demo: .venv/installed
 install: .venv/installed
 
 test: .venv/installed-test
-	$(PYTEST) $(addprefix --ignore=,$(SLOW))
+	$(PYTEST) -m "not slow"
 
 test-slow: .venv/installed-test
-	$(PYTEST) $(SLOW)
+	$(PYTEST) -m slow
+
+test-long: .venv/installed-test
+	$(PYTEST) --long -m long
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

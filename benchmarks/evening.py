@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.timing import command_cost
-from pipelines.home import Home
+from pipelines.common.home import Home
 
 
 class _Quiet(SimpleHTTPRequestHandler):

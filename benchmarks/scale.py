@@ -18,7 +18,7 @@ import dagster as dg
 import pipelines
 from benchmarks.evening import time_evenings, write_renames
 from benchmarks.timing import Cost, best_seconds, command_cost, machine, pandas_seconds
-from pipelines.home import Home
+from pipelines.common.home import Home
 from pipelines.simulate.files import write_days, write_reference_files
 from pipelines.simulate.market import Market, simulate_market
 from pipelines.sources.feeds import DAILY_FEEDS, FIRST_UDIFF_DAY, daily_addresses

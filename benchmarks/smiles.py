@@ -11,7 +11,7 @@ from analytics.chains.quote_errors import Evidence, quote_errors
 from analytics.smiles.fit import fit_smiles
 from analytics.smiles.quotes import Quotes, is_core
 from benchmarks.timing import best_seconds, machine, pandas_seconds
-from pipelines.home import find_home
+from pipelines.common.home import find_home
 
 FOLDS = 5
 

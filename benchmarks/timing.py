@@ -33,7 +33,7 @@ def best_seconds(contenders: Mapping[str, Callable[[], object]], rounds: int = 5
 def command_cost(*arguments: object, env: Mapping[str, str] | None = None) -> Cost:
     """Wall time, peak memory and writes to disk of a whole `nsevol` process."""
     began = time.perf_counter()
-    command = [sys.executable, "-m", "pipelines.cli", *map(str, arguments)]
+    command = [sys.executable, "-m", "nsevol", *map(str, arguments)]
     process = subprocess.Popen(
         command, env={**os.environ, **(env or {})}, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )

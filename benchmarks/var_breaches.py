@@ -9,7 +9,7 @@ import pandas as pd
 
 import pipelines
 from analytics.series.scenarios import tail_of
-from pipelines.settings import Settings
+from pipelines.common.settings import Settings
 from pipelines.trading.reading import Connection, frame
 from pipelines.trading.risk.moves import LOOKS_BACK, Past, Present, next_moves, past_of
 from pipelines.trading.risk.shocks import overnight

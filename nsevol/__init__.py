@@ -16,10 +16,10 @@ refuse_if_hidden("pipelines")
 
 if TYPE_CHECKING:
     from analytics import *  # noqa: F403
-    from pipelines.api import Market as Market
-    from pipelines.api import open_market
-    from pipelines.errors import NsevolError as NsevolError
-    from pipelines.errors import UsageError as UsageError
+    from nsevol.market import Market as Market
+    from nsevol.market import open_market
+    from pipelines.common.errors import NsevolError as NsevolError
+    from pipelines.common.errors import UsageError as UsageError
     from pipelines.trading.backtest.result import Backtest as Backtest
     from pipelines.trading.book.result import Portfolio as Portfolio
     from pipelines.trading.heston import HestonSurface as HestonSurface
@@ -30,14 +30,14 @@ if TYPE_CHECKING:
 else:  # A type checker that saw `__getattr__` would accept any misspelt name.
     _ORIGINS = {
         **{name: ("analytics", name) for name in import_module("analytics").__all__},
-        "open": ("pipelines.api", "open_market"),
-        "Market": ("pipelines.api", "Market"),
+        "open": ("nsevol.market", "open_market"),
+        "Market": ("nsevol.market", "Market"),
         "Backtest": ("pipelines.trading.backtest.result", "Backtest"),
         "Portfolio": ("pipelines.trading.book.result", "Portfolio"),
         "HestonSurface": ("pipelines.trading.heston", "HestonSurface"),
         "Strategy": ("pipelines.trading.strategy.result", "Strategy"),
-        "NsevolError": ("pipelines.errors", "NsevolError"),
-        "UsageError": ("pipelines.errors", "UsageError"),
+        "NsevolError": ("pipelines.common.errors", "NsevolError"),
+        "UsageError": ("pipelines.common.errors", "UsageError"),
     }
     __all__ = sorted(_ORIGINS)
 

@@ -15,7 +15,7 @@ def connect(home: str | os.PathLike[str] | None = None) -> "duckdb.DuckDBPyConne
     The connection keeps showing the warehouse as it was when opened. Connect again to see a later run.
     """
     # Imported here, because every command imports this package and `--help` must not wait for DuckDB.
-    from pipelines.home import find_home
+    from pipelines.common.home import find_home
     from pipelines.warehouse.connection import open_published
 
     return open_published(find_home(home))

@@ -7,13 +7,14 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import nsevol
-from pipelines.disk import passing_folder
-from pipelines.home import Home
+from pipelines.common.disk import passing_folder
+from pipelines.common.home import Home
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
 from tests.support.homes import build
 from tests.support.nse_server import NseServer
 from tests.support.offline import sitecustomize
+from tests.support.webhook import hook  # noqa: F401
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -27,6 +28,7 @@ for name in [
 ]:
     if name != "NSEVOL_REAL_DATA":
         del os.environ[name]
+os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 os.environ["PYTHONPATH"] = str(Path(sitecustomize.__file__).parent)
 
 
@@ -88,6 +90,21 @@ def july_2024(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="session")
+def july_home(july_2024, tmp_path_factory):
+    """All the daily files of `july_2024`. Shared between tests: read it, or copy it."""
+    return build(tmp_path_factory.mktemp("july"), july_2024 / "content")
+
+
+@pytest.fixture(autouse=True)
+def same_environment():
+    """Opening a Dagster instance points the environment at it."""
+    before = os.environ.copy()
+    yield
+    for name in [name for name in os.environ if name.startswith("DAGSTER_") and name not in before]:
+        del os.environ[name]
+
+
 @pytest.fixture
 def nse(july_2024):
     with NseServer(july_2024) as server:
@@ -101,6 +118,16 @@ def pytest_sessionstart(session):
         os.environ[SHARED] = str(fill(passing_folder()))
 
 
-def pytest_collection_modifyitems(items):
-    """The slowest first, so that no worker is left with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("operations", "real", "alerts"))
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="Also run the long random tests of kills and damage.")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if "real_data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+    if not config.getoption("long"):
+        items[:] = [item for item in items if not item.get_closest_marker("long")]
+    # The slowest first, so that no worker is left with one at the end.
+    items.sort(key=lambda item: (item.path.name != "test_ui.py", not item.get_closest_marker("slow")))

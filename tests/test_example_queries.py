@@ -1,6 +1,6 @@
 import pytest
 
-from pipelines.bundled import SQL
+from pipelines.common.bundled import SQL
 from tests.support.homes import rows
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from pipelines.errors import UsageError
-from pipelines.home import Home
-from pipelines.settings import load_settings
+from pipelines.common.errors import UsageError
+from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
 
 
 def load(tmp_path, text):

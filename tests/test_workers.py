@@ -1,7 +1,7 @@
 import threading
 
-from pipelines.home import Home
-from pipelines.workers import Workers
+from pipelines.common.home import Home
+from pipelines.common.workers import Workers
 
 
 def test_work_starts_before_results_are_asked_for_and_never_runs_far_ahead(tmp_path):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pipelines.home import find_home
+from pipelines.common.home import find_home
 from tools.browser import open_page
 
 TARGET = Path(__file__).parents[1] / "docs" / "report.png"

@@ -51,9 +51,9 @@ def american_vol_codes(*quotes: Floats, accuracy: Accuracy = "accurate") -> tupl
         # An American option is worth at least the European, so the European vol of its price bounds its own.
         forward = spot * np.exp((rate - dividend_yield) * years)
         high, codes = implied_vol_codes(price, forward, strike, years, rate, is_call, solver="householder")
-        dear = np.flatnonzero(codes == ABOVE_MAXIMUM)
-        high[dear] = _HIGHEST_TOTAL_VOL / np.sqrt(years[dear])
-        codes[dear[miss(dear, high[dear]) > 0]] = OK
+        expensive = np.flatnonzero(codes == ABOVE_MAXIMUM)
+        high[expensive] = _HIGHEST_TOTAL_VOL / np.sqrt(years[expensive])
+        codes[expensive[miss(expensive, high[expensive]) > 0]] = OK
         rows = np.flatnonzero(codes == OK)
         codes[rows[miss(rows, 0.0) >= 0]] = BELOW_INTRINSIC
         intrinsic = np.where(is_call, spot - strike, strike - spot)

@@ -86,7 +86,7 @@ def american_greeks(
 
     time_step, rate_step, vol_step = 0.005 * years + 1e-300, 1e-4, 0.005 * vol + 1e-300
     here, closed_form = premiums(0, 0.0), greeks(*option)
-    later, sooner, dearer, cheaper = (
+    later, sooner, higher_vol, lower_vol = (
         premiums(place, side * step) for place, step in ((2, time_step), (5, vol_step)) for side in (1, -1)
     )
     with np.errstate(all="ignore"):
@@ -95,10 +95,10 @@ def american_greeks(
             delta=slope(here),
             gamma=(here[0] - 2 * here[1] + here[2]) / (spot_step * spot) ** 2,
             theta=(sooner[1] - later[1]) / (2 * time_step) / DAYS_PER_YEAR,
-            vega=(dearer[1] - cheaper[1]) / (2 * vol_step) * POINT,
+            vega=(higher_vol[1] - lower_vol[1]) / (2 * vol_step) * POINT,
             rho=(premiums(3, rate_step)[1] - premiums(3, -rate_step)[1]) / (2 * rate_step) * POINT,
-            vanna=slope(dearer - cheaper) / (2 * vol_step),
-            volga=(dearer[1] - 2 * here[1] + cheaper[1]) / vol_step**2,
+            vanna=slope(higher_vol - lower_vol) / (2 * vol_step),
+            volga=(higher_vol[1] - 2 * here[1] + lower_vol[1]) / vol_step**2,
             charm=slope(sooner - later) / (2 * time_step),
         )
     values = np.array(closed_form) + np.nan_to_num(np.array(added), nan=0.0, posinf=0.0, neginf=0.0)

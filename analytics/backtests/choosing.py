@@ -19,7 +19,7 @@ from analytics.backtests.records import (
 )
 from analytics.numerics.jit import helper
 
-# A strike whose close can be believed is preferred, unless it is well wide of what was asked for.
+# A strike whose close is reliable is preferred, unless it is well wide of what was asked for.
 DELTA_GIVEN_UP_FOR_A_REAL_PRICE = 0.03
 PREMIUM_GIVEN_UP_FOR_A_REAL_PRICE = 0.1  # as a share of it
 WIDTH_GIVEN_UP_FOR_A_REAL_PRICE = 0.25

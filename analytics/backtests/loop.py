@@ -7,7 +7,7 @@ import numpy as np
 
 from analytics.backtests.holding import earned, exit_by_rule, hedge, mark, record_fill
 from analytics.backtests.marking import margin_of
-from analytics.backtests.opening import fill_legs, is_of_the_kind, rolling_series, size
+from analytics.backtests.opening import fill_legs, is_wanted_expiry, rolling_series, size
 from analytics.backtests.records import (
     BEFORE_RESULTS,
     CLOSED_TRADES,
@@ -77,7 +77,7 @@ def run_days(
                 series = market.series[row]
                 is_due = series.trading_days == rule.enter or series.trading_days < rule.enter < series.days_before
                 is_wanted = rule.results != BEFORE_RESULTS or own.results < series.expiry
-                if is_due and is_wanted and is_of_the_kind(rule, market, own, row):
+                if is_due and is_wanted and is_wanted_expiry(rule, market, own, row):
                     if series.trading_days < max(rule.enter - 1, rule.exit + 1):  # A session late will do.
                         book.refusals[DAY_NOT_LOADED] += 1
                     else:

@@ -37,7 +37,7 @@ def rolling_series(rule: Any, market: Market, night: Any) -> int:
 
 
 @helper
-def is_of_the_kind(rule: Any, market: Market, night: Any, row: int) -> bool:
+def is_wanted_expiry(rule: Any, market: Market, night: Any, row: int) -> bool:
     """For a trade that opens so many sessions before its expiry."""
     series = market.series[row]
     if row > night.first and series.expiry == market.series[row - 1].expiry:

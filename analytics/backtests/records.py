@@ -86,7 +86,7 @@ class Options(NamedTuple):
     price: Floats
     delta: Floats
     vol: Floats
-    is_market: Flags  # The price is a close that can be believed.
+    is_market: Flags  # The price is a reliable close.
 
 
 class Market(NamedTuple):

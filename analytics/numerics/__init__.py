@@ -1,1 +1,1 @@
-"""What every room builds on: arrays, groups, compilation and elementary functions."""
+"""What every subpackage builds on: arrays, groups, compilation and elementary functions."""

@@ -17,16 +17,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True, "no_cfunc_wrapper": True}
 
 
-# A kernel may call into these rooms and its own, and into no other.
-_SHARED_ROOMS = ("numerics", "conventions", "european", "series", "trades")
+# A kernel may call into these subpackages and its own, and into no other.
+_SHARED_SUBPACKAGES = ("numerics", "conventions", "european", "series", "trades")
 
 
 @cache
-def _cache_directory(room: str) -> str | None:
+def _cache_directory(subpackage: str) -> str | None:
     """A writable folder named for the sources, since numba misses edits to a callee in another file."""
     package = Path(__file__).parents[1]
-    rooms = (package / name for name in sorted({*_SHARED_ROOMS, room}))
-    sources = [path for each in rooms for path in sorted(each.glob("*.*")) if path.suffix in (".py", ".json")]
+    subpackages = (package / name for name in sorted({*_SHARED_SUBPACKAGES, subpackage}))
+    sources = [path for each in subpackages for path in sorted(each.glob("*.*")) if path.suffix in (".py", ".json")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 - never raises
     for parent in filter(None, (numba.config.CACHE_DIR, package / "__pycache__", Path(user_cache, "nsevol"))):

@@ -1,1 +1,1 @@
-"""What the rooms that the pipeline never imports have in common."""
+"""What the subpackages that the pipeline never imports have in common."""

@@ -1,4 +1,4 @@
-"""Arguments that several rooms take, checked in one way."""
+"""Arguments that several subpackages take, checked in one way."""
 
 import numpy as np
 from numpy.typing import ArrayLike

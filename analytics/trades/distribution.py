@@ -79,8 +79,8 @@ def implied_distribution(forward: float, strikes: Floats, total_vols: Floats, er
     kept = (logs > _FURTHEST[0]) & (logs < _FURTHEST[1])
     start = Distribution(prior[kept] / prior[kept].sum(), forward * np.exp(logs[kept]), _OVERLAP * widths[kept])
     is_call = strikes >= forward
-    prices, dearer = (european_price(forward, strikes, 1, 0, 0, total_vols * up, is_call) for up in (1, 1 + errors))
-    tolerances = dearer - prices + _LEAST_TOLERANCE * scale * forward
+    prices, higher_vol = (european_price(forward, strikes, 1, 0, 0, total_vols * up, is_call) for up in (1, 1 + errors))
+    tolerances = higher_vol - prices + _LEAST_TOLERANCE * scale * forward
     misses = (start.payoffs(strikes, is_call) - prices[:, None]) / tolerances[:, None]
     is_sound = _falls_away(np.abs(strikes / forward - 1) / scale, prices / (forward * scale), is_call)
     for reach in _REACHES:  # Where the wings contradict the middle, the middle stands.

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import duckdb
 
+from pipelines.common.errors import NsevolError, UsageError
+from pipelines.common.home import Home
+from pipelines.common.settings import Alert, Settings
 from pipelines.display.figures import number
-from pipelines.errors import NsevolError, UsageError
-from pipelines.home import Home
 from pipelines.queries.conditions import check_condition, matching_query, not_a_condition
 from pipelines.queries.rows import fetch
-from pipelines.settings import Alert, Settings
 
 Connection = duckdb.DuckDBPyConnection
 

@@ -11,8 +11,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from pipelines.bundled import digest
-from pipelines.settings import Notify
+from pipelines.common.bundled import digest
+from pipelines.common.settings import Notify
 
 if TYPE_CHECKING:
     import apprise

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from pipelines.bundled import REFERENCE, digest
+from pipelines.common.bundled import REFERENCE, digest
 
 TIMEZONE = "Asia/Kolkata"
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

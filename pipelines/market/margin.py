@@ -9,8 +9,8 @@ import pandas as pd
 from analytics.numerics.arrays import Floats
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.trades.margin import LEG, TERMS, fill_margins
-from pipelines.market.rules import rules_on
-from pipelines.settings import Settings
+from pipelines.common.settings import Settings
+from pipelines.market.dated_rules import rules_on
 
 DECAY = 0.995  # of the EWMA vol on which NSE sets its scans
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from analytics.chains.forwards import spot_and_yield
 from analytics.numerics.arrays import Floats
+from pipelines.common.settings import Model
 from pipelines.market.pricing import EXPIRY_TERMS, Terms, greeks_at, vols_of
-from pipelines.settings import Model
 
 NET_GREEKS = ("delta", "gamma", "theta", "vega")
 
@@ -24,18 +24,18 @@ def marked(options: pd.DataFrame, model: Model) -> pd.DataFrame:
     """With `price`, `vol`, `price_source` ("close", "smile" or "none") and the Greeks at that vol."""
     # A warehouse of format 1 has no fair prices until a run has migrated it.
     is_unjudged = options.fair_price_source.isna()
-    is_believed = (options.fair_price_source == "close") | (
+    is_reliable = (options.fair_price_source == "close") | (
         is_unjudged & (options.price_quality == "closing") & options.iv.notna()
     )
-    vol = np.where(is_believed, options.iv, options.smile_iv)
+    vol = np.where(is_reliable, options.iv, options.smile_iv)
     # Just beyond a smile's reach there is a fair price, and no vol beside it.
     beyond = np.flatnonzero(np.isnan(vol) & (options.fair_price_source == "smile"))
     vol[beyond], _ = vols_of(_floats(options.fair_price)[beyond], terms_of(options.iloc[beyond]), model)
     greeks = greeks_at(vol, terms_of(options), model)
     return options.assign(
         vol=vol,
-        price=options.close.where(is_believed, greeks.price),
-        price_source=np.where(is_believed, "close", np.where(vol > 0, "smile", "none")),
+        price=options.close.where(is_reliable, greeks.price),
+        price_source=np.where(is_reliable, "close", np.where(vol > 0, "smile", "none")),
         **{name: getattr(greeks, name) for name in NET_GREEKS},
     )
 

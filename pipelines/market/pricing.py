@@ -11,7 +11,7 @@ from analytics.american.implied import american_vol_codes
 from analytics.chains.forwards import spot_and_yield
 from analytics.european.implied import implied_vol_codes
 from analytics.numerics.arrays import Codes, Floats, Integers
-from pipelines.settings import Model
+from pipelines.common.settings import Model
 
 EXPIRY_TERMS = ("spot", "forward", "years", "rate")
 TERMS = ("strike", "is_call", "is_american", *EXPIRY_TERMS)

@@ -6,13 +6,15 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.alerts.checking import checked_settings
+from pipelines.alerts.validation import checked_settings
+from pipelines.common.terminal import note
+from pipelines.engine.changes import Span
 from pipelines.market.calendar import each_day, today
 from pipelines.orchestration.events import check_results, materializations
-from pipelines.orchestration.history import prune_history
 from pipelines.orchestration.notifications import notifying_of_failure, send_evening_messages
 from pipelines.orchestration.partitions import days_asked, days_from
-from pipelines.orchestration.published import published_assets
+from pipelines.orchestration.pruning import prune_history
+from pipelines.orchestration.published_assets import published_assets
 from pipelines.orchestration.resources import HomeResource
 from pipelines.orchestration.run_log import logging_to
 from pipelines.orchestration.specs import FILES, WAREHOUSE, asset_specs, check_specs
@@ -24,12 +26,10 @@ from pipelines.orchestration.tags import (
     is_evening_run,
     with_new_tags,
 )
-from pipelines.report.evening import refresh_latest
-from pipelines.stages.build import Build, build, standing_problems
-from pipelines.stages.days import MOST_NAMED, listed
-from pipelines.stages.publication import ChecksFailed
-from pipelines.terminal import note
-from pipelines.warehouse.changes import Span
+from pipelines.report.daily_report import refresh_latest
+from pipelines.run.build import Build, build, standing_problems
+from pipelines.run.day_outcomes import MOST_NAMED, listed
+from pipelines.run.publication import ChecksFailed
 from pipelines.warehouse.lock import run_lock
 
 HomeParam = dg.ResourceParam[HomeResource]

@@ -11,11 +11,11 @@ from typing import Any
 
 import dagster as dg
 
+from pipelines.engine.audit import Verdict
 from pipelines.orchestration.partitions import partitions_of
-from pipelines.orchestration.published import Metadata, Published
+from pipelines.orchestration.published_assets import Metadata, Published
 from pipelines.orchestration.specs import DAILY_TABLES, asset_of
 from pipelines.orchestration.tags import is_dagster_backfill
-from pipelines.warehouse.audit import Verdict
 
 
 def materializations(

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import dagster as dg
 
-from pipelines.disk import passing_folder, plain_link_to, write_atomically
-from pipelines.errors import UsageError
-from pipelines.home import Home
+from pipelines.common.disk import passing_folder, plain_link_to, write_atomically
+from pipelines.common.errors import UsageError
+from pipelines.common.home import Home
+from pipelines.common.terminal import note
 from pipelines.orchestration.tags import COMMAND
-from pipelines.terminal import note
-from pipelines.warehouse.faults import described, is_full_disk, with_causes
+from pipelines.warehouse.error_causes import described, is_full_disk, with_causes
 
 _PYTHONS_GC_THRESHOLDS = (700, 10, 10)
 _DATABASES = ("history", "schedules")

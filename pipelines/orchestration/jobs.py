@@ -5,13 +5,13 @@ from datetime import date
 
 import dagster as dg
 
-from pipelines.home import find_home
+from pipelines.common.home import find_home
 from pipelines.market.calendar import TIMEZONE
 from pipelines.orchestration.assets import alerts, nothing_failed, report, tables_asset
 from pipelines.orchestration.notifications import JOB, failure_alerts
 from pipelines.orchestration.partitions import range_tags
 from pipelines.orchestration.resources import home_resource
-from pipelines.stages.files.due import first_day_due
+from pipelines.run.days_due import first_day_due
 from pipelines.warehouse.lock import is_locked
 
 _WAITING = [dg.DagsterRunStatus[name] for name in ("QUEUED", "STARTING")]

@@ -8,7 +8,7 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.home import Home
+from pipelines.common.home import Home
 from pipelines.orchestration.assets import PartialRun
 from pipelines.orchestration.instance import is_storage_damaged, open_instance, set_history_aside
 from pipelines.orchestration.jobs import definitions

@@ -5,15 +5,15 @@ from contextlib import contextmanager, suppress
 
 import dagster as dg
 
-from pipelines.alerts.evening import Sent, overdue_day, send_alerts, send_failure
-from pipelines.errors import NsevolError, UsageError
-from pipelines.home import Home, find_home
+from pipelines.alerts.evening_messages import Sent, overdue_day, send_alerts, send_failure
+from pipelines.common.errors import NsevolError, UsageError
+from pipelines.common.home import Home, find_home
+from pipelines.common.settings import Settings, load_settings
+from pipelines.common.terminal import note
 from pipelines.orchestration.run_log import logging_to
 from pipelines.orchestration.specs import TABLE_ASSETS, WAREHOUSE
 from pipelines.orchestration.tags import COMMAND, IS_ONLINE, is_dagster_backfill
-from pipelines.settings import Settings, load_settings
-from pipelines.terminal import note
-from pipelines.warehouse.faults import described, is_interrupt
+from pipelines.warehouse.error_causes import described, is_interrupt
 
 JOB = "daily"
 _OUR_ASSETS = frozenset(map(dg.AssetKey, (*TABLE_ASSETS, WAREHOUSE, "report", "alerts")))

@@ -8,12 +8,12 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.errors import UsageError
-from pipelines.home import Home
+from pipelines.common.errors import UsageError
+from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
+from pipelines.engine.changes import Span
 from pipelines.market.calendar import FIRST_OPTIONS_DAY, TIMEZONE, each_day, today
 from pipelines.orchestration.tags import DAYS
-from pipelines.settings import load_settings
-from pipelines.warehouse.changes import Span
 
 warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
 

@@ -1,4 +1,4 @@
-"""The resources: the home that the pipeline fills, and the warehouse as a user's own assets read it."""
+"""The resource that tells each step which home to work on."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
@@ -6,24 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import dagster as dg
-from pydantic import Field
 
-from pipelines.api import Market, open_market
-from pipelines.home import Home, find_home
-from pipelines.settings import Settings, load_settings
+from pipelines.common.home import Home, find_home
+from pipelines.common.settings import Settings, load_settings
 from pipelines.warehouse.store import Warehouse
 
-_WHERE = "The home's folder. By default NSEVOL_HOME, else ./data."
-
-
-class MarketResource(dg.ConfigurableResource["MarketResource"]):
-    """The published warehouse, for your own assets."""
-
-    home: str = Field(default="", description=_WHERE)
-
-    def open(self) -> Market:
-        """The warehouse as it is now. Use it in a `with` block."""
-        return open_market(self.home)
+HOME_HELP = "The home's folder. By default NSEVOL_HOME, else ./data."
 
 
 @dataclass(frozen=True)
@@ -44,7 +32,7 @@ class HomeResource:
 
 
 @dg.resource(
-    config_schema={"path": dg.Field(str, default_value="", description=_WHERE)},
+    config_schema={"path": dg.Field(str, default_value="", description=HOME_HELP)},
     description="The folder that holds the raw files, the settings and the warehouse.",
 )
 def home_resource(context: dg.InitResourceContext) -> Iterator[HomeResource]:

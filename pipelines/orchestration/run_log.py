@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pipelines.terminal import LOG
+from pipelines.common.terminal import LOG
 
 
 class _Forward(logging.Handler):

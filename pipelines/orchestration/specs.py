@@ -6,15 +6,15 @@ from functools import cache
 
 import dagster as dg
 
+from pipelines.common.versions import VERSIONS
+from pipelines.engine.checks import all_checks
 from pipelines.market.calendar import TIMEZONE
+from pipelines.orchestration.descriptions import PURPOSES
 from pipelines.orchestration.metadata import schema_of
-from pipelines.orchestration.purposes import PURPOSES
 from pipelines.stages.chains import update as chains
 from pipelines.stages.chains.day import TABLES as CHAIN_TABLES
 from pipelines.stages.chains.storing import STEP as CHAINS
 from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS, STEPS
-from pipelines.versions import VERSIONS
-from pipelines.warehouse.checks import all_checks
 from pipelines.warehouse.schema import declared_tables
 
 FILES, WAREHOUSE = "bhavcopy", "warehouse"

@@ -5,11 +5,11 @@ from datetime import date
 
 import duckdb
 
-from pipelines.bundled import sql_text
-from pipelines.errors import NsevolError
+from pipelines.common.bundled import sql_text
+from pipelines.common.errors import NsevolError
+from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.rows import Rows, fetch
 from pipelines.queries.symbols import Listed, choose_expiry, listed_symbol
-from pipelines.warehouse.loaded import loaded_day
 
 
 @dataclass(frozen=True)

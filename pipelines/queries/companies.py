@@ -4,7 +4,7 @@ from datetime import date
 
 import duckdb
 
-from pipelines.bundled import sql_text
+from pipelines.common.bundled import sql_text
 
 
 def over_names(query: str) -> str:

@@ -6,8 +6,8 @@ from datetime import date
 import duckdb
 import pyarrow as pa
 
-from pipelines.bundled import sql_text
-from pipelines.errors import UsageError
+from pipelines.common.bundled import sql_text
+from pipelines.common.errors import UsageError
 from pipelines.queries.rows import refuse_all_but_queries
 
 # The last two would let a table be named by a string.

@@ -6,8 +6,8 @@ from datetime import date
 import duckdb
 import pandas as pd
 
-from pipelines.bundled import sql_text
-from pipelines.errors import NsevolError
+from pipelines.common.bundled import sql_text
+from pipelines.common.errors import NsevolError
 from pipelines.queries.companies import last_company_under
 from pipelines.queries.symbols import listed_symbol
 

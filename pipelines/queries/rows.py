@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import duckdb
 
-from pipelines.errors import NsevolError, UsageError
+from pipelines.common.errors import NsevolError, UsageError
 
 
 class Rows(NamedTuple):

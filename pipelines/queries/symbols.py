@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import duckdb
 
-from pipelines.errors import NsevolError
+from pipelines.common.errors import NsevolError
 from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT
-from pipelines.typed import as_date
+from pipelines.queries.input_parsing import as_date
 
 
 class Listed(NamedTuple):

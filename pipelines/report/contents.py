@@ -7,12 +7,12 @@ from typing import Any
 
 import duckdb
 
-from pipelines.bundled import sql_text
+from pipelines.common.bundled import sql_text
+from pipelines.common.settings import Settings
 from pipelines.queries.chain import over_contracts
 from pipelines.queries.conditions import matching_query
 from pipelines.queries.rows import fetch
 from pipelines.report.payoffs import Record, calendar_payoffs, covered_call_payoffs, short_sale_payoffs
-from pipelines.settings import Settings
 from pipelines.trading.reading import frame
 from pipelines.trading.strategy.short_sales import front_options, short_sales
 

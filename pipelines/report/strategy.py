@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pipelines.disk import write_atomically
+from pipelines.common.disk import write_atomically
 from pipelines.report.pages import page, titled
 from pipelines.trading.strategy.result import Strategy
 

@@ -8,7 +8,7 @@ from typing import Literal, Self
 
 import httpx
 
-from pipelines.settings import Nse
+from pipelines.common.settings import Nse
 
 Host = Literal["archive", "site"]
 

@@ -5,14 +5,14 @@ import shutil
 from dataclasses import dataclass
 from datetime import date
 
-from pipelines.home import Home
+from pipelines.common.home import Home
+from pipelines.common.terminal import note
 from pipelines.sources.client import AskedToStop, FetchFailed, NseClient, Refused
 from pipelines.sources.feeds import Address
 from pipelines.sources.hashes import sha256_of
-from pipelines.sources.parts import read_parts
+from pipelines.sources.parse_cache import read_parts
 from pipelines.sources.raw import RawFile, Receipt, keep, now
-from pipelines.sources.survey import Damage, restore, survey
-from pipelines.terminal import note
+from pipelines.sources.raw_inventory import Damage, restore, survey
 
 _NSE_PATH = re.compile(r"/(api|archives|content|products)/.*")
 

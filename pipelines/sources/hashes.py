@@ -4,8 +4,8 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipelines.disk import read_memo, stamp, write_memo
-from pipelines.home import Home
+from pipelines.common.disk import read_memo, stamp, write_memo
+from pipelines.common.home import Home
 
 _JUST_HASHED: dict[str, str] = {}
 

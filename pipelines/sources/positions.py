@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines.errors import NsevolError
+from pipelines.common.errors import NsevolError
 from pipelines.market.calendar import today
 from pipelines.market.tickers import read_ticker
-from pipelines.sources.hints import Hints
+from pipelines.sources.import_flags import Hints
 from pipelines.sources.parsing.cells import BadRow
 from pipelines.sources.parsing.layout import Header, code, day, find_header, number
 from pipelines.sources.parsing.rows import Source, read_rows
 from pipelines.sources.parsing.sheets import Sheet, sheets_in
-from pipelines.sources.problems import Rejected, Skipped
+from pipelines.sources.rejections import Rejected, Skipped
 from pipelines.sources.symbols import as_symbol
 from pipelines.sources.unpack import members_of
 

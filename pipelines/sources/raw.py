@@ -9,15 +9,15 @@ from functools import cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from pipelines.bundled import digest, reference_digest
-from pipelines.disk import flush_to_disk, new_folder, write_atomically
-from pipelines.errors import NsevolError
-from pipelines.home import SIMULATED_MARKER, Home
+from pipelines.common.bundled import digest, reference_digest
+from pipelines.common.disk import flush_to_disk, new_folder, write_atomically
+from pipelines.common.errors import NsevolError
+from pipelines.common.home import SIMULATED_MARKER, Home
+from pipelines.common.versions import VERSIONS
 from pipelines.market.calendar import TIMEZONE
 from pipelines.sources.hashes import remember, sha256_of
-from pipelines.sources.hints import Hints
+from pipelines.sources.import_flags import Hints
 from pipelines.sources.unpack import is_clutter
-from pipelines.versions import VERSIONS
 
 RECEIPT = "_receipt.json"
 

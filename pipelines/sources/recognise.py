@@ -6,13 +6,13 @@ from datetime import date
 from pathlib import Path, PurePosixPath
 
 from pipelines.market.calendar import today
-from pipelines.sources.canonical import Reading
-from pipelines.sources.hints import Hints
-from pipelines.sources.parsing.joined import generations
+from pipelines.sources.canonical_tables import Reading
+from pipelines.sources.import_flags import Hints
+from pipelines.sources.parsing.mixed_formats import generations
 from pipelines.sources.parsing.rows import Source
 from pipelines.sources.parsing.sheets import sheets_in
-from pipelines.sources.problems import Rejected, Skipped
 from pipelines.sources.readers import READERS
+from pipelines.sources.rejections import Rejected, Skipped
 from pipelines.sources.unpack import members_of
 
 Outcome = Reading | Rejected | Skipped

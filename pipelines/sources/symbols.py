@@ -6,7 +6,7 @@ from functools import cache
 
 import pandas as pd
 
-from pipelines.bundled import REFERENCE
+from pipelines.common.bundled import REFERENCE
 from pipelines.sources.parsing.sheets import label
 
 SHARE_SERIES = ("EQ", "BE", "BZ")  # in order of preference; the last two are restricted shares

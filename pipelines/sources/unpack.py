@@ -13,7 +13,7 @@ from typing import IO, cast
 
 from isal import isal_zlib
 
-from pipelines.sources.problems import Rejected, cut_off
+from pipelines.sources.rejections import Rejected, cut_off
 
 MEGABYTE = 2**20
 LARGEST_FILE = 4096 * MEGABYTE

@@ -1,1 +1,1 @@
-"""Plain functions from tables to tables. Nothing here knows of Dagster."""
+"""One module or query for each table. `registry.py` lists them in order."""

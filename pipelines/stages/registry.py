@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-from pipelines.stages.step import Step, query_step
-from pipelines.stages.tables.calendar_spreads import calendar_spreads
-from pipelines.stages.tables.covered_calls import covered_calls
-from pipelines.stages.tables.former_symbols import former_symbols
-from pipelines.stages.tables.implied_vol import implied_vol
-from pipelines.stages.tables.rate_quotes import rate_quotes
-from pipelines.stages.tables.rates import rates
-from pipelines.stages.tables.realized_vol import realized_vol
-from pipelines.stages.tables.signal_outcomes import LOOKS_AHEAD_DAYS, signal_outcomes
-from pipelines.stages.tables.signals import signals
-from pipelines.stages.tables.trading_days import trading_days
-from pipelines.stages.tables.underlying_risk import underlying_risk
-from pipelines.stages.tables.vol_cones import vol_cones
-from pipelines.stages.tables.vol_surface import vol_surface
+from pipelines.engine.step import Step, query_step
+from pipelines.stages.calendar_spreads import calendar_spreads
+from pipelines.stages.covered_calls import covered_calls
+from pipelines.stages.former_symbols import former_symbols
+from pipelines.stages.implied_vol import implied_vol
+from pipelines.stages.rate_quotes import rate_quotes
+from pipelines.stages.rates import rates
+from pipelines.stages.realized_vol import realized_vol
+from pipelines.stages.signal_outcomes import LOOKS_AHEAD_DAYS, signal_outcomes
+from pipelines.stages.signals import signals
+from pipelines.stages.trading_days import trading_days
+from pipelines.stages.underlying_risk import underlying_risk
+from pipelines.stages.vol_cones import vol_cones
+from pipelines.stages.vol_surface import vol_surface
 
 # Renames are among the corporate events, so every step that follows a company through time lists them.
 EVENTS = "corporate_events"
@@ -62,7 +62,7 @@ _PRICES = _group(
     query_step(
         "underlying_prices",
         ("staging.bars", "staging.contracts", "trading_days", EVENTS, "former_symbols"),
-        slab_scale=5,
+        batch_scale=5,
         reach="company",
     ),
     query_step(
@@ -91,7 +91,7 @@ _VOLATILITY = _group(
         reference=("margin",),
     ),
     Step("vol_surface", vol_surface, ("expiries", "smiles")),
-    Step("vol_cones", vol_cones, ("realized_vol", EVENTS), slab_scale=5, reach="company"),
+    Step("vol_cones", vol_cones, ("realized_vol", EVENTS), batch_scale=5, reach="company"),
 )
 _SIGNALS = _group(
     "signals",

@@ -9,12 +9,12 @@ import pandas as pd
 
 from analytics.heston.fit import HestonFit, fit_heston
 from analytics.heston.model import Heston
-from pipelines.bundled import sql_text
+from pipelines.common.bundled import sql_text
+from pipelines.common.errors import NsevolError
+from pipelines.common.to_json import to_json
 from pipelines.display.figures import number, rupees
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block, Table
-from pipelines.errors import NsevolError
-from pipelines.plain import plain
 from pipelines.queries.symbols import listed_symbol
 from pipelines.trading.reading import Connection, frame, records_of
 
@@ -47,7 +47,7 @@ class HestonSurface(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON can hold it."""
-        return {name: plain(value) for name, value in (vars(self) | {"quotes": records_of(self.quotes)}).items()}
+        return {name: to_json(value) for name, value in (vars(self) | {"quotes": records_of(self.quotes)}).items()}
 
     def blocks(self) -> list[Block]:
         title = f"Heston's model for {self.symbol} on {self.trade_date}{' (simulated market)' * self.is_simulated}"
@@ -65,7 +65,7 @@ def fit_surface(connection: Connection, symbol: str, day: date, *, is_simulated:
     if len(quotes) < FEWEST_QUOTES:
         raise NsevolError(
             f"{symbol} on {day}: too few quotes to fit Heston's model ({len(quotes)} of the {FEWEST_QUOTES} needed). "
-            f"It takes closes that can be believed, out of the money, of {100 * LEAST_DELTA:.0f} delta or more and "
+            f"It takes reliable closes, out of the money, of {100 * LEAST_DELTA:.0f} delta or more and "
             f"{FEWEST_DAYS} to {MOST_DAYS} days from expiry. Try another day, or a symbol that trades more."
         )
     fit = fit_heston(quotes.spot, quotes.strike, quotes.years, quotes.rate, quotes.dividend_yield, quotes.iv)

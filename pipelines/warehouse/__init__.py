@@ -1,1 +1,1 @@
-"""The DuckDB file: its schema, the private draft that a run writes, the audit and the publication."""
+"""The DuckDB file: its schema, the private draft that a run writes, and the rename that publishes it."""

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.bundled import sql_text
-from pipelines.errors import NsevolError
-from pipelines.home import Home
-from pipelines.warehouse.faults import REBUILD
+from pipelines.common.bundled import sql_text
+from pipelines.common.errors import NsevolError
+from pipelines.common.home import Home
+from pipelines.warehouse.error_causes import REBUILD
 from pipelines.warehouse.schema import literal, migrations, show_as_latest, stored_version
 
 # DuckDB 1.4 and later can open this format; 2.0's own would lock those clients out.
@@ -42,7 +42,7 @@ def attach(file: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
 
 def limit_memory(connection: duckdb.DuckDBPyConnection, home: Home) -> None:
     """For a run, which spills into its own work folder."""
-    from pipelines.settings import load_settings  # Commands that only read are spared pydantic's import.
+    from pipelines.common.settings import load_settings  # Commands that only read are spared pydantic's import.
 
     limit = load_settings(home).run.memory_limit
     connection.execute(f"set memory_limit = {literal(limit)}; set temp_directory = {literal(str(home.work / 'spill'))}")

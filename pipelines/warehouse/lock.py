@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from filelock import FileLock, Timeout
 
-from pipelines.home import Home
-from pipelines.terminal import note
+from pipelines.common.home import Home
+from pipelines.common.terminal import note
 
 
 @contextmanager

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import duckdb
 
-from pipelines.bundled import SQL
-from pipelines.errors import NsevolError
+from pipelines.common.bundled import SQL
+from pipelines.common.errors import NsevolError
 
 _CREATE = re.compile(r"create (?:or replace )?(table|view) ([\w.]+)")
 _ADDED = re.compile(r"alter table ([\w.]+) add column (\w+) (\S+)(?: default (\S+))?; -- (.+)")

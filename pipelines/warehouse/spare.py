@@ -12,12 +12,12 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.disk import read_memo, stamp, write_memo
-from pipelines.home import Home
-from pipelines.settings import load_settings
-from pipelines.warehouse import files
+from pipelines.common.disk import read_memo, stamp, write_memo
+from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
+from pipelines.warehouse import file_swap
 from pipelines.warehouse.connection import attach, limit_memory
-from pipelines.warehouse.faults import is_interrupt
+from pipelines.warehouse.error_causes import is_interrupt
 from pipelines.warehouse.schema import declared_tables, is_latest, literal
 
 # Rows are inserted at about a quarter of the speed at which a file is copied.
@@ -39,9 +39,9 @@ def begin_draft(home: Home) -> None:
     ledger, published = _read(home), stamp(home.warehouse)
     home.spare_ledger.unlink(missing_ok=True)
     is_usable = ledger and ledger.published == published and ledger.spare == stamp(home.spare)
-    if not (ledger and is_usable and files.is_unheld(home.spare) and _recycle(home, ledger.behind)):
-        files.remove(home.spare)
-        files.copy_whole(home.warehouse, home.draft)
+    if not (ledger and is_usable and file_swap.is_unheld(home.spare) and _recycle(home, ledger.behind)):
+        file_swap.remove(home.spare)
+        file_swap.copy_whole(home.warehouse, home.draft)
     _write(home, _Ledger(published))
 
 
@@ -58,20 +58,20 @@ def publish_and_keep(home: Home, draft: Path) -> None:
     """Put the closed draft in place. A large warehouse is left with a spare: the file replaced, or else a copy."""
     is_large = draft.stat().st_size > load_settings(home).run.spare_above
     # Where even our own closed draft cannot be shown to be unheld, no spare could ever be used.
-    if not (is_large and draft == home.draft and files.is_unheld(draft)):
-        files.put_in_place(draft, home.warehouse)
+    if not (is_large and draft == home.draft and file_swap.is_unheld(draft)):
+        file_swap.put_in_place(draft, home.warehouse)
         discard(home)
         return
     ledger = _read(home)
     behind = ledger.behind if ledger else {}
-    files.remove(home.spare)
+    file_swap.remove(home.spare)
     if ledger and _is_close_behind(home, ledger):
         with suppress(OSError):
             home.spare.hardlink_to(home.warehouse)
-    files.put_in_place(draft, home.warehouse)
+    file_swap.put_in_place(draft, home.warehouse)
     try:
         if not home.spare.exists():  # As after a large import. Copying now spares the next evening.
-            files.copy_whole(home.warehouse, home.spare)
+            file_swap.copy_whole(home.warehouse, home.spare)
             behind = dict.fromkeys(behind, str(date.max))
         _write(home, _Ledger(stamp(home.warehouse), stamp(home.spare), behind))
     except OSError:  # The warehouse is published, and a spare only saves time.
@@ -80,7 +80,7 @@ def publish_and_keep(home: Home, draft: Path) -> None:
 
 def discard(home: Home) -> None:
     home.spare_ledger.unlink(missing_ok=True)
-    files.remove(home.spare)
+    file_swap.remove(home.spare)
 
 
 def _is_close_behind(home: Home, ledger: _Ledger) -> bool:

@@ -10,11 +10,11 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from pipelines.bundled import sql_text
-from pipelines.home import Home
-from pipelines.warehouse import files, spare
+from pipelines.common.bundled import sql_text
+from pipelines.common.home import Home
+from pipelines.warehouse import file_swap, spare
 from pipelines.warehouse.connection import HeldForWriting, Unreadable, attach, limit_memory, open_published
-from pipelines.warehouse.faults import is_damage
+from pipelines.warehouse.error_causes import is_damage
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.schema import is_latest, migrate
 
@@ -131,7 +131,7 @@ class Warehouse:
 def open_warehouse(home: Home) -> Iterator[Warehouse]:
     """Refuses a warehouse from a newer release before anything else is touched."""
     with run_lock(home):
-        files.set_log_aside(home.warehouse, home.work)
+        file_swap.set_log_aside(home.warehouse, home.work)
         try:
             published = _open_if_usable(home)
             with closing(Warehouse(home, published or _open_draft(home), has_draft=published is None)) as warehouse:
@@ -144,7 +144,7 @@ def open_warehouse(home: Home) -> Iterator[Warehouse]:
 def drop_draft_if_damaged(home: Home, error: BaseException) -> None:
     """A draft is a copy, with any damage that its original had. Kept, it would outlast every repair."""
     if is_damage(error):
-        files.remove(home.draft)
+        file_swap.remove(home.draft)
 
 
 def start_afresh(home: Home) -> None:
@@ -152,7 +152,7 @@ def start_afresh(home: Home) -> None:
     with suppress(Unreadable, HeldForWriting):
         if home.warehouse.exists():
             open_published(home).close()  # One from a newer release is refused here too.
-    files.remove(home.draft)
+    file_swap.remove(home.draft)
     spare.discard(home)
     with closing(attach(home.draft, read_only=False)) as connection:
         migrate(connection, home.warehouse)
@@ -192,7 +192,7 @@ def _open_draft(home: Home) -> duckdb.DuckDBPyConnection:
         with suppress(duckdb.Error):  # A draft that a crash has damaged holds nothing that raw/ does not.
             connection = attach(home.draft, read_only=False)
     if connection is None:
-        files.remove(home.draft)
+        file_swap.remove(home.draft)
         if home.warehouse.exists():
             spare.begin_draft(home)
         else:

@@ -1,4 +1,4 @@
--- One row per call of 10 delta or more whose close can be believed, in the first monthly expiry with enough days left.
+-- One row per call of 10 delta or more whose close is reliable, in the first monthly expiry with enough days left.
 -- Those in the money are left out, where the spot is known.
 with front as (
     from expiries

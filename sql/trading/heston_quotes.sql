@@ -1,4 +1,4 @@
--- One row per out-of-the-money option of $symbol on $day whose close can be believed, within the days and delta given.
+-- One row per out-of-the-money option of $symbol on $day whose close is reliable, within the days and delta given.
 select
     expiry, strike, option_type, years, spot, rate, forward,
     rate - ln(forward / spot) / years as dividend_yield,

@@ -15,7 +15,7 @@ listed as (
     where trade_date between $first and $last and ($companies is null or symbol in (from named))
 ),
 
-believed as (
+reliable as (
     select trade_date, symbol, listed_expiry, close, settle, volume
     from futures
     where trade_date between $first and $last and not is_outlier
@@ -26,14 +26,14 @@ select
     is_index, is_monthly, calendar_days, trading_days, years, rate, forward, atm_iv,
     coalesce(expiries.lot_size, lot_sizes.lot_size) as lot_size,
     coalesce(spot, forward * exp(-rate * years)) as spot,
-    believed.close is not null as has_future,
-    coalesce(believed.volume > 0 and believed.close = believed.settle, false) as is_future_closing,
-    if(is_future_closing, believed.close, forward) as future_price,
-    if(calendar_days = 0, coalesce(nullif(believed.settle, 0), spot), null) as final_price,
+    reliable.close is not null as has_future,
+    coalesce(reliable.volume > 0 and reliable.close = reliable.settle, false) as is_future_closing,
+    if(is_future_closing, reliable.close, forward) as future_price,
+    if(calendar_days = 0, coalesce(nullif(reliable.settle, 0), spot), null) as final_price,
     hash(trade_date, listed.symbol, listed_expiry) as key
 from by_company('listed') as listed
 join expiries using (trade_date, symbol, expiry)
-left join believed using (trade_date, symbol, listed_expiry)
+left join reliable using (trade_date, symbol, listed_expiry)
 left join lot_sizes on lot_sizes.symbol = listed.symbol and expiry_month = date_trunc('month', expiry)
 where $companies is null or list_contains($companies::varchar[], company)
 order by trade_date, company, listed_expiry, listed.symbol

@@ -5,9 +5,7 @@ import email.policy
 import json
 import logging
 import socket
-import threading
 from datetime import date
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 import apprise
@@ -16,45 +14,22 @@ import pytest
 from aiosmtpd.controller import Controller
 from typer.testing import CliRunner
 
-from pipelines.alerts import evening
-from pipelines.alerts.checking import checked_settings
-from pipelines.cli import app
+from nsevol.cli import app
+from pipelines.alerts import evening_messages
+from pipelines.alerts.validation import checked_settings
+from pipelines.common.errors import UsageError
+from pipelines.common.home import Home
 from pipelines.definitions import defs
-from pipelines.errors import UsageError
-from pipelines.home import Home
 from pipelines.orchestration.launch import prepare_job, run_job
 from pipelines.orchestration.notifications import failure_alerts
-from pipelines.report.evening import refresh_latest
+from pipelines.report.daily_report import refresh_latest
 from pipelines.warehouse.lock import run_lock
 from tests.support.homes import build, rows
 from tests.support.processes import nsevol
 from tests.support.samples import SAMPLES, write
+from tests.support.webhook import TOKEN
 
-TOKEN = "s3cr3t-t0ken"
-ALERT = '[[alerts]]\nname = "Dear"\nwhen = "iv_30 > 0.25"\n'
-
-
-@pytest.fixture
-def hook(monkeypatch):
-    got = SimpleNamespace(messages=[], status=200)
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            got.messages += [body | {"path": self.path}] * (got.status == 200)
-            self.send_response(got.status)
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    monkeypatch.setenv("HOOK_TOKEN", TOKEN)
-    monkeypatch.setenv("DAGSTER_HOME", "")
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        got.url = f"json://127.0.0.1:{server.server_port}/${{HOOK_TOKEN}}"
-        yield got
-        server.shutdown()
+ALERT = '[[alerts]]\nname = "Expensive"\nwhen = "iv_30 > 0.25"\n'
 
 
 @pytest.fixture
@@ -94,10 +69,10 @@ def test_a_backfill_sends_nothing_and_two_runs_one_message_after_a_refusal(nse, 
 
     [message], [letter] = hook.messages, mail.messages
     assert (message["path"], message["title"]) == (f"/{TOKEN}", "nsevol, 2024-07-03")
-    dear = rows(home, "select symbol from signals where trade_date = '2024-07-03' and iv_30 > 0.25")
+    expensive = rows(home, "select symbol from signals where trade_date = '2024-07-03' and iv_30 > 0.25")
     assert (
         {line.split()[1] for line in message["message"].splitlines() if line[:2] == "- "}
-        == {name for (name,) in dear}
+        == {name for (name,) in expensive}
         != set()
     )
     assert [part.get_filename() for part in letter.iter_attachments()] == ["latest.html"]
@@ -128,7 +103,7 @@ def test_the_digest_and_a_breached_strike(copied_home, hook, caplog):
     )
     settings = configure(copied_home, hook.url, more="digest = true\npositions = true", alerts="")
     with caplog.at_level(logging.DEBUG):
-        assert evening.send_alerts(copied_home, settings, is_backfill=False) == (1, ())
+        assert evening_messages.send_alerts(copied_home, settings, is_backfill=False) == (1, ())
     [message] = hook.messages
     assert "beyond its strike" in message["message"] and "Signals to sell vol" in message["message"]
     assert TOKEN not in caplog.text and "HOOK" not in repr(settings)
@@ -137,7 +112,7 @@ def test_the_digest_and_a_breached_strike(copied_home, hook, caplog):
 def test_market_text_stays_text(mail, tmp_path):
     home = build(tmp_path / "home", write(tmp_path, "fo.csv", SAMPLES["fo_udiff"].replace("M&M", "<B>@ALL*")))
     refresh_latest(home)
-    evening.send_alerts(
+    evening_messages.send_alerts(
         home, configure(home, mail.url, alerts=ALERT.replace("iv_30 > 0.25", "true")), is_backfill=False
     )
     text = mail.messages[0].get_body().get_content()
@@ -167,11 +142,11 @@ def test_the_command_shows_matches_and_sends_only_a_trial(copied_home, hook):
         CliRunner().invoke(app, ["alerts", *words, "--home", str(copied_home.root)])
         for words in (["--format", "json"], ["--test"])
     )
-    dear = rows(
+    expensive = rows(
         copied_home,
         "select symbol from signals where iv_30 > 0.25 and trade_date = (select max(trade_date) from signals)",
     )
-    assert {match["symbol"] for match in json.loads(shown.stdout)} == {symbol for (symbol,) in dear} != set()
+    assert {match["symbol"] for match in json.loads(shown.stdout)} == {symbol for (symbol,) in expensive} != set()
     assert (trial.exit_code, [message["title"] for message in hook.messages]) == (1, ["nsevol: a trial"])
     assert "UNSET" in trial.output and TOKEN not in trial.output
 
@@ -188,12 +163,12 @@ def test_the_command_shows_matches_and_sends_only_a_trial(copied_home, hook):
 def test_a_wrong_alert_is_named_and_the_others_still_go(mistake, words, copied_home, hook, capsys):
     settings = configure(copied_home, hook.url, alerts=f'[[alerts]]\nname = "Late"\nwhen = "{mistake}"\n{ALERT}')
     said = capsys.readouterr().err
-    assert "alert 'Late'" in said and words in said and "Dear" not in said
-    assert evening.send_alerts(copied_home, settings, is_backfill=False) == (1, ())
-    late, dear = hook.messages[0]["message"].split("\n\n")
-    assert late.startswith("Late\n- its condition failed") and dear.startswith("Dear (")
+    assert "alert 'Late'" in said and words in said and "Expensive" not in said
+    assert evening_messages.send_alerts(copied_home, settings, is_backfill=False) == (1, ())
+    late, expensive = hook.messages[0]["message"].split("\n\n")
+    assert late.startswith("Late\n- its condition failed") and expensive.startswith("Expensive (")
     shown = CliRunner().invoke(app, ["alerts", "--format", "json", "--home", str(copied_home.root)])
-    assert (shown.exit_code, {match["alert"] for match in json.loads(shown.stdout)}) == (1, {"Dear"})
+    assert (shown.exit_code, {match["alert"] for match in json.loads(shown.stdout)}) == (1, {"Expensive"})
 
 
 @pytest.mark.parametrize("limit", [2000, 4096])  # Discord's and Telegram's
@@ -206,8 +181,8 @@ def test_a_long_message_is_split_and_a_retry_sends_only_the_rest(limit, copied_h
     with monkeypatch.context() as patch:
         send = service.send
         patch.setattr(service, "send", lambda *given, **named: not hook.messages and send(*given, **named))
-        assert evening.send_alerts(copied_home, settings, is_backfill=False).problems
-    assert evening.send_alerts(copied_home, settings, is_backfill=False).problems == ()
+        assert evening_messages.send_alerts(copied_home, settings, is_backfill=False).problems
+    assert evening_messages.send_alerts(copied_home, settings, is_backfill=False).problems == ()
     assert len(hook.messages) > 2
     assert max(len(message["title"] + message["message"]) for message in hook.messages) <= limit
     sections = [section for message in hook.messages for section in message["message"].split("\n\n")]
@@ -218,7 +193,7 @@ def test_a_long_message_is_split_and_a_retry_sends_only_the_rest(limit, copied_h
 def test_one_section_that_is_too_long_is_cut_into_messages(copied_home, hook, monkeypatch):
     settings = configure(copied_home, hook.url, alerts=ALERT.replace("iv_30 > 0.25", "true"))
     monkeypatch.setattr(type(apprise.Apprise.instantiate("json://127.0.0.1")), "body_maxlen", 160)
-    evening.send_alerts(copied_home, settings, is_backfill=False)
+    evening_messages.send_alerts(copied_home, settings, is_backfill=False)
     assert max(len(message["message"]) for message in hook.messages) <= 160
     assert "".join(message["message"] for message in hook.messages).count("RV") == 6
 

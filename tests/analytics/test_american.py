@@ -129,10 +129,10 @@ def test_greeks_match_differences_of_a_fine_tree_and_the_pricing_equation():
 def test_implied_vol_recovers_the_vols_of_the_reference_prices():
     table = pd.read_csv(EXPECTED / "american.csv")
     terms = (table.S, table.K, table["T"], table.r, table.q)
-    is_telling = analytics.american_greeks(*terms, table.sigma, table.is_call).vega > 0.02
+    is_informative = analytics.american_greeks(*terms, table.sigma, table.is_call).vega > 0.02
     iv, status = analytics.american_implied_vol(table.price, *terms, table.is_call)
-    assert set(status[is_telling]) == {"ok"}
-    np.testing.assert_allclose(iv[is_telling], table.sigma[is_telling], atol=1e-4)
+    assert set(status[is_informative]) == {"ok"}
+    np.testing.assert_allclose(iv[is_informative], table.sigma[is_informative], atol=1e-4)
 
 
 def test_a_price_with_no_vol_says_why():

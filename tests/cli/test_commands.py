@@ -7,14 +7,14 @@ import sys
 import pandas as pd
 import pytest
 
-from pipelines.home import Home
+from pipelines.common.home import Home
 from tests.support.homes import rows, value
 from tests.support.processes import finish, nsevol, start
 from tests.support.samples import SAMPLES, write
 
 
 def test_help_imports_nothing_heavy():
-    probe = "import sys, pipelines.cli; print({'dagster', 'pandas', 'numpy', 'duckdb', 'pydantic'} & set(sys.modules))"
+    probe = "import sys, nsevol.cli; print({'dagster', 'pandas', 'numpy', 'duckdb', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True) == "set()\n"
 
 

@@ -3,8 +3,8 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from pipelines.cli import app
-from pipelines.errors import NsevolError
+from nsevol.cli import app
+from pipelines.common.errors import NsevolError
 from tests.support.processes import nsevol
 
 CALL = ["--spot", "32.97", "--strike", "34.62", "--years", str(1 / 52), "--rate", "4.5%", "--dividend-yield", "0.063"]

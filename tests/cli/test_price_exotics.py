@@ -18,9 +18,9 @@ from analytics.exotics.quanto import quanto_price
 from analytics.exotics.two_assets import spread_option_price
 from analytics.exotics.two_dates import chooser_price, compound_price, forward_start_price
 from analytics.heston.prices import heston_price
-from pipelines.cli import app
-from pipelines.cli.commands.price import Exotic
-from pipelines.errors import NsevolError, UsageError
+from nsevol.cli import app
+from nsevol.cli.commands.price import Exotic
+from pipelines.common.errors import NsevolError, UsageError
 from tests.support.homes import ROOT, frame
 
 MARKET = "--spot 100 --days 365 --rate 6% --dividend-yield 2%"
@@ -172,7 +172,7 @@ def test_results_before_expiry_draw_a_note_unless_a_listed_vol_holds_them(market
 
 def test_a_plain_price_imports_no_exotics_and_no_heston():
     script = (
-        "import sys; from pipelines.cli import app; app(sys.argv[1:], standalone_mode=False); "
+        "import sys; from nsevol.cli import app; app(sys.argv[1:], standalone_mode=False); "
         "assert not [name for name in sys.modules if 'exotics' in name or 'heston' in name]"
     )
     subprocess.run([sys.executable, "-c", script, "price", *f"{MARKET} {STRUCK}".split()], check=True, cwd=ROOT)

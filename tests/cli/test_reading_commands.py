@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 from datetime import date
 from importlib.metadata import version
 
@@ -12,12 +13,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
-from pipelines.cli import app
-from pipelines.cli.output import Output
+from nsevol.cli import app
+from nsevol.cli.output import Output
+from pipelines.common.errors import NsevolError, UsageError
 from pipelines.display.figures import rupees
-from pipelines.errors import NsevolError, UsageError
 from pipelines.market.calendar import today
-from pipelines.typed import as_amount, as_date
+from pipelines.queries.input_parsing import as_amount, as_date
+from tests.support.processes import NSEVOL
 
 
 @pytest.fixture
@@ -136,3 +138,12 @@ def test_a_refused_or_failed_output_leaves_the_old_file_whole(run, tmp_path, nam
     with pytest.raises(NsevolError):
         run("sql", query, "--output", str(tmp_path / name))
     assert [path.read_text() for path in tmp_path.iterdir()] == ["kept"]
+
+
+def test_csv_passes_no_escape_to_a_terminal(market_home):
+    pty = pytest.importorskip("pty", reason="Windows has no pseudo-terminals")
+    screen, terminal = pty.openpty()
+    query = "select chr(27) || ']0;title' || chr(7) as text"
+    subprocess.run([*NSEVOL, "sql", query, "--format", "csv", "--home", market_home.root], stdout=terminal, check=True)
+    shown = os.read(screen, 1000)
+    assert b"]0;title" in shown and b"\x1b" not in shown

@@ -38,5 +38,5 @@ def test_a_market_warns_of_one_expiry_and_refuses_too_few_quotes(opened, monkeyp
 
 
 def test_importing_the_api_and_the_commands_imports_none_of_it():
-    code = "import sys, pipelines.api, pipelines.cli; assert not [name for name in sys.modules if 'heston' in name]"
+    code = "import sys, nsevol.market, nsevol.cli; assert not [name for name in sys.modules if 'heston' in name]"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,4 +1,4 @@
-"""Every function of these rooms keeps the library's rules, as a user of `import nsevol` meets them."""
+"""Every function of these subpackages keeps the library's rules, as a user of `import nsevol` meets them."""
 
 import inspect
 from dataclasses import astuple, is_dataclass

@@ -11,22 +11,23 @@ import duckdb
 import pytest
 
 import pipelines
-from pipelines import cli
-from pipelines.cli.actions import import_files, run
-from pipelines.home import Home
+from nsevol import cli
+from nsevol.cli.actions import import_files, run
+from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
 from pipelines.orchestration import launch
-from pipelines.report.evening import refresh_latest
-from pipelines.settings import load_settings
+from pipelines.report.daily_report import refresh_latest
+from pipelines.run.build import build as build_tables
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
-from pipelines.sources.survey import survey
-from pipelines.stages.build import build as build_tables
+from pipelines.sources.raw_inventory import survey
 from pipelines.warehouse.schema import declared_tables
 from tests.support.homes import BOOKKEEPING, build, with_a_spare
 from tests.support.processes import nsevol
 from tests.support.samples import write
 
 TABLES = [name for name in declared_tables() if "." not in name and name not in BOOKKEEPING]
+WAYS = ("byte", "cut", "delete")
 DIGEST = " union all ".join(f"select count(*), sum(hash(t)) from {name} as t" for name in TABLES)
 
 
@@ -45,7 +46,6 @@ def command(monkeypatch, capsys):
     """The real command, in this process."""
     monkeypatch.setattr(cli.gc, "freeze", lambda: None)
     monkeypatch.setattr(import_files.Workers, "fork", lambda _: None)
-    monkeypatch.setenv("DAGSTER_HOME", "")
 
     def call(home, *words):
         monkeypatch.setattr(sys, "argv", ["nsevol", *map(str, words), "--home", str(home.root)])
@@ -78,46 +78,66 @@ def without_dagster(patch):
         patch.setattr(module, "run_job", run_job)
 
 
-def damage_something(home, dice):
+def damage_something(home, dice, pattern="*", how=None):
     """Any file may be hit, and each kind of file about as often as its share of the risk."""
-    files = [path for path in sorted(home.root.rglob("*")) if path.is_file() and path.stat().st_size]
-    kind = dice.choices(["raw", "warehouse.duckdb", "dagster", "work", "reports"], [70, 12, 10, 5, 3])[0]
-    path = dice.choice([each for each in files if each.relative_to(home.root).parts[0] == kind])
+    files = [path for path in sorted(home.root.rglob(pattern)) if path.is_file() and path.stat().st_size]
+    kinds = {"raw": 70, "warehouse.duckdb": 12, "dagster": 10, "work": 5, "reports": 3}
+    by_kind = {
+        kind: own for kind in kinds if (own := [each for each in files if (home.root / kind) in (each, *each.parents)])
+    }
+    [kind] = dice.choices(list(by_kind), [kinds[kind] for kind in by_kind])
+    path = dice.choice(by_kind[kind])
     path.chmod(0o644)
-    content, how = bytearray(path.read_bytes()), dice.choice(["byte", "cut", "delete"])
+    content, how = bytearray(path.read_bytes()), how or dice.choice(WAYS)
     place = dice.randrange(len(content))
     content[place] ^= 1 << dice.randrange(8)
     path.unlink() if how == "delete" else path.write_bytes(content if how == "byte" else content[:place])
     return kind, f"{how} at {place} of {path.relative_to(home.root)}"
 
 
-@pytest.mark.parametrize("tenth", range(10))
-@pytest.mark.xdist_group("damage")
-def test_no_damage_gives_a_traceback_or_another_number(tenth, sound, command, tmp_path):
-    for seed in range(20 * tenth, 20 * tenth + 20):
-        home = (with_a_spare if seed % 10 == 0 else Home)(shutil.copytree(sound.home.root, tmp_path / str(seed)))
-        kind, what = damage_something(home, random.Random(seed))
-        with pytest.MonkeyPatch.context() as patch:
-            if kind != "dagster":
-                without_dagster(patch)
-            assert command(home, "status")[0] in (0, 1), what
-            code, said = command(home, "run", "--offline", *["--verify"] * (kind == "warehouse.duckdb"))
-            if "dagster.yaml: Dagster cannot start" in said:
-                (home.dagster / "dagster.yaml").unlink()
-                code, said = command(home, "run", "--offline")
-            if "--rebuild" in said:
-                code, said = command(home, "run", "--offline", "--rebuild")
+def follow_the_messages(home, kind, what, sound, command):
+    with pytest.MonkeyPatch.context() as patch:
+        if kind != "dagster":
+            without_dagster(patch)
+        assert command(home, "status")[0] in (0, 1), what
+        code, said = command(home, "run", "--offline", *["--verify"] * (kind == "warehouse.duckdb"))
+        if "dagster.yaml: Dagster cannot start" in said:
+            (home.dagster / "dagster.yaml").unlink()
+            code, said = command(home, "run", "--offline")
+        if "--rebuild" in said:
+            code, said = command(home, "run", "--offline", "--rebuild")
+        assert tables_of(home) == sound.tables, what
+        if "Import a good copy" in said:
+            assert code == 1, what
+            name = re.search(r"has lost (\S+),|([^/]+): has changed", said)
+            [original] = [path for path in sound.originals if path.name == (name[1] or name[2])]
+            code, said = command(home, "import", original)
             assert tables_of(home) == sound.tables, what
-            if "Import a good copy" in said:
-                assert code == 1, what
-                name = re.search(r"has lost (\S+),|([^/]+): has changed", said)
-                [original] = [path for path in sound.originals if path.name == (name[1] or name[2])]
-                code, said = command(home, "import", original)
-                assert tables_of(home) == sound.tables, what
-            assert code == 0, (what, said)
-        kept = [(file.sha256, file.receipt) for each in (home, sound.home) for file in survey(each).files]
-        assert kept[: len(kept) // 2] == kept[len(kept) // 2 :], what
-        shutil.rmtree(home.root)
+        assert code == 0, (what, said)
+    kept = [(file.sha256, file.receipt) for each in (home, sound.home) for file in survey(each).files]
+    assert kept[: len(kept) // 2] == kept[len(kept) // 2 :], what
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    ["*_FO_*", "export.csv", "_receipt.json", "warehouse.duckdb", "runs.db", "dagster.yaml", "spare.*", "latest.html"],
+)
+@pytest.mark.parametrize("how", WAYS)
+@pytest.mark.xdist_group("damage")
+def test_no_kind_of_damage_gives_a_traceback_or_another_number(pattern, how, sound, command, tmp_path):
+    if pattern == "spare.*" and sys.platform != "linux":
+        pytest.skip("only Linux keeps a spare")
+    home = (with_a_spare if pattern == "spare.*" else Home)(shutil.copytree(sound.home.root, tmp_path / "home"))
+    follow_the_messages(home, *damage_something(home, random.Random(how), pattern, how), sound, command)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.xdist_group("damage")
+def test_no_random_damage_gives_a_traceback_or_another_number(seed, sound, command, tmp_path):
+    home = (with_a_spare if seed % 10 == 0 else Home)(shutil.copytree(sound.home.root, tmp_path / "home"))
+    follow_the_messages(home, *damage_something(home, random.Random(seed)), sound, command)
+    shutil.rmtree(home.root)
 
 
 @pytest.mark.xdist_group("damage")

@@ -3,13 +3,17 @@ import json
 import zipfile
 from datetime import date
 
-from pipelines.home import Home
-from pipelines.settings import Nse
+import pytest
+
+from pipelines.common.home import Home
+from pipelines.common.settings import Nse
+from pipelines.run.days_due import first_day_due
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import RATE, simulate_market
 from pipelines.sources.feeds import daily_addresses
+from pipelines.sources.raw_inventory import survey
 from pipelines.stages.files import downloads
-from pipelines.stages.files.due import first_day_due
+from pipelines.stages.files.downloads import download_days
 from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import assert_same_tables, build, rows, value
@@ -28,7 +32,7 @@ def days_by_status(home):
     return dict(rows(home, "select status, list(day(trade_date) order by trade_date) from trading_days group by all"))
 
 
-def test_a_backfill_across_the_format_change_survives_every_fault(nse, july_2024, tmp_path):
+def test_a_backfill_across_the_format_change_survives_every_fault(nse, july_home, tmp_path):
     home, always = Home(tmp_path / "home"), 50
     nse.faults = {
         fo(2): [404] * always,
@@ -69,7 +73,7 @@ def test_a_backfill_across_the_format_change_survives_every_fault(nse, july_2024
         if path.startswith(("/content/fo", "/content/hist", "/content/cm", "/content/ind"))
     ]
     assert sorted(bhavcopies) == sorted([*map(fo, (2, 3, 8, 10, 11)), path_of("index", "2024-07-12")])
-    assert_same_tables(home, build(tmp_path / "imported", july_2024 / "content"))
+    assert_same_tables(home, july_home)
 
     nse.requests[:], published = [], home.warehouse.stat().st_ino
     assert nsevol(home, *JULY, env=nse.env).returncode == 0
@@ -157,3 +161,42 @@ def test_a_partial_day_is_named_and_its_bhavcopy_fetched_with_the_optional_feeds
     assert rows(home, "select is_partial, detail from trading_days") == [(False, None)]
     assert rows(home, "select symbol from signals where is_banned") == [("ALPHA",)]
     assert value(home, "select count(*) from participant_open_interest") == 4
+
+
+def fetch(home, nse, first, last):
+    with open_warehouse(home) as warehouse:
+        stopped = download_days(warehouse, Nse(**nse.settings), first, last)
+    build(home)
+    return stopped
+
+
+def test_a_damaged_download_is_fetched_again(nse, tmp_path):
+    home = Home(tmp_path)
+    fetch(home, nse, date(2024, 7, 1), date(2024, 7, 1))
+    kept = next(home.raw.rglob("fo01*"))
+    kept.write_bytes(b"PK")
+    fetch(home, nse, date(2024, 7, 1), date(2024, 7, 1))
+    assert (kept.read_bytes(), survey(home).damaged) == (nse.content(path_of("fo", "2024-07-01")), [])
+
+
+@pytest.mark.parametrize("reply", [b"{}", b" ", b'{"error": "blocked"}'])
+def test_an_empty_reply_from_the_site_is_asked_for_again(reply, nse, tmp_path):
+    nse.faults = {"/api/event-calendar": [reply]}
+    for _ in range(3):
+        fetch(Home(tmp_path), nse, date(2024, 7, 1), date(2024, 7, 1))
+    assert sum("event-calendar" in path for path in nse.requests) == 2
+
+
+def test_a_range_of_nothing_but_404s_is_a_failure_and_asks_for_no_file_before_its_time(nse, tmp_path):
+    assert "archive_url" in fetch(Home(tmp_path), nse, date(2004, 3, 8), date(2004, 3, 10))
+    assert all("/historical/" in path for path in nse.requests)
+    assert daily_addresses("notices", date(2009, 12, 31)) == [] != daily_addresses("notices", date(2010, 1, 4))
+
+
+def test_a_weekend_on_which_shares_traded_is_asked_for_again(nse, july_2024, tmp_path):
+    home, cash = Home(tmp_path / "home"), tmp_path / "cash.csv"
+    fetch(home, nse, date(2024, 7, 6), date(2024, 7, 6))
+    header = "SYMBOL,SERIES,OPEN,HIGH,LOW,CLOSE,PREVCLOSE,TOTTRDQTY,TIMESTAMP\n"
+    cash.write_text(header + "ACME,EQ,10,11,9,10,10,5,06-JUL-2024\n")
+    fetch(build(home, cash), nse, date(2024, 7, 6), date(2024, 7, 6))
+    assert nse.requests.count(path_of("fo", "2024-07-06")) == 2

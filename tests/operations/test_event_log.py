@@ -1,7 +1,6 @@
 """The commands' quicker event log stores what Dagster's own does."""
 
 import gc
-import os
 import sqlite3
 import sys
 from contextlib import closing
@@ -10,7 +9,7 @@ from datetime import date
 import dagster as dg
 import pytest
 
-from pipelines.home import Home
+from pipelines.common.home import Home
 from pipelines.orchestration import event_log
 from pipelines.orchestration.event_log import keep_event_log_open
 from pipelines.orchestration.instance import open_instance
@@ -61,7 +60,6 @@ def test_a_range_written_at_once_leaves_the_same_rows(tmp_path, monkeypatch, cap
 
 @pytest.mark.parametrize("gone", [None, "method", "module"])
 def test_the_stock_event_log_is_used_once_a_private_name_has_gone(gone, tmp_path, monkeypatch):
-    monkeypatch.setattr(os, "environ", os.environ.copy())
     if gone == "method":
         monkeypatch.setattr(event_log, "_PRIVATE_NAMES", ("_removed_in_a_later_dagster",))
     if gone == "module":
@@ -72,7 +70,6 @@ def test_the_stock_event_log_is_used_once_a_private_name_has_gone(gone, tmp_path
 
 
 def test_garbage_is_collected_often_with_postgresql_which_would_run_out_of_connections(tmp_path, monkeypatch):
-    monkeypatch.setattr(os, "environ", os.environ.copy())
     monkeypatch.setattr(dg.DagsterInstance, "event_log_storage", type("PostgresEventLogStorage", (), {})())
     tuned = gc.get_threshold()
     open_instance(Home(tmp_path)).dispose()

@@ -16,7 +16,9 @@ RULES = {
 
 def on(*homes):
     return pytest.mark.parametrize(
-        "home", [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in homes], indirect=True
+        "home",
+        [pytest.param(name, marks=[pytest.mark.slow, pytest.mark.xdist_group(name)]) for name in homes],
+        indirect=True,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipelines.sources.hints import Hints
+from pipelines.sources.import_flags import Hints
 from pipelines.sources.recognise import read_file
 from pipelines.stages.chains.contracts import in_order
 from pipelines.stages.chains.lots import lot_sizes

@@ -7,7 +7,7 @@ import pytest
 import nsevol
 import pipelines
 from benchmarks.var_breaches import breaches
-from pipelines.settings import Settings
+from pipelines.common.settings import Settings
 from pipelines.trading.positions.chain import load_chain
 from pipelines.trading.positions.position import build_position
 from pipelines.trading.positions.syntax import parse_legs

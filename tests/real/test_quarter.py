@@ -8,12 +8,12 @@ import pytest
 from scipy.special import ndtr
 
 import pipelines
-from pipelines.report.evening import report_on
-from pipelines.settings import Settings
-from pipelines.stages.tables.shared.curves import load_curves
-from pipelines.stages.tables.shared.earnings import earnings_measures
+from pipelines.common.settings import Settings
+from pipelines.engine.changes import Span
+from pipelines.report.daily_report import report_on
+from pipelines.stages.shared.earnings import earnings_measures
+from pipelines.stages.shared.term_structures import load_curves
 from pipelines.trading.strategy.analysis import Request, analyse
-from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import EXPECTED, build, frame, rows, value
 from tests.support.peers import arch_fit
@@ -206,7 +206,7 @@ def test_niftys_vol_moves_on_the_day_that_india_vix_does(quarter):
     assert both.diff().corr().iv_30.close >= 0.94
 
 
-def test_single_lots_and_stale_closes_are_not_believed(quarter):
+def test_single_lots_and_stale_closes_are_not_reliable(quarter):
     iv_30 = "select iv_30 from implied_vol where symbol = ? and trade_date = ?::date"
     assert value(quarter, iv_30, "SAIL", "2026-02-18") == pytest.approx(0.23, abs=0.03)
     for symbol, day in [("SAIL", "2026-01-14"), ("SAIL", "2026-03-09"), ("OBEROIRLTY", "2026-03-13")]:

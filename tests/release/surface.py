@@ -13,10 +13,10 @@ from typer.testing import CliRunner
 import analytics
 import nsevol
 import pipelines
+from nsevol.cli import app
 from pipelines import definitions
-from pipelines.cli import app
+from pipelines.common.settings import Settings
 from pipelines.definitions import defs
-from pipelines.settings import Settings
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
 from pipelines.warehouse.schema import migrate

@@ -7,9 +7,9 @@ import pytest
 from typer.testing import CliRunner
 
 import analytics
-from pipelines.api import open_market
-from pipelines.cli import app
-from pipelines.settings import KNOWN_KEYS
+from nsevol.cli import app
+from nsevol.market import open_market
+from pipelines.common.settings import KNOWN_KEYS
 from pipelines.warehouse.schema import declared_tables, migrations
 from tests.release.surface import pinned_surface, public_surface
 from tests.support.homes import ROOT, build, frame, frozen_home, rows, value

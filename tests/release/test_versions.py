@@ -7,17 +7,17 @@ import pandas as pd
 import pytest
 
 import analytics
-from pipelines.settings import load_settings
+from pipelines.common.settings import load_settings
+from pipelines.common.versions import VERSIONS
+from pipelines.common.workers import Workers
+from pipelines.engine.changes import DAWN, HORIZON, Span
 from pipelines.stages import build as pipeline
 from pipelines.stages.chains.day import TABLES as CHAIN_TABLES
 from pipelines.stages.chains.update import invalidate, update_chains
 from pipelines.stages.files.catalog import update_catalog
 from pipelines.stages.registry import STEPS
-from pipelines.versions import VERSIONS
-from pipelines.warehouse.changes import DAWN, HORIZON, Span
 from pipelines.warehouse.schema import migrations
 from pipelines.warehouse.store import open_warehouse
-from pipelines.workers import Workers
 from tests.support.homes import frozen_home
 
 STAGED = [f"staging.{name}" for name in ("bars", "rates", "events", "lots", "holidays", "bans", "participants")]
@@ -61,7 +61,7 @@ def changed_without_a_new_version(home):
 @pytest.mark.parametrize("format_version", list(migrations())[1:])
 def test_every_table_whose_rows_have_changed_has_a_new_version(format_version, tmp_path):
     changed = changed_without_a_new_version(frozen_home(format_version, tmp_path))
-    assert changed == set(), "Raise these tables' versions in pipelines/versions.py."
+    assert changed == set(), "Raise these tables' versions in pipelines/common/versions.py."
 
 
 def test_a_changed_method_is_noticed(tmp_path, monkeypatch):

@@ -1,6 +1,6 @@
 import pytest
 
-from pipelines.report.evening import report_on
+from pipelines.report.daily_report import report_on
 from tools.browser import find_chromium
 
 

@@ -2,12 +2,14 @@ from datetime import date
 
 import pytest
 
-from pipelines.errors import UsageError
-from pipelines.report.evening import report_on
+from pipelines.common.errors import UsageError
+from pipelines.report.daily_report import report_on
 from tests.support.homes import build, rows
 from tests.support.pages import LAST_DAY, cells, listed, mark, opened
 from tests.support.processes import nsevol
 from tests.support.samples import SAMPLES, write
+
+pytestmark = pytest.mark.slow
 
 
 def test_html_in_a_symbol_or_an_event_stays_text_and_a_formula_is_not_exported(tmp_path):

@@ -4,6 +4,8 @@ import pytest
 from tests.support.homes import frame
 from tests.support.pages import LAST_DAY, listed, mark, opened
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def signals(market_home):

@@ -4,10 +4,12 @@ import pytest
 
 import nsevol as front_door
 from pipelines.display.figures import rupees
-from pipelines.report.evening import report_on
+from pipelines.report.daily_report import report_on
 from tests.support.homes import frame, rows
 from tests.support.pages import LAST_DAY, cells, figures, mark, opened
 from tests.support.processes import nsevol
+
+pytestmark = pytest.mark.slow
 
 OURS = f"{LAST_DAY} and symbol = 'M&M'"
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from pipelines.settings import Nse
+from pipelines.common.settings import Nse
 from pipelines.sources import client
 from pipelines.sources.client import AskedToStop, FetchFailed, NseClient, Refused, addresses
 from pipelines.sources.feeds import daily_addresses

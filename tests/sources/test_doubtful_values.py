@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from pipelines.market.calendar import closure, today
 from pipelines.sources.parsing.dates import parse_dates
-from pipelines.sources.problems import Rejected, Skipped
+from pipelines.sources.rejections import Rejected, Skipped
 from pipelines.sources.symbols import as_symbol, symbol_from_file_name
 from tests.support.homes import CASES
 from tests.support.samples import LEGACY_HEADER, SAMPLES, UDIFF_HEADER, read, read_all, udiff_row, workbook

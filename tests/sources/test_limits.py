@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from pipelines.sources import unpack
-from pipelines.sources.problems import Rejected
+from pipelines.sources.rejections import Rejected
 from tests.support.homes import build
 from tests.support.processes import nsevol
 from tests.support.samples import SAMPLES, read, read_all, write, zipped

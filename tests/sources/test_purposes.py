@@ -1,6 +1,6 @@
 import pytest
 
-from pipelines.sources.readers.purposes import Action, parse_purpose
+from pipelines.sources.readers.action_text import Action, parse_purpose
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from pipelines.sources.problems import Rejected, Skipped
+from pipelines.sources.rejections import Rejected, Skipped
 from pipelines.sources.symbols import symbol_from_file_name
 from tests.support.samples import SAMPLES, read
 

@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipelines.sources.canonical import Reading
+from pipelines.sources.canonical_tables import Reading
 from pipelines.sources.parsing.dates import parse_date
 from pipelines.sources.parsing.rows import has_repeats
-from pipelines.sources.problems import Rejected, Skipped
+from pipelines.sources.rejections import Rejected, Skipped
 from tests.support.samples import SAMPLES, UDIFF_HEADER, read, read_all, udiff_row, workbook, zipped
 
 

@@ -6,10 +6,10 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from pipelines.run.days_due import first_day_due
 from pipelines.simulate.files import write_days, write_reference_files
 from pipelines.simulate.market import SPLIT_FACTOR, simulate_market
-from pipelines.sources import spool
-from pipelines.stages.files.due import first_day_due
+from pipelines.sources import arrow_files
 from tests.support.histories import write_contract_wise
 from tests.support.homes import CASES, assert_same_tables, build, frame, rows, value
 from tests.support.samples import SAMPLES, UDIFF_HEADER, udiff_row, write
@@ -62,7 +62,7 @@ def test_any_order_and_any_size_of_file_give_the_same_tables(small_market, archi
     files = sorted(write_contract_wise(small_market, tmp_path / "files", DAYS).iterdir())
     at_once = build(tmp_path / "at_once", *files)
     random.Random(1).shuffle(files)
-    monkeypatch.setattr(spool, "_ROWS_OF_A_SMALL_TABLE", 0)
+    monkeypatch.setattr(arrow_files, "_ROWS_OF_A_SMALL_TABLE", 0)
     for third in range(3):
         home = build(tmp_path / "home", *files[third::3])
     assert_same_tables(home, at_once)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import analytics
-from pipelines.sources.canonical import Reading
+from pipelines.sources.canonical_tables import Reading
 from pipelines.stages.chains.contracts import in_order, with_actual_expiries
 from pipelines.stages.chains.lots import lot_sizes
 from tests.support.homes import build, rows, value

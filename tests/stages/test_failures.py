@@ -7,14 +7,14 @@ from datetime import date
 import pytest
 
 import analytics
-from pipelines.errors import NsevolError
-from pipelines.home import Home
-from pipelines.settings import load_settings
-from pipelines.sources import parts
+from pipelines.common.errors import NsevolError
+from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
+from pipelines.common.versions import VERSIONS
+from pipelines.engine.changes import Span
+from pipelines.sources import parse_cache
 from pipelines.stages import build as pipeline
 from pipelines.stages.chains import update
-from pipelines.versions import VERSIONS
-from pipelines.warehouse.changes import Span
 from tests.support.homes import CASES, assert_same_tables, build, rows, value
 from tests.support.processes import nsevol
 
@@ -167,7 +167,7 @@ def test_a_run_that_stopped_halfway_leaves_no_rows_of_a_setting_that_was_then_un
 
 @pytest.mark.parametrize("broken", ["corporate_actions.csv", ""])
 def test_a_reader_that_breaks_in_an_upgrade_costs_no_rows(broken, july_2024, tmp_path, monkeypatch):
-    def read_file(path, name, *rest, read=parts.read_file):
+    def read_file(path, name, *rest, read=parse_cache.read_file):
         if broken in name:
             raise ImportError("no module")
         yield from read(path, name, *rest)
@@ -176,7 +176,7 @@ def test_a_reader_that_breaks_in_an_upgrade_costs_no_rows(broken, july_2024, tmp
     before = Home(shutil.copytree(home.root, tmp_path / "before"))
     monkeypatch.setitem(VERSIONS, "bhavcopy", 999)
     with monkeypatch.context() as patch:
-        patch.setattr(parts, "read_file", read_file)
+        patch.setattr(parse_cache, "read_file", read_file)
         if broken:
             [problem] = run(home).problems
             assert f"{broken}: could not be read again" in problem

@@ -3,7 +3,7 @@ from itertools import permutations
 
 import pytest
 
-from pipelines.errors import NsevolError
+from pipelines.common.errors import NsevolError
 from tests.support.homes import assert_same_tables, build, rows, value
 from tests.support.samples import SAMPLES, UDIFF_HEADER, udiff_row, write, zipped
 

@@ -5,8 +5,8 @@ from datetime import date
 
 import pytest
 
-from pipelines.report.evening import report_on
-from pipelines.stages import refresh
+from pipelines.engine import refresh
+from pipelines.report.daily_report import report_on
 from pipelines.stages.chains import update
 from pipelines.warehouse.schema import declared_tables
 from tests.support.homes import BOOKKEEPING, assert_same_tables, build, rows, value
@@ -46,15 +46,15 @@ def test_in_reverse_gives_the_same_tables(months, market_home, tmp_path):
     assert_same_tables(home, market_home)
 
 
-def test_small_slabs_give_the_same_tables(market_files, market_home, tmp_path, monkeypatch):
-    monkeypatch.setattr(refresh, "_ROWS_PER_SLAB", 300)
+def test_small_batchs_give_the_same_tables(market_files, market_home, tmp_path, monkeypatch):
+    monkeypatch.setattr(refresh, "_ROWS_PER_BATCH", 300)
     monkeypatch.setattr(update, "_CONTRACTS_PER_TRANSACTION", 20_000)
     assert_same_tables(build(tmp_path, market_files), market_home)
 
 
 def test_a_rerun_computes_and_copies_nothing(copied_home, market_files, monkeypatch):
     before = copied_home.warehouse.stat()
-    monkeypatch.setattr("pipelines.warehouse.files.copy_whole", lambda *_: pytest.fail("copied"))
+    monkeypatch.setattr("pipelines.warehouse.file_swap.copy_whole", lambda *_: pytest.fail("copied"))
     after = build(copied_home, market_files).warehouse.stat()
     assert (after.st_ino, after.st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
 

@@ -5,11 +5,11 @@ import threading
 
 import pytest
 
-from pipelines.settings import Settings
-from pipelines.stages import refresh
+from pipelines.common.settings import Settings
+from pipelines.engine import refresh
+from pipelines.engine.changes import Span
+from pipelines.engine.step import Step
 from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
-from pipelines.stages.step import Step
-from pipelines.warehouse.changes import Span
 from pipelines.warehouse.store import Warehouse, open_warehouse
 from tests.support.homes import assert_same_tables, build
 

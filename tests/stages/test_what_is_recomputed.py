@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
+from pipelines.engine import isolation, refresh
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import SPLIT_SYMBOL, simulate_market
-from pipelines.stages import isolation, refresh
 from tests.support.homes import assert_same_tables, build, value
 from tests.support.samples import write
 

@@ -9,16 +9,16 @@ from pathlib import Path
 import pandas as pd
 
 import pipelines
-from pipelines.home import Home
-from pipelines.settings import load_settings
-from pipelines.sources.hints import Hints
-from pipelines.stages import publication
-from pipelines.stages.build import build as build_tables
-from pipelines.stages.files.intake import take_in
+from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
+from pipelines.common.workers import Workers
+from pipelines.run import publication
+from pipelines.run.build import build as build_tables
+from pipelines.sources.import_flags import Hints
+from pipelines.stages.files.importing import take_in
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse, start_afresh
-from pipelines.workers import Workers
 
 ROOT = Path(__file__).parents[2]
 EXPECTED = ROOT / "tests" / "expected"

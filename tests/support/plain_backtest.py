@@ -2,8 +2,6 @@
 
 import pipelines
 
-DELTA_GIVEN_UP_FOR_A_REAL_PRICE, WIDEST_DELTA_MISS, WIDEST_SPOT_MISS = 0.03, 0.07, 0.03
-
 
 def plain_trades(home, symbol, legs, enter, stop=None):
     """`legs` are (lots, type, delta or None for the money, months on). Gives each trade's entry, exit and P&L."""
@@ -23,35 +21,40 @@ def plain_trades(home, symbol, legs, enter, stop=None):
 
 
 def _choose(day, expiry, lots, type, delta):
-    listed = day[(day.expiry == expiry.expiry) & (day.option_type == type)]
-    is_market = listed.fair_price_source == "close"
+    """The rule as the manual words it: the nearest strike with a reliable close, unless that is not the trade meant."""
+    listed = day[(day.expiry == expiry.expiry) & (day.option_type == type)].sort_values("strike")
     if delta is None:
-        miss, widest, handicap = (listed.strike - expiry.spot).abs(), WIDEST_SPOT_MISS * expiry.spot, 0
+        nearest = min(listed.itertuples(), key=lambda row: abs(row.strike - expiry.spot), default=None)
+        is_meant = nearest and nearest.fair_price_source == "close" and 0.97 <= nearest.strike / expiry.spot <= 1.03
     else:
-        miss, widest, handicap = (listed.delta.abs() - delta).abs(), WIDEST_DELTA_MISS, DELTA_GIVEN_UP_FOR_A_REAL_PRICE
-    if miss.isna().all():
-        return None
-    row = listed.loc[(miss + handicap * ~is_market).idxmin()]
-    is_near = miss[row.name] <= widest
-    return (lots * expiry.lot_size, row) if is_market[row.name] and is_near and expiry.lot_size > 0 else None
+        ranked = sorted(listed.dropna(subset="delta").itertuples(), key=lambda row: abs(abs(row.delta) - delta))
+        nearest = next((row for row in ranked if row.fair_price_source == "close"), None)
+        # It may be 7 deltas from the one asked for, and 3 deltas further than a strike with only a model's price.
+        reach = ranked and min(0.07, abs(abs(ranked[0].delta) - delta) + 0.03)
+        is_meant = nearest and delta - reach <= abs(nearest.delta) <= delta + reach
+    return (lots * expiry.lot_size, nearest) if is_meant and expiry.lot_size > 0 else None
 
 
 def _hold(held, by_day, expiries, start, stop):
-    """None for a trade that runs into a hole in the files, or past their end."""
-    premium = abs(sum(quantity * row.close for quantity, row in held))
+    """An account of cash and holdings. None for a trade that runs into a hole in the files, or past their end."""
+    cash = -sum(quantity * row.close for quantity, row in held)
     for day in (day for day in sorted(by_day) if start.trade_date < day <= start.expiry):
-        pnl = 0
-        for quantity, row in held:
-            rows = by_day[day]
-            rows = rows[(rows.listed_expiry == row.listed_expiry) & (rows.strike == row.strike)]
-            rows = rows[rows.option_type == row.option_type]
-            if rows.empty:
-                return None
-            price = rows.fair_price.fillna(rows.settle).iloc[0]
-            if day == row.expiry:
-                spot = expiries.spot[(expiries.trade_date == day) & (expiries.expiry == day)].iloc[0]
-                price = max(0, spot - row.strike if row.option_type == "CE" else row.strike - spot)
-            pnl += quantity * (price - row.close)
-        if day == start.expiry or (stop and -pnl >= stop * premium):
-            return day, pnl
+        prices = [_price(row, day, by_day[day], expiries) for _, row in held]
+        if None in prices:
+            return None
+        account = cash + sum(quantity * price for (quantity, _), price in zip(held, prices, strict=True))
+        if day == start.expiry or (stop and account <= -stop * abs(cash)):
+            return day, account
     return None
+
+
+def _price(option, day, listed, expiries):
+    rows = listed[(listed.listed_expiry == option.listed_expiry) & (listed.strike == option.strike)]
+    rows = rows[rows.option_type == option.option_type]
+    if rows.empty:
+        return None
+    if day < option.expiry:
+        return rows.fair_price.fillna(rows.settle).iloc[0]
+    spot = expiries.spot[(expiries.trade_date == day) & (expiries.expiry == day)].iloc[0]
+    exercised = max(spot, option.strike) if option.option_type == "CE" else min(spot, option.strike)
+    return abs(exercised - option.strike)

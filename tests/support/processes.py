@@ -2,21 +2,24 @@
 
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import tempfile
+from importlib import import_module
+from itertools import count
 from pathlib import Path
 
-from pipelines.cli import main
-from pipelines.home import Home
+from nsevol.cli import main
+from pipelines.common.home import Home
 
-NSEVOL = [sys.executable, "-m", "pipelines.cli"]
+NSEVOL = [sys.executable, "-m", "nsevol"]
 LONGEST_SECONDS = 240
 
 # These spend half their time on imports, so they are forked from a process that has done those once.
 _LOADING = ("run", "backfill", "import")
 _FORKS = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
-_FORKS.set_forkserver_preload(["tests.support.tuned", "pipelines.cli.actions.run", __name__])
+_FORKS.set_forkserver_preload(["tests.support.tuned", "nsevol.cli.actions.run", __name__])
 
 
 def nsevol(home, *arguments, env=None, **options):
@@ -28,9 +31,13 @@ def nsevol(home, *arguments, env=None, **options):
         return _result(arguments, code, *(path.read_text(encoding="utf-8") for path in outputs))
 
 
-def killed_after(seconds, home, *arguments, env=None, outputs=()):
-    """Forked, and killed unless it has ended by then. Returns its exit code."""
-    process = _FORKS.Process(target=_run_here, args=(_words(home, arguments), os.environ | (env or {}), outputs))
+def killed_after(seconds, home, *arguments, env=None, outputs=(), crash_point=None):
+    """Forked, and killed unless it has ended by then. Returns its exit code.
+
+    A crash point is a module, a function in it, and the number of the call after which the process is killed.
+    """
+    given = (_words(home, arguments), os.environ | (env or {}), outputs, crash_point)
+    process = _FORKS.Process(target=_run_here, args=given)
     process.start()
     process.join(seconds)
     process.kill()
@@ -61,7 +68,21 @@ def _result(arguments, code, stdout, stderr):
     return subprocess.CompletedProcess(arguments, code, stdout, stderr)
 
 
-def _run_here(words, env, outputs):
+def _crash_after(module, name, call):
+    function, calls = getattr(import_module(module), name), count(1)
+
+    def crashing(*arguments, **named):
+        result = function(*arguments, **named)
+        if next(calls) == call:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return result
+
+    setattr(import_module(module), name, crashing)
+
+
+def _run_here(words, env, outputs, crash_point):
+    if crash_point:
+        _crash_after(*crash_point)
     os.environ.clear()
     os.environ |= env
     for descriptor, path in enumerate(outputs, start=1):

@@ -5,7 +5,7 @@ import zipfile
 
 import openpyxl
 
-from pipelines.sources.hints import Hints
+from pipelines.sources.import_flags import Hints
 from pipelines.sources.recognise import read_file
 
 UDIFF_HEADER = (

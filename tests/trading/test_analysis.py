@@ -6,8 +6,8 @@ import pytest
 
 import analytics
 import pipelines
-from pipelines.errors import NsevolError, UsageError
-from pipelines.settings import Settings
+from pipelines.common.errors import NsevolError, UsageError
+from pipelines.common.settings import Settings
 from pipelines.trading.positions.chain import load_chain
 from pipelines.trading.positions.position import build_position
 from pipelines.trading.positions.syntax import Order, parse_legs
@@ -40,9 +40,19 @@ def test_the_leg_syntax():
     ]
 
 
-@pytest.mark.parametrize("word", ["0CE100", "+1FUT100", "EQ/2", "stradle", "CE100@", "condor:100"])
-def test_a_wrong_leg_is_explained(word):
-    with pytest.raises(UsageError, match="Write"):
+@pytest.mark.parametrize(
+    ("word", "message"),
+    [
+        ("0CE100", "0ce100: not a leg"),
+        ("+1FUT100", "futures have no strike"),
+        ("EQ/2", "shares no expiry"),
+        ("stradle", "did you mean straddle"),
+        ("CE100@", "ce100@: not a leg"),
+        ("condor:100", "those are not its strikes"),
+    ],
+)
+def test_a_wrong_leg_is_explained(word, message):
+    with pytest.raises(UsageError, match=f"(?i){message}.* Write"):
         parse_legs([word])
 
 

@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 
 import nsevol
 from analytics.series.bootstrap import interval_of_sum
-from pipelines.cli import app
-from pipelines.errors import UsageError
+from nsevol.cli import app
+from pipelines.common.errors import UsageError
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
 from pipelines.trading.backtest import market as arrays
@@ -66,9 +66,9 @@ def test_cutting_the_days_off_changes_nothing_earlier(backtest, market, cut):
     pd.testing.assert_frame_equal(closed, whole.trades.loc[closed.index], check_exact=True)
 
 
-def test_slabs_change_nothing(backtest, monkeypatch):
+def test_batchs_change_nothing(backtest, monkeypatch):
     whole = backtest("all", "iron-condor", enter=25, hedge=True)
-    monkeypatch.setattr(arrays, "_SERIES_PER_SLAB", 150)
+    monkeypatch.setattr(arrays, "_SERIES_PER_BATCH", 150)
     sliced = backtest("all", "iron-condor", enter=25, hedge=True)
     for name in ("trades", "legs", "equity"):
         pd.testing.assert_frame_equal(getattr(sliced, name), getattr(whole, name), rtol=1e-12)
@@ -226,18 +226,18 @@ def test_a_stop_is_a_share_of_the_premium_or_rupees(typed, limit):
 
 
 @pytest.mark.parametrize(
-    "more",
+    ("more", "message"),
     [
-        {"stop": 50},
-        {"enter": 2, "exit": 2},
-        {"expiry": "2025-03-27"},
-        {"capital": "1L", "lots": 2},
-        {"sweep": "vega=1"},
-        {"sweep": "delta=0"},
+        ({"stop": 50}, "50 is no stop or target. Write 50%"),
+        ({"enter": 2, "exit": 2}, "--enter must be the larger"),
+        ({"expiry": "2025-03-27"}, "2025-03-27: a backtest's expiry is weekly, or 1, 2 or 3"),
+        ({"capital": "1L", "lots": 2}, "--capital sizes each trade by its margin"),
+        ({"sweep": "vega=1"}, "vega: a sweep is over .*delta"),
+        ({"sweep": "delta=0"}, "delta=0: not a whole number"),
     ],
 )
-def test_a_wrong_rule_is_explained(backtest, more):
-    with pytest.raises(UsageError):
+def test_a_wrong_rule_is_explained(backtest, more, message):
+    with pytest.raises(UsageError, match=message):
         backtest("NIFTY", "strangle", **more)
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from pipelines.market.rules import dated_rules
-from pipelines.settings import Charges, Margin, Settings
+from pipelines.common.settings import Charges, Margin, Settings
+from pipelines.market.dated_rules import dated_rules
 from pipelines.trading.costs.charges import Fills, expiry_charges, half_spreads, trading_charges
 
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
+from pipelines.common.settings import Settings
 from pipelines.market.margin import margin_terms, margins
-from pipelines.settings import Settings
 
 SPOT, RATE = 25_000, 0.06
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import nsevol
-from pipelines.cli import app
-from pipelines.errors import NsevolError
+from nsevol.cli import app
+from pipelines.common.errors import NsevolError
 from pipelines.sources.positions import read_positions
 from pipelines.trading.book.valuing import first_in_first_out
 from tests.support.homes import CASES, build, rows, value

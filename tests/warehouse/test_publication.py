@@ -7,11 +7,11 @@ import duckdb
 import pytest
 
 import pipelines
-from pipelines.errors import NsevolError
-from pipelines.stages import publication
+from pipelines.common.errors import NsevolError
+from pipelines.engine.changes import DAWN, record_change
+from pipelines.engine.checks import all_checks
+from pipelines.run import publication
 from pipelines.warehouse import schema
-from pipelines.warehouse.changes import DAWN, record_change
-from pipelines.warehouse.checks import all_checks
 from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import assert_same_tables, build, rows, value
 from tests.support.samples import SAMPLES, write

@@ -9,11 +9,11 @@ import duckdb
 import pytest
 
 import pipelines
-from pipelines.home import Home
+from pipelines.common.home import Home
+from pipelines.run.maintenance import prepare_home
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
-from pipelines.stages.upkeep import prepare_home
-from pipelines.warehouse import files
+from pipelines.warehouse import file_swap
 from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import ROOT, assert_same_tables, build
@@ -58,8 +58,10 @@ def home(earlier, days, tmp_path, monkeypatch):
 
 @pytest.fixture
 def copies(home, monkeypatch):
-    made, copy = [], files.copy_whole
-    monkeypatch.setattr(files, "copy_whole", lambda source, target: made.append(target.name) or copy(source, target))
+    made, copy = [], file_swap.copy_whole
+    monkeypatch.setattr(
+        file_swap, "copy_whole", lambda source, target: made.append(target.name) or copy(source, target)
+    )
     return made
 
 
@@ -109,7 +111,7 @@ def test_a_backup_under_way_reads_one_file_throughout(home, days):
 def test_a_snapshot_by_hard_link_is_never_written_to(home, days, tmp_path):
     before = build(home, *days[-2]).spare.read_bytes()
     (tmp_path / "snapshot").hardlink_to(home.spare)
-    assert not files.is_unheld(home.spare)
+    assert not file_swap.is_unheld(home.spare)
     build(home, *days[-1])
     assert (tmp_path / "snapshot").read_bytes() == before
 
@@ -132,7 +134,7 @@ def test_a_damaged_ledger_means_a_copy(damage, home, copies):
 
 def test_a_kill_while_the_spare_is_half_caught_up_costs_only_a_copy(home, days, all_but_one, copies):
     script = """import os, sys
-from pipelines.home import find_home
+from pipelines.common.home import find_home
 from pipelines.warehouse import spare, store
 def half(connection, behind):
     connection.execute("delete from options; checkpoint")
@@ -150,7 +152,7 @@ def test_changes_of_a_refused_publication_still_reach_the_spare(home, days, monk
         raise PermissionError
 
     with monkeypatch.context() as patch, pytest.raises(PermissionError):
-        patch.setattr(files, "flush_to_disk", refuse)
+        patch.setattr(file_swap, "flush_to_disk", refuse)
         build(home, *days[-2])
     build(home, *days[-1])
     assert_draft_is_the_published_file(home)

@@ -25,7 +25,7 @@ const TRADES = {
     }),
   ],
   "covered-call": [
-    "no out-of-the-money call of the front month has a close to believe",
+    "no out-of-the-money call of the front month has a reliable close",
     (call, symbol) => ({
       words: `Hold ${symbol.is_index ? "a fund that tracks the index" : "the shares"} and sell the ${call.expiry} ${call.strike} CE at its close, ${rupees(call.premium)}.`,
       cash: ["Premium", call.premium],

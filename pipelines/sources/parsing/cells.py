@@ -11,7 +11,7 @@ import pyarrow.csv
 
 from pipelines.sources.parsing.layout import Header
 from pipelines.sources.parsing.sheets import Sheet, label
-from pipelines.sources.problems import Rejected, cut_off
+from pipelines.sources.rejections import Rejected, cut_off
 
 _BATCH_ROWS = 50_000
 _BLOCK_BYTES = 2**20  # Arrow passes over a block once for each column, so it should stay in the processor's cache.

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipelines.sources.hints import Hints
+from pipelines.sources.import_flags import Hints
 from pipelines.sources.parsing.cells import Cells
 from pipelines.sources.parsing.dates import is_day_first, parse_dates
 from pipelines.sources.parsing.layout import Column, Header

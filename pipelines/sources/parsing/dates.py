@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pipelines.market.calendar import MONTHS, TIMEZONE, is_weekend
 from pipelines.sources.parsing.sheets import TYPED_DATE
-from pipelines.sources.problems import Rejected
+from pipelines.sources.rejections import Rejected
 
 _EXCEL_EPOCH = date(1899, 12, 30)
 _TIME = re.compile(r"[ tT,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m|ist)?$", re.IGNORECASE)

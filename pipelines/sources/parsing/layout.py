@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pipelines.sources.parsing.sheets import Sheet, label
-from pipelines.sources.problems import Rejected
+from pipelines.sources.rejections import Rejected
 
 Type = Literal["text", "code", "number", "date"]
 # "value": every row must fill it. "column": the header must have it. "optional": neither.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipelines.sources.problems import Rejected
+from pipelines.sources.rejections import Rejected
 
 NOTHING = ["", "-", "--", ".", "–", "—", "null", "NULL", "Null", "None", "nan", "NaN", "NA", "N/A", "n/a", "#N/A"]
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from pipelines.market.calendar import TIMEZONE
-from pipelines.sources.problems import Rejected, cut_off
+from pipelines.sources.rejections import Rejected, cut_off
 from pipelines.sources.unpack import LARGEST_MEMBER, too_large
 
 PARQUET_MARK = b"PAR1"

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from analytics.numerics.arrays import Flags
-from pipelines.sources.hints import Hints
+from pipelines.sources.import_flags import Hints
 from pipelines.sources.parsing.cells import BadRow, clean_cells, tolerant_cells
 from pipelines.sources.parsing.columns import typed
 from pipelines.sources.parsing.layout import Header
 from pipelines.sources.parsing.sheets import Sheet
-from pipelines.sources.problems import Rejected, cut_off
+from pipelines.sources.rejections import Rejected, cut_off
 
 # More bad rows than both of these, and the fault is with the file and not with the rows.
 FEW_BAD_ROWS, FEW_BAD_SHARE = 3, 0.05

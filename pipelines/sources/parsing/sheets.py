@@ -16,7 +16,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook
 
 from pipelines.sources.parsing.parquet import PARQUET_MARK, as_csv
-from pipelines.sources.problems import Rejected, Skipped, cut_off
+from pipelines.sources.rejections import Rejected, Skipped, cut_off
 
 HEAD_ROWS = 40
 # Marks a cell that a workbook held as a real date, unlike text that only looks like one.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from pipelines.sources.canonical import Reading
+from pipelines.sources.canonical_tables import Reading
 from pipelines.sources.parsing.rows import Source
 from pipelines.sources.readers import (
     cash,

@@ -1,10 +1,10 @@
 """Cash-market bhavcopies: UDiFF, legacy, and the file with delivery figures."""
 
-from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.layout import Header, Layout, code, day, find_header, number
 from pipelines.sources.parsing.rows import Source, read_rows
-from pipelines.sources.readers.days import set_aside_stray_days
-from pipelines.sources.readers.sanity import keep_nse_only, keep_shares, settle_bars
+from pipelines.sources.readers.date_checks import set_aside_stray_days
+from pipelines.sources.readers.price_checks import keep_nse_only, keep_shares, settle_bars
 
 _FIELDS = ("trade_date", "symbol", "series", "open", "high", "low", "close", "previous_close", "volume")
 

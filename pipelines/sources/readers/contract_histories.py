@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.dates import dates_in_name
 from pipelines.sources.parsing.layout import Header, category, day, find_header, number
 from pipelines.sources.parsing.rows import Rows, Source, read_rows
-from pipelines.sources.problems import Rejected
 from pipelines.sources.readers.contracts import CALLS, LAKH, PUTS, settle_contracts
-from pipelines.sources.readers.days import refuse_weekend_days
-from pipelines.sources.readers.naming import symbol_from_outside
+from pipelines.sources.readers.date_checks import refuse_weekend_days
 from pipelines.sources.readers.share_counts import count_contracts
+from pipelines.sources.readers.symbol_from_name import symbol_from_outside
+from pipelines.sources.rejections import Rejected
 from pipelines.sources.symbols import is_index
 
 # They all come from one service of NSE's, and differ in their names and in whether they count contracts or shares.

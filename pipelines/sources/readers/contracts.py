@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from pipelines.market.calendar import FIRST_FUTURES_DAY, is_closed_without_notice, next_session
-from pipelines.sources.canonical import OPTION_TYPES
+from pipelines.sources.canonical_tables import OPTION_TYPES
 from pipelines.sources.parsing.rows import Rows, Source, has_repeats
-from pipelines.sources.problems import Skipped
-from pipelines.sources.readers.days import set_aside_future_days
-from pipelines.sources.readers.sanity import WILD_RANGE, set_aside_impossible, wild_ranges
+from pipelines.sources.readers.date_checks import set_aside_future_days
+from pipelines.sources.readers.price_checks import WILD_RANGE, set_aside_impossible, wild_ranges
+from pipelines.sources.rejections import Skipped
 
 KEY = ["trade_date", "symbol", "listed_expiry", "strike", "option_type"]
 LAKH = 100_000
@@ -20,7 +20,7 @@ _LEFT_OVER_FOR = np.timedelta64(7, "D")  # A contract that expired longer ago th
 
 
 def settle_contracts(rows: Rows, source: Source) -> list[str]:
-    """One believable row for each day and contract, from rows that have an `instrument`. Returns notes."""
+    """One plausible row for each day and contract, from rows that have an `instrument`. Returns notes."""
     notes = [_keep_equity_derivatives(rows)]
     frame, is_option = rows.frame, rows.is_among("instrument", _OPTIONS)
     frame["is_index"] = rows.is_among("instrument", _ON_INDICES)

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.layout import Header, category, day, find_header, number, refuse_near_miss
 from pipelines.sources.parsing.rows import Rows, Source, read_rows
 from pipelines.sources.parsing.sheets import delimited
 from pipelines.sources.readers.contracts import LAKH, settle_contracts
-from pipelines.sources.readers.days import set_aside_stray_days
-from pipelines.sources.readers.sanity import keep_nse_only
+from pipelines.sources.readers.date_checks import set_aside_stray_days
+from pipelines.sources.readers.price_checks import keep_nse_only
 
 UDIFF = {
     "trade_date": day("TradDt"),

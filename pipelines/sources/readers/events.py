@@ -5,11 +5,11 @@ from datetime import date
 
 import pandas as pd
 
-from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.dates import day_in_name, parse_date
 from pipelines.sources.parsing.layout import Header, code, day, find_header, number, text
 from pipelines.sources.parsing.rows import Source, read_rows
-from pipelines.sources.readers.purposes import Action, parse_purpose
+from pipelines.sources.readers.action_text import Action, parse_purpose
 from pipelines.sources.symbols import SHARE_SERIES, SYMBOL
 
 ACTIONS = {

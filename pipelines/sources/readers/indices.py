@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.layout import code, day, find_header, number
 from pipelines.sources.parsing.rows import Source, read_rows
-from pipelines.sources.readers.days import set_aside_stray_days, unswap_only_day
-from pipelines.sources.readers.sanity import settle_bars
+from pipelines.sources.readers.date_checks import set_aside_stray_days, unswap_only_day
+from pipelines.sources.readers.price_checks import settle_bars
 from pipelines.sources.symbols import as_symbols
 
 LAYOUT = {

@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.dates import build_date, parse_date
 from pipelines.sources.parsing.layout import Header, code, find_header, number, text
 from pipelines.sources.parsing.rows import Source, read_rows

@@ -5,13 +5,13 @@ from datetime import date
 
 import pandas as pd
 
-from pipelines.sources.canonical import PARTICIPANT_COUNTS, Reading, canonical
+from pipelines.sources.canonical_tables import PARTICIPANT_COUNTS, Reading, canonical
 from pipelines.sources.parsing.cells import is_footnote
 from pipelines.sources.parsing.dates import day_in_name, parse_date
 from pipelines.sources.parsing.layout import code, find_header, number
 from pipelines.sources.parsing.rows import Source, read_rows
 from pipelines.sources.parsing.sheets import label
-from pipelines.sources.problems import Rejected, Skipped, cut_off
+from pipelines.sources.rejections import Rejected, Skipped, cut_off
 from pipelines.sources.symbols import SYMBOL
 
 PARTICIPANTS = {"participant": code("Client Type")} | {name: number(name) for name in PARTICIPANT_COUNTS}

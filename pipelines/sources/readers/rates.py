@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines.sources.canonical import Reading, canonical
+from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.layout import Header, day, find_header, number, text
 from pipelines.sources.parsing.rows import Rows, Source, read_rows
-from pipelines.sources.problems import Rejected, Skipped
-from pipelines.sources.readers.histories import INVESTING, is_surely_prices
+from pipelines.sources.readers.price_histories import INVESTING, is_surely_prices
+from pipelines.sources.rejections import Rejected, Skipped
 
 _DATE = day("Date", "observation_date", "rate_date", "trade_date")
 RBI = {

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pipelines.bundled import REFERENCE
+from pipelines.common.bundled import REFERENCE
 from pipelines.sources.parsing.rows import Rows, Source
-from pipelines.sources.problems import Rejected
+from pipelines.sources.rejections import Rejected
 
 # So many different multiples of a lot share a larger divisor about once in a thousand times.
 _ENOUGH_QUANTITIES = 10

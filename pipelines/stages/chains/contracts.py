@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 
 from analytics.numerics.arrays import Integers, Labels
 from pipelines.market.calendar import actual_expiry
-from pipelines.sources.canonical import OPTION_TYPES
+from pipelines.sources.canonical_tables import OPTION_TYPES
+from pipelines.stages.chains.closing_window import freshness
 from pipelines.stages.chains.columns import Columns
-from pipelines.stages.chains.freshness import freshness
 
 
 @dataclass(frozen=True)

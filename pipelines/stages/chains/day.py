@@ -5,7 +5,7 @@ Two dictionaries of arrays gain keys on the way. `expiries` has the columns of i
 
     options_of     its contract's prices, counts and flags, its expiry's terms, and `log_moneyness`
     solve_vols     `iv`, `iv_status` and `iv_error`
-    fair_prices    `smile_iv`, `is_outlier`, `is_believed`, `fair_price`, the Greeks, and the sources of the last two
+    fair_prices    `smile_iv`, `is_outlier`, `is_reliable`, `fair_price`, the Greeks, and the sources of the last two
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from analytics.numerics.arrays import Flags
 from analytics.smiles.fit import fit_smiles
-from pipelines.settings import Model
+from pipelines.common.settings import Model
 from pipelines.stages.chains.columns import Columns, as_table, coded
 from pipelines.stages.chains.contracts import Contracts, in_order, with_actual_expiries
 from pipelines.stages.chains.expiries import Surroundings, describe_expiries
@@ -56,7 +56,7 @@ def chain_tables(table: pa.Table, surroundings: Surroundings, model: Model) -> d
         smiles = fit_smiles(trusted, levels.vol, expiries["years"], expiries["symbol"], model.smile)
         options |= fair_prices(options, smiles, levels, final_prices(contracts, expiries), model)
         expiries |= {"atm_iv": levels.vol, "atm_iv_error": levels.vol * levels.error, "atm_iv_status": levels.status}
-        expiries |= model_free(quotes_among(options, options["is_believed"]), expiries)
+        expiries |= model_free(quotes_among(options, options["is_reliable"]), expiries)
         has_outlying_future = expiries.pop("has_outlying_future")
         by_expiry = {
             "expiries": expiries,

@@ -13,9 +13,9 @@ from analytics.chains.forwards import implied_yield
 from analytics.conventions.day_count import business_years
 from analytics.numerics.arrays import Flags, Floats, Integers
 from analytics.numerics.groups import pick
+from pipelines.common.settings import Model
 from pipelines.market.calendar import closure, holidays_between, is_weekend, weekend_sessions
 from pipelines.market.pricing import EXPIRY_TERMS
-from pipelines.settings import Model
 from pipelines.sources.symbols import as_symbol
 from pipelines.stages.chains.columns import Columns, first_where
 from pipelines.stages.chains.contracts import Contracts

@@ -1,4 +1,4 @@
-"""Which closes to believe, and each option's fair price and Greeks."""
+"""Which closes are reliable, and each option's fair price and Greeks."""
 
 import numpy as np
 
@@ -8,11 +8,11 @@ from analytics.chains.quote_errors import QuoteErrors, smile_error
 from analytics.numerics.arrays import Flags, Floats, Integers
 from analytics.numerics.groups import pick
 from analytics.smiles.quotes import Smiles
+from pipelines.common.settings import Model
 from pipelines.market.pricing import TERMS, greeks_at
-from pipelines.settings import Model
+from pipelines.stages.chains.closing_window import evidence_of
 from pipelines.stages.chains.columns import Columns, first_where, rows_of
 from pipelines.stages.chains.contracts import Contracts
-from pipelines.stages.chains.freshness import evidence_of
 from pipelines.stages.chains.options import errors_at, is_out_of_the_money
 
 FAIR_PRICE_SOURCES = ("close", "smile", "intrinsic", "none")
@@ -28,7 +28,7 @@ _SLIGHT_TIME_VALUE = 0.001
 
 
 def fair_prices(options: Columns, smiles: Smiles, levels: Levels, final_price: Floats, model: Model) -> Columns:
-    """`smile_iv`, `is_outlier`, `is_believed`, `fair_price` and the Greeks, with their sources as codes."""
+    """`smile_iv`, `is_outlier`, `is_reliable`, `fair_price` and the Greeks, with their sources as codes."""
     group, k = options["group"], options["log_moneyness"]
     nearest = np.clip(k, smiles.lowest[group], smiles.highest[group])
     is_within_reach, vol_nearby = nearest == k, smiles.vol(group, nearest)
@@ -36,7 +36,7 @@ def fair_prices(options: Columns, smiles: Smiles, levels: Levels, final_price: F
     edge_value = _time_value_at_edge(smiles, group, k)
     model_vol = np.where(is_within_reach | (edge_value <= _SLIGHT_TIME_VALUE), vol_nearby, np.nan)
 
-    is_outlier, is_believed = np.zeros((2, len(group)), dtype=bool)
+    is_outlier, is_reliable = np.zeros((2, len(group)), dtype=bool)
     traded = np.flatnonzero(options["volume"] > 0)
     beyond_reach = np.where(is_within_reach, 0.0, edge_value * options["forward"])
     own = rows_of(options, traded, (*TERMS, "group", "close", "iv", "iv_error", "is_closing", "log_moneyness"))
@@ -45,18 +45,18 @@ def fair_prices(options: Columns, smiles: Smiles, levels: Levels, final_price: F
     own |= {"is_thin": trades < FEWEST_TRADES, "is_busy": trades >= _MANY_TRADES}
     errors = errors_at(own["vol_nearby"], options, traded)
     is_outlier[traded] = _is_outlier(own, errors, levels, model)
-    is_believed[traded] = _is_credible(own, errors) & ~is_outlier[traded]
+    is_reliable[traded] = _is_credible(own, errors) & ~is_outlier[traded]
 
-    vol = np.where(is_believed, options["iv"], model_vol)
+    vol = np.where(is_reliable, options["iv"], model_vol)
     greeks = greeks_at(vol, options, model)
     is_expired = options["years"] == 0
     payoff = np.maximum(np.where(options["is_call"], 1, -1) * (final_price[group] - options["strike"]), 0)
-    sources = [is_believed, vol > 0, is_expired & (payoff >= 0)]
-    statuses = [is_believed, smile_iv > 0, vol > 0, is_expired, np.isnan(options["forward"]), smiles.fit[group] > 0]
+    sources = [is_reliable, vol > 0, is_expired & (payoff >= 0)]
+    statuses = [is_reliable, smile_iv > 0, vol > 0, is_expired, np.isnan(options["forward"]), smiles.fit[group] > 0]
     return {name: getattr(greeks, name) for name in GREEKS} | {
         "smile_iv": smile_iv,
         "is_outlier": is_outlier,
-        "is_believed": is_believed,
+        "is_reliable": is_reliable,
         "fair_price": np.select(sources, [options["close"], greeks.price, np.round(payoff, 2)], np.nan),
         "fair_price_source": np.select(sources, range(len(sources)), len(sources)),
         "greeks_status": np.select(statuses, range(len(statuses)), len(statuses)),
@@ -66,8 +66,8 @@ def fair_prices(options: Columns, smiles: Smiles, levels: Levels, final_price: F
 def final_prices(contracts: Contracts, expiries: Columns) -> Floats:
     """Of each expiry that ends today. NSE gives it as its future's settlement price, and it is the closing spot."""
     rows = contracts.columns
-    is_telling = rows["is_future"] & (rows["settle"] > 0) & (rows["expiry"] == rows["trade_date"])
-    settled = pick(rows["settle"], first_where(is_telling, rows["group"], len(contracts.starts)))
+    is_informative = rows["is_future"] & (rows["settle"] > 0) & (rows["expiry"] == rows["trade_date"])
+    settled = pick(rows["settle"], first_where(is_informative, rows["group"], len(contracts.starts)))
     return np.where((settled > 0) & ~expiries["has_outlying_future"], settled, expiries["spot"])
 
 

@@ -1,4 +1,4 @@
-"""The forward of each of a day's expiries, and the futures that cannot be believed."""
+"""The forward of each of a day's expiries, and the futures that are not reliable."""
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from analytics.chains.quote_errors import age, quote_errors
 from analytics.european.implied import implied_vol_codes
 from analytics.numerics.arrays import Flags, Floats, Integers
 from analytics.numerics.groups import nearest_in_group, pick
-from pipelines.settings import Model
+from pipelines.common.settings import Model
+from pipelines.stages.chains.closing_window import evidence_of
 from pipelines.stages.chains.columns import Columns, first_where
 from pipelines.stages.chains.contracts import Contracts
-from pipelines.stages.chains.freshness import evidence_of
 
 _LEAST_ERROR_OF_FUTURE = 0.002  # as a share of its price: tax and margin keep it this far from the options' forward
 _COST_OF_PARITY = 0.03  # as a share of the distance to the strike: what funding and exercise tax leave unsure

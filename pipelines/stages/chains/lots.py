@@ -56,9 +56,9 @@ def _inferred(contracts: Contracts) -> Floats:
 def _bounds(traded: Columns) -> tuple[Floats, Floats]:
     """The least and the most that each row allows, its trades being within the day's range."""
     slack = np.where(traded["strike"] > 0, 0, _SPREAD_TRADES)
-    dearest = (traded["strike"] + traded["high"]) * (1 + slack) * traded["volume"]
+    highest_turnover = (traded["strike"] + traded["high"]) * (1 + slack) * traded["volume"]
     cheapest = (traded["strike"] + traded["low"]) * (1 - slack) * traded["volume"]
-    least = np.ceil((traded["turnover"] - _ROUNDING_OF_TURNOVER) / dearest)
+    least = np.ceil((traded["turnover"] - _ROUNDING_OF_TURNOVER) / highest_turnover)
     return np.maximum(least, 1), np.floor((traded["turnover"] + _ROUNDING_OF_TURNOVER) / cheapest)
 
 

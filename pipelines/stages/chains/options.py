@@ -11,11 +11,11 @@ from analytics.chains.quote_errors import QuoteErrors, quote_errors, smile_error
 from analytics.european.implied import STATUSES
 from analytics.numerics.arrays import Flags, Floats, Integers
 from analytics.smiles.quotes import Quotes
+from pipelines.common.settings import Model
 from pipelines.market.pricing import EXPIRY_TERMS, TERMS, vols_of
-from pipelines.settings import Model
+from pipelines.stages.chains.closing_window import evidence_of
 from pipelines.stages.chains.columns import Columns, rows_of
 from pipelines.stages.chains.contracts import Contracts
-from pipelines.stages.chains.freshness import evidence_of
 
 PRICE_QUALITIES = ("untraded", "earlier", "closing")
 IV_STATUSES = (*STATUSES, "untraded")

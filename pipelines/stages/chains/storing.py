@@ -7,9 +7,9 @@ from datetime import date
 import pandas as pd
 import pyarrow as pa
 
+from pipelines.engine.changes import mark_current, record_change
 from pipelines.stages.chains.day import TABLES
-from pipelines.warehouse.changes import mark_current, record_change
-from pipelines.warehouse.faults import described, is_data_error
+from pipelines.warehouse.error_causes import described, is_data_error
 from pipelines.warehouse.store import Warehouse
 
 STEP = "option_chains"

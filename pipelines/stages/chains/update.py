@@ -7,23 +7,23 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
-from pipelines.bundled import digest, sql_text
-from pipelines.home import Home
-from pipelines.settings import Model, Settings
-from pipelines.sources.parts import load_table, read_parts
-from pipelines.sources.survey import survey
+from pipelines.common.bundled import digest, sql_text
+from pipelines.common.home import Home
+from pipelines.common.settings import Model, Settings
+from pipelines.common.terminal import track
+from pipelines.common.workers import Workers
+from pipelines.engine.changes import HORIZON, Span, mark_current, record_change, staleness
+from pipelines.engine.failures import Failure, StepFailed, is_few, replace_failures, stored_failures
+from pipelines.engine.step import fingerprint
+from pipelines.sources.parse_cache import load_table, read_parts
+from pipelines.sources.raw_inventory import survey
 from pipelines.stages.chains.day import chain_tables
 from pipelines.stages.chains.expiries import Surroundings
 from pipelines.stages.chains.merging import merge_files
 from pipelines.stages.chains.storing import STEP, DayResult, delete_days, in_batches, store_days
 from pipelines.stages.files.holidays import listed_holidays
-from pipelines.stages.step import fingerprint
-from pipelines.terminal import track
-from pipelines.warehouse.changes import HORIZON, Span, mark_current, record_change, staleness
-from pipelines.warehouse.failures import Failure, StepFailed, is_few, replace_failures, stored_failures
-from pipelines.warehouse.faults import described, is_data_error, is_machine_error
+from pipelines.warehouse.error_causes import described, is_data_error, is_machine_error
 from pipelines.warehouse.store import Warehouse
-from pipelines.workers import Workers
 
 INPUTS = ("staging.contracts", "staging.bars", "staging.holidays", "rates")
 SECTIONS = ("model",)

@@ -9,19 +9,19 @@ from itertools import islice
 import pandas as pd
 import pyarrow as pa
 
-from pipelines.disk import write_atomically
-from pipelines.errors import NsevolError
-from pipelines.home import Home
+from pipelines.common.disk import write_atomically
+from pipelines.common.errors import NsevolError
+from pipelines.common.home import Home
+from pipelines.common.terminal import note, track
+from pipelines.common.workers import Workers
+from pipelines.engine.changes import DAWN, HORIZON, record_change
+from pipelines.engine.failures import is_few
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
-from pipelines.sources.canonical import PRECEDENCE, SCHEMAS, TABLE_OF_KIND
-from pipelines.sources.parts import Part, ReaderFailed, load_table, read_parts
+from pipelines.sources.canonical_tables import PRECEDENCE, SCHEMAS, TABLE_OF_KIND
+from pipelines.sources.parse_cache import Part, ReaderFailed, load_table, read_parts
 from pipelines.sources.raw import RECEIPT, RawFile, clean_name, receipt_text
-from pipelines.sources.survey import Survey, survey
-from pipelines.terminal import note, track
-from pipelines.warehouse.changes import DAWN, HORIZON, record_change
-from pipelines.warehouse.failures import is_few
+from pipelines.sources.raw_inventory import Survey, survey
 from pipelines.warehouse.store import Warehouse
-from pipelines.workers import Workers
 
 _FILES_PER_TRANSACTION = 400
 # Contracts are too many to store twice, and go from their files straight to the chain tables.

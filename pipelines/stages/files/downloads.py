@@ -6,16 +6,16 @@ from datetime import date
 
 import pandas as pd
 
-from pipelines.bundled import sql_text
-from pipelines.home import Home
+from pipelines.common.bundled import sql_text
+from pipelines.common.home import Home
+from pipelines.common.settings import Nse
+from pipelines.common.terminal import note, track
+from pipelines.engine.changes import Span, replace_span
 from pipelines.market.calendar import closure, each_day, next_session, today
-from pipelines.settings import Nse
 from pipelines.sources.client import FetchFailed, NseClient
 from pipelines.sources.download import Attempt, download, download_again
 from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, OPTIONAL_DAILY_FEEDS, daily_addresses, reference_addresses
 from pipelines.stages.files.holidays import listed_holidays
-from pipelines.terminal import note, track
-from pipelines.warehouse.changes import Span, replace_span
 from pipelines.warehouse.store import Warehouse
 
 IMPORT_ADVICE = (

@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from pipelines.common.errors import NsevolError
+from pipelines.common.settings import Settings
 from pipelines.display.figures import rupees
-from pipelines.errors import NsevolError
 from pipelines.queries.companies import last_company_under
 from pipelines.queries.conditions import check_condition
 from pipelines.queries.symbols import listed_symbol
-from pipelines.settings import Settings
 from pipelines.trading.backtest.market import History, load_history
 from pipelines.trading.backtest.result import Backtest
 from pipelines.trading.backtest.rule import Rule, check, days_reached, order_records, rule_record

@@ -12,17 +12,17 @@ import pandas as pd
 from analytics.backtests import records
 from analytics.backtests.records import Market, Options, Records
 from analytics.numerics.arrays import frozen
-from pipelines.bundled import sql_text
-from pipelines.errors import NsevolError
+from pipelines.common.bundled import sql_text
+from pipelines.common.errors import NsevolError
+from pipelines.common.settings import Settings
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, next_session
 from pipelines.market.margin import margin_terms
 from pipelines.queries.conditions import matching_query
-from pipelines.settings import Settings
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.history.series import Listings, load_listings
 from pipelines.trading.reading import Connection, frame
 
-_SERIES_PER_SLAB = 25_000  # about two million options
+_SERIES_PER_BATCH = 25_000  # about two million options
 _NEVER = np.iinfo(np.int64).max
 # A warehouse of format 1 has no fair prices until a run has migrated it.
 _JUDGED = "coalesce(fair_price, settle) as price, fair_price_source = 'close' as is_market"
@@ -96,11 +96,11 @@ def load_history(connection: Connection, companies: list[str] | None, rule: Rule
     return History(market, listings, nights.company.nunique(), symbols, is_judged=(True,) not in unjudged)
 
 
-def slabs(history: History) -> list[tuple[int, int]]:
+def batches(history: History) -> list[tuple[int, int]]:
     """Stretches of days whose options fit in memory at once."""
     market = history.market
     before = market.nights["first"][market.night_starts[:-1]]
-    return list(pairwise([*np.unique(before // _SERIES_PER_SLAB, return_index=True)[1].tolist(), len(market.days)]))
+    return list(pairwise([*np.unique(before // _SERIES_PER_BATCH, return_index=True)[1].tolist(), len(market.days)]))
 
 
 def read_options(connection: Connection, history: History, days: tuple[int, int], reach: int) -> Options:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pipelines.common.to_json import to_json
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block
-from pipelines.plain import plain
 from pipelines.trading.backtest import views
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.summary import Summary
@@ -53,7 +53,7 @@ class Backtest(Result):
             "warnings": self.warnings,
             "is_simulated": self.is_simulated,
         }
-        return {name: plain(value) for name, value in document.items()}
+        return {name: to_json(value) for name, value in document.items()}
 
     def plot(self) -> "Figure":
         """The equity curve before and after costs, as a Plotly figure."""

@@ -10,12 +10,12 @@ import numpy as np
 
 from analytics.backtests import records
 from analytics.backtests.records import Records
+from pipelines.common.errors import UsageError
 from pipelines.display.figures import rupees
-from pipelines.errors import UsageError
 from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT, FEWEST_DAYS_TO_WRITE
+from pipelines.queries.input_parsing import as_amount
 from pipelines.trading.positions.position import is_covered_call
 from pipelines.trading.positions.syntax import MOST_LOTS_NEVER_A_STRIKE, Order
-from pipelines.typed import as_amount
 
 RESULTS = {None: records.ANY_RESULTS, "before": records.BEFORE_RESULTS, "avoid": records.AVOID_RESULTS}
 _EXPIRIES = {"weekly": records.WEEKLY, "monthly": 1, "1": 1, "2": 2, "3": 3}

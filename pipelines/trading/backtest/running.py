@@ -1,4 +1,4 @@
-"""Runs rules over a history, a slab of days at a time, and charges their fills."""
+"""Runs rules over a history, a batch of days at a time, and charges their fills."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,9 +9,9 @@ from analytics.backtests import records
 from analytics.backtests.loop import run_days
 from analytics.backtests.records import Book, Journal, Options, Records
 from analytics.numerics.arrays import Floats
-from pipelines.settings import Settings
-from pipelines.terminal import track
-from pipelines.trading.backtest.market import History, read_options, slabs
+from pipelines.common.settings import Settings
+from pipelines.common.terminal import track
+from pipelines.trading.backtest.market import History, batches, read_options
 from pipelines.trading.costs.charges import Fills, expiry_charges, half_spreads, trading_charges
 from pipelines.trading.reading import Connection
 
@@ -20,7 +20,7 @@ _SERIES_WORTH_A_BAR = 100_000  # over all the rules
 
 @dataclass
 class Run:
-    """One rule's way through the days. The lists gain an entry a slab."""
+    """One rule's way through the days. The lists gain an entry a batch."""
 
     rule: Records
     orders: Records
@@ -53,15 +53,15 @@ def new_run(history: History, rule: Records, orders: Records) -> Run:
 def run_all(
     connection: Connection, history: History, runs: Sequence[Run], reach: int, settings: Settings, *, keeps_trades: bool
 ) -> None:
-    steps = [(days, run) for days in slabs(history) for run in runs]
+    steps = [(days, run) for days in batches(history) for run in runs]
     is_long = len(runs) * len(history.market.series) > _SERIES_WORTH_A_BAR
     for days, run in track(steps, "Backtesting", len(steps) * is_long):
         if run is runs[0]:
             options = read_options(connection, history, days, reach)
-        _run_slab(history, options, days, run, settings, keeps_trades=keeps_trades)
+        _run_batch(history, options, days, run, settings, keeps_trades=keeps_trades)
 
 
-def _run_slab(
+def _run_batch(
     history: History, options: Options, days: tuple[int, int], run: Run, settings: Settings, *, keeps_trades: bool
 ) -> None:
     book, (slots, legs) = run.book, run.book.legs.shape

@@ -14,7 +14,7 @@ import pandas as pd
 from analytics.backtests import records
 from analytics.backtests.records import Records
 from analytics.series.bootstrap import FEWEST_DAYS
-from pipelines.errors import NsevolError, UsageError
+from pipelines.common.errors import NsevolError, UsageError
 from pipelines.trading.backtest.rule import Limit, Rule, as_limit, check
 from pipelines.trading.backtest.running import Run
 from pipelines.trading.backtest.summary import interval, sharpe_of

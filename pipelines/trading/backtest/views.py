@@ -18,7 +18,7 @@ _REFUSALS = {
     "no_expiry": "No such expiry was listed",
     "no_lot_size": "The lot size is unknown; see --lot-size",
     "no_strike": "No strike was near the one asked for",
-    "no_market_price": "A leg had no close that can be believed",
+    "no_market_price": "A leg had no reliable close",
     "too_many_open": "Every place was taken",
     "too_little_capital": "One lot needed more than its share of capital",
 }

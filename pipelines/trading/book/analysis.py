@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines.errors import NsevolError
+from pipelines.common.errors import NsevolError
+from pipelines.common.settings import Settings
 from pipelines.market.calendar import previous_session
 from pipelines.market.marks import NET_GREEKS
-from pipelines.settings import Settings
 from pipelines.trading.book.companies import Company, known_company, known_symbols, load_companies
 from pipelines.trading.book.following import Contract, Lot, follow
 from pipelines.trading.book.parts import BookPosition, Unvalued, added

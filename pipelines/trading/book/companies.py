@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from pipelines.errors import NsevolError
+from pipelines.common.errors import NsevolError
 from pipelines.queries.companies import company_when_opened, over_names
 from pipelines.trading.history.nights import load_actions
 from pipelines.trading.history.series import Listings, load_listings

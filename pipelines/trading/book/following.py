@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from analytics.backtests.marking import STRIKE_TOLERANCE
-from pipelines.bundled import sql_text
-from pipelines.errors import NsevolError
+from pipelines.common.bundled import sql_text
+from pipelines.common.errors import NsevolError
 from pipelines.trading.book.companies import Company
 from pipelines.trading.positions.legs import OPTIONS
 from pipelines.trading.reading import frame

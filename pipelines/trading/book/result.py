@@ -4,10 +4,10 @@ from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Any
 
+from pipelines.common.to_json import to_json
 from pipelines.display.figures import number, rupees
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block, Table
-from pipelines.plain import plain
 from pipelines.trading import views
 from pipelines.trading.book.parts import BookGreeks, BookPosition, BookRisk, DayPnl, SymbolRisk, Unvalued
 from pipelines.trading.parts import Margin, Stress
@@ -44,7 +44,7 @@ class Portfolio(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """As `--format json` prints it."""
-        return {name: plain(value) for name, value in asdict(self).items()}
+        return {name: to_json(value) for name, value in asdict(self).items()}
 
     def blocks(self) -> list[Block]:
         title = f"Portfolio on {self.trade_date}{' (simulated market)' * self.is_simulated}"

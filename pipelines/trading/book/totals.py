@@ -9,8 +9,8 @@ import numpy as np
 from analytics.numerics.arrays import Floats
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.scenarios import tail_of
+from pipelines.common.settings import Settings
 from pipelines.market.marks import NET_GREEKS
-from pipelines.settings import Settings
 from pipelines.trading.book.parts import BookGreeks, BookRisk, SymbolRisk
 from pipelines.trading.costs.estimates import trading_costs
 from pipelines.trading.parts import Margin, Stress

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipelines.errors import NsevolError
-from pipelines.settings import Model
+from pipelines.common.errors import NsevolError
+from pipelines.common.settings import Model
 from pipelines.trading.book.companies import Company
 from pipelines.trading.book.following import Contract, Lot, nearest_strike
 from pipelines.trading.book.parts import DayPnl

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytics.numerics.arrays import Floats
-from pipelines.market.rules import Rules, rules_on
-from pipelines.settings import Settings
+from pipelines.common.settings import Settings
+from pipelines.market.dated_rules import Rules, rules_on
 
 _NOT_CHARGES = ("physical_delivery", "tick", "cheap_tick", "cheap_below")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
-from pipelines.settings import Settings
+from pipelines.common.settings import Settings
 from pipelines.trading.costs.charges import Fills, half_spreads, trading_charges
 from pipelines.trading.parts import Charges, OpeningCosts
 from pipelines.trading.positions.chain import Chain

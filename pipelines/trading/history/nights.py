@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from pipelines.bundled import sql_text
+from pipelines.common.bundled import sql_text
 from pipelines.market.dividends import is_extraordinary
 from pipelines.trading.reading import Connection, frame
 
@@ -30,8 +30,8 @@ def nights_before(days: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
     is_gap, lots = (days.trade_date - before.trade_date).dt.days > _LONGEST_GAP_SEEN, days.lot_size / before.lot_size
     # What was seen done to the contracts stands. In a gap, or with no lots known, the list of actions must serve.
     size, lot_size = np.log(listed.price_factor), np.log(lots)
-    is_believed = np.where(np.abs(size) > _LARGE, np.abs(jump + size) < np.abs(jump), is_gap | lots.isna())
-    from_list = listed.price_factor.where(is_believed & (size != 0))
+    is_reliable = np.where(np.abs(size) > _LARGE, np.abs(jump + size) < np.abs(jump), is_gap | lots.isna())
+    from_list = listed.price_factor.where(is_reliable & (size != 0))
     from_lots = lots.where((np.abs(lot_size) > _LARGE) & (np.abs(jump + lot_size) < _LARGE))
     factor = listed.lot_factor.fillna(from_list).fillna(from_lots).fillna(1.0)
     is_exact = (factor != 1) & (size != 0) & (np.abs(listed.price_factor / factor - 1) < _ROUNDING_OF_LOTS)

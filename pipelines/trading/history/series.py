@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.numerics.arrays import Integers
-from pipelines.bundled import sql_text
+from pipelines.common.bundled import sql_text
 from pipelines.trading.history.nights import load_actions, nights_before
 from pipelines.trading.reading import Connection, frame
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from pipelines.bundled import sql_text
+from pipelines.common.bundled import sql_text
+from pipelines.common.settings import Model
 from pipelines.market.calendar import next_session
 from pipelines.market.dividends import dividends_due
 from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT
@@ -14,7 +15,6 @@ from pipelines.market.marks import marked, terms_of, with_carry
 from pipelines.market.pricing import greeks_at, vols_of
 from pipelines.queries.rows import fetch
 from pipelines.queries.symbols import Listed, choose_expiry
-from pipelines.settings import Model
 from pipelines.trading.reading import Connection, frame
 
 _TODAY = "trade_date = $day and symbol = $symbol"

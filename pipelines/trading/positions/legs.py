@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from analytics.trades.horizon import Kind
-from pipelines.errors import NsevolError
+from pipelines.common.errors import NsevolError
+from pipelines.common.settings import Model
 from pipelines.market.marks import NET_GREEKS, terms_of
 from pipelines.market.pricing import greeks_at, vols_of
-from pipelines.settings import Model
 from pipelines.trading.positions.chain import Chain
 
 LegRow = dict[str, Any]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines.errors import NsevolError
+from pipelines.common.errors import NsevolError
+from pipelines.common.settings import Model
 from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT, FEWEST_DAYS_TO_WRITE
-from pipelines.settings import Model
 from pipelines.trading.positions.chain import Chain, find_expiry
 from pipelines.trading.positions.legs import LegRow, future_leg, option_leg, shares_leg
 from pipelines.trading.positions.strikes import find_option, settle_lots_or_strike

@@ -14,7 +14,7 @@ from analytics.backtests.choosing import (
     WIDTH_OF_A_SPREAD,
 )
 from analytics.numerics.arrays import Floats
-from pipelines.errors import NsevolError
+from pipelines.common.errors import NsevolError
 from pipelines.trading.positions.chain import Chain
 from pipelines.trading.positions.syntax import MOST_LOTS_NEVER_A_STRIKE, Order
 

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from pipelines.errors import UsageError
+from pipelines.common.errors import UsageError
 from pipelines.market.tickers import TICKER_ENDING, read_ticker
+from pipelines.queries.input_parsing import DATE
 from pipelines.trading.positions.named import NAMED
-from pipelines.typed import DATE
 
 _NUMBER = r"\d+(?:\.\d+)?"
 _BY_RULE = rf"\d\d?d|{_NUMBER}[p%]"  # a delta, a premium or a distance from spot

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pipelines.common.settings import Settings
 from pipelines.market.margin import margin_terms, margins
-from pipelines.settings import Settings
 from pipelines.trading.parts import Margin
 from pipelines.trading.positions.position import Holding
 

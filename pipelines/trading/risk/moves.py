@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from analytics.conventions.day_count import business_years
 from analytics.numerics.arrays import Floats
 from analytics.series.scenarios import drawn_scores, filtered, fixed_noise
-from pipelines.bundled import sql_text
+from pipelines.common.bundled import sql_text
+from pipelines.common.settings import Model
 from pipelines.queries.companies import over_names
-from pipelines.settings import Model
 from pipelines.trading.positions.chain import Chain
 from pipelines.trading.reading import Connection, frame
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pipelines.common.settings import Settings
 from pipelines.display.figures import rupees
-from pipelines.settings import Settings
 from pipelines.trading.costs.charges import Fills, charges_on, expiry_charges
 from pipelines.trading.positions.position import Holding
 

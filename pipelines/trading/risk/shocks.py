@@ -10,7 +10,7 @@ import analytics
 from analytics.conventions.day_count import business_years
 from analytics.numerics.arrays import Floats
 from analytics.series.scenarios import fixed_noise
-from pipelines.settings import Model
+from pipelines.common.settings import Model
 from pipelines.trading.positions.legs import OPTIONS
 from pipelines.trading.positions.position import Holding
 from pipelines.trading.reading import Connection

@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 from analytics.series.scenarios import tail_of
-from pipelines.errors import NsevolError, UsageError
+from pipelines.common.errors import NsevolError, UsageError
+from pipelines.common.settings import Settings
+from pipelines.common.to_json import to_json
 from pipelines.market.margin import return_on_margin
 from pipelines.market.marks import NET_GREEKS
-from pipelines.plain import plain
+from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.symbols import listed_symbol
-from pipelines.settings import Settings
 from pipelines.trading.costs.estimates import trading_costs
 from pipelines.trading.parts import Stress
 from pipelines.trading.positions.chain import load_chain
@@ -32,7 +33,6 @@ from pipelines.trading.strategy.result import Strategy
 from pipelines.trading.strategy.roll import historical_roll
 from pipelines.trading.strategy.sizing import Plan, projection, sized
 from pipelines.trading.strategy.warnings import basis_warning, position_warnings
-from pipelines.warehouse.loaded import loaded_day
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def analyse(connection: Connection, request: Request, settings: Settings, *, is_
         value_at_risk=_value_at_risk(connection, position, outlook, basis_risk, settings),
         stress=Stress(SPOT_SHOCKS, VOL_SHOCKS, (position.open_pnl + stress_grid(position)).tolist()),
         margin=margin,
-        return_on_margin=plain(return_on_margin(odds.max_gain, margin.total, net_debit)),
+        return_on_margin=to_json(return_on_margin(odds.max_gain, margin.total, net_debit)),
         charges=charges,
         costs=costs,
         warnings=[

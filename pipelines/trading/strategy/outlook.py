@@ -11,7 +11,7 @@ import analytics
 from analytics import Leg
 from analytics.numerics.arrays import Floats
 from analytics.trades.distribution import Distribution, implied_distribution, lognormal, relative_entropy, tilted
-from pipelines.errors import NsevolError
+from pipelines.common.errors import NsevolError
 from pipelines.market.dividends import mean_for_holder, with_carry_forgone
 from pipelines.trading.positions.legs import KINDS, OPTIONS
 from pipelines.trading.positions.position import Position

@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from pipelines.common.to_json import to_json
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block
-from pipelines.plain import plain
 from pipelines.trading.parts import Charges, Margin, OpeningCosts, Stress
 from pipelines.trading.strategy import views
 from pipelines.trading.strategy.parts import (
@@ -56,7 +56,7 @@ class Strategy(Result):
     def to_dict(self) -> dict[str, Any]:
         """As `--format json` prints it. JSON has no infinity, so a gain or loss without bound is None."""
         left_out = {"payoff", *(name for name in ("sizing", "roll") if getattr(self, name) is None)}
-        return {name: plain(value) for name, value in asdict(self).items() if name not in left_out}
+        return {name: to_json(value) for name, value in asdict(self).items() if name not in left_out}
 
     def plot(self) -> "Figure":
         """The profit at the horizon against spot, as a Plotly figure."""

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipelines.common.settings import Costs, Settings
 from pipelines.queries.companies import last_company_under
-from pipelines.settings import Costs, Settings
 from pipelines.trading.backtest.analysis import run_variants
 from pipelines.trading.backtest.market import load_history
 from pipelines.trading.backtest.rule import Rule, order_records

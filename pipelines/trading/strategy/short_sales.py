@@ -7,12 +7,12 @@ import pandas as pd
 
 from analytics import Leg
 from analytics.backtests.choosing import DELTA_GIVEN_UP_FOR_A_REAL_PRICE, WIDEST_DELTA_MISS
-from pipelines.bundled import sql_text
+from pipelines.common.bundled import sql_text
+from pipelines.common.settings import Settings
 from pipelines.market.front_month import FEWEST_DAYS_TO_WRITE
 from pipelines.market.margin import margin_leg, with_margin
 from pipelines.market.marks import marked, with_carry
 from pipelines.market.odds import odds_of
-from pipelines.settings import Settings
 from pipelines.trading.positions.legs import KINDS
 from pipelines.trading.reading import Connection, frame
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from pipelines.common.errors import NsevolError
 from pipelines.display.figures import rupees
-from pipelines.errors import NsevolError
 from pipelines.trading.positions.position import Position
 from pipelines.trading.strategy.parts import Sizing
 

@@ -12,7 +12,7 @@ from pipelines.trading.strategy.outlook import Outlook
 
 _NOTABLE_SKEW, _NOTABLE_DISCOUNT = 0.005, 0.005
 _DOUBTFUL_SOURCES = {
-    "smile": "has no close that can be believed, so its price is a model's, from the fitted smile",
+    "smile": "has no reliable close, so its price is a model's, from the fitted smile",
     "settle": "has no usable quote, so its price is NSE's own model's",
     "carry": "did not trade at the close, so its price is the model's forward",
 }

@@ -1,4 +1,4 @@
--- A future is too far from spot and from its options to be believed, and is used for nothing. Check the file for a slip.
+-- A future is too far from spot and from its options to be reliable, and is used for nothing. Check the file for a slip.
 with files as (
     select trade_date, string_agg(name, ', ' order by precedence, recency desc) as names
     from (select unnest(dates) as trade_date, name, precedence, recency from staging.parts where kind = 'fo')

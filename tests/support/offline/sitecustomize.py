@@ -26,3 +26,8 @@ def refuse_other_addresses(event, arguments):
 
 
 sys.addaudithook(refuse_other_addresses)
+
+if "dagster._daemon" in sys.orig_argv:  # Its backfills would otherwise move on only twice a minute.
+    from dagster._daemon import controller
+
+    controller.DEFAULT_DAEMON_INTERVAL_SECONDS = 2

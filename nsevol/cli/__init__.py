@@ -1,0 +1,91 @@
+"""The `nsevol` command."""
+
+import gc
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from nsevol.cli.commands import alerts, backtest, loading, portfolio, price, querying, strategy, ui
+from nsevol.cli.commands.price_flags import GroupedHelp
+from nsevol.cli.process_tuning import tune_process
+from pipelines.common.errors import UsageError
+
+_INTERRUPTED = 130
+
+app = typer.Typer(
+    help="NSE's end-of-day files in; a DuckDB warehouse of implied vols, Greeks, realized vols and signals out.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"nsevol {version('nsevol')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+app.command()(loading.demo)
+app.command("import")(loading.import_files)
+app.command()(loading.run)
+app.command()(loading.backfill)
+app.command()(querying.status)
+app.command()(querying.signals)
+app.command()(querying.chain)
+app.command()(querying.report)
+app.command()(querying.sql)
+app.command(context_settings=strategy.CONTEXT)(strategy.strategy)
+app.command()(portfolio.portfolio)
+app.command(context_settings=strategy.CONTEXT)(backtest.backtest)
+app.command()(alerts.alerts)
+app.command(cls=GroupedHelp)(price.price)
+app.command()(ui.ui)
+
+
+def main() -> None:
+    tune_process()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe on Windows has no box-drawing characters.
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app()
+    except Exception as error:
+        from nsevol.cli.error_messages import explain
+        from pipelines.warehouse.error_causes import is_interrupt
+
+        if is_interrupt(error):
+            _leave_at_once()
+        message = explain(error)
+        if message is None:
+            raise
+        from pipelines.common.terminal import note
+
+        note(message, "red")
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except SystemExit as leaving:
+        if leaving.code == _INTERRUPTED:
+            _leave_at_once()
+        raise
+    finally:
+        gc.freeze()  # spares the collector a last walk over every object on the way out
+
+
+def _leave_at_once() -> None:
+    print("Interrupted. The published warehouse is whole, and the next run resumes.", file=sys.stderr)
+    os._exit(_INTERRUPTED)  # without waiting for worker threads

@@ -1,0 +1,36 @@
+"""What `demo` does and prints."""
+
+import tempfile
+from pathlib import Path
+
+from nsevol.cli.actions.import_files import load_files
+from nsevol.cli.actions.signals import print_signals
+from nsevol.cli.output import Output
+from nsevol.cli.summary import print_coverage
+from nsevol.market import Market
+from pipelines.common.disk import write_atomically
+from pipelines.common.errors import UsageError
+from pipelines.common.home import Home
+from pipelines.common.terminal import note
+from pipelines.simulate.files import write_market
+from pipelines.simulate.market import simulate_market
+from pipelines.sources.import_flags import Hints
+from pipelines.warehouse.connection import open_published
+
+
+def run_demo(home: Home) -> None:
+    if not home.is_simulated and (home.warehouse.exists() or any(home.raw.glob("*"))):
+        raise UsageError(
+            f"{home.root}: holds real data, which the simulated market never joins. Choose another --home."
+        )
+    note("Simulating a market. None of these numbers is real.")
+    with tempfile.TemporaryDirectory() as folder:
+        write_market(simulate_market(), Path(folder), by_month=True)
+        write_atomically(home.simulated_marker, b"The files in this folder are simulated.\n")
+        load_files(home, "demo", [Path(folder)], Hints())
+    print_signals(home, None, Output())
+    with open_published(home) as connection:
+        print_coverage(connection, home)
+    with Market(home) as market:
+        result = market.backtest("stocks", "short-straddle", when="recommendation = 'Recommended'", stop="100%")
+    Output().show(["", *result.blocks(trades_shown=3)])

@@ -1,0 +1,51 @@
+"""What `run` and `backfill` do and print."""
+
+from datetime import date
+
+from nsevol.cli.summary import explain_if_not_loaded, print_coverage, print_problems
+from pipelines.common.errors import UsageError
+from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
+from pipelines.market.calendar import FIRST_OPTIONS_DAY, today
+from pipelines.orchestration.launch import prepare_job, run_job
+from pipelines.run.days_due import first_day_due
+from pipelines.run.maintenance import prepare_home
+from pipelines.warehouse.connection import open_published
+from pipelines.warehouse.lock import run_lock
+
+
+def run_days(
+    home: Home,
+    command: str,
+    first: date | None,
+    last: date | None,
+    *,
+    offline: bool,
+    force: bool,
+    verify: bool = False,
+    rebuild: bool = False,
+) -> bool:
+    """Returns whether nothing failed. A file that is not yet published is no failure."""
+    load_settings(home)
+    if home.is_simulated and not offline:
+        raise UsageError(
+            f"{home.root}: holds a simulated market, which real files never join. Pass --offline or another --home."
+        )
+    if first and first > today():
+        raise UsageError(f"{first} has not come yet; it is {today()} in India.")
+    if last and last < FIRST_OPTIONS_DAY:
+        raise UsageError(f"{last} is before NSE's first options, on {FIRST_OPTIONS_DAY}.")
+    is_day_named = last is not None
+    last = min(last or today(), today())
+    if first is None:
+        first = last if offline or rebuild else min(first_day_due(home, last), last)
+    first = max(first, FIRST_OPTIONS_DAY)
+    with run_lock(home):
+        prepare_home(home, verify=verify, rebuild=rebuild)
+        problems = run_job(prepare_job(home), command, first, last, offline=offline, force=force)
+    with open_published(home) as connection:
+        if first == last and is_day_named:
+            explain_if_not_loaded(connection, last)
+        print_coverage(connection, home)
+    print_problems(problems)
+    return not problems

@@ -1,0 +1,68 @@
+"""Arguments that several commands share."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from pipelines.common.errors import UsageError
+from pipelines.queries.input_parsing import as_amount, as_date
+
+
+def _as_parser(read: Callable[[str], object]) -> Callable[[str], object]:
+    """Typer names the argument only in its own kind of error."""
+
+    def parse(text: str) -> object:
+        try:
+            return read(text)
+        except UsageError as error:
+            raise typer.BadParameter(str(error)) from None
+
+    return parse
+
+
+def amount_option(help: str) -> object:
+    return typer.Option(parser=_as_parser(as_amount), metavar="RUPEES", help=help)
+
+
+def either_day(argument: date | None, option: date | None) -> date | None:
+    if argument and option and argument != option:
+        raise UsageError(f"Two days were given, {argument} and {option}. Give one.")
+    return argument or option
+
+
+def refuse_to_overwrite_positions(positions: Path | None, output: Path | None) -> None:
+    if positions and output and positions.resolve() == output.resolve():
+        raise UsageError(f"{output}: these are your positions. Choose another place for the output.")
+
+
+def day_argument(metavar: str, help: str) -> object:
+    return typer.Argument(parser=_as_parser(as_date), metavar=metavar, help=help, show_default=False)
+
+
+def day_option(name: str, help: str) -> object:
+    return typer.Option(name, parser=_as_parser(as_date), metavar="DATE", help=help)
+
+
+LotSizeOption = Annotated[
+    int | None, typer.Option(min=1, max=10**8, help="Shares per contract, where the files do not show it.")
+]
+HomeOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--home", metavar="DIR", file_okay=False, help="The warehouse's folder. Else NSEVOL_HOME, else ./data."
+    ),
+]
+DateArgument = Annotated[date | None, day_argument("[DATE]", "The same as --date.")]
+DateOption = Annotated[
+    date | None, day_option("--date", "Such as 27-03-2026 or today. Default: the latest loaded day.")
+]
+FormatOption = Annotated[
+    Literal["table", "csv", "json", "parquet", "xlsx"] | None,
+    typer.Option(help="Default: by the output's ending, else table."),
+]
+OutputOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Write here, not to the screen.")
+]

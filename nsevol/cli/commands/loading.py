@@ -1,0 +1,78 @@
+"""The commands that write: demo, import, run and backfill."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from nsevol.cli.commands.arguments import HomeOption, LotSizeOption, day_argument
+from pipelines.common.errors import UsageError
+from pipelines.common.home import find_home
+
+Offline = Annotated[bool, typer.Option("--offline", help="Download nothing; compute from what raw/ has.")]
+Force = Annotated[bool, typer.Option("--force", help="Download and compute these days again, even if they are loaded.")]
+
+
+def demo(home: HomeOption = None) -> None:
+    """Run everything on a simulated market, offline. Its default home is ./data/demo."""
+    from nsevol.cli.actions.demo import run_demo
+
+    run_demo(find_home(home, default="data/demo"))
+
+
+def import_files(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", exists=True, readable=False, help="Files, folders and zips.")
+    ],
+    symbol: Annotated[str | None, typer.Option(help="For a history that names none. Default: the file's name.")] = None,
+    kind: Annotated[
+        Literal["prices", "rates"] | None, typer.Option("--as", help="For a file that could be either.")
+    ] = None,
+    date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="For dates such as 01/02/2026.")] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="For numbers such as 6,904.")] = None,
+    rate_unit: Annotated[Literal["percent", "decimal"] | None, typer.Option(help="For rates such as 0.5.")] = None,
+    lot_size: LotSizeOption = None,
+    force: Annotated[bool, typer.Option("--force", help="Prefer these files to later ones for the same days.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Load your own files: each is recognised by its content, kept in raw/, computed and published."""
+    from nsevol.cli.actions.import_files import run_import
+    from pipelines.sources.import_flags import Hints
+
+    hints = Hints(symbol, kind, date_order, decimal, rate_unit, lot_size)
+    raise typer.Exit(0 if run_import(find_home(home), paths, hints, force=force) else 1)
+
+
+def run(
+    day: Annotated[
+        date | None, day_argument("[DATE]", "Such as 27-03-2026. Default: every day since the last loaded one.")
+    ] = None,
+    offline: Offline = False,
+    force: Force = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="First read all of raw/ and the warehouse for damage.")
+    ] = False,
+    rebuild: Annotated[bool, typer.Option("--rebuild", help="Build the warehouse afresh from raw/.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """The evening job: download from NSE, compute, check and publish."""
+    from nsevol.cli.actions.run import run_days
+
+    is_clean = run_days(find_home(home), "run", day, day, offline=offline, force=force, verify=verify, rebuild=rebuild)
+    raise typer.Exit(0 if is_clean else 1)
+
+
+def backfill(
+    first: Annotated[date, day_argument("FROM", "The first day, such as 01-01-2026.")],
+    last: Annotated[date, day_argument("TO", "The last day.")],
+    offline: Offline = False,
+    force: Force = False,
+    home: HomeOption = None,
+) -> None:
+    """The evening job for a range of days. Run it again to resume."""
+    if first > last:
+        raise UsageError(f"FROM ({first}) is after TO ({last}). Swap them.")
+    from nsevol.cli.actions.run import run_days
+
+    raise typer.Exit(0 if run_days(find_home(home), "backfill", first, last, offline=offline, force=force) else 1)

@@ -1,0 +1,122 @@
+"""The commands that only read: status, signals, chain, report and sql."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from nsevol.cli.commands.arguments import (
+    DateArgument,
+    DateOption,
+    FormatOption,
+    HomeOption,
+    OutputOption,
+    day_option,
+    either_day,
+    refuse_to_overwrite_positions,
+)
+from pipelines.common.errors import UsageError
+from pipelines.common.home import find_home
+
+
+def status(
+    day: Annotated[date | None, day_option("--date", "Tell of this day alone.")] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """Coverage, gaps, rejected files, failed checks and stale rates, and what to do about each."""
+    from nsevol.cli.actions.status import print_status
+    from nsevol.cli.output import choose_output
+
+    found = find_home(home)
+    print_status(found, day, choose_output(found, format, output))
+
+
+def signals(
+    day: DateArgument = None,
+    named_day: DateOption = None,
+    symbols: Annotated[
+        list[str] | None, typer.Option("--symbol", metavar="SYMBOLS", help="Only these, such as TCS,INFY.")
+    ] = None,
+    where: Annotated[
+        str | None, typer.Option(metavar="SQL", help="Only where this holds, such as 'iv_30 > 0.4'.")
+    ] = None,
+    show_all: Annotated[bool, typer.Option("--all", help="Every row, even beyond one screen.")] = False,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """The day's signals to sell vol, the strongest first."""
+    from nsevol.cli.actions.signals import print_signals
+    from nsevol.cli.output import choose_output
+
+    found, named = find_home(home), [symbol for each in symbols or [] for symbol in each.split(",") if symbol]
+    print_signals(
+        found, either_day(day, named_day), choose_output(found, format, output), named, where, show_all=show_all
+    )
+
+
+def chain(
+    symbol: Annotated[str, typer.Argument(help="The underlying, such as NIFTY or 'M&M'.")],
+    day: DateOption = None,
+    expiry: Annotated[
+        str | None, typer.Option(help="A date, weekly, or 1, 2 or 3 among the monthlies. Default: the nearest.")
+    ] = None,
+    strikes: Annotated[
+        int | None, typer.Option(min=0, help="How many on each side of the money. Default: a screenful, or all.")
+    ] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """An option chain: calls on the left, puts on the right."""
+    from nsevol.cli.actions.chain import print_chain
+    from nsevol.cli.output import choose_output
+
+    found = find_home(home)
+    print_chain(found, symbol, day, expiry, strikes, choose_output(found, format, output))
+
+
+def report(
+    day: DateArgument = None,
+    named_day: DateOption = None,
+    format: Annotated[Literal["html"] | None, typer.Option(help="Default: html, by the output's ending.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Default: HOME/reports/DATE.html.")
+    ] = None,
+    portfolio: Annotated[
+        Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Add a page on these positions.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Write a day's report as one HTML file that works offline."""
+    if output and not format and output.suffix.lower() not in ("", ".html", ".htm"):
+        raise UsageError(f"{output}: the report is a web page. End its name in .html, or give --format html.")
+    refuse_to_overwrite_positions(portfolio, output)
+    from nsevol.market import Market
+    from pipelines.report.daily_report import report_on
+
+    found, day, book = find_home(home), either_day(day, named_day), None
+    if portfolio:
+        with Market(found) as market:
+            book = market.portfolio(portfolio, day)
+    print(report_on(found, day, output, book))
+
+
+def sql(
+    query: Annotated[str, typer.Argument(help="A SELECT in DuckDB's SQL, or - to read one from standard input.")],
+    day: Annotated[
+        date | None, day_option("--date", "Fills $date in the query. Default: the latest loaded day.")
+    ] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """Query the warehouse, read-only."""
+    from nsevol.cli.actions.sql import run_query
+    from nsevol.cli.output import choose_output
+
+    found = find_home(home)
+    run_query(found, query, day, choose_output(found, format, output))

@@ -1,0 +1,95 @@
+"""The `strategy` command."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from nsevol.cli.commands.arguments import (
+    DateOption,
+    FormatOption,
+    HomeOption,
+    LotSizeOption,
+    OutputOption,
+    amount_option,
+)
+from pipelines.common.errors import UsageError
+from pipelines.common.home import find_home
+
+# A sold leg starts with a dash, and must not be taken for an option.
+CONTEXT = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+
+
+def refuse_unknown_options(command: str, words: list[str]) -> None:
+    if unknown := [word for word in words if word.startswith("--")]:
+        raise UsageError(f"No such option: {unknown[0]}. See `nsevol {command} --help`.")
+
+
+def strategy(
+    symbol: Annotated[str, typer.Argument(help="The underlying, such as NIFTY or 'M&M'.")],
+    legs: Annotated[list[str], typer.Argument(metavar="LEG...", help="Legs or shortcuts, as above.")],
+    day: DateOption = None,
+    expiry: Annotated[str | None, typer.Option(help="For legs that name none. Default: the front month.")] = None,
+    lots: Annotated[int, typer.Option(min=1, max=1_000_000, help="Multiplies every leg.")] = 1,
+    lot_size: LotSizeOption = None,
+    drift: Annotated[
+        Literal["risk-neutral", "capm"], typer.Option(help="How the price is expected to grow.")
+    ] = "risk-neutral",
+    vol: Annotated[
+        Literal["smile", "implied", "realized"] | None,
+        typer.Option(help="How it is expected to move. Default: the smile if there is one, else implied."),
+    ] = None,
+    touch: Annotated[
+        list[float] | None, typer.Option(metavar="SPOT", help="Give the chance of touching this level too.")
+    ] = None,
+    capital: Annotated[float | None, amount_option("Covered call: what to size it to, such as 25L.")] = None,
+    coverage: Annotated[
+        float, typer.Option(min=0.01, max=1, help="Covered call: share of the holding to write on.")
+    ] = 1.0,
+    leverage: Annotated[float, typer.Option(min=0.1, max=10, help="Covered call: exposure over capital.")] = 1.0,
+    target_income: Annotated[float | None, amount_option("Covered call: premium wanted a period.")] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Draw the payoff to an HTML file.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Odds, Greeks, risk, margin and costs of a position. None of it is advice.
+
+    \b
+    Write legs as -23000CE, sell 2x23000PE, NIFTY26APR23000CE, +FUT or +EQ, or
+    in full as [+|-][LOTS]TYPE[STRIKE][/EXPIRY][@PRICE], such as +2PE25d/2.
+      STRIKE  a number; atm; atm+2, in strikes; 25d, by delta; 50p, by premium;
+              5%, out of the money
+      EXPIRY  weekly; 1, 2 or 3 among the monthlies; or a date
+    Or name one: straddle, strangle, iron-condor, iron-fly, butterfly, calendar,
+    diagonal, collar, covered-call, bull-call-spread and the like.
+    short-strangle sells it, and short-strangle:16d sets its strikes.
+    """
+    refuse_unknown_options("strategy", [symbol, *legs])
+    from nsevol.cli.actions.strategy import print_strategy
+    from nsevol.cli.output import choose_output
+    from nsevol.market import Market
+
+    found = find_home(home)
+    destination = choose_output(found, format, output)
+    if plot:
+        found.refuse_to_overwrite(plot)
+    with Market(found) as market:
+        result = market.strategy(
+            symbol,
+            legs,
+            date=day,
+            expiry=expiry,
+            lots=lots,
+            lot_size=lot_size,
+            drift=drift,
+            vol=vol,
+            touch=touch or (),
+            capital=capital,
+            coverage=coverage,
+            leverage=leverage,
+            target_income=target_income,
+        )
+    print_strategy(result, destination, plot)

@@ -1,0 +1,248 @@
+"""The warehouse as a notebook sees it."""
+
+import datetime
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import duckdb
+
+from pipelines.common.errors import NsevolError
+from pipelines.common.home import Home, find_home
+from pipelines.queries.chain import option_chain
+from pipelines.queries.companies import last_company_under
+from pipelines.queries.input_parsing import as_amount, as_date
+from pipelines.queries.loaded_days import loaded_day
+from pipelines.queries.rows import query_error, refuse_all_but_queries
+from pipelines.queries.signals_and_history import history_query, signals_query
+from pipelines.queries.symbols import listed_symbol
+from pipelines.warehouse.connection import open_published
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pipelines.trading.backtest.result import Backtest
+    from pipelines.trading.backtest.sweep import Grid
+    from pipelines.trading.book.result import Portfolio
+    from pipelines.trading.heston import HestonSurface
+    from pipelines.trading.strategy.result import Strategy
+
+Day = str | datetime.date | None  # None is the latest loaded day
+Expiry = str | int | datetime.date | None
+
+
+def open_market(home: str | os.PathLike[str] | None = None) -> "Market":
+    """Open a home's warehouse, read-only. `home` defaults to NSEVOL_HOME, else ./data."""
+    return Market(find_home(home))
+
+
+class Market:
+    """It keeps showing the warehouse as it was when opened. Open it again to see a later run."""
+
+    def __init__(self, home: Home) -> None:
+        self._home = home
+        self._open: duckdb.DuckDBPyConnection | None = open_published(home)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        if self._open is None:
+            return f"Market at {self._home.root}, closed"
+        [(days, first, last)] = self._open.execute(
+            "select count(*), min(trade_date), max(trade_date) from trading_days where status = 'loaded'"
+        ).fetchall()
+        held = f"{days:,} days, {first} to {last}" if days else "no F&O days"
+        return f"{'Simulated market' if self._home.is_simulated else 'Market'} at {self._home.root}: {held}"
+
+    def close(self) -> None:
+        if self._open is not None:
+            self._open.close()
+        self._open = None
+
+    def signals(
+        self, date: Day = None, *, symbols: str | Sequence[str] = (), where: str | None = None
+    ) -> "pd.DataFrame":
+        """A row a symbol, the strongest signal to sell vol first. `where` is a SQL condition on those columns."""
+        return self.sql(signals_query(self._connection, self._day(date), _as_symbols(symbols), where))
+
+    def chain(self, symbol: str, date: Day = None, expiry: Expiry = None) -> "pd.DataFrame":
+        """A row a strike, by default of the nearest expiry. `.attrs` has the expiry, spot, forward and the like."""
+        import pandas as pd
+
+        summary, strikes = option_chain(self._connection, symbol, self._day(date), _as_expiry(expiry))
+        frame = pd.DataFrame(list(strikes.rows), columns=strikes.names)
+        numbers = [
+            name for name in strikes.names if frame[name].isna().all() and not name.endswith(("source", "quality"))
+        ]
+        frame = frame.astype(dict.fromkeys(numbers, float))
+        frame.attrs.update(asdict(summary).items())
+        return frame
+
+    def history(self, symbol: str) -> "pd.DataFrame":
+        """A row a day: spot, implied and realized vols, ranks and the signal. It continues across renames."""
+        priced = "(select symbol from underlyings union select symbol from signals)"
+        traded = "(select trade_date, symbol from daily_returns union all select trade_date, symbol from signals)"
+        company = last_company_under(self._connection, listed_symbol(self._connection, symbol, None, priced), traded)
+        return self.sql(history_query(), symbol=company, day=datetime.date.max)
+
+    def surface(self, symbol: str, date: Day = None) -> "pd.DataFrame":
+        """A row for each tenor and call delta that the day's quotes support."""
+        day = self._day(date)
+        query = "from vol_surface where trade_date = $day and symbol = $symbol order by tenor_days, delta"
+        return self.sql(query, day=day, symbol=listed_symbol(self._connection, symbol, day))
+
+    def returns(self, symbols: str | Sequence[str] = (), first: Day = None, last: Day = None) -> "pd.DataFrame":
+        """Simple daily returns, a row a day and a column a symbol, by default of all with derivatives on the last day.
+
+        They are adjusted for splits, hold no dividends, and are NaN where unknown.
+        """
+        from pipelines.queries.returns import daily_returns
+
+        return daily_returns(self._connection, _as_symbols(symbols), _as_day(first), _as_day(last))
+
+    def heston(self, symbol: str, date: Day = None) -> "HestonSurface":
+        """Heston's model fitted to the day's out-of-the-money closes, with each quote's fitted vol."""
+        from pipelines.trading.heston import fit_surface
+
+        return fit_surface(self._connection, symbol, self._day(date), is_simulated=self._home.is_simulated)
+
+    def sql(self, query: str, /, **parameters: Any) -> "pd.DataFrame":
+        """One read-only query in DuckDB's SQL. Each keyword fills the $name in it."""
+        try:
+            refuse_all_but_queries(self._connection, query)
+            frame: pd.DataFrame = self._connection.execute(query, parameters).df()
+        except duckdb.Error as error:
+            raise query_error(error) from None
+        return frame
+
+    def strategy(
+        self,
+        symbol: str,
+        legs: str | Sequence[str],
+        *more_legs: str,
+        date: Day = None,
+        expiry: Expiry = None,
+        lots: int = 1,
+        lot_size: int | None = None,
+        drift: Literal["risk-neutral", "capm"] = "risk-neutral",
+        vol: Literal["smile", "implied", "realized"] | None = None,
+        touch: float | Sequence[float] = (),
+        capital: float | str | None = None,
+        coverage: float = 1.0,
+        leverage: float = 1.0,
+        target_income: float | str | None = None,
+    ) -> "Strategy":
+        """Odds, Greeks, risk, margin and costs of a position, written as for `nsevol strategy`."""
+        from pipelines.common.settings import load_settings
+        from pipelines.trading.strategy.analysis import Request, analyse
+        from pipelines.trading.strategy.sizing import Plan
+
+        capital, target_income = (None if amount is None else as_amount(amount) for amount in (capital, target_income))
+        request = Request(
+            symbol,
+            [*([legs] if isinstance(legs, str) else legs), *more_legs],
+            self._day(date),
+            _as_expiry(expiry),
+            lots,
+            drift,
+            vol,
+            Plan(capital, coverage, leverage, target_income),
+            lot_size,
+            tuple(map(float, touch if isinstance(touch, Iterable) else [touch])),
+        )
+        return analyse(self._connection, request, load_settings(self._home), is_simulated=self._home.is_simulated)
+
+    def portfolio(
+        self, positions: "str | os.PathLike[str] | pd.DataFrame | None" = None, date: Day = None
+    ) -> "Portfolio":
+        """P&L, Greeks, margin and risk of a positions file, a tradebook or a frame. Default: HOME/positions.csv."""
+        from pipelines.common.settings import load_settings
+        from pipelines.sources.positions import read_positions
+        from pipelines.trading.book.analysis import analyse_book
+
+        source = self._home.positions if positions is None else positions
+        lines, unread = read_positions(Path(source).expanduser() if isinstance(source, str | os.PathLike) else source)
+        day, settings = self._day(date), load_settings(self._home)
+        return analyse_book(self._connection, lines, unread, day, settings, is_simulated=self._home.is_simulated)
+
+    def backtest(
+        self,
+        symbols: str | Sequence[str],
+        legs: str | Sequence[str],
+        *more_legs: str,
+        first: Day = None,
+        last: Day = None,
+        expiry: str | int = 1,
+        enter: int | None = None,
+        when: str | None = None,
+        results: Literal["before", "avoid"] | None = None,
+        exit: int | None = None,
+        stop: str | float | None = None,
+        target: str | float | None = None,
+        days: int | None = None,
+        exit_when: str | None = None,
+        hedge: bool = False,
+        lots: int = 1,
+        capital: float | str | None = None,
+        max_open: int | None = None,
+        lot_size: int | None = None,
+        sweep: "Grid | None" = None,
+    ) -> "Backtest":
+        """What a rule would have earned, as for `nsevol backtest`. `sweep` is such as {"delta": [10, 16, 25]}."""
+        from pipelines.common.settings import load_settings
+        from pipelines.trading.backtest.analysis import backtest
+        from pipelines.trading.backtest.rule import Rule, as_limit
+        from pipelines.trading.reading import within_memory
+
+        named = symbols if isinstance(symbols, str) else ",".join(symbols)
+        rule = Rule(
+            named.lower() if named.lower() in ("all", "stocks") else named.upper().strip(" ,"),
+            " ".join([*([legs] if isinstance(legs, str) else legs), *more_legs]),
+            first=_as_day(first),
+            last=_as_day(last),
+            expiry=str(expiry).lower(),
+            enter=enter,
+            when=when or None,
+            results=results,
+            exit=exit,
+            stop=as_limit(stop),
+            target=as_limit(target),
+            days=days,
+            exit_when=exit_when or None,
+            hedge=hedge,
+            lots=lots,
+            capital=None if capital is None else as_amount(capital),
+            max_open=max_open,
+            lot_size=lot_size,
+        )
+        self._day(None)  # An empty warehouse is said to be so, before any symbol is missed in it.
+        settings = load_settings(self._home)
+        with within_memory(self._connection, settings.run.memory_limit):
+            return backtest(self._connection, rule, sweep, settings, is_simulated=self._home.is_simulated)
+
+    @property
+    def _connection(self) -> duckdb.DuckDBPyConnection:
+        if self._open is None:
+            raise NsevolError(f"{self._home.root}: this market has been closed. Open it again.")
+        return self._open
+
+    def _day(self, date: Day) -> datetime.date:
+        return loaded_day(self._connection, _as_day(date))
+
+
+def _as_symbols(symbols: str | Sequence[str]) -> Sequence[str]:
+    return symbols.split(",") if isinstance(symbols, str) else symbols
+
+
+def _as_day(day: Day) -> datetime.date | None:
+    return None if day is None else as_date(day)
+
+
+def _as_expiry(expiry: Expiry) -> str | None:
+    return None if expiry is None else str(as_date(expiry) if isinstance(expiry, datetime.date) else expiry)

@@ -1,0 +1,1 @@
+"""What every other part of the pipeline uses: the home, the settings, errors, files and workers."""

@@ -1,0 +1,23 @@
+"""Which day a command is about."""
+
+from datetime import date
+
+import duckdb
+
+from pipelines.common.errors import NsevolError
+
+
+def loaded_day(connection: duckdb.DuckDBPyConnection, day: date | None) -> date:
+    """The day asked for, or the latest. Raises, naming the nearest ones, if it is not loaded."""
+    loaded = connection.execute("select trade_date from trading_days where status = 'loaded' order by 1").fetchall()
+    days: list[date] = [each for (each,) in loaded]
+    if not days:
+        raise NsevolError("No F&O day is loaded yet. Load some with `nsevol import PATH` or `nsevol run`.")
+    if day is None or day in days:
+        return day or days[-1]
+    verdict = connection.execute(
+        "select status || ': ' || detail from trading_days where trade_date = ?", [day]
+    ).fetchone()
+    nearest = sorted(sorted(days, key=lambda each: abs(each - day))[:2])
+    cause = f" ({verdict[0]})" if verdict else ""
+    raise NsevolError(f"{day} is not loaded{cause}. The nearest loaded days are {' and '.join(map(str, nearest))}.")

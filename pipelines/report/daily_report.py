@@ -1,0 +1,53 @@
+"""The report as the last step of a run, and on request."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from duckdb import DuckDBPyConnection
+
+from pipelines.common.disk import write_atomically
+from pipelines.common.errors import UsageError
+from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
+from pipelines.queries.loaded_days import loaded_day
+from pipelines.report.contents import front_page, symbol_pages
+from pipelines.report.pages import page, titled
+from pipelines.warehouse.connection import open_published
+
+if TYPE_CHECKING:
+    from pipelines.trading.book.result import Portfolio
+
+
+def report_on(home: Home, day: date | None, output: Path | None, book: "Portfolio | None" = None) -> Path:
+    """Write a day's report from the published warehouse, by default to HOME/reports/DATE.html."""
+    if output:
+        home.refuse_to_overwrite(output)
+        if book and output.resolve() == home.latest_report.resolve():
+            raise UsageError(f"{output}: alerts mail this file, so it holds no positions. Choose another --output.")
+    with open_published(home) as connection:
+        day = loaded_day(connection, day)
+        path = output or home.reports / f"{day}{'-portfolio' * bool(book)}.html"
+        write_atomically(path, _report(home, connection, day, book))
+    return path
+
+
+def refresh_latest(home: Home) -> Path | None:
+    """Keep one file current, since a new one each evening would fill the disk. None if there is no day to report."""
+    path = home.latest_report
+    if path.exists() and path.stat().st_mtime_ns >= home.warehouse.stat().st_mtime_ns:
+        return path
+    with open_published(home) as connection:
+        if not connection.execute("from trading_days where status = 'loaded'").fetchall():
+            return None
+        write_atomically(path, _report(home, connection, loaded_day(connection, None), None))
+    return path
+
+
+def _report(home: Home, connection: DuckDBPyConnection, day: date, book: "Portfolio | None") -> bytes:
+    settings = load_settings(home)
+    front = front_page(connection, day) | {"rule": settings.signals.model_dump()}
+    charted = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
+    charted["stress"] = book and vars(book.stress)
+    pages, tables = symbol_pages(connection, front, settings), book and titled(book.blocks())
+    return page("report.html", charted, is_simulated=home.is_simulated, pages=pages, book=book, tables=tables, **front)

@@ -1,0 +1,102 @@
+"""The one path of every run: download, compute in a draft, check, and publish."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from pipelines.common.disk import write_atomically
+from pipelines.common.home import Home
+from pipelines.common.settings import Settings
+from pipelines.common.terminal import LOG, note
+from pipelines.common.workers import Workers
+from pipelines.engine.audit import Verdict
+from pipelines.engine.changes import Span, changed_since
+from pipelines.engine.failures import Failure, StepFailed, stored_failures
+from pipelines.engine.refresh import refresh
+from pipelines.run.day_outcomes import Day, day_outcomes, listed, name_incomplete_days
+from pipelines.run.publication import audit, publish
+from pipelines.sources.raw_inventory import survey
+from pipelines.stages.chains.storing import STEP as CHAINS
+from pipelines.stages.chains.update import invalidate, update_chains
+from pipelines.stages.files.catalog import update_catalog
+from pipelines.stages.files.downloads import IMPORT_ADVICE, download_days
+from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
+from pipelines.warehouse.connection import open_published
+from pipelines.warehouse.store import Warehouse, open_warehouse
+
+
+@dataclass(frozen=True)
+class Build:
+    """What a run has published."""
+
+    is_changed: bool  # or else the warehouse was already up to date
+    changed_since: dict[str, date]  # by table, the first day that differs
+    seconds: dict[str, float]  # by table that was computed
+    chain_days: list[date]  # the days whose chains were computed
+    days: dict[date, Day]
+    verdicts: list[Verdict]
+    failures: list[Failure]
+    problems: list[str]  # Any of these makes the run a failure, though the rest is published.
+
+
+def build(
+    home: Home, settings: Settings, asked: Span | None = None, *, download: bool = False, force: bool = False
+) -> Build:
+    """Bring every table up to date with raw/. `asked` gives the days to download, to force and to answer for."""
+    with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
+        failed_before = stored_failures(warehouse.connection)
+        unread, stopped = update_catalog(warehouse, workers), None
+        if asked and download:
+            stopped = download_days(warehouse, settings.nse, asked.first, asked.last, force=force)
+            unread = update_catalog(warehouse, workers)
+        if asked and force:
+            invalidate(warehouse, asked.first, asked.last)
+        seconds, chain_days = _compute(warehouse, workers, settings)
+        verdicts, failures = audit(warehouse), stored_failures(warehouse.connection)
+        days = day_outcomes(warehouse, asked, is_online=download)
+        changed, is_changed = changed_since(warehouse), warehouse.has_draft
+        publish(warehouse, verdicts)
+    LOG.info("Published %s." if is_changed else "%s was already up to date.", home.warehouse)
+    own_days = {day: outcome for day, outcome in days.items() if asked and day in asked}
+    name_incomplete_days({day: outcome for day, outcome in own_days.items() if download or outcome.has_failed})
+    problems = [
+        *_download_problems(own_days if download else {}, stopped),
+        *(damage.message for damage in survey(home).damaged),
+        *unread,
+        *_failures_to_answer_for(failures, failed_before, own_days),
+    ]
+    return Build(is_changed, changed, seconds, chain_days, days, verdicts, failures, problems)
+
+
+def standing_problems(home: Home) -> list[str]:
+    """What is damaged in raw/, and what the published warehouse lacks because it could not be computed."""
+    with open_published(home) as connection:
+        return [*(damage.message for damage in survey(home).damaged), *map(str, stored_failures(connection))]
+
+
+def _compute(warehouse: Warehouse, workers: Workers, settings: Settings) -> tuple[dict[str, float], list[date]]:
+    try:
+        seconds = refresh(warehouse, settings, BEFORE_CHAINS)
+        chain_days = update_chains(warehouse, workers, settings)
+        return seconds | refresh(warehouse, settings, AFTER_CHAINS), chain_days
+    except StepFailed as error:
+        write_atomically(warehouse.home.last_error, str(error).encode())
+        raise
+
+
+def _download_problems(days: dict[date, Day], stopped: str | None) -> list[str]:
+    if stopped:
+        return [stopped]
+    failed = [day for day, outcome in days.items() if outcome.has_failed]
+    advice = f"Run again to retry. If failures persist: {IMPORT_ADVICE}"
+    return [f"These days failed: {listed(failed)}. {advice}"] if failed else []
+
+
+def _failures_to_answer_for(failures: list[Failure], failed_before: list[Failure], days: dict[date, Day]) -> list[str]:
+    """One bad file of years ago must not fail every later evening, so such a day is only named."""
+    problems = []
+    for failure in failures:
+        if failure.step == CHAINS and failure in failed_before and failure.span.first not in days:
+            note(str(failure), "yellow")
+        else:
+            problems.append(str(failure))
+    return list(dict.fromkeys(problems))

@@ -1,0 +1,23 @@
+"""Which days an evening run should look at."""
+
+from datetime import date, timedelta
+
+from pipelines.common.bundled import sql_text
+from pipelines.common.home import Home
+from pipelines.warehouse.connection import HeldForWriting, Unreadable, open_published
+
+# A file that is later than this will not come by itself; `backfill` asks for it again.
+RETRY_DAYS = 7
+
+
+def first_day_due(home: Home, last: date) -> date:
+    """The day after the last one with a bhavcopy, or an earlier day of the past week that still lacks a file."""
+    recently = last - timedelta(RETRY_DAYS)
+    if not home.warehouse.exists():
+        return recently
+    try:
+        with open_published(home) as connection:
+            due: date = connection.execute(sql_text("stages/first_day_due"), {"recently": recently}).fetchall()[0][0]
+    except (HeldForWriting, Unreadable):
+        return recently
+    return due

@@ -1,0 +1,100 @@
+"""Each symbol's implied vol at constant maturities, with its rank, skew and vol index."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+import analytics
+from analytics.chains.back_month import MEMORY
+from analytics.chains.term_structure import FEWEST_DAYS, constant_maturity_vol, forward_vol, vol_between
+from pipelines.common.bundled import sql_text
+from pipelines.common.settings import Settings
+from pipelines.engine.changes import Span
+from pipelines.stages.shared.earnings import earnings_measures
+from pipelines.stages.shared.front_and_back import Months, front_and_back
+from pipelines.stages.shared.term_structures import Curves, load_curves
+from pipelines.stages.shared.windows import window_sizes, window_starts, with_history, within
+from pipelines.stages.vol_surface import surface_point
+from pipelines.warehouse.store import Warehouse
+
+TENORS = (30, 60, 90)
+RANK_WINDOWS = (30, 252)
+FEWEST_DAYS_OF_VOL_INDEX = 5
+
+
+def implied_vol(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
+    curves = load_curves(warehouse, with_history(span, MEMORY))
+    days = curves.days.merge(warehouse.frame(sql_text("stages/next_results"), **span.bounds), how="left")
+    months = front_and_back(curves)
+    vols = curves.on_business_clock("atm_iv")
+    is_in_last_week = curves.pick("calendar_days", months.front) < FEWEST_DAYS
+    # A back month that is only carried from earlier days may give iv_30 its slope, but never be the whole of it.
+    has_back = (months.back_vol > 0) & ((curves.pick("atm_iv", months.back) > 0) | ~is_in_last_week)
+    vols[months.back[has_back]] = months.back_vol[has_back]
+    for tenor in TENORS:
+        days[f"iv_{tenor}"], days[f"iv_{tenor}_status"] = curves.at_tenor(vols, tenor)
+    # In its last week the front month is a poor guide. It will do where the next is listed and has not traded.
+    stands_in = days.iv_30.isna() & is_in_last_week & (months.front_vol > 0) & (months.back >= 0)
+    days.loc[stands_in, "iv_30"], days.loc[stands_in, "iv_30_status"] = months.front_vol[stands_in], "nearest"
+    days = days.assign(**_front_months(curves, months), **_skew(curves), **_vol_index(curves))
+    days = days.assign(**earnings_measures(curves, vols, days.next_earnings_date))
+    return within(_with_ranks(warehouse, within(days, span), span), span).drop(columns="company")
+
+
+def _front_months(curves: Curves, months: Months) -> dict[str, np.ndarray]:
+    front, back = months.front, months.back
+    near, rate, years = (curves.pick(name, front) for name in ("atm_iv", "rate", "years"))
+    to_front, to_back = (curves.pick("business_years", rows) for rows in (front, back))
+    return {
+        "front_atm_iv": near,
+        "back_atm_iv": curves.pick("atm_iv", back),
+        "front_business_iv": months.front_vol,
+        "back_business_iv": months.back_vol,
+        "back_business_iv_error": months.back_vol * months.slope.error,
+        "forward_vol": forward_vol(months.front_vol, to_front, months.back_vol, to_back),
+        # Struck at the forward, the call and the put cost the same.
+        "implied_move": 2 * analytics.european_price(1, 1, years, rate, rate, near, True),
+    }
+
+
+def _skew(curves: Curves) -> dict[str, np.ndarray]:
+    call, middle, put = (surface_point(curves, 30, delta)[0] for delta in (0.25, 0.5, 0.75))
+    return {"risk_reversal_25": call - put, "butterfly_25": (call + put) / 2 - middle}
+
+
+def _vol_index(curves: Curves) -> dict[str, np.ndarray]:
+    """As India VIX: the two nearest monthly expiries, whichever side of 30 days they fall."""
+    near, far = curves.first_two(curves.is_monthly & (curves.calendar_days >= FEWEST_DAYS_OF_VOL_INDEX))
+    # India VIX keeps calendar time, whatever clock the settings name.
+    years = curves.calendar_days / 365
+    with np.errstate(invalid="ignore"):
+        vols = curves.values("model_free_iv") * np.sqrt(curves.years / years)
+    from_both = vol_between(years, vols, near, far, 30 / 365)
+    monthly = np.where(curves.is_monthly, vols, np.nan)
+    from_one, _ = constant_maturity_vol(curves.groups, curves.calendar_days, years, monthly, 30, len(curves.days))
+    is_between = (curves.pick("calendar_days", near) <= 30) & (curves.pick("calendar_days", far) >= 30)
+    cases = [(from_both > 0) & is_between, from_both > 0, from_one > 0]
+    return {
+        "vol_index": np.where(from_both > 0, from_both, from_one),
+        "vol_index_status": np.select(cases, ["interpolated", "extrapolated", "nearest"], "too_few_quotes"),
+    }
+
+
+def _with_ranks(warehouse: Warehouse, days: pd.DataFrame, span: Span) -> pd.DataFrame:
+    earlier = warehouse.frame(
+        "select trade_date, symbol, company, iv_30 from by_company('implied_vol', $first, $last)",
+        first=with_history(span, max(RANK_WINDOWS)).first,
+        last=span.first - timedelta(1),
+    )
+    # Earlier days get negative labels, so that assigning by label reaches the span's days alone.
+    history = pd.concat([earlier.set_axis(-1 - earlier.index), days[earlier.columns]]).dropna(subset="iv_30")
+    history = history.sort_values(["company", "trade_date", "symbol"])
+    for window in RANK_WINDOWS:
+        is_full = window_sizes(window_starts(history, window)) == window
+        rank, percentile = analytics.rank_and_percentile(history.iv_30, window)
+        for name, values in (("rank", rank), ("percentile", percentile)):
+            days[f"iv_{name}_{window}"] = pd.Series(np.where(is_full, values, np.nan), index=history.index)
+        lacking = [days[name].isna() for name in ("iv_30", f"iv_percentile_{window}", f"iv_rank_{window}")]
+        days[f"iv_rank_{window}_status"] = np.select(lacking, ["no_iv", "too_few_days", "flat"], "ok")
+    return days

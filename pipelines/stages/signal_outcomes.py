@@ -1,0 +1,51 @@
+"""What followed each signal. This table looks ahead."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+import analytics
+from pipelines.common.settings import Settings
+from pipelines.engine.changes import Span
+from pipelines.stages.shared.bars import bars_with_history
+from pipelines.stages.shared.windows import positions, within
+from pipelines.warehouse.store import Warehouse
+
+HORIZON_DAYS, FEWEST_BARS = 30, 15
+# A bar on or after the horizon shows that the period is over. The exchange never shuts for longer than this.
+LOOKS_AHEAD_DAYS = HORIZON_DAYS + 7
+
+
+def signal_outcomes(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
+    signals = warehouse.frame(
+        "select trade_date, symbol, company, recommendation, iv_30 from by_company('signals', $first, $last)",
+        **span.bounds,
+    )
+    bars = bars_with_history(warehouse, Span(span.first, span.last + timedelta(LOOKS_AHEAD_DAYS)), 0)
+    companies = pd.Index(pd.concat([bars.company, signals.company]).unique())
+    bar, signal = (
+        positions(companies.get_indexer(pd.Index(rows.company)), rows.trade_date) for rows in (bars, signals)
+    )
+    first, before_horizon, stop, beyond = (
+        np.searchsorted(bar, signal + days, side="right")
+        for days in (0, HORIZON_DAYS - 1, HORIZON_DAYS, LOOKS_AHEAD_DAYS)
+    )
+    is_over, count = beyond > before_horizon, stop - first
+    yang_zhang, close_to_close = np.full((2, len(signals)), np.nan)
+    for window in np.unique(count[is_over & (count >= FEWEST_BARS)]):
+        vols = analytics.realized_vol(
+            bars.open, bars.high, bars.low, bars.close, bars.adjusted_previous_close, int(window)
+        )
+        rows = is_over & (count == window)
+        yang_zhang[rows], close_to_close[rows] = vols.yang_zhang[stop[rows] - 1], vols.close_to_close[stop[rows] - 1]
+    premium = signals.iv_30 - yang_zhang
+    outcomes = signals.drop(columns="company").assign(
+        realized_vol=yang_zhang,
+        close_to_close=close_to_close,
+        premium=premium,
+        is_hit=(premium > 0).astype("boolean").mask(premium.isna()),
+        observations=count,
+        status=np.select([~is_over, np.isnan(yang_zhang), premium.isna()], ["pending", "too_few_bars", "no_iv"], "ok"),
+    )
+    return within(outcomes, span)
