@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sys
 from datetime import date
 from pathlib import Path
 
@@ -22,6 +24,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 SHARED = "PYTEST_SHARED_MARKET"
+BUILD_HOMES = ("real", "operations", "stages", "warehouse", "alerts", "cli", "trading")
+AMERICAN_KERNELS = "import analytics; analytics.american_price(100, 100, 1, 0.05, 0, 0.2, False)"
 REAL_DATA = os.environ.get("NSEVOL_REAL_DATA")
 for name in [
     name for name in os.environ if name.upper().endswith("_PROXY") or name.startswith(("NSEVOL_", "DAGSTER_"))
@@ -115,7 +119,8 @@ def nse(july_2024):
 def pytest_sessionstart(session):
     """Build the shared home and so compile the pipeline's kernels, before parallel workers would each do both."""
     if getattr(session.config.option, "numprocesses", None) and not hasattr(session.config, "workerinput"):
-        os.environ[SHARED] = str(fill(passing_folder()))
+        with subprocess.Popen([sys.executable, "-c", AMERICAN_KERNELS]):  # on the core that would be idle
+            os.environ[SHARED] = str(fill(passing_folder()))
 
 
 def pytest_addoption(parser):
@@ -127,7 +132,10 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if "real_data" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+        # A file stays on one worker, which builds its homes and compiles its kernels once.
+        if not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}-{item.path.stem}"))
     if not config.getoption("long"):
         items[:] = [item for item in items if not item.get_closest_marker("long")]
     # The slowest first, so that no worker is left with one at the end.
-    items.sort(key=lambda item: (item.path.name != "test_ui.py", not item.get_closest_marker("slow")))
+    items.sort(key=lambda item: (item.path.name != "test_ui.py", item.path.parent.name not in BUILD_HOMES))

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nsevol
-from tests.library.test_isolation import ROOMS
+from tests.library.test_isolation import UNUSED
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -73,7 +73,7 @@ NO_NUMBERS = ("exotic_greeks", "simulated_greeks")
 def is_swept(name):
     found = getattr(nsevol, name)
     is_function = inspect.isfunction(found) or name.endswith("Curve")
-    return is_function and name not in NO_NUMBERS and found.__module__.split(".")[1] in ROOMS
+    return is_function and name not in NO_NUMBERS and found.__module__.split(".")[1] in UNUSED
 
 
 SWEPT = [name for name in nsevol.__all__ if is_swept(name)]

@@ -184,6 +184,7 @@ def example_job():
     return dg.Definitions.merge(own_asset.defs, dg.Definitions(jobs=[job])).resolve_job_def("mine")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Asset job mine")
 def test_the_examples_asset_sees_the_days_rows_in_a_process_of_its_own(copied_home, tmp_path):
     copied_home.settings.write_text(f"{THRESHOLD}min_contracts = 0\n")

@@ -123,7 +123,6 @@ def follow_the_messages(home, kind, what, sound, command):
     ["*_FO_*", "export.csv", "_receipt.json", "warehouse.duckdb", "runs.db", "dagster.yaml", "spare.*", "latest.html"],
 )
 @pytest.mark.parametrize("how", WAYS)
-@pytest.mark.xdist_group("damage")
 def test_no_kind_of_damage_gives_a_traceback_or_another_number(pattern, how, sound, command, tmp_path):
     if pattern == "spare.*" and sys.platform != "linux":
         pytest.skip("only Linux keeps a spare")
@@ -133,14 +132,12 @@ def test_no_kind_of_damage_gives_a_traceback_or_another_number(pattern, how, sou
 
 @pytest.mark.long
 @pytest.mark.parametrize("seed", range(200))
-@pytest.mark.xdist_group("damage")
 def test_no_random_damage_gives_a_traceback_or_another_number(seed, sound, command, tmp_path):
     home = (with_a_spare if seed % 10 == 0 else Home)(shutil.copytree(sound.home.root, tmp_path / "home"))
     follow_the_messages(home, *damage_something(home, random.Random(seed)), sound, command)
     shutil.rmtree(home.root)
 
 
-@pytest.mark.xdist_group("damage")
 def test_a_damaged_block_is_explained_and_its_draft_dropped(sound, tmp_path):
     home = Home(shutil.copytree(sound.home.root, tmp_path / "home"))
     with duckdb.connect(home.warehouse, read_only=True) as connection:
@@ -156,7 +153,6 @@ def test_a_damaged_block_is_explained_and_its_draft_dropped(sound, tmp_path):
     assert tables_of(home) == sound.tables
 
 
-@pytest.mark.xdist_group("damage")
 def test_a_day_whose_file_is_damaged_keeps_its_rows_and_catches_up_once_mended(sound, tmp_path):
     home, other = (Home(shutil.copytree(sound.home.root, tmp_path / name)) for name in ("home", "other"))
     kept = next(home.raw.rglob("*_FO_*"))
@@ -169,7 +165,6 @@ def test_a_day_whose_file_is_damaged_keeps_its_rows_and_catches_up_once_mended(s
     assert tables_of(home) == tables_of(build(other)) != sound.tables
 
 
-@pytest.mark.xdist_group("damage")
 def test_advice_on_a_receipt_with_no_copy_names_what_is_lost(sound, tmp_path):
     home = Home(tmp_path)
     shutil.copytree(sound.home.raw, home.raw)

@@ -120,7 +120,7 @@ def test_the_vol_for_margins_is_near_nses_own(quarter, real_data):
 @pytest.mark.parametrize(
     ("home", "every"),
     [
-        pytest.param(name, every, marks=pytest.mark.xdist_group(name))
+        pytest.param(name, every, marks=[pytest.mark.slow, pytest.mark.xdist_group(name)])
         for name, every in (("quarter", 4), ("five_years", 5))
     ],
 )

@@ -11,7 +11,7 @@ from pipelines.common.settings import load_settings
 from pipelines.common.versions import VERSIONS
 from pipelines.common.workers import Workers
 from pipelines.engine.changes import DAWN, HORIZON, Span
-from pipelines.stages import build as pipeline
+from pipelines.run import build as pipeline
 from pipelines.stages.chains.day import TABLES as CHAIN_TABLES
 from pipelines.stages.chains.update import invalidate, update_chains
 from pipelines.stages.files.catalog import update_catalog

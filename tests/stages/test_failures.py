@@ -12,8 +12,8 @@ from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.common.versions import VERSIONS
 from pipelines.engine.changes import Span
+from pipelines.run import build as pipeline
 from pipelines.sources import parse_cache
-from pipelines.stages import build as pipeline
 from pipelines.stages.chains import update
 from tests.support.homes import CASES, assert_same_tables, build, rows, value
 from tests.support.processes import nsevol

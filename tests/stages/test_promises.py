@@ -7,7 +7,7 @@ import pytest
 
 from pipelines.engine import refresh
 from pipelines.report.daily_report import report_on
-from pipelines.stages.chains import update
+from pipelines.stages.chains import storing, update
 from pipelines.warehouse.schema import declared_tables
 from tests.support.homes import BOOKKEEPING, assert_same_tables, build, rows, value
 from tests.support.samples import UDIFF_HEADER, udiff_row, write
@@ -46,9 +46,9 @@ def test_in_reverse_gives_the_same_tables(months, market_home, tmp_path):
     assert_same_tables(home, market_home)
 
 
-def test_small_batchs_give_the_same_tables(market_files, market_home, tmp_path, monkeypatch):
+def test_small_batches_give_the_same_tables(market_files, market_home, tmp_path, monkeypatch):
     monkeypatch.setattr(refresh, "_ROWS_PER_BATCH", 300)
-    monkeypatch.setattr(update, "_CONTRACTS_PER_TRANSACTION", 20_000)
+    monkeypatch.setattr(storing, "_CONTRACTS_PER_TRANSACTION", 20_000)
     assert_same_tables(build(tmp_path, market_files), market_home)
 
 

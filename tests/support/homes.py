@@ -88,5 +88,7 @@ def assert_same_tables(home, other, where="true", tables=None):
     """To the last bit."""
     with pipelines.connect(home.root) as ours, pipelines.connect(other.root) as theirs:
         for table in tables or [name for name in declared_tables() if "." not in name and name not in BOOKKEEPING]:
-            both = (each.execute(f"from {table} where {where} order by all").df() for each in (ours, theirs))
-            pd.testing.assert_frame_equal(*both, check_exact=True, obj=table)
+            digest = f"select count(*), sum(hash(*columns(*))) from {table} where {where}"
+            if ours.execute(digest).fetchall() != theirs.execute(digest).fetchall():  # Frames then show the difference.
+                both = (each.execute(f"from {table} where {where} order by all").df() for each in (ours, theirs))
+                pd.testing.assert_frame_equal(*both, check_exact=True, obj=table)

@@ -66,7 +66,7 @@ def test_cutting_the_days_off_changes_nothing_earlier(backtest, market, cut):
     pd.testing.assert_frame_equal(closed, whole.trades.loc[closed.index], check_exact=True)
 
 
-def test_batchs_change_nothing(backtest, monkeypatch):
+def test_batches_change_nothing(backtest, monkeypatch):
     whole = backtest("all", "iron-condor", enter=25, hedge=True)
     monkeypatch.setattr(arrays, "_SERIES_PER_BATCH", 150)
     sliced = backtest("all", "iron-condor", enter=25, hedge=True)

@@ -18,10 +18,7 @@ from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import ROOT, assert_same_tables, build
 
-pytestmark = [
-    pytest.mark.skipif(sys.platform != "linux", reason="only Linux can tell that a file is not open"),
-    pytest.mark.xdist_group("spare"),
-]
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux can tell that a file is not open")
 
 
 @pytest.fixture(scope="module")

@@ -9,10 +9,10 @@ from pipelines.sources.readers import (
     contract_histories,
     derivatives,
     events,
-    histories,
     indices,
     lots,
     open_interest,
+    price_histories,
     rates,
 )
 
@@ -33,8 +33,8 @@ READERS: tuple[Callable[[Source], Reading | None], ...] = (
     rates.read_rbi_bills,
     rates.read_fbil,
     rates.read_investing_yield,
-    histories.read_yahoo_download,
-    histories.read_history,
+    price_histories.read_yahoo_download,
+    price_histories.read_history,
     rates.read_plain_rates,
     rates.read_single_series,
     events.read_renames,
