@@ -56,6 +56,7 @@ def configure(home, *urls, more="", alerts=ALERT):
     return checked_settings(home)
 
 
+@pytest.mark.slow
 def test_a_backfill_sends_nothing_and_two_runs_one_message_after_a_refusal(nse, hook, mail, tmp_path):
     home, hook.status = Home(tmp_path), 500
     configure(home, hook.url, mail.url, more="report = true")

@@ -1,23 +1,32 @@
-import signal
-import threading
+"""Errors as the libraries really raise them, and what a command makes of each."""
+
+from pathlib import Path
 
 import duckdb
 import pytest
 
+from nsevol.cli.error_messages import explain
 from pipelines.warehouse.error_causes import is_data_error, is_interrupt
 
 
-def test_whatever_duckdb_raises_on_ctrl_c_is_an_interruption_and_a_bad_value_is_not():
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with duckdb.connect() as connection:
-            threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
-            with pytest.raises(BaseException) as stopped:
-                connection.execute("select sum(hash(range)) from range(1e15::bigint)").fetchall()
-            connection.interrupt()
-    finally:
-        signal.signal(signal.SIGINT, earlier)
-    with pytest.raises(duckdb.Error) as failed:
-        duckdb.connect().execute("select 'x'::integer")
-    assert (is_interrupt(stopped.value), is_data_error(stopped.value)) == (True, False)
-    assert (is_interrupt(failed.value), is_data_error(failed.value)) == (False, True)
+def raised_by(query):
+    with duckdb.connect() as connection, pytest.raises(duckdb.Error) as raised:
+        connection.execute(query).fetchall()
+    return raised.value
+
+
+def test_duckdb_running_out_of_memory_points_to_the_setting():
+    error = raised_by("set memory_limit = '10MB'; set temp_directory = ''; select list(range) from range(1e8::bigint)")
+    assert "`memory_limit`" in explain(error) and not is_data_error(error)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_is_called_that():
+    with pytest.raises(OSError) as raised:
+        Path("/dev/full").write_bytes(b"rows")
+    assert explain(raised.value).startswith("The disk is full") and not is_data_error(raised.value)
+
+
+def test_a_bad_value_is_an_error_of_the_data_and_nothing_else():
+    error = raised_by("select 'x'::integer")
+    assert (is_data_error(error), is_interrupt(error), explain(error)) == (True, False, None)

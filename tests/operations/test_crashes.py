@@ -98,6 +98,7 @@ def test_kill_9_at_twenty_moments_never_harms_the_warehouse(home, nse, july_home
 
 
 @pytest.mark.parametrize("headroom", [0.5, 1.02])
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_warehouse_whole(headroom, home, nse, july_home):
     import resource
 
@@ -138,6 +139,7 @@ def test_ctrl_c_during_a_query_is_an_interruption_and_no_fault(july_home):
 
 
 @pytest.mark.parametrize("read_only", [True, False])
+@pytest.mark.slow
 def test_a_run_succeeds_while_a_notebook_holds_the_warehouse(read_only, home, nse, july_home):
     home.warehouse.chmod(0o644)
     script = f"""import duckdb

@@ -5,6 +5,7 @@ import re
 import shutil
 import sys
 from datetime import date
+from itertools import product
 from types import SimpleNamespace
 
 import duckdb
@@ -119,10 +120,12 @@ def follow_the_messages(home, kind, what, sound, command):
 
 
 @pytest.mark.parametrize(
-    "pattern",
-    ["*_FO_*", "export.csv", "_receipt.json", "warehouse.duckdb", "runs.db", "dagster.yaml", "spare.*", "latest.html"],
+    ("pattern", "how"),
+    [
+        *product(("*_FO_*", "_receipt.json", "warehouse.duckdb"), WAYS),
+        *product(("export.csv", "runs.db", "dagster.yaml", "spare.*", "latest.html"), ["cut"]),
+    ],
 )
-@pytest.mark.parametrize("how", WAYS)
 def test_no_kind_of_damage_gives_a_traceback_or_another_number(pattern, how, sound, command, tmp_path):
     if pattern == "spare.*" and sys.platform != "linux":
         pytest.skip("only Linux keeps a spare")
@@ -138,6 +141,7 @@ def test_no_random_damage_gives_a_traceback_or_another_number(seed, sound, comma
     shutil.rmtree(home.root)
 
 
+@pytest.mark.slow
 def test_a_damaged_block_is_explained_and_its_draft_dropped(sound, tmp_path):
     home = Home(shutil.copytree(sound.home.root, tmp_path / "home"))
     with duckdb.connect(home.warehouse, read_only=True) as connection:

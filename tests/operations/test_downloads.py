@@ -32,6 +32,7 @@ def days_by_status(home):
     return dict(rows(home, "select status, list(day(trade_date) order by trade_date) from trading_days group by all"))
 
 
+@pytest.mark.slow
 def test_a_backfill_across_the_format_change_survives_every_fault(nse, july_home, tmp_path):
     home, always = Home(tmp_path / "home"), 50
     nse.faults = {
@@ -115,6 +116,7 @@ def test_downloads_alone_fill_every_table_and_pick_up_a_weekend_session(nse, tmp
     assert empty <= {"set_aside_rows", "data_warnings", "signal_scorecard", *not_served}  # The scorecard needs 60 days.
 
 
+@pytest.mark.slow
 def test_run_takes_one_day_and_force_fetches_its_correction(nse, tmp_path):
     home = Home(tmp_path)
     assert nsevol(home, "run", "2024-07-09", env=nse.env).returncode == 0

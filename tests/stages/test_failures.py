@@ -5,8 +5,10 @@ from dataclasses import replace
 from datetime import date
 
 import pytest
+from typer.testing import CliRunner
 
 import analytics
+from nsevol.cli import app
 from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
@@ -20,15 +22,24 @@ from tests.support.processes import nsevol
 
 DAY = date(2025, 3, 10)
 THRESHOLD = "[signals]\niv_rv_threshold = 0.5\n"
-NEW_RATE_MODEL = "[model]\ndays = 'trading'\n"
+ERRORS = (ImportError("no module"), ValueError("a bug"))
 
 
 def run(home):
     return pipeline.build(home, load_settings(home))
 
 
-def healthy_copy(home, folder):
-    return build(shutil.copytree(home.root, folder / "healthy"))
+@pytest.fixture(scope="module")
+def with_threshold(market_home, tmp_path_factory):
+    """What a run with no failure makes of THRESHOLD."""
+    home = Home(shutil.copytree(market_home.root, tmp_path_factory.mktemp("healthy") / "home"))
+    home.settings.write_text(THRESHOLD)
+    return build(home)
+
+
+@pytest.fixture
+def july_copy(july_home, tmp_path):
+    return Home(shutil.copytree(july_home.root, tmp_path / "july"))
 
 
 def spoil(monkeypatch, table, fails):
@@ -54,26 +65,31 @@ def raising(error):
     return fail
 
 
-@pytest.mark.parametrize("error", [ImportError("no module"), ValueError("a bug")])
-@pytest.mark.parametrize(
-    ("table", "settings", "module", "name"),
-    [("signals", THRESHOLD, analytics, "signal"), ("option_chains", NEW_RATE_MODEL, update, "chain_tables")],
-)
-def test_a_passing_error_publishes_nothing_and_the_next_run_is_whole(
-    error, table, settings, module, name, copied_home, tmp_path, monkeypatch
-):
-    published = copied_home.warehouse.read_bytes()
-    copied_home.settings.write_text(settings)
-    expected = healthy_copy(copied_home, tmp_path)
-    with monkeypatch.context() as patch:
-        patch.setattr(module, name, raising(error))
-        with pytest.raises(NsevolError, match=f"(?s){table} could not be computed.*{error}.*Nothing was published"):
-            run(copied_home)
-    assert copied_home.warehouse.read_bytes() == published
-    assert f"{table} could not be computed" in nsevol(copied_home, "status").stdout
-    assert run(copied_home).problems == []
-    assert_same_tables(copied_home, expected, tables=["options", "signals", "signal_outcomes"])
-    assert not copied_home.last_error.exists()
+def assert_nothing_is_published(home, table, error):
+    published = home.warehouse.read_bytes()
+    with pytest.raises(NsevolError, match=f"(?s){table} could not be computed.*{error}.*Nothing was published"):
+        run(home)
+    assert home.warehouse.read_bytes() == published
+    assert f"{table} could not be computed" in CliRunner().invoke(app, ["status", "--home", str(home.root)]).stdout
+
+
+def test_a_passing_error_publishes_nothing_and_the_next_run_is_whole(copied_home, with_threshold, monkeypatch):
+    copied_home.settings.write_text(THRESHOLD)
+    for error in ERRORS:
+        with monkeypatch.context() as patch:
+            patch.setattr(analytics, "signal", raising(error))
+            assert_nothing_is_published(copied_home, "signals", error)
+    assert (run(copied_home).problems, copied_home.last_error.exists()) == ([], False)
+    assert_same_tables(copied_home, with_threshold)
+
+
+def test_an_error_on_every_day_publishes_nothing(july_copy, monkeypatch):
+    july_copy.settings.write_text("[model]\ndays = 'trading'\n")
+    for error in ERRORS:
+        with monkeypatch.context() as patch:
+            patch.setattr(update, "chain_tables", raising(error))
+            assert_nothing_is_published(july_copy, "option_chains", error)
+    assert len(run(july_copy).chain_days) == 15
 
 
 @pytest.mark.parametrize(
@@ -84,10 +100,10 @@ def test_a_passing_error_publishes_nothing_and_the_next_run_is_whole(
     ],
 )
 def test_what_fails_keeps_its_rows_and_is_tried_in_every_run(
-    fails, culprit, named, copied_home, market_home, tmp_path, monkeypatch
+    fails, culprit, named, copied_home, market_home, with_threshold, monkeypatch
 ):
     copied_home.settings.write_text(THRESHOLD)
-    expected, of_signals = healthy_copy(copied_home, tmp_path), "from signals where "
+    expected, of_signals = with_threshold, "from signals where "
     assert set(rows(expected, of_signals + culprit)) != set(rows(market_home, of_signals + culprit))
     with monkeypatch.context() as patch:
         spoil(patch, "signals", fails)
@@ -144,6 +160,7 @@ def test_a_new_day_that_cannot_be_stored_costs_no_other_and_is_loaded_later(july
     assert value(build(home), "select count(distinct trade_date) from signals") == 15
 
 
+@pytest.mark.slow
 def test_a_day_of_no_true_prices_is_named_by_every_run_and_fails_only_its_own(july_2024, tmp_path):
     first = nsevol(tmp_path, "import", july_2024 / "content" / "fo", CASES / "unstorable_day")
     assert (first.returncode, "could not be computed on 2025-06-02" in first.stderr) == (1, True)
@@ -153,27 +170,24 @@ def test_a_day_of_no_true_prices_is_named_by_every_run_and_fails_only_its_own(ju
     assert (later.returncode, "could not be computed on 2025-06-02" in later.stderr) == (0, True)
 
 
-def test_a_run_that_stopped_halfway_leaves_no_rows_of_a_setting_that_was_then_undone(
-    copied_home, market_home, monkeypatch
-):
-    copied_home.settings.write_text("[model]\nforward = 'spot'\n")
+def test_a_run_that_stopped_halfway_leaves_no_rows_of_a_setting_that_was_then_undone(july_copy, july_home, monkeypatch):
+    july_copy.settings.write_text("[model]\nforward = 'spot'\n")
     with monkeypatch.context() as patch:
         patch.setattr(update, "replace_failures", raising(MemoryError()))
         with pytest.raises(MemoryError):
-            run(copied_home)
-    copied_home.settings.unlink()
-    assert_same_tables(build(copied_home), market_home, tables=["options", "signals"])
+            run(july_copy)
+    july_copy.settings.unlink()
+    assert_same_tables(build(july_copy), july_home, tables=["options", "signals"])
 
 
-@pytest.mark.parametrize("broken", ["corporate_actions.csv", ""])
-def test_a_reader_that_breaks_in_an_upgrade_costs_no_rows(broken, july_2024, tmp_path, monkeypatch):
+@pytest.mark.parametrize("broken", ["ind_close_all_10072024.csv", ""])
+def test_a_reader_that_breaks_in_an_upgrade_costs_no_rows(broken, july_copy, july_home, monkeypatch):
     def read_file(path, name, *rest, read=parse_cache.read_file):
         if broken in name:
             raise ImportError("no module")
         yield from read(path, name, *rest)
 
-    home = build(tmp_path / "home", july_2024)
-    before = Home(shutil.copytree(home.root, tmp_path / "before"))
+    home, before = july_copy, july_home
     monkeypatch.setitem(VERSIONS, "bhavcopy", 999)
     with monkeypatch.context() as patch:
         patch.setattr(parse_cache, "read_file", read_file)
