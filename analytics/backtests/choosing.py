@@ -32,15 +32,15 @@ _WIDEST_STEP = 0.2  # between the strikes on either side of a price, as a share 
 
 
 @helper
-def choose_series(series: Records, night: Any, place: int, fewest_days: int, fewest_sessions: int) -> int:
-    """The row of the nearest expiry, or of that place among the monthlies with time enough left; or else −1."""
+def choose_series(series: Records, night: Any, place: int, fewest_of_front: int, fewest_sessions: int) -> int:
+    """The row of the nearest expiry, or of that place among the monthlies with sessions enough left; or else −1."""
     for row in range(night.first, night.stop):
         own = series[row]
         is_repeat = row > night.first and own.expiry == series[row - 1].expiry  # as before a demerger
         if own.calendar_days > 0 and own.trading_days >= fewest_sessions and own.forward > 0 and not is_repeat:
             if place == WEEKLY:
                 return row
-            place -= own.is_monthly and own.calendar_days >= fewest_days
+            place -= own.is_monthly and own.trading_days >= fewest_of_front
             if place == 0:
                 return row
     return -1

@@ -33,7 +33,7 @@ from analytics.numerics.jit import helper
 def rolling_series(rule: Any, market: Market, night: Any) -> int:
     """The expiry for a trade that opens as soon as it may. One for results must outlast them."""
     spanned = 2 if rule.results == BEFORE_RESULTS else 1
-    return choose_series(market.series, night, rule.expiry, rule.fewest_days, max(rule.exit + 1, spanned))
+    return choose_series(market.series, night, rule.expiry, rule.fewest_sessions, max(rule.exit + 1, spanned))
 
 
 @helper
@@ -43,7 +43,7 @@ def is_wanted_expiry(rule: Any, market: Market, night: Any, row: int) -> bool:
     if row > night.first and series.expiry == market.series[row - 1].expiry:
         return False
     if rule.expiry > 1:
-        return row == choose_series(market.series, night, rule.expiry, rule.fewest_days, 1)
+        return row == choose_series(market.series, night, rule.expiry, rule.fewest_sessions, 1)
     return bool(series.calendar_days > 0 and (rule.expiry == WEEKLY or series.is_monthly))
 
 
@@ -89,7 +89,7 @@ def _row_of(order: Any, rule: Any, market: Market, night: Any, own: int) -> int:
         return own
     if order.expiry == NEXT:
         return choose_series(market.series, night, 1, market.series[own].calendar_days + 1, 1)
-    return choose_series(market.series, night, order.expiry, rule.fewest_days, 1)
+    return choose_series(market.series, night, order.expiry, rule.fewest_sessions, 1)
 
 
 @helper

@@ -60,7 +60,7 @@ END = _record("end", "final_price")
 ORDER = _record("type lots rule expiry", "amount", "is_centre")
 # A limit that is not set is −1, or infinite. Stops and targets are in rupees, or in shares of the premium.
 RULE = _record(
-    "expiry fewest_days enter exit days results lots max_open",
+    "expiry fewest_sessions enter exit days results lots max_open",
     "stop target capital",
     "is_stop_in_rupees is_target_in_rupees is_hedged",
 )

@@ -22,6 +22,9 @@ _FEWEST_TO_OUTVOTE = 4  # quotes, with the wild one
 _WORST_OVER_USUAL = 4  # An outvoted quote's squared miss counts up to 1 and this many times the others' mean.
 # Without many trades behind it, a level cannot stand further than this from its symbol's, in logarithms.
 _MANY_TRADES, _FURTHEST_WHEN_THIN = 50, 0.4
+# What an expiry's own quotes cannot show, because they share it. Each was measured against other expiries and days.
+_SHARED_ERROR = 0.006  # as a share of the vol, however busy the expiry
+_THIN_WEEKLY, _ERROR_WHEN_THIN = 1.8, 0.02  # A thin weekly misses its neighbours by this many times its own error.
 
 
 class TradedVols(NamedTuple):
@@ -95,6 +98,13 @@ def atm_vols(quotes: TradedVols, years: Floats, symbols: Integers, is_index: Fla
     return Levels(
         np.where(is_thin, np.nan, np.exp(shape[0])), np.where(is_thin, np.nan, level_error), status, shape[1], shape[2]
     )
+
+
+def whole_error(levels: Levels, is_monthly: Flags) -> Floats:
+    """The standard error of each level, as a share of it, with what its quotes have in common."""
+    thinness = levels.error**2 / (levels.error**2 + _ERROR_WHEN_THIN**2)
+    error: Floats = np.hypot(levels.error * (1 + (_THIN_WEEKLY - 1) * thinness * ~is_monthly), _SHARED_ERROR)
+    return error
 
 
 def _misfit(groups: Integers, squares: Floats, used: Floats) -> Floats:

@@ -21,29 +21,36 @@ class Slopes(NamedTuple):
     error: Floats
 
 
-def lean_on_earlier_days(
-    seen: Slopes, front_vol: Floats, front_month: Floats, days: Floats, starts: Integers
-) -> Slopes:
+class Pair(NamedTuple):
+    """Two months in a row, for each day of each symbol. NaN where nothing was seen."""
+
+    slope: Slopes
+    near_vol: Floats
+    near_month: Floats  # numbered
+
+
+def lean_on_earlier_days(front: Pair, next_pair: Pair, days: Floats, starts: Integers) -> Slopes:
     """A Kalman filter over each row's days from its place in `starts`. A well-traded back month overrules them at once.
 
-    A row for each day of each symbol, with NaN where nothing was seen. `days` and `front_month` are numbered.
+    It follows today's two months. Before the last roll they were `next_pair`, the second month and the third. What
+    any other pair said of results or a squeeze does not hold for them.
     """
     today = np.arange(len(starts))
     value, variance = np.zeros(len(starts)), np.full(len(starts), np.inf)
-    last_front = np.full(len(starts), np.nan)
+    last_near = np.full(len(starts), np.nan)
     for lag in range(MEMORY - 1, -1, -1):
         row, is_within = np.maximum(today - lag, starts), today - lag >= starts
-        before = np.maximum(row - 1, starts)
-        has_rolled = front_month[row] != front_month[before]
-        move = np.where(has_rolled | ~is_within, 0.0, np.nan_to_num(np.log(front_vol[row] / last_front)))
-        last_front = np.where(front_vol[row] > 0, front_vol[row], last_front)
-        # What the old pair of months said of results or a squeeze does not hold for the new pair.
-        value = np.where(has_rolled, 0.0, value + _SLOPE_PER_FRONT_MOVE * move)
-        variance += _DRIFT_A_DAY**2 * np.sqrt(days[row] - days[before]) + (_DOUBT_PER_FRONT_MOVE * move) ** 2
-        variance = np.where(has_rolled, np.inf, variance)
-        is_seen = is_within & ~np.isnan(seen.value[row])
-        gain = np.where(is_seen, 1 / (1 + seen.error[row] ** 2 / variance), 0.0)
-        value = value + gain * np.nan_to_num(seen.value[row] - value)
-        variance = np.where(is_seen, gain * seen.error[row] ** 2, variance)
-    is_known = (variance <= _LARGEST_ERROR**2) & (front_vol > 0)
+        was = [is_within & (pair.near_month[row] == front.near_month) for pair in (front, next_pair)]
+        seen, error, near = (
+            np.select(was, [own[row], later[row]], np.nan)
+            for own, later in zip((*front.slope, front.near_vol), (*next_pair.slope, next_pair.near_vol), strict=True)
+        )
+        move, last_near = np.nan_to_num(np.log(near / last_near)), np.where(near > 0, near, last_near)
+        value = value + _SLOPE_PER_FRONT_MOVE * move
+        elapsed = days[row] - days[np.maximum(row - 1, starts)]
+        variance += _DRIFT_A_DAY**2 * np.sqrt(elapsed) + (_DOUBT_PER_FRONT_MOVE * move) ** 2
+        gain = np.where(np.isnan(seen), 0.0, 1 / (1 + error**2 / variance))
+        value = value + gain * np.nan_to_num(seen - value)
+        variance = np.where(gain > 0, gain * error**2, variance)
+    is_known = (variance <= _LARGEST_ERROR**2) & (front.near_vol > 0)
     return Slopes(np.where(is_known, value, np.nan), np.where(is_known, np.sqrt(variance), np.nan))

@@ -10,6 +10,7 @@ from pipelines.alerts.sent_log import read_ledger, write_ledger
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings
 from pipelines.market.calendar import previous_session, today
+from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.rows import shut_out_other_files
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.error_causes import described
@@ -51,12 +52,12 @@ def send_failure(home: Home, settings: Settings, title: str, cause: str) -> Sent
     return Sent(count, tuple(problems))
 
 
-def overdue_day(home: Home) -> date | None:
+def overdue_day(home: Home, settings: Settings) -> date | None:
     """The last session before today, if it is not loaded. Today's files may yet come."""
     with open_published(home) as connection:
-        holidays = [day for (day,) in connection.execute("select holiday_date from staging.holidays").fetchall()]
+        calendar = amended_calendar(connection, settings)
         [(latest,)] = connection.execute(_LATEST_DAY).fetchall()
-    due = previous_session(today(), holidays)
+    due = previous_session(today(), calendar)
     return due if (latest or date.min) < due else None
 
 

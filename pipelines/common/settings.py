@@ -7,7 +7,7 @@ import tomllib
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ByteSize, ConfigDict, Field, SecretStr, ValidationError, field_validator
+from pydantic import BaseModel, ByteSize, ConfigDict, Field, SecretStr, ValidationError, ValidationInfo, field_validator
 
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
@@ -134,6 +134,24 @@ class Nse(Section):
     backoff_seconds: float = Field(default=1, ge=0)
 
 
+class Calendar(Section):
+    closed: tuple[date, ...] = ()
+    open: tuple[date, ...] = ()
+
+    @field_validator("closed", "open", mode="before")
+    @classmethod
+    def _from_text(cls, given: Any) -> Any:
+        """The environment gives them as one text."""
+        return re.findall(r'[^][\s,"]+', given) if isinstance(given, str) else given
+
+    @field_validator("open")
+    @classmethod
+    def _not_closed_too(cls, days: tuple[date, ...], known: ValidationInfo) -> tuple[date, ...]:
+        if both := sorted(set(days) & set(known.data.get("closed", ()))):
+            raise ValueError(f"{both[0]} is under both closed and open")
+        return days
+
+
 class Alert(Section):
     name: str = Field(pattern=r"^[^\x00-\x1f]{1,80}$")
     when: str = Field(min_length=1)
@@ -175,6 +193,7 @@ class Settings(Section):
     charges: Charges = Charges()
     margin: Margin = Margin()
     covered_call: CoveredCall = CoveredCall()
+    calendar: Calendar = Calendar()
     nse: Nse = Nse()
     run: Run = Run()
     cluster: Cluster = Cluster()

@@ -1,9 +1,11 @@
 """NSE's calendar: the `holidays` library's, corrected. It only advises: the files say which days traded."""
 
 import csv
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date, datetime, timedelta
 from functools import cache
+from itertools import groupby
+from types import MappingProxyType
 from zoneinfo import ZoneInfo
 
 from pipelines.common.bundled import REFERENCE, digest
@@ -16,6 +18,11 @@ LONGEST_CLOSURE_DAYS = 10  # A longer gap between two sessions is a gap in the f
 
 _DAY = timedelta(1)
 _SATURDAY = 5
+_FEWEST_HOLIDAYS, _HALF_A_YEAR = 8, 183  # NSE's list for a year has 13 to 20 holidays.
+
+# The days on which a home's calendar differs from the built-in one: why each is closed, or None if it is open.
+Amendments = Mapping[date, str | None]
+_NONE: Amendments = MappingProxyType({})
 
 
 def today() -> date:
@@ -54,32 +61,47 @@ def _holidays_of(year: int) -> dict[date, str]:
     return {day: name for day, name in (unforeseen | dict(named)).items() if _corrections().get(day) != "traded"}
 
 
-def closure(day: date, listed: Collection[date] = ()) -> str | None:
-    """Why the exchange is expected to be shut, or None on a trading day. `listed` are NSE's own holidays."""
-    if _corrections().get(day) == "traded":  # NSE lists Diwali as a holiday, and trades that evening.
+def amendments(listed: Mapping[date, str | None], closed: Collection[date], open: Collection[date]) -> Amendments:
+    """Where NSE's holiday lists, and then the user's settings, differ from the built-in calendar."""
+    wanted: dict[date, str | None] = {}
+    for year, of_year in groupby(sorted(listed), lambda day: day.year):
+        days = list(of_year)
+        # A whole year's list replaces the library's estimates. A notice of a day or two only adds to them.
+        if len(days) >= _FEWEST_HOLIDAYS and (days[-1] - days[0]).days > _HALF_A_YEAR:
+            wanted |= dict.fromkeys(_holidays_of(year))
+        wanted |= {day: listed[day] or "holiday" for day in days}
+    # The corrections record what happened, such as a Diwali evening's session on a day that NSE lists as a holiday.
+    wanted = {day: reason for day, reason in wanted.items() if day not in _corrections() and not is_weekend(day)}
+    wanted |= dict.fromkeys(closed, "closed in the settings") | dict.fromkeys(open)
+    return {day: reason for day, reason in sorted(wanted.items()) if bool(reason) != bool(closure(day))}
+
+
+def closure(day: date, amended: Amendments = _NONE) -> str | None:
+    """Why the exchange is expected to be shut, or None on a trading day."""
+    if day in amended:
+        return amended[day]
+    if _corrections().get(day) == "traded":
         return None
-    if is_weekend(day):
-        return "weekend"
-    return _holidays_of(day.year).get(day) or ("holiday" if day in listed else None)
+    return "weekend" if is_weekend(day) else _holidays_of(day.year).get(day)
 
 
-def holidays_between(first: date, last: date, listed: Collection[date] = ()) -> list[date]:
+def holidays_between(first: date, last: date, amended: Amendments = _NONE) -> list[date]:
     known = (day for year in range(first.year, last.year + 1) for day in _holidays_of(year))
-    return sorted(day for day in {*known, *listed} if first <= day <= last and closure(day, listed))
+    return sorted(day for day in {*known, *amended} if first <= day <= last and closure(day, amended))
 
 
-def weekend_sessions() -> list[date]:
-    return sorted(day for day in _corrections() if is_weekend(day) and not closure(day))
+def weekend_sessions(amended: Amendments = _NONE) -> list[date]:
+    return sorted(day for day in {*_corrections(), *amended} if is_weekend(day) and not closure(day, amended))
 
 
-def next_session(day: date, listed: Collection[date] = ()) -> date:
-    while closure(day := day + _DAY, listed):
+def next_session(day: date, amended: Amendments = _NONE) -> date:
+    while closure(day := day + _DAY, amended):
         pass
     return day
 
 
-def previous_session(day: date, listed: Collection[date] = ()) -> date:
-    while closure(day := day - _DAY, listed):
+def previous_session(day: date, amended: Amendments = _NONE) -> date:
+    while closure(day := day - _DAY, amended):
         pass
     return day
 
@@ -88,13 +110,13 @@ def is_closed_without_notice(day: date) -> bool:
     return _corrections().get(day) == "closed without notice"
 
 
-def actual_expiry(expiry: date, day: date, listed: Collection[date] = ()) -> date:
+def actual_expiry(expiry: date, day: date, amended: Amendments = _NONE) -> date:
     """When a contract that is dated `expiry` on `day` ends.
 
     A holiday brings it forward to the session before. A closure that nobody foresaw puts it off to the session after.
     """
     if is_closed_without_notice(expiry):
-        return expiry if day < expiry else next_session(expiry, listed)
-    if day >= expiry or is_weekend(expiry) or not closure(expiry, listed):
+        return expiry if day < expiry else next_session(expiry, amended)
+    if day >= expiry or is_weekend(expiry) or not closure(expiry, amended):
         return expiry
-    return max(day, previous_session(expiry, listed))
+    return max(day, previous_session(expiry, amended))

@@ -25,7 +25,7 @@ def send_evening_messages(home: Home, settings: Settings, run: dg.DagsterRun) ->
         return Sent()
     is_backfill = run.tags.get(COMMAND) == "backfill" or is_dagster_backfill(run)
     sent = [send_alerts(home, settings, is_backfill=is_backfill)]
-    if run.tags.get(IS_ONLINE) and not is_backfill and (due := overdue_day(home)):
+    if run.tags.get(IS_ONLINE) and not is_backfill and (due := overdue_day(home, settings)):
         sent.append(send_failure(home, settings, "a day is overdue", f"{due} is still not loaded."))
     return Sent(sum(each.messages for each in sent), tuple(problem for each in sent for problem in each.problems))
 

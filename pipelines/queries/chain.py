@@ -41,7 +41,7 @@ def option_chain(
     symbol = listed_symbol(connection, symbol, day)
     with_options = fetch(
         connection,
-        """select expiry, is_monthly from expiries where trade_date = $day and symbol = $symbol
+        """select expiry, is_monthly, trading_days from expiries where trade_date = $day and symbol = $symbol
            and expiry in (select expiry from options where trade_date = $day and symbol = $symbol) order by expiry""",
         day=day,
         symbol=symbol,

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import duckdb
 
 from pipelines.common.errors import NsevolError
-from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT
+from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
 from pipelines.queries.input_parsing import as_date
 
 
 class Listed(NamedTuple):
     expiry: date
     is_monthly: bool
+    sessions_left: int
 
 
 def listed_symbol(connection: duckdb.DuckDBPyConnection, symbol: str, day: date | None, table: str = "signals") -> str:
@@ -34,9 +35,9 @@ def listed_symbol(connection: duckdb.DuckDBPyConnection, symbol: str, day: date 
 
 
 def choose_expiry(
-    symbol: str, day: date, listed: Sequence[Listed], wanted: str, fewest_days: int = FEWEST_DAYS_OF_FRONT
+    symbol: str, day: date, listed: Sequence[Listed], wanted: str, fewest_sessions: int = FEWEST_SESSIONS_OF_FRONT
 ) -> date:
-    """By date, by month (2026-04), as the nearest "weekly", or by place among the monthlies with `fewest_days` left."""
+    """By date, by month (2026-04), as the nearest "weekly", or by place among the monthlies with enough sessions."""
     wanted = "1" if wanted.lower() == "monthly" else wanted.lower()
     dates, sought = [each.expiry for each in listed], day
     monthlies = [each.expiry for each in listed if each.is_monthly]
@@ -45,7 +46,7 @@ def choose_expiry(
             raise NsevolError(f"{symbol} has no weekly expiries on {day}. Leave out --expiry for the front month.")
         matches = [expiry for expiry in dates if expiry > day]
     elif re.fullmatch(r"\d\d?", wanted):
-        live = [expiry for expiry in monthlies if (expiry - day).days >= fewest_days]
+        live = [each.expiry for each in listed if each.is_monthly and each.sessions_left >= fewest_sessions]
         matches = [expiry for place, expiry in enumerate(live, start=1) if place == int(wanted)]
     elif re.fullmatch(r"\d{4}-\d\d", wanted):
         matches = [expiry for expiry in monthlies if f"{expiry:%Y-%m}" == wanted]

@@ -12,6 +12,7 @@ from pipelines.engine.audit import Verdict
 from pipelines.engine.changes import Span, changed_since
 from pipelines.engine.failures import Failure, StepFailed, stored_failures
 from pipelines.engine.refresh import refresh
+from pipelines.queries.calendar import amended_calendar
 from pipelines.run.day_outcomes import Day, day_outcomes, listed, name_incomplete_days
 from pipelines.run.publication import audit, publish
 from pipelines.sources.raw_inventory import survey
@@ -46,13 +47,14 @@ def build(
         failed_before = stored_failures(warehouse.connection)
         unread, stopped = update_catalog(warehouse, workers), None
         if asked and download:
-            stopped = download_days(warehouse, settings.nse, asked.first, asked.last, force=force)
+            calendar = amended_calendar(warehouse.connection, settings)
+            stopped = download_days(warehouse, settings.nse, asked.first, asked.last, calendar, force=force)
             unread = update_catalog(warehouse, workers)
         if asked and force:
             invalidate(warehouse, asked.first, asked.last)
         seconds, chain_days = _compute(warehouse, workers, settings)
         verdicts, failures = audit(warehouse), stored_failures(warehouse.connection)
-        days = day_outcomes(warehouse, asked, is_online=download)
+        days = day_outcomes(warehouse, settings, asked, is_online=download)
         changed, is_changed = changed_since(warehouse), warehouse.has_draft
         publish(warehouse, verdicts)
     LOG.info("Published %s." if is_changed else "%s was already up to date.", home.warehouse)

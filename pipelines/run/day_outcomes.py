@@ -4,9 +4,11 @@ from datetime import date
 from typing import NamedTuple
 
 from pipelines.common.bundled import sql_text
+from pipelines.common.settings import Settings
 from pipelines.common.terminal import note
 from pipelines.engine.changes import Span
 from pipelines.market.calendar import closure, each_day
+from pipelines.queries.calendar import amended_calendar
 from pipelines.warehouse.store import Warehouse
 
 MOST_NAMED = 40
@@ -22,11 +24,12 @@ class Day(NamedTuple):
         return self.status in ("loaded", "closed") and not self.has_failed
 
 
-def day_outcomes(warehouse: Warehouse, asked: Span | None, *, is_online: bool) -> dict[date, Day]:
+def day_outcomes(warehouse: Warehouse, settings: Settings, asked: Span | None, *, is_online: bool) -> dict[date, Day]:
     """Of the days asked for, and of every other day that has been tried."""
+    calendar = amended_calendar(warehouse.connection, settings)
     days = each_day(asked.first, asked.last) if asked else []
     tried = {day: Day(*rest) for day, *rest in warehouse.rows(sql_text("stages/day_outcomes"), is_online=is_online)}
-    return tried | {day: Day("closed" if closure(day) else "untried") for day in days if day not in tried}
+    return tried | {day: Day("closed" if closure(day, calendar) else "untried") for day in days if day not in tried}
 
 
 def name_incomplete_days(days: dict[date, Day]) -> None:

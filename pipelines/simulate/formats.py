@@ -26,6 +26,7 @@ _INDEX_HEADER = (
     "Index Name,Index Date,Open Index Value,High Index Value,Low Index Value,Closing Index Value,Points Change,"
     "Change(%),Volume,Turnover (Rs. Cr.),P/E,P/B,Div Yield"
 )
+_FINAL_PRICE_IN_SETTLE = date(2020, 2, 1)  # Before, an expiring option settled at 0.
 
 
 def spelled(day: date) -> str:
@@ -71,7 +72,7 @@ def fo_table(market: Market, day: int) -> pa.Table:
         "EXPIRY_DT": rows.expiry.map({expiry: spelled(expiry) for expiry in rows.expiry.unique()}),
         "STRIKE_PR": rows.strike,
         "OPTION_TYP": rows.option_type.where(is_option, "XX"),
-        "SETTLE_PR": rows.settle.mask(is_option & (rows.days_left == 0), 0.0),
+        "SETTLE_PR": rows.settle.mask(is_option & (rows.days_left == 0) & (today < _FINAL_PRICE_IN_SETTLE), 0.0),
         "CONTRACTS": rows.volume,
         "VAL_INLAKH": np.round(rows.turnover / 1e5, 2),
         "OPEN_INT": rows.open_interest,

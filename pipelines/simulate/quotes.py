@@ -17,6 +17,8 @@ LAST_DAY_OF_OLD_SETTLEMENT = date(2019, 5, 31)  # Until about then, every traded
 _WILD_PRINTS = 0.03  # of the options that would not have traded: one lot, at half or twice its worth
 _THIN_AFTER_DAYS, _THIN_TRADING, _MOST_THIN_LOTS = 35, 0.4, 3
 _VOL_ERROR_OF_A_LOT = 0.04
+# In later weeklies a few strikes trade a few lots early in the day, mostly at high prices.
+_BUSY_WEEKLIES, _TRADED_WHEN_LATER, _MARKUP_WHEN_LATER, _SCATTER_WHEN_LATER = 3, 0.15, 0.15, 0.2
 
 
 def day_contracts(market: Market, day: int) -> pd.DataFrame:
@@ -25,9 +27,13 @@ def day_contracts(market: Market, day: int) -> pd.DataFrame:
     monthlies, weeklies = listed_expiries(today)
     symbol = np.append(np.repeat(np.arange(len(market.symbols)), 3), np.zeros(len(weeklies), dtype=int))
     expiry = np.array(monthlies * len(market.symbols) + weeklies, dtype="M8[D]")
-    series = {"symbol": symbol, "expiry": expiry, "days_left": analytics.calendar_days(today, expiry)}
-    futures = pd.DataFrame(series).iloc[: 3 * len(market.symbols)]
-    contracts = pd.concat([_futures(market, day, futures), _options(market, day, pd.DataFrame(series), random)])
+    series = pd.DataFrame({"symbol": symbol, "expiry": expiry, "days_left": analytics.calendar_days(today, expiry)})
+    months = 3 * len(market.symbols)
+    busy, thin = series.iloc[: months + _BUSY_WEEKLIES], series.iloc[months + _BUSY_WEEKLIES :]
+    parts = [_futures(market, day, series.iloc[:months]), _options(market, day, busy, random)]
+    if len(thin):
+        parts.append(_hardly_traded(market, day, _options(market, day, thin, random), random))
+    contracts = pd.concat(parts)
     symbol = contracts.symbol.to_numpy()
     lot_size = market.lot_size[day, symbol]
     return contracts.assign(
@@ -125,3 +131,20 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
         is_stale=~is_closing,
     )
     return quoted.iloc[np.flatnonzero(is_listed)]
+
+
+def _hardly_traded(market: Market, day: int, options: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    count = len(options)
+    is_traded = random.random(count) < _TRADED_WHEN_LATER
+    vol = options.true_vol * np.exp(random.normal(_MARKUP_WHEN_LATER, _SCATTER_WHEN_LATER, count))
+    terms = (options.strike, options.days_left / 365, RATE, 0.0, vol, options.option_type == "CE")
+    close = np.round(np.ceil(analytics.european_price(market.close[day, 0], *terms) / TICK + 1e-9) * TICK, 2)
+    return options.assign(
+        **dict.fromkeys(("open", "high", "low"), close * is_traded),
+        close=close,
+        settle=np.where(is_traded & (market.days[day] <= LAST_DAY_OF_OLD_SETTLEMENT), close, options.settle),
+        volume=is_traded * random.integers(1, _MOST_THIN_LOTS + 1, count),
+        is_wild=False,
+        is_thin=True,
+        is_stale=True,
+    )

@@ -40,5 +40,5 @@ def listed_expiries(day: date) -> tuple[list[date], list[date]]:
         _expiries_in(day.year + (day.month + ahead - 1) // 12, (day.month + ahead - 1) % 12 + 1) for ahead in range(4)
     ]
     monthlies = [month[-1] for month in months if month[-1] >= day][:3]
-    weeklies = [expiry for month in months for expiry in month[:-1] if expiry >= day][:3]
+    weeklies = [expiry for month in months for expiry in month[:-1] if expiry >= day][:5]
     return monthlies, weeklies if day >= _WEEKLIES_BEGIN else []

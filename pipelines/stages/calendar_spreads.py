@@ -6,7 +6,7 @@ import pandas as pd
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
-from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT
+from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
 from pipelines.market.margin import margin_leg, with_margin
 from pipelines.market.marks import NET_GREEKS, marked, with_carry
 from pipelines.market.odds import odds_of
@@ -18,7 +18,7 @@ _OF_EACH_LEG = ["expiry", "price", "price_quality", "price_source"]
 
 
 def calendar_spreads(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
-    listed = warehouse.frame(sql_text("stages/calendar_legs"), **span.bounds, fewest_days=FEWEST_DAYS_OF_FRONT)
+    listed = warehouse.frame(sql_text("stages/calendar_legs"), **span.bounds, fewest_sessions=FEWEST_SESSIONS_OF_FRONT)
     legs = marked(listed, settings.model)
     front, back = with_carry(legs.iloc[::2].reset_index(drop=True)), legs.iloc[1::2].reset_index(drop=True)
     odds = []

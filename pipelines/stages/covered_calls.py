@@ -8,7 +8,7 @@ from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
 from pipelines.market.dividends import dividends_due, mean_for_holder
-from pipelines.market.front_month import FEWEST_DAYS_TO_WRITE
+from pipelines.market.front_month import FEWEST_SESSIONS_TO_WRITE
 from pipelines.market.margin import margin_leg, with_margin
 from pipelines.market.marks import NET_GREEKS, with_carry
 from pipelines.market.odds import odds_of
@@ -22,7 +22,7 @@ _GREEKS_OF_A_SHARE = {"delta": 1}
 
 
 def covered_calls(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
-    traded = warehouse.frame(sql_text("stages/calls_to_write"), **span.bounds, fewest_days=FEWEST_DAYS_TO_WRITE)
+    traded = warehouse.frame(sql_text("stages/calls_to_write"), **span.bounds, fewest_sessions=FEWEST_SESSIONS_TO_WRITE)
     traded = with_carry(traded)
     calls = traded[traded.strike >= traded.spot]
     calls["dividends"] = dividends_due(calls, warehouse.frame(sql_text("queries/dividends"), first=span.first))

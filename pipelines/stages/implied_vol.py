@@ -7,7 +7,16 @@ import pandas as pd
 
 import analytics
 from analytics.chains.back_month import MEMORY
-from analytics.chains.term_structure import FEWEST_DAYS, constant_maturity_vol, forward_vol, vol_between
+from analytics.chains.term_structure import (
+    FEWEST_DAYS,
+    Vols,
+    constant_maturity_error,
+    constant_maturity_vol,
+    forward_vol,
+    vol_between,
+)
+from analytics.numerics.arrays import Floats
+from analytics.numerics.groups import pick
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
@@ -15,29 +24,34 @@ from pipelines.stages.shared.earnings import earnings_measures
 from pipelines.stages.shared.front_and_back import Months, front_and_back
 from pipelines.stages.shared.term_structures import Curves, load_curves
 from pipelines.stages.shared.windows import window_sizes, window_starts, with_history, within
-from pipelines.stages.vol_surface import surface_point
+from pipelines.stages.vol_surface import surface_points
 from pipelines.warehouse.store import Warehouse
 
 TENORS = (30, 60, 90)
 RANK_WINDOWS = (30, 252)
-FEWEST_DAYS_OF_VOL_INDEX = 5
 
 
 def implied_vol(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
     curves = load_curves(warehouse, with_history(span, MEMORY))
     days = curves.days.merge(warehouse.frame(sql_text("stages/next_results"), **span.bounds), how="left")
-    months = front_and_back(curves)
-    vols = curves.on_business_clock("atm_iv")
+    seen = Vols(curves.on_business_clock("atm_iv"), curves.atm_error)
+    # Earlier days say more of a thin back month than the front month alone does.
+    weighed = vols, errors = curves.weighed(seen, is_left_at_end=curves.values("place") == 2)
+    months = front_and_back(curves, weighed)
     is_in_last_week = curves.pick("calendar_days", months.front) < FEWEST_DAYS
     # A back month that is only carried from earlier days may give iv_30 its slope, but never be the whole of it.
     has_back = (months.back_vol > 0) & ((curves.pick("atm_iv", months.back) > 0) | ~is_in_last_week)
     vols[months.back[has_back]] = months.back_vol[has_back]
+    errors[months.back[has_back]] = np.fmin(pick(errors, months.back), months.slope.error)[has_back]
     for tenor in TENORS:
         days[f"iv_{tenor}"], days[f"iv_{tenor}_status"] = curves.at_tenor(vols, tenor)
     # In its last week the front month is a poor guide. It will do where the next is listed and has not traded.
     stands_in = days.iv_30.isna() & is_in_last_week & (months.front_vol > 0) & (months.back >= 0)
     days.loc[stands_in, "iv_30"], days.loc[stands_in, "iv_30_status"] = months.front_vol[stands_in], "nearest"
-    days = days.assign(**_front_months(curves, months), **_skew(curves), **_vol_index(curves))
+    stand_in = np.where(stands_in, months.front, -1)
+    error = constant_maturity_error(curves.groups, curves.calendar_days, curves.business_years, weighed, 30, stand_in)
+    days["iv_30_error"] = days.iv_30 * error
+    days = days.assign(**_front_months(curves, months), **_skew(curves), **_vol_index(curves, vols))
     days = days.assign(**earnings_measures(curves, vols, days.next_earnings_date))
     return within(_with_ranks(warehouse, within(days, span), span), span).drop(columns="company")
 
@@ -59,20 +73,26 @@ def _front_months(curves: Curves, months: Months) -> dict[str, np.ndarray]:
 
 
 def _skew(curves: Curves) -> dict[str, np.ndarray]:
-    call, middle, put = (surface_point(curves, 30, delta)[0] for delta in (0.25, 0.5, 0.75))
+    call, middle, put = (vol for vol, _ in surface_points(curves, [30], (0.25, 0.5, 0.75)).values())
     return {"risk_reversal_25": call - put, "butterfly_25": (call + put) / 2 - middle}
 
 
-def _vol_index(curves: Curves) -> dict[str, np.ndarray]:
-    """As India VIX: the two nearest monthly expiries, whichever side of 30 days they fall."""
-    near, far = curves.first_two(curves.is_monthly & (curves.calendar_days >= FEWEST_DAYS_OF_VOL_INDEX))
+def _vol_index(curves: Curves, business_vols: Floats) -> dict[str, np.ndarray]:
+    """As India VIX: the front month and the next, whichever side of 30 days they fall."""
+    near, far = curves.front, curves.back
     # India VIX keeps calendar time, whatever clock the settings name.
     years = curves.calendar_days / 365
     with np.errstate(invalid="ignore"):
         vols = curves.values("model_free_iv") * np.sqrt(curves.years / years)
     from_both = vol_between(years, vols, near, far, 30 / 365)
-    monthly = np.where(curves.is_monthly, vols, np.nan)
-    from_one, _ = constant_maturity_vol(curves.groups, curves.calendar_days, years, monthly, 30, len(curves.days))
+
+    def at_30_days(values: Floats) -> Floats:
+        return constant_maturity_vol(curves.groups, curves.calendar_days, years, values, 30, len(curves.days))[0]
+
+    # One month alone may be days from its end. Only its ratio to the at-the-money vol is then taken to 30 days.
+    ratio = np.where(curves.is_monthly, curves.values("model_free_iv") / curves.values("atm_iv"), np.nan)
+    with np.errstate(invalid="ignore"):
+        from_one = at_30_days(ratio) * at_30_days(business_vols * np.sqrt(curves.business_years / years))
     is_between = (curves.pick("calendar_days", near) <= 30) & (curves.pick("calendar_days", far) >= 30)
     cases = [(from_both > 0) & is_between, from_both > 0, from_one > 0]
     return {

@@ -41,6 +41,7 @@ _PRICES = _group(
         "trading_days",
         trading_days,
         ("futures", "staging.attempts", "staging.bars", "staging.contracts", "staging.holidays"),
+        ("calendar",),
         whole_by="trade_date",
     ),
     query_step(
@@ -99,7 +100,7 @@ _SIGNALS = _group(
         "signals",
         signals,
         ("implied_vol", "realized_vol", "expiries", "ban_list", "staging.bans", "staging.holidays", EVENTS),
-        ("signals",),
+        ("signals", "calendar"),
         reach="derivatives",
     ),
     query_step(

@@ -10,7 +10,7 @@ from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
 from pipelines.market.calendar import next_session
-from pipelines.stages.files.holidays import listed_holidays
+from pipelines.queries.calendar import amended_calendar
 from pipelines.stages.shared.windows import window_counts, window_sizes, window_starts, with_history, within
 from pipelines.warehouse.store import Warehouse
 
@@ -39,7 +39,7 @@ def signals(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFram
     verdict = analytics.signal(
         days.iv_30, days.rv_30, days.term_spread, liquidity, iv_rv_threshold=rule.iv_rv_threshold, min_contracts=needed
     )
-    days = days.assign(**verdict._asdict(), is_banned=_is_banned_next(warehouse, days, span))
+    days = days.assign(**verdict._asdict(), is_banned=_is_banned_next(warehouse, settings, days, span))
     days["reason"] = _reasons(days)
     days = days.astype(dict.fromkeys(["is_iv_rich", "is_inverted", "is_liquid"], "boolean"))
     return days.drop(columns=["company", "option_volume", "rv_status", "rv_source", "is_partial", "is_lower_bound"])
@@ -58,18 +58,18 @@ def _with_mean_contracts(days: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _is_banned_next(warehouse: Warehouse, days: pd.DataFrame, span: Span) -> "pd.Series[bool]":
+def _is_banned_next(warehouse: Warehouse, settings: Settings, days: pd.DataFrame, span: Span) -> "pd.Series[bool]":
     """A list comes out on the evening of the session before its own, so this does not look ahead."""
     lists = warehouse.rows(
         """select trade_date, list(symbol) from (select distinct trade_date from staging.bans)
            left join ban_list using (trade_date) where trade_date > $first group by all order by trade_date""",
         first=span.first,
     )
-    dates, holidays = [day for day, _ in lists], listed_holidays(warehouse)
+    dates, calendar = [day for day, _ in lists], amended_calendar(warehouse.connection, settings)
     is_banned = pd.Series(pd.NA, days.index, dtype="boolean")
     for day in pd.DatetimeIndex(days.trade_date.unique()):
         following = bisect_right(dates, day.date())
-        if following < len(dates) and dates[following] <= next_session(day.date(), holidays):
+        if following < len(dates) and dates[following] <= next_session(day.date(), calendar):
             symbols = days.symbol[days.trade_date == day]
             is_banned.loc[symbols.index] = symbols.isin(lists[following][1])
     return is_banned

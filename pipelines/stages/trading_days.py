@@ -9,6 +9,7 @@ from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, closure, each_day
+from pipelines.queries.calendar import amended_calendar
 from pipelines.sources.feeds import FIRST_INDEX_FILE
 from pipelines.warehouse.store import Warehouse
 
@@ -20,7 +21,7 @@ def trading_days(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Dat
     )
     asked = warehouse.rows("select trade_date, feed, outcome, detail from staging.attempts")
     attempts = {(day, feed): (outcome, detail) for day, feed, outcome, detail in asked}
-    holidays = dict(warehouse.rows("select holiday_date, min(description) from staging.holidays group by all"))
+    calendar = amended_calendar(warehouse.connection, settings)
     partial = {day for (day,) in warehouse.rows("from partial_days('staging.parts')")}
     unbroken = {day for (day,) in warehouse.rows(sql_text("stages/unbroken_gaps"))}
     gaps = {
@@ -42,7 +43,7 @@ def trading_days(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Dat
             lacking = ["fo"] if day in partial else [kind for kind in expected if (day, kind) not in files]
             return "loaded", "; ".join(absence(day, kind) for kind in lacking) or None
         outcome, detail = attempts.get((day, "fo"), ("untried", "no F&O file for this day"))
-        shut = closure(day) or (closure(day, holidays) and (holidays[day] or "holiday"))
+        shut = closure(day, calendar)
         if gaps.get(day):
             return "closed", shut or "no session: the next file's previous closes are the last file's closes"
         if outcome == "failed":

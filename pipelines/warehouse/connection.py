@@ -77,7 +77,7 @@ def _attach_published(home: Home) -> duckdb.DuckDBPyConnection:
         version = stored_version(connection, home.warehouse)
         if version < max(migrations()):  # Only a run migrates, and what is stored must be of use before one has.
             show_as_latest(connection, version)
-        connection.execute(sql_text("renames"))
+        connection.execute(sql_text("shared_macros"))
     except BaseException:
         connection.close()
         raise

@@ -209,5 +209,5 @@ def _open_draft(home: Home) -> duckdb.DuckDBPyConnection:
 
 def _prepared(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     connection.execute("set search_path = 'warehouse.main,warehouse.staging'; set enable_progress_bar = false")
-    connection.execute(sql_text("renames") + sql_text("macros"))
+    connection.execute(sql_text("shared_macros") + sql_text("macros"))
     return connection

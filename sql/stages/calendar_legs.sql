@@ -3,15 +3,15 @@ with months as (
     select
         trade_date, symbol, expiry, strike, option_type, exercise_style, close, price_quality, iv, smile_iv, fair_price, fair_price_source,
         expiries.lot_size, spot, forward, years, rate, trading_days, is_index, atm_iv,
-        row_number() over (partition by trade_date, symbol, option_type order by expiry) as place,
-        count(*) over (partition by trade_date, symbol, option_type) as months_listed
-    from atm_options join expiries using (trade_date, symbol, expiry)
-    where trade_date between $first and $last and calendar_days >= $fewest_days
+        place, count(*) over (partition by trade_date, symbol, option_type) as months_listed
+    from atm_options
+    join months_ahead('expiries', $first, $last, $fewest_sessions) as expiries using (trade_date, symbol, expiry)
+    where trade_date between $first and $last and place <= 2
 )
 
 select months.*, recommendation, rv_30, capm_drift, margin_vol
 from months
 join signals using (trade_date, symbol)
 left join underlying_risk using (trade_date, symbol)
-where months_listed >= 2 and place <= 2
+where months_listed = 2
 order by trade_date, symbol, option_type, expiry

@@ -1,9 +1,7 @@
--- One row per call of 10 delta or more whose close is reliable, in the first monthly expiry with enough days left.
+-- One row per call of 10 delta or more whose close is reliable, in the first monthly expiry with enough sessions left.
 -- Those in the money are left out, where the spot is known.
 with front as (
-    from expiries
-    where trade_date between $first and $last and is_monthly and calendar_days >= $fewest_days
-    qualify row_number() over (partition by trade_date, symbol order by expiry) = 1
+    from months_ahead('expiries', $first, $last, $fewest_sessions) where place = 1
 ),
 
 calls as (

@@ -1,8 +1,6 @@
--- One row per out-of-the-money option on $day, in each symbol's first monthly expiry with $fewest_days left.
+-- One row per out-of-the-money option on $day, in each symbol's first monthly expiry with $fewest_sessions left.
 with front as (
-    from expiries
-    where trade_date = $day and is_monthly and calendar_days >= $fewest_days and forward is not null
-    qualify row_number() over (partition by symbol order by expiry) = 1
+    from months_ahead('expiries', $day, $day, $fewest_sessions) where place = 1 and forward is not null
 )
 
 select

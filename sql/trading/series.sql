@@ -29,7 +29,8 @@ select
     reliable.close is not null as has_future,
     coalesce(reliable.volume > 0 and reliable.close = reliable.settle, false) as is_future_closing,
     if(is_future_closing, reliable.close, forward) as future_price,
-    if(calendar_days = 0, coalesce(nullif(reliable.settle, 0), spot), null) as final_price,
+    -- A warehouse of an earlier format has no final_price until its next run.
+    if(calendar_days = 0, coalesce(expiries.final_price, nullif(reliable.settle, 0), spot), null) as final_price,
     hash(trade_date, listed.symbol, listed_expiry) as key
 from by_company('listed') as listed
 join expiries using (trade_date, symbol, expiry)

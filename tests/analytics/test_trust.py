@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import analytics
 from analytics.chains.at_the_money import TradedVols, atm_vols
-from analytics.chains.back_month import MEMORY, Slopes, lean_on_earlier_days
+from analytics.chains.back_month import MEMORY, Pair, Slopes, lean_on_earlier_days
 from analytics.chains.earnings import event_variance
 from analytics.chains.quote_errors import Evidence, age, quote_errors
 from analytics.conventions.day_count import business_years
@@ -67,12 +67,19 @@ def test_too_little_evidence_gives_a_reason_and_no_level():
     assert np.isnan(levels.vol).tolist() == [False, True, False, True, True]
 
 
-def leaned(values, errors, front_month=0.0):
+def leaned(values, errors, front_month=0.0, of_next_pair=np.nan):
     days = np.arange(len(values), dtype=float)
     starts = np.maximum(np.arange(len(values)) - MEMORY + 1, 0)
-    return lean_on_earlier_days(
-        Slopes(np.array(values), errors + 0 * days), np.full(len(days), VOL), front_month + 0 * days, days, starts
+    pairs = (
+        Pair(Slopes(seen + 0 * days, errors + 0 * (seen + days)), np.full(len(days), VOL), month + 0 * days)
+        for seen, month in ((np.array(values), front_month), (np.array(of_next_pair), front_month + 1))
     )
+    return lean_on_earlier_days(*pairs, days, starts)
+
+
+def test_after_a_roll_the_new_months_lean_on_what_they_did_before_it():
+    slopes = leaned([0.2, 0.2, np.nan], 0.002, front_month=np.array([0, 0, 1]), of_next_pair=[-0.03, -0.03, 0.5])
+    np.testing.assert_allclose(slopes.value, [0.2, 0.2, -0.03])
 
 
 def test_a_thin_back_month_leans_on_earlier_days_and_a_busy_one_does_not():

@@ -143,3 +143,9 @@ def test_sql_runs_duckdbs_other_ways_of_asking(query, market_home):
     result = nsevol(market_home, "sql", query)
     assert result.returncode == 0, result.stderr
     assert len(result.stdout.splitlines()) > 2
+
+
+def test_the_script_of_an_earlier_installation_still_starts():
+    assert subprocess.check_output([sys.executable, "-m", "pipelines.cli", "--version"], text=True).startswith(
+        "nsevol "
+    )

@@ -1,6 +1,9 @@
 """What Dagster records of a run is what the warehouse holds."""
 
 import os
+import shutil
+import sqlite3
+from contextlib import closing
 from datetime import date, datetime
 
 import dagster as dg
@@ -265,3 +268,14 @@ def test_a_home_of_any_name_holds_all_that_is_written(july_2024, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == [home.root.name]
     with open_instance(home) as instance:
         assert (instance.telemetry_enabled, instance.get_runs_count()) == (False, 1)
+
+
+def test_damage_that_shows_only_during_a_run_is_moved_aside_and_the_run_starts_again(july_home, home, capsys):
+    shutil.copytree(july_home.root, home.root)
+    open_instance(home).dispose()
+    with closing(sqlite3.connect(home.dagster / "history" / "runs" / "index.db")) as connection:
+        connection.execute("alter table event_logs rename column event to lost")
+    assert command(home, "run", WEEK[0], WEEK[0], offline=True) == []
+    assert "dagster.damaged" in capsys.readouterr().err
+    with open_instance(home) as instance:
+        assert [run.is_success for run in instance.get_runs()] == [True]

@@ -140,7 +140,7 @@ def test_notices_that_come_out_after_the_bhavcopies_are_asked_for_again(nse, jul
     def evening_run(today):
         monkeypatch.setattr(downloads, "today", lambda: today)
         with open_warehouse(build(home, july_2024)) as warehouse:
-            downloads.download_days(warehouse, Nse(**nse.settings), day, day)
+            downloads.download_days(warehouse, Nse(**nse.settings), day, day, {})
         return first_day_due(build(home), today)
 
     assert evening_run(day) == day
@@ -167,7 +167,7 @@ def test_a_partial_day_is_named_and_its_bhavcopy_fetched_with_the_optional_feeds
 
 def fetch(home, nse, first, last):
     with open_warehouse(home) as warehouse:
-        stopped = download_days(warehouse, Nse(**nse.settings), first, last)
+        stopped = download_days(warehouse, Nse(**nse.settings), first, last, {})
     build(home)
     return stopped
 

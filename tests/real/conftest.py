@@ -17,6 +17,14 @@ def five_years(real_data, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def indices(real_data, tmp_path_factory):
+    """From the F&O files and India VIX alone, with no history of either index."""
+    folder = real_data / "indices-2022-2024"
+    files = [path for path in folder.iterdir() if path.name not in ("nifty50.csv", "banknifty.csv")]
+    return build(tmp_path_factory.mktemp("indices"), *files)
+
+
+@pytest.fixture(scope="session")
 def winters(real_data, tmp_path_factory):
     return build(tmp_path_factory.mktemp("winters"), real_data / "winters")
 

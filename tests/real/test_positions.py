@@ -54,9 +54,9 @@ def test_a_sold_puts_tail_is_the_smiles(real):
 
 @on_the_quarter
 def test_fridays_var_for_mondays_expiry_is_the_var_at_expiry(real):
-    risk = real.strategy("NIFTY", "short-strangle").value_at_risk
+    risk = real.strategy("NIFTY", "short-strangle", expiry="2026-03-30").value_at_risk
     assert (risk.one_day_var, risk.one_day_es) == (risk.horizon_var, risk.horizon_es)
-    flat = real.strategy("NIFTY", "short-strangle", vol="implied").value_at_risk
+    flat = real.strategy("NIFTY", "short-strangle", expiry="2026-03-30", vol="implied").value_at_risk
     assert flat.one_day_var == pytest.approx(34_300, rel=0.01)
 
 
@@ -77,7 +77,7 @@ def test_given_prices_show_their_profit_now(real):
     ],
 )
 def test_the_charges_to_open(real, symbol, legs, lots, rupees):
-    result = real.strategy(symbol, legs, lots=lots)
+    result = real.strategy(symbol, legs, lots=lots, expiry="2026-03-30" if symbol == "NIFTY" else None)
     assert result.charges.total == result.costs.commission == pytest.approx(rupees, abs=0.6)
 
 
@@ -91,6 +91,8 @@ def test_the_chance_of_ending_in_the_money_is_the_slope_of_put_prices(quarter):
             strike, horizon = position.legs.strike[0], position.horizon
             puts = chain.options[(chain.options.expiry == horizon.expiry) & (chain.options.option_type == "PE")]
             near = puts[((puts.strike - strike).abs() <= 150) & (puts.price_source == "close")]
+            if len(near) < 3:  # Far from its expiry, a month trades only every hundredth strike.
+                near = puts[((puts.strike - strike).abs() <= 300) & (puts.price_source == "close")]
             slope = np.polyfit(near.strike - strike, near.close, 2)[1] * np.exp(horizon.rate * horizon.years)
             misses.append(outlook_of(position, "risk-neutral", None).distribution.chance_below(strike) - slope)
 

@@ -161,7 +161,9 @@ def test_both_screens_fill_for_liquid_symbols(quarter):
     for screen in ("calendar_spreads where debit is not null", "covered_calls"):
         share = (
             f"select avg(((trade_date, symbol) in (select (trade_date, symbol) from {screen}))::integer) from "
-            "signals where is_liquid"
+            # In an expiry's last two sessions a calendar would need the third month, which hardly trades.
+            "signals anti join (from expiries where trading_days in (1, 2) and is_monthly) using (trade_date, symbol) "
+            "where is_liquid"
         )
         assert value(quarter, share) > 0.9
 
@@ -192,7 +194,10 @@ def test_stock_vols_are_steady_and_the_term_spread_does_not_read_the_calendar(qu
     assert np.sqrt(-(own * own.shift()).stack().mean()) <= 0.65  # Roll's (1984) estimate: noise reverses the next day.
     assert ((own * own.shift() < 0) & (own.abs() > 5) & (own.shift().abs() > 5)).sum().sum() <= 25
     assert days.iv_30.notna().mean() >= 0.99
-    assert days.term_spread.notna().mean() >= 0.9
+    # In an expiry's last two sessions the pair is the second month and the third, which has hardly begun to trade.
+    rolled = frame(quarter, "select trade_date from expiries where not is_index and trading_days in (1, 2)").trade_date
+    assert days.term_spread[~days.trade_date.isin(rolled)].notna().mean() >= 0.9
+    assert days.term_spread.notna().mean() >= 0.85
     assert spreads.diff().abs().stack().median() <= 0.85
     assert spreads.sub(spreads.mean(axis=1), axis=0).stack().var() >= 0.8 * spreads.stack().var()
 
@@ -251,3 +256,10 @@ def test_made_up_results_dates_get_no_move(quarter):
     is_ahead = dates >= curves.days.trade_date
     moves = earnings_measures(curves, curves.on_business_clock("atm_iv"), dates.where(is_ahead))["earnings_move"]
     assert (moves[is_ahead] > 0.02).mean() <= 0.1
+
+
+def test_an_expiry_with_one_session_left_is_not_the_front_month(real):
+    assert {str(leg.expiry) for leg in real.strategy("RELIANCE", "short-strangle", date="2026-03-27").legs} == {
+        "2026-04-28"
+    }
+    assert real.signals("2026-03-27").term_spread.abs().max() < 0.1

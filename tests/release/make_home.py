@@ -1,6 +1,6 @@
 """Freezes a small simulated home in today's format: python -m tests.release.make_home
 
-Run it once for each new format version. The homes of earlier versions are never made again.
+Run it for each new format version. The homes of released versions are never made again.
 """
 
 import shutil
@@ -17,7 +17,8 @@ from tests.support.samples import write
 
 
 def anonymous(entry):
-    return entry.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
+    entry.uid, entry.gid, entry.uname, entry.gname, entry.mtime = 0, 0, "", "", 0
+    return entry
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from nsevol.market import open_market
 from pipelines.common.settings import KNOWN_KEYS
 from pipelines.warehouse.schema import declared_tables, migrations
 from tests.release.surface import pinned_surface, public_surface
-from tests.support.homes import ROOT, build, frame, frozen_home, rows, value
+from tests.support.homes import ROOT, assert_same_tables, build, frame, frozen_home, rows, value
 from tools import data_dictionary
 
 
@@ -108,3 +108,10 @@ def test_a_table_that_an_earlier_release_emptied_is_refilled(tmp_path):
         connection.execute("insert into staging.failures values ('signals', null, '2024-06-12', '2024-07-31', 'Error')")
     assert value(build(home), "select count(*) from signals") == count > 0
     assert rows(home, "from data_warnings where check_name = 'not_computed'") == []
+
+
+def test_an_upgraded_home_equals_one_built_afresh_from_its_files(tmp_path):
+    home, fresh = (frozen_home(2, tmp_path / name) for name in ("upgraded", "fresh"))
+    fresh.warehouse.unlink()
+    assert_same_tables(build(home), build(fresh))
+    assert value(home, "select count(iv_30_error) from implied_vol") > 0

@@ -1,11 +1,14 @@
 """Which days traded, and when contracts ended."""
 
 import json
+import shutil
 from datetime import date
 
 import pytest
 
-from pipelines.market.calendar import actual_expiry, closure
+from pipelines.common.errors import UsageError
+from pipelines.common.home import Home
+from pipelines.market.calendar import actual_expiry, amendments, closure, holidays_between, is_weekend
 from pipelines.simulate.files import write_days
 from pipelines.simulate.market import simulate_market
 from tests.support.homes import assert_same_tables, build, rows, value
@@ -19,7 +22,7 @@ def legacy_file(folder, days, expiry):
 
 def test_the_calendar_knows_elections_diwali_and_budgets():
     assert closure(date(2014, 4, 24))
-    assert not closure(date(2024, 11, 1), listed=[date(2024, 11, 1)])
+    assert not closure(date(2024, 11, 1), amendments({date(2024, 11, 1): "Diwali"}, [], []))
     assert not closure(date(2026, 2, 1))
 
 
@@ -69,3 +72,31 @@ def test_cash_files_tell_a_closure_from_a_missing_legacy_day(tmp_path, monkeypat
     assert sorted(rows(home, weekdays)) == [(8, "closed"), (14, "missing")]
     known = "select day(trade_date) from positioning where future_return is not null group by all order by 1"
     assert [day for (day,) in rows(home, known)] == [7, 9, 10, 13, 16]
+
+
+MAHAVIR = date(2027, 4, 19)
+
+
+def test_the_diwali_session_of_2026_is_open_though_nse_lists_it():
+    assert not closure(date(2026, 11, 8), amendments({date(2026, 11, 8): "Diwali"}, [], []))
+
+
+def test_a_whole_list_replaces_its_years_estimates_and_settings_override_both():
+    built_in = [day for day in holidays_between(date(2027, 1, 1), date(2027, 12, 31)) if not is_weekend(day)]
+    dropped, kept = built_in[3], built_in[:3] + built_in[4:]
+    listed = dict.fromkeys([*kept, MAHAVIR], "listed")
+    assert amendments(listed, [], []) == {dropped: None, MAHAVIR: "listed"}
+    assert amendments({MAHAVIR: None}, [], []) == {MAHAVIR: "holiday"}  # A lone notice only adds.
+    sunday = date(2027, 1, 31)
+    assert amendments(listed, [dropped], [MAHAVIR, sunday]) == {sunday: None}
+
+
+def test_the_calendar_settings_change_the_sessions_to_an_expiry(july_home, tmp_path):
+    home = Home(shutil.copytree(july_home.root, tmp_path / "home"))
+    query = "select trading_days from expiries where trade_date = '2024-07-22' and symbol = 'ALPHA' order by expiry"
+    before = [days for (days,) in rows(home, query)]
+    home.settings.write_text("[calendar]\nclosed = [2024-07-23]\nopen = [2024-08-03, 2024-08-15]\n")
+    assert [days - earlier for (days,), earlier in zip(rows(build(home), query), before, strict=True)] == [-1, 1, 1]
+    home.settings.write_text("[calendar]\nclosed = [2024-07-23]\nopen = [2024-07-23]\n")
+    with pytest.raises(UsageError, match="2024-07-23 is under both closed and open"):
+        build(home)

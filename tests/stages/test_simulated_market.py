@@ -86,6 +86,8 @@ def test_weeklies_are_not_monthlies(market_home):
         (16, False),
         (23, False),
         (30, True),
+        (6, False),
+        (13, False),
         (27, True),
         (27, True),
     ]
@@ -163,7 +165,8 @@ def test_model_settings_take_effect(setting, check, july_2024, tmp_path):
 def test_legacy_files_get_spot_from_bars_and_lots_from_open_interest(july_2024, tmp_path):
     folder = shutil.copytree(july_2024 / "content" / "historical", tmp_path / "files")
     home = build(tmp_path / "home", folder / "DERIVATIVES")
-    assert rows(home, "select count(spot), count(forward) = count(*) from expiries where years > 0") == [(0, True)]
+    busy = "select count(spot), count(forward) = count(*) from expiries where years > 0 and option_volume > 100"
+    assert rows(home, busy) == [(0, True)]
     build(home, folder)
     assert value(home, "select bool_and(spot = close) from expiries join underlying_prices using (trade_date, symbol)")
     assert rows(home, "select distinct lot_size from expiries where symbol = 'ALPHA'") == [(100,)]

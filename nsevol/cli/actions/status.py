@@ -4,13 +4,17 @@ from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
+from duckdb import DuckDBPyConnection
+
 from nsevol.cli.output import Output
 from pipelines.common.bundled import SQL, described_query
+from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.terminal import note
 from pipelines.display.tables import Block
 from pipelines.engine.checks import all_checks
-from pipelines.market.calendar import closure, each_day, today
+from pipelines.market.calendar import Amendments, closure, each_day, today
+from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.rows import Rows
 from pipelines.warehouse.connection import open_published
 
@@ -57,7 +61,9 @@ def print_status(home: Home, day: date | None, output: Output) -> None:
         if day:
             findings = [Finding(str(day), lines(_ONE_DAY, day) or ["not tried"], "Leave out --date for all days.")]
         else:
-            findings = [finding for finding in _findings(home, loaded, lines) if finding.lines]
+            findings = [
+                finding for finding in _findings(home, loaded, _calendar(home, connection), lines) if finding.lines
+            ]
     blocks: list[Block] = [f"{home.warehouse}{' (simulated market)' * home.is_simulated}"]
     blocks += [f"  {each.title + ':':8}{', '.join(each.lines)}" for each in coverage]
     for finding in findings:
@@ -69,6 +75,16 @@ def print_status(home: Home, day: date | None, output: Output) -> None:
     output.write(blocks, Rows(["section", "detail", "advice"], rows))
 
 
+def _calendar(home: Home, connection: DuckDBPyConnection) -> Amendments:
+    from pipelines.common.settings import load_settings
+
+    try:
+        return amended_calendar(connection, load_settings(home, only="calendar"))
+    except UsageError as error:  # The status is wanted most when something is wrong.
+        note(str(error), "yellow")
+        return {}
+
+
 def _damage(home: Home) -> list[str]:
     from pipelines.sources.raw_inventory import survey
 
@@ -78,7 +94,9 @@ def _damage(home: Home) -> list[str]:
         return []
 
 
-def _findings(home: Home, loaded: list[date], lines: Callable[..., list[Any]]) -> Iterator[Finding]:
+def _findings(
+    home: Home, loaded: list[date], calendar: Amendments, lines: Callable[..., list[Any]]
+) -> Iterator[Finding]:
     if home.failed_checks.exists():
         failures = home.failed_checks.read_text(encoding="utf-8").splitlines()
         yield Finding(_FAILED_CHECKS, failures, "The published warehouse is as it was before that run.")
@@ -86,7 +104,7 @@ def _findings(home: Home, loaded: list[date], lines: Callable[..., list[Any]]) -
         cause = home.last_error.read_text(encoding="utf-8").splitlines()[:1]
         yield Finding("The last run published nothing", cause, "Run again. If the error stays, please report it.")
     since = each_day(loaded[-1] + timedelta(1), today() - timedelta(1)) if loaded else []
-    if not home.is_simulated and (behind := sum(not closure(day) for day in since)):
+    if not home.is_simulated and (behind := sum(not closure(day, calendar) for day in since)):
         yield Finding("Behind", [f"{behind:,} trading day(s) since {loaded[-1]}"], "`nsevol run` catches up.")
     yield Finding("Damaged in raw/", _damage(home), "`nsevol run --verify` reads every file again.")
     if home.draft.exists():

@@ -12,6 +12,7 @@ from pipelines.sources.readers import (
     indices,
     lots,
     open_interest,
+    prefixed_histories,
     price_histories,
     rates,
 )
@@ -35,6 +36,7 @@ READERS: tuple[Callable[[Source], Reading | None], ...] = (
     rates.read_investing_yield,
     price_histories.read_yahoo_download,
     price_histories.read_history,
+    prefixed_histories.read_prefixed_history,
     rates.read_plain_rates,
     rates.read_single_series,
     events.read_renames,

@@ -30,7 +30,7 @@ LAYOUT = {
 }
 INVESTING = {**LAYOUT, "close": number("Price", need="column"), "change": text("Change %", need="column")}
 
-_DERIVATIVE_COLUMN = re.compile(r"expir|xpry|strike|optiontyp|settle|openint")
+DERIVATIVE_COLUMN = re.compile(r"expir|xpry|strike|optiontyp|settle|openint")
 _LONGEST_DAILY_STEP = pd.Timedelta(days=5)
 _WEEK = 7
 _UNNAMED = ("", "unnamed0", "index")  # what pandas calls an index with no name
@@ -43,14 +43,14 @@ def read_history(source: Source) -> Reading | None:
         return None
     if header.title("close").upper() == "C" and not {"open", "high", "low"} <= header.positions.keys():
         return None
-    if any(_DERIVATIVE_COLUMN.search(label) for label in header.labels):
+    if any(DERIVATIVE_COLUMN.search(label) for label in header.labels):
         raise Skipped("it is the history of a contract, but lacks its expiry, its volume or the like")
     rows = read_rows(source, header, native_date_mark="-" if header.layout is INVESTING else None)
     note, is_named = "", "symbol" in header.positions
     if not is_named:
         rows.frame["symbol"], note = symbol_from_outside(source)
     format = _format(source, rows)
-    bars = canonical("prices", _daily_bars(rows, source, is_index=format == "niftyindices"))
+    bars = canonical("prices", daily_bars(rows, source, is_index=format == "niftyindices"))
     is_guessed = not (is_named or source.hints.symbol)
     return Reading("prices", format, bars, rows.bad, note, uses_name=not is_named, is_symbol_guessed=is_guessed)
 
@@ -98,7 +98,7 @@ def read_yahoo_download(source: Source) -> Reading | None:
         if "close" in positions:
             rows = read_rows(source, Header(LAYOUT, positions, cells, last_line))
             rows.frame["symbol"] = ticker
-            frames.append(_daily_bars(rows, source, is_index=ticker.startswith("^")))
+            frames.append(daily_bars(rows, source, is_index=ticker.startswith("^")))
             bad += rows.bad
     return Reading("prices", "yahoo", canonical("prices", pd.concat(frames)), bad) if frames else None
 
@@ -115,7 +115,7 @@ def _format(source: Source, rows: Rows) -> str:
     return "nse_history" if {"series", "previous_close"} <= rows.header.positions.keys() else "plain_prices"
 
 
-def _daily_bars(rows: Rows, source: Source, is_index: bool) -> pd.DataFrame:
+def daily_bars(rows: Rows, source: Source, is_index: bool) -> pd.DataFrame:
     rows.frame["symbol"] = as_symbols(rows.frame.symbol)
     rows.set_aside(rows.frame.symbol == "", "no symbol")
     keep_shares(rows)

@@ -62,11 +62,11 @@ def _divisor_so_far(shares: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def _index_lot(symbol: str, first_day: pd.Timestamp, expiry: pd.Timestamp) -> int | None:
     known = _index_lots()
-    lots = known.lot_size[(known.symbol == symbol) & (known.first_date <= first_day) & (expiry <= known.last_date)]
+    lots = known.lot_size[(known.symbol == symbol) & (known.first_date <= first_day) & ~(expiry > known.last_date)]
     return int(lots.iloc[0]) if len(lots) else None
 
 
 @cache
 def _index_lots() -> pd.DataFrame:
-    """Stretches of time in which every contract that traded and expired had one lot size."""
+    """Stretches of time in which every contract that traded and expired had one lot size. The latest have no end."""
     return pd.read_csv(REFERENCE / "index_lots.csv", parse_dates=["first_date", "last_date"])

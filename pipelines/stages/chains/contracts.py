@@ -1,8 +1,7 @@
 """A day's contracts in one fixed order."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.numerics.arrays import Integers, Labels
-from pipelines.market.calendar import actual_expiry
+from pipelines.market.calendar import Amendments, actual_expiry
 from pipelines.sources.canonical_tables import OPTION_TYPES
 from pipelines.stages.chains.closing_window import freshness
 from pipelines.stages.chains.columns import Columns
@@ -26,13 +25,13 @@ class Contracts:
     starts: Integers  # the first row of each group, that is of each symbol and expiry
 
 
-def with_actual_expiries(table: pa.Table, listed_holidays: Collection[date]) -> pa.Table:
+def with_actual_expiries(table: pa.Table, calendar: Amendments) -> pa.Table:
     """Where the file does not say when a contract really ends, the calendar does."""
     day, stated = table["trade_date"][0].as_py(), table["expiry"]
     if not stated.null_count and pc.min(stated).as_py() >= day:
         return table
     dated = pc.coalesce(stated, table["listed_expiry"]).combine_chunks().dictionary_encode()
-    ends = pa.array([actual_expiry(expiry, day, listed_holidays) for expiry in dated.dictionary.to_pylist()])
+    ends = pa.array([actual_expiry(expiry, day, calendar) for expiry in dated.dictionary.to_pylist()])
     is_stated = pc.greater_equal(stated, day).fill_null(False)
     expiry = pc.if_else(is_stated, stated, ends.take(dated.indices))
     return table.set_column(table.column_names.index("expiry"), "expiry", expiry)

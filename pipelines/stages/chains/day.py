@@ -12,13 +12,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from analytics.chains.at_the_money import whole_error
 from analytics.numerics.arrays import Flags
 from analytics.smiles.fit import fit_smiles
 from pipelines.common.settings import Model
 from pipelines.stages.chains.columns import Columns, as_table, coded
 from pipelines.stages.chains.contracts import Contracts, in_order, with_actual_expiries
 from pipelines.stages.chains.expiries import Surroundings, describe_expiries
-from pipelines.stages.chains.fair_prices import FAIR_PRICE_SOURCES, GREEKS, GREEKS_STATUSES, fair_prices, final_prices
+from pipelines.stages.chains.fair_prices import FAIR_PRICE_SOURCES, GREEKS, GREEKS_STATUSES, fair_prices
+from pipelines.stages.chains.final_prices import final_prices
 from pipelines.stages.chains.options import (
     IV_STATUSES,
     PRICE_QUALITIES,
@@ -46,7 +48,7 @@ def chain_tables(table: pa.Table, surroundings: Surroundings, model: Model) -> d
         raise ValueError(f"its highest close is {highest:g}, so these are no prices")
     # NaN is the working mark of what cannot be computed, and each gets its reason on the way to NULL.
     with np.errstate(all="ignore"):
-        contracts = in_order(with_actual_expiries(table, surroundings.holidays))
+        contracts = in_order(with_actual_expiries(table, surroundings.calendar))
         expiries = describe_expiries(contracts, surroundings, model)
         options = options_of(contracts, expiries)
         options |= solve_vols(options, model)
@@ -54,8 +56,10 @@ def chain_tables(table: pa.Table, surroundings: Surroundings, model: Model) -> d
         quotes = quotes_among(options, options["is_closing"])
         trusted = quotes_among(options, options["is_closing"] & ~is_suspect(options, levels))
         smiles = fit_smiles(trusted, levels.vol, expiries["years"], expiries["symbol"], model.smile)
-        options |= fair_prices(options, smiles, levels, final_prices(contracts, expiries), model)
-        expiries |= {"atm_iv": levels.vol, "atm_iv_error": levels.vol * levels.error, "atm_iv_status": levels.status}
+        expiries["final_price"] = final_prices(contracts, expiries)
+        options |= fair_prices(options, smiles, levels, expiries["final_price"], model)
+        error = levels.vol * whole_error(levels, expiries["is_monthly"])
+        expiries |= {"atm_iv": levels.vol, "atm_iv_error": error, "atm_iv_status": levels.status}
         expiries |= model_free(quotes_among(options, options["is_reliable"]), expiries)
         has_outlying_future = expiries.pop("has_outlying_future")
         by_expiry = {

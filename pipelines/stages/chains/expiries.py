@@ -1,6 +1,6 @@
 """Time, spot and forward of each of a day's expiries."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -14,7 +14,7 @@ from analytics.conventions.day_count import business_years
 from analytics.numerics.arrays import Flags, Floats, Integers
 from analytics.numerics.groups import pick
 from pipelines.common.settings import Model
-from pipelines.market.calendar import closure, holidays_between, is_weekend, weekend_sessions
+from pipelines.market.calendar import Amendments, closure, holidays_between, is_weekend, weekend_sessions
 from pipelines.market.pricing import EXPIRY_TERMS
 from pipelines.sources.symbols import as_symbol
 from pipelines.stages.chains.columns import Columns, first_where
@@ -29,7 +29,7 @@ class Surroundings:
 
     rate: float
     closes: Mapping[str, float]  # of shares and indices, for files that give no spot
-    holidays: Collection[date]  # those ahead that NSE lists and the calendar lacks
+    calendar: Amendments  # for the days ahead
 
 
 def describe_expiries(contracts: Contracts, surroundings: Surroundings, model: Model) -> Columns:
@@ -38,7 +38,7 @@ def describe_expiries(contracts: Contracts, surroundings: Surroundings, model: M
     expiries = {name: rows[name][starts] for name in ("trade_date", "symbol", "expiry", "is_index")}
     day, expiry = expiries["trade_date"][0], expiries["expiry"]
     expiries["calendar_days"] = analytics.calendar_days(day, expiry)
-    expiries["trading_days"] = _sessions_left(day, expiry, surroundings.holidays)
+    expiries["trading_days"] = _sessions_left(day, expiry, surroundings.calendar)
     expiries["years"] = expiries[f"{model.days}_days"] / model.year_length
     expiries["business_years"] = business_years(
         expiries["calendar_days"], expiries["trading_days"], model.closed_day_weight
@@ -47,7 +47,7 @@ def describe_expiries(contracts: Contracts, surroundings: Surroundings, model: M
     expiries["rate"] = np.full(len(starts), surroundings.rate)
     expiries["spot"] = _spots(contracts, surroundings.closes)[expiries["symbol"]]
     future = first_where(rows["is_future"], rows["group"], len(starts))
-    expiries["is_monthly"] = _is_monthly(expiries, future >= 0, surroundings.holidays)
+    expiries["is_monthly"] = _is_monthly(expiries, future >= 0, surroundings.calendar)
     expiries["lot_size"] = lot_sizes(contracts)
     expiries["option_volume"] = np.add.reduceat(np.where(rows["is_future"], 0, rows["volume"]), starts)
     expiries |= find_forwards(contracts, expiries, future, model)
@@ -55,11 +55,11 @@ def describe_expiries(contracts: Contracts, surroundings: Surroundings, model: M
     return expiries
 
 
-def _sessions_left(day: np.datetime64, expiry: NDArray[Any], holidays: Collection[date]) -> Integers:
+def _sessions_left(day: np.datetime64, expiry: NDArray[Any], calendar: Amendments) -> Integers:
     """With those at weekends, which a count of weekdays would miss."""
     today: Any = day.item()
-    on_weekdays = analytics.trading_days(day, expiry, holidays_between(today, expiry.max().item(), holidays))
-    special = np.array([session for session in weekend_sessions() if session > today], "M8[D]")
+    on_weekdays = analytics.trading_days(day, expiry, holidays_between(today, expiry.max().item(), calendar))
+    special = np.array([session for session in weekend_sessions(calendar) if session > today], "M8[D]")
     return on_weekdays + np.searchsorted(special, expiry)
 
 
@@ -73,22 +73,30 @@ def _spots(contracts: Contracts, closes: Mapping[str, float]) -> Floats:
     return np.where(first >= 0, pick(given, first), closing)
 
 
-def _is_monthly(expiries: Columns, has_future: Flags, holidays: Collection[date]) -> Flags:
+def _is_monthly(expiries: Columns, has_future: Flags, calendar: Amendments) -> Flags:
     symbol, expiry = expiries["symbol"], expiries["expiry"]
     month = expiry.astype("M8[M]").astype(np.int64)
+    # A holiday on the 1st brings a weekly forward into the month before, under a week after that month's own expiry.
+    is_early = np.append(False, (symbol[1:] == symbol[:-1]) & (np.diff(expiry) < np.timedelta64(7, "D")))
+    for row in np.flatnonzero(is_early & expiries["is_index"] & ~has_future):
+        month[row] += _due_on(expiry[row].item(), calendar).month != expiry[row].item().month
     is_monthly: Flags = np.append((symbol[1:] != symbol[:-1]) | (month[1:] != month[:-1]), True)
     last_month_of_futures = np.zeros(symbol.max() + 1, dtype=np.int64)
     np.maximum.at(last_month_of_futures, symbol[has_future], month[has_future])
     # Only indices have weeklies, and a history of some contracts may hold a weekly without its month's last expiry.
     for row in np.flatnonzero(is_monthly & expiries["is_index"] & ~has_future):
         is_beyond_futures = month[row] > last_month_of_futures[symbol[row]]
-        is_monthly[row] = is_beyond_futures and _is_in_last_week(expiry[row].item(), holidays)
+        is_monthly[row] = is_beyond_futures and _is_in_last_week(expiry[row].item(), calendar)
     return is_monthly | has_future
 
 
-def _is_in_last_week(expiry: date, holidays: Collection[date]) -> bool:
+def _is_in_last_week(expiry: date, calendar: Amendments) -> bool:
     """Of its month, or would be but for the holidays that brought it forward."""
-    due = expiry
-    while closure(following := due + timedelta(1), holidays) and not is_weekend(following):
-        due = following
-    return (due + timedelta(7)).month != expiry.month
+    return (_due_on(expiry, calendar) + timedelta(7)).month != expiry.month
+
+
+def _due_on(expiry: date, calendar: Amendments) -> date:
+    """The last of any holidays that follow it in its week."""
+    while closure(following := expiry + timedelta(1), calendar) and not is_weekend(following):
+        expiry = following
+    return expiry

@@ -6,13 +6,11 @@ import analytics
 from analytics.chains.at_the_money import FEWEST_TRADES, Levels
 from analytics.chains.quote_errors import QuoteErrors, smile_error
 from analytics.numerics.arrays import Flags, Floats, Integers
-from analytics.numerics.groups import pick
 from analytics.smiles.quotes import Smiles
 from pipelines.common.settings import Model
 from pipelines.market.pricing import TERMS, greeks_at
 from pipelines.stages.chains.closing_window import evidence_of
-from pipelines.stages.chains.columns import Columns, first_where, rows_of
-from pipelines.stages.chains.contracts import Contracts
+from pipelines.stages.chains.columns import Columns, rows_of
 from pipelines.stages.chains.options import errors_at, is_out_of_the_money
 
 FAIR_PRICE_SOURCES = ("close", "smile", "intrinsic", "none")
@@ -61,14 +59,6 @@ def fair_prices(options: Columns, smiles: Smiles, levels: Levels, final_price: F
         "fair_price_source": np.select(sources, range(len(sources)), len(sources)),
         "greeks_status": np.select(statuses, range(len(statuses)), len(statuses)),
     }
-
-
-def final_prices(contracts: Contracts, expiries: Columns) -> Floats:
-    """Of each expiry that ends today. NSE gives it as its future's settlement price, and it is the closing spot."""
-    rows = contracts.columns
-    is_informative = rows["is_future"] & (rows["settle"] > 0) & (rows["expiry"] == rows["trade_date"])
-    settled = pick(rows["settle"], first_where(is_informative, rows["group"], len(contracts.starts)))
-    return np.where((settled > 0) & ~expiries["has_outlying_future"], settled, expiries["spot"])
 
 
 def _time_value_at_edge(smiles: Smiles, group: Integers, log_moneyness: Floats) -> Floats:

@@ -15,18 +15,18 @@ from pipelines.common.workers import Workers
 from pipelines.engine.changes import HORIZON, Span, mark_current, record_change, staleness
 from pipelines.engine.failures import Failure, StepFailed, is_few, replace_failures, stored_failures
 from pipelines.engine.step import fingerprint
+from pipelines.queries.calendar import amended_calendar
 from pipelines.sources.parse_cache import load_table, read_parts
 from pipelines.sources.raw_inventory import survey
 from pipelines.stages.chains.day import chain_tables
 from pipelines.stages.chains.expiries import Surroundings
 from pipelines.stages.chains.merging import merge_files
 from pipelines.stages.chains.storing import STEP, DayResult, delete_days, in_batches, store_days
-from pipelines.stages.files.holidays import listed_holidays
 from pipelines.warehouse.error_causes import described, is_data_error, is_machine_error
 from pipelines.warehouse.store import Warehouse
 
 INPUTS = ("staging.contracts", "staging.bars", "staging.holidays", "rates")
-SECTIONS = ("model",)
+SECTIONS = ("model", "calendar")
 _BATCHES_PER_CHECKPOINT = 8
 
 
@@ -90,7 +90,7 @@ def _update(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[
     failed_before = {failure.span.first for failure in stored_failures(warehouse.connection, STEP)}
     if since is None and not failed_before:
         return []
-    with_inputs = partial(_with_inputs, warehouse, settings.model, methods)
+    with_inputs = partial(_with_inputs, warehouse, settings, methods)
     stale = _stale_days(warehouse, since or HORIZON, failed_before, with_inputs)
     sound = _read_again(warehouse.home, workers, {key for files in stale for key in files.file_keys})
     # A day whose file is damaged stays as it is, and is looked at again by every run until that is mended.
@@ -147,17 +147,17 @@ def compute_day(home: Home, inputs: DayInputs) -> DayResult:
     return DayResult(inputs.day, inputs.fingerprint, merged.num_rows, tables)
 
 
-def _with_inputs(warehouse: Warehouse, model: Model, methods: str, days: list[DayFiles]) -> Iterator[DayInputs]:
+def _with_inputs(warehouse: Warehouse, settings: Settings, methods: str, days: list[DayFiles]) -> Iterator[DayInputs]:
     """A month at a time, since years of closes would fill the memory."""
-    holidays = listed_holidays(warehouse)
+    calendar = amended_calendar(warehouse.connection, settings)
     for _, of_month in groupby(days, lambda files: files.day.replace(day=1)):
         month = list(of_month)
         wanted = [files.day for files in month if files.lacks_spot]
         spots = warehouse.rows(sql_text("stages/spots"), first=wanted[0], last=wanted[-1]) if wanted else []
         closes = {day: dict(zip(symbols, prices, strict=True)) for day, symbols, prices in spots if day in wanted}
         for files in month:
-            ahead = [holiday for holiday in holidays if holiday > files.day]
-            yield DayInputs(files, Surroundings(files.rate, closes.get(files.day, {}), ahead), model, methods)
+            ahead = {day: reason for day, reason in calendar.items() if day > files.day}
+            yield DayInputs(files, Surroundings(files.rate, closes.get(files.day, {}), ahead), settings.model, methods)
 
 
 def _read_again(home: Home, workers: Workers, file_keys: set[str]) -> set[str]:

@@ -11,11 +11,10 @@ from pipelines.common.home import Home
 from pipelines.common.settings import Nse
 from pipelines.common.terminal import note, track
 from pipelines.engine.changes import Span, replace_span
-from pipelines.market.calendar import closure, each_day, next_session, today
+from pipelines.market.calendar import Amendments, closure, each_day, next_session, today
 from pipelines.sources.client import FetchFailed, NseClient
 from pipelines.sources.download import Attempt, download, download_again
 from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, OPTIONAL_DAILY_FEEDS, daily_addresses, reference_addresses
-from pipelines.stages.files.holidays import listed_holidays
 from pipelines.warehouse.store import Warehouse
 
 IMPORT_ADVICE = (
@@ -72,7 +71,9 @@ class Downloads:
             )
 
 
-def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, *, force: bool = False) -> str | None:
+def download_days(
+    warehouse: Warehouse, settings: Nse, first: date, last: date, calendar: Amendments, *, force: bool = False
+) -> str | None:
     """Fetch what is lacking, or with `force` everything. Returns why it stopped early, if it did."""
     whole = "select distinct unnest(dates), kind from staging.parts where is_whole and kind in $feeds"
     loaded = set(warehouse.rows(whole, feeds=list(DAILY_FEEDS)))
@@ -81,7 +82,9 @@ def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, 
         **Span(first, last).bounds,
     )
     settled = set() if force else loaded | {(day, feed) for day, feed, _, is_final in earlier if is_final}
-    settled -= {(day, "fo") for (day,) in warehouse.rows(sql_text("stages/doubted_closures"))} - loaded
+    doubted = [day for (day,) in warehouse.rows(sql_text("stages/doubted_closures"))]
+    doubted += [day for day, reason in calendar.items() if reason is None]
+    settled -= {(day, "fo") for day in doubted} - loaded
     failed_before = {day for day, feed, outcome, _ in earlier if outcome == "failed" and feed in DAILY_FEEDS}
     # Days that failed before come last, so that they can never use up the patience that new days need.
     days = sorted(each_day(first, min(last, today())), key=lambda day: day in failed_before)
@@ -96,29 +99,28 @@ def download_days(warehouse: Warehouse, settings: Nse, first: date, last: date, 
             for day in track(days, "Checking days against NSE", len(days)):
                 if (day, "fo") not in settled and run.fetch("fo", day).outcome == "kept":
                     traded.add(day)
-                for feed in ("cash", "index") if day in traded or not closure(day) else ():
+                for feed in ("cash", "index") if day in traded or not closure(day, calendar) else ():
                     if (day, feed) not in settled:
                         run.fetch(feed, day)
         except _GiveUp as reason:
             run.stopped = str(reason)
-        holidays = listed_holidays(warehouse)
         if not (run.stopped or traded):
-            run.stopped = _if_all_absent(run, settings, holidays)
+            run.stopped = _if_all_absent(run, settings, calendar)
         if settings.optional_feeds and not run.stopped:
             for feed in OPTIONAL_DAILY_FEEDS:
                 lacking = sorted(day for day in traded if (day, feed) not in settled)
-                _fetch_optional(run, feed, lacking, holidays)
+                _fetch_optional(run, feed, lacking, calendar)
             _fetch_reference(run, sorted(day for day in traded if (day, _REFERENCE) not in settled))
-    _record(warehouse, run.attempts)
+    _record(warehouse, run.attempts, calendar)
     return run.stopped
 
 
-def _if_all_absent(run: Downloads, settings: Nse, holidays: list[date]) -> str | None:
+def _if_all_absent(run: Downloads, settings: Nse, calendar: Amendments) -> str | None:
     """What to say if NSE had no file for any trading day. One day alone may be a holiday that the calendar lacks."""
     asked = [
         attempt
         for (day, feed), attempt in run.attempts.items()
-        if feed == "fo" and day < today() and not closure(day, holidays)
+        if feed == "fo" and day < today() and not closure(day, calendar)
     ]
     if len(asked) < 2 or any(attempt.outcome != "absent" for attempt in asked):
         return None
@@ -128,11 +130,11 @@ def _if_all_absent(run: Downloads, settings: Nse, holidays: list[date]) -> str |
     )
 
 
-def _fetch_optional(run: Downloads, feed: str, days: list[date], holidays: list[date]) -> None:
+def _fetch_optional(run: Downloads, feed: str, days: list[date], calendar: Amendments) -> None:
     """What comes out on each of these evenings: notices, open interest by participant, or the next day's ban list."""
     failures = 0
     for day in track(days, f"Fetching {feed}", len(days)):
-        named = next_session(day, holidays) if feed == "bans" else day
+        named = next_session(day, calendar) if feed == "bans" else day
         if not (address := next(iter(daily_addresses(feed, named)), None)):
             continue
         wanted = (None, None) if feed == "notices" else (feed, named)  # An archive of notices holds several kinds.
@@ -159,13 +161,13 @@ def _fetch_reference(run: Downloads, days: list[date]) -> None:
     run.attempts |= {(day, _REFERENCE): result for day in days}
 
 
-def _record(warehouse: Warehouse, attempts: dict[tuple[date, str], Attempt]) -> None:
+def _record(warehouse: Warehouse, attempts: dict[tuple[date, str], Attempt], calendar: Amendments) -> None:
     stored = {row[:2]: row for row in warehouse.rows("from staging.attempts")}
     rows = dict(stored)
     for (day, feed), attempt in attempts.items():
         outcome = attempt.outcome if attempt.is_answered else "failed"
         # Files appear late in the evening, so a 404 proves nothing until the day is over.
-        is_optional_or_shut = feed not in DAILY_FEEDS or (feed == "fo" and closure(day) is not None)
+        is_optional_or_shut = feed not in DAILY_FEEDS or (feed == "fo" and closure(day, calendar) is not None)
         is_final = outcome == "kept" or (outcome == "absent" and is_optional_or_shut and day < today())
         rows[day, feed] = (day, feed, outcome, attempt.detail, is_final)
         if outcome == "kept" and feed in DAILY_FEEDS:  # The file in raw/ is the record.

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.chains.back_month import MEMORY, Slopes, lean_on_earlier_days
+from analytics.chains.back_month import MEMORY, Pair, Slopes, lean_on_earlier_days
+from analytics.chains.term_structure import Vols
 from analytics.numerics.arrays import Floats, Integers
 from analytics.numerics.groups import pick
-from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT
 from pipelines.stages.shared.term_structures import Curves
 from pipelines.stages.shared.windows import window_starts
 
@@ -25,22 +25,19 @@ class Months(NamedTuple):
         return self.front_vol * np.exp(self.slope.value)
 
 
-def front_and_back(curves: Curves) -> Months:
+def front_and_back(curves: Curves, weighed: Vols) -> Months:
     """`curves` must reach back far enough for a thin back month to lean on earlier days."""
-    front, back = curves.first_two(curves.is_monthly & (curves.calendar_days >= FEWEST_DAYS_OF_FRONT))
-    vols, errors = curves.on_business_clock("atm_iv"), curves.values("atm_iv_error") / curves.values("atm_iv")
-    front_vol = pick(vols, front)
-    seen = Slopes(np.log(pick(vols, back) / front_vol), np.hypot(pick(errors, front), pick(errors, back)))
-
+    front, back, third = curves.front, curves.back, curves.first(curves.values("place") == 3)
     by_company = curves.days.sort_values(["company", "trade_date", "symbol"])
     order, days = by_company.index.to_numpy(), by_company.trade_date.to_numpy("M8[D]").astype(np.float64)
-    front_month = pick(curves.expiries.expiry.to_numpy("M8[M]").astype(np.float64), front)
-    leaned = lean_on_earlier_days(
-        Slopes(*(each[order] for each in seen)),
-        front_vol[order],
-        front_month[order],
-        days,
-        window_starts(by_company, MEMORY),
-    )
+    months = curves.expiries.expiry.to_numpy("M8[M]").astype(np.float64)
+
+    def pair(near: Integers, far: Integers) -> Pair:
+        (near_vol, near_error), (far_vol, far_error) = ([pick(each, rows) for each in weighed] for rows in (near, far))
+        slope = Slopes(np.log(far_vol / near_vol), np.hypot(near_error, far_error))
+        return Pair(slope, near_vol, pick(months, near))
+
+    pairs = pair(front[order], back[order]), pair(back[order], third[order])
+    leaned = lean_on_earlier_days(*pairs, days, window_starts(by_company, MEMORY))
     slope = Slopes(*(np.where(back >= 0, each[np.argsort(order)], np.nan) for each in leaned))
-    return Months(front, back, front_vol, slope)
+    return Months(front, back, pick(weighed.vol, front), slope)

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analytics.chains.term_structure import FURTHEST_FROM_TENOR, constant_maturity_vol
-from analytics.numerics.arrays import Floats, Integers, Labels
+from analytics.chains.term_structure import FURTHEST_FROM_TENOR, Vols, constant_maturity_vol, weighed_by_error
+from analytics.numerics.arrays import Flags, Floats, Integers, Labels
 from analytics.numerics.groups import nearest_in_group, pick
 from pipelines.common.bundled import sql_text
 from pipelines.engine.changes import Span
+from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
 from pipelines.warehouse.store import Warehouse
 
 
@@ -25,6 +26,8 @@ class Curves:
         self.calendar_days, self.years = self.values("calendar_days"), self.values("years")
         self.business_years = self.values("business_years")
         self.is_monthly = expiries.is_monthly.to_numpy()
+        self.front, self.back = (self.first(self.values("place") == place) for place in (1, 2))
+        self.atm_error = self.values("atm_iv_error") / self.values("atm_iv")
 
     def values(self, column: str) -> Floats:
         return self.expiries[column].to_numpy(np.float64, na_value=np.nan)
@@ -36,6 +39,10 @@ class Curves:
         """The vols that give the same total variance in business time."""
         with np.errstate(invalid="ignore"):
             return self.values(column) * np.sqrt(self.years / self.business_years)
+
+    def weighed(self, seen: Vols, is_left_at_end: Flags) -> Vols:
+        """Vols on the business clock, with each thin expiry drawn towards its busier neighbours."""
+        return weighed_by_error(self.groups, self.calendar_days, self.business_years, seen, is_left_at_end)
 
     def at_tenor(self, vols: Floats, tenor_days: int, furthest: int = FURTHEST_FROM_TENOR) -> tuple[Floats, Labels]:
         """From vols on the business clock, and on that clock."""
@@ -53,4 +60,4 @@ class Curves:
 
 
 def load_curves(warehouse: Warehouse, span: Span) -> Curves:
-    return Curves(warehouse.frame(sql_text("stages/curves"), **span.bounds))
+    return Curves(warehouse.frame(sql_text("stages/curves"), **span.bounds, fewest_sessions=FEWEST_SESSIONS_OF_FRONT))

@@ -17,6 +17,7 @@ from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, next_session
 from pipelines.market.margin import margin_terms
+from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.conditions import matching_query
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.history.series import Listings, load_listings
@@ -62,7 +63,8 @@ def load_history(connection: Connection, companies: list[str] | None, rule: Rule
     seen = seen.groupby(nights.company).shift().mask(nights.is_gap)
     days, night_starts = np.unique(_numbers(nights.trade_date), return_index=True)
     day_of = np.repeat(np.arange(len(days)), np.diff([*night_starts, len(nights)]))
-    next_days = _numbers([next_session(day) for day in days.astype("M8[D]").tolist()])[day_of]
+    calendar = amended_calendar(connection, settings)
+    next_days = _numbers([next_session(day, calendar) for day in days.astype("M8[D]").tolist()])[day_of]
     results = np.where(seen.next_earnings_date >= nights.trade_date, _numbers(seen.next_earnings_date), _NEVER)
     starts = rows.night.searchsorted(np.arange(len(nights) + 1))
     of_nights = {

@@ -12,7 +12,7 @@ from analytics.backtests import records
 from analytics.backtests.records import Records
 from pipelines.common.errors import UsageError
 from pipelines.display.figures import rupees
-from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT, FEWEST_DAYS_TO_WRITE
+from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT, FEWEST_SESSIONS_TO_WRITE
 from pipelines.queries.input_parsing import as_amount
 from pipelines.trading.positions.position import is_covered_call
 from pipelines.trading.positions.syntax import MOST_LOTS_NEVER_A_STRIKE, Order
@@ -91,7 +91,7 @@ def check(rule: Rule) -> None:
 def rule_record(rule: Rule, orders: list[Order], max_open: int) -> Records:
     fields = {
         "expiry": _EXPIRIES[rule.expiry],
-        "fewest_days": FEWEST_DAYS_TO_WRITE if is_covered_call(orders) else FEWEST_DAYS_OF_FRONT,
+        "fewest_sessions": FEWEST_SESSIONS_TO_WRITE if is_covered_call(orders) else FEWEST_SESSIONS_OF_FRONT,
         **{name: -1 if (count := getattr(rule, name)) is None else count for name in ("enter", "exit", "days")},
         "results": RESULTS[rule.results],
         "lots": rule.lots,

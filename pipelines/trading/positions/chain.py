@@ -10,7 +10,7 @@ from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Model
 from pipelines.market.calendar import next_session
 from pipelines.market.dividends import dividends_due
-from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT
+from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
 from pipelines.market.marks import marked, terms_of, with_carry
 from pipelines.market.pricing import greeks_at, vols_of
 from pipelines.queries.rows import fetch
@@ -110,9 +110,9 @@ def _with_settlement_prices(options: pd.DataFrame, model: Model) -> pd.DataFrame
     return options.assign(**{name: options[name].mask(vol > 0, greeks[name]) for name in greeks if name in options})
 
 
-def find_expiry(chain: Chain, wanted: str | None, fewest_days: int = FEWEST_DAYS_OF_FRONT) -> "pd.Series[Any]":
+def find_expiry(chain: Chain, wanted: str | None, fewest_sessions: int = FEWEST_SESSIONS_OF_FRONT) -> "pd.Series[Any]":
     """By default the front month."""
     expiries = chain.expiries
-    listed = list(map(Listed, expiries.expiry.dt.date, expiries.is_monthly))
-    chosen = choose_expiry(chain.symbol, chain.day, listed, wanted or "1", fewest_days)
+    listed = list(map(Listed, expiries.expiry.dt.date, expiries.is_monthly, expiries.trading_days))
+    chosen = choose_expiry(chain.symbol, chain.day, listed, wanted or "1", fewest_sessions)
     return expiries.iloc[[each.expiry for each in listed].index(chosen)]

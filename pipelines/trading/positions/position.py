@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Model
-from pipelines.market.front_month import FEWEST_DAYS_OF_FRONT, FEWEST_DAYS_TO_WRITE
+from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT, FEWEST_SESSIONS_TO_WRITE
 from pipelines.trading.positions.chain import Chain, find_expiry
 from pipelines.trading.positions.legs import LegRow, future_leg, option_leg, shares_leg
 from pipelines.trading.positions.strikes import find_option, settle_lots_or_strike
@@ -45,12 +45,12 @@ def is_covered_call(orders: list[Order]) -> bool:
 
 def build_position(chain: Chain, orders: list[Order], expiry: str | None, lots: int, model: Model) -> Position:
     """`expiry` serves the legs that name none, and `lots` multiplies them all."""
-    fewest_days = FEWEST_DAYS_TO_WRITE if is_covered_call(orders) else FEWEST_DAYS_OF_FRONT
+    fewest_sessions = FEWEST_SESSIONS_TO_WRITE if is_covered_call(orders) else FEWEST_SESSIONS_OF_FRONT
 
     def expiry_of(order: Order) -> "pd.Series[Any]":
         if order.expiry != "next":
-            return find_expiry(chain, order.expiry or expiry, fewest_days)
-        return find_expiry(chain, "1", find_expiry(chain, expiry, fewest_days).calendar_days + 1)
+            return find_expiry(chain, order.expiry or expiry, fewest_sessions)
+        return find_expiry(chain, "1", find_expiry(chain, expiry, fewest_sessions).trading_days + 1)
 
     dated = {order: expiry_of(order) for order in orders if order.type != "EQ"}
     horizon = min(dated.values(), key=lambda each: each.years) if dated else find_expiry(chain, expiry)

@@ -9,7 +9,7 @@ from analytics import Leg
 from analytics.backtests.choosing import DELTA_GIVEN_UP_FOR_A_REAL_PRICE, WIDEST_DELTA_MISS
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
-from pipelines.market.front_month import FEWEST_DAYS_TO_WRITE
+from pipelines.market.front_month import FEWEST_SESSIONS_TO_WRITE
 from pipelines.market.margin import margin_leg, with_margin
 from pipelines.market.marks import marked, with_carry
 from pipelines.market.odds import odds_of
@@ -25,7 +25,7 @@ _OF_THE_EXPIRY = ["symbol", "expiry", "lot_size", "spot", "rate", "forward", "ye
 
 
 def front_options(connection: Connection, day: date) -> pd.DataFrame:
-    return frame(connection, sql_text("trading/front_options"), day=day, fewest_days=FEWEST_DAYS_TO_WRITE)
+    return frame(connection, sql_text("trading/front_options"), day=day, fewest_sessions=FEWEST_SESSIONS_TO_WRITE)
 
 
 def short_sales(listed: pd.DataFrame, settings: Settings) -> dict[str, pd.DataFrame]:

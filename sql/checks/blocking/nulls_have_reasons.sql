@@ -9,6 +9,7 @@ where (forward is null) <> (forward_source = 'none') or (atm_iv is null) = (atm_
 union all
 select 'implied_vol' as table_name, trade_date, symbol from implied_vol
 where (iv_30 is null) <> (iv_30_status = 'no_expiry') or (iv_rank_30 is null) = (iv_rank_30_status = 'ok')
+    or (iv_30 is null) <> (iv_30_error is null)
 union all
 select 'realized_vol' as table_name, trade_date, symbol from realized_vol
 where (yang_zhang is null) = (status = 'ok')

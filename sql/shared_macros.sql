@@ -1,4 +1,4 @@
--- Following a company through its changes of symbol. Runs and readers both use these.
+-- Macros that runs and readers both use.
 
 -- A table's rows with `company`, which stays the same across renames.
 create or replace temp macro by_company(source_table, first_day := date '1900-01-01', last_day := date '2200-01-01') as table
@@ -14,3 +14,9 @@ select events.*, coalesce(former.latest_symbol, events.symbol) as company
 from query_table(source_table) as events
 left join query_table('former_symbols') as former
     on former.symbol = events.symbol and events.event_date between former.first_date and former.last_date;
+
+-- The monthly expiries with enough sessions left. `place` is 1 for the front month, and 2 for the next.
+create or replace temp macro months_ahead(source_table, first_day, last_day, fewest_sessions) as table
+select *, row_number() over (partition by trade_date, symbol order by expiry) as place
+from query_table(source_table)
+where trade_date between first_day and last_day and is_monthly and trading_days >= fewest_sessions;
