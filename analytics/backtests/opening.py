@@ -88,7 +88,7 @@ def _row_of(order: Any, rule: Any, market: Market, night: Any, own: int) -> int:
     if order.expiry == OWN:
         return own
     if order.expiry == NEXT:
-        return choose_series(market.series, night, 1, market.series[own].calendar_days + 1, 1)
+        return choose_series(market.series, night, 1, market.series[own].trading_days + 1, 1)
     return choose_series(market.series, night, order.expiry, rule.fewest_sessions, 1)
 
 

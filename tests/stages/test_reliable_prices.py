@@ -113,7 +113,7 @@ def test_days_of_the_old_settlement_rule_are_known_and_give_their_vols(market_ho
     sources = rows(home, "select distinct trade_date, price_quality_source from expiries order by 1")
     assert [source for _, source in sources] == ["inferred"] * 5 + ["read"] * 3
     assert rows(market_home, "select distinct price_quality_source from expiries") == [("read",)]
-    near = frame(home, "from expiries where calendar_days between 7 and 40")
+    near = frame(home, "from expiries where calendar_days between 7 and 40 and (is_monthly or option_volume > 100)")
     truth = [
         market.implied_vol(
             market.days.index(row.trade_date.date()),

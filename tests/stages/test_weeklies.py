@@ -29,7 +29,8 @@ def test_no_front_month_has_fewer_than_three_sessions(opened, market_home):
     [(day, last_expiry)] = rows(market_home, last_days)
     [(following, vol)] = rows(
         market_home,
-        "select expiry, atm_iv from expiries where symbol = 'ALPHA' and trade_date = ? and expiry > ? order by 1 limit 1",
+        "select min(expiry), arg_min(atm_iv, expiry) from expiries "
+        "where symbol = 'ALPHA' and trade_date = ? and expiry > ?",
         day,
         last_expiry,
     )

@@ -252,3 +252,8 @@ def test_every_format_shows_the_same_backtest(market_home, tmp_path):
     assert len(pd.read_csv(tmp_path / "out.csv")) == document["sweep"]["variants"] == 2
     assert "'</script>'" not in (tmp_path / "out.html").read_text()
     assert "2 variants" in (tmp_path / "out.txt").read_text()
+
+
+def test_a_calendars_second_leg_is_in_the_very_next_month(backtest):
+    months = backtest("NIFTY", "calendar", expiry=2, days=1).legs.groupby("trade").expiry.agg(["min", "max"])
+    assert len(months) > 20 and (months["max"] - months["min"]).dt.days.between(26, 37).all()
