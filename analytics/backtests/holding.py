@@ -104,7 +104,7 @@ def record_fill(
         fill = journal.fills[book.counts[FILLS]]
         book.counts[FILLS] += 1
         fill.trade, fill.day, fill.type, fill.strike = trade.number, day, leg.type, leg.strike
-        fill.quantity, fill.price = quantity, leg.price
+        fill.quantity, fill.price, fill.volume = quantity, leg.price, leg.volume
         if leg.is_expired:
             fill.quantity, fill.price = leg.quantity, market.ends[leg.series].final_price
         fill.spot, fill.is_index, fill.is_expiry, fill.is_modelled = (

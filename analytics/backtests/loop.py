@@ -152,7 +152,7 @@ def _open(
     trade, legs = book.trades[slot], book.legs[slot]
     for leg in legs:
         leg.type, leg.series, leg.row, leg.strike = FUTURE, -1, -1, math.nan
-        leg.quantity = leg.price = leg.earned = leg.dividends = 0.0
+        leg.quantity = leg.price = leg.earned = leg.dividends = leg.volume = 0.0
         leg.is_adjusted = leg.is_modelled = leg.is_expired = False
     refusal = fill_legs(rule, orders, market, options, own, row, legs)
     if refusal == OPENED:

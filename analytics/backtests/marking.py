@@ -69,6 +69,7 @@ def revalue(leg: Any, night: Any, series: Records, options: Options) -> None:
 @helper
 def _revalue_option(leg: Any, series: Any, options: Options) -> None:
     row = find_option(options, series, leg.type == CALL, leg.strike, STRIKE_TOLERANCE if leg.is_adjusted else 1e-9)
+    leg.volume = options.volume[row] if row >= 0 else 0.0
     if row >= 0:
         leg.strike, leg.is_adjusted, leg.is_modelled = options.strike[row], False, not options.is_market[row]
         leg.vol = options.vol[row] if options.vol[row] > 0 else leg.vol

@@ -76,7 +76,7 @@ def fill_legs(rule: Any, orders: Records, market: Market, options: Options, nigh
             if option < 0:
                 return NO_STRIKE
             leg.strike, leg.price, is_market = options.strike[option], options.price[option], options.is_market[option]
-            leg.vol, leg.delta = options.vol[option], options.delta[option]
+            leg.vol, leg.delta, leg.volume = options.vol[option], options.delta[option], options.volume[option]
             centre = leg.strike if order.is_centre else centre
         if not is_market:
             return NO_MARKET_PRICE

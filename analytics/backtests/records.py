@@ -67,7 +67,7 @@ RULE = _record(
 # `row` is the series' today, or −1. A strike that has been adjusted is approximate until it is found again.
 LEG = _record(
     "type series row entry_expiry",
-    "strike quantity price vol delta entry_strike entry_quantity entry_price earned dividends",
+    "strike quantity price vol delta volume entry_strike entry_quantity entry_price earned dividends",
     "is_adjusted is_modelled is_expired",
 )
 # `night` is the last on which its company had rows, and `series` is that of its first expiry.
@@ -75,7 +75,7 @@ TRADE = _record(
     "number company entry_night night series entry_day exit_day days_held exit", "premium net_debit entry_margin margin"
 )
 # For a contract that expires, `price` is the underlying's.
-FILL = _record("trade day type", "quantity strike price spot", "is_expiry is_index is_modelled")
+FILL = _record("trade day type", "quantity strike price spot volume", "is_expiry is_index is_modelled")
 
 
 class Options(NamedTuple):
@@ -83,9 +83,10 @@ class Options(NamedTuple):
 
     strike: Floats
     is_call: Flags
-    price: Floats
+    price: Floats  # NaN where it has no fair price
     delta: Floats
     vol: Floats
+    volume: Floats
     is_market: Flags  # The price is a reliable close.
 
 

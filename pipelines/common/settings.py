@@ -59,6 +59,11 @@ class Costs(Section):
     slippage_exponent: float = Field(default=0.5, gt=0)
 
     @property
+    def flat_half_spread(self) -> float | None:
+        """Where `option_half_spread` is set, it holds for every option, however much that trades."""
+        return self.option_half_spread if "option_half_spread" in self.model_fields_set else None
+
+    @property
     def flat_rate(self) -> float | None:
         """Where `commission_rate` is set, it stands for every tax and fee."""
         return self.commission_rate if "commission_rate" in self.model_fields_set else None
@@ -115,6 +120,22 @@ class Margin(Section):
     stock_expiry_day_exposure: Share = None
     index_expiring_apart: Switch = None
     stock_expiring_apart: Switch = None
+
+
+class AddedExposure(Section):
+    """Shares that pay more exposure margin for a time. These add to data/reference/added_exposure.csv."""
+
+    symbols: tuple[str, ...] = Field(min_length=1)
+    first: date
+    last: date
+    rate: float = Field(default=0.15, ge=0, le=1)
+
+    @field_validator("last")
+    @classmethod
+    def _not_before_first(cls, last: date, known: ValidationInfo) -> date:
+        if last < known.data.get("first", last):
+            raise ValueError("it is before first")
+        return last
 
 
 class CoveredCall(Section):
@@ -192,6 +213,7 @@ class Settings(Section):
     costs: Costs = Costs()
     charges: Charges = Charges()
     margin: Margin = Margin()
+    added_exposure: tuple[AddedExposure, ...] = ()
     covered_call: CoveredCall = CoveredCall()
     calendar: Calendar = Calendar()
     nse: Nse = Nse()
@@ -210,6 +232,7 @@ class Settings(Section):
 
 KNOWN_KEYS = [f"{section}.{key}" for section, values in Settings() for key, _ in values]
 KNOWN_KEYS += [f"alerts.{key}" for key in Alert.model_fields]
+KNOWN_KEYS += [f"added_exposure.{key}" for key in AddedExposure.model_fields]
 
 
 def load_settings(home: Home, *, only: str | None = None) -> Settings:

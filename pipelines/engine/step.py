@@ -34,7 +34,7 @@ class Step:
 
 def fingerprint(table: str, settings: Settings, sections: tuple[str, ...], reference: tuple[str, ...] = ()) -> str:
     """Of all that a table depends on but its inputs. It starts with the table's version."""
-    chosen = [getattr(settings, section).model_dump() for section in sections]
+    chosen = settings.model_dump(include=set(sections))
     return f"{VERSIONS[table]}:{digest(calendar_version(), reference_digest(*reference), chosen)}"
 
 

@@ -43,6 +43,7 @@ SCHEMAS = {
     ),
     "lots": pa.schema({"symbol": pa.string(), "expiry_month": pa.date32(), "lot_size": pa.int64()}),
     "holidays": pa.schema({"holiday_date": pa.date32(), "description": pa.string()}),
+    "margin_vols": pa.schema({"trade_date": pa.date32(), "symbol": pa.string(), "daily_vol": pa.float64()}),
     # A list that bans nothing is one row with no symbol.
     "bans": pa.schema({"trade_date": pa.date32(), "symbol": pa.string()}),
     "participants": pa.schema(
@@ -62,6 +63,7 @@ TABLE_OF_KIND = {
     "lots": "lots",
     "holidays": "holidays",
     "bans": "bans",
+    "vols": "margin_vols",
     "participants": "participants",
 }
 
@@ -75,7 +77,7 @@ PRECEDENCE = (
     *("nse_history", "niftyindices", "plain_prices", "investing_prices", "yahoo"),
     *("plain_rates", "fbil", "rbi_tbill", "investing_yield", "fred"),
     *("corporate_actions", "book_closures", "board_meetings", "event_calendar"),
-    *("symbol_changes", "market_lots", "holiday_list", "ban_list", "participant_oi"),
+    *("symbol_changes", "market_lots", "holiday_list", "ban_list", "participant_oi", "fo_volatility"),
 )
 
 

@@ -9,7 +9,7 @@ from pipelines.sources.client import Host
 FIRST_UDIFF_DAY = date(2024, 7, 8)
 FIRST_INDEX_FILE = date(2012, 2, 21)
 DAILY_FEEDS = ("fo", "cash", "index")  # Each is named for the kind of file that it gives.
-OPTIONAL_DAILY_FEEDS = ("notices", "bans", "participants")
+OPTIONAL_DAILY_FEEDS = ("notices", "bans", "participants", "vols")
 COOKIE_PAGE = "/option-chain"
 
 # Each kind of file, by a part of its path, and the day before which it is not asked for. The first two are known. The
@@ -19,6 +19,7 @@ _FIRST_DAYS = {
     "/pr/PR": date(2010, 1, 4),
     "fo_secban": date(2005, 1, 1),
     "fao_participant_oi": date(2012, 1, 1),
+    "FOVOLT": date(2020, 6, 1),  # Earlier ones follow another formula.
     "sec_bhavdata_full": date(2016, 1, 1),
 }
 _RESULTS_LOOK_AHEAD = timedelta(90)
@@ -51,6 +52,7 @@ def daily_addresses(feed: str, day: date) -> list[Address]:
         "notices": [f"/archives/equities/bhavcopy/pr/PR{day:%d%m%y}.zip"],
         "bans": [f"/archives/fo/sec_ban/fo_secban_{day:%d%m%Y}.csv"],
         "participants": [f"/content/nsccl/fao_participant_oi_{day:%d%m%Y}.csv"],
+        "vols": [f"/archives/nsccl/volt/FOVOLT_{day:%d%m%Y}.csv"],
     }
     unborn = [name for name, first in _FIRST_DAYS.items() if day < first]
     return [_archived(path) for path in paths[feed] if not any(name in path for name in unborn)]

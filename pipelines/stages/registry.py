@@ -31,12 +31,18 @@ BEFORE_CHAINS = _group(
     Step("rate_quotes", rate_quotes, ("staging.rates", "staging.bars"), whole_by="rate_date"),
     Step("rates", rates, ("rate_quotes", "staging.contracts"), ("model",), whole_by="trade_date"),
     query_step("lot_sizes", ("staging.lots",), whole_by="expiry_month"),
-    Step("former_symbols", former_symbols, ("staging.events",), whole_by="first_date", reach="company"),
     query_step("ban_list", ("staging.bans",), whole_by="trade_date"),
     query_step("participant_open_interest", ("staging.participants",), whole_by="trade_date"),
 )
 _PRICES = _group(
     "prices",
+    Step(
+        "former_symbols",
+        former_symbols,
+        ("staging.events", "expiries", "futures", "options"),
+        whole_by="first_date",
+        reach="company",
+    ),
     Step(
         "trading_days",
         trading_days,
@@ -85,7 +91,7 @@ _VOLATILITY = _group(
     Step(
         "underlying_risk",
         underlying_risk,
-        ("daily_returns", "rate_quotes", EVENTS),
+        ("daily_returns", "rate_quotes", "staging.margin_vols", EVENTS),
         ("model", "risk"),
         reach="company",
         needs_symbols=("NIFTY",),
@@ -114,18 +120,18 @@ _TRADES = _group(
         "covered_calls",
         covered_calls,
         (*_SCREENED, "options", EVENTS),
-        ("covered_call", "margin"),
+        ("covered_call", "margin", "added_exposure"),
         looks_ahead_days=5,
         reach="derivatives",
-        reference=("margin",),
+        reference=("margin", "added_exposure"),
     ),
     Step(
         "calendar_spreads",
         calendar_spreads,
         ("atm_options", *_SCREENED),
-        ("model", "margin"),
+        ("model", "margin", "added_exposure"),
         reach="derivatives",
-        reference=("margin",),
+        reference=("margin", "added_exposure"),
     ),
 )
 _OUTCOMES = _group(

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from analytics.series.garch import Garch, rolling_ewma_vol, rolling_garch
+from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.risk import Risk, rolling_risk
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.common.workers import THREADS
 from pipelines.engine.changes import Span
 from pipelines.market import margin
+from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
 from pipelines.stages.shared.windows import window_starts, with_history, within
 from pipelines.warehouse.store import Warehouse
 
@@ -19,6 +21,7 @@ RISK_DAYS, FEWEST_FOR_RISK = 252, 30
 # Three parameters need a year of returns before their estimates mean much.
 GARCH_DAYS, FEWEST_FOR_GARCH = 504, 250
 TRADING_DAYS_IN_30 = 21
+_LONGEST_CARRY_DAYS, _DAYS_PER_RETURN = 730, 2
 _AGAINST_MARKET = Risk._fields[Risk._fields.index("beta") :]
 
 
@@ -44,11 +47,30 @@ def underlying_risk(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
     )
     measures.loc[measures.market_observations < FEWEST_FOR_RISK, list(_AGAINST_MARKET)] = np.nan
     table = table.join(measures).join(_garch(returns, garch_starts, stops))
+    by_nse, is_of_the_day = (
+        _carried_from_nse(days).to_numpy()[rows],
+        (days.nse_date == days.trade_date).to_numpy()[rows],
+    )
+    source = np.where(is_of_the_day, "nse", np.where(by_nse > 0, "carried", "returns"))
+    table["margin_vol"] = np.where(by_nse > 0, by_nse, table.margin_vol)
+    table["margin_vol_source"] = pd.Series(source).where(table.margin_vol > 0)
     table["capm_drift"] = rate + table.beta * settings.risk.equity_risk_premium
     table["status"] = np.select([table.ewma_vol.isna(), table.beta.isna()], ["too_few_days", "no_market"], "ok")
     lacking = [table.garch_vol.isna(), table.garch_long_run_vol.isna()]
     table["garch_status"] = np.select(lacking, ["too_few_days", "not_stationary"], "ok")
     return within(table, span)
+
+
+def _carried_from_nse(days: pd.DataFrame) -> "pd.Series[float]":
+    """NSE's latest vol, brought up to each day by its own formula. NaN if it is old or lacks many returns."""
+    age = (days.trade_date - days.nse_date).dt.days
+    squares = days.log_return.where(age > 0) ** 2
+    stretch = [days.company, days.nse_date]
+    count = squares.notna().astype(float).groupby(stretch).cumsum()
+    news = (squares.fillna(0) / margin.DECAY**count).groupby(stretch).cumsum()
+    variance = margin.DECAY**count * (days.nse_vol**2 + (1 - margin.DECAY) * news)
+    is_sound = (age <= _LONGEST_CARRY_DAYS) & (age <= _DAYS_PER_RETURN * count + LONGEST_CLOSURE_DAYS)
+    return (variance * TRADING_DAYS_PER_YEAR).pow(0.5).where(is_sound)
 
 
 def _garch(returns: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> pd.DataFrame:

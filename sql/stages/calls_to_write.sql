@@ -5,7 +5,8 @@ with front as (
 ),
 
 calls as (
-    select trade_date, symbol, expiry, strike, close as price, iv as vol, price_quality, delta, gamma, theta, vega, listed_expiry
+    select trade_date, symbol, expiry, strike, close as price, iv as vol, smile_iv, price_quality,
+        delta, gamma, theta, vega, listed_expiry
     from options
     semi join front using (trade_date, symbol, expiry)
     where trade_date between $first and $last

@@ -117,4 +117,12 @@ where if(
     (company, trade_date) not in (select (company, event_date) from from_files where kind = 'dividend'),
     (company, trade_date) not in (select (company, trade_date) from explained)
 )
+union all
+-- A rename that no list has, and that the F&O files show.
+select symbol, last_date + 1, null, last_date + 1, 'rename', null, null, new_symbol, 'contracts', null, null
+from (
+    select *, lead(symbol, 1, latest_symbol) over (partition by latest_symbol order by last_date) as new_symbol
+    from former_symbols
+)
+where (symbol, last_date + 1) not in (select (symbol, event_date) from staging.events where kind = 'rename')
 order by event_date, symbol, kind, amount, known_date

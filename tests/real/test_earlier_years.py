@@ -96,10 +96,10 @@ def test_lots_inferred_from_what_a_legacy_file_would_show_are_those_that_nse_pub
         assert (inferred > 0).sum() >= 0.98 * (np.add.reduceat(contracts.columns["volume"], contracts.starts) > 0).sum()
 
 
-def test_the_files_that_users_keep_load_or_are_skipped(real_data, tmp_path):
+def test_the_files_that_users_keep_all_load(real_data, tmp_path):
     home = build(tmp_path, real_data / "users-files")
     assert value(home, "select count(*) from source_files where status = 'rejected' or rows_set_aside > 0") == 0
-    assert rows(home, "select name from source_files where raw_path is null") == [("FOVOLT_18122025.csv",)]
+    assert rows(home, "select name from source_files where raw_path is null") == []
     assert rows(home, "select distinct symbol from underlying_prices order by 1") == [("BANKNIFTY",), ("NIFTY",)]
     quoted = "select volume, lot_size from options where symbol = 'HDFCBANK' and trade_date = '2024-10-25'"
     assert rows(home, quoted) == [(15_427_500 // 550, 550)]

@@ -12,7 +12,7 @@ from pipelines.trading.positions.chain import load_chain
 from pipelines.trading.positions.position import build_position
 from pipelines.trading.positions.syntax import parse_legs
 from pipelines.trading.strategy.outlook import outlook_of
-from tests.support.homes import rows
+from tests.support.homes import build, rows
 
 on_the_quarter = pytest.mark.xdist_group("quarter")
 
@@ -42,7 +42,10 @@ def test_a_roll_of_futures_is_an_even_bet_on_their_gap(real):
 @on_the_quarter
 def test_the_roll_follows_a_strike_cut_for_a_dividend(real):
     roll = real.strategy("ONGC", "covered-call", date="2026-02-24").roll
-    assert roll.strategy_return == pytest.approx(0.106, abs=0.001)
+    [_, february] = roll.periods
+    # The share went from 247.95 to 276.50. The call's strike was cut from 260 by the dividend of 6.25.
+    assert february.calls_paid == pytest.approx(-(276.5 - (260 - 6.25)) / 247.95, abs=1e-6)
+    assert february.strategy_return == pytest.approx(0.060, abs=0.001)
 
 
 @on_the_quarter
@@ -158,3 +161,46 @@ def test_a_demerger_settles_what_was_opened_before_it(demerger):
     with nsevol.open(demerger.root) as market:
         [position] = market.portfolio(book(("ITC", "2025-02-27", 470, "CE", 1600, 20, "2025-01-02"))).positions
     assert (position.status, position.realized_pnl) == ("settled", pytest.approx(1600 * (final - 470 - 20)))
+
+
+@on_the_quarter
+def test_an_untraded_option_is_marked_at_its_last_vol_and_not_at_nses_settle(real):
+    [leg] = real.strategy("RBLBANK", "+CE310/2026-03", date="2026-02-11").legs
+    assert (leg.price_source, 10.6 <= leg.price <= 11.8) == ("last_vol", True)  # Its settle was 16.55.
+    [leg] = real.strategy("KEI", "+CE4900/2026-04", date="2026-02-26").legs
+    assert leg.price == pytest.approx(240, rel=0.15)  # where it traded; its settle was 381.6
+
+
+@on_the_quarter
+def test_the_one_rename_of_the_quarter_is_found_with_no_list(quarter, real):
+    assert rows(quarter, "select symbol, last_date::varchar, latest_symbol from former_symbols") == [
+        ("LTIM", "2026-02-26", "LTM")
+    ]
+    trades = real.backtest("LTIM", "short-straddle", exit=1).trades.set_index("entry_date")
+    assert trades.gross_pnl["2026-02-23"] == pytest.approx(-39_500, rel=0.05)  # Frozen at the rename, it was −11,103.
+
+
+@on_the_quarter
+def test_a_listed_share_pays_the_added_exposure_margin(real):
+    assert real.strategy("PETRONET", "+FUT", date="2026-02-03").margin.exposure == pytest.approx(104_817, abs=1)
+
+
+@on_the_quarter
+def test_a_calendars_loss_beyond_its_debit_is_explained(real):
+    assert any("only a cut-off" in each for each in real.strategy("RVNL", "calendar", expiry="2026-03-30").warnings)
+    assert not any("cut-off" in each for each in real.strategy("NIFTY", "straddle").warnings)
+
+
+@on_the_quarter
+def test_the_best_covered_call_closes_above_its_smile_no_more_often_than_others(quarter):
+    query = """select avg((calls.iv > smile_iv)::integer) from (from covered_calls where is_best) as calls
+               join (from options where option_type = 'CE') using (trade_date, symbol, expiry, strike)"""
+    assert rows(quarter, query) == [(pytest.approx(0.5, abs=0.03),)]
+
+
+def test_nses_own_file_gives_adanigreens_margin(real_data, tmp_path):
+    file = real_data / "users-files" / "FOVOLT_18122025.csv"
+    days = [path for path in (real_data / "2026q1").rglob("*.*") if "18122025" in path.name or "20260101" in path.name]
+    query = "select margin_vol, margin_vol_source from underlying_risk where symbol = 'ADANIGREEN' order by trade_date"
+    vol, source = rows(build(tmp_path, file, *days), query)[0]
+    assert (6 * 2**0.5 * vol / 252**0.5 + 0.035, source) == (pytest.approx(0.282, abs=0.0005), "nse")

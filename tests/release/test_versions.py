@@ -20,7 +20,9 @@ from pipelines.warehouse.schema import migrations
 from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import frozen_home
 
-STAGED = [f"staging.{name}" for name in ("bars", "rates", "events", "lots", "holidays", "bans", "participants")]
+STAGED = [
+    f"staging.{name}" for name in ("bars", "rates", "events", "lots", "holidays", "bans", "participants", "margin_vols")
+]
 
 
 def contents(warehouse, table):

@@ -40,6 +40,7 @@ EXPECTED = {
     "fo_quote": (4, {"symbol": "ACME", "strike": 1220, "volume": 7, "lot_size": 250}),
     "ban_list": (3, {"trade_date": date(2025, 3, 14), "symbol": "M&M"}),
     "participant_oi": (4, {"trade_date": date(2025, 3, 14), "participant": "FII", "option_index_put_long": 46}),
+    "fo_volatility": (2, {"trade_date": date(2025, 3, 14), "symbol": "ACME", "daily_vol": 0.02269413}),
     "cash_udiff": (2, WITH_PREVIOUS),
     "cash_legacy": (2, WITH_PREVIOUS | {"trade_date": date(2011, 6, 20)}),
     "cash_delivery": (2, WITH_PREVIOUS),

@@ -1,6 +1,7 @@
 """A backtest done slowly and plainly, a day and a row at a time, for symbols with no corporate action."""
 
 import pipelines
+from analytics import european_price
 
 
 def plain_trades(home, symbol, legs, enter, stop=None):
@@ -39,7 +40,7 @@ def _hold(held, by_day, expiries, start, stop):
     """An account of cash and holdings. None for a trade that runs into a hole in the files, or past their end."""
     cash = -sum(quantity * row.close for quantity, row in held)
     for day in (day for day in sorted(by_day) if start.trade_date < day <= start.expiry):
-        prices = [_price(row, day, by_day[day], expiries) for _, row in held]
+        prices = [_price(row, day, by_day, expiries) for _, row in held]
         if None in prices:
             return None
         account = cash + sum(quantity * price for (quantity, _), price in zip(held, prices, strict=True))
@@ -48,13 +49,22 @@ def _hold(held, by_day, expiries, start, stop):
     return None
 
 
-def _price(option, day, listed, expiries):
-    rows = listed[(listed.listed_expiry == option.listed_expiry) & (listed.strike == option.strike)]
-    rows = rows[rows.option_type == option.option_type]
-    if rows.empty:
+def _price(option, day, by_day, expiries):
+    def row_on(day):
+        listed = by_day[day]
+        rows = listed[(listed.listed_expiry == option.listed_expiry) & (listed.strike == option.strike)]
+        return next(rows[rows.option_type == option.option_type].itertuples(), None)
+
+    if not (today := row_on(day)):
         return None
     if day < option.expiry:
-        return rows.fair_price.fillna(rows.settle).iloc[0]
+        if today.fair_price_source != "none":
+            return today.fair_price
+        earlier = filter(None, map(row_on, sorted((each for each in by_day if each <= day), reverse=True)))
+        vol = next(vol for row in earlier if (vol := row.iv if row.fair_price_source == "close" else row.smile_iv) > 0)
+        terms = next(expiries[(expiries.trade_date == day) & (expiries.expiry == today.expiry)].itertuples())
+        is_call = option.option_type == "CE"
+        return float(european_price(terms.forward, option.strike, terms.years, terms.rate, terms.rate, vol, is_call))
     spot = expiries.spot[(expiries.trade_date == day) & (expiries.expiry == day)].iloc[0]
     exercised = max(spot, option.strike) if option.option_type == "CE" else min(spot, option.strike)
     return abs(exercised - option.strike)

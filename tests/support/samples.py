@@ -144,6 +144,11 @@ Derivatives on Individual Securities,Symbol    ,MAR-25     ,APR-25
 ACME LIMITED ,ACME      ,1250       ,
 """,
     "ban_list": "Securities in Ban For Trade Date 14-MAR-2025:\n1,ACME\n2,M&M\n",
+    "fo_volatility": """\
+Date, Symbol, Underlying Close Price (A), Applicable Daily Volatility (M) = Max (E or K), Applicable Annualised Volatility (N) = Max (F or L)
+14-Mar-25,ACME,1143.2,0.02269413,0.43357066
+14-Mar-25,M&M,2700.5,0.01801288,0.34413581
+""",
     "participant_oi": """\
 ""Participant wise Open Interest (no. of contracts) in Equity Derivatives as on Mar 14, 2025"",,,,,,,,,,,,
 Client Type,Future Index Long,Future Index Short,Future Stock Long,Future Stock Short  ,Option Index Call Long,Option Index Put Long,Option Index Call Short,Option Index Put Short,Option Stock Call Long,Option Stock Put Long,Option Stock Call Short,Option Stock Put Short

@@ -71,7 +71,16 @@ def test_a_commission_rate_still_stands_for_every_tax_and_fee():
     ("day", "spot", "half"), [("2025-10-31", 100, 0.025), ("2025-11-03", 100, 0.005), ("2025-11-03", 250, 0.025)]
 )
 def test_the_tick_goes_by_date_and_price(day, spot, half):
-    assert half_spreads(fills(day, ("CE", 1, 100, 0.1)), spot, Settings()) == pytest.approx(half)
+    assert half_spreads(fills(day, ("CE", 1, 100, 0.1)), spot, 10_000, Settings()) == pytest.approx(half)
+
+
+@pytest.mark.parametrize(("volume", "low", "high"), [(3, 0.023, 0.17), (300, 0.007, 0.035), (30_000, 0.004, 0.009)])
+def test_the_spread_narrows_with_volume_unless_a_flat_rate_is_set(volume, low, high):
+    """The bounds are those measured: shares' closes from their smiles, and BANKNIFTY's closing quotes."""
+    option = fills("2026-01-05", ("CE", 1, 45_000, 450))
+    assert low < half_spreads(option, 45_000, volume, Settings())[0] / 450 < high
+    flat = Settings.model_validate({"costs": {"option_half_spread": 0.005}})
+    assert half_spreads(option, 45_000, volume, flat) == pytest.approx(2.25)
 
 
 @pytest.mark.parametrize(("table", "section"), [("charges", Charges), ("margin", Margin)])

@@ -29,7 +29,7 @@ def leg(side, quantity, strike=SPOT, days=30, vol=0.15):
 
 
 def margin(*legs, day="2026-01-05", is_index=True, vol=0.12, **settings):
-    return margins(legs, margin_terms(day, is_index, SPOT, RATE, vol, Settings.model_validate(settings)))[0]
+    return margins(legs, margin_terms(day, "ACME", is_index, SPOT, RATE, vol, Settings.model_validate(settings)))[0]
 
 
 def worst_loss(legs, scan, vol_scan):

@@ -131,7 +131,7 @@ def _if_all_absent(run: Downloads, settings: Nse, calendar: Amendments) -> str |
 
 
 def _fetch_optional(run: Downloads, feed: str, days: list[date], calendar: Amendments) -> None:
-    """What comes out on each of these evenings: notices, open interest by participant, or the next day's ban list."""
+    """What comes out on each of these evenings: notices, participants, margin vols, or the next day's ban list."""
     failures = 0
     for day in track(days, f"Fetching {feed}", len(days)):
         named = next_session(day, calendar) if feed == "bans" else day

@@ -9,6 +9,7 @@ import pandas as pd
 from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
 from pipelines.display.figures import rupees
+from pipelines.market.margin import TOO_SHORT_FOR_MARGIN
 from pipelines.queries.companies import last_company_under
 from pipelines.queries.conditions import check_condition
 from pipelines.queries.symbols import listed_symbol
@@ -23,6 +24,7 @@ from pipelines.trading.positions.syntax import Order, parse_legs
 from pipelines.trading.reading import Connection
 
 _PLACES_WITH_CAPITAL, _NO_LIMIT = 10, 10**9  # of open trades, without --max-open
+_MOST_NAMED = 5
 _NOTABLE_MODEL_SHARE, _FEW_TRADES, _FEW_LOTS_TO_HEDGE = 0.1, 30, 5
 
 
@@ -46,6 +48,7 @@ def backtest(
     (trades, legs), equity = trades_and_legs(run, history), equity_of(run, history, first_day)
     summary, rule = summarise(run, trades, equity, rule.capital), variants[best].rule
     warnings = [*filter(None, (order.note for order in orders)), *_warnings(rule, summary, trades, equity)]
+    warnings += [*_frozen(trades, history), *_margin_from_short_history(trades, history)]
     return Backtest(rule, summary, trades, legs, equity, months_of(equity), sweep, warnings, is_simulated)
 
 
@@ -88,3 +91,33 @@ def _warnings(rule: Rule, summary: Summary, trades: pd.DataFrame, equity: pd.Dat
         yield "The hedge is in whole lots, which is rough on so small a position. Try --lots 10."
     if rule.capital and len(short := equity.trade_date[equity.margin_and_debit > rule.capital + equity.equity]):
         yield f"On {len(short):,} day(s), from {short.iloc[0].date()}, the margin was more than the capital left."
+
+
+def _frozen(trades: pd.DataFrame, history: History) -> Iterator[str]:
+    """Trades whose company stopped being listed while they were open, and the market went on."""
+    nights = history.listings.nights
+    company = trades.symbol.map(nights.drop_duplicates("symbol", keep="last").set_index("symbol").company)
+    last_rows = history.listings.rows.groupby("company").trade_date.max()
+    last_seen = pd.to_datetime(company.map(last_rows))
+    is_frozen = (
+        trades.exit_reason.isin(["open", "no_data"])
+        & (last_seen <= trades.exit_date)
+        & (last_seen < history.last_loaded)
+    )
+    if is_frozen.any():
+        named = sorted(
+            {
+                f"{symbol} after {day.date()}"
+                for symbol, day in zip(trades.symbol[is_frozen], last_seen[is_frozen], strict=True)
+            }
+        )
+        yield (
+            f"{is_frozen.sum():,} trade(s) stay at their last marks, because no contracts are loaded for "
+            f"{', '.join(named[:_MOST_NAMED])}. If a symbol was renamed, import NSE's symbolchange.csv."
+        )
+
+
+def _margin_from_short_history(trades: pd.DataFrame, history: History) -> Iterator[str]:
+    opened = pd.MultiIndex.from_frame(trades[["entry_date", "symbol"]])
+    if count := (opened.isin(history.short_of_history) & (trades.margin > 0)).sum():
+        yield f"The margin of {count:,} trade(s) {TOO_SHORT_FOR_MARGIN}"

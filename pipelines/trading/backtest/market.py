@@ -16,7 +16,8 @@ from pipelines.common.bundled import sql_text
 from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, next_session
-from pipelines.market.margin import margin_terms
+from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
+from pipelines.market.margin import is_history_too_short, margin_terms
 from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.conditions import matching_query
 from pipelines.trading.backtest.rule import Rule
@@ -25,9 +26,6 @@ from pipelines.trading.reading import Connection, frame
 
 _SERIES_PER_BATCH = 25_000  # about two million options
 _NEVER = np.iinfo(np.int64).max
-# A warehouse of format 1 has no fair prices until a run has migrated it.
-_JUDGED = "coalesce(fair_price, settle) as price, fair_price_source = 'close' as is_market"
-_UNJUDGED = "settle as price, price_quality = 'closing' and iv is not null as is_market"
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,8 @@ class History:
     company_count: int
     symbols: list[str] | None  # None for all
     is_judged: bool  # whether its options have fair prices
+    last_loaded: pd.Timestamp  # for any symbol, within the days asked for
+    short_of_history: pd.MultiIndex  # the days and symbols whose margin rests on too few returns
 
     @property
     def dates(self) -> Any:
@@ -84,18 +84,24 @@ def load_history(connection: Connection, companies: list[str] | None, rule: Rule
         "first": 0,
         "stop": 0,
     }
-    vol = facts.margin_vol.fillna(rows.groupby("night").atm_iv.first())
+    # With too few returns for a vol of their own, the front month's implied vol stands in, as in `strategy`.
+    of_front = rows.atm_iv.where(rows.is_monthly & (rows.trading_days >= FEWEST_SESSIONS_OF_FRONT))
+    vol = facts.margin_vol.fillna(of_front.groupby(rows.night).first()).fillna(rows.groupby("night").atm_iv.first())
     market = Market(
         days=days,
         night_starts=np.append(night_starts, len(nights)),
         nights=_records(records.NIGHT, len(nights), of_nights, nights, facts),
         priority=np.lexsort((-seen.mean_contracts.astype(float).fillna(0), day_of)),
-        terms=margin_terms(nights.trade_date, nights.is_index, nights.spot, nights.rate, vol, settings),
+        terms=margin_terms(nights.trade_date, nights.symbol, nights.is_index, nights.spot, nights.rate, vol, settings),
         series=_records(records.SERIES, len(rows), of_series, rows),
         ends=_records(records.END, len(listings.ends), {"end": _numbers(listings.ends.end)}, listings.ends),
     )
     unjudged = connection.execute("select fair_price_source is null from atm_options limit 1").fetchall()
-    return History(market, listings, nights.company.nunique(), symbols, is_judged=(True,) not in unjudged)
+    [(last_loaded,)] = connection.execute("select max(trade_date) from rates where trade_date <= ?", [last]).fetchall()
+    is_short = is_history_too_short(facts.margin_vol_source, facts.observations.astype(float))
+    short = pd.MultiIndex.from_frame(facts.loc[is_short, ["trade_date", "symbol"]])
+    is_judged = (True,) not in unjudged
+    return History(market, listings, nights.company.nunique(), symbols, is_judged, pd.Timestamp(last_loaded), short)
 
 
 def batches(history: History) -> list[tuple[int, int]]:
@@ -111,7 +117,7 @@ def read_options(connection: Connection, history: History, days: tuple[int, int]
     named = {} if history.symbols is None else {"symbols": history.symbols}
     query = f"""
         select hash(trade_date, symbol, listed_expiry) as key, strike, option_type = 'CE' as is_call, delta,
-            {_JUDGED if history.is_judged else _UNJUDGED}, if(is_market, iv, smile_iv) as vol
+            fair_price as price, fair_price_source = 'close' as is_market, if(is_market, iv, smile_iv) as vol, volume
         from options
         where trade_date between $first and $last and expiry - trade_date <= $reach
             {"and symbol in $symbols" * bool(named)}"""

@@ -87,5 +87,5 @@ def _costs(journal: Records, history: History, settings: Settings) -> Floats:
     types = np.array(records.TYPES)[journal["type"]]
     fills = Fills(history.dates[journal["day"]], types, journal["quantity"], journal["strike"], journal["price"])
     traded, expired = trading_charges(fills, settings), expiry_charges(fills, journal["is_index"], settings)
-    slippage = np.abs(journal["quantity"]) * half_spreads(fills, journal["spot"], settings)
+    slippage = np.abs(journal["quantity"]) * half_spreads(fills, journal["spot"], journal["volume"], settings)
     return np.where(journal["is_expiry"], [np.sum(expired, 0), 0 * slippage], [np.sum(traded, 0), slippage])

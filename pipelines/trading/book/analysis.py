@@ -20,9 +20,10 @@ from pipelines.trading.book.result import Portfolio
 from pipelines.trading.book.totals import Totals, totals_of
 from pipelines.trading.book.valuing import Valued, first_in_first_out, value
 from pipelines.trading.positions.chain import Chain, load_chain
-from pipelines.trading.positions.legs import OPTIONS
+from pipelines.trading.positions.legs import DOUBTFUL_SOURCES, OPTIONS
 from pipelines.trading.positions.position import Holding
 from pipelines.trading.reading import Connection
+from pipelines.trading.risk.margin import margin_warnings
 from pipelines.trading.risk.moves import ASSUMED_VOL, is_vol_assumed
 from pipelines.trading.risk.notices import holding_notices
 
@@ -78,6 +79,8 @@ def analyse_book(
         warnings=[
             *notices,
             *found.warnings,
+            *_at_nses_price(holdings),
+            *margin_warnings(holdings, [each.margin for each in totals.symbols]),
             *_about_the_day(day, day_before, is_complete=day_pnl.is_complete),
             *(warning for holding in holdings for warning in _about(connection, holding, settings)),
         ],
@@ -164,6 +167,12 @@ def _positions(valued: list[tuple[Chain, list[Valued]]], totals: Totals) -> Iter
                 incremental_var=incremental,
                 lines=each.lines,
             )
+
+
+def _at_nses_price(holdings: list[Holding]) -> Iterator[str]:
+    for holding in holdings:
+        for label in holding.legs.label[holding.legs.price_source == "settle"]:
+            yield f"{holding.chain.symbol} {label} {DOUBTFUL_SOURCES['settle']}."
 
 
 def _about_the_day(day: date, day_before: date | None, *, is_complete: bool) -> Iterator[str]:

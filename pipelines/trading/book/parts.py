@@ -44,7 +44,7 @@ class BookPosition:
     quantity: float
     price: float | None  # the mean paid for that quantity, first in and first out
     fair_price: float | None
-    fair_price_source: str | None  # close, smile, settle, carry or intrinsic
+    fair_price_source: str | None  # close, smile, last_vol, settle, carry or intrinsic
     iv: float | None
     open_pnl: float
     realized_pnl: float

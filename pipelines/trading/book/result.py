@@ -97,7 +97,8 @@ def _positions_table(positions: list[BookPosition]) -> Table:
             f"{each.symbol} {label_of(each.type, each.expiry, each.strike or 0)}",
             number(each.quantity, "+,.0f"),
             number(each.price, ",.2f"),
-            number(each.fair_price, ",.2f") + ("*" if each.fair_price_source in ("smile", "settle", "carry") else " "),
+            number(each.fair_price, ",.2f")
+            + ("*" if each.fair_price_source in ("smile", "last_vol", "settle", "carry") else " "),
             rupees(each.open_pnl) if each.status == "open" else "expired",
             rupees(each.day_pnl.total if each.day_pnl.is_complete else None),
             rupees(each.var_contribution if each.status == "open" else None),

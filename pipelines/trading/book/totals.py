@@ -84,7 +84,13 @@ def _risk(
     contributions = np.column_stack(
         [shortfalls * (var / es if es else 0), shortfalls, [var - var_of(total - leg) for leg in pnl]]
     )
-    own_vars = [var_of(own.sum(axis=0)) for own in np.split(pnl, np.cumsum([len(each.legs) for each in holdings])[:-1])]
+    # Together, symbols share only the days on which all traded. Each one's own VaR uses all of its days.
+    alone = (
+        [(pnl, moves)]
+        if len(holdings) == 1
+        else (next_day_pnl(connection, [each], settings.model) for each in holdings)
+    )
+    own_vars = [tail_of(own.sum(axis=0), its.weights, confidence).var for own, its in alone]
     vols = np.sqrt(moves.weights @ moves.spot**2 * TRADING_DAYS_PER_YEAR)
     cost = sum(_cost_to_close(holding, vol, settings) for holding, vol in zip(holdings, vols, strict=True))
     return (

@@ -9,6 +9,8 @@ from pipelines.common.settings import Settings
 from pipelines.market.dated_rules import Rules, rules_on
 
 _NOT_CHARGES = ("physical_delivery", "tick", "cheap_tick", "cheap_below")
+# These follow the lower quartile of BANKNIFTY's closing quotes, which are wider than those during the session.
+_SPREAD_OF_ONE_CONTRACT, _SPREAD_POWER, _WIDEST_SPREAD = 0.01, 0.3, 0.5
 
 
 class Fills(NamedTuple):
@@ -78,10 +80,17 @@ def expiry_charges(fills: Fills, is_index: Any, settings: Settings) -> Levies:
     )
 
 
-def half_spreads(fills: Fills, spot: Any, settings: Settings) -> Floats:
-    """Rupees a share between the close and a market order's fill: a share of the price, and half a tick at least."""
+def half_spreads(fills: Fills, spot: Any, volume: Any, settings: Settings) -> Floats:
+    """Rupees a share between the close and a market order's fill, and half a tick at least.
+
+    `volume` is the contracts that traded that day. One that did not trade counts as having traded one.
+    """
     rules, costs = charges_on(fills.day, settings), settings.costs
     is_option = (fills.type == "CE") | (fills.type == "PE")
     tick = np.where(spot < rules["cheap_below"], rules["cheap_tick"], rules["tick"])
-    share = np.where(is_option, costs.option_half_spread, costs.underlying_half_spread)
-    return np.asarray(np.maximum(share * fills.price, tick / 2))
+    if costs.flat_half_spread is None:
+        by_volume = _SPREAD_OF_ONE_CONTRACT * np.sqrt(fills.price * spot) * np.fmax(volume, 1) ** -_SPREAD_POWER
+        of_option = np.minimum(by_volume, _WIDEST_SPREAD * fills.price)
+    else:
+        of_option = costs.flat_half_spread * fills.price
+    return np.asarray(np.maximum(np.where(is_option, of_option, costs.underlying_half_spread * fills.price), tick / 2))

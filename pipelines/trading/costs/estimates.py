@@ -22,7 +22,7 @@ def trading_costs(chain: Chain, legs: pd.DataFrame, vol: float, settings: Settin
     daily_move = legs.delta.abs() * chain.spot * vol / np.sqrt(TRADING_DAYS_PER_YEAR)
     return charges, OpeningCosts(
         commission=charges.total,
-        spread=float((shares * half_spreads(fills, chain.spot, settings)).sum()),
+        spread=float((shares * half_spreads(fills, chain.spot, legs.volume.to_numpy(float), settings)).sum()),
         impact=float((costs.impact * shares * daily_move * np.sqrt(participation)).sum()),
         slippage=float((costs.slippage * shares * legs.price * (shares / depth) ** costs.slippage_exponent).sum()),
     )

@@ -1,7 +1,10 @@
 """One symbol's market on one day, and the contracts that typed legs refer to."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,10 +16,12 @@ from pipelines.market.dividends import dividends_due
 from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
 from pipelines.market.marks import marked, terms_of, with_carry
 from pipelines.market.pricing import greeks_at, vols_of
+from pipelines.queries.companies import over_names
 from pipelines.queries.rows import fetch
 from pipelines.queries.symbols import Listed, choose_expiry
 from pipelines.trading.reading import Connection, frame
 
+_OLDEST_VOL = timedelta(100)  # the life of a share's contract
 _TODAY = "trade_date = $day and symbol = $symbol"
 
 
@@ -32,6 +37,8 @@ class Facts:
     capm_drift: float | None
     beta: float | None
     margin_vol: float | None
+    margin_vol_source: str | None
+    observations: int | None  # the returns behind its risk measures
     close: float | None
     share_volume: int | None
     is_index: bool | None
@@ -52,6 +59,7 @@ class Chain:
     futures: pd.DataFrame
     dividends: pd.DataFrame  # those to come, as known on the day
     facts: Facts
+    last_vol: Callable[["pd.Series[Any]"], float]  # of one of its options; NaN if it has never had one
 
     @property
     def spot(self) -> float:
@@ -99,7 +107,15 @@ def load_chain(connection: Connection, symbol: str, day: date, model: Model, lot
         futures,
         dividends[~(dividends.superseded_date <= pd.Timestamp(day))],
         Facts(**fetch(connection, sql_text("trading/facts"), **today).records()[0]),
+        partial(_last_vol, connection, symbol, day),
     )
+
+
+def _last_vol(connection: Connection, symbol: str, day: date, option: "pd.Series[Any]") -> float:
+    contract = {"listed_expiry": option.listed_expiry.date(), "strike": option.strike, "type": option.option_type}
+    query = over_names(sql_text("trading/last_vol"))
+    found = fetch(connection, query, symbol=symbol, day=day, first=day - _OLDEST_VOL, **contract).rows
+    return float(found[0][0]) if found else math.nan
 
 
 def _with_settlement_prices(options: pd.DataFrame, model: Model) -> pd.DataFrame:

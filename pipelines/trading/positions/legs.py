@@ -18,6 +18,12 @@ from pipelines.trading.positions.chain import Chain
 LegRow = dict[str, Any]
 OPTIONS = ("CE", "PE")
 KINDS: dict[str, Kind] = {"CE": "call", "PE": "put", "FUT": "future", "EQ": "shares"}
+DOUBTFUL_SOURCES = {
+    "smile": "has no reliable close, so its price is a model's, from the fitted smile",
+    "last_vol": "has no reliable close and no smile, so its price is a model's, at its last known vol",
+    "settle": "has never had a usable quote, so its price is NSE's theoretical one, which is often a quarter off",
+    "carry": "did not trade at the close, so its price is the model's forward",
+}
 
 _OF_THE_EXPIRY = ("expiry", "years", "trading_days", "calendar_days", "forward", "lot_size")
 _OF_THE_CONTRACT = ("strike", "price_source", "vol", "volume", "open_interest", *NET_GREEKS)
@@ -54,10 +60,14 @@ def future_leg(chain: Chain, expiry: "pd.Series[Any]") -> LegRow:
 def option_leg(
     chain: Chain, expiry: "pd.Series[Any]", option: "pd.Series[Any]", last_resort: float | None, model: Model
 ) -> LegRow:
-    """`last_resort` is a price that serves only where the market has none."""
+    """With no fair price today, it is marked at its last known vol, else at NSE's settle, else at `last_resort`."""
     leg = {name: expiry[name] for name in _OF_THE_EXPIRY} | {name: option[name] for name in _OF_THE_CONTRACT}
     leg |= {"fair_price": option.price} | ({} if pd.isna(option.lot_size) else {"lot_size": option.lot_size})
-    if not option.vol > 0:
+    if option.price_source in ("settle", "none") and (vol := chain.last_vol(option)) > 0:
+        greeks = greeks_at(np.array([vol]), terms_of(chain.options.loc[[option.name]]), model)
+        leg |= {"vol": vol, "fair_price": greeks.price[0], "price_source": "last_vol"}
+        leg |= {name: getattr(greeks, name)[0] for name in NET_GREEKS}
+    elif not option.vol > 0:
         leg |= _priced_at(last_resort, chain, option, model)
     return _named(option.option_type, leg)
 

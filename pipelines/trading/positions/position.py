@@ -87,3 +87,16 @@ def _leg(chain: Chain, order: Order, expiry: "pd.Series[Any]", lots: int, centre
         )
     paid = {"price": leg["fair_price"]} if order.price is None else {"price": order.price, "price_source": "given"}
     return leg | paid | {"lot_size": float(leg["lot_size"]), "quantity": order.lots * lots * float(leg["lot_size"])}
+
+
+def netted(legs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each contract of which any is left, at the price of its last leg."""
+    net = legs.assign(quantity=legs.groupby("label").quantity.transform("sum")).drop_duplicates("label", keep="last")
+    return net[net.quantity != 0]
+
+
+def to_be_traded(legs: pd.DataFrame) -> pd.DataFrame:
+    """The orders that a position needs. A leg at a given price that another leg closes is already held."""
+    is_given = legs.price_source == "given"
+    closing = legs.quantity.where(~is_given, 0).groupby(legs.label).transform("sum")
+    return pd.concat([legs[is_given & (legs.quantity * closing >= 0)], netted(legs[~is_given])])

@@ -1,24 +1,35 @@
 """What the clearing house would block for a holding."""
 
+from collections.abc import Iterator, Sequence
+from itertools import compress
+
 import numpy as np
 
 from pipelines.common.settings import Settings
-from pipelines.market.margin import margin_terms, margins
+from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short, margin_terms, margins
 from pipelines.trading.parts import Margin
-from pipelines.trading.positions.position import Holding
+from pipelines.trading.positions.position import Holding, netted
 
 SIDES = {"CE": 1, "PE": -1, "FUT": 0}
 
 
 def margin_of(holding: Holding, settings: Settings) -> Margin:
     """Shares are paid for in full, and offset nothing."""
-    chain, contracts = holding.chain, holding.legs[holding.legs.type != "EQ"]
+    chain, contracts = holding.chain, netted(holding.legs[holding.legs.type != "EQ"])
     if contracts.empty:
         return Margin(0.0, 0.0, 0.0)
     vol = chain.facts.margin_vol or chain.expiries.atm_iv[chain.expiries.expiry == contracts.expiry.min()].iloc[0]
-    terms = margin_terms(chain.day, chain.is_index, chain.spot, chain.facts.rate, vol, settings)
+    terms = margin_terms(chain.day, chain.symbol, chain.is_index, chain.spot, chain.facts.rate, vol, settings)
     table = contracts.assign(side=contracts.type.map(SIDES), price=contracts.fair_price)
     legs = [{str(name): value for name, value in leg.items()} for leg in table.to_dict("records")]
     span, exposure = margins(legs, terms)[0].tolist()
     alone = float(np.sum([margins([leg], terms) for leg in legs]))
     return Margin(span, exposure, max(alone - span - exposure, 0.0))
+
+
+def margin_warnings(holdings: Sequence[Holding], blocked: Sequence[Margin]) -> Iterator[str]:
+    chains = [holding.chain for holding, margin in zip(holdings, blocked, strict=True) if margin.total]
+    facts = [chain.facts for chain in chains]
+    is_short = is_history_too_short([each.margin_vol_source for each in facts], [each.observations for each in facts])
+    if is_short.any():
+        yield f"The margin of {', '.join(chain.symbol for chain in compress(chains, is_short))} {TOO_SHORT_FOR_MARGIN}"

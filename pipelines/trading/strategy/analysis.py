@@ -19,10 +19,10 @@ from pipelines.trading.costs.estimates import trading_costs
 from pipelines.trading.parts import Stress
 from pipelines.trading.positions.chain import load_chain
 from pipelines.trading.positions.legs import OPTIONS
-from pipelines.trading.positions.position import Position, build_position, is_covered_call
+from pipelines.trading.positions.position import Position, build_position, is_covered_call, to_be_traded
 from pipelines.trading.positions.syntax import Order, parse_legs
 from pipelines.trading.reading import Connection
-from pipelines.trading.risk.margin import margin_of
+from pipelines.trading.risk.margin import margin_of, margin_warnings
 from pipelines.trading.risk.moves import basis_move
 from pipelines.trading.risk.notices import holding_notices
 from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, offset_futures, stress_grid
@@ -32,7 +32,7 @@ from pipelines.trading.strategy.parts import NetGreeks, PricedLeg, ValueAtRisk
 from pipelines.trading.strategy.result import Strategy
 from pipelines.trading.strategy.roll import historical_roll
 from pipelines.trading.strategy.sizing import Plan, projection, sized
-from pipelines.trading.strategy.warnings import basis_warning, position_warnings
+from pipelines.trading.strategy.warnings import basis_warning, extreme_warnings, position_warnings
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def analyse(connection: Connection, request: Request, settings: Settings, *, is_
     chain, legs, horizon = position.chain, position.legs, position.horizon
     outlook, basis_risk = outlook_of(position, request.drift, request.vol), _basis_risk(connection, position)
     odds, margin = position_odds(outlook, basis_risk), margin_of(position, settings)
-    charges, costs = trading_costs(chain, legs, position.vol, settings)
+    charges, costs = trading_costs(chain, to_be_traded(legs), position.vol, settings)
     net_debit = float((legs.quantity * legs.price)[legs.type != "FUT"].sum())
     sizing = roll = None
     if is_covered_call(orders):
@@ -85,7 +85,9 @@ def analyse(connection: Connection, request: Request, settings: Settings, *, is_
         warnings=[
             *position_warnings(position, outlook, request.lot_size),
             *([basis_warning(basis_risk)] if basis_risk else []),
+            *extreme_warnings(position, odds, net_debit),
             *holding_notices(position, settings),
+            *margin_warnings([position], [margin]),
         ],
         sizing=sizing,
         roll=roll,

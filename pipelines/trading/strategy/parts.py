@@ -28,7 +28,7 @@ class PricedLeg:
     lot_size: float
     quantity: float
     price: float
-    price_source: str  # close, smile, settle, carry or given
+    price_source: str  # close, smile, last_vol, settle, carry or given
     iv: float | None
     fair_price: float
 

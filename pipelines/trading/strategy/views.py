@@ -65,10 +65,11 @@ def levels_table(levels: list[Level]) -> Table:
 
 
 def odds_table(horizon: date, days: int, net_debit: float, odds: PositionOdds, assumed: Assumptions) -> Table:
+    paid = "debit" if net_debit >= 0 else "credit"
     return figures(
-        f"At {horizon}, in {days} days, before costs",
+        f"At {horizon}, in {days} days, before costs and with interest on the {paid}",
         {
-            "Net debit" if net_debit >= 0 else "Net credit": rupees(abs(net_debit)),
+            f"Net {paid}": rupees(abs(net_debit)),
             "Break-evens": " and ".join(number(each, ",.2f") for each in odds.break_evens) or "none",
             "Maximum gain": rupees(odds.max_gain),
             "Maximum loss": rupees(odds.max_loss),

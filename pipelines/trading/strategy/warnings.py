@@ -7,15 +7,13 @@ import pandas as pd
 
 from pipelines.display.figures import number, rupees
 from pipelines.market.dividends import is_extraordinary
+from pipelines.trading.positions.legs import DOUBTFUL_SOURCES, OPTIONS
 from pipelines.trading.positions.position import Position
 from pipelines.trading.strategy.outlook import Outlook
+from pipelines.trading.strategy.parts import PositionOdds
 
 _NOTABLE_SKEW, _NOTABLE_DISCOUNT = 0.005, 0.005
-_DOUBTFUL_SOURCES = {
-    "smile": "has no reliable close, so its price is a model's, from the fitted smile",
-    "settle": "has no usable quote, so its price is NSE's own model's",
-    "carry": "did not trade at the close, so its price is the model's forward",
-}
+_BEYOND_THE_DEBIT = 1.1  # Interest alone adds less.
 
 
 def position_warnings(position: Position, outlook: Outlook, given_lot_size: int | None) -> Iterator[str]:
@@ -24,8 +22,8 @@ def position_warnings(position: Position, outlook: Outlook, given_lot_size: int 
     if given_lot_size and len(known := legs.lot_size[legs.lot_size != given_lot_size]):
         yield f"The files show a lot of {known.iloc[0]:,.0f}, which is used in place of --lot-size."
     for label, source in zip(legs.label, legs.price_source, strict=True):
-        if source in _DOUBTFUL_SOURCES:
-            yield f"{label} {_DOUBTFUL_SOURCES[source]}."
+        if source in DOUBTFUL_SOURCES:
+            yield f"{label} {DOUBTFUL_SOURCES[source]}."
     vols = legs.vol[legs.years == horizon.years]
     if outlook.assumptions.vol != "smile" and vols.max() - vols.min() > _NOTABLE_SKEW:
         yield "The legs' implied vols differ and the odds use one, so the expected P&L is partly skew, not edge."
@@ -39,6 +37,18 @@ def position_warnings(position: Position, outlook: Outlook, given_lot_size: int 
     if (chain.options.exercise_style == "american").any():
         yield "These options were American. The odds and stresses ignore early exercise."
     yield from _about_carry(position)
+
+
+def extreme_warnings(position: Position, odds: PositionOdds, net_debit: float) -> Iterator[str]:
+    """A calendar is thought to lose at most what it cost."""
+    legs = position.legs
+    is_calendar = legs.type.isin(OPTIONS).all() and legs.expiry.nunique() > 1 and not legs.quantity.sum()
+    if is_calendar and legs.strike.nunique() == 1 and 0 < _BEYOND_THE_DEBIT * net_debit < odds.max_loss < math.inf:
+        yield (
+            f"The maximum loss of {rupees(odds.max_loss)} is more than the debit. The two expiries have different "
+            "forwards, so deep in the money the later option is worth less than the first. That loss grows with the "
+            "price, and the figure is only a cut-off, taken 8 standard deviations from spot."
+        )
 
 
 def basis_warning(deviation: float) -> str:
