@@ -21,7 +21,7 @@ Outcome = Reading | Rejected | Skipped
 _PASSED_OVER = {
     ("strike", "bidqty", "iv"): "it is NSE's option-chain page, which has no date; import that day's F&O bhavcopy",
     ("symbol", "quantity", "price"): "it lists positions or trades, which are never stored; see `nsevol portfolio`",
-    ("underlyingclosepricea", "futuresclosepriceg"): "it is NSE's file of vols for margins, but lacks the date, symbol or applicable daily vol",
+    ("underlyingclosepricea", "futuresclosepriceg"): "it is NSE's FOVOLT, but lacks a column; import the original",
     ("mkt", "security", "prevclpr"): "it lists the day's share prices with no date; import that day's cash bhavcopy",
 }
 
