@@ -11,7 +11,7 @@ from pipelines.display.tables import Block, Table
 from pipelines.trading import views
 from pipelines.trading.book.parts import BookGreeks, BookPosition, BookRisk, DayPnl, SymbolRisk, Unvalued
 from pipelines.trading.parts import Margin, Stress
-from pipelines.trading.positions.legs import label_of
+from pipelines.trading.positions.legs import DOUBTFUL_SOURCES, label_of
 
 _CAUSES = {
     "delta": "price moves (delta)",
@@ -97,8 +97,7 @@ def _positions_table(positions: list[BookPosition]) -> Table:
             f"{each.symbol} {label_of(each.type, each.expiry, each.strike or 0)}",
             number(each.quantity, "+,.0f"),
             number(each.price, ",.2f"),
-            number(each.fair_price, ",.2f")
-            + ("*" if each.fair_price_source in ("smile", "last_vol", "settle", "carry") else " "),
+            number(each.fair_price, ",.2f") + ("*" if each.fair_price_source in DOUBTFUL_SOURCES else " "),
             rupees(each.open_pnl) if each.status == "open" else "expired",
             rupees(each.day_pnl.total if each.day_pnl.is_complete else None),
             rupees(each.var_contribution if each.status == "open" else None),
