@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import nsevol
 from benchmarks.timing import best_seconds, machine, pandas_seconds
@@ -41,9 +42,9 @@ for some, most in ((rows, 1000), (rows[rows.underlying_symbol == "NIFTY"], 1)):
 
 
 def main(home: Path, folder: Path, peer: str | None) -> None:
-    def run(symbols: str, **more: object) -> "nsevol.Backtest":
+    def run(symbols: str, **more: Any) -> "nsevol.Backtest":
         with nsevol.open(home) as market:  # afresh, so that nothing is cached
-            return market.backtest(symbols, "short-strangle:16d", **more)  # type: ignore[arg-type]
+            return market.backtest(symbols, "short-strangle:16d", **more)
 
     trades = run("all").summary.trades
     ours = best_seconds({"all": lambda: run("all"), "sweep": lambda: run("NIFTY", sweep=_GRID)}, rounds=3)

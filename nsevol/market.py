@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 import duckdb
 
+from nsevol._signatures import takes_rule_options
 from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home, find_home
 from pipelines.queries.chain import option_chain
@@ -18,6 +19,7 @@ from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.rows import query_error, refuse_all_but_queries
 from pipelines.queries.signals_and_history import history_query, signals_query
 from pipelines.queries.symbols import listed_symbol
+from pipelines.trading.backtest.rule import read_rule
 from pipelines.warehouse.connection import open_published
 
 if TYPE_CHECKING:
@@ -171,56 +173,23 @@ class Market:
         day, settings = self._day(date), load_settings(self._home)
         return analyse_book(self._connection, lines, unread, day, settings, is_simulated=self._home.is_simulated)
 
+    @takes_rule_options
     def backtest(
         self,
         symbols: str | Sequence[str],
         legs: str | Sequence[str],
         *more_legs: str,
-        first: Day = None,
-        last: Day = None,
-        expiry: str | int = 1,
-        enter: int | None = None,
-        when: str | None = None,
-        results: Literal["before", "avoid"] | None = None,
-        exit: int | None = None,
-        stop: str | float | None = None,
-        target: str | float | None = None,
-        days: int | None = None,
-        exit_when: str | None = None,
-        hedge: bool = False,
-        lots: int = 1,
-        capital: float | str | None = None,
-        max_open: int | None = None,
-        lot_size: int | None = None,
         sweep: "Grid | None" = None,
+        **options: Any,
     ) -> "Backtest":
-        """What a rule would have earned, as for `nsevol backtest`. `sweep` is such as {"delta": [10, 16, 25]}."""
+        """What a rule would have earned. The keywords are the flags of `nsevol backtest`, with `first` and `last` for
+        its days. `sweep` is such as {"delta": [10, 16, 25]}."""
         from pipelines.common.settings import load_settings
         from pipelines.trading.backtest.analysis import backtest
-        from pipelines.trading.backtest.rule import Rule, as_limit
         from pipelines.trading.reading import within_memory
 
-        named = symbols if isinstance(symbols, str) else ",".join(symbols)
-        rule = Rule(
-            named.lower() if named.lower() in ("all", "stocks") else named.upper().strip(" ,"),
-            " ".join([*([legs] if isinstance(legs, str) else legs), *more_legs]),
-            first=_as_day(first),
-            last=_as_day(last),
-            expiry=str(expiry).lower(),
-            enter=enter,
-            when=when or None,
-            results=results,
-            exit=exit,
-            stop=as_limit(stop),
-            target=as_limit(target),
-            days=days,
-            exit_when=exit_when or None,
-            hedge=hedge,
-            lots=lots,
-            capital=None if capital is None else as_amount(capital),
-            max_open=max_open,
-            lot_size=lot_size,
-        )
+        written = " ".join([*([legs] if isinstance(legs, str) else legs), *more_legs])
+        rule = read_rule(",".join(_as_symbols(symbols)), written, options)
         self._day(None)  # An empty warehouse is said to be so, before any symbol is missed in it.
         settings = load_settings(self._home)
         with within_memory(self._connection, settings.run.memory_limit):

@@ -20,3 +20,15 @@ create or replace temp macro months_ahead(source_table, first_day, last_day, few
 select *, row_number() over (partition by trade_date, symbol order by expiry) as place
 from query_table(source_table)
 where trade_date between first_day and last_day and is_monthly and trading_days >= fewest_sessions;
+
+-- Options with `price_source` (close, smile or none) and the `price` and `vol` from it. Just beyond a smile's reach
+-- there is a price and no vol. A warehouse of format 1 has no fair prices until a run has migrated it.
+create or replace temp macro fairly_priced(source_table) as table
+select
+    *,
+    coalesce(fair_price_source = 'close', price_quality = 'closing' and iv is not null) as is_at_close,
+    not is_at_close and coalesce(fair_price_source = 'smile', smile_iv is not null) as is_on_smile,
+    case when is_at_close then 'close' when is_on_smile then 'smile' else 'none' end as price_source,
+    case when is_at_close then close when is_on_smile then fair_price end as price,
+    case when is_at_close then iv when is_on_smile then smile_iv end as vol
+from query_table(source_table);

@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from analytics.backtests.marking import carry_over, find_series, revalue, settle
 from analytics.backtests.records import (
     AVOID_RESULTS,
     BEFORE_EXPIRY,
@@ -12,40 +11,41 @@ from analytics.backtests.records import (
     DEMERGER,
     EXPIRY,
     FILLS,
-    FUTURE,
     NO_DATA,
     OPEN,
     RESULTS,
-    SHARES,
     STOP,
     TARGET,
     Book,
     Journal,
-    Market,
-    Options,
-    Records,
 )
 from analytics.numerics.jit import helper
+from analytics.positions.contract import find_series
+from analytics.positions.ledger import carry_over, revalue, settle
+from analytics.positions.records import FUTURE, SHARES, Market, Options, Records
 
 
 @helper
-def mark(trade: Any, legs: Records, market: Market, options: Options, night: int, today: int) -> int:
-    """Bring the legs to today's close. Returns OPEN, or why the trade cannot go on. `night` is −1 if it has no rows."""
-    ending, own = OPEN, market.nights[max(night, 0)]
+def mark(trade: Any, legs: Records, market: Market, options: Options, underlying: int, today: int) -> int:
+    """Bring the legs to today's close. Returns OPEN, or why the trade cannot go on.
+
+    `underlying` is −1 if the company has no row today.
+    """
+    ending, own = OPEN, market.underlyings[max(underlying, 0)]
     for leg in legs:
         if leg.series < 0:
             continue
-        leg.row, end = -1 if night < 0 else find_series(market.series, own, leg.series), market.ends[leg.series]
+        leg.row, end = -1 if underlying < 0 else find_series(market.series, own, leg.series), market.ends[leg.series]
         if leg.row < 0 and end.end <= today and leg.type != SHARES:
             settle(leg, end.final_price)
-        elif night >= 0 and not own.is_demerger:
+        elif underlying >= 0 and not own.is_demerger:
             carry_over(leg, own)
             revalue(leg, own, market.series, options)
         if leg.series == trade.series and (
             market.series[leg.row].calendar_days == 0 if leg.row >= 0 else end.end <= today
         ):
             ending = max(ending, EXPIRY if leg.is_expired or leg.type == SHARES else NO_DATA)
-    return DEMERGER if night >= 0 and own.is_demerger and ending != NO_DATA else ending
+    return DEMERGER if underlying >= 0 and own.is_demerger and ending != NO_DATA else ending
 
 
 @helper
@@ -57,30 +57,30 @@ def earned(legs: Records) -> float:
 
 
 @helper
-def exit_by_rule(rule: Any, trade: Any, legs: Records, market: Market, night: Any) -> int:
-    row, pnl = find_series(market.series, night, trade.series), earned(legs)
+def exit_by_rule(rule: Any, trade: Any, legs: Records, market: Market, underlying: Any, cue: Any) -> int:
+    row, pnl = find_series(market.series, underlying, trade.series), earned(legs)
     if row < 0:  # With no prices, nothing can be traded.
         return OPEN
-    if -pnl >= rule.stop * (1.0 if rule.is_stop_in_rupees else trade.premium):
+    if -pnl >= rule.stop * (1.0 if rule.stop_is_in_rupees else trade.premium):
         return STOP
-    if pnl >= rule.target * (1.0 if rule.is_target_in_rupees else trade.premium):
+    if pnl >= rule.target * (1.0 if rule.target_is_in_rupees else trade.premium):
         return TARGET
     if market.series[row].trading_days <= rule.exit:
         return BEFORE_EXPIRY
     if 0 <= rule.days <= trade.days_held:
         return DAYS_HELD
-    if night.must_exit:
+    if cue.must_exit:
         return CONDITION
-    return RESULTS if rule.results == AVOID_RESULTS and night.is_eve_of_results else OPEN
+    return RESULTS if rule.results == AVOID_RESULTS and cue.is_eve_of_results else OPEN
 
 
 @helper
-def hedge(trade: Any, legs: Records, market: Market, night: Any, day: int, book: Book, journal: Journal) -> None:
+def hedge(trade: Any, legs: Records, market: Market, underlying: Any, day: int, book: Book, journal: Journal) -> None:
     """In whole lots of the first future that lasts as long as the trade; where none is loaded, at the forward."""
     future = legs[-1]
     if future.series < 0:
-        future.row = own = find_series(market.series, night, trade.series)
-        for row in range(night.stop - 1, own - 1, -1):
+        future.row = own = find_series(market.series, underlying, trade.series)
+        for row in range(underlying.stop - 1, own - 1, -1):
             future.row = row if market.series[row].has_future else future.row
         future.series, future.price = market.series[future.row].series, market.series[future.row].future_price
     if future.row < 0:
@@ -92,24 +92,25 @@ def hedge(trade: Any, legs: Records, market: Market, night: Any, day: int, book:
     if abs(lots) < math.inf:
         change, future.is_modelled = round(lots) * series.lot_size - future.quantity, not series.is_future_closing
         future.quantity += change
-        record_fill(trade, future, change, market, night, day, book, journal)
+        record_fill(trade, future, change, market, underlying, day, book, journal)
 
 
 @helper
 def record_fill(
-    trade: Any, leg: Any, quantity: float, market: Market, night: Any, day: int, book: Book, journal: Journal
+    trade: Any, leg: Any, quantity: float, market: Market, underlying: Any, day: int, book: Book, journal: Journal
 ) -> None:
     """`quantity` is what is traded. A contract that has expired is recorded as it was held."""
     if quantity != 0:
         fill = journal.fills[book.counts[FILLS]]
         book.counts[FILLS] += 1
         fill.trade, fill.day, fill.type, fill.strike = trade.number, day, leg.type, leg.strike
+        fill.date = underlying.date
         fill.quantity, fill.price, fill.volume = quantity, leg.price, leg.volume
         if leg.is_expired:
             fill.quantity, fill.price = leg.quantity, market.ends[leg.series].final_price
         fill.spot, fill.is_index, fill.is_expiry, fill.is_modelled = (
-            night.spot,
-            night.is_index,
+            underlying.spot,
+            underlying.is_index,
             leg.is_expired,
             leg.is_modelled,
         )

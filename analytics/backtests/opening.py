@@ -3,99 +3,71 @@
 import math
 from typing import Any
 
-from analytics.backtests.choosing import choose_option, choose_series
-from analytics.backtests.marking import margin_of
 from analytics.backtests.records import (
     AVOID_RESULTS,
     BANNED,
-    BEFORE_RESULTS,
-    FUTURE,
-    NEXT,
-    NO_EXPIRY,
-    NO_LOT_SIZE,
     NO_MARKET_PRICE,
-    NO_STRIKE,
-    OPENED,
-    OWN,
     RESULTS_AHEAD,
-    SHARES,
     TOO_LITTLE_CAPITAL,
-    WEEKLY,
-    Market,
-    Options,
-    Records,
+    Book,
+    Plan,
 )
-from analytics.numerics.arrays import Floats
 from analytics.numerics.jit import helper
+from analytics.positions.expiries import MONTHLY, WEEKLY
+from analytics.positions.ledger import margin_of
+from analytics.positions.records import ACCEPTED, CLOSE, FUTURE, SHARES, Market, Options, Records
+from analytics.positions.selection import choose_legs, series_for
 
 
 @helper
-def rolling_series(rule: Any, market: Market, night: Any) -> int:
-    """The expiry for a trade that opens as soon as it may. One for results must outlast them."""
-    spanned = 2 if rule.results == BEFORE_RESULTS else 1
-    return choose_series(market.series, night, rule.expiry, rule.fewest_sessions, max(rule.exit + 1, spanned))
+def is_wanted_expiry(own: Any, market: Market, underlying: Any, row: int) -> bool:
+    """For a trade that opens so many sessions before its expiry, every weekly or every monthly has its turn."""
+    series, chosen = market.series[row], series_for(own, market.series, underlying)
+    if own.expiry == 1 and own.expiry_rule in (WEEKLY, MONTHLY):
+        is_repeat = row > underlying.first and series.expiry == market.series[row - 1].expiry
+        return bool(series.calendar_days > 0 and not is_repeat and (own.expiry_rule == WEEKLY or series.is_monthly))
+    return row == chosen
 
 
 @helper
-def is_wanted_expiry(rule: Any, market: Market, night: Any, row: int) -> bool:
-    """For a trade that opens so many sessions before its expiry."""
-    series = market.series[row]
-    if row > night.first and series.expiry == market.series[row - 1].expiry:
-        return False
-    if rule.expiry > 1:
-        return row == choose_series(market.series, night, rule.expiry, rule.fewest_sessions, 1)
-    return bool(series.calendar_days > 0 and (rule.expiry == WEEKLY or series.is_monthly))
-
-
-@helper
-def fill_legs(rule: Any, orders: Records, market: Market, options: Options, night: Any, row: int, legs: Records) -> int:
-    """One unit of the trade, with `row` as its own expiry. Returns OPENED, or the refusal."""
-    if night.is_banned:
+def fill_legs(
+    plan: Plan, market: Market, options: Options, underlying: int, row: int, legs: Records, book: Book
+) -> int:
+    """One unit of the trade, with `row` as its own expiry. Returns ACCEPTED, or the refusal."""
+    own, cue = market.underlyings[underlying], plan.cues[underlying]
+    if cue.is_banned:
         return BANNED
-    if row < 0:
-        return NO_EXPIRY
-    if rule.results == AVOID_RESULTS and night.results <= market.series[row].expiry:
-        return RESULTS_AHEAD
-    centre = math.nan
-    for place in range(len(orders)):
-        order, leg = orders[place], legs[place]
-        leg.row = _row_of(order, rule, market, night, row)
-        if leg.row < 0:
-            return NO_EXPIRY
-        series = market.series[leg.row]
-        if not series.lot_size > 0:
-            return NO_LOT_SIZE
-        leg.type, leg.series, leg.entry_expiry = order.type, series.series, series.expiry
-        leg.quantity, leg.strike, leg.vol, leg.delta = order.lots * series.lot_size, math.nan, math.nan, 1.0
-        if order.type == SHARES:
-            leg.price, is_market = night.spot, night.spot > 0
-        elif order.type == FUTURE:
-            leg.price, is_market = series.future_price, series.is_future_closing
+    refusal = choose_legs(plan.orders, market.series, options, own, row, book.choices)
+    if refusal != ACCEPTED:
+        return refusal
+    is_market, first_expiry = True, market.series[book.choices[0].row].expiry
+    for place, choice in enumerate(book.choices):
+        leg, series, option = legs[place], market.series[choice.row], choice.option
+        leg.type, leg.row, leg.series, leg.entry_expiry = (
+            plan.orders[place].type,
+            choice.row,
+            series.series,
+            series.expiry,
+        )
+        leg.quantity, leg.strike, leg.vol, leg.delta = choice.lots * series.lot_size, math.nan, math.nan, 1.0
+        first_expiry = min(first_expiry, series.expiry)
+        if leg.type == SHARES:
+            leg.price, is_market = own.spot, is_market and own.spot > 0
+        elif leg.type == FUTURE:
+            leg.price, is_market = series.future_price, is_market and series.is_future_closing
         else:
-            option = choose_option(options, series, night, order, centre)
-            if option < 0:
-                return NO_STRIKE
-            leg.strike, leg.price, is_market = options.strike[option], options.price[option], options.is_market[option]
+            leg.strike, leg.price = options.strike[option], options.price[option]
             leg.vol, leg.delta, leg.volume = options.vol[option], options.delta[option], options.volume[option]
-            centre = leg.strike if order.is_centre else centre
-        if not is_market:
-            return NO_MARKET_PRICE
-    return OPENED
+            is_market = is_market and options.source[option] == CLOSE
+    if plan.rule[0].results == AVOID_RESULTS and cue.results <= first_expiry:
+        return RESULTS_AHEAD
+    return ACCEPTED if is_market else NO_MARKET_PRICE
 
 
 @helper
-def _row_of(order: Any, rule: Any, market: Market, night: Any, own: int) -> int:
-    if order.expiry == OWN:
-        return own
-    if order.expiry == NEXT:
-        return choose_series(market.series, night, 1, market.series[own].trading_days + 1, 1)
-    return choose_series(market.series, night, order.expiry, rule.fewest_sessions, 1)
-
-
-@helper
-def size(rule: Any, market: Market, night: int, trade: Any, legs: Records, tied_up: float, table: Floats) -> int:
-    """Scale the legs to the rule's lots, or to an equal share of its capital. Returns OPENED, or the refusal."""
-    margin = margin_of(legs, market, night, table)
+def size(rule: Any, market: Market, underlying: int, trade: Any, legs: Records, day: int, book: Book) -> int:
+    """Scale the legs to the rule's lots, or to an equal share of its capital. Returns ACCEPTED, or the refusal."""
+    margin = margin_of(legs, market, underlying, book.margin_table)
     debit = premium = notional = 0.0
     for leg in legs:
         debit += leg.quantity * leg.price * (leg.type != FUTURE)
@@ -103,7 +75,7 @@ def size(rule: Any, market: Market, night: int, trade: Any, legs: Records, tied_
         notional = max(notional, abs(leg.quantity * leg.price))
     lots = rule.lots
     if rule.capital > 0:
-        affordable = min(rule.capital / rule.max_open, rule.capital - tied_up) / (margin + max(debit, 0.0))
+        affordable = min(rule.capital / rule.max_open, rule.capital - book.tied_up[day]) / (margin + max(debit, 0.0))
         if not 1 <= affordable < math.inf:
             return TOO_LITTLE_CAPITAL
         lots = int(affordable)
@@ -112,4 +84,4 @@ def size(rule: Any, market: Market, night: int, trade: Any, legs: Records, tied_
         leg.entry_strike, leg.entry_quantity, leg.entry_price = leg.strike, leg.quantity, leg.price
     trade.premium, trade.net_debit = lots * (abs(premium) or notional), lots * debit
     trade.entry_margin = trade.margin = lots * margin
-    return OPENED
+    return ACCEPTED

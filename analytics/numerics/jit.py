@@ -17,15 +17,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True, "no_cfunc_wrapper": True}
 
 
-# A kernel may call into these subpackages and its own, and into no other.
+# A kernel may call into these subpackages and its own, and into no other that is not listed for it.
 _SHARED_SUBPACKAGES = ("numerics", "conventions", "european", "series", "trades")
+_ALSO_CALLED = {"backtests": ("positions",)}
 
 
 @cache
 def _cache_directory(subpackage: str) -> str | None:
     """A writable folder named for the sources, since numba misses edits to a callee in another file."""
     package = Path(__file__).parents[1]
-    subpackages = (package / name for name in sorted({*_SHARED_SUBPACKAGES, subpackage}))
+    names = {*_SHARED_SUBPACKAGES, *_ALSO_CALLED.get(subpackage, ()), subpackage}
+    subpackages = (package / name for name in sorted(names))
     sources = [path for each in subpackages for path in sorted(each.glob("*.*")) if path.suffix in (".py", ".json")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 - never raises

@@ -47,7 +47,7 @@ def margin(legs: Floats, terms: Floats, losses: Floats) -> tuple[float, float]:
     calendar, of_futures = _across_expiries(legs, terms, apart)
     is_all_bought = True  # Options that are paid for need no more.
     for leg in range(len(legs)):
-        is_all_bought = is_all_bought and legs[leg, SIDE] != 0 and legs[leg, QUANTITY] >= 0
+        is_all_bought = is_all_bought and legs[leg, SIDE] != 0 and _net_quantity(legs, leg) >= 0
         if legs[leg, SIDE] != 0:
             option_value += legs[leg, QUANTITY] * legs[leg, PRICE]
             exposure += max(0.0, -_net_quantity(legs, leg)) * terms[_SPOT] * _exposure_rate(legs, leg, terms)

@@ -1,5 +1,7 @@
 """The price at which a trade is reckoned, for screens and strategies alike."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -20,22 +22,23 @@ def terms_of(options: pd.DataFrame) -> Terms:
     }
 
 
+def with_edge_vols(vol: Any, price: Any, terms: Terms, model: Model) -> Floats:
+    """The vols of the `fairly_priced` macro, and those that its prices imply just beyond the smile."""
+    vols = np.array(vol, dtype=np.float64)
+    beyond = np.flatnonzero(np.isnan(vols) & ~np.isnan(price))
+    vols[beyond], _ = vols_of(np.asarray(price)[beyond], {name: each[beyond] for name, each in terms.items()}, model)
+    return vols
+
+
 def marked(options: pd.DataFrame, model: Model) -> pd.DataFrame:
-    """With `price`, `vol`, `price_source` ("close", "smile" or "none") and the Greeks at that vol."""
-    # A warehouse of format 1 has no fair prices until a run has migrated it.
-    is_unjudged = options.fair_price_source.isna()
-    is_reliable = (options.fair_price_source == "close") | (
-        is_unjudged & (options.price_quality == "closing") & options.iv.notna()
-    )
-    vol = np.where(is_reliable, options.iv, options.smile_iv)
-    # Just beyond a smile's reach there is a fair price, and no vol beside it.
-    beyond = np.flatnonzero(np.isnan(vol) & (options.fair_price_source == "smile"))
-    vol[beyond], _ = vols_of(_floats(options.fair_price)[beyond], terms_of(options.iloc[beyond]), model)
-    greeks = greeks_at(vol, terms_of(options), model)
+    """Rows of the `fairly_priced` macro, each with its vol, and the price and Greeks at that vol."""
+    terms = terms_of(options)
+    vol = with_edge_vols(options.vol, options.price, terms, model)
+    greeks = greeks_at(vol, terms, model)
     return options.assign(
         vol=vol,
-        price=options.close.where(is_reliable, greeks.price),
-        price_source=np.where(is_reliable, "close", np.where(vol > 0, "smile", "none")),
+        price=options.price.where(options.price_source == "close", greeks.price),
+        price_source=options.price_source.where(vol > 0, "none"),
         **{name: getattr(greeks, name) for name in NET_GREEKS},
     )
 

@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 from datetime import date
+from types import SimpleNamespace
 
 import duckdb
 
+from analytics.positions.expiries import WEEKLY, choose_series
 from pipelines.common.bundled import sql_text
 from pipelines.common.errors import NsevolError
+from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
+from pipelines.queries.expiries import day_number, month_number, no_such_expiry, read_expiry
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.rows import Rows, fetch
-from pipelines.queries.symbols import Listed, choose_expiry, listed_symbol
+from pipelines.queries.symbols import listed_symbol
 
 
 @dataclass(frozen=True)
@@ -41,16 +45,30 @@ def option_chain(
     symbol = listed_symbol(connection, symbol, day)
     with_options = fetch(
         connection,
-        """select expiry, is_monthly, trading_days from expiries where trade_date = $day and symbol = $symbol
+        """select expiry, is_monthly, trading_days, coalesce(place, 0) as place from expiries
+           left join (select symbol, expiry, place from months_ahead('expiries', $day, $day, $fewest))
+               using (symbol, expiry)
+           where trade_date = $day and symbol = $symbol
            and expiry in (select expiry from options where trade_date = $day and symbol = $symbol) order by expiry""",
         day=day,
         symbol=symbol,
-    )
-    listed = [Listed(*row) for row in with_options.rows]
-    if not listed:
+        fewest=FEWEST_SESSIONS_OF_FRONT,
+    ).records()
+    if not with_options:
         raise NsevolError(f"{symbol} has futures on {day}, but no options are loaded. Import that day's F&O bhavcopy.")
-    nearest = next((each.expiry for each in listed if each.expiry > day), day)
-    chosen = choose_expiry(symbol, day, listed, expiry) if expiry else nearest
+    listed = [each["expiry"] for each in with_options]
+    chosen = next((each for each in listed if each > day), day)
+    if expiry:
+        series = [
+            SimpleNamespace(
+                **each | {"expiry": day_number(end)}, month=month_number(end.year, end.month), is_tradable=True
+            )
+            for each, end in zip(with_options, listed, strict=True)
+        ]
+        rule, number = read_expiry(expiry)
+        if (row := choose_series(series, 0, len(series), rule, number, int(rule == WEEKLY))) < 0:
+            raise no_such_expiry(symbol, day, listed, expiry)
+        chosen = listed[row]
     [summary] = fetch(connection, sql_text("queries/chain_summary"), day=day, symbol=symbol, expiry=chosen).records()
     strikes = fetch(connection, over_contracts("queries/chain"), day=day, symbol=symbol, expiry=chosen)
     return ChainSummary(symbol, day, chosen, **summary), strikes

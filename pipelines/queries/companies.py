@@ -1,5 +1,6 @@
 """Which company a symbol means. A company is known by its latest symbol, and may have had others."""
 
+from collections.abc import Sequence
 from datetime import date
 
 import duckdb
@@ -10,6 +11,19 @@ from pipelines.common.bundled import sql_text
 def over_names(query: str) -> str:
     """The query may join `names`, to follow the company that was $symbol on $day through its renames."""
     return f"with names as ({sql_text('queries/names')}) from (\n{query}\n)"
+
+
+def companies_on(connection: duckdb.DuckDBPyConnection, symbols: Sequence[str], day: date) -> list[str]:
+    query = """with asked as (select $day::date as trade_date, unnest($symbols::varchar[]) as symbol)
+               select symbol, company from by_company('asked')"""
+    found = dict(connection.execute(query, {"day": day, "symbols": list(symbols)}).fetchall())
+    return [found[symbol] for symbol in symbols]
+
+
+def symbols_on(connection: duckdb.DuckDBPyConnection, companies: Sequence[str], day: date) -> list[str]:
+    query = "select latest_symbol, symbol from former_symbols where $day between first_date and last_date"
+    former = dict(connection.execute(query, {"day": day}).fetchall())
+    return [former.get(company, company) for company in companies]
 
 
 def last_company_under(connection: duckdb.DuckDBPyConnection, symbol: str, table: str = "signals") -> str:

@@ -13,8 +13,9 @@ from pipelines.queries.chain import over_contracts
 from pipelines.queries.conditions import matching_query
 from pipelines.queries.rows import fetch
 from pipelines.report.payoffs import Record, calendar_payoffs, covered_call_payoffs, short_sale_payoffs
+from pipelines.trading.marks.chains import load_chains
 from pipelines.trading.reading import frame
-from pipelines.trading.strategy.short_sales import front_options, short_sales
+from pipelines.trading.strategy.short_sales import short_sales
 
 RECOMMENDATIONS = ("Recommended", "Consider", "Avoid")
 _MOVERS, _DAYS_OF_A_WEEK = 5, 7
@@ -52,13 +53,14 @@ def symbol_pages(connection: duckdb.DuckDBPyConnection, front: Record, settings:
     spreads, calls = (
         frame(connection, sql_text(f"report/{name}"), day=day) for name in ("calendar_spreads", "covered_calls")
     )
-    options = front_options(connection, day)
+    # Money is per share, so an unknown lot hides no trade.
+    chains = load_chains(connection, None, day, settings, lot_size=1)
     with ThreadPoolExecutor(1) as beside:  # DuckDB answers the other queries while Python works out the trades.
         asked = beside.submit(_lists_by_symbol, connection, day, front["rank_days"])
         trades = {
             "calendar": calendar_payoffs(spreads),
             "covered-call": covered_call_payoffs(calls),
-            **{name: short_sale_payoffs(sales) for name, sales in short_sales(options, settings).items()},
+            **{name: short_sale_payoffs(sales) for name, sales in short_sales(chains).items()},
         }
     lists = asked.result()
     histories = lists.pop("history")

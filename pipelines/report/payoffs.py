@@ -8,7 +8,7 @@ import pandas as pd
 from analytics import Leg
 from analytics.chains.forwards import implied_yield
 from pipelines.market.screened_legs import calendar_legs, covered_call_legs
-from pipelines.trading.positions.legs import KINDS
+from pipelines.trading.marks.legs import KINDS
 from pipelines.trading.reading import records_of
 from pipelines.trading.strategy.payoff import POINTS, payoff_curve
 

@@ -5,7 +5,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import duckdb
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pipelines.warehouse.schema import literal
 
@@ -13,8 +15,23 @@ Connection = duckdb.DuckDBPyConnection
 
 
 def frame(connection: Connection, query: str, **parameters: Any) -> pd.DataFrame:
-    rows: pd.DataFrame = connection.sql(query, params=parameters).df()
+    """A parameter that is a frame is a table of that name. Each other one fills its $name."""
+    tables = {name: parameters.pop(name) for name in list(parameters) if isinstance(parameters[name], pd.DataFrame)}
+    for name, table in tables.items():
+        # With no rows to judge by, DuckDB would take pandas' text for numbers.
+        texts = dict.fromkeys(table.select_dtypes(["object", "string"]), "string[pyarrow]")
+        connection.register(name, pa.Table.from_pandas(table.astype(texts), preserve_index=False))
+    try:
+        rows: pd.DataFrame = connection.sql(query, params=parameters).df()
+    finally:
+        for name in tables:
+            connection.unregister(name)
     return rows
+
+
+def day_numbers(days: Any) -> Any:
+    """Counted from 1970, as the kernels take them."""
+    return np.asarray(days, dtype="M8[D]").astype(np.int64)
 
 
 def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:

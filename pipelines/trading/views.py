@@ -2,7 +2,7 @@
 
 from pipelines.display.figures import rupees
 from pipelines.display.tables import Block, Table
-from pipelines.trading.parts import Margin, Stress
+from pipelines.trading.figures import Margin, Stress
 
 
 def margin_table(margin: Margin, return_on_margin: float | None = None) -> Table:

@@ -1,9 +1,7 @@
 -- One row per symbol under which a company has traded, and when. $symbol is its symbol on $day.
-with company as (
-    select coalesce(min(latest_symbol), $symbol) as company
-    from former_symbols
-    where symbol = $symbol and $day between first_date and last_date
-)
+with asked as (select $day::date as trade_date, $symbol::varchar as symbol),
+
+company as (select company from by_company('asked', date '0001-01-01', date '9999-12-31'))
 
 -- Its latest symbol may once have been another company's.
 select company, company as symbol, coalesce(max(last_date) + 1, date '1900-01-01') as first_date, date '2200-01-01' as last_date

@@ -1,10 +1,10 @@
 -- Two rows per day, symbol and type, the front month and then the next.
 with months as (
     select
-        trade_date, symbol, expiry, strike, option_type, exercise_style, close, price_quality, iv, smile_iv, fair_price, fair_price_source,
+        trade_date, symbol, expiry, strike, option_type, exercise_style, price_quality, price, vol, price_source,
         expiries.lot_size, spot, forward, years, rate, trading_days, is_index, atm_iv,
         place, count(*) over (partition by trade_date, symbol, option_type) as months_listed
-    from atm_options
+    from fairly_priced('atm_options')
     join months_ahead('expiries', $first, $last, $fewest_sessions) as expiries using (trade_date, symbol, expiry)
     where trade_date between $first and $last and place <= 2
 )

@@ -16,7 +16,7 @@ listed as (
 ),
 
 reliable as (
-    select trade_date, symbol, listed_expiry, close, settle, volume
+    select trade_date, symbol, listed_expiry, close, settle, volume, open_interest
     from futures
     where trade_date between $first and $last and not is_outlier
 )
@@ -24,16 +24,20 @@ reliable as (
 select
     trade_date, company, listed.symbol, listed_expiry, expiry,
     is_index, is_monthly, calendar_days, trading_days, years, rate, forward, atm_iv,
-    coalesce(expiries.lot_size, lot_sizes.lot_size) as lot_size,
+    coalesce(months.place, 0) as place,
+    coalesce(expiries.lot_size, lot_sizes.lot_size)::double as lot_size,
     coalesce(spot, forward * exp(-rate * years)) as spot,
     reliable.close is not null as has_future,
     coalesce(reliable.volume > 0 and reliable.close = reliable.settle, false) as is_future_closing,
     if(is_future_closing, reliable.close, forward) as future_price,
+    reliable.volume::double as future_volume, reliable.open_interest::double as future_interest,
     -- A warehouse of an earlier format has no final_price until its next run.
     if(calendar_days = 0, coalesce(expiries.final_price, nullif(reliable.settle, 0), spot), null) as final_price,
     hash(trade_date, listed.symbol, listed_expiry) as key
 from by_company('listed') as listed
 join expiries using (trade_date, symbol, expiry)
+left join (select trade_date, symbol, expiry, place from months_ahead('expiries', $first, $last, $fewest_sessions)) as months
+    using (trade_date, symbol, expiry)
 left join reliable using (trade_date, symbol, listed_expiry)
 left join lot_sizes on lot_sizes.symbol = listed.symbol and expiry_month = date_trunc('month', expiry)
 where $companies is null or list_contains($companies::varchar[], company)

@@ -19,7 +19,7 @@ from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import assert_same_tables, build, rows, value
 from tests.support.nse_server import path_of
 from tests.support.processes import nsevol
-from tests.support.samples import SAMPLES, write, zipped
+from tests.support.samples import FOVOLT_HEADER, SAMPLES, write, zipped
 
 JULY = ("backfill", "2024-07-01", "2024-07-22")
 
@@ -155,6 +155,7 @@ def test_a_partial_day_is_named_and_its_bhavcopy_fetched_with_the_optional_feeds
     assert first_day_due(home, date(2024, 9, 2)) == date(2024, 7, 16)
     nse.faults = {
         path_of("bans", "2024-07-18"): [b"Securities in Ban For Trade Date 18-JUL-2024:\n1,ALPHA\n"],  # after a holiday
+        path_of("vols", "2024-07-16"): [f"{FOVOLT_HEADER}\n16-Jul-24,ALPHA,1,0.04,0.76\n".encode()],
         path_of("participants", "2024-07-16"): [
             SAMPLES["participant_oi"].replace("Mar 14, 2025", "Jul 16, 2024").encode()
         ],
@@ -163,6 +164,7 @@ def test_a_partial_day_is_named_and_its_bhavcopy_fetched_with_the_optional_feeds
     assert rows(home, "select is_partial, detail from trading_days") == [(False, None)]
     assert rows(home, "select symbol from signals where is_banned") == [("ALPHA",)]
     assert value(home, "select count(*) from participant_open_interest") == 4
+    assert rows(home, "select symbol from underlying_risk where margin_vol_source = 'nse'") == [("ALPHA",)]
 
 
 def fetch(home, nse, first, last):

@@ -1,9 +1,12 @@
 """Backtests on NSE's own prices."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import nsevol
+from pipelines.trading.selection.named import NAMED
+from tests.support.agreement import assert_commands_agree
 from tests.support.homes import frame, rows, value
 from tests.support.plain_backtest import plain_trades
 
@@ -80,7 +83,7 @@ def test_a_position_crosses_an_ex_date_with_no_jump(home, backtest, symbol, ex_d
 
 @on("demerger")
 def test_a_demerger_ends_a_later_series_at_the_final_price(home, backtest):
-    result = backtest("ITC", "+CEatm", expiry="weekly")
+    result = backtest("ITC", "+CEatm", expiry="2025-01-03")
     final = value(home, "select min(spot) from expiries where symbol = 'ITC' and trade_date = '2025-01-03'")
     trade, leg = result.trades.iloc[0], result.legs.iloc[0]
     assert (str(trade.exit_date.date()), trade.exit_reason) == ("2025-01-03", "expiry")
@@ -111,3 +114,21 @@ def test_the_backtest_picks_the_legs_that_strategy_does(home, backtest):
             assert tested.trades.loc[0, ["margin", "charges", "slippage"]].tolist() == pytest.approx(
                 [judged.margin.total, judged.charges.total, judged.costs.spread]
             )
+
+
+@on("quarter", "five_years")
+def test_the_commands_agree_on_random_trades(home):
+    random, outcomes = np.random.default_rng(31), []
+    days = frame(
+        home,
+        """select trade_date, symbol, lead(trade_date, 4) over (partition by symbol order by trade_date)
+           from signals order by all""",
+    )
+    with nsevol.open(home.root) as market:
+        for day, symbol, later in days.dropna().sample(20, random_state=random).itertuples(index=False):
+            legs, expiry = (
+                random.choice([name for name in NAMED if "EQ" not in NAMED[name].legs]),
+                random.choice([1, 1, 2]),
+            )
+            outcomes.append(assert_commands_agree(market, symbol, legs, day.date(), later.date(), expiry))
+    assert len(set(outcomes)) > 1 and "traded" in outcomes

@@ -8,10 +8,11 @@ import nsevol
 import pipelines
 from benchmarks.var_breaches import breaches
 from pipelines.common.settings import Settings
-from pipelines.trading.positions.chain import load_chain
-from pipelines.trading.positions.position import build_position
-from pipelines.trading.positions.syntax import parse_legs
+from pipelines.trading.marks.chains import load_symbol
+from pipelines.trading.selection.orders import Ticket
+from pipelines.trading.selection.syntax import parse_legs
 from pipelines.trading.strategy.outlook import outlook_of
+from pipelines.trading.strategy.position import build_position
 from tests.support.homes import build, rows
 
 on_the_quarter = pytest.mark.xdist_group("quarter")
@@ -86,13 +87,13 @@ def test_the_charges_to_open(real, symbol, legs, lots, rupees):
 
 @on_the_quarter
 def test_the_chance_of_ending_in_the_money_is_the_slope_of_put_prices(quarter):
-    misses, model = [], Settings().model
+    misses = []
     with pipelines.connect(quarter.root) as connection:
         for (day,) in rows(quarter, "select distinct trade_date from signals order by 1"):
-            chain = load_chain(connection, "NIFTY", day, model)
-            position = build_position(chain, parse_legs(["-PE25d"]), None, 1, model)
+            chains = load_symbol(connection, "NIFTY", day, Settings())
+            position = build_position(chains, Ticket(parse_legs(["-PE25d"])))
             strike, horizon = position.legs.strike[0], position.horizon
-            puts = chain.options[(chain.options.expiry == horizon.expiry) & (chain.options.option_type == "PE")]
+            puts = chains.options[(chains.options.row == horizon.name) & ~chains.options.is_call]
             near = puts[((puts.strike - strike).abs() <= 150) & (puts.price_source == "close")]
             if len(near) < 3:  # Far from its expiry, a month trades only every hundredth strike.
                 near = puts[((puts.strike - strike).abs() <= 300) & (puts.price_source == "close")]

@@ -158,6 +158,7 @@ FII,41,42,43,44,45,46,47,48,49,50,51,52
 Pro,61,62,63,64,65,66,67,68,69,70,71,72
 """,
 }
+FOVOLT_HEADER = SAMPLES["fo_volatility"].partition("\n")[0]
 LEGACY_HEADER = SAMPLES["fo_legacy"].splitlines()[0] + "\n"
 
 

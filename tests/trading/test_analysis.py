@@ -8,12 +8,13 @@ import analytics
 import pipelines
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Settings
-from pipelines.trading.positions.chain import load_chain
-from pipelines.trading.positions.position import build_position
-from pipelines.trading.positions.syntax import Order, parse_legs
+from pipelines.trading.marks.chains import load_symbol
+from pipelines.trading.selection.orders import Ticket
+from pipelines.trading.selection.syntax import Order, parse_legs
 from pipelines.trading.strategy.analysis import Request, analyse
 from pipelines.trading.strategy.odds import position_odds
 from pipelines.trading.strategy.outlook import outlook_of
+from pipelines.trading.strategy.position import build_position
 from pipelines.trading.strategy.sizing import Plan
 from pipelines.warehouse.connection import open_published
 from tests.support.homes import build, frame, rows, value
@@ -127,12 +128,9 @@ def test_legs_at_fair_prices_expect_nothing_whatever_the_skew(ask, legs):
 
 
 def test_the_smiles_odds_agree_with_draws_from_its_distribution(market_home):
-    model = Settings().model
     with pipelines.connect(market_home.root) as connection:
-        chain = load_chain(connection, "NIFTY", DAY, model)
-    outlook = outlook_of(
-        build_position(chain, parse_legs(["diagonal", "-PE25d"]), None, 1, model), "risk-neutral", None
-    )
+        chains = load_symbol(connection, "NIFTY", DAY, Settings())
+    outlook = outlook_of(build_position(chains, Ticket(parse_legs(["diagonal", "-PE25d"]))), "risk-neutral", None)
     random, (weights, means, deviations) = np.random.default_rng(4), outlook.distribution
     part = random.choice(len(weights), 400_000, p=weights)
     pnl = outlook.pnl(
@@ -231,13 +229,17 @@ def test_the_roll_is_undisturbed_by_a_split_and_its_parts_add_up(last, ask, mark
         "select premium from covered_calls where symbol = 'ALPHA' and trade_date = ? and is_best",
         market.days[0],
     )
-    by_hand = (min(market.close[expiry, 1], first["strike"]) + premium * (1 - 0.0055)) / market.close[0, 1] - 1
+    half_spread = ask("ALPHA", "-CEbest", day=market.days[0])
+    half_spread = half_spread["costs"]["spread"] / half_spread["legs"][0]["lot_size"]
+    by_hand = (min(market.close[expiry, 1], first["strike"]) + premium * (1 - 0.0005) - half_spread) / market.close[
+        0, 1
+    ] - 1
     assert first["strategy_return"] == pytest.approx(by_hand)
     assert all(abs(period["calls_paid"]) < 0.3 for period in roll["periods"])
 
 
 def test_a_chains_rows_have_one_order_so_that_sums_over_them_have_one_result(market_home):
     with open_published(market_home) as connection:
-        options = load_chain(connection, "NIFTY", date(2025, 3, 10), Settings().model).options
+        options = load_symbol(connection, "NIFTY", date(2025, 3, 10), Settings()).chain(0).options
     keys = list(zip(options.expiry, options.strike, options.option_type, strict=True))
     assert keys == sorted(keys)

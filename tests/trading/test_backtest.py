@@ -14,7 +14,7 @@ from nsevol.cli import app
 from pipelines.common.errors import UsageError
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
-from pipelines.trading.backtest import market as arrays
+from pipelines.trading.backtest import history as arrays
 from pipelines.trading.backtest.rule import Limit, as_limit
 from tests.support.homes import build
 from tests.support.plain_backtest import plain_trades
@@ -230,7 +230,7 @@ def test_a_stop_is_a_share_of_the_premium_or_rupees(typed, limit):
     [
         ({"stop": 50}, "50 is no stop or target. Write 50%"),
         ({"enter": 2, "exit": 2}, "--enter must be the larger"),
-        ({"expiry": "2025-03-27"}, "2025-03-27: a backtest's expiry is weekly, or 1, 2 or 3"),
+        ({"expiry": "soon"}, "'soon' is not a date"),
         ({"capital": "1L", "lots": 2}, "--capital sizes each trade by its margin"),
         ({"sweep": "vega=1"}, "vega: a sweep is over .*delta"),
         ({"sweep": "delta=0"}, "delta=0: not a whole number"),

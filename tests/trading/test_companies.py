@@ -4,6 +4,7 @@ import duckdb
 import pytest
 
 import nsevol
+from pipelines.common.bundled import sql_text
 from pipelines.queries.companies import company_when_opened, last_company_under, over_names
 from tests.support.homes import build
 from tests.support.samples import SAMPLES, UDIFF_HEADER, udiff_row, write
@@ -13,6 +14,7 @@ from tests.support.samples import SAMPLES, UDIFF_HEADER, udiff_row, write
 def renamed():
     """ACME became APEX in 2020, and BETA took the name ACME in 2022."""
     with duckdb.connect() as connection:
+        connection.execute(sql_text("shared_macros"))
         connection.execute("""
             create table former_symbols (symbol varchar, first_date date, last_date date, latest_symbol varchar);
             insert into former_symbols values

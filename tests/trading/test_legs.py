@@ -3,7 +3,7 @@
 import pytest
 
 import nsevol
-from pipelines.trading.positions.named import NAMED
+from pipelines.trading.selection.named import NAMED
 from tests.support.homes import rows
 
 DAY = "2025-03-10"

@@ -9,15 +9,13 @@ import nsevol
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from tests.support.homes import build, rows
-from tests.support.samples import SAMPLES, read, write
-
-HEADER = SAMPLES["fo_volatility"].partition("\n")[0]
+from tests.support.samples import FOVOLT_HEADER, SAMPLES, read, write
 
 
 @pytest.fixture(scope="module")
 def with_nses_vol(market, market_home, tmp_path_factory):
     folder = tmp_path_factory.mktemp("fovolt")
-    file = write(folder, "FOVOLT.csv", f"{HEADER}\n{market.days[10]:%d-%b-%y},M&M,1,0.04,0.76\n")
+    file = write(folder, "FOVOLT.csv", f"{FOVOLT_HEADER}\n{market.days[10]:%d-%b-%y},M&M,1,0.04,0.76\n")
     return build(Home(shutil.copytree(market_home.root, folder / "home")), file)
 
 

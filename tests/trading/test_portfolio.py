@@ -2,6 +2,7 @@ import json
 import math
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -12,7 +13,7 @@ import nsevol
 from nsevol.cli import app
 from pipelines.common.errors import NsevolError
 from pipelines.sources.positions import read_positions
-from pipelines.trading.book.valuing import first_in_first_out
+from pipelines.trading.ledger.tradebook import first_in_first_out
 from tests.support.homes import CASES, build, rows, value
 from tests.support.samples import write
 
@@ -160,9 +161,12 @@ def test_a_file_that_is_no_book_is_explained(opened, tmp_path, text, cause):
 
 @given(st.lists(st.tuples(st.integers(-9, 9).map(float), st.integers(1, 99).map(float)), max_size=12))
 def test_realized_and_open_profit_add_up_to_the_cash(fills):
-    left, paid, realized = first_in_first_out(fills)
-    assert realized + left * (50 - (paid or 0)) == pytest.approx(sum(count * (50 - price) for count, price in fills))
+    quantity, price = np.reshape(fills, (-1, 2)).T
+    left, realized = first_in_first_out(np.zeros(len(fills)), quantity, price)
+    assert realized.sum() + left @ (50 - price) == pytest.approx(quantity @ (50 - price))
+    assert abs(left.sum()) == np.abs(left).sum()
 
 
-def test_the_oldest_is_sold_first():
-    assert first_in_first_out([(10, 1), (10, 3), (-15, 4)]) == (5, 3, 35)
+def test_the_oldest_is_sold_first_and_each_contract_stands_alone():
+    left, realized = first_in_first_out([0, 0, 0, 1], [10, 10, -15, -5], [1, 3, 4, 9])
+    assert (left.tolist(), realized.tolist()) == ([0, 5, 0, -5], [0, 0, 35, 0])

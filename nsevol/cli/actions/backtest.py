@@ -32,8 +32,7 @@ def print_backtest(result: Backtest, output: Output) -> None:
 
 
 def _sheets(result: Backtest) -> dict[str, Rows]:
-    rule = vars(result.rule) | {"stop": str(result.rule.stop), "target": str(result.rule.target)}
-    figures = as_rows([asdict(result.summary) | {"rule": rule}])
+    figures = as_rows([asdict(result.summary) | {"rule": result.rule.to_dict()}])
     tables = {
         "Trades": result.trades.reset_index(names="trade"),
         "Legs": result.legs,

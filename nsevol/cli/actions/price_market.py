@@ -13,7 +13,8 @@ from pipelines.common.settings import load_settings
 from pipelines.display.figures import number
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.symbols import listed_symbol
-from pipelines.trading.positions.chain import Chain, find_expiry, load_chain
+from pipelines.trading.marks.chains import Chain, load_symbol
+from pipelines.trading.selection.choosing import find_expiry
 from pipelines.warehouse.connection import open_published
 
 _SAME_TIME = 1e-9
@@ -23,7 +24,8 @@ def from_market(home: Home, flags: Flags) -> tuple[Flags, dict[str, Any], list[s
     """The flags filled in, whose market it was, and sentences that say what was taken from it."""
     with open_published(home) as connection:
         day = loaded_day(connection, flags.get("date"))
-        chain = load_chain(connection, listed_symbol(connection, flags["symbol"], day), day, load_settings(home).model)
+        chains = load_symbol(connection, listed_symbol(connection, flags["symbol"], day), day, load_settings(home))
+        chain = chains.chain(0)
         if chain.expiries.empty:
             raise NsevolError(f"{chain.symbol} has no forwards on {day}. Leave out the symbol, and give --spot.")
         fit = None
@@ -31,7 +33,7 @@ def from_market(home: Home, flags: Flags) -> tuple[Flags, dict[str, Any], list[s
             from pipelines.trading.heston import fit_surface
 
             fit = fit_surface(connection, chain.symbol, day, is_simulated=home.is_simulated)
-    years = float(find_expiry(chain, flags["expiry"]).years) if "expiry" in flags else flags["years"]
+    years = float(find_expiry(chains, flags["expiry"]).years) if "expiry" in flags else flags["years"]
     rate, dividend_yield = _carry(chain, years)
     found = {"years": years, "spot": chain.spot, "rate": rate, "dividend_yield": dividend_yield}
     sources = {"spot": "the spot", "rate": "the rate", "dividend_yield": "the yield that its forwards imply"}
@@ -51,7 +53,7 @@ def from_market(home: Home, flags: Flags) -> tuple[Flags, dict[str, Any], list[s
     market = f"{chain.symbol} on {day}{' (simulated market)' * home.is_simulated}"
     notes = [f"From {market}: {'; '.join(taken) or 'nothing, since the flags give it all'}.", *cautions]
     if "expiry" in flags:
-        notes.insert(0, f"It expires on {find_expiry(chain, flags['expiry']).expiry:%Y-%m-%d}.")
+        notes.insert(0, f"It expires on {find_expiry(chains, flags['expiry']).expiry:%Y-%m-%d}.")
     return found | flags, {"symbol": chain.symbol, "trade_date": day, "is_simulated": home.is_simulated}, notes
 
 

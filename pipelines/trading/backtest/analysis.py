@@ -13,17 +13,17 @@ from pipelines.market.margin import TOO_SHORT_FOR_MARGIN
 from pipelines.queries.companies import last_company_under
 from pipelines.queries.conditions import check_condition
 from pipelines.queries.symbols import listed_symbol
-from pipelines.trading.backtest.market import History, load_history
+from pipelines.trading.backtest.history import History, load_history
+from pipelines.trading.backtest.plan import plan_of, ticket_of
 from pipelines.trading.backtest.result import Backtest
-from pipelines.trading.backtest.rule import Rule, check, days_reached, order_records, rule_record
-from pipelines.trading.backtest.running import Run, new_run, run_all
+from pipelines.trading.backtest.rule import Rule, check
+from pipelines.trading.backtest.running import run_all
 from pipelines.trading.backtest.summary import Summary, summarise
-from pipelines.trading.backtest.sweep import Grid, Variant, rank, variants_of
+from pipelines.trading.backtest.sweep import Grid, rank, variants_of
 from pipelines.trading.backtest.tables import equity_of, months_of, trades_and_legs
-from pipelines.trading.positions.syntax import Order, parse_legs
 from pipelines.trading.reading import Connection
+from pipelines.trading.selection.syntax import parse_legs
 
-_PLACES_WITH_CAPITAL, _NO_LIMIT = 10, 10**9  # of open trades, without --max-open
 _MOST_NAMED = 5
 _NOTABLE_MODEL_SHARE, _FEW_TRADES, _FEW_LOTS_TO_HEDGE = 0.1, 30, 5
 
@@ -32,41 +32,25 @@ def backtest(
     connection: Connection, rule: Rule, grid: Grid | None, settings: Settings, *, is_simulated: bool = False
 ) -> Backtest:
     check(rule)
-    orders = parse_legs([rule.legs])
-    variants = variants_of(rule, order_records(orders), grid or {})
+    orders = ticket_of(rule, parse_legs([rule.legs], rule.symbols)).orders
+    variants = variants_of(rule, grid or {})
     for condition in filter(None, (rule.when, rule.exit_when)):
         check_condition(connection, condition)
     history = load_history(connection, _companies(connection, rule), rule, settings)
     if not history.is_judged:
         raise NsevolError("This warehouse has no fair prices yet. `nsevol run --offline` upgrades it.")
     first_day = int(history.dates.searchsorted(np.datetime64(rule.first or date.min)))
+    plans = [plan_of(each.rule, orders, each.values.get("delta"), history) for each in variants]
     best, sweep = 0, None
     if grid:
-        runs = run_variants(connection, history, variants, orders, settings, keeps_trades=False)
+        runs = run_all(connection, history, plans, settings, keeps_trades=False)
         best, sweep = rank(variants, runs, history.dates, first_day)
-    [run] = run_variants(connection, history, [variants[best]], orders, settings, keeps_trades=True)
+    [run] = run_all(connection, history, [plans[best]], settings, keeps_trades=True)
     (trades, legs), equity = trades_and_legs(run, history), equity_of(run, history, first_day)
     summary, rule = summarise(run, trades, equity, rule.capital), variants[best].rule
     warnings = [*filter(None, (order.note for order in orders)), *_warnings(rule, summary, trades, equity)]
     warnings += [*_frozen(trades, history), *_margin_from_short_history(trades, history)]
     return Backtest(rule, summary, trades, legs, equity, months_of(equity), sweep, warnings, is_simulated)
-
-
-def run_variants(
-    connection: Connection,
-    history: History,
-    variants: list[Variant],
-    orders: list[Order],
-    settings: Settings,
-    *,
-    keeps_trades: bool,
-) -> list[Run]:
-    rule = variants[0].rule
-    max_open = rule.max_open or (min(history.company_count, _PLACES_WITH_CAPITAL) if rule.capital else _NO_LIMIT)
-    runs = [new_run(history, rule_record(each.rule, orders, max_open), each.orders) for each in variants]
-    reach = max(days_reached(each.rule, orders) for each in variants)
-    run_all(connection, history, runs, reach, settings, keeps_trades=keeps_trades)
-    return runs
 
 
 def _companies(connection: Connection, rule: Rule) -> list[str] | None:
@@ -81,6 +65,8 @@ def _warnings(rule: Rule, summary: Summary, trades: pd.DataFrame, equity: pd.Dat
         yield "No trade was opened. " + ("" if summary.skipped else "No loaded day meets the rule for entry.")
     elif summary.trades < _FEW_TRADES:
         yield f"{summary.trades} trade(s) are too few to judge a rule by."
+    if "weekly" in f"{rule.expiry} {rule.legs}".lower() and (count := summary.skipped.get("no_expiry")):
+        yield f"{count:,} tries found no such expiry. A symbol with no weeklies has no weekly trade; try --expiry 1."
     if (summary.modelled_fill_share or 0) > _NOTABLE_MODEL_SHARE:
         yield f"{summary.modelled_fill_share:.0%} of the fills are at a model's price, which nobody may have offered."
     if summary.expiry_charges > summary.charges / 2 and not rule.exit:
@@ -95,8 +81,9 @@ def _warnings(rule: Rule, summary: Summary, trades: pd.DataFrame, equity: pd.Dat
 
 def _frozen(trades: pd.DataFrame, history: History) -> Iterator[str]:
     """Trades whose company stopped being listed while they were open, and the market went on."""
-    nights = history.listings.nights
-    company = trades.symbol.map(nights.drop_duplicates("symbol", keep="last").set_index("symbol").company)
+    company = trades.symbol.map(
+        history.listings.underlyings.drop_duplicates("symbol", keep="last").set_index("symbol").company
+    )
     last_rows = history.listings.rows.groupby("company").trade_date.max()
     last_seen = pd.to_datetime(company.map(last_rows))
     is_frozen = (

@@ -44,7 +44,7 @@ class Backtest(Result):
         for leg in records_of(self.legs):
             trades[leg.pop("trade")]["legs"].append(leg)
         document = {
-            "rule": asdict(self.rule) | {"stop": str(self.rule.stop), "target": str(self.rule.target)},
+            "rule": self.rule.to_dict(),
             "summary": asdict(self.summary),
             "trades": trades,
             "equity": records_of(self.equity),

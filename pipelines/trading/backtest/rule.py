@@ -1,29 +1,20 @@
-"""A trading rule as it is asked for, and as the records that the loop takes."""
+"""A trading rule. Each option is declared here once, for the command, the method, sweeps and the loop alike."""
+
+# ruff: noqa: RUF009 - `_option` makes a dataclass field
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from datetime import date
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
-from analytics.backtests import records
-from analytics.backtests.records import Records
 from pipelines.common.errors import UsageError
 from pipelines.display.figures import rupees
-from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT, FEWEST_SESSIONS_TO_WRITE
-from pipelines.queries.input_parsing import as_amount
-from pipelines.trading.positions.position import is_covered_call
-from pipelines.trading.positions.syntax import MOST_LOTS_NEVER_A_STRIKE, Order
+from pipelines.queries.input_parsing import as_amount, as_date
 
-RESULTS = {None: records.ANY_RESULTS, "before": records.BEFORE_RESULTS, "avoid": records.AVOID_RESULTS}
-_EXPIRIES = {"weekly": records.WEEKLY, "monthly": 1, "1": 1, "2": 2, "3": 3}
-_BY_ENDING = {"d": (records.DELTA, 100), "p": (records.PREMIUM, 1), "%": (records.DISTANCE, 100)}
 _LARGEST_BARE_MULTIPLE = 10
-_MOST_SESSIONS = 2000
-# In calendar days, and generous: between two monthlies, before one stops being the front month, and for a session.
-_LONGEST_MONTH, _LONGEST_ROLL, _LONGEST_SESSION = 38, 10, 2
+_MOST_SESSIONS, _LARGEST_COUNT = 2000, 10**8
 
 
 class Limit(NamedTuple):
@@ -34,28 +25,6 @@ class Limit(NamedTuple):
 
     def __str__(self) -> str:
         return "none" if self.size == math.inf else rupees(self.size) if self.is_in_rupees else f"{100 * self.size:g}%"
-
-
-@dataclass(frozen=True)
-class Rule:
-    symbols: str
-    legs: str
-    first: date | None = None
-    last: date | None = None
-    expiry: str = "1"
-    enter: int | None = None  # sessions before expiry
-    when: str | None = None
-    results: str | None = None
-    exit: int | None = None  # sessions before expiry
-    stop: Limit = Limit()  # noqa: RUF009 - a tuple
-    target: Limit = Limit()  # noqa: RUF009
-    days: int | None = None  # sessions held
-    exit_when: str | None = None
-    hedge: bool = False
-    lots: int = 1
-    capital: float | None = None
-    max_open: int | None = None
-    lot_size: int | None = None  # for expiries whose files do not show it
 
 
 def as_limit(given: str | float | None) -> Limit:
@@ -71,68 +40,88 @@ def as_limit(given: str | float | None) -> Limit:
     raise UsageError(f"{given!r} is no stop or target. Write 50% or 2x of the premium, or rupees as Rs5000.")
 
 
+class Option(NamedTuple):
+    help: str
+    metavar: str | None = None
+    read: Callable[[Any], Any] | None = None  # from what a user gives to what the rule holds
+    default: Any = None
+    typed_as: Any = str  # on the command line
+    least: int | None = None  # for a count
+    is_swept: bool = False
+    flag: str | None = None  # where that is not its name
+
+    def value_of(self, given: Any) -> Any:
+        is_unset = given is None and self.read is not as_limit
+        return given if is_unset or self.read is None else self.read(given)
+
+
+def _option(*described: Any, **more: Any) -> Any:
+    option = Option(*described, **more)
+    return field(default=option.value_of(option.default), metadata={"option": option})
+
+
+def _count(help: str, least: int = 1, **more: Any) -> Any:
+    return _option(help, "N", typed_as=int, least=least, **more)
+
+
+def _condition(given: Any) -> Any:
+    return given or None
+
+
+@dataclass(frozen=True)
+class Rule:
+    symbols: str
+    legs: str
+    first: date | None = _option("Default: the first loaded day.", "DATE", as_date, flag="--from")
+    last: date | None = _option("Default: the last.", "DATE", as_date, flag="--to")
+    expiry: str = _option(
+        "weekly; 1, 2 or 3 among the monthlies; or a date.", "EXPIRY", lambda given: str(given).lower(), 1
+    )
+    enter: int | None = _count("Trading days before expiry. Default: when the last trade ends.", is_swept=True)
+    when: str | None = _option("Enter only the day after this held.", "SQL", _condition)
+    results: str | None = _option(
+        "Enter just before results, or never hold over them.", typed_as=Literal["before", "avoid"]
+    )
+    exit: int | None = _count("Trading days before expiry. Default: at expiry.", least=0, is_swept=True)
+    stop: Limit = _option("100% or 2x of the premium, or Rs5000.", "LOSS", as_limit, is_swept=True)
+    target: Limit = _option("Likewise, such as 50%.", "GAIN", as_limit, is_swept=True)
+    days: int | None = _count("Exit after so many trading days.", is_swept=True)
+    exit_when: str | None = _option("Exit the day after this holds.", "SQL", _condition)
+    hedge: bool = _option("Hedge delta in the future at each close.", read=bool, default=False, typed_as=bool)
+    lots: int = _count("Multiplies every leg.", default=1)
+    capital: float | None = _option("Size each trade by margin, to an equal share of this.", "RUPEES", as_amount)
+    max_open: int | None = _count("Most trades at once. With --capital: one a symbol, up to 10.")
+    lot_size: int | None = _count("Shares per contract, where the files do not show it.")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: str(value) if isinstance(value, Limit) else value for name, value in vars(self).items()}
+
+
+OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Rule) if each.metadata}
+SWEPT = ("delta", *(name for name, option in OPTIONS.items() if option.is_swept))
+
+
+def flag_of(name: str) -> str:
+    return OPTIONS[name].flag or f"--{name.replace('_', '-')}"
+
+
+def read_rule(symbols: str, legs: str, given: Mapping[str, Any]) -> Rule:
+    if unknown := given.keys() - OPTIONS.keys():
+        raise TypeError(f"A backtest has no option {min(unknown)!r}. It takes {', '.join(OPTIONS)} and sweep.")
+    named = symbols.lower() if symbols.lower() in ("all", "stocks") else symbols.upper().strip(" ,")
+    return Rule(named, legs, **{name: OPTIONS[name].value_of(value) for name, value in given.items()})
+
+
 def check(rule: Rule) -> None:
-    if rule.expiry not in _EXPIRIES:
-        raise UsageError(f"{rule.expiry}: a backtest's expiry is weekly, or 1, 2 or 3 among the monthlies.")
-    if rule.results not in RESULTS:
+    if rule.results not in (None, "before", "avoid"):
         raise UsageError(f"{rule.results}: for results, write before or avoid.")
-    least = {"enter": 1, "exit": 0, "days": 1, "lots": 1, "max_open": 1, "lot_size": 1}
-    for name, fewest in least.items():
-        if (count := getattr(rule, name)) is not None and not (fewest <= count <= 10**8 and count % 1 == 0):
-            raise UsageError(f"--{name.replace('_', '-')} is a whole number from {fewest}, and not {count}.")
+    for name, option in OPTIONS.items():
+        count = getattr(rule, name)
+        if None not in (option.least, count) and not (option.least <= count <= _LARGEST_COUNT and count % 1 == 0):
+            raise UsageError(f"{flag_of(name)} is a whole number from {option.least}, and not {count}.")
     if rule.enter is not None and not (rule.exit or 0) < rule.enter <= _MOST_SESSIONS:
         raise UsageError("--enter and --exit both count trading days before expiry, so --enter must be the larger.")
     if rule.capital and rule.lots != 1:
         raise UsageError("--capital sizes each trade by its margin. Give that or --lots.")
     if rule.first and rule.last and rule.first > rule.last:
         raise UsageError(f"--from {rule.first} is after --to {rule.last}. Exchange them.")
-
-
-def rule_record(rule: Rule, orders: list[Order], max_open: int) -> Records:
-    fields = {
-        "expiry": _EXPIRIES[rule.expiry],
-        "fewest_sessions": FEWEST_SESSIONS_TO_WRITE if is_covered_call(orders) else FEWEST_SESSIONS_OF_FRONT,
-        **{name: -1 if (count := getattr(rule, name)) is None else count for name in ("enter", "exit", "days")},
-        "results": RESULTS[rule.results],
-        "lots": rule.lots,
-        "max_open": max_open,
-        "stop": rule.stop.size,
-        "target": rule.target.size,
-        "capital": rule.capital or 0,
-        "is_stop_in_rupees": rule.stop.is_in_rupees,
-        "is_target_in_rupees": rule.target.is_in_rupees,
-        "is_hedged": rule.hedge,
-    }
-    return np.array([tuple(fields[name] for name in records.RULE.names or ())], records.RULE)
-
-
-def order_records(orders: list[Order]) -> Records:
-    if not orders:
-        raise UsageError("Give at least one leg, such as short-strangle or -CE16d.")
-    return np.array([_order_record(order) for order in orders], records.ORDER)
-
-
-def days_reached(rule: Rule, orders: list[Order]) -> int:
-    """The most calendar days that any leg can have left, so that further expiries need not be read."""
-    places = [_EXPIRIES.get(each or "", 0) for each in (rule.expiry, *(order.expiry for order in orders))]
-    sessions = max(rule.enter or 0, rule.exit or 0)
-    # A share's nearest expiry is its month's.
-    months = max(*places, 1) + any(order.expiry == "next" for order in orders)
-    return int(_LONGEST_MONTH * months + _LONGEST_ROLL + _LONGEST_SESSION * sessions)
-
-
-def _order_record(order: Order) -> tuple[int, int, int, int, float, bool]:
-    lots, strike = order.lots, order.strike
-    if order.lots_may_be_strike and abs(lots) > MOST_LOTS_NEVER_A_STRIKE:
-        lots, strike = lots // abs(lots), str(abs(lots))
-    expiry = {"": records.OWN, "next": records.NEXT, **_EXPIRIES}.get(order.expiry or "")
-    if order.price is not None or expiry is None:
-        raise UsageError("A backtest's legs have no price or date of their own. Write an expiry as /1, /2 or /weekly.")
-    if strike.startswith("atm"):
-        rule, amount = records.ATM, float(strike.removeprefix("atm") or 0)
-    elif strike in records.STRIKE_RULES:
-        rule, amount = records.STRIKE_RULES.index(strike), 0.0
-    else:
-        rule, unit = _BY_ENDING.get(strike[-1], (records.FIXED, 1))
-        amount = float(strike.rstrip("dp%")) / unit
-    return records.TYPES.index(order.type), lots, rule, expiry, amount, order.is_first

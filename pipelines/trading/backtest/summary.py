@@ -73,7 +73,7 @@ def summarise(run: Run, trades: pd.DataFrame, equity: pd.DataFrame, capital: flo
         win_rate=_ratio((closed > 0).sum(), len(closed)),
         worst_trade=float(trades.net_pnl.min()) if len(trades) else None,
         tail_loss=tail_of(daily, np.full(len(daily), 1 / len(daily)), 0.95).es,
-        modelled_fill_share=_ratio(run.modelled_fills, run.fills),
+        modelled_fill_share=_ratio(run.modelled_fills, run.fill_count),
         skipped={why: count for why, count in zip(records.REFUSALS, run.book.refusals.tolist(), strict=True) if count},
     )
 

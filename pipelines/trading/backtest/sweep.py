@@ -12,15 +12,13 @@ import numpy as np
 import pandas as pd
 
 from analytics.backtests import records
-from analytics.backtests.records import Records
 from analytics.series.bootstrap import FEWEST_DAYS
 from pipelines.common.errors import NsevolError, UsageError
-from pipelines.trading.backtest.rule import Limit, Rule, as_limit, check
+from pipelines.trading.backtest.rule import OPTIONS, SWEPT, Limit, Rule, check
 from pipelines.trading.backtest.running import Run
 from pipelines.trading.backtest.summary import interval, sharpe_of
 
 Grid = str | Sequence[str] | Mapping[str, Any]
-SWEPT = ("delta", "enter", "exit", "days", "stop", "target")
 
 _MOST_VARIANTS = 20_000
 _SHARE_THAT_CHOOSES = 2 / 3
@@ -30,7 +28,6 @@ _EXAMPLE = "Write --sweep delta=10,16,25 --sweep enter=2..5 --sweep stop=50%,100
 class Variant(NamedTuple):
     values: dict[str, Any]
     rule: Rule
-    orders: Records
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,7 @@ class Sweep:
     ranked: pd.DataFrame
 
 
-def variants_of(rule: Rule, orders: Records, grid: Grid) -> list[Variant]:
+def variants_of(rule: Rule, grid: Grid) -> list[Variant]:
     """Without those that would exit before they enter."""
     choices = _read(grid)
     if math.prod(map(len, choices.values())) > _MOST_VARIANTS:
@@ -57,7 +54,7 @@ def variants_of(rule: Rule, orders: Records, grid: Grid) -> list[Variant]:
         if not exits_first:
             check(varied)
             shown = {name: str(value) if isinstance(value, Limit) else value for name, value in values.items()}
-            variants.append(Variant(shown, varied, _at_delta(orders, values.get("delta"))))
+            variants.append(Variant(shown, varied))
     if not variants:
         raise UsageError("Every variant would exit before it enters. Sweep --enter over larger numbers.")
     return variants
@@ -96,9 +93,8 @@ def _read(grid: Grid) -> dict[str, list[Any]]:
         listed = [values] if isinstance(values, str | int | float) else list(values)
         if name not in SWEPT or not listed:
             raise UsageError(f"{name}: a sweep is over {', '.join(SWEPT)}. {_EXAMPLE}")
-        read = (
-            map(as_limit, listed) if name in ("stop", "target") else (n for each in listed for n in _counts(name, each))
-        )
+        is_count = name == "delta" or OPTIONS[name].least is not None
+        read = (n for each in listed for n in _counts(name, each)) if is_count else map(OPTIONS[name].value_of, listed)
         choices[name] = list(dict.fromkeys(read))
     return choices
 
@@ -112,14 +108,3 @@ def _counts(name: str, given: Any) -> Sequence[int | None]:
     if not counts or (name == "delta" and not 0 < counts[0] <= counts[-1] < 100):
         raise UsageError(f"{name}={given}: not a whole number, or a range of them, that it can take. {_EXAMPLE}")
     return counts
-
-
-def _at_delta(orders: Records, delta: int | None) -> Records:
-    """The largest delta among the legs becomes that one, and the others keep their proportion to it."""
-    if delta is None:
-        return orders
-    varied, is_by_delta = orders.copy(), orders["rule"] == records.DELTA
-    if not is_by_delta.any():
-        raise UsageError("No leg has a strike by delta to sweep. Write one, such as short-strangle or -PE25d.")
-    varied["amount"][is_by_delta] = (orders["amount"] / orders["amount"][is_by_delta].max() * delta / 100)[is_by_delta]
-    return varied

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from analytics.backtests import records
+from analytics.positions.records import FUTURE, SHARES, TYPES
 from pipelines.market.calendar import MONTHS
-from pipelines.trading.backtest.market import History
+from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.running import Run
 
 
@@ -15,18 +16,16 @@ def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFr
     trades = np.concatenate([*run.trades, run.book.trades[:still_open]])
     order = trades["number"].argsort()
     trades, all_legs = trades[order], np.concatenate([*run.legs, run.book.legs[:still_open]])[order]
-    charges, slippage = sum(
-        (np.array([np.bincount(numbers, each, len(trades)) for each in costs]) for numbers, costs in run.costs),
-        np.zeros((2, len(trades))),
-    )
+    numbers = np.concatenate(run.fills)["trade"]
+    charges, slippage = (np.bincount(numbers, each, len(trades)) for each in np.concatenate(run.costs, axis=1))
     gross, legs = all_legs["earned"].sum(axis=1), all_legs[:, :-1].ravel()
     # A trade whose contracts all expired in a hole ended then, though the next loaded day is the first to know.
     ends = history.market.ends["end"][all_legs["series"][:, :-1]].max(axis=1).astype("M8[D]")
-    is_unseen = np.isin(trades["exit"], (records.EXPIRY, records.NO_DATA)) & (records.SHARES not in run.orders["type"])
+    is_unseen = np.isin(trades["exit"], (records.EXPIRY, records.NO_DATA)) & (SHARES not in run.plan.orders["type"])
     exit_dates = np.where(is_unseen, np.minimum(ends, dates[trades["exit_day"]]), dates[trades["exit_day"]])
     table = pd.DataFrame(
         {
-            "symbol": history.listings.nights.symbol.to_numpy()[trades["entry_night"]],
+            "symbol": history.listings.underlyings.symbol.to_numpy()[trades["entry_underlying"]],
             "entry_date": dates[trades["entry_day"]],
             "exit_date": exit_dates,
             "exit_reason": np.array(records.EXITS)[trades["exit"]],
@@ -41,12 +40,12 @@ def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFr
         }
     )
     # After a split or a dividend, the exit is restated in the terms of the entry, so that the profit follows from both.
-    is_restated = (legs["quantity"] != legs["entry_quantity"]) | (legs["type"] >= records.FUTURE)
+    is_restated = (legs["quantity"] != legs["entry_quantity"]) | (legs["type"] >= FUTURE)
     restated = (legs["entry_price"] + legs["earned"] / legs["entry_quantity"]).round(8)
     of_legs = {
-        "trade": np.repeat(table.index, len(run.orders)),
-        "type": np.array(records.TYPES)[legs["type"]],
-        "expiry": pd.Series(legs["entry_expiry"].astype("M8[D]")).mask(legs["type"] == records.SHARES),
+        "trade": np.repeat(table.index, len(run.plan.orders)),
+        "type": np.array(TYPES)[legs["type"]],
+        "expiry": pd.Series(legs["entry_expiry"].astype("M8[D]")).mask(legs["type"] == SHARES),
         "strike": legs["entry_strike"],
         "quantity": legs["entry_quantity"],
         "entry_price": legs["entry_price"],

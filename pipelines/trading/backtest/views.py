@@ -17,16 +17,23 @@ _REFUSALS = {
     "day_not_loaded": "The day of entry is not loaded",
     "no_expiry": "No such expiry was listed",
     "no_lot_size": "The lot size is unknown; see --lot-size",
-    "no_strike": "No strike was near the one asked for",
+    "no_strike": "No strike with a fair price was near the one asked for",
     "no_market_price": "A leg had no reliable close",
     "too_many_open": "Every place was taken",
     "too_little_capital": "One lot needed more than its share of capital",
+}
+_EXPIRIES = {
+    "weekly": "the weekly",
+    "monthly": "the monthly",
+    "1": "the monthly",
+    "2": "the second month",
+    "3": "the third month",
 }
 _VARIANTS_SHOWN = 10
 
 
 def in_words(rule: Rule) -> str:
-    expiry = {"weekly": "the weekly", "2": "the second month", "3": "the third month"}.get(rule.expiry, "the monthly")
+    expiry = _EXPIRIES.get(rule.expiry, f"expiry {rule.expiry}")
     timing = "at the close before results" if rule.results == "before" else "as soon as the last trade has ended"
     entry = [
         f"Enter {expiry} " + (f"{_days(rule.enter)} before expiry" if rule.enter else timing),

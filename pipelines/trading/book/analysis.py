@@ -1,39 +1,32 @@
 """From the lines of a file to all that is said of the book."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
 from pipelines.market.calendar import previous_session
 from pipelines.market.marks import NET_GREEKS
-from pipelines.trading.book.companies import Company, known_company, known_symbols, load_companies
-from pipelines.trading.book.following import Contract, Lot, follow
-from pipelines.trading.book.parts import BookPosition, Unvalued, added
+from pipelines.trading.book.figures import CAUSES, BookPosition, DayPnl, Unvalued, added
 from pipelines.trading.book.result import Portfolio
-from pipelines.trading.book.totals import Totals, totals_of
-from pipelines.trading.book.valuing import Valued, first_in_first_out, value
-from pipelines.trading.positions.chain import Chain, load_chain
-from pipelines.trading.positions.legs import DOUBTFUL_SOURCES, OPTIONS
-from pipelines.trading.positions.position import Holding
-from pipelines.trading.reading import Connection
-from pipelines.trading.risk.margin import margin_warnings
+from pipelines.trading.book.totals import totals_of
+from pipelines.trading.book.valuing import day_pnl, legs_on
+from pipelines.trading.contracts.matching import match_lines
+from pipelines.trading.ledger.holding import Holding
+from pipelines.trading.ledger.margin import margin_warnings
+from pipelines.trading.ledger.tradebook import Tradebook, post
+from pipelines.trading.marks.chains import Chains, load_chains
+from pipelines.trading.marks.legs import DOUBTFUL_SOURCES, OPTIONS
+from pipelines.trading.reading import Connection, records_of
 from pipelines.trading.risk.moves import ASSUMED_VOL, is_vol_assumed
 from pipelines.trading.risk.notices import holding_notices
 
-
-@dataclass
-class _Findings:
-    unvalued: list[Unvalued]
-    warnings: list[str] = field(default_factory=list)
-    valued: list[tuple[Chain, list[Valued]]] = field(default_factory=list)
-    realized_unlisted: float = 0.0  # in contracts that were traded out of, and that the warehouse does not know
+_SHARES_OF_RISK = ["var_contribution", "es_contribution", "incremental_var"]
+_DAY_BEFORE = "select max(trade_date) from trading_days where status = 'loaded' and trade_date < $day"
 
 
 def analyse_book(
@@ -46,127 +39,106 @@ def analyse_book(
     is_simulated: bool = False,
 ) -> Portfolio:
     """`lines` and `unread` are as `read_positions` gives them."""
-    found, is_later = _Findings([Unvalued(row.line, row.reason) for row in unread]), lines.opened > pd.Timestamp(day)
-    if is_later.any():
-        found.warnings.append(f"{is_later.sum():,} line(s) dated after {day} are left out.")
-    query = "select max(trade_date) from trading_days where status = 'loaded' and trade_date < $day"
-    [(day_before,)] = connection.execute(query, {"day": day}).fetchall()
-    named = _with_companies(connection, lines[~is_later], day, found)
-    for name, company in load_companies(connection, named, day).items():
-        _value_company(company, named[named.company == name], day_before, settings, found)
-    holdings = [
-        Holding(chain, pd.DataFrame(legs)) for chain, each in found.valued if (legs := [v.leg for v in each if v.leg])
-    ]
+    is_later = lines.opened > pd.Timestamp(day)
+    matched = match_lines(connection, lines[~is_later], day, settings.model)
+    book = post(matched, day)
+    listed = book.contracts[book.contracts.problem.isna()]
+    companies = sorted(listed.company.unique())
+    [(day_before,)] = connection.execute(_DAY_BEFORE, {"day": day}).fetchall()
+    today = load_chains(connection, companies, day, settings)
+    before = day_before and load_chains(connection, companies, day_before, settings)
+    legs = legs_on(today, listed[~(listed.end <= pd.Timestamp(day))], matched)
+    book = replace(book, contracts=_valued(book.contracts, legs, day))
+    shown = book.contracts[book.contracts.problem.isna()].sort_values(
+        ["company", "end", "strike", "type"], na_position="first"
+    )
+    held = shown.loc[shown.status == "open", ["quantity", "price"]].join(legs)
+    holdings = [Holding(today.chain(place), held[held.place == place]) for place in held.place.unique()]
     totals = totals_of(connection, holdings, day, settings)
-    positions = list(_positions(found.valued, totals))
-    day_pnl = added(position.day_pnl for position in positions)
+    held[_SHARES_OF_RISK] = totals.contributions
+    positions = list(_positions(shown, held, day_pnl(book, matched, legs, today, before), book, today))
+    unvalued = [*(Unvalued(row.line, row.reason) for row in unread), *_unvalued(book)]
+    the_day = added(position.day_pnl for position in positions)
     notices = [notice for holding in holdings for notice in _notices(holding, settings)]
+    noted = matched.lines.dropna(subset="note")
     return Portfolio(
         trade_date=day,
         previous_date=day_before,
-        is_complete=not found.unvalued,
+        is_complete=not unvalued,
         open_pnl=float(sum(position.open_pnl for position in positions)),
-        realized_pnl=float(sum(position.realized_pnl for position in positions) + found.realized_unlisted),
-        day_pnl=day_pnl,
+        # What was bought and sold again needs no price.
+        realized_pnl=float(
+            book.contracts.realized[book.contracts.problem.isna() | (book.contracts.quantity == 0)].sum()
+        ),
+        day_pnl=the_day,
         greeks=totals.greeks,
         margin=totals.margin,
         value_at_risk=totals.risk,
         stress=totals.stress,
         symbols=totals.symbols,
         positions=positions,
-        unvalued=sorted(found.unvalued, key=lambda each: each.line),
+        unvalued=sorted(unvalued, key=lambda each: each.line),
         notices=notices,
         warnings=[
             *notices,
-            *found.warnings,
+            *[f"{is_later.sum():,} line(s) dated after {day} are left out."] * bool(is_later.any()),
+            *(f"Line {line}: {note}." for line, note in zip(noted.line, noted.note, strict=True)),
             *_at_nses_price(holdings),
             *margin_warnings(holdings, [each.margin for each in totals.symbols]),
-            *_about_the_day(day, day_before, is_complete=day_pnl.is_complete),
+            *_about_the_day(today, day_before, is_complete=the_day.is_complete),
             *(warning for holding in holdings for warning in _about(connection, holding, settings)),
         ],
         is_simulated=is_simulated,
     )
 
 
-def _with_companies(connection: Connection, lines: pd.DataFrame, day: date, found: _Findings) -> pd.DataFrame:
-    companies, known = {}, known_symbols(connection)
-    for symbol, own in lines.groupby("symbol"):
-        try:
-            opened = min(own.opened.dropna().dt.date, default=day)
-            companies[symbol] = known_company(connection, str(symbol), known, opened, day)
-        except NsevolError as problem:
-            for _, same in own.groupby(["type", "expiry", "strike"], dropna=False):
-                _set_aside(same, problem, found)
-    return lines.assign(company=lines.symbol.map(companies)).dropna(subset="company")
-
-
-def _value_company(
-    company: Company, lines: pd.DataFrame, day_before: date | None, settings: Settings, found: _Findings
-) -> None:
-    lots: dict[Contract, list[Lot]] = defaultdict(list)
-    for _, same in lines.groupby(["symbol", "type", "expiry", "strike"], dropna=False):
-        try:
-            for lot in [follow(company, line) for line in same.itertuples()]:
-                lots[lot.contract].append(lot)
-                found.warnings += [f"Line {lot.line}: {lot.note}."] * bool(lot.note)
-        except NsevolError as problem:
-            _set_aside(same, problem, found)
-    today, before = (
-        load_chain(company.connection, company.symbol_on(day), day, settings.model) if day else None
-        for day in (company.day, day_before)
-    )
-    assert today is not None
-    valued = []
-    for own in lots.values():
-        try:
-            valued.append(value(company, own, today, before, settings.model))
-        except NsevolError as problem:
-            _set_aside(lines[lines.line.isin([lot.line for lot in own])], problem, found)
-    found.valued.append(
-        (today, sorted(valued, key=lambda v: (v.expiry or date.min, v.contract.strike or 0, v.contract.type)))
+def _valued(contracts: pd.DataFrame, legs: pd.DataFrame, day: date) -> pd.DataFrame:
+    """With `fair_price`, its `source` and `status`. What is held and has no price gains a problem."""
+    has_ended, is_held = contracts.end <= pd.Timestamp(day), contracts.quantity != 0
+    legs = legs.reindex(contracts.index)
+    fair_price = contracts.settlement.where(has_ended, legs.fair_price)
+    why = (
+        "it expired on " + contracts.end.dt.strftime("%Y-%m-%d") + ", and that day's final price is not loaded"
+    ).where(has_ended, f"it has no price on {day}. If its symbol has changed, import NSE's symbolchange.csv")
+    is_settled = has_ended & is_held
+    return contracts.assign(
+        fair_price=fair_price,
+        source=legs.price_source.where(is_held).astype(object).mask(is_settled, "intrinsic"),
+        status=np.select([is_settled, is_held], ["settled", "open"], "closed"),
+        realized=contracts.realized + (contracts.quantity * (fair_price - contracts.price)).where(is_settled, 0.0),
+        problem=contracts.problem.mask(contracts.problem.isna() & is_held & fair_price.isna(), why),
     )
 
 
-def _set_aside(lines: pd.DataFrame, problem: NsevolError, found: _Findings) -> None:
-    """What was bought and sold again needs no price."""
-    ordered = lines.sort_values(["opened", "line"])
-    left, _, realized = first_in_first_out(list(zip(ordered.quantity, ordered.price, strict=True)))
-    if not left:
-        found.realized_unlisted += realized
-        return
-    for line in lines.to_dict("records"):
+def _unvalued(book: Tradebook) -> Iterator[Unvalued]:
+    problems = book.contracts.problem[book.contracts.quantity != 0].dropna()
+    for line in book.fills[book.fills.contract.isin(problems.index)].to_dict("records"):
         parts = (line["symbol"], line["expiry"], f"{line['strike']:.10g}" if line["strike"] > 0 else None, line["type"])
-        found.unvalued.append(
-            Unvalued(line["line"], f"{' '.join(part for part in parts if isinstance(part, str))}: {problem}")
-        )
+        named = " ".join(part for part in parts if isinstance(part, str))
+        yield Unvalued(line["line"], f"{named}: {problems[line['contract']]}")
 
 
-def _positions(valued: list[tuple[Chain, list[Valued]]], totals: Totals) -> Iterator[BookPosition]:
-    shares = iter(totals.contributions)
-    for chain, own in valued:
-        for each in own:
-            leg: dict[str, Any] = each.leg or defaultdict(float)
-            var, es, incremental = next(shares).tolist() if each.leg else (0.0, 0.0, 0.0)
-            yield BookPosition(
-                symbol=chain.symbol,
-                type=each.contract.type,
-                expiry=each.expiry,
-                strike=each.contract.strike,
-                status=each.status,
-                quantity=each.quantity,
-                price=each.price,
-                fair_price=each.fair_price,
-                fair_price_source=leg["price_source"] or ("intrinsic" if each.status == "settled" else None),
-                iv=leg["vol"] if leg["vega"] else None,
-                open_pnl=leg["quantity"] * (leg["fair_price"] - leg["price"]),
-                realized_pnl=each.realized_pnl,
-                day_pnl=each.day_pnl,
-                **{name: float(leg["quantity"] * leg[name]) for name in NET_GREEKS},
-                var_contribution=var,
-                es_contribution=es,
-                incremental_var=incremental,
-                lines=each.lines,
-            )
+def _positions(
+    contracts: pd.DataFrame, held: pd.DataFrame, moves: pd.DataFrame, book: Tradebook, today: Chains
+) -> Iterator[BookPosition]:
+    of_open = (
+        held[[*NET_GREEKS]]
+        .mul(held.quantity, axis="index")
+        .assign(open_pnl=held.quantity * (held.fair_price - held.price))
+    )
+    table = contracts[["type", "strike", "status", "quantity", "price", "fair_price"]].assign(
+        symbol=contracts.company.map(today.facts.set_index("company").symbol),
+        expiry=contracts.end,
+        fair_price_source=contracts.source,
+        iv=held.vol.where(held.vega > 0).reindex(contracts.index),
+        realized_pnl=contracts.realized,
+    )
+    table = table.join(of_open.join(held[_SHARES_OF_RISK]).reindex(contracts.index, fill_value=0.0))
+    fills = book.fills.sort_values(["contract", "line"])
+    lines = np.split(fills.line.to_numpy(), np.flatnonzero(np.diff(fills.contract)) + 1)
+    causes = moves.loc[contracts.index, [*CAUSES, "is_complete"]].itertuples(index=False)
+    for contract, position, own in zip(contracts.index, records_of(table), causes, strict=True):
+        yield BookPosition(**position, day_pnl=DayPnl(*own), lines=lines[contract].tolist())
 
 
 def _at_nses_price(holdings: list[Holding]) -> Iterator[str]:
@@ -175,8 +147,8 @@ def _at_nses_price(holdings: list[Holding]) -> Iterator[str]:
             yield f"{holding.chain.symbol} {label} {DOUBTFUL_SOURCES['settle']}."
 
 
-def _about_the_day(day: date, day_before: date | None, *, is_complete: bool) -> Iterator[str]:
-    if day_before and day_before < previous_session(day):
+def _about_the_day(today: Chains, day_before: date | None, *, is_complete: bool) -> Iterator[str]:
+    if day_before and day_before < previous_session(today.day, today.calendar):
         yield f"The day's P&L is since {day_before}, the loaded day before."
     if not is_complete:
         yield "The day's P&L leaves out what had no price on the day before."

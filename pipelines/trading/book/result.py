@@ -9,9 +9,9 @@ from pipelines.display.figures import number, rupees
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block, Table
 from pipelines.trading import views
-from pipelines.trading.book.parts import BookGreeks, BookPosition, BookRisk, DayPnl, SymbolRisk, Unvalued
-from pipelines.trading.parts import Margin, Stress
-from pipelines.trading.positions.legs import DOUBTFUL_SOURCES, label_of
+from pipelines.trading.book.figures import BookGreeks, BookPosition, BookRisk, DayPnl, SymbolRisk, Unvalued
+from pipelines.trading.figures import Margin, Stress
+from pipelines.trading.marks.legs import DOUBTFUL_SOURCES, label_of
 
 _CAUSES = {
     "delta": "price moves (delta)",

@@ -11,12 +11,12 @@ from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.scenarios import tail_of
 from pipelines.common.settings import Settings
 from pipelines.market.marks import NET_GREEKS
-from pipelines.trading.book.parts import BookGreeks, BookRisk, SymbolRisk
-from pipelines.trading.costs.estimates import trading_costs
-from pipelines.trading.parts import Margin, Stress
-from pipelines.trading.positions.position import Holding
+from pipelines.trading.book.figures import BookGreeks, BookRisk, SymbolRisk
+from pipelines.trading.figures import Margin, Stress
+from pipelines.trading.ledger.costs import trading_costs
+from pipelines.trading.ledger.holding import Holding
+from pipelines.trading.ledger.margin import margin_of
 from pipelines.trading.reading import Connection
-from pipelines.trading.risk.margin import margin_of
 from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, stress_grid
 
 _NIFTY = """select min(spot) from (
@@ -62,7 +62,7 @@ def _symbol(holding: Holding, var: float, nifty: float | None, settings: Setting
     chain, legs = holding.chain, holding.legs
     delta, gamma, theta, vega = (float((legs.quantity * legs[name]).sum()) for name in NET_GREEKS)
     nifty_delta = nifty and delta * _beta(chain.facts.beta) * chain.spot / nifty
-    margin = margin_of(holding, settings)
+    margin = margin_of(holding)
     return SymbolRisk(chain.symbol, chain.spot, chain.facts.beta, delta, gamma, theta, vega, nifty_delta, margin, var)
 
 

@@ -1,183 +1,103 @@
-"""One contract of a book: what is left open of it, what it has earned, and why it moved today."""
-
-import math
-from collections import deque
-from dataclasses import dataclass
-from datetime import date
-from typing import Any, NamedTuple
+"""A book's contracts at a close, and why their value moved since the close before."""
 
 import numpy as np
 import pandas as pd
 
-from pipelines.common.errors import NsevolError
-from pipelines.common.settings import Model
-from pipelines.trading.book.companies import Company
-from pipelines.trading.book.following import Contract, Lot, nearest_strike
-from pipelines.trading.book.parts import DayPnl
-from pipelines.trading.positions.chain import Chain
-from pipelines.trading.positions.legs import OPTIONS, LegRow, future_leg, option_leg, shares_leg
+from analytics.positions.contract import find_options
+from analytics.positions.ledger import NO_SHARES
+from pipelines.trading.book.figures import CAUSES
+from pipelines.trading.contracts.matching import Matched, as_legs
+from pipelines.trading.contracts.shares import actions_since
+from pipelines.trading.ledger.tradebook import Tradebook
+from pipelines.trading.marks.chains import Chains
+from pipelines.trading.marks.legs import legs_of
 
-_NOTHING = 1e-6  # shares
-_NO_VOL = 1e-6  # Zero would mean that it is unknown.
-
-
-class Night(NamedTuple):
-    """What last night did to one contract, as in history/nights.py. For shares the cut is the dividend."""
-
-    factor: float = 1.0
-    price_factor: float = 1.0
-    cut: float = 0.0
+_NO_VOL = 1e-6  # of an option with no time value; zero would mean that it is unknown
 
 
-@dataclass(frozen=True)
-class Valued:
-    contract: Contract
-    lines: list[int]
-    expiry: date | None
-    status: str  # open, closed or settled
-    quantity: float
-    price: float | None  # the mean paid for that quantity
-    fair_price: float | None
-    leg: LegRow | None  # if it is open
-    realized_pnl: float
-    day_pnl: DayPnl
-
-
-def value(company: Company, lots: list[Lot], today: Chain, before: Chain | None, model: Model) -> Valued:
-    """`before` is the chain of the loaded day before."""
-    contract, expiry, has_ended = lots[0].contract, None, False
-    quantity, price, realized = first_in_first_out([(lot.quantity, lot.price) for lot in _in_order(lots)])
-    leg = fair_price = None
-    if contract.series is not None:
-        end = company.listings.ends.iloc[contract.series]
-        expiry, has_ended = end.end.date(), end.end.date() <= today.day
-        if has_ended:
-            fair_price = _settlement(contract, end.final_price)
-            before = before if before and end.end.date() > before.day else None
-    if not has_ended and (leg := _leg_on(company, contract, today, Night(), model)):
-        fair_price = leg["fair_price"]
-    if fair_price is None or np.isnan(fair_price):
-        if quantity:
-            raise NsevolError(
-                f"it expired on {expiry}, and that day's final price is not loaded"
-                if has_ended
-                else f"it has no price on {today.day}. If its symbol has changed, import NSE's symbolchange.csv"
-            )
-        fair_price, before = None, None
-    is_over = has_ended and before is None
-    day_pnl = (
-        DayPnl() if fair_price is None or is_over else _day_pnl(company, lots, leg, fair_price, today, before, model)
+def legs_on(chains: Chains, contracts: pd.DataFrame, matched: Matched, *, is_adjusted: object = False) -> pd.DataFrame:
+    """A row for each of the contracts that has a price in those chains, under its own index."""
+    rows, expiries = matched.listings.rows, chains.expiries
+    keys = rows[rows.trade_date == pd.Timestamp(chains.day)].set_index("series").key
+    live = expiries.index[(expiries.calendar_days > 0) & expiries.forward.notna()].to_series()
+    row_of = pd.Series(live.set_axis(expiries.key[live]).reindex(keys).to_numpy(), keys.index)
+    row = np.array(row_of.reindex(contracts.series).fillna(-1), np.int64)
+    held, option = (
+        as_legs(contracts.type, row=row, strike=contracts.strike, is_adjusted=is_adjusted),
+        np.empty_like(row),
     )
-    status = "closed" if not quantity else "settled" if has_ended else "open"
-    if status == "settled" and fair_price is not None and price is not None:
-        realized += quantity * (fair_price - price)
-    held = leg | {"quantity": quantity, "price": price} if leg and status == "open" else None
-    return Valued(
-        contract, [lot.line for lot in lots], expiry, status, quantity, price, fair_price, held, realized, day_pnl
+    find_options(held, chains.market.series, chains.arrays, option)
+    is_future = (contracts.type == "FUT") & expiries.has_future.reindex(row, fill_value=False).to_numpy()
+    found = np.flatnonzero((contracts.type == "EQ") | is_future | (option >= 0))
+    place = pd.Index(chains.facts.company).get_indexer(pd.Index(contracts.company))
+    legs = legs_of(chains, place[found], held["type"][found], row[found], option[found]).set_axis(
+        contracts.index[found]
     )
+    return legs.assign(vol=legs.vol.mask((legs.option >= 0) & legs.vol.isna(), _NO_VOL))[legs.fair_price >= 0]
 
 
-def first_in_first_out(fills: list[tuple[float, float]]) -> tuple[float, float | None, float]:
-    """From quantities and prices: the quantity left, its mean price, and the profit on the rest."""
-    held, realized = deque[tuple[float, float]](), 0.0
-    for quantity, price in fills:
-        while held and held[0][0] * quantity < 0 and abs(quantity) > _NOTHING:
-            oldest, paid = held.popleft()
-            closed = min(oldest, -quantity, key=abs)
-            realized, quantity = realized + closed * (price - paid), quantity + closed
-            held.extendleft([(oldest - closed, paid)] * (abs(oldest - closed) > _NOTHING))
-        held.extend([(quantity, price)] * (abs(quantity) > _NOTHING))
-    left = sum(quantity for quantity, _ in held)
-    return left, sum(quantity * paid for quantity, paid in held) / left if held else None, realized
+def day_pnl(
+    book: Tradebook, matched: Matched, legs: pd.DataFrame, today: Chains, before: Chains | None
+) -> pd.DataFrame:
+    """Yesterday's Greeks times today's moves, by cause. What they leave unexplained is the rest.
+
+    `book.contracts` have their `fair_price`, and `legs` are those that have not ended.
+    """
+    since = pd.Timestamp(before.day) if before else pd.Timestamp(today.day) - pd.Timedelta(days=1)
+    own = book.contracts[
+        book.contracts.fair_price.notna() & ~(book.contracts.end <= (since if before else pd.Timestamp(today.day)))
+    ]
+    fills = book.fills[book.fills.contract.isin(own.index)]
+    is_new, fair_price = fills.opened > since, own.fair_price.reindex(fills.contract).to_numpy()
+    traded = (is_new * fills.new_quantity * (fair_price - fills.new_price)).groupby(fills.contract).sum()
+    held = (~is_new * fills.new_quantity).groupby(fills.contract).sum()
+    causes = _causes(own.assign(held=held), matched, legs, today, before) if before else pd.DataFrame()
+    is_unknown = ~own.index.isin(causes.index) & (held.abs() >= NO_SHARES)
+    table = causes.reindex(own.index).assign(new_trades=traded).reindex(book.contracts.index, columns=list(CAUSES))
+    return table.fillna(0.0).assign(is_complete=~table.index.isin(own.index[is_unknown]))
 
 
-def _in_order(lots: list[Lot]) -> list[Lot]:
-    return sorted(lots, key=lambda lot: (lot.opened or date.min, lot.line))
-
-
-def _settlement(contract: Contract, final_price: float) -> float:
-    if contract.strike is None:
-        return final_price
-    return float(np.maximum((1 if contract.type == "CE" else -1) * (final_price - contract.strike), 0).round(2))
-
-
-def _leg_on(company: Company, contract: Contract, chain: Chain, since: Night, model: Model) -> LegRow | None:
-    """The contract as that day's chain had it, before what has happened to it `since`. None if it had no price."""
-    if contract.series is None:
-        return shares_leg(chain, 1.0) if chain.spot > 0 else None
-    rows = company.listings.rows
-    own = rows[(rows.series == contract.series) & (rows.trade_date == pd.Timestamp(chain.day))]
-    expiries = chain.expiries[chain.expiries.expiry.isin(own.expiry)]
-    if expiries.empty:
-        return None
-    expiry = expiries.iloc[0]
-    if contract.strike is None:
-        return future_leg(chain, expiry) if own.has_future.iloc[0] else None
-    listed = chain.options[(chain.options.expiry == expiry.expiry) & (chain.options.option_type == contract.type)]
-    strike = (contract.strike + since.cut) * since.price_factor
-    strike = strike if since == Night() else nearest_strike(listed.strike.to_numpy(), strike)
-    found = listed[(listed.strike - strike).abs() < 0.001]
-    if found.empty:
-        return None
-    option = found.iloc[0]
-    return option_leg(chain, expiry, option if option.vol > 0 else _without_time_value(option), None, model)
-
-
-def _without_time_value(option: "pd.Series[Any]") -> "pd.Series[Any]":
-    """One so far from the money that NSE's own price implies no vol."""
-    side = 1.0 if option.option_type == "CE" else -1.0
-    is_deep = (option.forward > option.strike) == (side > 0)
-    priced = {"price": option.settle if option.settle >= 0 else np.nan, "price_source": "settle", "vol": _NO_VOL}
-    greeks = {"delta": is_deep * side, "gamma": 0, "theta": 0, "vega": 0}
-    return pd.Series(option.to_dict() | priced | greeks, name=option.name)
-
-
-def _last_night(company: Company, contract: Contract, day_before: date) -> Night:
-    if contract.series is None:
-        actions = company.actions[company.actions.event_date > pd.Timestamp(day_before)]
-        factor = math.prod(actions.share_factor)
-        return Night(factor, factor, float(actions.dividend.sum()))
-    nights = company.listings.nights[company.listings.nights.trade_date > pd.Timestamp(day_before)]
-    return Night(math.prod(nights.factor), math.prod(nights.price_factor), float(nights.cut.sum()))
-
-
-def _day_pnl(
-    company: Company,
-    lots: list[Lot],
-    leg: LegRow | None,
-    fair_price: float,
-    today: Chain,
-    before: Chain | None,
-    model: Model,
-) -> DayPnl:
-    """Yesterday's Greeks times today's moves. What they leave unexplained is the rest."""
-    contract = lots[0].contract
-    night = _last_night(company, contract, before.day) if before else Night()
-    earlier = _leg_on(company, contract, before, night, model) if before else None
-    since = before.day if before else today.day - pd.Timedelta(days=1)
-    new = [lot for lot in lots if lot.opened and lot.opened > since]
-    traded, held = (
-        sum(lot.quantity * (fair_price - lot.price) for lot in new),
-        sum(lot.quantity for lot in lots if lot not in new),
+def _causes(own: pd.DataFrame, matched: Matched, legs: pd.DataFrame, today: Chains, before: Chains) -> pd.DataFrame:
+    """Of the contracts that had a price the day before."""
+    change = _adjustments(own, matched, before)
+    strike = (own.strike + change.cut) * change.price_factor
+    earlier = legs_on(before, own.assign(strike=strike), matched, is_adjusted=strike != own.strike)
+    own, change, now = own.loc[earlier.index], change.loc[earlier.index], legs.reindex(earlier.index)
+    final_price = matched.listings.ends.final_price.reindex(own.series).set_axis(own.index)
+    spot = _discounted_forward(now, today).fillna(final_price)
+    move, quantity = (
+        (spot + change.cut) * change.price_factor - _discounted_forward(earlier, before),
+        own.held / change.factor,
     )
-    if not (before and earlier and earlier["fair_price"] >= 0):
-        return DayPnl(new_trades=traded, is_complete=abs(held) < _NOTHING)
-    if contract.type not in OPTIONS:
-        return DayPnl(
-            delta=held * (fair_price + night.cut - earlier["fair_price"] / night.price_factor), new_trades=traded
-        )
-    now = _underlying(leg, today) if leg else company.listings.ends.final_price.iloc[contract.series or 0]
-    move, quantity = (now + night.cut) * night.price_factor - _underlying(earlier, before), held / night.factor
-    parts = {
-        "delta": quantity * earlier["delta"] * move,
-        "gamma": quantity * earlier["gamma"] * move**2 / 2,
-        "theta": quantity * earlier["theta"] * (today.day - before.day).days,
-        "vega": quantity * earlier["vega"] * 100 * (leg["vol"] - earlier["vol"]) if leg and leg["vega"] else 0.0,
-    }
-    rest = held * fair_price - quantity * earlier["fair_price"] - sum(parts.values())
-    return DayPnl(**parts, rest=rest, new_trades=traded)
+    parts = pd.DataFrame(
+        {
+            "delta": quantity * earlier.delta * move,
+            "gamma": quantity * earlier.gamma * move**2 / 2,
+            "theta": quantity * earlier.theta * (today.day - before.day).days,
+            "vega": (quantity * earlier.vega * 100 * (now.vol - earlier.vol)).where(now.vega > 0, 0.0),
+        }
+    )
+    parts["rest"] = own.held * own.fair_price - quantity * earlier.fair_price - parts.sum(axis="columns")
+    linear = own.held * (own.fair_price + change.cut - earlier.fair_price / change.price_factor)
+    is_option = own.strike.notna()
+    return pd.concat([parts[is_option], linear[~is_option].to_frame("delta")])
 
 
-def _underlying(leg: LegRow, chain: Chain) -> Any:
-    """The Greeks are against the discounted forward, so that a change of basis counts as a move."""
-    return leg["forward"] * np.exp(-chain.facts.rate * leg["years"])
+def _adjustments(own: pd.DataFrame, matched: Matched, before: Chains) -> pd.DataFrame:
+    """What has been done to each since that day. For shares the cut is the dividend."""
+    days, since = matched.listings.underlyings, pd.Timestamp(before.day)
+    of_contracts = (
+        days[days.trade_date > since].groupby("company").agg({"factor": "prod", "price_factor": "prod", "cut": "sum"})
+    )
+    change = (
+        of_contracts.reindex(own.company).set_axis(own.index).fillna({"factor": 1.0, "price_factor": 1.0, "cut": 0.0})
+    )
+    shares = actions_since(own[own.type == "EQ"].assign(since=since), matched.actions)
+    change.loc[shares.index] = shares[["share_factor", "share_factor", "dividend"]].to_numpy()
+    return change
+
+
+def _discounted_forward(legs: pd.DataFrame, chains: Chains) -> "pd.Series[float]":
+    """The Greeks are against it, so that a change of basis counts as a move."""
+    discounted: pd.Series[float] = legs.forward * np.exp(-chains.facts.rate.max() * legs.years)
+    return discounted

@@ -16,7 +16,7 @@ from analytics.series.scenarios import drawn_scores, filtered, fixed_noise
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Model
 from pipelines.queries.companies import over_names
-from pipelines.trading.positions.chain import Chain
+from pipelines.trading.marks.chains import Chain
 from pipelines.trading.reading import Connection, frame
 
 LOOKS_BACK = timedelta(730)

@@ -6,8 +6,8 @@ import numpy as np
 
 from pipelines.common.settings import Settings
 from pipelines.display.figures import rupees
-from pipelines.trading.costs.charges import Fills, charges_on, expiry_charges
-from pipelines.trading.positions.position import Holding
+from pipelines.trading.ledger.charges import Fills, charges_on, expiry_charges
+from pipelines.trading.ledger.holding import Holding
 
 _SESSIONS_OF_NOTICE, _DELTA_OF_NOTICE = 7, 0.3
 _TICK = 0.05

@@ -11,8 +11,8 @@ from analytics.conventions.day_count import business_years
 from analytics.numerics.arrays import Floats
 from analytics.series.scenarios import fixed_noise
 from pipelines.common.settings import Model
-from pipelines.trading.positions.legs import OPTIONS
-from pipelines.trading.positions.position import Holding
+from pipelines.trading.ledger.holding import Holding
+from pipelines.trading.marks.legs import OPTIONS
 from pipelines.trading.reading import Connection
 from pipelines.trading.risk.moves import Moves, basis_move, load_past, next_moves, present_of
 

@@ -15,20 +15,22 @@ from pipelines.market.margin import return_on_margin
 from pipelines.market.marks import NET_GREEKS
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.symbols import listed_symbol
-from pipelines.trading.costs.estimates import trading_costs
-from pipelines.trading.parts import Stress
-from pipelines.trading.positions.chain import load_chain
-from pipelines.trading.positions.legs import OPTIONS
-from pipelines.trading.positions.position import Position, build_position, is_covered_call, to_be_traded
-from pipelines.trading.positions.syntax import Order, parse_legs
+from pipelines.trading.figures import Stress
+from pipelines.trading.ledger.costs import trading_costs
+from pipelines.trading.ledger.holding import to_be_traded
+from pipelines.trading.ledger.margin import margin_of, margin_warnings
+from pipelines.trading.marks.chains import load_symbol
+from pipelines.trading.marks.legs import OPTIONS
 from pipelines.trading.reading import Connection
-from pipelines.trading.risk.margin import margin_of, margin_warnings
 from pipelines.trading.risk.moves import basis_move
 from pipelines.trading.risk.notices import holding_notices
 from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, offset_futures, stress_grid
+from pipelines.trading.selection.orders import Ticket
+from pipelines.trading.selection.syntax import parse_legs
+from pipelines.trading.strategy.figures import NetGreeks, PricedLeg, ValueAtRisk
 from pipelines.trading.strategy.odds import levels_of, position_odds, position_payoff, tail_at_horizon
 from pipelines.trading.strategy.outlook import DRIFTS, VOLS, Outlook, outlook_of
-from pipelines.trading.strategy.parts import NetGreeks, PricedLeg, ValueAtRisk
+from pipelines.trading.strategy.position import Position, build_position
 from pipelines.trading.strategy.result import Strategy
 from pipelines.trading.strategy.roll import historical_roll
 from pipelines.trading.strategy.sizing import Plan, projection, sized
@@ -50,16 +52,16 @@ class Request:
 
 
 def analyse(connection: Connection, request: Request, settings: Settings, *, is_simulated: bool = False) -> Strategy:
-    orders = parse_legs(request.legs, request.symbol)
-    _check(request, orders)
-    position = _position(connection, request, orders, settings)
+    ticket = Ticket(parse_legs(request.legs, request.symbol), request.expiry or "1")
+    _check(request, ticket)
+    position = _position(connection, request, ticket, settings)
     chain, legs, horizon = position.chain, position.legs, position.horizon
     outlook, basis_risk = outlook_of(position, request.drift, request.vol), _basis_risk(connection, position)
-    odds, margin = position_odds(outlook, basis_risk), margin_of(position, settings)
+    odds, margin = position_odds(outlook, basis_risk), margin_of(position)
     charges, costs = trading_costs(chain, to_be_traded(legs), position.vol, settings)
     net_debit = float((legs.quantity * legs.price)[legs.type != "FUT"].sum())
     sizing = roll = None
-    if is_covered_call(orders):
+    if ticket.is_covered_call:
         sizing = projection(position, request.plan, settings.covered_call.rebalance_threshold)
         roll = historical_roll(connection, chain.symbol, chain.day, sizing.coverage, request.plan.leverage, settings)
     return Strategy(
@@ -96,18 +98,18 @@ def analyse(connection: Connection, request: Request, settings: Settings, *, is_
     )
 
 
-def _position(connection: Connection, request: Request, orders: list[Order], settings: Settings) -> Position:
+def _position(connection: Connection, request: Request, ticket: Ticket, settings: Settings) -> Position:
     day = loaded_day(connection, request.day)
     symbol = listed_symbol(connection, request.symbol, day)
-    chain = load_chain(connection, symbol, day, settings.model, request.lot_size)
-    if chain.expiries.empty:
+    chains = load_symbol(connection, symbol, day, settings, request.lot_size)
+    if not chains.expiries.is_tradable.any():
         raise NsevolError(f"{symbol}: no contracts with time left and a price on {day}. Try an earlier --date.")
-    return sized(build_position(chain, orders, request.expiry, request.lots, settings.model), request.plan)
+    return sized(build_position(chains, ticket, request.lots), request.plan)
 
 
-def _check(request: Request, orders: list[Order]) -> None:
-    if not orders or (request.plan != Plan() and not is_covered_call(orders)):
-        raise UsageError("Give at least one leg. The options that size a position are for a covered call alone.")
+def _check(request: Request, ticket: Ticket) -> None:
+    if request.plan != Plan() and not ticket.is_covered_call:
+        raise UsageError("The options that size a position are for a covered call alone.")
     if request.plan.capital is None and (request.plan.coverage, request.plan.leverage) != (1, 1):
         raise UsageError("--coverage and --leverage size a position to its capital. Give --capital too.")
     if not (0.01 <= request.plan.coverage <= 1 and 0.1 <= request.plan.leverage <= 10):

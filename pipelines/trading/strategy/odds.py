@@ -10,11 +10,11 @@ from scipy.special import ndtr
 import analytics
 from analytics.series.scenarios import Tail, even_scores, fixed_noise, tail_of
 from analytics.trades.touch import chances_of_touching
-from pipelines.trading.positions.position import Position
 from pipelines.trading.risk.shocks import shocked
+from pipelines.trading.strategy.figures import Level, PositionOdds
 from pipelines.trading.strategy.outlook import Outlook
-from pipelines.trading.strategy.parts import Level, PositionOdds
 from pipelines.trading.strategy.payoff import POINTS, Payoff, payoff_curve
+from pipelines.trading.strategy.position import Position
 
 _PRICES = 20_000  # evenly spread in probability, so nothing is random
 _AVERAGED = ("probability_of_profit", "expected_profit", "expected_loss", "expected_pnl")

@@ -13,9 +13,9 @@ from analytics.numerics.arrays import Floats
 from analytics.trades.distribution import Distribution, implied_distribution, lognormal, relative_entropy, tilted
 from pipelines.common.errors import NsevolError
 from pipelines.market.dividends import mean_for_holder, with_carry_forgone
-from pipelines.trading.positions.legs import KINDS, OPTIONS
-from pipelines.trading.positions.position import Position
-from pipelines.trading.strategy.parts import Assumptions
+from pipelines.trading.marks.legs import KINDS, OPTIONS
+from pipelines.trading.strategy.figures import Assumptions
+from pipelines.trading.strategy.position import Position
 
 DRIFTS, VOLS = ("risk-neutral", "capm"), ("smile", "implied", "realized")
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from pipelines.common.to_json import to_json
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block
-from pipelines.trading.parts import Charges, Margin, OpeningCosts, Stress
+from pipelines.trading.figures import Charges, Margin, OpeningCosts, Stress
 from pipelines.trading.strategy import views
-from pipelines.trading.strategy.parts import (
+from pipelines.trading.strategy.figures import (
     Assumptions,
     Level,
     NetGreeks,

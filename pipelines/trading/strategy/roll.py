@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.numerics.arrays import Floats
+from analytics.positions.records import CALL
 from pipelines.common.settings import Costs, Settings
 from pipelines.queries.companies import last_company_under
-from pipelines.trading.backtest.analysis import run_variants
-from pipelines.trading.backtest.market import load_history
-from pipelines.trading.backtest.rule import Rule, order_records
-from pipelines.trading.backtest.sweep import Variant
+from pipelines.trading.backtest.history import load_history
+from pipelines.trading.backtest.plan import plan_of
+from pipelines.trading.backtest.rule import Rule
+from pipelines.trading.backtest.running import Run, as_fills, run_all
 from pipelines.trading.backtest.tables import trades_and_legs
-from pipelines.trading.positions.syntax import parse_legs
+from pipelines.trading.ledger.charges import half_spreads
 from pipelines.trading.reading import Connection
-from pipelines.trading.strategy.parts import Attribution, Roll, RollPeriod
+from pipelines.trading.selection.syntax import parse_legs
+from pipelines.trading.strategy.figures import Attribution, Roll, RollPeriod
 
 PARTS = tuple(part.name for part in fields(Attribution))
 _FEWEST_PERIODS_FOR_RATIOS = 6
@@ -32,9 +35,9 @@ def historical_roll(
     """
     rule, orders = Rule(symbol, "covered-call", last=last, lot_size=1), parse_legs(["covered-call"])
     history = load_history(connection, [last_company_under(connection, symbol)], rule, settings)
-    variant = Variant({}, rule, order_records(orders))
-    [run] = run_variants(connection, history, [variant], orders, settings, keeps_trades=True)
-    found = list(_periods(history.listings.nights, *trades_and_legs(run, history)))
+    [run] = run_all(connection, history, [plan_of(rule, orders, None, history)], settings, keeps_trades=True)
+    trades, legs = trades_and_legs(run, history)
+    found = list(_periods(history.listings.underlyings, trades.assign(spread=_spreads(run, settings)), legs))
     periods = [_attributed(period, coverage, leverage, settings.costs) for period in found if period]
     left_out = len(found) - len(periods)
     table = pd.DataFrame(periods, columns=["first", "last", "strike", "days", "interest", *PARTS])
@@ -59,6 +62,13 @@ def historical_roll(
     )
 
 
+def _spreads(run: Run, settings: Settings) -> Floats:
+    """Rupees a share, on writing each trade's call."""
+    fills = np.concatenate(run.fills)
+    sold = fills[(fills["type"] == CALL) & (fills["quantity"] < 0) & ~fills["is_expiry"]]
+    return half_spreads(as_fills(sold), sold["spot"], sold["volume"], settings)
+
+
 def _ratios(strategy: "pd.Series[float]", holding: "pd.Series[float]", days: float) -> dict[str, float | None]:
     """Annual, from each period's return over the rate. None until there are periods enough to mean anything."""
     active = strategy - holding
@@ -73,24 +83,24 @@ def _ratios(strategy: "pd.Series[float]", holding: "pd.Series[float]", days: flo
     }
 
 
-def _periods(nights: pd.DataFrame, trades: pd.DataFrame, legs: pd.DataFrame) -> Iterator[dict[str, Any] | None]:
+def _periods(days_listed: pd.DataFrame, trades: pd.DataFrame, legs: pd.DataFrame) -> Iterator[dict[str, Any] | None]:
     """Per share held at the start, so that a split in between changes nothing. None for one that is left out."""
-    days, written, start = nights.to_dict("records"), pd.Series(trades.index, trades.entry_date), 0
+    days, written, start = days_listed.to_dict("records"), pd.Series(trades.index, trades.entry_date), 0
     while start < len(days) - 1:
         opening, end = days[start], start + 1
         if (trade := written.get(opening["trade_date"])) is None:
             shares, closing = days[end]["share_factor"], days[end]
             gained, dividends = shares * closing["spot"] - opening["spot"], shares * closing["dividend"]
-            strike, premium, paid = np.nan, 0.0, 0.0
+            strike, premium, paid, spread = np.nan, 0.0, 0.0, 0.0
         else:
             held, call = legs.iloc[2 * trade], legs.iloc[2 * trade + 1]
             end, dividends = (
-                int(nights.trade_date.searchsorted(trades.exit_date[trade])),
+                int(days_listed.trade_date.searchsorted(trades.exit_date[trade])),
                 held.dividends / held.quantity,
             )
             gained = held.exit_price - held.entry_price - dividends
-            strike, premium, paid = call.strike, call.entry_price, call.exit_price
-        amounts = {"price": gained, "dividends": dividends, "premium": premium, "calls_paid": -paid}
+            strike, premium, paid, spread = call.strike, call.entry_price, call.exit_price, trades.spread[trade]
+        amounts = {"price": gained, "dividends": dividends, "premium": premium, "calls_paid": -paid, "spread": spread}
         first, last = opening["trade_date"].date(), days[end]["trade_date"].date()
         is_over_gap = days[end]["is_gap"] and (trade is None or call.expiry < days[end]["trade_date"])
         period = {"first": first, "last": last, "days": (last - first).days, "strike": strike, "rate": opening["rate"]}
@@ -106,5 +116,5 @@ def _attributed(period: dict[str, Any], coverage: float, leverage: float, costs:
         "premium": written * period["premium"],
         "calls_paid": written * period["calls_paid"],
         "leverage": (leverage - 1) * (period["price"] + period["dividends"] - interest),
-        "costs": -written * period["premium"] * (costs.option_half_spread + costs.commission_rate),
+        "costs": -written * (period["spread"] + period["premium"] * costs.commission_rate),
     }

@@ -1,66 +1,56 @@
 """A short strangle and an iron condor for every symbol at once, as `strategy --vol implied` gives each by itself."""
 
-from datetime import date
-
 import numpy as np
 import pandas as pd
 
 from analytics import Leg
-from analytics.backtests.choosing import DELTA_GIVEN_UP_FOR_A_REAL_PRICE, WIDEST_DELTA_MISS
-from pipelines.common.bundled import sql_text
-from pipelines.common.settings import Settings
 from pipelines.market.front_month import FEWEST_SESSIONS_TO_WRITE
-from pipelines.market.margin import margin_leg, with_margin
-from pipelines.market.marks import marked, with_carry
+from pipelines.market.margin import margin_leg, margins, return_on_margin
 from pipelines.market.odds import odds_of
-from pipelines.trading.positions.legs import KINDS
-from pipelines.trading.reading import Connection, frame
+from pipelines.trading.marks.chains import Chains
+from pipelines.trading.marks.legs import KINDS
+from pipelines.trading.selection.choosing import choose, chosen_legs
+from pipelines.trading.selection.orders import Ticket
+from pipelines.trading.selection.syntax import parse_legs
 
-# Each leg's type, delta and quantity, from the lowest strike to the highest.
-SALES = {
-    "short-strangle": (("PE", 0.25, -1), ("CE", 0.25, -1)),
-    "iron-condor": (("PE", 0.10, 1), ("PE", 0.25, -1), ("CE", 0.25, -1), ("CE", 0.10, 1)),
-}
+# From the lowest strike to the highest.
+SALES = {"short-strangle": "-PE25d -CE25d", "iron-condor": "+PE10d -PE25d -CE25d +CE10d"}
 _OF_THE_EXPIRY = ["symbol", "expiry", "lot_size", "spot", "rate", "forward", "years", "vol"]
 
 
-def front_options(connection: Connection, day: date) -> pd.DataFrame:
-    return frame(connection, sql_text("trading/front_options"), day=day, fewest_sessions=FEWEST_SESSIONS_TO_WRITE)
+def short_sales(chains: Chains) -> dict[str, pd.DataFrame]:
+    """For each name, a row a symbol that has its strikes. Money is per share, before costs."""
+    tickets = {name: Ticket(parse_legs([legs]), "1", FEWEST_SESSIONS_TO_WRITE) for name, legs in SALES.items()}
+    return {name: _sold(chains, ticket) for name, ticket in tickets.items()}
 
 
-def short_sales(listed: pd.DataFrame, settings: Settings) -> dict[str, pd.DataFrame]:
-    """From `front_options`: for each name, a row a symbol that has its strikes. Money is per share, before costs."""
-    options = with_carry(marked(listed, settings.model))
-    return {name: _sold(options[options.vol > 0], orders, settings) for name, orders in SALES.items()}
-
-
-def _sold(options: pd.DataFrame, orders: tuple[tuple[str, float, int], ...], settings: Settings) -> pd.DataFrame:
-    chosen = [_nearest(options[options.option_type == type], delta) for type, delta, _ in orders]
-    strikes = pd.concat([each.strike for each in chosen], axis="columns", join="inner")
-    symbols = strikes.index[(strikes.diff(axis="columns").iloc[:, 1:] > 0).all(axis="columns")]
-    if symbols.empty:
+def _sold(chains: Chains, ticket: Ticket) -> pd.DataFrame:
+    every, count = chosen_legs(chains, ticket, choose(chains, ticket)), len(ticket.orders)
+    are_apart = (np.diff(every.strike.to_numpy().reshape(-1, count)) > 0).all(axis=1)
+    if not are_apart.any():
         return pd.DataFrame()
-    held = [(each.loc[symbols].reset_index(), order[2]) for each, order in zip(chosen, orders, strict=True)]
-    vol = np.average([each.vol for each, _ in held], weights=[each.vega for each, _ in held], axis=0)
-    market = held[0][0].assign(vol=vol)
-    legs = [
-        Leg(KINDS[type], quantity, each.price, each.strike, each.years)
-        for (each, quantity), (type, _, _) in zip(held, orders, strict=True)
+    held = [
+        (every.iloc[place::count].loc[are_apart].reset_index(drop=True), order.lots)
+        for place, order in enumerate(ticket.orders)
     ]
+    first = held[0][0]
+    market = chains.expiries.iloc[first.row].reset_index(drop=True)
+    market[["rv_30", "capm_drift"]] = chains.facts[["rv_30", "capm_drift"]].to_numpy()[first.place]
+    market["lot_size"] = market.lot_size.where(market.lot_size > 1)
+    market["vol"] = np.average([each.vol for each, _ in held], weights=[each.vega for each, _ in held], axis=0)
+    legs = [Leg(KINDS[each.type[0]], quantity, each.price, each.strike, each.years) for each, quantity in held]
     real_forward = market.forward * np.exp((market.capm_drift - market.rate) * market.years)
     debit = sum(quantity * each.price for each, quantity in held)
     described = (
-        each[["option_type", "strike", "price", "price_source"]].assign(quantity=quantity).to_dict("records")
+        each[["strike", "price", "price_source"]].assign(option_type=each.type, quantity=quantity).to_dict("records")
         for each, quantity in held
     )
     table = market[_OF_THE_EXPIRY].join(odds_of(legs, market, real_forward))
-    table = table.assign(debit=debit, legs=list(zip(*described, strict=True)))
-    on_margin = [margin_leg(each, quantity, each.option_type == "CE") for each, quantity in held]
-    return with_margin(table, on_margin, market, debit, settings)
-
-
-def _nearest(options: pd.DataFrame, delta: float) -> pd.DataFrame:
-    distance = (options.delta.abs() - delta).abs()
-    miss = distance + DELTA_GIVEN_UP_FOR_A_REAL_PRICE * (options.price_source != "close")
-    best = miss.dropna().groupby(options.symbol).idxmin()
-    return options.loc[best][distance.loc[best] <= WIDEST_DELTA_MISS].set_index("symbol")
+    on_margin = [margin_leg(each, quantity, each.type == "CE") for each, quantity in held]
+    margin = margins(on_margin, chains.market.terms[first.place]).sum(axis=1)
+    return table.assign(
+        debit=debit,
+        legs=list(zip(*described, strict=True)),
+        margin=margin,
+        return_on_margin=return_on_margin(table.max_gain, margin, debit),
+    )

@@ -6,8 +6,8 @@ from typing import Any
 
 from pipelines.common.errors import NsevolError
 from pipelines.display.figures import rupees
-from pipelines.trading.positions.position import Position
-from pipelines.trading.strategy.parts import Sizing
+from pipelines.trading.strategy.figures import Sizing
+from pipelines.trading.strategy.position import Position
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from datetime import date
 
 from pipelines.display.figures import NOTHING, number, rupees
 from pipelines.display.tables import Block, Table
-from pipelines.trading.parts import Charges, OpeningCosts
-from pipelines.trading.strategy.parts import (
+from pipelines.trading.figures import Charges, OpeningCosts
+from pipelines.trading.strategy.figures import (
     Assumptions,
     Level,
     NetGreeks,

@@ -7,10 +7,10 @@ import pandas as pd
 
 from pipelines.display.figures import number, rupees
 from pipelines.market.dividends import is_extraordinary
-from pipelines.trading.positions.legs import DOUBTFUL_SOURCES, OPTIONS
-from pipelines.trading.positions.position import Position
+from pipelines.trading.marks.legs import DOUBTFUL_SOURCES, OPTIONS
+from pipelines.trading.strategy.figures import PositionOdds
 from pipelines.trading.strategy.outlook import Outlook
-from pipelines.trading.strategy.parts import PositionOdds
+from pipelines.trading.strategy.position import Position
 
 _NOTABLE_SKEW, _NOTABLE_DISCOUNT = 0.005, 0.005
 _BEYOND_THE_DEBIT = 1.1  # Interest alone adds less.

@@ -9,6 +9,15 @@ from pipelines.common.bundled import sql_text
 from pipelines.market.dividends import is_extraordinary
 from pipelines.trading.reading import Connection, frame
 
+UNADJUSTED = {
+    "factor": 1.0,
+    "price_factor": 1.0,
+    "share_factor": 1.0,
+    "cut": 0.0,
+    "dividend": 0.0,
+    "is_demerger": False,
+}
+
 _LONGEST_GAP_SEEN = 7  # Across a longer gap, contract_adjustments sees nothing.
 _LARGE = np.log(1.21)  # Hardly any night moves a price this far unless the share count has changed.
 _ROUNDING_OF_LOTS = 0.03
@@ -18,15 +27,11 @@ def load_actions(connection: Connection, last: date) -> pd.DataFrame:
     return frame(connection, sql_text("trading/actions"), last=last)
 
 
-def nights_before(days: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
-    """`days` has a row per day and company, in order, with its spot and lot size.
-
-    Overnight, the contracts' quantities were multiplied by `factor`, and strikes and futures divided by `price_factor`
-    and then lowered by `cut`. A share held the day before became `share_factor` shares, each paid `dividend`.
-    """
+def with_adjustments(days: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
+    """`days` has a row per day and company, in order. Each gains the adjustment of `analytics.positions.records`."""
     days = days.astype({"lot_size": float})
     before = days.groupby("company")[["trade_date", "spot", "lot_size"]].shift()
-    listed, jump = _by_night(days, actions), np.log(days.spot / before.spot)
+    listed, jump = _by_day(days, actions), np.log(days.spot / before.spot)
     is_gap, lots = (days.trade_date - before.trade_date).dt.days > _LONGEST_GAP_SEEN, days.lot_size / before.lot_size
     # What was seen done to the contracts stands. In a gap, or with no lots known, the list of actions must serve.
     size, lot_size = np.log(listed.price_factor), np.log(lots)
@@ -47,14 +52,14 @@ def nights_before(days: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _by_night(days: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
+def _by_day(days: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
     """Each action falls to its company's first loaded day from the ex-date on."""
-    dated = days[["trade_date", "company"]].assign(night=days.index)
+    dated = days[["trade_date", "company"]].assign(row=days.index)
     first_days = days.groupby("company").trade_date.min().reindex(actions.company).to_numpy()
     known = actions[actions.event_date > first_days].astype({"company": dated.company.dtype, "is_demerger": float})
     placed = pd.merge_asof(known, dated, left_on="event_date", right_on="trade_date", by="company", direction="forward")
-    nights = placed.groupby("night")
-    products = nights[["price_factor", "share_factor"]].prod().reindex(days.index, fill_value=1.0)
-    sums = nights[["dividend", "is_demerger"]].sum().assign(largest_dividend=nights.dividend.max())
-    seen = nights[["lot_factor", "cut"]].max().reindex(days.index)
+    of_the_day = placed.groupby("row")
+    products = of_the_day[["price_factor", "share_factor"]].prod().reindex(days.index, fill_value=1.0)
+    sums = of_the_day[["dividend", "is_demerger"]].sum().assign(largest_dividend=of_the_day.dividend.max())
+    seen = of_the_day[["lot_factor", "cut"]].max().reindex(days.index)
     return pd.concat([products, sums.reindex(days.index, fill_value=0.0), seen], axis="columns")

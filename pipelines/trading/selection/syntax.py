@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pipelines.common.errors import UsageError
 from pipelines.market.tickers import TICKER_ENDING, read_ticker
 from pipelines.queries.input_parsing import DATE
-from pipelines.trading.positions.named import NAMED
+from pipelines.trading.selection.named import NAMED
 
 _NUMBER = r"\d+(?:\.\d+)?"
 _BY_RULE = rf"\d\d?d|{_NUMBER}[p%]"  # a delta, a premium or a distance from spot
@@ -23,7 +23,6 @@ _STRIKE_FIRST = re.compile(
 )
 _SIDES = {"buy": "+", "long": "+", "sell": "-", "short": "-"}
 _NAME = re.compile(r"(?:(short|long|sell|buy)-)?([a-z-]+)(?::(.+))?")
-MOST_LOTS_NEVER_A_STRIKE = 100
 _LONGEST_NAME = 4  # words
 _WING_PER_SOLD_DELTA = 0.4
 

@@ -5,21 +5,19 @@ from itertools import compress
 
 import numpy as np
 
-from pipelines.common.settings import Settings
-from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short, margin_terms, margins
-from pipelines.trading.parts import Margin
-from pipelines.trading.positions.position import Holding, netted
+from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short, margins
+from pipelines.trading.figures import Margin
+from pipelines.trading.ledger.holding import Holding, netted
 
 SIDES = {"CE": 1, "PE": -1, "FUT": 0}
 
 
-def margin_of(holding: Holding, settings: Settings) -> Margin:
+def margin_of(holding: Holding) -> Margin:
     """Shares are paid for in full, and offset nothing."""
     chain, contracts = holding.chain, netted(holding.legs[holding.legs.type != "EQ"])
     if contracts.empty:
         return Margin(0.0, 0.0, 0.0)
-    vol = chain.facts.margin_vol or chain.expiries.atm_iv[chain.expiries.expiry == contracts.expiry.min()].iloc[0]
-    terms = margin_terms(chain.day, chain.symbol, chain.is_index, chain.spot, chain.facts.rate, vol, settings)
+    terms = chain.margin_terms
     table = contracts.assign(side=contracts.type.map(SIDES), price=contracts.fair_price)
     legs = [{str(name): value for name, value in leg.items()} for leg in table.to_dict("records")]
     span, exposure = margins(legs, terms)[0].tolist()

@@ -5,9 +5,9 @@ import pandas as pd
 
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from pipelines.common.settings import Settings
-from pipelines.trading.costs.charges import Fills, half_spreads, trading_charges
-from pipelines.trading.parts import Charges, OpeningCosts
-from pipelines.trading.positions.chain import Chain
+from pipelines.trading.figures import Charges, OpeningCosts
+from pipelines.trading.ledger.charges import Fills, half_spreads, trading_charges
+from pipelines.trading.marks.chains import Chain
 
 
 def trading_costs(chain: Chain, legs: pd.DataFrame, vol: float, settings: Settings) -> tuple[Charges, OpeningCosts]:

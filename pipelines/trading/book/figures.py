@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from pipelines.trading.parts import Margin
+from pipelines.trading.figures import Margin
 
 CAUSES = ("delta", "gamma", "theta", "vega", "rest", "new_trades")
 

@@ -1,0 +1,32 @@
+"""What an option is taken to be worth at a close."""
+
+import math
+from typing import Any
+
+from analytics.numerics.arrays import Floats, Integers
+from analytics.numerics.jit import helper, kernel
+from analytics.positions.contract import side_of
+from analytics.positions.records import LAST_VOL, NO_SOURCE, SMILE, Options, Records
+from analytics.trades.margin import value_and_delta
+
+
+@helper
+def mark_option(leg: Any, series: Any, options: Options, row: int) -> tuple[float, float, float, int]:
+    """Its price, vol, delta and source. `row` is −1 if it is not listed, and `leg.vol` is its last known vol, or NaN.
+
+    A fair price comes first, then the last known vol, and then whatever else `options` holds.
+    """
+    source = options.source[row] if row >= 0 else NO_SOURCE
+    if source <= SMILE or (row >= 0 and not leg.vol > 0):
+        return options.price[row], options.vol[row], options.delta[row], source
+    value, delta = value_and_delta(side_of(leg.type), series.forward, leg.strike, leg.vol * math.sqrt(series.years))
+    return value * math.exp(-series.rate * series.years), leg.vol, delta, LAST_VOL
+
+
+@kernel
+def fill_marks(legs: Records, series: Records, options: Options, rows: Integers, marks: Floats) -> None:
+    """A row of `marks` for each leg, as `mark_option` gives it."""
+    for place, leg in enumerate(legs):
+        marks[place, 0], marks[place, 1], marks[place, 2], marks[place, 3] = mark_option(
+            leg, series[leg.row], options, rows[place]
+        )

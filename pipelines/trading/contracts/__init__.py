@@ -1,0 +1,1 @@
+"""Contract: an identity that lasts through splits, dividend cuts, relabelled expiries and renames."""

@@ -1,1 +1,0 @@
-"""Contracts and shares through time: across splits, dividends, renames and relabelled expiries."""

@@ -1,0 +1,1 @@
+"""Ledger: dated fills in; positions, P&L, charges and margin out."""

@@ -1,1 +1,0 @@
-"""From legs as they are typed to listed contracts with prices."""

@@ -1,0 +1,71 @@
+"""A ticket as real contracts with prices, judged at their first expiry."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipelines.common.errors import NsevolError
+from pipelines.market.marks import NET_GREEKS, terms_of
+from pipelines.market.pricing import greeks_at, vols_of
+from pipelines.trading.contracts.unlisted import nearest_strikes
+from pipelines.trading.ledger.holding import Holding
+from pipelines.trading.marks.chains import Chain, Chains
+from pipelines.trading.selection.choosing import choose, chosen_legs, notes, refusal
+from pipelines.trading.selection.orders import Ticket
+
+
+@dataclass(frozen=True)
+class Position(Holding):
+    horizon: "pd.Series[Any]"  # the first expiry
+    vol: float  # implied, to the horizon
+    notes: list[str]  # on how it was typed
+
+    def resized(self, quantities: list[float]) -> "Position":
+        return replace(self, legs=self.legs.assign(quantity=quantities))
+
+
+def build_position(chains: Chains, ticket: Ticket, lots: int = 1) -> Position:
+    """In the first symbol of `chains`. `lots` multiplies every leg."""
+    chain, choices = chains.chain(0), choose(chains, ticket)[:1]
+    if problem := refusal(chain, ticket, choices[0]):
+        raise problem
+    legs = chosen_legs(chains, ticket, choices, lots)
+    given = pd.Series([order.price for order in ticket.orders], dtype=float)
+    legs = _with_vols_from(given, legs, chains, chain)
+    legs = legs.assign(price=given.fillna(legs.fair_price), price_source=legs.price_source.mask(given.notna(), "given"))
+    return position_of(chain, legs, list(notes(chain, ticket, choices[0])))
+
+
+def position_of(chain: Chain, legs: pd.DataFrame, notes: list[str]) -> Position:
+    horizon: pd.Series[Any] = chain.expiries.loc[legs.row.min()]
+    # One lognormal cannot honour a whole smile. Weighting by vega comes nearest, and is exact for a single strike.
+    expiring = legs[(legs.expiry == horizon.expiry) & (legs.vega > 0)]
+    vol = np.average(expiring.vol, weights=expiring.vega * expiring.quantity.abs()) if len(expiring) else horizon.atm_iv
+    vol = vol if vol > 0 else chain.facts.iv_30
+    if not vol:
+        raise NsevolError(f"{chain.symbol} has no implied vol on {chain.day} to judge the odds by. Try another --date.")
+    return Position(chain, legs, horizon, float(vol), notes)
+
+
+def _with_vols_from(given: "pd.Series[float]", legs: pd.DataFrame, chains: Chains, chain: Chain) -> pd.DataFrame:
+    """An option that has no vol by any mark takes the one of its given price."""
+    bare = legs.index[(legs.option >= 0) & legs.vol.isna()]
+    if bare.empty:
+        return legs
+    options = chains.options.iloc[legs.option[bare]]
+    vol, _ = vols_of(np.array(given[bare], np.float64), terms_of(options), chains.model)
+    for option in options[~(vol > 0)].to_dict("records")[:1]:
+        priced = chain.options[(chain.options.row == option["row"]) & (chain.options.vol > 0)].strike.unique()
+        raise NsevolError(
+            f"{chain.symbol} {option['strike']:.10g} {option['option_type']} has no price with time value on "
+            f"{chain.day}. Give one with @PRICE, or take a strike that has: "
+            f"{nearest_strikes(priced, option['strike'], 3)}."
+        )
+    greeks, legs = greeks_at(vol, terms_of(options), chains.model), legs.copy()
+    for name, values in (
+        {"vol": vol, "fair_price": given[bare].to_numpy()} | {n: getattr(greeks, n) for n in NET_GREEKS}
+    ).items():
+        legs.loc[bare, name] = values
+    return legs

@@ -1,0 +1,48 @@
+"""One trade, put to `strategy`, `backtest` and `portfolio`."""
+
+import re
+
+import pandas as pd
+import pytest
+
+import nsevol
+
+# The words of strategy's refusal, for each reason that a backtest counts.
+REASONS = {
+    "no_expiry": "has no (weekly )?expir|has no future|no contracts with time left",
+    "no_lot_size": "lot size is unknown",
+    "no_strike": "no strike|none costs|too few prices|no such options|none has a price",
+}
+
+
+def assert_commands_agree(market, symbol, legs, day, later, expiry=1):
+    """Returns "traded", or the reason why the backtest did not."""
+    tested = market.backtest(symbol, legs, first=day, last=day, expiry=expiry)
+    reason = next(iter(tested.summary.skipped), "traded")
+    try:
+        judged = market.strategy(symbol, legs, date=day, expiry=expiry, vol="implied")
+    except nsevol.NsevolError as refusal:
+        is_unpriced = re.search("no price with time value|no implied vol", str(refusal))
+        # A backtest sees only fair prices, so it may give up at an earlier leg than strategy does.
+        assert reason != "traded" and (is_unpriced or re.search(REASONS[reason], str(refusal))), (reason, refusal)
+        return reason
+    book = pd.DataFrame([vars(leg) for leg in judged.legs])[["expiry", "strike", "type", "quantity", "price"]]
+    book = book.assign(symbol=symbol, date=day)
+    held = market.portfolio(book, day)
+    assert (held.is_complete, held.open_pnl + held.realized_pnl) == (True, pytest.approx(0, abs=1e-4))
+    assert held.margin.total == pytest.approx(judged.margin.total)
+    sources = {leg.price_source for leg in judged.legs}
+    if sources != {"close"} or reason == "banned":
+        assert reason in ("no_market_price", "banned") or (reason == "no_strike" and sources & {"last_vol", "settle"})
+        return reason
+    found = tested.legs.assign(expiry=tested.legs.expiry.dt.date, price=tested.legs.entry_price)
+    assert _written(found) == _written(book)
+    assert tested.trades.margin[0] == pytest.approx(judged.margin.total, abs=1e-4)
+    trade = market.backtest(symbol, legs, first=day, last=later, expiry=expiry).trades.iloc[0]
+    then = market.portfolio(book, trade.exit_date)
+    assert then.open_pnl + then.realized_pnl == pytest.approx(trade.gross_pnl, abs=0.01)
+    return reason
+
+
+def _written(legs):
+    return legs[["type", "expiry", "strike", "quantity", "price"]].astype(object).fillna(0).to_numpy().tolist()
