@@ -16,8 +16,8 @@ from pipelines.queries.chain import option_chain
 from pipelines.queries.companies import last_company_under
 from pipelines.queries.input_parsing import as_amount, as_date
 from pipelines.queries.loaded_days import loaded_day
-from pipelines.queries.rows import query_error, refuse_all_but_queries
-from pipelines.queries.signals_and_history import history_query, signals_query
+from pipelines.queries.rows import interruptibly, query_error, refuse_all_but_queries
+from pipelines.queries.signals_and_history import history_query, run_signals
 from pipelines.queries.symbols import listed_symbol
 from pipelines.trading.backtest.rule import read_rule
 from pipelines.warehouse.connection import open_published
@@ -70,8 +70,8 @@ class Market:
     def signals(
         self, date: Day = None, *, symbols: str | Sequence[str] = (), where: str | None = None
     ) -> "pd.DataFrame":
-        """A row a symbol, the strongest signal to sell vol first. `where` is a SQL condition on those columns."""
-        return self.sql(signals_query(self._connection, self._day(date), _as_symbols(symbols), where))
+        """A row a symbol, the strongest signal to sell vol first. `where` is a SQL condition, as in a backtest."""
+        return run_signals(self._connection, self._day(date), _as_symbols(symbols), where, lambda rows: rows.df())
 
     def chain(self, symbol: str, date: Day = None, expiry: Expiry = None) -> "pd.DataFrame":
         """A row a strike, by default of the nearest expiry. `.attrs` has the expiry, spot, forward and the like."""
@@ -118,7 +118,9 @@ class Market:
         """One read-only query in DuckDB's SQL. Each keyword fills the $name in it."""
         try:
             refuse_all_but_queries(self._connection, query)
-            frame: pd.DataFrame = self._connection.execute(query, parameters).df()
+            frame: pd.DataFrame = interruptibly(
+                self._connection, lambda: self._connection.execute(query, parameters).df()
+            )
         except duckdb.Error as error:
             raise query_error(error) from None
         return frame

@@ -57,14 +57,28 @@ def earned(legs: Records) -> float:
 
 
 @helper
+def limit_reached(rule: Any, premium: float, pnl: float) -> int:
+    """STOP, TARGET or OPEN."""
+    if -pnl >= rule.stop * (1.0 if rule.stop_is_in_rupees else premium):
+        return STOP
+    return TARGET if pnl >= rule.target * (1.0 if rule.target_is_in_rupees else premium) else OPEN
+
+
+@helper
 def exit_by_rule(rule: Any, trade: Any, legs: Records, market: Market, underlying: Any, cue: Any) -> int:
+    """A stop or a target that one close reaches is filled at the next. A close is noisy, and an exit at the very
+    price that triggered it would keep the noise."""
     row, pnl = find_series(market.series, underlying, trade.series), earned(legs)
     if row < 0:  # With no prices, nothing can be traded.
         return OPEN
-    if -pnl >= rule.stop * (1.0 if rule.stop_is_in_rupees else trade.premium):
-        return STOP
-    if pnl >= rule.target * (1.0 if rule.target_is_in_rupees else trade.premium):
-        return TARGET
+    is_stale = False  # A last known vol may be the one that triggered, so a gain waits for a new price.
+    for leg in legs:
+        is_stale |= leg.is_at_last_vol
+    if trade.triggered == STOP or (trade.triggered == TARGET and not is_stale):
+        return int(trade.triggered)
+    reached = limit_reached(rule, trade.premium, pnl)
+    if reached != OPEN:
+        trade.triggered = reached
     if market.series[row].trading_days <= rule.exit:
         return BEFORE_EXPIRY
     if 0 <= rule.days <= trade.days_held:
@@ -92,6 +106,7 @@ def hedge(trade: Any, legs: Records, market: Market, underlying: Any, day: int, 
     if abs(lots) < math.inf:
         change, future.is_modelled = round(lots) * series.lot_size - future.quantity, not series.is_future_closing
         future.quantity += change
+        future.volume, future.open_interest = series.future_volume, series.future_interest
         record_fill(trade, future, change, market, underlying, day, book, journal)
 
 
@@ -104,8 +119,9 @@ def record_fill(
         fill = journal.fills[book.counts[FILLS]]
         book.counts[FILLS] += 1
         fill.trade, fill.day, fill.type, fill.strike = trade.number, day, leg.type, leg.strike
-        fill.date = underlying.date
-        fill.quantity, fill.price, fill.volume = quantity, leg.price, leg.volume
+        fill.date, fill.quantity, fill.price, fill.vol = underlying.date, quantity, leg.price, trade.vol
+        fill.delta, fill.volume, fill.open_interest = leg.delta, leg.volume, leg.open_interest
+        fill.lot_size = market.series[underlying.first if leg.row < 0 else leg.row].lot_size
         if leg.is_expired:
             fill.quantity, fill.price = leg.quantity, market.ends[leg.series].final_price
         fill.spot, fill.is_index, fill.is_expiry, fill.is_modelled = (

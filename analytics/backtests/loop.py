@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from analytics.backtests.holding import earned, exit_by_rule, hedge, mark, record_fill
-from analytics.backtests.opening import fill_legs, is_wanted_expiry, size
+from analytics.backtests.opening import clear, fill_legs, is_wanted_expiry, size
 from analytics.backtests.records import (
     BEFORE_RESULTS,
     CLOSED_TRADES,
@@ -23,7 +23,8 @@ from analytics.backtests.records import (
 from analytics.numerics.jit import helper, kernel
 from analytics.positions.expiries import WEEKLY
 from analytics.positions.ledger import margin_of
-from analytics.positions.records import ACCEPTED, FUTURE, NO_EXPIRY, Market, Options
+from analytics.positions.mark import horizon_vol
+from analytics.positions.records import ACCEPTED, NO_EXPIRY, Market, Options
 from analytics.positions.selection import series_for
 
 
@@ -98,6 +99,8 @@ def _hold(
     book.pnl[day] += earned(legs) - before
     trade.exit_day, trade.days_held, trade.underlying = day, trade.days_held + 1, max(underlying, trade.underlying)
     own = market.underlyings[trade.underlying]
+    vol = horizon_vol(legs, market.series, own)
+    trade.vol = vol if vol > 0 else trade.vol
     if trade.exit == OPEN and underlying >= 0:
         trade.exit = exit_by_rule(plan.rule[0], trade, legs, market, own, plan.cues[underlying])
     if trade.exit == OPEN:
@@ -136,9 +139,7 @@ def _open(
     rule, slot, own = plan.rule[0], book.counts[OPEN_TRADES], market.underlyings[underlying]
     trade, legs = book.trades[slot], book.legs[slot]
     for leg in legs:
-        leg.type, leg.series, leg.row, leg.strike = FUTURE, -1, -1, math.nan
-        leg.quantity = leg.price = leg.earned = leg.dividends = leg.volume = 0.0
-        leg.is_adjusted = leg.is_modelled = leg.is_expired = False
+        clear(leg)
     refusal = fill_legs(plan, market, options, underlying, row, legs, book)
     if refusal == ACCEPTED:
         is_full = slot >= min(rule.max_open, len(book.trades) - 1)
@@ -151,7 +152,7 @@ def _open(
         first = min(first, leg.row)
     trade.number, trade.company, trade.series = book.counts[NUMBERED], own.company, market.series[first].series
     trade.entry_underlying = trade.underlying = underlying
-    trade.entry_day, trade.exit_day, trade.days_held, trade.exit = day, day, 0, OPEN
+    trade.entry_day, trade.exit_day, trade.days_held, trade.exit, trade.triggered = day, day, 0, OPEN, OPEN
     book.counts[NUMBERED], book.counts[OPEN_TRADES] = trade.number + 1, slot + 1
     for leg in legs:
         record_fill(trade, leg, leg.quantity, market, own, day, book, journal)

@@ -3,19 +3,23 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from analytics.backtests.records import (
     AVOID_RESULTS,
     BANNED,
     NO_MARKET_PRICE,
     RESULTS_AHEAD,
     TOO_LITTLE_CAPITAL,
+    TOO_LITTLE_NOTIONAL,
     Book,
     Plan,
 )
 from analytics.numerics.jit import helper
 from analytics.positions.expiries import MONTHLY, WEEKLY
-from analytics.positions.ledger import margin_of
-from analytics.positions.records import ACCEPTED, CLOSE, FUTURE, SHARES, Market, Options, Records
+from analytics.positions.ledger import margin_of, revalue
+from analytics.positions.mark import horizon_vol
+from analytics.positions.records import ACCEPTED, FUTURE, Market, Options, Records
 from analytics.positions.selection import choose_legs, series_for
 
 
@@ -27,6 +31,33 @@ def is_wanted_expiry(own: Any, market: Market, underlying: Any, row: int) -> boo
         is_repeat = row > underlying.first and series.expiry == market.series[row - 1].expiry
         return bool(series.calendar_days > 0 and not is_repeat and (own.expiry_rule == WEEKLY or series.is_monthly))
     return row == chosen
+
+
+@helper
+def clear(leg: Any) -> None:
+    leg.type, leg.series, leg.row, leg.strike, leg.vol, leg.delta = FUTURE, -1, -1, math.nan, math.nan, 1.0
+    leg.quantity = leg.price = leg.earned = leg.dividends = leg.volume = leg.open_interest = 0.0
+    leg.is_adjusted = leg.is_modelled = leg.is_at_last_vol = leg.is_expired = False
+
+
+@helper
+def take_up(leg: Any, type: int, choice: Any, market: Market, options: Options, underlying: Any) -> bool:
+    """Make a cleared leg the chosen contract. Returns whether its price is a reliable close."""
+    leg.type, leg.row, leg.entry_row, leg.series = type, choice.row, choice.row, market.series[choice.row].series
+    leg.strike, leg.price = options.strike[choice.option] if type < FUTURE else math.nan, 0.0
+    revalue(leg, underlying, market.series, options)
+    leg.quantity = choice.lots * market.series[choice.row].lot_size
+    return bool(leg.price > 0 and not leg.is_modelled)
+
+
+@helper
+def lots_of_volume(legs: Records, market: Market, share: float) -> float:
+    """How many times these legs would be that share of the day's volume in the thinnest. One is always allowed."""
+    most = math.inf
+    for leg in legs:
+        if leg.quantity != 0 and leg.volume >= 0:
+            most = min(most, np.floor(share * leg.volume * market.series[leg.row].lot_size / abs(leg.quantity) + 1e-9))
+    return max(most, 1.0)
 
 
 @helper
@@ -42,23 +73,9 @@ def fill_legs(
         return refusal
     is_market, first_expiry = True, market.series[book.choices[0].row].expiry
     for place, choice in enumerate(book.choices):
-        leg, series, option = legs[place], market.series[choice.row], choice.option
-        leg.type, leg.row, leg.series, leg.entry_expiry = (
-            plan.orders[place].type,
-            choice.row,
-            series.series,
-            series.expiry,
-        )
-        leg.quantity, leg.strike, leg.vol, leg.delta = choice.lots * series.lot_size, math.nan, math.nan, 1.0
-        first_expiry = min(first_expiry, series.expiry)
-        if leg.type == SHARES:
-            leg.price, is_market = own.spot, is_market and own.spot > 0
-        elif leg.type == FUTURE:
-            leg.price, is_market = series.future_price, is_market and series.is_future_closing
-        else:
-            leg.strike, leg.price = options.strike[option], options.price[option]
-            leg.vol, leg.delta, leg.volume = options.vol[option], options.delta[option], options.volume[option]
-            is_market = is_market and options.source[option] == CLOSE
+        leg = legs[place]
+        is_market &= take_up(leg, plan.orders[place].type, choice, market, options, own)
+        first_expiry = min(first_expiry, market.series[leg.row].expiry)
     if plan.rule[0].results == AVOID_RESULTS and cue.results <= first_expiry:
         return RESULTS_AHEAD
     return ACCEPTED if is_market else NO_MARKET_PRICE
@@ -66,22 +83,34 @@ def fill_legs(
 
 @helper
 def size(rule: Any, market: Market, underlying: int, trade: Any, legs: Records, day: int, book: Book) -> int:
-    """Scale the legs to the rule's lots, or to an equal share of its capital. Returns ACCEPTED, or the refusal."""
+    """Scale the legs to the rule's lots, its notional or a share of its capital. Returns ACCEPTED, or the refusal."""
     margin = margin_of(legs, market, underlying, book.margin_table)
     debit = premium = notional = 0.0
     for leg in legs:
         debit += leg.quantity * leg.price * (leg.type != FUTURE)
         premium += leg.quantity * leg.price * (leg.type < FUTURE)
         notional = max(notional, abs(leg.quantity * leg.price))
-    lots = rule.lots
+    own, wanted = market.underlyings[underlying], float(rule.lots)
     if rule.capital > 0:
-        affordable = min(rule.capital / rule.max_open, rule.capital - book.tied_up[day]) / (margin + max(debit, 0.0))
-        if not 1 <= affordable < math.inf:
+        wanted = min(rule.capital / rule.max_open, rule.capital - book.tied_up[day]) / (margin + max(debit, 0.0))
+        if not 1 <= wanted < math.inf:
             return TOO_LITTLE_CAPITAL
-        lots = int(affordable)
+    elif rule.notional > 0:
+        wanted = rule.notional / (own.spot * market.series[legs[0].row].lot_size) + 0.5
+        if not wanted >= 1:
+            return TOO_LITTLE_NOTIONAL
+    trade.lots_wanted, trade.lots_of_volume = np.floor(wanted), lots_of_volume(legs, market, rule.max_volume_share)
+    is_held_to_volume = rule.capital > 0 or rule.notional > 0
+    trade.lots = lots = int(min(wanted, trade.lots_of_volume) if is_held_to_volume else wanted)
     for leg in legs:
         leg.quantity *= lots
-        leg.entry_strike, leg.entry_quantity, leg.entry_price = leg.strike, leg.quantity, leg.price
+        leg.entry_strike, leg.entry_quantity, leg.entry_price, leg.entry_vol = (
+            leg.strike,
+            leg.quantity,
+            leg.price,
+            leg.vol,
+        )
+    trade.entry_vol = trade.vol = horizon_vol(legs, market.series, own)
     trade.premium, trade.net_debit = lots * (abs(premium) or notional), lots * debit
     trade.entry_margin = trade.margin = lots * margin
     return ACCEPTED

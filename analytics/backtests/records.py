@@ -16,20 +16,26 @@ OPEN, EXPIRY, STOP, TARGET, BEFORE_EXPIRY, DAYS_HELD, CONDITION, RESULTS, DEMERG
 REFUSALS = (
     *positions.REFUSALS,
     *("banned", "results_ahead", "day_not_loaded", "no_market_price", "too_many_open", "too_little_capital"),
+    "too_little_notional",
 )
-BANNED, RESULTS_AHEAD, DAY_NOT_LOADED, NO_MARKET_PRICE, TOO_MANY_OPEN, TOO_LITTLE_CAPITAL = range(
+BANNED, RESULTS_AHEAD, DAY_NOT_LOADED, NO_MARKET_PRICE, TOO_MANY_OPEN, TOO_LITTLE_CAPITAL, TOO_LITTLE_NOTIONAL = range(
     len(positions.REFUSALS), len(REFUSALS)
 )
 
 # What a rule may act on, for each row of the underlyings. `results` is the company's next results day.
 CUE = record("results", flags="is_banned may_enter must_exit is_eve_of_results")
-# `underlying` is the last row that its company had, and `series` is that of its first expiry.
+# `underlying` is the last row that its company had, and `series` is that of its first expiry. `triggered` is OPEN until
+# a close has reached the stop or the target. `lots_of_volume` are the most that the day's volume allowed.
 TRADE = record(
-    "number company entry_underlying underlying series entry_day exit_day days_held exit",
-    "premium net_debit entry_margin margin",
+    "number company entry_underlying underlying series entry_day exit_day days_held exit triggered lots",
+    "premium net_debit entry_margin margin entry_vol vol lots_wanted lots_of_volume",
 )
-# For a contract that expires, `price` is the underlying's.
-FILL = record("trade day date type", "quantity strike price spot volume", "is_expiry is_index is_modelled")
+# For a contract that expires, `price` is the underlying's. `vol` is that of the whole trade.
+FILL = record(
+    "trade day date type",
+    "quantity strike price spot vol delta lot_size volume open_interest",
+    "is_expiry is_index is_modelled",
+)
 
 
 class Plan(NamedTuple):

@@ -9,7 +9,7 @@ from analytics.numerics.arrays import Floats, Integers
 from analytics.numerics.jit import helper, kernel
 from analytics.positions.contract import find_option, restated, settlement, side_of
 from analytics.positions.mark import mark_option
-from analytics.positions.records import CALL, CLOSE, FUTURE, SHARES, Market, Options, Records
+from analytics.positions.records import CALL, CLOSE, FUTURE, LAST_VOL, SHARES, Market, Options, Records
 from analytics.trades import margin as span
 
 NO_SHARES = 1e-6  # Restated quantities are not always whole.
@@ -36,9 +36,10 @@ def carry_over(leg: Any, underlying: Any) -> None:
 @helper
 def revalue(leg: Any, underlying: Any, series: Records, options: Options) -> None:
     """`leg.row` must be today's. A contract whose series is not listed today stays as it last was."""
-    leg.is_modelled = True
+    leg.is_modelled, leg.is_at_last_vol, leg.volume, leg.open_interest = True, False, 0.0, 0.0
     if leg.type == SHARES:
-        leg.is_modelled = False
+        leg.is_modelled, leg.open_interest = False, underlying.share_volume
+        leg.volume = underlying.share_volume / series[underlying.first if leg.row < 0 else leg.row].lot_size
         _earn(leg, underlying.spot)
     elif leg.row < 0:
         return
@@ -46,6 +47,7 @@ def revalue(leg: Any, underlying: Any, series: Records, options: Options) -> Non
         settle(leg, series[leg.row].final_price)
     elif leg.type == FUTURE:
         leg.is_modelled = not series[leg.row].is_future_closing
+        leg.volume, leg.open_interest = series[leg.row].future_volume, series[leg.row].future_interest
         _earn(leg, series[leg.row].future_price)
     else:
         _revalue_option(leg, series[leg.row], options)
@@ -54,11 +56,11 @@ def revalue(leg: Any, underlying: Any, series: Records, options: Options) -> Non
 @helper
 def _revalue_option(leg: Any, series: Any, options: Options) -> None:
     row = find_option(options, series, leg.type == CALL, leg.strike, leg.is_adjusted)
-    leg.volume = options.volume[row] if row >= 0 else 0.0
     if row >= 0:
         leg.strike, leg.is_adjusted = options.strike[row], False
+        leg.volume, leg.open_interest = options.volume[row], options.open_interest[row]
     price, vol, leg.delta, source = mark_option(leg, series, options, row)
-    leg.vol, leg.is_modelled = vol if vol > 0 else leg.vol, source != CLOSE
+    leg.vol, leg.is_modelled, leg.is_at_last_vol = vol if vol > 0 else leg.vol, source != CLOSE, source == LAST_VOL
     _earn(leg, price)
 
 

@@ -40,13 +40,15 @@ def as_records(dtype: np.dtype[Any], count: int, *sources: Any) -> Records:
 _ADJUSTMENT = "factor price_factor share_factor cut dividend"
 # A company on a day. `first` and `stop` bound its rows among the series, and `following` is its next row, or −1.
 UNDERLYING = record(
-    "company date first stop following", f"spot iv_30 common_strike best_strike {_ADJUSTMENT}", "is_index is_demerger"
+    "company date first stop following",
+    f"spot share_volume iv_30 common_strike best_strike {_ADJUSTMENT}",
+    "is_index is_demerger",
 )
 # A series, which is all the contracts of one expiry, on a day. `first` and `stop` bound its options. `place` is 1 for
 # the front month, and 0 for a weekly or a month that is too near.
 SERIES = record(
     "series expiry month place calendar_days trading_days first stop",
-    "years rate forward atm_iv lot_size future_price final_price",
+    "years rate forward atm_iv lot_size future_price future_volume future_interest final_price",
     "is_tradable is_monthly has_future is_future_closing",
 )
 END = record("end", "final_price")
@@ -56,9 +58,10 @@ ORDER = record("type lots rule expiry_rule expiry fewest_sessions", "amount", "i
 CHOICE = record("row option lots refusal")
 # A contract that is held. `row` is its series' today, or −1. An adjusted strike is approximate until it is found again.
 LEG = record(
-    "type series row entry_expiry",
-    "strike quantity price vol delta volume entry_strike entry_quantity entry_price earned dividends",
-    "is_adjusted is_modelled is_expired",
+    "type series row entry_row",
+    "strike quantity price vol delta volume open_interest earned dividends "
+    "entry_strike entry_quantity entry_price entry_vol",
+    "is_adjusted is_modelled is_at_last_vol is_expired",
 )
 
 
@@ -71,7 +74,8 @@ class Options(NamedTuple):
     price: Floats
     delta: Floats
     vol: Floats
-    volume: Floats
+    volume: Floats  # contracts
+    open_interest: Floats  # shares
 
 
 class Market(NamedTuple):

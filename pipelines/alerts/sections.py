@@ -12,7 +12,7 @@ from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import Alert, Settings
 from pipelines.display.figures import number
-from pipelines.queries.conditions import check_condition, matching_query, not_a_condition
+from pipelines.queries.conditions import check_condition, matching_query, run_condition
 from pipelines.queries.rows import fetch
 
 Connection = duckdb.DuckDBPyConnection
@@ -36,10 +36,7 @@ def matches(connection: Connection, condition: str, day: date) -> list[dict[str,
     """The most traded first. Raises UsageError if the condition is wrong."""
     check_condition(connection, condition)
     query = f"{matching_query(condition)} order by mean_contracts desc nulls last, symbol"
-    try:
-        return fetch(connection, query, first=day, last=day).records()
-    except duckdb.Error as error:  # Some mistakes, such as a bad cast, show only on real rows.
-        raise not_a_condition(condition, error) from None
+    return run_condition(connection, condition, lambda: fetch(connection, query, first=day, last=day)).records()
 
 
 def sections_of(connection: Connection, home: Home, settings: Settings, day: date) -> list[Section]:

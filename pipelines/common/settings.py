@@ -57,6 +57,7 @@ class Costs(Section):
     impact: float = Field(default=0.5, ge=0)
     slippage: float = Field(default=0.01, ge=0, le=1)
     slippage_exponent: float = Field(default=0.5, gt=0)
+    max_volume_share: float = Field(default=0.1, gt=0)
 
     @property
     def flat_half_spread(self) -> float | None:

@@ -1,6 +1,7 @@
-"""A user's SQL condition on a symbol's day."""
+"""A user's SQL condition on a symbol's day. Every command that takes one gives it the same columns."""
 
 import re
+from collections.abc import Callable
 from datetime import date
 
 import duckdb
@@ -8,37 +9,86 @@ import pyarrow as pa
 
 from pipelines.common.bundled import sql_text
 from pipelines.common.errors import UsageError
-from pipelines.queries.rows import refuse_all_but_queries
+from pipelines.queries.rows import Result, interruptibly, refuse_all_but_queries
+from pipelines.warehouse.error_causes import is_machine_error
+
+Connection = duckdb.DuckDBPyConnection
 
 # The last two would let a table be named by a string.
 _LOOKS_AHEAD = re.compile(r"(?i)signal_outcomes|earnings_outcomes|scorecard|\bquery(_table)?\W*\(")
+# DuckDB would read '27-03-26' as the year 27, and an unquoted date as a sum.
+_NOT_AN_ISO_DATE = re.compile(
+    r"(?i)'\d\d?[-/ ](\d\d?|[a-z]{3})[-/ ]\d\d(\d\d)?'|(?<![\w'.-])(\d{4}-\d\d-\d\d|\d\d-\d\d-\d{4})(?![\w'.])"
+)
+_NEVER = {"first": date(1900, 1, 1), "last": date(1900, 1, 1)}
+_AS_FRACTIONS = "Vols and changes are fractions, so write 0.2 for 20%."
+
+
+def symbol_days() -> str:
+    """All that a condition may ask about. The query takes a $first and a $last day."""
+    return f"with symbol_days as ({sql_text('queries/symbol_days')}) from (\n{sql_text('queries/conditions')}\n)"
 
 
 def matching_query(condition: str) -> str:
-    """The rows of sql/queries/conditions.sql that meet it. It takes a $first and a $last day."""
-    days = f"with symbol_days as ({sql_text('queries/symbol_days')}) from (\n{sql_text('queries/conditions')}\n)"
-    return f"from ({days}) as symbol_day where (\n{condition}\n)"
+    return f"from ({symbol_days()}) as symbol_day where (\n{condition}\n)"
 
 
-def check_condition(connection: duckdb.DuckDBPyConnection, condition: str) -> None:
-    if found := _LOOKS_AHEAD.search(condition):
+def verdicts_query(condition: str) -> str:
+    """Whether it held for each day and symbol; NULL where that is unknown."""
+    return f"select trade_date, symbol, (\n{condition}\n)::boolean as is_met from ({symbol_days()}) as symbol_day"
+
+
+def condition_columns(connection: Connection) -> list[str]:
+    return [row[0] for row in connection.execute(f"describe {symbol_days()}", _NEVER).fetchall()]
+
+
+def check_condition(connection: Connection, condition: str, *, may_look_ahead: bool = False) -> None:
+    if (found := _LOOKS_AHEAD.search(condition)) and not may_look_ahead:
         raise UsageError(
             f"{condition!r}: {found[0].rstrip('(')} can look ahead, at what nobody knew on the day. "
             "Use the columns of signals and implied_vol."
         )
-    query, never = matching_query(condition), {"first": date(1900, 1, 1), "last": date(1900, 1, 1)}
-    try:
-        refuse_all_but_queries(connection, query)
+    if (found := _NOT_AN_ISO_DATE.search(condition)) and "strptime" not in condition.lower():
+        raise _refusal(condition, f"Write the date {found[0]} year first and in quotes, such as '2026-03-27'.")
+
+    def try_out() -> None:
+        refuse_all_but_queries(connection, matching_query(condition))
         connection.extract_statements(f"select [\n{condition}\n]")  # It must not close our bracket to open its own.
-        columns = connection.sql(query, params=never).to_arrow_table().schema
-        # Some mistakes, such as a date written day first, show only when there is a row to work on.
+        columns = connection.execute(matching_query(condition), _NEVER).to_arrow_table().schema
+        # Some mistakes, such as text for a number, show only when there is a row to work on.
         connection.register("one_day", pa.table([pa.nulls(1, column.type) for column in columns], schema=columns))
         connection.execute(f"select (\n{condition}\n)::boolean from one_day as symbol_day").fetchall()
         connection.unregister("one_day")
+
+    run_condition(connection, condition, try_out)
+
+
+def run_condition(connection: Connection, condition: str | None, work: Callable[[], Result]) -> Result:
+    """For whatever `work` holds a condition, since some mistakes show only on real rows."""
+    try:
+        return interruptibly(connection, work)
     except duckdb.Error as error:
-        raise not_a_condition(condition, error) from None
+        if condition is None or is_machine_error(error):
+            raise
+        raise _refusal(condition, _plainly(connection, condition, error)) from None
 
 
-def not_a_condition(condition: str | None, error: duckdb.Error) -> UsageError:
-    cause = str(error).partition("\nLINE")[0].strip()
+def _plainly(connection: Connection, condition: str, error: duckdb.Error) -> str:
+    cause = re.sub(r"^[A-Za-z ]+ Error: ", "", str(error).partition("\nLINE")[0].strip())
+    if found := re.search(r'column "(.*?)" (was )?not found', cause):
+        return (
+            f"There is no column {found[1]}. Text goes in single quotes. "
+            f"The columns are {', '.join(sorted(condition_columns(connection)))}."
+        )
+    if found := re.match(r"Could not convert string ['\"](.*?)['\"] to (DOUBLE|DECIMAL|U?INT|FLOAT)", cause):
+        return f"'{found[1]}' is text, where a number is needed. {_AS_FRACTIONS}"
+    if cause.startswith("Cannot compare"):
+        return "It compares values of different kinds. Put text and dates in single quotes, and leave numbers bare."
+    if "date field" in cause:
+        return f"{cause.partition(', expected')[0]}. Write a date year first, such as '2026-03-27'."
+    cause = "Its SQL is cut short, or has a stray sign" if cause == 'syntax error at or near ")"' else cause
+    return cause.splitlines()[0].rstrip(".") + "." + f" {_AS_FRACTIONS}" * bool(re.search(r"\d%", condition))
+
+
+def _refusal(condition: str, cause: str) -> UsageError:
     return UsageError(f"{condition!r} is not a condition on a symbol's day. {cause}")

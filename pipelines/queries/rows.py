@@ -1,12 +1,15 @@
 """Rows with their column names, and a user's own SQL."""
 
 import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, NamedTuple, TypeVar
 
 import duckdb
 
 from pipelines.common.errors import NsevolError, UsageError
+
+Result = TypeVar("Result")
 
 
 class Rows(NamedTuple):
@@ -18,8 +21,23 @@ class Rows(NamedTuple):
 
 
 def fetch(connection: duckdb.DuckDBPyConnection, query: str, **parameters: Any) -> Rows:
-    names = [column[0] for column in connection.execute(query, parameters).description or []]
-    return Rows(names, connection.fetchall())
+    return fetched(connection.execute(query, parameters))
+
+
+def fetched(connection: duckdb.DuckDBPyConnection) -> Rows:
+    return Rows([column[0] for column in connection.description or []], connection.fetchall())
+
+
+def interruptibly(connection: duckdb.DuckDBPyConnection, work: Callable[[], Result]) -> Result:
+    """DuckDB may work on a query in the calling thread, which then does not hear Ctrl-C. So this one only waits."""
+    with ThreadPoolExecutor(1) as beside:
+        running = beside.submit(work)
+        try:
+            return running.result()
+        finally:
+            while not running.done():
+                connection.interrupt()
+                wait([running], timeout=0.05)
 
 
 def shut_out_other_files(connection: duckdb.DuckDBPyConnection) -> None:

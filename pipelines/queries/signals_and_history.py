@@ -1,34 +1,36 @@
 """A day's symbols, and a symbol's days."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 
 import duckdb
 
 from pipelines.common.bundled import sql_text
 from pipelines.queries.companies import over_names
-from pipelines.queries.conditions import not_a_condition
-from pipelines.queries.rows import refuse_all_but_queries
+from pipelines.queries.conditions import check_condition, matching_query, run_condition
+from pipelines.queries.rows import Result
 from pipelines.queries.symbols import listed_symbol
-from pipelines.warehouse.schema import literal
 
 
-def signals_query(
-    connection: duckdb.DuckDBPyConnection, day: date, symbols: Sequence[str] = (), where: str | None = None
-) -> str:
-    """The strongest first. `where` is a SQL condition on the columns of `signals` and `implied_vol`."""
-    named = ", ".join(literal(listed_symbol(connection, symbol, day)) for symbol in symbols)
-    is_named = f"symbol in ({named})" if named else "true"
+def run_signals(
+    connection: duckdb.DuckDBPyConnection,
+    day: date,
+    symbols: Sequence[str],
+    where: str | None,
+    read: Callable[[duckdb.DuckDBPyConnection], Result],
+) -> Result:
+    """The strongest first. `where` is a condition, and `read` fetches the rows from the connection."""
+    named = [listed_symbol(connection, symbol, day) for symbol in symbols]
+    if where:
+        check_condition(connection, where, may_look_ahead=True)
     query = f"""
-        from (from ({sql_text("queries/symbol_days")}) where trade_date = '{day}' and {is_named})
-        where (\n{where or "true"}\n)
+        from ({sql_text("queries/symbol_days")})
+        where trade_date = $first and trade_date = $last
+            and (len($named::varchar[]) = 0 or list_contains($named, symbol))
+            {f"and symbol in (select symbol from ({matching_query(where)}))" if where else ""}
         order by recommendation is null, criteria_met desc, iv_rv_ratio desc, symbol"""
-    try:
-        refuse_all_but_queries(connection, query)
-        connection.execute(f"describe {query}")
-    except duckdb.Error as error:
-        raise not_a_condition(where, error) from None
-    return query
+    parameters = {"first": day, "last": day, "named": named}
+    return run_condition(connection, where, lambda: read(connection.execute(query, parameters)))
 
 
 def history_query() -> str:

@@ -22,7 +22,7 @@ def frame(connection: Connection, query: str, **parameters: Any) -> pd.DataFrame
         texts = dict.fromkeys(table.select_dtypes(["object", "string"]), "string[pyarrow]")
         connection.register(name, pa.Table.from_pandas(table.astype(texts), preserve_index=False))
     try:
-        rows: pd.DataFrame = connection.sql(query, params=parameters).df()
+        rows: pd.DataFrame = connection.execute(query, parameters).df()
     finally:
         for name in tables:
             connection.unregister(name)

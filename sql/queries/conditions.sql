@@ -10,10 +10,10 @@ with interest as (
 
 select
     symbol_days.*, next_earnings_date - trade_date as days_to_results, exp(log_return) - 1 as spot_change,
-    put_call_oi_ratio, build_up, beta, ewma_vol, garch_vol, india_vix
+    put_call_oi_ratio, build_up, beta, ewma_vol, garch_vol, garch_vol_30, india_vix
 from symbol_days
 left join interest using (trade_date, symbol)
 left join (select trade_date, symbol, log_return from daily_returns) using (trade_date, symbol)
-left join (select trade_date, symbol, beta, ewma_vol, garch_vol from underlying_risk) using (trade_date, symbol)
+left join (select trade_date, symbol, beta, ewma_vol, garch_vol, garch_vol_30 from underlying_risk) using (trade_date, symbol)
 left join (select trade_date, close / 100 as india_vix from underlying_prices where symbol = 'INDIAVIX') using (trade_date)
 where trade_date between $first and $last

@@ -1,7 +1,7 @@
 -- One row per row of `asked`, whose days lie from $first to $last: what is known of its symbol as a whole on its day.
 select
     symbol, recommendation, iv_30, rv_30, next_earnings_date, mean_contracts, earnings_move, capm_drift, beta, margin_vol,
-    margin_vol_source, observations::double as observations, close, volume::double as share_volume, is_index, rate,
+    margin_vol_source, observations::double as observations, close, nullif(volume, 0)::double as share_volume, is_index, rate,
     bans.symbol is not null as is_banned_today,
     coalesce(is_banned, is_banned_today) as is_banned, common_strike, best_strike
 from (select row, trade_date::date as trade_date, symbol from asked)

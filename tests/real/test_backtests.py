@@ -112,7 +112,7 @@ def test_the_backtest_picks_the_legs_that_strategy_does(home, backtest):
                 [each for leg in judged.legs for each in (leg.strike or 0, leg.quantity, leg.price)]
             )
             assert tested.trades.loc[0, ["margin", "charges", "slippage"]].tolist() == pytest.approx(
-                [judged.margin.total, judged.charges.total, judged.costs.spread]
+                [judged.margin.total, judged.charges.total, judged.costs.total - judged.charges.total]
             )
 
 

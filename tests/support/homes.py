@@ -19,6 +19,7 @@ from pipelines.stages.files.importing import take_in
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.schema import declared_tables
 from pipelines.warehouse.store import open_warehouse, start_afresh
+from tests.support.samples import UDIFF_HEADER, udiff_row, write
 
 ROOT = Path(__file__).parents[2]
 EXPECTED = ROOT / "tests" / "expected"
@@ -50,6 +51,11 @@ def build(root, *paths, force=False, **hints):
                 take_in(home, workers, list(paths), Hints(**hints), force=force)
         build_tables(home, settings)
     return home
+
+
+def futures_home(folder, days, *others):
+    lines = (udiff_row(day, expiry=expiry, close=close, spot=close) for day, expiry, close in days)
+    return build(folder / "home", write(folder, "fo.csv", UDIFF_HEADER + "".join(lines)), *others)
 
 
 def frozen_home(version, folder):

@@ -39,13 +39,15 @@ def _choose(day, expiry, lots, type, delta):
 def _hold(held, by_day, expiries, start, stop):
     """An account of cash and holdings. None for a trade that runs into a hole in the files, or past their end."""
     cash = -sum(quantity * row.close for quantity, row in held)
+    is_stopped = False
     for day in (day for day in sorted(by_day) if start.trade_date < day <= start.expiry):
         prices = [_price(row, day, by_day, expiries) for _, row in held]
         if None in prices:
             return None
         account = cash + sum(quantity * price for (quantity, _), price in zip(held, prices, strict=True))
-        if day == start.expiry or (stop and account <= -stop * abs(cash)):
+        if day == start.expiry or is_stopped:
             return day, account
+        is_stopped = stop and account <= -stop * abs(cash)
     return None
 
 

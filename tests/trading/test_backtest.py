@@ -16,9 +16,9 @@ from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
 from pipelines.trading.backtest import history as arrays
 from pipelines.trading.backtest.rule import Limit, as_limit
-from tests.support.homes import build
+from tests.support.homes import build, futures_home
 from tests.support.plain_backtest import plain_trades
-from tests.support.samples import UDIFF_HEADER, udiff_row, write
+from tests.support.samples import write
 
 
 @pytest.fixture
@@ -100,9 +100,18 @@ def test_each_exit_happens_when_it_should(backtest, market_home):
     assert set(backtest("NIFTY", "+CE", days=3).trades.query("exit_reason == 'days_held'").days_held) == {3}
     early = backtest("NIFTY", "+CE", enter=8, exit=2).trades.query("exit_reason != 'open'")
     assert set(zip(early.exit_reason, early.days_held, strict=True)) <= {("before_expiry", 6), ("before_expiry", 7)}
-    trades = backtest("all", "short-straddle", stop="Rs4000", target="20%").trades.set_index("exit_reason")
-    assert (trades.gross_pnl["stop"] <= -4000).all()
-    assert (trades.gross_pnl["target"] >= -0.2 * trades.net_debit["target"]).all()
+
+
+@pytest.mark.parametrize(("limit", "sign"), [("stop", -1), ("target", 1)])
+def test_a_limit_that_one_close_reaches_is_filled_at_the_next(backtest, limit, sign):
+    unmanaged = backtest("M&M", "-FUT").equity
+    so_far = unmanaged.gross_pnl.cumsum()[:15]
+    rupees = (sign * so_far).max() - 1
+    assert rupees > 0
+    filled = (sign * so_far).idxmax() + 1
+    trade = backtest("M&M", "-FUT", **{limit: f"Rs{rupees}"}).trades.iloc[0]
+    assert (trade.exit_reason, trade.exit_date) == (limit, unmanaged.trade_date[filled])
+    assert trade.gross_pnl == pytest.approx(unmanaged.gross_pnl[: filled + 1].sum())
 
 
 def test_results_are_traded_or_avoided(backtest, market):
@@ -139,11 +148,6 @@ def test_a_split_leaves_a_synthetic_future_worth_the_move(backtest, market):
     final = 5 * market.close[market.days.index(trade.exit_date.date()), 1]
     expected = 2 * final - call.strike - call.entry_price + put.entry_price - shares.entry_price
     assert (trade.gross_pnl, call.exit_quantity) == (pytest.approx(call.quantity * expected), 5 * call.quantity)
-
-
-def futures_home(folder, days, *others):
-    lines = (udiff_row(day, expiry=expiry, close=close, spot=close) for day, expiry, close in days)
-    return build(folder / "home", write(folder, "fo.csv", UDIFF_HEADER + "".join(lines)), *others)
 
 
 def test_a_relabelled_expiry_is_followed_by_a_backtest_and_a_portfolio(tmp_path):
@@ -183,6 +187,7 @@ def test_a_hedged_straddle_earns_the_premium_and_without_one_nothing(known_premi
     # priced fairly, dilute that by a tenth.
     assert rich.summary.gross_pnl / -rich.trades.net_debit.sum() == pytest.approx(0.18, abs=0.05)
     assert rich.summary.gross_pnl_low > 0
+    assert rich.summary.chance_if_fair < 0.025 < fair.summary.chance_if_fair
     assert fair.summary.gross_pnl_low < 0 < fair.summary.gross_pnl_high
     assert (
         rich.equity.gross_pnl.std()

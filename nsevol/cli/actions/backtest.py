@@ -32,7 +32,7 @@ def print_backtest(result: Backtest, output: Output) -> None:
 
 
 def _sheets(result: Backtest) -> dict[str, Rows]:
-    figures = as_rows([asdict(result.summary) | {"rule": result.rule.to_dict()}])
+    figures = as_rows([asdict(result.summary) | {"rule": result.rule.to_dict(), **asdict(result.provenance)}])
     tables = {
         "Trades": result.trades.reset_index(names="trade"),
         "Legs": result.legs,

@@ -6,15 +6,13 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-import duckdb
-
 from nsevol.cli.output import Output
 from pipelines.common.home import Home
 from pipelines.display.figures import NOTHING, number
 from pipelines.display.tables import Block, Table, as_text
 from pipelines.queries.loaded_days import loaded_day
-from pipelines.queries.rows import fetch, query_error, shut_out_other_files
-from pipelines.queries.signals_and_history import signals_query
+from pipelines.queries.rows import fetched, shut_out_other_files
+from pipelines.queries.signals_and_history import run_signals
 from pipelines.warehouse.connection import open_published
 
 _HEADERS = ["Symbol", "Signal", "IV", "RV", "IV/RV", "Term", "Rank"]
@@ -46,10 +44,7 @@ def print_signals(
     with open_published(home) as connection:
         shut_out_other_files(connection)
         day = loaded_day(connection, day)
-        try:
-            signals = fetch(connection, signals_query(connection, day, symbols, where))
-        except duckdb.Error as error:
-            raise query_error(error) from None
+        signals = run_signals(connection, day, symbols, where, fetched)
     title = f"Signals to sell vol, {day}{' (simulated market)' * home.is_simulated}"
     records, screen = signals.records(), output.screen
     blocks = _fitted(records, screen, show_all=show_all) if screen else [_with_reasons(records)]

@@ -1,9 +1,10 @@
 """The `strategy` command."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
+from typer.core import TyperCommand
 
 from nsevol.cli.commands.arguments import (
     DateOption,
@@ -18,6 +19,13 @@ from pipelines.common.home import find_home
 
 # A sold leg starts with a dash, and must not be taken for an option.
 CONTEXT = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+
+
+class WithLegs(TyperCommand):
+    """As an option, -h would be found inside a leg such as -CE/monthly, so it counts only as a word by itself."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, ["--help" if word == "-h" else word for word in args])
 
 
 def refuse_unknown_options(command: str, words: list[str]) -> None:

@@ -8,6 +8,7 @@ from analytics.backtests.records import ANY_RESULTS, AVOID_RESULTS, BEFORE_RESUL
 from analytics.positions.expiries import IN_MONTH, MONTHLY, NEXT, ON_DATE
 from analytics.positions.records import DELTA, Records, as_records, record
 from pipelines.common.errors import UsageError
+from pipelines.common.settings import Settings
 from pipelines.queries.input_parsing import as_amount
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.rule import OPTIONS, Limit, Rule, as_limit
@@ -25,7 +26,7 @@ _AMOUNTS = [name for name, option in OPTIONS.items() if option.read is as_amount
 _SWITCHES = [name for name, option in OPTIONS.items() if option.typed_as is bool]
 _RULE = record(
     " ".join([*_COUNTS, "results"]),
-    " ".join([*_LIMITS, *_AMOUNTS]),
+    " ".join([*_LIMITS, *_AMOUNTS, "max_volume_share"]),
     " ".join([*_SWITCHES, *(f"{name}_is_in_rupees" for name in _LIMITS)]),
 )
 
@@ -38,7 +39,7 @@ def ticket_of(rule: Rule, orders: list[Order]) -> Ticket:
     return Ticket(orders, rule.expiry, fewest_sessions)
 
 
-def plan_of(rule: Rule, orders: list[Order], delta: int | None, history: History) -> Plan:
+def plan_of(rule: Rule, orders: list[Order], delta: int | None, history: History, settings: Settings) -> Plan:
     ticket = ticket_of(rule, orders)
     places = min(history.company_count, _PLACES_WITH_CAPITAL) if rule.capital else _NO_LIMIT
     values: dict[str, Any] = {name: -1 if value is None else value for name, value in vars(rule).items()}
@@ -46,7 +47,10 @@ def plan_of(rule: Rule, orders: list[Order], delta: int | None, history: History
         if isinstance(limit, Limit):
             values[name], values[f"{name}_is_in_rupees"] = limit
     values |= {"results": _RESULTS[rule.results], "max_open": rule.max_open or places}
-    return Plan(as_records(_RULE, 1, values), _at_delta(ticket.as_records(), delta), ticket.own_record(), history.cues)
+    values["max_volume_share"] = settings.costs.max_volume_share
+    return Plan(
+        as_records(_RULE, 1, values), _at_delta(ticket.as_records(), delta), ticket.own_record(), history.cues.records
+    )
 
 
 def days_reached(plan: Plan) -> int:

@@ -9,6 +9,7 @@ from pipelines.common.to_json import to_json
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block
 from pipelines.trading.backtest import views
+from pipelines.trading.backtest.provenance import Provenance
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
@@ -31,12 +32,18 @@ class Backtest(Result):
     sweep: Sweep | None
     warnings: list[str]
     is_simulated: bool
+    provenance: Provenance
 
     @property
     def title(self) -> str:
         first, last = self.equity.trade_date.iloc[[0, -1]].dt.date
         delta = f" at {self.sweep.best['delta']} delta" if self.sweep and "delta" in self.sweep.best else ""
         return f"{self.rule.symbols} {self.rule.legs}{delta}, {first} to {last}"
+
+    @property
+    def verdict(self) -> str:
+        """Whether it shows an edge, in words."""
+        return views.sweep_verdict(self.sweep, self.summary) if self.sweep else views.verdict(self.summary)
 
     def to_dict(self) -> dict[str, Any]:
         """As `--format json` prints it."""
@@ -52,6 +59,7 @@ class Backtest(Result):
             "sweep": self.sweep and vars(self.sweep) | {"ranked": records_of(self.sweep.ranked)},
             "warnings": self.warnings,
             "is_simulated": self.is_simulated,
+            "provenance": asdict(self.provenance),
         }
         return {name: to_json(value) for name, value in document.items()}
 
@@ -68,9 +76,11 @@ class Backtest(Result):
     def blocks(self, trades_shown: int = 10) -> list[Block]:
         return spaced(
             [self.title + " (simulated market)" * self.is_simulated, views.in_words(self.rule)],
-            views.sweep_blocks(self.sweep) if self.sweep else [],
+            [*views.sweep_blocks(self.sweep), self.verdict] if self.sweep else [],
             [views.summary_table(self.summary)] if self.summary.trades else [],
+            [self.verdict] if self.summary.trades and not self.sweep else [],
             [views.skipped_table(self.summary.skipped)] if self.summary.skipped else [],
             views.months_blocks(self.months) if self.summary.trades else [],
             views.trades_blocks(self.trades, self.legs, trades_shown),
+            [views.provenance_line(self.provenance)],
         )

@@ -83,13 +83,16 @@ class Rule:
         "Enter just before results, or never hold over them.", typed_as=Literal["before", "avoid"]
     )
     exit: int | None = _count("Trading days before expiry. Default: at expiry.", least=0, is_swept=True)
-    stop: Limit = _option("100% or 2x of the premium, or Rs5000.", "LOSS", as_limit, is_swept=True)
+    stop: Limit = _option(
+        "100% or 2x of the premium, or Rs5000. Filled at the next close.", "LOSS", as_limit, is_swept=True
+    )
     target: Limit = _option("Likewise, such as 50%.", "GAIN", as_limit, is_swept=True)
     days: int | None = _count("Exit after so many trading days.", is_swept=True)
     exit_when: str | None = _option("Exit the day after this holds.", "SQL", _condition)
     hedge: bool = _option("Hedge delta in the future at each close.", read=bool, default=False, typed_as=bool)
     lots: int = _count("Multiplies every leg.", default=1)
     capital: float | None = _option("Size each trade by margin, to an equal share of this.", "RUPEES", as_amount)
+    notional: float | None = _option("Size each trade to this much of the underlying.", "RUPEES", as_amount)
     max_open: int | None = _count("Most trades at once. With --capital: one a symbol, up to 10.")
     lot_size: int | None = _count("Shares per contract, where the files do not show it.")
 
@@ -123,5 +126,7 @@ def check(rule: Rule) -> None:
         raise UsageError("--enter and --exit both count trading days before expiry, so --enter must be the larger.")
     if rule.capital and rule.lots != 1:
         raise UsageError("--capital sizes each trade by its margin. Give that or --lots.")
+    if rule.notional and (rule.capital or rule.lots != 1):
+        raise UsageError("--notional sizes each trade by the value of its underlying. Give that, --capital or --lots.")
     if rule.first and rule.last and rule.first > rule.last:
         raise UsageError(f"--from {rule.first} is after --to {rule.last}. Exchange them.")

@@ -9,13 +9,14 @@ from analytics.backtests import records
 from analytics.backtests.loop import run_days
 from analytics.backtests.records import Book, Journal, Plan
 from analytics.numerics.arrays import Floats
-from analytics.positions.records import CHOICE, LEG, TYPES, Options, Records
+from analytics.positions.records import CHOICE, LEG, SHARES, TYPES, Options, Records
 from analytics.trades import margin
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import track
-from pipelines.trading.backtest.history import History, batches, options_of
+from pipelines.trading.backtest.history import History, batches, option_sums, options_of
 from pipelines.trading.backtest.plan import days_reached
-from pipelines.trading.ledger.charges import Fills, expiry_charges, half_spreads, trading_charges
+from pipelines.trading.ledger.charges import Fills, expiry_charges, trading_charges
+from pipelines.trading.ledger.costs import market_costs
 from pipelines.trading.reading import Connection
 
 _SERIES_WORTH_A_BAR = 100_000  # over all the rules
@@ -29,17 +30,27 @@ class Run:
     book: Book
     daily_costs: Floats  # charges and slippage, by day
     expiry_charges: float = 0.0
+    impact: float = 0.0
+    fills_with_no_impact: int = 0  # for want of a vol or a volume
     fill_count: int = 0
     modelled_fills: int = 0
     trades: list[Records] = field(default_factory=list)
     legs: list[Records] = field(default_factory=list)
     fills: list[Records] = field(default_factory=list)
     costs: list[Floats] = field(default_factory=list)  # each fill's charges, and its slippage
+    option_sums: list[Floats] = field(default_factory=list)  # of the options that were read, for the digest
 
     @property
     def net_pnl(self) -> Floats:
         net: Floats = self.book.pnl - self.daily_costs.sum(axis=0)
         return net
+
+    def finished(self) -> tuple[Records, Records]:
+        """Its trades and their legs, in the order in which they were opened."""
+        still_open = self.book.counts[records.OPEN_TRADES]
+        trades = np.concatenate([*self.trades, self.book.trades[:still_open]])
+        order = trades["number"].argsort()
+        return trades[order], np.concatenate([*self.legs, self.book.legs[:still_open]])[order]
 
 
 def _new_run(history: History, plan: Plan) -> Run:
@@ -77,7 +88,10 @@ def _run_batch(
     )
     run_days(run.plan, history.market, options, history.days, history.company_count, days, book, journal)
     fills, closed = journal.fills[: book.counts[records.FILLS]], book.counts[records.CLOSED_TRADES]
-    costs = _costs(fills, settings)
+    charges, spread, impact, slippage = _costs(fills, settings)
+    costs = np.array([charges, np.nansum([spread, impact, slippage], axis=0)])
+    run.impact += float(np.nansum(impact))
+    run.fills_with_no_impact += int((np.isnan(impact) & (fills["type"] != SHARES)).sum())
     run.daily_costs += [np.bincount(fills["day"], each, len(book.pnl)) for each in costs]
     run.expiry_charges += float(costs[0] @ fills["is_expiry"])
     run.fill_count += int((~fills["is_expiry"]).sum())
@@ -87,6 +101,7 @@ def _run_batch(
         run.legs.append(journal.legs[:closed].copy())
         run.fills.append(fills.copy())
         run.costs.append(costs)
+        run.option_sums.append(option_sums(history, options, days))
 
 
 def as_fills(journal: Records) -> Fills:
@@ -95,8 +110,8 @@ def as_fills(journal: Records) -> Fills:
 
 
 def _costs(journal: Records, settings: Settings) -> Floats:
-    """Each fill's charges, and its slippage."""
-    fills = as_fills(journal)
+    """Each fill's charges, and below them its `market_costs`."""
+    fills, is_expiry = as_fills(journal), journal["is_expiry"]
     traded, expired = trading_charges(fills, settings), expiry_charges(fills, journal["is_index"], settings)
-    slippage = np.abs(journal["quantity"]) * half_spreads(fills, journal["spot"], journal["volume"], settings)
-    return np.where(journal["is_expiry"], [np.sum(expired, 0), 0 * slippage], [np.sum(traded, 0), slippage])
+    charges = np.where(is_expiry, np.sum(expired, 0), np.sum(traded, 0))
+    return np.vstack([charges, np.where(is_expiry, 0, market_costs(fills, journal, settings))])

@@ -8,10 +8,11 @@ import pandas as pd
 
 from analytics.backtests import records
 from analytics.numerics.arrays import Floats
-from analytics.series.bootstrap import interval_of_sum
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.scenarios import tail_of
+from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.running import Run
+from pipelines.trading.backtest.verdict import interval, judge
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,26 @@ class Summary:
     tail_loss: float  # the mean of the worst twentieth of days
     modelled_fill_share: float | None
     skipped: dict[str, int]  # the trades that could not be opened, by reason
+    impact: float  # among the slippage
+    chance_if_fair: float | None  # of this gross P&L or more, had the options been fairly priced
+    has_edge: bool  # That chance is under 2.5%, and the interval of net P&L is above 0.
+    losing_trades: int  # of the closed ones, before costs
+    return_on_mean_margin: float | None
+    tradable_days: int  # The intervals, means and annual figures cover only these.
+    unknown_days: int  # the days, counted for each symbol, on which the condition for entry was unknown
+    trades_cut_to_volume: int  # with --capital or --notional
+    trades_over_volume: int  # with --lots
+    overlapping_trades: int  # opened while the same symbol had another
 
 
-def summarise(run: Run, trades: pd.DataFrame, equity: pd.DataFrame, capital: float | None) -> Summary:
-    daily, closed = equity.net_pnl.to_numpy(), trades.net_pnl[trades.exit_reason != "open"]
-    net, peak = float(daily.sum()), float(equity.margin_and_debit.max())
-    (low, high), (gross_low, gross_high) = interval(run, daily), interval(run, equity.gross_pnl.to_numpy())
+def summarise(run: Run, history: History, trades: pd.DataFrame, equity: pd.DataFrame, capital: float | None) -> Summary:
+    could_trade = equity.trade_date.isin(history.listings.underlyings.trade_date[history.cues.is_tradable])
+    active = equity[could_trade | (equity.open_trades > 0) | (equity.open_trades.shift(fill_value=0) > 0)]
+    days = active if len(active) else equity
+    daily, is_closed, sizes = days.net_pnl.to_numpy(), trades.exit_reason != "open", run.finished()[0]
+    net, peak, mean = float(daily.sum()), float(days.margin_and_debit.max()), float(days.margin_and_debit.mean())
+    verdict, (gross_low, gross_high) = judge(run, history, daily), interval(run, days.gross_pnl.to_numpy())
+    closed, company = trades.net_pnl[is_closed], sizes["company"]
     at_peaks = np.flatnonzero(np.concatenate([[True], equity.drawdown < 1e-6, [True]]))
     downside = math.sqrt(np.mean(daily.clip(max=0) ** 2))
     return Summary(
@@ -57,12 +72,12 @@ def summarise(run: Run, trades: pd.DataFrame, equity: pd.DataFrame, capital: flo
         net_pnl=net,
         **{name: float(equity[name].sum()) for name in ("gross_pnl", "charges", "slippage")},
         expiry_charges=run.expiry_charges,
-        net_pnl_low=low,
-        net_pnl_high=high,
+        net_pnl_low=verdict.low,
+        net_pnl_high=verdict.high,
         gross_pnl_low=gross_low,
         gross_pnl_high=gross_high,
         peak_margin_and_debit=peak,
-        mean_margin_and_debit=float(equity.margin_and_debit.mean()),
+        mean_margin_and_debit=mean,
         return_on_margin=_ratio(net, peak),
         annual_return_on_margin=_ratio(daily.mean() * TRADING_DAYS_PER_YEAR, peak),
         return_on_capital=_ratio(net, capital or 0),
@@ -75,13 +90,19 @@ def summarise(run: Run, trades: pd.DataFrame, equity: pd.DataFrame, capital: flo
         tail_loss=tail_of(daily, np.full(len(daily), 1 / len(daily)), 0.95).es,
         modelled_fill_share=_ratio(run.modelled_fills, run.fill_count),
         skipped={why: count for why, count in zip(records.REFUSALS, run.book.refusals.tolist(), strict=True) if count},
+        impact=run.impact,
+        chance_if_fair=verdict.chance_if_fair,
+        has_edge=verdict.has_edge,
+        losing_trades=int((trades.gross_pnl[is_closed] < 0).sum()),
+        return_on_mean_margin=_ratio(net, mean),
+        tradable_days=len(active),
+        unknown_days=int(history.cues.is_entry_unknown.sum()),
+        trades_cut_to_volume=int((sizes["lots"] < sizes["lots_wanted"]).sum()),
+        trades_over_volume=int((sizes["lots"] > sizes["lots_of_volume"]).sum()),
+        overlapping_trades=int(
+            (trades.entry_date < trades.exit_date.groupby(company).cummax().groupby(company).shift()).sum()
+        ),
     )
-
-
-def interval(run: Run, daily: Floats) -> tuple[float | None, float | None]:
-    """Days are linked for as long as a trade is held. Symbols move together, so whole days are drawn."""
-    trades = run.book.counts[records.NUMBERED]
-    return (interval_of_sum(daily, run.book.open_trades.sum() / trades) if trades else None) or (None, None)
 
 
 def sharpe_of(daily: Floats) -> float | None:

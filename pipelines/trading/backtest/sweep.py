@@ -14,9 +14,11 @@ import pandas as pd
 from analytics.backtests import records
 from analytics.series.bootstrap import FEWEST_DAYS
 from pipelines.common.errors import NsevolError, UsageError
+from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.rule import OPTIONS, SWEPT, Limit, Rule, check
 from pipelines.trading.backtest.running import Run
-from pipelines.trading.backtest.summary import interval, sharpe_of
+from pipelines.trading.backtest.summary import sharpe_of
+from pipelines.trading.backtest.verdict import judge
 
 Grid = str | Sequence[str] | Mapping[str, Any]
 
@@ -38,7 +40,8 @@ class Sweep:
     later_net_pnl: float
     later_net_pnl_low: float | None
     later_net_pnl_high: float | None
-    has_edge: bool  # The whole of that interval is above 0.
+    later_chance_if_fair: float | None  # of the trades opened on those days
+    has_edge: bool  # That interval is above 0, and that chance is under 2.5%.
     ranked: pd.DataFrame
 
 
@@ -60,11 +63,15 @@ def variants_of(rule: Rule, grid: Grid) -> list[Variant]:
     return variants
 
 
-def rank(variants: list[Variant], runs: list[Run], dates: Any, first_day: int) -> tuple[int, Sweep]:
-    """The best one's place, and the sweep."""
-    split = first_day + round((len(dates) - first_day) * _SHARE_THAT_CHOOSES)
-    if len(dates) - split < FEWEST_DAYS:
+def first_later_day(days: int, first_day: int) -> int:
+    split = first_day + round((days - first_day) * _SHARE_THAT_CHOOSES)
+    if days - split < FEWEST_DAYS:
         raise NsevolError(f"A sweep keeps a third of the days to judge by, and needs {3 * FEWEST_DAYS}. Load more.")
+    return split
+
+
+def rank(variants: list[Variant], runs: list[Run], first_day: int, split: int) -> pd.DataFrame:
+    """The best first, each under its place among the variants."""
     daily = np.array([run.net_pnl for run in runs])
     earlier, later = daily[:, first_day:split], daily[:, split:]
     table = pd.DataFrame([variant.values for variant in variants]).assign(
@@ -74,12 +81,14 @@ def rank(variants: list[Variant], runs: list[Run], dates: Any, first_day: int) -
         later_sharpe=np.array(list(map(sharpe_of, later)), dtype=float),
         later_net_pnl=later.sum(axis=1),
     )
-    ranked = table.sort_values("earlier_sharpe", ascending=False, kind="stable")
-    best = int(ranked.index[0])
-    low, high = interval(runs[best], later[best])
-    figures = float(later[best].sum()), low, high, low is not None and low > 0
-    return best, Sweep(
-        len(variants), variants[best].values, dates[split].item(), *figures, ranked.reset_index(drop=True)
+    return table.sort_values("earlier_sharpe", ascending=False, kind="stable")
+
+
+def judged(ranked: pd.DataFrame, best: Variant, run: Run, history: History, split: int) -> Sweep:
+    later = run.net_pnl[split:]
+    verdict, first = judge(run, history, later, split), history.dates[split].item()
+    return Sweep(
+        len(ranked), best.values, first, float(later.sum()), *verdict, verdict.has_edge, ranked.reset_index(drop=True)
     )
 
 
@@ -87,7 +96,7 @@ def _read(grid: Grid) -> dict[str, list[Any]]:
     if not isinstance(grid, Mapping):
         text = re.sub(r"\s*([=,])\s*", r"\1", grid if isinstance(grid, str) else " ".join(grid)).lower()
         pairs = [word.partition("=")[::2] for word in re.split(r"[\s;]+|,(?=[a-z]+=)", text) if word]
-        grid = {name: values.split(",") for name, values in pairs}
+        grid = {name: ",".join(values for other, values in pairs if other == name).split(",") for name, _ in pairs}
     choices: dict[str, list[Any]] = {}
     for name, values in grid.items():
         listed = [values] if isinstance(values, str | int | float) else list(values)

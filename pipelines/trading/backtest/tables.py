@@ -12,10 +12,7 @@ from pipelines.trading.backtest.running import Run
 
 def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFrame]:
     """In the order in which they were opened. A leg's `trade` is its row among the trades."""
-    still_open, dates = run.book.counts[records.OPEN_TRADES], history.dates.astype("M8[s]")
-    trades = np.concatenate([*run.trades, run.book.trades[:still_open]])
-    order = trades["number"].argsort()
-    trades, all_legs = trades[order], np.concatenate([*run.legs, run.book.legs[:still_open]])[order]
+    (trades, all_legs), dates = run.finished(), history.dates.astype("M8[s]")
     numbers = np.concatenate(run.fills)["trade"]
     charges, slippage = (np.bincount(numbers, each, len(trades)) for each in np.concatenate(run.costs, axis=1))
     gross, legs = all_legs["earned"].sum(axis=1), all_legs[:, :-1].ravel()
@@ -37,6 +34,7 @@ def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFr
             "charges": charges,
             "slippage": slippage,
             "net_pnl": gross - charges - slippage,
+            "lots": trades["lots"],
         }
     )
     # After a split or a dividend, the exit is restated in the terms of the entry, so that the profit follows from both.
@@ -45,7 +43,9 @@ def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFr
     of_legs = {
         "trade": np.repeat(table.index, len(run.plan.orders)),
         "type": np.array(TYPES)[legs["type"]],
-        "expiry": pd.Series(legs["entry_expiry"].astype("M8[D]")).mask(legs["type"] == SHARES),
+        "expiry": pd.Series(history.market.series["expiry"][legs["entry_row"]].astype("M8[D]")).mask(
+            legs["type"] == SHARES
+        ),
         "strike": legs["entry_strike"],
         "quantity": legs["entry_quantity"],
         "entry_price": legs["entry_price"],

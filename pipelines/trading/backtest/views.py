@@ -6,9 +6,11 @@ import pandas as pd
 
 from pipelines.display.figures import compact, number, rupees
 from pipelines.display.tables import Block, Table
+from pipelines.trading.backtest.provenance import Provenance
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
+from pipelines.trading.backtest.verdict import FEW_LOSSES, Verdict
 from pipelines.trading.views import figures
 
 _REFUSALS = {
@@ -21,6 +23,7 @@ _REFUSALS = {
     "no_market_price": "A leg had no reliable close",
     "too_many_open": "Every place was taken",
     "too_little_capital": "One lot needed more than its share of capital",
+    "too_little_notional": "Half a lot was more than the notional",
 }
 _EXPIRIES = {
     "weekly": "the weekly",
@@ -43,12 +46,13 @@ def in_words(rule: Rule) -> str:
     ]
     exits = [
         f"{_days(rule.exit)} before expiry" if rule.exit else "at expiry",
-        rule.stop.size < math.inf and f"at a loss of {rule.stop}",
-        rule.target.size < math.inf and f"at a gain of {rule.target}",
+        rule.stop.size < math.inf and f"the day after a loss of {rule.stop}",
+        rule.target.size < math.inf and f"the day after a gain of {rule.target}",
         rule.days and f"after {_days(rule.days)}",
         rule.exit_when and f"the day after {rule.exit_when}",
     ]
     size = f"Sized by margin on {rupees(rule.capital)}" if rule.capital else f"{rule.lots} lot{'s' * (rule.lots != 1)}"
+    size = f"Sized to {rupees(rule.notional)} of the underlying" if rule.notional else size
     said = (", ".join(str(each) for each in entry if each), "Exit " + ", or ".join(str(each) for each in exits if each))
     return ". ".join([*said, size + ", hedged daily" * rule.hedge]) + "."
 
@@ -60,11 +64,17 @@ def summary_table(summary: Summary) -> Table:
         "  before costs": rupees(summary.gross_pnl),
         "  95% interval before costs": _between(summary.gross_pnl_low, summary.gross_pnl_high),
         "  charges and slippage": f"{rupees(summary.charges)} and {rupees(summary.slippage)}",
+        "  market impact, within the slippage": rupees(summary.impact),
+        "Chance of doing this well at fair prices": _chance(summary.chance_if_fair),
+        "Days that could be traded": f"{summary.tradable_days:,}" if summary.unknown_days else None,
         "Trades": f"{summary.trades:,}" + f", {summary.open_trades:,} still open" * bool(summary.open_trades),
         "Win rate, of those closed": number(summary.win_rate, ".0%"),
         "Peak margin and debit, estimated": rupees(summary.peak_margin_and_debit),
         "  return on it, and for a year": " and ".join(
             number(each, "+.1%") for each in (summary.return_on_margin, summary.annual_return_on_margin)
+        ),
+        "Mean margin and debit, and return on it": (
+            f"{rupees(summary.mean_margin_and_debit)} and {number(summary.return_on_mean_margin, '+.1%')}"
         ),
         "Return on capital": None if summary.return_on_capital is None else f"{summary.return_on_capital:+.1%}",
         "Sharpe and Sortino": " and ".join(number(each, ".2f") for each in (summary.sharpe, summary.sortino)),
@@ -126,18 +136,48 @@ def sweep_blocks(sweep: Sweep) -> list[Block]:
     return [
         f"{sweep.variants:,} variants, ranked by Sharpe on the days before {sweep.first_later_date}",
         Table(headers, rows, range(len(headers))),
-        verdict(sweep),
     ]
 
 
-def verdict(sweep: Sweep) -> str:
+def verdict(summary: Summary) -> str:
+    return _edge(Verdict(summary.net_pnl_low, summary.net_pnl_high, summary.chance_if_fair)) + _few_losses(summary)
+
+
+def sweep_verdict(sweep: Sweep, summary: Summary) -> str:
     best = ", ".join(f"{name} {str(value).lower()}" for name, value in sweep.best.items())
+    later = Verdict(sweep.later_net_pnl_low, sweep.later_net_pnl_high, sweep.later_chance_if_fair)
     return (
         f"On the later days, which did not choose it, the best ({best}) made {rupees(sweep.later_net_pnl)}, with a 95% "
-        f"interval of {_between(sweep.later_net_pnl_low, sweep.later_net_pnl_high)}. "
-        + ("That is more than luck is likely to give. " if sweep.has_edge else "That shows no edge. ")
-        + "Its result over all the days is flattered by having been chosen."
+        f"interval of {_between(later.low, later.high)}. {_edge(later)}{_few_losses(summary)} "
+        "Its result over all the days is flattered by having been chosen."
     )
+
+
+def provenance_line(provenance: Provenance) -> str:
+    return f"nsevol {provenance.version}, on data with the digest {provenance.data_digest}. JSON has the settings."
+
+
+def _edge(found: Verdict) -> str:
+    if found.low is None:
+        return "That shows no edge: there are too few days to judge by."
+    if found.low <= 0:
+        return "That shows no edge: the interval of net P&L is not above zero."
+    if found.chance_if_fair is None:
+        return "That shows no edge: without trades that have implied vols, fair prices cannot be ruled out."
+    chance = f"At fair prices, the chance of doing this well is {_chance(found.chance_if_fair)}"
+    if found.has_edge:
+        return f"That is more than luck is likely to give. {chance}, and the interval is above zero."
+    return f"That shows no edge, although the interval is above zero. {chance}."
+
+
+def _few_losses(summary: Summary) -> str:
+    if summary.losing_trades >= FEW_LOSSES:
+        return ""
+    return f" With {summary.losing_trades} losing trade(s), there are too few losses to judge the risk by."
+
+
+def _chance(chance: float | None) -> str | None:
+    return None if chance is None else "under 1%" if chance < 0.01 else f"{chance:.0%}"
 
 
 def _between(low: float | None, high: float | None) -> str:

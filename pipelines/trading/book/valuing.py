@@ -6,7 +6,8 @@ import pandas as pd
 from analytics.positions.contract import find_options
 from analytics.positions.ledger import NO_SHARES
 from pipelines.trading.book.figures import CAUSES
-from pipelines.trading.contracts.matching import Matched, as_legs
+from pipelines.trading.contracts.arrays import as_legs
+from pipelines.trading.contracts.matching import Matched
 from pipelines.trading.contracts.shares import actions_since
 from pipelines.trading.ledger.tradebook import Tradebook
 from pipelines.trading.marks.chains import Chains

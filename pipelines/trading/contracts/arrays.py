@@ -1,9 +1,11 @@
 """Listings as the arrays that the kernels take."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from analytics.positions.records import END, SERIES, UNDERLYING, Market, Records, as_records
+from analytics.positions.records import END, LEG, SERIES, TYPES, UNDERLYING, Market, Records, as_records
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.market.margin import margin_terms
@@ -42,7 +44,7 @@ def underlying_records(listings: Listings, facts: pd.DataFrame | None = None) ->
         "first": starts[:-1],
         "stop": starts[1:],
     }
-    unknown = dict.fromkeys(("iv_30", "common_strike", "best_strike"), np.nan)
+    unknown = dict.fromkeys(("share_volume", "iv_30", "common_strike", "best_strike"), np.nan)
     return as_records(UNDERLYING, len(days), own, days, unknown if facts is None else facts)
 
 
@@ -54,3 +56,11 @@ def series_records(rows: pd.DataFrame) -> Records:
 
 def end_records(listings: Listings) -> Records:
     return as_records(END, len(listings.ends), {"end": day_numbers(listings.ends.end)}, listings.ends)
+
+
+def as_legs(type: "pd.Series[str]", **fields: Any) -> Records:
+    legs = np.zeros(len(type), LEG)
+    legs["type"] = pd.Index(TYPES).get_indexer(pd.Index(type))
+    for name, values in fields.items():
+        legs[name] = values
+    return legs

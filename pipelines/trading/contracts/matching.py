@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from analytics.positions.contract import bring_forward, find_options
-from analytics.positions.records import LEG, TYPES, Records
+from analytics.positions.records import Records
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Model
 from pipelines.queries.companies import company_when_opened
 from pipelines.trading.contracts.adjustments import load_actions
-from pipelines.trading.contracts.arrays import series_records, underlying_records
+from pipelines.trading.contracts.arrays import as_legs, series_records, underlying_records
 from pipelines.trading.contracts.listings import Listings, load_listings
 from pipelines.trading.contracts.shares import days_before_splits, restated_shares
 from pipelines.trading.contracts.unlisted import why_unlisted
@@ -61,14 +61,6 @@ def match_lines(connection: Connection, lines: pd.DataFrame, day: date, model: M
     shares = restated_shares(lines[is_known & is_shares], actions)
     contracts = _followed(connection, lines[is_known & ~is_shares], listings, day, model)
     return Matched(pd.concat([lines[~is_known], shares, contracts]).sort_index(), listings, actions)
-
-
-def as_legs(type: "pd.Series[str]", **fields: Any) -> Records:
-    legs = np.zeros(len(type), LEG)
-    legs["type"] = pd.Index(TYPES).get_indexer(pd.Index(type))
-    for name, values in fields.items():
-        legs[name] = values
-    return legs
 
 
 def _with_companies(connection: Connection, lines: pd.DataFrame, day: date) -> pd.DataFrame:

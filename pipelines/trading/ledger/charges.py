@@ -90,7 +90,7 @@ def half_spreads(fills: Fills, spot: Any, volume: Any, settings: Settings) -> Fl
     tick = np.where(spot < rules["cheap_below"], rules["cheap_tick"], rules["tick"])
     if costs.flat_half_spread is None:
         by_volume = _SPREAD_OF_ONE_CONTRACT * np.sqrt(fills.price * spot) * np.fmax(volume, 1) ** -_SPREAD_POWER
-        of_option = np.minimum(by_volume, _WIDEST_SPREAD * fills.price)
+        of_option = np.fmin(by_volume, _WIDEST_SPREAD * fills.price)
     else:
         of_option = costs.flat_half_spread * fills.price
     return np.asarray(np.maximum(np.where(is_option, of_option, costs.underlying_half_spread * fills.price), tick / 2))

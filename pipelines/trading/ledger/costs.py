@@ -1,28 +1,49 @@
 """What it costs to trade a holding. End-of-day files have no bids or offers, so all but the charges are estimates."""
 
+from datetime import date
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from analytics.numerics.arrays import Floats
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from pipelines.common.settings import Settings
 from pipelines.trading.figures import Charges, OpeningCosts
-from pipelines.trading.ledger.charges import Fills, half_spreads, trading_charges
+from pipelines.trading.ledger.charges import Fills, Levies, half_spreads, trading_charges
 from pipelines.trading.marks.chains import Chain
 
 
-def trading_costs(chain: Chain, legs: pd.DataFrame, vol: float, settings: Settings) -> tuple[Charges, OpeningCosts]:
-    """Of an order for each leg's `quantity` at its `price`."""
-    legs, costs = legs[legs.quantity != 0], settings.costs
-    fills = Fills([chain.day] * len(legs), *(legs[name].to_numpy() for name in Fills._fields[1:]))
-    charges = Charges(*(float(each.sum()) for each in trading_charges(fills, settings)))
-    shares = legs.quantity.abs()
-    # An untraded contract counts as having traded one lot. Where there is no figure at all, as for an index, it is 0.
-    participation = shares / legs.lot_size / legs.volume.astype(float).clip(lower=1)
-    depth = np.maximum(legs.open_interest.astype(float), legs.lot_size)
-    daily_move = legs.delta.abs() * chain.spot * vol / np.sqrt(TRADING_DAYS_PER_YEAR)
-    return charges, OpeningCosts(
-        commission=charges.total,
-        spread=float((shares * half_spreads(fills, chain.spot, legs.volume.to_numpy(float), settings)).sum()),
-        impact=float((costs.impact * shares * daily_move * np.sqrt(participation)).sum()),
-        slippage=float((costs.slippage * shares * legs.price * (shares / depth) ** costs.slippage_exponent).sum()),
+def market_costs(fills: Fills, market: Any, settings: Settings) -> Floats:
+    """The spread, impact and slippage of each fill, in three rows. The last two are NaN where a figure is unknown.
+
+    `market` has the underlying's spot and vol, and the contract's delta, lot_size, volume and open_interest.
+    """
+    costs, shares, lot_size = settings.costs, np.abs(fills.quantity), market["lot_size"]
+    # An untraded contract counts as having traded one lot.
+    participation = shares / lot_size / np.maximum(market["volume"], 1)
+    daily_move = np.abs(market["delta"]) * market["spot"] * market["vol"] / np.sqrt(TRADING_DAYS_PER_YEAR)
+    of_interest = shares / np.maximum(market["open_interest"], lot_size)
+    return shares * np.array(
+        [
+            half_spreads(fills, market["spot"], market["volume"], settings),
+            costs.impact * daily_move * np.sqrt(participation),
+            costs.slippage * fills.price * of_interest**costs.slippage_exponent,
+        ]
     )
+
+
+def order_costs(day: date, legs: pd.DataFrame, spot: Any, vol: Any, settings: Settings) -> tuple[Levies, Floats]:
+    """Of an order for each leg's `quantity` at its `price`: the charges, and the rows of `market_costs`."""
+    fills = Fills([day] * len(legs), *(legs[name].to_numpy() for name in Fills._fields[1:]))
+    market = {name: legs[name].to_numpy(np.float64) for name in ("delta", "lot_size", "volume", "open_interest")}
+    # An index has no volume of its own, and a fund that tracks it is taken to be deep.
+    return trading_charges(fills, settings), np.nan_to_num(
+        market_costs(fills, market | {"spot": spot, "vol": vol}, settings)
+    )
+
+
+def trading_costs(chain: Chain, legs: pd.DataFrame, vol: float, settings: Settings) -> tuple[Charges, OpeningCosts]:
+    levies, estimates = order_costs(chain.day, legs[legs.quantity != 0], chain.spot, vol, settings)
+    charges = Charges(*(float(each.sum()) for each in levies))
+    return charges, OpeningCosts(charges.total, *estimates.sum(axis=1).tolist())

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from analytics.numerics.arrays import Floats, frozen
 from analytics.positions import ledger
 from analytics.positions.contract import fill_settlements
-from pipelines.trading.contracts.arrays import end_records
-from pipelines.trading.contracts.matching import Matched, as_legs
+from pipelines.trading.contracts.arrays import as_legs, end_records
+from pipelines.trading.contracts.matching import Matched
 
 
 @dataclass(frozen=True)

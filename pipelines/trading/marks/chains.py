@@ -113,9 +113,7 @@ def load_chains(
     symbols = [*listed.symbol, *symbols_on(connection, others, day)]
     facts = load_facts(connection, pd.DataFrame({"trade_date": pd.Timestamp(day), "symbol": symbols}))
     market = market_of(listings, facts[: len(listed)], settings, lot_size)
-    columns = read_options(
-        connection, listings.symbols, rows, market.series, model, more="close, settle, smile_iv, open_interest"
-    )
+    columns = read_options(connection, listings.symbols, rows, market.series, model, more="close, settle, smile_iv")
     options = pd.DataFrame(columns).assign(
         option_type=np.where(columns["is_call"], "CE", "PE"),
         exercise_style=np.where(columns["is_american"], "american", "european"),

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.numerics.arrays import Integers
-from analytics.positions.mark import fill_marks
+from analytics.numerics.arrays import Floats, Integers
+from analytics.positions.mark import fill_horizon_vols, fill_marks
 from analytics.positions.records import FUTURE, LAST_VOL, LEG, SHARES, SMILE, SOURCES, TYPES
 from analytics.trades.horizon import Kind
 from pipelines.market.marks import NET_GREEKS, terms_of
 from pipelines.market.pricing import greeks_at
+from pipelines.trading.contracts.arrays import as_legs
 from pipelines.trading.marks.chains import Chains
 
 OPTIONS = ("CE", "PE")
@@ -43,7 +44,7 @@ def legs_of(chains: Chains, place: Integers, type: Integers, row: Integers, opti
     facts, expiries = chains.facts.iloc[place], chains.expiries.reindex(row)
     is_shares, is_option = type == SHARES, type < FUTURE
     price = np.where(is_shares, facts.spot, expiries.future_price)
-    lot_size, traded = expiries.lot_size.to_numpy(np.float64), facts.share_volume.replace(0, np.nan).to_numpy()
+    lot_size, traded = expiries.lot_size.to_numpy(np.float64), facts.share_volume.to_numpy()
     lot_size = np.where(row < 0, 1.0, lot_size)
     legs = {name: expiries[name].mask(is_shares).to_numpy() for name in _OF_THE_EXPIRY} | {
         "place": place,
@@ -62,6 +63,14 @@ def legs_of(chains: Chains, place: Integers, type: Integers, row: Integers, opti
         legs[name][is_option] = values
     table = pd.DataFrame(legs)
     return table.assign(label=list(map(label_of, table.type, table.expiry, table.strike)))
+
+
+def horizon_vols(chains: Chains, legs: pd.DataFrame, count: int) -> Floats:
+    """For each position of `count` legs, the implied vol to its first expiry."""
+    held = as_legs(legs.type, **{name: legs[name] for name in ("row", "strike", "vol", "quantity")}).reshape(-1, count)
+    vols = np.empty(len(held))
+    fill_horizon_vols(held, chains.market.series, chains.market.underlyings[legs.place[::count]], vols)
+    return vols
 
 
 def _marked_options(chains: Chains, type: Integers, option: Integers) -> dict[str, Any]:

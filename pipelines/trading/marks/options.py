@@ -37,7 +37,7 @@ def read_options(
     """
     query = f"""
         select hash(trade_date, symbol, listed_expiry) as key, strike, option_type = 'CE' as is_call, delta, price, vol,
-            {_SOURCE_CODE} as source, volume, exercise_style = 'american' as is_american, {more}
+            {_SOURCE_CODE} as source, volume, open_interest, exercise_style = 'american' as is_american, {more}
         from fairly_priced('options')
         where trade_date between $first and $last and ({where})
             {"" if symbols is None else "and symbol in $symbols"}"""

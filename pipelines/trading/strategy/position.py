@@ -12,6 +12,7 @@ from pipelines.market.pricing import greeks_at, vols_of
 from pipelines.trading.contracts.unlisted import nearest_strikes
 from pipelines.trading.ledger.holding import Holding
 from pipelines.trading.marks.chains import Chain, Chains
+from pipelines.trading.marks.legs import horizon_vols
 from pipelines.trading.selection.choosing import choose, chosen_legs, notes, refusal
 from pipelines.trading.selection.orders import Ticket
 
@@ -35,18 +36,10 @@ def build_position(chains: Chains, ticket: Ticket, lots: int = 1) -> Position:
     given = pd.Series([order.price for order in ticket.orders], dtype=float)
     legs = _with_vols_from(given, legs, chains, chain)
     legs = legs.assign(price=given.fillna(legs.fair_price), price_source=legs.price_source.mask(given.notna(), "given"))
-    return position_of(chain, legs, list(notes(chain, ticket, choices[0])))
-
-
-def position_of(chain: Chain, legs: pd.DataFrame, notes: list[str]) -> Position:
-    horizon: pd.Series[Any] = chain.expiries.loc[legs.row.min()]
-    # One lognormal cannot honour a whole smile. Weighting by vega comes nearest, and is exact for a single strike.
-    expiring = legs[(legs.expiry == horizon.expiry) & (legs.vega > 0)]
-    vol = np.average(expiring.vol, weights=expiring.vega * expiring.quantity.abs()) if len(expiring) else horizon.atm_iv
-    vol = vol if vol > 0 else chain.facts.iv_30
-    if not vol:
+    [vol] = horizon_vols(chains, legs, len(legs))
+    if not vol > 0:
         raise NsevolError(f"{chain.symbol} has no implied vol on {chain.day} to judge the odds by. Try another --date.")
-    return Position(chain, legs, horizon, float(vol), notes)
+    return Position(chain, legs, chain.expiries.loc[legs.row.min()], float(vol), list(notes(chain, ticket, choices[0])))
 
 
 def _with_vols_from(given: "pd.Series[float]", legs: pd.DataFrame, chains: Chains, chain: Chain) -> pd.DataFrame:

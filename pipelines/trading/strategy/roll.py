@@ -35,7 +35,7 @@ def historical_roll(
     """
     rule, orders = Rule(symbol, "covered-call", last=last, lot_size=1), parse_legs(["covered-call"])
     history = load_history(connection, [last_company_under(connection, symbol)], rule, settings)
-    [run] = run_all(connection, history, [plan_of(rule, orders, None, history)], settings, keeps_trades=True)
+    [run] = run_all(connection, history, [plan_of(rule, orders, None, history, settings)], settings, keeps_trades=True)
     trades, legs = trades_and_legs(run, history)
     found = list(_periods(history.listings.underlyings, trades.assign(spread=_spreads(run, settings)), legs))
     periods = [_attributed(period, coverage, leverage, settings.costs) for period in found if period]

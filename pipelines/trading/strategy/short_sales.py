@@ -8,7 +8,7 @@ from pipelines.market.front_month import FEWEST_SESSIONS_TO_WRITE
 from pipelines.market.margin import margin_leg, margins, return_on_margin
 from pipelines.market.odds import odds_of
 from pipelines.trading.marks.chains import Chains
-from pipelines.trading.marks.legs import KINDS
+from pipelines.trading.marks.legs import KINDS, horizon_vols
 from pipelines.trading.selection.choosing import choose, chosen_legs
 from pipelines.trading.selection.orders import Ticket
 from pipelines.trading.selection.syntax import parse_legs
@@ -37,7 +37,7 @@ def _sold(chains: Chains, ticket: Ticket) -> pd.DataFrame:
     market = chains.expiries.iloc[first.row].reset_index(drop=True)
     market[["rv_30", "capm_drift"]] = chains.facts[["rv_30", "capm_drift"]].to_numpy()[first.place]
     market["lot_size"] = market.lot_size.where(market.lot_size > 1)
-    market["vol"] = np.average([each.vol for each, _ in held], weights=[each.vega for each, _ in held], axis=0)
+    market["vol"] = horizon_vols(chains, every, count)[are_apart]
     legs = [Leg(KINDS[each.type[0]], quantity, each.price, each.strike, each.years) for each, quantity in held]
     real_forward = market.forward * np.exp((market.capm_drift - market.rate) * market.years)
     debit = sum(quantity * each.price for each, quantity in held)

@@ -1,0 +1,111 @@
+"""What a rule may act on each day. The files come out in the evening, so what they say counts at the next close."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.backtests.records import CUE
+from analytics.numerics.arrays import Flags
+from analytics.positions.records import Records, as_records
+from pipelines.common.errors import NsevolError
+from pipelines.market.calendar import Amendments, next_session
+from pipelines.queries.conditions import condition_columns, run_condition, symbol_days, verdicts_query
+from pipelines.trading.backtest.rule import Rule
+from pipelines.trading.reading import Connection, day_numbers, frame
+
+_NEVER = np.iinfo(np.int64).max
+_RESULTS = "NSE's event calendar, or the bm*.txt files of its daily PR archives"
+# By a part of the column's name.
+_WHAT_TO_LOAD = {
+    "india_vix": "India VIX's history",
+    "results|earnings": _RESULTS,
+    "is_banned": "NSE's ban lists, fo_secban_*.csv",
+    "spot|rv_|beta|ewma|garch": "the cash bhavcopies or the index's history, from well before the first day",
+    "252": "a year of F&O files before the first day",
+}
+
+
+@dataclass(frozen=True)
+class Cues:
+    """Each array has a row for each of the underlyings."""
+
+    records: Records
+    is_tradable: Flags  # It is among the days and symbols asked for, and its condition for entry is known.
+    is_entry_unknown: Flags
+    is_exit_unknown: Flags
+
+
+def day_before(values: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+    """Each company's row of the loaded day before; missing after a gap."""
+    before: pd.DataFrame = values.groupby(listed.company).shift().mask(listed.is_gap)
+    return before
+
+
+def cues_of(
+    connection: Connection, rule: Rule, listed: pd.DataFrame, facts: pd.DataFrame, calendar: Amendments
+) -> Cues:
+    """`listed` are the underlyings, with `is_chosen`, and `facts` has the same rows."""
+    if rule.results:
+        _refuse_without_results(connection, listed)
+    today = {name: _verdicts(connection, getattr(rule, name), listed) for name in ("when", "exit_when")}
+    seen = day_before(pd.DataFrame(today).assign(results=facts.next_earnings_date, was_listed=1.0), listed)
+    dates, day_of = np.unique(day_numbers(listed.trade_date), return_inverse=True)
+    next_days = day_numbers([next_session(day, calendar) for day in dates.astype("M8[D]").tolist()])[day_of]
+    results = np.where(seen.results >= listed.trade_date, day_numbers(seen.results), _NEVER)
+    cues = {
+        "results": results,
+        "may_enter": listed.is_chosen & ((seen.when == 1) | (rule.when is None)),
+        "must_exit": seen.exit_when == 1,
+        "is_eve_of_results": (dates[day_of] < results) & (results <= next_days),
+        "is_banned": facts.is_banned_today,
+    }
+    is_asked = listed.is_chosen & seen.was_listed.notna()
+    return Cues(
+        as_records(CUE, len(listed), cues),
+        (listed.is_chosen & (seen.when.notna() | (rule.when is None))).to_numpy(),
+        (is_asked & seen.when.isna()).to_numpy(),
+        (is_asked & seen.exit_when.isna()).to_numpy(),
+    )
+
+
+def _verdicts(connection: Connection, condition: str | None, listed: pd.DataFrame) -> Any:
+    """1 where it held, 0 where it did not, and NaN where that is unknown."""
+    if condition is None:
+        return np.zeros(len(listed))
+    span = {"first": listed.trade_date.min().date(), "last": listed.trade_date.max().date()}
+    query = f"select * replace (is_met::double as is_met) from ({verdicts_query(condition)})"
+    found = run_condition(connection, condition, lambda: frame(connection, query, **span))
+    verdicts = listed[["trade_date", "symbol"]].merge(found, how="left").is_met
+    if verdicts[listed.company.isin(listed.company[listed.is_chosen])].isna().all():
+        raise _never_known(connection, condition, listed.symbol[listed.is_chosen].unique().tolist(), span)
+    return verdicts
+
+
+def _never_known(connection: Connection, condition: str, symbols: list[str], span: dict[str, date]) -> NsevolError:
+    query = f"select count(columns(*)) from ({symbol_days()}) where list_contains($symbols, symbol)"
+    [counts], words = (
+        connection.execute(query, span | {"symbols": symbols}).fetchall(),
+        re.findall(r"\w+", condition.lower()),
+    )
+    empty = [
+        name for name, count in zip(condition_columns(connection), counts, strict=True) if name in words and not count
+    ]
+    files = [what for part, what in _WHAT_TO_LOAD.items() if re.search(part, " ".join(empty))]
+    cause = f", because {' and '.join(empty)} has no value" if empty else ""
+    step = f"Import {', and '.join(files)}" if files else "Load more days"
+    return NsevolError(
+        f"{condition!r} is unknown on every day for these symbols{cause}. {step}, or change the condition."
+    )
+
+
+def _refuse_without_results(connection: Connection, listed: pd.DataFrame) -> None:
+    query = "select count(*) from corporate_events where kind = 'results' and event_date >= ? and known_date <= ?"
+    days = listed.trade_date.min().date(), listed.trade_date.max().date()
+    if connection.execute(query, days).fetchall() == [(0,)]:
+        raise NsevolError(
+            f"--results needs the dates of companies' results, and none are loaded for those days. Import {_RESULTS}."
+        )

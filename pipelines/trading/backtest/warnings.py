@@ -1,0 +1,101 @@
+"""What a user should know before trusting a backtest."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from analytics.backtests.records import NO_DATA, OPEN
+from analytics.positions.records import Records
+from pipelines.common.settings import Settings
+from pipelines.display.figures import rupees
+from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short
+from pipelines.trading.backtest.history import History
+from pipelines.trading.backtest.rule import Rule
+from pipelines.trading.backtest.running import Run
+from pipelines.trading.backtest.summary import Summary
+from pipelines.trading.reading import Connection, frame
+
+_MOST_NAMED = 5
+_NOTABLE_MODEL_SHARE, _FEW_TRADES, _FEW_LOTS_TO_HEDGE = 0.1, 30, 5
+
+
+def about_the_result(rule: Rule, summary: Summary, trades: pd.DataFrame, equity: pd.DataFrame) -> Iterator[str]:
+    if not summary.trades:
+        hint = " In a condition, vols are fractions: 0.15 for 15%." * isinstance(rule.when, str)
+        yield "No trade was opened." + f" No loaded day meets the rule for entry.{hint}" * (not summary.skipped)
+    elif summary.trades < _FEW_TRADES:
+        yield f"{summary.trades} trade(s) are too few to judge a rule by."
+    if "weekly" in f"{rule.expiry} {rule.legs}".lower() and (count := summary.skipped.get("no_expiry")):
+        yield f"{count:,} tries found no such expiry. A symbol with no weeklies has no weekly trade; try --expiry 1."
+    if (summary.modelled_fill_share or 0) > _NOTABLE_MODEL_SHARE:
+        yield f"{summary.modelled_fill_share:.0%} of the fills are at a model's price, which nobody may have offered."
+    if summary.expiry_charges > summary.charges / 2 and not rule.exit:
+        yield f"Exercise and delivery cost {rupees(summary.expiry_charges)}, most of the charges. Try --exit 1."
+    if lost := (trades.exit_reason == "no_data").sum():
+        yield f"{lost:,} trade(s) expired where nothing is loaded, and are counted at their last marks."
+    if rule.hedge and not (rule.capital or rule.notional) and rule.lots < _FEW_LOTS_TO_HEDGE:
+        yield "The hedge is in whole lots, which is rough on so small a position. Try --lots 10."
+    if rule.capital and len(short := equity.trade_date[equity.margin_and_debit > rule.capital + equity.equity]):
+        yield f"On {len(short):,} day(s), from {short.iloc[0].date()}, the margin was more than the capital left."
+
+
+def about_size(summary: Summary, settings: Settings) -> Iterator[str]:
+    share = f"{100 * settings.costs.max_volume_share:g}% of a leg's volume that day"
+    if count := summary.trades_cut_to_volume:
+        yield f"{count:,} trade(s) were held to {share}, and so are smaller than the rule asks."
+    if count := summary.trades_over_volume:
+        yield f"{count:,} trade(s) are over {share}, which the market may not have taken. Try fewer --lots."
+    if count := summary.overlapping_trades:
+        yield (
+            f"{count:,} trade(s) opened while the same symbol had another, so the position was at times larger than "
+            "the rule's size. That raises the peak margin; see the return on the mean margin too."
+        )
+
+
+def about_the_data(connection: Connection, rule: Rule, run: Run, history: History, summary: Summary) -> Iterator[str]:
+    trades, listed, facts = run.finished()[0], history.listings.underlyings, history.facts
+    entries = listed.iloc[trades["entry_underlying"]]
+    if summary.unknown_days:
+        days = listed.trade_date[history.cues.is_entry_unknown]
+        yield (
+            f"The condition for entry was unknown on {summary.unknown_days:,} days, counted for each symbol, between "
+            f"{days.min().date()} and {days.max().date()}. No trade opened after those. The annual figures cover the "
+            f"{summary.tradable_days:,} days that could be traded."
+        )
+    if count := history.cues.is_exit_unknown.sum():
+        yield f"The condition for exit was unknown on {count:,} days, counted for each symbol, and ended no trade."
+    of_shares = entries[~entries.is_index]
+    lists = frame(connection, "select distinct trade_date from staging.bans").trade_date
+    if count := (~of_shares.trade_date.isin(lists)).sum():
+        yield (
+            f"No ban list is loaded for the days on which {count:,} trade(s) in shares opened, so NSE may have "
+            "forbidden some. Import its fo_secban files."
+        )
+    undated = sorted(set(of_shares.symbol[~of_shares.company.isin(listed.company[facts.next_earnings_date.notna()])]))
+    if rule.results == "avoid" and undated:
+        yield f"No results date is loaded for {_some(undated)}, so their trades may have been held over results."
+    if run.fills_with_no_impact:
+        yield f"{run.fills_with_no_impact:,} fill(s) bear no market impact, because their vol or volume is unknown."
+    yield from _frozen(trades, history)
+    opened = facts.iloc[trades["entry_underlying"]]
+    if count := (
+        is_history_too_short(opened.margin_vol_source, opened.observations) & (trades["entry_margin"] > 0)
+    ).sum():
+        yield f"The margin of {count:,} trade(s) {TOO_SHORT_FOR_MARGIN}"
+
+
+def _frozen(trades: Records, history: History) -> Iterator[str]:
+    """Trades whose company stopped being listed while they were open, and the market went on."""
+    last = history.listings.underlyings.iloc[trades["underlying"][np.isin(trades["exit"], (OPEN, NO_DATA))]]
+    frozen = last[(last.following < 0) & (last.trade_date < history.last_loaded)]
+    if len(frozen):
+        named = sorted(set(frozen.symbol + " after " + frozen.trade_date.dt.strftime("%Y-%m-%d")))
+        yield (
+            f"{len(frozen):,} trade(s) stay at their last marks, because no contracts are loaded for {_some(named)}. "
+            "If a symbol was renamed, import NSE's symbolchange.csv."
+        )
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
