@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pipelines.trading.backtest.result import Backtest as Backtest
     from pipelines.trading.book.result import Portfolio as Portfolio
     from pipelines.trading.heston import HestonSurface as HestonSurface
+    from pipelines.trading.realized.result import Pnl as Pnl
     from pipelines.trading.strategy.result import Strategy as Strategy
 
     open = open_market
@@ -35,6 +36,7 @@ else:  # A type checker that saw `__getattr__` would accept any misspelt name.
         "Backtest": ("pipelines.trading.backtest.result", "Backtest"),
         "Portfolio": ("pipelines.trading.book.result", "Portfolio"),
         "HestonSurface": ("pipelines.trading.heston", "HestonSurface"),
+        "Pnl": ("pipelines.trading.realized.result", "Pnl"),
         "Strategy": ("pipelines.trading.strategy.result", "Strategy"),
         "NsevolError": ("pipelines.common.errors", "NsevolError"),
         "UsageError": ("pipelines.common.errors", "UsageError"),

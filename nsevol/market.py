@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import duckdb
 
 from nsevol._signatures import takes_rule_options
-from pipelines.common.errors import NsevolError
+from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home, find_home
 from pipelines.queries.chain import option_chain
 from pipelines.queries.companies import last_company_under
@@ -25,11 +25,15 @@ from pipelines.warehouse.connection import open_published
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pipelines.market.trader_lines import TraderLines
     from pipelines.trading.backtest.result import Backtest
     from pipelines.trading.backtest.sweep import Grid
     from pipelines.trading.book.result import Portfolio
     from pipelines.trading.heston import HestonSurface
+    from pipelines.trading.realized.result import Pnl
     from pipelines.trading.strategy.result import Strategy
+
+    TraderFile = str | os.PathLike[str] | pd.DataFrame
 
 Day = str | datetime.date | None  # None is the latest loaded day
 Expiry = str | int | datetime.date | None
@@ -141,9 +145,13 @@ class Market:
         coverage: float = 1.0,
         leverage: float = 1.0,
         target_income: float | str | None = None,
+        on: Day = None,
+        spot: str | float | None = None,
+        vol_shift: str | float | None = None,
     ) -> "Strategy":
         """Odds, Greeks, risk, margin and costs of a position, written as for `nsevol strategy`."""
         from pipelines.common.settings import load_settings
+        from pipelines.trading.risk.what_if import Supposition
         from pipelines.trading.strategy.analysis import Request, analyse
         from pipelines.trading.strategy.sizing import Plan
 
@@ -159,21 +167,56 @@ class Market:
             Plan(capital, coverage, leverage, target_income),
             lot_size,
             tuple(map(float, touch if isinstance(touch, Iterable) else [touch])),
+            Supposition(_as_day(on), spot, vol_shift),
         )
         return analyse(self._connection, request, load_settings(self._home), is_simulated=self._home.is_simulated)
 
     def portfolio(
-        self, positions: "str | os.PathLike[str] | pd.DataFrame | None" = None, date: Day = None
+        self,
+        positions: "TraderFile | None" = None,
+        date: Day = None,
+        *,
+        on: Day = None,
+        spot: str | float | None = None,
+        vol: str | float | None = None,
+        tries: str | Sequence[str] = (),
+        columns: Mapping[str, str] | None = None,
     ) -> "Portfolio":
-        """P&L, Greeks, margin and risk of a positions file, a tradebook or a frame. Default: HOME/positions.csv."""
-        from pipelines.common.settings import load_settings
-        from pipelines.sources.positions import read_positions
-        from pipelines.trading.book.analysis import analyse_book
+        """P&L, Greeks, margin and risk of a positions file, a tradebook or a frame. Default: HOME/positions.csv.
 
-        source = self._home.positions if positions is None else positions
-        lines, unread = read_positions(Path(source).expanduser() if isinstance(source, str | os.PathLike) else source)
-        day, settings = self._day(date), load_settings(self._home)
-        return analyse_book(self._connection, lines, unread, day, settings, is_simulated=self._home.is_simulated)
+        `on`, `spot` ("-3%") and `vol` (in points) ask what if. Each of `tries` is a symbol and legs to add.
+        """
+        from pipelines.common.settings import load_settings
+        from pipelines.trading.book.analysis import analyse_book
+        from pipelines.trading.risk.what_if import Supposition
+
+        return analyse_book(
+            self._connection,
+            _read([self._home.positions if positions is None else positions], columns),
+            self._day(date),
+            load_settings(self._home),
+            supposed=Supposition(_as_day(on), spot, vol),
+            tries=[tries] if isinstance(tries, str) else tries,
+            is_simulated=self._home.is_simulated,
+        )
+
+    def pnl(
+        self,
+        files: "TraderFile | Sequence[TraderFile]",
+        *more_files: "TraderFile",
+        year: str | None = None,
+        first: Day = None,
+        last: Day = None,
+        by: Literal["year", "month", "symbol", "contract"] = "year",
+        columns: Mapping[str, str] | None = None,
+    ) -> "Pnl":
+        """Realized P&L, charges and turnover from tradebooks. `year` is a financial year, such as "2025-26"."""
+        from pipelines.common.settings import load_settings
+        from pipelines.trading.realized.analysis import period_of, realized_pnl
+
+        period = period_of(year, _as_day(first), _as_day(last))
+        read = _read([*(files if isinstance(files, list | tuple) else [files]), *more_files], columns)
+        return realized_pnl(self._connection, read, period, by, self._day(None), load_settings(self._home))
 
     @takes_rule_options
     def backtest(
@@ -205,6 +248,16 @@ class Market:
 
     def _day(self, date: Day) -> datetime.date:
         return loaded_day(self._connection, _as_day(date))
+
+
+def _read(files: Sequence[Any], columns: Mapping[str, str] | None) -> "TraderLines":
+    from pipelines.sources.tradebooks.reading import read_trader_files
+
+    if not files:
+        raise UsageError("Give at least one file.")
+    return read_trader_files(
+        [Path(each).expanduser() if isinstance(each, str | os.PathLike) else each for each in files], columns
+    )
 
 
 def _as_symbols(symbols: str | Sequence[str]) -> Sequence[str]:

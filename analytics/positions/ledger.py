@@ -94,7 +94,7 @@ def first_in_first_out(contract: Integers, quantity: Floats, price: Floats, left
     for fill in range(len(contract)):
         if fill == 0 or contract[fill] != contract[fill - 1]:
             oldest = fill
-        left[fill], realized[fill] = quantity[fill], 0.0
+        left[fill], realized[fill] = _or_nothing(quantity[fill]), 0.0
         while oldest < fill and left[fill] != 0 and left[oldest] * left[fill] <= 0:
             closed = math.copysign(min(abs(left[oldest]), abs(left[fill])), left[oldest])
             realized[fill] += closed * (price[fill] - price[oldest]) if closed else 0.0

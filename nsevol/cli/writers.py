@@ -12,7 +12,10 @@ from typing import Any, BinaryIO, TextIO
 from pipelines.common.errors import NsevolError
 from pipelines.common.to_json import to_json
 
+RELEASED_SHEET = "Sheet1"  # Beside other sheets it is hidden, and is there for programs.
+
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
+_WIDE = ("figure", "label", "contract", "reason")
 _LARGEST_EXACT = 10**15  # Excel keeps fifteen digits.
 _FIRST_EXCEL_YEAR = 1900
 
@@ -52,7 +55,7 @@ def write_parquet(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: B
 
 
 def write_xlsx(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: BinaryIO) -> None:
-    write_workbook({"Sheet1": (names, rows)}, stream)
+    write_workbook({RELEASED_SHEET: (names, rows)}, stream)
 
 
 def write_workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]], stream: BinaryIO) -> None:
@@ -64,12 +67,18 @@ def write_workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[A
             date: book.add_format({"num_format": "yyyy-mm-dd"}),
             datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
         }
-        for title, (names, rows) in sheets.items():
+        if len(sheets) > 1:
+            styles[float] = book.add_format({"num_format": "[>=10]#,##0.00;[<=-10]-#,##0.00;0.0###"})
+        for place, (title, (names, rows)) in enumerate(sheets.items()):
             sheet = book.add_worksheet(title)
+            if title == RELEASED_SHEET and len(sheets) > 1:
+                sheet.hide()
+            elif place == (RELEASED_SHEET in sheets):
+                sheet.activate()
             sheet.freeze_panes(1, 0)
-            for place, name in enumerate(names):
-                sheet.set_column(place, place, max(12, len(name) + 2))
-                sheet.write_string(0, place, name, bold)
+            for column, name in enumerate(names):
+                sheet.set_column(column, column, 36 if name in _WIDE else max(14, len(name) + 2))
+                sheet.write_string(0, column, name, bold)
             for line, row in enumerate(rows, start=1):
                 if any(_write_cell(sheet, line, place, value, styles) for place, value in enumerate(row)):
                     raise NsevolError(
@@ -88,7 +97,7 @@ def _write_cell(sheet: Any, line: int, place: int, value: Any, styles: dict[type
     if isinstance(value, bool):
         return int(sheet.write_boolean(line, place, value))
     if isinstance(value, float) or (isinstance(value, int) and abs(value) < _LARGEST_EXACT):
-        return int(sheet.write_number(line, place, value))
+        return int(sheet.write_number(line, place, value, styles.get(type(value))))
     return int(sheet.write_string(line, place, json.dumps(value) if isinstance(value, list | dict) else str(value)))
 
 

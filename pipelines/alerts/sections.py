@@ -87,13 +87,13 @@ def _digest(rows: list[dict[str, Any]], day: date) -> Iterator[str]:
 
 
 def _notices(connection: Connection, home: Home, settings: Settings, day: date) -> list[str]:
-    from pipelines.sources.positions import read_positions
+    from pipelines.sources.tradebooks.reading import read_trader_files
     from pipelines.trading.book.analysis import analyse_book
 
     try:
-        book = analyse_book(connection, *read_positions(home.positions), day, settings)
+        book = analyse_book(connection, read_trader_files([home.positions]), day, settings)
     except NsevolError as error:
-        return [str(error)]
+        return [re.sub(r" (Name it with|If so, say) --column.*", " See nsevol portfolio.", str(error))]
     return [
         *book.notices,
         *[f"{len(book.unvalued)} line(s) could not be valued; see nsevol portfolio"] * bool(book.unvalued),

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from pipelines.market.calendar import MONTHS
 
-_MONTH_CODES = "123456789ond"
+WEEKLY_MONTH_CODES = "123456789ond"
 # After the symbol comes the year, and then a month, or for a weekly a month's one character and a day.
 TICKER_ENDING = (
-    rf"(?P<year>\d\d)(?:(?P<month>{'|'.join(MONTHS)})|(?P<code>[{_MONTH_CODES}])(?P<day>[0-3]\d))"
+    rf"(?P<year>\d\d)(?:(?P<month>{'|'.join(MONTHS)})|(?P<code>[{WEEKLY_MONTH_CODES}])(?P<day>[0-3]\d))"
     r"(?:(?P<strike>\d+(?:\.\d+)?)(?P<type>[cp]e)|fut)"
 )
 
@@ -26,6 +26,6 @@ def read_ticker(text: str, symbol: str | None = None) -> Ticker | None:
     found = re.fullmatch(rf"(?P<symbol>{start}){TICKER_ENDING}", bare)
     if not found:
         return None
-    month = MONTHS.index(found["month"]) if found["month"] else _MONTH_CODES.index(found["code"])
+    month = MONTHS.index(found["month"]) if found["month"] else WEEKLY_MONTH_CODES.index(found["code"])
     expiry = "-".join(filter(None, (f"20{found['year']}", f"{month + 1:02}", found["day"])))
     return Ticker(found["symbol"].upper(), expiry, (found["type"] or "fut").upper(), found["strike"])

@@ -54,7 +54,7 @@ def check_condition(connection: Connection, condition: str, *, may_look_ahead: b
     def try_out() -> None:
         refuse_all_but_queries(connection, matching_query(condition))
         connection.extract_statements(f"select [\n{condition}\n]")  # It must not close our bracket to open its own.
-        columns = connection.execute(matching_query(condition), _NEVER).to_arrow_table().schema
+        columns = connection.sql(matching_query(condition), params=_NEVER).to_arrow_table().schema
         # Some mistakes, such as text for a number, show only when there is a row to work on.
         connection.register("one_day", pa.table([pa.nulls(1, column.type) for column in columns], schema=columns))
         connection.execute(f"select (\n{condition}\n)::boolean from one_day as symbol_day").fetchall()

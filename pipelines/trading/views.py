@@ -2,7 +2,10 @@
 
 from pipelines.display.figures import rupees
 from pipelines.display.tables import Block, Table
+from pipelines.market.trader_lines import Unvalued
 from pipelines.trading.figures import Margin, Stress
+
+_MOST_NAMED = 50
 
 
 def margin_table(margin: Margin, return_on_margin: float | None = None) -> Table:
@@ -26,6 +29,17 @@ def stress_table(stress: Stress, title: str) -> list[Block]:
         numeric=range(len(stress.vol_shocks) + 1),
     )
     return [title, table]
+
+
+def unvalued_blocks(unvalued: list[Unvalued]) -> list[Block]:
+    if not unvalued:
+        return []
+    more = len(unvalued) - _MOST_NAMED
+    return [
+        f"INCOMPLETE: every total leaves out {len(unvalued):,} line(s).",
+        *(f"Line {each.line}: {each.reason}." for each in unvalued[:_MOST_NAMED]),
+        *[f"JSON or a workbook names the other {more:,}."] * (more > 0),
+    ]
 
 
 def figures(title: str, lines: dict[str, str | None]) -> Table:

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import nsevol
 from nsevol.cli import app
 from pipelines.common.errors import NsevolError
-from pipelines.sources.positions import read_positions
+from pipelines.sources.tradebooks.reading import read_trader_files
 from pipelines.trading.ledger.tradebook import first_in_first_out
 from tests.support.homes import CASES, build, rows, value
 from tests.support.samples import write
@@ -143,8 +143,14 @@ def test_a_line_that_cannot_be_valued_is_named_and_the_total_says_so(market_home
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_the_file_is_read_however_it_was_saved(text, encoding, tmp_path):
-    lines, bad = read_positions(write(tmp_path, "book.csv", text.encode(encoding)))
-    assert (lines.iloc[:, 1:7].to_numpy().tolist(), bad) == ([["NIFTY", "CE", "2025-03-27", 23000, -1300, 12.5]], [])
+    read = read_trader_files([write(tmp_path, "book.csv", text.encode(encoding))])
+    [line] = read.lines.itertuples()
+    assert (line.readings[0], line.quantity, line.price, read.unread) == (
+        ("NIFTY", "CE", "2025-03-27", 23000),
+        -1300,
+        12.5,
+        [],
+    )
 
 
 def test_a_frame_or_an_empty_book_will_do(opened, ask):

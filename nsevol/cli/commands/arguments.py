@@ -66,3 +66,11 @@ FormatOption = Annotated[
 OutputOption = Annotated[
     Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Write here, not to the screen.")
 ]
+PageFormatOption = Annotated[
+    Literal["table", "csv", "json", "parquet", "xlsx", "html"] | None,
+    typer.Option(help="Default: by the output's ending, else table."),
+]
+FromOption = Annotated[date | None, day_option("--from", "Default: the first day.")]
+ToOption = Annotated[date | None, day_option("--to", "Default: the last.")]
+OnOption = Annotated[date | None, day_option("--on", "What if it is this later day?")]
+SpotOption = Annotated[str | None, typer.Option(metavar="MOVE", help="What if spot moves by -3%, or to a level?")]

@@ -1,12 +1,12 @@
 """The `backtest` command."""
 
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from nsevol._signatures import takes_rule_options
-from nsevol.cli.commands.arguments import HomeOption, OutputOption
+from nsevol.cli.commands.arguments import HomeOption, OutputOption, PageFormatOption
 from nsevol.cli.commands.strategy import refuse_unknown_options
 from pipelines.common.home import find_home
 from pipelines.trading.backtest.rule import OPTIONS, SWEPT, Option, flag_of
@@ -24,10 +24,7 @@ def backtest(
     sweep: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUES", help=f"Try each value of {', '.join(SWEPT)}. May repeat.")
     ] = None,
-    format: Annotated[
-        Literal["table", "csv", "json", "parquet", "xlsx", "html"] | None,
-        typer.Option(help="Default: by the output's ending, else table."),
-    ] = None,
+    format: PageFormatOption = None,
     output: OutputOption = None,
     home: HomeOption = None,
     **options: Any,
@@ -40,12 +37,16 @@ def backtest(
       nsevol backtest NIFTY -PE25d --sweep delta=10,16,25 --sweep enter=5..20
     """
     refuse_unknown_options("backtest", [symbols, *legs])
-    from nsevol.cli.actions.backtest import print_backtest
-    from nsevol.cli.output import choose_output
+    from nsevol.cli.actions.results import print_result
+    from nsevol.cli.output import as_rows, choose_output
     from nsevol.market import Market
+    from pipelines.trading.sheets import frame_sheet
 
     found = find_home(home)
     destination = choose_output(found, format, output, has_page=True)
     with Market(found) as market:
         result = market.backtest(symbols, legs, sweep=sweep, **options)
-    print_backtest(result, destination)
+    if result.sweep or result.trades.empty:
+        print_result(result, destination, lambda: frame_sheet(result.sweep.ranked if result.sweep else result.trades))
+    else:
+        print_result(result, destination, lambda: as_rows(result.to_dict()["trades"]))

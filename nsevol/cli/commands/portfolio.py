@@ -1,18 +1,38 @@
-"""The `portfolio` command."""
+"""The commands that read a trader's own files: `portfolio` and `pnl`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from nsevol.cli.commands.arguments import (
     DateOption,
     FormatOption,
+    FromOption,
     HomeOption,
+    OnOption,
     OutputOption,
+    PageFormatOption,
+    SpotOption,
+    ToOption,
     refuse_to_overwrite_positions,
 )
+from pipelines.common.errors import UsageError
 from pipelines.common.home import find_home
+
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="ROLE=HEADING", help='Name a column that is not recognised, as in side="Txn Type". May repeat.'
+    ),
+]
+
+
+def _headings(given: list[str] | None) -> dict[str, str]:
+    pairs = [each.partition("=") for each in given or ()]
+    if wrong := [role for role, _, heading in pairs if not heading.strip()]:
+        raise UsageError(f"--column {wrong[0]}: write the role and the file's heading, such as --column price=Rate.")
+    return {role.strip().lower().replace("-", "_"): heading.strip().strip('"') for role, _, heading in pairs}
 
 
 def portfolio(
@@ -20,6 +40,14 @@ def portfolio(
         Path | None, typer.Argument(dir_okay=False, help="Default: HOME/positions.csv.", show_default=False)
     ] = None,
     day: DateOption = None,
+    on: OnOption = None,
+    spot: SpotOption = None,
+    vol: Annotated[str | None, typer.Option(metavar="POINTS", help="What if implied vols move by +5?")] = None,
+    tries: Annotated[
+        list[str] | None,
+        typer.Option("--try", metavar="'SYMBOL LEG...'", help="Set this adjustment beside the book. May repeat."),
+    ] = None,
+    column: ColumnOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
     home: HomeOption = None,
@@ -27,29 +55,52 @@ def portfolio(
     """P&L, Greeks, margin and risk of what you hold. Nothing of it is stored.
 
     \b
-    FILE is a broker's tradebook, or a table like this, with quantity in shares:
+    FILE is a broker's tradebook, orders, positions or P&L statement,
+    or a table like this, with quantity in shares:
       symbol,expiry,strike,type,quantity,price,date
       NIFTY,2026-04-28,22000,PE,-65,310.5,2026-03-20
       TCS,2026-04-28,,FUT,175,2410,
       INFY,,,EQ,100,1320,
     The date is optional. The exit code is 1 if any line could not be valued.
     """
+    from nsevol.cli.actions.results import fail_if_incomplete, print_result
     from nsevol.cli.output import as_rows, choose_output
     from nsevol.market import Market
-    from pipelines.common.terminal import note
 
     found = find_home(home)
     destination = choose_output(found, format, output)
     refuse_to_overwrite_positions(file, output)
     with Market(found) as market:
-        book = market.portfolio(file, day)
-    document = book.to_dict()
-    destination.write(book.blocks(), as_rows(document["positions"]), document)
-    for warning in book.warnings:
-        note(warning, "yellow")
-    if book.unvalued:
-        if not destination.is_shown:
-            for each in book.unvalued:
-                note(f"Line {each.line}: {each.reason}.", "red")
-        note(f"{file or found.positions}: the totals are incomplete. Mend those lines, or load their days.", "red")
-        raise typer.Exit(1)
+        book = market.portfolio(file, day, on=on, spot=spot, vol=vol, tries=tries or (), columns=_headings(column))
+    print_result(book, destination, lambda: as_rows(book.to_dict()["positions"]), has_flat_sheet=True)
+    fail_if_incomplete(book, destination, str(file or found.positions))
+
+
+def pnl(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", dir_okay=False, help="Tradebooks or statements.")],
+    year: Annotated[str | None, typer.Option(metavar="2025-26", help="A financial year, April to March.")] = None,
+    first: FromOption = None,
+    last: ToOption = None,
+    by: Annotated[Literal["year", "month", "symbol", "contract"], typer.Option(help="A row for each.")] = "year",
+    column: ColumnOption = None,
+    format: PageFormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """Realized P&L, charges and turnover for tax, from your broker's files. Nothing of them is stored.
+
+    Give earlier files too if they hold the purchases of what you sold. The exit code is 1 if any line is left out.
+    """
+    from nsevol.cli.actions.results import fail_if_incomplete, print_result
+    from nsevol.cli.output import choose_output
+    from nsevol.market import Market
+    from pipelines.trading.sheets import frame_sheet
+
+    found = find_home(home)
+    destination = choose_output(found, format, output, has_page=True)
+    for file in files:
+        refuse_to_overwrite_positions(file, output)
+    with Market(found) as market:
+        result = market.pnl(files, year=year, first=first, last=last, by=by, columns=_headings(column))
+    print_result(result, destination, lambda: frame_sheet(result.rows))
+    fail_if_incomplete(result, destination, ", ".join(map(str, files)))

@@ -8,10 +8,12 @@ from typer.core import TyperCommand
 
 from nsevol.cli.commands.arguments import (
     DateOption,
-    FormatOption,
     HomeOption,
     LotSizeOption,
+    OnOption,
     OutputOption,
+    PageFormatOption,
+    SpotOption,
     amount_option,
 )
 from pipelines.common.errors import UsageError
@@ -56,7 +58,10 @@ def strategy(
     ] = 1.0,
     leverage: Annotated[float, typer.Option(min=0.1, max=10, help="Covered call: exposure over capital.")] = 1.0,
     target_income: Annotated[float | None, amount_option("Covered call: premium wanted a period.")] = None,
-    format: FormatOption = None,
+    on: OnOption = None,
+    spot: SpotOption = None,
+    vol_shift: Annotated[str | None, typer.Option(metavar="POINTS", help="What if implied vols move by +5?")] = None,
+    format: PageFormatOption = None,
     output: OutputOption = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Draw the payoff to an HTML file.")
@@ -76,12 +81,13 @@ def strategy(
     short-strangle sells it, and short-strangle:16d sets its strikes.
     """
     refuse_unknown_options("strategy", [symbol, *legs])
-    from nsevol.cli.actions.strategy import print_strategy
-    from nsevol.cli.output import choose_output
+    from nsevol.cli.actions.results import print_result
+    from nsevol.cli.output import as_rows, choose_output
     from nsevol.market import Market
+    from pipelines.common.terminal import note
 
     found = find_home(home)
-    destination = choose_output(found, format, output)
+    destination = choose_output(found, format, output, has_page=True)
     if plot:
         found.refuse_to_overwrite(plot)
     with Market(found) as market:
@@ -99,5 +105,14 @@ def strategy(
             coverage=coverage,
             leverage=leverage,
             target_income=target_income,
+            on=on,
+            spot=spot,
+            vol_shift=vol_shift,
         )
-    print_strategy(result, destination, plot)
+    print_result(result, destination, lambda: as_rows([result.to_dict()]), has_flat_sheet=True)
+    if plot:
+        from pipelines.common.disk import write_atomically
+        from pipelines.report.results import page_of
+
+        write_atomically(plot, page_of(result))
+        note(f"Payoff drawn in {plot}")

@@ -14,6 +14,7 @@ from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
 from pipelines.trading.reading import records_of
+from pipelines.trading.sheets import Sheets, figures_sheet, frame_sheet
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -72,6 +73,14 @@ class Backtest(Result):
         figure.add_scatter(x=days.trade_date, y=days.equity, name="After costs", line_color="#0072b2")
         figure.add_scatter(x=days.trade_date, y=days.gross_pnl.cumsum(), name="Before", line_color="#8793a0")
         return figure.update_yaxes(title="P&L (₹)", tickformat=".0f")
+
+    def sheets(self) -> Sheets:
+        return {
+            "Summary": figures_sheet(vars(self.summary) | {"rule": self.rule.to_dict()} | vars(self.provenance)),
+            "Trades": frame_sheet(self.trades.reset_index(names="trade")),
+            **{name.title(): frame_sheet(getattr(self, name)) for name in ("legs", "equity", "months")},
+            **({"Sweep": frame_sheet(self.sweep.ranked)} if self.sweep else {}),
+        }
 
     def blocks(self, trades_shown: int = 10) -> list[Block]:
         return spaced(

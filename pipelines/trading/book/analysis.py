@@ -1,9 +1,8 @@
 """From the lines of a file to all that is said of the book."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,19 +10,23 @@ import pandas as pd
 from pipelines.common.settings import Settings
 from pipelines.market.calendar import previous_session
 from pipelines.market.marks import NET_GREEKS
-from pipelines.trading.book.figures import CAUSES, BookPosition, DayPnl, Unvalued, added
+from pipelines.market.trader_lines import TraderLines
+from pipelines.trading.book.alternatives import alternatives_of
+from pipelines.trading.book.figures import CAUSES, BookPosition, DayPnl, added
 from pipelines.trading.book.result import Portfolio
 from pipelines.trading.book.totals import totals_of
 from pipelines.trading.book.valuing import day_pnl, legs_on
 from pipelines.trading.contracts.matching import match_lines
+from pipelines.trading.ledger.checks import checked, named
 from pipelines.trading.ledger.holding import Holding
 from pipelines.trading.ledger.margin import margin_warnings
-from pipelines.trading.ledger.tradebook import Tradebook, post
+from pipelines.trading.ledger.tradebook import Tradebook, post, unknown_symbols
 from pipelines.trading.marks.chains import Chains, load_chains
 from pipelines.trading.marks.legs import DOUBTFUL_SOURCES, OPTIONS
 from pipelines.trading.reading import Connection, records_of
 from pipelines.trading.risk.moves import ASSUMED_VOL, is_vol_assumed
 from pipelines.trading.risk.notices import holding_notices
+from pipelines.trading.risk.what_if import Supposition, what_if
 
 _SHARES_OF_RISK = ["var_contribution", "es_contribution", "incremental_var"]
 _DAY_BEFORE = "select max(trade_date) from trading_days where status = 'loaded' and trade_date < $day"
@@ -31,16 +34,18 @@ _DAY_BEFORE = "select max(trade_date) from trading_days where status = 'loaded' 
 
 def analyse_book(
     connection: Connection,
-    lines: pd.DataFrame,
-    unread: Iterable[Any],
+    read: TraderLines,
     day: date,
     settings: Settings,
     *,
+    supposed: Supposition | None = None,
+    tries: Sequence[str] = (),
     is_simulated: bool = False,
 ) -> Portfolio:
-    """`lines` and `unread` are as `read_positions` gives them."""
-    is_later = lines.opened > pd.Timestamp(day)
-    matched = match_lines(connection, lines[~is_later], day, settings.model)
+    is_later = read.lines.opened > pd.Timestamp(day)
+    matched, impossible, doubts = checked(
+        connection, match_lines(connection, read.lines[~is_later], day, settings.model)
+    )
     book = post(matched, day)
     listed = book.contracts[book.contracts.problem.isna()]
     companies = sorted(listed.company.unique())
@@ -57,10 +62,11 @@ def analyse_book(
     totals = totals_of(connection, holdings, day, settings)
     held[_SHARES_OF_RISK] = totals.contributions
     positions = list(_positions(shown, held, day_pnl(book, matched, legs, today, before), book, today))
-    unvalued = [*(Unvalued(row.line, row.reason) for row in unread), *_unvalued(book)]
+    unlisted = book.fills.contract.map(book.contracts.problem[book.contracts.quantity != 0]).dropna()
+    unvalued = [*read.unread, *impossible, *named(book.fills, unlisted)]
+    alternatives, of_tries = alternatives_of(connection, holdings, tries, supposed or Supposition(), day, settings)
     the_day = added(position.day_pnl for position in positions)
     notices = [notice for holding in holdings for notice in _notices(holding, settings)]
-    noted = matched.lines.dropna(subset="note")
     return Portfolio(
         trade_date=day,
         previous_date=day_before,
@@ -82,13 +88,18 @@ def analyse_book(
         warnings=[
             *notices,
             *[f"{is_later.sum():,} line(s) dated after {day} are left out."] * bool(is_later.any()),
-            *(f"Line {line}: {note}." for line, note in zip(noted.line, noted.note, strict=True)),
+            *read.warnings,
+            *doubts,
+            *unknown_symbols(book),
+            *of_tries,
             *_at_nses_price(holdings),
             *margin_warnings(holdings, [each.margin for each in totals.symbols]),
             *_about_the_day(today, day_before, is_complete=the_day.is_complete),
             *(warning for holding in holdings for warning in _about(connection, holding, settings)),
         ],
         is_simulated=is_simulated,
+        what_if=what_if(holdings, supposed, day) if supposed else None,
+        alternatives=alternatives,
     )
 
 
@@ -108,14 +119,6 @@ def _valued(contracts: pd.DataFrame, legs: pd.DataFrame, day: date) -> pd.DataFr
         realized=contracts.realized + (contracts.quantity * (fair_price - contracts.price)).where(is_settled, 0.0),
         problem=contracts.problem.mask(contracts.problem.isna() & is_held & fair_price.isna(), why),
     )
-
-
-def _unvalued(book: Tradebook) -> Iterator[Unvalued]:
-    problems = book.contracts.problem[book.contracts.quantity != 0].dropna()
-    for line in book.fills[book.fills.contract.isin(problems.index)].to_dict("records"):
-        parts = (line["symbol"], line["expiry"], f"{line['strike']:.10g}" if line["strike"] > 0 else None, line["type"])
-        named = " ".join(part for part in parts if isinstance(part, str))
-        yield Unvalued(line["line"], f"{named}: {problems[line['contract']]}")
 
 
 def _positions(
@@ -138,7 +141,7 @@ def _positions(
     lines = np.split(fills.line.to_numpy(), np.flatnonzero(np.diff(fills.contract)) + 1)
     causes = moves.loc[contracts.index, [*CAUSES, "is_complete"]].itertuples(index=False)
     for contract, position, own in zip(contracts.index, records_of(table), causes, strict=True):
-        yield BookPosition(**position, day_pnl=DayPnl(*own), lines=lines[contract].tolist())
+        yield BookPosition(**position, day_pnl=DayPnl(*own), lines=list(dict.fromkeys(lines[contract].tolist())))
 
 
 def _at_nses_price(holdings: list[Holding]) -> Iterator[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from pipelines.trading.figures import Margin
+from pipelines.trading.strategy.figures import PositionOdds
 
 CAUSES = ("delta", "gamma", "theta", "vega", "rest", "new_trades")
 
@@ -96,6 +97,21 @@ class BookRisk:
 
 
 @dataclass(frozen=True)
-class Unvalued:
-    line: int
-    reason: str
+class Alternative:
+    """The book with one adjustment, or as it is. The Greeks and odds are of that symbol's position."""
+
+    symbol: str
+    written: str | None  # None for the book as it is
+    legs: list[str]  # the contracts to trade
+    net_debit: float
+    cost: float  # the charges, spread, impact and slippage of trading them
+    margin: float  # of the whole book, as are the VaR, the worst stress and the what-if
+    one_day_var: float
+    worst_stress: float  # the largest loss in the stress grid
+    what_if_change: float | None
+    delta: float
+    gamma: float
+    theta: float
+    vega: float
+    horizon: date | None  # the position's first expiry, at which the odds are judged from the prices paid
+    odds: PositionOdds | None

@@ -17,7 +17,7 @@ from pipelines.trading.ledger.costs import trading_costs
 from pipelines.trading.ledger.holding import Holding
 from pipelines.trading.ledger.margin import margin_of
 from pipelines.trading.reading import Connection
-from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, stress_grid
+from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, pasts_of, stress_grid
 
 _NIFTY = """select min(spot) from (
                 select trade_date, symbol, spot from expiries
@@ -72,7 +72,8 @@ def _risk(
     confidence = settings.risk.confidence
     if not holdings:
         return BookRisk(confidence, 0.0, 0.0, 0.0, 0.0, 0.0, 0), [], np.empty((0, 3))
-    pnl, moves = next_day_pnl(connection, holdings, settings.model)
+    pasts = pasts_of(connection, holdings, settings.model)
+    pnl, moves = next_day_pnl(connection, holdings, pasts, settings.model)
     total = pnl.sum(axis=0)
 
     def var_of(scenarios: Floats) -> float:
@@ -88,7 +89,9 @@ def _risk(
     alone = (
         [(pnl, moves)]
         if len(holdings) == 1
-        else (next_day_pnl(connection, [each], settings.model) for each in holdings)
+        else (
+            next_day_pnl(connection, [each], [past], settings.model) for each, past in zip(holdings, pasts, strict=True)
+        )
     )
     own_vars = [tail_of(own.sum(axis=0), its.weights, confidence).var for own, its in alone]
     vols = np.sqrt(moves.weights @ moves.spot**2 * TRADING_DAYS_PER_YEAR)

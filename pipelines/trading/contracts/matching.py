@@ -16,6 +16,7 @@ from pipelines.queries.companies import company_when_opened
 from pipelines.trading.contracts.adjustments import load_actions
 from pipelines.trading.contracts.arrays import as_legs, series_records, underlying_records
 from pipelines.trading.contracts.listings import Listings, load_listings
+from pipelines.trading.contracts.names import with_contracts
 from pipelines.trading.contracts.shares import days_before_splits, restated_shares
 from pipelines.trading.contracts.unlisted import why_unlisted
 from pipelines.trading.marks.options import as_options, read_options
@@ -42,14 +43,16 @@ class Matched:
 
 
 def match_lines(connection: Connection, lines: pd.DataFrame, day: date, model: Model) -> Matched:
-    lines = _with_companies(connection, lines.reset_index(drop=True), day)
+    lines = _with_companies(connection, with_contracts(connection, lines.reset_index(drop=True), day), day)
     lines = lines.assign(series=-1, row=-1, new_strike=lines.strike, new_quantity=lines.quantity, new_price=lines.price)
     is_known, is_shares = lines.problem.isna(), lines.type == "EQ"
     months = pd.to_datetime(lines.expiry.dropna().astype(str).str[:7].unique(), format="%Y-%m", errors="coerce")
     first = min([day, *months.dropna().date, *lines.opened[~is_shares].dropna().nsmallest(1).dt.date]) - _LOOKS_BACK
     listings = load_listings(connection, sorted(lines.company[is_known].unique()), first, day)
     actions = load_actions(connection, day)
-    guessed = days_before_splits(connection, lines[is_known & lines.opened.isna() & lines.strike.isna()], actions, day)
+    guessed = days_before_splits(
+        connection, lines[is_known & lines.opened.isna() & lines.strike.isna() & (lines.quantity != 0)], actions, day
+    )
     lines["since"] = lines.opened.fillna(guessed).fillna(pd.Timestamp(day)).astype("M8[s]")
     lines["note"] = pd.Series(
         {
@@ -58,6 +61,7 @@ def match_lines(connection: Connection, lines: pd.DataFrame, day: date, model: M
         },
         dtype=object,
     )
+    lines["note"] = lines.note.fillna(lines.pop("doubt"))
     shares = restated_shares(lines[is_known & is_shares], actions)
     contracts = _followed(connection, lines[is_known & ~is_shares], listings, day, model)
     return Matched(pd.concat([lines[~is_known], shares, contracts]).sort_index(), listings, actions)

@@ -1,5 +1,6 @@
 """A trader's lines as a ledger: what is left of each contract, and what it has earned."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -34,8 +35,9 @@ def post(matched: Matched, day: date) -> Tradebook:
     # A contract that was not found is known only by how it was written.
     as_written = lines.expiry.where(lines.problem.notna())
     contract = lines.groupby(["company", "series", as_written, "new_strike", "type"], dropna=False).ngroup()
-    fills = lines.assign(contract=contract).sort_values(["contract", "opened", "line"], na_position="first")
+    fills = lines.assign(contract=contract).sort_values("contract", kind="stable")
     fills["left"], fills["realized"] = first_in_first_out(fills.contract, fills.new_quantity, fills.new_price)
+    fills["realized"] += fills.given_pnl.fillna(0.0)
     sums = fills.assign(paid=fills.left * fills.new_price).groupby("contract")[["left", "paid", "realized"]].sum()
     named = fills.drop_duplicates("contract").set_index("contract")
     contracts = named[["company", "type", "series", "problem"]].assign(
@@ -53,6 +55,17 @@ def post(matched: Matched, day: date) -> Tradebook:
     )
     contracts.loc[ended.index, "settlement"] = values
     return Tradebook(fills, contracts)
+
+
+def unknown_symbols(book: Tradebook) -> Iterator[str]:
+    closed = book.contracts[
+        book.contracts.problem.astype(str).str.startswith("no such symbol") & (book.contracts.quantity == 0)
+    ]
+    if names := sorted(closed.company.unique()):
+        yield (
+            f"The closed trades in {', '.join(names[:10])}{' and others' * (len(names) > 10)} are counted as they are "
+            "written, although no such symbol is loaded."
+        )
 
 
 def first_in_first_out(contract: ArrayLike, quantity: ArrayLike, price: ArrayLike) -> tuple[Floats, Floats]:

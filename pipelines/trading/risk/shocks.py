@@ -14,7 +14,7 @@ from pipelines.common.settings import Model
 from pipelines.trading.ledger.holding import Holding
 from pipelines.trading.marks.legs import OPTIONS
 from pipelines.trading.reading import Connection
-from pipelines.trading.risk.moves import Moves, basis_move, load_past, next_moves, present_of
+from pipelines.trading.risk.moves import Moves, Past, basis_move, load_past, next_moves, present_of
 
 SPOT_SHOCKS = (-0.2, -0.1, -0.05, -0.02, 0.0, 0.02, 0.05, 0.1, 0.2)
 VOL_SHOCKS = (-0.1, -0.05, 0.0, 0.05, 0.1)
@@ -24,12 +24,16 @@ _LOWEST_VOL = 0.01
 _TERM_POWER, _MOST_TERM_SCALE = 0.4, 1.6
 
 
+def shifted_vol(vol: Any, shift: Any) -> Any:
+    return np.maximum(vol + shift, np.minimum(vol, _LOWEST_VOL))
+
+
 def shocked(holding: Holding, spot_shock: Any, vol_shock: Any = 0.0) -> Floats:
     """The change in value if spot and every forward move by a share, and each vol by an amount."""
     change = np.zeros(np.broadcast_shapes(np.shape(spot_shock), np.shape(vol_shock)))
     leg: Any
     for leg in holding.legs.itertuples():
-        vol = np.maximum(leg.vol + vol_shock, np.minimum(leg.vol, _LOWEST_VOL))
+        vol = shifted_vol(leg.vol, vol_shock)
         change += _change(leg, holding.chain.facts.rate, spot_shock, vol, leg.years)
     return change
 
@@ -39,10 +43,15 @@ def stress_grid(holding: Holding) -> Floats:
     return shocked(holding, np.array(SPOT_SHOCKS), np.array(VOL_SHOCKS)[:, None])
 
 
-def next_day_pnl(connection: Connection, holdings: Sequence[Holding], model: Model) -> tuple[Floats, Moves]:
+def pasts_of(connection: Connection, holdings: Sequence[Holding], model: Model) -> list[Past]:
+    return [load_past(connection, each.chain.symbol, each.chain.day, model.closed_day_weight) for each in holdings]
+
+
+def next_day_pnl(
+    connection: Connection, holdings: Sequence[Holding], pasts: Sequence[Past], model: Model
+) -> tuple[Floats, Moves]:
     """By leg and scenario, with the holdings' legs one after another."""
     chains, weight = [holding.chain for holding in holdings], model.closed_day_weight
-    pasts = [load_past(connection, chain.symbol, chain.day, weight) for chain in chains]
     days_ahead = (chains[0].next_day - chains[0].day).days
     moves = next_moves(pasts, list(map(present_of, chains)), days_ahead, weight)
     changes = []
@@ -70,7 +79,9 @@ def overnight(leg: Any, rate: float, spot: Floats, vol: Floats, days_ahead: int,
 
 def offset_futures(legs: pd.DataFrame) -> float:
     """The shares that are bought for one date and sold for another, and so bear only the gap between the two."""
-    net = legs[~legs.type.isin(OPTIONS)].groupby("expiry", dropna=False).quantity.sum()
+    if (is_linear := legs.strike.isna()).sum() < 2:
+        return 0.0
+    net = legs[is_linear].groupby("expiry", dropna=False).quantity.sum()
     return float(min(net.clip(lower=0).sum(), -net.clip(upper=0).sum()))
 
 

@@ -22,13 +22,13 @@ from pipelines.trading.ledger.margin import margin_of, margin_warnings
 from pipelines.trading.marks.chains import load_symbol
 from pipelines.trading.marks.legs import OPTIONS
 from pipelines.trading.reading import Connection
-from pipelines.trading.risk.moves import basis_move
 from pipelines.trading.risk.notices import holding_notices
-from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, offset_futures, stress_grid
+from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, pasts_of, stress_grid
+from pipelines.trading.risk.what_if import Supposition, what_if
 from pipelines.trading.selection.orders import Ticket
 from pipelines.trading.selection.syntax import parse_legs
 from pipelines.trading.strategy.figures import NetGreeks, PricedLeg, ValueAtRisk
-from pipelines.trading.strategy.odds import levels_of, position_odds, position_payoff, tail_at_horizon
+from pipelines.trading.strategy.odds import basis_risk_of, levels_of, position_odds, position_payoff, tail_at_horizon
 from pipelines.trading.strategy.outlook import DRIFTS, VOLS, Outlook, outlook_of
 from pipelines.trading.strategy.position import Position, build_position
 from pipelines.trading.strategy.result import Strategy
@@ -49,6 +49,7 @@ class Request:
     plan: Plan = field(default_factory=Plan)
     lot_size: int | None = None  # for expiries whose files do not show it
     touch: tuple[float, ...] = ()
+    supposed: Supposition = field(default_factory=Supposition)
 
 
 def analyse(connection: Connection, request: Request, settings: Settings, *, is_simulated: bool = False) -> Strategy:
@@ -56,7 +57,7 @@ def analyse(connection: Connection, request: Request, settings: Settings, *, is_
     _check(request, ticket)
     position = _position(connection, request, ticket, settings)
     chain, legs, horizon = position.chain, position.legs, position.horizon
-    outlook, basis_risk = outlook_of(position, request.drift, request.vol), _basis_risk(connection, position)
+    outlook, basis_risk = outlook_of(position, request.drift, request.vol), basis_risk_of(connection, position)
     odds, margin = position_odds(outlook, basis_risk), margin_of(position)
     charges, costs = trading_costs(chain, to_be_traded(legs), position.vol, settings)
     net_debit = float((legs.quantity * legs.price)[legs.type != "FUT"].sum())
@@ -94,6 +95,7 @@ def analyse(connection: Connection, request: Request, settings: Settings, *, is_
         sizing=sizing,
         roll=roll,
         is_simulated=is_simulated,
+        what_if=what_if([position], request.supposed, chain.day) if request.supposed else None,
         payoff=position_payoff(position, outlook),
     )
 
@@ -124,13 +126,6 @@ def _check(request: Request, ticket: Ticket) -> None:
         raise UsageError("Lots and the lot size are whole numbers from 1. To sell, put a minus before the leg.")
 
 
-def _basis_risk(connection: Connection, position: Position) -> float:
-    """The deviation in rupees, at the horizon, where shares are worth what that expiry's future is."""
-    horizon = position.horizon
-    offset = offset_futures(position.legs.assign(expiry=position.legs.expiry.fillna(horizon.expiry)))
-    return offset and offset * horizon.spot * basis_move(connection, position.chain) * math.sqrt(horizon.trading_days)
-
-
 def _value_at_risk(
     connection: Connection, position: Position, outlook: Outlook, basis_risk: float, settings: Settings
 ) -> ValueAtRisk:
@@ -139,7 +134,7 @@ def _value_at_risk(
     var, es, _ = tail_at_horizon(outlook, basis_risk, confidence)
     if position.horizon.trading_days <= 1:  # The next close is the horizon.
         return ValueAtRisk(confidence, var + position.open_pnl, es + position.open_pnl, var, es)
-    pnl, moves = next_day_pnl(connection, [position], settings.model)
+    pnl, moves = next_day_pnl(connection, [position], pasts_of(connection, [position], settings.model), settings.model)
     tomorrow = tail_of(pnl.sum(axis=0), moves.weights, confidence)
     return ValueAtRisk(confidence, tomorrow.var, tomorrow.es, var, es)
 

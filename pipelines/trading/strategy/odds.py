@@ -10,7 +10,9 @@ from scipy.special import ndtr
 import analytics
 from analytics.series.scenarios import Tail, even_scores, fixed_noise, tail_of
 from analytics.trades.touch import chances_of_touching
-from pipelines.trading.risk.shocks import shocked
+from pipelines.trading.reading import Connection
+from pipelines.trading.risk.moves import basis_move
+from pipelines.trading.risk.shocks import offset_futures, shocked
 from pipelines.trading.strategy.figures import Level, PositionOdds
 from pipelines.trading.strategy.outlook import Outlook
 from pipelines.trading.strategy.payoff import POINTS, Payoff, payoff_curve
@@ -18,6 +20,13 @@ from pipelines.trading.strategy.position import Position
 
 _PRICES = 20_000  # evenly spread in probability, so nothing is random
 _AVERAGED = ("probability_of_profit", "expected_profit", "expected_loss", "expected_pnl")
+
+
+def basis_risk_of(connection: Connection, position: Position) -> float:
+    """The deviation in rupees, at the horizon, where shares are worth what that expiry's future is."""
+    horizon = position.horizon
+    offset = offset_futures(position.legs.assign(expiry=position.legs.expiry.fillna(horizon.expiry)))
+    return offset and offset * horizon.spot * basis_move(connection, position.chain) * math.sqrt(horizon.trading_days)
 
 
 def position_odds(outlook: Outlook, basis_risk: float) -> PositionOdds:

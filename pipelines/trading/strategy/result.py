@@ -8,6 +8,8 @@ from pipelines.common.to_json import to_json
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block
 from pipelines.trading.figures import Charges, Margin, OpeningCosts, Stress
+from pipelines.trading.risk.what_if import WhatIf
+from pipelines.trading.sheets import Sheets, figures_sheet, rows_sheet, stress_sheet
 from pipelines.trading.strategy import views
 from pipelines.trading.strategy.figures import (
     Assumptions,
@@ -52,10 +54,11 @@ class Strategy(Result):
     roll: Roll | None
     is_simulated: bool
     payoff: Payoff = field(compare=False)
+    what_if: WhatIf | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """As `--format json` prints it. JSON has no infinity, so a gain or loss without bound is None."""
-        left_out = {"payoff", *(name for name in ("sizing", "roll") if getattr(self, name) is None)}
+        left_out = {"payoff", *(name for name in ("sizing", "roll", "what_if") if getattr(self, name) is None)}
         return {name: to_json(value) for name, value in asdict(self).items() if name not in left_out}
 
     def plot(self) -> "Figure":
@@ -63,6 +66,16 @@ class Strategy(Result):
         return payoff_figure(
             self.payoff, self.odds.break_evens, f"{self.symbol}: profit at {self.horizon}, before costs"
         )
+
+    def sheets(self) -> Sheets:
+        return {
+            "Summary": figures_sheet(self, but=("legs", "levels", "stress", "payoff", "periods")),
+            "Legs": rows_sheet(self.legs),
+            "Levels": rows_sheet(self.levels),
+            "Stress": stress_sheet(self.stress),
+            "What if": rows_sheet(self.what_if.legs if self.what_if else []),
+            "Rolled periods": rows_sheet(self.roll.periods if self.roll else []),
+        }
 
     def blocks(self) -> list[Block]:
         title = f"{self.symbol} on {self.trade_date}{' (simulated market)' * self.is_simulated}"
@@ -75,6 +88,7 @@ class Strategy(Result):
             [margin_table(self.margin, self.return_on_margin)],
             [views.costs_table(self.charges, self.costs)],
             stress_table(self.stress, "P&L now if spot moves, and vol by some points"),
+            self.what_if.blocks() if self.what_if else [],
         ]
         if self.sizing and self.roll:
             parts += [[views.sizing_table(self.sizing)], [views.roll_table(self.roll)]]

@@ -1,0 +1,94 @@
+"""The rows under a header, typed, with a column for each role."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pipelines.sources.import_flags import Hints
+from pipelines.sources.parsing.cells import BadRow, tolerant_cells
+from pipelines.sources.parsing.columns import typed
+from pipelines.sources.parsing.layout import Column, Header
+from pipelines.sources.parsing.sheets import Sheet
+from pipelines.sources.tradebooks.columns import Roles
+from pipelines.sources.tradebooks.vocabulary import MORE_CHARGES, ROLES
+
+_TOTAL = r"(?i)\W*(grand|sub|net)?\W*totals?\b.*"
+_TIME = r"(?i)(?:^|[ T,])(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?"
+# A figure that is only checked or added must not cost a line its place.
+_NOT_NEEDED = ("pnl", "realized", "lot_size")
+
+
+@dataclass
+class Table:
+    rows: pd.DataFrame  # by line number; `time` is in seconds
+    roles: set[str]  # those that the sheet has
+    bad: list[BadRow]
+
+    def set_aside(self, mask: "pd.Series[bool]", reason: "str | pd.Series[str]") -> None:
+        reasons = pd.Series(reason, self.rows.index)[mask]
+        self.bad += [BadRow(line, why) for line, why in zip(reasons.index, reasons, strict=True)]
+        self.rows = self.rows[~mask]
+
+
+def read_table(sheet: Sheet, row: int, roles: Roles) -> Table:
+    (line, titles), labels = sheet.head[row], sheet.labels[row]
+    more = {
+        f"{role} {place}": place
+        for role, pattern in MORE_CHARGES.items()
+        for place, name in enumerate(labels)
+        if re.fullmatch(pattern, name) and not (role == "gst" and role in roles)
+    }
+    layout = {role: Column(type, (), "optional") for role, (type, _) in ROLES.items()}
+    layout |= dict.fromkeys(more, Column("number", (), "optional")) | {"first": Column("text", (), "optional")}
+    header = Header(
+        layout, {**roles, **more, "first": next(p for p, title in enumerate(titles) if title.strip())}, titles, line
+    )
+    cells, bad = tolerant_cells(sheet, header)
+    text = pd.DataFrame(
+        {name: pd.Series(column, dtype=str).set_axis(cells.lines) for name, column in cells.columns.items()}
+    )
+    text = text[~_is_total(text)]
+    if "quantity" in text and text.quantity.str.contains(r"\d ?/").any():  # as 65/130, of an order that is half filled
+        text["filled"] = text.quantity.str.partition("/")[0].str.strip()
+        text, header = (
+            text.drop(columns="quantity"),
+            replace(header, positions={**header.positions, "filled": roles["quantity"]}),
+        )
+    # The file is an Indian trader's own. An expiry read the wrong way round is no contract, and is named.
+    hints = Hints(date_order="dmy", decimal=None if sheet.separator == ";" else "point")
+    text = text.assign(
+        **{name: text[name].where(text[name].str.contains(r"\d"), "") for name in _NOT_NEEDED if name in text}
+    )
+    columns = {str(name): pa.array(column.to_numpy(object), pa.string()) for name, column in text.items()}
+    read = typed(replace(cells, columns=columns, lines=text.index), header, "", hints, None)
+    rows = pd.DataFrame(read.columns, text.index).assign(time=_seconds(text))
+    for name in more:
+        rows[name.split()[0]] = rows[name.split()[0]].add(rows.pop(name), fill_value=0)
+    table = Table(rows, {name.split()[0] for name in columns}, bad)
+    table.set_aside(rows.index.to_series().isin(read.unreadable), pd.Series(read.unreadable, dtype=object))
+    return table
+
+
+def _is_total(text: pd.DataFrame) -> "pd.Series[bool]":
+    """TOTAL, in capitals, is also a listed company, which is told apart by standing among the other rows."""
+    is_last = text.index == text.index.max()
+    says_so = text["first"].str.fullmatch(_TOTAL) | text.symbol.str.fullmatch(_TOTAL)
+    return says_so & ((text.symbol.str.strip() != "TOTAL") | (is_last & (len(text) > 2)))
+
+
+def _seconds(text: pd.DataFrame) -> "pd.Series[float]":
+    """The time of day, from its own column or else the date's; NaN where neither has one."""
+    seconds = pd.Series(np.nan, text.index)
+    for name in (name for name in ("time", "date") if name in text):
+        codes, distinct = pd.factorize(text[name])
+        parts = pd.Series(distinct, dtype=str).str.extract(_TIME)
+        hours, half = parts[0].astype(float), parts[3].str.lower()
+        hours = hours.where(half.isna(), hours % 12 + 12 * (half == "pm"))
+        found = 3600 * hours + 60 * parts[1].astype(float) + parts[2].astype(float).fillna(0)
+        serial = pd.to_numeric(pd.Series(distinct, dtype=str), errors="coerce")  # A spreadsheet counts in days.
+        found = found.fillna(86_400 * (serial[serial < 100_000] % 1))
+        seconds = seconds.fillna(pd.Series(found.to_numpy()[codes], text.index))
+    return seconds

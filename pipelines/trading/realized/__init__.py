@@ -1,0 +1,1 @@
+"""What a trader's closed trades have made, after charges."""
