@@ -90,12 +90,67 @@ class Market:
         frame.attrs.update(asdict(summary).items())
         return frame
 
-    def history(self, symbol: str) -> "pd.DataFrame":
-        """A row a day: spot, implied and realized vols, ranks and the signal. It continues across renames."""
+    def history(
+        self,
+        symbol: str,
+        legs: str | Sequence[str] = (),
+        *more_legs: str,
+        date: Day = None,
+        expiry: Expiry = None,
+        first: Day = None,
+        last: Day = None,
+    ) -> "pd.DataFrame":
+        """A row a day: spot, implied and realized vols, ranks and the signal. It continues across renames.
+
+        With legs, the price, vol, volume and open interest of the contracts that they meant on `date`.
+        """
         priced = "(select symbol from underlyings union select symbol from signals)"
         traded = "(select trade_date, symbol from daily_returns union all select trade_date, symbol from signals)"
-        company = last_company_under(self._connection, listed_symbol(self._connection, symbol, None, priced), traded)
-        return self.sql(history_query(), symbol=company, day=datetime.date.max)
+        written = _as_words(legs, more_legs)
+        listed = listed_symbol(self._connection, symbol, None, "signals" if written else priced)
+        company = last_company_under(self._connection, listed, traded)
+        if written:
+            from pipelines.common.settings import load_settings
+            from pipelines.trading.price_history import price_history
+            from pipelines.trading.selection.orders import Ticket
+            from pipelines.trading.selection.syntax import parse_legs
+
+            ticket = Ticket(parse_legs(written, listed), _as_expiry(expiry) or "1")
+            days = price_history(
+                self._connection, company, ticket, None if date is None else self._day(date), load_settings(self._home)
+            )
+        else:
+            days = self.sql(history_query(), symbol=company, day=datetime.date.max)
+        is_within = days.trade_date.dt.date.between(
+            _as_day(first) or datetime.date.min, _as_day(last) or datetime.date.max
+        )
+        return days[is_within].reset_index(drop=True)
+
+    def scan(
+        self,
+        symbols: str | Sequence[str],
+        strategies: str | Sequence[str],
+        *more_strategies: str,
+        date: Day = None,
+        expiry: Expiry = None,
+        where: str | None = None,
+        results: Literal["avoid"] | None = None,
+        min_volume: int = 0,
+        min_open_interest: int = 0,
+        modelled: bool = False,
+        vol: Literal["smile", "implied", "realized"] | None = None,
+        capital: float | str | None = None,
+        sort: str = "score",
+        top: int | None = None,
+    ) -> "pd.DataFrame":
+        """A row for each symbol and strategy, as for `nsevol scan`. `.attrs` says what was left out."""
+        from pipelines.common.settings import load_settings
+        from pipelines.trading.scan.analysis import Search, scan
+
+        asked = ",".join(_as_symbols(symbols)), _as_words(strategies, more_strategies), _as_expiry(expiry) or "1"
+        filters = where, results, min_volume, min_open_interest, modelled
+        search = Search(*asked, *filters, vol, None if capital is None else as_amount(capital), sort, top)
+        return scan(self._connection, search, self._day(date), load_settings(self._home))
 
     def surface(self, symbol: str, date: Day = None) -> "pd.DataFrame":
         """A row for each tenor and call delta that the day's quotes support."""
@@ -158,7 +213,7 @@ class Market:
         capital, target_income = (None if amount is None else as_amount(amount) for amount in (capital, target_income))
         request = Request(
             symbol,
-            [*([legs] if isinstance(legs, str) else legs), *more_legs],
+            _as_words(legs, more_legs),
             self._day(date),
             _as_expiry(expiry),
             lots,
@@ -233,7 +288,7 @@ class Market:
         from pipelines.trading.backtest.analysis import backtest
         from pipelines.trading.reading import within_memory
 
-        written = " ".join([*([legs] if isinstance(legs, str) else legs), *more_legs])
+        written = " ".join(_as_words(legs, more_legs))
         rule = read_rule(",".join(_as_symbols(symbols)), written, options)
         self._day(None)  # An empty warehouse is said to be so, before any symbol is missed in it.
         settings = load_settings(self._home)
@@ -258,6 +313,10 @@ def _read(files: Sequence[Any], columns: Mapping[str, str] | None) -> "TraderLin
     return read_trader_files(
         [Path(each).expanduser() if isinstance(each, str | os.PathLike) else each for each in files], columns
     )
+
+
+def _as_words(first: str | Sequence[str], more: Sequence[str]) -> list[str]:
+    return [*([first] if isinstance(first, str) else first), *more]
 
 
 def _as_symbols(symbols: str | Sequence[str]) -> Sequence[str]:

@@ -17,7 +17,7 @@ from analytics.backtests.records import (
 )
 from analytics.numerics.jit import helper
 from analytics.positions.expiries import MONTHLY, WEEKLY
-from analytics.positions.ledger import margin_of, revalue
+from analytics.positions.ledger import lots_of_volume, margin_of, revalue
 from analytics.positions.mark import horizon_vol
 from analytics.positions.records import ACCEPTED, FUTURE, Market, Options, Records
 from analytics.positions.selection import choose_legs, series_for
@@ -48,16 +48,6 @@ def take_up(leg: Any, type: int, choice: Any, market: Market, options: Options, 
     revalue(leg, underlying, market.series, options)
     leg.quantity = choice.lots * market.series[choice.row].lot_size
     return bool(leg.price > 0 and not leg.is_modelled)
-
-
-@helper
-def lots_of_volume(legs: Records, market: Market, share: float) -> float:
-    """How many times these legs would be that share of the day's volume in the thinnest. One is always allowed."""
-    most = math.inf
-    for leg in legs:
-        if leg.quantity != 0 and leg.volume >= 0:
-            most = min(most, np.floor(share * leg.volume * market.series[leg.row].lot_size / abs(leg.quantity) + 1e-9))
-    return max(most, 1.0)
 
 
 @helper

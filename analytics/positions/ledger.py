@@ -87,6 +87,23 @@ def margin_of(legs: Records, market: Market, underlying: int, table: Floats) -> 
     return scanned + exposure
 
 
+@helper
+def lots_of_volume(legs: Records, market: Market, share: float) -> float:
+    """How many times these legs would be that share of the day's volume in the thinnest. One is always allowed."""
+    most = math.inf
+    for leg in legs:
+        if leg.quantity != 0 and leg.volume >= 0:
+            most = min(most, np.floor(share * leg.volume * market.series[leg.row].lot_size / abs(leg.quantity) + 1e-9))
+    return max(most, 1.0)
+
+
+@kernel
+def fill_lots_of_volume(legs: Records, market: Market, share: float, lots: Floats) -> None:
+    """`legs` by position and leg."""
+    for position in range(len(lots)):
+        lots[position] = lots_of_volume(legs[position], market, share)
+
+
 @kernel
 def first_in_first_out(contract: Integers, quantity: Floats, price: Floats, left: Floats, realized: Floats) -> None:
     """For fills by contract and then by time: how much of each is still open, and the profit on what it closed."""

@@ -11,8 +11,8 @@ Records = NDArray[Any]
 
 TYPES = ("CE", "PE", "FUT", "EQ")
 CALL, PUT, FUTURE, SHARES = range(len(TYPES))
-STRIKE_RULES = ("fixed", "atm", "delta", "premium", "distance", "common", "best", "above", "below")
-FIXED, ATM, DELTA, PREMIUM, DISTANCE, COMMON, BEST, ABOVE, BELOW = range(len(STRIKE_RULES))
+STRIKE_RULES = ("fixed", "atm", "delta", "premium", "distance", "common", "best", "above", "below", "width")
+FIXED, ATM, DELTA, PREMIUM, DISTANCE, COMMON, BEST, ABOVE, BELOW, WIDTH = range(len(STRIKE_RULES))
 # Where an option's mark comes from, the best first. The first two are fair prices.
 SOURCES = ("close", "smile", "last_vol", "settle", "none")
 CLOSE, SMILE, LAST_VOL, SETTLE, NO_SOURCE = range(len(SOURCES))
@@ -52,8 +52,9 @@ SERIES = record(
     "is_tradable is_monthly has_future is_future_closing",
 )
 END = record("end", "final_price")
-# A leg as it is written. `expiry_rule` and `expiry` are as in expiries.py.
-ORDER = record("type lots rule expiry_rule expiry fewest_sessions", "amount", "is_centre lots_may_be_strike")
+# A leg as it is written. `expiry_rule` and `expiry` are as in expiries.py. A WIDTH is from the strike of the order
+# `anchor`.
+ORDER = record("type lots rule expiry_rule expiry fewest_sessions anchor", "amount", "is_centre lots_may_be_strike")
 # The contract that an order stands for: its rows among the series and the options. After NO_STRIKE, the nearest option.
 CHOICE = record("row option lots refusal")
 # A contract that is held. `row` is its series' today, or −1. An adjusted strike is approximate until it is found again.

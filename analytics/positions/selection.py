@@ -27,6 +27,7 @@ from analytics.positions.records import (
     SETTLE,
     SHARES,
     SMILE,
+    WIDTH,
     Market,
     Options,
     Records,
@@ -71,12 +72,15 @@ def choose_legs(orders: Records, series: Records, options: Options, underlying: 
         if choice.refusal != ACCEPTED:
             return NO_EXPIRY
     centre = math.nan
-    for place, order in enumerate(orders):
-        choice = choices[place]
+    for turn in range(2 * len(orders)):  # Wings of a fixed width come after the legs that they are measured from.
+        order, choice = orders[turn % len(orders)], choices[turn % len(orders)]
+        if (order.rule == WIDTH) != (turn >= len(orders)):
+            continue
         if not series[choice.row].lot_size > 0:
             choice.refusal = NO_LOT_SIZE
         elif order.type < FUTURE:
-            _choose_option(order, series[choice.row], options, underlying, centre, choice)
+            start = options.strike[choices[order.anchor].option] if order.rule == WIDTH else centre
+            _choose_option(order, series[choice.row], options, underlying, start, choice)
         if choice.refusal != ACCEPTED:
             return int(choice.refusal)
         if order.is_centre and order.type < FUTURE:
@@ -115,6 +119,8 @@ def _choose_option(order: Any, series: Any, options: Options, underlying: Any, c
         rule, amount = (FIXED, underlying.best_strike) if is_listed else (DELTA, DELTA_WITH_NO_BEST_CALL)
     elif rule == COMMON:
         rule, amount = (FIXED, underlying.common_strike) if underlying.common_strike > 0 else (ATM, 0.0)
+    elif rule == WIDTH:
+        rule, amount = FIXED, centre + amount
     elif rule in (ABOVE, BELOW):
         vol = series.atm_iv if series.atm_iv > 0 else underlying.iv_30
         rule, amount = FIXED, centre + (1 if rule == ABOVE else -1) * _width(options, series, centre, vol)

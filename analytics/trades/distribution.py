@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import logsumexp, ndtr, ndtri, softmax
+from scipy.special import ndtr, ndtri, softmax
 
 from analytics.european.black_scholes import european_price
 from analytics.numerics.arrays import Flags, Floats
@@ -116,7 +116,8 @@ def tilted(start: Distribution, mean: float, misses: Floats) -> Distribution:
     logs, tilt = np.log(np.maximum(start.weights, 1e-300)), np.zeros(len(rows))
 
     def dual(tilt: Floats) -> float:
-        return float(logsumexp(logs + tilt @ rows) + tilt @ tilt / 2)
+        exponents = logs + tilt @ rows  # SciPy's logsumexp takes ten times as long over so few numbers.
+        return float(exponents.max() + np.log(np.exp(exponents - exponents.max()).sum()) + tilt @ tilt / 2)
 
     for _ in range(_MOST_STEPS):  # Newton's method, on a convex function whose curvature spans fourteen orders
         weights = softmax(logs + tilt @ rows)

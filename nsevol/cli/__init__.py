@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from nsevol.cli.commands import alerts, backtest, loading, portfolio, price, querying, strategy, ui
+from nsevol.cli.commands import alerts, backtest, finding, loading, portfolio, price, querying, strategy, ui
 from nsevol.cli.commands.price_flags import GroupedHelp
 from nsevol.cli.process_tuning import tune_process
 from pipelines.common.errors import UsageError
@@ -52,6 +52,8 @@ app.command()(querying.chain)
 app.command()(querying.report)
 app.command()(querying.sql)
 app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(strategy.strategy)
+app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(finding.scan)
+app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(finding.history)
 app.command()(portfolio.portfolio)
 app.command()(portfolio.pnl)
 app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(backtest.backtest)

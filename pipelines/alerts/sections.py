@@ -11,7 +11,7 @@ import duckdb
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import Alert, Settings
-from pipelines.display.figures import number
+from pipelines.display.figures import number, rupees
 from pipelines.queries.conditions import check_condition, matching_query, run_condition
 from pipelines.queries.rows import fetch
 
@@ -41,7 +41,7 @@ def matches(connection: Connection, condition: str, day: date) -> list[dict[str,
 
 def sections_of(connection: Connection, home: Home, settings: Settings, day: date) -> list[Section]:
     """Those that have something in them."""
-    found = [_of_alert(connection, alert, day) for alert in settings.alerts]
+    found = [_of_alert(connection, alert, day, settings) for alert in settings.alerts]
     if settings.notify.positions:
         found.append(Section("positions", "Your positions", _notices(connection, home, settings, day)))
     if settings.notify.digest:
@@ -49,12 +49,38 @@ def sections_of(connection: Connection, home: Home, settings: Settings, day: dat
     return [section for section in found if section.lines]
 
 
-def _of_alert(connection: Connection, alert: Alert, day: date) -> Section:
+def _of_alert(connection: Connection, alert: Alert, day: date, settings: Settings) -> Section:
     try:
-        rows = matches(connection, alert.when, day)
+        lines = (
+            _scanned(connection, alert, day, settings)
+            if alert.scan
+            else list(map(_described, matches(connection, alert.when, day)))
+        )
     except UsageError as error:
-        return Section(f"broken:{alert.name}", alert.name, [f"its condition failed: {str(error).splitlines()[0]}"])
-    return Section(f"alert:{alert.name}", f"{alert.name} ({len(rows):,})", [_described(row) for row in rows])
+        failed = "its scan" if alert.scan else "its condition"
+        return Section(f"broken:{alert.name}", alert.name, [f"{failed} failed: {str(error).splitlines()[0]}"])
+    return Section(f"alert:{alert.name}", f"{alert.name} ({len(lines):,})", lines)
+
+
+def _scanned(connection: Connection, alert: Alert, day: date, settings: Settings) -> list[str]:
+    from pipelines.trading.reading import records_of
+    from pipelines.trading.scan.analysis import Search, scan
+    from pipelines.trading.scan.views import brief_legs, notes
+
+    return [
+        ", ".join(
+            [
+                f"{_symbol(row)} {row['expiry']:%d %b} {brief_legs(row)}",
+                f"{'debit' if row['net_debit'] > 0 else 'credit'} {rupees(abs(row['net_debit']))}",
+                f"odds {row['probability_of_profit']:.0%}",
+                f"margin {rupees(row['margin'])}",
+                *notes(row),
+            ]
+        )
+        for row in records_of(
+            scan(connection, Search("all", alert.scan, where=alert.when, top=alert.top), day, settings)
+        )
+    ]
 
 
 def _described(row: dict[str, Any]) -> str:

@@ -10,6 +10,7 @@ from pipelines.common.settings import Settings, load_settings
 from pipelines.common.terminal import note
 from pipelines.queries.conditions import check_condition
 from pipelines.queries.rows import shut_out_other_files
+from pipelines.trading.selection.syntax import parse_legs
 from pipelines.warehouse.schema import migrate
 
 
@@ -23,6 +24,8 @@ def checked_settings(home: Home) -> Settings:
             for alert in settings.alerts:
                 try:
                     check_condition(empty, alert.when)
+                    for legs in alert.scan:
+                        parse_legs([legs])
                 except UsageError as error:
                     note(f"{home.settings}: alert {alert.name!r} is left out: {error}", "yellow")
     return settings

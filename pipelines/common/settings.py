@@ -7,7 +7,17 @@ import tomllib
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ByteSize, ConfigDict, Field, SecretStr, ValidationError, ValidationInfo, field_validator
+from pydantic import (
+    BaseModel,
+    ByteSize,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
@@ -177,6 +187,16 @@ class Calendar(Section):
 class Alert(Section):
     name: str = Field(pattern=r"^[^\x00-\x1f]{1,80}$")
     when: str = Field(min_length=1)
+    scan: tuple[str, ...] = ()  # strategies whose best trades are sent, in the symbols that meet the condition
+    top: int = Field(default=5, ge=1, le=8)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_a_scan(cls, given: Any) -> Any:
+        """A scan needs no condition, and one strategy needs no list."""
+        if not (isinstance(given, dict) and given.get("scan")):
+            return given
+        return {"when": "true"} | given | {"scan": [given["scan"]] if isinstance(given["scan"], str) else given["scan"]}
 
 
 class Notify(Section):

@@ -20,10 +20,11 @@ def month_number(year: int, month: int) -> int:
 
 
 def read_expiry(wanted: str) -> tuple[int, int]:
-    """The rule and number of `analytics.positions.expiries`, from "weekly", a place, a month (2026-04) or a date."""
+    """The rule and number of `analytics.positions.expiries`, from weekly or weekly2, a place, a month (2026-04) or a
+    date."""
     wanted = wanted.strip().lower()
-    if wanted == "weekly":
-        return WEEKLY, 1
+    if weekly := re.fullmatch(r"weekly([1-9]?)", wanted):
+        return WEEKLY, int(weekly[1] or 1)
     if re.fullmatch(r"monthly|\d\d?", wanted):
         return MONTHLY, 1 if wanted == "monthly" else int(wanted) or -1
     if month := re.fullmatch(r"(\d{4})-(0[1-9]|1[0-2])", wanted):

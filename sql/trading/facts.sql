@@ -3,11 +3,12 @@ select
     symbol, recommendation, iv_30, rv_30, next_earnings_date, mean_contracts, earnings_move, capm_drift, beta, margin_vol,
     margin_vol_source, observations::double as observations, close, nullif(volume, 0)::double as share_volume, is_index, rate,
     bans.symbol is not null as is_banned_today,
-    coalesce(is_banned, is_banned_today) as is_banned, common_strike, best_strike
+    coalesce(is_banned, is_banned_today) as is_banned,
+    coalesce(signals.is_banned, nullif(is_banned_today, false)) as ban_status, common_strike, best_strike
 from (select row, trade_date::date as trade_date, symbol from asked)
 left join ban_list as bans using (trade_date, symbol)
 left join (select trade_date, rate from rates) using (trade_date)
-left join (from signals where trade_date between $first and $last) using (trade_date, symbol)
+left join (from signals where trade_date between $first and $last) as signals using (trade_date, symbol)
 left join (select trade_date, symbol, earnings_move from implied_vol where trade_date between $first and $last)
     using (trade_date, symbol)
 left join (

@@ -13,6 +13,7 @@ from pipelines.trading.selection.orders import Ticket
 from pipelines.trading.selection.syntax import parse_legs
 from pipelines.trading.strategy.outlook import outlook_of
 from pipelines.trading.strategy.position import build_position
+from tests.support.agreement import assert_rows_equal_strategy
 from tests.support.homes import build, rows
 
 on_the_quarter = pytest.mark.xdist_group("quarter")
@@ -205,3 +206,23 @@ def test_nses_own_file_gives_adanigreens_margin(real_data, tmp_path):
     query = "select margin_vol, margin_vol_source from underlying_risk where symbol = 'ADANIGREEN' order by trade_date"
     vol, source = rows(build(tmp_path, file, *days), query)[0]
     assert (6 * 2**0.5 * vol / 252**0.5 + 0.035, source) == (pytest.approx(0.282, abs=0.0005), "nse")
+
+
+@on_the_quarter
+def test_a_scans_best_rows_are_strategys_and_are_neither_thin_nor_the_wildest(real):
+    found = real.scan("all", "short-strangle", "iron-condor", date="2026-02-10")
+    assert_rows_equal_strategy(real, found[::20])
+    assert found.least_volume[:20].median() > 2 * found.least_volume.median()
+    assert found.iv[:20].median() < found.iv.quantile(0.85)
+
+
+@on_the_quarter
+def test_a_history_crosses_a_split_and_a_rename(real):
+    split = real.history("KOTAKBANK", "2140CE/2026-01").set_index("trade_date")
+    query = (
+        "select close from options where symbol = 'KOTAKBANK' and trade_date = '2026-01-16' and strike = 428 and "
+        "option_type = 'CE' order by expiry"
+    )
+    assert split.price["2026-01-16"] == pytest.approx(5 * real.sql(query).close[0])
+    assert real.history("KOTAKBANK", "+CE422.5/2026-01").trade_date.min() > pd.Timestamp("2026-01-13")
+    assert list(real.history("LTIM", "+FUT/2026-03").symbol.unique()) == ["LTIM", "LTM"]

@@ -44,5 +44,16 @@ def assert_commands_agree(market, symbol, legs, day, later, expiry=1):
     return reason
 
 
+def assert_rows_equal_strategy(market, found, **more):
+    for row in found.itertuples():
+        own = market.strategy(row.symbol, row.strategy, date=found.attrs["trade_date"], **more)
+        assert (row.legs, row.expiry.date()) == ([pytest.approx(vars(leg)) for leg in own.legs], own.horizon)
+        expected = vars(own.odds) | vars(own.greeks) | {"net_debit": own.net_debit, "margin": own.margin.total}
+        expected |= {"cost_to_open": own.costs.total, "return_on_margin": own.return_on_margin or float("nan")}
+        shared = {name: figure for name, figure in expected.items() if name in found}
+        assert {name: getattr(row, name) for name in shared} == pytest.approx(shared, abs=1e-3, nan_ok=True)
+        assert len(shared) == 13
+
+
 def _written(legs):
     return legs[["type", "expiry", "strike", "quantity", "price"]].astype(object).fillna(0).to_numpy().tolist()

@@ -22,6 +22,12 @@ from pipelines.common.home import find_home
 # A sold leg starts with a dash, and must not be taken for an option.
 CONTEXT = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 
+ExpiryOption = Annotated[str | None, typer.Option(help="For legs that name none. Default: the front month.")]
+VolOption = Annotated[
+    Literal["smile", "implied", "realized"] | None,
+    typer.Option(help="How the price is expected to move. Default: the smile if there is one, else implied."),
+]
+
 
 class WithLegs(TyperCommand):
     """As an option, -h would be found inside a leg such as -CE/monthly, so it counts only as a word by itself."""
@@ -39,16 +45,13 @@ def strategy(
     symbol: Annotated[str, typer.Argument(help="The underlying, such as NIFTY or 'M&M'.")],
     legs: Annotated[list[str], typer.Argument(metavar="LEG...", help="Legs or shortcuts, as above.")],
     day: DateOption = None,
-    expiry: Annotated[str | None, typer.Option(help="For legs that name none. Default: the front month.")] = None,
+    expiry: ExpiryOption = None,
     lots: Annotated[int, typer.Option(min=1, max=1_000_000, help="Multiplies every leg.")] = 1,
     lot_size: LotSizeOption = None,
     drift: Annotated[
         Literal["risk-neutral", "capm"], typer.Option(help="How the price is expected to grow.")
     ] = "risk-neutral",
-    vol: Annotated[
-        Literal["smile", "implied", "realized"] | None,
-        typer.Option(help="How it is expected to move. Default: the smile if there is one, else implied."),
-    ] = None,
+    vol: VolOption = None,
     touch: Annotated[
         list[float] | None, typer.Option(metavar="SPOT", help="Give the chance of touching this level too.")
     ] = None,
@@ -74,8 +77,8 @@ def strategy(
     Write legs as -23000CE, sell 2x23000PE, NIFTY26APR23000CE, +FUT or +EQ, or
     in full as [+|-][LOTS]TYPE[STRIKE][/EXPIRY][@PRICE], such as +2PE25d/2.
       STRIKE  a number; atm; atm+2, in strikes; 25d, by delta; 50p, by premium;
-              5%, out of the money
-      EXPIRY  weekly; 1, 2 or 3 among the monthlies; or a date
+              5%, out of the money; 200w, a wing 200 beyond the other leg
+      EXPIRY  weekly, or weekly2 for the next; 1, 2 or 3 among the monthlies; or a date
     Or name one: straddle, strangle, iron-condor, iron-fly, butterfly, calendar,
     diagonal, collar, covered-call, bull-call-spread and the like.
     short-strangle sells it, and short-strangle:16d sets its strikes.

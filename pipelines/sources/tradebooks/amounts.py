@@ -94,7 +94,7 @@ def from_statement(table: Table) -> None:
     if "open_quantity" in table.roles and not is_two_sided:
         size = rows.open_quantity.fillna(0)
         left = size * (_signs(rows.open_side).where(size > 0, 1) if "open_side" in table.roles else 1)
-        parts.append(rows.assign(quantity=left, price=rows.open_value.abs() / size.abs(), date=pd.NaT))
+        parts.append(rows.assign(quantity=left, price=rows.open_value.abs() / size.abs(), date=None))
     lines = pd.concat(parts).astype({"date": "M8[s]"})
     is_unread = ((lines.quantity != 0) & (lines.quantity * lines.price).isna()).groupby(level=0).any()
     table.set_aside(is_unread[table.rows.index], "it lacks a quantity, a side or a price")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,9 +75,10 @@ def read_table(sheet: Sheet, row: int, roles: Roles) -> Table:
 
 def _is_total(text: pd.DataFrame) -> "pd.Series[bool]":
     """TOTAL, in capitals, is also a listed company, which is told apart by standing among the other rows."""
-    is_last = text.index == text.index.max()
-    says_so = text["first"].str.fullmatch(_TOTAL) | text.symbol.str.fullmatch(_TOTAL)
-    return says_so & ((text.symbol.str.strip() != "TOTAL") | (is_last & (len(text) > 2)))
+    is_last: Any = text.index == text.index.max()
+    says_so: pd.Series[bool] = text["first"].str.fullmatch(_TOTAL) | text.symbol.str.fullmatch(_TOTAL)
+    is_total: pd.Series[bool] = says_so & ((text.symbol.str.strip() != "TOTAL") | (is_last & (len(text) > 2)))
+    return is_total
 
 
 def _seconds(text: pd.DataFrame) -> "pd.Series[float]":

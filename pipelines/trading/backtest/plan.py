@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from analytics.backtests.records import ANY_RESULTS, AVOID_RESULTS, BEFORE_RESULTS, Plan
-from analytics.positions.expiries import IN_MONTH, MONTHLY, NEXT, ON_DATE
+from analytics.positions.expiries import IN_MONTH, MONTHLY, NEXT, ON_DATE, WEEKLY
 from analytics.positions.records import DELTA, Records, as_records, record
 from pipelines.common.errors import UsageError
 from pipelines.common.settings import Settings
@@ -59,6 +59,7 @@ def days_reached(plan: Plan) -> int:
     if np.isin(orders["expiry_rule"], (ON_DATE, IN_MONTH)).any():
         return _NO_LIMIT
     months = orders["expiry"][orders["expiry_rule"] == MONTHLY].max(initial=1) + (NEXT in orders["expiry_rule"])
+    months += orders["expiry"][orders["expiry_rule"] == WEEKLY].max(initial=1) - 1  # Far weeklies may be months apart.
     return int(_LONGEST_MONTH * months + _LONGEST_ROLL + _LONGEST_SESSION * max(rule["enter"], rule["exit"], 0))
 
 

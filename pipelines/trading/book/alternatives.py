@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
@@ -51,9 +52,9 @@ def alternatives_of(
         expiry = "1" if held is None or held.expiry.isna().all() else str(held.expiry.min().date())
         added = [build_position(chains, Ticket(parse_legs([legs], symbol), expiry)) for legs in own]
         before = added[0].legs[:0] if held is None else _in_rows_of(held, chains)
-        for legs, trade in [(None, replace(added[0], legs=added[0].legs[:0])), *zip(own, added, strict=True)]:
-            found.append(_alternative(connection, chains, others, before, trade, legs, supposed, settings))
-            warnings += _doubts(trade) if legs else []
+        for tried, trade in [(None, replace(added[0], legs=added[0].legs[:0])), *zip(own, added, strict=True)]:
+            found.append(_alternative(connection, chains, others, before, trade, tried, supposed, settings))
+            warnings += _doubts(trade) if tried else []
     return found, warnings
 
 
@@ -101,9 +102,9 @@ def _odds(connection: Connection, chains: Chains, holding: Holding) -> tuple[dat
     legs = holding.legs
     if legs.empty:
         return None, None
-    first = legs.row[legs.row >= 0].min() if (legs.row >= 0).any() else find_expiry(chains, "1").name
+    first: Any = legs.row[legs.row >= 0].min() if (legs.row >= 0).any() else find_expiry(chains, "1").name
     [vol] = horizon_vols(chains, legs.assign(row=legs.row.where(legs.row >= 0, first)), len(legs))
-    position = Position(holding.chain, legs, holding.chain.expiries.loc[first], float(vol), [])
+    position = Position(holding.chain, legs, chains.expiries.iloc[int(first)], float(vol), [])
     odds = (
         position_odds(outlook_of(position, "risk-neutral", None), basis_risk_of(connection, position))
         if vol > 0

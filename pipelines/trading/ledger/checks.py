@@ -28,8 +28,10 @@ def checked(connection: Connection, matched: Matched) -> tuple[Matched, list[Unv
     is_late = lines.opened > last_day
     low, high = _ranges(connection, lines, matched.listings.rows)
     is_option, per_share = lines.strike.notna(), lines.price / lines.quantity.abs()
-    beyond = np.fmax(lines.price / high, low / lines.price).where(
-        (lines.price - lines.price.clip(low, high)).abs() > _LEAST_GAP
+    beyond = (
+        (lines.price / high)
+        .clip(lower=low / lines.price)
+        .where((lines.price - lines.price.clip(low, high)).abs() > _LEAST_GAP)
     )
     is_far = (beyond > np.where(is_option, _FAR_FOR_OPTIONS, _FAR_FOR_OTHERS)) & (lines.opened != last_day)
     is_total = is_far & per_share.between(low / _FAR_FOR_OTHERS, high * _FAR_FOR_OTHERS)
@@ -76,7 +78,10 @@ def named(lines: pd.DataFrame, reasons: "pd.Series[str]") -> list[Unvalued]:
 
 
 def _said(lines: pd.DataFrame, notes: "pd.Series[str]") -> list[str]:
-    shown = [f"{lines['where'][line]}Line {lines.line[line]}: {note}." for line, note in notes[:_MOST_NAMED].items()]
+    shown = [
+        f"{lines['where'][line]}Line {lines.line[line]}: {note}."
+        for line, note in zip(notes.index[:_MOST_NAMED], notes, strict=False)
+    ]
     return list(dict.fromkeys(shown)) + [f"{len(notes) - _MOST_NAMED:,} more lines are like these."] * (
         len(notes) > _MOST_NAMED
     )

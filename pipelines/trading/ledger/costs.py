@@ -24,13 +24,14 @@ def market_costs(fills: Fills, market: Any, settings: Settings) -> Floats:
     participation = shares / lot_size / np.maximum(market["volume"], 1)
     daily_move = np.abs(market["delta"]) * market["spot"] * market["vol"] / np.sqrt(TRADING_DAYS_PER_YEAR)
     of_interest = shares / np.maximum(market["open_interest"], lot_size)
-    return shares * np.array(
+    per_share: Floats = np.array(
         [
             half_spreads(fills, market["spot"], market["volume"], settings),
             costs.impact * daily_move * np.sqrt(participation),
             costs.slippage * fills.price * of_interest**costs.slippage_exponent,
         ]
     )
+    return per_share * np.asarray(shares, np.float64)
 
 
 def order_costs(day: date, legs: pd.DataFrame, spot: Any, vol: Any, settings: Settings) -> tuple[Levies, Floats]:

@@ -4,7 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
+from analytics.numerics.arrays import Floats
+from analytics.trades.margin import LEG
 from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short, margins
 from pipelines.trading.figures import Margin
 from pipelines.trading.ledger.holding import Holding, netted
@@ -17,12 +20,16 @@ def margin_of(holding: Holding) -> Margin:
     chain, contracts = holding.chain, netted(holding.legs[holding.legs.type != "EQ"])
     if contracts.empty:
         return Margin(0.0, 0.0, 0.0)
-    terms = chain.margin_terms
-    table = contracts.assign(side=contracts.type.map(SIDES), price=contracts.fair_price)
-    legs = [{str(name): value for name, value in leg.items()} for leg in table.to_dict("records")]
-    span, exposure = margins(legs, terms)[0].tolist()
-    alone = float(np.sum([margins([leg], terms) for leg in legs]))
+    span, exposure = position_margins(contracts, len(contracts), chain.margin_terms)[0].tolist()
+    alone = float(position_margins(contracts, 1, chain.margin_terms.repeat(len(contracts), axis=0)).sum())
     return Margin(span, exposure, max(alone - span - exposure, 0.0))
+
+
+def position_margins(legs: pd.DataFrame, count: int, terms: Floats) -> Floats:
+    """The SPAN and exposure margins of positions with `count` contracts each. `terms` has a row for each position."""
+    table = legs.assign(side=legs.type.map(SIDES), price=legs.fair_price)
+    columns = {name: table[name].to_numpy(np.float64) for name in (*LEG[:-1], "trading_days")}
+    return margins([{name: values[place::count] for name, values in columns.items()} for place in range(count)], terms)
 
 
 def margin_warnings(holdings: Sequence[Holding], blocked: Sequence[Margin]) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from datetime import date
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,16 +48,41 @@ class Facts:
 class Chain:
     """One symbol's part of `Chains`. For a share with no contracts, the frames are empty."""
 
+    chains: "Chains"
+    place: int  # its row among the facts
     symbol: str
     day: date
-    next_day: date
     spot: float
     is_index: bool
-    expiries: pd.DataFrame  # those that can be traded
-    options: pd.DataFrame  # of those expiries
-    dividends: pd.DataFrame
     facts: Facts
-    margin_terms: Floats  # one row, or none for a share with no contracts
+
+    @cached_property
+    def expiries(self) -> pd.DataFrame:
+        """Those that can be traded."""
+        every = self.chains.expiries
+        return every[(every.underlying == self.place) & every.is_tradable]
+
+    @cached_property
+    def options(self) -> pd.DataFrame:
+        series = self.chains.market.series[self.expiries.index]
+        return self.chains.options.iloc[
+            np.concatenate([[], *map(np.arange, series["first"], series["stop"])]).astype(int)
+        ]
+
+    @property
+    def dividends(self) -> pd.DataFrame:
+        return self.chains.dividends[self.chains.dividends.symbol == self.symbol]
+
+    @property
+    def next_day(self) -> date:
+        """An expiry with one session left knows of holidays that the calendar may not."""
+        last_days = self.expiries.expiry[self.expiries.trading_days == 1]
+        return last_days.iloc[0].date() if len(last_days) else next_session(self.day, self.chains.calendar)
+
+    @property
+    def margin_terms(self) -> Floats:
+        """One row, or none for a share with no contracts."""
+        return self.chains.market.terms[self.place : self.place + 1]
 
 
 @dataclass(frozen=True)
@@ -78,29 +104,17 @@ class Chains:
         return as_options(self.options)
 
     @cached_property
-    def _records(self) -> list[dict[str, object]]:
-        return records_of(self.facts[[each.name for each in fields(Facts)]])
+    def smile_vols(self) -> Floats:
+        return np.asarray(self.options.smile_iv, np.float64)
+
+    @cached_property
+    def _records(self) -> list[dict[str, Any]]:
+        return records_of(self.facts)
 
     def chain(self, place: int) -> Chain:
-        """Of that row of the `facts`."""
-        own = self.facts.iloc[place]
-        expiries = self.expiries[(self.expiries.underlying == place) & self.expiries.is_tradable]
-        series = self.market.series[expiries.index]
-        options = self.options.iloc[np.concatenate([[], *map(np.arange, series["first"], series["stop"])]).astype(int)]
-        # An expiry with one session left knows of holidays that the calendar may not.
-        last_days = expiries.expiry[expiries.trading_days == 1]
-        return Chain(
-            own.symbol,
-            self.day,
-            last_days.iloc[0].date() if len(last_days) else next_session(self.day, self.calendar),
-            float(own.spot),
-            bool(own.is_index),
-            expiries,
-            options,
-            self.dividends[self.dividends.symbol == own.symbol],
-            Facts(**self._records[place]),  # type: ignore[arg-type]
-            self.market.terms[place : place + 1],
-        )
+        own = self._records[place]
+        facts = Facts(**{each.name: own[each.name] for each in fields(Facts)})
+        return Chain(self, place, own["symbol"], self.day, own["spot"] or np.nan, own["is_index"], facts)
 
 
 def load_chains(

@@ -95,13 +95,13 @@ def _labels(entries: pd.DataFrame, book: Tradebook, by: str) -> "pd.Series[str]"
             " ".join([name, *[end] * (type != "EQ"), *[f"{strike:.10g}"] * (strike > 0), type])
             for name, end, strike, type in parts
         ]
-        return entries.contract.map(pd.Series(labels, contracts.index))
+        return entries.contract.map(pd.Series(labels, contracts.index)).astype(str)
     months = entries.date.dt.to_period("M" if by == "month" else "Y-MAR")
     labels_of = {
         each: str(each) if by == "month" else f"{each.year - 1}-{each.year % 100:02}"
         for each in months.dropna().unique()
     }
-    return months.map(labels_of).astype(object).fillna(_UNDATED)
+    return pd.Series(months.map(labels_of), dtype=str).fillna(_UNDATED)
 
 
 def _unsettled(book: Tradebook, first: pd.Timestamp, last: pd.Timestamp) -> "pd.Series[str]":

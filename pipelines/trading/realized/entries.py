@@ -2,7 +2,6 @@
 
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from analytics.positions.ledger import NO_SHARES
@@ -40,7 +39,7 @@ def _orders(fills: pd.DataFrame, day: date, settings: Settings) -> pd.DataFrame:
     traded = Fills(days, orders.type.to_numpy(), orders.quantity.to_numpy(), orders.strike.to_numpy(), price.to_numpy())
     estimated = pd.DataFrame(trading_charges(traded, settings)._asdict(), orders.index).assign(other=0.0)
     of_the_note = estimated[_ROUNDED_EACH_DAY].groupby([days, orders.type == "EQ"]).transform("sum")
-    estimated[_ROUNDED_EACH_DAY] *= (np.floor(of_the_note + 0.5) / of_the_note).fillna(0.0)
+    estimated[_ROUNDED_EACH_DAY] *= ((of_the_note + 0.5) // 1 / of_the_note).fillna(0.0)
     given = by_order[list(CHARGES)].sum(min_count=1).set_axis(LEVIES, axis="columns")
     # GST is on the brokerage that was really paid.
     rate = charges_on(days, settings)["gst"]

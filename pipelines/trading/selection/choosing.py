@@ -89,6 +89,9 @@ def _no_strike(chain: Chain, order: Order, choice: Any) -> str:
         return f"no such options are listed on {chain.day}. Choose another expiry."
     if wanted in ("above", "below"):
         return "there are too few prices around the money to choose wings. Give each strike."
+    if wanted.endswith("w") and choice["option"] >= 0:
+        listed = chain.options.strike[choice["option"]]
+        return f"no strike is listed {wanted[:-1]} from the other leg. The nearest is {listed:.10g}; change the width."
     if wanted.startswith("atm") or wanted.endswith("%"):
         return f"no strike is near {wanted}. They run from {strikes[0]:.10g} to {strikes[-1]:.10g}; give one of those."
     if choice["option"] < 0:

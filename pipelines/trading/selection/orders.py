@@ -12,7 +12,12 @@ from pipelines.market.front_month import FEWEST_SESSIONS_TO_WRITE
 from pipelines.queries.expiries import read_expiry
 from pipelines.trading.selection.syntax import Order
 
-_BY_ENDING = {"d": (records.DELTA, 100), "p": (records.PREMIUM, 1), "%": (records.DISTANCE, 100)}
+_BY_ENDING = {
+    "d": (records.DELTA, 100),
+    "p": (records.PREMIUM, 1),
+    "%": (records.DISTANCE, 100),
+    "w": (records.WIDTH, 1),
+}
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,8 @@ class Ticket:
         if expiry_rule == MONTHLY and self.is_covered_call:
             fewest_sessions = max(fewest_sessions, FEWEST_SESSIONS_TO_WRITE)
         rule, amount = _strike_rule(order.strike)
-        when = expiry_rule, number, fewest_sessions
+        anchor, direction = self._anchor_of(order) if rule == records.WIDTH else (-1, 1)
+        when, amount = (expiry_rule, number, fewest_sessions, anchor), direction * amount
         return (
             records.TYPES.index(order.type),
             order.lots,
@@ -54,6 +60,19 @@ class Ticket:
             order.lots_may_be_strike,
         )
 
+    def _anchor_of(self, wing: Order) -> tuple[int, int]:
+        """The leg from which a wing is measured, and which way: out of the money, or in a butterfly one each way."""
+        alike = [(place, order) for place, order in enumerate(self.orders) if order.type == wing.type]
+        anchors = [place for place, order in alike if order.lots * wing.lots < 0 and not order.strike.endswith("w")]
+        if len(anchors) != 1:
+            raise UsageError(
+                f"{wing.type}{wing.strike}: a width is measured from the one {wing.type} on the other side, "
+                f"as in -{wing.type}16d +{wing.type}200w."
+            )
+        twins = [order for _, order in alike if order.strike == wing.strike]
+        is_inward = len(twins) == 2 and twins[0] is wing
+        return anchors[0], 1 if (wing.type == "CE") != is_inward else -1
+
 
 def _strike_rule(strike: str) -> tuple[int, float]:
     if strike.startswith("atm"):
@@ -61,4 +80,4 @@ def _strike_rule(strike: str) -> tuple[int, float]:
     if strike in records.STRIKE_RULES:
         return records.STRIKE_RULES.index(strike), 0.0
     rule, unit = _BY_ENDING.get(strike[-1], (records.FIXED, 1))
-    return rule, float(strike.rstrip("dp%")) / unit
+    return rule, float(strike.rstrip("dp%w")) / unit

@@ -12,9 +12,9 @@ from pipelines.trading.selection.named import NAMED
 
 _NUMBER = r"\d+(?:\.\d+)?"
 _BY_RULE = rf"\d\d?d|{_NUMBER}[p%]"  # a delta, a premium or a distance from spot
-_STRIKE = rf"{_BY_RULE}|{_NUMBER}|atm(?:[+-]\d+)?|common|best|above|below"
+_STRIKE = rf"{_BY_RULE}|{_NUMBER}w?|atm(?:[+-]\d+)?|common|best|above|below"
 _LOTS = r"[1-9]\d{0,5}"
-_ENDING = rf"(?:/(?P<expiry>{DATE}|\d{{4}}-\d\d|[1-9]\d?|next|weekly|monthly))?(?:@(?P<price>{_NUMBER}))?"
+_ENDING = rf"(?:/(?P<expiry>{DATE}|\d{{4}}-\d\d|[1-9]\d?|next|weekly[1-9]?|monthly))?(?:@(?P<price>{_NUMBER}))?"
 _TYPE_FIRST = re.compile(
     rf"(?P<sign>[+-]?)(?:(?P<lots>{_LOTS})(?P<times>x)?)?(?P<type>ce|pe|fut|eq)(?P<strike>{_STRIKE})?{_ENDING}"
 )
@@ -110,11 +110,19 @@ def _from_ticker(word: str, symbol: str) -> str:
 
 def _named(word: str, sign: str | None, name: str, given: list[str]) -> list[Order]:
     named = NAMED[name]
+    *given, width = given if given and given[-1].endswith("w") else [*given, ""]
+    wings = [place for place, strike in enumerate(named.strikes) if strike in ("above", "below") or place > 1]
+    if (width and not wings) or any(each.endswith("w") for each in given) or (width and len(given) > wings[0]):
+        raise UsageError(f"{word}: one width comes last, and sets the wings of a spread, as in iron-condor:16d,200w.")
     are_rules = all(re.fullmatch(_BY_RULE, strike) for strike in given)
     if named.is_symmetric and are_rules and 2 * len(given) <= len(named.strikes):
         given = [strike for strike in given for _ in range(2)]
     is_half_given = named.is_symmetric and len(given) % 2
-    if is_half_given or len(given) > len(named.strikes) or not all(re.fullmatch(_STRIKE, strike) for strike in given):
+    if (
+        is_half_given
+        or len(given) > len(named.strikes)
+        or not all(re.fullmatch(_STRIKE, strike) for strike in filter(None, [*given, width]))
+    ):
         example = (
             f"{name}:16d, or {name}:PUT,CALL"
             if named.is_symmetric
@@ -128,6 +136,7 @@ def _named(word: str, sign: str | None, name: str, given: list[str]) -> list[Ord
             f"{max(1, round(_WING_PER_SOLD_DELTA * int(strike[:-1])))}d" if strike.endswith("d") else "10d"
             for strike in given
         ]
+    strikes = [width if width and place in wings else strike for place, strike in enumerate(strikes)]
     first, *rest = (
         _order(found) for leg in named.legs.format(*strikes).lower().split() if (found := _TYPE_FIRST.fullmatch(leg))
     )

@@ -3,9 +3,6 @@
 import math
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
-
-import pandas as pd
 
 from analytics.series.scenarios import tail_of
 from pipelines.common.errors import NsevolError, UsageError
@@ -20,14 +17,13 @@ from pipelines.trading.ledger.costs import trading_costs
 from pipelines.trading.ledger.holding import to_be_traded
 from pipelines.trading.ledger.margin import margin_of, margin_warnings
 from pipelines.trading.marks.chains import load_symbol
-from pipelines.trading.marks.legs import OPTIONS
 from pipelines.trading.reading import Connection
 from pipelines.trading.risk.notices import holding_notices
 from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, pasts_of, stress_grid
 from pipelines.trading.risk.what_if import Supposition, what_if
 from pipelines.trading.selection.orders import Ticket
 from pipelines.trading.selection.syntax import parse_legs
-from pipelines.trading.strategy.figures import NetGreeks, PricedLeg, ValueAtRisk
+from pipelines.trading.strategy.figures import NetGreeks, ValueAtRisk, priced_legs
 from pipelines.trading.strategy.odds import basis_risk_of, levels_of, position_odds, position_payoff, tail_at_horizon
 from pipelines.trading.strategy.outlook import DRIFTS, VOLS, Outlook, outlook_of
 from pipelines.trading.strategy.position import Position, build_position
@@ -73,7 +69,7 @@ def analyse(connection: Connection, request: Request, settings: Settings, *, is_
         horizon=horizon.expiry.date(),
         calendar_days=int(horizon.calendar_days),
         assumptions=outlook.assumptions,
-        legs=[_priced_leg(leg) for leg in legs.itertuples()],
+        legs=priced_legs(legs),
         net_debit=net_debit,
         open_pnl=position.open_pnl,
         odds=odds,
@@ -137,20 +133,3 @@ def _value_at_risk(
     pnl, moves = next_day_pnl(connection, [position], pasts_of(connection, [position], settings.model), settings.model)
     tomorrow = tail_of(pnl.sum(axis=0), moves.weights, confidence)
     return ValueAtRisk(confidence, tomorrow.var, tomorrow.es, var, es)
-
-
-def _priced_leg(leg: Any) -> PricedLeg:
-    is_option = leg.type in OPTIONS
-    return PricedLeg(
-        label=leg.label,
-        type=leg.type,
-        expiry=None if pd.isna(leg.expiry) else leg.expiry.date(),
-        strike=leg.strike if is_option else None,
-        lots=leg.quantity / leg.lot_size,
-        lot_size=leg.lot_size,
-        quantity=leg.quantity,
-        price=leg.price,
-        price_source=leg.price_source,
-        iv=leg.vol if is_option else None,
-        fair_price=leg.fair_price,
-    )

@@ -3,8 +3,12 @@
 Money is in rupees and quantities are in shares, negative when sold.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
+
+import pandas as pd
+
+from pipelines.trading.reading import records_of
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,11 @@ class PricedLeg:
     price_source: str  # close, smile, last_vol, settle, carry or given
     iv: float | None
     fair_price: float
+
+
+def priced_legs(legs: pd.DataFrame) -> list[PricedLeg]:
+    table = legs.assign(lots=legs.quantity / legs.lot_size, iv=legs.vol)
+    return [PricedLeg(**leg) for leg in records_of(table[[each.name for each in fields(PricedLeg)]])]
 
 
 @dataclass(frozen=True)

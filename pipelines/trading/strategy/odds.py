@@ -24,6 +24,8 @@ _AVERAGED = ("probability_of_profit", "expected_profit", "expected_loss", "expec
 
 def basis_risk_of(connection: Connection, position: Position) -> float:
     """The deviation in rupees, at the horizon, where shares are worth what that expiry's future is."""
+    if np.isnan(position.legs.strike.to_numpy()).sum() < 2:
+        return 0.0
     horizon = position.horizon
     offset = offset_futures(position.legs.assign(expiry=position.legs.expiry.fillna(horizon.expiry)))
     return offset and offset * horizon.spot * basis_move(connection, position.chain) * math.sqrt(horizon.trading_days)

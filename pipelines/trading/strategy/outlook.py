@@ -1,7 +1,9 @@
 """How the price is taken to stand at a position's horizon, and its legs in the terms of the odds."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,12 @@ import pandas as pd
 import analytics
 from analytics import Leg
 from analytics.numerics.arrays import Floats
+from analytics.positions.records import CLOSE
 from analytics.trades.distribution import Distribution, implied_distribution, lognormal, relative_entropy, tilted
 from pipelines.common.errors import NsevolError
 from pipelines.market.dividends import mean_for_holder, with_carry_forgone
-from pipelines.trading.marks.legs import KINDS, OPTIONS
+from pipelines.trading.marks.chains import Chain
+from pipelines.trading.marks.legs import KINDS
 from pipelines.trading.strategy.figures import Assumptions
 from pipelines.trading.strategy.position import Position
 
@@ -39,11 +43,43 @@ class Outlook:
         return analytics.strategy_pnl(self.legs, *self.market, final_spot, years=self.years)
 
 
-def outlook_of(position: Position, drift: str, vol: str | None) -> Outlook:
+def smile_distribution(chain: Chain, horizon: Any) -> Distribution | None:
+    """None where that expiry has no smile."""
+    series = chain.chains.market.series[horizon.name]
+    rows = slice(series["first"], series["stop"])
+    own = SimpleNamespace(**{name: values[rows] for name, values in chain.chains.arrays._asdict().items()})
+    own.smile_iv = chain.chains.smile_vols[rows]
+    has_smile, is_close, is_outward = (
+        own.smile_iv > 0,
+        own.source == CLOSE,
+        own.is_call == (own.strike >= horizon.forward),
+    )
+    usable = np.flatnonzero(has_smile | (is_close & is_outward))
+    usable = usable[np.argsort(~is_outward[usable], kind="stable")]
+    quotes = usable[
+        np.unique(own.strike[usable], return_index=True)[1]
+    ]  # one for each strike, the outward if it can be
+    on_smile, vols, root_years = quotes[has_smile[quotes]], own.vol.copy(), math.sqrt(horizon.years)
+    if not len(on_smile):
+        return None
+    # The odds follow the smile's slope, which shows how far the busy closes around each strike lie above it.
+    away = np.log(own.strike[on_smile] / horizon.forward) / (own.smile_iv[on_smile] * root_years)
+    trust = is_close[on_smile] * np.minimum(own.volume[on_smile] / _BUSY_CONTRACTS, 1)
+    weights = np.exp(-(((away[:, None] - away) / _REACH_OF_MISFIT) ** 2) / 2) * trust
+    misfit = weights @ np.nan_to_num((own.vol - own.smile_iv)[on_smile]) / (weights.sum(axis=1) + 1)
+    vols[on_smile] = own.smile_iv[on_smile] + misfit
+    errors = np.where(has_smile[quotes], _SMILE_ERROR, _CLOSE_ERROR)
+    return implied_distribution(horizon.forward, own.strike[quotes], vols[quotes] * root_years, errors)
+
+
+def outlook_of(
+    position: Position, drift: str, vol: str | None, smile_of: Callable[..., Distribution | None] = smile_distribution
+) -> Outlook:
     """With no `vol` named, the smile serves if the horizon has one."""
-    chain, horizon = position.chain, _with_own_forward(position)
+    legs = _columns(position.legs, "type", "quantity", "price", "fair_price", "strike", "years", "vol", "forward")
+    chain, horizon = position.chain, _with_own_forward(position.horizon, legs)
     rate, years, root_years = float(horizon.rate), float(horizon.years), math.sqrt(horizon.years)
-    smile = _smile_distribution(position) if vol in (None, "smile") else None
+    smile = smile_of(chain, position.horizon) if vol in (None, "smile") else None
     if vol == "smile" and smile is None:
         raise NsevolError(
             f"{chain.symbol} has too few quotes for a smile of {horizon.expiry:%Y-%m-%d} on {chain.day}. "
@@ -52,17 +88,22 @@ def outlook_of(position: Position, drift: str, vol: str | None) -> Outlook:
     growth = _known(position, chain.facts.capm_drift, "beta against NIFTY", "--drift") if drift == "capm" else rate
     level = _known(position, chain.facts.rv_30, "realized vol", "--vol") if vol == "realized" else position.vol
     outlook = Outlook(
-        _engine_legs(position, horizon),
+        _engine_legs(legs, horizon),
         (horizon.spot, rate, rate - math.log(horizon.forward / horizon.spot) / years, position.vol),
         years,
         lognormal(horizon.forward, level * root_years),
         Assumptions(drift, growth, vol or "implied", level, rate),
     )
     if smile:
-        outlook = _on_the_smile(outlook, position, smile.with_mean(horizon.forward))
-    is_holder = drift == "capm" and (position.legs.type == "EQ").any()
+        outlook = _on_the_smile(outlook, legs, smile.with_mean(horizon.forward))
+    is_holder = drift == "capm" and (legs.type == "EQ").any()
     mean = mean_for_holder(horizon, growth) if is_holder else horizon.forward * math.exp((growth - rate) * years)
     return replace(outlook, distribution=outlook.distribution.with_mean(mean))
+
+
+def _columns(table: pd.DataFrame, *names: str) -> SimpleNamespace:
+    """A scan judges hundreds of positions, over which pandas would take ten times as long."""
+    return SimpleNamespace(**{name: table[name].to_numpy() for name in names})
 
 
 def _known(position: Position, value: float | None, meaning: str, flag: str) -> float:
@@ -74,61 +115,31 @@ def _known(position: Position, value: float | None, meaning: str, flag: str) -> 
     return float(value)
 
 
-def _with_own_forward(position: Position) -> "pd.Series[Any]":
+def _with_own_forward(horizon: Any, legs: Any) -> Any:
     """Where only a future expires at the horizon, its price is the forward, and not the options' parity."""
-    horizon = position.horizon.copy()
-    expiring = position.legs[position.legs.expiry == horizon.expiry]
-    if len(expiring) and (expiring.type == "FUT").all():
-        horizon["forward"] = expiring.fair_price.iloc[0]
-    return horizon
+    is_expiring = legs.years == horizon.years
+    is_own = is_expiring.any() and (legs.type[is_expiring] == "FUT").all()
+    return SimpleNamespace(**horizon.to_dict() | ({"forward": legs.fair_price[is_expiring][0]} if is_own else {}))
 
 
-def _engine_legs(position: Position, horizon: "pd.Series[Any]") -> list[Leg]:
-    legs = position.legs
-    is_future, is_expiring = legs.type == "FUT", legs.expiry == horizon.expiry
+def _engine_legs(legs: Any, horizon: Any) -> list[Leg]:
+    is_future = legs.type == "FUT"
     # A later future keeps today's distance from the first, which ends at spot.
-    first = next(iter(legs.fair_price[is_future & is_expiring]), horizon.forward)
-    terms = legs[["type", "quantity", "price", "strike", "years", "vol", "forward"]].assign(
-        price=legs.price.mask(legs.type == "EQ", with_carry_forgone(legs.price, horizon)),
-        forward=legs.forward.mask(is_future, legs.forward + horizon.forward - first),
+    first = next(iter(legs.fair_price[is_future & (legs.years == horizon.years)]), horizon.forward)
+    price = np.where(legs.type == "EQ", with_carry_forgone(legs.price, horizon), legs.price)
+    forward = np.where(is_future, legs.forward + horizon.forward - first, legs.forward)
+    return list(
+        map(Leg, map(KINDS.__getitem__, legs.type), legs.quantity, price, legs.strike, legs.years, legs.vol, forward)
     )
-    return [Leg(KINDS[type], *numbers) for type, *numbers in terms.itertuples(index=False)]
 
 
-def _smile_distribution(position: Position) -> Distribution | None:
-    options, horizon = position.chain.options, position.horizon
-    own = options[options.expiry == horizon.expiry]
-    own = own[(own.smile_iv > 0) | (own.price_source == "close")]
-    is_outward = (own.option_type == "CE") == (own.strike >= horizon.forward)
-    quotes = own.assign(is_outward=is_outward)[is_outward | (own.smile_iv > 0)].sort_values("is_outward")
-    quotes = quotes.drop_duplicates("strike", keep="last")
-    if not (quotes.smile_iv > 0).any():
-        return None
-    root_years, on_smile = math.sqrt(horizon.years), quotes[quotes.smile_iv > 0]
-    total_vols = (on_smile.smile_iv + _local_misfit(on_smile, horizon)).reindex(quotes.index).fillna(
-        quotes.vol
-    ) * root_years
-    errors = np.where(quotes.smile_iv > 0, _SMILE_ERROR, _CLOSE_ERROR)
-    return implied_distribution(horizon.forward, quotes.strike.to_numpy(), total_vols.to_numpy(), errors)
-
-
-def _local_misfit(quotes: pd.DataFrame, horizon: "pd.Series[Any]") -> Floats:
-    """How far the busy closes around each strike lie above the smile. Odds follow its slope, which shows it."""
-    away = np.log(quotes.strike.to_numpy() / horizon.forward) / (quotes.smile_iv.to_numpy() * math.sqrt(horizon.years))
-    trust = (quotes.price_source == "close") * (quotes.volume / _BUSY_CONTRACTS).clip(upper=1)
-    weights = np.exp(-(((away[:, None] - away) / _REACH_OF_MISFIT) ** 2) / 2) * trust.to_numpy(np.float64)
-    misfit: Floats = weights @ (quotes.vol - quotes.smile_iv).fillna(0).to_numpy() / (weights.sum(axis=1) + 1)
-    return misfit
-
-
-def _on_the_smile(outlook: Outlook, position: Position, smile: Distribution) -> Outlook:
+def _on_the_smile(outlook: Outlook, legs: Any, smile: Distribution) -> Outlook:
     """A close is never quite on the smile. That noise is no edge, so the distribution is bent to the legs' prices."""
-    legs = position.legs
-    own = legs[legs.type.isin(OPTIONS) & (legs.expiry == position.horizon.expiry)]
-    is_call, quantity = (own.type == "CE").to_numpy(), own.quantity.to_numpy()
-    fair = analytics.european_price(own.forward, own.strike, own.years, 0, 0, own.vol, is_call)
-    misses = quantity @ (smile.payoffs(own.strike, is_call) - fair[:, None])
-    bent = tilted(smile, smile.mean, misses[None] / (1e-5 * np.abs(quantity) @ fair + 1e-9)) if len(own) else smile
+    own = (legs.strike > 0) & (legs.years == outlook.years)
+    is_call, quantity, strike = legs.type[own] == "CE", legs.quantity[own], legs.strike[own]
+    fair = analytics.european_price(legs.forward[own], strike, outlook.years, 0, 0, legs.vol[own], is_call)
+    misses = quantity @ (smile.payoffs(strike, is_call) - fair[:, None])
+    bent = tilted(smile, smile.mean, misses[None] / (1e-5 * np.abs(quantity) @ fair + 1e-9)) if own.any() else smile
     is_off = not relative_entropy(bent, smile) < _MOST_BENDING
     chosen = smile if is_off else bent
     vol = chosen.log_deviation / math.sqrt(outlook.years)

@@ -1,12 +1,15 @@
 """A short strangle and an iron condor for every symbol at once, as `strategy --vol implied` gives each by itself."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from analytics import Leg
 from pipelines.market.front_month import FEWEST_SESSIONS_TO_WRITE
-from pipelines.market.margin import margin_leg, margins, return_on_margin
+from pipelines.market.margin import return_on_margin
 from pipelines.market.odds import odds_of
+from pipelines.trading.ledger.margin import position_margins
 from pipelines.trading.marks.chains import Chains
 from pipelines.trading.marks.legs import KINDS, horizon_vols
 from pipelines.trading.selection.choosing import choose, chosen_legs
@@ -26,7 +29,7 @@ def short_sales(chains: Chains) -> dict[str, pd.DataFrame]:
 
 def _sold(chains: Chains, ticket: Ticket) -> pd.DataFrame:
     every, count = chosen_legs(chains, ticket, choose(chains, ticket)), len(ticket.orders)
-    are_apart = (np.diff(every.strike.to_numpy().reshape(-1, count)) > 0).all(axis=1)
+    are_apart: Any = (np.diff(every.strike.to_numpy().reshape(-1, count)) > 0).all(axis=1)
     if not are_apart.any():
         return pd.DataFrame()
     held = [
@@ -46,8 +49,7 @@ def _sold(chains: Chains, ticket: Ticket) -> pd.DataFrame:
         for each, quantity in held
     )
     table = market[_OF_THE_EXPIRY].join(odds_of(legs, market, real_forward))
-    on_margin = [margin_leg(each, quantity, each.type == "CE") for each, quantity in held]
-    margin = margins(on_margin, chains.market.terms[first.place]).sum(axis=1)
+    margin = position_margins(every, count, chains.market.terms[every.place[::count]]).sum(axis=1)[are_apart]
     return table.assign(
         debit=debit,
         legs=list(zip(*described, strict=True)),

@@ -1,0 +1,1 @@
+"""The same trades in every symbol, side by side."""
