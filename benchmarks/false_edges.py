@@ -10,16 +10,15 @@ from scipy.special import ndtri
 
 from analytics import european_price
 from analytics.backtests.fair_prices import BET, BET_LEG, chance_if_fair
-from analytics.positions.records import CALL, PUT, as_records, record
+from analytics.positions.records import CALL, PUT, as_records
 from analytics.series.bootstrap import interval_of_sum
+from pipelines.common.settings import Settings
+from pipelines.trading.backtest.plan import rule_record
+from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.verdict import Verdict
 
 _VOL = 0.2
-_TO_EXPIRY = as_records(
-    record("", "stop target", "hedge stop_is_in_rupees target_is_in_rupees"),
-    1,
-    {"stop": np.inf, "target": np.inf, "hedge": False, "stop_is_in_rupees": False, "target_is_in_rupees": False},
-)
+_TO_EXPIRY = rule_record(Rule("", ""), 1, Settings())
 
 
 def verdicts(delta: float, days: int, held: int, runs: int, *, richness: float = 1.0) -> list[Verdict]:

@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from nsevol.market import open_market
     from pipelines.common.errors import NsevolError as NsevolError
     from pipelines.common.errors import UsageError as UsageError
+    from pipelines.trading.backtest.day import Day as Day
     from pipelines.trading.backtest.result import Backtest as Backtest
     from pipelines.trading.book.result import Portfolio as Portfolio
     from pipelines.trading.heston import HestonSurface as HestonSurface
     from pipelines.trading.realized.result import Pnl as Pnl
     from pipelines.trading.strategy.result import Strategy as Strategy
+    from pipelines.trading.study.result import Study as Study
 
     open = open_market
     __version__: str
@@ -38,6 +40,8 @@ else:  # A type checker that saw `__getattr__` would accept any misspelt name.
         "HestonSurface": ("pipelines.trading.heston", "HestonSurface"),
         "Pnl": ("pipelines.trading.realized.result", "Pnl"),
         "Strategy": ("pipelines.trading.strategy.result", "Strategy"),
+        "Study": ("pipelines.trading.study.result", "Study"),
+        "Day": ("pipelines.trading.backtest.day", "Day"),
         "NsevolError": ("pipelines.common.errors", "NsevolError"),
         "UsageError": ("pipelines.common.errors", "UsageError"),
     }

@@ -14,8 +14,10 @@ from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home, find_home
 from pipelines.queries.chain import option_chain
 from pipelines.queries.companies import last_company_under
+from pipelines.queries.frames import as_daily_values, as_table, is_frame
 from pipelines.queries.input_parsing import as_amount, as_date
 from pipelines.queries.loaded_days import loaded_day
+from pipelines.queries.panel import panel
 from pipelines.queries.rows import interruptibly, query_error, refuse_all_but_queries
 from pipelines.queries.signals_and_history import history_query, run_signals
 from pipelines.queries.symbols import listed_symbol
@@ -26,17 +28,21 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pipelines.market.trader_lines import TraderLines
+    from pipelines.trading.backtest.function import OnDay
     from pipelines.trading.backtest.result import Backtest
     from pipelines.trading.backtest.sweep import Grid
     from pipelines.trading.book.result import Portfolio
     from pipelines.trading.heston import HestonSurface
     from pipelines.trading.realized.result import Pnl
     from pipelines.trading.strategy.result import Strategy
+    from pipelines.trading.study.result import Study
 
     TraderFile = str | os.PathLike[str] | pd.DataFrame
 
 Day = str | datetime.date | None  # None is the latest loaded day
 Expiry = str | int | datetime.date | None
+
+_FIRST_DAY, _LAST_DAY = datetime.date(1901, 1, 1), datetime.date(2199, 1, 1)
 
 
 def open_market(home: str | os.PathLike[str] | None = None) -> "Market":
@@ -50,6 +56,7 @@ class Market:
     def __init__(self, home: Home) -> None:
         self._home = home
         self._open: duckdb.DuckDBPyConnection | None = open_published(home)
+        self._outcomes: tuple[object, pd.DataFrame] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -174,15 +181,53 @@ class Market:
         return fit_surface(self._connection, symbol, self._day(date), is_simulated=self._home.is_simulated)
 
     def sql(self, query: str, /, **parameters: Any) -> "pd.DataFrame":
-        """One read-only query in DuckDB's SQL. Each keyword fills the $name in it."""
+        """One read-only query in DuckDB's SQL. A keyword that is a frame is a table, and any other fills its $name."""
+        tables = {name: as_table(parameters.pop(name)) for name in list(parameters) if is_frame(parameters[name])}
+        connection = self._connection
+        if tables and (taken := {name.lower() for name in tables} & {*connection.sql("show tables").df().name}):
+            raise UsageError(f"{min(taken)} is a table of the warehouse. Give your frame another name.")
         try:
-            refuse_all_but_queries(self._connection, query)
-            frame: pd.DataFrame = interruptibly(
-                self._connection, lambda: self._connection.execute(query, parameters).df()
-            )
+            for name, table in tables.items():
+                connection.register(name, table)
+            refuse_all_but_queries(connection, query)
+            frame: pd.DataFrame = interruptibly(connection, lambda: connection.execute(query, parameters).df())
         except duckdb.Error as error:
             raise query_error(error) from None
+        finally:
+            for name in tables:
+                connection.unregister(name)
         return frame
+
+    def panel(self, columns: str | Sequence[str], first: Day = None, last: Day = None) -> "pd.DataFrame":
+        """A row for each day and symbol with derivatives, with those daily columns as they were known that evening."""
+        return panel(self._connection, _as_symbols(columns), _as_day(first) or _FIRST_DAY, _as_day(last) or _LAST_DAY)
+
+    def study(
+        self,
+        signal: Any,
+        *,
+        symbols: str | Sequence[str] = "all",
+        hold: int = 10,
+        quantiles: int = 5,
+        where: str | None = None,
+        first: Day = None,
+        last: Day = None,
+    ) -> "Study":
+        """What hedged straddles earned, sorted by a SQL expression or by a frame of trade_date, symbol and value."""
+        from pipelines.common.settings import load_settings
+        from pipelines.trading.study.analysis import check_counts, study
+        from pipelines.trading.study.outcomes import straddle_outcomes
+
+        check_counts(hold, quantiles)
+        values = signal if isinstance(signal, str) else as_daily_values(signal, is_condition=False)
+        rule = read_rule(",".join(_as_symbols(symbols)), "short-straddle", {"first": first, "last": last, "days": hold})
+        settings = load_settings(self._home)
+        if self._outcomes is None or self._outcomes[0] != (rule, settings):  # One idea after another has the same ones.
+            self._day(None)
+            self._outcomes = (rule, settings), straddle_outcomes(self._connection, rule, settings)
+        return study(
+            self._connection, self._outcomes[1], values, where, hold, quantiles, is_simulated=self._home.is_simulated
+        )
 
     def strategy(
         self,
@@ -277,23 +322,25 @@ class Market:
     def backtest(
         self,
         symbols: str | Sequence[str],
-        legs: str | Sequence[str],
+        legs: "str | Sequence[str] | OnDay",
         *more_legs: str,
         sweep: "Grid | None" = None,
         **options: Any,
     ) -> "Backtest":
         """What a rule would have earned. The keywords are the flags of `nsevol backtest`, with `first` and `last` for
-        its days. `sweep` is such as {"delta": [10, 16, 25]}."""
+        its days. `sweep` is such as {"delta": [10, 16, 25]}. `when` and `exit_when` may be frames, and `legs` a
+        function that is given each day and returns orders."""
         from pipelines.common.settings import load_settings
         from pipelines.trading.backtest.analysis import backtest
         from pipelines.trading.reading import within_memory
 
-        written = " ".join(_as_words(legs, more_legs))
+        on_day = legs if callable(legs) else None
+        written = f"{getattr(legs, '__name__', 'on_day')}()" if callable(legs) else " ".join(_as_words(legs, more_legs))
         rule = read_rule(",".join(_as_symbols(symbols)), written, options)
         self._day(None)  # An empty warehouse is said to be so, before any symbol is missed in it.
         settings = load_settings(self._home)
         with within_memory(self._connection, settings.run.memory_limit):
-            return backtest(self._connection, rule, sweep, settings, is_simulated=self._home.is_simulated)
+            return backtest(self._connection, rule, sweep, settings, on_day, is_simulated=self._home.is_simulated)
 
     @property
     def _connection(self) -> duckdb.DuckDBPyConnection:

@@ -145,3 +145,38 @@ select trade_date
 from (select unnest(dates) as trade_date, is_partial from query_table(parts_table) where kind = 'fo')
 group by trade_date
 having bool_and(is_partial);
+
+-- One row per day and symbol: the rupees of underlying that its options traded, and the mean on comparable earlier days.
+-- Rupees stay comparable across a split or a new lot size. An index trades many times more in an expiry's last
+-- sessions, so each of those is compared with days that were as near to an expiry.
+create or replace temp macro option_activity(source_table, first_day, last_day) as table
+with counted as (
+    select *, if(option_volume = 0, 0, option_volume * lot_size * coalesce(spot, forward))::bigint as rupees
+    from by_company(source_table, first_day - 100, last_day)
+),
+
+days as (
+    select
+        trade_date, symbol, company, bool_or(is_index) as is_index, least(min(trading_days), 5) as sessions_left,
+        if(count(rupees) = count(*), sum(rupees), null) as notional
+    from counted
+    group by trade_date, symbol, company
+)
+
+select
+    trade_date, symbol, notional::double as notional,
+    nullif(case
+        when count(notional) over last_month < 10 then null
+        when not is_index then sum(notional) over last_month / count(notional) over last_month
+        when count(notional) over alike >= 2 then sum(notional) over alike / count(notional) over alike
+    end, 0) as usual_notional
+from days
+window
+    last_month as (
+        partition by company order by trade_date range between interval 30 days preceding and interval 1 day preceding
+    ),
+    alike as (
+        partition by company, sessions_left order by trade_date
+        range between interval 100 days preceding and interval 1 day preceding
+    )
+qualify trade_date >= first_day;

@@ -86,16 +86,17 @@ def test_a_strategy_and_its_command_are_views_of_one_result(opened, market_home)
     assert max(max(trace.y) for trace in trade.plot().data) == pytest.approx(trade.odds.max_gain, rel=1e-3)
 
 
-def test_the_example_notebook_runs(market_home, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["tour", "own_idea"])
+def test_the_example_notebook_runs(market_home, tmp_path, monkeypatch, name):
     shutil.copytree(market_home.root, tmp_path / "data" / "demo")
     (tmp_path / "examples").mkdir()
     monkeypatch.chdir(tmp_path / "examples")
-    notebook = json.loads((Path(__file__).parents[1] / "examples" / "tour.ipynb").read_text(encoding="utf-8"))
+    notebook = json.loads((Path(__file__).parents[1] / "examples" / f"{name}.ipynb").read_text(encoding="utf-8"))
     names = {}
     for cell in notebook["cells"]:
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), names)
-    assert len(names["trade"].legs) == 4
+    assert len(names["trade"].legs) == 4 if name == "tour" else names["managed"].summary.trades > 0
 
 
 def test_returns_are_the_warehouses_by_day_and_symbol(opened, market_home):

@@ -32,7 +32,7 @@ _ENOUGH_AS_GOOD, _ENOUGH_DRAWS = 20, 400
 
 def chance_if_fair(bets: Records, legs: Records, dates: Integers, rule: Records, pnl: float) -> float:
     """The chance of making `pnl` or more before costs. `dates` are the loaded days. The draws are fixed."""
-    is_daily = bool(rule["hedge"][0]) or min(rule["stop"][0], rule["target"][0]) < math.inf
+    is_daily = bool(rule["hedge"][0]) or min(rule[name][0] for name in ("stop", "target", "trail")) < math.inf
     company, date, first, last = _steps(bets, dates if is_daily else dates[:0])
     valuations = (bets["stop_leg"] - bets["first_leg"]) @ (last - first if is_daily else np.ones(len(bets)))
     size = int(np.clip(_WORK / (valuations + len(date)), 1, _MOST_IN_A_BLOCK))
@@ -88,6 +88,7 @@ def _fill_totals(
 def _managed(bet: Any, legs: Records, path: Floats, date: Integers, rule: Any) -> float:
     """Day by day, with the rule's hedge, stop and target."""
     daily_vol, future, hedge, of_hedge, pnl, is_triggered = bet.vol / math.sqrt(365), bet.spot, 0.0, 0.0, 0.0, False
+    peak = 0.0
     for step in range(len(path)):
         move, elapsed = path[step] - path[0], date[step] - date[0]
         pnl, delta = _profit(legs, move, elapsed)
@@ -96,7 +97,8 @@ def _managed(bet: Any, legs: Records, path: Floats, date: Integers, rule: Any) -
             of_hedge, hedge = of_hedge + hedge * (future - before), -round(delta / bet.lot_size) * bet.lot_size
         if is_triggered:
             break
-        is_triggered = limit_reached(rule, bet.premium, pnl + of_hedge) != OPEN
+        peak = max(peak, pnl + of_hedge)
+        is_triggered = limit_reached(rule, bet.premium, pnl + of_hedge, peak) != OPEN
     return pnl + of_hedge
 
 

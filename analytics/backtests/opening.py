@@ -5,14 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from analytics.backtests.journal import clear, record_fill
 from analytics.backtests.records import (
     AVOID_RESULTS,
     BANNED,
     NO_MARKET_PRICE,
+    NUMBERED,
+    OPEN,
+    OPEN_TRADES,
     RESULTS_AHEAD,
     TOO_LITTLE_CAPITAL,
     TOO_LITTLE_NOTIONAL,
+    TOO_MANY_OPEN,
     Book,
+    Journal,
     Plan,
 )
 from analytics.numerics.jit import helper
@@ -34,16 +40,10 @@ def is_wanted_expiry(own: Any, market: Market, underlying: Any, row: int) -> boo
 
 
 @helper
-def clear(leg: Any) -> None:
-    leg.type, leg.series, leg.row, leg.strike, leg.vol, leg.delta = FUTURE, -1, -1, math.nan, math.nan, 1.0
-    leg.quantity = leg.price = leg.earned = leg.dividends = leg.volume = leg.open_interest = 0.0
-    leg.is_adjusted = leg.is_modelled = leg.is_at_last_vol = leg.is_expired = False
-
-
-@helper
-def take_up(leg: Any, type: int, choice: Any, market: Market, options: Options, underlying: Any) -> bool:
+def take_up(leg: Any, type: int, place: int, choice: Any, market: Market, options: Options, underlying: Any) -> bool:
     """Make a cleared leg the chosen contract. Returns whether its price is a reliable close."""
     leg.type, leg.row, leg.entry_row, leg.series = type, choice.row, choice.row, market.series[choice.row].series
+    leg.place = place
     leg.strike, leg.price = options.strike[choice.option] if type < FUTURE else math.nan, 0.0
     revalue(leg, underlying, market.series, options)
     leg.quantity = choice.lots * market.series[choice.row].lot_size
@@ -51,20 +51,58 @@ def take_up(leg: Any, type: int, choice: Any, market: Market, options: Options, 
 
 
 @helper
-def fill_legs(
+def enter(trade: Any, leg: Any, day: int) -> None:
+    leg.entry_strike, leg.entry_quantity, leg.entry_price = leg.strike, leg.quantity, leg.price
+    leg.entry_vol, leg.entry_day = leg.vol if leg.type < FUTURE else trade.vol, day
+    trade.debit += leg.quantity * leg.price * (leg.type != FUTURE)
+
+
+@helper
+def open_trade(
+    plan: Plan, market: Market, options: Options, underlying: int, row: int, day: int, book: Book, journal: Journal
+) -> bool:
+    """In the first free slot, with `row` as its own expiry. Returns whether it opened, and counts a refusal."""
+    rule, slot, own = plan.rule[0], book.counts[OPEN_TRADES], market.underlyings[underlying]
+    trade, legs = book.trades[slot], book.legs[slot]
+    for leg in legs:
+        clear(leg)
+    refusal = _fill_legs(plan, market, options, underlying, row, legs, book)
+    if refusal == ACCEPTED:
+        is_full = slot >= min(rule.max_open, len(book.trades) - 1)
+        refusal = TOO_MANY_OPEN if is_full else _size(rule, market, underlying, trade, legs, day, book)
+    if refusal != ACCEPTED:
+        book.refusals[refusal] += 1
+        return False
+    trade.number, trade.company = book.counts[NUMBERED], own.company
+    trade.entry_underlying = trade.underlying = underlying
+    trade.entry_day, trade.exit_day, trade.days_held, trade.exit, trade.triggered = day, day, 0, OPEN, OPEN
+    trade.debit = trade.banked = trade.peak = 0.0
+    trade.must_roll_calls = trade.must_roll_puts = False
+    book.counts[NUMBERED], book.counts[OPEN_TRADES] = trade.number + 1, slot + 1
+    first = legs[0].row
+    for leg in legs[: len(plan.orders)]:
+        first = min(first, leg.row)
+        enter(trade, leg, day)
+        record_fill(trade, leg, leg.quantity, market, own, day, book, journal)
+    trade.series, trade.own = market.series[first].series, market.series[row if row >= 0 else first].series
+    return True
+
+
+@helper
+def _fill_legs(
     plan: Plan, market: Market, options: Options, underlying: int, row: int, legs: Records, book: Book
 ) -> int:
     """One unit of the trade, with `row` as its own expiry. Returns ACCEPTED, or the refusal."""
     own, cue = market.underlyings[underlying], plan.cues[underlying]
     if cue.is_banned:
         return BANNED
-    refusal = choose_legs(plan.orders, market.series, options, own, row, book.choices)
+    refusal = choose_legs(plan.orders, market.series, options, own, row, book.choices[: len(plan.orders)])
     if refusal != ACCEPTED:
         return refusal
     is_market, first_expiry = True, market.series[book.choices[0].row].expiry
-    for place, choice in enumerate(book.choices):
+    for place, choice in enumerate(book.choices[: len(plan.orders)]):
         leg = legs[place]
-        is_market &= take_up(leg, plan.orders[place].type, choice, market, options, own)
+        is_market &= take_up(leg, plan.orders[place].type, place, choice, market, options, own)
         first_expiry = min(first_expiry, market.series[leg.row].expiry)
     if plan.rule[0].results == AVOID_RESULTS and cue.results <= first_expiry:
         return RESULTS_AHEAD
@@ -72,7 +110,7 @@ def fill_legs(
 
 
 @helper
-def size(rule: Any, market: Market, underlying: int, trade: Any, legs: Records, day: int, book: Book) -> int:
+def _size(rule: Any, market: Market, underlying: int, trade: Any, legs: Records, day: int, book: Book) -> int:
     """Scale the legs to the rule's lots, its notional or a share of its capital. Returns ACCEPTED, or the refusal."""
     margin = margin_of(legs, market, underlying, book.margin_table)
     debit = premium = notional = 0.0
@@ -94,12 +132,6 @@ def size(rule: Any, market: Market, underlying: int, trade: Any, legs: Records, 
     trade.lots = lots = int(min(wanted, trade.lots_of_volume) if is_held_to_volume else wanted)
     for leg in legs:
         leg.quantity *= lots
-        leg.entry_strike, leg.entry_quantity, leg.entry_price, leg.entry_vol = (
-            leg.strike,
-            leg.quantity,
-            leg.price,
-            leg.vol,
-        )
     trade.entry_vol = trade.vol = horizon_vol(legs, market.series, own)
     trade.premium, trade.net_debit = lots * (abs(premium) or notional), lots * debit
     trade.entry_margin = trade.margin = lots * margin

@@ -10,25 +10,30 @@ ANY_RESULTS, BEFORE_RESULTS, AVOID_RESULTS = range(3)
 
 EXITS = (
     *("open", "expiry", "stop", "target", "before_expiry", "days_held", "condition", "results", "demerger"),
-    "no_data",
+    *("no_data", "trail", "leg_stop", "roll", "order"),
 )
-OPEN, EXPIRY, STOP, TARGET, BEFORE_EXPIRY, DAYS_HELD, CONDITION, RESULTS, DEMERGER, NO_DATA = range(len(EXITS))
+OPEN, EXPIRY, STOP, TARGET, BEFORE_EXPIRY, DAYS_HELD, CONDITION, RESULTS, DEMERGER, NO_DATA = range(10)
+TRAIL, LEG_STOP, ROLL, ORDER = range(10, len(EXITS))
+HEDGE = -1  # the place of a hedge among the orders
 REFUSALS = (
     *positions.REFUSALS,
     *("banned", "results_ahead", "day_not_loaded", "no_market_price", "too_many_open", "too_little_capital"),
-    "too_little_notional",
+    *("too_little_notional", "over_volume"),
 )
-BANNED, RESULTS_AHEAD, DAY_NOT_LOADED, NO_MARKET_PRICE, TOO_MANY_OPEN, TOO_LITTLE_CAPITAL, TOO_LITTLE_NOTIONAL = range(
-    len(positions.REFUSALS), len(REFUSALS)
+BANNED, RESULTS_AHEAD, DAY_NOT_LOADED, NO_MARKET_PRICE, TOO_MANY_OPEN = range(
+    len(positions.REFUSALS), len(REFUSALS) - 3
 )
+TOO_LITTLE_CAPITAL, TOO_LITTLE_NOTIONAL, OVER_VOLUME = range(len(REFUSALS) - 3, len(REFUSALS))
 
 # What a rule may act on, for each row of the underlyings. `results` is the company's next results day.
-CUE = record("results", flags="is_banned may_enter must_exit is_eve_of_results")
-# `underlying` is the last row that its company had, and `series` is that of its first expiry. `triggered` is OPEN until
-# a close has reached the stop or the target. `lots_of_volume` are the most that the day's volume allowed.
+CUE = record("results", flags="is_banned may_enter must_exit is_eve_of_results is_delivered")
+# `underlying` is the last row that its company had. `series` is that of its first expiry, and `own` that for legs which
+# name none. `triggered` is OPEN until a close has reached a limit. `banked` is what its legs that have ended made, and
+# `peak` its best P&L at a close. `lots_of_volume` are the most that the day's volume allowed.
 TRADE = record(
-    "number company entry_underlying underlying series entry_day exit_day days_held exit triggered lots",
-    "premium net_debit entry_margin margin entry_vol vol lots_wanted lots_of_volume",
+    "number company entry_underlying underlying series own entry_day exit_day days_held exit triggered lots",
+    "premium net_debit debit entry_margin margin entry_vol vol banked peak lots_wanted lots_of_volume",
+    "must_roll_calls must_roll_puts",
 )
 # For a contract that expires, `price` is the underlying's. `vol` is that of the whole trade.
 FILL = record(
@@ -58,13 +63,14 @@ class Book(NamedTuple):
     """What lasts from one stretch of days to the next."""
 
     trades: Records  # the open ones first
-    legs: Records  # by trade; the last of each is its hedge
+    legs: Records  # by trade; the last of each is its hedge, and one that is free has no series
     counts: Integers
     refusals: Integers
     pnl: Floats  # by day, before costs
     tied_up: Floats  # margin and net debit
     open_trades: Integers
     choices: Records  # space to work in, for the orders
+    new_legs: Records
     margin_table: Floats  # and for the legs
 
 
@@ -72,8 +78,8 @@ class Journal(NamedTuple):
     """What one stretch of days adds."""
 
     trades: Records
-    legs: Records
+    legs: Records  # each as it ended
     fills: Records
 
 
-OPEN_TRADES, NUMBERED, CLOSED_TRADES, FILLS = range(4)  # the places in `counts`
+OPEN_TRADES, NUMBERED, CLOSED_TRADES, CLOSED_LEGS, FILLS = range(5)  # the places in `counts`

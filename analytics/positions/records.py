@@ -58,8 +58,9 @@ ORDER = record("type lots rule expiry_rule expiry fewest_sessions anchor", "amou
 # The contract that an order stands for: its rows among the series and the options. After NO_STRIKE, the nearest option.
 CHOICE = record("row option lots refusal")
 # A contract that is held. `row` is its series' today, or −1. An adjusted strike is approximate until it is found again.
+# In a backtest it also has its trade's number, its place among the orders, and when and why it ended.
 LEG = record(
-    "type series row entry_row",
+    "type series row entry_row trade place entry_day exit_day exit",
     "strike quantity price vol delta volume open_interest earned dividends "
     "entry_strike entry_quantity entry_price entry_vol",
     "is_adjusted is_modelled is_at_last_vol is_expired",
@@ -77,6 +78,8 @@ class Options(NamedTuple):
     vol: Floats
     volume: Floats  # contracts
     open_interest: Floats  # shares
+    open: Floats  # This and the high are 0 for an untraded option, and empty unless they are needed.
+    high: Floats
 
 
 class Market(NamedTuple):

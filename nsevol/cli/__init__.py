@@ -57,6 +57,7 @@ app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(finding.hi
 app.command()(portfolio.portfolio)
 app.command()(portfolio.pnl)
 app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(backtest.backtest)
+app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(backtest.study)
 app.command()(alerts.alerts)
 app.command(cls=GroupedHelp)(price.price)
 app.command()(ui.ui)

@@ -27,5 +27,7 @@ def checked_settings(home: Home) -> Settings:
                     for legs in alert.scan:
                         parse_legs([legs])
                 except UsageError as error:
+                    if "There is no column" in str(error) and any(home.metrics.glob("*")):
+                        continue  # It may be a metric's, which only the warehouse knows.
                     note(f"{home.settings}: alert {alert.name!r} is left out: {error}", "yellow")
     return settings

@@ -33,6 +33,11 @@ class Home:
         return self.root / "positions.csv"
 
     @property
+    def metrics(self) -> Path:
+        """The user's own daily metrics, a query in each file."""
+        return self.root / "metrics"
+
+    @property
     def alerts_sent(self) -> Path:
         return self.root / "alerts_sent.json"
 
@@ -105,6 +110,7 @@ class Home:
             self.warehouse,
             self.settings,
             self.positions,
+            self.metrics,
             self.alerts_sent,
             self.lock,
             self.raw,

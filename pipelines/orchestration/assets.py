@@ -1,6 +1,6 @@
 """The steps of a run: build and publish the tables, write the report, send the alerts, and give the verdict."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -30,6 +30,7 @@ from pipelines.report.daily_report import refresh_latest
 from pipelines.run.build import Build, build, standing_problems
 from pipelines.run.day_outcomes import MOST_NAMED, listed
 from pipelines.run.publication import ChecksFailed
+from pipelines.stages.metrics.files import Metric
 from pipelines.warehouse.lock import run_lock
 
 HomeParam = dg.ResourceParam[HomeResource]
@@ -46,12 +47,12 @@ class Fetch(dg.Config):
     force: bool = False
 
 
-def tables_asset(first_partition: date) -> dg.AssetsDefinition:
+def tables_asset(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.AssetsDefinition:
     """Every table is an asset of one step, because they are published together or not at all."""
 
     @dg.multi_asset(
         name=FILES,  # Users' run configurations know the step by this name.
-        specs=asset_specs(days_from(first_partition)),
+        specs=asset_specs(days_from(first_partition), metrics),
         check_specs=check_specs(),
         can_subset=True,
         backfill_policy=dg.BackfillPolicy.single_run(),

@@ -8,6 +8,7 @@ PURPOSES = {
     "former_symbols": "Renames, by which one company's history is joined across its symbols.",
     "ban_list": "NSE's F&O ban list, which keeps signals and backtests from opening trades that were not allowed.",
     "participant_open_interest": "How clients, institutions and proprietary desks are positioned.",
+    "index_members": "The members of NSE's indices and their industries, with the day from which each list is known.",
     "option_chains": "The forward, implied vol, Greeks and fair price of every listed contract. It fills the tables "
     "options, futures, expiries, smiles and atm_options.",
     "trading_days": "Whether each day is loaded, closed, missing or failed. Look here first for a gap in the data.",
@@ -23,6 +24,8 @@ PURPOSES = {
     "vol_cones": "The usual range of realized vol, against which an implied vol looks high or low.",
     "signals": "Whether implied vol is high enough against realized vol to consider selling it.",
     "positioning": "Put-call ratios, max pain and the build-up of open interest.",
+    "unusual_options": "The options whose volume or change in open interest stands out on a day.",
+    "daily_changes": "What changed each day: implied vol, option volume and the count of unusual strikes.",
     "covered_calls": "A screen of calls to write against shares, with the yield and risk of each.",
     "calendar_spreads": "A screen of calendar spreads, with the cost and forward vol of each.",
     "signal_outcomes": "What followed each signal, for judging whether the signals have an edge.",

@@ -1,6 +1,7 @@
 """The one job, its evening schedule, and the definitions that hold them."""
 
 import os
+from collections.abc import Sequence
 from datetime import date
 
 import dagster as dg
@@ -12,13 +13,14 @@ from pipelines.orchestration.notifications import JOB, failure_alerts
 from pipelines.orchestration.partitions import range_tags
 from pipelines.orchestration.resources import home_resource
 from pipelines.run.days_due import first_day_due
+from pipelines.stages.metrics.files import Metric
 from pipelines.warehouse.lock import is_locked
 
 _WAITING = [dg.DagsterRunStatus[name] for name in ("QUEUED", "STARTING")]
 
 
-def definitions(first_partition: date) -> dg.Definitions:
-    assets = [tables_asset(first_partition), report, alerts]
+def definitions(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.Definitions:
+    assets = [tables_asset(first_partition, metrics), report, alerts]
     # It names its assets and its executor, so that it stays the same when merged with a user's own definitions.
     daily = dg.define_asset_job(
         JOB,

@@ -27,6 +27,12 @@ def published_assets(home: Home, built: Build, asked: Span | None) -> list[Publi
     """Each comes after its parents."""
     with open_published(home) as connection:
         tables = [_table(connection, built, asset, asked) for asset in TABLE_ASSETS]
+        for (name,) in connection.execute(
+            "select name from metric_files where error is null order by rowid"
+        ).fetchall():
+            tables.append(
+                Published(name, name in built.metrics, {"dagster/row_count": row_count(connection, f'"{name}"')}, {})
+            )
     file = {"path": str(home.warehouse), "bytes": home.warehouse.stat().st_size, "changed": built.is_changed}
     return [*tables, Published(WAREHOUSE, built.is_changed, file, {})]
 

@@ -1,6 +1,6 @@
 """The graph that Dagster shows: an asset for each table, its parents, and the checks on it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from functools import cache
 
@@ -14,6 +14,7 @@ from pipelines.orchestration.metadata import schema_of
 from pipelines.stages.chains import update as chains
 from pipelines.stages.chains.day import TABLES as CHAIN_TABLES
 from pipelines.stages.chains.storing import STEP as CHAINS
+from pipelines.stages.metrics.files import Metric
 from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS, STEPS
 from pipelines.warehouse.schema import declared_tables
 
@@ -47,7 +48,20 @@ def ancestors_of(asset: str) -> frozenset[str]:
     return parents.union(*map(ancestors_of, parents))
 
 
-def asset_specs(partitions: dg.PartitionsDefinition) -> list[dg.AssetSpec]:
+def asset_specs(partitions: dg.PartitionsDefinition, metrics: Sequence[Metric] = ()) -> list[dg.AssetSpec]:
+    runnable = {metric.name: metric for metric in metrics if not metric.problem}
+    readable = [*runnable, *(table for table in declared_tables() if asset_of(table) in _INPUTS)]
+    own = [
+        dg.AssetSpec(
+            name,
+            deps=sorted(set(map(asset_of, metric.reads(readable)))),
+            group_name="metrics",
+            kinds={"duckdb"},
+            description=f"Your own metric, from metrics/{name}.sql.",
+            skippable=True,
+        )
+        for name, metric in runnable.items()
+    ]
     tables = [
         dg.AssetSpec(
             asset,
@@ -71,7 +85,7 @@ def asset_specs(partitions: dg.PartitionsDefinition) -> list[dg.AssetSpec]:
         freshness_policy=_BY_MORNING,
         skippable=True,
     )
-    return [*tables, warehouse]
+    return [*tables, *own, warehouse]
 
 
 def check_specs() -> list[dg.AssetCheckSpec]:

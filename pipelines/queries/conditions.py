@@ -15,7 +15,7 @@ from pipelines.warehouse.error_causes import is_machine_error
 Connection = duckdb.DuckDBPyConnection
 
 # The last two would let a table be named by a string.
-_LOOKS_AHEAD = re.compile(r"(?i)signal_outcomes|earnings_outcomes|scorecard|\bquery(_table)?\W*\(")
+LOOKS_AHEAD = re.compile(r"(?i)signal_outcomes|earnings_outcomes|scorecard|\bquery(_table)?\W*\(")
 # DuckDB would read '27-03-26' as the year 27, and an unquoted date as a sum.
 _NOT_AN_ISO_DATE = re.compile(
     r"(?i)'\d\d?[-/ ](\d\d?|[a-z]{3})[-/ ]\d\d(\d\d)?'|(?<![\w'.-])(\d{4}-\d\d-\d\d|\d\d-\d\d-\d{4})(?![\w'.])"
@@ -24,9 +24,15 @@ _NEVER = {"first": date(1900, 1, 1), "last": date(1900, 1, 1)}
 _AS_FRACTIONS = "Vols and changes are fractions, so write 0.2 for 20%."
 
 
-def symbol_days() -> str:
-    """All that a condition may ask about. The query takes a $first and a $last day."""
+def built_in_days() -> str:
+    """The product's own columns for each day and symbol. The query takes a $first and a $last day."""
     return f"with symbol_days as ({sql_text('queries/symbol_days')}) from (\n{sql_text('queries/conditions')}\n)"
+
+
+def symbol_days() -> str:
+    """Those and the user's own metrics: all that a condition may ask about."""
+    own = "from own_metrics where trade_date between $first and $last"
+    return f"from ({built_in_days()}) as built_in left join ({own}) as own using (trade_date, symbol)"
 
 
 def matching_query(condition: str) -> str:
@@ -42,12 +48,22 @@ def condition_columns(connection: Connection) -> list[str]:
     return [row[0] for row in connection.execute(f"describe {symbol_days()}", _NEVER).fetchall()]
 
 
+def columns_that_look_ahead(connection: Connection) -> dict[str, str]:
+    """Of the user's metrics, with their tables: each with the cause."""
+    query = """select unnest(list_append(columns, name)), 'metrics/' || name || '.sql looks ahead: ' || looks_ahead
+               from metric_files where looks_ahead is not null"""
+    return dict(connection.execute(query).fetchall())
+
+
 def check_condition(connection: Connection, condition: str, *, may_look_ahead: bool = False) -> None:
-    if (found := _LOOKS_AHEAD.search(condition)) and not may_look_ahead:
+    if (found := LOOKS_AHEAD.search(condition)) and not may_look_ahead:
         raise UsageError(
             f"{condition!r}: {found[0].rstrip('(')} can look ahead, at what nobody knew on the day. "
             "Use the columns of signals and implied_vol."
         )
+    ahead = {} if may_look_ahead else columns_that_look_ahead(connection)
+    for word in ahead.keys() & re.findall(r"\w+", condition.lower()):
+        raise UsageError(f"{condition!r}: {ahead[word]}. Mend that query, and run `nsevol run --offline`.")
     if (found := _NOT_AN_ISO_DATE.search(condition)) and "strptime" not in condition.lower():
         raise _refusal(condition, f"Write the date {found[0]} year first and in quotes, such as '2026-03-27'.")
 
@@ -76,8 +92,10 @@ def run_condition(connection: Connection, condition: str | None, work: Callable[
 def _plainly(connection: Connection, condition: str, error: duckdb.Error) -> str:
     cause = re.sub(r"^[A-Za-z ]+ Error: ", "", str(error).partition("\nLINE")[0].strip())
     if found := re.search(r'column "(.*?)" (was )?not found', cause):
+        broken = connection.execute("select name from metric_files where error is not null order by 1").fetchall()
+        hint = "".join(f"metrics/{name}.sql is broken; see `nsevol status`. " for (name,) in broken)
         return (
-            f"There is no column {found[1]}. Text goes in single quotes. "
+            f"There is no column {found[1]}. {hint}Text goes in single quotes. "
             f"The columns are {', '.join(sorted(condition_columns(connection)))}."
         )
     if found := re.match(r"Could not convert string ['\"](.*?)['\"] to (DOUBLE|DECIMAL|U?INT|FLOAT)", cause):

@@ -1,4 +1,4 @@
-"""What the report for a day shows, as plain data. Nothing in it was unknown on the day."""
+"""What the report for a day shows, as plain data. Nothing in it was unknown on the day, but for index lists."""
 
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
@@ -10,8 +10,10 @@ import duckdb
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.queries.chain import over_contracts
-from pipelines.queries.conditions import matching_query
+from pipelines.queries.conditions import built_in_days
+from pipelines.queries.index_lists import lists_known_from
 from pipelines.queries.rows import fetch
+from pipelines.report.activity import BUSY_RATIO, industries, unusual_symbols
 from pipelines.report.payoffs import Record, calendar_payoffs, covered_call_payoffs, short_sale_payoffs
 from pipelines.trading.marks.chains import load_chains
 from pipelines.trading.reading import frame
@@ -25,7 +27,7 @@ def front_page(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
     def records(query: str) -> list[Record]:
         return fetch(connection, query, day=day).records()
 
-    query = f"with symbol_day as ({matching_query('true')}) from (\n{sql_text('report/symbols')}\n)"
+    query = f"with symbol_day as ({built_in_days()}) from (\n{sql_text('report/symbols')}\n)"
     symbols = fetch(connection, query, day=day, first=day, last=day).records()
     counts = Counter(symbol["recommendation"] for symbol in symbols)
     has_year_ranks = 2 * sum(symbol["iv_rank_252"] is not None for symbol in symbols) >= len(symbols)
@@ -39,6 +41,11 @@ def front_page(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
         "rank_days": 252 if has_year_ranks else 30,
         "vol_movers": _movers(well_quoted, "iv_30_change"),
         "interest_movers": _movers(symbols, "future_interest_change"),
+        "unusual_symbols": unusual_symbols(symbols),
+        "unusual_options": records(sql_text("report/unusual_options")),
+        "busy_ratio": BUSY_RATIO,
+        "industries": industries(symbols),
+        "lists_known_from": lists_known_from(connection),
         "reporting": sorted(reporting, key=lambda each: (each["next_earnings_date"], -each["option_volume"])),
         "participants": _grouped(records(sql_text("report/participants")), "contract"),
         "vol_index": records(sql_text("report/vol_index")),
@@ -55,12 +62,13 @@ def symbol_pages(connection: duckdb.DuckDBPyConnection, front: Record, settings:
     )
     # Money is per share, so an unknown lot hides no trade.
     chains = load_chains(connection, None, day, settings, lot_size=1)
+    sold = short_sales(chains)  # It may ask for a leg's last vol, and a connection serves one thread at a time.
     with ThreadPoolExecutor(1) as beside:  # DuckDB answers the other queries while Python works out the trades.
         asked = beside.submit(_lists_by_symbol, connection, day, front["rank_days"])
         trades = {
             "calendar": calendar_payoffs(spreads),
             "covered-call": covered_call_payoffs(calls),
-            **{name: short_sale_payoffs(sales) for name, sales in short_sales(chains).items()},
+            **{name: short_sale_payoffs(sales) for name, sales in sold.items()},
         }
     lists = asked.result()
     histories = lists.pop("history")

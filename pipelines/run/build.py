@@ -20,6 +20,7 @@ from pipelines.stages.chains.storing import STEP as CHAINS
 from pipelines.stages.chains.update import invalidate, update_chains
 from pipelines.stages.files.catalog import update_catalog
 from pipelines.stages.files.downloads import IMPORT_ADVICE, download_days
+from pipelines.stages.metrics.update import update_metrics
 from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.store import Warehouse, open_warehouse
@@ -37,6 +38,7 @@ class Build:
     verdicts: list[Verdict]
     failures: list[Failure]
     problems: list[str]  # Any of these makes the run a failure, though the rest is published.
+    metrics: list[str]  # the user's own that were computed
 
 
 def build(
@@ -53,6 +55,7 @@ def build(
         if asked and force:
             invalidate(warehouse, asked.first, asked.last)
         seconds, chain_days = _compute(warehouse, workers, settings)
+        metrics = update_metrics(warehouse)
         verdicts, failures = audit(warehouse), stored_failures(warehouse.connection)
         days = day_outcomes(warehouse, settings, asked, is_online=download)
         changed, is_changed = changed_since(warehouse), warehouse.has_draft
@@ -66,7 +69,7 @@ def build(
         *unread,
         *_failures_to_answer_for(failures, failed_before, own_days),
     ]
-    return Build(is_changed, changed, seconds, chain_days, days, verdicts, failures, problems)
+    return Build(is_changed, changed, seconds, chain_days, days, verdicts, failures, problems, metrics)
 
 
 def standing_problems(home: Home) -> list[str]:

@@ -44,6 +44,9 @@ SCHEMAS = {
     "lots": pa.schema({"symbol": pa.string(), "expiry_month": pa.date32(), "lot_size": pa.int64()}),
     "holidays": pa.schema({"holiday_date": pa.date32(), "description": pa.string()}),
     "margin_vols": pa.schema({"trade_date": pa.date32(), "symbol": pa.string(), "daily_vol": pa.float64()}),
+    "members": pa.schema(
+        {"known_date": pa.date32(), "index_symbol": pa.string(), "symbol": pa.string(), "industry": pa.string()}
+    ),
     # A list that bans nothing is one row with no symbol.
     "bans": pa.schema({"trade_date": pa.date32(), "symbol": pa.string()}),
     "participants": pa.schema(
@@ -65,6 +68,7 @@ TABLE_OF_KIND = {
     "bans": "bans",
     "vols": "margin_vols",
     "participants": "participants",
+    "members": "members",
 }
 
 # These list some of a day's contracts, where a bhavcopy lists them all.
@@ -78,6 +82,7 @@ PRECEDENCE = (
     *("plain_rates", "fbil", "rbi_tbill", "investing_yield", "fred"),
     *("corporate_actions", "book_closures", "board_meetings", "event_calendar"),
     *("symbol_changes", "market_lots", "holiday_list", "ban_list", "participant_oi", "fo_volatility"),
+    "index_list",
 )
 
 

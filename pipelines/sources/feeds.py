@@ -23,6 +23,7 @@ _FIRST_DAYS = {
     "sec_bhavdata_full": date(2016, 1, 1),
 }
 _RESULTS_LOOK_AHEAD = timedelta(90)
+_LISTED_INDICES = ("nifty50", "nifty500")  # The wider one gives the industry of nearly every share with derivatives.
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def daily_addresses(feed: str, day: date) -> list[Address]:
 
 
 def reference_addresses(first: date, last: date) -> list[Address]:
-    """Renames and holidays, and the corporate actions and results dates of a range of days, a year at a time."""
+    """Renames, holidays and index members, and a range of days' corporate actions and results dates by the year."""
     found = [
         _archived("/content/equities/symbolchange.csv"),
         Address("/api/holiday-master?type=trading", "holidays.json", "site"),
@@ -70,4 +71,4 @@ def reference_addresses(first: date, last: date) -> list[Address]:
             start, stop = first + timedelta(offset), min(end, first + timedelta(offset + 364))
             path = f"/api/{feed}?index=equities&from_date={start:%d-%m-%Y}&to_date={stop:%d-%m-%Y}"
             found.append(Address(path, f"{feed}-{start}-{stop}.json", "site"))
-    return found
+    return found + [_archived(f"/content/indices/ind_{index}list.csv") for index in _LISTED_INDICES]

@@ -33,6 +33,7 @@ BEFORE_CHAINS = _group(
     query_step("lot_sizes", ("staging.lots",), whole_by="expiry_month"),
     query_step("ban_list", ("staging.bans",), whole_by="trade_date"),
     query_step("participant_open_interest", ("staging.participants",), whole_by="trade_date"),
+    query_step("index_members", ("staging.members",), whole_by="known_date"),
 )
 _PRICES = _group(
     "prices",
@@ -112,6 +113,16 @@ _SIGNALS = _group(
     query_step(
         "positioning",
         ("expiries", "staging.option_interest", "futures", "contract_adjustments", "trading_days", EVENTS),
+    ),
+    query_step(
+        "unusual_options",
+        ("expiries", "options", "staging.option_interest", "trading_days", "former_symbols"),
+        reach="derivatives",
+    ),
+    query_step(
+        "daily_changes",
+        ("implied_vol", "expiries", "unusual_options", "contract_adjustments", "trading_days", "former_symbols"),
+        reach="derivatives",
     ),
 )
 _TRADES = _group(

@@ -1,11 +1,5 @@
 -- One row per symbol on $day, the strongest signal first: `symbol_day`, its changes, and how much its figures rest on.
-with before as (
-    select symbol, iv_30 as iv_30_before
-    from implied_vol
-    where trade_date = (select max(trade_date) from trading_days where status = 'loaded' and trade_date < $day)
-),
-
-interest as (
+with interest as (
     select
         symbol, sum(option_volume) as option_volume,
         sum((call_open_interest + put_open_interest) / lot_size) as open_option_lots,
@@ -34,7 +28,7 @@ doubts as (
 )
 
 select
-    symbol_day.* exclude (trade_date), option_volume, iv_30 - iv_30_before as iv_30_change,
+    symbol_day.* exclude (trade_date), option_volume,
     -- Across a split open interest is on another share count, and there is no build-up.
     if(build_up is null, null, future_interest_change) as future_interest_change,
     coalesce(is_banned, symbol in (select symbol from ban_list where trade_date = $day) or null) as is_in_ban,
@@ -45,7 +39,6 @@ select
     coalesce(open_option_lots < 500, false) as is_interest_thin
 from symbol_day
 left join interest using (symbol)
-left join before using (symbol)
 left join doubts using (symbol)
 left join (select symbol, source as rv_source from realized_vol where trade_date = $day and window_days = 30) using (symbol)
 order by recommendation is null, criteria_met desc, iv_rv_ratio desc, symbol

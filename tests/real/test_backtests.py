@@ -8,6 +8,7 @@ import nsevol
 from pipelines.trading.selection.named import NAMED
 from tests.support.agreement import assert_commands_agree
 from tests.support.homes import frame, rows, value
+from tests.support.leg_stops import assert_leg_stops_match_the_rows
 from tests.support.plain_backtest import plain_trades
 
 RULES = {
@@ -132,3 +133,22 @@ def test_the_commands_agree_on_random_trades(home):
             )
             outcomes.append(assert_commands_agree(market, symbol, legs, day.date(), later.date(), expiry))
     assert len(set(outcomes)) > 1 and "traded" in outcomes
+
+
+@on("indices")
+def test_leg_stops_match_a_plain_recomputation(home, backtest):
+    result = backtest("NIFTY", "short-strangle:16d", expiry="weekly", enter=4, leg_stop="100%", last="2024-12-26")
+    stopped, gapped = assert_leg_stops_match_the_rows(home, result, "NIFTY", 1.0)
+    assert stopped > 50 and gapped > 10
+
+
+@on("quarter")
+def test_a_study_of_rich_vol_gives_the_known_figures_and_random_signals_nothing(home):
+    with nsevol.open(home.root) as market:
+        found, days, random = market.study("iv_rv_ratio"), market.panel("iv_30").iloc[:, :2], np.random.default_rng(35)
+        codes = pd.factorize(days.symbol)[0]
+        signals = (random.random(len(days))[codes if lasts else days.index] for lasts in (True, False) * 20)
+        assert np.mean([abs(market.study(days.assign(value=each)).t) > 2 for each in signals]) <= 0.1
+    # An independent calculation gave 0.10 with a t of 2.1, and 5.6% between the top and bottom fifths.
+    assert (found.rank_correlation, found.top_less_bottom) == pytest.approx((0.1, 0.056), abs=0.025)
+    assert 1.4 < found.t < 2.8

@@ -21,7 +21,8 @@ from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import frozen_home
 
 STAGED = [
-    f"staging.{name}" for name in ("bars", "rates", "events", "lots", "holidays", "bans", "participants", "margin_vols")
+    f"staging.{name}"
+    for name in ("bars", "rates", "events", "lots", "holidays", "bans", "participants", "margin_vols", "members")
 ]
 
 

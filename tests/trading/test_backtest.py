@@ -208,6 +208,24 @@ def test_a_sweep_over_noise_claims_no_edge(known_premium):
     assert alone.summary.net_pnl == result.summary.net_pnl == pytest.approx(best.earlier_net_pnl + best.later_net_pnl)
 
 
+@pytest.mark.xdist_group("premium")
+def test_a_study_finds_the_planted_premium_and_seldom_a_random_one(known_premium):
+    market, backtest = known_premium
+    opened, random = backtest.__self__, np.random.default_rng(35)
+    days = opened.panel(["iv_30"])[["trade_date", "symbol"]]
+    planted = opened.study(days.assign(value=days.symbol.isin(market.symbols[1::2])), quantiles=2)
+    # A fifth of the premium is spread over the straddle's life, of which ten sessions are about a third.
+    assert planted.t > 3 and 0.04 < planted.top_less_bottom < 0.12
+    assert opened.study(days.assign(value=-1 * days.symbol.isin(market.symbols[1::2])), quantiles=2).t == pytest.approx(
+        -planted.t
+    )
+    lasting = (days.symbol.map(dict(zip(market.symbols, random.random(9), strict=True))) for _ in range(30))
+    assert np.mean([abs(opened.study(days.assign(value=each)).t) > 2 for each in lasting]) <= 0.1
+    by_sql = opened.study("iv_30", symbols="NIFTY", hold=5)
+    assert (by_sql.sorts, by_sql.t) == ("days", opened.study(opened.panel("iv_30"), symbols="NIFTY", hold=5).t)
+    assert (by_sql.quantiles.net_return < by_sql.quantiles.gross_return).all() and len(by_sql.plot().data) == 3
+
+
 @pytest.mark.parametrize(("days", "linked"), [(60, 1), (60, 5), (500, 10)])
 def test_the_interval_covers_the_truth_when_days_overlap(days, linked):
     noise = np.random.default_rng(5).standard_normal((400, days + linked - 1))

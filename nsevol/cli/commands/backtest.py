@@ -1,4 +1,4 @@
-"""The `backtest` command."""
+"""The commands that test an idea on the past: `backtest` and `study`."""
 
 from functools import partial
 from typing import Annotated, Any
@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from nsevol._signatures import takes_rule_options
-from nsevol.cli.commands.arguments import HomeOption, OutputOption, PageFormatOption
+from nsevol.cli.commands.arguments import FromOption, HomeOption, OutputOption, PageFormatOption, ToOption
 from nsevol.cli.commands.strategy import refuse_unknown_options
 from pipelines.common.home import find_home
 from pipelines.trading.backtest.rule import OPTIONS, SWEPT, Option, flag_of
@@ -50,3 +50,36 @@ def backtest(
         print_result(result, destination, lambda: frame_sheet(result.sweep.ranked if result.sweep else result.trades))
     else:
         print_result(result, destination, lambda: as_rows(result.to_dict()["trades"]))
+
+
+def study(
+    expression: Annotated[
+        str, typer.Argument(help="SQL on a symbol's day, such as iv_rv_ratio or 'iv_30 / ewma_vol'.")
+    ],
+    symbols: Annotated[str, typer.Option(help="all; stocks; or a list. With one symbol, its days are sorted.")] = "all",
+    hold: Annotated[int, typer.Option(metavar="N", help="Sessions for which each straddle is held.")] = 10,
+    quantiles: Annotated[int, typer.Option(metavar="N", help="Groups to sort into.")] = 5,
+    where: Annotated[str | None, typer.Option(metavar="SQL", help="Only the days and symbols that meet this.")] = None,
+    first: FromOption = None,
+    last: ToOption = None,
+    format: PageFormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """Sort symbols each day by an expression, and see what hedged straddles then earned.
+
+    A positive result means that a high value favours selling.
+    """
+    refuse_unknown_options("study", [expression])
+    from nsevol.cli.actions.results import print_result
+    from nsevol.cli.output import choose_output
+    from nsevol.market import Market
+    from pipelines.trading.sheets import frame_sheet
+
+    found = find_home(home)
+    destination = choose_output(found, format, output, has_page=True)
+    with Market(found) as market:
+        result = market.study(
+            expression, symbols=symbols, hold=hold, quantiles=quantiles, where=where, first=first, last=last
+        )
+    print_result(result, destination, lambda: frame_sheet(result.quantiles))

@@ -5,11 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
 from pipelines.queries.companies import last_company_under
-from pipelines.queries.conditions import check_condition
 from pipelines.queries.symbols import listed_symbol
+from pipelines.trading.backtest.function import OnDay, check_options, run_function
 from pipelines.trading.backtest.history import load_history
 from pipelines.trading.backtest.plan import plan_of, ticket_of
 from pipelines.trading.backtest.provenance import provenance_of
@@ -25,26 +24,37 @@ from pipelines.trading.selection.syntax import parse_legs
 
 
 def backtest(
-    connection: Connection, rule: Rule, grid: Grid | None, settings: Settings, *, is_simulated: bool = False
+    connection: Connection,
+    rule: Rule,
+    grid: Grid | None,
+    settings: Settings,
+    on_day: OnDay | None = None,
+    *,
+    is_simulated: bool = False,
 ) -> Backtest:
     check(rule)
-    orders = ticket_of(rule, parse_legs([rule.legs], rule.symbols)).orders
+    if on_day:
+        check_options(rule, grid)
+    orders = [] if on_day else ticket_of(rule, parse_legs([rule.legs], rule.symbols)).orders
     variants = variants_of(rule, grid or {})
-    for condition in filter(None, (rule.when, rule.exit_when)):
-        check_condition(connection, condition)
-    history = load_history(connection, _companies(connection, rule), rule, settings)
-    if not history.is_judged:
-        raise NsevolError("This warehouse has no fair prices yet. `nsevol run --offline` upgrades it.")
+    history = load_history(connection, companies_of(connection, rule), rule, settings)
     first_day = int(history.dates.searchsorted(np.datetime64(rule.first or date.min)))
-    plans = [plan_of(each.rule, orders, each.values.get("delta"), history, settings) for each in variants]
     best, sweep = 0, None
-    if grid:
-        split = first_later_day(len(history.dates), first_day)
-        ranked = rank(variants, run_all(connection, history, plans, settings, keeps_trades=False), first_day, split)
-        best = int(ranked.index[0])
-    [run] = run_all(connection, history, [plans[best]], settings, keeps_trades=True)
-    (trades, legs), equity = trades_and_legs(run, history), equity_of(run, history, first_day)
-    summary, rule = summarise(run, history, trades, equity, rule.capital), variants[best].rule
+    if on_day:
+        run = run_function(connection, history, rule, on_day, settings)
+    else:
+        plans = [plan_of(each.rule, orders, each.values.get("delta"), history, settings) for each in variants]
+        if grid:
+            split = first_later_day(len(history.dates), first_day)
+            ranked = rank(variants, run_all(connection, history, plans, settings, keeps_trades=False), first_day, split)
+            best = int(ranked.index[0])
+        [run] = run_all(connection, history, [plans[best]], settings, keeps_trades=True)
+    (trades, legs), equity, rule = (
+        trades_and_legs(run, history),
+        equity_of(run, history, first_day),
+        variants[best].rule,
+    )
+    summary = summarise(run, history, trades, equity, rule)
     if grid:  # The best of many is judged only on the days that did not choose it.
         sweep = judged(ranked, variants[best], run, history, split)
         summary = replace(summary, has_edge=sweep.has_edge)
@@ -58,7 +68,7 @@ def backtest(
     return Backtest(rule, summary, trades, legs, equity, months_of(equity), sweep, warnings, is_simulated, provenance)
 
 
-def _companies(connection: Connection, rule: Rule) -> list[str] | None:
+def companies_of(connection: Connection, rule: Rule) -> list[str] | None:
     if rule.symbols in ("all", "stocks"):
         return None
     symbols = [listed_symbol(connection, symbol, None) for symbol in rule.symbols.split(",")]

@@ -1,5 +1,6 @@
 """The warehouse as the arrays that the loop reads."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
@@ -30,11 +31,10 @@ _EARLIEST, _LATEST = date(1901, 1, 1), date(2199, 1, 1)
 class History:
     market: Market
     days: Days
-    cues: Cues
+    cues_for: Callable[[Rule], Cues]
     listings: Listings
     facts: pd.DataFrame  # for each of the underlyings
     company_count: int
-    is_judged: bool  # whether its options have fair prices
     last_loaded: pd.Timestamp  # for any symbol, within the days asked for
 
     @property
@@ -42,7 +42,9 @@ class History:
         return self.days.dates.astype("M8[D]")
 
 
-def load_history(connection: Connection, companies: list[str] | None, rule: Rule, settings: Settings) -> History:
+def load_history(
+    connection: Connection, companies: list[str] | None, rule: Rule, settings: Settings, *, must_be_judged: bool = True
+) -> History:
     """With the day before the first too, whose rows a condition reads."""
     first, last = (min(max(day, _EARLIEST), _LATEST) for day in (rule.first or _EARLIEST, rule.last or _LATEST))
     listings = load_listings(connection, companies, first - timedelta(LONGEST_CLOSURE_DAYS), last)
@@ -63,16 +65,25 @@ def load_history(connection: Connection, companies: list[str] | None, rule: Rule
         np.lexsort((-traded, day_of)),
         np.array(rows.groupby("series").trading_days.shift(fill_value=-1), np.int64),
     )
+    listed["is_chosen"], calendar, known = is_chosen, amended_calendar(connection, settings), dict[Any, Cues]()
+
+    def cues_for(rule: Rule) -> Cues:
+        """A sweep's variants mostly share theirs."""
+        if (key := (rule.when, rule.exit_when, rule.weekday)) not in known:
+            known[key] = cues_of(connection, rule, listed, facts, calendar, settings)
+        return known[key]
+
     unjudged = connection.execute("select fair_price_source is null from atm_options limit 1").fetchall()
     [(last_loaded,)] = connection.execute("select max(trade_date) from rates where trade_date <= ?", [last]).fetchall()
+    if (True,) in unjudged and must_be_judged:
+        raise NsevolError("This warehouse has no fair prices yet. `nsevol run --offline` upgrades it.")
     return History(
         market_of(listings, facts, settings, rule.lot_size),
         days,
-        cues_of(connection, rule, listed.assign(is_chosen=is_chosen), facts, amended_calendar(connection, settings)),
+        cues_for,
         listings,
         facts,
         listed.company.nunique(),
-        (True,) not in unjudged,
         pd.Timestamp(last_loaded),
     )
 
@@ -83,12 +94,14 @@ def batches(history: History) -> list[tuple[int, int]]:
     return list(pairwise([*np.unique(before // _SERIES_PER_BATCH, return_index=True)[1].tolist(), len(before)]))
 
 
-def options_of(connection: Connection, history: History, span: tuple[int, int], reach: int, model: Model) -> Options:
+def options_of(
+    connection: Connection, history: History, span: tuple[int, int], reach: int, model: Model, more: str = ""
+) -> Options:
     """Those of a stretch of days, with up to `reach` calendar days left."""
     own = _series_of(history, span)
     rows, series = history.listings.rows[own], history.market.series[own]
     return as_options(
-        read_options(connection, history.listings.symbols, rows, series, model, f"expiry - trade_date <= {reach}")
+        read_options(connection, history.listings.symbols, rows, series, model, f"expiry - trade_date <= {reach}", more)
     )
 
 

@@ -16,7 +16,7 @@ from pipelines.trading.selection.orders import Ticket
 from pipelines.trading.selection.syntax import Order
 
 _RESULTS = {None: ANY_RESULTS, "before": BEFORE_RESULTS, "avoid": AVOID_RESULTS}
-_PLACES_WITH_CAPITAL, _NO_LIMIT = 10, 10**9  # of open trades, without --max-open
+_PLACES_WITH_CAPITAL, NO_LIMIT = 10, 10**9  # of open trades, without --max-open
 # In calendar days, and generous: between two monthlies, before one stops being the front month, and for a session.
 _LONGEST_MONTH, _LONGEST_ROLL, _LONGEST_SESSION = 38, 10, 2
 
@@ -27,7 +27,7 @@ _SWITCHES = [name for name, option in OPTIONS.items() if option.typed_as is bool
 _RULE = record(
     " ".join([*_COUNTS, "results"]),
     " ".join([*_LIMITS, *_AMOUNTS, "max_volume_share"]),
-    " ".join([*_SWITCHES, *(f"{name}_is_in_rupees" for name in _LIMITS)]),
+    " ".join([*_SWITCHES, "is_study", *(f"{name}_is_in_rupees" for name in _LIMITS)]),
 )
 
 
@@ -40,27 +40,33 @@ def ticket_of(rule: Rule, orders: list[Order]) -> Ticket:
 
 
 def plan_of(rule: Rule, orders: list[Order], delta: int | None, history: History, settings: Settings) -> Plan:
-    ticket = ticket_of(rule, orders)
-    places = min(history.company_count, _PLACES_WITH_CAPITAL) if rule.capital else _NO_LIMIT
+    ticket, numbers = ticket_of(rule, orders), rule_record(rule, history.company_count, settings)
+    if (rule.roll_delta or rule.leg_stop != Limit()) and not any(
+        order.lots < 0 and order.type in ("CE", "PE") for order in orders
+    ):
+        raise UsageError("--leg-stop and --roll-delta act on sold options, and these legs have none.")
+    return Plan(numbers, _at_delta(ticket.as_records(), delta), ticket.own_record(), history.cues_for(rule).records)
+
+
+def rule_record(rule: Rule, companies: int, settings: Settings) -> Records:
+    places = min(companies, _PLACES_WITH_CAPITAL) if rule.capital else NO_LIMIT
     values: dict[str, Any] = {name: -1 if value is None else value for name, value in vars(rule).items()}
-    for name, limit in vars(rule).items():
-        if isinstance(limit, Limit):
-            values[name], values[f"{name}_is_in_rupees"] = limit
-    values |= {"results": _RESULTS[rule.results], "max_open": rule.max_open or places}
-    values["max_volume_share"] = settings.costs.max_volume_share
-    return Plan(
-        as_records(_RULE, 1, values), _at_delta(ticket.as_records(), delta), ticket.own_record(), history.cues.records
-    )
+    for name in _LIMITS:
+        values[name], values[f"{name}_is_in_rupees"] = getattr(rule, name)
+    values |= {"results": _RESULTS[rule.results], "max_open": rule.max_open or places, "is_study": False}
+    return as_records(_RULE, 1, values, {"max_volume_share": settings.costs.max_volume_share})
 
 
 def days_reached(plan: Plan) -> int:
     """The most calendar days that any leg can have left, so that further expiries need not be read."""
     orders, rule = np.concatenate([plan.orders, plan.own]), plan.rule[0]
     if np.isin(orders["expiry_rule"], (ON_DATE, IN_MONTH)).any():
-        return _NO_LIMIT
+        return NO_LIMIT
     months = orders["expiry"][orders["expiry_rule"] == MONTHLY].max(initial=1) + (NEXT in orders["expiry_rule"])
     months += orders["expiry"][orders["expiry_rule"] == WEEKLY].max(initial=1) - 1  # Far weeklies may be months apart.
-    return int(_LONGEST_MONTH * months + _LONGEST_ROLL + _LONGEST_SESSION * max(rule["enter"], rule["exit"], 0))
+    return int(
+        _LONGEST_MONTH * months + _LONGEST_ROLL + _LONGEST_SESSION * max(rule["enter"], orders["fewest_sessions"].max())
+    )
 
 
 def _at_delta(orders: Records, delta: int | None) -> Records:

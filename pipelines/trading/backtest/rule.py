@@ -11,7 +11,10 @@ from typing import Any, Literal, NamedTuple
 
 from pipelines.common.errors import UsageError
 from pipelines.display.figures import rupees
+from pipelines.queries.frames import DailyValues, as_daily_values
 from pipelines.queries.input_parsing import as_amount, as_date
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 _LARGEST_BARE_MULTIPLE = 10
 _MOST_SESSIONS, _LARGEST_COUNT = 2000, 10**8
@@ -64,8 +67,24 @@ def _count(help: str, least: int = 1, **more: Any) -> Any:
     return _option(help, "N", typed_as=int, least=least, **more)
 
 
-def _condition(given: Any) -> Any:
-    return given or None
+def _condition(given: Any) -> str | DailyValues | None:
+    if isinstance(given, str):
+        return None if given.strip().lower() in ("", "none") else given
+    return as_daily_values(given, is_condition=True)
+
+
+def _weekdays(given: Any) -> str | None:
+    words = [
+        str(each).strip().lower()
+        for each in (
+            given.split(",") if isinstance(given, str) else given if isinstance(given, list | tuple) else [given]
+        )
+    ]
+    if words == ["none"]:
+        return None
+    if not all(len(word) >= 3 and any(day.startswith(word) for day in WEEKDAYS) for word in words):
+        raise UsageError(f"{given!r} is no day of the week. Write mon, or several as mon,thu.")
+    return ",".join(word[:3] for word in words)
 
 
 @dataclass(frozen=True)
@@ -75,10 +94,17 @@ class Rule:
     first: date | None = _option("Default: the first loaded day.", "DATE", as_date, flag="--from")
     last: date | None = _option("Default: the last.", "DATE", as_date, flag="--to")
     expiry: str = _option(
-        "weekly; 1, 2 or 3 among the monthlies; or a date.", "EXPIRY", lambda given: str(given).lower(), 1
+        "weekly; 1, 2 or 3 among the monthlies; or a date.",
+        "EXPIRY",
+        lambda given: str(given).lower(),
+        1,
+        is_swept=True,
     )
     enter: int | None = _count("Trading days before expiry. Default: when the last trade ends.", is_swept=True)
-    when: str | None = _option("Enter only the day after this held.", "SQL", _condition)
+    when: str | DailyValues | None = _option("Enter only the day after this held.", "SQL", _condition, is_swept=True)
+    weekday: str | None = _option(
+        "Enter only on this day of the week, such as mon or mon,thu.", "DAY", _weekdays, is_swept=True
+    )
     results: str | None = _option(
         "Enter just before results, or never hold over them.", typed_as=Literal["before", "avoid"]
     )
@@ -87,8 +113,13 @@ class Rule:
         "100% or 2x of the premium, or Rs5000. Filled at the next close.", "LOSS", as_limit, is_swept=True
     )
     target: Limit = _option("Likewise, such as 50%.", "GAIN", as_limit, is_swept=True)
+    trail: Limit = _option("Exit after giving back this much from the best close.", "LOSS", as_limit, is_swept=True)
+    leg_stop: Limit = _option(
+        "Buy back a sold option if the day's high is 30% or Rs5000 against it.", "LOSS", as_limit, is_swept=True
+    )
+    roll_delta: int | None = _count("Move a sold option to a new strike after its delta reaches this.", is_swept=True)
     days: int | None = _count("Exit after so many trading days.", is_swept=True)
-    exit_when: str | None = _option("Exit the day after this holds.", "SQL", _condition)
+    exit_when: str | DailyValues | None = _option("Exit the day after this holds.", "SQL", _condition)
     hedge: bool = _option("Hedge delta in the future at each close.", read=bool, default=False, typed_as=bool)
     lots: int = _count("Multiplies every leg.", default=1)
     capital: float | None = _option("Size each trade by margin, to an equal share of this.", "RUPEES", as_amount)
@@ -96,8 +127,14 @@ class Rule:
     max_open: int | None = _count("Most trades at once. With --capital: one a symbol, up to 10.")
     lot_size: int | None = _count("Shares per contract, where the files do not show it.")
 
+    @property
+    def is_function(self) -> bool:
+        return self.legs.endswith("()")
+
     def to_dict(self) -> dict[str, Any]:
-        return {name: str(value) if isinstance(value, Limit) else value for name, value in vars(self).items()}
+        return {
+            name: str(value) if isinstance(value, Limit | DailyValues) else value for name, value in vars(self).items()
+        }
 
 
 OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Rule) if each.metadata}
@@ -128,5 +165,7 @@ def check(rule: Rule) -> None:
         raise UsageError("--capital sizes each trade by its margin. Give that or --lots.")
     if rule.notional and (rule.capital or rule.lots != 1):
         raise UsageError("--notional sizes each trade by the value of its underlying. Give that, --capital or --lots.")
+    if (rule.roll_delta or 0) >= 100:
+        raise UsageError("--roll-delta is a delta from 1 to 99, such as 40.")
     if rule.first and rule.last and rule.first > rule.last:
         raise UsageError(f"--from {rule.first} is after --to {rule.last}. Exchange them.")

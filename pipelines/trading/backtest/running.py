@@ -1,7 +1,8 @@
 """Runs rules over a history, a batch of days at a time, and charges their fills."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -45,22 +46,38 @@ class Run:
         net: Floats = self.book.pnl - self.daily_costs.sum(axis=0)
         return net
 
+    @cached_property
     def finished(self) -> tuple[Records, Records]:
-        """Its trades and their legs, in the order in which they were opened."""
+        """Its trades in the order in which they were opened, and all their legs and hedges in that order."""
         still_open = self.book.counts[records.OPEN_TRADES]
-        trades = np.concatenate([*self.trades, self.book.trades[:still_open]])
-        order = trades["number"].argsort()
-        return trades[order], np.concatenate([*self.legs, self.book.legs[:still_open]])[order]
+        open_trades, held = self.book.trades[:still_open], self.book.legs[:still_open].copy()
+        held["trade"], held["exit_day"], held["exit"] = (
+            open_trades["number"][:, None],
+            open_trades["exit_day"][:, None],
+            records.OPEN,
+        )
+        trades, legs = (
+            np.concatenate([*self.trades, open_trades]),
+            np.concatenate([*self.legs, held[held["series"] >= 0]]),
+        )
+        return trades[trades["number"].argsort()], legs[np.lexsort((legs["place"], legs["entry_day"], legs["trade"]))]
 
 
-def _new_run(history: History, plan: Plan) -> Run:
-    market, days, legs = history.market, len(history.dates), len(plan.orders) + 1
+# It takes a run through a stretch of days.
+Driver = Callable[[Run, Options, tuple[int, int], Journal], None]
+
+
+def new_run(history: History, plan: Plan, legs: int) -> Run:
+    """With room for so many legs in a trade, beside its hedge."""
+    market, days, rule = history.market, len(history.dates), plan.rule[0]
     # A company has at most a trade for each series, and one more may linger on a series that is no longer listed.
     most = np.diff(np.append(market.underlyings["first"][history.days.starts[:-1]], len(market.series))).max()
-    slots = 1 + (history.company_count if plan.rule["enter"][0] < 0 else 2 * most)
-    held = np.zeros(slots, records.TRADE), np.zeros((slots, legs), LEG)
-    counts = np.zeros(4, np.int64), np.zeros(len(records.REFUSALS), np.int64)
-    scratch = np.zeros(len(plan.orders), CHOICE), np.empty((legs, len(margin.LEG)))
+    slots = 1 + (
+        2 * most if rule["enter"] >= 0 else history.company_count * (rule["days"] + 2 if rule["is_study"] else 1)
+    )
+    held = np.zeros(slots, records.TRADE), np.zeros((slots, legs + 1), LEG)
+    counts = np.zeros(records.FILLS + 1, np.int64), np.zeros(len(records.REFUSALS), np.int64)
+    scratch = np.zeros(legs, CHOICE), np.zeros(2 * legs + 1, LEG), np.empty((2 * legs + 1, len(margin.LEG)))
     book = Book(*held, *counts, np.zeros(days), np.zeros(days), np.zeros(days, np.int64), *scratch)
     return Run(plan, book, np.zeros((2, days)))
 
@@ -68,40 +85,60 @@ def _new_run(history: History, plan: Plan) -> Run:
 def run_all(
     connection: Connection, history: History, plans: Sequence[Plan], settings: Settings, *, keeps_trades: bool
 ) -> list[Run]:
-    runs, reach = [_new_run(history, plan) for plan in plans], max(map(days_reached, plans))
-    steps = [(days, run) for days in batches(history) for run in runs]
-    is_long = len(runs) * len(history.market.series) > _SERIES_WORTH_A_BAR
-    for days, run in track(steps, "Backtesting", len(steps) * is_long):
-        if run is runs[0]:
-            options = options_of(connection, history, days, reach, settings.model)
-        _run_batch(history, options, days, run, settings, keeps_trades=keeps_trades)
+    def by_rule(run: Run, options: Options, days: tuple[int, int], journal: Journal) -> None:
+        run_days(run.plan, history.market, options, history.days, history.company_count, days, run.book, journal)
+
+    runs = [new_run(history, plan, len(plan.orders)) for plan in plans]
+    drive(connection, history, runs, by_rule, max(map(days_reached, plans)), settings, keeps_trades=keeps_trades)
     return runs
 
 
-def _run_batch(
-    history: History, options: Options, days: tuple[int, int], run: Run, settings: Settings, *, keeps_trades: bool
+def drive(
+    connection: Connection,
+    history: History,
+    runs: Sequence[Run],
+    driver: Driver,
+    reach: int,
+    settings: Settings,
+    *,
+    keeps_trades: bool,
 ) -> None:
-    book, (slots, legs) = run.book, run.book.legs.shape
-    most = slots * (days[1] - days[0])  # Untouched, this space takes no memory.
-    journal = Journal(
-        np.empty(most, records.TRADE), np.empty((most, legs), LEG), np.empty(2 * most * legs, records.FILL)
+    """Options are read up to `reach` calendar days from their expiry."""
+    steps = [(days, run) for days in batches(history) for run in runs]
+    is_long = len(runs) * len(history.market.series) > _SERIES_WORTH_A_BAR
+    more = "open, high" * any(run.plan.rule["leg_stop"][0] < np.inf for run in runs)
+    for days, run in track(steps, "Backtesting", len(steps) * is_long):
+        if run is runs[0]:
+            options = options_of(connection, history, days, reach, settings.model, more)
+        slots, legs = run.book.legs.shape
+        most = 2 * slots * (days[1] - days[0])  # Untouched, this space takes no memory.
+        journal = Journal(
+            np.empty(most, records.TRADE), np.empty(most * legs, LEG), np.empty(2 * most * legs, records.FILL)
+        )
+        run.book.counts[records.CLOSED_TRADES :] = 0
+        driver(run, options, days, journal)
+        _account_for(journal, run, settings, keeps_trades=keeps_trades)
+        if keeps_trades:
+            run.option_sums.append(option_sums(history, options, days))
+
+
+def _account_for(journal: Journal, run: Run, settings: Settings, *, keeps_trades: bool) -> None:
+    trades, legs, fills = (
+        written[:count] for written, count in zip(journal, run.book.counts[records.CLOSED_TRADES :], strict=True)
     )
-    run_days(run.plan, history.market, options, history.days, history.company_count, days, book, journal)
-    fills, closed = journal.fills[: book.counts[records.FILLS]], book.counts[records.CLOSED_TRADES]
     charges, spread, impact, slippage = _costs(fills, settings)
     costs = np.array([charges, np.nansum([spread, impact, slippage], axis=0)])
     run.impact += float(np.nansum(impact))
     run.fills_with_no_impact += int((np.isnan(impact) & (fills["type"] != SHARES)).sum())
-    run.daily_costs += [np.bincount(fills["day"], each, len(book.pnl)) for each in costs]
+    run.daily_costs += [np.bincount(fills["day"], each, len(run.book.pnl)) for each in costs]
     run.expiry_charges += float(costs[0] @ fills["is_expiry"])
     run.fill_count += int((~fills["is_expiry"]).sum())
     run.modelled_fills += int(fills["is_modelled"].sum())
     if keeps_trades:
-        run.trades.append(journal.trades[:closed].copy())
-        run.legs.append(journal.legs[:closed].copy())
+        run.trades.append(trades.copy())
+        run.legs.append(legs.copy())
         run.fills.append(fills.copy())
         run.costs.append(costs)
-        run.option_sums.append(option_sums(history, options, days))
 
 
 def as_fills(journal: Records) -> Fills:

@@ -11,8 +11,11 @@ from analytics.numerics.arrays import Floats
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.scenarios import tail_of
 from pipelines.trading.backtest.history import History
+from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.running import Run
 from pipelines.trading.backtest.verdict import interval, judge
+
+THIN_VOLUME = 100  # contracts
 
 
 @dataclass(frozen=True)
@@ -54,13 +57,17 @@ class Summary:
     trades_cut_to_volume: int  # with --capital or --notional
     trades_over_volume: int  # with --lots
     overlapping_trades: int  # opened while the same symbol had another
+    leg_stops: int
+    thin_leg_stops: int  # on a day when so few contracts traded that the high may be a stray print
 
 
-def summarise(run: Run, history: History, trades: pd.DataFrame, equity: pd.DataFrame, capital: float | None) -> Summary:
-    could_trade = equity.trade_date.isin(history.listings.underlyings.trade_date[history.cues.is_tradable])
+def summarise(run: Run, history: History, trades: pd.DataFrame, equity: pd.DataFrame, rule: Rule) -> Summary:
+    cues, legs = history.cues_for(rule), run.finished[1]
+    stopped = legs[legs["exit"] == records.LEG_STOP]
+    could_trade = equity.trade_date.isin(history.listings.underlyings.trade_date[cues.is_tradable])
     active = equity[could_trade | (equity.open_trades > 0) | (equity.open_trades.shift(fill_value=0) > 0)]
     days = active if len(active) else equity
-    daily, is_closed, sizes = days.net_pnl.to_numpy(), trades.exit_reason != "open", run.finished()[0]
+    daily, is_closed, sizes = days.net_pnl.to_numpy(), trades.exit_reason != "open", run.finished[0]
     net, peak, mean = float(daily.sum()), float(days.margin_and_debit.max()), float(days.margin_and_debit.mean())
     verdict, (gross_low, gross_high) = judge(run, history, daily), interval(run, days.gross_pnl.to_numpy())
     closed, company = trades.net_pnl[is_closed], sizes["company"]
@@ -80,7 +87,7 @@ def summarise(run: Run, history: History, trades: pd.DataFrame, equity: pd.DataF
         mean_margin_and_debit=mean,
         return_on_margin=_ratio(net, peak),
         annual_return_on_margin=_ratio(daily.mean() * TRADING_DAYS_PER_YEAR, peak),
-        return_on_capital=_ratio(net, capital or 0),
+        return_on_capital=_ratio(net, rule.capital or 0),
         sharpe=sharpe_of(daily),
         sortino=_ratio(daily.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), downside),
         max_drawdown=float(equity.drawdown.max()),
@@ -96,9 +103,11 @@ def summarise(run: Run, history: History, trades: pd.DataFrame, equity: pd.DataF
         losing_trades=int((trades.gross_pnl[is_closed] < 0).sum()),
         return_on_mean_margin=_ratio(net, mean),
         tradable_days=len(active),
-        unknown_days=int(history.cues.is_entry_unknown.sum()),
+        unknown_days=int(cues.is_entry_unknown.sum()),
         trades_cut_to_volume=int((sizes["lots"] < sizes["lots_wanted"]).sum()),
         trades_over_volume=int((sizes["lots"] > sizes["lots_of_volume"]).sum()),
+        leg_stops=len(stopped),
+        thin_leg_stops=int((stopped["volume"] < THIN_VOLUME).sum()),
         overlapping_trades=int(
             (trades.entry_date < trades.exit_date.groupby(company).cummax().groupby(company).shift()).sum()
         ),

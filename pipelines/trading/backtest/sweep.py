@@ -14,6 +14,7 @@ import pandas as pd
 from analytics.backtests import records
 from analytics.series.bootstrap import FEWEST_DAYS
 from pipelines.common.errors import NsevolError, UsageError
+from pipelines.queries.frames import DailyValues, is_frame
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.rule import OPTIONS, SWEPT, Limit, Rule, check
 from pipelines.trading.backtest.running import Run
@@ -51,12 +52,14 @@ def variants_of(rule: Rule, grid: Grid) -> list[Variant]:
     if math.prod(map(len, choices.values())) > _MOST_VARIANTS:
         raise UsageError(f"That is over {_MOST_VARIANTS:,} variants. Sweep fewer values.")
     variants = []
+    frames = [each for each in choices.get("when", ()) if isinstance(each, DailyValues)]
     for values in (dict(zip(choices, each, strict=True)) for each in product(*choices.values())):
         varied = replace(rule, **{name: value for name, value in values.items() if name != "delta"})
         exits_first = varied.enter and varied.enter <= (varied.exit or 0)
         if not exits_first:
             check(varied)
             shown = {name: str(value) if isinstance(value, Limit) else value for name, value in values.items()}
+            shown |= {"when": f"frame {frames.index(varied.when) + 1}"} if varied.when in frames else {}
             variants.append(Variant(shown, varied))
     if not variants:
         raise UsageError("Every variant would exit before it enters. Sweep --enter over larger numbers.")
@@ -94,18 +97,35 @@ def judged(ranked: pd.DataFrame, best: Variant, run: Run, history: History, spli
 
 def _read(grid: Grid) -> dict[str, list[Any]]:
     if not isinstance(grid, Mapping):
-        text = re.sub(r"\s*([=,])\s*", r"\1", grid if isinstance(grid, str) else " ".join(grid)).lower()
-        pairs = [word.partition("=")[::2] for word in re.split(r"[\s;]+|,(?=[a-z]+=)", text) if word]
-        grid = {name: ",".join(values for other, values in pairs if other == name).split(",") for name, _ in pairs}
+        pairs = [pair for text in ([grid] if isinstance(grid, str) else grid) for pair in _pairs(text)]
+        grid = {name: [each for other, values in pairs if other == name for each in values] for name, _ in pairs}
     choices: dict[str, list[Any]] = {}
     for name, values in grid.items():
-        listed = [values] if isinstance(values, str | int | float) else list(values)
+        listed = [values] if isinstance(values, str | int | float) or is_frame(values) else list(values)
         if name not in SWEPT or not listed:
             raise UsageError(f"{name}: a sweep is over {', '.join(SWEPT)}. {_EXAMPLE}")
         is_count = name == "delta" or OPTIONS[name].least is not None
         read = (n for each in listed for n in _counts(name, each)) if is_count else map(OPTIONS[name].value_of, listed)
         choices[name] = list(dict.fromkeys(read))
     return choices
+
+
+def _pairs(text: str) -> list[tuple[str, list[str]]]:
+    """A condition has spaces and signs of its own, so it runs to the end. Commas outside its brackets and quotes
+    part them."""
+    text, *conditions = re.split(r"(?i)(?:^|[\s;,])when\s*=", text, maxsplit=1)
+    words = re.split(r"[\s;]+|,(?=[a-z_-]+=)", re.sub(r"\s*([=,])\s*", r"\1", text).lower())
+    pairs = [
+        (name.replace("-", "_"), values.split(","))
+        for name, _, values in (word.partition("=") for word in words if word)
+    ]
+    for written in conditions:
+        found, depth = [""], 0
+        for piece in re.findall(r"'[^']*'|.", written, re.DOTALL):
+            depth += (piece in "([") - (piece in ")]")
+            found = [*found, ""] if piece in ",;" and not depth else [*found[:-1], found[-1] + piece]
+        pairs.append(("when", [each.strip() for each in found]))
+    return pairs
 
 
 def _counts(name: str, given: Any) -> Sequence[int | None]:

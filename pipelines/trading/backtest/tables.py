@@ -12,13 +12,20 @@ from pipelines.trading.backtest.running import Run
 
 def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFrame]:
     """In the order in which they were opened. A leg's `trade` is its row among the trades."""
-    (trades, all_legs), dates = run.finished(), history.dates.astype("M8[s]")
+    (trades, all_legs), dates = run.finished, history.dates.astype("M8[s]")
     numbers = np.concatenate(run.fills)["trade"]
     charges, slippage = (np.bincount(numbers, each, len(trades)) for each in np.concatenate(run.costs, axis=1))
-    gross, legs = all_legs["earned"].sum(axis=1), all_legs[:, :-1].ravel()
+    is_hedge = all_legs["place"] == records.HEDGE
+    legs, (gross, of_hedge) = (
+        all_legs[~is_hedge],
+        (np.bincount(all_legs["trade"], all_legs["earned"] * each, len(trades)) for each in (True, is_hedge)),
+    )
     # A trade whose contracts all expired in a hole ended then, though the next loaded day is the first to know.
-    ends = history.market.ends["end"][all_legs["series"][:, :-1]].max(axis=1).astype("M8[D]")
-    is_unseen = np.isin(trades["exit"], (records.EXPIRY, records.NO_DATA)) & (SHARES not in run.plan.orders["type"])
+    last_days = np.where(
+        legs["type"] == SHARES, history.days.dates[legs["exit_day"]], history.market.ends["end"][legs["series"]]
+    )
+    ends = pd.Series(last_days).groupby(legs["trade"]).max().to_numpy().astype("M8[D]")
+    is_unseen = np.isin(trades["exit"], (records.EXPIRY, records.NO_DATA))
     exit_dates = np.where(is_unseen, np.minimum(ends, dates[trades["exit_day"]]), dates[trades["exit_day"]])
     table = pd.DataFrame(
         {
@@ -29,7 +36,7 @@ def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFr
             "days_held": trades["days_held"],
             "net_debit": trades["net_debit"],
             "margin": trades["entry_margin"],
-            "hedge_pnl": all_legs["earned"][:, -1],
+            "hedge_pnl": of_hedge,
             "gross_pnl": gross,
             "charges": charges,
             "slippage": slippage,
@@ -41,7 +48,7 @@ def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFr
     is_restated = (legs["quantity"] != legs["entry_quantity"]) | (legs["type"] >= FUTURE)
     restated = (legs["entry_price"] + legs["earned"] / legs["entry_quantity"]).round(8)
     of_legs = {
-        "trade": np.repeat(table.index, len(run.plan.orders)),
+        "trade": legs["trade"],
         "type": np.array(TYPES)[legs["type"]],
         "expiry": pd.Series(history.market.series["expiry"][legs["entry_row"]].astype("M8[D]")).mask(
             legs["type"] == SHARES
@@ -54,6 +61,9 @@ def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFr
         "exit_quantity": legs["quantity"],
         "dividends": legs["dividends"],
         "is_exit_modelled": legs["is_modelled"],
+        "opened": dates[legs["entry_day"]],
+        "closed": np.minimum(last_days.astype("M8[D]"), dates[legs["exit_day"]]),
+        "closed_by": np.array(records.EXITS)[legs["exit"]],
     }
     return table, pd.DataFrame(of_legs)
 

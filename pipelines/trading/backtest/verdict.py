@@ -11,13 +11,14 @@ import numpy as np
 from analytics.backtests import fair_prices, records
 from analytics.backtests.fair_prices import BET, BET_LEG
 from analytics.numerics.arrays import Floats
-from analytics.positions.records import FUTURE, as_records
+from analytics.positions.records import FUTURE, SHARES, as_records
 from analytics.series.bootstrap import interval_of_sum
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.running import Run
 
 RARE = 0.025  # as for one end of the 95% interval
 FEW_LOSSES = 5
+_BY_ITS_LUCK = (records.STOP, records.TARGET, records.TRAIL, records.LEG_STOP, records.ORDER)
 
 
 class Verdict(NamedTuple):
@@ -42,34 +43,36 @@ def interval(run: Run, daily: Floats) -> tuple[float | None, float | None]:
 
 
 def _chance_if_fair(run: Run, history: History, first_day: int) -> float | None:
-    trades, held = run.finished()
-    trades, held = (each[trades["entry_day"] >= first_day] for each in (trades, held))
-    if not len(trades) or not (trades["entry_vol"] > 0).all():
+    (trades, every), market, dates, rule = run.finished, history.market, history.days.dates, run.plan.rule
+    every = every[trades["entry_day"][every["trade"]] >= first_day]
+    held = every[every["place"] != records.HEDGE]
+    if not len(held) or not (held["entry_vol"] > 0).all():
         return None
-    market, dates, rule, opened = history.market, history.days.dates, run.plan.rule, held[:, :-1]
-    series, underlyings = market.series[opened["entry_row"]], market.underlyings[trades["entry_underlying"]]
-    # When a stop or a target ended a trade is part of its luck, so the simulation applies them afresh.
-    longest = np.minimum(trades["entry_day"] + (rule["days"][0] if rule["days"][0] > 0 else len(dates)), len(dates) - 1)
-    last_day = np.where(np.isin(trades["exit"], (records.STOP, records.TARGET)), longest, trades["exit_day"])
-    starts = np.arange(len(trades)) * opened.shape[1]
+    # The legs of one trade that were opened on one day are a bet.
+    starts = np.flatnonzero(np.diff(held["trade"] * len(dates) + held["entry_day"], prepend=-1))
+    series, own, entry_day = market.series[held["entry_row"]], trades[held["trade"][starts]], held["entry_day"][starts]
+    underlyings = market.underlyings[history.listings.rows.underlying.to_numpy()[held["entry_row"][starts]]]
+    # When a limit or an order ended a trade is part of its luck, so the simulation does not take that day from it.
+    longest = np.minimum(own["entry_day"] + (rule["days"][0] if rule["days"][0] > 0 else len(dates)), len(dates) - 1)
+    last_day = np.where(np.isin(own["exit"], _BY_ITS_LUCK), longest, own["exit_day"])
+    expiry = np.where(held["type"] == SHARES, dates[last_day].repeat(np.diff([*starts, len(held)])), series["expiry"])
     bets = {
-        "entry": dates[trades["entry_day"]],
-        "horizon": np.minimum(dates[last_day], series["expiry"].min(axis=1)),
+        "entry": dates[entry_day],
+        "horizon": np.minimum(dates[last_day], np.minimum.reduceat(expiry, starts)),
         "first_leg": starts,
-        "stop_leg": starts + opened.shape[1],
-        "vol": trades["entry_vol"],
-        "lot_size": series["lot_size"][:, 0],
-        **{name: trades[name] for name in ("company", "premium")},
+        "stop_leg": [*starts[1:], len(held)],
+        "vol": own["entry_vol"],
+        "lot_size": series["lot_size"][starts],
+        **{name: own[name] for name in ("company", "premium")},
         **{name: underlyings[name] for name in ("spot", "is_index")},
     }
-    is_option = opened["type"] < FUTURE
     legs = {
-        "type": opened["type"],
-        "days": series["calendar_days"],
-        "vol": np.where(is_option, opened["entry_vol"], trades["entry_vol"][:, None]),
-        "forward": np.where(is_option, series["forward"], opened["entry_price"]),
-        **{name: opened[f"entry_{name}"] for name in ("strike", "quantity", "price")},
-        **{name: series[name] for name in ("years", "rate")},
+        "type": held["type"],
+        "days": np.where(held["type"] == SHARES, 365, series["calendar_days"]),
+        "years": np.where(held["type"] == SHARES, 1, series["years"]),
+        "forward": np.where(held["type"] < FUTURE, series["forward"], held["entry_price"]),
+        "rate": series["rate"],
+        **{name: held[f"entry_{name}"] for name in ("strike", "quantity", "price", "vol")},
     }
-    flat = as_records(BET_LEG, opened.size, {name: values.ravel() for name, values in legs.items()})
-    return fair_prices.chance_if_fair(as_records(BET, len(trades), bets), flat, dates, rule, held["earned"].sum())
+    sold = as_records(BET, len(starts), bets), as_records(BET_LEG, len(held), legs)
+    return fair_prices.chance_if_fair(*sold, dates, rule, every["earned"].sum())

@@ -24,6 +24,7 @@ _REFUSALS = {
     "too_many_open": "Every place was taken",
     "too_little_capital": "One lot needed more than its share of capital",
     "too_little_notional": "Half a lot was more than the notional",
+    "over_volume": "An order was too large for the day's volume",
 }
 _EXPIRIES = {
     "weekly": "the weekly",
@@ -41,6 +42,7 @@ def in_words(rule: Rule) -> str:
     entry = [
         f"Enter {expiry} " + (f"{_days(rule.enter)} before expiry" if rule.enter else timing),
         rule.when and f"the day after {rule.when}",
+        rule.weekday and f"on {rule.weekday.title()} only",
         rule.results == "avoid" and "unless results are due",
         rule.results == "before" and rule.enter and "if results are due",
     ]
@@ -48,13 +50,23 @@ def in_words(rule: Rule) -> str:
         f"{_days(rule.exit)} before expiry" if rule.exit else "at expiry",
         rule.stop.size < math.inf and f"the day after a loss of {rule.stop}",
         rule.target.size < math.inf and f"the day after a gain of {rule.target}",
+        rule.trail.size < math.inf and f"the day after giving back {rule.trail}",
         rule.days and f"after {_days(rule.days)}",
         rule.exit_when and f"the day after {rule.exit_when}",
     ]
     size = f"Sized by margin on {rupees(rule.capital)}" if rule.capital else f"{rule.lots} lot{'s' * (rule.lots != 1)}"
     size = f"Sized to {rupees(rule.notional)} of the underlying" if rule.notional else size
     said = (", ".join(str(each) for each in entry if each), "Exit " + ", or ".join(str(each) for each in exits if each))
-    return ". ".join([*said, size + ", hedged daily" * rule.hedge]) + "."
+    changes = [
+        rule.leg_stop.size < math.inf and f"Buy back a sold option at a loss of {rule.leg_stop}",
+        rule.roll_delta and f"Roll a sold option the day after it reaches {rule.roll_delta} delta",
+    ]
+    steps = (
+        [f"The orders of {rule.legs} fill at the next close"]
+        if rule.is_function
+        else [*said, *(str(each) for each in changes if each)]
+    )
+    return ". ".join([*steps, size + ", hedged daily" * rule.hedge]) + "."
 
 
 def summary_table(summary: Summary) -> Table:
@@ -82,6 +94,9 @@ def summary_table(summary: Summary) -> Table:
         "Longest drawdown, in trading days": f"{summary.longest_drawdown_days:,}",
         "Worst trade": rupees(summary.worst_trade),
         "Mean loss on the worst 5% of days": rupees(summary.tail_loss),
+        "Leg stops, and those on a thin day": f"{summary.leg_stops:,} and {summary.thin_leg_stops:,}"
+        if summary.leg_stops
+        else None,
         "Fills at a model's price": number(summary.modelled_fill_share, ".0%"),
     }
     return figures("Result", lines)
@@ -103,7 +118,9 @@ def trades_blocks(trades: pd.DataFrame, legs: pd.DataFrame, most: int) -> list[B
         return []
     own = legs[legs.trade >= latest.index[0]]
     names = own.quantity.map(lambda quantity: "+" if quantity > 0 else "-") + own.strike.map("{:g}".format) + own.type
-    listed = names.str.replace("nan", "").groupby(own.trade).agg(" ".join)
+    listed = (
+        names.str.replace("nan", "").groupby(own.trade).agg(lambda each: " ".join(each[:6]) + " …" * (len(each) > 6))
+    )
     rows = [
         [
             trade["symbol"],
@@ -144,7 +161,7 @@ def verdict(summary: Summary) -> str:
 
 
 def sweep_verdict(sweep: Sweep, summary: Summary) -> str:
-    best = ", ".join(f"{name} {str(value).lower()}" for name, value in sweep.best.items())
+    best = ", ".join(f"{name} {'none' if value is None else value}" for name, value in sweep.best.items())
     later = Verdict(sweep.later_net_pnl_low, sweep.later_net_pnl_high, sweep.later_chance_if_fair)
     return (
         f"On the later days, which did not choose it, the best ({best}) made {rupees(sweep.later_net_pnl)}, with a 95% "

@@ -1,5 +1,6 @@
 """What a user should know before trusting a backtest."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,14 +11,17 @@ from analytics.positions.records import Records
 from pipelines.common.settings import Settings
 from pipelines.display.figures import rupees
 from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short
+from pipelines.queries.index_lists import lists_known_from
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.running import Run
-from pipelines.trading.backtest.summary import Summary
+from pipelines.trading.backtest.summary import THIN_VOLUME, Summary
 from pipelines.trading.reading import Connection, frame
 
 _MOST_NAMED = 5
 _NOTABLE_MODEL_SHARE, _FEW_TRADES, _FEW_LOTS_TO_HEDGE = 0.1, 30, 5
+# The columns of a condition that come from lists of index members, and the one index that each rests on, if only one.
+_FROM_LISTS = {"industry": None, "indices": None, "is_in_nifty_50": "NIFTY"}
 
 
 def about_the_result(rule: Rule, summary: Summary, trades: pd.DataFrame, equity: pd.DataFrame) -> Iterator[str]:
@@ -30,7 +34,7 @@ def about_the_result(rule: Rule, summary: Summary, trades: pd.DataFrame, equity:
         yield f"{count:,} tries found no such expiry. A symbol with no weeklies has no weekly trade; try --expiry 1."
     if (summary.modelled_fill_share or 0) > _NOTABLE_MODEL_SHARE:
         yield f"{summary.modelled_fill_share:.0%} of the fills are at a model's price, which nobody may have offered."
-    if summary.expiry_charges > summary.charges / 2 and not rule.exit:
+    if summary.expiry_charges > summary.charges / 2 and not (rule.exit or rule.is_function):
         yield f"Exercise and delivery cost {rupees(summary.expiry_charges)}, most of the charges. Try --exit 1."
     if lost := (trades.exit_reason == "no_data").sum():
         yield f"{lost:,} trade(s) expired where nothing is loaded, and are counted at their last marks."
@@ -46,6 +50,11 @@ def about_size(summary: Summary, settings: Settings) -> Iterator[str]:
         yield f"{count:,} trade(s) were held to {share}, and so are smaller than the rule asks."
     if count := summary.trades_over_volume:
         yield f"{count:,} trade(s) are over {share}, which the market may not have taken. Try fewer --lots."
+    if count := summary.thin_leg_stops:
+        yield (
+            f"{count:,} of {summary.leg_stops:,} leg stops were hit on a day when under {THIN_VOLUME} contracts "
+            "traded, and may rest on a stray print."
+        )
     if count := summary.overlapping_trades:
         yield (
             f"{count:,} trade(s) opened while the same symbol had another, so the position was at times larger than "
@@ -54,17 +63,18 @@ def about_size(summary: Summary, settings: Settings) -> Iterator[str]:
 
 
 def about_the_data(connection: Connection, rule: Rule, run: Run, history: History, summary: Summary) -> Iterator[str]:
-    trades, listed, facts = run.finished()[0], history.listings.underlyings, history.facts
+    trades, listed, facts = run.finished[0], history.listings.underlyings, history.facts
     entries = listed.iloc[trades["entry_underlying"]]
     if summary.unknown_days:
-        days = listed.trade_date[history.cues.is_entry_unknown]
+        days = listed.trade_date[history.cues_for(rule).is_entry_unknown]
         yield (
             f"The condition for entry was unknown on {summary.unknown_days:,} days, counted for each symbol, between "
             f"{days.min().date()} and {days.max().date()}. No trade opened after those. The annual figures cover the "
             f"{summary.tradable_days:,} days that could be traded."
         )
-    if count := history.cues.is_exit_unknown.sum():
+    if count := history.cues_for(rule).is_exit_unknown.sum():
         yield f"The condition for exit was unknown on {count:,} days, counted for each symbol, and ended no trade."
+    yield from _later_lists(connection, rule, history)
     of_shares = entries[~entries.is_index]
     lists = frame(connection, "select distinct trade_date from staging.bans").trade_date
     if count := (~of_shares.trade_date.isin(lists)).sum():
@@ -83,6 +93,21 @@ def about_the_data(connection: Connection, rule: Rule, run: Run, history: Histor
         is_history_too_short(opened.margin_vol_source, opened.observations) & (trades["entry_margin"] > 0)
     ).sum():
         yield f"The margin of {count:,} trade(s) {TOO_SHORT_FOR_MARGIN}"
+
+
+def _later_lists(connection: Connection, rule: Rule, history: History) -> Iterator[str]:
+    """Conditions that were answered, on some days, from a list of index members that came later."""
+    words = re.findall(r"\w+", f"{rule.when} {rule.exit_when}".lower())
+    days = history.listings.underlyings.trade_date[history.cues_for(rule).is_tradable]
+    for column in (column for column in _FROM_LISTS if column in words):
+        known = lists_known_from(connection, _FROM_LISTS[column])
+        # A day's trade acts on the condition of the evening before.
+        if known and (count := days[days <= pd.Timestamp(known)].nunique()):
+            yield (
+                f"On {count:,} day(s), {column} comes from a list that was not known until {known}. Companies join an "
+                "index after they have done well, so this can flatter the result. Import an older list, named like "
+                "ind_nifty50list_2024-03-28.csv, or start after that day."
+            )
 
 
 def _frozen(trades: Records, history: History) -> Iterator[str]:

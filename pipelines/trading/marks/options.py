@@ -54,7 +54,7 @@ def read_options(
 
 
 def as_options(columns: Mapping[str, Any] | pd.DataFrame) -> Options:
-    return Options(*(frozen(columns[name], _TYPES.get(name, np.float64)) for name in Options._fields))
+    return Options(*(frozen(columns.get(name, ()), _TYPES.get(name, np.float64)) for name in Options._fields))
 
 
 def last_vols(connection: Connection, options: pd.DataFrame, day: date, model: Model) -> Floats:

@@ -34,7 +34,7 @@ def historical_roll(
     A day with no call to write is a period of holding. One that cannot be judged is left out of both sides.
     """
     rule, orders = Rule(symbol, "covered-call", last=last, lot_size=1), parse_legs(["covered-call"])
-    history = load_history(connection, [last_company_under(connection, symbol)], rule, settings)
+    history = load_history(connection, [last_company_under(connection, symbol)], rule, settings, must_be_judged=False)
     [run] = run_all(connection, history, [plan_of(rule, orders, None, history, settings)], settings, keeps_trades=True)
     trades, legs = trades_and_legs(run, history)
     found = list(_periods(history.listings.underlyings, trades.assign(spread=_spreads(run, settings)), legs))

@@ -64,3 +64,9 @@ group by trade_date, participant having count(*) > 1
 union all
 select 'covered_calls' as table_name, trade_date from covered_calls
 group by trade_date, symbol, strike having count(*) > 1
+union all
+select 'daily_changes' as table_name, trade_date from daily_changes
+group by trade_date, symbol having count(*) > 1
+union all
+select 'unusual_options' as table_name, trade_date from unusual_options
+group by trade_date, symbol, listed_expiry, strike, option_type having count(*) > 1

@@ -1,0 +1,71 @@
+"""Users' frames, from pandas, Arrow or Polars."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from pipelines.common.errors import UsageError
+from pipelines.queries.input_parsing import as_date
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+_KEYS = ["trade_date", "symbol"]
+
+
+def is_frame(given: Any) -> bool:
+    """Each of them offers Arrow's stream, so none of the libraries need be imported to tell."""
+    return hasattr(given, "__arrow_c_stream__") and (
+        hasattr(given, "columns") or hasattr(given, "schema") or hasattr(getattr(given, "index", None), "levels")
+    )
+
+
+def as_table(given: Any) -> "pa.Table":
+    """The named levels of a pandas index become columns."""
+    import pyarrow as pa
+
+    try:
+        if hasattr(given, "iloc"):
+            has_names = any(name is not None for name in given.index.names)
+            frame = given.rename("value").to_frame() if given.ndim == 1 else given
+            return pa.Table.from_pandas(frame.reset_index() if has_names else frame, preserve_index=False)
+        return pa.table(given)
+    except (pa.ArrowException, ValueError) as error:
+        raise UsageError(
+            f"That frame cannot be made a table ({error}). Give each column one name and one type."
+        ) from None
+
+
+@dataclass(frozen=True, eq=False)
+class DailyValues:
+    """A number for each day and symbol, as known that evening."""
+
+    rows: "pd.DataFrame"  # trade_date, symbol and value
+
+    def __str__(self) -> str:
+        return f"a frame of {len(self.rows):,} rows"
+
+
+def as_daily_values(given: Any, *, is_condition: bool) -> DailyValues:
+    """A condition holds on the frame's rows, or on those for which its one boolean column is true."""
+    import pandas as pd
+    import pyarrow as pa
+
+    if not is_frame(given):
+        raise UsageError(f"Give SQL as text, or a frame with trade_date and symbol, and not a {type(given).__name__}.")
+    table = as_table(given)
+    if lacking := [name for name in _KEYS if name not in table.column_names]:
+        raise UsageError(f"The frame has no column {lacking[0]}. Its columns are {', '.join(table.column_names)}.")
+    tests = (pa.types.is_boolean,) if is_condition else (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean)
+    names = [each.name for each in table.schema if each.name not in _KEYS and any(test(each.type) for test in tests)]
+    names = ["value"] if "value" in names else names
+    if len(names) > 1 or not (names or is_condition):
+        raise UsageError(f"The frame needs one column of values, and has {', '.join(names) or 'none'}. Name it value.")
+    rows = table.select(_KEYS).to_pandas().assign(value=table[names[0]].cast(pa.float64()).to_numpy() if names else 1.0)
+    if rows[_KEYS].isna().any(axis=None):
+        raise UsageError("The frame has rows with no trade_date or no symbol. Drop them.")
+    days = pd.to_datetime(rows.trade_date.map({each: as_date(each) for each in rows.trade_date.unique()}))
+    rows = rows.assign(trade_date=days, symbol=rows.symbol.astype(str).str.strip().str.upper()).drop_duplicates()
+    for day, symbol in rows.loc[rows.duplicated(_KEYS), _KEYS][:1].itertuples(index=False):
+        raise UsageError(f"The frame has two values for {symbol} on {day:%Y-%m-%d}. Keep one.")
+    return DailyValues(rows)

@@ -1,0 +1,51 @@
+"""The queries as they stand in the home."""
+
+import re
+from collections.abc import Iterable
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from pipelines.common.home import Home
+from pipelines.sources.parsing.sheets import as_utf8
+from pipelines.sources.rejections import Rejected, Skipped
+from pipelines.sources.unpack import is_clutter
+from pipelines.warehouse.schema import bare_name, declared_tables
+
+NAME = re.compile(r"[a-z][a-z0-9_]{0,62}")
+_OTHER_ASSETS = ("bhavcopy", "option_chains", "warehouse", "report", "alerts", "fresh", "inserted", "symbol_days")
+
+
+class Metric(NamedTuple):
+    name: str
+    query: str
+    problem: str | None = None  # why it cannot be run at all
+
+    def reads(self, tables: Iterable[str]) -> list[str]:
+        """Those among them that it names after `from`, `join` or a comma."""
+        code = re.sub(r"--.*", "", self.query.lower())
+        named = set(re.findall(r"(?:\bfrom|\bjoin|,|\()\s*[\"']?(?:\w+\.)*(\w+)", code))
+        return [table for table in tables if table in named and table != self.name]
+
+
+def read_metrics(home: Home) -> list[Metric]:
+    """Each after the metrics that it reads."""
+    found, taken = dict[str, Metric](), {*map(bare_name, declared_tables()), *_OTHER_ASSETS}
+    for path in sorted(home.metrics.glob("*.[sS][qQ][lL]")):
+        if is_clutter(path.name) or path.name.startswith("."):
+            continue
+        name, problem = path.stem.lower(), None
+        if not NAME.fullmatch(name) or name in taken or name in found:
+            problem = "its name is taken, or is not of letters, digits and underscores. Rename the file"
+        try:
+            found[path.stem if problem else name] = Metric(
+                path.stem if problem else name, as_utf8(path.read_bytes()).decode(), problem
+            )
+        except (OSError, Rejected, Skipped):
+            found[name] = Metric(name, "", "it cannot be read as text. Check the file and its permissions")
+    while True:
+        graph = {name: [] if metric.problem else metric.reads(found) for name, metric in found.items()}
+        try:
+            return [found[name] for name in TopologicalSorter(graph).static_order()]
+        except CycleError as error:
+            circle = f"it is in a circle of metrics that read one another: {', '.join(error.args[1][1:])}"
+            found |= {name: found[name]._replace(problem=circle) for name in error.args[1]}

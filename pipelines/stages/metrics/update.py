@@ -1,0 +1,124 @@
+"""Brings each metric's table up to date. One that fails is named and left without a table, and the run goes on."""
+
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import duckdb
+
+from pipelines.common.bundled import digest
+from pipelines.common.errors import NsevolError
+from pipelines.common.terminal import note
+from pipelines.queries.conditions import condition_columns
+from pipelines.queries.rows import refuse_all_but_queries
+from pipelines.stages.metrics.files import NAME, Metric, read_metrics
+from pipelines.stages.metrics.look_ahead import how_it_looks_ahead
+from pipelines.warehouse.error_causes import is_damage, is_full_disk, is_interrupt
+from pipelines.warehouse.store import Warehouse
+
+_KEYS = ("trade_date", "symbol")
+_MOST_SECONDS = 600  # for one metric, so that a runaway query cannot hold back the evening
+
+
+def update_metrics(warehouse: Warehouse) -> list[str]:
+    """Each is computed whole, whenever the warehouse or any query has changed. Returns those that were computed."""
+    metrics, stored = read_metrics(warehouse.home), dict(warehouse.rows("select name, digest from metric_files"))
+    is_stale = stored != {metric.name: digest(*metric) for metric in metrics} or warehouse.has_draft
+    computed = _compute_all(warehouse, metrics) if is_stale and (metrics or stored) else []
+    for name, error, ahead in warehouse.rows("select name, error, looks_ahead from metric_files order by name"):
+        if error or ahead:
+            said = f"it is left out, because {error}" if error else f"backtests will refuse it, because {ahead}"
+            note(f"{warehouse.home.metrics / name}.sql: {said}.", "yellow")
+    return computed
+
+
+def _compute_all(warehouse: Warehouse, metrics: list[Metric]) -> list[str]:
+    with warehouse.transaction():
+        _join_to_conditions(warehouse, [])
+        for (name,) in warehouse.rows("select name from metric_files where error is null"):
+            warehouse.rows(f'drop table if exists "{name}"')
+        warehouse.rows("delete from metric_files")
+    taken, made, ahead = set(condition_columns(warehouse.connection)), list[str](), list[str]()
+    for metric in metrics:
+        try:
+            with _explained(warehouse), warehouse.transaction():
+                query, columns = _checked_query(warehouse, metric, taken)
+                warehouse.rows(f'create table "{metric.name}" as {query} order by trade_date, symbol')
+                _refuse_repeats(warehouse, metric.name)
+                how = how_it_looks_ahead(warehouse, metric, query, made, ahead)
+                _record(warehouse, metric, columns, how, None)
+        except NsevolError as problem:
+            with warehouse.transaction():
+                _record(warehouse, metric, [], None, str(problem).rstrip("."))
+        else:
+            taken, made, ahead = taken | {*columns}, [*made, metric.name], ahead + [metric.name] * bool(how)
+    with warehouse.transaction():
+        _join_to_conditions(warehouse, made)
+    return made
+
+
+@contextmanager
+def _explained(warehouse: Warehouse) -> Iterator[None]:
+    """Whatever is the query's fault becomes an NsevolError. A fault of the machine still stops the run."""
+    warehouse.start_draft()
+    timer = threading.Timer(_MOST_SECONDS, warehouse.connection.interrupt)
+    timer.start()
+    try:
+        yield
+    except Exception as error:
+        if timer.finished.is_set():
+            raise NsevolError(f"it took over {_MOST_SECONDS} seconds") from None
+        if not isinstance(error, duckdb.Error) or is_interrupt(error) or is_full_disk(error) or is_damage(error):
+            raise
+        first = error.__context__ if isinstance(error.__context__, duckdb.Error) else error
+        raise NsevolError(
+            f"its query failed ({' '.join(str(first).partition(chr(10) + 'LINE')[0].split())[:300]})"
+        ) from None
+    finally:
+        timer.cancel()
+
+
+def _checked_query(warehouse: Warehouse, metric: Metric, taken: set[str]) -> tuple[str, list[str]]:
+    """With its keys typed, and NULL for NaN, which SQL would take for the largest number. And its other columns."""
+    if metric.problem:
+        raise NsevolError(metric.problem)
+    try:
+        refuse_all_but_queries(warehouse.connection, metric.query)
+    except NsevolError:
+        raise NsevolError("the file must hold one query, and nothing else") from None
+    own = re.sub(r";\s*(--.*\s*)*$", "", metric.query)
+    types = {name.lower(): type for name, type, *_ in warehouse.rows(f"describe from (\n{own}\n)")}
+    columns = [name for name in types if name not in _KEYS]
+    if len(columns) != len(types) - len(_KEYS) or not columns:
+        raise NsevolError(f"it must return trade_date, symbol and its own columns, and it returns {', '.join(types)}")
+    for name in columns:
+        if name in taken or not NAME.fullmatch(name):
+            raise NsevolError(
+                f"the name of its column {name} is taken by conditions, or is no plain name. Give it another with AS"
+            )
+    chosen = (
+        f'if(isfinite("{name}"), "{name}", null) as "{name}"' if types[name] in ("DOUBLE", "FLOAT") else f'"{name}"'
+        for name in columns
+    )
+    return (
+        f"select trade_date::date as trade_date, symbol::varchar as symbol, {', '.join(chosen)} from (\n{own}\n)",
+        columns,
+    )
+
+
+def _refuse_repeats(warehouse: Warehouse, table: str) -> None:
+    query = f"""select trade_date, symbol from "{table}" group by all
+                having count(*) > 1 or trade_date is null or symbol is null order by all limit 1"""
+    for day, symbol in warehouse.rows(query):
+        raise NsevolError(f"it must have at most one row for each day and symbol, and does not for {symbol} on {day}")
+
+
+def _record(warehouse: Warehouse, metric: Metric, columns: list[str], ahead: str | None, error: str | None) -> None:
+    values = {"name": metric.name, "digest": digest(*metric), "columns": columns, "ahead": ahead, "error": error}
+    warehouse.rows("insert into metric_files values ($name, $digest, $columns, $ahead, $error)", **values)
+
+
+def _join_to_conditions(warehouse: Warehouse, tables: list[str]) -> None:
+    joins = "".join(f' left join "{table}" using (trade_date, symbol)' for table in tables)
+    warehouse.rows(f"create or replace view own_metrics as from (select trade_date, symbol from signals){joins}")

@@ -1,0 +1,1 @@
+"""Whether a signal tells which straddles are worth selling."""

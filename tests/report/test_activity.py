@@ -1,0 +1,33 @@
+import pytest
+
+from pipelines.report.daily_report import report_on
+from pipelines.simulate.formats import fo_table
+from tests.support.homes import build, rows
+from tests.support.pages import LAST_DAY, cells, opened
+from tests.support.samples import write
+
+pytestmark = pytest.mark.slow
+
+
+def test_without_a_list_the_page_says_what_to_import(report):
+    with opened(report) as page:
+        assert "ind_nifty500list.csv" in page.inner_text("#by-industry")
+
+
+def test_the_front_page_has_unusual_activity_and_industries(market, copied_home, tmp_path):
+    table = fo_table(market, len(market.days) - 1).to_pandas().astype({"TtlTradgVol": "int64"})
+    calls = table[(table.TckrSymb == "CHARLIE") & (table.OptnTp == "CE")]
+    table.loc[busiest := calls.TtlTradgVol.idxmax(), "TtlTradgVol"] = volume = 20 * calls.TtlTradgVol.sum()
+    write(tmp_path / "more", "corrected.csv", table.to_csv(index=False))
+    members = "".join(f"A,<b>Power</b>,{symbol}\n" for symbol in ("ALPHA", "CHARLIE"))
+    write(tmp_path / "more", "ind_nifty500list.csv", "Company Name,Industry,Symbol\n" + members)
+    build(copied_home, tmp_path / "more")
+    [(vol,)] = rows(copied_home, f"select avg(iv_30) from signals where {LAST_DAY} and symbol in ('ALPHA', 'CHARLIE')")
+    with opened(report_on(copied_home, None, None)) as page:
+        assert cells(page, "unusual-symbols")[0][::4] == ["CHARLIE", "Volume"]
+        [(symbol, option, traded, *_)] = cells(page, "unusual-options")
+        assert (symbol, int(traded.replace(",", ""))) == ("CHARLIE", volume)
+        assert option.endswith(f" {float(table.StrkPric[busiest]):g} CE")
+        power, rest = cells(page, "industries")
+        assert (power[:3], rest[:2]) == (["<b>Power</b>", "2", f"{vol:.1%}"], ["In no list", "3"])
+        assert "later than this report's day" in page.inner_text("#by-industry")

@@ -1,0 +1,125 @@
+"""The user's own queries as tables."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import nsevol
+from pipelines.common.home import Home
+from pipelines.stages.metrics import update
+from tests.support import processes
+from tests.support.homes import ROOT, build, rows, value
+
+[STRETCH] = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "metrics.md").read_text(encoding="utf-8"), re.DOTALL)
+KEYS = "select trade_date, symbol,"
+WORKING = {
+    "stretch": STRETCH,
+    "a_flag": f"{KEYS} iv_stretch > 1.01 as is_stretched, 0 / 0 as nothing from stretch; -- done",
+}
+AHEAD = {
+    "tomorrow": f"{KEYS} lead(iv_30) over (partition by symbol order by trade_date) as next_iv from signals",
+    "all_time": f"{KEYS} iv_30 / avg(iv_30) over (partition by symbol) as against_all from main.signals",
+    "outcome": f"{KEYS} is_hit as was_hit from signal_outcomes",
+    "second_hand": f"{KEYS} next_iv as copied from tomorrow",
+}
+BROKEN = {
+    "typo": (f"{KEYS} iv30 as x from signals", "iv30"),
+    "repeats": (f"{KEYS} strike as y from options", "one row for each day and symbol"),
+    "keyless": ("select 1 as z", "must return trade_date, symbol"),
+    "clash": (f"{KEYS} iv_30 from signals", "iv_30 is taken"),
+    "dropper": ("drop table options", "one query"),
+    "options": (f"{KEYS} 1 as w from signals", "name is taken"),
+    "late": (f"{KEYS} symbol::integer as v from signals", "Could not convert"),
+}
+
+
+@pytest.fixture(scope="module")
+def home(market_home, tmp_path_factory):
+    home = Home(shutil.copytree(market_home.root, tmp_path_factory.mktemp("metrics") / "home"))
+    home.metrics.mkdir()
+    for name, query in (WORKING | AHEAD | {name: query for name, (query, _) in BROKEN.items()}).items():
+        (home.metrics / f"{name}.sql").write_text(query, encoding="utf-8-sig")
+    home.settings.write_text('[[alerts]]\nname = "Stretched"\nwhen = "is_stretched"\n')
+    run = processes.nsevol(home, "run", "--offline")
+    assert (run.returncode, "typo.sql: it is left out" in run.stderr, "Stretched" in run.stderr) == (0, True, False)
+    return home
+
+
+def test_a_signal_gives_the_same_trades_as_sql_as_a_frame_and_as_a_metric(home):
+    with nsevol.open(home.root) as market:
+        days = market.panel(["iv_30", "nothing"])
+        usual = days.groupby("symbol").iv_30.transform(lambda vols: vols.rolling(20, min_periods=1).mean())
+        in_sql = f"(trade_date, symbol) in (select (trade_date, symbol) from ({STRETCH}) where iv_stretch > 1.01)"
+        first, *others = (
+            market.backtest("all", "short-straddle", when=when, days=3).trades
+            for when in ("is_stretched", days[days.iv_30 / usual > 1.01], in_sql)
+        )
+    for other in others:
+        pd.testing.assert_frame_equal(other, first)
+    assert len(first) > 10 and days.nothing.isna().all()
+
+
+def test_one_that_looks_ahead_keeps_its_table_and_is_refused(home):
+    assert {name for (name,) in rows(home, "select name from metric_files where looks_ahead is not null")} == set(AHEAD)
+    with nsevol.open(home.root) as market:
+        for ask in (
+            lambda: market.backtest("all", "+FUT", when="next_iv > 0"),
+            lambda: market.study("against_all"),
+            lambda: market.panel("copied"),
+        ):
+            with pytest.raises(nsevol.UsageError, match=r"metrics/\w+.sql looks ahead"):
+                ask()
+        facts = []
+        market.backtest("NIFTY", lambda day: facts.append(day.facts))
+        assert "iv_stretch" in facts[0] and "next_iv" not in facts[0]
+        assert len(market.signals("2025-03-10", where="next_iv > 0")) == 6
+
+
+def test_a_broken_one_is_named_with_its_cause_and_harms_nothing(home, market_home):
+    errors = dict(rows(home, "select name, error from metric_files where error is not null"))
+    assert errors.keys() == BROKEN.keys() and all(cause in errors[name] for name, (_, cause) in BROKEN.items())
+    assert value(home, "select count(*) from options") == value(market_home, "select count(*) from options")
+    assert "typo.sql" in processes.nsevol(home, "status").stdout
+
+
+def test_each_is_an_asset_under_the_tables_that_it_reads(home):
+    program = """
+import json, os, sys, dagster
+from pipelines.definitions import defs
+from pipelines.common.home import find_home
+from pipelines.orchestration.instance import open_instance
+[tables] = [each for each in defs.assets if dagster.AssetKey("stretch") in each.keys]
+parents = {name: [key.path[0] for key in tables.asset_deps[dagster.AssetKey(name)]] for name in ("stretch", "a_flag")}
+done = [bool(open_instance(find_home()).get_latest_materialization_event(dagster.AssetKey(name))) for name in
+("stretch", "typo")]
+print(json.dumps([parents, done]))"""
+    printed = subprocess.run(
+        [sys.executable, "-c", program],
+        env=os.environ | {"NSEVOL_HOME": str(home.root)},
+        capture_output=True,
+        check=True,
+    )
+    assert json.loads(printed.stdout) == [{"stretch": ["signals"], "a_flag": ["stretch"]}, [True, False]]
+
+
+def test_it_follows_new_days_and_goes_with_its_file(july_2024, tmp_path, monkeypatch):
+    home, files = Home(tmp_path), sorted((july_2024 / "content").rglob("*_FO_*"))
+    home.metrics.mkdir()
+    (home.metrics / "stretch.sql").write_text(STRETCH)
+    for some in (files[:2], files[2:3]):
+        build(home, *some)
+        assert value(home, "select count(*) from stretch") == value(home, "select count(*) from signals")
+    published = home.warehouse.stat().st_mtime_ns
+    assert build(home).warehouse.stat().st_mtime_ns == published
+    monkeypatch.setattr(update, "_MOST_SECONDS", 0.3)
+    (home.metrics / "stretch.sql").rename(home.metrics / "slow.sql").write_text(
+        f"{KEYS} (select sum(hash(i)) from range(10000000000000) t(i)) as u from signals"
+    )
+    assert rows(build(home), "select name, error from metric_files") == [("slow", "it took over 0.3 seconds")]
+    assert not rows(home, "from duckdb_tables() where table_name in ('stretch', 'slow')")
