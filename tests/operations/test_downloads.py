@@ -103,6 +103,7 @@ def test_downloads_alone_fill_every_table_and_pick_up_a_weekend_session(nse, tmp
             ).encode()
         ],
         "/api/event-calendar": [403],
+        "/content/indices/ind_nifty50list.csv": [b"Company Name,Industry,Symbol\nAlpha,Power,ALPHA\n"],
     }
     result = nsevol(home, "backfill", "2025-01-01", "2025-02-18", env=nse.env)
     assert result.returncode == 0
@@ -113,6 +114,7 @@ def test_downloads_alone_fill_every_table_and_pick_up_a_weekend_session(nse, tmp
     assert value(home, "select min(trade_date) from signals where next_earnings_date is not null") == date(2025, 1, 6)
     empty = {name for name in declared_tables() if "." not in name and not value(home, f"select count(*) from {name}")}
     not_served = {"lot_sizes", "ban_list", "participant_open_interest"}
+    empty.discard("unusual_options")  # Nothing unusual happens in this market.
     assert empty <= {"set_aside_rows", "data_warnings", "signal_scorecard", *not_served}  # The scorecard needs 60 days.
 
 
