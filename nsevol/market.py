@@ -131,7 +131,8 @@ class Market:
         is_within = days.trade_date.dt.date.between(
             _as_day(first) or datetime.date.min, _as_day(last) or datetime.date.max
         )
-        return days[is_within].reset_index(drop=True)
+        chosen: pd.DataFrame = days[is_within]
+        return chosen.reset_index(drop=True)
 
     def scan(
         self,
@@ -155,8 +156,8 @@ class Market:
         from pipelines.trading.scan.analysis import Search, scan
 
         asked = ",".join(_as_symbols(symbols)), _as_words(strategies, more_strategies), _as_expiry(expiry) or "1"
-        filters = where, results, min_volume, min_open_interest, modelled
-        search = Search(*asked, *filters, vol, None if capital is None else as_amount(capital), sort, top)
+        amount = None if capital is None else as_amount(capital)
+        search = Search(*asked, where, results, min_volume, min_open_interest, modelled, vol, amount, sort, top)
         return scan(self._connection, search, self._day(date), load_settings(self._home))
 
     def surface(self, symbol: str, date: Day = None) -> "pd.DataFrame":

@@ -11,12 +11,12 @@ from pipelines.common.home import Home
 from pipelines.common.settings import Settings
 from pipelines.market.calendar import previous_session, today
 from pipelines.queries.calendar import amended_calendar
+from pipelines.queries.loaded_days import latest_day
 from pipelines.queries.rows import shut_out_other_files
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.error_causes import described
 
 _LONGEST_FAILURE = 600
-_LATEST_DAY = "select max(trade_date) from trading_days where status = 'loaded'"
 
 
 class Sent(NamedTuple):
@@ -56,7 +56,7 @@ def overdue_day(home: Home, settings: Settings) -> date | None:
     """The last session before today, if it is not loaded. Today's files may yet come."""
     with open_published(home) as connection:
         calendar = amended_calendar(connection, settings)
-        [(latest,)] = connection.execute(_LATEST_DAY).fetchall()
+        latest = latest_day(connection)
     due = previous_session(today(), calendar)
     return due if (latest or date.min) < due else None
 
@@ -72,7 +72,7 @@ def _send_alerts(home: Home, settings: Settings, *, is_backfill: bool) -> Sent:
     ledger = read_ledger(home)
     with open_published(home) as connection:
         shut_out_other_files(connection)
-        [(day,)] = connection.execute(_LATEST_DAY).fetchall()
+        day = latest_day(connection)
         if day is None or str(day) < ledger.day:
             return Sent()
         if is_backfill and day < today():

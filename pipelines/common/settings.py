@@ -92,6 +92,7 @@ class Charges(Section):
     exchange_cash: Fee = None
     exchange_futures: Fee = None
     exchange_options: Fee = None
+    exchange_bse_options: Fee = None
     sebi: Fee = None
     stamp_futures: Fee = None
     stamp_options: Fee = None
@@ -166,6 +167,11 @@ class Nse(Section):
     backoff_seconds: float = Field(default=1, ge=0)
 
 
+class Bse(Section):
+    download: bool = False
+    url: Url = "https://www.bseindia.com"
+
+
 class Calendar(Section):
     closed: tuple[date, ...] = ()
     open: tuple[date, ...] = ()
@@ -238,6 +244,7 @@ class Settings(Section):
     covered_call: CoveredCall = CoveredCall()
     calendar: Calendar = Calendar()
     nse: Nse = Nse()
+    bse: Bse = Bse()
     run: Run = Run()
     cluster: Cluster = Cluster()
     notify: Notify = Notify()

@@ -7,6 +7,15 @@ import duckdb
 from pipelines.common.errors import NsevolError
 
 
+def latest_day(connection: duckdb.DuckDBPyConnection) -> date | None:
+    """BSE's file may come first, and its two symbols must not pass for the evening's market."""
+    of_nse = "select unnest(dates) from staging.parts where kind = 'fo' and format <> 'fo_bse'"
+    query = f"""select coalesce(max(trade_date) filter (trade_date in ({of_nse})), max(trade_date))
+                from trading_days where status = 'loaded'"""
+    day: date | None = connection.execute(query).fetchall()[0][0]
+    return day
+
+
 def loaded_day(connection: duckdb.DuckDBPyConnection, day: date | None) -> date:
     """The day asked for, or the latest. Raises, naming the nearest ones, if it is not loaded."""
     loaded = connection.execute("select trade_date from trading_days where status = 'loaded' order by 1").fetchall()
@@ -14,7 +23,7 @@ def loaded_day(connection: duckdb.DuckDBPyConnection, day: date | None) -> date:
     if not days:
         raise NsevolError("No F&O day is loaded yet. Load some with `nsevol import PATH` or `nsevol run`.")
     if day is None or day in days:
-        return day or days[-1]
+        return day or latest_day(connection) or days[-1]
     verdict = connection.execute(
         "select status || ': ' || detail from trading_days where trade_date = ?", [day]
     ).fetchone()

@@ -11,6 +11,7 @@ from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.queries.loaded_days import loaded_day
+from pipelines.report.best_trades import best_trades
 from pipelines.report.contents import front_page, symbol_pages
 from pipelines.report.pages import page, titled
 from pipelines.warehouse.connection import open_published
@@ -47,6 +48,7 @@ def refresh_latest(home: Home) -> Path | None:
 def _report(home: Home, connection: DuckDBPyConnection, day: date, book: "Portfolio | None") -> bytes:
     settings = load_settings(home)
     front = front_page(connection, day) | {"rule": settings.signals.model_dump()}
+    front["scan"] = best_trades(connection, day, settings)
     charted = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
     charted["stress"] = book and vars(book.stress)
     pages, tables = symbol_pages(connection, front, settings), book and titled(book.blocks())

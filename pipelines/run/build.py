@@ -18,6 +18,7 @@ from pipelines.run.publication import audit, publish
 from pipelines.sources.raw_inventory import survey
 from pipelines.stages.chains.storing import STEP as CHAINS
 from pipelines.stages.chains.update import invalidate, update_chains
+from pipelines.stages.files.bse_downloads import download_bse
 from pipelines.stages.files.catalog import update_catalog
 from pipelines.stages.files.downloads import IMPORT_ADVICE, download_days
 from pipelines.stages.metrics.update import update_metrics
@@ -52,6 +53,8 @@ def build(
             calendar = amended_calendar(warehouse.connection, settings)
             stopped = download_days(warehouse, settings.nse, asked.first, asked.last, calendar, force=force)
             unread = update_catalog(warehouse, workers)
+            if settings.bse.download and download_bse(warehouse, settings, asked):
+                unread = update_catalog(warehouse, workers)
         if asked and force:
             invalidate(warehouse, asked.first, asked.last)
         seconds, chain_days = _compute(warehouse, workers, settings)

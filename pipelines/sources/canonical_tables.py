@@ -73,6 +73,8 @@ TABLE_OF_KIND = {
 
 # These list some of a day's contracts, where a bhavcopy lists them all.
 CONTRACT_HISTORIES = ("fo_contract_wise", "fo_nselib", "fo_nsepy", "fo_jugaad", "fo_quote", "fo_market_activity")
+# BSE's file likewise only adds to a day, and never stands for NSE's.
+PARTS_OF_A_DAY = (*CONTRACT_HISTORIES, "fo_bse")
 
 # Where two files give the same thing, the format listed first wins.
 PRECEDENCE = (
@@ -82,7 +84,7 @@ PRECEDENCE = (
     *("plain_rates", "fbil", "rbi_tbill", "investing_yield", "fred"),
     *("corporate_actions", "book_closures", "board_meetings", "event_calendar"),
     *("symbol_changes", "market_lots", "holiday_list", "ban_list", "participant_oi", "fo_volatility"),
-    "index_list",
+    *("index_list", "fo_bse"),
 )
 
 

@@ -18,7 +18,6 @@ _HEADERS = {
     ),
     "Accept": "*/*",
     "Accept-Language": "en-US,en;q=0.9",
-    "Referer": "https://www.nseindia.com/",
 }
 _WORTH_RETRYING = (408, 429, 500, 502, 503, 504)
 _LARGEST_DOWNLOAD = 200 * 2**20
@@ -60,12 +59,12 @@ def addresses(settings: Nse, host: Host) -> list[str]:
 
 
 class NseClient:
-    def __init__(self, settings: Nse) -> None:
+    def __init__(self, settings: Nse, referer: str = "https://www.nseindia.com") -> None:
         self._settings = settings
         self._addresses = {"archive": addresses(settings, "archive"), "site": addresses(settings, "site")}
         self._next_request_at = 0.0
         self._http = httpx.Client(
-            headers=_HEADERS,
+            headers=_HEADERS | {"Referer": referer.rstrip("/") + "/"},
             timeout=settings.timeout_seconds,
             follow_redirects=True,
             max_redirects=5,

@@ -59,6 +59,11 @@ def daily_addresses(feed: str, day: date) -> list[Address]:
     return [_archived(path) for path in paths[feed] if not any(name in path for name in unborn)]
 
 
+def bse_address(day: date) -> Address:
+    """Under the `url` of [bse]."""
+    return _archived(f"/download/Bhavcopy/Derivative/BhavCopy_BSE_FO_0_0_0_{day:%Y%m%d}_F_0000.CSV")
+
+
 def reference_addresses(first: date, last: date) -> list[Address]:
     """Renames, holidays and index members, and a range of days' corporate actions and results dates by the year."""
     found = [

@@ -13,7 +13,7 @@ from pipelines.common.disk import new_folder
 from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
 from pipelines.sources.arrow_files import is_crowded, read_table, write_table
-from pipelines.sources.canonical_tables import CONTRACT_HISTORIES, Reading
+from pipelines.sources.canonical_tables import PARTS_OF_A_DAY, Reading
 from pipelines.sources.hashes import forget_hashes, sha256_of
 from pipelines.sources.parsing.cells import BadRow
 from pipelines.sources.raw import RawFile, clean_name
@@ -114,7 +114,7 @@ def _save(folder: Path, number: int, part: Part, reading: Reading) -> Part:
     by_day = reading.kind == "fo" and len(dates) > 1
     is_one_of_many = by_day or number > 0 or is_crowded(folder.parent)
     write_table(folder / f"{number}.arrow", table, by_day=by_day, saves_space=is_one_of_many)
-    is_partial = reading.format in CONTRACT_HISTORIES
+    is_partial = reading.format in PARTS_OF_A_DAY
     has_several_symbols = "symbol" in table.column_names and len(pc.unique(table["symbol"])) > 1
     notes = [reading.note]
     if bad := reading.bad_rows:

@@ -23,6 +23,7 @@ def trading_days(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Dat
     attempts = {(day, feed): (outcome, detail) for day, feed, outcome, detail in asked}
     calendar = amended_calendar(warehouse.connection, settings)
     partial = {day for (day,) in warehouse.rows("from partial_days('staging.parts')")}
+    of_bse = {day for (day,) in warehouse.rows("select unnest(dates) from staging.parts where format = 'fo_bse'")}
     unbroken = {day for (day,) in warehouse.rows(sql_text("stages/unbroken_gaps"))}
     gaps = {
         day: following in unbroken
@@ -32,7 +33,10 @@ def trading_days(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Dat
     }
 
     def absence(day: date, kind: str) -> str:
-        lacking = "partial: contract histories, but no F&O bhavcopy" if kind == "fo" else f"no {kind} file"
+        held = (
+            "BSE's file, but no F&O bhavcopy of NSE's" if day in of_bse else "contract histories, but no F&O bhavcopy"
+        )
+        lacking = f"partial: {held}" if kind == "fo" else f"no {kind} file"
         return lacking + (f" ({attempts[day, kind][1]})" if (day, kind) in attempts else "")
 
     def verdict(day: date) -> tuple[str, str | None]:

@@ -45,7 +45,7 @@ def price_history(
     listings = load_listings(connection, [company], date(1901, 1, 1), date(2199, 1, 1))
     chosen, legs = _chosen(connection, company, ticket, [day] if day else _days_to_try(listings, ticket), settings)
     anchor = int(listings.underlyings.trade_date.searchsorted(pd.Timestamp(chosen)))
-    series = listings.rows.set_index("key").series
+    series: dict[Any, Any] = listings.rows.set_index("key").series.to_dict()
     each = [_leg_history(connection, listings, leg, series[leg.key], anchor, settings) for leg in legs.itertuples()]
     table = pd.concat(
         [own.add_prefix(f"leg_{place}_") for place, own in enumerate(each, start=1)], axis="columns", join="inner"

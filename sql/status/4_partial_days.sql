@@ -1,4 +1,4 @@
--- Known only from contract histories, which may lack strikes and symbols. `nsevol backfill FROM TO` fetches their bhavcopies.
+-- Known only from contract histories or BSE's file, which may lack strikes and symbols. `nsevol backfill FROM TO` fetches their bhavcopies.
 select format('{:,} partial day(s), {} to {}', count(*), min(trade_date), max(trade_date))
 from (
     select *, count(*) filter (not is_partial) over (order by trade_date) as stretch

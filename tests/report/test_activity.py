@@ -1,5 +1,6 @@
 import pytest
 
+import nsevol
 from pipelines.report.daily_report import report_on
 from pipelines.simulate.formats import fo_table
 from tests.support.homes import build, rows
@@ -12,6 +13,16 @@ pytestmark = pytest.mark.slow
 def test_without_a_list_the_page_says_what_to_import(report):
     with opened(report) as page:
         assert "ind_nifty500list.csv" in page.inner_text("#by-industry")
+
+
+def test_the_scan_on_the_page_is_that_of_the_command(report, market_home):
+    with nsevol.open(market_home.root) as market:
+        found = market.scan("all", "short-straddle", "short-strangle", "iron-condor", top=12)
+    with opened(report) as page:
+        shown = cells(page, "scan")
+    assert [(row[0], row[1]) for row in shown] == list(zip(found.symbol, found.strategy, strict=True))
+    assert [float(row[4]) for row in shown] == pytest.approx(list(found.score), abs=5e-4)
+    assert shown
 
 
 def test_the_front_page_has_unusual_activity_and_industries(market, copied_home, tmp_path):

@@ -85,7 +85,7 @@ def test_a_broken_one_is_named_with_its_cause_and_harms_nothing(home, market_hom
     errors = dict(rows(home, "select name, error from metric_files where error is not null"))
     assert errors.keys() == BROKEN.keys() and all(cause in errors[name] for name, (_, cause) in BROKEN.items())
     assert value(home, "select count(*) from options") == value(market_home, "select count(*) from options")
-    assert "typo.sql" in processes.nsevol(home, "status").stdout
+    assert "typo.sql" in processes.nsevol(home, "status", "--format", "csv").stdout
 
 
 def test_each_is_an_asset_under_the_tables_that_it_reads(home):

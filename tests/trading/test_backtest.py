@@ -214,8 +214,9 @@ def test_a_study_finds_the_planted_premium_and_seldom_a_random_one(known_premium
     opened, random = backtest.__self__, np.random.default_rng(35)
     days = opened.panel(["iv_30"])[["trade_date", "symbol"]]
     planted = opened.study(days.assign(value=days.symbol.isin(market.symbols[1::2])), quantiles=2)
-    # A fifth of the premium is spread over the straddle's life, of which ten sessions are about a third.
-    assert planted.t > 3 and 0.04 < planted.top_less_bottom < 0.12
+    # A fifth of the premium is spread over the straddle's life, of which ten sessions are about half.
+    # Shuffling nine symbols can give no t above the root of 8.
+    assert planted.t > 2 and 0.05 < planted.top_less_bottom < 0.15
     assert opened.study(days.assign(value=-1 * days.symbol.isin(market.symbols[1::2])), quantiles=2).t == pytest.approx(
         -planted.t
     )

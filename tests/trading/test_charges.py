@@ -13,7 +13,7 @@ def fills(day, *legs):
 
 
 def total(day, *legs, **settings):
-    return np.sum(trading_charges(fills(day, *legs), Settings.model_validate(settings)))
+    return np.sum(trading_charges(fills(day, *legs), False, Settings.model_validate(settings)))
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_the_charges_to_open_before_and_after_april_2026(legs, in_march, in_apri
     ],
 )
 def test_the_tax_on_a_sold_option_is_that_of_its_day(day, stt):
-    assert trading_charges(fills(day, ("CE", -1, 5000, 100)), Settings()).stt == pytest.approx(stt)
+    assert trading_charges(fills(day, ("CE", -1, 5000, 100)), False, Settings()).stt == pytest.approx(stt)
 
 
 @pytest.mark.parametrize(

@@ -196,9 +196,15 @@ def test_the_wheel_of_the_docs_is_assigned_shares_and_has_them_called_away(opene
 
 
 def test_assigned_calls_take_the_shares_that_cover_them_and_an_index_settles_in_cash(opened, market):
-    for symbol, legs in (("M&M", "+EQ -CEatm-6"), ("NIFTY", "-PEatm+6")):
+    for symbol, legs in (("M&M", "+EQ -CEatm-6"), ("NIFTY", "-PEatm+1 -CEatm-1")):
         result = opened.backtest(symbol, lambda day, legs=legs: legs if day.date == market.days[12] else None)
         assert (result.trades.exit_reason.tolist(), set(result.legs.closed_by)) == (["expiry"], {"expiry"})
+
+
+def test_orders_that_could_not_be_filled_draw_a_warning(opened, market):
+    result = opened.backtest("NIFTY", lambda day: "-PEatm+6" if day.date == market.days[12] else None)
+    assert result.summary.skipped == {"no_market_price": 1}
+    assert any("On 1 day(s), the function's orders were not filled" in each for each in result.warnings)
 
 
 def test_an_error_in_the_function_keeps_its_own_traceback_and_names_the_day(opened, market):

@@ -48,6 +48,18 @@ def test_the_charges_are_those_of_nses_contract_note(opened, file):
     )
 
 
+def test_the_charges_are_those_of_bses_contract_note(opened, file):
+    """A real note of 2026-04-29, on which SENSEX options were bought for 69,798 and sold for 66,229."""
+    lines = (
+        f"SENSEX26APR77000CE,{side},200,{value / 200},2026-04-29,{side}"
+        for side, value in (("B", 69_798), ("S", 66_229))
+    )
+    charges = opened.pnl(file(*lines)).charges
+    assert [charges[name] for name in ("stt", "exchange", "sebi", "stamp")] == pytest.approx(
+        [99, 44.21, 0.14, 2], abs=0.005
+    )
+
+
 def test_profit_falls_in_the_year_of_the_close_and_turnover_adds_losses(opened, file):
     trades = file(
         *(f"GONE25MAYFUT,{line}" for line in ("B,20,100,2025-03-28,1", "S,10,130,2025-03-31,2", "S,10,90,2025-04-01,3"))

@@ -9,6 +9,7 @@ from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.layout import Header, category, day, find_header, number, refuse_near_miss
 from pipelines.sources.parsing.rows import Rows, Source, read_rows
 from pipelines.sources.parsing.sheets import delimited
+from pipelines.sources.readers.bse import is_from_bse, read_bse
 from pipelines.sources.readers.contracts import LAKH, settle_contracts
 from pipelines.sources.readers.date_checks import set_aside_stray_days
 from pipelines.sources.readers.price_checks import keep_nse_only
@@ -80,6 +81,8 @@ def _rows_under(header: Header, source: Source) -> Rows:
 
 def _read(format: str, source: Source, rows: Rows) -> Reading:
     rows.refuse_if_last_row_stops_short()
+    if format == "fo_udiff" and is_from_bse(rows):
+        return read_bse(source, rows)
     keep_nse_only(rows)
     rows.set_aside_incomplete()
     if format == "fo_legacy":

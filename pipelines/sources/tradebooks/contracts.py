@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from pipelines.market.exchanges import BSE_INDICES
 from pipelines.sources.symbols import is_index
 from pipelines.sources.tradebooks.contract_names import Reading, exchange_in, readings_of
 from pipelines.sources.tradebooks.vocabulary import NOT_EQUITIES, OTHER_MARKETS, type_of
@@ -41,8 +42,12 @@ def _readings(row: Any) -> tuple[Reading, ...]:
         raise ValueError(f"{row.symbol} is of another market, {other}, and is left out")
     if first.type != "EQ" and NOT_EQUITIES.fullmatch(first.symbol):
         raise ValueError(f"{row.symbol} is a commodity or a currency, and is left out")
-    if first.type != "EQ" and any(each.startswith(("BSE", "BFO")) for each in markets):
-        raise ValueError(f"{row.symbol} is a contract of BSE, and is left out")
+    if (
+        first.type != "EQ"
+        and first.symbol not in BSE_INDICES
+        and any(each.startswith(("BSE", "BFO")) for each in markets)
+    ):
+        raise ValueError(f"{row.symbol} is a contract of BSE on neither {' nor '.join(BSE_INDICES)}, and is left out")
     return found
 
 

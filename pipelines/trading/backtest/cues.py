@@ -71,7 +71,7 @@ def cues_of(
     cues = {
         "results": results,
         "may_enter": listed.is_chosen
-        & listed.trade_date.dt.weekday.isin(weekdays)
+        & listed.trade_date.dt.day_of_week.isin(weekdays)
         & ((seen.when == 1) | (rule.when is None)),
         "must_exit": seen.exit_when == 1,
         "is_eve_of_results": (dates[day_of] < results) & (results <= next_days),

@@ -9,11 +9,12 @@ import numpy as np
 from analytics.backtests import records
 from analytics.backtests.loop import run_days
 from analytics.backtests.records import Book, Journal, Plan
-from analytics.numerics.arrays import Floats
+from analytics.numerics.arrays import Flags, Floats
 from analytics.positions.records import CHOICE, LEG, SHARES, TYPES, Options, Records
 from analytics.trades import margin
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import track
+from pipelines.market.exchanges import is_on_bse
 from pipelines.trading.backtest.history import History, batches, option_sums, options_of
 from pipelines.trading.backtest.plan import days_reached
 from pipelines.trading.ledger.charges import Fills, expiry_charges, trading_charges
@@ -107,6 +108,7 @@ def drive(
     steps = [(days, run) for days in batches(history) for run in runs]
     is_long = len(runs) * len(history.market.series) > _SERIES_WORTH_A_BAR
     more = "open, high" * any(run.plan.rule["leg_stop"][0] < np.inf for run in runs)
+    of_bse = is_on_bse(history.listings.underlyings.symbol)
     for days, run in track(steps, "Backtesting", len(steps) * is_long):
         if run is runs[0]:
             options = options_of(connection, history, days, reach, settings.model, more)
@@ -117,16 +119,19 @@ def drive(
         )
         run.book.counts[records.CLOSED_TRADES :] = 0
         driver(run, options, days, journal)
-        _account_for(journal, run, settings, keeps_trades=keeps_trades)
+        _account_for(journal, run, of_bse, settings, keeps_trades=keeps_trades)
         if keeps_trades:
             run.option_sums.append(option_sums(history, options, days))
 
 
-def _account_for(journal: Journal, run: Run, settings: Settings, *, keeps_trades: bool) -> None:
+def _account_for(journal: Journal, run: Run, of_bse: Flags, settings: Settings, *, keeps_trades: bool) -> None:
+    """`of_bse` is for each row of the underlyings."""
     trades, legs, fills = (
         written[:count] for written, count in zip(journal, run.book.counts[records.CLOSED_TRADES :], strict=True)
     )
-    charges, spread, impact, slippage = _costs(fills, settings)
+    held = run.book.trades[: run.book.counts[records.OPEN_TRADES]]
+    at_bse = np.concatenate([each["number"][of_bse[each["entry_underlying"]]] for each in (trades, held)])
+    charges, spread, impact, slippage = _costs(fills, np.isin(fills["trade"], at_bse), settings)
     costs = np.array([charges, np.nansum([spread, impact, slippage], axis=0)])
     run.impact += float(np.nansum(impact))
     run.fills_with_no_impact += int((np.isnan(impact) & (fills["type"] != SHARES)).sum())
@@ -146,9 +151,9 @@ def as_fills(journal: Records) -> Fills:
     return Fills(journal["date"].astype("M8[D]"), types, journal["quantity"], journal["strike"], journal["price"])
 
 
-def _costs(journal: Records, settings: Settings) -> Floats:
+def _costs(journal: Records, is_at_bse: Flags, settings: Settings) -> Floats:
     """Each fill's charges, and below them its `market_costs`."""
     fills, is_expiry = as_fills(journal), journal["is_expiry"]
-    traded, expired = trading_charges(fills, settings), expiry_charges(fills, journal["is_index"], settings)
+    traded, expired = trading_charges(fills, is_at_bse, settings), expiry_charges(fills, journal["is_index"], settings)
     charges = np.where(is_expiry, np.sum(expired, 0), np.sum(traded, 0))
     return np.vstack([charges, np.where(is_expiry, 0, market_costs(fills, journal, settings))])

@@ -30,6 +30,11 @@ def about_the_result(rule: Rule, summary: Summary, trades: pd.DataFrame, equity:
         yield "No trade was opened." + f" No loaded day meets the rule for entry.{hint}" * (not summary.skipped)
     elif summary.trades < _FEW_TRADES:
         yield f"{summary.trades} trade(s) are too few to judge a rule by."
+    if rule.is_function and summary.skipped:
+        yield (
+            f"On {sum(summary.skipped.values()):,} day(s), the function's orders were not filled. The tries that "
+            "opened no trade say why."
+        )
     if "weekly" in f"{rule.expiry} {rule.legs}".lower() and (count := summary.skipped.get("no_expiry")):
         yield f"{count:,} tries found no such expiry. A symbol with no weeklies has no weekly trade; try --expiry 1."
     if (summary.modelled_fill_share or 0) > _NOTABLE_MODEL_SHARE:

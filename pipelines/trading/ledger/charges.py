@@ -40,7 +40,7 @@ def charges_on(days: Any, settings: Settings) -> Rules:
     return {name: values * (name in kept) for name, values in rules.items()}
 
 
-def trading_charges(fills: Fills, settings: Settings) -> Levies:
+def trading_charges(fills: Fills, is_on_bse: Any, settings: Settings) -> Levies:
     """Each fill is one order."""
     rules, shares, is_sold = charges_on(fills.day, settings), np.abs(fills.quantity), fills.quantity < 0
     value, is_future, is_shares = shares * fills.price, fills.type == "FUT", fills.type == "EQ"
@@ -50,7 +50,8 @@ def trading_charges(fills: Fills, settings: Settings) -> Levies:
 
     on_option = rules["stt_options"] * value + rules["stt_options_on_strike"] * shares * fills.strike
     brokerage = settings.costs.commission_per_order * (shares > 0) + (settings.costs.flat_rate or 0) * value
-    exchange = value * by_kind(rules["exchange_futures"], rules["exchange_cash"], rules["exchange_options"])
+    at_nse = by_kind(rules["exchange_futures"], rules["exchange_cash"], rules["exchange_options"])
+    exchange = value * np.where(is_on_bse, by_kind(0, 0, rules["exchange_bse_options"]), at_nse)
     return Levies(
         brokerage=brokerage,
         stt=by_kind(is_sold * rules["stt_futures"] * value, rules["stt_delivery"] * value, is_sold * on_option),

@@ -9,6 +9,7 @@ import pandas as pd
 from analytics.numerics.arrays import Floats
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from pipelines.common.settings import Settings
+from pipelines.market.exchanges import is_on_bse
 from pipelines.trading.figures import Charges, OpeningCosts
 from pipelines.trading.ledger.charges import Fills, Levies, half_spreads, trading_charges
 from pipelines.trading.marks.chains import Chain
@@ -34,17 +35,19 @@ def market_costs(fills: Fills, market: Any, settings: Settings) -> Floats:
     return per_share * np.asarray(shares, np.float64)
 
 
-def order_costs(day: date, legs: pd.DataFrame, spot: Any, vol: Any, settings: Settings) -> tuple[Levies, Floats]:
+def order_costs(
+    day: date, symbol: Any, legs: pd.DataFrame, spot: Any, vol: Any, settings: Settings
+) -> tuple[Levies, Floats]:
     """Of an order for each leg's `quantity` at its `price`: the charges, and the rows of `market_costs`."""
     fills = Fills([day] * len(legs), *(legs[name].to_numpy() for name in Fills._fields[1:]))
     market = {name: legs[name].to_numpy(np.float64) for name in ("delta", "lot_size", "volume", "open_interest")}
     # An index has no volume of its own, and a fund that tracks it is taken to be deep.
-    return trading_charges(fills, settings), np.nan_to_num(
+    return trading_charges(fills, is_on_bse(symbol), settings), np.nan_to_num(
         market_costs(fills, market | {"spot": spot, "vol": vol}, settings)
     )
 
 
 def trading_costs(chain: Chain, legs: pd.DataFrame, vol: float, settings: Settings) -> tuple[Charges, OpeningCosts]:
-    levies, estimates = order_costs(chain.day, legs[legs.quantity != 0], chain.spot, vol, settings)
+    levies, estimates = order_costs(chain.day, chain.symbol, legs[legs.quantity != 0], chain.spot, vol, settings)
     charges = Charges(*(float(each.sum()) for each in levies))
     return charges, OpeningCosts(charges.total, *estimates.sum(axis=1).tolist())

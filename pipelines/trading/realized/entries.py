@@ -6,6 +6,7 @@ import pandas as pd
 
 from analytics.positions.ledger import NO_SHARES
 from pipelines.common.settings import Settings
+from pipelines.market.exchanges import is_on_bse
 from pipelines.market.trader_lines import CHARGES
 from pipelines.trading.contracts.listings import Listings
 from pipelines.trading.ledger.charges import Fills, Levies, charges_on, expiry_charges, trading_charges
@@ -32,13 +33,19 @@ def _orders(fills: pd.DataFrame, day: date, settings: Settings) -> pd.DataFrame:
         ["order", "contract"], sort=False
     )
     orders = (
-        by_order[["opened", "type", "strike"]].first().join(by_order[["quantity", "value", "realized", "closes"]].sum())
+        by_order[["opened", "symbol", "type", "strike"]]
+        .first()
+        .join(by_order[["quantity", "value", "realized", "closes"]].sum())
     )
     days = orders.opened.fillna(pd.Timestamp(day))
     price = (orders.value / orders.quantity).where(orders.quantity != 0, 0.0)
     traded = Fills(days, orders.type.to_numpy(), orders.quantity.to_numpy(), orders.strike.to_numpy(), price.to_numpy())
-    estimated = pd.DataFrame(trading_charges(traded, settings)._asdict(), orders.index).assign(other=0.0)
-    of_the_note = estimated[_ROUNDED_EACH_DAY].groupby([days, orders.type == "EQ"]).transform("sum")
+    estimated = pd.DataFrame(
+        trading_charges(traded, is_on_bse(orders.symbol), settings)._asdict(), orders.index
+    ).assign(other=0.0)
+    of_the_note = (
+        estimated[_ROUNDED_EACH_DAY].groupby([days, orders.type == "EQ", is_on_bse(orders.symbol)]).transform("sum")
+    )
     estimated[_ROUNDED_EACH_DAY] *= ((of_the_note + 0.5) // 1 / of_the_note).fillna(0.0)
     given = by_order[list(CHARGES)].sum(min_count=1).set_axis(LEVIES, axis="columns")
     # GST is on the brokerage that was really paid.

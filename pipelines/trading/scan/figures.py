@@ -29,7 +29,8 @@ def trade_figures(chains: Chains, legs: pd.DataFrame, count: int, settings: Sett
     facts, is_contract = chains.facts.iloc[legs.place[::count]].reset_index(drop=True), legs.type != "EQ"
     horizon = chains.expiries.iloc[by_trade(legs.row).min(axis=1)].reset_index()
     vol, contracts = horizon_vols(chains, legs, count), int(is_contract[:count].sum())
-    levies, estimates = order_costs(chains.day, legs, facts.spot.repeat(count).to_numpy(), vol.repeat(count), settings)
+    symbols, spots = (facts[name].repeat(count).to_numpy() for name in ("symbol", "spot"))
+    levies, estimates = order_costs(chains.day, symbols, legs, spots, vol.repeat(count), settings)
     terms = chains.market.terms[legs.place[::count]]
     table = pd.DataFrame(
         {

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -26,11 +26,12 @@ def with_odds(
     most: int | None,
 ) -> tuple[pd.DataFrame, int]:
     """The first `most` rows that have odds, with their `legs`, and how many before the last of them had none."""
-    chain_of, horizon_of = cache(chains.chain), cache(lambda row: chains.expiries.iloc[row])
+    chain_of, horizon_of = cache(chains.chain), cache(lambda row: cast("pd.Series[Any]", chains.expiries.iloc[row]))
     smile_of = cache(lambda place, row: smile_distribution(chain_of(place), horizon_of(row)))
     described = {name: priced_legs(own) for name, own in legs.items()}
     found, failed = dict[int, dict[str, Any]](), 0
-    for index, trade in zip(table.index, table.to_dict("records"), strict=True):
+    trades: list[dict[Any, Any]] = table.to_dict("records")
+    for index, trade in zip(table.index, trades, strict=True):
         if len(found) == most:
             break
         own, place, row = slice(trade["first_leg"], trade["first_leg"] + trade["count"]), trade["place"], trade["row"]

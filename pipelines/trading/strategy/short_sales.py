@@ -48,11 +48,11 @@ def _sold(chains: Chains, ticket: Ticket) -> pd.DataFrame:
         each[["strike", "price", "price_source"]].assign(option_type=each.type, quantity=quantity).to_dict("records")
         for each, quantity in held
     )
-    table = market[_OF_THE_EXPIRY].join(odds_of(legs, market, real_forward))
+    table: pd.DataFrame = market[_OF_THE_EXPIRY].join(odds_of(legs, market, real_forward))
     margin = position_margins(every, count, chains.market.terms[every.place[::count]]).sum(axis=1)[are_apart]
     return table.assign(
         debit=debit,
-        legs=list(zip(*described, strict=True)),
+        legs=pd.Series(list(zip(*described, strict=True)), table.index, object),
         margin=margin,
         return_on_margin=return_on_margin(table.max_gain, margin, debit),
     )

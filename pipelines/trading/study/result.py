@@ -70,7 +70,7 @@ class Study(Result):
             for quantile, count, value, *returns in self.quantiles.itertuples(index=False)
         ]
         headers = ["Quantile", "Straddles", "Mean value", "Selling", "After costs", "Buying, after costs"]
-        lines = {
+        lines: dict[str, str | None] = {
             "Rank correlation": number(self.rank_correlation, "+.3f"),
             "  its t-statistic": "too few days" if self.t is None else f"{self.t:+.1f}",
             "Top less bottom, before costs": f"{self.top_less_bottom:+.1%}",

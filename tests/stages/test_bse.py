@@ -1,0 +1,81 @@
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import nsevol
+from pipelines.common.settings import load_settings
+from pipelines.engine.changes import Span
+from pipelines.run.build import build as run
+from pipelines.simulate.formats import fo_table
+from pipelines.sources.feeds import bse_address
+from tests.support.bse import as_bse
+from tests.support.homes import assert_same_tables, build, rows, value
+from tests.support.samples import write
+
+[CASE] = (Path(__file__).parents[1] / "cases" / "bse").iterdir()
+
+
+def test_the_case_has_its_vol_its_contracts_and_the_worth_of_what_expires(tmp_path):
+    home = build(tmp_path, CASE)
+    later = rows(home, "select iv, volume, lot_size from options where expiry = '2026-04-16'")
+    assert later == [(pytest.approx(0.2, abs=1e-4), 100, 20)] * 14
+    expiring = "select close, fair_price from options where expiry = trade_date and strike = 74000 order by option_type"
+    assert rows(home, expiring) == [(1000, 1000), (0, 0)]
+    assert rows(home, "select distinct symbol, spot from expiries") == [("SENSEX", 75_000)]
+    assert "BSE's file, but no F&O bhavcopy of NSE's" in value(home, "select detail from trading_days")
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda table: table.assign(TtlTradgVol=table.TtlTradgVol // 20),
+        lambda table: table.assign(TtlTrfVal=table.TtlTradgVol * table.LastPric),
+        lambda table: table.assign(TtlTrfVal=table.TtlTrfVal / 1e5),
+        lambda table: table.drop(columns="NewBrdLotQty"),
+    ],
+)
+def test_a_file_that_does_not_fit_its_turnover_is_refused(tmp_path, spoil):
+    home = build(tmp_path / "home", write(tmp_path, CASE.name, spoil(pd.read_csv(CASE)).to_csv(index=False)))
+    [(status, detail)] = rows(home, "select status, detail from source_files")
+    assert (status, "Nothing in it was loaded" in detail, value(home, "select count(*) from options")) == (
+        "rejected",
+        True,
+        0,
+    )
+
+
+def test_without_its_source_column_it_is_known_by_its_symbols(tmp_path):
+    home = build(tmp_path / "home", write(tmp_path, "a.csv", pd.read_csv(CASE).drop(columns="Src").to_csv(index=False)))
+    assert rows(home, "select distinct symbol, volume from options") == [("SENSEX", 100)]
+
+
+def test_it_adds_to_nses_day_in_either_order_and_is_never_the_latest_day_alone(market, tmp_path):
+    tables = [fo_table(market, day).to_pandas() for day in range(3)]
+    of_nse = [write(tmp_path, f"nse{day}.csv", table.to_csv(index=False)) for day, table in enumerate(tables[:2])]
+    of_bse = [write(tmp_path, f"bse{day}.csv", as_bse(table).to_csv(index=False)) for day, table in enumerate(tables)]
+    home, other = build(build(tmp_path / "a", *of_bse), *of_nse), build(tmp_path / "b", *of_nse)
+    alone = value(other, "select count(*) from options")
+    assert_same_tables(home, build(other, *of_bse))
+    assert value(home, "select count(*) from options where symbol <> 'SENSEX'") == alone
+    assert rows(home, "select is_partial from trading_days order by trade_date") == [(False,), (False,), (True,)]
+    with nsevol.open(home.root) as opened:
+        assert set(opened.signals().trade_date.dt.date) == {market.days[1]}
+
+
+def test_it_is_downloaded_only_if_asked_and_a_refusal_fails_nothing(nse, july_2024, tmp_path, monkeypatch, capsys):
+    day, home = date(2024, 7, 9), build(tmp_path / "home")
+    [of_nse] = july_2024.rglob("*_FO_*20240709*")
+    path, content = bse_address(day).path, as_bse(pd.read_csv(of_nse)).to_csv(index=False).encode()
+    nse.faults[path] = [403, content]
+    for name, text in (nse.env | {"NSEVOL_NSE__OPTIONAL_FEEDS": "false", "NSEVOL_BSE__URL": nse.url}).items():
+        monkeypatch.setenv(name, text)
+    build(home, of_nse)
+    found = []
+    for is_asked, asked in (("false", day), ("true", day), ("true", date(2024, 7, 10)), ("true", day)):
+        monkeypatch.setenv("NSEVOL_BSE__DOWNLOAD", is_asked)
+        assert not run(home, load_settings(home), Span(asked, asked), download=True).problems
+        found.append((nse.requests.count(path), value(home, "select count(*) from signals where symbol = 'SENSEX'")))
+    assert found == [(0, 0), (1, 0), (2, 1), (2, 1)]
+    assert "SENSEX and BANKEX are lacking" in capsys.readouterr().err
