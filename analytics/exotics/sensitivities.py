@@ -11,6 +11,7 @@ from analytics.european.monte_carlo import Estimate
 from analytics.exotics._stencils import FINE, ROUGH, Nudges, along_spot, spot_stencil
 from analytics.heston.model import Heston
 from analytics.numerics.arrays import Floats, as_floats
+from analytics.numerics.progress import with_progress
 from analytics.toolkit.elementwise import only_where, quietly
 
 Terms = dict[str, Any]
@@ -47,7 +48,8 @@ def simulated_greeks(pricer: Callable[..., Floats | Estimate], /, *arguments: An
         raise ValueError(f"Greeks need at least {100 * _BATCHES:,} paths.")
     seeds = np.random.SeedSequence(terms["seed"]).generate_state(_BATCHES)
     paths = terms["paths"] // _BATCHES
-    batches = np.array([_greeks(pricer, terms | {"paths": paths, "seed": int(seed)}, ROUGH) for seed in seeds])
+    each = (terms | {"paths": paths, "seed": int(seed)} for seed in with_progress(seeds.tolist(), "Simulating"))
+    batches = np.array([_greeks(pricer, own, ROUGH) for own in each])
     return GreeksEstimate(Greeks(*batches.mean(axis=0)), Greeks(*batches.std(axis=0, ddof=1) / np.sqrt(_BATCHES)))
 
 

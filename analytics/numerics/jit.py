@@ -10,6 +10,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from analytics.numerics.progress import tell_of_compiling
+
+tell_of_compiling()
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Python's error model puts a branch in every division, which stops LLVM vectorising. Of fastmath only fused

@@ -10,6 +10,7 @@ import typer
 
 from nsevol.cli.commands import alerts, backtest, finding, loading, portfolio, price, querying, strategy, ui
 from nsevol.cli.commands.price_flags import GroupedHelp
+from nsevol.cli.long_work import show_long_work
 from nsevol.cli.process_tuning import tune_process
 from pipelines.common.errors import UsageError
 
@@ -65,6 +66,7 @@ app.command()(ui.ui)
 
 def main() -> None:
     tune_process()
+    show_long_work()
     if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe on Windows has no box-drawing characters.
         sys.stdout.reconfigure(errors="replace")
     try:

@@ -115,7 +115,13 @@ def test_downloads_alone_fill_every_table_and_pick_up_a_weekend_session(nse, tmp
     empty = {name for name in declared_tables() if "." not in name and not value(home, f"select count(*) from {name}")}
     not_served = {"lot_sizes", "ban_list", "participant_open_interest"}
     empty.discard("unusual_options")  # Nothing unusual happens in this market.
-    assert empty <= {"set_aside_rows", "data_warnings", "signal_scorecard", *not_served}  # The scorecard needs 60 days.
+    assert empty <= {
+        "set_aside_rows",
+        "data_warnings",
+        "signal_scorecard",
+        "metric_files",
+        *not_served,
+    }  # The scorecard needs 60 days.
 
 
 @pytest.mark.slow

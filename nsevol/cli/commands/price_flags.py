@@ -41,6 +41,7 @@ _RULES: dict[str | None, Rule] = {
 }
 _FOR_ALL = "symbol date expiry days years spot vol rate dividend_yield exotic method steps paths seed"
 _POSITIVE = ("spot", "barrier", "extreme", "average_so_far", "strike_ratio", "other_spot")
+_MOST_POINTS = 2_000_000_000
 _TUNING = {"closed-form": "", "spectral": "accuracy", "tree": "steps accuracy", "simulation": "paths seed"}
 FEWEST_PATHS_FOR_GREEKS = 2000
 
@@ -144,4 +145,10 @@ def _exotic_method(flags: Flags, rule: Rule, subject: str) -> str:
         raise UsageError(f"{flag} does not apply to {subject}, by {method}. Leave it out.")
     if flags.get("paths", FEWEST_PATHS_FOR_GREEKS) < FEWEST_PATHS_FOR_GREEKS:
         raise UsageError(f"The Greeks of {subject} need --paths of at least {FEWEST_PATHS_FOR_GREEKS}.")
+    steps = max(flags.get("steps", 50 if "heston" in flags else 1), flags.get("fixings", 1))
+    if method == "simulation" and (points := steps * flags.get("paths", 100_000)) > _MOST_POINTS:
+        raise UsageError(
+            f"That is {points:,} steps over all the paths, which would take from ten minutes to days. "
+            f"Lower --paths, --steps or --fixings until there are at most {_MOST_POINTS:,}."
+        )
     return method
