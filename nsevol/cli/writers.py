@@ -4,9 +4,10 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
+from itertools import count
 from typing import Any, BinaryIO, TextIO
 
 from pipelines.common.errors import NsevolError
@@ -37,7 +38,7 @@ def write_csv(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: Binar
 
 
 def write_json(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: BinaryIO) -> None:
-    keys = _distinct(names)
+    keys = distinct_names(names, fold=str)  # In JSON, keys that differ in case are different keys.
     with _text_on(stream) as text:
         text.write("[")
         for place, row in enumerate(rows):
@@ -51,7 +52,8 @@ def write_parquet(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: B
     import pyarrow.parquet as pq
 
     columns = list(zip(*rows, strict=True)) or [()] * len(names)
-    pq.write_table(pa.table([pa.array(column) for column in columns], names=list(names)), stream, compression="zstd")
+    table = pa.table([pa.array(column) for column in columns], names=distinct_names(names))
+    pq.write_table(table, stream, compression="zstd")
 
 
 def write_xlsx(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: BinaryIO) -> None:
@@ -101,11 +103,16 @@ def _write_cell(sheet: Any, line: int, place: int, value: Any, styles: dict[type
     return int(sheet.write_string(line, place, json.dumps(value) if isinstance(value, list | dict) else str(value)))
 
 
-def _distinct(names: Sequence[str]) -> list[str]:
-    """A join can repeat a column name, and a JSON object cannot."""
-    return [
-        f"{name}_{names[:place].count(name)}" if name in names[:place] else name for place, name in enumerate(names)
-    ]
+def distinct_names(names: Sequence[str], fold: Callable[[str], str] = str.casefold) -> list[str]:
+    """A join can repeat a column name. Each repeat gets the first of _1, _2 and so on that no other column has."""
+    taken, seen, distinct = set(map(fold, names)), set(), []
+    for name in names:
+        if fold(name) in seen:
+            name = next(f"{name}_{number}" for number in count(1) if fold(f"{name}_{number}") not in taken)
+        seen.add(fold(name))
+        taken.add(fold(name))
+        distinct.append(name)
+    return distinct
 
 
 def _inert(value: Any) -> Any:

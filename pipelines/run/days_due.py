@@ -1,13 +1,23 @@
 """Which days an evening run should look at."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 from pipelines.common.bundled import sql_text
 from pipelines.common.home import Home
+from pipelines.market.calendar import TIMEZONE
 from pipelines.warehouse.connection import HeldForWriting, Unreadable, open_published
 
 # A file that is later than this will not come by itself; `backfill` asks for it again.
 RETRY_DAYS = 7
+# NSE's last file is out by 22:15 in India, and an hourly run has loaded it by this time.
+_DUE_AT = time(23, 30)
+
+
+def last_day_due() -> date:
+    """The latest day whose files should be loaded by now, if the market was open."""
+    now = datetime.now(ZoneInfo(TIMEZONE))
+    return now.date() - timedelta(now.time() < _DUE_AT)
 
 
 def first_day_due(home: Home, last: date) -> date:

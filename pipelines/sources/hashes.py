@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from pipelines.common.disk import read_memo, stamp, write_memo
@@ -29,7 +30,8 @@ def hashes_of(home: Home, paths: Iterable[Path]) -> dict[Path, str]:
     known, keys = read_memo(_memo(home)), {path: _key(path) for path in paths}
     found = {key: known.get(key) or _JUST_HASHED.pop(key, None) or sha256_of(path) for path, key in keys.items()}
     if found != known and home.work.is_dir():
-        write_memo(_memo(home), found)
+        with suppress(OSError):  # It only saves time, and `status` may look at a home that it cannot write to.
+            write_memo(_memo(home), found)
     return {path: found[key] for path, key in keys.items()}
 
 

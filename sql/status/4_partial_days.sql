@@ -1,5 +1,7 @@
 -- Known only from contract histories, which may lack strikes and symbols. `nsevol backfill FROM TO` fetches their bhavcopies.
-select format('{:,} partial day(s), {} to {}', count(*), min(trade_date), max(trade_date))
+select
+    format('{:,} partial day(s), {} to {}', count(*), min(trade_date), max(trade_date)),
+    min(trade_date) as first_date, max(trade_date) as last_date, count(*) as count
 from (
     select *, count(*) filter (not is_partial) over (order by trade_date) as stretch
     from trading_days where status = 'loaded'

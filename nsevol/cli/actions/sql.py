@@ -12,7 +12,7 @@ from typing import Any
 import duckdb
 
 from nsevol.cli.output import Output
-from nsevol.cli.writers import WRITERS
+from nsevol.cli.writers import WRITERS, distinct_names
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.terminal import note
@@ -63,12 +63,16 @@ def _write(connection: duckdb.DuckDBPyConnection, query: str, parameters: dict[s
         import pyarrow.parquet
 
         batches = connection.sql(query, params=parameters).to_arrow_reader()
+        names = distinct_names(batches.schema.names)
+        if renamed := [new for old, new in zip(batches.schema.names, names, strict=True) if new != old]:
+            note(f"Repeated column names were written as {', '.join(renamed)}. Choose others with AS.", "yellow")
+        schema = pyarrow.schema(field.with_name(name) for field, name in zip(batches.schema, names, strict=True))
         with (
             output.stream() as stream,
-            pyarrow.parquet.ParquetWriter(stream, batches.schema, compression="zstd") as writer,
+            pyarrow.parquet.ParquetWriter(stream, schema, compression="zstd") as writer,
         ):
             for batch in batches:
-                writer.write_batch(batch)
+                writer.write_batch(batch.rename_columns(names))
         return
     names = [column[0] for column in connection.execute(query, parameters).description or []]
     rows = (row for batch in iter(lambda: connection.fetchmany(10_000), []) for row in batch)

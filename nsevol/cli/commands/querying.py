@@ -1,4 +1,4 @@
-"""The commands that only read: status, signals, chain, report and sql."""
+"""The commands that only read the home: status, signals, chain, report, sql and export."""
 
 from datetime import date
 from pathlib import Path
@@ -25,13 +25,21 @@ def status(
     format: FormatOption = None,
     output: OutputOption = None,
     home: HomeOption = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="For monitoring: exit 1, and say why, if the home is behind or damaged.")
+    ] = False,
 ) -> None:
     """Coverage, gaps, rejected files, failed checks and stale rates, and what to do about each."""
-    from nsevol.cli.actions.status import print_status
+    from nsevol.cli.actions.status import check_status, print_status
     from nsevol.cli.output import choose_output
 
     found = find_home(home)
-    print_status(found, day, choose_output(found, format, output))
+    if check and day:
+        raise UsageError("--check looks at the whole home. Leave out --date or --check.")
+    if not check:
+        print_status(found, day, choose_output(found, format, output))
+    elif not check_status(found, choose_output(found, format, output)):
+        raise typer.Exit(1)
 
 
 def signals(
@@ -120,3 +128,17 @@ def sql(
 
     found = find_home(home)
     run_query(found, query, day, choose_output(found, format, output))
+
+
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new folder, or that of an earlier export.")],
+    format: FormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """Write the whole warehouse as Parquet files. A later export rewrites only those that changed."""
+    from nsevol.cli.actions.export import export_warehouse
+    from nsevol.cli.output import choose_output
+
+    found = find_home(home)
+    export_warehouse(found, folder, choose_output(found, format, output))

@@ -1,0 +1,1 @@
+"""The warehouse as a folder of Parquet files."""
