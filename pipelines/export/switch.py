@@ -28,7 +28,13 @@ _NEW, _STANDBY, _PARKED, _OWN_NAMES = "new", "standby", "parked", "own.json"
 def staging(folder: Path) -> Iterator[Path]:
     """Lock the folder against other exports, and yield a place for new files where no glob of the folder looks."""
     work = _work(folder)
-    work.mkdir(parents=True, exist_ok=True)
+    try:
+        work.mkdir(parents=True, exist_ok=True)
+    except PermissionError:
+        raise NsevolError(
+            f"{folder.parent}: cannot be written to, and an export prepares its files there. "
+            "Choose a folder inside one that you can write to."
+        ) from None
     lock = FileLock(work / "lock")
     try:
         lock.acquire(timeout=0)
@@ -36,7 +42,7 @@ def staging(folder: Path) -> Iterator[Path]:
         raise NsevolError(f"{folder}: another export is writing to it. Try again when that has finished.") from None
     try:
         _clean_up(folder)
-        (work / _NEW).mkdir()
+        (work / _NEW).mkdir(mode=0o700)  # The export's own folder may be private.
         try:
             yield work / _NEW
         finally:
@@ -53,7 +59,13 @@ def switch(folder: Path, new: Mapping[str, Path], removed: Collection[str], own:
     """Call it within `staging`. `own` names every file of the export, old or new."""
     work = _work(folder)
     stand_in, standby = work / _NEW / "stand-in", work / _STANDBY
-    shutil.copytree(folder, stand_in, symlinks=True, copy_function=_link)
+    try:
+        shutil.copytree(folder, stand_in, symlinks=True, copy_function=_link)
+    except shutil.Error as error:
+        path, _, cause = error.args[0][0]
+        raise NsevolError(
+            f"{path}: cannot be linked or copied ({cause}). Nothing was changed. Move it out of the export's folder."
+        ) from None
     _apply(stand_in, new, removed)
     (work / _OWN_NAMES).write_text(json.dumps(sorted(own)), encoding="utf-8")
     flush_to_disk(work / _OWN_NAMES)
@@ -100,10 +112,17 @@ def _clean_up(folder: Path) -> None:
             own = json.loads((work / _OWN_NAMES).read_bytes())
             for path in set(files_under(leftover)).difference(own):
                 _hand_back(leftover / path, folder / path)
-            shutil.rmtree(leftover)
+            _remove(leftover)
     if (work / _NEW).exists():
-        shutil.rmtree(work / _NEW)
+        _remove(work / _NEW)
     (work / _OWN_NAMES).unlink(missing_ok=True)
+
+
+def _remove(folder: Path) -> None:
+    for each, _, _ in os.walk(folder):
+        with suppress(OSError):
+            Path(each).chmod(0o700)  # The copy of a read-only folder could not be emptied.
+    shutil.rmtree(folder)
 
 
 def _hand_back(file: Path, place: Path) -> None:

@@ -30,12 +30,14 @@ _DAYS = """select format('{:,} {}{}', count(*), status, if(is_partial, ' in part
                   if(is_partial, 'partial', status) as name, count(*) as count,
                   min(trade_date) as first_date, max(trade_date) as last_date
            from trading_days group by status, is_partial order by count(*) desc"""
-_FILES = """select format('{:,} {}', count(*), coalesce(kind, status)), coalesce(kind, status) as name, count(*) as count
+_FILES = """select format('{:,} {}', count(*), coalesce(kind, status)),
+                   coalesce(kind, status) as name, count(*) as count
             from source_files group by coalesce(kind, status) order by count(*) desc"""
 _RATE = """select format('{:.2f}% from {}{}', 100 * rate, source, coalesce(', dated ' || rate_date, '')),
                   rate, source as name, rate_date as first_date, rate_date as last_date
            from rates order by trade_date desc limit 1"""
-_ONE_DAY = """select concat_ws(': ', status, detail), status as name, null as symbol from trading_days where trade_date = $1
+_ONE_DAY = """select concat_ws(': ', status, detail), status as name, null as symbol
+              from trading_days where trade_date = $1
               union all (select concat_ws(': ', symbol, detail), check_name, symbol
                          from data_warnings where trade_date = $1 order by 1)"""
 _WARNINGS = """
