@@ -80,7 +80,7 @@ def test_a_refused_download_on_a_holiday_is_no_problem(home, set_clock):
 def test_each_kind_of_damage_has_a_line(home):
     home.metrics.mkdir()
     (home.metrics / "typo.sql").write_text("selec 1")
-    edit(build(home), "insert into data_warnings values ('not_computed', '2024-07-10', 'NIFTY', 'signals failed')")
+    edit(build(home), "insert into data_warnings values ('2024-07-10', 'not_computed', 'NIFTY', 'signals failed')")
     first, second, *_ = (path for path in home.raw.iterdir() if path.is_dir())
     shutil.rmtree(first)
     next(path for path in second.iterdir() if path.suffix != ".json").unlink()
@@ -103,6 +103,7 @@ def test_a_warehouse_that_cannot_be_read_fails_the_check(home, harm):
 
 
 def test_the_check_does_not_wait_for_a_run(copied_home):
+    copied_home.simulated_marker.touch()  # so that it is not behind the real clock
     with run_lock(copied_home):
         copied_home.draft.touch()
         result = nsevol(copied_home, "status", "--check")

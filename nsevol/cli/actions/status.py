@@ -1,5 +1,6 @@
 """What `status` and `status --check` print."""
 
+from dataclasses import astuple, fields
 from datetime import date
 
 import duckdb
@@ -68,9 +69,11 @@ def _reason(finding: Finding) -> str:
 
 
 def _rows(found: list[Finding], output: Output) -> Rows:
-    names = ["section", "detail", "advice", "code", *Line._fields[1:]]
+    names = ["section", "detail", "advice", "code", *(field.name for field in fields(Line)[1:])]
     rows = [
-        (each.title, line.detail, each.advice or None, each.code, *line[1:]) for each in found for line in each.lines
+        (each.title, line.detail, each.advice or None, each.code, *astuple(line)[1:])
+        for each in found
+        for line in each.lines
     ]
     width = len(names) if output.format == "json" else 3  # Scripts may count on the three columns of the CSV.
     return Rows(names[:width], [row[:width] for row in rows])

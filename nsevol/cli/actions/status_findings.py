@@ -5,6 +5,7 @@ A query's first column is the line that is printed. Its other columns are fields
 
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
@@ -49,7 +50,8 @@ _WARNINGS = """
     from data_warnings where check_name = $1 group by symbol, detail order by max(trade_date) desc, symbol"""
 
 
-class Line(NamedTuple):
+@dataclass(frozen=True)
+class Line:
     detail: str
     is_problem: bool = False  # whether it fails `status --check`
     name: str | None = None
@@ -74,7 +76,7 @@ def coverage(connection: DuckDBPyConnection) -> list[Finding]:
 
 def one_day(connection: DuckDBPyConnection, day: date) -> Finding:
     lines = _lines(connection, _ONE_DAY, day) or [Line("not tried", name="untried")]
-    dated = [line._replace(first_date=day, last_date=day) for line in lines]
+    dated = [replace(line, first_date=day, last_date=day) for line in lines]
     return Finding("day", str(day), dated, "Leave out --date for all days.")
 
 
@@ -152,7 +154,7 @@ def _judged(line: Line, calendar: Amendments, due: date, *, is_failed: bool) -> 
     """A run also asks for today's files before they are out, and for a holiday's. Not getting those is no problem."""
     assert line.first_date is not None
     is_expected = line.first_date <= due and not (is_failed and closure(line.first_date, calendar))
-    return line._replace(is_problem=line.is_problem or is_expected)
+    return replace(line, is_problem=line.is_problem or is_expected)
 
 
 def _damage(home: Home) -> list[Line]:
