@@ -5,7 +5,7 @@ table again in every home, and with it whatever differs after it. The version of
 """
 
 VERSIONS = {
-    "bhavcopy": 2,
+    "bhavcopy": 3,
     "rate_quotes": 1,
     "rates": 1,
     "lot_sizes": 1,

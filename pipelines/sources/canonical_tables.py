@@ -72,13 +72,16 @@ TABLE_OF_KIND = {
 }
 
 # These list some of a day's contracts, where a bhavcopy lists them all.
-CONTRACT_HISTORIES = ("fo_contract_wise", "fo_nselib", "fo_nsepy", "fo_jugaad", "fo_quote", "fo_market_activity")
+CONTRACT_HISTORIES = (
+    *("fo_contract_wise", "fo_nselib", "fo_nsepy", "fo_jugaad", "fo_quote", "fo_market_activity"),
+    *("fo_breeze", "fo_candles"),
+)
 
 # Where two files give the same thing, the format listed first wins.
 PRECEDENCE = (
     *("fo_udiff", "fo_legacy", *CONTRACT_HISTORIES),
     *("cash_udiff", "cash_legacy", "cash_delivery", "index_close"),
-    *("nse_history", "niftyindices", "plain_prices", "investing_prices", "yahoo"),
+    *("nse_history", "niftyindices", "getbhavcopy", "plain_prices", "investing_prices", "yahoo"),
     *("plain_rates", "fbil", "rbi_tbill", "investing_yield", "fred"),
     *("corporate_actions", "book_closures", "board_meetings", "event_calendar"),
     *("symbol_changes", "market_lots", "holiday_list", "ban_list", "participant_oi", "fo_volatility"),

@@ -5,14 +5,17 @@ from collections.abc import Callable
 from pipelines.sources.canonical_tables import Reading
 from pipelines.sources.parsing.rows import Source
 from pipelines.sources.readers import (
+    breeze,
     cash,
     contract_histories,
     derivatives,
     events,
+    getbhavcopy,
     index_members,
     indices,
     lots,
     margin_vols,
+    named_candles,
     open_interest,
     prefixed_histories,
     price_histories,
@@ -23,6 +26,7 @@ from pipelines.sources.readers import (
 READERS: tuple[Callable[[Source], Reading | None], ...] = (
     cash.read_cash,
     derivatives.read_derivatives,
+    breeze.read_breeze,
     contract_histories.read_contract_history,
     derivatives.refuse_broken_bhavcopy,
     indices.read_indices,
@@ -38,6 +42,8 @@ READERS: tuple[Callable[[Source], Reading | None], ...] = (
     rates.read_rbi_bills,
     rates.read_fbil,
     rates.read_investing_yield,
+    getbhavcopy.read_getbhavcopy,
+    named_candles.read_named_candles,
     price_histories.read_yahoo_download,
     price_histories.read_history,
     prefixed_histories.read_prefixed_history,

@@ -14,6 +14,7 @@ from pipelines.sources.readers.contracts import CALLS, LAKH, PUTS, settle_contra
 from pipelines.sources.readers.date_checks import refuse_weekend_days
 from pipelines.sources.readers.share_counts import count_contracts
 from pipelines.sources.readers.symbol_from_name import symbol_from_outside
+from pipelines.sources.readers.trading_symbols import underlying_in
 from pipelines.sources.rejections import Rejected
 from pipelines.sources.symbols import is_index
 
@@ -73,7 +74,8 @@ def read_contract_history(source: Source) -> Reading | None:
     is_named, is_dated = "symbol" in header.positions, "trade_date" in header.positions
     notes = []
     if not is_named:
-        rows.frame["symbol"], note = symbol_from_outside(replace(source, name=_CONTRACT_WORDS.sub("", source.name)))
+        name = underlying_in(source.name) or _CONTRACT_WORDS.sub("", source.name)
+        rows.frame["symbol"], note = symbol_from_outside(replace(source, name=name))
         notes.append(note)
     if not is_dated:
         rows.frame["trade_date"] = _only_day_in_name(source)

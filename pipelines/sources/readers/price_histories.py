@@ -8,12 +8,13 @@ import pandas as pd
 
 from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.dates import parse_date
-from pipelines.sources.parsing.layout import Header, code, day, find_header, locate, number, text
+from pipelines.sources.parsing.layout import Header, Layout, code, day, find_header, locate, number, text
 from pipelines.sources.parsing.rows import Rows, Source, read_rows
 from pipelines.sources.parsing.sheets import label
 from pipelines.sources.readers.date_checks import refuse_weekend_days
 from pipelines.sources.readers.price_checks import keep_shares, settle_bars
 from pipelines.sources.readers.symbol_from_name import symbol_from_outside
+from pipelines.sources.readers.trading_symbols import is_contract_name
 from pipelines.sources.rejections import Rejected, Skipped
 from pipelines.sources.symbols import as_symbols, index_symbols, symbol_from_file_name
 
@@ -38,7 +39,9 @@ _SPIKE = 3  # No market triples, or loses two thirds, in a day and goes back the
 
 
 def read_history(source: Source) -> Reading | None:
-    header = find_header(source.sheet, LAYOUT) or find_header(source.sheet, INVESTING) or _with_unnamed_date(source)
+    header = (
+        find_header(source.sheet, LAYOUT) or find_header(source.sheet, INVESTING) or with_unnamed_date(source, LAYOUT)
+    )
     if header is None or (source.hints.kind == "rates" and not is_surely_prices(source, header)):
         return None
     if header.title("close").upper() == "C" and not {"open", "high", "low"} <= header.positions.keys():
@@ -46,8 +49,10 @@ def read_history(source: Source) -> Reading | None:
     if any(DERIVATIVE_COLUMN.search(label) for label in header.labels):
         raise Skipped("it is the history of a contract, but lacks its expiry, its volume or the like")
     rows = read_rows(source, header, native_date_mark="-" if header.layout is INVESTING else None)
-    note, is_named = "", "symbol" in header.positions
-    if not is_named:
+    is_named = "symbol" in header.positions
+    if is_named:
+        note = leave_out_contracts(rows)
+    else:
         rows.frame["symbol"], note = symbol_from_outside(source)
     format = _format(source, rows)
     bars = canonical("prices", daily_bars(rows, source, is_index=format == "niftyindices"))
@@ -55,16 +60,16 @@ def read_history(source: Source) -> Reading | None:
     return Reading("prices", format, bars, rows.bad, note, uses_name=not is_named, is_symbol_guessed=is_guessed)
 
 
-def _with_unnamed_date(source: Source) -> Header | None:
+def with_unnamed_date(source: Source, layout: Layout) -> Header | None:
     """A header with no name over a column of dates."""
-    undated = {field: column for field, column in LAYOUT.items() if field != "trade_date"}
+    undated = {field: column for field, column in layout.items() if field != "trade_date"}
     header = find_header(source.sheet, undated)
     if header is None:
         return None
     below = [cells for line, cells in source.sheet.head if line > header.line]
     for place, title in enumerate(header.cells):
         if label(title) in _UNNAMED and _are_dates(["".join(row[place : place + 1]).strip() for row in below]):
-            return replace(header, layout=LAYOUT, positions={**header.positions, "trade_date": place})
+            return replace(header, layout=layout, positions={**header.positions, "trade_date": place})
     return None
 
 
@@ -115,7 +120,28 @@ def _format(source: Source, rows: Rows) -> str:
     return "nse_history" if {"series", "previous_close"} <= rows.header.positions.keys() else "plain_prices"
 
 
+def leave_out_contracts(rows: Rows) -> str:
+    """Of a file that mixes futures or options with shares. Returns a note."""
+    names = rows.frame.symbol.unique()
+    contracts = [name for name in names if is_contract_name(name)]
+    if len(contracts) in (0, len(names)):
+        return ""
+    rows.ignore(rows.frame.symbol.isin(contracts))
+    return f"left out {len(contracts):,} future(s) or option(s), such as {contracts[0]}; give them a file of their own"
+
+
+def _refuse_contracts(rows: Rows, source: Source) -> None:
+    """Whatever --symbol says, an option's premiums must not become its underlying's prices."""
+    names = list(rows.frame.symbol.unique())
+    if name := next(filter(is_contract_name, [*names, source.name] if len(names) == 1 else names), None):
+        raise Rejected(
+            f"{name} is the name of a future or an option, not of a share or an index. Import a contract's history "
+            "as date,open,high,low,close,volume under its trading symbol. If these are no contract's prices, rename it."
+        )
+
+
 def daily_bars(rows: Rows, source: Source, is_index: bool) -> pd.DataFrame:
+    _refuse_contracts(rows, source)
     rows.frame["symbol"] = as_symbols(rows.frame.symbol)
     rows.set_aside(rows.frame.symbol == "", "no symbol")
     keep_shares(rows)
