@@ -1,6 +1,6 @@
 """The day on which a month's contracts expire, for names that give only the month."""
 
-from calendar import THURSDAY, TUESDAY, WEDNESDAY, monthrange
+from calendar import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, monthrange
 from datetime import date, timedelta
 
 from pipelines.market.calendar import closure, previous_session
@@ -11,8 +11,8 @@ _ONE_WEEKDAY_FROM = date(2025, 1, 1)
 _OWN_WEEKDAYS: dict[str, tuple[tuple[date, int | None], ...]] = {
     "BANKNIFTY": ((date.min, THURSDAY), (date(2024, 3, 1), WEDNESDAY)),
     "FINNIFTY": ((date.min, None), (date(2022, 1, 1), TUESDAY)),
-    "MIDCPNIFTY": ((date.min, None),),
-    "NIFTYNXT50": ((date.min, None),),
+    "MIDCPNIFTY": ((date.min, None), (date(2023, 9, 1), MONDAY)),
+    "NIFTYNXT50": ((date.min, FRIDAY),),
 }
 
 

@@ -89,7 +89,8 @@ def _keep_open_interest_in_shares(rows: Rows) -> list[str]:
     interest, lot = rows.frame.open_interest, rows.frame.lot_size.fillna(rows.frame.get("given_lot_size", np.nan))
     if not (interest > 0).any():
         note = "no open interest"
-    elif (interest % lot > 0).sum() > (interest > 0).sum() / 2:
+    # Positions opened under an earlier lot size leave it a multiple of what divides both sizes.
+    elif ((interest % lot > 0) & (interest % _SMALLEST_LOT > 0)).sum() > (interest > 0).sum() / 2:
         note = "left out its open interest, which is not a whole number of lots"
     else:
         return []

@@ -84,13 +84,17 @@ def _without_header(source: Source) -> Header | None:
     # Open interest or delivery figures may follow, on some rows only.
     width = max(len(_FIELDS) + 1, *(len(cells) for _, cells in rows))
     positions = {field: place for place, field in enumerate(_FIELDS)}
-    return Header(LAYOUT, positions, _TITLES + [""] * (width - len(_TITLES)), rows[0][0] - 1)
+    # A first row that is damaged must be set aside, and not passed over as a title.
+    first = min([rows[0][0], *(line for line, cells in source.sheet.head if len(cells) > 1 and _is_a_date(cells[1]))])
+    return Header(LAYOUT, positions, _TITLES + [""] * (width - len(_TITLES)), first - 1)
+
+
+def _is_a_date(cell: str) -> bool:
+    return bool(parse_date(cell.strip()) or parse_date(cell.strip(), day_first=False))
 
 
 def _is_a_bar(cells: list[str]) -> bool:
-    spelled = cells[1].strip()
-    is_dated = parse_date(spelled) or parse_date(spelled, day_first=False)
-    return bool(is_dated and not parse_date(cells[0].strip()) and all(map(_PRICE.fullmatch, cells[2:6])))
+    return _is_a_date(cells[1]) and not _is_a_date(cells[0]) and all(map(_PRICE.fullmatch, cells[2:6]))
 
 
 def _are_indices(symbols: "pd.Series[str]") -> "pd.Series[bool]":

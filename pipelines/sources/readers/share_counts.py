@@ -44,7 +44,10 @@ def _lots_of_series(traded: pd.DataFrame, given: int | None) -> "pd.Series[float
     quantities = np.unique(np.abs(traded[_QUANTITIES].fillna(0).to_numpy(np.int64)))
     first = traded.iloc[0]
     lot = int(np.gcd.reduce(quantities)) if np.count_nonzero(quantities) >= _ENOUGH_QUANTITIES else None
-    lot = lot or given or _index_lot(first.symbol, first.trade_date, first.listed_expiry)
+    known = given or _index_lot(first.symbol, first.trade_date, first.listed_expiry)
+    # An open interest from before a revision shares only a small divisor with the volumes, such as 5 for 75 and 65.
+    if known and (not lot or (lot < known and not (shares % known).any())):
+        lot = known
     if not lot:
         raise Rejected(
             f"it counts volume in shares, and has too few rows of {first.symbol} {first.listed_expiry:%Y-%m-%d} "

@@ -42,7 +42,9 @@ def is_contract_name(name: str) -> bool:
     text = _tidy(name)
     # The quick test spares the parser a market's worth of shares.
     may_parse = bool(re.search(r"\d.*[A-Z].*\d|\d.*[CPF]|[CPF].*\d", text))
-    return bool(_PART_OF_A_NAME.search(text) or (may_parse and _readings(text)))
+    readings = _readings(text) if may_parse else []
+    # Any date with an F after it parses as a future, as in the name of NSE's own bhavcopy.
+    return bool(_PART_OF_A_NAME.search(text)) or any(each.strike or _is_a_symbol(each.symbol) for each in readings)
 
 
 def underlying_in(name: str) -> str | None:
@@ -119,9 +121,10 @@ def _likeliest(name: str, fitting: list[Contract], last: date) -> Contract:
     for other in others:
         expiry = other.listed_expiry
         # SAIL26MAY26150CE may be struck at 26150 or at 150, and NIFTY27JUN23000CE may end in 2027 or on 27 June.
-        is_other_strike = other.strike != best.strike and expiry == monthly_expiry(
-            best.symbol, expiry.year, expiry.month
-        )
+        # TCS26FEB2460CE is not taken for a strike of 60 on 24 February: hardly any broker puts the day last.
+        is_likely = expiry.day == best.listed_expiry.year % 100 or other.strike >= 100
+        is_monthly = expiry == monthly_expiry(best.symbol, expiry.year, expiry.month)
+        is_other_strike = other.strike != best.strike and is_monthly and is_likely
         if is_other_strike or (best.listed_expiry - last > _USUAL_LIFE >= expiry - last):
             raise Rejected(f"{name} may be {described(best)} or {described(other)}. {HOW_TO_NAME}")
     return best
