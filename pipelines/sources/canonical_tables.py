@@ -72,7 +72,10 @@ TABLE_OF_KIND = {
 }
 
 # These list some of a day's contracts, where a bhavcopy lists them all.
-CONTRACT_HISTORIES = ("fo_contract_wise", "fo_nselib", "fo_nsepy", "fo_jugaad", "fo_quote", "fo_market_activity")
+CONTRACT_HISTORIES = (
+    *("fo_contract_wise", "fo_nselib", "fo_nsepy", "fo_jugaad", "fo_quote", "fo_market_activity"),
+    *("fo_breeze", "fo_candles"),
+)
 # BSE's file likewise only adds to a day, and never stands for NSE's.
 PARTS_OF_A_DAY = (*CONTRACT_HISTORIES, "fo_bse")
 
@@ -80,7 +83,7 @@ PARTS_OF_A_DAY = (*CONTRACT_HISTORIES, "fo_bse")
 PRECEDENCE = (
     *("fo_udiff", "fo_legacy", *CONTRACT_HISTORIES),
     *("cash_udiff", "cash_legacy", "cash_delivery", "index_close"),
-    *("nse_history", "niftyindices", "plain_prices", "investing_prices", "yahoo"),
+    *("nse_history", "niftyindices", "getbhavcopy", "plain_prices", "investing_prices", "yahoo"),
     *("plain_rates", "fbil", "rbi_tbill", "investing_yield", "fred"),
     *("corporate_actions", "book_closures", "board_meetings", "event_calendar"),
     *("symbol_changes", "market_lots", "holiday_list", "ban_list", "participant_oi", "fo_volatility"),

@@ -43,8 +43,9 @@ def changed_without_a_new_version(home):
     with open_warehouse(home) as warehouse, Workers(home) as workers:
         warehouse.start_draft()
         fingerprints = warehouse.rows("select step, fingerprint from staging.steps")
-        # Format 2 stored no versions. All of its tables count as version 1.
+        # Format 2 stored no versions. All of its tables count as version 1. A table that it lacked is computed anyway.
         stored = {step: int(text.partition(":")[0]) if ":" in text else 1 for step, text in fingerprints}
+        readers = {"bhavcopy": 1}
         for step in STEPS:
             warehouse.rows(f"create or replace temp table fresh as from {step.table} limit 0")
             warehouse.insert("fresh", step.compute(warehouse, settings, Span()))
@@ -58,7 +59,7 @@ def changed_without_a_new_version(home):
         for table, rows in before.items():
             if differs(rows, contents(warehouse, table)):
                 changed.add("bhavcopy" if table in STAGED else "option_chains")
-    return {table for table in changed if VERSIONS[table] == stored.get(table, 1)}
+    return {table for table in changed if VERSIONS[table] == (readers | stored).get(table)}
 
 
 @pytest.mark.parametrize("format_version", list(migrations())[1:])
