@@ -81,6 +81,11 @@ def test_the_data_dictionary_is_current():
     assert data_dictionary.TARGET.read_text(encoding="utf-8") == data_dictionary.dictionary()
 
 
+def anchors_of(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_the_docs_name_every_setting_and_public_function_and_their_links_lead_somewhere():
     settings, *manuals = (
         (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in ("settings", "library", "models")
@@ -89,8 +94,9 @@ def test_the_docs_name_every_setting_and_public_function_and_their_links_lead_so
     assert [key for key in KNOWN_KEYS if f"`{key.partition('.')[2]}`" not in settings] == []
     assert [name for name in analytics.__all__ if f"`{name}" not in library] == []
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for link in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / link).exists(), (page.name, link)
+        for link, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / link if link else page
+            assert target.exists() and (not anchor or anchor in anchors_of(target)), (page.name, link, anchor)
 
 
 @pytest.mark.parametrize("page", ["library.md", "models.md"])
