@@ -38,6 +38,15 @@ class Home:
         return self.root / "metrics"
 
     @property
+    def inbox(self) -> Path:
+        """Files that are dropped here are imported by the next run, and stay."""
+        return self.root / "inbox"
+
+    @property
+    def inbox_seen(self) -> Path:
+        return self.root / "inbox_seen.json"
+
+    @property
     def alerts_sent(self) -> Path:
         return self.root / "alerts_sent.json"
 
@@ -112,6 +121,7 @@ class Home:
             self.positions,
             self.metrics,
             self.alerts_sent,
+            self.inbox_seen,
             self.lock,
             self.raw,
             self.work,

@@ -1,6 +1,7 @@
 """HOME/nsevol.toml, with NSEVOL_SECTION__KEY in the environment overriding it."""
 
 import difflib
+import json
 import os
 import re
 import tomllib
@@ -184,6 +185,18 @@ class Calendar(Section):
         return days
 
 
+class Inbox(Section):
+    folders: tuple[Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")], ...] = ()
+
+    @field_validator("folders", mode="before")
+    @classmethod
+    def _from_text(cls, given: Any) -> Any:
+        """The environment gives them as a list in JSON, or separated as in PATH."""
+        if not isinstance(given, str):
+            return given
+        return json.loads(given) if given.lstrip().startswith("[") else list(filter(None, given.split(os.pathsep)))
+
+
 class Alert(Section):
     name: str = Field(pattern=r"^[^\x00-\x1f]{1,80}$")
     when: str = Field(min_length=1)
@@ -238,6 +251,7 @@ class Settings(Section):
     covered_call: CoveredCall = CoveredCall()
     calendar: Calendar = Calendar()
     nse: Nse = Nse()
+    inbox: Inbox = Inbox()
     run: Run = Run()
     cluster: Cluster = Cluster()
     notify: Notify = Notify()

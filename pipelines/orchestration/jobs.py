@@ -1,4 +1,4 @@
-"""The one job, its evening schedule, and the definitions that hold them."""
+"""The one job, its evening schedule, its inbox sensor, and the definitions that hold them."""
 
 import os
 from collections.abc import Sequence
@@ -6,9 +6,10 @@ from datetime import date
 
 import dagster as dg
 
-from pipelines.common.home import find_home
+from pipelines.common.home import Home, find_home
 from pipelines.market.calendar import TIMEZONE
 from pipelines.orchestration.assets import alerts, nothing_failed, report, tables_asset
+from pipelines.orchestration.inbox_sensor import inbox_run
 from pipelines.orchestration.notifications import JOB, failure_alerts
 from pipelines.orchestration.partitions import range_tags
 from pipelines.orchestration.resources import home_resource
@@ -39,11 +40,16 @@ def definitions(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.Def
         """NSE publishes between 18:00 and 22:15. Each tick asks for every day still lacking, so it also catches up."""
         return _evening_run(context, first_partition)
 
+    @dg.sensor(job=daily, minimum_interval_seconds=60, default_status=dg.DefaultSensorStatus.RUNNING)
+    def inbox(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Starts a run, which downloads nothing, when HOME/inbox or a folder under [inbox] has a new file."""
+        return _reason_to_wait(context, find_home()) or inbox_run(first_partition)
+
     return dg.Definitions(
         assets=[*assets, nothing_failed],
         jobs=[daily],
         schedules=[evening],
-        sensors=[failure_alerts],
+        sensors=[failure_alerts, inbox],
         resources={"home": home_resource},
         # Assets that are materialized by hand take this executor. Definitions can be merged only if one has none.
         executor=dg.in_process_executor if os.environ.get("NSEVOL_OWN_UI") else None,
@@ -52,15 +58,21 @@ def definitions(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.Def
 
 def _evening_run(context: dg.ScheduleEvaluationContext, first_partition: date) -> dg.RunRequest | dg.SkipReason:
     home, last = find_home(), context.scheduled_execution_time.date()
+    if reason := _reason_to_wait(context, home):
+        return reason
+    first = first_day_due(home, last)
+    if first > last:
+        return dg.SkipReason("Every day is loaded.")
+    return dg.RunRequest(tags=range_tags(first, last, first_partition))
+
+
+def _reason_to_wait(
+    context: dg.ScheduleEvaluationContext | dg.SensorEvaluationContext, home: Home
+) -> dg.SkipReason | None:
     if home.is_simulated:
         return dg.SkipReason("This home holds a simulated market.")
     # A run that has started holds the lock. One that was killed holds nothing, whatever Dagster still shows.
     is_waiting = context.instance_ref and context.instance.get_runs_count(
         dg.RunsFilter(job_name=JOB, statuses=_WAITING)
     )
-    if is_waiting or is_locked(home):
-        return dg.SkipReason("A run is under way.")
-    first = first_day_due(home, last)
-    if first > last:
-        return dg.SkipReason("Every day is loaded.")
-    return dg.RunRequest(tags=range_tags(first, last, first_partition))
+    return dg.SkipReason("A run is under way.") if is_waiting or is_locked(home) else None

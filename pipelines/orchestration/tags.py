@@ -14,7 +14,8 @@ def is_dagster_backfill(run: dg.DagsterRun) -> bool:
 
 
 def is_evening_run(run: dg.DagsterRun) -> bool:
-    return run.tags.get(COMMAND) == "run" or run.tags.get("dagster/schedule_name") == "evening"
+    starters = {COMMAND: "run", "dagster/schedule_name": "evening", "dagster/sensor_name": "inbox"}
+    return any(run.tags.get(tag) == name for tag, name in starters.items())
 
 
 def with_new_tags(instance: dg.DagsterInstance, run: dg.DagsterRun) -> dg.DagsterRun:

@@ -1,4 +1,4 @@
-"""The one path of every run: download, compute in a draft, check, and publish."""
+"""The one path of every run: import the inbox, download, compute in a draft, check, and publish."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -13,16 +13,19 @@ from pipelines.engine.changes import Span, changed_since
 from pipelines.engine.failures import Failure, StepFailed, stored_failures
 from pipelines.engine.refresh import refresh
 from pipelines.queries.calendar import amended_calendar
+from pipelines.run.advice import browser_advice
 from pipelines.run.day_outcomes import Day, day_outcomes, listed, name_incomplete_days
 from pipelines.run.publication import audit, publish
 from pipelines.sources.raw_inventory import survey
 from pipelines.stages.chains.storing import STEP as CHAINS
 from pipelines.stages.chains.update import invalidate, update_chains
 from pipelines.stages.files.catalog import update_catalog
-from pipelines.stages.files.downloads import IMPORT_ADVICE, download_days
+from pipelines.stages.files.downloads import download_days
+from pipelines.stages.files.inbox import import_inbox
 from pipelines.stages.metrics.update import update_metrics
 from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
 from pipelines.warehouse.connection import open_published
+from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import Warehouse, open_warehouse
 
 
@@ -45,6 +48,8 @@ def build(
     home: Home, settings: Settings, asked: Span | None = None, *, download: bool = False, force: bool = False
 ) -> Build:
     """Bring every table up to date with raw/. `asked` gives the days to download, to force and to answer for."""
+    with run_lock(home):
+        import_inbox(home, settings.inbox)
     with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
         failed_before = stored_failures(warehouse.connection)
         unread, stopped = update_catalog(warehouse, workers), None
@@ -64,7 +69,7 @@ def build(
     own_days = {day: outcome for day, outcome in days.items() if asked and day in asked}
     name_incomplete_days({day: outcome for day, outcome in own_days.items() if download or outcome.has_failed})
     problems = [
-        *_download_problems(own_days if download else {}, stopped),
+        *_download_problems(home, own_days if download else {}, stopped, force=force),
         *(damage.message for damage in survey(home).damaged),
         *unread,
         *_failures_to_answer_for(failures, failed_before, own_days),
@@ -88,12 +93,16 @@ def _compute(warehouse: Warehouse, workers: Workers, settings: Settings) -> tupl
         raise
 
 
-def _download_problems(days: dict[date, Day], stopped: str | None) -> list[str]:
+def _download_problems(home: Home, days: dict[date, Day], stopped: str | None, *, force: bool) -> list[str]:
+    lacking = [day for day, outcome in days.items() if outcome.lacks_a_file or (force and outcome.status != "closed")]
+    if stopped and lacking:
+        return [f"{stopped} {browser_advice(home, Span(min(lacking), max(lacking)))}"]
     if stopped:
-        return [stopped]
-    failed = [day for day, outcome in days.items() if outcome.has_failed]
-    advice = f"Run again to retry. If failures persist: {IMPORT_ADVICE}"
-    return [f"These days failed: {listed(failed)}. {advice}"] if failed else []
+        note(f"{stopped} No trading day of this run lacks a file that it needs.", "yellow")
+    if failed := [day for day, outcome in days.items() if outcome.has_failed]:
+        advice = browser_advice(home, Span(min(failed), max(failed)))
+        return [f"These days failed: {listed(failed)}. Run again to retry. If failures persist: {advice}"]
+    return []
 
 
 def _failures_to_answer_for(failures: list[Failure], failed_before: list[Failure], days: dict[date, Day]) -> list[str]:

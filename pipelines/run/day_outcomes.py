@@ -23,6 +23,11 @@ class Day(NamedTuple):
     def is_complete(self) -> bool:
         return self.status in ("loaded", "closed") and not self.has_failed
 
+    @property
+    def lacks_a_file(self) -> bool:
+        """The detail of a loaded day names what it lacks."""
+        return self.status != "closed" and (self.status != "loaded" or self.detail is not None)
+
 
 def day_outcomes(warehouse: Warehouse, settings: Settings, asked: Span | None, *, is_online: bool) -> dict[date, Day]:
     """Of the days asked for, and of every other day that has been tried."""

@@ -3,7 +3,9 @@
 from datetime import date, timedelta
 
 from pipelines.common.bundled import sql_text
+from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
+from pipelines.market.calendar import FIRST_OPTIONS_DAY, today
 from pipelines.warehouse.connection import HeldForWriting, Unreadable, open_published
 
 # A file that is later than this will not come by itself; `backfill` asks for it again.
@@ -21,3 +23,10 @@ def first_day_due(home: Home, last: date) -> date:
     except (HeldForWriting, Unreadable):
         return recently
     return due
+
+
+def refuse_days_without_files(first: date | None, last: date | None) -> None:
+    if first and first > today():
+        raise UsageError(f"{first} has not come yet; it is {today()} in India.")
+    if last and last < FIRST_OPTIONS_DAY:
+        raise UsageError(f"{last} is before NSE's first options, on {FIRST_OPTIONS_DAY}.")

@@ -65,6 +65,7 @@ class NseClient:
         self._addresses = {"archive": addresses(settings, "archive"), "site": addresses(settings, "site")}
         self._next_request_at = 0.0
         self._http = httpx.Client(
+            http2=True,  # where the server offers it in the TLS handshake, and otherwise HTTP/1.1
             headers=_HEADERS,
             timeout=settings.timeout_seconds,
             follow_redirects=True,

@@ -8,7 +8,7 @@ from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.market.calendar import FIRST_OPTIONS_DAY, today
 from pipelines.orchestration.launch import prepare_job, run_job
-from pipelines.run.days_due import first_day_due
+from pipelines.run.days_due import first_day_due, refuse_days_without_files
 from pipelines.run.maintenance import prepare_home
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.lock import run_lock
@@ -31,10 +31,7 @@ def run_days(
         raise UsageError(
             f"{home.root}: holds a simulated market, which real files never join. Pass --offline or another --home."
         )
-    if first and first > today():
-        raise UsageError(f"{first} has not come yet; it is {today()} in India.")
-    if last and last < FIRST_OPTIONS_DAY:
-        raise UsageError(f"{last} is before NSE's first options, on {FIRST_OPTIONS_DAY}.")
+    refuse_days_without_files(first, last)
     is_day_named = last is not None
     last = min(last or today(), today())
     if first is None:

@@ -1,4 +1,4 @@
-"""The commands that write: demo, import, run and backfill."""
+"""The commands that load files: demo, import, run and backfill, and missing, which says what to fetch."""
 
 from datetime import date
 from pathlib import Path
@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from nsevol.cli.commands.arguments import HomeOption, LotSizeOption, day_argument
+from nsevol.cli.commands.arguments import HomeOption, LotSizeOption, OutputOption, PageFormatOption, day_argument
 from pipelines.common.errors import UsageError
 from pipelines.common.home import find_home
 
-Offline = Annotated[bool, typer.Option("--offline", help="Download nothing; compute from what raw/ has.")]
+Offline = Annotated[bool, typer.Option("--offline", help="Download nothing; compute from raw/ and the inbox.")]
 Force = Annotated[bool, typer.Option("--force", help="Download and compute these days again, even if they are loaded.")]
 
 
@@ -56,7 +56,7 @@ def run(
     rebuild: Annotated[bool, typer.Option("--rebuild", help="Build the warehouse afresh from raw/.")] = False,
     home: HomeOption = None,
 ) -> None:
-    """The evening job: download from NSE, compute, check and publish."""
+    """The evening job: import the inbox, download from NSE, compute, check and publish."""
     from nsevol.cli.actions.run import run_days
 
     is_clean = run_days(find_home(home), "run", day, day, offline=offline, force=force, verify=verify, rebuild=rebuild)
@@ -71,8 +71,33 @@ def backfill(
     home: HomeOption = None,
 ) -> None:
     """The evening job for a range of days. Run it again to resume."""
-    if first > last:
-        raise UsageError(f"FROM ({first}) is after TO ({last}). Swap them.")
+    _refuse_backwards(first, last)
     from nsevol.cli.actions.run import run_days
 
     raise typer.Exit(0 if run_days(find_home(home), "backfill", first, last, offline=offline, force=force) else 1)
+
+
+def missing(
+    first: Annotated[
+        date | None, day_argument("[FROM]", "Default: the days that `run` asks for, and any gaps.")
+    ] = None,
+    last: Annotated[date | None, day_argument("[TO]", "The last day.")] = None,
+    format: PageFormatOption = None,
+    output: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """The addresses of the files that the home lacks. With --output missing.html, a page of links for a browser."""
+    if first and not last:
+        raise UsageError(f"Give both FROM and TO, or neither. For one day, write `nsevol missing {first} {first}`.")
+    if first and last:
+        _refuse_backwards(first, last)
+    from nsevol.cli.actions.missing import print_missing
+    from nsevol.cli.output import choose_output
+
+    found = find_home(home)
+    print_missing(found, first, last, choose_output(found, format, output, has_page=True))
+
+
+def _refuse_backwards(first: date, last: date) -> None:
+    if first > last:
+        raise UsageError(f"FROM ({first}) is after TO ({last}). Swap them.")

@@ -6,21 +6,17 @@ from datetime import date
 
 import pandas as pd
 
-from pipelines.common.bundled import sql_text
 from pipelines.common.home import Home
 from pipelines.common.settings import Nse
 from pipelines.common.terminal import note, track
 from pipelines.engine.changes import Span, replace_span
-from pipelines.market.calendar import Amendments, closure, each_day, next_session, today
+from pipelines.market.calendar import Amendments, closure, each_day, today
 from pipelines.sources.client import FetchFailed, NseClient
 from pipelines.sources.download import Attempt, download, download_again
-from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, OPTIONAL_DAILY_FEEDS, daily_addresses, reference_addresses
+from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, daily_addresses, reference_addresses
+from pipelines.stages.files.lacking import Needs, day_named, optional_feeds, read_needs
 from pipelines.warehouse.store import Warehouse
 
-IMPORT_ADVICE = (
-    "NSE blocks many scripts and most cloud addresses. Download the bhavcopies in a browser, "
-    "from the All Reports page of NSE's site, and load them with `nsevol import FOLDER`."
-)
 # Requests in a row that must go wrong before a run gives up: more than a day's files if none has been served,
 # and more than a bad patch of days if one has.
 _PATIENCE_AT_FIRST, _PATIENCE, _PATIENCE_WITH_OPTIONAL_FEEDS = 5, 16, 3
@@ -67,7 +63,7 @@ class Downloads:
         if self._failures_in_a_row >= (_PATIENCE_AT_FIRST if is_shut_out else _PATIENCE):
             raise _GiveUp(
                 f"Downloads stopped after {self._failures_in_a_row} failures in a row ({attempt.detail}). "
-                f"This machine seems to be blocked or offline. {IMPORT_ADVICE}"
+                "This machine seems to be blocked or offline."
             )
 
 
@@ -75,43 +71,37 @@ def download_days(
     warehouse: Warehouse, settings: Nse, first: date, last: date, calendar: Amendments, *, force: bool = False
 ) -> str | None:
     """Fetch what is lacking, or with `force` everything. Returns why it stopped early, if it did."""
-    whole = "select distinct unnest(dates), kind from staging.parts where is_whole and kind in $feeds"
-    loaded = set(warehouse.rows(whole, feeds=list(DAILY_FEEDS)))
-    earlier = warehouse.rows(
-        "select trade_date, feed, outcome, is_final from staging.attempts where trade_date between $first and $last",
-        **Span(first, last).bounds,
+    needs = read_needs(warehouse.connection, calendar, force=force)
+    failed = "select trade_date from staging.attempts where outcome = 'failed' and feed in $feeds"
+    failed_before = {day for (day,) in warehouse.rows(failed, feeds=list(DAILY_FEEDS))}
+    # Closed days, and those that failed before, come last, so that they never use up the patience that new days need.
+    days = sorted(
+        each_day(first, min(last, today())), key=lambda day: (not needs.is_session(day), day in failed_before)
     )
-    settled = set() if force else loaded | {(day, feed) for day, feed, _, is_final in earlier if is_final}
-    doubted = [day for (day,) in warehouse.rows(sql_text("stages/doubted_closures"))]
-    doubted += [day for day, reason in calendar.items() if reason is None]
-    settled -= {(day, "fo") for day in doubted} - loaded
-    failed_before = {day for day, feed, outcome, _ in earlier if outcome == "failed" and feed in DAILY_FEEDS}
-    # Days that failed before come last, so that they can never use up the patience that new days need.
-    days = sorted(each_day(first, min(last, today())), key=lambda day: day in failed_before)
     held = {
         sha256 for (sha256,) in warehouse.rows("select distinct sha256 from staging.parts where file_key is not null")
     }
     with NseClient(settings) as client:
         download_again(client, warehouse.home)
         run = Downloads(warehouse.home, client, held)
-        traded = {day for day in days if (day, "fo") in loaded}
+        traded = {day for day in days if (day, "fo") in needs.loaded}
         try:
             for day in track(days, "Checking days against NSE", len(days)):
-                if (day, "fo") not in settled and run.fetch("fo", day).outcome == "kept":
+                if needs.lacks(day, "fo") and run.fetch("fo", day).outcome == "kept":
                     traded.add(day)
                 for feed in ("cash", "index") if day in traded or not closure(day, calendar) else ():
-                    if (day, feed) not in settled:
+                    if needs.lacks(day, feed):
                         run.fetch(feed, day)
         except _GiveUp as reason:
             run.stopped = str(reason)
         if not (run.stopped or traded):
             run.stopped = _if_all_absent(run, settings, calendar)
-        if settings.optional_feeds and not run.stopped:
-            for feed in OPTIONAL_DAILY_FEEDS:
-                lacking = sorted(day for day in traded if (day, feed) not in settled)
-                _fetch_optional(run, feed, lacking, calendar)
-            _fetch_reference(run, sorted(day for day in traded if (day, _REFERENCE) not in settled))
-    _record(warehouse, run.attempts, calendar)
+        if not run.stopped:
+            for feed in optional_feeds(settings):
+                _fetch_optional(run, feed, sorted(day for day in traded if needs.lacks(day, feed)), calendar)
+            if settings.optional_feeds:
+                _fetch_reference(run, sorted(day for day in traded if needs.lacks(day, _REFERENCE)))
+    _record(warehouse, run.attempts, needs)
     return run.stopped
 
 
@@ -126,7 +116,7 @@ def _if_all_absent(run: Downloads, settings: Nse, calendar: Amendments) -> str |
         return None
     return (
         f"{settings.archive_url} has no file for any of these {len(asked):,} trading days (HTTP 404). NSE may have "
-        f"moved its files: check `archive_url` under [nse]. {IMPORT_ADVICE}"
+        "moved its files: check `archive_url` under [nse]."
     )
 
 
@@ -134,7 +124,7 @@ def _fetch_optional(run: Downloads, feed: str, days: list[date], calendar: Amend
     """What comes out on each of these evenings: notices, participants, margin vols, or the next day's ban list."""
     failures = 0
     for day in track(days, f"Fetching {feed}", len(days)):
-        named = next_session(day, calendar) if feed == "bans" else day
+        named = day_named(feed, day, calendar)
         if not (address := next(iter(daily_addresses(feed, named)), None)):
             continue
         wanted = (None, None) if feed == "notices" else (feed, named)  # An archive of notices holds several kinds.
@@ -161,16 +151,19 @@ def _fetch_reference(run: Downloads, days: list[date]) -> None:
     run.attempts |= {(day, _REFERENCE): result for day in days}
 
 
-def _record(warehouse: Warehouse, attempts: dict[tuple[date, str], Attempt], calendar: Amendments) -> None:
+def _record(warehouse: Warehouse, attempts: dict[tuple[date, str], Attempt], needs: Needs) -> None:
     stored = {row[:2]: row for row in warehouse.rows("from staging.attempts")}
-    rows = dict(stored)
+    # An optional file that has been imported since is no longer awaited.
+    rows = {key: row for key, row in stored.items() if row[-1] or key[1] in DAILY_FEEDS or key not in needs.loaded}
     for (day, feed), attempt in attempts.items():
         outcome = attempt.outcome if attempt.is_answered else "failed"
         # Files appear late in the evening, so a 404 proves nothing until the day is over.
-        is_optional_or_shut = feed not in DAILY_FEEDS or (feed == "fo" and closure(day, calendar) is not None)
+        is_optional_or_shut = feed not in DAILY_FEEDS or (feed == "fo" and closure(day, needs.calendar) is not None)
         is_final = outcome == "kept" or (outcome == "absent" and is_optional_or_shut and day < today())
         rows[day, feed] = (day, feed, outcome, attempt.detail, is_final)
         if outcome == "kept" and feed in DAILY_FEEDS:  # The file in raw/ is the record.
+            del rows[day, feed]
+        elif attempt.outcome == "refused" and not needs.is_session(day):  # No file was expected, so none has failed.
             del rows[day, feed]
     if rows != stored:
         frame = pd.DataFrame(sorted(rows.values()), columns=["trade_date", "feed", "outcome", "detail", "is_final"])

@@ -123,7 +123,7 @@ def _candidate(file: RawFile, hints: Hints, arrived: str, kept: dict[str, list[R
 
 def _files_under(paths: list[Path], home: Home) -> Iterator[Path]:
     own = {home.work, home.dagster, home.reports, home.root / "demo"}
-    own |= {home.warehouse, home.lock, home.settings, home.positions, home.alerts_sent}
+    own |= {home.warehouse, home.lock, home.settings, home.positions, home.alerts_sent, home.inbox_seen}
     for path in paths:
         if not path.is_dir():
             yield path

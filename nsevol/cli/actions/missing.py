@@ -1,0 +1,89 @@
+"""What `missing` prints: a list of addresses, or a page of links."""
+
+import re
+from datetime import date
+from html import escape
+from itertools import groupby
+
+from nsevol.cli.output import Output
+from pipelines.common.errors import UsageError
+from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
+from pipelines.common.terminal import note
+from pipelines.engine.changes import Span
+from pipelines.market.calendar import today
+from pipelines.queries.rows import Rows
+from pipelines.run.advice import command_for
+from pipelines.run.days_due import refuse_days_without_files
+from pipelines.run.missing import files_to_fetch
+from pipelines.sources.feeds import DAILY_FEEDS
+from pipelines.sources.inbox import find_arrivals, shared_folders
+from pipelines.stages.files.lacking import MissingFile
+
+_NOTHING = "No file is missing."
+_PAGE = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>nsevol: missing files</title>
+<style>
+:root {{ color-scheme: light dark; font: 16px/1.5 system-ui, sans-serif }}
+body {{ max-width: 60em; margin: 2em auto; padding: 0 1em }}
+th, td {{ padding: .5em 1.5em .5em 0; border-top: 1px solid #8884; text-align: left; vertical-align: top }}
+table {{ border-collapse: collapse }}
+a {{ display: block }}
+</style>
+<h1>Missing files</h1>
+{body}
+</html>
+"""
+
+
+def print_missing(home: Home, first: date | None, last: date | None, output: Output) -> None:
+    settings = load_settings(home)
+    if home.is_simulated:
+        raise UsageError(f"{home.root}: holds a simulated market, which real files never join. Choose another --home.")
+    refuse_days_without_files(first, last)
+    files = files_to_fetch(home, settings, Span(first, last) if first and last else None)
+    folders = " or ".join(map(str, [home.inbox, *shared_folders(home, settings.inbox)]))
+    advice = [f"Save these {len(files):,} file(s) in {folders}. Then run `{command_for(home, 'run --offline')}`."]
+    if any(file.trade_date == today() for file in files):
+        advice.append("Today's files come out between 18:00 and 22:15 IST.")
+    advice = advice if files else [_NOTHING]
+    if output.format == "html":
+        with output.stream() as stream:
+            stream.write(_page(files, advice).encode(errors="replace"))
+        if output.path:
+            note(f"Open {output.path.resolve()} in a browser, and click each link." if files else _NOTHING)
+    else:
+        # Not a Table, which would move the addresses away from their days on a narrow screen.
+        lines = [f"{file.trade_date}  {file.kind:<12}  {file.url}" for file in files]
+        output.write(lines, Rows(list(MissingFile._fields), files))
+    if files or output.format == "table":
+        note(" ".join(advice))
+    arrivals = find_arrivals(home, settings.inbox)
+    for problem in arrivals.problems:
+        note(problem, "yellow")
+    if arrivals.ready:
+        note(
+            f"{len(arrivals.ready):,} new file(s) in the inbox will count only once a run has imported them.", "yellow"
+        )
+
+
+def _page(files: list[MissingFile], advice: list[str]) -> str:
+    rows = []
+    for day, group in groupby(files, lambda file: file.trade_date):
+        own = list(group)
+        needed = "".join(_link(file) for file in own if file.kind in DAILY_FEEDS)
+        optional = "".join(_link(file) for file in own if file.kind not in DAILY_FEEDS)
+        rows.append(f"<tr><th>{day}<td>{needed}<td>{optional}")
+    body = ["<p>" + re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(line)) for line in advice]
+    if files:
+        body += ["<p>If a link shows the file as text, right-click the link and choose to save it."]
+        body += ["<table><tr><th>Day<th>Needed<th>Optional", *rows, "</table>"]
+    return _PAGE.format(body="\n".join(body))
+
+
+def _link(file: MissingFile) -> str:
+    name = file.url.rpartition("/")[2]
+    return f'<a href="{escape(file.url)}" target="_blank" rel="noopener">{escape(name)}</a>'

@@ -1,0 +1,46 @@
+"""The files that a home lacks, found without the network and without writing anything."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+
+import duckdb
+
+from pipelines.common.home import Home
+from pipelines.common.settings import Settings
+from pipelines.engine.changes import Span
+from pipelines.market.calendar import FIRST_OPTIONS_DAY, each_day, today
+from pipelines.queries.calendar import amended_calendar
+from pipelines.run.days_due import first_day_due
+from pipelines.stages.files.lacking import MissingFile, missing_files, read_needs
+from pipelines.warehouse.connection import open_published
+from pipelines.warehouse.schema import migrate
+
+
+def files_to_fetch(home: Home, settings: Settings, asked: Span | None) -> list[MissingFile]:
+    """Without a range: the days that the next run would ask for, and any earlier day that is missing or failed."""
+    with _published_or_empty(home) as connection:
+        needs = read_needs(connection, amended_calendar(connection, settings))
+        gaps = connection.execute(
+            "select trade_date from trading_days where status in ('missing', 'failed')"
+        ).fetchall()
+    if asked:
+        days = each_day(max(asked.first, FIRST_OPTIONS_DAY), min(asked.last, today()))
+    else:
+        days = sorted({*(day for (day,) in gaps), *_days_due(home)})
+    return missing_files(needs, settings.nse, days)
+
+
+def _days_due(home: Home) -> list[date]:
+    return each_day(min(first_day_due(home, today()), today()), today())
+
+
+@contextmanager
+def _published_or_empty(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A home with files in raw/ and no warehouse is refused, since what those files hold is not known."""
+    is_new = not (home.warehouse.exists() or any(home.raw.glob("*")))
+    with duckdb.connect() if is_new else open_published(home) as connection:
+        if is_new:
+            migrate(connection, Path())
+        yield connection
