@@ -1,4 +1,4 @@
-"""The files that a home lacks, found without the network and without writing anything."""
+"""The files that a home lacks, found without the network and without changing the home."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -44,27 +44,26 @@ class Arrivals:
 
 def find_arrivals(home: Home, settings: Inbox) -> Arrivals:
     # Someone who deletes the warehouse to start afresh wants every file again.
-    found = Arrivals(seen=read_memo(home.inbox_seen) if home.warehouse.exists() else {})
+    found = Arrivals(seen=read_memo(home.inbox_seen) if home.warehouse.exists() or home.draft.exists() else {})
     paths = list(_files_in(home.inbox, found.problems, is_shared=False)) if os.path.lexists(home.inbox) else []
     for folder in shared_folders(home, settings):
         paths += _files_in(folder, found.problems, is_shared=True)
     last_write = 0.0
     for path in dict.fromkeys(paths):
+        if (stamped := stamp_or_error(path)) == found.seen.get(str(path)):
+            continue
         try:
-            if (stamped := stamp(path)) == found.seen.get(str(path)):
-                continue
             status = path.stat()
             if _is_unfinished(path, status):
                 found.unfinished.append(path)
             elif path.is_file():  # not a pipe, which would never end
                 found.ready[path], last_write = stamped, max(last_write, status.st_mtime, status.st_ctime)
-        except FileNotFoundError:
-            continue  # A browser has just renamed it.
-        except OSError as error:
-            found.problems.append(f"{path}: cannot be looked at ({error.strerror}). Mend it or remove it.")
+        except OSError:
+            if os.path.lexists(path):  # The import will name it. Otherwise a browser has just renamed it.
+                found.ready[path] = stamped
     if (pause := last_write + QUIET_SECONDS - time.time()) > 0:
         time.sleep(min(pause, QUIET_SECONDS))
-        found.unfinished += [path for path, stamped in found.ready.items() if stamp(path) != stamped]
+        found.unfinished += [path for path, stamped in found.ready.items() if stamp_or_error(path) != stamped]
         found.ready = {path: stamped for path, stamped in found.ready.items() if path not in found.unfinished}
     return found
 
@@ -80,6 +79,13 @@ def remember(home: Home, arrivals: Arrivals, done: list[Path]) -> None:
     seen |= {str(path): arrivals.ready[path] for path in done}
     if seen != read_memo(home.inbox_seen):
         write_memo(home.inbox_seen, seen)
+
+
+def stamp_or_error(path: Path) -> str:
+    try:
+        return stamp(path)
+    except OSError as error:
+        return str(error)
 
 
 def shared_folders(home: Home, settings: Inbox) -> list[Path]:
@@ -105,8 +111,12 @@ def _files_in(folder: Path, problems: list[str], *, is_shared: bool) -> Iterator
             continue
         if not os.path.isdir(path) or _has_passing_name(path):  # noqa: PTH112 (Path.is_dir can raise)
             yield path
-        elif not (path.is_symlink() and folder.resolve().is_relative_to(path.resolve())):  # a link back up the tree
+        elif not _leads_back_up(path):
             yield from _files_in(path, problems, is_shared=is_shared)
+
+
+def _leads_back_up(link: Path) -> bool:
+    return link.is_symlink() and any(above.resolve().is_relative_to(link.resolve()) for above in link.parents)
 
 
 def _is_market_name(name: str) -> bool:

@@ -45,7 +45,8 @@ def print_missing(home: Home, first: date | None, last: date | None, output: Out
         raise UsageError(f"{home.root}: holds a simulated market, which real files never join. Choose another --home.")
     refuse_days_without_files(first, last)
     files = files_to_fetch(home, settings, Span(first, last) if first and last else None)
-    folders = " or ".join(map(str, [home.inbox, *shared_folders(home, settings.inbox)]))
+    own = f"{home.inbox}" + " (create that folder)" * (not home.inbox.exists())
+    folders = " or ".join(map(str, [own, *shared_folders(home, settings.inbox)]))
     advice = [f"Save these {len(files):,} file(s) in {folders}. Then run `{command_for(home, 'run --offline')}`."]
     if any(file.trade_date == today() for file in files):
         advice.append("Today's files come out between 18:00 and 22:15 IST.")

@@ -155,6 +155,13 @@ def _record(warehouse: Warehouse, attempts: dict[tuple[date, str], Attempt], nee
     stored = {row[:2]: row for row in warehouse.rows("from staging.attempts")}
     # An optional file that has been imported since is no longer awaited.
     rows = {key: row for key, row in stored.items() if row[-1] or key[1] in DAILY_FEEDS or key not in needs.loaded}
+    unchecked = [
+        (day, feed)
+        for (day, feed), attempt in attempts.items()
+        if attempt.outcome == "refused"
+        and not needs.is_session(day)
+        and attempts.get((day, "fo"), attempt).outcome != "kept"
+    ]
     for (day, feed), attempt in attempts.items():
         outcome = attempt.outcome if attempt.is_answered else "failed"
         # Files appear late in the evening, so a 404 proves nothing until the day is over.
@@ -163,8 +170,12 @@ def _record(warehouse: Warehouse, attempts: dict[tuple[date, str], Attempt], nee
         rows[day, feed] = (day, feed, outcome, attempt.detail, is_final)
         if outcome == "kept" and feed in DAILY_FEEDS:  # The file in raw/ is the record.
             del rows[day, feed]
-        elif attempt.outcome == "refused" and not needs.is_session(day):  # No file was expected, so none has failed.
-            del rows[day, feed]
+    for key in unchecked:  # No file was expected, so none has failed. A later run asks again.
+        del rows[key]
+    if days := sorted({day for day, _ in unchecked}):
+        note(
+            f"NSE refused to say whether it traded on {len(days):,} closed day(s), such as {days[0]}. They stay closed."
+        )
     if rows != stored:
         frame = pd.DataFrame(sorted(rows.values()), columns=["trade_date", "feed", "outcome", "detail", "is_final"])
         with warehouse.transaction():

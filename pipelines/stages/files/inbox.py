@@ -4,14 +4,14 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from pipelines.common.disk import new_folder, stamp
+from pipelines.common.disk import new_folder
 from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
 from pipelines.common.settings import Inbox
 from pipelines.common.terminal import note
 from pipelines.common.workers import Workers
 from pipelines.sources.import_flags import Hints
-from pipelines.sources.inbox import Arrivals, find_arrivals, remember
+from pipelines.sources.inbox import Arrivals, find_arrivals, remember, stamp_or_error
 from pipelines.sources.raw import RECEIPT, clean_name, receipt_beside, receipt_text
 from pipelines.sources.rejections import Rejected
 from pipelines.sources.unpack import check_size
@@ -60,11 +60,11 @@ def _private_copies(home: Home, arrivals: Arrivals) -> tuple[dict[Path, Path], l
             if is_full_disk(error):
                 note(f"{path}: is not imported, because the disk is full. The next run tries again.", "yellow")
                 continue
-            note(f"{path}: cannot be read ({error.strerror}). Mend its permissions, or save it again.", "yellow")
+            note(f"{path}: cannot be read ({error.strerror}). Check it, or save it again.", "yellow")
         except (Rejected, NsevolError) as error:
             note(f"{path}: {error}", "yellow")
         else:
-            if stamp(path) != stamped:
+            if stamp_or_error(path) != stamped:
                 arrivals.unfinished.append(path)
                 continue
             copies[path] = copy
