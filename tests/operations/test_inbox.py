@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import shutil
+from contextlib import chdir
 from datetime import date
 from types import SimpleNamespace
 
@@ -57,8 +58,7 @@ def advised(message, command):
     return shlex.split(re.search(rf"`nsevol ({command}[^`]*)`", message)[1])
 
 
-def test_the_messages_lead_from_a_blocked_run_to_a_published_day_and_its_alert(nse, hook, home, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_messages_lead_from_a_blocked_run_to_a_published_day_and_its_alert(nse, hook, home, tmp_path):
     with home.settings.open("a") as settings:
         settings.write(f'[notify]\nurls = ["{hook.url}"]\n[[alerts]]\nname = "Priced"\nwhen = "iv_30 > 0"\n')
     nse.every_reply, days = 403, ("2024-07-11", "2024-07-15")
@@ -67,7 +67,8 @@ def test_the_messages_lead_from_a_blocked_run_to_a_published_day_and_its_alert(n
     assert str(home.inbox) in blocked.stderr
 
     nse.requests.clear()
-    listed = CliRunner().invoke(app, advised(blocked.stderr, "missing"), env=nse.env)
+    with chdir(tmp_path):
+        listed = CliRunner().invoke(app, advised(blocked.stderr, "missing"), env=nse.env)
     assert (listed.exit_code, nse.requests) == (0, [])
     page = (tmp_path / "missing.html").read_text(encoding="utf-8")
     for url in re.findall(r'href="([^"]+)"', page):  # as a browser would, which NSE does serve

@@ -1,5 +1,6 @@
 """What `missing` prints: a list of addresses, or a page of links."""
 
+import os
 import re
 from datetime import date
 from html import escape
@@ -46,7 +47,7 @@ def print_missing(home: Home, first: date | None, last: date | None, output: Out
     refuse_days_without_files(first, last)
     files = files_to_fetch(home, settings, Span(first, last) if first and last else None)
     own = f"{home.inbox}" + " (create that folder)" * (not home.inbox.exists())
-    folders = " or ".join(map(str, [own, *shared_folders(home, settings.inbox)]))
+    folders = " or ".join(map(str, [own, *filter(os.path.isdir, shared_folders(home, settings.inbox))]))
     advice = [f"Save these {len(files):,} file(s) in {folders}. Then run `{command_for(home, 'run --offline')}`."]
     if any(file.trade_date == today() for file in files):
         advice.append("Today's files come out between 18:00 and 22:15 IST.")
