@@ -8,6 +8,7 @@ import nsevol
 from pipelines.common.settings import load_settings
 from pipelines.engine.changes import Span
 from pipelines.run.build import build as run
+from pipelines.run.missing import files_to_fetch
 from pipelines.simulate.formats import fo_table
 from pipelines.sources.feeds import bse_address
 from tests.support.bse import as_bse
@@ -76,6 +77,9 @@ def test_it_is_downloaded_only_if_asked_and_a_refusal_fails_nothing(nse, july_20
     for is_asked, asked in (("false", day), ("true", day), ("true", date(2024, 7, 10)), ("true", day)):
         monkeypatch.setenv("NSEVOL_BSE__DOWNLOAD", is_asked)
         assert not run(home, load_settings(home), Span(asked, asked), download=True).problems
-        found.append((nse.requests.count(path), value(home, "select count(*) from signals where symbol = 'SENSEX'")))
-    assert found == [(0, 0), (1, 0), (2, 1), (2, 1)]
+        lacking = [file.url for file in files_to_fetch(home, load_settings(home), Span(day, day))]
+        found.append(
+            (nse.requests.count(path), value(home, "select count(*) from signals where symbol = 'SENSEX'"), lacking)
+        )
+    assert found == [(0, 0, []), (1, 0, [nse.url + path]), (2, 1, []), (2, 1, [])]
     assert "SENSEX and BANKEX are lacking" in capsys.readouterr().err
