@@ -9,7 +9,7 @@ from pipelines.trading.backtest import views
 from pipelines.trading.backtest.result import Backtest
 from pipelines.trading.backtest.sweep import Sweep
 
-_TRADES_SHOWN, _BINS = 200, 40
+_BINS = 40
 
 
 def backtest_page(result: Backtest) -> bytes:
@@ -31,10 +31,26 @@ def backtest_page(result: Backtest) -> bytes:
         verdict=result.verdict,
         provenance=views.provenance_line(result.provenance),
         heat=result.sweep and _heat_map(result.sweep),
-        tables=titled(result.blocks(_TRADES_SHOWN)),
+        summary=result.summary,
+        tables=titled(result.blocks(trades_shown=0)),
+        trades=_trade_rows(result),
         warnings=result.warnings,
         is_simulated=result.is_simulated,
     )
+
+
+def _trade_rows(result: Backtest) -> list[dict[str, Any]]:
+    """Every trade, in the words of the terminal's table, with the numbers to sort by."""
+    trades = result.trades
+    if trades.empty:
+        return []
+    [(_, table)] = titled(views.trades_blocks(trades, result.legs, len(trades)))
+    headers = {"symbol": "Symbol", "entry_date": "Entered", "exit_date": "Left", "exit_reason": "Why", "legs": "Legs"}
+    columns = {name: table.headers.index(header) for name, header in headers.items()}
+    return [
+        {name: row[column] for name, column in columns.items()} | {"lots": lots, "net_pnl": net_pnl}
+        for row, lots, net_pnl in zip(table.rows, trades.lots, trades.net_pnl, strict=True)
+    ]
 
 
 def _heat_map(sweep: Sweep) -> dict[str, Any]:
@@ -49,6 +65,7 @@ def _heat_map(sweep: Sweep) -> dict[str, Any]:
     return {
         "across": across.title(),
         "down": down.title(),
+        "averaged": [name.replace("_", " ") for name in list(sweep.best)[2:]],
         "columns": grid.columns.tolist(),
         "rows": dict(zip(grid.index, grid.to_numpy().tolist(), strict=True)),
         "largest": grid.abs().fillna(0).to_numpy().max() or 1,

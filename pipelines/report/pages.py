@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup
 from pydantic_core import to_json
 
-from pipelines.display.figures import compact, number
+from pipelines.display.figures import compact, number, rupees
 from pipelines.display.tables import Block, Table
 
 _HERE = Path(__file__).parent
@@ -29,7 +29,7 @@ def page(template: str, data: dict[str, Any], **values: Any) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"shown": number, "compact": compact}
+    environment.filters |= {"shown": number, "compact": compact, "rupees": rupees}
     environment.policies |= {"json.dumps_function": _as_json, "json.dumps_kwargs": {}}
     return environment.get_template(template).render(data=data, static=_static, **values).encode()
 

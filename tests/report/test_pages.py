@@ -3,9 +3,10 @@ from datetime import date
 import pytest
 
 from pipelines.common.errors import UsageError
+from pipelines.display.figures import rupees
 from pipelines.report.daily_report import report_on
 from tests.support.homes import build, rows
-from tests.support.pages import LAST_DAY, cells, listed, mark, opened
+from tests.support.pages import LAST_DAY, cells, figures, listed, mark, opened, right_edges
 from tests.support.processes import nsevol
 from tests.support.samples import SAMPLES, write
 
@@ -76,7 +77,9 @@ def test_positions_are_shown_only_when_asked_for(copied_home, tmp_path):
     path = nsevol(copied_home, "report", "--portfolio", copied_home.positions).stdout.strip()
     assert path.endswith("-portfolio.html")
     [(spot,)] = rows(copied_home, f"select max(spot) from expiries where {LAST_DAY} and symbol = 'M&M'")
-    with opened(tmp_path / path, "portfolio") as page:
+    with opened(tmp_path / path, "portfolio", width=390) as page:
+        assert figures(page, "book-figures")["Open P&L, before charges"] == rupees(7 * (spot - 123.45))
+        assert max(right_edges(page, "#book dd, #book .pairs td")) <= 390
         assert "123.45" in page.inner_text("#book")
         stress = mark(page, "stress", "Vol unchanged")
         assert stress["y"] == pytest.approx([7 * spot * move for move in stress["x"]])
@@ -92,7 +95,9 @@ def test_a_strategys_payoff_page_draws(market_home, tmp_path):
 
 def test_a_sweeps_page_draws(market_home, tmp_path):
     path = tmp_path / "sweep.html"
-    nsevol(market_home, "backtest", "all", "short-strangle", "--sweep", "delta=16,25", "--output", path)
+    swept = [word for each in ("delta=16,25", "exit=0,1", "days=5,10") for word in ("--sweep", each)]
+    nsevol(market_home, "backtest", "all", "short-strangle", *swept, "--output", path)
     with opened(path) as page:
         assert len(mark(page, "equity", "After costs")["x"]) > 30
         assert len(cells(page, "sweep")[0]) == 3
+        assert "average over every value tried of days" in page.inner_text("#sweep-note")

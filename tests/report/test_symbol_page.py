@@ -3,10 +3,11 @@ import math
 import pytest
 
 import nsevol as front_door
+from analytics.positions.records import SOURCES
 from pipelines.display.figures import rupees
 from pipelines.report.daily_report import report_on
 from tests.support.homes import frame, rows
-from tests.support.pages import LAST_DAY, cells, figures, mark, opened
+from tests.support.pages import LAST_DAY, cells, figures, mark, opened, right_edges
 from tests.support.processes import nsevol
 
 pytestmark = pytest.mark.slow
@@ -65,7 +66,7 @@ def test_a_sale_is_what_the_strategy_command_gives(name, report, market_home):
         trade = market.strategy("NIFTY", name, expiry=words.split()[1][:10], vol="implied")
     assert all(f"the {leg.strike:g} {leg.type} at {rupees(leg.price, 2)}" in words for leg in trade.legs)
     assert shown["Credit"] == rupees(-trade.net_debit)
-    assert shown["Odds at implied vol"] == f"{trade.odds.probability_of_profit:.0%}"
+    assert shown["Odds of profit, at IV"] == f"{trade.odds.probability_of_profit:.0%}"
     assert shown["Margin, estimated"] == rupees(trade.margin.total)
     assert shown["Return at best"] == f"{trade.return_on_margin:.1%}"
 
@@ -79,3 +80,31 @@ def test_results_are_announced_before_and_judged_only_after(market_home, tmp_pat
         assert past.symbol in page.inner_text("#reporting")
     with opened(report_on(market_home, None, tmp_path / "after.html"), place) as page:
         assert mark(page, "results", "Move made")["y"][0] == pytest.approx(math.expm1(past.log_return))
+
+
+def test_on_a_phone_the_chain_keeps_its_bearings_and_the_trades_explain_themselves(report, market_home):
+    call = frame(market_home, f"from covered_calls where {OURS} and is_best").iloc[0]
+    with opened(report, "M%26M?strikes=all", width=390, height=500) as page:
+        assert figures(page, "covered-call-figures")["Cost of the shares"] == rupees(call.spot * call.lot_size)
+        assert f"any gain if the trade is held to {call.expiry:%F}" in page.inner_text("#covered-call-note")
+        assert page.locator("#chain thead th").all_inner_texts()[2] == "Volume"
+        box = page.get_by_role("region", name="Option chain")
+        for far in (0, 9999):
+            box.evaluate("(box, far) => box.scrollTo(far, far)", far)
+            edges = right_edges(page, "#chain tr > :nth-child(7)")
+            assert 50 < min(edges) <= max(edges) <= 390
+            assert page.locator("#chain thead th").first.bounding_box()["y"] == pytest.approx(box.bounding_box()["y"])
+        assert box.evaluate("(box) => box.scrollTop") > 0
+
+        # Each source that a mark can have is put on the strangle's first leg in turn.
+        redraw = """(source) => {
+            const place = DATA.symbols.indexOf(openSymbol);
+            const symbol = { ...openSymbol, ...JSON.parse(byId(`symbol-${place}`).textContent) };
+            symbol.trades["short-strangle"].legs[0].price_source = source;
+            drawTrades(symbol);
+        }"""
+        for source in sorted(set(SOURCES) - {"close", "none"}):
+            page.evaluate(redraw, source)
+            first_leg = page.inner_text("#short-strangle-note").split(";")[0]
+            assert ("NSE's theoretical price" if source == "settle" else "a model's price") in first_leg
+            assert "use a model's prices: short strangle" in page.inner_text("#trade-doubts")

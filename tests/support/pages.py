@@ -37,3 +37,7 @@ def mark(page, chart, name):
 def figures(page, list_id):
     names, values = (page.locator(f"#{list_id} {tag}").all_inner_texts() for tag in ("dt", "dd"))
     return dict(zip(names, values, strict=True))
+
+
+def right_edges(page, selector):
+    return page.locator(selector).evaluate_all("(all) => all.map((each) => each.getBoundingClientRect().right)")

@@ -1,5 +1,11 @@
-// The charts of a backtest's page.
+// The charts of a backtest's page, and its table of trades.
 "use strict";
+
+if (byId("trades")) makeSortable(byId("trades"));
+byId("show-all")?.addEventListener("click", () => {
+  byId("trades").classList.remove("cut");
+  byId("show-all").hidden = byId("cut").hidden = true;
+});
 
 function render() {
   const days = DATA.days.map(Date.parse);

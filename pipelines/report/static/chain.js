@@ -18,19 +18,24 @@ function offerExpiries({ expiries, spot }) {
   choice.closest(".card").hidden = !expiries.length;
   if (!expiries.length) return BY_STRIKE.forEach((id) => leaveOut(id, "no option with time left is open"));
   choice.replaceChildren(...expiries.map((expiry) => element("option", `${expiry.expiry} (${expiry.calendar_days} days)`)));
-  choice.selectedIndex = 0;
+  choice.selectedIndex = Math.max(0, expiries.findIndex(({ expiry }) => expiry === choices.get("expiry")));
   const show = () => {
     const expiry = expiries[choice.selectedIndex];
-    showChain(expiry, spot, false);
+    showChain(expiry, spot);
     drawOpenInterest(expiry, spot);
     drawGamma(expiry, spot);
     drawSmile(expiry);
   };
-  choice.onchange = () => (show(), listLeftOut("detail"));
+  choice.onchange = () => {
+    remember({ expiry: expiries[choice.selectedIndex].expiry, strikes: "" });
+    show();
+    listLeftOut("detail");
+  };
   show();
 }
 
-function showChain(expiry, spot, showsAll) {
+function showChain(expiry, spot) {
+  const showsAll = choices.get("strikes") === "all";
   const { strikes, calls, puts, forward, lot_size: lotSize } = expiry;
   const level = forward ?? spot ?? strikes[strikes.length >> 1];
   const money = strikes.reduce((best, strike, row) => (Math.abs(strike - level) < Math.abs(strikes[best] - level) ? row : best), 0);
@@ -50,15 +55,20 @@ function showChain(expiry, spot, showsAll) {
   const figures = { Forward: fixed(forward, 2), IV: percent(expiry.atm_iv), Lot: fixed(lotSize, 0), "Put-call ratio": fixed(expiry.put_call_oi_ratio, 2), "Max pain": plain(expiry.max_pain) };
   byId("chain-summary").textContent = Object.entries(figures).map(([name, value]) => `${name} ${value ?? "–"}`).join(" · ");
   byId("chain-note").textContent =
-    `Model price: ~ no trade, * its close is stale or doubted. ? Such a close, with no model. OI is in ${lotSize ? "lots" : "shares"}. Shaded options are in the money.`;
+    `Model price: ~ no trade, * its close is stale or doubted. ? Such a close, with no model. ` +
+    `Open interest (OI) and its change are in ${lotSize ? "lots" : "shares"}. Volume is the lots traded on the day. Shaded options are in the money.`;
   Object.assign(byId("all-strikes"), {
     hidden: !showsAll && lines.length === strikes.length,
     textContent: showsAll ? "Near the money" : `All ${strikes.length} strikes`,
-    onclick: () => showChain(expiry, spot, !showsAll),
+    onclick: () => {
+      remember({ strikes: showsAll ? "" : "all" });
+      showChain(expiry, spot);
+    },
   });
   // On a phone the table is wider than the screen, and the prices are in its middle.
   const frame = byId("chain").parentElement;
   frame.scrollLeft = (frame.scrollWidth - frame.clientWidth) / 2;
+  frame.scrollTop = (frame.querySelector(".money")?.offsetTop ?? 0) - frame.clientHeight / 2;
 }
 
 // Stray far strikes would squeeze those that matter into hairlines.

@@ -33,12 +33,15 @@ function element(tag, text, className = "") {
 }
 
 function whenThemed(render) {
-  const preference = matchMedia("(prefers-color-scheme: dark)");
-  const apply = (isDark) => {
-    document.documentElement.dataset.theme = isDark ? "dark" : "light";
+  const apply = () => {
+    applyTheme();
     render();
   };
-  preference.onchange = () => apply(preference.matches);
-  byId("theme").onclick = () => apply(document.documentElement.dataset.theme !== "dark");
-  apply(preference.matches);
+  darkPreference.onchange = apply;
+  addEventListener("choices", apply);
+  byId("theme").onclick = () => {
+    remember({ theme: document.documentElement.dataset.theme === "dark" ? "light" : "dark" });
+    apply();
+  };
+  apply();
 }

@@ -4,9 +4,10 @@
 let openSymbol = null;
 let frontScroll = 0;
 let isFrontStale = true;
+let isSearchWanted = false;
 
 function showPage() {
-  const wanted = new URLSearchParams(`page=${location.hash.slice(1).replaceAll("&", "%26")}`).get("page");
+  const wanted = pageInAddress();
   const place = DATA.symbols.findIndex((each) => each.symbol === wanted);
   const page = place >= 0 ? "detail" : wanted === "portfolio" && DATA.stress ? "book" : "front";
   for (const main of document.querySelectorAll("main")) main.hidden = main.id !== page;
@@ -39,24 +40,38 @@ function listLeftOut(page) {
   byId(page).querySelector(".left-out").replaceChildren(...cards.map((card) => element("p", `${card.querySelector("h2").textContent}: ${card.reason}.`, "note")));
 }
 
-onload = () => setTimeout(() => byId("screener").classList.remove("deferred"));
+function focusSearch() {
+  isSearchWanted = byId("front").hidden; // A hidden box cannot take the focus, so the page changes first.
+  if (isSearchWanted) return (location.hash = "screener");
+  byId("search").focus();
+  byId("search").select();
+}
+
+onload = () =>
+  setTimeout(() => {
+    byId("screener").classList.remove("deferred");
+    // With choices after it, the browser no longer takes the address for an anchor.
+    if (pageInAddress() === "screener" && !scrollY) byId("screener").scrollIntoView();
+  });
 onscroll = () => byId("front").hidden || (frontScroll = scrollY);
 history.scrollRestoration = "manual";
 onhashchange = () => {
   const [left, returnTo] = [openSymbol, frontScroll];
   showPage();
   if (byId("front").hidden) return scrollTo(0, 0);
-  if (left && (returnTo || !location.hash)) scrollTo(0, returnTo);
-  else if (location.hash === "#screener") byId("screener").scrollIntoView();
-  shownRows().find((row) => symbolOf(row) === left)?.querySelector("a").focus({ preventScroll: true });
+  if (left && (returnTo || !pageInAddress())) scrollTo(0, returnTo);
+  else if (pageInAddress() === "screener") byId("screener").scrollIntoView();
+  if (isSearchWanted) focusSearch();
+  else if (left) nearestShown(rowOf(left))?.querySelector("a").focus({ preventScroll: true });
 };
 onkeydown = (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   if (event.key === "Escape" && byId("front").hidden) location.hash = "screener";
-  if (event.target.matches("input, select")) return;
-  if (event.key === "/" && !byId("front").hidden) event.preventDefault(), byId("search").focus();
-  if (!openSymbol) return;
+  if (event.target.matches("input:not([type=checkbox])")) return;
+  if (event.key === "/") event.preventDefault(), focusSearch();
+  if (!openSymbol || event.target.matches("select")) return;
   if (event.key.toLowerCase() === "w") byId("watch").click();
-  const [rows, step] = [shownRows(), { ArrowRight: 1, ArrowLeft: -1 }[event.key]];
-  if (step) rows[rows.findIndex((row) => symbolOf(row) === openSymbol) + step]?.querySelector("a").click();
+  const step = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
+  // In the chain the arrows scroll it.
+  if (step && !event.target.closest(".scroll")) shownBeside(rowOf(openSymbol), step)?.querySelector("a").click();
 };

@@ -1,66 +1,19 @@
-// The screener: filters, sorting, the watchlist and the export.
+// The screener: its rows, its keys and the export.
 "use strict";
 
-const WATCHLIST = "nsevol.watchlist";
 const screener = byId("signals").tBodies[0];
 const headings = [...byId("signals").tHead.rows[0].cells];
 const symbolOf = (row) => DATA.symbols[row.dataset.place];
 const shownRows = () => [...screener.rows].filter((row) => !row.hidden);
-let watched = storedWatchlist() ?? new Set();
+const rowOf = (symbol) => [...screener.rows].find((row) => symbolOf(row) === symbol);
 
-// A mail client's viewer or a private window may allow no storage. The list then lasts as long as the page.
-function storedWatchlist() {
-  try {
-    return new Set(JSON.parse(localStorage.getItem(WATCHLIST)));
-  } catch {
-    return null;
-  }
+// The next shown row below (1) or above (−1) a row, which may itself be hidden.
+function shownBeside(row, step) {
+  const rows = step > 0 ? [...screener.rows] : [...screener.rows].reverse();
+  return rows.slice(rows.indexOf(row) + 1).find((each) => !each.hidden);
 }
 
-function toggleWatch(symbol) {
-  watched = storedWatchlist() ?? watched; // Another day's report may be open too.
-  if (!watched.delete(symbol)) watched.add(symbol);
-  try {
-    localStorage.setItem(WATCHLIST, JSON.stringify([...watched]));
-  } catch {}
-  filterRows();
-}
-
-function chosenTests() {
-  const [text, signal, buildUp] = ["search", "signal", "build-up"].map((id) => byId(id).value.trim());
-  const tests = [(each) => each.symbol.toUpperCase().includes(text.toUpperCase())];
-  if (signal) tests.push((each) => (each.recommendation ?? "None") === signal);
-  if (buildUp) tests.push((each) => each.build_up === buildUp);
-  if (byId("watched-only").checked) tests.push((each) => watched.has(each.symbol));
-  if (byId("no-bans").checked) tests.push((each) => !each.is_in_ban);
-  if (byId("liquid-only").checked) tests.push((each) => each.is_liquid);
-  for (const { dataset: { name, scale }, elements: [from, to] } of byId("filters").querySelectorAll("fieldset")) {
-    if (from.value) tests.push((each) => known(each[name]) && each[name] >= from.value / scale);
-    if (to.value) tests.push((each) => known(each[name]) && each[name] <= to.value / scale);
-  }
-  return tests;
-}
-
-function filterRows() {
-  const tests = chosenTests();
-  for (const row of screener.rows) {
-    row.hidden = !tests.every((test) => test(symbolOf(row)));
-    row.querySelector(".star").ariaPressed = watched.has(symbolOf(row).symbol);
-  }
-  byId("shown").textContent = `${shownRows().length} of ${screener.rows.length} symbols`;
-  byId("no-match").hidden = shownRows().length > 0;
-}
-
-function sortBy(heading) {
-  const valueOf = (row) => row.cells[heading.cellIndex].dataset.value;
-  const isText = [...screener.rows].some((row) => isNaN(valueOf(row)));
-  const isAscending = heading.ariaSort ? heading.ariaSort === "descending" : isText;
-  for (const other of headings) other.ariaSort = null;
-  heading.ariaSort = isAscending ? "ascending" : "descending";
-  const compare = (a, b) => (isText ? a.localeCompare(b) : a - b) * (isAscending ? 1 : -1);
-  // Unknown values go last either way.
-  screener.append(...[...screener.rows].sort((a, b) => !valueOf(a) - !valueOf(b) || compare(valueOf(a), valueOf(b))));
-}
+const nearestShown = (row) => (row.hidden ? (shownBeside(row, 1) ?? shownBeside(row, -1)) : row);
 
 function csvField(value) {
   if (typeof value !== "string") return value ?? "";
@@ -85,28 +38,37 @@ function moveFocus(step) {
   (place + step < 0 ? byId("search") : rows[place + step]?.querySelector("a"))?.focus();
 }
 
-byId("filters").oninput = filterRows;
-byId("filters").onreset = () => setTimeout(filterRows); // The fields are cleared after the event.
-byId("filters").onsubmit = (event) => event.preventDefault();
+// The symbol typed in full wins over those that contain it, even if another filter hides it.
+function openTyped() {
+  const typed = byId("search").value.trim().toUpperCase();
+  const exact = [...screener.rows].find((row) => symbolOf(row).symbol.toUpperCase() === typed);
+  (exact ?? shownRows()[0])?.querySelector("a").click();
+}
+
+// In the watchlist the row then vanishes, and the focus would go with it.
+function toggleRow(row) {
+  toggleWatch(symbolOf(row).symbol);
+  if (row.hidden) (nearestShown(row)?.querySelector("a") ?? byId("watched-only")).focus();
+}
+
 byId("export").onclick = exportRows;
-for (const heading of headings) heading.onclick = () => sortBy(heading);
+makeSortable(byId("signals"));
 screener.onclick = ({ target }) => {
-  if (target.matches(".star")) toggleWatch(symbolOf(target.closest("tr")).symbol);
+  if (target.matches(".star")) toggleRow(target.closest("tr"));
 };
 byId("search").onkeydown = (event) => {
-  if (event.key === "Enter") shownRows()[0]?.querySelector("a").click();
+  if (event.key === "Enter") openTyped();
   if (event.key === "ArrowDown") event.preventDefault(), moveFocus(1);
 };
 screener.onkeydown = (event) => {
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
   if (step) event.preventDefault(), moveFocus(step);
-  if (event.key.toLowerCase() === "w" && !event.ctrlKey && !event.metaKey) toggleWatch(symbolOf(event.target.closest("tr")).symbol);
+  if (event.key.toLowerCase() === "w" && !event.ctrlKey && !event.metaKey) toggleRow(event.target.closest("tr"));
 };
 for (const tile of document.querySelectorAll(".count")) {
   tile.onclick = () => {
     byId("signal").value = tile.dataset.signal;
-    filterRows();
+    saveFilters();
     byId("screener").scrollIntoView();
   };
 }
-filterRows();

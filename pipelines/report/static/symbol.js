@@ -42,10 +42,7 @@ function showHeading(symbol) {
   byId("verdict").className = `signal ${symbol.recommendation ?? "None"}`;
   byId("reason").textContent = inWords(symbol.reason);
   byId("watch").ariaPressed = watched.has(symbol.symbol);
-  byId("watch").onclick = () => {
-    toggleWatch(symbol.symbol);
-    byId("watch").ariaPressed = watched.has(symbol.symbol);
-  };
+  byId("watch").onclick = () => toggleWatch(symbol.symbol);
   const [fewQuotes, fewDays] = ["too few quotes", known(symbol.iv_30) ? "too few days" : "needs IV 30"];
   const [percentile, rank] = ["percentile", "rank"].map((name) => symbol[`iv_${name}_${DATA.rank_days}`]);
   listFigures("figures", [
