@@ -50,6 +50,7 @@ def _sold(chains: Chains, ticket: Ticket) -> pd.DataFrame:
     )
     table: pd.DataFrame = market[_OF_THE_EXPIRY].join(odds_of(legs, market, real_forward))
     margin = position_margins(every, count, chains.market.terms[every.place[::count]]).sum(axis=1)[are_apart]
+    margin = margin / first.lot_size.to_numpy()  # The legs are of a lot each.
     return table.assign(
         debit=debit,
         legs=pd.Series(list(zip(*described, strict=True)), table.index, object),
