@@ -71,7 +71,7 @@ def test_a_backfill_across_the_format_change_survives_every_fault(nse, july_home
     bhavcopies = [
         path
         for path in nse.requests
-        if path.startswith(("/content/fo", "/content/hist", "/content/cm", "/content/ind"))
+        if path.startswith(("/content/fo", "/content/hist", "/content/cm", "/content/indices/ind_close"))
     ]
     assert sorted(bhavcopies) == sorted([*map(fo, (2, 3, 8, 10, 11)), path_of("index", "2024-07-12")])
     assert_same_tables(home, july_home)

@@ -8,6 +8,7 @@ from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.dates import parse_date
 from pipelines.sources.parsing.layout import Header, find_header
 from pipelines.sources.parsing.rows import Source, read_rows
+from pipelines.sources.parsing.sheets import label
 from pipelines.sources.readers.date_checks import set_aside_stray_days
 from pipelines.sources.readers.price_histories import LAYOUT, daily_bars, leave_out_contracts
 from pipelines.sources.readers.trading_symbols import is_contract_name
@@ -78,6 +79,8 @@ def read_getbhavcopy(source: Source) -> Reading | None:
 
 
 def _without_header(source: Source) -> Header | None:
+    if any({"high", "low"} <= set(map(label, cells)) for _, cells in source.sheet.head):
+        return None  # It has a header, though another reader's.
     rows = [(line, cells) for line, cells in source.sheet.head if len(cells) >= len(_FIELDS) and cells[1].strip()]
     if sum(_is_a_bar(cells) for _, cells in rows) <= len(rows) / 2:
         return None
