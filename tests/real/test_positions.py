@@ -213,7 +213,8 @@ def test_a_scans_best_rows_are_strategys_and_are_neither_thin_nor_the_wildest(re
     found = real.scan("all", "short-strangle", "iron-condor", date="2026-02-10")
     assert_rows_equal_strategy(real, found[::20])
     assert found.least_volume[:20].median() > 2 * found.least_volume.median()
-    assert found.iv[:20].median() < found.iv.quantile(0.85)
+    # Rich vol goes with high vol, so the best rows lean that way. They must not simply be the highest vols.
+    assert found.score.rank().corr(found.iv.rank()) < 0.3 and (found.iv.nlargest(20).index < 20).sum() < 10
 
 
 @on_the_quarter

@@ -49,4 +49,4 @@ def test_a_portfolio_that_holds_both_is_complete(both, tmp_path):
     with nsevol.open(both.root) as market:
         book = market.portfolio(write(tmp_path, "held.csv", "symbol,exchange,quantity,price\n" + lines))
     assert book.is_complete and [each.symbol for each in book.positions] == ["NIFTY", "SENSEX"]
-    assert book.positions[0].pnl == book.positions[1].pnl != 0
+    assert book.positions[0].open_pnl == book.positions[1].open_pnl != 0
