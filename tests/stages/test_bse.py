@@ -11,6 +11,7 @@ from pipelines.run.build import build as run
 from pipelines.run.missing import files_to_fetch
 from pipelines.simulate.formats import fo_table
 from pipelines.sources.feeds import bse_address
+from tests.support import processes
 from tests.support.bse import as_bse
 from tests.support.homes import assert_same_tables, build, rows, value
 from tests.support.samples import write
@@ -63,6 +64,16 @@ def test_it_adds_to_nses_day_in_either_order_and_is_never_the_latest_day_alone(m
     assert rows(home, "select is_partial from trading_days order by trade_date") == [(False,), (False,), (True,)]
     with nsevol.open(home.root) as opened:
         assert set(opened.signals().trade_date.dt.date) == {market.days[1]}
+
+
+def test_status_names_the_days_that_lack_it(market, tmp_path):
+    tables = [fo_table(market, day).to_pandas() for day in range(3)]
+    files = [
+        write(tmp_path, f"{number}.csv", each.to_csv(index=False))
+        for number, each in enumerate([*tables, as_bse(tables[1])])
+    ]
+    said = processes.nsevol(build(tmp_path / "home", *files), "status").stdout
+    assert f"1 day(s), {market.days[2]} to {market.days[2]}" in said.lower().partition("lack sensex")[2]
 
 
 def test_it_is_downloaded_only_if_asked_and_a_refusal_fails_nothing(nse, july_2024, tmp_path, monkeypatch, capsys):
