@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -28,20 +27,16 @@ def files_to_fetch(home: Home, settings: Settings, asked: Span | None) -> list[M
             "select trade_date from trading_days where status in ('missing', 'failed')"
         ).fetchall()
     if asked:
-        days = each_day(max(asked.first, FIRST_OPTIONS_DAY), min(asked.last, today()))
+        days, lately = each_day(max(asked.first, FIRST_OPTIONS_DAY), min(asked.last, today())), []
     else:
-        days = sorted({*(day for (day,) in gaps), *_days_due(home)})
+        due = min(first_day_due(home, today()), today())
+        days = sorted({*(day for (day,) in gaps), *each_day(due, today())})
+        lately = [day for day in each_day(due - BSE_LOOK_BACK, due) if (day, "fo") in needs.loaded]
     files = missing_files(needs, settings.nse, days)
     if settings.bse.download:
-        due = _days_due(home)[0]
-        lately = [] if asked else [day for day in each_day(due - BSE_LOOK_BACK, due) if (day, "fo") in needs.loaded]
         lacking = days_lacking_bse(needs, sorted({*days, *lately}))
         files += [MissingFile(day, "bse", settings.bse.url.rstrip("/") + bse_address(day).path) for day in lacking]
     return sorted(files, key=lambda file: file.trade_date)
-
-
-def _days_due(home: Home) -> list[date]:
-    return each_day(min(first_day_due(home, today()), today()), today())
 
 
 @contextmanager

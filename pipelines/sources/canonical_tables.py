@@ -77,17 +77,17 @@ CONTRACT_HISTORIES = (
     *("fo_breeze", "fo_candles"),
 )
 # BSE's file likewise only adds to a day, and never stands for NSE's.
-PARTS_OF_A_DAY = (*CONTRACT_HISTORIES, "fo_bse")
+PARTS_OF_A_DAY = ("fo_bse", *CONTRACT_HISTORIES)
 
 # Where two files give the same thing, the format listed first wins.
 PRECEDENCE = (
-    *("fo_udiff", "fo_legacy", *CONTRACT_HISTORIES),
+    *("fo_udiff", "fo_legacy", *PARTS_OF_A_DAY),
     *("cash_udiff", "cash_legacy", "cash_delivery", "index_close"),
     *("nse_history", "niftyindices", "getbhavcopy", "plain_prices", "investing_prices", "yahoo"),
     *("plain_rates", "fbil", "rbi_tbill", "investing_yield", "fred"),
     *("corporate_actions", "book_closures", "board_meetings", "event_calendar"),
     *("symbol_changes", "market_lots", "holiday_list", "ban_list", "participant_oi", "fo_volatility"),
-    *("index_list", "fo_bse"),
+    "index_list",
 )
 
 

@@ -2,7 +2,7 @@
 select
     trade_date,
     coalesce(list(part_id order by precedence, recency desc) filter (not is_partial), []) as bhavcopies,
-    coalesce(list(part_id order by format <> 'fo_bse', precedence, recency desc) filter (is_partial), []) as histories,
+    coalesce(list(part_id order by precedence, recency desc) filter (is_partial), []) as histories,
     bool_or(is_whole) as is_whole,
     bool_or(lacks_spot) as lacks_spot,
     rate

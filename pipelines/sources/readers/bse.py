@@ -5,7 +5,7 @@ import numpy as np
 from pipelines.market.exchanges import BSE_INDICES
 from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.rows import Rows, Source
-from pipelines.sources.readers.contracts import settle_contracts
+from pipelines.sources.readers.contracts import expiry_of, settle_contracts
 from pipelines.sources.readers.date_checks import set_aside_stray_days
 from pipelines.sources.rejections import Rejected, Skipped
 
@@ -61,8 +61,7 @@ def _count_in_contracts(rows: Rows) -> None:
 def _value_what_expires(rows: Rows) -> None:
     """On its last day an option's close is the index's final level, so it is given what it is worth at that level."""
     frame = rows.frame
-    expiry = frame.expiry.fillna(frame.listed_expiry) if "expiry" in frame else frame.listed_expiry
     # No listed option is worth half its strike, so such a close is the level.
-    is_level = (expiry == frame.trade_date) & (frame.strike > 0) & (frame.close > frame.strike / 2)
+    is_level = (expiry_of(frame) == frame.trade_date) & (frame.strike > 0) & (frame.close > frame.strike / 2)
     worth = (np.where(frame.option_type == "PE", -1, 1) * (frame.close - frame.strike)).clip(lower=0).round(2)
     frame["close"] = frame.close.mask(is_level, worth)

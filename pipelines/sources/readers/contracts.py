@@ -44,6 +44,11 @@ def settle_contracts(rows: Rows, source: Source) -> list[str]:
     return [note for note in notes if note]
 
 
+def expiry_of(frame: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
+    """The actual expiry where the file gives one, and otherwise the date with which the contract was listed."""
+    return frame.expiry.fillna(frame.listed_expiry) if "expiry" in frame else frame.listed_expiry
+
+
 def _keep_equity_derivatives(rows: Rows) -> str:
     is_other = ~rows.is_among("instrument", _FUTURES + _OPTIONS)
     others = ", ".join(sorted(rows.frame.instrument[is_other].unique())[:5]) if is_other.any() else ""
@@ -62,7 +67,7 @@ def _drop_expired(rows: Rows) -> str:
         if name in frame
     ):
         return ""
-    expiry = frame.expiry.fillna(frame.listed_expiry) if "expiry" in frame else frame.listed_expiry
+    expiry = expiry_of(frame)
     is_expired = expiry < frame.trade_date
     for day in pd.DatetimeIndex(expiry[is_expired].unique()):
         if is_closed_without_notice(day.date()):
