@@ -2,12 +2,13 @@
 
 from datetime import date
 
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pipelines.common.errors import NsevolError
-from pipelines.sources.tradebooks import reading
+from pipelines.sources.tradebooks import reading, workbooks
 from pipelines.sources.tradebooks.contract_names import readings_of
 from tests.support.samples import write
 
@@ -131,6 +132,93 @@ def test_no_message_recommends_a_flag_of_another_command(read):
 
 
 def test_a_file_past_the_limit_is_refused_before_it_is_read(read, monkeypatch):
-    monkeypatch.setattr(reading, "read_table", None)
+    monkeypatch.setattr(workbooks, "read_table", None)
     with pytest.raises(NsevolError, match="limit of 250,000 lines"):
         read("Symbol,Qty,Price\n" + "A,1,1\n" * 250_100)
+
+
+CLOSED_IN_PART = [[-130, 400], [65, 380]]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "expected"),
+    [
+        ("Buy Qty,Sell Qty,Rate", ["0,130,400", "65,0,380"], CLOSED_IN_PART),
+        ("Qty,Rate,Debit,Credit", ["130,400,,52000", "65,380,24700,"], CLOSED_IN_PART),
+        ("Side,Qty,Pending Qty,Avg Price", ["S,130,0,400", "B,130,65,380"], CLOSED_IN_PART),
+        ("Side,Qty,Pending Qty,Avg Price,Status", ["S,130,0,400,Done", "B,130,65,380,Cancelled"], CLOSED_IN_PART),
+        ("Side,Qty,Pending Qty,Avg Price,Status", ["S,130,0,400,Done", "B,130,0,380,Cancelled"], [[-130, 400]]),
+        ("B/S,Qty,Gross Rate / Trade Price per unit (Rs),Net Rate", ["S,130,400,399", "B,65,380,381"], CLOSED_IN_PART),
+        ("Side,Qty,Entry Price,Exit Price", ["S,65,400,380", "S,65,410,"], [[-65, 400], [65, 380], [-65, 410]]),
+        (
+            "quantity,average_price,buy_value,sell_value,buy_price,sell_price",
+            ["-65,400,24700,52000,380,400"],
+            [[-65, 400]],
+        ),
+        (
+            "netqty,cfsellqty,cfsellamount,buyqty,sellqty,buyamount,sellamount",
+            ["-65,130,52000,65,0,24700,0"],
+            [[65, 380], [-130, 400]],
+        ),
+        ("side,qty,netQty,buyQty,buyAvg,sellQty,sellAvg", ["-1,65,-65,65,380,130,400"], [[65, 380], [-130, 400]]),
+        ("Quantity Available,Quantity Pledged (Margin),Average Price", ["65,130,400"], [[195, 400]]),
+        ("Qty,Buy Price,Market Price", ["65,400,423.25"], [[65, 400]]),
+        ("Qty,Buy Price,Price", ["65,400,423.25"], [[65, 400]]),
+    ],
+)
+def test_every_column_that_changes_the_answer_is_used(read, header, rows, expected):
+    found = read(f"Symbol,{header}\n" + "".join(f"{PUT},{row}\n" for row in rows))
+    assert (amounts(found), found.unread) == (expected, [])
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "message", "answer"),
+    [
+        ("Qty,Price,Net Amount", ["130,400,52000", "65,380,-24700"], "sometimes negative", {"side": "Net Amount"}),
+        ("Side,Qty,Price,At,Status", ["S,130,395,400,Done", "B,65,385,380,Done"], 'price="At"', {"price": "At"}),
+    ],
+)
+def test_the_advice_of_a_refusal_gives_the_right_trades(read, header, rows, message, answer):
+    text = f"Symbol,{header}\n" + "".join(f"{PUT},{row}\n" for row in rows)
+    with pytest.raises(NsevolError, match=message):
+        read(text)
+    assert amounts(read(text, **answer)) == CLOSED_IN_PART
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "reason"),
+    [
+        ("Side,Qty,Price,Remarks", "B,65,400,RMS: order rejected", "order rejected"),
+        ("Side,Qty,Buy Price,Sell Price", "B,65,380,400", "both a buying and a selling price"),
+        ("Qty,Buy Value,Sell Value,Realised", "65,49400,26000,1300", "not its sales less its purchases"),
+    ],
+)
+def test_a_line_that_contradicts_itself_is_named(read, header, row, reason):
+    found = read(f"Symbol,{header}\n{PUT},{row}\n")
+    assert (amounts(found), reason in found.unread[0].reason) == ([], True)
+
+
+def test_a_column_of_expiries_settles_a_name_that_gives_only_the_month(read):
+    found = read("tradingSymbol,qty,price,drvExpiryDate\nNIFTY-Apr2026-22000-PE,-65,250,2026-04-07\n")
+    assert found.lines.readings[0] == (("NIFTY", "PE", "2026-04-07", 22000),)
+
+
+def test_a_tax_statement_is_read_section_by_section_and_its_summaries_are_not_counted_again(tmp_path):
+    dated = ["Entry Date", "Exit Date", "Quantity", "Buy Value", "Sell Value"]
+    sheets = {
+        "Exits": [
+            *(["Client ID", "X"], ["Equity"], ["Symbol", "ISIN", *dated]),
+            ["INFY", "INE009A01021", "2026-03-20", "2026-03-24", 100, 125_000, 128_000],
+            *(["F&O"], ["Symbol", *dated], [PUT, "2026-03-25", "2026-03-27", 65, 24_700, 26_000]),
+            *(["Currency"], ["Symbol", *dated]),
+        ],
+        "Sums": [["Symbol", *dated[2:]], [PUT, 65, 24_700, 26_000]],
+    }
+    workbook = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        for row in rows:
+            (workbook[name] if name in workbook else workbook.create_sheet(name)).append(row)
+    workbook.save(tmp_path / "tax.xlsx")
+    found = reading.read_trader_files([tmp_path / "tax.xlsx"])
+    assert (amounts(found), found.unread) == ([[100, 1250], [-100, 1280], [65, 380], [-65, 400]], [])
+    assert "Sums may sum up the same trades" in found.warnings[0]

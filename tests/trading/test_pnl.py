@@ -149,3 +149,8 @@ def test_workbooks_have_sheets_for_people_and_still_one_for_programs(market_home
     net = json.loads(run("json", "pnl", short_put))["net_pnl"]
     assert dict(run("xlsx", "pnl", short_put, "--by", "symbol")["Totals"].values)["net_pnl"] == pytest.approx(net)
     assert "Realized P&amp;L" in run("html", "pnl", short_put)
+
+
+def test_a_closed_trade_that_was_counted_in_lots_is_warned_of(opened, file, put):
+    lines = (f"NIFTY25MAR{put.strike:.0f}PE,{side},2,{put.price},{DAY},{side}" for side in "SB")
+    assert "Line 2: its quantity of 2 is less than a lot" in " ".join(opened.pnl(file(*lines)).warnings)

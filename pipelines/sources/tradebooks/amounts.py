@@ -1,5 +1,6 @@
 """Each row's signed quantity and price. A row of a P&L statement becomes a purchase, a sale and what is open."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,20 +11,34 @@ from pipelines.sources.rejections import Rejected
 from pipelines.sources.tradebooks.table import Table
 from pipelines.sources.tradebooks.vocabulary import is_done, sign_of
 
+_PAID_OUT = r"[-−(]\W?\d[\d,]"
 _FAR_FROM_THE_VALUE = 1.5  # times; a value may include charges
+_CHARGES_AT_MOST, _BROKERAGE_AT_MOST = 0.05, 500  # A statement's P&L may be after charges.
 
 
 def is_statement(table: Table) -> bool:
-    has_both = all(not table.roles.isdisjoint({f"{side}_price", f"{side}_value"}) for side in ("buy", "sell"))
-    return has_both and "side" not in table.roles
+    """Whether each row sums up both purchases and sales."""
+    roles, rows = table.roles, table.rows
+    if {"buy_quantity", "sell_quantity"} <= roles:
+        return True
+    if any(roles.isdisjoint({f"{side}_price", f"{side}_value"}) for side in ("buy", "sell")):
+        return False
+    if "side" in roles:
+        return {"buy_date", "sell_date"} <= roles
+    # A list of positions or trades may show the value of each side too, beside a price of its own.
+    has_both = (rows.buy_value.abs() > 0) & (rows.sell_value.abs() > 0)
+    return "price" not in roles or (bool(has_both.any()) and not (rows.quantity < 0).any())
 
 
 def drop_unexecuted(table: Table) -> Iterator[str]:
     """Yields what should be said of them."""
     rows = table.rows
-    if table.roles.isdisjoint({"status", "filled"}):
+    if table.roles.isdisjoint({"status", "filled", "pending"}):
         return
     done = rows.status.map({each: is_done(each) for each in rows.status.unique()}).astype(object)
+    # A cancelled order may show nothing pending, so only a part that is left says how much of it traded.
+    left = rows[["pending", "cancelled"]].abs().max(axis="columns")
+    rows["filled"] = rows.filled.fillna((rows.quantity.abs() - left).where((left > 0) | ("status" not in table.roles)))
     if table.roles.isdisjoint({"order_id", "filled", "time"}) and not done.eq(True).any():
         done = done.mask(rows.status.isin(["OPEN", "ACTIVE", ""]), True)  # It lists positions, and not orders.
     is_filled = (rows.filled != 0).where(rows.filled.notna(), done).mask(rows.status == "REJECTED", False)
@@ -43,11 +58,18 @@ def as_trades(table: Table) -> Iterator[str]:
         has_sides & _signs(table.rows.side).isna() & (_size(table.rows) != 0),
         "its side is '" + table.rows.side + "', not buy or sell",
     )
-    rows = table.rows
-    sign, size = _signs(rows.side), _size(rows)
-    own_price, own_value = (rows[f"sell_{name}"].where(sign < 0, rows[f"buy_{name}"]) for name in ("price", "value"))
-    value = rows.value.fillna(own_value).abs()
-    price = rows.price.fillna(own_price).fillna(value / size.abs())
+    table.set_aside(
+        has_sides & table.rows.price.isna() & (table.rows.buy_price > 0) & (table.rows.sell_price > 0),
+        "it has a side, but both a buying and a selling price. Write the purchase and the sale on separate lines",
+    )
+    rows, size = table.rows, _size(table.rows)
+    is_only_sold = (rows.sell_value.abs() > 0) & ~(rows.buy_value.abs() > 0) & ("buy_value" in table.roles)
+    sign = _signs(rows.side).mask(is_only_sold & (not has_sides), -1.0)
+    own_price, own_value = (_of_own_side(rows, name, sign.fillna(size) < 0) for name in ("price", "value"))
+    value = own_value.where(own_value != 0).fillna(rows.value).abs()
+    # In a list of holdings, a column called Price beside one of the price paid is today's.
+    price = rows.price.fillna(own_price) if has_sides else own_price.where(own_price > 0).fillna(rows.price)
+    price = price.fillna(value / size.abs())
     # A closed position shows only what it made.
     given_pnl = rows.realized.fillna(rows.pnl.where(size == 0)).where((size == 0) | (not has_sides))
     table.rows = rows.assign(
@@ -64,6 +86,9 @@ def as_trades(table: Table) -> Iterator[str]:
     table.set_aside(table.rows.price.isna(), "it has no price")
     table.rows = table.rows[(table.rows.quantity != 0) | (table.rows.given_pnl.abs() > 0)]
     ratio = (value / (size.abs() * price)).reindex(table.rows.index)
+    if count := (table.rows.held_apart > 0).sum():
+        yield f"On {count:,} line(s), some shares are pledged or not yet delivered. The quantity must include them."
+    _add_exits(table)
     if has_sides and len(
         odd := ratio[(ratio > _FAR_FROM_THE_VALUE) | ratio.between(0, 1 / _FAR_FROM_THE_VALUE, "neither")]
     ):
@@ -73,6 +98,35 @@ def as_trades(table: Table) -> Iterator[str]:
         )
 
 
+def _of_own_side(rows: pd.DataFrame, name: str, is_sale: "pd.Series[bool]") -> "pd.Series[float]":
+    """Some files call the opening price of any position its buying price."""
+    own: pd.Series[float] = rows[f"sell_{name}"].where(is_sale).fillna(rows[f"buy_{name}"])
+    return own
+
+
+def _add_exits(table: Table) -> None:
+    """A journal has a trade's entry and its exit on one line."""
+    rows = table.rows
+    ended = rows[(rows.exit_price > 0) | ((rows.exit_price == 0) & rows.sell_date.notna())]
+    if len(ended):
+        exits = ended.assign(
+            quantity=-ended.quantity,
+            price=ended.exit_price,
+            date=ended.sell_date.fillna(ended.date),
+            is_trade=ended.is_trade & ended.sell_date.notna(),
+            is_average=ended.sell_date.isna(),
+            time=np.nan,
+        )
+        rows = rows.assign(given_pnl=rows.given_pnl.mask(rows.index.isin(ended.index)))
+        table.rows = _charged_once(pd.concat([rows, exits.assign(given_pnl=np.nan)]))
+
+
+def _charged_once(parts: pd.DataFrame) -> pd.DataFrame:
+    """In the order of their lines. A line's charges fall to the first of its parts, and are 0 for the others."""
+    parts = parts.sort_index(kind="stable")
+    return parts.assign(**{name: parts[name] * ~parts.index.duplicated() for name in (*CHARGES, "all_charges")})
+
+
 def from_statement(table: Table) -> None:
     rows = table.rows
     is_two_sided = not table.roles.isdisjoint({"buy_quantity", "sell_quantity"})
@@ -80,17 +134,23 @@ def from_statement(table: Table) -> None:
         side: rows[f"{side}_quantity"].abs().fillna(0) if is_two_sided else rows.quantity.abs()
         for side in ("buy", "sell")
     }
-    is_net = (rows.quantity - sizes["buy"] + sizes["sell"]).abs().fillna(0) < 1e-6
+    is_net = (rows.quantity.abs() - (sizes["buy"] - sizes["sell"]).abs()).abs().fillna(0) < 1e-6
     table.set_aside(is_two_sided & ~is_net, "its net quantity is not what it bought less what it sold")
+    is_one_sided = (sizes["buy"] == 0) | (sizes["sell"] == 0)
+    only_price = rows.price.fillna(rows.value.abs() / (sizes["buy"] + sizes["sell"])).where(is_one_sided)
     has_own_dates = {"buy_date", "sell_date"} <= table.roles
     parts = [
         rows.assign(
             quantity=sign * sizes[side],
-            price=(rows[f"{side}_value"].abs() / sizes[side]).fillna(rows[f"{side}_price"]),
+            price=(rows[f"{side}_value"].abs() / sizes[side]).fillna(rows[f"{side}_price"]).fillna(only_price),
             date=rows[f"{side}_date"] if has_own_dates else rows.date,
         )
         for side, sign in (("buy", 1), ("sell", -1))
     ]
+    if not is_two_sided:
+        bought, sold = (part.quantity.abs() * part.price for part in parts)
+        is_other = (sold - bought - rows.realized).abs() > _CHARGES_AT_MOST * (sold + bought) + _BROKERAGE_AT_MOST
+        table.set_aside(is_other[table.rows.index], "its realized P&L is not its sales less its purchases")
     if "open_quantity" in table.roles and not is_two_sided:
         size = rows.open_quantity.fillna(0)
         left = size * (_signs(rows.open_side).where(size > 0, 1) if "open_side" in table.roles else 1)
@@ -98,10 +158,10 @@ def from_statement(table: Table) -> None:
     lines = pd.concat(parts).astype({"date": "M8[s]"})
     is_unread = ((lines.quantity != 0) & (lines.quantity * lines.price).isna()).groupby(level=0).any()
     table.set_aside(is_unread[table.rows.index], "it lacks a quantity, a side or a price")
-    lines = lines[lines.index.isin(table.rows.index) & (lines.quantity != 0)].sort_index(kind="stable")
-    # A row's charges fall to the first of its parts, and are 0 for the others.
-    charges = {name: lines[name] * ~lines.index.duplicated() for name in (*CHARGES, "all_charges")}
-    table.rows = lines.assign(**charges, given_pnl=np.nan, is_trade=False, is_average=True)
+    lines = _charged_once(lines[lines.index.isin(table.rows.index) & (lines.quantity != 0)])
+    # Some tradebooks have a column for each side's quantity, and fill one of them on each line.
+    is_trade = is_two_sided and bool(is_one_sided.all()) and "date" in table.roles
+    table.rows = lines.assign(given_pnl=np.nan, is_trade=is_trade, is_average=not is_trade)
 
 
 def _size(rows: pd.DataFrame) -> "pd.Series[float]":
@@ -111,4 +171,8 @@ def _size(rows: pd.DataFrame) -> "pd.Series[float]":
 
 
 def _signs(sides: "pd.Series[str]") -> "pd.Series[float]":
-    return sides.map({side: sign_of(side) for side in sides.unique()}).astype(float)
+    """The side may be shown by an amount of money, which is negative when it is paid out for a purchase."""
+    distinct = sides.unique()
+    if any(re.match(_PAID_OUT, side) for side in distinct):
+        return sides.str.match("[-−(]").map({True: 1.0, False: -1.0}).where(sides.str.contains("[1-9]"))
+    return sides.map({side: sign_of(side) for side in distinct}).astype(float)

@@ -9,16 +9,25 @@ from pipelines.sources.parsing.sheets import Sheet, label
 from pipelines.sources.rejections import Rejected
 from pipelines.sources.tradebooks import vocabulary as words
 from pipelines.sources.tradebooks.contract_names import readings_of
-from pipelines.sources.tradebooks.vocabulary import ROLES, is_done, sign_of, type_of
+from pipelines.sources.tradebooks.doubts import NO_COLUMN, Sampled, listed, question
+from pipelines.sources.tradebooks.vocabulary import QUANTITIES, ROLES, Roles, is_done, sign_of, type_of
 
-Roles = dict[str, int]  # each role's place among the columns
-
-NO_COLUMN = "none"
 _ROWS_SAMPLED, _MOST_OF_THEM = 3000, 0.75
-_QUANTITIES = ("filled", "quantity", "lots", "buy_quantity", "sell_quantity", "open_quantity")
 _PRICES = ("price", "value", "buy_price", "buy_value", "sell_price", "sell_value", "open_value")
-_OF_SALES = ("sell_quantity", "sell_value", "sell_price", "open_side")
+_LIKE = {"symbol": "sym|name|contract", "quantity": "qty|quant", "price": "price|prc|rate|cost"}
 _NUMBER = re.compile(r"\W*(RS\.?|INR)?[\d\W]*\d(E[+-]?\d+)?\W*")
+
+
+class LacksColumn(Rejected):
+    """The table may not be one of trades at all."""
+
+
+def is_header(cells: list[str]) -> bool:
+    """For a row further down a sheet, where only a plain one counts."""
+    if any(cell.strip()[:1].isdigit() for cell in cells):
+        return False
+    roles = _by_heading(list(map(label, cells))).keys()
+    return len(roles) >= 3 and not roles.isdisjoint(QUANTITIES)
 
 
 def header_row(sheet: Sheet, given: Mapping[str, str]) -> tuple[int, int]:
@@ -40,27 +49,18 @@ def find_roles(sheet: Sheet, row: int, given: Mapping[str, str]) -> Roles:
     chosen = {role: _place_of(title, titles, role) for role, title in given.items() if title.lower() != NO_COLUMN}
     free = [place for place in range(len(titles)) if place not in chosen.values()]
     roles = _recognised({place: (labels[place], cells[place]) for place in free}, titles, given) | chosen
-    for lacking, among in (("symbol", ("symbol",)), ("quantity", _QUANTITIES), ("price", _PRICES)):
+    for lacking, among in (("symbol", ("symbol",)), ("quantity", QUANTITIES), ("price", _PRICES)):
         if roles.keys().isdisjoint(among):
             raise _lacks(lacking, titles, [place for place in free if place not in roles.values()], cells)
-    if (
-        not roles.keys().isdisjoint(("trade_id", "order_id", "time"))
-        and "side" not in given
-        and not _shows_sides(roles, cells)
-    ):
-        raise Rejected(
-            f"it lists trades, but no column says which were sales. {_listed(titles)} "
-            f"Name it with --column side=HEADING, or if all were purchases say --column side={NO_COLUMN}."
-        )
-    for place in set(free) - set(roles.values()):
-        _question(labels[place], titles[place].strip(), cells[place], roles, cells, given)
+    question(list(map(Sampled, labels, map(str.strip, titles), cells)), roles, given)
     return roles
 
 
 def _by_heading(labels: list[str]) -> dict[str, list[int]]:
     """Each role's columns, the preferred first."""
+    spellings = [(place, each) for place, name in enumerate(labels) for each in {name, words.UNIT.sub("", name)}]
     found = {
-        role: [place for each in patterns.split() for place, name in enumerate(labels) if re.fullmatch(each, name)]
+        role: [place for each in patterns.split() for place, name in spellings if re.fullmatch(each, name)]
         for role, (_, patterns) in ROLES.items()
     }
     return {role: places for role, places in found.items() if places}
@@ -95,40 +95,13 @@ def _recognised(columns: dict[int, tuple[str, list[str]]], titles: list[str], gi
         others = [
             place for place in dates if place not in claimed and not re.search("exp|settle|matur", columns[place][0])
         ]
-        named["date"] += others[:1] * (len(others) == 1)
+        of_the_fill = [place for place in others if re.search("exch|fill|trade|exec", columns[place][0])]
+        named["date"] += others if len(others) == 1 else of_the_fill
     signs = {tuple(map(sign_of, columns[place][1])) for place in sides}
     if len(signs) > 1 and "side" not in given:
         first, second = (titles[place].strip() for place in sides[:2])
         raise Rejected(f'both {first} and {second} hold buys and sells. Name the side with --column side="{first}".')
     return {role: places[0] for role, places in named.items() if places and role not in given}
-
-
-def _question(
-    name: str, title: str, own: list[str], roles: Roles, cells: list[list[str]], given: Mapping[str, str]
-) -> None:
-    """Raises if a column that is not used could change the answer."""
-    if not own or words.HARMLESS.search(name):
-        return
-    used = next((cells[roles[role]] for role in _QUANTITIES if role in roles), [])
-    is_statement = "side" not in roles and not roles.keys().isdisjoint(_OF_SALES)
-    is_pair = set(own) <= {"1", "-1", "+1", "+", "-", "DR", "CR", "D", "C"} and len(set(own)) == 2
-    doubts = {
-        "side": not _shows_sides(roles, cells) and (words.MAY_BE_A_SIDE.search(name) or is_pair),
-        "status": not roles.keys() & {"status", "filled"} and words.MAY_BE_A_STATUS.search(name),
-        "filled": not is_statement and "filled" not in roles and words.MAY_BE_A_QUANTITY.search(name) and own != used,
-    }
-    for role in (role for role, is_doubt in doubts.items() if is_doubt and role not in given):
-        meaning = {"side": "the side", "status": "whether an order was executed", "filled": "the quantity that traded"}
-        raise Rejected(
-            f"its column {title} holds {', '.join(list(dict.fromkeys(own))[:3])}, and may give {meaning[role]}. "
-            f'If so, say --column {role}="{title}", and if not, --column {role}={NO_COLUMN}.'
-        )
-
-
-def _shows_sides(roles: Roles, cells: list[list[str]]) -> bool:
-    quantities = next((cells[roles[role]] for role in _QUANTITIES if role in roles), [])
-    has_signs = any(re.match(r"[-−(]", cell) for cell in quantities)
-    return has_signs or not quantities or not roles.keys().isdisjoint(("side", *_OF_SALES))
 
 
 def _is_date(cell: str) -> bool:
@@ -147,18 +120,15 @@ def _place_of(title: str, titles: list[str], role: str) -> int:
     for same in (str.strip, label):
         if places := [place for place, each in enumerate(titles) if same(each) == same(title)]:
             return places[0]
-    raise Rejected(f"it has no column {title}, which was named as the {role}. {_listed(titles)}")
+    raise LacksColumn(f"it has no column {title}, which was named as the {role}. {listed(titles)}")
 
 
 def _lacks(role: str, titles: list[str], free: list[int], cells: list[list[str]]) -> Rejected:
     fitting = [
-        place for place in free if cells[place] and _mostly(cells[place], _NUMBER.fullmatch) != (role == "symbol")
+        place
+        for place in sorted(free, key=lambda place: not re.search(_LIKE[role], label(titles[place])))
+        if cells[place] and _mostly(cells[place], _NUMBER.fullmatch) != (role == "symbol")
     ]
     example = titles[fitting[0]].strip() if fitting else "HEADING"
     example = example if example.isalnum() else f'"{example}"'
-    return Rejected(f"no column gives the {role}. {_listed(titles)} Name it with --column {role}={example}.")
-
-
-def _listed(titles: list[str]) -> str:
-    *others, last = [title.strip()[:40] for title in titles if title.strip()][:40]
-    return f"The columns are {', '.join(others)} and {last}."
+    return LacksColumn(f"no column gives the {role}. {listed(titles)} Name it with --column {role}={example}.")

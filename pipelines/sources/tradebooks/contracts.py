@@ -11,7 +11,7 @@ from pipelines.sources.tradebooks.contract_names import Reading, exchange_in, re
 from pipelines.sources.tradebooks.vocabulary import NOT_EQUITIES, OTHER_MARKETS, type_of
 
 _DESCRIBING = ["symbol", "type", "expiry", "strike", "exchange", "segment"]
-_SAYS_NO_MORE = re.compile(r"OPT(IDX|STK|IONS?)?|(INDEX|STOCK) OPTIONS?|NA|")
+_SAYS_NO_MORE = re.compile(r"OPT(IDX|STK|IONS?)?|(INDEX|STOCK) OPTIONS?|NA|OTHERS|")
 
 
 def readings_and_problems(rows: pd.DataFrame) -> tuple[list[tuple[Reading, ...]], list[str | None]]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,19 +11,12 @@ import pandas as pd
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.market.trader_lines import CHARGES, TraderLines, Unvalued
 from pipelines.sources.parsing.cells import BadRow
-from pipelines.sources.parsing.sheets import Sheet, sheets_in
 from pipelines.sources.rejections import Rejected, Skipped
-from pipelines.sources.tradebooks.amounts import as_trades, drop_unexecuted, from_statement, is_statement
-from pipelines.sources.tradebooks.columns import find_roles, header_row
 from pipelines.sources.tradebooks.contracts import readings_and_problems
-from pipelines.sources.tradebooks.table import Table, read_table
+from pipelines.sources.tradebooks.table import Table
 from pipelines.sources.tradebooks.vocabulary import ROLES
-from pipelines.sources.unpack import members_of
+from pipelines.sources.tradebooks.workbooks import MOST_LINES, PLAIN_COLUMNS, Source, tables_in
 
-Source = Path | pd.DataFrame
-
-MOST_LINES = 250_000
-_COLUMNS = "symbol, expiry, strike, type, quantity and price"
 _KEPT = ["line", "where", "readings", "quantity", "price", "opened", "order", "is_trade", "is_average", "given_pnl"]
 _SAME_TRADE = ["readings", "quantity", "price", "opened", "trade_id"]
 _ROUNDED_ID = r"\d[.,]?\d*E\+?\d+"
@@ -40,9 +32,9 @@ def read_trader_files(sources: Sequence[Source], columns: Mapping[str, str] | No
     for source in sources:
         name = "The positions" if isinstance(source, pd.DataFrame) else str(source)
         with _explained(name):
-            found = list(_tables(source, columns or {}, MOST_LINES - sum(len(each.rows) for _, each in tables)))
+            found = list(tables_in(source, columns or {}, MOST_LINES - sum(len(each.rows) for _, each in tables)))
         for sheet, table, said in found:
-            where = ", ".join([Path(name).name] * (len(sources) > 1) + [sheet] * (len(found) > 1))
+            where = ", ".join([Path(name).name] * (len(sources) > 1) + [sheet] * (len({each[0] for each in found}) > 1))
             tables.append((f"{where}: " * bool(where), table))
             warnings += [f"{where}: " * bool(where) + each for each in said]
     lines = pd.concat([_lines(table).assign(where=where, part=part) for part, (where, table) in enumerate(tables)])
@@ -66,68 +58,20 @@ def _explained(name: str) -> Iterator[None]:
         yield
     except FileNotFoundError:
         raise NsevolError(
-            f"{name}: no such file. Write one with the columns {_COLUMNS}, or name a tradebook."
+            f"{name}: no such file. Write one with the columns {PLAIN_COLUMNS}, or name a tradebook."
         ) from None
     except OSError as error:
         raise NsevolError(f"{name}: cannot be read ({error.strerror}). Check it and try again.") from None
     except Skipped as problem:
-        raise NsevolError(f"{name}: {problem}. Give a table with the columns {_COLUMNS}.") from None
+        if "web page" in str(problem):  # Some brokers give one the ending of a workbook.
+            raise NsevolError(
+                f"{name}: it is a web page. Open it in a spreadsheet, and save it as xlsx or CSV."
+            ) from None
+        raise NsevolError(f"{name}: {problem}. Give a table with the columns {PLAIN_COLUMNS}.") from None
     except Rejected as problem:
         cause, is_doubt = _IMPORT_ADVICE.subn("", str(problem))
         advice = " Save it as a workbook, or write numbers like 1234.50 and dates like 2026-03-27." * is_doubt
         raise NsevolError(f"{name}: {cause.rstrip('.')}.{advice}") from None
-
-
-def _tables(source: Source, given: Mapping[str, str], most_lines: int) -> Iterator[tuple[str, Table, list[str]]]:
-    """Each sheet that lists trades or positions, with what should be said of it."""
-    found, refusals = [], []
-    for name, sheet, row in _headed_sheets(source, given):
-        most_lines -= sheet.text.count(b"\n") if sheet.text else sum(1 for _ in islice(sheet.rows(), most_lines + 50))
-        if most_lines < -len(sheet.head):
-            raise Rejected(f"that is over the limit of {MOST_LINES:,} lines. Give a shorter period at a time.")
-        try:
-            found.append((name, read_table(sheet, row, find_roles(sheet, row, given))))
-        except Rejected as problem:
-            # A workbook often has a sheet of charges or of totals beside its trades.
-            if not str(problem).startswith(("no column gives", "it has no column")):
-                raise
-            refusals.append((name, problem))
-    if not found:
-        lacking = Rejected(
-            f"no row names a symbol, a quantity and a price. Give it the columns {_COLUMNS}, or name its own "
-            "with --column."
-        )
-        raise refusals[0][1] if refusals else lacking
-    if len({("side" in table.roles, is_statement(table)) for _, table in found if len(table.rows)}) > 1:
-        raise Rejected(
-            f"its sheets {', '.join(name for name, _ in found)} are of different kinds, and may hold the same "
-            "trades. Save one as CSV."
-        )
-    skipped = [f"The sheet {name} is left out: {problem}" for name, problem in refusals]
-    for name, table in found:
-        said = [*skipped, *drop_unexecuted(table)]
-        if is_statement(table):
-            from_statement(table)
-        else:
-            said += as_trades(table)
-        skipped = []
-        yield name, table, said
-
-
-def _headed_sheets(source: Source, given: Mapping[str, str]) -> Iterator[tuple[str, Sheet, int]]:
-    if isinstance(source, pd.DataFrame):
-        contents = [("", source.to_csv(index=source.index.name is not None).encode(), None)]
-    else:
-        contents = ((member.path, member.content, member.problem) for member in members_of(source))  # type: ignore[assignment]
-    for path, content, problem in contents:
-        if problem:
-            raise Rejected(problem)
-        for candidates in sheets_in(content):
-            sheet, (row, count) = max(
-                ((each, header_row(each, given)) for each in candidates), key=lambda each: each[1][1]
-            )
-            if count >= 2:
-                yield " ".join(filter(None, (path, sheet.name))), sheet, row
 
 
 def _lines(table: Table) -> pd.DataFrame:

@@ -13,8 +13,7 @@ from pipelines.sources.parsing.cells import BadRow, tolerant_cells
 from pipelines.sources.parsing.columns import typed
 from pipelines.sources.parsing.layout import Column, Header
 from pipelines.sources.parsing.sheets import Sheet
-from pipelines.sources.tradebooks.columns import Roles
-from pipelines.sources.tradebooks.vocabulary import MORE_CHARGES, ROLES
+from pipelines.sources.tradebooks.vocabulary import ADDED, HELD_APART, ROLES, SAYS_NOT_DONE, Roles
 
 _TOTAL = r"(?i)\W*(grand|sub|net)?\W*totals?\b.*"
 _TIME = r"(?i)(?:^|[ T,])(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?"
@@ -36,12 +35,7 @@ class Table:
 
 def read_table(sheet: Sheet, row: int, roles: Roles) -> Table:
     (line, titles), labels = sheet.head[row], sheet.labels[row]
-    more = {
-        f"{role} {place}": place
-        for role, pattern in MORE_CHARGES.items()
-        for place, name in enumerate(labels)
-        if re.fullmatch(pattern, name) and not (role == "gst" and role in roles)
-    }
+    more = _added_columns(labels, roles)
     layout = {role: Column(type, (), "optional") for role, (type, _) in ROLES.items()}
     layout |= dict.fromkeys(more, Column("number", (), "optional")) | {"first": Column("text", (), "optional")}
     header = Header(
@@ -65,12 +59,39 @@ def read_table(sheet: Sheet, row: int, roles: Roles) -> Table:
     )
     columns = {str(name): pa.array(column.to_numpy(object), pa.string()) for name, column in text.items()}
     read = typed(replace(cells, columns=columns, lines=text.index), header, "", hints, None)
-    rows = pd.DataFrame(read.columns, text.index).assign(time=_seconds(text))
+    rows = pd.DataFrame(read.columns, text.index).assign(time=_seconds(text), held_apart=np.nan)
     for name in more:
         rows[name.split()[0]] = rows[name.split()[0]].add(rows.pop(name), fill_value=0)
     table = Table(rows, {name.split()[0] for name in columns}, bad)
     table.set_aside(rows.index.to_series().isin(read.unreadable), pd.Series(read.unreadable, dtype=object))
+    if not table.roles & {"status", "filled"}:
+        _set_aside_by_remarks(table, sheet)
     return table
+
+
+def _set_aside_by_remarks(table: Table, sheet: Sheet) -> None:
+    """With no status, a remark may be all that shows an order to have failed."""
+    if sheet.text is None or SAYS_NOT_DONE.search(sheet.text.decode(errors="replace").upper()):
+        remarks = {
+            line: f"it says {cell.strip()[:60]!r}, and no column says how much of it traded"
+            for line, cells in sheet.rows()
+            if SAYS_NOT_DONE.search("|".join(cells).upper())
+            for cell in cells
+            if SAYS_NOT_DONE.search(cell.upper())
+        }
+        table.set_aside(table.rows.index.to_series().isin(remarks), pd.Series(remarks, dtype=object))
+
+
+def _added_columns(labels: list[str], roles: Roles) -> Roles:
+    """Each under its role and its place. A column of totals has the others in it already."""
+    own = {role: labels[place] for role, place in roles.items()}
+    is_partial = re.search("available|free", own.get("quantity", ""))
+    return {
+        f"{role} {place}": place
+        for role, pattern in (ADDED | {"quantity" if is_partial else "held_apart": HELD_APART.pattern}).items()
+        for place, name in enumerate(labels)
+        if re.fullmatch(pattern, name) and not re.match("total|gst|servicetax", own.get(role, ""))
+    }
 
 
 def _is_total(text: pd.DataFrame) -> "pd.Series[bool]":

@@ -5,12 +5,17 @@ import re
 from pipelines.sources.parsing.layout import Type
 from pipelines.sources.tradebooks.contract_names import TYPES
 
+Roles = dict[str, int]  # each role's place among the columns
 
-def _of_one_side(side: str, past: str) -> dict[str, tuple[Type, str]]:
+
+def _of_one_side(side: str, past: str, booked: str) -> dict[str, tuple[Type, str]]:
     return {
-        f"{side}_quantity": ("number", f"(total)?({side}|{past})(qty|quantity)|(qty|quantity)({past})"),
+        f"{side}_quantity": ("number", f"(total|fl)?({side}|{past})(qty|quantity)|(qty|quantity)({past})"),
         f"{side}_price": ("number", f"(avg|average)?({side}|{past})(ing)?(avg|average)?(price|rate|avg|average)"),
-        f"{side}_value": ("number", f"(total)?({side}|{past})(value|val|amount|amt)"),
+        f"{side}_value": (
+            "number",
+            f"({side}|{past})(value|val|amount|amt) total({side}|{past})(value|val|amount|amt) {booked}(amount)?",
+        ),
         f"{side}_date": ("date", f"({side}|{past})date|{'entry' if side == 'buy' else 'exit'}date"),
     }
 
@@ -21,7 +26,7 @@ ROLES: dict[str, tuple[Type, str]] = {
     "symbol": (
         "code",
         "symbol trading?symbol|trdsym|tsym ticker scrip|scriptname|scripname|scripcontract "
-        "contract(name|description|descriptor)? "
+        "(security)?contract(name|description|descriptor)? "
         "(stock|nse|scrip)(symbol|code) underlying instrument(name)? security(name|description)?|stock(name)? "
         "name|company(name)?|description|particulars",
     ),
@@ -34,18 +39,21 @@ ROLES: dict[str, tuple[Type, str]] = {
         "quantity net(quantity|qty) qty shares quantitylot|units|(order|total)(qty|quantity)|(qty|"
         "quantity)available|noofshares",
     ),
-    "lots": ("number", "(net|noof)?lots?"),
+    "pending": ("number", "(pending|remaining|unfilled)(qty|quantity|shares|size)?"),
+    "cancelled": ("number", "cancel(l?ed)?(qty|quantity|size)"),
+    "lots": ("number", "(net|noof|qty|qtyin|quantityin)?lots?|quantitylots"),
     "lot_size": ("number", "lotsize|marketlot"),
     "price": (
         "number",
-        "(avg|average)?(traded?|execution|executed|exec|fill|filled)(price|rate) "
+        "(avg|average|grossrate)?(traded?|execution|executed|exec|fill|filled|transaction|deal)(price|rate) "
         "(avg|average)(price|rate|cost|costprice|prc)?|net(avg|average)(price)? "
-        "price|priceperunit|unitprice (entry|cost)price rate|(market|mkt|gross)(rate|price)|premium netrate|netprice",
+        "price|unitprice (entry|cost)(price|rate) rate|(market|mkt|gross)rate|grossprice|premium netrate|netprice",
     ),
+    "exit_price": ("number", "(avg|average)?(exit|squareoff)(price|rate)"),
     "value": ("number", "(traded?|gross|order|total)?(value|amount|amt)|total net(value|amount|amt)"),
-    "expiry": ("date", "expiry|exp(iry|iration)?(date|dt)|expiration"),
-    "strike": ("number", "strike|str(ike|k)(price|prc|rate)"),
-    "type": ("code", "opt(ion)?type|cepe|callput|right type inst(rument)?type"),
+    "expiry": ("date", "expiry|exp(iry|iration)?(date|dt)|expiration .*expir(y|ation|es)(date|dt|on)?"),
+    "strike": ("number", "strike|st(rike|rk|k)(price|prc|rate) .*strike(price)?"),
+    "type": ("code", "(drv)?opt(ion)?(type|tp)|cepe|callput|right type inst(rument)?type"),
     "side": (
         "code",
         "side buysell(indicator|flag)?|bs|sellbuy (trade|transaction|txn|tran|trans|trns)type action|direction",
@@ -62,14 +70,14 @@ ROLES: dict[str, tuple[Type, str]] = {
     "order_id": ("code", "(exchange|exch|broker)?order(id|no|num|number|ref|reference) id"),
     "exchange": ("code", "exchange|exch|exchangesegment"),
     "segment": ("code", "segment|seg"),
-    **_of_one_side("buy", "bought|purchase"),
-    **_of_one_side("sell", "sold|sale"),
+    **_of_one_side("buy", "bought|purchase", "debit"),
+    **_of_one_side("sell", "sold|sale", "credit"),
     "open_quantity": ("number", "open(qty|quantity)"),
     "open_side": ("code", "open(qty|quantity)type"),
     "open_value": ("number", "openvalue"),
     "realized": ("number", "(reali[sz]ed|booked)(pl|pnl|profit|profitloss)?"),
     "pnl": ("number", "(overall|total|net)?(pl|pnl|profit|profitloss|mtm)"),
-    "brokerage": ("number", "(total)?brokerage(amount|amt)?|commission"),
+    "brokerage": ("number", "(total)?brokerage(amount|amt|charges?)?|commission"),
     "stt": ("number", "stt(ctt)?|securitiestransactiontax"),
     "exchange_fee": ("number", "(exchange|exch)?(turnover|transaction|txn)(charges?|fees?)|exchange(charges?|fees?)"),
     "sebi": ("number", "sebi(turnover)?(tax|fees?|charges?)?"),
@@ -78,13 +86,28 @@ ROLES: dict[str, tuple[Type, str]] = {
     "other_charges": ("number", "misc(charges)?|other(charges?|fees?)"),
     "all_charges": ("number", "total(charges|fees)|charges(andtaxes)?|taxesandcharges|fees"),
 }
-# These add to a charge that has its own column.
-MORE_CHARGES = {"gst": "[csi]gst", "other_charges": "ipft(charges)?|(clearing|dp)charges?"}
+QUANTITIES = ("filled", "quantity", "lots", "buy_quantity", "sell_quantity", "open_quantity")
+# These add to a figure that has its own column. `cf` is what was carried forward from earlier days.
+ADDED = {
+    "gst": "[csi]gst",
+    "other_charges": "ipft(charges)?|(clearing|dp)charges?",
+    **{f"{side}_quantity": f"cf{side}qty" for side in ("buy", "sell")},
+    **{f"{side}_value": f"cf{side}(amount|amt)" for side in ("buy", "sell")},
+}
+# Shares that are held, but cannot be sold today. Some brokers count them in the quantity, and others do not.
+HELD_APART = re.compile("(qty|quantity)?(pledged?|collateral|t1)(qty|quantity|margin|loan)?")
+UNIT = re.compile("((?:(?<=price)|(?<=rate))per(unit|share))?(in)?(rs|inr)?$")  # at the end of a heading
 
 # Headings that may hold a side, a status or a quantity, and those among them that are known to do no harm.
 MAY_BE_A_SIDE = re.compile("side|buy|sell|direction|action|drcr|crdr|debit|txn|trans|dealtype|position")
 MAY_BE_A_STATUS = re.compile("status|state$|outcome")
 MAY_BE_A_QUANTITY = re.compile("qty|quantity|filled|shares")
+# Prices that nobody was filled at.
+NOT_A_FILL = re.compile(
+    "l(ast|tp|imit)|trig|stop|^sl|target|clos|prev|cmp|cur|market|mkt|mtm|open|high|low|bid|ask|offer|net|order|settle|"
+    "break|spot|fair|strike|value|amount|amt|total|qty|quantity|lot|margin|^pr(ice|c)$"
+)
+SAYS_NOT_DONE = re.compile("REJECT|CANCEL|FAILED|NOT EXECUTED")
 HARMLESS = re.compile(
     "id$|no$|ref|date|time|price|rate|value|amount|charge|message|reason|product|pending|remaining|disclosed|cancel|unfilled|"
     "pledge|collateral|discrepant|longterm|shortterm|t1|overnight|day|min|freeze|authori[sz]ed|used|positiontype|settle"

@@ -12,6 +12,7 @@ from pipelines.trading.reading import Connection, frame
 
 # Times the day's high, or its low over the price. A list of positions may give a mean price and the first day.
 _FAR_FOR_OPTIONS, _FAR_FOR_OTHERS, _IMPOSSIBLE = 2.0, 1.2, 3.0
+_LOT_CHANGE = 3  # times. On a day that is not loaded, the lot may have been smaller.
 _LEAST_GAP = 1.0  # rupees
 _MOST_NAMED = 10
 
@@ -55,6 +56,7 @@ def checked(connection: Connection, matched: Matched) -> tuple[Matched, list[Unv
             {line: far(line) for line in lines.index[is_far & ~is_impossible][: _MOST_NAMED + 1]}, dtype=object
         ).reindex(lines.index[is_far & ~is_impossible]),
         oversold,
+        _in_lots(kept, matched.listings.rows),
         kept.note.dropna(),
     ]
     return (
@@ -108,6 +110,13 @@ def _ranges(
             .reindex(lines.index)
         )
     return found.low, found.high
+
+
+def _in_lots(lines: pd.DataFrame, rows: pd.DataFrame) -> "pd.Series[str]":
+    """A trade of far less than a lot was probably counted in lots. Once it is closed, nothing else would show that."""
+    lot_size, size = pd.Series(rows.lot_size.reindex(lines.row).to_numpy(float), lines.index), lines.quantity.abs()
+    few = size[(lines.is_trade | lines.is_average) & size.between(0, lot_size / _LOT_CHANGE, "neither")]
+    return few.map("its quantity of {:g} is less than a lot. Quantities must be in shares".format).astype(object)
 
 
 def _without_short_shares(lines: pd.DataFrame) -> "tuple[pd.DataFrame, pd.Series[str]]":
