@@ -9,7 +9,7 @@ from benchmarks.timing import command_cost, machine, pandas_seconds
 
 
 def main(folder: Path, rounds: int = 7) -> None:
-    zips = sorted(folder.rglob("*_FO_*.zip"))
+    zips = sorted([*folder.rglob("*_FO_*.zip"), *folder.rglob("fo*bhav.csv.zip")])
     with tempfile.TemporaryDirectory() as home:
         command_cost("import", zips[0], "--home", home)  # compiles the kernels
     ratios = []

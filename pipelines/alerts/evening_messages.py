@@ -9,6 +9,7 @@ from pipelines.alerts.sending import Address, Message, addresses_of
 from pipelines.alerts.sent_log import read_ledger, write_ledger
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings
+from pipelines.common.terminal import note
 from pipelines.market.calendar import previous_session, today
 from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.loaded_days import latest_day
@@ -22,6 +23,19 @@ _LONGEST_FAILURE = 600
 class Sent(NamedTuple):
     messages: int = 0
     problems: tuple[str, ...] = ()
+
+
+def send_evening_messages(home: Home, settings: Settings, *, is_online: bool, is_backfill: bool = False) -> Sent:
+    """Call it once the warehouse is published. What could not be sent is named."""
+    if not settings.notify.urls:
+        return Sent()
+    sent = [send_alerts(home, settings, is_backfill=is_backfill)]
+    if is_online and not is_backfill and (due := overdue_day(home, settings)):
+        sent.append(send_failure(home, settings, "a day is overdue", f"{due} is still not loaded."))
+    problems = tuple(problem for each in sent for problem in each.problems)
+    for problem in problems:
+        note(problem, "yellow")
+    return Sent(sum(each.messages for each in sent), problems)
 
 
 def send_alerts(home: Home, settings: Settings, *, is_backfill: bool) -> Sent:

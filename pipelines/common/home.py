@@ -104,6 +104,11 @@ class Home:
         return self.reports / "latest.html"
 
     @property
+    def is_report_current(self) -> bool:
+        path = self.latest_report
+        return path.exists() and path.stat().st_mtime_ns >= self.warehouse.stat().st_mtime_ns
+
+    @property
     def simulated_marker(self) -> Path:
         """Lives in raw/, so that a copy of the simulated files is still known for what it is."""
         return self.raw / SIMULATED_MARKER

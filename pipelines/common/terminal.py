@@ -3,6 +3,8 @@
 import logging
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from rich.console import Console
@@ -22,10 +24,11 @@ LOG.propagate = False  # What matters on a terminal has been printed already.
 
 _LEVELS = {"yellow": logging.WARNING, "red": logging.ERROR}
 _SECONDS_BETWEEN_LOGS = 15
+_SAID: ContextVar[set[str]] = ContextVar("said")
 
 
 def note(message: str, style: str = "") -> None:
-    stderr.print(printable(message), style=style)
+    _say(printable(message), style)
     LOG.log(_LEVELS.get(style, logging.INFO), "%s", printable(message))
 
 
@@ -39,8 +42,25 @@ def track(items: Iterable[Item], description: str, total: int) -> Iterator[Item]
             yield from progress.track(items, total=total, description=description)
         return
     if total:
-        stderr.print(f"{description}: {total:,}")
+        _say(f"{description}: {total:,}")
     yield from items
+
+
+@contextmanager
+def without_repeats() -> Iterator[None]:
+    """For work that may be begun twice. The log still gets every message."""
+    token = _SAID.set(set())
+    try:
+        yield
+    finally:
+        _SAID.reset(token)
+
+
+def _say(text: str, style: str = "") -> None:
+    said = _SAID.get(set())
+    if text not in said:
+        said.add(text)
+        stderr.print(text, style=style)
 
 
 def _logged(items: Iterable[Item], description: str, total: int) -> Iterator[Item]:

@@ -6,12 +6,12 @@ from typing import Any
 
 import dagster as dg
 
+from pipelines.alerts.evening_messages import send_evening_messages
 from pipelines.alerts.validation import checked_settings
-from pipelines.common.terminal import note
 from pipelines.engine.changes import Span
 from pipelines.market.calendar import each_day, today
 from pipelines.orchestration.events import check_results, materializations
-from pipelines.orchestration.notifications import notifying_of_failure, send_evening_messages
+from pipelines.orchestration.notifications import notifying_of_failure
 from pipelines.orchestration.partitions import days_asked, days_from
 from pipelines.orchestration.pruning import prune_history
 from pipelines.orchestration.published_assets import published_assets
@@ -19,6 +19,7 @@ from pipelines.orchestration.resources import HomeResource
 from pipelines.orchestration.run_log import logging_to
 from pipelines.orchestration.specs import FILES, WAREHOUSE, asset_specs, check_specs
 from pipelines.orchestration.tags import (
+    COMMAND,
     IS_IDLE,
     IS_ONLINE,
     PROBLEMS,
@@ -98,10 +99,13 @@ def report(home: HomeParam) -> dg.MaterializeResult[Any]:
 @dg.asset(deps=[report], group_name="publication")
 def alerts(context: dg.AssetExecutionContext, home: HomeParam) -> dg.MaterializeResult[Any]:
     """The latest day's matches, sent to each address in the settings that has not had them."""
+    run = with_new_tags(context.instance, context.run)
+    is_online, is_backfill = (
+        bool(run.tags.get(IS_ONLINE)),
+        run.tags.get(COMMAND) == "backfill" or is_dagster_backfill(run),
+    )
     with logging_to(context.log), run_lock(home.paths):
-        sent = send_evening_messages(home.paths, home.settings, with_new_tags(context.instance, context.run))
-        for problem in sent.problems:
-            note(problem, "yellow")
+        sent = send_evening_messages(home.paths, home.settings, is_online=is_online, is_backfill=is_backfill)
     return dg.MaterializeResult(metadata={"messages": sent.messages, "not_sent": "\n".join(sent.problems)})
 
 

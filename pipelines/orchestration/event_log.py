@@ -25,10 +25,12 @@ class _KeptOpen(SqliteEventLogStorage):
     def __init__(self, base_dir: str) -> None:
         self._connections: dict[str, Connection] = {}
         self._schema_answers: dict[str, bool] = {}
+        self._held: list[dg.EventLogEntry] = []  # days of one asset, until anything else is written or read
         super().__init__(base_dir)
 
     @contextmanager
     def _connect(self, shard: str) -> Iterator[Connection]:
+        self._store_held()
         with self._db_lock:
             if shard not in self._connections:
                 arguments = {"timeout": _BUSY_SECONDS, "check_same_thread": False}
@@ -40,8 +42,22 @@ class _KeptOpen(SqliteEventLogStorage):
             with self._connections[shard].begin():
                 yield self._connections[shard]
 
+    def store_event(self, event: dg.EventLogEntry) -> None:
+        """Dagster batches the days of a whole range itself, but not those that are logged one by one."""
+        if not (event.asset_materialization and event.asset_materialization.partition):
+            super().store_event(event)
+            return
+        if self._held and _asset_of(self._held[0]) != _asset_of(event):
+            self._store_held()
+        self._held.append(event)
+
+    def _store_held(self) -> None:
+        held, self._held = self._held, []
+        if held:
+            self.store_event_batch(held)
+
     def store_event_batch(self, events: Sequence[dg.EventLogEntry]) -> None:
-        assets = {event.asset_materialization and event.asset_materialization.asset_key for event in events}
+        assets = set(map(_asset_of, events))
         if len(assets) > 1 or None in assets:  # Only one asset's days come in numbers.
             super().store_event_batch(events)
             return
@@ -64,10 +80,15 @@ class _KeptOpen(SqliteEventLogStorage):
         return self._schema_answers[column_name]
 
     def dispose(self) -> None:
+        self._store_held()
         for connection in self._connections.values():
             connection.close()
             connection.engine.dispose()
         super().dispose()
+
+
+def _asset_of(event: dg.EventLogEntry) -> dg.AssetKey | None:
+    return event.asset_materialization.asset_key if event.asset_materialization else None
 
 
 def keep_event_log_open(instance: dg.DagsterInstance) -> None:

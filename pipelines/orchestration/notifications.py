@@ -1,33 +1,21 @@
-"""Alerts as the last step of a run, and word of a run that failed."""
+"""Word of a run that failed."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import dagster as dg
 
-from pipelines.alerts.evening_messages import Sent, overdue_day, send_alerts, send_failure
+from pipelines.alerts.evening_messages import send_failure
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home, find_home
-from pipelines.common.settings import Settings, load_settings
+from pipelines.common.settings import load_settings
 from pipelines.common.terminal import note
 from pipelines.orchestration.run_log import logging_to
 from pipelines.orchestration.specs import TABLE_ASSETS, WAREHOUSE
-from pipelines.orchestration.tags import COMMAND, IS_ONLINE, is_dagster_backfill
 from pipelines.warehouse.error_causes import described, is_interrupt
 
 JOB = "daily"
 _OUR_ASSETS = frozenset(map(dg.AssetKey, (*TABLE_ASSETS, WAREHOUSE, "report", "alerts")))
-
-
-def send_evening_messages(home: Home, settings: Settings, run: dg.DagsterRun) -> Sent:
-    """Call it once the warehouse is published."""
-    if not settings.notify.urls:
-        return Sent()
-    is_backfill = run.tags.get(COMMAND) == "backfill" or is_dagster_backfill(run)
-    sent = [send_alerts(home, settings, is_backfill=is_backfill)]
-    if run.tags.get(IS_ONLINE) and not is_backfill and (due := overdue_day(home, settings)):
-        sent.append(send_failure(home, settings, "a day is overdue", f"{due} is still not loaded."))
-    return Sent(sum(each.messages for each in sent), tuple(problem for each in sent for problem in each.problems))
 
 
 @contextmanager

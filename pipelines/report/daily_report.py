@@ -36,7 +36,7 @@ def report_on(home: Home, day: date | None, output: Path | None, book: "Portfoli
 def refresh_latest(home: Home) -> Path | None:
     """Keep one file current, since a new one each evening would fill the disk. None if there is no day to report."""
     path = home.latest_report
-    if path.exists() and path.stat().st_mtime_ns >= home.warehouse.stat().st_mtime_ns:
+    if home.is_report_current:
         return path
     with open_published(home) as connection:
         if not connection.execute("from trading_days where status = 'loaded'").fetchall():

@@ -46,12 +46,21 @@ class Build:
 
 
 def build(
-    home: Home, settings: Settings, asked: Span | None = None, *, download: bool = False, force: bool = False
+    home: Home,
+    settings: Settings,
+    asked: Span | None = None,
+    *,
+    download: bool = False,
+    force: bool = False,
+    may_write: bool = True,
 ) -> Build:
-    """Bring every table up to date with raw/. `asked` gives the days to download, to force and to answer for."""
+    """Bring every table up to date with raw/. `asked` gives the days to download, to force and to answer for.
+
+    Unless it `may_write`, it raises WouldWrite as soon as it finds anything to change.
+    """
     with run_lock(home):
         import_inbox(home, settings.inbox)
-    with open_warehouse(home) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
+    with open_warehouse(home, may_write=may_write) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
         failed_before = stored_failures(warehouse.connection)
         unread, stopped = update_catalog(warehouse, workers), None
         if asked and download:

@@ -23,11 +23,17 @@ Rows: TypeAlias = pd.DataFrame | pa.Table
 _ROW_GROUP = 122_880  # DuckDB's
 
 
+class WouldWrite(BaseException):
+    """A run that was only to look has found work. It is no error, so no handler of errors may catch it."""
+
+
 class Warehouse:
     """Every transaction leaves the draft true to its own bookkeeping, so any later run can pick it up."""
 
-    def __init__(self, home: Home, connection: duckdb.DuckDBPyConnection, *, has_draft: bool) -> None:
-        self.home, self.has_draft = home, has_draft
+    def __init__(
+        self, home: Home, connection: duckdb.DuckDBPyConnection, *, has_draft: bool, may_write: bool = True
+    ) -> None:
+        self.home, self.has_draft, self.may_write = home, has_draft, may_write
         self._connection = _prepared(connection)
         self._is_cancelled = False
 
@@ -86,6 +92,8 @@ class Warehouse:
 
     def start_draft(self) -> None:
         """Unless that has been done."""
+        if not self.may_write:
+            raise WouldWrite
         if not self.has_draft:
             self.close()
             self._connection, self.has_draft = _prepared(_open_draft(self.home)), True
@@ -128,13 +136,16 @@ class Warehouse:
 
 
 @contextmanager
-def open_warehouse(home: Home) -> Iterator[Warehouse]:
+def open_warehouse(home: Home, *, may_write: bool = True) -> Iterator[Warehouse]:
     """Refuses a warehouse from a newer release before anything else is touched."""
     with run_lock(home):
         file_swap.set_log_aside(home.warehouse, home.work)
         try:
             published = _open_if_usable(home)
-            with closing(Warehouse(home, published or _open_draft(home), has_draft=published is None)) as warehouse:
+            if not (published or may_write):
+                raise WouldWrite
+            connection = published or _open_draft(home)
+            with closing(Warehouse(home, connection, has_draft=published is None, may_write=may_write)) as warehouse:
                 yield warehouse
         except Exception as error:
             drop_draft_if_damaged(home, error)

@@ -13,7 +13,7 @@ import pytest
 
 import pipelines
 from nsevol import cli
-from nsevol.cli.actions import import_files, run
+from nsevol.cli.actions import import_files
 from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.orchestration import launch
@@ -74,9 +74,8 @@ def without_dagster(patch):
         refresh_latest(home)
         return built.problems
 
-    for module in (run, launch):
-        patch.setattr(module, "prepare_job", lambda home: home)
-        patch.setattr(module, "run_job", run_job)
+    patch.setattr(launch, "prepare_job", lambda home: home)
+    patch.setattr(launch, "run_job", run_job)
 
 
 def damage_something(home, dice, pattern="*", how=None):

@@ -16,7 +16,7 @@ from pipelines.common.versions import VERSIONS
 from pipelines.engine.changes import Span
 from pipelines.run import build as pipeline
 from pipelines.sources import parse_cache
-from pipelines.stages.chains import update
+from pipelines.stages.chains import computing, update
 from tests.support.homes import CASES, assert_same_tables, build, rows, value
 from tests.support.processes import nsevol
 
@@ -87,7 +87,7 @@ def test_an_error_on_every_day_publishes_nothing(july_copy, monkeypatch):
     july_copy.settings.write_text("[model]\ndays = 'trading'\n")
     for error in ERRORS:
         with monkeypatch.context() as patch:
-            patch.setattr(update, "chain_tables", raising(error))
+            patch.setattr(computing, "chain_tables", raising(error))
             assert_nothing_is_published(july_copy, "option_chains", error)
     assert len(run(july_copy).chain_days) == 15
 
@@ -126,13 +126,13 @@ def test_no_beta_is_published_without_the_market(copied_home, monkeypatch):
 
 
 def test_a_day_whose_chains_fail_keeps_its_rows_until_it_can_be_computed(copied_home, market_home, monkeypatch):
-    def fails_on_one_day(contracts, *rest, compute=update.chain_tables):
-        if contracts["trade_date"][0].as_py() == DAY:
+    def fails_on_one_day(days, *rest, compute=computing.chain_tables):
+        if any(contracts["trade_date"][0].as_py() == DAY for contracts in days):
             raise ValueError("a wild value")
-        return compute(contracts, *rest)
+        return compute(days, *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(update, "chain_tables", fails_on_one_day)
+        patch.setattr(computing, "chain_tables", fails_on_one_day)
         forced = pipeline.build(copied_home, load_settings(copied_home), Span(DAY, DAY), force=True)
         assert forced.problems == [f"option_chains could not be computed on {DAY}: ValueError: a wild value"]
         again = run(copied_home)
@@ -143,16 +143,19 @@ def test_a_day_whose_chains_fail_keeps_its_rows_until_it_can_be_computed(copied_
 
 
 def test_a_new_day_that_cannot_be_stored_costs_no_other_and_is_loaded_later(july_2024, tmp_path, monkeypatch):
-    def overflowing(*arguments, compute=update.chain_tables):
+    def overflowing(*arguments, compute=computing.chain_tables):
         tables = compute(*arguments)
-        if (expiries := tables["expiries"])["trade_date"][0].as_py() == date(2024, 7, 10):
-            tables["expiries"] = expiries.set_column(
-                expiries.column_names.index("lot_size"), "lot_size", [[1e300] * len(expiries)]
-            )
-        return tables
+        expiries = tables["expiries"].to_pydict()
+        lots = [
+            1e300 if day == date(2024, 7, 10) else 1.0 * lot
+            for day, lot in zip(expiries["trade_date"], expiries["lot_size"], strict=True)
+        ]
+        return tables | {
+            "expiries": tables["expiries"].set_column(list(expiries).index("lot_size"), "lot_size", [lots])
+        }
 
     with monkeypatch.context() as patch:
-        patch.setattr(update, "chain_tables", overflowing)
+        patch.setattr(computing, "chain_tables", overflowing)
         home = build(tmp_path, july_2024)
     [(day, detail)] = rows(home, "select trade_date, detail from trading_days where status = 'failed'")
     assert (day, "ConversionException" in detail) == (date(2024, 7, 10), True)

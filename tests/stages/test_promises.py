@@ -7,7 +7,7 @@ import pytest
 
 from pipelines.engine import refresh
 from pipelines.report.daily_report import report_on
-from pipelines.stages.chains import storing, update
+from pipelines.stages.chains import computing, storing, update
 from pipelines.warehouse.schema import declared_tables
 from tests.support.homes import BOOKKEEPING, assert_same_tables, build, rows, value
 from tests.support.samples import UDIFF_HEADER, udiff_row, write
@@ -62,9 +62,9 @@ def test_a_rerun_computes_and_copies_nothing(copied_home, market_files, monkeypa
 def test_a_late_rate_file_recomputes_only_its_days(copied_home, market, market_files, tmp_path, monkeypatch):
     late = write(tmp_path, "late.csv", f"date,rate\n{market.days[25]},9\n")
     fresh = build(tmp_path / "fresh", market_files, late)
-    computed, compute = [], update.compute_day
+    computed, compute = [], update.compute_days
     monkeypatch.setattr(
-        update, "compute_day", lambda home, inputs: computed.append(inputs.day) or compute(home, inputs)
+        update, "compute_days", lambda home, days: computed.extend(each.day for each in days) or compute(home, days)
     )
     assert_same_tables(build(copied_home, late), fresh)
     assert computed == [market.days[25]]
@@ -80,12 +80,19 @@ def test_a_changed_setting_gives_what_a_fresh_build_gives(settings, copied_home,
     assert rows(copied_home, "from signals order by all") != rows(market_home, "from signals order by all")
 
 
+def test_days_that_are_computed_together_come_out_as_they_would_alone(july_2024, july_home, tmp_path, monkeypatch):
+    monkeypatch.setattr(computing, "_DAYS_AT_ONCE", 1)
+    assert_same_tables(build(tmp_path, july_2024), july_home)
+
+
 def test_a_day_that_cannot_be_computed_does_not_cost_the_others(july_2024, tmp_path, monkeypatch):
-    compute = update.chain_tables
+    compute = computing.chain_tables
     monkeypatch.setattr(
-        update,
+        computing,
         "chain_tables",
-        lambda table, *rest: 1 / 0 if table["trade_date"][0].as_py().day == 9 else compute(table, *rest),
+        lambda days, *rest: (
+            1 / 0 if any(each["trade_date"][0].as_py().day == 9 for each in days) else compute(days, *rest)
+        ),
     )
     home = build(tmp_path, july_2024)
     assert rows(home, "select day(trade_date), detail from trading_days where status = 'failed'") == [

@@ -6,9 +6,11 @@ from nsevol.cli.summary import explain_if_not_loaded, print_coverage, print_prob
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
+from pipelines.common.terminal import without_repeats
+from pipelines.engine.changes import Span
 from pipelines.market.calendar import FIRST_OPTIONS_DAY, today
-from pipelines.orchestration.launch import prepare_job, run_job
 from pipelines.run.days_due import first_day_due, refuse_days_without_files
+from pipelines.run.idle import finish_if_idle
 from pipelines.run.maintenance import prepare_home
 from pipelines.warehouse.connection import open_published
 from pipelines.warehouse.lock import run_lock
@@ -37,9 +39,15 @@ def run_days(
     if first is None:
         first = last if offline or rebuild else min(first_day_due(home, last), last)
     first = max(first, FIRST_OPTIONS_DAY)
-    with run_lock(home):
+    may_be_idle = command == "run" and not (force or verify or rebuild)
+    with run_lock(home), without_repeats():
         prepare_home(home, verify=verify, rebuild=rebuild)
-        problems = run_job(prepare_job(home), command, first, last, offline=offline, force=force)
+        if may_be_idle and finish_if_idle(home, Span(first, last), download=not offline):
+            problems = []
+        else:
+            from pipelines.orchestration.launch import prepare_job, run_job
+
+            problems = run_job(prepare_job(home), command, first, last, offline=offline, force=force)
     with open_published(home) as connection:
         if first == last and is_day_named:
             explain_if_not_loaded(connection, last)

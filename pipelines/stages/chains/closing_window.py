@@ -18,9 +18,12 @@ def freshness(rows: Columns) -> Columns:
     """
     is_traded, is_settled_at_close = rows["volume"] > 0, rows["close"] == rows["settle"]
     is_live_option = is_traded & ~rows["is_future"] & (rows["expiry"] > rows["trade_date"])
-    evidence = is_settled_at_close[is_live_option & ~np.isnan(rows["settle"])]
-    is_old_rule = len(evidence) >= _FEWEST_TO_TELL and evidence.mean() >= _SHARE_UNDER_THE_OLD_RULE
-    is_inferred = (is_traded & np.isnan(rows["settle"])) | (is_live_option & is_old_rule)
+    is_evidence, day = is_live_option & ~np.isnan(rows["settle"]), rows["day"]
+    count, at_close = (
+        np.bincount(day[each], minlength=day[-1] + 1) for each in (is_evidence, is_evidence & is_settled_at_close)
+    )
+    is_old_rule = (count >= _FEWEST_TO_TELL) & (at_close / np.maximum(count, 1) >= _SHARE_UNDER_THE_OLD_RULE)
+    is_inferred = (is_traded & np.isnan(rows["settle"])) | (is_live_option & is_old_rule[day])
     odds = (is_traded & is_settled_at_close).astype(np.float64)
     odds[is_inferred] = closing_odds(rows["volume"][is_inferred])
     return {"closing_odds": odds, "is_closing": odds >= 0.5, "is_inferred": is_inferred}

@@ -1,4 +1,4 @@
-"""A day's contracts in one fixed order."""
+"""The contracts of one or more days, in one fixed order."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -17,11 +17,14 @@ from pipelines.stages.chains.columns import Columns
 
 @dataclass(frozen=True)
 class Contracts:
-    """Sorted by symbol, expiry, listed expiry, strike and type, so each series starts with its future."""
+    """Sorted by day, symbol, expiry, listed expiry, strike and type, so each series starts with its future.
+
+    A symbol gets a new number on each day, so nothing that is computed by symbol can see another day.
+    """
 
     table: pa.Table
-    columns: Columns  # the numeric columns, with `symbol` as a number, each row's `group`, and flags
-    symbols: Labels
+    columns: Columns  # the numeric columns, with `day` and `symbol` as numbers, each row's `group`, and flags
+    symbols: Labels  # by number
     starts: Integers  # the first row of each group, that is of each symbol and expiry
 
 
@@ -43,15 +46,18 @@ def in_order(table: pa.Table) -> Contracts:
     symbols = np.sort(names.dictionary.take(pc.unique(names.indices)).to_numpy(zero_copy_only=False))
     symbol, side = _places(names, symbols), _places(types, OPTION_TYPES)
     ranks = [pd.factorize(table[name].to_numpy(), sort=True)[0] for name in ("expiry", "listed_expiry", "strike")]
-    keys = (symbol, *ranks, side)
+    day = pd.factorize(table["trade_date"].cast(pa.int32()).to_numpy(), sort=True)[0]
+    keys = (day, symbol, *ranks, side)
     places = np.ravel_multi_index(keys, tuple(int(key.max()) + 1 for key in keys))
     order = np.argsort(places, kind="stable")  # the quickest on NSE's files, which are partly in order
     table = table.take(order)
     columns = {name: table[name].to_numpy() for name in table.column_names if name not in ("symbol", "option_type")}
-    symbol, side = symbol[order], side[order]
+    day, side = day[order], side[order]
+    is_new_symbol = np.append(True, (np.diff(symbol[order]) != 0) | (np.diff(day) != 0))
+    symbols, symbol = symbols[symbol[order[is_new_symbol]]], np.cumsum(is_new_symbol) - 1
     is_start = np.append(True, (np.diff(symbol) != 0) | (np.diff(ranks[0][order]) != 0))
     group, starts = np.cumsum(is_start) - 1, np.flatnonzero(is_start)
-    columns |= {"symbol": symbol, "group": group, "is_future": side == 0, "is_call": side == 1}
+    columns |= {"day": day, "symbol": symbol, "group": group, "is_future": side == 0, "is_call": side == 1}
     columns |= freshness(columns)
     # Before a demerger three series share one expiry. The one listed to expire first is the one that trades.
     columns["is_lead"] = columns["listed_expiry"] == columns["listed_expiry"][starts][group]

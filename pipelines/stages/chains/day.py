@@ -1,4 +1,4 @@
-"""All the chain tables of one day, from its contracts alone.
+"""All the chain tables of a day, from its contracts alone. Small days are computed together, with the same results.
 
 Two dictionaries of arrays gain keys on the way. `expiries` has the columns of its table: the terms and the forward from
 `describe_expiries`, and then the vols. `options` gains:
@@ -7,6 +7,8 @@ Two dictionaries of arrays gain keys on the way. `expiries` has the columns of i
     solve_vols     `iv`, `iv_status` and `iv_error`
     fair_prices    `smile_iv`, `is_outlier`, `is_reliable`, `fair_price`, the Greeks, and the sources of the last two
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -43,12 +45,15 @@ _PUBLISHED = [
 _OF_FUTURES = [*_PUBLISHED, "turnover", "previous_close", "is_index"]
 
 
-def chain_tables(table: pa.Table, surroundings: Surroundings, model: Model) -> dict[str, pa.Table]:
-    if 0 < (highest := pc.max(table["close"]).as_py() or 0) < _PAISA:
-        raise ValueError(f"its highest close is {highest:g}, so these are no prices")
+def chain_tables(days: Sequence[pa.Table], surroundings: Sequence[Surroundings], model: Model) -> dict[str, pa.Table]:
+    """Each of `days` holds one day's contracts, and they are in order."""
+    for table in days:
+        if 0 < (highest := pc.max(table["close"]).as_py() or 0) < _PAISA:
+            raise ValueError(f"its highest close is {highest:g}, so these are no prices")
+    dated = (with_actual_expiries(table, own.calendar) for table, own in zip(days, surroundings, strict=True))
     # NaN is the working mark of what cannot be computed, and each gets its reason on the way to NULL.
     with np.errstate(all="ignore"):
-        contracts = in_order(with_actual_expiries(table, surroundings.calendar))
+        contracts = in_order(pa.concat_tables(dated))
         expiries = describe_expiries(contracts, surroundings, model)
         options = options_of(contracts, expiries)
         options |= solve_vols(options, model)

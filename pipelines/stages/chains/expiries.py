@@ -1,6 +1,6 @@
 """Time, spot and forward of each of a day's expiries."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -32,22 +32,27 @@ class Surroundings:
     calendar: Amendments  # for the days ahead
 
 
-def describe_expiries(contracts: Contracts, surroundings: Surroundings, model: Model) -> Columns:
-    """A row per group of `contracts`."""
+def describe_expiries(contracts: Contracts, surroundings: Sequence[Surroundings], model: Model) -> Columns:
+    """A row per group of `contracts`. `surroundings` are by day."""
     rows, starts = contracts.columns, contracts.starts
     expiries = {name: rows[name][starts] for name in ("trade_date", "symbol", "expiry", "is_index")}
-    day, expiry = expiries["trade_date"][0], expiries["expiry"]
-    expiries["calendar_days"] = analytics.calendar_days(day, expiry)
-    expiries["trading_days"] = _sessions_left(day, expiry, surroundings.calendar)
+    day, dates, expiry = rows["day"][starts], expiries["trade_date"], expiries["expiry"]
+    expiries["calendar_days"] = analytics.calendar_days(dates, expiry)
+    expiries["trading_days"] = np.concatenate(
+        [
+            _sessions_left(dates[day == place][0], expiry[day == place], own.calendar)
+            for place, own in enumerate(surroundings)
+        ]
+    )
     expiries["years"] = expiries[f"{model.days}_days"] / model.year_length
     expiries["business_years"] = business_years(
         expiries["calendar_days"], expiries["trading_days"], model.closed_day_weight
     )
-    expiries["price_quality_source"] = np.full(len(starts), "inferred" if rows["is_inferred"].any() else "read")
-    expiries["rate"] = np.full(len(starts), surroundings.rate)
-    expiries["spot"] = _spots(contracts, surroundings.closes)[expiries["symbol"]]
+    expiries["price_quality_source"] = np.where(np.isin(day, rows["day"][rows["is_inferred"]]), "inferred", "read")
+    expiries["rate"] = np.array([own.rate for own in surroundings])[day]
+    expiries["spot"] = _spots(contracts, surroundings)[expiries["symbol"]]
     future = first_where(rows["is_future"], rows["group"], len(starts))
-    expiries["is_monthly"] = _is_monthly(expiries, future >= 0, surroundings.calendar)
+    expiries["is_monthly"] = _is_monthly(expiries, future >= 0, surroundings[0].calendar)
     expiries["lot_size"] = lot_sizes(contracts)
     expiries["option_volume"] = np.add.reduceat(np.where(rows["is_future"], 0, rows["volume"]), starts)
     expiries |= find_forwards(contracts, expiries, future, model)
@@ -63,13 +68,17 @@ def _sessions_left(day: np.datetime64, expiry: NDArray[Any], calendar: Amendment
     return on_weekdays + np.searchsorted(special, expiry)
 
 
-def _spots(contracts: Contracts, closes: Mapping[str, float]) -> Floats:
+def _spots(contracts: Contracts, surroundings: Sequence[Surroundings]) -> Floats:
     given = contracts.columns["underlying_price"]
     first = first_where(given > 0, contracts.columns["symbol"], len(contracts.symbols))
     if (first >= 0).all():
         return pick(given, first)
     # An index's closes are filed under its last symbol: those of CNXIT under NIFTYIT.
-    closing = [closes.get(symbol) or closes.get(as_symbol(symbol), np.nan) for symbol in contracts.symbols]
+    days = contracts.columns["day"][np.searchsorted(contracts.columns["symbol"], np.arange(len(first)))]
+    closing = [
+        surroundings[day].closes.get(symbol) or surroundings[day].closes.get(as_symbol(symbol), np.nan)
+        for day, symbol in zip(days, contracts.symbols, strict=True)
+    ]
     return np.where(first >= 0, pick(given, first), closing)
 
 

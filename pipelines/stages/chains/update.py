@@ -1,66 +1,30 @@
 """Finds the days whose chains are out of date, computes them on the workers, and loads them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from itertools import groupby
-from typing import NamedTuple
+from itertools import chain, groupby
 
-from pipelines.common.bundled import digest, sql_text
+from pipelines.common.bundled import sql_text
 from pipelines.common.home import Home
-from pipelines.common.settings import Model, Settings
+from pipelines.common.settings import Settings
 from pipelines.common.terminal import track
 from pipelines.common.workers import Workers
 from pipelines.engine.changes import HORIZON, Span, mark_current, record_change, staleness
 from pipelines.engine.failures import Failure, StepFailed, is_few, replace_failures, stored_failures
 from pipelines.engine.step import fingerprint
 from pipelines.queries.calendar import amended_calendar
-from pipelines.sources.parse_cache import load_table, read_parts
+from pipelines.sources.parse_cache import read_parts
 from pipelines.sources.raw_inventory import survey
-from pipelines.stages.chains.day import chain_tables
+from pipelines.stages.chains.computing import DayFiles, DayInputs, compute_days, in_groups
 from pipelines.stages.chains.expiries import Surroundings
-from pipelines.stages.chains.merging import merge_files
-from pipelines.stages.chains.storing import STEP, DayResult, delete_days, in_batches, store_days
-from pipelines.warehouse.error_causes import described, is_data_error, is_machine_error
+from pipelines.stages.chains.storing import STEP, delete_days, in_batches, store_days
+from pipelines.warehouse.error_causes import described, is_machine_error
 from pipelines.warehouse.store import Warehouse
 
 INPUTS = ("staging.contracts", "staging.bars", "staging.holidays", "rates")
 SECTIONS = ("model", "calendar")
 _BATCHES_PER_CHECKPOINT = 8
-
-
-class DayFiles(NamedTuple):
-    """A row of sql/stages/chain_inputs.sql."""
-
-    day: date
-    bhavcopies: list[str]  # part ids, the best first
-    histories: list[str]
-    is_whole: bool
-    lacks_spot: bool
-    rate: float
-
-    @property
-    def file_keys(self) -> set[str]:
-        return {part_id.partition("-")[0] for part_id in self.bhavcopies + self.histories}
-
-
-@dataclass(frozen=True)
-class DayInputs:
-    """Everything that a day's chains depend on."""
-
-    files: DayFiles
-    surroundings: Surroundings
-    model: Model
-    methods: str
-
-    @property
-    def day(self) -> date:
-        return self.files.day
-
-    @property
-    def fingerprint(self) -> str:
-        return digest(self.files, self.surroundings, self.methods)
 
 
 def invalidate(warehouse: Warehouse, first: date, last: date) -> None:
@@ -90,6 +54,7 @@ def _update(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[
     failed_before = {failure.span.first for failure in stored_failures(warehouse.connection, STEP)}
     if since is None and not failed_before:
         return []
+    warehouse.start_draft()
     with_inputs = partial(_with_inputs, warehouse, settings, methods)
     stale = _stale_days(warehouse, since or HORIZON, failed_before, with_inputs)
     sound = _read_again(warehouse.home, workers, {key for files in stale for key in files.file_keys})
@@ -97,7 +62,7 @@ def _update(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[
     ready = [files for files in stale if files.file_keys <= sound]
     errors = dict(warehouse.rows("select trade_date, error from staging.chain_days"))
     known_days = len(errors.keys() | {files.day for files in ready})
-    results = workers.map(partial(compute_day, warehouse.home), with_inputs(ready))
+    results = chain.from_iterable(workers.map(partial(compute_days, warehouse.home), in_groups(with_inputs(ready))))
     failed: dict[date, str] = {}
     for number, batch in enumerate(in_batches(track(results, "Computing option chains", len(ready)), len(ready)), 1):
         failed |= store_days(warehouse, batch, errors)
@@ -130,21 +95,6 @@ def _stale_days(
     computed = with_inputs([files for files in due if files.day in stored])
     current = {inputs.day for inputs in computed if inputs.fingerprint == stored[inputs.day]}
     return [files for files in due if files.day not in current]
-
-
-def compute_day(home: Home, inputs: DayInputs) -> DayResult:
-    bhavcopies, histories = (
-        [load_table(home, part_id, inputs.day) for part_id in part_ids]
-        for part_ids in (inputs.files.bhavcopies, inputs.files.histories)
-    )
-    try:
-        merged = merge_files(bhavcopies, histories, is_whole=inputs.files.is_whole)
-        tables = chain_tables(merged, inputs.surroundings, inputs.model)
-    except Exception as error:  # One bad day must not cost the others.
-        if not is_data_error(error):
-            raise
-        return DayResult(inputs.day, error=described(error))
-    return DayResult(inputs.day, inputs.fingerprint, merged.num_rows, tables)
 
 
 def _with_inputs(warehouse: Warehouse, settings: Settings, methods: str, days: list[DayFiles]) -> Iterator[DayInputs]:

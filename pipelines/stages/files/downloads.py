@@ -13,9 +13,9 @@ from pipelines.engine.changes import Span, replace_span
 from pipelines.market.calendar import Amendments, closure, each_day, today
 from pipelines.sources.client import FetchFailed, NseClient
 from pipelines.sources.download import Attempt, download, download_again
-from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, daily_addresses, reference_addresses
+from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, Address, daily_addresses, reference_addresses
 from pipelines.stages.files.lacking import Needs, day_named, optional_feeds, read_needs
-from pipelines.warehouse.store import Warehouse
+from pipelines.warehouse.store import Warehouse, WouldWrite
 
 # Requests in a row that must go wrong before a run gives up: more than a day's files if none has been served,
 # and more than a bad patch of days if one has.
@@ -34,16 +34,26 @@ class Downloads:
     home: Home
     client: NseClient
     held: set[str]
+    # For a run that only looks: the days and feeds that were absent last time. Any other answer would be recorded.
+    awaited: set[tuple[date, str]] | None = None
     attempts: dict[tuple[date, str], Attempt] = field(default_factory=dict)
     stopped: str | None = None
     _failures_in_a_row: int = 0
     _has_been_served: bool = False
 
+    def ask(self, key: tuple[date, str], address: Address, kind: str | None = None, day: date | None = None) -> Attempt:
+        if self.awaited is not None and key not in self.awaited:
+            raise WouldWrite
+        attempt = download(self.client, self.home, address, self.held, kind, day)
+        if self.awaited is not None and attempt.outcome != "absent":
+            raise WouldWrite
+        return attempt
+
     def fetch(self, feed: str, day: date) -> Attempt:
         """Try a feed's addresses in turn. A failure at one is not undone by a 404 at the next."""
         result = Attempt("absent")
         for address in daily_addresses(feed, day):
-            attempt = download(self.client, self.home, address, self.held, feed, day)
+            attempt = self.ask((day, feed), address, feed, day)
             if attempt.outcome != "absent" or result.outcome == "absent":
                 result = self.attempts[day, feed] = attempt
             self._watch_for_block(attempt)
@@ -81,9 +91,10 @@ def download_days(
     held = {
         sha256 for (sha256,) in warehouse.rows("select distinct sha256 from staging.parts where file_key is not null")
     }
+    absent = set(warehouse.rows("select trade_date, feed from staging.attempts where outcome = 'absent'"))
     with NseClient(settings) as client:
         download_again(client, warehouse.home)
-        run = Downloads(warehouse.home, client, held)
+        run = Downloads(warehouse.home, client, held, None if warehouse.may_write else absent)
         traded = {day for day in days if (day, "fo") in needs.loaded}
         try:
             for day in track(days, "Checking days against NSE", len(days)):
@@ -128,7 +139,7 @@ def _fetch_optional(run: Downloads, feed: str, days: list[date], calendar: Amend
         if not (address := next(iter(daily_addresses(feed, named)), None)):
             continue
         wanted = (None, None) if feed == "notices" else (feed, named)  # An archive of notices holds several kinds.
-        attempt = run.attempts[day, feed] = download(run.client, run.home, address, run.held, *wanted)
+        attempt = run.attempts[day, feed] = run.ask((day, feed), address, *wanted)
         failures = 0 if attempt.is_answered else failures + 1
         if failures == _PATIENCE_WITH_OPTIONAL_FEEDS or attempt.outcome == "asked_to_stop":
             note(f"Optional feed {address.name}: {attempt.detail}. The rest are left for a later run.", "yellow")
@@ -138,6 +149,8 @@ def _fetch_optional(run: Downloads, feed: str, days: list[date], calendar: Amend
 def _fetch_reference(run: Downloads, days: list[date]) -> None:
     if not days:
         return
+    if run.awaited is not None:
+        raise WouldWrite
     with suppress(FetchFailed):  # The site's feeds may want its cookies, and may not.
         run.client.get("site", COOKIE_PAGE)
     result, failures = Attempt("kept"), 0

@@ -1,0 +1,96 @@
+"""A worker's task: from the files of some days to their chain tables."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from pipelines.common.bundled import digest
+from pipelines.common.home import Home
+from pipelines.common.settings import Model
+from pipelines.sources.parse_cache import load_table
+from pipelines.stages.chains.day import chain_tables
+from pipelines.stages.chains.expiries import Surroundings
+from pipelines.stages.chains.merging import merge_files
+from pipelines.stages.chains.storing import DayResult
+from pipelines.warehouse.error_causes import described, is_data_error
+
+# A day of the whole market has about this many contracts. A much smaller one costs as many calls into numpy.
+_CONTRACTS_AT_ONCE, _DAYS_AT_ONCE = 45_000, 40
+
+
+class DayFiles(NamedTuple):
+    """A row of sql/stages/chain_inputs.sql."""
+
+    day: date
+    bhavcopies: list[str]  # part ids, the best first
+    histories: list[str]
+    is_whole: bool
+    lacks_spot: bool
+    rate: float
+    size: int  # roughly, in contracts
+
+    @property
+    def file_keys(self) -> set[str]:
+        return {part_id.partition("-")[0] for part_id in self.bhavcopies + self.histories}
+
+
+@dataclass(frozen=True)
+class DayInputs:
+    """Everything that a day's chains depend on."""
+
+    files: DayFiles
+    surroundings: Surroundings
+    model: Model
+    methods: str
+
+    @property
+    def day(self) -> date:
+        return self.files.day
+
+    @property
+    def fingerprint(self) -> str:
+        return digest(self.files, self.surroundings, self.methods)
+
+
+def in_groups(days: Iterable[DayInputs]) -> Iterator[list[DayInputs]]:
+    group: list[DayInputs] = []
+    for inputs in days:
+        is_full = len(group) == _DAYS_AT_ONCE or sum(each.files.size for each in (*group, inputs)) > _CONTRACTS_AT_ONCE
+        if group and is_full:
+            yield group
+            group = []
+        group.append(inputs)
+    if group:
+        yield group
+
+
+def compute_days(home: Home, days: list[DayInputs]) -> list[DayResult]:
+    loaded = [_load(home, inputs.files) for inputs in days]
+    try:
+        merged = [merge_files(*own, is_whole=inputs.files.is_whole) for own, inputs in zip(loaded, days, strict=True)]
+        tables = chain_tables(merged, [inputs.surroundings for inputs in days], days[0].model)
+    except Exception as error:  # One bad day must not cost the others.
+        if not is_data_error(error):
+            raise
+        if len(days) > 1:
+            return [result for inputs in days for result in compute_days(home, [inputs])]
+        return [DayResult(days[0].day, error=described(error))]
+    by_day = zip(*(_by_day(table, days) for table in tables.values()), strict=True)
+    return [
+        DayResult(inputs.day, inputs.fingerprint, len(contracts), dict(zip(tables, own, strict=True)))
+        for inputs, contracts, own in zip(days, merged, by_day, strict=True)
+    ]
+
+
+def _load(home: Home, files: DayFiles) -> list[list[pa.Table]]:
+    return [[load_table(home, part_id, files.day) for part_id in own] for own in (files.bhavcopies, files.histories)]
+
+
+def _by_day(table: pa.Table, days: list[DayInputs]) -> list[pa.Table]:
+    dates = np.array([inputs.day for inputs in days], "M8[D]").astype(np.int32)
+    starts = table["trade_date"].cast(pa.int32()).to_numpy().searchsorted(dates)
+    return [table[start:stop] for start, stop in zip(starts, [*starts[1:], len(table)], strict=True)]
