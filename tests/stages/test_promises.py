@@ -82,7 +82,7 @@ def test_a_changed_setting_gives_what_a_fresh_build_gives(settings, copied_home,
 
 def test_days_that_are_computed_together_come_out_as_they_would_alone(july_2024, july_home, tmp_path, monkeypatch):
     monkeypatch.setattr(computing, "_DAYS_AT_ONCE", 1)
-    assert_same_tables(build(tmp_path, july_2024), july_home)
+    assert_same_tables(build(tmp_path, july_2024 / "content"), july_home)
 
 
 def test_a_day_that_cannot_be_computed_does_not_cost_the_others(july_2024, tmp_path, monkeypatch):

@@ -19,7 +19,9 @@ LONGEST_SECONDS = 240
 # These spend half their time on imports, so they are forked from a process that has done those once.
 _LOADING = ("run", "backfill", "import")
 _FORKS = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
-_FORKS.set_forkserver_preload(["tests.support.tuned", "nsevol.cli.actions.run", __name__])
+_FORKS.set_forkserver_preload(
+    ["tests.support.tuned", "nsevol.cli.actions.run", "pipelines.orchestration.launch", __name__]
+)
 
 
 def nsevol(home, *arguments, env=None, **options):
