@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+import shlex
 import tempfile
 from pathlib import Path
 
@@ -15,10 +16,13 @@ import nsevol
 import pipelines
 from nsevol.cli import app
 from pipelines import definitions
-from pipelines.common.settings import Settings
+from pipelines.common.settings import AddedExposure, Alert, Settings
 from pipelines.definitions import defs
+from pipelines.queries.conditions import condition_columns
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
+from pipelines.sources.tradebooks.vocabulary import ROLES
+from pipelines.trading.backtest.day import Held
 from pipelines.warehouse.schema import migrate
 from tests.support.homes import build
 
@@ -65,7 +69,10 @@ def commands():
 
 
 def settings():
-    return [f"setting {section}.{key}={value!r}" for section, values in Settings() for key, value in values]
+    yield from (f"setting {section}.{key}={value!r}" for section, values in Settings() for key, value in values)
+    for section, entry in (("alerts", Alert), ("added_exposure", AddedExposure)):
+        yield from (f"setting [[{section}]].{each.alias or key}" for key, each in entry.model_fields.items())
+    yield from (f"command --column {role}" for role in ROLES)
 
 
 def columns():
@@ -100,6 +107,10 @@ def json_keys(home):
         lines = [f"{option} --american", f"{option} --method simulation", "strategy M&M covered-call"]
         lines += [f"{option} --exotic floating-asian --paths 2000".replace("--strike 100", "")]
         lines += ["price M&M --strike 2000 --expiry 1 --heston 0.04,2,0.05,0.6,-0.7", "chain NIFTY"]
+        Path(folder, "trades.csv").write_text("symbol,quantity,price,date\nM&M,1,1,2025-02-03\nM&M,-1,1,2025-02-04\n")
+        lines += [f"pnl {folder}/trades.csv", "scan NIFTY straddle --capital 10L", "history NIFTY straddle"]
+        lines += ["study iv_30 --hold 2", "missing 2024-07-01 2024-07-01", "status", "strategy M&M +CE --spot 1%"]
+        lines += [f"portfolio {folder}/book.csv --spot 1% --try 'M&M +PE'"]
         yield from _keys_printed([*lines, f"portfolio {folder}/book.csv", "backtest NIFTY +CE --sweep days=1,2"], home)
 
 
@@ -109,7 +120,7 @@ def _keys_printed(lines, home):
 
 
 def _printed(line, format, home):
-    arguments = [*line.split(), "--format", format, "--home", str(home.root)]
+    arguments = [*shlex.split(line.replace("\\", "/")), "--format", format, "--home", str(home.root)]
     return CliRunner().invoke(app, arguments, catch_exceptions=False).stdout
 
 
@@ -123,10 +134,26 @@ def python_results(home):
     with nsevol.open(home.root) as market:
         backtest, heston = market.backtest("NIFTY", "+CE"), market.heston("NIFTY")
         frames = {"history": market.history("NIFTY"), "backtest.legs": backtest.legs, "heston.quotes": heston.quotes}
+        conditions = condition_columns(market._connection)
+        market.backtest(
+            "NIFTY", lambda day: frames.update({"day.chain": day.chain()}), last=backtest.equity.trade_date[0]
+        )
+    yield from (f"condition {name}" for name in conditions)
     yield from (f"frame {name}.{column}" for name, frame in frames.items() for column in frame)
-    for result in (nsevol.Strategy, nsevol.Portfolio, nsevol.Backtest, nsevol.HestonSurface):
-        offered = [*result.__dataclass_fields__, *{"to_dict", "plot", "model"}.intersection(dir(result))]
-        yield from (f"python nsevol.{result.__name__}.{name}" for name in offered)
+    for result in (
+        nsevol.Strategy,
+        nsevol.Portfolio,
+        nsevol.Backtest,
+        nsevol.HestonSurface,
+        nsevol.Pnl,
+        nsevol.Study,
+        nsevol.Day,
+        Held,
+    ):
+        fields = (name for name in result.__dataclass_fields__ if not name.startswith("_"))
+        offered = [*fields, *{"to_dict", "plot", "model", "facts", "chain", "closing_order"}.intersection(dir(result))]
+        path = "Day.positions" if result is Held else result.__name__
+        yield from (f"python nsevol.{path}.{name}" for name in offered)
 
 
 def public_surface(home):
