@@ -143,6 +143,7 @@ CLOSED_IN_PART = [[-130, 400], [65, 380]]
 @pytest.mark.parametrize(
     ("header", "rows", "expected"),
     [
+        ("side,qty,tradedPrice", ["-1.0,130,400", "1.0,65,380"], CLOSED_IN_PART),
         ("Buy Qty,Sell Qty,Rate", ["0,130,400", "65,0,380"], CLOSED_IN_PART),
         ("Qty,Rate,Debit,Credit", ["130,400,,52000", "65,380,24700,"], CLOSED_IN_PART),
         ("Side,Qty,Pending Qty,Avg Price", ["S,130,0,400", "B,130,65,380"], CLOSED_IN_PART),

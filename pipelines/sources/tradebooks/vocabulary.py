@@ -130,8 +130,8 @@ NOT_EQUITIES = re.compile(
 
 def sign_of(word: str) -> int | None:
     """1 for a purchase and −1 for a sale."""
-    if word in ("B", "S", "1", "+1", "-1"):
-        return -1 if word in ("S", "-1") else 1
+    if code := re.fullmatch(r"(B|\+?1(\.0+)?)|S|[-−]1(\.0+)?", word):
+        return 1 if code[1] else -1
     found = re.match(rf"(?:({_BUYS})|{_SELLS})(?![A-Z]|[ _-]TERM)", word)
     return None if not found else 1 if found[1] else -1
 
