@@ -100,6 +100,8 @@ def _plainly(connection: Connection, condition: str, error: duckdb.Error) -> str
         )
     if found := re.match(r"Could not convert string ['\"](.*?)['\"] to (DOUBLE|DECIMAL|U?INT|FLOAT)", cause):
         return f"'{found[1]}' is text, where a number is needed. {_AS_FRACTIONS}"
+    if re.search("cannot contain (window|aggregate)", cause):
+        return "It sees only that day's row. To use other days or symbols, put the query in HOME/metrics/NAME.sql."
     if cause.startswith("Cannot compare"):
         return "It compares values of different kinds. Put text and dates in single quotes, and leave numbers bare."
     if "date field" in cause:

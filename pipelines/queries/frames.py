@@ -61,6 +61,8 @@ def as_daily_values(given: Any, *, is_condition: bool) -> DailyValues:
     names = ["value"] if "value" in names else names
     if len(names) > 1 or not (names or is_condition):
         raise UsageError(f"The frame needs one column of values, and has {', '.join(names) or 'none'}. Name it value.")
+    if not names:
+        _refuse_ones_and_zeros(table)
     rows = table.select(_KEYS).to_pandas().assign(value=table[names[0]].cast(pa.float64()).to_numpy() if names else 1.0)
     if rows[_KEYS].isna().any(axis=None):
         raise UsageError("The frame has rows with no trade_date or no symbol. Drop them.")
@@ -69,3 +71,13 @@ def as_daily_values(given: Any, *, is_condition: bool) -> DailyValues:
     for day, symbol in rows.loc[rows.duplicated(_KEYS), _KEYS][:1].itertuples(index=False):
         raise UsageError(f"The frame has two values for {symbol} on {day:%Y-%m-%d}. Keep one.")
     return DailyValues(rows)
+
+
+def _refuse_ones_and_zeros(table: "pa.Table") -> None:
+    """Such a column is probably the condition, and yet every row would be taken as true."""
+    for name, values in table.to_pandas().select_dtypes("number").items():
+        if set(values.dropna().unique()) in ({0}, {0, 1}, {-1, 0, 1}):
+            raise UsageError(
+                f"The frame's column {name} holds numbers that may mean yes and no. If it is the condition, make it "
+                f"boolean, as with frame['{name}'] == 1. Otherwise drop it."
+            )

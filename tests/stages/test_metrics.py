@@ -25,6 +25,10 @@ WORKING = {
 AHEAD = {
     "tomorrow": f"{KEYS} lead(iv_30) over (partition by symbol order by trade_date) as next_iv from signals",
     "all_time": f"{KEYS} iv_30 / avg(iv_30) over (partition by symbol) as against_all from main.signals",
+    "seldom": f"{KEYS} (lead(iv_30) over (partition by symbol order by trade_date) > iv_30 and trade_date = "
+    "'2025-01-09') is true as will_rise from signals",
+    "unpublished": f"{KEYS} lead(max(close)) over (partition by symbol order by trade_date) as next_close "
+    "from bars group by trade_date, symbol",
     "outcome": f"{KEYS} is_hit as was_hit from signal_outcomes",
     "second_hand": f"{KEYS} next_iv as copied from tomorrow",
 }

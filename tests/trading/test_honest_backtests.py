@@ -86,6 +86,7 @@ def test_a_rule_that_needs_what_is_not_loaded_is_refused_and_bans_are_mentioned(
         ("trade_date > '27-03-25'", "year first"),
         ("trade_date > 2025-03-27", "in quotes"),
         ("iv30 > 1", "no column iv30.*days_to_results.*garch_vol_30"),
+        ("iv_30 > lag(iv_30) over (order by trade_date)", "only that day's row.*metrics/"),
         ("symbol::integer > 1", "is text, where a number"),
     ],
 )

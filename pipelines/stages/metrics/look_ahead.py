@@ -7,10 +7,12 @@ from datetime import date
 
 from pipelines.queries.conditions import LOOKS_AHEAD
 from pipelines.stages.metrics.files import Metric
-from pipelines.warehouse.schema import declared_tables
+from pipelines.warehouse.schema import bare_name, declared_tables
 from pipelines.warehouse.store import Warehouse
 
 _KNOWN_FROM = ("trade_date", "known_date", "rate_date")  # The first that a table has says when a row was known.
+_NAMES_THE_WHOLE, _SIGNS = re.compile(r'(?i)\b(warehouse|staging)"?\.'), '(."'  # so that no view can stand for it
+_MOST_CUT_OFFS = 6
 _ROUNDING = 1e-9  # Sums on several threads differ in their last bits.
 
 
@@ -20,17 +22,33 @@ def how_it_looks_ahead(
     """`query` is what filled its table. `earlier` are the metrics before it, and `ahead` those of them that look
     ahead."""
     code = re.sub(r"--.*", "", metric.query)
-    if found := LOOKS_AHEAD.search(code) or re.search(r'(?i)\bwarehouse"?\.', code):
-        return f"it uses {found[0].strip('(.')}, whose later days cannot be cut off"
+    if found := LOOKS_AHEAD.search(code) or _NAMES_THE_WHOLE.search(code):
+        return f"it uses {found[0].strip(_SIGNS)}, whose later days cannot be cut off"
     if named := metric.reads(ahead):
         return f"it reads {named[0]}, which looks ahead"
-    days = [day for (day,) in warehouse.rows(f'select distinct trade_date from "{metric.name}" order by 1')]
-    for last in dict.fromkeys(days[len(days) * thirds // 3] for thirds in (1, 2) if days):
+    for last in _cut_offs(warehouse, metric.name):
         with _cut_off_after(warehouse, last, earlier):
             differing = _first_difference(warehouse, metric.name, query, last)
         if differing:
             return f"its row for {differing[1]} on {differing[0]} changes when the days after {last} are cut off"
     return None
+
+
+def _cut_offs(warehouse: Warehouse, table: str) -> list[date]:
+    """A cut-off spoils only the last rows before it. A flag that is seldom set would look the same on most days, so
+    each column also gets the day on which it most often leaves its usual value."""
+    days = [day for (day,) in warehouse.rows(f'select distinct trade_date from "{table}" order by 1')]
+    chosen = [days[len(days) * thirds // 3] for thirds in (1, 2) if days]
+    for column, *_ in warehouse.rows(f'describe "{table}"')[2:]:
+        usual = f'select "{column}" from "{table}" group by 1 order by count(*) desc, 1 limit 1'
+        telling = warehouse.rows(
+            f"""select trade_date from "{table}" where "{column}" is distinct from ({usual}) and trade_date < $last
+                group by 1 order by count(*) desc, trade_date in $chosen desc, 1 limit 1""",
+            last=max(days, default=None),
+            chosen=chosen,
+        )
+        chosen += [day for (day,) in telling if day not in chosen]
+    return list(dict.fromkeys(chosen))[:_MOST_CUT_OFFS]
 
 
 @contextmanager
@@ -39,14 +57,17 @@ def _cut_off_after(warehouse: Warehouse, last: date, metrics: Collection[str]) -
     known = dict.fromkeys(metrics, "trade_date")
     for name, table in declared_tables().items():
         column = next((each for each in _KNOWN_FROM if each in {own[0] for own in table.columns}), None)
-        known |= {name: column} if column and "." not in name else {}
+        # A table of staging can be named without its schema, unless a public table has that name.
+        is_reached = "." not in name or bare_name(name) not in declared_tables()
+        known |= {name: column} if column and is_reached else {}
     for name, column in known.items():
-        warehouse.rows(f"""create temp view "{name}" as from warehouse.main."{name}" where {column} <= date '{last}'""")
+        whole = f'warehouse.{"staging" if "." in name else "main"}."{bare_name(name)}"'
+        warehouse.rows(f"""create temp view "{bare_name(name)}" as from {whole} where {column} <= date '{last}'""")
     try:
         yield
     finally:
         for name in known:
-            warehouse.rows(f'drop view if exists temp."{name}"')
+            warehouse.rows(f'drop view if exists temp."{bare_name(name)}"')
 
 
 def _first_difference(warehouse: Warehouse, table: str, query: str, last: date) -> tuple[date, str] | None:

@@ -27,7 +27,10 @@ _FROM_LISTS = {"industry": None, "indices": None, "is_in_nifty_50": "NIFTY"}
 def about_the_result(rule: Rule, summary: Summary, trades: pd.DataFrame, equity: pd.DataFrame) -> Iterator[str]:
     if not summary.trades:
         hint = " In a condition, vols are fractions: 0.15 for 15%." * isinstance(rule.when, str)
-        yield "No trade was opened." + f" No loaded day meets the rule for entry.{hint}" * (not summary.skipped)
+        cause = (
+            " The function gave no order." if rule.is_function else f" No loaded day meets the rule for entry.{hint}"
+        )
+        yield "No trade was opened." + cause * (not summary.skipped)
     elif summary.trades < _FEW_TRADES:
         yield f"{summary.trades} trade(s) are too few to judge a rule by."
     if rule.is_function and summary.skipped:
