@@ -36,10 +36,8 @@ def mark(slot: int, market: Market, options: Options, underlying: int, day: int,
     own, before = market.underlyings[trade.underlying], earned(legs)
     for leg in legs:
         if leg.series >= 0:
-            leg.row, end = (
-                -1 if underlying < 0 else find_series(market.series, own, leg.series),
-                market.ends[leg.series],
-            )
+            leg.row = -1 if underlying < 0 else find_series(market.series, own, leg.series)
+            end = market.ends[leg.series]
             if leg.row < 0 and end.end <= date and leg.type != SHARES:
                 settle(leg, end.final_price)
             elif underlying >= 0 and not own.is_demerger:
@@ -136,10 +134,8 @@ def _hedge(
         delta += leg.quantity * leg.delta * (1.0 if leg.type == FUTURE else math.exp(-series.rate * series.years))
     lots = -delta / series.lot_size
     if abs(lots) < math.inf:
-        change, future.is_modelled = (
-            (lots if is_exact else round(lots)) * series.lot_size - future.quantity,
-            not series.is_future_closing,
-        )
+        change = (lots if is_exact else round(lots)) * series.lot_size - future.quantity
+        future.is_modelled = not series.is_future_closing
         future.quantity += change
         future.volume, future.open_interest = series.future_volume, series.future_interest
         record_fill(trade, future, change, market, underlying, day, book, journal)

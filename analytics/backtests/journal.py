@@ -29,12 +29,10 @@ def record_fill(
         fill.lot_size = market.series[underlying.first if leg.row < 0 else leg.row].lot_size
         if leg.is_expired:
             fill.quantity, fill.price = leg.quantity, market.ends[leg.series].final_price
-        fill.spot, fill.is_index, fill.is_expiry, fill.is_modelled = (
-            underlying.spot,
-            underlying.is_index,
-            leg.is_expired,
-            leg.is_modelled,
-        )
+        fill.spot = underlying.spot
+        fill.is_index = underlying.is_index
+        fill.is_expiry = leg.is_expired
+        fill.is_modelled = leg.is_modelled
 
 
 @helper

@@ -18,10 +18,8 @@ def stop_legs(rule: Any, market: Market, options: Options, day: int, slot: int, 
     for leg in book.legs[slot]:
         if not (leg.type < FUTURE and leg.quantity < 0 and leg.row >= 0):
             continue
-        row, received = (
-            find_option(options, market.series[leg.row], leg.type == CALL, leg.strike, leg.is_adjusted),
-            -leg.entry_quantity * leg.entry_price,
-        )
+        row = find_option(options, market.series[leg.row], leg.type == CALL, leg.strike, leg.is_adjusted)
+        received = -leg.entry_quantity * leg.entry_price
         stop = (received + rule.leg_stop * (1.0 if rule.leg_stop_is_in_rupees else received)) / -leg.quantity
         if row >= 0 and options.volume[row] > 0 and options.high[row] >= stop - 1e-9:
             price = options.open[row] if options.open[row] > stop else stop

@@ -140,21 +140,17 @@ def _split_off(leg: Any, quantity: float, spare: Any) -> Any:
     if abs(leg.quantity - quantity) <= NO_SHARES:
         return leg
     share = quantity / leg.quantity
-    spare.type, spare.series, spare.row, spare.entry_row, spare.place = (
-        leg.type,
-        leg.series,
-        leg.row,
-        leg.entry_row,
-        leg.place,
-    )
+    spare.type = leg.type
+    spare.series = leg.series
+    spare.row = leg.row
+    spare.entry_row = leg.entry_row
+    spare.place = leg.place
     spare.strike, spare.price, spare.vol, spare.delta = leg.strike, leg.price, leg.vol, leg.delta
     spare.volume, spare.open_interest, spare.is_modelled = leg.volume, leg.open_interest, leg.is_modelled
-    spare.entry_strike, spare.entry_price, spare.entry_vol, spare.entry_day = (
-        leg.entry_strike,
-        leg.entry_price,
-        leg.entry_vol,
-        leg.entry_day,
-    )
+    spare.entry_strike = leg.entry_strike
+    spare.entry_price = leg.entry_price
+    spare.entry_vol = leg.entry_vol
+    spare.entry_day = leg.entry_day
     spare.quantity, spare.entry_quantity = quantity, share * leg.entry_quantity
     spare.earned, spare.dividends = share * leg.earned, share * leg.dividends
     leg.quantity, leg.entry_quantity = leg.quantity - quantity, leg.entry_quantity - spare.entry_quantity
@@ -180,8 +176,7 @@ def _amend(
     book: Book,
     journal: Journal,
 ) -> int:
-    """What closes a leg may fill at a model's price, as any exit does. What opens one is held to the rules of an
-    entry."""
+    """An order that closes a leg may fill at a model's price. One that opens a leg must pass as an entry does."""
     trade, legs, own, count = book.trades[slot], book.legs[slot], market.underlyings[underlying], len(plan.orders)
     refusal = choose_legs(plan.orders, market.series, options, own, row, book.choices[:count])
     if refusal == ACCEPTED:

@@ -32,9 +32,7 @@ def error_by_shuffling(signal: Floats, outcome: Floats, *, across_days: bool) ->
             for a, b in ((signal, outcome), (known, known))
         )
     else:
-        orders, symbols = (
-            np.array([random.permutation(signal.shape[1]) for _ in range(_SHUFFLES)]),
-            np.arange(signal.shape[1]),
-        )
+        orders = np.array([random.permutation(signal.shape[1]) for _ in range(_SHUFFLES)])
+        symbols = np.arange(signal.shape[1])
         sums, counts = ((a.T @ b)[orders, symbols].sum(axis=1) for a, b in ((signal, outcome), (known, known)))
     return float(np.sqrt(np.mean((sums[counts > 0] / counts[counts > 0]) ** 2))) if (counts > 0).any() else np.nan

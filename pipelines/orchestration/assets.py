@@ -100,10 +100,8 @@ def report(home: HomeParam) -> dg.MaterializeResult[Any]:
 def alerts(context: dg.AssetExecutionContext, home: HomeParam) -> dg.MaterializeResult[Any]:
     """The latest day's matches, sent to each address in the settings that has not had them."""
     run = with_new_tags(context.instance, context.run)
-    is_online, is_backfill = (
-        bool(run.tags.get(IS_ONLINE)),
-        run.tags.get(COMMAND) == "backfill" or is_dagster_backfill(run),
-    )
+    is_online = bool(run.tags.get(IS_ONLINE))
+    is_backfill = run.tags.get(COMMAND) == "backfill" or is_dagster_backfill(run)
     with logging_to(context.log), run_lock(home.paths):
         sent = send_evening_messages(home.paths, home.settings, is_online=is_online, is_backfill=is_backfill)
     return dg.MaterializeResult(metadata={"messages": sent.messages, "not_sent": "\n".join(sent.problems)})

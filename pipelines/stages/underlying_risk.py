@@ -47,10 +47,8 @@ def underlying_risk(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
     )
     measures.loc[measures.market_observations < FEWEST_FOR_RISK, list(_AGAINST_MARKET)] = np.nan
     table = table.join(measures).join(_garch(returns, garch_starts, stops))
-    by_nse, is_of_the_day = (
-        _carried_from_nse(days).to_numpy()[rows],
-        (days.nse_date == days.trade_date).to_numpy()[rows],
-    )
+    by_nse = _carried_from_nse(days).to_numpy()[rows]
+    is_of_the_day = (days.nse_date == days.trade_date).to_numpy()[rows]
     source = np.where(is_of_the_day, "nse", np.where(by_nse > 0, "carried", "returns"))
     table["margin_vol"] = np.where(by_nse > 0, by_nse, table.margin_vol)
     table["margin_vol_source"] = pd.Series(source).where(table.margin_vol > 0)

@@ -34,12 +34,10 @@ _MONTH = re.compile(
 )
 _MAY_START_THE_REST = re.compile(rf"(?<=.)(?=\d|{_MONTH.pattern})|(?<=[ _-])(?=[A-Z])")
 
-_M, _D, _YY, _YYYY = (
-    r"(?P<month>[A-Z]{3,9})",
-    r"(?P<day>\d\d?)(?:ST|ND|RD|TH)?(?: W)?",
-    r"(?P<year>\d\d)",
-    r"(?P<year>\d{4})",
-)
+_M = r"(?P<month>[A-Z]{3,9})"
+_D = r"(?P<day>\d\d?)(?:ST|ND|RD|TH)?(?: W)?"
+_YY = r"(?P<year>\d\d)"
+_YYYY = r"(?P<year>\d{4})"
 _NN = r"(?P<month>\d\d)"
 # NSE's own two come first.
 _DATES = (

@@ -119,9 +119,8 @@ def _without_repeats(lines: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
         warnings.append(f"{count:,} line(s) repeat a trade under the same number, and are counted once.")
     if count := (is_alike & is_rounded).sum():
         warnings.append(
-            f"A spreadsheet has rounded the trades' numbers, so {count:,} line(s) that look like repeats are "
-            "all counted. "
-            "The broker's original file would settle it."
+            f"A spreadsheet has rounded the trades' numbers, so {count:,} line(s) that look like repeats are all "
+            "counted. The broker's original file would settle it."
         )
     if count := (is_alike & ~has_id & ~lines.duplicated([*_SAME_TRADE, "part"])).sum():
         warnings.append(f"{count:,} line(s) are alike in two files or sheets, and are counted twice. Do those overlap?")

@@ -48,10 +48,8 @@ def read_table(sheet: Sheet, row: int, roles: Roles) -> Table:
     text = text[~_is_total(text)]
     if "quantity" in text and text.quantity.str.contains(r"\d ?/").any():  # as 65/130, of an order that is half filled
         text["filled"] = text.quantity.str.partition("/")[0].str.strip()
-        text, header = (
-            text.drop(columns="quantity"),
-            replace(header, positions={**header.positions, "filled": roles["quantity"]}),
-        )
+        text = text.drop(columns="quantity")
+        header = replace(header, positions={**header.positions, "filled": roles["quantity"]})
     # The file is an Indian trader's own. An expiry read the wrong way round is no contract, and is named.
     hints = Hints(date_order="dmy", decimal=None if sheet.separator == ";" else "point")
     text = text.assign(

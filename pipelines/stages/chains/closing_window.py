@@ -19,9 +19,7 @@ def freshness(rows: Columns) -> Columns:
     is_traded, is_settled_at_close = rows["volume"] > 0, rows["close"] == rows["settle"]
     is_live_option = is_traded & ~rows["is_future"] & (rows["expiry"] > rows["trade_date"])
     is_evidence, day = is_live_option & ~np.isnan(rows["settle"]), rows["day"]
-    count, at_close = (
-        np.bincount(day[each], minlength=day[-1] + 1) for each in (is_evidence, is_evidence & is_settled_at_close)
-    )
+    count, at_close = np.bincount(day, is_evidence), np.bincount(day, is_evidence & is_settled_at_close)
     is_old_rule = (count >= _FEWEST_TO_TELL) & (at_close / np.maximum(count, 1) >= _SHARE_UNDER_THE_OLD_RULE)
     is_inferred = (is_traded & np.isnan(rows["settle"])) | (is_live_option & is_old_rule[day])
     odds = (is_traded & is_settled_at_close).astype(np.float64)

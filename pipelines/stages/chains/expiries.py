@@ -1,4 +1,4 @@
-"""Time, spot and forward of each of a day's expiries."""
+"""Time, spot and forward of each expiry."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -49,11 +49,9 @@ def backtest(
             ranked = rank(variants, run_all(connection, history, plans, settings, keeps_trades=False), first_day, split)
             best = int(ranked.index[0])
         [run] = run_all(connection, history, [plans[best]], settings, keeps_trades=True)
-    (trades, legs), equity, rule = (
-        trades_and_legs(run, history),
-        equity_of(run, history, first_day),
-        variants[best].rule,
-    )
+    trades, legs = trades_and_legs(run, history)
+    equity = equity_of(run, history, first_day)
+    rule = variants[best].rule
     summary = summarise(run, history, trades, equity, rule)
     if grid:  # The best of many is judged only on the days that did not choose it.
         sweep = judged(ranked, variants[best], run, history, split)

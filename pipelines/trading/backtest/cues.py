@@ -118,10 +118,8 @@ def values_by_row(given: DailyValues, listed: pd.DataFrame, absent: float) -> "p
 
 def _never_known(connection: Connection, condition: str, symbols: list[str], span: dict[str, date]) -> NsevolError:
     query = f"select count(columns(*)) from ({symbol_days()}) where list_contains($symbols, symbol)"
-    [counts], words = (
-        connection.execute(query, span | {"symbols": symbols}).fetchall(),
-        re.findall(r"\w+", condition.lower()),
-    )
+    [counts] = connection.execute(query, span | {"symbols": symbols}).fetchall()
+    words = re.findall(r"\w+", condition.lower())
     empty = [
         name for name, count in zip(condition_columns(connection), counts, strict=True) if name in words and not count
     ]

@@ -71,8 +71,7 @@ class Day:
         return self._facts()
 
     def chain(self, expiry: str | int | datetime.date | None = None) -> pd.DataFrame:
-        """A row a strike, by default of the nearest expiry with time left. `.attrs` has the expiry, forward and so
-        on."""
+        """A row a strike, by default of the nearest expiry with time left. `.attrs` has the expiry and forward."""
         return self._chain(expiry)
 
 
@@ -80,11 +79,9 @@ def held_legs(legs: Records, multiple: int, series: Records, ends: Records, firs
     """`first_row` is the company's first among today's series."""
     found = []
     for leg in legs[legs["series"] >= 0]:
-        type, own, is_dated = (
-            TYPES[leg["type"]],
-            series[leg["row"] if leg["row"] >= 0 else first_row],
-            TYPES[leg["type"]] != "EQ",
-        )
+        type = TYPES[leg["type"]]
+        own = series[leg["row"] if leg["row"] >= 0 else first_row]
+        is_dated = type != "EQ"
         # A relabelling that is still to come must not show.
         expiry = (
             _EPOCH + datetime.timedelta(int(own["expiry"] if leg["row"] >= 0 else ends[leg["series"]]["end"]))
@@ -115,10 +112,8 @@ def chain_of(
     symbol: str, day: datetime.date, spot: float, series: Records, options: Options, expiry: Any
 ) -> pd.DataFrame:
     """`series` are that day's alone. The columns are named as in `Market.chain`."""
-    dates, tradable = (
-        [_EPOCH + datetime.timedelta(each) for each in series["expiry"].tolist()],
-        np.flatnonzero(series["is_tradable"]),
-    )
+    dates = [_EPOCH + datetime.timedelta(each) for each in series["expiry"].tolist()]
+    tradable = np.flatnonzero(series["is_tradable"])
     row = (
         next(iter(tradable), -1)
         if expiry is None

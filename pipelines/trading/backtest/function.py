@@ -98,13 +98,9 @@ def run_function(connection: Connection, history: History, rule: Rule, on_day: O
 
 
 def _as_orders(returned: Any) -> tuple[str, ...]:
-    orders = (
-        ()
-        if returned is None
-        else tuple(returned)
-        if isinstance(returned, Iterable) and not isinstance(returned, str)
-        else (returned,)
-    )
+    if returned is None:
+        return ()
+    orders = tuple(returned) if isinstance(returned, Iterable) and not isinstance(returned, str) else (returned,)
     if not all(isinstance(each, str) for each in orders):
         raise UsageError(
             f'The function returned {returned!r}. Return None, or orders such as ["-1CE16d/weekly"] or "{CLOSE}".'

@@ -74,12 +74,8 @@ def _condition(given: Any) -> str | DailyValues | None:
 
 
 def _weekdays(given: Any) -> str | None:
-    words = [
-        str(each).strip().lower()
-        for each in (
-            given.split(",") if isinstance(given, str) else given if isinstance(given, list | tuple) else [given]
-        )
-    ]
+    listed = given if isinstance(given, list | tuple) else str(given).split(",")
+    words = [str(each).strip().lower() for each in listed]
     if words == ["none"]:
         return None
     if not all(len(word) >= 3 and any(day.startswith(word) for day in WEEKDAYS) for word in words):

@@ -52,15 +52,11 @@ class Run:
         """Its trades in the order in which they were opened, and all their legs and hedges in that order."""
         still_open = self.book.counts[records.OPEN_TRADES]
         open_trades, held = self.book.trades[:still_open], self.book.legs[:still_open].copy()
-        held["trade"], held["exit_day"], held["exit"] = (
-            open_trades["number"][:, None],
-            open_trades["exit_day"][:, None],
-            records.OPEN,
-        )
-        trades, legs = (
-            np.concatenate([*self.trades, open_trades]),
-            np.concatenate([*self.legs, held[held["series"] >= 0]]),
-        )
+        held["trade"] = open_trades["number"][:, None]
+        held["exit_day"] = open_trades["exit_day"][:, None]
+        held["exit"] = records.OPEN
+        trades = np.concatenate([*self.trades, open_trades])
+        legs = np.concatenate([*self.legs, held[held["series"] >= 0]])
         return trades[trades["number"].argsort()], legs[np.lexsort((legs["place"], legs["entry_day"], legs["trade"]))]
 
 

@@ -111,8 +111,7 @@ def _read(grid: Grid) -> dict[str, list[Any]]:
 
 
 def _pairs(text: str) -> list[tuple[str, list[str]]]:
-    """A condition has spaces and signs of its own, so it runs to the end. Commas outside its brackets and quotes
-    part them."""
+    """`when=` takes the rest of the text, and only commas outside brackets and quotes separate its conditions."""
     text, *conditions = re.split(r"(?i)(?:^|[\s;,])when\s*=", text, maxsplit=1)
     words = re.split(r"[\s;]+|,(?=[a-z_-]+=)", re.sub(r"\s*([=,])\s*", r"\1", text).lower())
     pairs = [

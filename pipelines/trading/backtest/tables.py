@@ -16,9 +16,9 @@ def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFr
     numbers = np.concatenate(run.fills)["trade"]
     charges, slippage = (np.bincount(numbers, each, len(trades)) for each in np.concatenate(run.costs, axis=1))
     is_hedge = all_legs["place"] == records.HEDGE
-    legs, (gross, of_hedge) = (
-        all_legs[~is_hedge],
-        (np.bincount(all_legs["trade"], all_legs["earned"] * each, len(trades)) for each in (True, is_hedge)),
+    legs = all_legs[~is_hedge]
+    gross, of_hedge = (
+        np.bincount(all_legs["trade"], all_legs["earned"] * each, len(trades)) for each in (True, is_hedge)
     )
     # A trade whose contracts all expired in a hole ended then, though the next loaded day is the first to know.
     last_days = np.where(

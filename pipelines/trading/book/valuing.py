@@ -23,10 +23,8 @@ def legs_on(chains: Chains, contracts: pd.DataFrame, matched: Matched, *, is_adj
     live = expiries.index[(expiries.calendar_days > 0) & expiries.forward.notna()].to_series()
     row_of = pd.Series(live.set_axis(expiries.key[live]).reindex(keys).to_numpy(), keys.index)
     row = np.array(row_of.reindex(contracts.series).fillna(-1), np.int64)
-    held, option = (
-        as_legs(contracts.type, row=row, strike=contracts.strike, is_adjusted=is_adjusted),
-        np.empty_like(row),
-    )
+    held = as_legs(contracts.type, row=row, strike=contracts.strike, is_adjusted=is_adjusted)
+    option = np.empty_like(row)
     find_options(held, chains.market.series, chains.arrays, option)
     is_future = (contracts.type == "FUT") & expiries.has_future.reindex(row, fill_value=False).to_numpy()
     found = np.flatnonzero((contracts.type == "EQ") | is_future | (option >= 0))
@@ -66,10 +64,8 @@ def _causes(own: pd.DataFrame, matched: Matched, legs: pd.DataFrame, today: Chai
     own, change, now = own.loc[earlier.index], change.loc[earlier.index], legs.reindex(earlier.index)
     final_price = matched.listings.ends.final_price.reindex(own.series).set_axis(own.index)
     spot = _discounted_forward(now, today).fillna(final_price)
-    move, quantity = (
-        (spot + change.cut) * change.price_factor - _discounted_forward(earlier, before),
-        own.held / change.factor,
-    )
+    move = (spot + change.cut) * change.price_factor - _discounted_forward(earlier, before)
+    quantity = own.held / change.factor
     parts = pd.DataFrame(
         {
             "delta": quantity * earlier.delta * move,

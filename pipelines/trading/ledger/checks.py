@@ -51,10 +51,9 @@ def checked(connection: Connection, matched: Matched) -> tuple[Matched, list[Unv
         for line in lines.index[is_late]
     }
     kept, oversold = _without_short_shares(lines.drop(list(reasons)))
+    doubtful = lines.index[is_far & ~is_impossible]
     doubts = [
-        pd.Series(
-            {line: far(line) for line in lines.index[is_far & ~is_impossible][: _MOST_NAMED + 1]}, dtype=object
-        ).reindex(lines.index[is_far & ~is_impossible]),
+        pd.Series({line: far(line) for line in doubtful[:_MOST_NAMED]}, doubtful, dtype=object),
         oversold,
         _in_lots(kept, matched.listings.rows),
         kept.note.dropna(),
@@ -84,9 +83,8 @@ def _said(lines: pd.DataFrame, notes: "pd.Series[str]") -> list[str]:
         f"{lines['where'][line]}Line {lines.line[line]}: {note}."
         for line, note in zip(notes.index[:_MOST_NAMED], notes, strict=False)
     ]
-    return list(dict.fromkeys(shown)) + [f"{len(notes) - _MOST_NAMED:,} more lines are like these."] * (
-        len(notes) > _MOST_NAMED
-    )
+    more = len(notes) - _MOST_NAMED
+    return list(dict.fromkeys(shown)) + [f"{more:,} more lines are like these."] * (more > 0)
 
 
 def _ranges(
@@ -136,11 +134,6 @@ def _without_short_shares(lines: pd.DataFrame) -> "tuple[pd.DataFrame, pd.Series
     share = excess.reindex(pd.MultiIndex.from_arrays(day)).to_numpy() / sold.groupby(day).transform("sum")
     share = share[(sold > 0) & (share > 1e-9)]
     counts = (share * -lines.quantity[share.index]).map("{:,.0f}".format).astype(str)
-    notes = (
-        "it sells "
-        + counts
-        + " "
-        + lines.symbol[share.index]
-        + " whose purchase is missing, so they have no P&L. Add a line for it"
-    )
+    sales = counts + " " + lines.symbol[share.index]
+    notes = "it sells " + sales + " whose purchase is missing, so they have no P&L. Add a line for it"
     return lines.assign(new_quantity=lines.new_quantity * (1 - share).reindex(lines.index, fill_value=1.0)), notes

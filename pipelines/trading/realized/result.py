@@ -21,9 +21,8 @@ if TYPE_CHECKING:
 
 _CHARGES = {"stt": "STT", "exchange": "exchange's fee", "sebi": "SEBI's fee", "stamp": "stamp duty", "gst": "GST"}
 _CAVEAT = (
-    "Turnover is the sum of each closed trade's absolute profit or loss in futures and options, with no "
-    "premiums added. "
-    "Accountants differ on that, and this is not tax advice."
+    "Turnover is the sum of each closed trade's absolute profit or loss in futures and options, with no premiums "
+    "added. Accountants differ on that, and this is not tax advice."
 )
 
 

@@ -69,9 +69,8 @@ class WhatIf:
             for leg in self.legs
         ]
         return [
-            f"If on {self.on} spot has moved {self.spot_change:+.1%} and vol {100 * self.vol_change:+g} "
-            "points, the value "
-            f"changes by {rupees(self.change)}, and the open P&L is {rupees(self.open_pnl)}",
+            f"If on {self.on} spot has moved {self.spot_change:+.1%} and vol {100 * self.vol_change:+g} points, the "
+            f"value changes by {rupees(self.change)}, and the open P&L is {rupees(self.open_pnl)}",
             Table(["Position", "Spot", "Price then", "Change", "Delta", "Theta"], rows, range(1, 6)),
         ]
 
@@ -88,9 +87,8 @@ def what_if(holdings: Sequence[Holding], supposed: Supposition, day: date) -> Wh
 def _supposed(holding: Holding, on: date, spot_change: float, vol_change: float) -> pd.DataFrame:
     """Each option keeps its own implied vol, but for the shift. A forward draws in to spot as its expiry nears."""
     chain, legs = holding.chain, holding.legs
-    left = (
-        (1 - (on - chain.day).days / legs.calendar_days.astype(float)).clip(lower=0).fillna(1.0).to_numpy()
-    )  # Shares last.
+    # The share of each contract's time that is then left. Shares never expire.
+    left = (1 - (on - chain.day).days / legs.calendar_days.astype(float)).clip(lower=0).fillna(1.0).to_numpy()
     spot, rate, years = chain.spot * (1 + spot_change), chain.facts.rate, legs.years.to_numpy() * left
     forward, is_call = spot * (legs.forward.to_numpy() / chain.spot) ** left, (legs.type == "CE").to_numpy()
     strike, is_option = legs.strike.to_numpy(), legs.strike.notna().to_numpy()

@@ -10,9 +10,8 @@ from pipelines.display.tables import Table
 from pipelines.trading.reading import records_of
 
 LEGEND = (
-    "Figures are for one lot. Score is what rich or cheap vol may earn after costs, in standard deviations "
-    "of the trade. "
-    "It is a place to look, and has not been shown to earn anything. Volume is the least among the legs."
+    "Figures are for one lot. Score is what rich or cheap vol may earn after costs, in standard deviations of the "
+    "trade. It is a place to look, and has not been shown to earn anything. Volume is the least among the legs."
 )
 
 

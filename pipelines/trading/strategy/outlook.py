@@ -49,11 +49,9 @@ def smile_distribution(chain: Chain, horizon: Any) -> Distribution | None:
     rows = slice(series["first"], series["stop"])
     own = SimpleNamespace(**{name: values[rows] for name, values in chain.chains.arrays._asdict().items()})
     own.smile_iv = chain.chains.smile_vols[rows]
-    has_smile, is_close, is_outward = (
-        own.smile_iv > 0,
-        own.source == CLOSE,
-        own.is_call == (own.strike >= horizon.forward),
-    )
+    has_smile = own.smile_iv > 0
+    is_close = own.source == CLOSE
+    is_outward = own.is_call == (own.strike >= horizon.forward)
     usable = np.flatnonzero(has_smile | (is_close & is_outward))
     usable = usable[np.argsort(~is_outward[usable], kind="stable")]
     quotes = usable[

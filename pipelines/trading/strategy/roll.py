@@ -94,10 +94,8 @@ def _periods(days_listed: pd.DataFrame, trades: pd.DataFrame, legs: pd.DataFrame
             strike, premium, paid, spread = np.nan, 0.0, 0.0, 0.0
         else:
             held, call = legs.iloc[2 * trade], legs.iloc[2 * trade + 1]
-            end, dividends = (
-                int(days_listed.trade_date.searchsorted(trades.exit_date[trade])),
-                held.dividends / held.quantity,
-            )
+            end = int(days_listed.trade_date.searchsorted(trades.exit_date[trade]))
+            dividends = held.dividends / held.quantity
             gained = held.exit_price - held.entry_price - dividends
             strike, premium, paid, spread = call.strike, call.entry_price, call.exit_price, trades.spread[trade]
         amounts = {"price": gained, "dividends": dividends, "premium": premium, "calls_paid": -paid, "spread": spread}

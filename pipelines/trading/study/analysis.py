@@ -45,11 +45,9 @@ def study(
     ]
     if rows.empty:
         raise NsevolError(
-            f"{signal}: there is nothing to sort. It is known for {np.isfinite(every.value).sum():,} "
-            "symbols' days, and "
-            f"{every.gross.notna().sum():,} have a straddle that could be held for {hold} sessions. A value "
-            "must differ "
-            "between symbols, or for one symbol between days."
+            f"{signal}: there is nothing to sort. It is known for {np.isfinite(every.value).sum():,} days, counted "
+            f"for each symbol, and {every.gross.notna().sum():,} have a straddle that could be held for {hold} "
+            "sessions. A value must differ between symbols, or for one symbol between days."
         )
     groups = rows.groupby("company" if sorts_days else "trade_date")
     ranks = groups[["value", "gross"]].rank()
@@ -107,7 +105,7 @@ def _warnings(every: pd.DataFrame, days: int, hold: int, *, sorts_days: bool, ha
     if count := (~np.isfinite(every.value) & every.gross.notna()).sum():
         yield f"{count:,} straddle(s) are left out because the signal was unknown."
     if count := (every.gross.isna() & (every.trade_date <= every.trade_date[every.gross.notna()].max())).sum():
-        yield f"{count:,} symbols' days had no straddle at reliable closes, or none that lasted, and are left out."
+        yield f"{count:,} straddle(s) are left out because they had no reliable closes, or did not last long enough."
     if days < _FEW_PERIODS * hold:
         yield (
             f"{days} days hold only {days // hold} separate period(s) of {hold} sessions, which is little to judge by."

@@ -17,9 +17,11 @@ from pipelines.trading.selection.syntax import parse_legs
 
 
 def straddle_outcomes(connection: Connection, rule: Rule, settings: Settings) -> pd.DataFrame:
-    """A row for each `trade_date` and `symbol`, with its `company`. `gross` and `costs` are shares of the premium of
-    one
-    lot that is sold at the next close and held for the rule's days. They are NaN where there was no such trade."""
+    """A row for each `trade_date` and `symbol`, with its `company`.
+
+    `gross` and `costs` are those of one lot that is sold at the next close and held for the rule's days, as shares of
+    its premium. They are NaN where there was no such trade.
+    """
     history = load_history(connection, companies_of(connection, rule), rule, settings)
     plan = plan_of(replace(rule, hedge=True), parse_legs([rule.legs]), None, history, settings)
     plan.rule["is_study"], plan.own["fewest_sessions"] = True, (rule.days or 0) + 1

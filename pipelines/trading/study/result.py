@@ -22,8 +22,7 @@ _FRAMES = ("quantiles", "days")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Study(Result):
-    """Returns are those of selling a straddle, as shares of its premium. Positive means that a high value favours
-    selling."""
+    """Returns are a straddle seller's, as shares of the premium. Positive means that a high value favours selling."""
 
     signal: str
     hold: int
