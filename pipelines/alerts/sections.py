@@ -84,13 +84,14 @@ def _scanned(connection: Connection, alert: Alert, day: date, settings: Settings
 
 
 def _described(row: dict[str, Any]) -> str:
-    ranked = row["iv_percentile_252"] if row["iv_percentile_252"] is not None else row["iv_percentile_30"]
+    has_a_year = row["iv_percentile_252"] is not None
+    ranked = row["iv_percentile_252" if has_a_year else "iv_percentile_30"]
     change = "" if row["spot_change"] is None else f" ({row['spot_change']:+.1%})"
     parts = [
         f"{_symbol(row)} {number(row['spot'], ',.2f')}{change}",
         row["iv_30"] is not None and f"IV {row['iv_30']:.1%}",
         row["rv_30"] is not None and f"RV {row['rv_30']:.1%}",
-        ranked is not None and f"IV percentile {100 * ranked:.0f}",
+        ranked is not None and f"IV percentile {100 * ranked:.0f}" + " of 30 days" * (not has_a_year),
         row["next_earnings_date"] and f"results {row['next_earnings_date']:%d %b}",
         row["is_banned"] and "in ban",
     ]

@@ -164,3 +164,8 @@ def test_an_alert_carries_the_best_rows_of_a_scan(opened, market_home, market):
     with open_published(market_home) as connection:
         [section] = sections_of(connection, market_home, settings, market.days[-1])
     assert [line.split()[0] for line in section.lines] == list(opened.scan("all", "short-strangle", top=2).symbol)
+
+
+def test_legs_can_be_pasted_from_a_scans_csv(opened):
+    [written] = opened.scan("NIFTY", "short-strangle").written
+    assert opened.strategy("NIFTY", f"'{written}").legs == opened.strategy("NIFTY", "short-strangle").legs

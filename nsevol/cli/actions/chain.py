@@ -13,7 +13,10 @@ from pipelines.queries.chain import ChainSummary, option_chain
 from pipelines.warehouse.connection import open_published
 
 _SIDE = ["OI", "Chg", "Lots", "Delta", "IV"]
-_LEGEND = "Model price: ~ no trade, * its close is stale or doubted.  ? Such a close, with no model.  OI is in lots."
+_LEGEND = (
+    "Model price: ~ no trade, * its close is stale or doubted.  ? Such a close, with no model.  "
+    "OI is in lots, and Lots is the volume."
+)
 _LINES_BESIDE_ROWS = 3  # the header, its rule and the next prompt
 _FEWEST_STRIKES_A_SIDE = 2
 

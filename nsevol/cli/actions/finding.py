@@ -88,7 +88,7 @@ class _History:
         ]
         table = Table(["Day", "Spot", "Price ", "IV", "Volume", "Open interest"], rows, range(1, 6))
         terms = f"Prices are for each share, in the terms of {self.days.attrs['chosen_on']}. * marks a model's price."
-        return [self.title, table, terms]
+        return [self.title, table, terms, "Volume is in contracts, and open interest is in shares."]
 
 
 def print_history(symbol: str, days: pd.DataFrame, output: Output, *, is_simulated: bool) -> None:

@@ -86,7 +86,8 @@ def _reason(record: dict[str, Any]) -> str:
     reason: str = record["reason"]
     for stored, said in _PLAIN_WORDS.items():
         reason = reason.replace(stored, said)
-    return reason + "; in ban" * bool(record["is_banned"])
+    results = record["next_earnings_date"]
+    return reason + "; in ban" * bool(record["is_banned"]) + (f"; results {results:%d %b}" if results else "")
 
 
 def _note(record: dict[str, Any]) -> str:

@@ -77,8 +77,8 @@ def about_the_data(connection: Connection, rule: Rule, run: Run, history: Histor
         days = listed.trade_date[history.cues_for(rule).is_entry_unknown]
         yield (
             f"The condition for entry was unknown on {summary.unknown_days:,} days, counted for each symbol, between "
-            f"{days.min().date()} and {days.max().date()}. No trade opened after those. The annual figures cover the "
-            f"{summary.tradable_days:,} days that could be traded."
+            f"{days.min().date()} and {days.max().date()}. No trade opened on the day after any of them. The annual "
+            f"figures cover the {summary.tradable_days:,} days that could be traded."
         )
     if count := history.cues_for(rule).is_exit_unknown.sum():
         yield f"The condition for exit was unknown on {count:,} days, counted for each symbol, and ended no trade."

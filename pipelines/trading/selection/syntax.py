@@ -41,6 +41,7 @@ class Order:
 
 def parse_legs(typed: list[str], symbol: str = "") -> list[Order]:
     text = " ".join(typed).lower().replace("_", "-").replace("−", "-").replace("×", "x")
+    text = text.removeprefix("'")  # In CSV, legs get one so that a spreadsheet does not take them for a formula.
     # Spaces inside a leg, as in "2 x 23000 CE", and a verb before it, as in "sell 23000CE".
     text = re.sub(r"(?<![^\s+-])(\d+)\s*(?:x|lots?)\s+", r"\1x", text)
     text = re.sub(rf"(?<!\S)([+-]?(?:\d+x)?{_NUMBER})\s+(?=[cp]e(?![^\s/@]))", r"\1", text)
