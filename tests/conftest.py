@@ -13,7 +13,7 @@ from pipelines.common.disk import passing_folder
 from pipelines.common.home import Home
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
-from tests.support.homes import build
+from tests.support.homes import ROOT, build
 from tests.support.nse_server import NseServer
 from tests.support.offline import sitecustomize
 from tests.support.webhook import hook  # noqa: F401
@@ -25,7 +25,6 @@ settings.load_profile("seeded")
 
 SHARED = "PYTEST_SHARED_MARKET"
 BUILD_HOMES = ("real", "operations", "stages", "warehouse", "alerts", "cli", "trading")
-AMERICAN_KERNELS = "import analytics; analytics.american_price(100, 100, 1, 0.05, 0, 0.2, False)"
 REAL_DATA = os.environ.get("NSEVOL_REAL_DATA")
 for name in [
     name for name in os.environ if name.upper().endswith("_PROXY") or name.startswith(("NSEVOL_", "DAGSTER_"))
@@ -117,10 +116,13 @@ def nse(july_2024):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_sessionstart(session):
-    """Build the shared home and so compile the pipeline's kernels, before parallel workers would each do both."""
+    """Build the shared home and compile the usual kernels, before parallel workers would each do both."""
     if getattr(session.config.option, "numprocesses", None) and not hasattr(session.config, "workerinput"):
-        with subprocess.Popen([sys.executable, "-c", AMERICAN_KERNELS]):  # on the core that would be idle
+        # It takes the core that would be idle.
+        with subprocess.Popen([sys.executable, "-m", "tests.support.compile_kernels"], cwd=ROOT):
             os.environ[SHARED] = str(fill(passing_folder()))
+            with nsevol.open(Path(os.environ[SHARED], "home")) as market:
+                market.strategy("NIFTY", "short-strangle")
 
 
 def pytest_addoption(parser):

@@ -153,6 +153,7 @@ def test_a_kill_or_a_full_disk_leaves_one_whole_export(copied_home, folder, tmp_
     assert (visible(folder), list(folder.parent.iterdir())) == (visible(later), [folder])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("is_plain_disk", [False, True])

@@ -166,6 +166,7 @@ def test_two_runs_started_together_both_succeed(nse, july_home, tmp_path):
     assert_same_tables(home, july_home)
 
 
+@pytest.mark.slow
 def test_day_by_day_in_any_order_gives_the_same_tables(july_2024, july_home, tmp_path):
     files = sorted((july_2024 / "content").rglob("*.*"))
     random.Random(1).shuffle(files)

@@ -95,6 +95,7 @@ def test_the_graph_has_true_parents_and_each_check_is_on_its_table():
     assert not blocks["rates", "stale_rate"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("reply", "tags", "selection", "succeeds"),
     [
@@ -204,6 +205,7 @@ def test_the_examples_asset_sees_the_days_rows_in_a_process_of_its_own(copied_ho
         )
 
 
+@pytest.mark.slow
 def test_only_idle_evening_runs_are_pruned(july_2024, home, monkeypatch):
     build(home, july_2024 / "content" / "historical")
     monkeypatch.setattr(pruning, "_IDLE_RUNS_KEPT", 1)
@@ -251,6 +253,7 @@ def test_a_damaged_history_is_moved_aside_and_the_configuration_stays(home, caps
     assert (home.dagster / "dagster.yaml").read_text().startswith("# mine")
 
 
+@pytest.mark.slow
 def test_partitions_start_where_the_setting_says_and_earlier_days_still_load(online, home):
     home.root.mkdir()
     home.settings.write_text("[run]\nfirst_partition = 2024-07-05\n")
@@ -262,6 +265,7 @@ def test_partitions_start_where_the_setting_says_and_earlier_days_still_load(onl
     assert partitions.get_partition_keys(datetime(2024, 7, 6, 12)) == ["2024-07-05", "2024-07-06"]
 
 
+@pytest.mark.slow
 def test_a_home_of_any_name_holds_all_that_is_written(july_2024, tmp_path):
     home = Home(tmp_path / "a[1]?b%20c")
     assert nsevol(home, "import", july_2024 / "rates.csv").returncode == 0
@@ -270,6 +274,7 @@ def test_a_home_of_any_name_holds_all_that_is_written(july_2024, tmp_path):
         assert (instance.telemetry_enabled, instance.get_runs_count()) == (False, 1)
 
 
+@pytest.mark.slow
 def test_damage_that_shows_only_during_a_run_is_moved_aside_and_the_run_starts_again(july_home, home, capsys):
     shutil.copytree(july_home.root, home.root)
     open_instance(home).dispose()

@@ -118,6 +118,7 @@ def follow_the_messages(home, kind, what, sound, command):
     assert kept[: len(kept) // 2] == kept[len(kept) // 2 :], what
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pattern", "how"),
     [
@@ -156,6 +157,7 @@ def test_a_damaged_block_is_explained_and_its_draft_dropped(sound, tmp_path):
     assert tables_of(home) == sound.tables
 
 
+@pytest.mark.slow
 def test_a_day_whose_file_is_damaged_keeps_its_rows_and_catches_up_once_mended(sound, tmp_path):
     home, other = (Home(shutil.copytree(sound.home.root, tmp_path / name)) for name in ("home", "other"))
     kept = next(home.raw.rglob("*_FO_*"))

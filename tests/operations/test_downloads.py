@@ -156,6 +156,7 @@ def test_notices_that_come_out_after_the_bhavcopies_are_asked_for_again(nse, jul
     assert nse.requests.count(path_of("notices", "2024-07-22")) == 2
 
 
+@pytest.mark.slow
 def test_a_partial_day_is_named_and_its_bhavcopy_fetched_with_the_optional_feeds(nse, july_2024, tmp_path):
     history = SAMPLES["fo_nsepy"].replace("2025-03-14,ACME,2025-03-27", "2024-07-16,NIFTY,2024-07-25")
     home = build(tmp_path / "home", write(tmp_path, "history.csv", history))

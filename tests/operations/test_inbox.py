@@ -96,6 +96,7 @@ def test_the_messages_lead_from_a_blocked_run_to_a_published_day_and_its_alert(n
     assert value(home, "select count(*) from trading_days where status in ('failed', 'missing')") == 0
 
 
+@pytest.mark.slow
 def test_a_day_from_the_inbox_is_alerted_though_other_days_are_refused(nse, hook, home):
     with home.settings.open("a") as settings:
         settings.write(f'[notify]\nurls = ["{hook.url}"]\ndigest = true\n')

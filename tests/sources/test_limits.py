@@ -27,6 +27,7 @@ def bomb(members, megabytes):
     return local + stream + entry * members + end
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory with setrlimit")
 def test_a_zip_that_unpacks_to_50_gb_is_refused_within_2_gb_of_memory(tmp_path):
     import resource

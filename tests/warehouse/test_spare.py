@@ -83,6 +83,7 @@ def test_days_come_are_revised_and_leave_with_no_copy(home, days, all_but_one, c
     assert copies == []
 
 
+@pytest.mark.slow
 def test_after_a_change_to_every_day_the_copy_is_made_at_once_and_not_the_next_evening(home, days, copies):
     home.settings.write_text("[model]\ndays = 'trading'\n")
     build(home)
@@ -91,6 +92,7 @@ def test_after_a_change_to_every_day_the_copy_is_made_at_once_and_not_the_next_e
     assert copies == ["spare.duckdb"]
 
 
+@pytest.mark.slow
 def test_a_notebook_in_this_process_keeps_its_view_through_two_runs(home, days, copies):
     with pipelines.connect(home.root) as notebook:
         build(build(home, *days[-2]), *days[-1])
@@ -98,6 +100,7 @@ def test_a_notebook_in_this_process_keeps_its_view_through_two_runs(home, days, 
     assert copies == ["draft.duckdb"]
 
 
+@pytest.mark.slow
 def test_a_backup_under_way_reads_one_file_throughout(home, days):
     before = home.warehouse.read_bytes()
     with home.warehouse.open("rb") as backup:
@@ -105,6 +108,7 @@ def test_a_backup_under_way_reads_one_file_throughout(home, days):
         assert backup.read() == before
 
 
+@pytest.mark.slow
 def test_a_snapshot_by_hard_link_is_never_written_to(home, days, tmp_path):
     before = build(home, *days[-2]).spare.read_bytes()
     (tmp_path / "snapshot").hardlink_to(home.spare)
@@ -113,6 +117,7 @@ def test_a_snapshot_by_hard_link_is_never_written_to(home, days, tmp_path):
     assert (tmp_path / "snapshot").read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["spare", "warehouse"])
 def test_an_edit_to_either_file_means_a_copy(file, home, copies):
     getattr(home, file).chmod(0o644)
@@ -122,6 +127,7 @@ def test_an_edit_to_either_file_means_a_copy(file, home, copies):
     assert copies == ["draft.duckdb"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", [lambda text: text.replace("2025-", "2026-"), lambda text: text[:40]])
 def test_a_damaged_ledger_means_a_copy(damage, home, copies):
     home.spare_ledger.write_text(damage(home.spare_ledger.read_text()))
@@ -129,6 +135,7 @@ def test_a_damaged_ledger_means_a_copy(damage, home, copies):
     assert copies == ["draft.duckdb"]
 
 
+@pytest.mark.slow
 def test_a_kill_while_the_spare_is_half_caught_up_costs_only_a_copy(home, days, all_but_one, copies):
     script = """import os, sys
 from pipelines.common.home import find_home
@@ -144,6 +151,7 @@ with store.open_warehouse(find_home(sys.argv[1])) as warehouse:
     assert copies == ["draft.duckdb"]
 
 
+@pytest.mark.slow
 def test_changes_of_a_refused_publication_still_reach_the_spare(home, days, monkeypatch):
     def refuse(*_):
         raise PermissionError
@@ -155,6 +163,7 @@ def test_changes_of_a_refused_publication_still_reach_the_spare(home, days, monk
     assert_draft_is_the_published_file(home)
 
 
+@pytest.mark.slow
 def test_verifying_or_a_small_warehouse_leaves_no_spare(home, days, monkeypatch):
     prepare_home(home, verify=True)
     assert not home.spare.exists()

@@ -43,6 +43,7 @@ def test_memory_that_runs_out_on_the_way_in_is_no_fault_of_the_rows(tmp_path, mo
     assert not is_data_error(raised.value) and "ran out of memory" in explain(raised.value)
 
 
+@pytest.mark.slow
 def test_a_users_table_lasts_until_a_rebuild_and_is_safe_in_a_file_beside(july_2024, tmp_path):
     home = build(tmp_path, july_2024 / "content" / "fo")
     home.warehouse.chmod(0o644)
