@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from pathlib import Path
 
 import duckdb
 
@@ -13,8 +12,7 @@ from pipelines.common.terminal import note
 from pipelines.queries.conditions import check_condition
 from pipelines.queries.rows import shut_out_other_files
 from pipelines.trading.selection.syntax import parse_legs
-from pipelines.warehouse.connection import open_published
-from pipelines.warehouse.schema import migrate
+from pipelines.warehouse.connection import open_empty, open_published
 
 
 def checked_settings(home: Home) -> Settings:
@@ -39,6 +37,4 @@ def _with_the_schema(home: Home) -> duckdb.DuckDBPyConnection:
     """Making empty tables takes longer than opening the warehouse."""
     with suppress(NsevolError):
         return open_published(home)
-    empty = duckdb.connect()
-    migrate(empty, Path())
-    return empty
+    return open_empty()

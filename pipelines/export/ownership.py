@@ -40,7 +40,7 @@ def refuse_harmful_folder(home: Home, folder: Path) -> None:
     others = [Home(path) for path in (folder, *folder.parents) if Home(path).warehouse.exists()]
     for each in (home, *others):
         # A run would take exported files in the inbox for market data.
-        kept = [path.resolve() for path in (each.raw, each.work, each.reports, each.root / "inbox", each.warehouse)]
+        kept = [path.resolve() for path in (each.raw, each.work, each.reports, each.inbox, each.warehouse)]
         if any(path.is_relative_to(folder) or folder.is_relative_to(path) for path in kept):
             raise UsageError(
                 f"{folder}: overlaps the files of the home {each.root}, which an export could harm. "

@@ -1,11 +1,5 @@
 """The files that a home lacks, found without the network and without changing the home."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-
-import duckdb
-
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
@@ -15,13 +9,14 @@ from pipelines.run.days_due import first_day_due
 from pipelines.sources.feeds import bse_address
 from pipelines.stages.files.bse_downloads import BSE_LOOK_BACK
 from pipelines.stages.files.lacking import MissingFile, days_lacking_bse, missing_files, read_needs
-from pipelines.warehouse.connection import open_published
-from pipelines.warehouse.schema import migrate
+from pipelines.warehouse.connection import open_empty, open_published
 
 
 def files_to_fetch(home: Home, settings: Settings, asked: Span | None) -> list[MissingFile]:
     """Without a range: the days that the next run would ask for, and any earlier day that is missing or failed."""
-    with _published_or_empty(home) as connection:
+    # A home with files in raw/ and no warehouse is refused, since what those files hold is not known.
+    is_new = not (home.warehouse.exists() or any(home.raw.glob("*")))
+    with open_empty() if is_new else open_published(home) as connection:
         needs = read_needs(connection, amended_calendar(connection, settings))
         gaps = connection.execute(
             "select trade_date from trading_days where status in ('missing', 'failed')"
@@ -37,13 +32,3 @@ def files_to_fetch(home: Home, settings: Settings, asked: Span | None) -> list[M
         lacking = days_lacking_bse(needs, sorted({*days, *lately}))
         files += [MissingFile(day, "bse", settings.bse.url.rstrip("/") + bse_address(day).path) for day in lacking]
     return sorted(files, key=lambda file: file.trade_date)
-
-
-@contextmanager
-def _published_or_empty(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A home with files in raw/ and no warehouse is refused, since what those files hold is not known."""
-    is_new = not (home.warehouse.exists() or any(home.raw.glob("*")))
-    with duckdb.connect() if is_new else open_published(home) as connection:
-        if is_new:
-            migrate(connection, Path())
-        yield connection

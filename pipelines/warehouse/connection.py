@@ -10,7 +10,7 @@ from pipelines.common.bundled import sql_text
 from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
 from pipelines.warehouse.error_causes import REBUILD
-from pipelines.warehouse.schema import literal, migrations, show_as_latest, stored_version
+from pipelines.warehouse.schema import literal, migrate, migrations, show_as_latest, stored_version
 
 # DuckDB 1.4 and later can open this format; 2.0's own would lock those clients out.
 STORAGE_VERSION = "v1.4.0"
@@ -66,6 +66,13 @@ def open_published(home: Home) -> duckdb.DuckDBPyConnection:
                 f"{home.warehouse}: another program has it open for writing. Reopen it there with read_only=True."
             ) from None
         raise Unreadable(f"{home.warehouse}: cannot be opened ({cause}). {REBUILD}") from None
+
+
+def open_empty() -> duckdb.DuckDBPyConnection:
+    """Every table with no rows, in memory."""
+    connection = duckdb.connect()
+    migrate(connection, Path())
+    return connection
 
 
 def _attach_published(home: Home) -> duckdb.DuckDBPyConnection:
