@@ -164,6 +164,7 @@ CLOSED_IN_PART = [[-130, 400], [65, 380]]
         ("side,qty,netQty,buyQty,buyAvg,sellQty,sellAvg", ["-1,65,-65,65,380,130,400"], [[65, 380], [-130, 400]]),
         ("Quantity Available,Quantity Pledged (Margin),Average Price", ["65,130,400"], [[195, 400]]),
         ("Qty,Buy Price,Market Price", ["65,400,423.25"], [[65, 400]]),
+        ("Qty,Avg Price,Buy Price,Buy Value,Sell Value", ["-65,400,380,24700,52000"], [[-65, 400]]),
         ("Qty,Buy Price,Price", ["65,400,423.25"], [[65, 400]]),
     ],
 )
@@ -190,6 +191,7 @@ def test_the_advice_of_a_refusal_gives_the_right_trades(read, header, rows, mess
     ("header", "row", "reason"),
     [
         ("Side,Qty,Price,Remarks", "B,65,400,RMS: order rejected", "order rejected"),
+        ("netQty,buyQty,buyAvg,sellQty,sellAvg", "-65,130,380,65,400", "net quantity is not"),
         ("Side,Qty,Buy Price,Sell Price", "B,65,380,400", "both a buying and a selling price"),
         ("Qty,Buy Value,Sell Value,Realised", "65,49400,26000,1300", "not its sales less its purchases"),
     ],
@@ -223,3 +225,14 @@ def test_a_tax_statement_is_read_section_by_section_and_its_summaries_are_not_co
     found = reading.read_trader_files([tmp_path / "tax.xlsx"])
     assert (amounts(found), found.unread) == ([[100, 1250], [-100, 1280], [65, 380], [-65, 400]], [])
     assert "Sums may sum up the same trades" in found.warnings[0]
+
+
+def test_an_exit_with_no_date_is_warned_of(read):
+    found = read(f"Symbol,Side,Qty,Date,Entry Price,Exit Price\n{PUT},S,65,20-03-2026,400,380\n")
+    assert "counted on the day of their entry" in found.warnings[0]
+
+
+def test_a_sale_does_not_take_the_buying_price_in_a_file_that_has_selling_prices(read):
+    found = read(f"Symbol,Side,Qty,Buy Price,Sell Price\n{PUT},S,65,,400\n{PUT},S,65,380,\n")
+    assert amounts(found) == [[-65, 400]]
+    assert ["no price" in str(line) for line in found.unread] == [True]

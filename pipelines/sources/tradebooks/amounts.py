@@ -65,7 +65,7 @@ def as_trades(table: Table) -> Iterator[str]:
     rows, size = table.rows, _size(table.rows)
     is_only_sold = (rows.sell_value.abs() > 0) & ~(rows.buy_value.abs() > 0) & ("buy_value" in table.roles)
     sign = _signs(rows.side).mask(is_only_sold & (not has_sides), -1.0)
-    own_price, own_value = (_of_own_side(rows, name, sign.fillna(size) < 0) for name in ("price", "value"))
+    own_price, own_value = (_of_own_side(table, name, sign.fillna(size) < 0) for name in ("price", "value"))
     value = own_value.where(own_value != 0).fillna(rows.value).abs()
     # In a list of holdings, a column called Price beside one of the price paid is today's.
     price = rows.price.fillna(own_price) if has_sides else own_price.where(own_price > 0).fillna(rows.price)
@@ -88,7 +88,7 @@ def as_trades(table: Table) -> Iterator[str]:
     ratio = (value / (size.abs() * price)).reindex(table.rows.index)
     if count := (table.rows.held_apart > 0).sum():
         yield f"On {count:,} line(s), some shares are pledged or not yet delivered. The quantity must include them."
-    _add_exits(table)
+    yield from _add_exits(table)
     if has_sides and len(
         odd := ratio[(ratio > _FAR_FROM_THE_VALUE) | ratio.between(0, 1 / _FAR_FROM_THE_VALUE, "neither")]
     ):
@@ -98,16 +98,19 @@ def as_trades(table: Table) -> Iterator[str]:
         )
 
 
-def _of_own_side(rows: pd.DataFrame, name: str, is_sale: "pd.Series[bool]") -> "pd.Series[float]":
-    """Some files call the opening price of any position its buying price."""
-    own: pd.Series[float] = rows[f"sell_{name}"].where(is_sale).fillna(rows[f"buy_{name}"])
+def _of_own_side(table: Table, name: str, is_sale: "pd.Series[bool]") -> "pd.Series[float]":
+    """A file with no column for sales calls the opening price of any position its buying price."""
+    has_sales = not table.roles.isdisjoint({"sell_price", "sell_value"})
+    own: pd.Series[float] = table.rows[f"sell_{name}"].where(is_sale & has_sales, table.rows[f"buy_{name}"])
     return own
 
 
-def _add_exits(table: Table) -> None:
+def _add_exits(table: Table) -> Iterator[str]:
     """A journal has a trade's entry and its exit on one line."""
     rows = table.rows
     ended = rows[(rows.exit_price > 0) | ((rows.exit_price == 0) & rows.sell_date.notna())]
+    if count := (ended.sell_date.isna() & ended.date.notna()).sum():
+        yield f"{count:,} exit(s) have no date, and are counted on the day of their entry. Add a column Exit Date."
     if len(ended):
         exits = ended.assign(
             quantity=-ended.quantity,
@@ -134,7 +137,9 @@ def from_statement(table: Table) -> None:
         side: rows[f"{side}_quantity"].abs().fillna(0) if is_two_sided else rows.quantity.abs()
         for side in ("buy", "sell")
     }
-    is_net = (rows.quantity.abs() - (sizes["buy"] - sizes["sell"]).abs()).abs().fillna(0) < 1e-6
+    net = sizes["buy"] - sizes["sell"]
+    # Some files give it without a sign, and others not at all.
+    is_net = ~((rows.quantity - net.where(rows.quantity < 0, net.abs())).abs() >= 1e-6)
     table.set_aside(is_two_sided & ~is_net, "its net quantity is not what it bought less what it sold")
     is_one_sided = (sizes["buy"] == 0) | (sizes["sell"] == 0)
     only_price = rows.price.fillna(rows.value.abs() / (sizes["buy"] + sizes["sell"])).where(is_one_sided)
