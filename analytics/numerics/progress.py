@@ -1,4 +1,7 @@
-"""Word of work that takes long, on the logger `analytics`. It is silent unless a program listens at level INFO."""
+"""Word of work that takes long, on the logger `analytics`.
+
+Compiling is a warning, which Python prints even if logging was never set up. Other progress is at level INFO.
+"""
 
 import logging
 import time
@@ -10,18 +13,25 @@ from numba.core import event
 Item = TypeVar("Item")
 
 _LOG = logging.getLogger("analytics")
-_FIRST_AFTER_SECONDS, _EVERY_SECONDS = 3, 10
+_FIRST_AFTER_SECONDS = 3
+_EVERY_SECONDS = 10
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
     """Numba tells of a compilation only when its cache lacks the code."""
 
-    has_said = False
+    last_said: float | None = None
 
     def on_start(self, started: event.Event) -> None:
-        if not self.has_said and started.data["dispatcher"].py_func.__module__.startswith("analytics."):
-            self.has_said = True
-            _LOG.info("Compiling kernels, which can take a minute. They are kept for later runs.")
+        if not started.data["dispatcher"].py_func.__module__.startswith("analytics."):
+            return
+        now = time.monotonic()
+        if self.last_said is None:
+            _LOG.warning("Compiling kernels, which can take a minute. They are kept for later runs.")
+            self.last_said = now
+        elif now - self.last_said >= _EVERY_SECONDS:  # A notebook may need other kernels an hour later.
+            _LOG.warning("More kernels are being compiled.")
+            self.last_said = now
 
     def on_end(self, ended: event.Event) -> None:
         pass

@@ -63,10 +63,14 @@ def ewma_vol(returns: ArrayLike, decay: float = EWMA_DECAY) -> float:
 
 def rolling_garch(returns: Floats, starts: Integers, stops: Integers) -> Garch:
     """A fit to each window `returns[start:stop]`, which must hold no NaN."""
+    if not len(starts):  # A short history is spared the compiler.
+        return Garch(*np.empty((len(Garch._fields), 0)))
     return Garch(*_fit_windows(frozen(returns), frozen(starts, np.int64), frozen(stops, np.int64)))
 
 
 def rolling_ewma_vol(returns: Floats, starts: Integers, stops: Integers, decay: float = EWMA_DECAY) -> Floats:
+    if not len(starts):
+        return np.empty(0)
     return _ewma_windows(frozen(returns), frozen(starts, np.int64), frozen(stops, np.int64), float(decay))
 
 

@@ -12,6 +12,8 @@ def rolling_quantiles(values: Floats, starts: Integers, stops: Integers, levels:
 
     Quantiles are interpolated as numpy's are. Windows must move forward, and hold no NaN.
     """
+    if not len(starts):  # A short history is spared the compiler.
+        return np.empty((np.size(levels), 0)), np.empty((np.size(levels), 0))
     both = _slide(frozen(values), frozen(starts, np.int64), frozen(stops, np.int64), frozen(levels))
     return both[0], both[1]
 

@@ -55,6 +55,8 @@ def rolling_risk(
     returns: Floats, market: Floats, starts: Integers, stops: Integers, rate: Floats, confidence: float
 ) -> Risk:
     """Over each window `[start:stop]`, with a rate for each. Only `market` may hold NaN."""
+    if not len(starts):  # A short history is spared the compiler.
+        return Risk(*np.empty((len(Risk._fields), 0)))
     hurdle, tail = np.expm1(rate / YEAR), 1 - confidence
     sums = _window_sums(
         frozen(returns), frozen(market), frozen(hurdle), frozen(starts, np.int64), frozen(stops, np.int64)

@@ -18,8 +18,12 @@ class _Forward(logging.Handler):
 
 @contextmanager
 def logging_to(run_log: logging.Logger) -> Iterator[None]:
-    LOG.addHandler(handler := _Forward(run_log))
+    handler = _Forward(run_log)
+    loggers = (LOG, logging.getLogger("analytics"))  # The second says when kernels are being compiled.
+    for logger in loggers:
+        logger.addHandler(handler)
     try:
         yield
     finally:
-        LOG.removeHandler(handler)
+        for logger in loggers:
+            logger.removeHandler(handler)
