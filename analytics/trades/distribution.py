@@ -19,6 +19,7 @@ _LEAST_TOLERANCE = 1e-3  # of a standard deviation; the far wings are a few tick
 _MOST_MEAN_EXCESS = 1.5  # standard deviations, and as far again as the strike is from the money
 _REACHES, _MOST_MISS = (15, 4, 2, 1, 0), 10  # in standard deviations, and in tolerances
 _MOST_STEPS = 60
+_NOTHING_BEYOND = 12  # standard deviations, past which a normal has a chance of 2e-33
 
 
 class Distribution(NamedTuple):
@@ -47,7 +48,11 @@ class Distribution(NamedTuple):
         reach = np.linspace(-8, 8, 1 + max(16, 200 // len(self.means)))
         logs = np.unique(np.log(self.means) + self.deviations * (reach[:, None] - self.deviations / 2))
         out = self._deviations_out(np.exp(logs))
-        below, above = ndtr(out) @ self.weights, ndtr(-out) @ self.weights
+        tail = np.zeros(out.shape)
+        is_within_reach = np.abs(out) < _NOTHING_BEYOND
+        tail[is_within_reach] = ndtr(-np.abs(out[is_within_reach]))
+        below = np.where(out < 0, tail, 1 - tail) @ self.weights
+        above = np.where(out < 0, 1 - tail, tail) @ self.weights
         known = np.where(below < above, ndtri(below), -ndtri(above)).clip(-40, 40)
         return np.asarray(np.exp(np.interp(np.asarray(scores, dtype=np.float64), known, logs)))
 

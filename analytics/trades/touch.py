@@ -1,6 +1,7 @@
 """The chance that a price touches a level before the horizon."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtr
 
 from analytics.numerics.arrays import Floats
@@ -31,10 +32,19 @@ def _survival(boundary: Floats) -> float:
     """That Brownian motion stays below a boundary. By reflection, each step is exact for a straight one."""
     step, width = _TIMES[1], (max(boundary.max(), 0) + _REACH) / _POINTS
     grid = width * (np.arange(_POINTS) + 0.5)
-    gaps, mass = np.array([max(boundary[0], 0)]), np.ones(1)
-    for rise in np.diff(boundary)[:-1]:
-        density = np.exp(-((grid - gaps[:, None] - rise) ** 2) / (2 * step)) * width / np.sqrt(2 * np.pi * step)
-        gaps, mass = grid, mass @ (density * -np.expm1(-2 * gaps[:, None] * grid / step))
-    rise = boundary[-1] - boundary[-2]
-    reflected = np.exp(np.minimum(-2 * gaps * rise / step, 700)) * ndtr((rise - gaps) / np.sqrt(step))
-    return float(np.clip(mass @ (ndtr((gaps + rise) / np.sqrt(step)) - reflected), 0, 1))
+    rises = np.diff(boundary)
+
+    def share_moving(distance: Floats) -> Floats:
+        share: Floats = np.exp(-(distance**2) / (2 * step)) * width / np.sqrt(2 * np.pi * step)
+        return share
+
+    start = max(boundary[0], 0)
+    mass = share_moving(grid - start - rises[0]) * -np.expm1(-2 * start * grid / step)
+    stays_below = -np.expm1(-2 * grid[:, None] * grid / step)
+    distances = width * np.arange(1 - _POINTS, _POINTS)  # On an even grid, these are all that there are.
+    for rise in rises[1:-1]:
+        from_each_to_each = sliding_window_view(share_moving(distances - rise), _POINTS)[::-1]
+        mass = mass @ (from_each_to_each * stays_below)
+    rise = rises[-1]
+    reflected = np.exp(np.minimum(-2 * grid * rise / step, 700)) * ndtr((rise - grid) / np.sqrt(step))
+    return float(np.clip(mass @ (ndtr((grid + rise) / np.sqrt(step)) - reflected), 0, 1))
