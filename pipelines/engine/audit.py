@@ -49,9 +49,10 @@ def record_warnings(warehouse: Warehouse) -> None:
 
 
 def recorded_warning(warehouse: Warehouse, check: Check) -> Verdict:
-    found = warehouse.frame(
-        "select trade_date, symbol, detail from data_warnings where check_name = $name order by all desc",
-        name=check.name,
-    )
     [table] = check.tables
-    return Verdict(check, table, len(found), found.head().to_string(index=False) if len(found) else "")
+    recorded = "from data_warnings where check_name = $name"
+    count = warehouse.value(f"select count(*) {recorded}", name=check.name)
+    if not count:
+        return Verdict(check, table)
+    latest = warehouse.frame(f"select trade_date, symbol, detail {recorded} order by all desc limit 5", name=check.name)
+    return Verdict(check, table, count, latest.to_string(index=False))

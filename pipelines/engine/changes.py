@@ -30,16 +30,16 @@ class Span:
 
 def batches(warehouse: Warehouse, table: str, since: date, rows: int) -> list[Span]:
     """Spans that cover all time from `since`, each with about so many of the table's rows."""
-    starts = warehouse.rows(
-        f"""select min(trade_date)
-            from (select trade_date, sum(count(*)) over (order by trade_date) - count(*) as before
-                  from {table} where trade_date >= $since group by trade_date)
-            group by before::bigint // $rows order by 1""",
-        since=since,
-        rows=rows,
-    )
-    edges = [since, *(start for (start,) in starts[1:]), HORIZON]
-    return [Span(first, following - timedelta(1)) for first, following in pairwise(edges)]
+    counts = f"select trade_date, count(*) from {table} where trade_date >= $since group by trade_date"
+    edges = [since]
+    rows_before = 0
+    batch = 0
+    for day, count in sorted(warehouse.rows(counts, since=since)):
+        if rows_before // rows > batch:
+            batch = rows_before // rows
+            edges.append(day)
+        rows_before += count
+    return [Span(first, following - timedelta(1)) for first, following in pairwise([*edges, HORIZON])]
 
 
 class Stale(NamedTuple):

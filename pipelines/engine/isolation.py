@@ -35,10 +35,10 @@ def write_piece(warehouse: Warehouse, settings: Settings, step: Step, piece: Pie
     day = step.whole_by or "trade_date"
     with only_symbols(warehouse, [] if symbols is None else inputs_with(step, "symbol"), symbols or ()):
         rows = step.compute(warehouse, settings, span)
-    if symbols is not None or (step.whole_by and step.reach == "company"):
-        replace_symbols(warehouse, step.table, rows, span, symbols, day)
-    else:
-        replace_span(warehouse, step.table, rows, span, day)
+        if symbols is not None or (step.whole_by and step.reach == "company"):
+            replace_symbols(warehouse, step.table, rows, span, symbols, day)
+        else:
+            replace_span(warehouse, step.table, rows, span, day)
 
 
 def isolate(warehouse: Warehouse, settings: Settings, step: Step, span: Span) -> tuple[list[Piece], list[Failure]]:

@@ -42,10 +42,11 @@ def refresh(warehouse: Warehouse, settings: Settings, steps: Sequence[Step]) -> 
                     LOG.info("Computed %s in %.1f s.", step.table, seconds[step.table])
                     continue
                 waiting.remove(ready)
-                stale = _stale(warehouse, settings, ready, failures)
+                failed = [failure for failure in failures if failure.step == ready.table]
+                stale = _stale(warehouse, settings, ready, failed)
                 if stale.since or stale.earlier:
                     own = idle.pop() if idle else connections.enter_context(closing(warehouse.for_another_thread()))
-                    running[threads.submit(_compute, own, settings, ready, stale)] = (ready, own)
+                    running[threads.submit(_compute, own, settings, ready, stale, bool(failed))] = (ready, own)
         finally:  # After an error or Ctrl-C, whatever is still under way is rolled back.
             for _, own in running.values():
                 own.cancel()
@@ -57,7 +58,7 @@ def _stale(warehouse: Warehouse, settings: Settings, step: Step, failures: list[
     changed = staleness(warehouse, step.table, step.inputs, step.fingerprint(settings))
     since, earlier = _as_it_reaches(warehouse, step, changed)
     ahead = timedelta(step.looks_ahead_days)
-    firsts = [failure.span.first for failure in failures if failure.step == step.table]
+    firsts = [failure.span.first for failure in failures]
     firsts += [since - ahead] if since else []
     return Stale(min(firsts, default=None), {symbol: day - ahead for symbol, day in earlier.items()})
 
@@ -73,10 +74,10 @@ def _as_it_reaches(warehouse: Warehouse, step: Step, stale: Stale) -> Stale:
     return Stale(min(filter(None, (first, stale.since)), default=None), {})
 
 
-def _compute(warehouse: Warehouse, settings: Settings, step: Step, stale: Stale) -> float:
+def _compute(warehouse: Warehouse, settings: Settings, step: Step, stale: Stale, has_failed_before: bool) -> float:
     began = time.perf_counter()
     try:
-        _write_all_that_can_be(warehouse, settings, step, stale)
+        _write_all_that_can_be(warehouse, settings, step, stale, has_failed_before)
     except Exception as error:
         if is_machine_error(error):
             raise
@@ -84,13 +85,16 @@ def _compute(warehouse: Warehouse, settings: Settings, step: Step, stale: Stale)
     return time.perf_counter() - began
 
 
-def _write_all_that_can_be(warehouse: Warehouse, settings: Settings, step: Step, stale: Stale) -> None:
+def _write_all_that_can_be(
+    warehouse: Warehouse, settings: Settings, step: Step, stale: Stale, has_failed_before: bool
+) -> None:
     """In one transaction, so that a table is never left half computed."""
 
     def write(pieces: list[Piece], failures: list[Failure]) -> None:
         for piece in pieces:
             write_piece(warehouse, settings, step, piece)
-        replace_failures(warehouse, step.table, failures)
+        if failures or has_failed_before:
+            replace_failures(warehouse, step.table, failures)
         mark_current(warehouse, step.table, step.fingerprint(settings))
 
     try:

@@ -9,7 +9,7 @@ from pipelines.common.settings import Settings
 from pipelines.common.versions import VERSIONS
 from pipelines.engine.changes import Span
 from pipelines.market.calendar import calendar_version
-from pipelines.warehouse.store import Rows, Warehouse
+from pipelines.warehouse.store import Query, Rows, Warehouse
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,6 @@ def query_step(table: str, inputs: tuple[str, ...], *, whole_by: str | None = No
     """The step that is the query in sql/stages/TABLE.sql."""
 
     def compute(warehouse: Warehouse, settings: Settings, span: Span) -> Rows:
-        return warehouse.arrow(sql_text(f"stages/{table}"), **({} if whole_by else span.bounds))
+        return Query(sql_text(f"stages/{table}"), {} if whole_by else span.bounds)
 
     return Step(table, compute, inputs, whole_by=whole_by, **more)

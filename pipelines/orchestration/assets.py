@@ -17,7 +17,7 @@ from pipelines.orchestration.pruning import prune_history
 from pipelines.orchestration.published_assets import published_assets
 from pipelines.orchestration.resources import HomeResource
 from pipelines.orchestration.run_log import logging_to
-from pipelines.orchestration.specs import FILES, WAREHOUSE, asset_specs, check_specs
+from pipelines.orchestration.specs import WAREHOUSE, asset_specs, check_specs
 from pipelines.orchestration.tags import (
     COMMAND,
     IS_IDLE,
@@ -31,6 +31,7 @@ from pipelines.report.daily_report import refresh_latest
 from pipelines.run.build import Build, build, standing_problems
 from pipelines.run.day_outcomes import MOST_NAMED, listed
 from pipelines.run.publication import ChecksFailed
+from pipelines.stages.lineage import FILES
 from pipelines.stages.metrics.files import Metric
 from pipelines.warehouse.lock import run_lock
 
@@ -89,9 +90,9 @@ def tables_asset(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.As
 
 
 @dg.asset(deps=[WAREHOUSE], group_name="publication", kinds={"html"})
-def report(home: HomeParam) -> dg.MaterializeResult[Any]:
+def report(context: dg.AssetExecutionContext, home: HomeParam) -> dg.MaterializeResult[Any]:
     """HOME/reports/latest.html: the latest day at a glance, in one file that works offline."""
-    with notifying_of_failure(home.paths), run_lock(home.paths):
+    with logging_to(context.log), notifying_of_failure(home.paths), run_lock(home.paths):
         path = refresh_latest(home.paths)
     return dg.MaterializeResult(metadata={"path": str(path or "none: no day is loaded")})
 

@@ -14,8 +14,9 @@ import dagster as dg
 from pipelines.engine.audit import Verdict
 from pipelines.orchestration.partitions import partitions_of
 from pipelines.orchestration.published_assets import Metadata, Published
-from pipelines.orchestration.specs import DAILY_TABLES, asset_of
+from pipelines.orchestration.specs import DAILY_TABLES
 from pipelines.orchestration.tags import is_dagster_backfill
+from pipelines.stages.lineage import step_of
 
 
 def materializations(
@@ -46,7 +47,7 @@ def check_results(context: dg.AssetExecutionContext, verdicts: list[Verdict]) ->
     """Every check runs in every run, so each is recorded whether or not it was selected."""
     by_key: dict[dg.AssetCheckKey, list[Verdict]] = defaultdict(list)
     for verdict in verdicts:
-        by_key[dg.AssetCheckKey(dg.AssetKey(asset_of(verdict.table)), verdict.check.name)].append(verdict)
+        by_key[dg.AssetCheckKey(dg.AssetKey(step_of(verdict.table)), verdict.check.name)].append(verdict)
     has_days = bool(partitions_of(context))
     for key, own in by_key.items():
         count, check = sum(verdict.offending_rows for verdict in own), own[0].check

@@ -10,8 +10,8 @@ from pipelines.common.home import find_home
 from pipelines.common.settings import load_settings
 from pipelines.market.calendar import today
 from pipelines.orchestration.partitions import range_tags
-from pipelines.orchestration.specs import FILES
 from pipelines.sources.inbox import find_arrivals
+from pipelines.stages.lineage import FILES
 
 
 def inbox_run(first_partition: date) -> dg.RunRequest | dg.SkipReason:

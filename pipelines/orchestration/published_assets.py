@@ -8,9 +8,10 @@ from duckdb import DuckDBPyConnection
 from pipelines.common.home import Home
 from pipelines.engine.changes import HORIZON, Span
 from pipelines.orchestration.metadata import preview, row_count, rows_by_day
-from pipelines.orchestration.specs import DAILY_TABLES, FILES, TABLE_ASSETS, WAREHOUSE, ancestors_of
+from pipelines.orchestration.specs import DAILY_TABLES, TABLE_ASSETS, WAREHOUSE
 from pipelines.run.build import Build
 from pipelines.stages.chains.storing import STEP as CHAINS
+from pipelines.stages.lineage import FILES, ancestors_of
 from pipelines.warehouse.connection import open_published
 
 Metadata = dict[str, Any]

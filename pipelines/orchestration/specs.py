@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
-from functools import cache
 
 import dagster as dg
 
@@ -11,50 +10,29 @@ from pipelines.engine.checks import all_checks
 from pipelines.market.calendar import TIMEZONE
 from pipelines.orchestration.descriptions import PURPOSES
 from pipelines.orchestration.metadata import schema_of
-from pipelines.stages.chains import update as chains
-from pipelines.stages.chains.day import TABLES as CHAIN_TABLES
 from pipelines.stages.chains.storing import STEP as CHAINS
+from pipelines.stages.lineage import FILES, INPUTS, parents_of, step_of
 from pipelines.stages.metrics.files import Metric
-from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS, STEPS
+from pipelines.stages.registry import STEPS
 from pipelines.warehouse.schema import declared_tables
 
-FILES, WAREHOUSE = "bhavcopy", "warehouse"
+WAREHOUSE = "warehouse"
 # The assets that are partitioned by day, each with the table that stands for it.
 DAILY_TABLES = {FILES: "source_files", CHAINS: "options", "signals": "signals"}
 
-# Each asset comes after its parents.
-_INPUTS = {
-    FILES: (),
-    **{step.table: step.inputs for step in BEFORE_CHAINS},
-    CHAINS: chains.INPUTS,
-    **{step.table: step.inputs for step in AFTER_CHAINS},
-}
-TABLE_ASSETS = list(_INPUTS)
+TABLE_ASSETS = list(INPUTS)  # Each step is an asset, and comes after its parents.
 _GROUPS = {FILES: "sources", CHAINS: "chains", **{step.table: step.group for step in STEPS}}
 # By six in the morning, each weekday's files should have been published.
 _BY_MORNING = dg.FreshnessPolicy.cron("0 6 * * 2-6", lower_bound_delta=timedelta(hours=12), timezone=TIMEZONE)
 
 
-def asset_of(table: str) -> str:
-    """The asset that fills a table."""
-    if table in CHAIN_TABLES:
-        return CHAINS
-    return FILES if table.startswith("staging.") or table == DAILY_TABLES[FILES] else table
-
-
-@cache
-def ancestors_of(asset: str) -> frozenset[str]:
-    parents = frozenset(_parents_of(asset))
-    return parents.union(*map(ancestors_of, parents))
-
-
 def asset_specs(partitions: dg.PartitionsDefinition, metrics: Sequence[Metric] = ()) -> list[dg.AssetSpec]:
     runnable = {metric.name: metric for metric in metrics if not metric.problem}
-    readable = [*runnable, *(table for table in declared_tables() if asset_of(table) in _INPUTS)]
+    readable = [*runnable, *(table for table in declared_tables() if step_of(table) in INPUTS)]
     own = [
         dg.AssetSpec(
             name,
-            deps=sorted(set(map(asset_of, metric.reads(readable)))),
+            deps=sorted(set(map(step_of, metric.reads(readable)))),
             group_name="metrics",
             kinds={"duckdb"},
             description=f"Your own metric, from metrics/{name}.sql.",
@@ -65,7 +43,7 @@ def asset_specs(partitions: dg.PartitionsDefinition, metrics: Sequence[Metric] =
     tables = [
         dg.AssetSpec(
             asset,
-            deps=_parents_of(asset),
+            deps=parents_of(asset),
             group_name=_GROUPS[asset],
             kinds={"csv" if asset == FILES else "duckdb"},
             description=_description_of(asset),
@@ -92,17 +70,13 @@ def check_specs() -> list[dg.AssetCheckSpec]:
     return [
         dg.AssetCheckSpec(check.name, asset=asset, description=check.description, blocking=check.is_blocking)
         for check in all_checks()
-        for asset in dict.fromkeys(map(asset_of, check.tables))
+        for asset in dict.fromkeys(map(step_of, check.tables))
     ]
-
-
-def _parents_of(asset: str) -> list[str]:
-    return sorted(set(map(asset_of, _INPUTS[asset])))
 
 
 def _leaves(assets: Iterable[str]) -> list[str]:
     """Those that no other asset reads. Every other table reaches the warehouse through them."""
-    return sorted(set(assets).difference(*map(_parents_of, assets)))
+    return sorted(set(assets).difference(*map(parents_of, assets)))
 
 
 def _description_of(asset: str) -> str:

@@ -1,5 +1,6 @@
 """Fills the templates. Each page is one file, with its styles, scripts and data inside."""
 
+from functools import cache
 from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
@@ -22,6 +23,11 @@ def titled(blocks: list[Block]) -> list[tuple[str, Table]]:
 
 
 def page(template: str, data: dict[str, Any], **values: Any) -> bytes:
+    return _environment().get_template(template).render(data=data, static=_static, **values).encode()
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE / "templates"),
         autoescape=True,
@@ -31,7 +37,7 @@ def page(template: str, data: dict[str, Any], **values: Any) -> bytes:
     )
     environment.filters |= {"shown": number, "compact": compact, "rupees": rupees}
     environment.policies |= {"json.dumps_function": _as_json, "json.dumps_kwargs": {}}
-    return environment.get_template(template).render(data=data, static=_static, **values).encode()
+    return environment
 
 
 def _as_json(data: Any) -> str:

@@ -1,5 +1,6 @@
 """The one path of every run: import the inbox, download, compute in a draft, check, and publish."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -16,13 +17,13 @@ from pipelines.queries.calendar import amended_calendar
 from pipelines.run.advice import browser_advice
 from pipelines.run.day_outcomes import Day, day_outcomes, listed, name_incomplete_days
 from pipelines.run.publication import audit, publish
+from pipelines.sources.raw import RawFile
 from pipelines.sources.raw_inventory import survey
 from pipelines.stages.chains.storing import STEP as CHAINS
 from pipelines.stages.chains.update import invalidate, update_chains
-from pipelines.stages.files.bse_downloads import download_bse
-from pipelines.stages.files.catalog import update_catalog
-from pipelines.stages.files.downloads import download_days
+from pipelines.stages.files.catalog import Catalog, update_catalog
 from pipelines.stages.files.inbox import import_inbox
+from pipelines.stages.lineage import INPUTS, steps_needed_for
 from pipelines.stages.metrics.update import update_metrics
 from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
 from pipelines.warehouse.connection import open_published
@@ -62,16 +63,13 @@ def build(
         import_inbox(home, settings.inbox)
     with open_warehouse(home, may_write=may_write) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
         failed_before = stored_failures(warehouse.connection)
-        unread, stopped = update_catalog(warehouse, workers), None
+        catalog = update_catalog(warehouse, workers)
+        stopped = None
         if asked and download:
-            calendar = amended_calendar(warehouse.connection, settings)
-            stopped = download_days(warehouse, settings.nse, asked.first, asked.last, calendar, force=force)
-            unread = update_catalog(warehouse, workers)
-            if settings.bse.download and download_bse(warehouse, settings, asked, calendar):
-                unread = update_catalog(warehouse, workers)
+            catalog, stopped = _download(warehouse, workers, settings, asked, force=force)
         if asked and force:
             invalidate(warehouse, asked.first, asked.last)
-        seconds, chain_days = _compute(warehouse, workers, settings)
+        seconds, chain_days = _compute(warehouse, workers, settings, catalog.raw.files, steps=INPUTS.keys())
         metrics = update_metrics(warehouse)
         verdicts, failures = audit(warehouse), stored_failures(warehouse.connection)
         days = day_outcomes(warehouse, settings, asked, is_online=download)
@@ -82,11 +80,20 @@ def build(
     name_incomplete_days({day: outcome for day, outcome in own_days.items() if download or outcome.has_failed})
     problems = [
         *_download_problems(home, own_days if download else {}, stopped, force=force),
-        *(damage.message for damage in survey(home).damaged),
-        *unread,
+        *(damage.message for damage in catalog.raw.damaged),
+        *catalog.unread,
         *_failures_to_answer_for(failures, failed_before, own_days),
     ]
     return Build(is_changed, changed, seconds, chain_days, days, verdicts, failures, problems, metrics)
+
+
+def build_up_to(warehouse: Warehouse, workers: Workers, settings: Settings, tables: Iterable[str]) -> None:
+    """Bring only these tables up to date with raw/, and those from which they are computed.
+
+    They stay in the draft, because a warehouse is published only when it is whole. The next run carries on from there.
+    """
+    catalog = update_catalog(warehouse, workers)
+    _compute(warehouse, workers, settings, catalog.raw.files, steps=steps_needed_for(tables))
 
 
 def standing_problems(home: Home) -> list[str]:
@@ -95,11 +102,30 @@ def standing_problems(home: Home) -> list[str]:
         return [*(damage.message for damage in survey(home).damaged), *map(str, stored_failures(connection))]
 
 
-def _compute(warehouse: Warehouse, workers: Workers, settings: Settings) -> tuple[dict[str, float], list[date]]:
+def _download(
+    warehouse: Warehouse, workers: Workers, settings: Settings, asked: Span, *, force: bool
+) -> tuple[Catalog, str | None]:
+    """Returns the catalogue as it is afterwards, and why the downloads from NSE stopped early, if they did."""
+    # Imported here, so that an import or an offline run does not load the HTTP client.
+    from pipelines.stages.files.bse_downloads import download_bse
+    from pipelines.stages.files.downloads import download_days
+
+    calendar = amended_calendar(warehouse.connection, settings)
+    stopped = download_days(warehouse, settings.nse, asked.first, asked.last, calendar, force=force)
+    catalog = update_catalog(warehouse, workers)
+    if settings.bse.download and download_bse(warehouse, settings, asked, calendar):
+        catalog = update_catalog(warehouse, workers)
+    return catalog, stopped
+
+
+def _compute(
+    warehouse: Warehouse, workers: Workers, settings: Settings, files: list[RawFile], steps: Collection[str]
+) -> tuple[dict[str, float], list[date]]:
     try:
-        seconds = refresh(warehouse, settings, BEFORE_CHAINS)
-        chain_days = update_chains(warehouse, workers, settings)
-        return seconds | refresh(warehouse, settings, AFTER_CHAINS), chain_days
+        seconds = refresh(warehouse, settings, [step for step in BEFORE_CHAINS if step.table in steps])
+        chain_days = update_chains(warehouse, workers, settings, files) if CHAINS in steps else []
+        seconds |= refresh(warehouse, settings, [step for step in AFTER_CHAINS if step.table in steps])
+        return seconds, chain_days
     except StepFailed as error:
         write_atomically(warehouse.home.last_error, str(error).encode())
         raise

@@ -1,6 +1,7 @@
 """A simulated day's futures and options, with the blemishes of real ones."""
 
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,8 @@ def day_contracts(market: Market, day: int) -> pd.DataFrame:
     contracts = pd.concat(parts)
     symbol = contracts.symbol.to_numpy()
     lot_size = market.lot_size[day, symbol]
-    return contracts.assign(
+    return _with_columns(
+        contracts,
         name=np.array(market.symbols, dtype=object)[symbol],
         spot=market.close[day, symbol],
         lot_size=lot_size,
@@ -53,7 +55,8 @@ def _futures(market: Market, day: int, rows: pd.DataFrame) -> pd.DataFrame:
         name: np.round(getattr(market, name)[day, symbol] * carry, 2) for name in ("open", "high", "low", "close")
     }
     volume = np.round(market.daily_contracts[symbol] / 5 * np.exp(-days_left / 20)).astype(np.int64) + 1
-    return rows.assign(
+    return _with_columns(
+        rows,
         **prices,
         previous_close=np.round(market.previous_close[day, symbol] * np.exp(RATE * (days_left + elapsed) / 365), 2),
         settle=prices["close"],
@@ -112,7 +115,8 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
     is_traded, volume = is_traded | is_wild, volume + is_wild
     if market.days[day] <= LAST_DAY_OF_OLD_SETTLEMENT:
         settle = np.where(is_traded, close, settle)
-    quoted: pd.DataFrame = rows.assign(
+    quoted = _with_columns(
+        rows,
         open=earlier * is_traded,
         high=np.maximum(earlier, close) * is_traded,
         low=np.minimum(earlier, close) * is_traded,
@@ -148,3 +152,8 @@ def _hardly_traded(market: Market, day: int, options: pd.DataFrame, random: np.r
         is_thin=True,
         is_stale=True,
     )
+
+
+def _with_columns(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+    """As `assign`, which takes several times as long because it adds them one by one."""
+    return pd.DataFrame({name: rows[name].array for name in rows} | columns, index=rows.index, copy=False)

@@ -14,18 +14,18 @@ from numpy.typing import NDArray
 # A history of one strike has a few rows on each of a thousand days, and a day is made from a hundred such files. They
 # are held in memory, since opening each for each day would take longer than all the mathematics.
 _ROWS_OF_A_SMALL_TABLE, _SMALL_TABLES_HELD = 10_000, 256
-_ROWS_WORTH_COMPRESSING = 1000
+_ROWS_WORTH_COMPRESSING = 10_000  # in a day. A smaller one takes under 2 MB as it is.
 # A few months wait uncompressed, in under a gigabyte, which saves a twentieth of their import. Years would fill a disk.
 _FILES_LEFT_UNCOMPRESSED = 200
 
 
-def is_crowded(spool: Path) -> bool:
+def _is_crowded(spool: Path) -> bool:
     with os.scandir(spool) as waiting:
         return any(islice(waiting, _FILES_LEFT_UNCOMPRESSED, None))
 
 
-def write_table(path: Path, table: pa.Table, *, by_day: bool, saves_space: bool) -> None:
-    """With `by_day`, each day of a large table is a batch of its own."""
+def write_table(path: Path, table: pa.Table, *, by_day: bool, is_one_of_many: bool) -> None:
+    """`path` is in a folder of the spool. With `by_day`, each day of a large table is a batch of its own."""
     days, starts = np.array([], "M8[D]"), np.array([0])
     table = table.sort_by("trade_date") if by_day else table
     is_small = by_day and table.num_rows <= _ROWS_OF_A_SMALL_TABLE
@@ -33,7 +33,8 @@ def write_table(path: Path, table: pa.Table, *, by_day: bool, saves_space: bool)
         days, starts = np.unique(table["trade_date"].to_numpy(), return_index=True)
     layout = {"days": days.tobytes(), "is_small": bytes([is_small])}
     [rows] = table.replace_schema_metadata(layout).combine_chunks().to_batches()
-    compression = "lz4" if saves_space and len(rows) > _ROWS_WORTH_COMPRESSING * len(starts) else None
+    has_large_days = len(rows) > _ROWS_WORTH_COMPRESSING * len(starts)
+    compression = "lz4" if has_large_days and (is_one_of_many or _is_crowded(path.parents[1])) else None
     options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
     with pa.ipc.new_file(str(path), rows.schema, options=options) as file:
         for start, stop in pairwise([*starts, len(rows)]):

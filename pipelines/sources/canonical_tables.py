@@ -117,4 +117,5 @@ def canonical(kind: str, frame: pd.DataFrame) -> pa.Table:
 def _as_array(values: Any, type: pa.DataType) -> pa.Array:
     """NaN and NaT become NULL. Arrow looks for them one by one, so it is spared a column that has none."""
     is_full = isinstance(values, np.ndarray) and values.dtype.kind in "fM" and not np.isnan(values).any()
-    return pa.array(values, from_pandas=not is_full).cast(type, safe=False)
+    array = pa.array(values, from_pandas=not is_full)
+    return array if array.type == type else array.cast(type, safe=False)

@@ -4,13 +4,12 @@ import time
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from typing import Literal, Self
+from typing import Self
 
 import httpx
 
 from pipelines.common.settings import Nse
-
-Host = Literal["archive", "site"]
+from pipelines.sources.feeds import Host
 
 _HEADERS = {
     "User-Agent": (

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Literal
 
 from pipelines.market.calendar import MONTHS
-from pipelines.sources.client import Host
+
+Host = Literal["archive", "site"]
 
 FIRST_UDIFF_DAY = date(2024, 7, 8)
 FIRST_INDEX_FILE = date(2012, 2, 21)

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from pipelines.common.disk import new_folder
 from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
-from pipelines.sources.arrow_files import is_crowded, read_table, write_table
+from pipelines.sources.arrow_files import read_table, write_table
 from pipelines.sources.canonical_tables import PARTS_OF_A_DAY, Reading
 from pipelines.sources.hashes import forget_hashes, sha256_of
 from pipelines.sources.parsing.cells import BadRow
@@ -52,10 +52,14 @@ class ReaderFailed(NsevolError):
 _PARTS = TypeAdapter(list[Part])
 
 
+def is_read(home: Home, file: RawFile) -> bool:
+    return (home.scratch / file.key).exists()
+
+
 def read_parts(home: Home, file: RawFile) -> list[Part]:
     """The file's parts. Until the next publication, asking again costs nothing."""
     folder = home.scratch / file.key
-    if not folder.exists():
+    if not is_read(home, file):
         is_kept = file.path.is_relative_to(home.raw)
         if is_kept and sha256_of(file.path) != file.sha256:
             forget_hashes(home)
@@ -112,8 +116,7 @@ def _save(folder: Path, number: int, part: Part, reading: Reading) -> Part:
     date_column = next(column.name for column in table.schema if column.type == pa.date32())
     dates = sorted(pc.unique(table[date_column]).to_pylist())
     by_day = reading.kind == "fo" and len(dates) > 1
-    is_one_of_many = by_day or number > 0 or is_crowded(folder.parent)
-    write_table(folder / f"{number}.arrow", table, by_day=by_day, saves_space=is_one_of_many)
+    write_table(folder / f"{number}.arrow", table, by_day=by_day, is_one_of_many=by_day or number > 0)
     is_partial = reading.format in PARTS_OF_A_DAY
     has_several_symbols = "symbol" in table.column_names and len(pc.unique(table["symbol"])) > 1
     notes = [reading.note]

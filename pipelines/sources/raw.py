@@ -5,7 +5,7 @@ import re
 import shutil
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, date, datetime
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -44,7 +44,7 @@ class RawFile:
     sha256: str
     receipt: Receipt
 
-    @property
+    @cached_property
     def key(self) -> str:
         """Changes with anything that could change what is read from the file, or its precedence."""
         receipt = self.receipt
@@ -66,7 +66,11 @@ def receipt_text(receipt: Receipt) -> str:
 
 
 def receipt_beside(path: Path) -> Receipt | None:
-    location = path.with_name(RECEIPT)
+    return receipt_in(path.parent)
+
+
+def receipt_in(folder: Path) -> Receipt | None:
+    location = folder / RECEIPT
     try:
         return _parsed(location.read_bytes())
     except FileNotFoundError:

@@ -18,7 +18,7 @@ from pipelines.sources.raw import (
     clean_name,
     folder_name,
     is_bookkeeping,
-    receipt_beside,
+    receipt_in,
 )
 
 _KEPT_FOLDER = re.compile(r"[0-9a-f]{20}_*")
@@ -37,16 +37,18 @@ class Survey(NamedTuple):
 
 
 def survey(home: Home) -> Survey:
-    folders, found = _files_by_folder(home.raw), Survey([], [], [])
+    raw = home.raw
+    folders = _files_by_folder(raw)
+    found = Survey([], [], [])
     hashes = hashes_of(home, (path for own in folders.values() for path in own))
     for folder, own in folders.items():
         try:
-            receipt = receipt_beside(folder / RECEIPT)
+            receipt = receipt_in(folder)
         except NsevolError as problem:
             found.damaged.append(Damage(folder, None, str(problem)))
             continue
         files = [RawFile(path, hashes[path], receipt or Receipt(clean_name(path.name))) for path in own]
-        is_kept = folder.parent == home.raw and _KEPT_FOLDER.fullmatch(folder.name)
+        is_kept = _KEPT_FOLDER.fullmatch(folder.name) and folder.parent == raw
         if is_kept and receipt and not any(_belongs_in(folder, file.sha256, receipt) for file in files):
             found.damaged.append(Damage(folder, receipt, _message(folder, receipt, own)))
         else:
@@ -57,11 +59,12 @@ def survey(home: Home) -> Survey:
 
 def _files_by_folder(raw: Path) -> dict[Path, list[Path]]:
     """Each folder that holds any file, in order, with those that are not our bookkeeping."""
-    listed = sorted((folder, sorted(names)) for folder, _, names in os.walk(raw) if names)
-    paths = {Path(folder): [Path(folder, name) for name in names] for folder, names in listed}
-    return {
-        folder: [each for each in own if not is_bookkeeping(each) and each.is_file()] for folder, own in paths.items()
-    }
+    folders = {}
+    for name, file_names in sorted((folder, names) for folder, _, names in os.walk(raw) if names):
+        folder = Path(name)
+        paths = (folder / each for each in sorted(file_names) if each != RECEIPT)
+        folders[folder] = [path for path in paths if not is_bookkeeping(path) and path.is_file()]
+    return folders
 
 
 def restore(home: Home, damaged: list[Damage], path: Path, sha256: str) -> bool:
@@ -77,8 +80,11 @@ def restore(home: Home, damaged: list[Damage], path: Path, sha256: str) -> bool:
 
 
 def _belongs_in(folder: Path, sha256: str, receipt: Receipt) -> bool:
+    name = folder.name.rstrip("_")
+    if name == folder_name(sha256, receipt):
+        return True
     # New flags can make a file's name matter, or stop mattering, after its folder was named.
-    return folder.name.rstrip("_") in (folder_name(sha256, replace(receipt, uses_name=way)) for way in (True, False))
+    return name == folder_name(sha256, replace(receipt, uses_name=not receipt.uses_name))
 
 
 def _message(folder: Path, receipt: Receipt, present: list[Path]) -> str:

@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO, cast
 
 from isal import isal_zlib
@@ -71,7 +71,7 @@ class _Allowance:
 
 def is_clutter(name: str) -> bool:
     """What operating systems and Office leave beside the real files."""
-    parts = PurePosixPath(name.replace("\\", "/")).parts
+    parts = [part for part in name.replace("\\", "/").split("/") if part not in ("", ".")]
     return not parts or "__MACOSX" in parts or parts[-1].startswith(("._", "~$")) or parts[-1] == ".DS_Store"
 
 

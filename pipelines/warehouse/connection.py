@@ -3,6 +3,7 @@
 import tempfile
 import uuid
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -14,6 +15,7 @@ from pipelines.warehouse.schema import literal, migrate, migrations, show_as_lat
 
 # DuckDB 1.4 and later can open this format; 2.0's own would lock those clients out.
 STORAGE_VERSION = "v1.4.0"
+CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
 
 class HeldForWriting(NsevolError):
@@ -27,7 +29,7 @@ class Unreadable(NsevolError):
 def attach(file: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
     # Attached to a fresh instance, because duckdb.connect(file) would hand back the replaced file for as long as any
     # older connection in this process lives.
-    connection = duckdb.connect(config={"autoinstall_known_extensions": False, "autoload_known_extensions": False})
+    connection = duckdb.connect(config=CONFIG)
     # A draft keeps no log: a crash takes it back to its last checkpoint, and raw/ has the rest.
     mode = "read_only" if read_only else f"storage_version '{STORAGE_VERSION}', recovery_mode 'no_wal_writes'"
     try:

@@ -1,10 +1,10 @@
 """The warehouse as one run sees it: the published file until the first write, and a private draft from then on."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import duckdb
 import pandas as pd
@@ -18,9 +18,17 @@ from pipelines.warehouse.error_causes import is_damage
 from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.schema import is_latest, migrate
 
-Rows: TypeAlias = pd.DataFrame | pa.Table
-
 _ROW_GROUP = 122_880  # DuckDB's
+
+
+class Query(NamedTuple):
+    """Rows that never leave DuckDB. They are computed as they are inserted."""
+
+    text: str
+    parameters: Mapping[str, Any]
+
+
+Rows: TypeAlias = pd.DataFrame | pa.Table | Query
 
 
 class WouldWrite(BaseException):
@@ -49,7 +57,7 @@ class Warehouse:
         return self._connection
 
     def frame(self, query: str, **parameters: Any) -> pd.DataFrame:
-        rows: pd.DataFrame = self.connection.sql(query, params=parameters).df()
+        rows: pd.DataFrame = self.connection.execute(query, parameters).df()
         return rows
 
     def arrow(self, query: str, **parameters: Any) -> pa.Table:
@@ -86,7 +94,9 @@ class Warehouse:
 
     def insert(self, table: str, rows: Rows) -> None:
         """NaN in a frame becomes NULL."""
-        if len(rows):
+        if isinstance(rows, Query):
+            self.connection.execute(f"insert into {table} by name (\n{rows.text}\n)", rows.parameters)
+        elif len(rows):
             with self.visible("inserted", _in_row_groups(rows)):
                 self.connection.execute(f"insert into {table} by name from inserted")
 
@@ -177,7 +187,7 @@ def read_every_block(warehouse: Warehouse) -> None:
         warehouse.rows(f"select bit_xor(hash(columns(*))) from warehouse.{name}")
 
 
-def _in_row_groups(rows: Rows) -> object:
+def _in_row_groups(rows: pd.DataFrame | pa.Table) -> object:
     """An Arrow stream. DuckDB compresses a whole row group straight into the file, and copies smaller pieces again."""
     table = rows if isinstance(rows, pa.Table) else pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
     groups = [table[start : start + _ROW_GROUP].to_batches() for start in range(0, len(table), _ROW_GROUP)]

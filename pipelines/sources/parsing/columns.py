@@ -1,5 +1,6 @@
 """Cells turned into the types that a layout asks for."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,9 +90,14 @@ def _text(spellings: pa.Array, codes: np.ndarray, column: Column) -> _Parsed:
     if not column.is_categorical:
         return _Parsed(pd.array(spellings.take(codes), _TEXT), is_unreadable, has_empty)
     distinct = spellings.dictionary_encode()  # Tidying can make two spellings one.
-    categories = pd.Index(distinct.dictionary.to_pylist(), dtype=object)
-    values = pd.Categorical.from_codes(distinct.indices.to_numpy().take(codes), categories, validate=False)
+    categories = _categories(tuple(distinct.dictionary.to_pylist()))
+    values = pd.Categorical.from_codes(distinct.indices.to_numpy().take(codes), dtype=categories, validate=False)
     return _Parsed(values, is_unreadable, has_empty)
+
+
+@lru_cache(maxsize=64)  # Daily files repeat the same symbols and instruments.
+def _categories(names: tuple[str, ...]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(names, dtype=object))
 
 
 def _plain_numbers(numbers: pa.Array) -> _Parsed:

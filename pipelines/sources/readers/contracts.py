@@ -16,6 +16,7 @@ CALLS, PUTS = ["CE", "CA"], ["PE", "PA"]
 
 _FUTURES, _OPTIONS = ["IDF", "STF", "FUTIDX", "FUTSTK"], ["IDO", "STO", "OPTIDX", "OPTSTK"]
 _ON_INDICES = ["IDF", "IDO", "FUTIDX", "OPTIDX"]
+_OPTION_TYPES = pd.CategoricalDtype(pd.Index(OPTION_TYPES))
 _LEFT_OVER_FOR = np.timedelta64(7, "D")  # A contract that expired longer ago than this has a wrong date.
 
 
@@ -27,7 +28,7 @@ def settle_contracts(rows: Rows, source: Source) -> list[str]:
     frame["is_american"] = rows.is_among("option_type", ["CA", "PA"])
     frame["strike"] = strike = np.where(is_option, frame.strike.to_numpy(), 0.0)
     is_call, is_put = rows.is_among("option_type", CALLS), rows.is_among("option_type", PUTS)
-    frame["option_type"] = pd.Categorical.from_codes(np.where(is_option, 1 + is_put, 0), pd.Index(OPTION_TYPES))
+    frame["option_type"] = pd.Categorical.from_codes(np.where(is_option, 1 + is_put, 0), dtype=_OPTION_TYPES)
     if source.hints.lot_size:
         frame["given_lot_size"] = source.hints.lot_size
     rows.set_aside(is_option & ~((is_call | is_put) & (strike > 0)), "an option needs a strike and CE, PE, CA or PA")

@@ -14,8 +14,8 @@ from pipelines.engine.changes import HORIZON, Span, mark_current, record_change,
 from pipelines.engine.failures import Failure, StepFailed, is_few, replace_failures, stored_failures
 from pipelines.engine.step import fingerprint
 from pipelines.queries.calendar import amended_calendar
-from pipelines.sources.parse_cache import read_parts
-from pipelines.sources.raw_inventory import survey
+from pipelines.sources.parse_cache import is_read, read_parts
+from pipelines.sources.raw import RawFile
 from pipelines.stages.chains.computing import DayFiles, DayInputs, compute_days, in_groups
 from pipelines.stages.chains.expiries import Surroundings
 from pipelines.stages.chains.storing import STEP, delete_days, in_batches, store_days
@@ -38,17 +38,17 @@ def invalidate(warehouse: Warehouse, first: date, last: date) -> None:
         record_change(warehouse, "staging.contracts", first)
 
 
-def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[date]:
+def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings, raw: list[RawFile]) -> list[date]:
     """Returns the days computed. A late rate file or a new setting can make any day stale, so all are considered."""
     try:
-        return _update(warehouse, workers, settings)
+        return _update(warehouse, workers, settings, raw)
     except Exception as error:
         if is_machine_error(error):
             raise
         raise StepFailed(STEP, described(error)) from error
 
 
-def _update(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[date]:
+def _update(warehouse: Warehouse, workers: Workers, settings: Settings, raw: list[RawFile]) -> list[date]:
     methods = fingerprint(STEP, settings, SECTIONS)
     since = staleness(warehouse, STEP, INPUTS, methods).since
     failed_before = {failure.span.first for failure in stored_failures(warehouse.connection, STEP)}
@@ -57,7 +57,7 @@ def _update(warehouse: Warehouse, workers: Workers, settings: Settings) -> list[
     warehouse.start_draft()
     with_inputs = partial(_with_inputs, warehouse, settings, methods)
     stale = _stale_days(warehouse, since or HORIZON, failed_before, with_inputs)
-    sound = _read_again(warehouse.home, workers, {key for files in stale for key in files.file_keys})
+    sound = _read_again(warehouse.home, workers, raw, {key for files in stale for key in files.file_keys})
     # A day whose file is damaged stays as it is, and is looked at again by every run until that is mended.
     ready = [files for files in stale if files.file_keys <= sound]
     errors = dict(warehouse.rows("select trade_date, error from staging.chain_days"))
@@ -110,9 +110,9 @@ def _with_inputs(warehouse: Warehouse, settings: Settings, methods: str, days: l
             yield DayInputs(files, Surroundings(files.rate, closes.get(files.day, {}), ahead), settings.model, methods)
 
 
-def _read_again(home: Home, workers: Workers, file_keys: set[str]) -> set[str]:
+def _read_again(home: Home, workers: Workers, raw: list[RawFile], file_keys: set[str]) -> set[str]:
     """Each file is read once here, however many days it holds. Returns the keys of those that are sound."""
-    files = [file for file in survey(home).files if file.key in file_keys] if file_keys else []
-    for _ in workers.map(partial(read_parts, home), files):
+    files = [file for file in raw if file.key in file_keys]
+    for _ in workers.map(partial(read_parts, home), [file for file in files if not is_read(home, file)]):
         pass
     return {file.key for file in files}

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from datetime import date, timedelta
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -28,8 +29,13 @@ _FILES_PER_TRANSACTION = 400
 _STAGED = [table for table in SCHEMAS if table != "contracts"]
 
 
-def update_catalog(warehouse: Warehouse, workers: Workers) -> list[str]:
-    """Read what is new in raw/ and forget what has left it. Returns a message for each file that could not be read."""
+class Catalog(NamedTuple):
+    raw: Survey
+    unread: list[str]  # a message for each file that could not be read
+
+
+def update_catalog(warehouse: Warehouse, workers: Workers) -> Catalog:
+    """Read what is new in raw/ and forget what has left it."""
     home = warehouse.home
     found = _with_receipts_restored(warehouse)
     present, damaged = {file.key: file for file in found.files}, {damage.folder for damage in found.damaged}
@@ -59,7 +65,7 @@ def update_catalog(warehouse: Warehouse, workers: Workers) -> list[str]:
                 if replaced := [outdated[file.path] for file, _ in read if file.path in outdated]:
                     _forget(warehouse, replaced)
                 _add(warehouse, read)
-    return unread
+    return Catalog(found, unread)
 
 
 def _read(home: Home, file: RawFile) -> list[Part] | ReaderFailed:
