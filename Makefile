@@ -2,7 +2,7 @@ PYTHON ?= python3
 # Tests start hundreds of processes, and each would compile our sources again.
 unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest -q -n 3 --dist loadgroup --no-loadscope-reorder
+PYTEST := $(BIN)/pytest -q -n auto --dist loadgroup --no-loadscope-reorder
 
 .PHONY: demo install test test-slow test-long lint bench screenshot
 

@@ -7,12 +7,15 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from numba.core import event
 
 import nsevol
 from pipelines.common.disk import passing_folder
 from pipelines.common.home import Home
+from pipelines.common.workers import THREADS
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
+from tests.support import compile_kernels
 from tests.support.homes import ROOT, build
 from tests.support.nse_server import NseServer
 from tests.support.offline import sitecustomize
@@ -74,7 +77,7 @@ def market_home(market_folder):
     return Home(market_folder / "home")
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def opened(market_home):
     with nsevol.open(market_home.root) as market:
         yield market
@@ -114,15 +117,22 @@ def nse(july_2024):
         yield server
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """The cores that this process may use, which can be fewer than the machine has."""
+    return THREADS
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_sessionstart(session):
-    """Build the shared home and compile the usual kernels, before parallel workers would each do both."""
-    if getattr(session.config.option, "numprocesses", None) and not hasattr(session.config, "workerinput"):
-        # It takes the core that would be idle.
-        with subprocess.Popen([sys.executable, "-m", "tests.support.compile_kernels"], cwd=ROOT):
-            os.environ[SHARED] = str(fill(passing_folder()))
-            with nsevol.open(Path(os.environ[SHARED], "home")) as market:
-                market.strategy("NIFTY", "short-strangle")
+    """Build the shared home and compile every kernel, before parallel workers would each do both."""
+    if hasattr(session.config, "workerinput"):
+        event.register("numba:compile", compile_kernels.WarnOfMissedKernels())
+    elif getattr(session.config.option, "numprocesses", None):
+        with subprocess.Popen([sys.executable, "-m", compile_kernels.__name__], cwd=ROOT):
+            folder = fill(passing_folder())
+            os.environ[SHARED] = str(folder)
+            compile_kernels.compile_the_rest(Home(folder / "home"))
 
 
 def pytest_addoption(parser):
@@ -134,7 +144,7 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if "real_data" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
-        # A file stays on one worker, which builds its homes and compiles its kernels once.
+        # A file stays on one worker, which builds its homes once.
         if not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}-{item.path.stem}"))
     if not config.getoption("long"):

@@ -172,9 +172,9 @@ def test_a_wrong_alert_is_named_and_the_others_still_go(mistake, words, copied_h
     assert (shown.exit_code, {match["alert"] for match in json.loads(shown.stdout)}) == (1, {"Expensive"})
 
 
-@pytest.mark.parametrize("limit", [2000, 4096])  # Discord's and Telegram's
+@pytest.mark.parametrize("limit", [700, 1100])  # room for one alert, and for two
 def test_a_long_message_is_split_and_a_retry_sends_only_the_rest(limit, copied_home, hook, monkeypatch):
-    names = [f"IV > {number}% & <liquid>" for number in range(24)]
+    names = [f"IV > {number}% & <liquid>" for number in range(6)]
     many = "".join(f'[[alerts]]\nname = "{name}"\nwhen = "true"\n' for name in names)
     settings = configure(copied_home, hook.url, alerts=many)
     service = type(apprise.Apprise.instantiate("json://127.0.0.1"))

@@ -3,10 +3,12 @@ import io
 import json
 import subprocess
 import sys
+from datetime import date
 
 import pandas as pd
 import pytest
 
+import analytics
 from pipelines.common.home import Home
 from tests.support.homes import rows, value
 from tests.support.processes import finish, nsevol, start
@@ -31,9 +33,11 @@ def test_the_demo_fills_the_ranks_shows_every_recommendation_and_keeps_its_home_
     )
     assert "Simulated data" in home.latest_report.read_text(encoding="utf-8")
     roll = json.loads(nsevol(home, "strategy", "ECHO", "covered-call", "--format", "json").stdout)["roll"]
+    # The library's measure takes each return for a day's. A vol grows with the root of the returns in a year.
     periods = pd.DataFrame(roll["periods"])
-    active = periods.strategy_return - periods.holding_return
-    assert roll["tracking_error"] == pytest.approx(active.std() * (365 / periods.days.mean()) ** 0.5)
+    as_if_daily = analytics.risk_measures(periods.strategy_return, periods.holding_return, 0).tracking_error
+    years = (date.fromisoformat(roll["last"]) - date.fromisoformat(roll["first"])).days / 365
+    assert (roll["tracking_error"] / as_if_daily) ** 2 * 252 == pytest.approx(len(periods) / years)
     assert nsevol(home, "import", write(tmp_path, "real.csv", SAMPLES["fo_udiff"])).returncode == 2
     assert nsevol(market_home, "demo").returncode == 2
 

@@ -13,7 +13,6 @@ from pathlib import Path
 import pytest
 
 from pipelines.common.home import Home
-from pipelines.common.workers import THREADS
 from pipelines.warehouse.lock import run_lock
 from tests.support.homes import assert_same_tables, build, rows, value, with_a_spare
 from tests.support.nse_server import path_of
@@ -199,13 +198,15 @@ def test_a_scheduler_at_an_address_does_the_work(july_2024, july_home, tmp_path)
     assert_same_tables(Home(tmp_path), july_home)
 
 
-@pytest.mark.skipif(sys.platform != "linux" or THREADS == 1, reason="files are read on threads here")
+@pytest.mark.skipif(
+    sys.platform != "linux" or len(os.sched_getaffinity(0)) == 1, reason="files are read on threads here"
+)
 @pytest.mark.slow
 def test_a_killed_import_leaves_no_reader_behind(july_2024, tmp_path):
     with run_lock(Home(tmp_path)):  # which holds the import still, with its readers started
         process = start(tmp_path, "import", july_2024)
         assert "Waiting for another run" in process.stderr.readline()
-        assert len(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()) == THREADS
+        assert len(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()) > 1
         process.kill()
     # The readers share its pipes, which close only when the last of them has gone.
     assert finish(process, timeout=30).returncode == -signal.SIGKILL

@@ -144,7 +144,7 @@ def test_a_command_records_each_days_own_rows_and_the_checks(july_2024, home):
 
 
 def test_an_offline_run_marks_no_day_that_it_has_no_file_for(july_2024, home):
-    build(home, july_2024 / "content" / "historical")
+    build(home, july_2024 / "content" / "historical", up_to="source_files")
     result = materialize(tags=RANGE, run_config=OFFLINE)
     assert {int(day[-2:]) for day in reported(result, "option_chains")} == {1, 2, 3, 4, 5, 6, 7}
 

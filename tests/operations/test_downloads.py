@@ -1,5 +1,6 @@
 import io
 import json
+import shutil
 import zipfile
 from datetime import date
 
@@ -142,12 +143,12 @@ def test_an_evening_run_starts_at_the_first_day_still_lacking(july_2024, tmp_pat
     assert first_day_due(home, date(2024, 9, 2)) == date(2024, 7, 23)
 
 
-def test_notices_that_come_out_after_the_bhavcopies_are_asked_for_again(nse, july_2024, tmp_path, monkeypatch):
-    home, day = Home(tmp_path), date(2024, 7, 22)
+def test_notices_that_come_out_after_the_bhavcopies_are_asked_for_again(nse, july_home, tmp_path, monkeypatch):
+    home, day = Home(shutil.copytree(july_home.root, tmp_path / "home")), date(2024, 7, 22)
 
     def evening_run(today):
         monkeypatch.setattr(downloads, "today", lambda: today)
-        with open_warehouse(build(home, july_2024)) as warehouse:
+        with open_warehouse(home) as warehouse:
             downloads.download_days(warehouse, Nse(**nse.settings), day, day, {})
         return first_day_due(build(home), today)
 
@@ -179,7 +180,7 @@ def test_a_partial_day_is_named_and_its_bhavcopy_fetched_with_the_optional_feeds
 def fetch(home, nse, first, last):
     with open_warehouse(home) as warehouse:
         stopped = download_days(warehouse, Nse(**nse.settings), first, last, {})
-    build(home)
+    build(home, up_to="trading_days")
     return stopped
 
 
@@ -211,5 +212,5 @@ def test_a_weekend_on_which_shares_traded_is_asked_for_again(nse, july_2024, tmp
     fetch(home, nse, date(2024, 7, 6), date(2024, 7, 6))
     header = "SYMBOL,SERIES,OPEN,HIGH,LOW,CLOSE,PREVCLOSE,TOTTRDQTY,TIMESTAMP\n"
     cash.write_text(header + "ACME,EQ,10,11,9,10,10,5,06-JUL-2024\n")
-    fetch(build(home, cash), nse, date(2024, 7, 6), date(2024, 7, 6))
+    fetch(build(home, cash, up_to="trading_days"), nse, date(2024, 7, 6), date(2024, 7, 6))
     assert nse.requests.count(path_of("fo", "2024-07-06")) == 2

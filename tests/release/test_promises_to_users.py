@@ -105,19 +105,15 @@ def test_the_librarys_examples_run(page):
     assert (failed, tried > 5) == (0, True)
 
 
-def test_a_table_that_an_earlier_release_emptied_is_refilled(tmp_path):
-    home = frozen_home(2, tmp_path)
+def test_an_upgraded_home_equals_a_fresh_one_even_if_the_earlier_release_emptied_a_table(tmp_path):
+    home, fresh = (frozen_home(2, tmp_path / name) for name in ("upgraded", "fresh"))
+    fresh.warehouse.unlink()
     count = value(home, "select count(*) from signals")
     home.warehouse.chmod(0o644)
     with duckdb.connect(home.warehouse) as connection:  # as format 2 left it: empty, and recorded as up to date
         connection.execute("delete from signals; delete from signal_outcomes")
         connection.execute("insert into staging.failures values ('signals', null, '2024-06-12', '2024-07-31', 'Error')")
-    assert value(build(home), "select count(*) from signals") == count > 0
-    assert rows(home, "from data_warnings where check_name = 'not_computed'") == []
-
-
-def test_an_upgraded_home_equals_one_built_afresh_from_its_files(tmp_path):
-    home, fresh = (frozen_home(2, tmp_path / name) for name in ("upgraded", "fresh"))
-    fresh.warehouse.unlink()
     assert_same_tables(build(home), build(fresh))
+    assert value(home, "select count(*) from signals") == count > 0
     assert value(home, "select count(iv_30_error) from implied_vol") > 0
+    assert rows(home, "from data_warnings where check_name = 'not_computed'") == []

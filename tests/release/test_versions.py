@@ -53,9 +53,9 @@ def changed_without_a_new_version(home):
                 changed.add(step.table)
         before = {table: contents(warehouse, table) for table in (*STAGED, *CHAIN_TABLES)}
         warehouse.rows("update staging.parts set file_key = 'outdated ' || file_key")
-        update_catalog(warehouse, workers)
+        catalog = update_catalog(warehouse, workers)
         invalidate(warehouse, DAWN, HORIZON)
-        update_chains(warehouse, workers, settings)
+        update_chains(warehouse, workers, settings, catalog.raw.files)
         for table, rows in before.items():
             if differs(rows, contents(warehouse, table)):
                 changed.add("bhavcopy" if table in STAGED else "option_chains")

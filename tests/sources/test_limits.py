@@ -85,7 +85,7 @@ def test_a_damaged_member_does_not_cost_the_others(tmp_path):
 
 def test_member_names_never_become_paths(tmp_path):
     members = {"../../escaped.csv": SAMPLES["plain_rates"], f"{tmp_path}/escaped.csv": SAMPLES["fred"]}
-    build(tmp_path / "deep" / "home", write(tmp_path, "it's; a.zip", zipped(members)))
+    build(tmp_path / "deep" / "home", write(tmp_path, "it's; a.zip", zipped(members)), up_to="options")
     assert not list(tmp_path.rglob("escaped*"))
 
 

@@ -92,12 +92,16 @@ CASES += [
 ]
 
 
+@pytest.fixture(scope="module")
+def originals(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("originals")
+    return {format: read(folder, text) for format, text in SAMPLES.items()}
+
+
 @pytest.mark.parametrize(("format", "change"), CASES)
-def test_a_resaved_file_reads_the_same(format, change, tmp_path):
-    original, resaved = (
-        read(tmp_path, content)
-        for content in (SAMPLES[format], (RESAVED | REARRANGED | PARQUET)[change](SAMPLES[format]))
-    )
+def test_a_resaved_file_reads_the_same(format, change, originals, tmp_path):
+    original = originals[format]
+    resaved = read(tmp_path, (RESAVED | REARRANGED | PARQUET)[change](SAMPLES[format]))
     assert isinstance(resaved, Reading), resaved
     assert (resaved.format, resaved.bad_rows) == (format, [])
     assert resaved.table.num_rows == original.table.num_rows or change == "joined twice"

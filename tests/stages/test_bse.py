@@ -5,22 +5,24 @@ import pandas as pd
 import pytest
 
 import nsevol
+from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.engine.changes import Span
 from pipelines.run.build import build as run
 from pipelines.run.missing import files_to_fetch
 from pipelines.simulate.formats import fo_table
 from pipelines.sources.feeds import bse_address
+from pipelines.sources.rejections import Rejected
 from tests.support import processes
 from tests.support.bse import as_bse
 from tests.support.homes import assert_same_tables, build, rows, value
-from tests.support.samples import write
+from tests.support.samples import read, write
 
 [CASE] = (Path(__file__).parents[1] / "cases" / "bse").iterdir()
 
 
 def test_the_case_has_its_vol_its_contracts_and_the_worth_of_what_expires(tmp_path):
-    home = build(tmp_path, CASE)
+    home = build(tmp_path, CASE, up_to="trading_days")
     later = rows(home, "select iv, volume, lot_size from options where expiry = '2026-04-16'")
     assert later == [(pytest.approx(0.2, abs=1e-4), 100, 20)] * 14
     expiring = "select close, fair_price from options where expiry = trade_date and strike = 74000 order by option_type"
@@ -39,25 +41,23 @@ def test_the_case_has_its_vol_its_contracts_and_the_worth_of_what_expires(tmp_pa
     ],
 )
 def test_a_file_that_does_not_fit_its_turnover_is_refused(tmp_path, spoil):
-    home = build(tmp_path / "home", write(tmp_path, CASE.name, spoil(pd.read_csv(CASE)).to_csv(index=False)))
-    [(status, detail)] = rows(home, "select status, detail from source_files")
-    assert (status, "Nothing in it was loaded" in detail, value(home, "select count(*) from options")) == (
-        "rejected",
-        True,
-        0,
-    )
+    outcome = read(tmp_path, spoil(pd.read_csv(CASE)).to_csv(index=False), CASE.name)
+    assert isinstance(outcome, Rejected)
+    assert "Nothing in it was loaded" in str(outcome)
 
 
 def test_without_its_source_column_it_is_known_by_its_symbols(tmp_path):
-    home = build(tmp_path / "home", write(tmp_path, "a.csv", pd.read_csv(CASE).drop(columns="Src").to_csv(index=False)))
-    assert rows(home, "select distinct symbol, volume from options") == [("SENSEX", 100)]
+    reading = read(tmp_path, pd.read_csv(CASE).drop(columns="Src").to_csv(index=False))
+    assert reading.format == "fo_bse"
+    assert {(row["symbol"], row["volume"]) for row in reading.table.to_pylist()} == {("SENSEX", 100)}
 
 
 def test_it_adds_to_nses_day_in_either_order_and_is_never_the_latest_day_alone(market, tmp_path):
     tables = [fo_table(market, day).to_pandas() for day in range(3)]
     of_nse = [write(tmp_path, f"nse{day}.csv", table.to_csv(index=False)) for day, table in enumerate(tables[:2])]
     of_bse = [write(tmp_path, f"bse{day}.csv", as_bse(table).to_csv(index=False)) for day, table in enumerate(tables)]
-    home, other = build(build(tmp_path / "a", *of_bse), *of_nse), build(tmp_path / "b", *of_nse)
+    home = build(build(tmp_path / "a", *of_bse), *of_nse)
+    other = build(tmp_path / "b", *of_nse, up_to="options")
     alone = value(other, "select count(*) from options")
     assert_same_tables(home, build(other, *of_bse))
     assert value(home, "select count(*) from options where symbol <> 'SENSEX'") == alone
@@ -77,13 +77,13 @@ def test_status_names_the_days_that_lack_it(market, tmp_path):
 
 
 def test_it_is_downloaded_only_if_asked_and_a_refusal_fails_nothing(nse, july_2024, tmp_path, monkeypatch, capsys):
-    day, home = date(2024, 7, 9), build(tmp_path / "home")
+    day, home = date(2024, 7, 9), Home(tmp_path / "home")
     [of_nse] = july_2024.rglob("*_FO_*20240709*")
     path, content = bse_address(day).path, as_bse(pd.read_csv(of_nse)).to_csv(index=False).encode()
     nse.faults[path] = [403, content]
     for name, text in (nse.env | {"NSEVOL_NSE__OPTIONAL_FEEDS": "false", "NSEVOL_BSE__URL": nse.url}).items():
         monkeypatch.setenv(name, text)
-    build(home, of_nse)
+    build(home, of_nse, up_to="source_files")
     found = []
     for is_asked, asked in (("false", day), ("true", day), ("true", date(2024, 7, 10)), ("true", day)):
         monkeypatch.setenv("NSEVOL_BSE__DOWNLOAD", is_asked)

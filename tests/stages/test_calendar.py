@@ -38,12 +38,12 @@ def test_the_calendar_knows_elections_diwali_and_budgets():
 )
 def test_an_expiry_on_a_closed_day_ends_when_it_really_did(listed, day, actual, tmp_path):
     assert str(actual_expiry(date.fromisoformat(listed), date.fromisoformat(day))) == actual
-    home = build(tmp_path / "home", legacy_file(tmp_path, [day], listed))
+    home = build(tmp_path / "home", legacy_file(tmp_path, [day], listed), up_to="futures")
     assert rows(home, "select expiry::varchar, listed_expiry::varchar from futures") == [(actual, listed)]
 
 
 def test_weekend_sessions_count_among_the_days_to_expiry(tmp_path):
-    home = build(tmp_path / "home", legacy_file(tmp_path, ["2020-01-31"], "2020-02-06"))
+    home = build(tmp_path / "home", legacy_file(tmp_path, ["2020-01-31"], "2020-02-06"), up_to="expiries")
     assert value(home, "select trading_days from expiries") == 5
 
 
@@ -51,14 +51,17 @@ def test_nses_list_corrects_the_calendar_whenever_it_comes(tmp_path):
     fo = legacy_file(tmp_path, ["2022-06-13", "2022-06-15"], "2022-06-16")
     listed = [{"tradingDate": f"{day}-Jun-2022", "description": "Election"} for day in (14, 16)]
     holidays = write(tmp_path, "holidays.json", json.dumps({"FO": listed}))
-    home = build(tmp_path / "home", fo)
+    home = build(tmp_path / "home", fo, up_to="trading_days")
     assert rows(home, "select trading_days from expiries order by trade_date") == [(3,), (1,)]
-    assert rows(build(home, holidays), "select day(expiry), trading_days from expiries order by trade_date") == [
+    assert rows(
+        build(home, holidays, up_to="trading_days"),
+        "select day(expiry), trading_days from expiries order by trade_date",
+    ) == [
         (15, 1),
         (15, 0),
     ]
     assert value(home, "select detail from trading_days where status = 'closed'") == "Election"
-    assert_same_tables(home, build(tmp_path / "fresh", holidays, fo))
+    assert_same_tables(home, build(tmp_path / "fresh", holidays, fo, up_to="trading_days"))
 
 
 def test_cash_files_tell_a_closure_from_a_missing_legacy_day(tmp_path, monkeypatch):
@@ -67,7 +70,7 @@ def test_cash_files_tell_a_closure_from_a_missing_legacy_day(tmp_path, monkeypat
     market = simulate_market(days=8, symbols=4, first_day=date(2022, 6, 6))
     for day in (0, 1, 2, 3, 4, 6, 7):
         write_days(market, [day], tmp_path / "files")
-    home = build(tmp_path / "home", tmp_path / "files")
+    home = build(tmp_path / "home", tmp_path / "files", up_to="positioning")
     weekdays = "select day(trade_date), status from trading_days where status <> 'loaded' and isodow(trade_date) < 6"
     assert sorted(rows(home, weekdays)) == [(8, "closed"), (14, "missing")]
     known = "select day(trade_date) from positioning where future_return is not null group by all order by 1"
@@ -96,7 +99,9 @@ def test_the_calendar_settings_change_the_sessions_to_an_expiry(july_home, tmp_p
     query = "select trading_days from expiries where trade_date = '2024-07-22' and symbol = 'ALPHA' order by expiry"
     before = [days for (days,) in rows(home, query)]
     home.settings.write_text("[calendar]\nclosed = [2024-07-23]\nopen = [2024-08-03, 2024-08-15]\n")
-    assert [days - earlier for (days,), earlier in zip(rows(build(home), query), before, strict=True)] == [-1, 1, 1]
+    assert [
+        days - earlier for (days,), earlier in zip(rows(build(home, up_to="expiries"), query), before, strict=True)
+    ] == [-1, 1, 1]
     home.settings.write_text("[calendar]\nclosed = [2024-07-23]\nopen = [2024-07-23]\n")
     with pytest.raises(UsageError, match="2024-07-23 is under both closed and open"):
-        build(home)
+        build(home, up_to="expiries")

@@ -52,7 +52,11 @@ def test_contract_wise_files_give_the_vols_of_the_bhavcopies(small_market, archi
 
 
 def test_with_no_futures_options_still_give_lots_months_and_the_split(small_market, whole, tmp_path):
-    home = build(tmp_path / "home", write_contract_wise(small_market, tmp_path / "files", DAYS, futures=False))
+    home = build(
+        tmp_path / "home",
+        write_contract_wise(small_market, tmp_path / "files", DAYS, futures=False),
+        up_to="corporate_events",
+    )
     query = "select trade_date, symbol, expiry, is_monthly, lot_size from expiries where option_volume > 0 order by all"
     assert rows(home, query) == rows(whole, query)
     assert rows(home, "select symbol, factor from corporate_events") == [("ALPHA", SPLIT_FACTOR)]
@@ -60,11 +64,11 @@ def test_with_no_futures_options_still_give_lots_months_and_the_split(small_mark
 
 def test_any_order_and_any_size_of_file_give_the_same_tables(small_market, archive, tmp_path, monkeypatch):
     files = sorted(write_contract_wise(small_market, tmp_path / "files", DAYS).iterdir())
-    at_once = build(tmp_path / "at_once", *files)
+    at_once = build(tmp_path / "at_once", *files, up_to="corporate_events")
     random.Random(1).shuffle(files)
     monkeypatch.setattr(arrow_files, "_ROWS_OF_A_SMALL_TABLE", 0)
     for third in range(3):
-        home = build(tmp_path / "home", *files[third::3])
+        home = build(tmp_path / "home", *files[third::3], up_to="corporate_events")
     assert_same_tables(home, at_once)
 
 
@@ -72,7 +76,7 @@ def test_any_order_and_any_size_of_file_give_the_same_tables(small_market, archi
 def test_histories_yield_to_a_whole_bhavcopy(step, small_market, archive, whole, tmp_path):
     other = simulate_market(days=len(DAYS), symbols=4, first_day=small_market.days[0], seed=1)
     for files in [archive, write_contract_wise(other, tmp_path / "files", DAYS)][::step]:
-        home = build(tmp_path / "home", files)
+        home = build(tmp_path / "home", files, up_to="trading_days")
     assert_same_tables(home, whole)
     assert value(home, "select count(*) from trading_days where is_partial") == 0
 
@@ -94,7 +98,7 @@ def test_a_partial_day_after_whole_ones_raises_no_alarm_and_is_still_due(small_m
 
 
 def test_some_contracts_can_show_that_a_symbol_is_liquid_but_not_that_it_is_not(small_market, tmp_path):
-    home = build(tmp_path / "home", write_contract_wise(small_market, tmp_path / "files", DAYS))
+    home = build(tmp_path / "home", write_contract_wise(small_market, tmp_path / "files", DAYS), up_to="signals")
     last = "select is_liquid, reason from signals where symbol = ? order by trade_date desc limit 1"
     assert rows(home, last, "NIFTY")[0][0] is True
     [(is_liquid, reason)] = rows(home, last, "CHARLIE")
@@ -102,14 +106,18 @@ def test_some_contracts_can_show_that_a_symbol_is_liquid_but_not_that_it_is_not(
 
 
 def test_calls_alone_give_no_put_call_ratio(tmp_path):
-    home = build(tmp_path, next((CASES / "contractwise_new").glob("*_CE_*")))
+    home = build(tmp_path, next((CASES / "contractwise_new").glob("*_CE_*")), up_to="positioning")
     assert rows(home, "select put_call_volume_ratio, put_call_oi_ratio from positioning") == [(None, None)]
 
 
 def test_a_lone_weekly_is_no_monthly(tmp_path):
     text = (CASES / "nsepy_options" / "NIFTY_options.csv").read_text().replace("2025-06-26", "2025-06-12")
     assert (
-        value(build(tmp_path / "home", write(tmp_path, "weekly.csv", text)), "select is_monthly from expiries") is False
+        value(
+            build(tmp_path / "home", write(tmp_path, "weekly.csv", text), up_to="expiries"),
+            "select is_monthly from expiries",
+        )
+        is False
     )
 
 
@@ -119,11 +127,13 @@ def test_a_small_bonus_is_seen_in_a_history_of_round_strikes(tmp_path):
         f"ACME,{day},27-Mar-2025,CE,1000,20,20,20,20,20,20,100,{lot * 1020 / 1000},{7 * lot},0,{spot}"
         for day, lot, spot in [("12-Mar-2025", 500, 1100), ("13-Mar-2025", 550, 1005)]
     ]
-    home = build(tmp_path / "home", write(tmp_path, "calls.csv", "\n".join([header, *lines, ""])))
+    home = build(
+        tmp_path / "home", write(tmp_path, "calls.csv", "\n".join([header, *lines, ""])), up_to="corporate_events"
+    )
     assert rows(home, "select event_date, factor from corporate_events") == [(date(2025, 3, 13), 1.1)]
 
 
 def test_a_given_lot_size_is_the_last_resort(tmp_path):
     text = UDIFF_HEADER + udiff_row(symbol="KNOWN", lot=250) + udiff_row(symbol="UNKNOWN", lot="", volume=0)
-    home = build(tmp_path / "home", write(tmp_path, "fo.csv", text), lot_size=40)
+    home = build(tmp_path / "home", write(tmp_path, "fo.csv", text), lot_size=40, up_to="expiries")
     assert rows(home, "select symbol, lot_size from expiries order by 1") == [("KNOWN", 250), ("UNKNOWN", 40)]

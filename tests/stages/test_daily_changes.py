@@ -32,7 +32,7 @@ def planted(tmp_path_factory):
         row = own[volume].idxmax()
         table.loc[row, column] = own[volume if column == volume else "OpnIntrst"].astype("int64").sum() * 3
         strikes[symbol] = float(table.StrkPric[row])
-    home = build(tmp_path_factory.mktemp("home"), folder)
+    home = build(tmp_path_factory.mktemp("home"), folder, up_to="source_files")
     return market, build(home, write(folder, "corrected.csv", table.to_csv(index=False))), strikes
 
 
@@ -94,7 +94,7 @@ def test_the_measures_follow_a_rename(market, tmp_path):
     ]
     write(tmp_path / "files", "fo.csv", UDIFF_HEADER + "".join(lines))
     write(tmp_path / "files", "symbolchange.csv", f"Acme Limited,OLD,NEW,{market.days[12]:%d-%b-%Y}\n")
-    home = build(tmp_path / "home", tmp_path / "files")
+    home = build(tmp_path / "home", tmp_path / "files", up_to="daily_changes")
     [(before,), (after,)] = rows(home, "select iv_30 from implied_vol order by trade_date")[-2:]
     found = rows(home, "select iv_30_change, volume_ratio from daily_changes where symbol = 'NEW'")
     assert found == [(pytest.approx(after - before), pytest.approx(3))]

@@ -16,47 +16,65 @@ from tests.support.samples import LEGACY_HEADER, SAMPLES, UDIFF_HEADER, read, ud
 YEARS, RATE = 13 / 365, 0.065
 
 
-def chain(future, forward=1000.0, spot=997.7, sides=("CE", "PE")):
+def chain(symbol, future, forward=1000.0, spot=997.7, sides=("CE", "PE")):
     """Options at a vol of 30% on `forward`."""
-    text = UDIFF_HEADER + udiff_row(close=future, spot=spot)
+    text = udiff_row(symbol=symbol, close=future, spot=spot)
     for strike in forward * np.array([0.96, 0.98, 1, 1.02, 1.04]):
         for side in sides:
             price = analytics.european_price(forward, strike, YEARS, RATE, RATE, 0.3, side == "CE")
-            text += udiff_row(strike=round(strike, 2), side=side, close=round(float(price), 2), spot=spot)
+            text += udiff_row(symbol=symbol, strike=round(strike, 2), side=side, close=round(price, 2), spot=spot)
     return text
 
 
-@pytest.mark.parametrize("sides", [("CE", "PE"), ("CE",)])
-@pytest.mark.parametrize("future", [100, 1300, 10_000])
-def test_a_future_far_from_spot_reaches_no_vol(future, sides, tmp_path):
-    home = build(tmp_path / "home", write(tmp_path, "slip.csv", chain(future, sides=sides)))
-    assert value(home, "select max(abs(iv - 0.3)) from options") < 1e-3
-    assert rows(home, "select is_outlier, close from futures") == [(True, future)]
-    assert rows(home, "from daily_returns") == []
-    assert "slip.csv" in value(home, "select detail from data_warnings where check_name = 'outlying_future'")
-
-
-@pytest.mark.parametrize(
-    "text", [chain(700, 700), chain(1000, spot=9977, sides=["CE"])], ids=["real discount", "slip in spot"]
-)
-def test_a_future_that_its_options_bear_out_stays(text, tmp_path):
-    home = build(tmp_path / "home", write(tmp_path, "fo.csv", text))
-    assert value(home, "select is_outlier from futures") is False
-    assert value(home, "select max(abs(iv - 0.3)) from options") < 1e-3
-
-
-@pytest.mark.parametrize(
-    ("closes", "outliers"), [((10_000, 1005, 1010), [True, False, False]), ((10_000, 1005), [False, False])]
-)
-def test_with_no_spot_or_options_it_takes_two_futures_to_outvote_one(closes, outliers, tmp_path):
+def futures_alone(symbol, *closes):
     months = zip(("2025-03-27", "2025-04-24", "2025-05-29"), closes, strict=False)
-    text = UDIFF_HEADER + "".join(udiff_row(expiry=expiry, close=close, spot="") for expiry, close in months)
-    home = build(tmp_path / "home", write(tmp_path, "fo.csv", text))
-    assert [each for (each,) in rows(home, "select is_outlier from futures order by expiry")] == outliers
+    return "".join(udiff_row(symbol=symbol, expiry=expiry, close=close, spot="") for expiry, close in months)
+
+
+# By symbol: the slip in its future's close, and the sides that it has options on.
+SLIPS = {
+    f"{'AND'.join(sides)}{future}": (future, sides)
+    for future in (100, 1300, 10_000)
+    for sides in (("CE", "PE"), ("CE",))
+}
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    text = UDIFF_HEADER
+    for symbol, (future, sides) in SLIPS.items():
+        text += chain(symbol, future, sides=sides)
+    text += chain("DISCOUNT", 700, forward=700)
+    text += chain("SPOTSLIP", 1000, spot=9977, sides=["CE"])
+    text += futures_alone("THREE", 10_000, 1005, 1010)
+    text += futures_alone("TWO", 10_000, 1005)
+    folder = tmp_path_factory.mktemp("doubts")
+    return build(folder / "home", write(folder, "slip.csv", text))
+
+
+@pytest.mark.parametrize("symbol", SLIPS)
+def test_a_future_far_from_spot_reaches_no_vol(home, symbol):
+    future, _ = SLIPS[symbol]
+    assert value(home, "select max(abs(iv - 0.3)) from options where symbol = ?", symbol) < 1e-3
+    assert rows(home, "select is_outlier, close from futures where symbol = ?", symbol) == [(True, future)]
+    assert rows(home, "from daily_returns where symbol = ?", symbol) == []
+    warning = "select detail from data_warnings where check_name = 'outlying_future' and symbol = ?"
+    assert "slip.csv" in value(home, warning, symbol)
+
+
+@pytest.mark.parametrize("symbol", ["DISCOUNT", "SPOTSLIP"])
+def test_a_future_that_its_options_bear_out_stays(home, symbol):
+    assert value(home, "select is_outlier from futures where symbol = ?", symbol) is False
+    assert value(home, "select max(abs(iv - 0.3)) from options where symbol = ?", symbol) < 1e-3
+
+
+@pytest.mark.parametrize(("symbol", "outliers"), [("THREE", [True, False, False]), ("TWO", [False, False])])
+def test_with_no_spot_or_options_it_takes_two_futures_to_outvote_one(home, symbol, outliers):
+    assert value(home, "select list(is_outlier order by expiry) from futures where symbol = ?", symbol) == outliers
 
 
 def test_import_asks_about_a_file_name_that_resembles_a_listed_symbol(tmp_path):
-    write(tmp_path / "files", "fo.csv", chain(10_000).replace("M&M", "RELIANCE"))
+    write(tmp_path / "files", "fo.csv", UDIFF_HEADER + chain("RELIANCE", 10_000))
     for name in ("Reliance Industries.csv", "ZEBRA.csv"):
         write(tmp_path / "files", name, SAMPLES["yahoo"] + " " * len(name))
     said = " ".join(nsevol(tmp_path / "home", "import", tmp_path / "files").stderr.split())

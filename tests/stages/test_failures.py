@@ -156,11 +156,11 @@ def test_a_new_day_that_cannot_be_stored_costs_no_other_and_is_loaded_later(july
 
     with monkeypatch.context() as patch:
         patch.setattr(computing, "chain_tables", overflowing)
-        home = build(tmp_path, july_2024)
+        home = build(tmp_path, july_2024, up_to="signals")
     [(day, detail)] = rows(home, "select trade_date, detail from trading_days where status = 'failed'")
     assert (day, "ConversionException" in detail) == (date(2024, 7, 10), True)
     assert value(home, "select count(distinct trade_date) from options") == 14
-    assert value(build(home), "select count(distinct trade_date) from signals") == 15
+    assert value(build(home, up_to="signals"), "select count(distinct trade_date) from signals") == 15
 
 
 @pytest.mark.slow

@@ -16,7 +16,7 @@ def test_results_dates_are_known_from_their_announcement_or_a_fortnight_ahead(ju
         "results.csv",
         "symbol,results_date,announced_date\n" + "".join(",".join(row) + "\n" for row in meetings),
     )
-    home = build(tmp_path / "home", july_2024 / "content", listed)
+    home = build(tmp_path / "home", july_2024 / "content", listed, up_to="signals")
     known = rows(
         home,
         "select symbol, day(next_earnings_date), day(min(trade_date)), day(max(trade_date)) from signals where "

@@ -72,7 +72,7 @@ def test_the_lists_are_downloaded_and_rebuilt_from_raw(nse, tmp_path):
         assert download_days(warehouse, Nse(**nse.settings), day, day, {}) is None
     assert rows(build(home), "select distinct known_date, index_symbol from index_members") == [(today(), "NIFTY")]
     assert on(home, day)["M&M"] == (AUTO, ["NIFTY"], True)
-    assert_same_tables(home, build(tmp_path / "again", home.raw), tables=["index_members"])
+    assert_same_tables(home, build(tmp_path / "again", home.raw, up_to="index_members"), tables=["index_members"])
 
 
 def test_each_day_takes_the_latest_list_and_a_backtest_warns_of_a_later_one(copied_home, tmp_path):

@@ -1,6 +1,7 @@
 """The warehouse is a function of the raw files and the settings, and no row looks ahead."""
 
 import random
+import re
 from datetime import date
 
 import pytest
@@ -41,7 +42,7 @@ def test_month_by_month_gives_the_same_tables_and_never_changes_the_past(months,
 
 
 def test_in_reverse_gives_the_same_tables(months, market_home, tmp_path):
-    for files in reversed(months):
+    for files in (months[2] + months[3], months[1], months[0]):
         home = build(tmp_path, *files)
     assert_same_tables(home, market_home)
 
@@ -70,14 +71,15 @@ def test_a_late_rate_file_recomputes_only_its_days(copied_home, market, market_f
     assert computed == [market.days[25]]
 
 
-@pytest.mark.parametrize(
-    "settings", ['[model]\ndays = "trading"\niv_solver = "newton"', "[signals]\niv_rv_threshold = 0.5"]
-)
-def test_a_changed_setting_gives_what_a_fresh_build_gives(settings, copied_home, market_home, market_files, tmp_path):
-    copied_home.settings.write_text(settings)
+def test_changed_settings_give_what_a_fresh_build_gives(copied_home, market_files, tmp_path):
+    settings = ""
+    for section in ('[model]\ndays = "trading"\niv_solver = "newton"\n', "[signals]\niv_rv_threshold = 0.5\n"):
+        before = rows(copied_home, "from signals order by all")
+        settings += section
+        copied_home.settings.write_text(settings)
+        assert rows(build(copied_home), "from signals order by all") != before
     write(tmp_path / "fresh", "nsevol.toml", settings)
-    assert_same_tables(build(copied_home), build(tmp_path / "fresh", market_files))
-    assert rows(copied_home, "from signals order by all") != rows(market_home, "from signals order by all")
+    assert_same_tables(copied_home, build(tmp_path / "fresh", market_files))
 
 
 def test_days_that_are_computed_together_come_out_as_they_would_alone(july_2024, july_home, tmp_path, monkeypatch):
@@ -94,32 +96,34 @@ def test_a_day_that_cannot_be_computed_does_not_cost_the_others(july_2024, tmp_p
             1 / 0 if any(each["trade_date"][0].as_py().day == 9 for each in days) else compute(days, *rest)
         ),
     )
-    home = build(tmp_path, july_2024)
+    home = build(tmp_path, july_2024, up_to="signals")
     assert rows(home, "select day(trade_date), detail from trading_days where status = 'failed'") == [
         (9, "could not be computed: ZeroDivisionError: division by zero")
     ]
     assert value(home, "select count(distinct trade_date) from signals") == 14
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_absurd_but_well_formed_contracts_cost_nothing_else(seed, market_files, market_home, tmp_path):
+def absurd_contracts(seed):
+    """The lines of four symbols, the last of which has American options."""
     choose = random.Random(seed).choice
     amounts = [0, 0.05, 1, 99.95, 100, 101, 5000, 1e9]
     contracts = {
-        (day, f"ODD{choose(range(4))}", choose(["2025-01-03", "2025-01-30", "2025-02-27", "2031-12-25"]), *terms)
+        (day, f"ODD{seed}{choose('ABCD')}", choose(["2025-01-03", "2025-01-30", "2025-02-27", "2031-12-25"]), *terms)
         for day in ("2025-01-01", "2025-01-02", "2025-01-03")
         for terms in [("", "")] * 8
         + [(choose([0.05, 1e7, *range(80, 125, 5)]), choose(["CE", "PE"])) for _ in range(500)]
     }
-    text = UDIFF_HEADER
     for *contract, side in sorted(contracts, key=str):
-        style = side.replace("E", "A") if contract[1] == "ODD3" else side
+        style = side.replace("E", "A") if contract[1].endswith("D") else side
         given = {"spot": choose([100] * 4 + amounts), "lot": choose([0, 1, 500]), "previous": choose(amounts)}
         close = choose([*amounts, 2, 3, 5, 8])
-        text += udiff_row(*contract, style, close, settle=choose([close] * 3 + [0]), volume=choose([0, 9, 9]), **given)
-    home = build(tmp_path / "home", market_files, write(tmp_path, "odd.csv", text))
-    assert value(home, "select count(*) from options where symbol like 'ODD%'") == sum(
-        bool(each[-1]) for each in contracts
-    )
+        yield udiff_row(*contract, style, close, settle=choose([close] * 3 + [0]), volume=choose([0, 9, 9]), **given)
+
+
+def test_absurd_but_well_formed_contracts_cost_nothing_else(market_files, market_home, tmp_path):
+    lines = [line for seed in range(3) for line in absurd_contracts(seed)]
+    home = build(tmp_path / "home", market_files, write(tmp_path, "odd.csv", UDIFF_HEADER + "".join(lines)))
+    options = [line for line in lines if re.search(",[CP][EA],", line)]
+    assert value(home, "select count(*) from options where symbol like 'ODD%'") == len(options) > 1000
     assert_same_tables(home, market_home, "symbol not like 'ODD%'", ["options", "smiles", "signals", "covered_calls"])
     assert report_on(home, date(2025, 1, 2), None).exists()

@@ -16,6 +16,6 @@ from tests.support.samples import SAMPLES, write
     ],
 )
 def test_each_sources_rate_is_converted_from_its_own_basis(format, day, continuous, tmp_path):
-    home = build(tmp_path / "home", write(tmp_path, "rates.csv", SAMPLES[format]))
+    home = build(tmp_path / "home", write(tmp_path, "rates.csv", SAMPLES[format]), up_to="rate_quotes")
     rate = value(home, "select arg_max(rate, rate_date) from rate_quotes where rate_date <= ?::date", day)
     assert rate == pytest.approx(continuous, abs=1e-6 if format == "rbi_tbill" else 1e-15)

@@ -18,10 +18,10 @@ CONTRACT = ["trade_date", "symbol", "expiry", "strike", "option_type"]
 JUMP_DAY = 14
 
 
-def home_of(market, folder, settings=""):
+def home_of(market, folder, up_to, settings=""):
     write_market(market, folder / "files", by_month=True)
     write(folder / "home", "nsevol.toml", settings)
-    return build(folder / "home", folder / "files")
+    return build(folder / "home", folder / "files", up_to=up_to)
 
 
 def beside_truth(market, home):
@@ -90,7 +90,7 @@ def flat():
 
 
 def test_a_flat_curve_has_no_slope_on_any_weekday_and_a_jump_shows_at_once(flat, tmp_path):
-    signals = frame(home_of(flat, tmp_path), "from signals")
+    signals = frame(home_of(flat, tmp_path, "signals"), "from signals")
     vols = signals.pivot(index="trade_date", columns="symbol", values="iv_30")[flat.symbols]
     busy = ~flat.has_thin_back_months
     np.testing.assert_allclose(vols.loc[:, busy], flat.short_vol[:, busy], rtol=0.01)
@@ -102,14 +102,14 @@ def test_a_flat_curve_has_no_slope_on_any_weekday_and_a_jump_shows_at_once(flat,
 
 
 def test_calendar_time_reads_the_weekend_as_a_slope(flat, tmp_path):
-    home = home_of(flat, tmp_path, "[model]\nclosed_day_weight = 1")
+    home = home_of(flat, tmp_path, "signals", "[model]\nclosed_day_weight = 1")
     assert value(home, "select max(abs(business_years - years)) from expiries") < 1e-15
     assert value(home, "select max(abs(term_spread / iv_30)) from signals where symbol = 'NIFTY'") > 0.05
 
 
 def test_days_of_the_old_settlement_rule_are_known_and_give_their_vols(market_home, tmp_path):
     market = simulate_market(days=8, symbols=3, first_day=date(2019, 5, 27))
-    home = home_of(market, tmp_path)
+    home = home_of(market, tmp_path, "expiries")
     sources = rows(home, "select distinct trade_date, price_quality_source from expiries order by 1")
     assert [source for _, source in sources] == ["inferred"] * 5 + ["read"] * 3
     assert rows(market_home, "select distinct price_quality_source from expiries") == [("read",)]
@@ -128,7 +128,7 @@ def test_days_of_the_old_settlement_rule_are_known_and_give_their_vols(market_ho
 @pytest.mark.parametrize("slope", [0.6, 1.25, None], ids=["falling", "rising", "each its own"])
 def test_the_earnings_move_is_recovered_on_a_sloped_curve(slope, tmp_path):
     market = simulate_market(days=45, symbols=12, strikes_per_expiry=15)
-    home = home_of(replace(market, long_over_short=np.full(12, slope)) if slope else market, tmp_path)
+    home = home_of(replace(market, long_over_short=np.full(12, slope)) if slope else market, tmp_path, "implied_vol")
     found = frame(home, "from implied_vol where earnings_status = 'ok'")
     assert len(found) > 20
     assert found.earnings_move.median() == pytest.approx(EARNINGS_MOVE, rel=0.1)
@@ -138,7 +138,12 @@ def test_results_that_options_do_not_price_get_no_move(tmp_path):
     market = simulate_market(days=30, symbols=8, strikes_per_expiry=15)
     write_market(replace(market, earnings=market.earnings & False), tmp_path / "files", by_month=True)
     dates = "".join(f"{symbol},{market.days[10 + 2 * place]}\n" for place, symbol in enumerate(market.symbols[1:]))
-    home = build(tmp_path / "home", tmp_path / "files", write(tmp_path, "results.csv", "symbol,results_date\n" + dates))
+    home = build(
+        tmp_path / "home",
+        tmp_path / "files",
+        write(tmp_path, "results.csv", "symbol,results_date\n" + dates),
+        up_to="implied_vol",
+    )
     statuses = dict(rows(home, "select earnings_status, count(*) from implied_vol group by all"))
     assert statuses["not_priced"] > 30
     assert statuses.get("ok", 0) <= 0.1 * statuses["not_priced"]
@@ -159,7 +164,7 @@ def test_a_move_is_not_measured_across_a_hole_in_the_files(tmp_path):
     for days in (range(15), range(24, 26)):
         write_days(market, list(days), tmp_path / "files")
     write_reference_files(market, tmp_path / "files")
-    home = build(tmp_path / "home", tmp_path / "files")
+    home = build(tmp_path / "home", tmp_path / "files", up_to="earnings_outcomes")
     outcome = "select trade_date, log_return, status from earnings_outcomes where symbol = 'M&M'"
     assert rows(home, outcome) == [(date(2025, 1, 21), None, "no_returns")]
 
@@ -167,7 +172,7 @@ def test_a_move_is_not_measured_across_a_hole_in_the_files(tmp_path):
 def test_liquidity_can_be_a_rank_among_the_days_symbols(july_2024, tmp_path):
     write(tmp_path, "nsevol.toml", "[signals]\nmin_liquidity_percentile = 0.9")
     last = "select symbol, liquidity_percentile, is_liquid from signals where trade_date = '2024-07-22' order by 2"
-    ranked = rows(build(tmp_path, july_2024), last)
+    ranked = rows(build(tmp_path, july_2024, up_to="signals"), last)
     assert (ranked[0], ranked[-1]) == (("CHARLIE", 0.25, False), ("NIFTY", 1, True))
     assert sum(is_liquid for *_, is_liquid in ranked) == 1
 

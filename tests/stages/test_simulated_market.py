@@ -105,7 +105,7 @@ def test_the_common_strike_spans_three_months(market, market_home):
 def test_the_rate_index_fills_the_gap_in_the_rates_and_else_the_last_rate_does(market_files, market_home, tmp_path):
     assert value(market_home, "select count(*) from rates where source = 'rate_index'") == 5
     assert value(market_home, "select max(abs(rate - ?)) from rates", RATE) < 1e-4
-    home = build(tmp_path, market_files / "rates.csv", market_files / "content" / "fo")
+    home = build(tmp_path, market_files / "rates.csv", market_files / "content" / "fo", up_to="rates")
     assert dict(rows(home, "select fallback, count(*) from rates group by all")) == {"exact": 65, "previous": 5}
 
 
@@ -126,7 +126,7 @@ def test_an_unknown_criterion_is_null_and_named(market_home):
 
 
 def test_with_fo_files_alone_vol_comes_from_futures_and_the_split_from_the_lots(market_files, market_home, tmp_path):
-    home = build(tmp_path, market_files / "content" / "fo")
+    home = build(tmp_path, market_files / "content" / "fo", up_to="realized_vol")
     assert rows(home, "select symbol, kind, factor, source from corporate_events") == [
         ("ALPHA", "adjustment", 5, "contracts")
     ]
@@ -136,7 +136,7 @@ def test_with_fo_files_alone_vol_comes_from_futures_and_the_split_from_the_lots(
 
 
 def test_with_bars_alone_a_split_is_left_out_and_flagged(market_files, tmp_path):
-    cash = build(tmp_path / "cash", market_files / "content" / "cm")
+    cash = build(tmp_path / "cash", market_files / "content" / "cm", up_to="underlying_prices")
     frame(
         cash, "select trade_date as date, open, high, low, close from underlying_prices where symbol = 'ALPHA'"
     ).to_csv(tmp_path / "ALPHA.csv", index=False)
@@ -159,14 +159,16 @@ def test_with_bars_alone_a_split_is_left_out_and_flagged(market_files, tmp_path)
 )
 def test_model_settings_take_effect(setting, check, july_2024, tmp_path):
     (tmp_path / "nsevol.toml").write_text(f"[model]\n{setting}\n")
-    assert value(build(tmp_path, july_2024 / "content" / "fo"), f"select bool_and({check}) from expiries")
+    assert value(
+        build(tmp_path, july_2024 / "content" / "fo", up_to="expiries"), f"select bool_and({check}) from expiries"
+    )
 
 
 def test_legacy_files_get_spot_from_bars_and_lots_from_open_interest(july_2024, tmp_path):
     folder = shutil.copytree(july_2024 / "content" / "historical", tmp_path / "files")
-    home = build(tmp_path / "home", folder / "DERIVATIVES")
+    home = build(tmp_path / "home", folder / "DERIVATIVES", up_to="underlying_prices")
     busy = "select count(spot), count(forward) = count(*) from expiries where years > 0 and option_volume > 100"
     assert rows(home, busy) == [(0, True)]
-    build(home, folder)
+    build(home, folder, up_to="underlying_prices")
     assert value(home, "select bool_and(spot = close) from expiries join underlying_prices using (trade_date, symbol)")
     assert rows(home, "select distinct lot_size from expiries where symbol = 'ALPHA'") == [(100,)]

@@ -68,7 +68,7 @@ def test_the_surface_is_the_simulations(market, market_home):
 def test_the_earnings_move_is_recovered_where_the_curve_is_otherwise_flat(tmp_path):
     market = replace(simulate_market(days=45, symbols=8), long_over_short=np.ones(8))
     write_market(market, tmp_path / "files", by_month=True)
-    home = build(tmp_path / "home", tmp_path / "files")
+    home = build(tmp_path / "home", tmp_path / "files", up_to="implied_vol")
     found = frame(home, "from implied_vol where earnings_status = 'ok'")
     assert len(found) > 10
     assert found.earnings_move.median() == pytest.approx(EARNINGS_MOVE, rel=0.02)
@@ -81,7 +81,7 @@ def test_the_earnings_move_is_recovered_where_the_curve_is_otherwise_flat(tmp_pa
 def test_sabr_can_be_chosen_and_its_parameters_give_its_vols(july_2024, tmp_path):
     write(tmp_path, "nsevol.toml", '[model]\nsmile = "sabr"\n')
     table = frame(
-        build(tmp_path, july_2024 / "content" / "fo"),
+        build(tmp_path, july_2024 / "content" / "fo", up_to="smiles"),
         "from options join expiries using (trade_date, symbol, expiry) join smiles using (trade_date, symbol, expiry) "
         "where model = 'sabr' and smile_iv is not null",
     )

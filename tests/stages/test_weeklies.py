@@ -54,7 +54,7 @@ def test_a_weekly_settles_at_its_options_settle_only_if_that_is_the_final_price(
     written = {"the final price": contracts.SETTLE_PR, "zero": 0, "its own value": contracts.CLOSE}[settle]
     contracts["SETTLE_PR"] = contracts.SETTLE_PR.mask(is_expiring, written)
     contracts.to_csv(tmp_path / "fo.csv", index=False)
-    home = build(tmp_path / "home", tmp_path / "fo.csv")
+    home = build(tmp_path / "home", tmp_path / "fo.csv", up_to="expiries")
     expected = market.close[0, 0] if settle == "the final price" else None
     assert rows(home, "select spot, final_price from expiries where calendar_days = 0") == [(None, expected)]
     assert rows(home, "from expiries where calendar_days > 0 and final_price is not null") == []

@@ -38,8 +38,12 @@ def assert_commands_agree(market, symbol, legs, day, later, expiry=1):
     found = tested.legs.assign(expiry=tested.legs.expiry.dt.date, price=tested.legs.entry_price)
     assert _written(found) == _written(book)
     assert tested.trades.margin[0] == pytest.approx(judged.margin.total, abs=1e-4)
-    trade = market.backtest(symbol, legs, first=day, last=later, expiry=expiry).trades.iloc[0]
+    ended = market.backtest(symbol, legs, first=day, last=later, expiry=expiry)
+    trade = ended.trades.iloc[0]
     then = market.portfolio(book, trade.exit_date)
+    if not then.is_complete:  # The simulator stops listing a far strike, which only a backtest goes on marking.
+        assert "it has no price on" in str(then) and ended.legs.is_exit_modelled.any()
+        return reason
     assert then.open_pnl + then.realized_pnl == pytest.approx(trade.gross_pnl, abs=0.01)
     return reason
 

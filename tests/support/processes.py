@@ -16,16 +16,14 @@ from pipelines.common.home import Home
 NSEVOL = [sys.executable, "-m", "nsevol"]
 LONGEST_SECONDS = 240
 
-# These spend half their time on imports, so they are forked from a process that has done those once.
-_LOADING = ("run", "backfill", "import")
+# A command spends most of its time loading libraries, so it is forked from a process that has done that once.
 _FORKS = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
-_FORKS.set_forkserver_preload(
-    ["tests.support.tuned", "nsevol.cli.actions.run", "pipelines.orchestration.launch", __name__]
-)
+_FORKS.set_forkserver_preload(["tests.support.tuned", "tests.support.preloaded", __name__])
 
 
 def nsevol(home, *arguments, env=None, **options):
-    if options or arguments[0] not in _LOADING:
+    """`options` are Popen's, and need a fresh Python."""
+    if options:
         return finish(start(home, *arguments, env=env, **options))
     with tempfile.TemporaryDirectory() as folder:
         outputs = [Path(folder, "stdout"), Path(folder, "stderr")]

@@ -1,10 +1,13 @@
 import math
 from datetime import date
+from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import analytics
+import nsevol
 import pipelines
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Settings
@@ -15,10 +18,11 @@ from pipelines.trading.strategy.analysis import Request, analyse
 from pipelines.trading.strategy.odds import position_odds
 from pipelines.trading.strategy.outlook import outlook_of
 from pipelines.trading.strategy.position import build_position
+from pipelines.trading.strategy.roll import _ratios
 from pipelines.trading.strategy.sizing import Plan
 from pipelines.warehouse.connection import open_published
 from tests.support.homes import build, frame, rows, value
-from tests.support.samples import write
+from tests.support.samples import UDIFF_HEADER, udiff_row, write
 
 DAY = date(2025, 3, 10)
 
@@ -89,21 +93,41 @@ def test_the_stress_grid_and_var_of_a_future_by_hand(ask):
     assert result["value_at_risk"]["one_day_var"] == pytest.approx(notional * 1.644854 * a_day, rel=0.2)
 
 
-def test_costs_by_hand(ask, market_home):
-    result = ask("M&M", "+4FUT", vol="implied")
-    [(volume, interest)] = rows(
-        market_home,
-        "select volume, open_interest from futures where trade_date = ? and symbol = 'M&M' and expiry = '2025-03-27'",
-        DAY,
-    )
-    shares, price = result["legs"][0]["quantity"], result["legs"][0]["price"]
-    expected = {
-        "commission": 1.18 * (20 + (183 + 10) / 1e7 * shares * price) + 0.00002 * shares * price,
-        "spread": 0.0002 * shares * price,
-        "impact": 0.5 * shares * result["spot"] * result["assumptions"]["vol_value"] / 252**0.5 * (4 / volume) ** 0.5,
-        "slippage": 0.01 * shares * price * (shares / interest) ** 0.5,
-    }
-    assert result["costs"] == pytest.approx(expected | {"total": sum(expected.values())})
+@pytest.fixture(scope="module")
+def round_figures(tmp_path_factory):
+    """A share at ₹1,000 that moves by ₹10 a day. Its future trades 100 lots of 250, with 2,500 lots open."""
+    text = UDIFF_HEADER + udiff_row(close=1000, spot=1000, lot=250, volume=100, interest=625_000)
+    for strike, side in product((980, 1000, 1020), ("CE", "PE")):
+        price = analytics.european_price(1000, strike, 13 / 365, 0.065, 0.065, 0.01 * 252**0.5, side == "CE")
+        text += udiff_row(strike=strike, side=side, close=round(float(price), 2), spot=1000)
+    folder = tmp_path_factory.mktemp("round_figures")
+    return build(folder / "home", write(folder, "fo.csv", text))
+
+
+@pytest.mark.parametrize(
+    ("lots", "impact", "slippage"),
+    [
+        (100, 5, 2),  # A whole day's volume moves the price by half of a day's move.
+        (2500, 25, 10),  # All of the open interest costs 1% of the price.
+        (25, 2.5, 1),  # A quarter of the order costs half as much a share.
+    ],
+)
+def test_impact_and_slippage_in_rupees_a_share(round_figures, lots, impact, slippage):
+    """The figures follow from what docs/settings.md says of each cost."""
+    with nsevol.open(round_figures.root) as market:
+        costs = market.strategy("M&M", "+FUT", lots=lots, vol=0.01 * 252**0.5).costs
+    shares = 250 * lots
+    assert costs.impact / shares == pytest.approx(impact)
+    assert costs.slippage / shares == pytest.approx(slippage)
+
+
+def test_the_charges_and_the_spread_on_ten_lakhs_of_futures(round_figures):
+    with nsevol.open(round_figures.root) as market:
+        costs = market.strategy("M&M", "+4FUT", vol="implied").costs
+    brokerage, exchange_fee, sebi_fee, gst, stamp_duty = 20, 18.30, 1, 7.074, 20
+    assert costs.commission == pytest.approx(brokerage + exchange_fee + sebi_fee + gst + stamp_duty)
+    assert costs.spread == pytest.approx(200)  # two basis points
+    assert costs.total == pytest.approx(costs.commission + costs.spread + costs.impact + costs.slippage)
 
 
 def test_the_calendar_shortcut_is_the_screens(ask, market_home):
@@ -236,6 +260,20 @@ def test_the_roll_is_undisturbed_by_a_split_and_its_parts_add_up(last, ask, mark
     ] - 1
     assert first["strategy_return"] == pytest.approx(by_hand)
     assert all(abs(period["calls_paid"]) < 0.3 for period in roll["periods"])
+
+
+@pytest.mark.parametrize("periods_a_year", [12, 52])
+def test_the_rolls_annual_ratios_are_what_whole_years_show(periods_a_year):
+    """Simulated periods are added up into years. The tolerance is four standard errors for 10,000 years."""
+    random = np.random.default_rng(41)
+    holding = random.normal(0.01, 0.06, (10_000, periods_a_year))
+    strategy = np.minimum(holding, 0.04) + 0.02  # A call caps the gain, and pays a premium.
+    found = _ratios(pd.Series(strategy.ravel()), pd.Series(holding.ravel()), days=365 / periods_a_year)
+    own_years = strategy.sum(axis=1)
+    lead_by_year = own_years - holding.sum(axis=1)
+    assert found["tracking_error"] == pytest.approx(lead_by_year.std(), rel=0.03)
+    assert found["information_ratio"] == pytest.approx(lead_by_year.mean() / lead_by_year.std(), rel=0.03)
+    assert found["sharpe"] == pytest.approx(own_years.mean() / own_years.std(), rel=0.03)
 
 
 def test_a_chains_rows_have_one_order_so_that_sums_over_them_have_one_result(market_home):

@@ -22,9 +22,8 @@ from tests.support.samples import write
 
 
 @pytest.fixture
-def backtest(market_home):
-    with nsevol.open(market_home.root) as market:
-        yield market.backtest
+def backtest(opened):
+    return opened.backtest
 
 
 @pytest.fixture(scope="module")
@@ -57,13 +56,14 @@ def test_the_days_add_up_to_the_trades_and_the_trades_to_their_legs(backtest, mo
     assert result.months.total.sum() == pytest.approx(result.summary.net_pnl)
 
 
-@pytest.mark.parametrize("cut", [12, 34, 35, 57])
-def test_cutting_the_days_off_changes_nothing_earlier(backtest, market, cut):
+def test_cutting_the_days_off_changes_nothing_earlier(backtest, market):
     rule = {"hedge": True, "lots": 7, "stop": 0.5, "when": "iv_30 > 0.2", "results": "avoid"}
-    whole, part = (backtest("all", "short-straddle", last=last, **rule) for last in (None, market.days[cut]))
-    pd.testing.assert_frame_equal(part.equity, whole.equity[: cut + 1], check_exact=True)
-    closed = part.trades[part.trades.exit_reason != "open"]
-    pd.testing.assert_frame_equal(closed, whole.trades.loc[closed.index], check_exact=True)
+    whole = backtest("all", "short-straddle", **rule)
+    for cut in (12, 34, 35, 57):
+        part = backtest("all", "short-straddle", last=market.days[cut], **rule)
+        pd.testing.assert_frame_equal(part.equity, whole.equity[: cut + 1], check_exact=True)
+        closed = part.trades[part.trades.exit_reason != "open"]
+        pd.testing.assert_frame_equal(closed, whole.trades.loc[closed.index], check_exact=True)
 
 
 def test_batches_change_nothing(backtest, monkeypatch):

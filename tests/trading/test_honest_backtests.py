@@ -141,10 +141,8 @@ def test_the_provenance_follows_the_data_and_gives_back_the_settings(tmp_path):
         with nsevol.open(home.root) as market:
             return market.backtest("M&M", "+FUT").provenance
 
-    first, same = (
-        provenance("a", 1010),
-        provenance("b", 1010, "[costs]\nimpact = 2\n[notify]\nurls = ['json://localhost']"),
-    )
+    first = provenance("a", 1010)
+    same = provenance("b", 1010, "[costs]\nimpact = 2\n[notify]\nurls = ['json://localhost']")
     assert first.data_digest == same.data_digest != provenance("c", 1010.05).data_digest
     assert (first.version, same.settings["costs"]["impact"], "notify" in same.settings) == (
         nsevol.__version__,

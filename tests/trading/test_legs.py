@@ -2,20 +2,18 @@
 
 import pytest
 
-import nsevol
 from pipelines.trading.selection.named import NAMED
 from tests.support.homes import rows
 
 DAY = "2025-03-10"
 
 
-@pytest.fixture
-def trade(market_home):
-    with nsevol.open(market_home.root) as market:
-        yield lambda legs, **more: market.strategy("NIFTY", legs, date=DAY, **more)
+@pytest.fixture(scope="module")
+def trade(opened):
+    return lambda legs, **more: opened.strategy("NIFTY", legs, date=DAY, **more)
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def strike(trade):
     return int(trade("+CEatm+1").legs[0].strike)
 

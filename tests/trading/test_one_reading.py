@@ -1,8 +1,10 @@
 """`strategy`, `backtest` and `portfolio` read the same legs alike."""
 
+from collections import Counter
+
 import pandas as pd
 import pytest
-from hypothesis import event, given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import nsevol
@@ -25,16 +27,19 @@ LEG = st.one_of(
 LEGS = st.one_of(st.lists(LEG, min_size=1, max_size=3).map(" ".join), st.sampled_from(list(NAMED)))
 
 
-@pytest.fixture(scope="module")
-def opened(market_home):
-    with nsevol.open(market_home.root) as market:
-        yield market
+def test_they_choose_the_same_contracts_and_agree_on_value_and_margin(opened, market):
+    outcomes = Counter()
 
+    @settings(max_examples=30, phases=[Phase.generate])  # Shrinking a failure would take minutes.
+    @given(LEGS, st.integers(0, 5), st.integers(0, 66), st.sampled_from([1, 1, 2, "weekly"]))
+    def compare(legs, symbol, day, expiry):
+        days = market.days[day], market.days[day + 3]
+        outcomes[assert_commands_agree(opened, market.symbols[symbol], legs, *days, expiry)] += 1
 
-@settings(max_examples=30)
-@given(LEGS, st.integers(0, 5), st.integers(0, 66), st.sampled_from([1, 1, 2, "weekly"]))
-def test_they_choose_the_same_contracts_and_agree_on_value_and_margin(opened, market, legs, symbol, day, expiry):
-    event(assert_commands_agree(opened, market.symbols[symbol], legs, *market.days[day : day + 4 : 3], expiry))
+    compare()
+    # Three commands that refused everything would agree too.
+    assert outcomes["traded"] >= 10, outcomes
+    assert outcomes["no_expiry"] and outcomes["no_strike"], outcomes
 
 
 def test_a_ticker_names_one_contract_for_both(opened):

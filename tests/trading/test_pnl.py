@@ -20,7 +20,7 @@ def file(tmp_path):
     return lambda *lines, header=HEADER: write(tmp_path, "trades.csv", header + "".join(f"{line}\n" for line in lines))
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def put(opened):
     return opened.strategy("NIFTY", "-PE25d", date=DAY).legs[0]
 

@@ -11,7 +11,7 @@ import pytest
 import pipelines
 from pipelines.common.home import Home
 from pipelines.run.maintenance import prepare_home
-from pipelines.simulate.files import write_market
+from pipelines.simulate.files import write_days
 from pipelines.simulate.market import simulate_market
 from pipelines.warehouse import file_swap
 from pipelines.warehouse.schema import declared_tables
@@ -23,14 +23,14 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux can 
 
 @pytest.fixture(scope="module")
 def days(tmp_path_factory):
-    """The files of each of 24 days."""
-    market, folder = (
-        simulate_market(days=24, symbols=2, strikes_per_expiry=11, first_day=date(2025, 1, 1)),
-        tmp_path_factory.mktemp("days"),
-    )
-    write_market(market, folder)
-    named = [(path, path.name) for path in folder.rglob("*.*")]
-    return [[path for path, name in named if f"{day:%Y%m%d}" in name or f"{day:%d%m%Y}" in name] for day in market.days]
+    """The files of the first 21 days together, and then those of each of three more."""
+    market = simulate_market(days=24, symbols=2, strikes_per_expiry=11, first_day=date(2025, 1, 1))
+    files = []
+    for stretch in (list(range(21)), [21], [22], [23]):
+        folder = tmp_path_factory.mktemp("days")
+        write_days(market, stretch, folder)
+        files.append(sorted(folder.rglob("*.*")))
+    return files
 
 
 @pytest.fixture(scope="module")
