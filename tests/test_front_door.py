@@ -70,12 +70,18 @@ def test_text_in_a_query_stays_text(opened):
         lambda market: market.signals(where="no_such_column"),
         lambda market: market.sql("drop table options"),
         lambda market: market.strategy("NIFTY", "stradle"),
-        lambda market: market.close() or market.signals(),
     ],
 )
 def test_each_mistake_is_one_kind_of_exception(opened, ask):
     with pytest.raises(nsevol.NsevolError):
         ask(opened)
+
+
+def test_a_closed_market_says_so(market_home):
+    market = nsevol.open(market_home.root)
+    market.close()
+    with pytest.raises(nsevol.NsevolError, match="has been closed"):
+        market.signals()
 
 
 def test_a_strategy_and_its_command_are_views_of_one_result(opened, market_home):

@@ -106,7 +106,7 @@ def test_a_fault_in_a_reader_costs_only_its_file(tmp_path, monkeypatch):
 
 
 def test_a_file_taken_out_of_raw_takes_its_rows_but_an_empty_raw_is_refused(tmp_path):
-    home = build(tmp_path / "home", day_file(tmp_path, "a", "A"), day_file(tmp_path, "b", "B"), up_to="options")
+    home = build(tmp_path / "home", day_file(tmp_path, "a", "A"), day_file(tmp_path, "b", "B"))
     shutil.rmtree(next(home.raw.rglob("b")).parent)
     assert closes(build(home)) == [("A", 20.5, 20)]
     shutil.rmtree(home.raw)
