@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.timing import machine
-from tools.browser import open_page
+from tools.browser import new_page, open_browser
 
 ROUNDS = 7
 # The second selector is for pages of earlier releases, which drew with plotly.js.
@@ -17,7 +17,8 @@ new MutationObserver(() => {
 
 
 def first_chart_seconds(path: Path) -> float:
-    with open_page() as page:
+    with open_browser() as browser:
+        page = new_page(browser)
         page.add_init_script(WATCH)
         page.goto(path.resolve().as_uri())
         return float(page.wait_for_function("() => window.firstChart").json_value()) / 1000

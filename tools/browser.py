@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
@@ -15,7 +15,13 @@ def find_chromium() -> str | None:
 
 
 @contextmanager
-def open_page(width: int = 1280, height: int = 800, color_scheme: Literal["light", "dark"] = "light") -> Iterator[Page]:
+def open_browser() -> Iterator[Browser]:
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
-        yield browser.new_page(viewport={"width": width, "height": height}, color_scheme=color_scheme, offline=True)
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+
+
+def new_page(
+    browser: Browser, width: int = 1280, height: int = 800, color_scheme: Literal["light", "dark"] = "light"
+) -> Page:
+    """It shares no storage with any other page."""
+    return browser.new_page(viewport={"width": width, "height": height}, color_scheme=color_scheme, offline=True)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pipelines.common.home import find_home
-from tools.browser import open_page
+from tools.browser import new_page, open_browser
 
 TARGET = Path(__file__).parents[1] / "docs" / "report.png"
 
@@ -11,7 +11,8 @@ if __name__ == "__main__":
     home = find_home("data/demo")
     if not home.is_simulated:
         raise SystemExit("Run `nsevol demo` first. Only simulated data may be shown.")
-    with open_page(height=1315) as page:
+    with open_browser() as browser:
+        page = new_page(browser, height=1315)
         page.goto(home.latest_report.as_uri() + "#M%26M")
         page.wait_for_selector("#covered-call[data-drawn]")
         page.screenshot(path=TARGET)

@@ -57,7 +57,7 @@ def test_niftys_whole_chain_in_contract_wise_files_follows_india_vix(winters):
 
 @pytest.mark.parametrize("folder", ["2008", "2020-legacy"])
 def test_nearly_every_traded_expiry_has_a_lot(folder, real_data, tmp_path):
-    assert value(build(tmp_path, real_data / folder), SHARE_WITH_A_LOT) >= 0.98
+    assert value(build(tmp_path, real_data / folder, up_to="expiries"), SHARE_WITH_A_LOT) >= 0.98
 
 
 def test_a_nifty_trade_can_be_priced_in_2022(real_data, tmp_path):
@@ -75,8 +75,8 @@ def test_the_old_settlement_rule_hardly_moves_the_signals(real_data, tmp_path):
             tmp_path / "old", path.stem, day.assign(SETTLE_PR=day.CLOSE.where(is_traded_option, day.SETTLE_PR)).to_csv()
         )
     homes = (
-        build(tmp_path / "true", real_data / "2022-legacy"),
-        build(tmp_path / "home", tmp_path / "old", real_data / "2022-legacy" / "cash.zip"),
+        build(tmp_path / "true", real_data / "2022-legacy", up_to="signals"),
+        build(tmp_path / "home", tmp_path / "old", real_data / "2022-legacy" / "cash.zip", up_to="signals"),
     )
     true, old = (frame(home, "from signals order by trade_date, symbol") for home in homes)
     assert (true.iv_30 - old.iv_30).abs().quantile(0.95) <= 0.015

@@ -97,7 +97,7 @@ def test_no_purpose_is_misread_as_a_split(quarter):
 
 
 def test_fo_files_alone_give_signals_and_with_cash_files_the_splits_are_still_adjusted(real_data, tmp_path):
-    home = build(tmp_path, real_data / "2026q1" / "fo")
+    home = build(tmp_path, real_data / "2026q1" / "fo", up_to="signals")
     assert rows(
         home,
         """select bool_and(source = 'futures' and rv_30 > 0), bool_and(recommendation is not null or iv_30 is null)
@@ -105,7 +105,9 @@ def test_fo_files_alone_give_signals_and_with_cash_files_the_splits_are_still_ad
            join realized_vol using (trade_date, symbol) where window_days = 30""",
     ) == [(True, True)]
     table = beside_expected(
-        build(home, real_data / "2026q1" / "cash"), "realized_vol", "trade_date, symbol, window_days"
+        build(home, real_data / "2026q1" / "cash", up_to="realized_vol"),
+        "realized_vol",
+        "trade_date, symbol, window_days",
     )
     np.testing.assert_allclose(table.yang_zhang, pd.DataFrame(table.x.tolist()).yang_zhang, atol=1e-8, rtol=0)
 

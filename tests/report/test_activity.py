@@ -10,22 +10,22 @@ from tests.support.samples import write
 pytestmark = pytest.mark.slow
 
 
-def test_without_a_list_the_page_says_what_to_import(report):
-    with opened(report) as page:
+def test_without_a_list_the_page_says_what_to_import(browser, report):
+    with opened(browser, report) as page:
         assert "ind_nifty500list.csv" in page.inner_text("#by-industry")
 
 
-def test_the_scan_on_the_page_is_that_of_the_command(report, market_home):
+def test_the_scan_on_the_page_is_that_of_the_command(browser, report, market_home):
     with nsevol.open(market_home.root) as market:
         found = market.scan("all", "short-straddle", "short-strangle", "iron-condor", top=12)
-    with opened(report) as page:
+    with opened(browser, report) as page:
         shown = cells(page, "scan")
     assert [(row[0], row[1]) for row in shown] == list(zip(found.symbol, found.strategy, strict=True))
     assert [float(row[4]) for row in shown] == pytest.approx(list(found.score), abs=5e-4)
     assert shown
 
 
-def test_the_front_page_has_unusual_activity_and_industries(market, copied_home, tmp_path):
+def test_the_front_page_has_unusual_activity_and_industries(browser, market, copied_home, tmp_path):
     table = fo_table(market, len(market.days) - 1).to_pandas().astype({"TtlTradgVol": "int64"})
     calls = table[(table.TckrSymb == "CHARLIE") & (table.OptnTp == "CE")]
     table.loc[busiest := calls.TtlTradgVol.idxmax(), "TtlTradgVol"] = volume = 20 * calls.TtlTradgVol.sum()
@@ -34,7 +34,7 @@ def test_the_front_page_has_unusual_activity_and_industries(market, copied_home,
     write(tmp_path / "more", "ind_nifty500list.csv", "Company Name,Industry,Symbol\n" + members)
     build(copied_home, tmp_path / "more")
     [(vol,)] = rows(copied_home, f"select avg(iv_30) from signals where {LAST_DAY} and symbol in ('ALPHA', 'CHARLIE')")
-    with opened(report_on(copied_home, None, None)) as page:
+    with opened(browser, report_on(copied_home, None, None)) as page:
         assert cells(page, "unusual-symbols")[0][::4] == ["CHARLIE", "Volume"]
         [(symbol, option, traded, *_)] = cells(page, "unusual-options")
         assert (symbol, int(traded.replace(",", ""))) == ("CHARLIE", volume)

@@ -14,11 +14,11 @@ FOCUSED = "document.activeElement.id || document.activeElement.textContent"
 THEME = "document.documentElement.dataset.theme"
 
 
-def test_back_reload_and_the_theme_button_lose_nothing(report, market_home, tmp_path):
+def test_back_reload_and_the_theme_button_lose_nothing(browser, report, market_home, tmp_path):
     signals = frame(market_home, f"from signals where {LAST_DAY} and symbol not like '%NIFTY' order by iv_30 desc")
     wanted = signals.symbol.tolist()
     write(tmp_path, "other.html", "<p>Another page</p>")
-    with opened(report) as page:
+    with opened(browser, report) as page:
         page.get_by_label("Shares only").check()
         page.get_by_role("button", name="IV 30", exact=True).click()
         page.goto((tmp_path / "other.html").as_uri())
@@ -45,8 +45,8 @@ def test_back_reload_and_the_theme_button_lose_nothing(report, market_home, tmp_
         assert (listed(page), page.input_value("#signal"), page.evaluate(THEME)) == (["M&M"], "", "light")
 
 
-def test_a_bound_takes_a_figure_as_it_is_shown_and_the_keys_keep_the_focus(report):
-    with opened(report) as page:
+def test_a_bound_takes_a_figure_as_it_is_shown_and_the_keys_keep_the_focus(browser, report):
+    with opened(browser, report) as page:
         # No ratio is a round number, so an exact comparison would fail one of the two bounds.
         symbol, *shown = cells(page, "signals")[0]
         for end in ("from", "to"):
@@ -74,11 +74,13 @@ def test_a_bound_takes_a_figure_as_it_is_shown_and_the_keys_keep_the_focus(repor
         page.wait_for_selector("#search:focus")
 
 
-def test_an_exact_symbol_wins_and_filters_say_what_is_not_known(tmp_path):
+def test_an_exact_symbol_wins_and_filters_say_what_is_not_known(browser, tmp_path):
     header, *lines = SAMPLES["fo_udiff"].splitlines()
     both = [line.replace("M&M", symbol) for symbol in ("ALT", "LT") for line in lines if "M&M" in line]
     write(tmp_path / "files", "fo.csv", "\n".join([header, *both, ""]))
-    with opened(report_on(build(tmp_path / "home", tmp_path / "files"), None, None), "?not_in_ban=yes") as page:
+    with opened(
+        browser, report_on(build(tmp_path / "home", tmp_path / "files"), None, None), "?not_in_ban=yes"
+    ) as page:
         assert (page.is_disabled("#no-bans"), page.is_checked("#no-bans")) == (True, False)
         assert "not known which shares are in ban" in page.inner_text("#no-ban-list")
         assert page.get_by_label("Days to results to").is_disabled()

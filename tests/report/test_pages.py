@@ -13,11 +13,11 @@ from tests.support.samples import SAMPLES, write
 pytestmark = pytest.mark.slow
 
 
-def test_html_in_a_symbol_or_an_event_stays_text_and_a_formula_is_not_exported(tmp_path):
+def test_html_in_a_symbol_or_an_event_stays_text_and_a_formula_is_not_exported(browser, tmp_path):
     symbol, purpose = "=<IMG SRC=X ONERROR=ALERT(1)>", "Dividend Rs 2 </script><script>alert(1)</script><b>bold</b>"
     write(tmp_path / "files", "fo.csv", SAMPLES["fo_udiff"].replace("M&M", symbol))
     write(tmp_path / "files", "actions.csv", f"SYMBOL,PURPOSE,EX-DATE\n{symbol},{purpose},10-Mar-2025\n")
-    with opened(report_on(build(tmp_path / "home", tmp_path / "files"), None, None)) as page:
+    with opened(browser, report_on(build(tmp_path / "home", tmp_path / "files"), None, None)) as page:
         assert listed(page) == [symbol]
         page.get_by_text("realized vol needs 30 daily bars").wait_for()
         assert not page.is_visible("#scatter")
@@ -31,9 +31,9 @@ def test_html_in_a_symbol_or_an_event_stays_text_and_a_formula_is_not_exported(t
         assert not page.is_visible("#cone")
 
 
-def test_on_a_dark_phone_nothing_overflows_and_simulated_data_is_marked(copied_home):
+def test_on_a_dark_phone_nothing_overflows_and_simulated_data_is_marked(browser, copied_home):
     copied_home.simulated_marker.touch()
-    with opened(report_on(copied_home, date(2025, 2, 27), None), width=380, color_scheme="dark") as page:
+    with opened(browser, report_on(copied_home, date(2025, 2, 27), None), width=380, color_scheme="dark") as page:
         for place, last_chart in (("", "#vol-index"), ("NIFTY", "#covered-call")):
             page.evaluate("(place) => { location.hash = place; }", place)
             page.wait_for_selector(f"{last_chart}[data-drawn]")
@@ -46,7 +46,7 @@ def test_on_a_dark_phone_nothing_overflows_and_simulated_data_is_marked(copied_h
         assert "the shares" not in page.inner_text("#covered-call-note")
 
 
-def test_the_front_page_has_the_movers_and_who_holds_what(copied_home, tmp_path):
+def test_the_front_page_has_the_movers_and_who_holds_what(browser, copied_home, tmp_path):
     (last,), (before,) = rows(copied_home, "select distinct trade_date from signals order by 1 desc limit 2")
     for day, bought in ((before, 100), (last, 350)):
         text = SAMPLES["participant_oi"].replace("Mar 14, 2025", f"{day:%b %d, %Y}")
@@ -58,7 +58,7 @@ def test_the_front_page_has_the_movers_and_who_holds_what(copied_home, tmp_path)
         f"""select symbol, today.iv_30 - before.iv_30 from (from signals where {LAST_DAY}) as today
             join (from signals where trade_date = '{before}') as before using (symbol) order by 2 desc""",
     )
-    with opened(report_on(copied_home, None, None)) as page:
+    with opened(browser, report_on(copied_home, None, None)) as page:
         assert cells(page, "participants")[0] == [
             "Index futures",
             "+300+250",
@@ -70,14 +70,14 @@ def test_the_front_page_has_the_movers_and_who_holds_what(copied_home, tmp_path)
         assert [movers[0][:2], movers[-1][:2]] == [[s, f"{100 * by:+.1f}"] for s, by in (changes[0], changes[-1])]
 
 
-def test_positions_are_shown_only_when_asked_for(copied_home, tmp_path):
+def test_positions_are_shown_only_when_asked_for(browser, copied_home, tmp_path):
     copied_home.positions.write_text("symbol,type,quantity,price\nM&M,EQ,7,123.45\n")
     markup, data = report_on(copied_home, None, None).read_text(encoding="utf-8").split("<script id=", 1)
     assert "123.45" not in markup and '"stress":null' in data
     path = nsevol(copied_home, "report", "--portfolio", copied_home.positions).stdout.strip()
     assert path.endswith("-portfolio.html")
     [(spot,)] = rows(copied_home, f"select max(spot) from expiries where {LAST_DAY} and symbol = 'M&M'")
-    with opened(tmp_path / path, "portfolio", width=390) as page:
+    with opened(browser, tmp_path / path, "portfolio", width=390) as page:
         assert figures(page, "book-figures")["Open P&L, before charges"] == rupees(7 * (spot - 123.45))
         assert max(right_edges(page, "#book dd, #book .pairs td")) <= 390
         assert "123.45" in page.inner_text("#book")
@@ -87,17 +87,17 @@ def test_positions_are_shown_only_when_asked_for(copied_home, tmp_path):
         report_on(copied_home, None, copied_home.latest_report, book=object())
 
 
-def test_a_strategys_payoff_page_draws(market_home, tmp_path):
+def test_a_strategys_payoff_page_draws(browser, market_home, tmp_path):
     nsevol(market_home, "strategy", "NIFTY", "condor", "--plot", tmp_path / "payoff.html")
-    with opened(tmp_path / "payoff.html") as page:
+    with opened(browser, tmp_path / "payoff.html") as page:
         assert len(mark(page, "payoff", "Break-even")["x"]) == 2
 
 
-def test_a_sweeps_page_draws(market_home, tmp_path):
+def test_a_sweeps_page_draws(browser, market_home, tmp_path):
     path = tmp_path / "sweep.html"
     swept = [word for each in ("delta=16,25", "exit=0,1", "days=5,10") for word in ("--sweep", each)]
     nsevol(market_home, "backtest", "all", "short-strangle", *swept, "--output", path)
-    with opened(path) as page:
+    with opened(browser, path) as page:
         assert len(mark(page, "equity", "After costs")["x"]) > 30
         assert len(cells(page, "sweep")[0]) == 3
         assert "average over every value tried of days" in page.inner_text("#sweep-note")

@@ -12,9 +12,9 @@ def signals(market_home):
     return frame(market_home, f"from signals where {LAST_DAY} order by iv_30 desc").set_index("symbol")
 
 
-def test_it_sorts_filters_and_exports_the_warehouses_numbers(report, signals):
+def test_it_sorts_filters_and_exports_the_warehouses_numbers(browser, report, signals):
     ours = signals.loc["M&M"]
-    with opened(report) as page:
+    with opened(browser, report) as page:
         page.get_by_role("button", name="IV 30", exact=True).click()
         assert listed(page) == signals.index.tolist()
         page.get_by_role("button", name="IV 30").first.click()
@@ -41,8 +41,8 @@ def test_it_sorts_filters_and_exports_the_warehouses_numbers(report, signals):
         assert (listed(page), page.is_visible("#no-match")) == ([], True)
 
 
-def test_the_keyboard_moves_watches_and_opens_and_the_watchlist_lasts(report):
-    with opened(report) as page:
+def test_the_keyboard_moves_watches_and_opens_and_the_watchlist_lasts(browser, report):
+    with opened(browser, report) as page:
         first, second, third, *_ = listed(page)
         for key in ("/", "ArrowDown", "ArrowDown", "w", "Enter"):
             page.keyboard.press(key)
@@ -59,9 +59,9 @@ def test_the_keyboard_moves_watches_and_opens_and_the_watchlist_lasts(report):
         assert page.locator(".scroll.long").evaluate("(box) => box.scrollHeight <= box.clientHeight")
 
 
-def test_a_dot_tells_of_itself_and_leads_to_its_page(report, signals):
+def test_a_dot_tells_of_itself_and_leads_to_its_page(browser, report, signals):
     ours = signals.loc["M&M"]
-    with opened(report) as page:
+    with opened(browser, report) as page:
         mark(page, "scatter", "Avoid")
         x, y = page.evaluate(
             """async ([rv, iv]) => {

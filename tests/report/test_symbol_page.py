@@ -15,8 +15,8 @@ pytestmark = pytest.mark.slow
 OURS = f"{LAST_DAY} and symbol = 'M&M'"
 
 
-def test_the_chain_is_the_commands(report, market_home):
-    with opened(report, "NIFTY") as page:
+def test_the_chain_is_the_commands(browser, report, market_home):
+    with opened(browser, report, "NIFTY") as page:
         page.select_option("#expiry", index=1)
         near = cells(page, "chain")
         page.click("#all-strikes")
@@ -27,9 +27,9 @@ def test_the_chain_is_the_commands(report, market_home):
     assert shown == printed
 
 
-def test_the_charts_hold_the_warehouses_numbers(report, market_home):
+def test_the_charts_hold_the_warehouses_numbers(browser, report, market_home):
     ours = frame(market_home, f"from signals where {OURS}").iloc[0]
-    with opened(report, "M%26M") as page:
+    with opened(browser, report, "M%26M") as page:
         assert figures(page, "figures")["IV 30"] == f"{ours.iv_30:.1%}"
         assert mark(page, "history", "RV 30")["y"][-1] == pytest.approx(ours.rv_30, rel=1e-6)
         chain = f"{OURS} and expiry = '{page.input_value('#expiry')[:10]}'"
@@ -50,17 +50,17 @@ def test_the_charts_hold_the_warehouses_numbers(report, market_home):
         assert max(mark(page, "covered-call", "At expiry")["y"]) == pytest.approx(best, rel=1e-6)
 
 
-def test_a_split_leaves_no_step_in_the_price(report, market_home):
+def test_a_split_leaves_no_step_in_the_price(browser, report, market_home):
     [(symbol,)] = rows(market_home, "select symbol from daily_returns where adjustment_factor > 1.5")
-    with opened(report, symbol) as page:
+    with opened(browser, report, symbol) as page:
         prices = mark(page, "price", "Close")["y"]
     assert len(prices) > 60
     assert max(prices) / min(prices) < 1.6
 
 
 @pytest.mark.parametrize("name", ["short-strangle", "iron-condor"])
-def test_a_sale_is_what_the_strategy_command_gives(name, report, market_home):
-    with opened(report, "NIFTY") as page:
+def test_a_sale_is_what_the_strategy_command_gives(browser, name, report, market_home):
+    with opened(browser, report, "NIFTY") as page:
         shown, words = figures(page, f"{name}-figures"), page.inner_text(f"#{name}-note")
     with front_door.open(market_home.root) as market:
         trade = market.strategy("NIFTY", name, expiry=words.split()[1][:10], vol="implied")
@@ -71,20 +71,20 @@ def test_a_sale_is_what_the_strategy_command_gives(name, report, market_home):
     assert shown["Return at best"] == f"{trade.return_on_margin:.1%}"
 
 
-def test_results_are_announced_before_and_judged_only_after(market_home, tmp_path):
+def test_results_are_announced_before_and_judged_only_after(browser, market_home, tmp_path):
     past = frame(market_home, "from earnings_outcomes where status = 'ok' order by earnings_date").iloc[0]
     place = past.symbol.replace("&", "%26")
-    with opened(report_on(market_home, past.earnings_date.date(), tmp_path / "then.html"), place) as page:
+    with opened(browser, report_on(market_home, past.earnings_date.date(), tmp_path / "then.html"), place) as page:
         assert "no results date is known" in page.inner_text("#detail .left-out")
-    with opened(report_on(market_home, past.trade_date.date(), tmp_path / "before.html")) as page:
+    with opened(browser, report_on(market_home, past.trade_date.date(), tmp_path / "before.html")) as page:
         assert past.symbol in page.inner_text("#reporting")
-    with opened(report_on(market_home, None, tmp_path / "after.html"), place) as page:
+    with opened(browser, report_on(market_home, None, tmp_path / "after.html"), place) as page:
         assert mark(page, "results", "Move made")["y"][0] == pytest.approx(math.expm1(past.log_return))
 
 
-def test_on_a_phone_the_chain_keeps_its_bearings_and_the_trades_explain_themselves(report, market_home):
+def test_on_a_phone_the_chain_keeps_its_bearings_and_the_trades_explain_themselves(browser, report, market_home):
     call = frame(market_home, f"from covered_calls where {OURS} and is_best").iloc[0]
-    with opened(report, "M%26M?strikes=all", width=390, height=500) as page:
+    with opened(browser, report, "M%26M?strikes=all", width=390, height=500) as page:
         assert figures(page, "covered-call-figures")["Cost of the shares"] == rupees(call.spot * call.lot_size)
         assert f"any gain if the trade is held to {call.expiry:%F}" in page.inner_text("#covered-call-note")
         assert page.locator("#chain thead th").all_inner_texts()[2] == "Volume"

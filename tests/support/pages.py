@@ -1,14 +1,14 @@
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
-from tools.browser import open_page
+from tools.browser import new_page
 
 LAST_DAY = "trade_date = (select max(trade_date) from signals)"
 
 
 @contextmanager
-def opened(path, place="", **options):
+def opened(browser, path, place="", **options):
     """Fails on any console error, dialog or request that leaves the file."""
-    with open_page(**options) as page:
+    with closing(new_page(browser, **options)) as page:
         problems, own = [], ("file:", "data:", "blob:")
         page.on("console", lambda message: message.type == "error" and problems.append(message.text))
         page.on("pageerror", lambda error: problems.append(error))
