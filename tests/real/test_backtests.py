@@ -133,6 +133,7 @@ def test_the_commands_agree_on_random_trades(home):
             )
             outcomes.append(assert_commands_agree(market, symbol, legs, day.date(), later.date(), expiry))
     assert len(set(outcomes)) > 1 and "traded" in outcomes
+    assert "left_out" not in outcomes
 
 
 @on("indices")

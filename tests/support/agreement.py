@@ -16,7 +16,7 @@ REASONS = {
 
 
 def assert_commands_agree(market, symbol, legs, day, later, expiry=1):
-    """Returns "traded", or the reason why the backtest did not."""
+    """Returns "traded", the reason why the backtest did not, or "left_out" if the portfolio lost sight of a leg."""
     tested = market.backtest(symbol, legs, first=day, last=day, expiry=expiry)
     reason = next(iter(tested.summary.skipped), "traded")
     try:
@@ -43,7 +43,7 @@ def assert_commands_agree(market, symbol, legs, day, later, expiry=1):
     then = market.portfolio(book, trade.exit_date)
     if not then.is_complete:  # The simulator stops listing a far strike, which only a backtest goes on marking.
         assert "it has no price on" in str(then) and ended.legs.is_exit_modelled.any()
-        return reason
+        return "left_out"
     assert then.open_pnl + then.realized_pnl == pytest.approx(trade.gross_pnl, abs=0.01)
     return reason
 
