@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pipelines.common.settings import Charges, Margin, Settings
-from pipelines.market.dated_rules import dated_rules
+from pipelines.market.dated_rules import dated_rules, rules_on
 from pipelines.trading.ledger.charges import Fills, expiry_charges, half_spreads, trading_charges
 
 
@@ -89,3 +89,19 @@ def test_every_dated_rule_is_in_order_and_is_a_setting(table, section):
     for name, steps in dated_rules(table).items():
         assert steps == sorted(steps)
         section(**{name: steps[-1][1]})
+
+
+@pytest.mark.parametrize(
+    ("name", "day", "per_crore"),
+    [
+        ("sebi", "2020-05-29", 10),
+        ("sebi", "2020-06-01", 5),
+        ("sebi", "2021-03-31", 5),
+        ("sebi", "2021-04-01", 10),
+        ("exchange_bse_options", "2024-05-10", 3750),
+        ("exchange_bse_options", "2024-05-13", 4950),
+        ("exchange_bse_options", "2024-10-01", 3250),
+    ],
+)
+def test_fees_that_changed_for_a_time(name, day, per_crore):
+    assert 1e7 * rules_on("charges", [day], {})[name][0] == pytest.approx(per_crore)
