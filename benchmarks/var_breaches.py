@@ -39,7 +39,8 @@ qualify dense_rank() over (partition by trade_date, symbol order by expiry, abs(
 """
 _DAYS = """
 select
-    trade_date, symbol, log_return, iv_30, risk_reversal_25, is_liquid, next_earnings_date, earnings_move,
+    trade_date, symbol, log_return, iv_30, risk_reversal_25, is_liquid, next_earnings_date, iv_30_ex_earnings,
+    expected_earnings_move,
     lead(trade_date) over life as next_date, lead(log_return) over life as next_return
 from daily_returns
 left join implied_vol using (trade_date, symbol)
@@ -50,8 +51,10 @@ order by symbol, trade_date
 """
 
 
-def breaches(connection: Connection, *, is_for_all: bool = False, every: int = 1) -> pd.DataFrame:
-    """A row for each symbol and day: whether a short straddle, and a share, lost more than its 95% VaR."""
+def breaches(
+    connection: Connection, *, is_for_all: bool = False, every: int = 1, only_results: bool = False
+) -> pd.DataFrame:
+    """A row for each symbol and day: whether a sold or bought straddle, and a share, lost more than its 95% VaR."""
     weight, found = Settings().model.closed_day_weight, []
     straddles = frame(connection, _STRADDLES)
     legs_of: dict[Any, list[Any]] = {}
@@ -60,24 +63,39 @@ def breaches(connection: Connection, *, is_for_all: bool = False, every: int = 1
     for symbol, rows in frame(connection, _DAYS).groupby("symbol"):
         whole = past_of(rows, weight)
         is_judged = rows.iv_30.notna() & (is_for_all | rows.is_liquid.fillna(False)) & rows.next_return.notna()
+        if only_results:
+            is_judged &= rows.next_earnings_date <= rows.next_date
         for day in rows[is_judged].to_dict("records")[::every]:
             today, ahead = day["trade_date"], (day["next_date"] - day["trade_date"]).days
             kept = (whole.days <= today) & (whole.days >= today - LOOKS_BACK)
             is_due = today <= day["next_earnings_date"] <= day["next_date"]
-            present = Present(day["iv_30"], np.nan_to_num(day["earnings_move"]) * is_due)
+            present = Present(day["iv_30"], 0.0)
+            if is_due:
+                present = Present(day["iv_30_ex_earnings"], day["expected_earnings_move"])
             moves = next_moves([Past(*(each[kept] for each in whole))], [present], min(ahead, 5), weight)
             spot, vol = moves.spot[:, 0], moves.vol[:, 0]
             row = {"symbol": symbol, "shares": -np.expm1(day["next_return"]) > tail_of(spot, moves.weights, 0.95).var}
+            row["days_to_results"] = (day["next_earnings_date"] - today).days if is_due else np.nan
             if legs := legs_of.get((symbol, today)):
-                pnl = np.sum([overnight(leg, leg.rate, spot, vol, ahead, weight) for leg in legs], axis=0)
+                pnl = np.sum([overnight(leg, leg.rate, spot, vol, ahead, weight, present.jump) for leg in legs], axis=0)
+                row["bought_straddles"] = sum(leg.pnl for leg in legs) > tail_of(-pnl, moves.weights, 0.95).var
                 row["straddles"] = -sum(leg.pnl for leg in legs) > tail_of(pnl, moves.weights, 0.95).var
             found.append(row)
-    return pd.DataFrame(found).astype({"shares": float, "straddles": float})
+    return pd.DataFrame(found).astype({"shares": float, "straddles": float, "bought_straddles": float})
 
 
 if __name__ == "__main__":
     with pipelines.connect(Path(sys.argv[1])) as opened:
         table = breaches(opened, is_for_all="--all-symbols" in sys.argv)
-    for name, part in (("all", table), ("NIFTY", table[table.symbol == "NIFTY"])):
-        rates = (f"{kind} {part[kind].mean():.1%} of {part[kind].count():,}" for kind in ("straddles", "shares"))
+    parts = {
+        "all": table,
+        "NIFTY": table[table.symbol == "NIFTY"],
+        "eve of results": table[table.days_to_results > 0],
+        "day of results": table[table.days_to_results == 0],
+    }
+    for name, part in parts.items():
+        rates = (
+            f"{kind} {part[kind].mean():.1%} of {part[kind].count():,}"
+            for kind in ("straddles", "bought_straddles", "shares")
+        )
         print(f"{name}: {', '.join(rates)}")

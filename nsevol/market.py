@@ -169,7 +169,8 @@ class Market:
     def returns(self, symbols: str | Sequence[str] = (), first: Day = None, last: Day = None) -> "pd.DataFrame":
         """Simple daily returns, a row a day and a column a symbol, by default of all with derivatives on the last day.
 
-        They are adjusted for splits, hold no dividends, and are NaN where unknown.
+        They are adjusted for splits, hold no dividends, and are NaN where unknown. A session whose files are missing
+        has a row where its close is known. Otherwise the symbol's next return includes it.
         """
         from pipelines.queries.returns import daily_returns
 

@@ -29,6 +29,25 @@ case when adjustment = 'applied' then factor when adjustment in ('none', 'not_in
 create or replace temp macro changes_share_count(kind) as
 kind in ('split', 'bonus', 'consolidation', 'rights', 'demerger', 'adjustment');
 
+-- Of the events between two closes. What NSE did to the contracts is the whole factor, not one more to multiply by.
+create or replace temp macro joint_factor(kind, factor) as
+coalesce(max(factor) filter (kind = 'adjustment'), list_product(list(factor order by factor)));
+
+-- Of the same events: any reason to leave the return out.
+create or replace temp macro joint_obstacle(kind, factor) as
+case
+    when bool_or(kind = 'demerger') then 'demerger'
+    when bool_or(factor is null) and not bool_or(kind = 'adjustment') then 'unknown_factor'
+end;
+
+-- The same two for each row of `returns`, which runs from the close of its `day_before` to that of its `trade_date`.
+create or replace temp macro actions_within(source_table, returns) as table
+select company, trade_date, joint_factor(kind, factor) as factor, joint_obstacle(kind, factor) as obstacle
+from (select distinct company, day_before, trade_date from query_table(returns))
+join events_by_company(source_table) using (company)
+where changes_share_count(kind) and event_date > day_before and event_date <= trade_date
+group by company, trade_date;
+
 -- One row per company and bar whose night spans an ex-date: the product of the factors, and any reason to leave the
 -- night out. With no bar on the ex-date, an action falls to the next, if that one's previous close is from before it.
 -- `bars` has a row per company and day, and must reach back `longest_gap` days.
@@ -45,15 +64,7 @@ with placed as (
             and coalesce(next_bar.previous_close = last_bar.close, true))
 )
 
-select
-    company,
-    trade_date,
-    -- What NSE did to the contracts is the whole night's factor, not one more to multiply by.
-    coalesce(max(factor) filter (kind = 'adjustment'), list_product(list(factor order by factor))) as factor,
-    case
-        when bool_or(kind = 'demerger') then 'demerger'
-        when bool_or(factor is null) and not bool_or(kind = 'adjustment') then 'unknown_factor'
-    end as obstacle
+select company, trade_date, joint_factor(kind, factor) as factor, joint_obstacle(kind, factor) as obstacle
 from placed
 group by company, trade_date;
 
@@ -109,26 +120,34 @@ exp(-z * z / 2) * (((((((0.0352624965998911e0 * z + 0.700383064443688e0) * z + 6
 
 create or replace temp macro normal_cdf(z) as 0.5e0 + sign(z) * (0.5e0 - normal_tail(abs(z)));
 
--- Legacy files have no previous close. It is then the same contract's close in the file of the session before.
-create or replace temp macro futures_with_previous_close(source_table, days_table, first_day, last_day) as table
+-- The futures that are used, each with its `series_id` and with its own close on the last day that it was listed.
+-- Legacy files have no previous close. It is then that close, if it is of the session before.
+create or replace temp macro futures_with_previous_close(source_table, expiries_table, days_table, first_day, last_day) as table
 with sessions as (
     select trade_date, lag(trade_date) over (order by trade_date) as session_before
     from query_table(days_table)
     where status <> 'closed'
 ),
 
+series as (
+    select trade_date, symbol, expiry, series_id
+    from query_table(expiries_table)
+    where trade_date between first_day - 10 and last_day
+),
+
 lagged as (
-    select *, lag(trade_date) over life as day_before, lag(if(volume > 0, close, null)) over life as close_before
-    from by_company(source_table, first_day - 7, last_day)
+    select
+        *,
+        if(trade_date - lag(trade_date) over life <= 10, lag(trade_date) over life, null) as day_before,
+        if(day_before is not null, lag(if(volume > 0, nullif(close, 0), null)) over life, null) as close_before,
+        if(day_before is not null, lag(nullif(settle, 0)) over life, null) as settle_before
+    from by_company(source_table, first_day - 10, last_day) join series using (trade_date, symbol, expiry)
     where not is_outlier
-    window life as (partition by company, listed_expiry order by trade_date, symbol)
+    window life as (partition by company, coalesce(series_id, expiry::varchar) order by trade_date, symbol, listed_expiry)
 )
 
 select lagged.* replace (
-    coalesce(
-        nullif(previous_close, 0),
-        if(trade_date - day_before <= 7 and day_before = session_before, nullif(close_before, 0), null)
-    ) as previous_close
+    coalesce(nullif(previous_close, 0), if(day_before = session_before, close_before, null)) as previous_close
 )
 from lagged join sessions using (trade_date)
 where trade_date >= first_day;

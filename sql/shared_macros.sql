@@ -32,3 +32,11 @@ select
     case when is_at_close then close when is_on_smile then fair_price end as price,
     case when is_at_close then iv when is_on_smile then smile_iv end as vol
 from query_table(source_table);
+
+-- One row per day and symbol of `days` with a results meeting ahead, as known on that day. `days` has their `company`.
+create or replace temp macro next_results(source_table, days) as table
+select trade_date, days.symbol, min(event_date) as next_earnings_date
+from query_table(days) as days
+join events_by_company(source_table) using (company)
+where kind = 'results' and trade_date between known_date and least(event_date, superseded_date - 1)
+group by all;

@@ -112,6 +112,8 @@ def exit_by_rule(rule: Any, trade: Any, legs: Records, market: Market, underlyin
         return DAYS_HELD
     if cue.must_exit:
         return CONDITION
+    if rule.exits_after_results and cue.is_after_results:
+        return RESULTS
     return RESULTS if rule.results == AVOID_RESULTS and cue.is_eve_of_results else OPEN
 
 

@@ -26,7 +26,7 @@ BANNED, RESULTS_AHEAD, DAY_NOT_LOADED, NO_MARKET_PRICE, TOO_MANY_OPEN = range(
 TOO_LITTLE_CAPITAL, TOO_LITTLE_NOTIONAL, OVER_VOLUME = range(len(REFUSALS) - 3, len(REFUSALS))
 
 # What a rule may act on, for each row of the underlyings. `results` is the company's next results day.
-CUE = record("results", flags="is_banned may_enter must_exit is_eve_of_results is_delivered")
+CUE = record("results", flags="is_banned may_enter must_exit is_eve_of_results is_after_results is_delivered")
 # `underlying` is the last row that its company had. `series` is that of its first expiry, and `own` that for legs which
 # name none. `triggered` is OPEN until a close has reached a limit. `banked` is what its legs that have ended made, and
 # `peak` its best P&L at a close. `lots_of_volume` are the most that the day's volume allowed.

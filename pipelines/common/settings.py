@@ -240,6 +240,16 @@ class Run(Section):
     # A smaller warehouse is copied faster than a spare is brought up to date.
     spare_above: ByteSize = ByteSize(500_000_000)
     first_partition: date | None = None  # By default, the day of NSE's first options.
+    symbols: tuple[Annotated[str, Field(pattern=r"^[A-Z0-9][A-Z0-9&_-]{0,39}$")], ...] = ()  # By default, all.
+
+    @field_validator("symbols", mode="before")
+    @classmethod
+    def _as_nse_spells_them(cls, given: Any) -> Any:
+        """The environment gives them as one text."""
+        listed = re.findall(r'[^][\s,"]+', given) if isinstance(given, str) else given
+        if not isinstance(listed, list | tuple) or not all(isinstance(symbol, str) for symbol in listed):
+            return given
+        return sorted({symbol.strip().upper() for symbol in listed})
 
 
 class Cluster(Section):

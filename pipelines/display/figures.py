@@ -31,3 +31,13 @@ def compact(count: float | None, sign: str = "") -> str:
 def _in_lakhs(grouped: str) -> str:
     digits = grouped.replace(",", "")
     return re.sub(r"(?<=\d)(?=(\d\d)*\d{3}$)", ",", digits)
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 trade" or "1,200 trades"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def some_of(names: list[str], most: int = 5) -> str:
+    named = ", ".join(names[:most])
+    return named if len(names) <= most else f"{named} and {len(names) - most:,} more"

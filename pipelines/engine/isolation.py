@@ -39,6 +39,8 @@ def write_piece(warehouse: Warehouse, settings: Settings, step: Step, piece: Pie
             replace_symbols(warehouse, step.table, rows, span, symbols, day)
         else:
             replace_span(warehouse, step.table, rows, span, day)
+        if step.afterwards:
+            step.afterwards(warehouse, span)
 
 
 def isolate(warehouse: Warehouse, settings: Settings, step: Step, span: Span) -> tuple[list[Piece], list[Failure]]:

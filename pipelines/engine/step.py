@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, Literal
 
 from pipelines.common.bundled import digest, reference_digest, sql_text
@@ -17,7 +18,7 @@ class Step:
     table: str
     compute: Callable[[Warehouse, Settings, Span], Rows]
     inputs: tuple[str, ...]  # A step that works by span sizes its batches by the first.
-    sections: tuple[str, ...] = ()  # of the settings
+    sections: tuple[str, ...] = ()  # of the settings, or single keys such as run.symbols
     # A small table is computed whole; this is then the SQL for the first day on which a row matters.
     whole_by: str | None = None
     looks_ahead_days: int = 0
@@ -27,6 +28,7 @@ class Step:
     needs_symbols: tuple[str, ...] = ()  # Every other symbol's rows depend on theirs.
     reference: tuple[str, ...] = ()  # the files of data/reference that it reads
     group: str = ""  # in Dagster's asset graph
+    afterwards: Callable[[Warehouse, Span], None] | None = None  # a further write, in the same transaction
 
     def fingerprint(self, settings: Settings) -> str:
         return fingerprint(self.table, settings, self.sections, self.reference)
@@ -35,6 +37,7 @@ class Step:
 def fingerprint(table: str, settings: Settings, sections: tuple[str, ...], reference: tuple[str, ...] = ()) -> str:
     """Of all that a table depends on but its inputs. It starts with the table's version."""
     chosen = settings.model_dump(include=set(sections))
+    chosen |= {key: attrgetter(key)(settings) for key in sections if "." in key and attrgetter(key)(settings)}
     return f"{VERSIONS[table]}:{digest(calendar_version(), reference_digest(*reference), chosen)}"
 
 

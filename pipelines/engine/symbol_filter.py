@@ -30,7 +30,11 @@ def only_symbols(warehouse: Warehouse, tables: list[str], symbols: Collection[st
 
 def with_other_names(warehouse: Warehouse, symbols: Collection[str]) -> set[str]:
     """And every symbol that renames join to them."""
-    renames, found = warehouse.rows("select symbol, latest_symbol from former_symbols"), set(symbols)
+    return joined_by(warehouse.rows("select symbol, latest_symbol from former_symbols"), symbols)
+
+
+def joined_by(renames: list[tuple[str, ...]], symbols: Collection[str]) -> set[str]:
+    found = set(symbols)
     while more := {name for pair in renames if not found.isdisjoint(pair) for name in pair} - found:
         found |= more
     return found

@@ -1,7 +1,6 @@
 """NSE's margin rules as the terms that the scenarios take. It is an estimate: NSE's daily SPAN file is exact."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,9 @@ import pandas as pd
 from analytics.numerics.arrays import Floats
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.trades.margin import LEG, TERMS, fill_margins
-from pipelines.common.bundled import REFERENCE
-from pipelines.common.settings import AddedExposure, Settings
+from pipelines.common.settings import Settings
 from pipelines.market.dated_rules import rules_on
+from pipelines.market.exposure import exposure_rates
 
 DECAY = 0.995  # of the EWMA vol on which NSE sets its scans
 _ENOUGH_RETURNS = 250  # They carry seven tenths of that average's weight.
@@ -22,16 +21,27 @@ TOO_SHORT_FOR_MARGIN = (
 )
 
 
-def margin_terms(days: Any, symbols: Any, is_index: Any, spot: Any, rate: Any, vol: Any, settings: Settings) -> Floats:
-    """A row for each day and underlying. `vol` is its `margin_vol`; where that is NaN, the least scans apply."""
+def margin_terms(
+    days: Any,
+    symbols: Any,
+    is_index: Any,
+    spot: Any,
+    rate: Any,
+    vol: Any,
+    settings: Settings,
+    listed: pd.DataFrame | None = None,
+) -> Floats:
+    """A row for each day and underlying. `vol` is its `margin_vol`; where that is NaN, the least scans apply.
+
+    `listed` has the same rows, with `exposure` and `far_exposure` from NSE's daily lists.
+    """
     rules = rules_on("margin", np.atleast_1d(days), settings.margin.model_dump())
     names = [name.removeprefix("index_") for name in rules if name.startswith("index_")]
     own = rules | {name: np.where(is_index, rules[f"index_{name}"], rules[f"stock_{name}"]) for name in names}
     daily = np.asarray(vol, dtype=np.float64) / np.sqrt(TRADING_DAYS_PER_YEAR)
     own["scan"] = np.fmax(own["price_scan_deviations"] * daily, own["least_price_scan"])
     own["vol_scan"] = np.fmax(own["vol_scan_share"] * daily * np.sqrt(365), own["least_vol_scan"])
-    added = _added_exposure(np.atleast_1d(days), np.atleast_1d(symbols), settings)
-    own |= {name: own[name] + added for name in ("exposure", "far_exposure", "long_dated_exposure")}
+    own |= exposure_rates(np.atleast_1d(days), np.atleast_1d(symbols), is_index, own, listed, settings)
     own |= {"spot": np.asarray(spot, dtype=np.float64), "rate": np.asarray(rate, dtype=np.float64)}
     return np.stack(np.broadcast_arrays(*(own[name] for name in TERMS)), axis=-1)
 
@@ -40,22 +50,6 @@ def is_history_too_short(margin_vol_source: Any, observations: Any) -> Any:
     """Whether a margin's vol is neither NSE's own nor from enough returns to be near it."""
     is_nses = pd.Series(margin_vol_source, dtype=object).isin(["nse", "carried"]).to_numpy()
     return ~is_nses & ~(np.asarray(observations, dtype=np.float64) >= _ENOUGH_RETURNS)
-
-
-def _added_exposure(days: Any, symbols: Any, settings: Settings) -> Floats:
-    """Where lists overlap, the last one stands, so that the user's can correct ours."""
-    days, added = np.asarray(days, dtype="M8[D]"), np.zeros(len(symbols))
-    for listed in (*_bundled_lists(), *settings.added_exposure):
-        within = np.flatnonzero((np.datetime64(listed.first) <= days) & (days <= np.datetime64(listed.last)))
-        added[within[pd.Index(symbols[within]).isin([each.strip().upper() for each in listed.symbols])]] = listed.rate
-    return added
-
-
-@cache
-def _bundled_lists() -> list[AddedExposure]:
-    rows = pd.read_csv(REFERENCE / "added_exposure.csv").rename(columns={"first_date": "first", "last_date": "last"})
-    lists = rows.groupby(["first", "last", "rate"]).symbol.agg(tuple).reset_index(name="symbols")
-    return [AddedExposure.model_validate(each) for each in lists.to_dict("records")]
 
 
 def margins(legs: Sequence[Mapping[str, Any]], terms: Floats) -> Floats:
@@ -86,6 +80,6 @@ def with_margin(
 ) -> pd.DataFrame:
     """A screen's table with its `margin` and `return_on_margin`. `sold` has a row per position."""
     vol = sold.margin_vol.fillna(sold.atm_iv)
-    terms = margin_terms(sold.trade_date, sold.symbol, sold.is_index, sold.spot, sold.rate, vol, settings)
+    terms = margin_terms(sold.trade_date, sold.symbol, sold.is_index, sold.spot, sold.rate, vol, settings, sold)
     margin = margins(legs, terms).sum(1)
     return table.assign(margin=margin, return_on_margin=return_on_margin(table.max_gain, margin, net_debit))

@@ -7,6 +7,7 @@ PURPOSES = {
     "lot_sizes": "NSE's published lot sizes, for looking up a contract's size by its expiry month.",
     "former_symbols": "Renames, by which one company's history is joined across its symbols.",
     "ban_list": "NSE's F&O ban list, which keeps signals and backtests from opening trades that were not allowed.",
+    "exposure_margins": "NSE's daily exposure margins, which can nearly double the margin of some shares.",
     "participant_open_interest": "How clients, institutions and proprietary desks are positioned.",
     "index_members": "The members of NSE's indices and their industries, with the day from which each list is known.",
     "option_chains": "The forward, implied vol, Greeks and fair price of every listed contract. It fills the tables "
@@ -16,6 +17,8 @@ PURPOSES = {
     "corporate_events": "Splits, bonuses, dividends, results and renames, each with the day on which it became known.",
     "underlying_prices": "The daily prices of shares and indices, from which returns are computed.",
     "underlyings": "The list of symbols that get returns and realized vols.",
+    "expiry_series": "Which expiries are one series through relabelled dates and renames. It fills expiries.series_id.",
+    "continuous_futures": "The nearest future day by day, with returns that never mix two contracts.",
     "daily_returns": "Returns adjusted for splits and bonuses, on which every realized measure rests.",
     "realized_vol": "How much each underlying has moved, by Yang-Zhang and other estimators.",
     "implied_vol": "Each symbol's 30, 60 and 90-day implied vol, with its skew, rank and percentile.",

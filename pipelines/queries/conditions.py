@@ -21,6 +21,12 @@ _NOT_AN_ISO_DATE = re.compile(
     r"(?i)'\d\d?[-/ ](\d\d?|[a-z]{3})[-/ ]\d\d(\d\d)?'|(?<![\w'.-])(\d{4}-\d\d-\d\d|\d\d-\d\d-\d{4})(?![\w'.])"
 )
 _NEVER = {"first": date(1900, 1, 1), "last": date(1900, 1, 1)}
+# A user's metric may have had one of these names before nsevol did, and then keeps it.
+LATER_COLUMNS = (
+    *("rv_10", "rv_20", "rv_60", "rv_252", "rv_30_largest_day_share", "futures_return"),
+    *("weekly_iv", "weekly_implied_move", "weekly_sessions"),
+    *("expected_earnings_move", "expected_earnings_move_source", "iv_rv_ratio_ex_earnings"),
+)
 _AS_FRACTIONS = "Vols and changes are fractions, so write 0.2 for 20%."
 
 
@@ -32,7 +38,11 @@ def built_in_days() -> str:
 def symbol_days() -> str:
     """Those and the user's own metrics: all that a condition may ask about."""
     own = "from own_metrics where trade_date between $first and $last"
-    return f"from ({built_in_days()}) as built_in left join ({own}) as own using (trade_date, symbol)"
+    # Of two columns with one name, the first keeps it.
+    later = ", ".join(f"built_in.{name}" for name in LATER_COLUMNS)
+    return f"""from (
+        select built_in.* exclude ({", ".join(LATER_COLUMNS)}), own.* exclude (trade_date, symbol), {later}
+        from ({built_in_days()}) as built_in left join ({own}) as own using (trade_date, symbol))"""
 
 
 def matching_query(condition: str) -> str:

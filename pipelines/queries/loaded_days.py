@@ -16,6 +16,11 @@ def latest_day(connection: duckdb.DuckDBPyConnection) -> date | None:
     return day
 
 
+def has_contracts(connection: duckdb.DuckDBPyConnection, day: date) -> bool:
+    """A loaded day has none if the home follows only symbols that were not listed then."""
+    return bool(connection.execute("from expiries where trade_date = ? limit 1", [day]).fetchall())
+
+
 def loaded_day(connection: duckdb.DuckDBPyConnection, day: date | None) -> date:
     """The day asked for, or the latest. Raises, naming the nearest ones, if it is not loaded."""
     loaded = connection.execute("select trade_date from trading_days where status = 'loaded' order by 1").fetchall()
@@ -23,7 +28,12 @@ def loaded_day(connection: duckdb.DuckDBPyConnection, day: date | None) -> date:
     if not days:
         raise NsevolError("No F&O day is loaded yet. Load some with `nsevol import PATH` or `nsevol run`.")
     if day is None or day in days:
-        return day or latest_day(connection) or days[-1]
+        day = day or latest_day(connection) or days[-1]
+        if not has_contracts(connection, day):
+            raise NsevolError(
+                f"{day} has no contracts of the `symbols` under [run]. Check those, or try another --date."
+            )
+        return day
     verdict = connection.execute(
         "select status || ': ' || detail from trading_days where trade_date = ?", [day]
     ).fetchone()

@@ -7,6 +7,7 @@ from typing import Any
 
 import duckdb
 
+from analytics.series.realized import NOTABLE_DAY_SHARE
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.queries.chain import over_contracts
@@ -28,7 +29,7 @@ def front_page(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
         return fetch(connection, query, day=day).records()
 
     query = f"with symbol_day as ({built_in_days()}) from (\n{sql_text('report/symbols')}\n)"
-    symbols = fetch(connection, query, day=day, first=day, last=day).records()
+    symbols = fetch(connection, query, day=day, first=day, last=day, notable_day_share=NOTABLE_DAY_SHARE).records()
     counts = Counter(symbol["recommendation"] for symbol in symbols)
     has_year_ranks = 2 * sum(symbol["iv_rank_252"] is not None for symbol in symbols) >= len(symbols)
     well_quoted = [symbol for symbol in symbols if not (symbol["is_iv_thin"] or symbol["was_iv_thin"])]

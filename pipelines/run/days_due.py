@@ -7,6 +7,7 @@ from pipelines.common.bundled import sql_text
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.market.calendar import FIRST_OPTIONS_DAY, TIMEZONE, today
+from pipelines.sources.feeds import OPTIONAL_DAILY_FEEDS
 from pipelines.warehouse.connection import HeldForWriting, Unreadable, open_published
 
 # A file that is later than this will not come by itself; `backfill` asks for it again.
@@ -28,7 +29,8 @@ def first_day_due(home: Home, last: date) -> date:
         return recently
     try:
         with open_published(home) as connection:
-            due: date = connection.execute(sql_text("stages/first_day_due"), {"recently": recently}).fetchall()[0][0]
+            given = {"recently": recently, "optional_feeds": list(OPTIONAL_DAILY_FEEDS)}
+            due: date = connection.execute(sql_text("stages/first_day_due"), given).fetchall()[0][0]
     except (HeldForWriting, Unreadable):
         return recently
     return due

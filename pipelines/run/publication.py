@@ -61,7 +61,9 @@ def publish(warehouse: Warehouse, verdicts: list[Verdict]) -> None:
         raise ChecksFailed(message, verdicts)
     if warehouse.has_draft:
         changed = changed_since(warehouse)
-        spare.note_changes(warehouse.home, {table: changed.get(table, HORIZON) for table in _WRITTEN_BY_DAY})
+        since = {table: changed.get(table, HORIZON) for table in _WRITTEN_BY_DAY}
+        since["expiries"] = min(since["expiries"], since["expiry_series"])  # That step fills one of its columns.
+        spare.note_changes(warehouse.home, since)
         with warehouse.transaction():
             forget_changes(warehouse)
     warehouse.publish()

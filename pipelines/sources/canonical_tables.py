@@ -44,6 +44,9 @@ SCHEMAS = {
     "lots": pa.schema({"symbol": pa.string(), "expiry_month": pa.date32(), "lot_size": pa.int64()}),
     "holidays": pa.schema({"holiday_date": pa.date32(), "description": pa.string()}),
     "margin_vols": pa.schema({"trade_date": pa.date32(), "symbol": pa.string(), "daily_vol": pa.float64()}),
+    "exposures": pa.schema(
+        {"trade_date": pa.date32(), "symbol": pa.string(), "exposure": pa.float64(), "far_exposure": pa.float64()}
+    ),
     "members": pa.schema(
         {"known_date": pa.date32(), "index_symbol": pa.string(), "symbol": pa.string(), "industry": pa.string()}
     ),
@@ -69,6 +72,7 @@ TABLE_OF_KIND = {
     "vols": "margin_vols",
     "participants": "participants",
     "members": "members",
+    "exposures": "exposures",
 }
 
 # These list some of a day's contracts, where a bhavcopy lists them all.
@@ -87,7 +91,7 @@ PRECEDENCE = (
     *("plain_rates", "fbil", "rbi_tbill", "investing_yield", "fred"),
     *("corporate_actions", "book_closures", "board_meetings", "event_calendar"),
     *("symbol_changes", "market_lots", "holiday_list", "ban_list", "participant_oi", "fo_volatility"),
-    "index_list",
+    *("index_list", "exposure_list"),
 )
 
 

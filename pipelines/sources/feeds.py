@@ -11,7 +11,7 @@ Host = Literal["archive", "site"]
 FIRST_UDIFF_DAY = date(2024, 7, 8)
 FIRST_INDEX_FILE = date(2012, 2, 21)
 DAILY_FEEDS = ("fo", "cash", "index")  # Each is named for the kind of file that it gives.
-OPTIONAL_DAILY_FEEDS = ("notices", "bans", "participants", "vols")
+OPTIONAL_DAILY_FEEDS = ("notices", "bans", "participants", "vols", "exposures")
 COOKIE_PAGE = "/option-chain"
 
 # Each kind of file, by a part of its path, and the day before which it is not asked for. The first two are known. The
@@ -22,6 +22,7 @@ _FIRST_DAYS = {
     "fo_secban": date(2005, 1, 1),
     "fao_participant_oi": date(2012, 1, 1),
     "FOVOLT": date(2020, 6, 1),  # Earlier ones follow another formula.
+    "/ael_": date(2018, 1, 1),
     "sec_bhavdata_full": date(2016, 1, 1),
 }
 _RESULTS_LOOK_AHEAD = timedelta(90)
@@ -33,6 +34,7 @@ class Address:
     path: str
     name: str  # under which the file is kept
     host: Host = "archive"
+    is_page_when_absent: bool = False  # Elsewhere a web page in place of the file is a refusal.
 
 
 def _archived(path: str) -> Address:
@@ -56,6 +58,7 @@ def daily_addresses(feed: str, day: date) -> list[Address]:
         "bans": [f"/archives/fo/sec_ban/fo_secban_{day:%d%m%Y}.csv"],
         "participants": [f"/content/nsccl/fao_participant_oi_{day:%d%m%Y}.csv"],
         "vols": [f"/archives/nsccl/volt/FOVOLT_{day:%d%m%Y}.csv"],
+        "exposures": [f"/archives/exp_lim/ael_{day:%d%m%Y}.csv"],
     }
     unborn = [name for name, first in _FIRST_DAYS.items() if day < first]
     return [_archived(path) for path in paths[feed] if not any(name in path for name in unborn)]
@@ -63,7 +66,8 @@ def daily_addresses(feed: str, day: date) -> list[Address]:
 
 def bse_address(day: date) -> Address:
     """Under the `url` of [bse]."""
-    return _archived(f"/download/Bhavcopy/Derivative/BhavCopy_BSE_FO_0_0_0_{day:%Y%m%d}_F_0000.CSV")
+    name = f"BhavCopy_BSE_FO_0_0_0_{day:%Y%m%d}_F_0000.CSV"
+    return Address(f"/download/Bhavcopy/Derivative/{name}", name, is_page_when_absent=True)
 
 
 def reference_addresses(first: date, last: date) -> list[Address]:

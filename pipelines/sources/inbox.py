@@ -19,7 +19,7 @@ _PASSING_ENDINGS = (".crdownload", ".part", ".download", ".opdownload", ".tmp", 
 _EXCHANGE_NAMES = (
     r"bhavcopy_(nse_(fo|cm)|bse_fo)_0_0_0_\d{8}_f_0000",
     r"(fo|cm)\d\d([a-z]{3}|\d\d)\d{4}bhav",
-    r"(sec_bhavdata_full|ind_close_all|fo_secban|fao_participant_oi|fovolt)_\d{8}",
+    r"(sec_bhavdata_full|ind_close_all|fo_secban|fao_participant_oi|fovolt|ael)_\d{8}",
     r"(pr|bc|bm|fo|op)\d{6}(\d\d)?",
     r"symbolchange|fo_mktlots|ind_nifty\w+list",
     r"reports-(daily|archives?)-multiple[-\d]*",

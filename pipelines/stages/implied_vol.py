@@ -15,13 +15,15 @@ from analytics.chains.term_structure import (
     forward_vol,
     vol_between,
 )
-from analytics.numerics.arrays import Floats
+from analytics.numerics.arrays import Floats, Integers
 from analytics.numerics.groups import pick
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
-from pipelines.stages.shared.earnings import earnings_measures
+from pipelines.stages.shared.earnings import measured_moves
+from pipelines.stages.shared.expected_move import MEASURED_DAYS, expected_moves
 from pipelines.stages.shared.front_and_back import Months, front_and_back
+from pipelines.stages.shared.past_results import past_results
 from pipelines.stages.shared.term_structures import Curves, load_curves
 from pipelines.stages.shared.windows import window_sizes, window_starts, with_history, within
 from pipelines.stages.vol_surface import surface_points
@@ -32,8 +34,9 @@ RANK_WINDOWS = (30, 252)
 
 
 def implied_vol(warehouse: Warehouse, settings: Settings, span: Span) -> pd.DataFrame:
-    curves = load_curves(warehouse, with_history(span, MEMORY))
-    days = curves.days.merge(warehouse.frame(sql_text("stages/next_results"), **span.bounds), how="left")
+    longer = with_history(span, max(MEMORY, MEASURED_DAYS))
+    curves = load_curves(warehouse, longer)
+    days = curves.days.merge(warehouse.frame(sql_text("stages/next_results"), **longer.bounds), how="left")
     seen = Vols(curves.on_business_clock("atm_iv"), curves.atm_error)
     # Earlier days say more of a thin back month than the front month alone does.
     weighed = vols, errors = curves.weighed(seen, is_left_at_end=curves.values("place") == 2)
@@ -52,24 +55,46 @@ def implied_vol(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Data
     error = constant_maturity_error(curves.groups, curves.calendar_days, curves.business_years, weighed, 30, stand_in)
     days["iv_30_error"] = days.iv_30 * error
     days = days.assign(**_front_months(curves, months), **_skew(curves), **_vol_index(curves, vols))
-    days = days.assign(**earnings_measures(curves, vols, days.next_earnings_date))
-    return within(_with_ranks(warehouse, within(days, span), span), span).drop(columns="company")
+    days = days.assign(**_weekly(curves), **_results(warehouse, span, curves, days, vols, stand_in))
+    return within(_with_ranks(warehouse, within(days, span), span), span).drop(columns=["company", "has_results_dates"])
 
 
 def _front_months(curves: Curves, months: Months) -> dict[str, np.ndarray]:
     front, back = months.front, months.back
-    near, rate, years = (curves.pick(name, front) for name in ("atm_iv", "rate", "years"))
     to_front, to_back = (curves.pick("business_years", rows) for rows in (front, back))
     return {
-        "front_atm_iv": near,
+        "front_atm_iv": curves.pick("atm_iv", front),
         "back_atm_iv": curves.pick("atm_iv", back),
         "front_business_iv": months.front_vol,
         "back_business_iv": months.back_vol,
         "back_business_iv_error": months.back_vol * months.slope.error,
         "forward_vol": forward_vol(months.front_vol, to_front, months.back_vol, to_back),
-        # Struck at the forward, the call and the put cost the same.
-        "implied_move": 2 * analytics.european_price(1, 1, years, rate, rate, near, True),
+        "implied_move": _implied_move(curves, front),
     }
+
+
+def _weekly(curves: Curves) -> dict[str, np.ndarray]:
+    """In its last week the monthly expiry is the weekly."""
+    is_live = curves.values("trading_days") > 0
+    has_weeklies = curves.first(is_live & ~curves.is_monthly) >= 0
+    nearest = np.where(has_weeklies, curves.first(is_live), -1)
+    return {
+        "weekly_iv": curves.pick("atm_iv", nearest),
+        "weekly_implied_move": _implied_move(curves, nearest),
+        "weekly_sessions": curves.pick("trading_days", nearest),
+    }
+
+
+def _implied_move(curves: Curves, rows: Integers) -> Floats:
+    return curves.pick("straddle", rows) / curves.pick("forward", rows)
+
+
+def _results(
+    warehouse: Warehouse, span: Span, curves: Curves, days: pd.DataFrame, vols: Floats, stand_in: Integers
+) -> dict[str, np.ndarray]:
+    measured = measured_moves(curves, days.next_earnings_date)
+    past = past_results(warehouse, days, span)
+    return measured.columns() | expected_moves(curves, days, vols, stand_in, measured, past)
 
 
 def _skew(curves: Curves) -> dict[str, np.ndarray]:

@@ -3,8 +3,13 @@
 from dataclasses import replace
 
 from pipelines.engine.step import Step, query_step
+from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
 from pipelines.stages.calendar_spreads import calendar_spreads
 from pipelines.stages.covered_calls import covered_calls
+from pipelines.stages.daily_returns import daily_returns
+from pipelines.stages.earnings_outcomes import earnings_outcomes
+from pipelines.stages.expiry_series import expiry_series, label_expiries
+from pipelines.stages.followed_symbols import of_followed_symbols
 from pipelines.stages.former_symbols import former_symbols
 from pipelines.stages.implied_vol import implied_vol
 from pipelines.stages.rate_quotes import rate_quotes
@@ -19,7 +24,8 @@ from pipelines.stages.vol_surface import vol_surface
 
 # Renames are among the corporate events, so every step that follows a company through time lists them.
 EVENTS = "corporate_events"
-_SCREENED = ("expiries", "signals", "underlying_risk")
+_FUTURES = ("futures", "expiries", "expiry_series", "trading_days", "former_symbols", EVENTS)
+_SCREENED = ("expiries", "signals", "underlying_risk", "exposure_margins")
 
 
 def _group(name: str, *steps: Step) -> tuple[Step, ...]:
@@ -32,6 +38,7 @@ BEFORE_CHAINS = _group(
     Step("rates", rates, ("rate_quotes", "staging.contracts"), ("model",), whole_by="trade_date"),
     query_step("lot_sizes", ("staging.lots",), whole_by="expiry_month"),
     query_step("ban_list", ("staging.bans",), whole_by="trade_date"),
+    query_step("exposure_margins", ("staging.exposures",), whole_by="trade_date"),
     query_step("participant_open_interest", ("staging.participants",), whole_by="trade_date"),
     query_step("index_members", ("staging.members",), whole_by="known_date"),
 )
@@ -67,28 +74,43 @@ _PRICES = _group(
     query_step(
         EVENTS, ("staging.events", "staging.bars", "contract_adjustments", "former_symbols"), whole_by="known_date"
     ),
-    query_step(
+    Step(
         "underlying_prices",
+        of_followed_symbols("underlying_prices"),
         ("staging.bars", "staging.contracts", "trading_days", EVENTS, "former_symbols"),
+        ("run.symbols",),
         batch_scale=5,
         reach="company",
     ),
-    query_step(
+    Step(
         "underlyings",
+        of_followed_symbols("underlyings", is_whole=True),
         ("underlying_prices", "staging.bars", "expiries", "former_symbols"),
+        ("run.symbols",),
         whole_by="first_date",
         reach="company",
     ),
-    query_step(
+    Step(
+        "expiry_series",
+        expiry_series,
+        ("expiries", "former_symbols", EVENTS),
+        reach="derivatives",
+        afterwards=label_expiries,
+    ),
+    Step(
         "daily_returns",
-        ("futures", "underlying_prices", "underlyings", "trading_days", EVENTS, "former_symbols"),
+        daily_returns,
+        (*_FUTURES, "underlying_prices", "underlyings", "staging.holidays"),
+        ("calendar",),
+        looks_ahead_days=LONGEST_CLOSURE_DAYS,
         reach="company",
     ),
+    query_step("continuous_futures", (*_FUTURES, "contract_adjustments"), reach="derivatives"),
 )
 _VOLATILITY = _group(
     "volatility",
     Step("realized_vol", realized_vol, ("daily_returns", EVENTS), reach="company"),
-    Step("implied_vol", implied_vol, ("expiries", "smiles", EVENTS)),
+    Step("implied_vol", implied_vol, ("expiries", "smiles", "daily_returns", EVENTS), reach="derivatives"),
     Step(
         "underlying_risk",
         underlying_risk,
@@ -112,7 +134,7 @@ _SIGNALS = _group(
     ),
     query_step(
         "positioning",
-        ("expiries", "staging.option_interest", "futures", "contract_adjustments", "trading_days", EVENTS),
+        (*_FUTURES, "staging.option_interest", "contract_adjustments"),
     ),
     query_step(
         "unusual_options",
@@ -154,9 +176,11 @@ _OUTCOMES = _group(
         looks_ahead_days=LOOKS_AHEAD_DAYS,
         reach="derivatives",
     ),
-    query_step(
+    Step(
         "earnings_outcomes",
+        earnings_outcomes,
         ("implied_vol", "daily_returns", "trading_days", EVENTS),
+        ("model",),
         looks_ahead_days=21,
         reach="derivatives",
     ),

@@ -5,10 +5,9 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-import analytics
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
-from pipelines.stages.shared.bars import bars_with_history
+from pipelines.stages.shared.bars import bars_with_history, window_vols
 from pipelines.stages.shared.windows import positions, within
 from pipelines.warehouse.store import Warehouse
 
@@ -34,9 +33,7 @@ def signal_outcomes(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
     is_over, count = beyond > before_horizon, stop - first
     yang_zhang, close_to_close = np.full((2, len(signals)), np.nan)
     for window in np.unique(count[is_over & (count >= FEWEST_BARS)]):
-        vols = analytics.realized_vol(
-            bars.open, bars.high, bars.low, bars.close, bars.adjusted_previous_close, int(window)
-        )
+        vols = window_vols(bars, int(window))
         rows = is_over & (count == window)
         yang_zhang[rows], close_to_close[rows] = vols.yang_zhang[stop[rows] - 1], vols.close_to_close[stop[rows] - 1]
     premium = signals.iv_30 - yang_zhang

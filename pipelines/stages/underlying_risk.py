@@ -30,10 +30,11 @@ def underlying_risk(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
     # Windows are counted in days with a bar, and then skip any night that is left out.
     is_known = days.log_return.notna().to_numpy()
     known_before = np.append(0, np.cumsum(is_known))
-    rows = np.flatnonzero(days.trade_date >= pd.Timestamp(span.first))
+    rows = np.flatnonzero((days.trade_date >= pd.Timestamp(span.first)) & ~days.is_missed_session)
     starts, garch_starts = (known_before[window_starts(days, window)[rows]] for window in (RISK_DAYS, GARCH_DAYS))
     stops = known_before[rows + 1]
     returns, market = days.log_return.to_numpy()[is_known], days.market_return.to_numpy()[is_known]
+    per_session = returns / np.sqrt(days.sessions.to_numpy(np.float64)[is_known])
     table = days.iloc[rows][["trade_date", "symbol"]].reset_index(drop=True).assign(observations=stops - starts)
     rate = days.rate.fillna(settings.model.default_rate).to_numpy()[rows]
 
@@ -42,11 +43,11 @@ def underlying_risk(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
         np.expm1(returns), np.expm1(market), starts[able], stops[able], rate[able], settings.risk.confidence
     )
     measures = pd.DataFrame(risk._asdict(), index=able).assign(
-        ewma_vol=rolling_ewma_vol(returns, starts[able], stops[able]),
-        margin_vol=rolling_ewma_vol(returns, garch_starts[able], stops[able], margin.DECAY),
+        ewma_vol=rolling_ewma_vol(per_session, starts[able], stops[able]),
+        margin_vol=rolling_ewma_vol(per_session, garch_starts[able], stops[able], margin.DECAY),
     )
     measures.loc[measures.market_observations < FEWEST_FOR_RISK, list(_AGAINST_MARKET)] = np.nan
-    table = table.join(measures).join(_garch(returns, garch_starts, stops))
+    table = table.join(measures).join(_garch(per_session, garch_starts, stops))
     by_nse = _carried_from_nse(days).to_numpy()[rows]
     is_of_the_day = (days.nse_date == days.trade_date).to_numpy()[rows]
     source = np.where(is_of_the_day, "nse", np.where(by_nse > 0, "carried", "returns"))

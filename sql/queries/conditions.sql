@@ -8,6 +8,19 @@ with interest as (
     group by all
 ),
 
+realized as (
+    select
+        trade_date, symbol,
+        max(yang_zhang) filter (window_days = 10) as rv_10,
+        max(yang_zhang) filter (window_days = 20) as rv_20,
+        max(yang_zhang) filter (window_days = 60) as rv_60,
+        max(yang_zhang) filter (window_days = 252) as rv_252,
+        max(largest_day_share) filter (window_days = 30) as rv_30_largest_day_share
+    from realized_vol
+    where trade_date between $first and $last
+    group by all
+),
+
 -- An index's earliest list stands in for the days before it, of which a backtest warns.
 lists as (
     select
@@ -56,8 +69,11 @@ memberships as (
 select
     symbol_days.*, next_earnings_date - trade_date as days_to_results, exp(log_return) - 1 as spot_change,
     put_call_oi_ratio, build_up, beta, ewma_vol, garch_vol, garch_vol_30, india_vix,
-    iv_30_change, is_iv_30_change_news, volume_ratio, unusual_strikes, industry, indices, is_in_nifty_50
+    iv_30_change, is_iv_30_change_news, volume_ratio, unusual_strikes, industry, indices, is_in_nifty_50,
+    rv_10, rv_20, rv_60, rv_252, rv_30_largest_day_share, futures_return
 from symbol_days
+left join realized using (trade_date, symbol)
+left join (select trade_date, symbol, log_return as futures_return from continuous_futures) using (trade_date, symbol)
 left join daily_changes using (trade_date, symbol)
 left join memberships using (trade_date, symbol)
 left join interest using (trade_date, symbol)

@@ -1,5 +1,5 @@
 -- One row per symbol and results meeting, for its last twelve whose move was known by $day. Renames are followed.
-select today.symbol, past.earnings_date, past.earnings_move, past.log_return
+select today.symbol, past.earnings_date, past.priced_move, past.expected_earnings_move_source as source, past.log_return
 from by_company('earnings_outcomes') as past
 join by_company('signals', $day, $day) as today using (company)
 where past.status = 'ok' and past.earnings_date < $day

@@ -35,6 +35,7 @@ select
     coalesce(is_iv_thin and iv_30 is not null, false) as is_iv_thin,
     coalesce(was_iv_thin, false) as was_iv_thin,
     coalesce(rv_source <> 'bars' and rv_30 is not null, false) as is_rv_thin,
+    coalesce(rv_30_largest_day_share >= $notable_day_share, false) as is_rv_from_one_day,
     coalesce(abs(term_spread) < term_spread_error, false) as is_term_thin,
     coalesce(open_option_lots < 500, false) as is_interest_thin
 from symbol_day

@@ -9,9 +9,10 @@ with months as (
     where trade_date between $first and $last and place <= 2
 )
 
-select months.*, recommendation, rv_30, capm_drift, margin_vol
+select months.*, recommendation, rv_30, capm_drift, margin_vol, exposure, far_exposure
 from months
 join signals using (trade_date, symbol)
 left join underlying_risk using (trade_date, symbol)
+left join exposure_margins using (trade_date, symbol)
 where months_listed = 2
 order by trade_date, symbol, option_type, expiry

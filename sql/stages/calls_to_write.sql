@@ -19,11 +19,12 @@ lead_series as (
 
 select
     calls.*, lot_size, spot, forward, years, rate, calendar_days, trading_days, is_index, atm_iv,
-    recommendation, rv_30, capm_drift, margin_vol
+    recommendation, rv_30, capm_drift, margin_vol, exposure, far_exposure
 from calls
 semi join lead_series using (trade_date, symbol, listed_expiry)
 join front using (trade_date, symbol, expiry)
 join signals using (trade_date, symbol)
 left join underlying_risk using (trade_date, symbol)
+left join exposure_margins using (trade_date, symbol)
 where not coalesce(strike < spot, false)
 order by trade_date, symbol, strike

@@ -27,6 +27,10 @@ usual as (
     )
 ),
 
+kinds as (
+    select trade_date, symbol, bool_or(is_index) as is_index from expiries where trade_date between $first and $last group by all
+),
+
 strikes as (
     select trade_date, symbol, count(distinct strike) as listed
     from unusual_options
@@ -36,14 +40,15 @@ strikes as (
 
 select
     trade_date, symbol, iv_30_change, iv_30_change_error,
-    -- In a calm month the median change is so small that under one point would pass it.
-    abs(iv_30_change) > 0.01 and abs(iv_30_change) > 3 * iv_30_change_error and abs(iv_30_change) > 5 * usual_change
-        as is_iv_30_change_news,
+    -- In a calm month the median change is so small that under one point would pass it. In a crisis nothing would.
+    abs(iv_30_change) > 0.01 and abs(iv_30_change) > 3 * iv_30_change_error
+        and (abs(iv_30_change) > 5 * usual_change or abs(iv_30_change) > if(is_index, 0.035, 0.07)) as is_iv_30_change_news,
     notional / usual_notional as volume_ratio,
     -- Where no contract could be judged, finding none says nothing.
     coalesce(listed, if(volume_ratio is not null and has_five_sessions and is_lately_adjusted is null, 0, null))::integer
         as unusual_strikes
 from usual
+join kinds using (trade_date, symbol)
 left join option_activity('expiries', $first, $last) using (trade_date, symbol)
 left join strikes using (trade_date, symbol)
 where trade_date >= $first

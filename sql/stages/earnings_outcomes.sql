@@ -6,7 +6,9 @@ with meetings as (
 ),
 
 priced as (
-    select trade_date, symbol, company, earnings_date, earnings_move, earnings_move_error, earnings_status
+    select
+        trade_date, symbol, company, earnings_date, earnings_move, earnings_move_error, earnings_status,
+        expected_earnings_move, expected_earnings_move_source, iv_30_ex_earnings
     from by_company('implied_vol', $first - 7, $last + 7) as vols
     join meetings using (company)
     where earnings_date - trade_date between 1 and 7
@@ -29,8 +31,9 @@ periods as (
 
 followed as (
     select
-        periods.trade_date, periods.symbol, earnings_date, earnings_move, earnings_move_error, earnings_status, last_date,
-        count(*) = count(log_return) and not bool_or(follows_a_gap) as is_whole,
+        periods.*,
+        count(*) as session_count,
+        count(*) = sum(returns.sessions) filter (log_return is not null) and not bool_or(follows_a_gap) as is_whole,
         list_sum(list(log_return order by sessions.trade_date)) as total
     from periods
     left join sessions on sessions.trade_date > periods.trade_date and sessions.trade_date <= last_date
@@ -40,7 +43,8 @@ followed as (
 )
 
 select
-    trade_date, symbol, earnings_date, earnings_move, earnings_move_error, earnings_status,
+    * exclude (company, last_date, is_whole, total),
+    if(last_date - earnings_date <= 7, last_date - trade_date, null) as calendar_days,
     if(is_whole and last_date - earnings_date <= 7, total, null) as log_return,
     case when last_date is null or last_date - earnings_date > 7 then 'pending' when is_whole then 'ok' else 'no_returns' end as status
 from followed

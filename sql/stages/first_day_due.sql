@@ -8,5 +8,5 @@ from (
     union all
     -- A day's notices can come out after its bhavcopies.
     select trade_date from staging.attempts
-    where trade_date >= $recently and feed in ('notices', 'bans', 'participants', 'vols') and outcome = 'absent' and not is_final
+    where trade_date >= $recently and feed in $optional_feeds and outcome = 'absent' and not is_final
 )

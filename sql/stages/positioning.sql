@@ -1,6 +1,6 @@
 -- One row per day, symbol and expiry.
 with contracts as (
-    from futures_with_previous_close('futures', 'trading_days', $first - 7, $last)
+    from futures_with_previous_close('futures', 'expiries', 'trading_days', $first - 7, $last)
 ),
 
 front as (

@@ -1,4 +1,4 @@
--- One row per day and symbol.
+-- One row per day and symbol. $followed is NULL for all symbols.
 -- `bars` is named without its schema, so that a view can narrow it to some symbols.
 with files as (
     -- Numbers sort many times faster than the text of `recency`.
@@ -6,7 +6,10 @@ with files as (
 ),
 
 offered as (
-    from bars join files using (part_id) where trade_date between $first - 7 and $last
+    from bars join files using (part_id)
+    where trade_date between $first - 7 and $last
+        -- Betas are taken against NIFTY, and conditions may ask for India VIX.
+        and ($followed::varchar[] is null or list_contains($followed::varchar[] || ['NIFTY', 'INDIAVIX'], symbol))
 ),
 
 sessions as (

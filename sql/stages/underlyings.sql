@@ -9,6 +9,9 @@ wanted as (
     select symbol from expiries
     union
     select symbol from staging.bars semi join (from staging.parts where kind = 'prices') using (part_id)
+    union
+    -- Betas need its returns, even in a home that does not follow its contracts.
+    select 'NIFTY' where $followed::varchar[] is not null
 ),
 
 companies as (

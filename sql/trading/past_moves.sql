@@ -1,6 +1,7 @@
 -- One row per day from $first to $day on which the company had a return, under this symbol or an earlier one.
+-- A return across missing sessions is scaled to one session.
 with returns as (
-    select trade_date, symbol, log_return from daily_returns
+    select trade_date, symbol, log_return / sqrt(sessions) as log_return from daily_returns
     union all
     select trade_date, symbol, ln(close * adjustment_factor / previous_close)
     from underlying_prices anti join underlyings using (symbol)

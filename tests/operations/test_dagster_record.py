@@ -81,7 +81,7 @@ def test_the_graph_has_true_parents_and_each_check_is_on_its_table():
     def parents(asset):
         return {key.path[0] for key in graph.get(dg.AssetKey(asset)).parent_keys}
 
-    assert parents("implied_vol") == {"option_chains", "corporate_events"}
+    assert parents("implied_vol") == {"option_chains", "corporate_events", "daily_returns"}
     assert parents("signals") >= {"implied_vol", "realized_vol", "option_chains", "ban_list"}
     assert {node.key.path[0] for node in graph.asset_nodes if node.is_partitioned} == set(DAILY)
     assert {node.key.path[0] for node in graph.asset_nodes if not node.code_version} == {

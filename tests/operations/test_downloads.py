@@ -114,7 +114,7 @@ def test_downloads_alone_fill_every_table_and_pick_up_a_weekend_session(nse, tmp
     assert value(home, "select max(abs(rate - ?)) from rates where trade_date > '2025-01-20'", RATE) < 1e-4
     assert value(home, "select min(trade_date) from signals where next_earnings_date is not null") == date(2025, 1, 6)
     empty = {name for name in declared_tables() if "." not in name and not value(home, f"select count(*) from {name}")}
-    not_served = {"lot_sizes", "ban_list", "participant_open_interest"}
+    not_served = {"lot_sizes", "ban_list", "participant_open_interest", "exposure_margins"}
     empty.discard("unusual_options")  # Nothing unusual happens in this market.
     assert empty <= {
         "set_aside_rows",
@@ -166,6 +166,7 @@ def test_a_partial_day_is_named_and_its_bhavcopy_fetched_with_the_optional_feeds
     nse.faults = {
         path_of("bans", "2024-07-18"): [b"Securities in Ban For Trade Date 18-JUL-2024:\n1,ALPHA\n"],  # after a holiday
         path_of("vols", "2024-07-16"): [f"{FOVOLT_HEADER}\n16-Jul-24,ALPHA,1,0.04,0.76\n".encode()],
+        "/archives/exp_lim/ael_16072024.csv": [SAMPLES["exposure_list"].replace("14-Mar-2025", "16-Jul-2024").encode()],
         path_of("participants", "2024-07-16"): [
             SAMPLES["participant_oi"].replace("Mar 14, 2025", "Jul 16, 2024").encode()
         ],
@@ -174,6 +175,7 @@ def test_a_partial_day_is_named_and_its_bhavcopy_fetched_with_the_optional_feeds
     assert rows(home, "select is_partial, detail from trading_days") == [(False, None)]
     assert rows(home, "select symbol from signals where is_banned") == [("ALPHA",)]
     assert value(home, "select count(*) from participant_open_interest") == 4
+    assert value(home, "select exposure from exposure_margins where symbol = 'ACME'") == 0.185
     assert rows(home, "select symbol from underlying_risk where margin_vol_source = 'nse'") == [("ALPHA",)]
 
 

@@ -117,7 +117,8 @@ def test_missing_lists_what_a_run_then_asks_for(nse, home, monkeypatch):
     meetings = "COMPANY NAME SYMBOL : BM DATE : BM PURPOSE\nAlpha ALPHA : 11-AUG-2024 : Financial Results\n"
     write(home.inbox, "PR160724 (2).zip", zipped({"bm160724.txt": meetings, "readme.txt": "hello"}))
     listed = missing(build(home), "2024-07-16", "2024-07-18")  # The 17th is a holiday.
-    assert [file["kind"] for file in listed if file["trade_date"] != "2024-07-18"] == ["cash", "index", "participants"]
+    kinds = [file["kind"] for file in listed if file["trade_date"] != "2024-07-18"]
+    assert kinds == ["cash", "index", "participants", "exposures"]
     with open_warehouse(home) as warehouse:
         download_days(warehouse, Nse(**nse.settings), date(2024, 7, 16), date(2024, 7, 18), {})
     dated = {path for path in nse.requests if re.search(r"\d{6}", path)} - {path_of("fo", "2024-07-17")}

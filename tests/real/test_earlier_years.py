@@ -9,6 +9,7 @@ import pytest
 
 from pipelines.sources.import_flags import Hints
 from pipelines.sources.recognise import read_file
+from pipelines.stages.chains.closing_window import with_settlement_rule
 from pipelines.stages.chains.contracts import in_order
 from pipelines.stages.chains.lots import lot_sizes
 from tests.support.homes import build, frame, rows, value
@@ -86,7 +87,7 @@ def test_the_old_settlement_rule_hardly_moves_the_signals(real_data, tmp_path):
 def test_lots_inferred_from_what_a_legacy_file_would_show_are_those_that_nse_published(real_data):
     for path in sorted((real_data / "2026q1" / "fo").iterdir()):
         [(_, reading)] = read_file(path, path.name, Hints())
-        contracts = in_order(reading.table)
+        contracts = in_order(with_settlement_rule(reading.table))
         published = contracts.columns["lot_size"][contracts.starts]
         contracts.columns["lot_size"] = np.full(reading.table.num_rows, np.nan)
         contracts.columns["turnover"] = np.round(contracts.columns["turnover"], -3)

@@ -11,7 +11,7 @@ import pipelines
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
 from pipelines.report.daily_report import report_on
-from pipelines.stages.shared.earnings import earnings_measures
+from pipelines.stages.shared.earnings import measured_moves
 from pipelines.stages.shared.term_structures import load_curves
 from pipelines.trading.strategy.analysis import Request, analyse
 from pipelines.warehouse.store import open_warehouse
@@ -69,6 +69,8 @@ def test_nearly_every_symbol_has_an_iv_30(quarter):
 
 def test_realized_vol_matches_an_independent_computation(quarter):
     table = beside_expected(quarter, "realized_vol", "trade_date, symbol, window_days")
+    table = table[table.missed_sessions == 0].reset_index(drop=True)  # The others were computed without 1 February.
+    assert len(table) == 18
     expected = pd.DataFrame(table.x.tolist()).iloc[:, 3:]
     np.testing.assert_allclose(table[expected.columns], expected, atol=1e-8, rtol=0)
 
@@ -109,6 +111,7 @@ def test_fo_files_alone_give_signals_and_with_cash_files_the_splits_are_still_ad
         "realized_vol",
         "trade_date, symbol, window_days",
     )
+    table = table[table.missed_sessions == 0]  # The others were computed without 1 February.
     np.testing.assert_allclose(table.yang_zhang, pd.DataFrame(table.x.tolist()).yang_zhang, atol=1e-8, rtol=0)
 
 
@@ -148,8 +151,8 @@ def test_open_contracts_have_greeks(quarter):
 def test_garch_agrees_with_the_arch_package(quarter, day):
     returns = frame(
         quarter, "from daily_returns where symbol = 'NIFTY' and trade_date <= ?::date order by trade_date", day
-    ).log_return
-    theirs = arch_fit(returns.dropna())
+    )
+    theirs = arch_fit((returns.log_return / returns.sessions**0.5).dropna())  # One return spans a missing session.
     [ours] = rows(
         quarter,
         "select garch_alpha, garch_beta, garch_vol_30 from underlying_risk where symbol = 'NIFTY' and "
@@ -256,7 +259,7 @@ def test_made_up_results_dates_get_no_move(quarter):
     made_up = np.random.default_rng(0).choice(pd.bdate_range("2026-03-04", "2026-03-27"), len(shares))
     dates = curves.days.symbol.map(dict(zip(shares, made_up, strict=True))).astype("M8[us]")
     is_ahead = dates >= curves.days.trade_date
-    moves = earnings_measures(curves, curves.on_business_clock("atm_iv"), dates.where(is_ahead))["earnings_move"]
+    moves = measured_moves(curves, dates.where(is_ahead)).columns()["earnings_move"]
     assert (moves[is_ahead] > 0.02).mean() <= 0.1
 
 

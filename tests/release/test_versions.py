@@ -14,6 +14,7 @@ from pipelines.engine.changes import DAWN, HORIZON, Span
 from pipelines.run import build as pipeline
 from pipelines.stages.chains.day import TABLES as CHAIN_TABLES
 from pipelines.stages.chains.update import invalidate, update_chains
+from pipelines.stages.expiry_series import label_expiries
 from pipelines.stages.files.catalog import update_catalog
 from pipelines.stages.registry import STEPS
 from pipelines.warehouse.schema import migrations
@@ -23,7 +24,7 @@ from tests.support.homes import frozen_home
 STAGED = [
     f"staging.{name}"
     for name in ("bars", "rates", "events", "lots", "holidays", "bans", "participants", "margin_vols", "members")
-]
+] + ["staging.exposures"]
 
 
 def contents(warehouse, table):
@@ -56,6 +57,7 @@ def changed_without_a_new_version(home):
         catalog = update_catalog(warehouse, workers)
         invalidate(warehouse, DAWN, HORIZON)
         update_chains(warehouse, workers, settings, catalog.raw.files)
+        label_expiries(warehouse, Span())
         for table, rows in before.items():
             if differs(rows, contents(warehouse, table)):
                 changed.add("bhavcopy" if table in STAGED else "option_chains")

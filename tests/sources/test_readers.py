@@ -58,6 +58,7 @@ EXPECTED = {
     "book_closures": (1, {"event_date": date(2025, 3, 14), "kind": "bonus", "factor": 1.5}),
     "event_calendar": (1, {"symbol": "ACME", "event_date": date(2025, 4, 24), "kind": "results"}),
     "symbol_changes": (2, {"symbol": "OLDACME", "new_symbol": "ACME"}),
+    "exposure_list": (2, {"symbol": "ACME", "exposure": 0.185, "far_exposure": 0.2025}),
     "market_lots": (3, {"symbol": "ACME", "expiry_month": date(2025, 3, 1), "lot_size": 1250}),
 }
 

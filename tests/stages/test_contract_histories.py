@@ -76,7 +76,7 @@ def test_any_order_and_any_size_of_file_give_the_same_tables(small_market, archi
 def test_histories_yield_to_a_whole_bhavcopy(step, small_market, archive, whole, tmp_path):
     other = simulate_market(days=len(DAYS), symbols=4, first_day=small_market.days[0], seed=1)
     for files in [archive, write_contract_wise(other, tmp_path / "files", DAYS)][::step]:
-        home = build(tmp_path / "home", files, up_to="trading_days")
+        home = build(tmp_path / "home", files, up_to=["trading_days", "expiry_series"])
     assert_same_tables(home, whole)
     assert value(home, "select count(*) from trading_days where is_partial") == 0
 

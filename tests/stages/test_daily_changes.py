@@ -105,3 +105,17 @@ def test_a_warehouse_of_an_older_format_answers_unknown(tmp_path):
     with nsevol.open(frozen_home(2, tmp_path).root) as opened:
         unknown = opened.signals(where=" and ".join(f"{name} is null" for name in columns.split(", ")))
         assert len(unknown) == len(opened.signals()) > 0
+
+
+def test_a_large_change_is_news_in_a_crisis_too(tmp_path):
+    """Every vol swings by 2.5 points a day, so that five times the usual change is 12.5. Then each rises by more."""
+    market = simulate_market(days=16, symbols=3, first_day=date(2025, 1, 1))
+    vols = 0.3 + 0.025 * (np.arange(16) % 2)[:, None] * np.ones(3)
+    vols[-1] = vols[-2] + [0.05, 0.05, 0.09]
+    calm = {"earnings": np.zeros_like(market.earnings), "long_over_short": np.ones(3)}
+    write_market(replace(market, short_vol=vols, **calm), tmp_path / "files", by_month=True)
+    home = build(tmp_path / "home", tmp_path / "files", up_to="daily_changes")
+    assert rows(home, "select trade_date, symbol from daily_changes where is_iv_30_change_news order by all") == [
+        (market.days[-1], "M&M"),
+        (market.days[-1], "NIFTY"),
+    ]

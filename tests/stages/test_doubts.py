@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import analytics
 from pipelines.sources.canonical_tables import Reading
+from pipelines.stages.chains.closing_window import with_settlement_rule
 from pipelines.stages.chains.contracts import in_order, with_actual_expiries
 from pipelines.stages.chains.lots import lot_sizes
 from tests.support.homes import build, rows, value
@@ -95,5 +96,5 @@ def test_an_inferred_lot_is_the_true_one(lot, seed, count, stale, tmp_path):
         text += f"OPTSTK,A,30-Jun-2022,{strike},CE,{prices},{volume},{lakhs},{interest},0,15-JUN-2022,\n"
     reading = read(tmp_path, text)
     assert isinstance(reading, Reading)
-    [found] = lot_sizes(in_order(with_actual_expiries(reading.table, [])))
+    [found] = lot_sizes(in_order(with_settlement_rule(with_actual_expiries(reading.table, []))))
     assert found == lot or (np.isnan(found) and count < 3)

@@ -1,5 +1,3 @@
-from datetime import date
-
 import pytest
 
 from tests.support.homes import build, rows
@@ -52,12 +50,3 @@ def test_a_stale_future_has_no_basis_and_one_side_has_no_max_pain(tmp_path):
     text = udiff_row(settle=1003) + udiff_row(expiry="2025-04-24") + udiff_row(strike=1000, side="CE", close=20)
     home = build(tmp_path / "home", write(tmp_path, "fo.csv", UDIFF_HEADER + text), up_to="positioning")
     assert rows(home, "select basis, max_pain from positioning order by expiry") == [(None, None), (2.25, None)]
-
-
-def test_a_history_does_not_join_two_days_across_a_session_that_it_lacks(tmp_path):
-    fo = UDIFF_HEADER + "".join(udiff_row(day, expiry="2026-02-24") for day in ("2026-01-30", "2026-02-02"))
-    bars = write(tmp_path, "NIFTY.csv", "date,close\n2026-01-29,99\n2026-01-30,100\n2026-02-02,103\n")
-    home = build(tmp_path / "home", write(tmp_path, "fo.csv", fo), bars, up_to="daily_returns")
-    assert rows(home, "select trade_date from daily_returns where symbol = 'NIFTY' and log_return is not null") == [
-        (date(2026, 1, 30),)
-    ]

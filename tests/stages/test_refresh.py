@@ -47,6 +47,7 @@ def test_a_build_stops_at_its_table_publishes_nothing_and_is_carried_on_by_the_n
     assert computed == {
         *("rate_quotes", "rates", "option_chains"),
         *("former_symbols", "contract_adjustments", "corporate_events", "implied_vol"),
+        *("trading_days", "underlying_prices", "underlyings", "expiry_series", "daily_returns"),
     }
     assert not home.warehouse.exists()
     with pytest.raises(AssertionError, match="up_to"):

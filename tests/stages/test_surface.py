@@ -74,7 +74,10 @@ def test_the_earnings_move_is_recovered_where_the_curve_is_otherwise_flat(tmp_pa
     assert found.earnings_move.median() == pytest.approx(EARNINGS_MOVE, rel=0.02)
     days = [market.days.index(day.date()) for day in found.trade_date]
     ordinary = market.short_vol[days, found.symbol.map(market.symbols.index)]
-    assert (found.iv_30_ex_earnings - ordinary).abs().median() < 0.001
+    # One curve cannot show that it is free of noise, so the estimate keeps a part of its prior.
+    holds_results = found.iv_30 - ordinary > 0.01
+    left = ((found.iv_30_ex_earnings - ordinary) / (found.iv_30 - ordinary))[holds_results]
+    assert holds_results.sum() > 10 and left.abs().median() < 0.2
     assert rows(home, "select distinct earnings_status from implied_vol where symbol = 'NIFTY'") == [("no_date",)]
 
 

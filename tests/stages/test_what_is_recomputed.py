@@ -13,6 +13,8 @@ from pipelines.warehouse.store import Query
 from tests.support.homes import assert_same_tables, build, value
 from tests.support.samples import write
 
+FOR_A_MISSED_SESSION = timedelta(10)  # A day's file may show the close of one so long before it.
+
 
 @pytest.fixture(scope="module")
 def market():
@@ -64,7 +66,7 @@ def test_a_share_that_gets_derivatives_computes_only_its_own_past(market, files,
     for_all, for_some = watch_steps(monkeypatch)
     build(home, listing)
     histories = ["daily_returns", "realized_vol", "underlying_risk", "vol_cones", "signals", "calendar_spreads"]
-    assert {for_all[table] for table in histories} == {market.days[-1]}
+    assert {for_all[table] for table in histories} == {market.days[-1] - FOR_A_MISSED_SESSION}
     assert for_some == {"M&M", "NIFTY"}
     assert_same_tables(home, build(tmp_path / "at_once", files, listing))
 
@@ -76,8 +78,9 @@ def test_one_more_rename_in_a_list_of_decades_computes_no_other_past(market, fil
 
     for_all, for_some = watch_steps(monkeypatch)
     build(home, longer, up_to="signals")
-    by_day = ["contract_adjustments", "underlying_prices", "daily_returns", "realized_vol", "implied_vol", "signals"]
+    by_day = ["contract_adjustments", "underlying_prices", "realized_vol", "implied_vol", "signals"]
     assert {for_all[table] for table in by_day} == {market.days[-2]}
+    assert for_all["daily_returns"] == market.days[-2] - FOR_A_MISSED_SESSION
     assert for_some == {"NIFTY"}
 
 

@@ -149,6 +149,13 @@ Date, Symbol, Underlying Close Price (A), Applicable Daily Volatility (M) = Max 
 14-Mar-25,ACME,1143.2,0.02269413,0.43357066
 14-Mar-25,M&M,2700.5,0.01801288,0.34413581
 """,
+    "exposure_list": """\
+Sr No.,Symbol,Instrument Type,Normal ELM Margin%,Additional ELM% for Trade Date 14-Mar-2025,Total applicable ELM%
+1,ACME,OTH,3.5,15,18.5
+2,ACME,OTM,5.25,15,20.25
+3,M&M,OTH,3.5,0,3.5
+4,M&M,OTM,5.25,0,5.25
+""",
     "participant_oi": """\
 ""Participant wise Open Interest (no. of contracts) in Equity Derivatives as on Mar 14, 2025"",,,,,,,,,,,,
 Client Type,Future Index Long,Future Index Short,Future Stock Long,Future Stock Short  ,Option Index Call Long,Option Index Put Long,Option Index Call Short,Option Index Put Short,Option Stock Call Long,Option Stock Put Long,Option Stock Call Short,Option Stock Put Short

@@ -8,6 +8,7 @@ from typing import Any
 
 from nsevol.cli.output import Output
 from pipelines.common.home import Home
+from pipelines.common.terminal import note
 from pipelines.display.figures import NOTHING, number
 from pipelines.display.tables import Block, Table, as_text
 from pipelines.queries.loaded_days import loaded_day
@@ -21,6 +22,7 @@ _LEGEND = (
     "month's (Term) is negative; the options are liquid. Recommended passes all, Consider two. "
     "Rank is IV's in the past year."
 )
+_ABOUT_RESULTS = "ExRes is IV/RV without the coming results. ~ marks a move that is assumed, not measured."
 _PLAIN_WORDS = {
     "is_iv_rich unknown": "richness unknown",
     "is_inverted unknown": "term unknown",
@@ -49,16 +51,23 @@ def print_signals(
     records, screen = signals.records(), output.screen
     blocks = _fitted(records, screen, show_all=show_all) if screen else [_with_reasons(records)]
     output.write([title, *blocks], signals)
+    if output.format == "table" and not screen:  # A pipe or a file gets the rows alone.
+        for line in _about_results(records):
+            note(line)
 
 
 def _fitted(records: list[dict[str, Any]], screen: os.terminal_size, *, show_all: bool) -> list[Block]:
-    legend = textwrap.wrap(_LEGEND, screen.columns)
+    legend = textwrap.wrap(" ".join([_LEGEND, *_about_results(records)]), screen.columns)
     shown = records if show_all else records[: max(_FEWEST_ROWS, screen.lines - _LINES_BESIDE_ROWS - len(legend))]
     table, hidden = _with_reasons(shown), len(records) - len(shown)
     if max(map(len, as_text([table]).splitlines())) > screen.columns:
         table = _table(shown, "Note", [_note(record) for record in shown])
     more = [f'{hidden} more: add --all, --symbol TCS,INFY or --where "iv_30 > 0.4".'] if hidden else []
     return [table, "", *legend, *more]
+
+
+def _about_results(records: list[dict[str, Any]]) -> list[str]:
+    return [_ABOUT_RESULTS] if any(record["next_earnings_date"] for record in records) else []
 
 
 def _with_reasons(records: list[dict[str, Any]]) -> Table:
@@ -79,7 +88,21 @@ def _table(records: list[dict[str, Any]], last_header: str, last_column: list[st
         ]
         for record, last in zip(records, last_column, strict=True)
     ]
-    return Table([*_HEADERS, last_header], rows, numeric=range(2, len(_HEADERS)))
+    headers = list(_HEADERS)
+    if any(record["next_earnings_date"] for record in records):
+        place = headers.index("IV/RV") + 1
+        headers.insert(place, "ExRes")
+        for row, record in zip(rows, records, strict=True):
+            row.insert(place, _ratio_without_results(record))
+    return Table([*headers, last_header], rows, numeric=range(2, len(headers)))
+
+
+def _ratio_without_results(record: dict[str, Any]) -> str:
+    if not record["next_earnings_date"]:
+        return ""
+    ratio = record["iv_rv_ratio_ex_earnings"]
+    is_estimated = ratio is not None and record["expected_earnings_move_source"] != "measured"
+    return ("~" if is_estimated else "") + number(ratio, ".2f")
 
 
 def _reason(record: dict[str, Any]) -> str:
@@ -105,4 +128,4 @@ def _note(record: dict[str, Any]) -> str:
         "volume unknown": record["is_liquid"] is None,
         "not liquid": not record["is_liquid"],
     }
-    return next((note for note, holds in notes.items() if holds), "")
+    return next((words for words, holds in notes.items() if holds), "")

@@ -6,10 +6,12 @@ const DAYS_AHEAD = 70;
 const DOUBTS = {
   is_iv_thin: "IV 30 rests on few trades near the money, or on an expiry far from 30 days.",
   is_rv_thin: "RV 30 comes from the front future, because the underlying's own bars are not loaded.",
+  is_rv_from_one_day: "One day makes up a third or more of the variance in RV 30. Without it, implied vol would look richer.",
   is_term_thin: "The term spread is smaller than its standard error, so its sign is in doubt.",
   is_interest_thin: "Few contracts are open, so the put-call ratio says little.",
   is_in_ban: "In ban by NSE's latest list: no new positions.",
 };
+const MOVE_SOURCES = { measured: "measured", past_results: "assumed from its past results", assumed: "assumed" };
 const daysOn = (days) => Date.parse(DATA.day) + days * DAY;
 
 function listFigures(id, figures) {
@@ -60,9 +62,16 @@ function showHeading(symbol) {
     ["Put-call ratio", fixed(symbol.put_call_oi_ratio, 2), "nothing open"],
     ["Contracts a day", fixed(symbol.mean_contracts, 0), "under 10 days loaded"],
     ...(symbol.is_index ? [] : [["Next results", symbol.next_earnings_date, "no date known"]]),
-    ...(symbol.next_earnings_date ? [["Move priced for them", percent(symbol.earnings_move), "not seen in the curve"]] : []),
+    ...(symbol.next_earnings_date ? resultsFigures(symbol) : []),
   ]);
   byId("doubts").replaceChildren(...Object.keys(DOUBTS).filter((name) => symbol[name]).map((name) => element("p", DOUBTS[name], "warning")));
+}
+
+function resultsFigures({ expected_earnings_move: move, expected_earnings_move_source: source, iv_rv_ratio_ex_earnings: ratio }) {
+  return [
+    ["Move expected on them", known(move) ? `±${percent(move)}, ${MOVE_SOURCES[source]}` : null, "needs IV 30"],
+    ["IV/RV without that move", fixed(ratio, 2), "needs both"],
+  ];
 }
 
 // The stored reason names columns, for those who query it.
@@ -101,16 +110,22 @@ function drawPastResults({ past_results: past, is_index: isIndex }) {
   if (!past.length) return leaveOut("results", isIndex ? null : "no results date is known with the prices around it");
   const places = past.map((_, place) => place);
   const moves = past.map((each) => Math.expm1(each.log_return));
-  const priced = (sign) => past.map((each) => (known(each.earnings_move) ? Math.expm1(sign * each.earnings_move) : null));
+  const isMeasured = (each) => each.source === "measured";
   const dateOf = (place) => dated(past[place].earnings_date, { day: "numeric", month: "short", year: "2-digit" });
-  const compared = past.filter((each) => known(each.earnings_move));
-  const beyond = compared.filter((each) => Math.abs(each.log_return) > each.earnings_move);
-  byId("results-note").textContent =
-    (compared.length ? `${beyond.length} of ${compared.length} went beyond the move priced. ` : "Options priced no move that stood out from the noise. ") +
-    "The move priced is one standard deviation of the results alone. The move made also holds two sessions' ordinary trading.";
+  const compared = past.filter((each) => known(each.priced_move));
+  const beyond = compared.filter((each) => Math.abs(each.log_return) > each.priced_move);
+  byId("results-note").textContent = compared.length
+    ? `${beyond.length} of ${compared.length} went beyond the move priced, which is one standard deviation over the same days. ` +
+      "They run from the close before the day of results to the first close after it."
+    : "No implied vol is known for the evening before them.";
+  const pricedDots = (name, colour, isShown) => {
+    const edge = (sign) => past.map((each) => (known(each.priced_move) && isShown(each) ? Math.expm1(sign * each.priced_move) : null));
+    const style = { shape: "diamond", size: 12 };
+    return compared.some(isShown) ? [dots(name, places, edge(1), colour, style), dots("", places, edge(-1), colour, style)] : [];
+  };
   draw("results", axis("", dateOf, dateOf, { ticks: places, range: [-0.8 - 2 / past.length, past.length - 0.2 + 2 / past.length] }), volAxis("Move"), [
     bars("Move made", places, moves, "blue"),
-    ...(compared.length ? [dots("Priced", places, priced(1), "orange", { shape: "diamond", size: 12 })] : []),
-    dots("", places, priced(-1), "orange", { shape: "diamond", size: 12 }),
+    ...pricedDots("Priced", "orange", isMeasured),
+    ...pricedDots("Priced, with an assumed jump", "green", (each) => !isMeasured(each)),
   ]);
 }

@@ -1,6 +1,8 @@
 """Which of a day's contracts traded in the closing window."""
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from analytics.chains.quote_errors import Evidence, closing_odds
 from analytics.numerics.arrays import Integers
@@ -11,17 +13,24 @@ _SHARE_UNDER_THE_OLD_RULE = 0.98
 _FEWEST_TO_TELL = 20
 
 
-def freshness(rows: Columns) -> Columns:
-    """`closing_odds`, `is_closing`, and `is_inferred` where those rest on the volume alone.
+def with_settlement_rule(day: pa.Table) -> pa.Table:
+    """NSE settles at the close only what traded in the closing window. It once did so for every traded option.
 
-    NSE settles at the close only a contract that traded in the closing window. It once did so for every traded option.
+    The new column `is_old_rule` says whether it did on this day. Give all the day's contracts, since few cannot tell.
     """
+    volume, strike, close, settle = (day[name].to_numpy() for name in ("volume", "strike", "close", "settle"))
+    is_live = pc.greater(day["expiry"], day["trade_date"]).to_numpy()
+    is_evidence = (volume > 0) & (strike > 0) & is_live & ~np.isnan(settle)
+    count, at_close = is_evidence.sum(), (is_evidence & (close == settle)).sum()
+    is_old_rule = count >= _FEWEST_TO_TELL and at_close / count >= _SHARE_UNDER_THE_OLD_RULE
+    return day.append_column("is_old_rule", pa.repeat(bool(is_old_rule), len(day)))
+
+
+def freshness(rows: Columns) -> Columns:
+    """`closing_odds`, `is_closing`, and `is_inferred` where those rest on the volume alone."""
     is_traded, is_settled_at_close = rows["volume"] > 0, rows["close"] == rows["settle"]
     is_live_option = is_traded & ~rows["is_future"] & (rows["expiry"] > rows["trade_date"])
-    is_evidence, day = is_live_option & ~np.isnan(rows["settle"]), rows["day"]
-    count, at_close = np.bincount(day, is_evidence), np.bincount(day, is_evidence & is_settled_at_close)
-    is_old_rule = (count >= _FEWEST_TO_TELL) & (at_close / np.maximum(count, 1) >= _SHARE_UNDER_THE_OLD_RULE)
-    is_inferred = (is_traded & np.isnan(rows["settle"])) | (is_live_option & is_old_rule[day])
+    is_inferred = (is_traded & np.isnan(rows["settle"])) | (is_live_option & rows["is_old_rule"])
     odds = (is_traded & is_settled_at_close).astype(np.float64)
     odds[is_inferred] = closing_odds(rows["volume"][is_inferred])
     return {"closing_odds": odds, "is_closing": odds >= 0.5, "is_inferred": is_inferred}

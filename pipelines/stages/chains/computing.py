@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipelines.common.bundled import digest
 from pipelines.common.home import Home
 from pipelines.common.settings import Model
 from pipelines.sources.parse_cache import load_table
+from pipelines.stages.chains.closing_window import with_settlement_rule
+from pipelines.stages.chains.contracts import with_actual_expiries
 from pipelines.stages.chains.day import chain_tables
 from pipelines.stages.chains.expiries import Surroundings
 from pipelines.stages.chains.merging import merge_files
@@ -45,7 +48,8 @@ class DayInputs:
     files: DayFiles
     surroundings: Surroundings
     model: Model
-    methods: str
+    methods: str  # a fingerprint of the model, the symbols and the version
+    symbols: list[str] | None = None  # None stands for all.
 
     @property
     def day(self) -> date:
@@ -71,19 +75,35 @@ def in_groups(days: Iterable[DayInputs]) -> Iterator[list[DayInputs]]:
 def compute_days(home: Home, days: list[DayInputs]) -> list[DayResult]:
     loaded = [_load(home, inputs.files) for inputs in days]
     try:
-        merged = [merge_files(*own, is_whole=inputs.files.is_whole) for own, inputs in zip(loaded, days, strict=True)]
-        tables = chain_tables(merged, [inputs.surroundings for inputs in days], days[0].model)
+        return _computed(days, loaded)
     except Exception as error:  # One bad day must not cost the others.
         if not is_data_error(error):
             raise
         if len(days) > 1:
             return [result for inputs in days for result in compute_days(home, [inputs])]
         return [DayResult(days[0].day, error=described(error))]
-    by_day = zip(*(_by_day(table, days) for table in tables.values()), strict=True)
-    return [
-        DayResult(inputs.day, inputs.fingerprint, len(contracts), dict(zip(tables, own, strict=True)))
-        for inputs, contracts, own in zip(days, merged, by_day, strict=True)
-    ]
+
+
+def _computed(days: list[DayInputs], loaded: list[list[list[pa.Table]]]) -> list[DayResult]:
+    results = {inputs.day: DayResult(inputs.day, inputs.fingerprint) for inputs in days}
+    listed: list[tuple[DayInputs, pa.Table]] = []
+    for inputs, own in zip(days, loaded, strict=True):
+        whole = merge_files(*own, is_whole=inputs.files.is_whole)
+        whole = with_settlement_rule(with_actual_expiries(whole, inputs.surroundings.calendar))
+        if len(contracts := _only_of(inputs.symbols, whole)):
+            listed.append((inputs, contracts))
+    if listed:
+        surroundings = [inputs.surroundings for inputs, _ in listed]
+        tables = chain_tables([contracts for _, contracts in listed], surroundings, days[0].model)
+        by_day = zip(*(_by_day(table, [inputs for inputs, _ in listed]) for table in tables.values()), strict=True)
+        for (inputs, contracts), of_day in zip(listed, by_day, strict=True):
+            named = dict(zip(tables, of_day, strict=True))
+            results[inputs.day] = DayResult(inputs.day, inputs.fingerprint, len(contracts), named)
+    return list(results.values())
+
+
+def _only_of(symbols: list[str] | None, contracts: pa.Table) -> pa.Table:
+    return contracts.filter(pc.is_in(contracts["symbol"], pa.array(symbols))) if symbols else contracts
 
 
 def _load(home: Home, files: DayFiles) -> list[list[pa.Table]]:

@@ -14,12 +14,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+import analytics
 from analytics.chains.at_the_money import whole_error
-from analytics.numerics.arrays import Flags
+from analytics.numerics.arrays import Flags, Floats
 from analytics.smiles.fit import fit_smiles
 from pipelines.common.settings import Model
 from pipelines.stages.chains.columns import Columns, as_table, coded
-from pipelines.stages.chains.contracts import Contracts, in_order, with_actual_expiries
+from pipelines.stages.chains.contracts import Contracts, in_order
 from pipelines.stages.chains.expiries import Surroundings, describe_expiries
 from pipelines.stages.chains.fair_prices import FAIR_PRICE_SOURCES, GREEKS, GREEKS_STATUSES, fair_prices
 from pipelines.stages.chains.final_prices import final_prices
@@ -46,14 +47,13 @@ _OF_FUTURES = [*_PUBLISHED, "turnover", "previous_close", "is_index"]
 
 
 def chain_tables(days: Sequence[pa.Table], surroundings: Sequence[Surroundings], model: Model) -> dict[str, pa.Table]:
-    """Each of `days` holds one day's contracts, and they are in order."""
+    """Each of `days` holds one day's contracts, with actual expiries and `is_old_rule`. They are in order."""
     for table in days:
         if 0 < (highest := pc.max(table["close"]).as_py() or 0) < _PAISA:
             raise ValueError(f"its highest close is {highest:g}, so these are no prices")
-    dated = (with_actual_expiries(table, own.calendar) for table, own in zip(days, surroundings, strict=True))
     # NaN is the working mark of what cannot be computed, and each gets its reason on the way to NULL.
     with np.errstate(all="ignore"):
-        contracts = in_order(pa.concat_tables(dated))
+        contracts = in_order(pa.concat_tables(days))
         expiries = describe_expiries(contracts, surroundings, model)
         options = options_of(contracts, expiries)
         options |= solve_vols(options, model)
@@ -65,6 +65,7 @@ def chain_tables(days: Sequence[pa.Table], surroundings: Sequence[Surroundings],
         options |= fair_prices(options, smiles, levels, expiries["final_price"], model)
         error = levels.vol * whole_error(levels, expiries["is_monthly"])
         expiries |= {"atm_iv": levels.vol, "atm_iv_error": error, "atm_iv_status": levels.status}
+        expiries["straddle"] = _straddle(expiries)
         expiries |= model_free(quotes_among(options, options["is_reliable"]), expiries)
         has_outlying_future = expiries.pop("has_outlying_future")
         by_expiry = {
@@ -80,6 +81,13 @@ def chain_tables(days: Sequence[pa.Table], surroundings: Sequence[Surroundings],
         "atm_options": options_table.take(atm_rows).append_column("expiry_rank", pa.array(expiry_rank)),
         **{name: as_table(each | {"symbol": contracts.symbols[each["symbol"]]}) for name, each in by_expiry.items()},
     }
+
+
+def _straddle(expiries: Columns) -> Floats:
+    """Struck at the forward, the call and the put cost the same."""
+    forward, rate = expiries["forward"], expiries["rate"]
+    call: Floats = forward * analytics.european_price(1, 1, expiries["years"], rate, rate, expiries["atm_iv"], True)
+    return 2 * call
 
 
 def _futures_table(contracts: Contracts, has_outlying_future: Flags) -> pa.Table:

@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 from itertools import chain, groupby
 
-from pipelines.common.bundled import sql_text
+from pipelines.common.bundled import digest, sql_text
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import track
@@ -19,6 +19,7 @@ from pipelines.sources.raw import RawFile
 from pipelines.stages.chains.computing import DayFiles, DayInputs, compute_days, in_groups
 from pipelines.stages.chains.expiries import Surroundings
 from pipelines.stages.chains.storing import STEP, delete_days, in_batches, store_days
+from pipelines.stages.followed_symbols import followed_symbols
 from pipelines.warehouse.error_causes import described, is_machine_error
 from pipelines.warehouse.store import Warehouse
 
@@ -49,13 +50,16 @@ def update_chains(warehouse: Warehouse, workers: Workers, settings: Settings, ra
 
 
 def _update(warehouse: Warehouse, workers: Workers, settings: Settings, raw: list[RawFile]) -> list[date]:
+    symbols = followed_symbols(warehouse, settings)
     methods = fingerprint(STEP, settings, SECTIONS)
+    if symbols:
+        methods += f":{digest(symbols)}"
     since = staleness(warehouse, STEP, INPUTS, methods).since
     failed_before = {failure.span.first for failure in stored_failures(warehouse.connection, STEP)}
     if since is None and not failed_before:
         return []
     warehouse.start_draft()
-    with_inputs = partial(_with_inputs, warehouse, settings, methods)
+    with_inputs = partial(_with_inputs, warehouse, settings, methods, symbols)
     stale = _stale_days(warehouse, since or HORIZON, failed_before, with_inputs)
     sound = _read_again(warehouse.home, workers, raw, {key for files in stale for key in files.file_keys})
     # A day whose file is damaged stays as it is, and is looked at again by every run until that is mended.
@@ -97,7 +101,9 @@ def _stale_days(
     return [files for files in due if files.day not in current]
 
 
-def _with_inputs(warehouse: Warehouse, settings: Settings, methods: str, days: list[DayFiles]) -> Iterator[DayInputs]:
+def _with_inputs(
+    warehouse: Warehouse, settings: Settings, methods: str, symbols: list[str] | None, days: list[DayFiles]
+) -> Iterator[DayInputs]:
     """A month at a time, since years of closes would fill the memory."""
     calendar = amended_calendar(warehouse.connection, settings)
     for _, of_month in groupby(days, lambda files: files.day.replace(day=1)):
@@ -107,7 +113,8 @@ def _with_inputs(warehouse: Warehouse, settings: Settings, methods: str, days: l
         closes = {day: dict(zip(symbols, prices, strict=True)) for day, symbols, prices in spots if day in wanted}
         for files in month:
             ahead = {day: reason for day, reason in calendar.items() if day > files.day}
-            yield DayInputs(files, Surroundings(files.rate, closes.get(files.day, {}), ahead), settings.model, methods)
+            surroundings = Surroundings(files.rate, closes.get(files.day, {}), ahead)
+            yield DayInputs(files, surroundings, settings.model, methods, symbols)
 
 
 def _read_again(home: Home, workers: Workers, raw: list[RawFile], file_keys: set[str]) -> set[str]:

@@ -27,6 +27,7 @@ class Curves:
         self.business_years = self.values("business_years")
         self.is_monthly = expiries.is_monthly.to_numpy()
         self.front, self.back = (self.first(self.values("place") == place) for place in (1, 2))
+        self.is_index = expiries.is_index.to_numpy(bool)[is_first]  # by curve
         self.atm_error = self.values("atm_iv_error") / self.values("atm_iv")
 
     def values(self, column: str) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analytics.numerics.arrays import Flags, Integers
+from analytics.numerics.arrays import Flags, Floats, Integers
 from pipelines.engine.changes import Span
 
 
@@ -42,6 +42,15 @@ def window_counts(values: Flags | Integers, starts: Integers) -> Integers:
     totals = np.append(0, np.cumsum(values, dtype=np.int64))
     counts: Integers = totals[1:] - totals[starts]
     return counts
+
+
+def sums_between(values: Floats, starts: Integers, stops: Integers) -> Floats:
+    """For short windows. Each is summed afresh, so that its last digits do not depend on where the series starts."""
+    sums = np.zeros(len(starts))
+    for offset in range((stops - starts).max(initial=0)):
+        rows = np.flatnonzero(starts + offset < stops)
+        sums[rows] += values[starts[rows] + offset]
+    return sums
 
 
 def within(frame: pd.DataFrame, span: Span) -> pd.DataFrame:

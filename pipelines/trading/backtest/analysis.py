@@ -60,7 +60,7 @@ def backtest(
         *filter(None, (order.note for order in orders)),
         *about_the_result(rule, summary, trades, equity),
         *about_size(summary, settings),
-        *about_the_data(connection, rule, run, history, summary),
+        *about_the_data(connection, rule, run, history, summary, settings),
     ]
     provenance = provenance_of(run, history, settings)
     return Backtest(rule, summary, trades, legs, equity, months_of(equity), sweep, warnings, is_simulated, provenance)

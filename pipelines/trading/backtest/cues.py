@@ -11,6 +11,7 @@ import pandas as pd
 from analytics.backtests.records import CUE
 from analytics.numerics.arrays import Flags
 from analytics.positions.records import Records, as_records
+from pipelines.common.bundled import sql_text
 from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
 from pipelines.market.calendar import Amendments, next_session
@@ -25,6 +26,7 @@ _NEVER = np.iinfo(np.int64).max
 # By a part of the column's name.
 _WHAT_TO_LOAD = {
     "india_vix": "India VIX's history",
+    "weekly_": "the files of an index that has weekly options",
     "results|earnings": RESULTS_FILES,
     "is_banned": "NSE's ban lists, fo_secban_*.csv",
     "spot|rv_|beta|ewma|garch": "the cash bhavcopies or the index's history, from well before the first day",
@@ -66,7 +68,8 @@ def cues_of(
     seen = day_before(pd.DataFrame(today).assign(results=facts.next_earnings_date, was_listed=1.0), listed)
     dates, day_of = np.unique(day_numbers(listed.trade_date), return_inverse=True)
     next_days = day_numbers([next_session(day, calendar) for day in dates.astype("M8[D]").tolist()])[day_of]
-    results = np.where(seen.results >= listed.trade_date, day_numbers(seen.results), _NEVER)
+    known = seen.results.fillna(_results_known_before(connection, listed[seen.was_listed.isna()]))
+    results = np.where(known >= listed.trade_date, day_numbers(known), _NEVER)
     weekdays = [place for place, name in enumerate(WEEKDAYS) if name[:3] in (rule.weekday or name)]
     cues = {
         "results": results,
@@ -75,6 +78,7 @@ def cues_of(
         & ((seen.when == 1) | (rule.when is None)),
         "must_exit": seen.exit_when == 1,
         "is_eve_of_results": (dates[day_of] < results) & (results <= next_days),
+        "is_after_results": facts.next_earnings_date.groupby(listed.company).shift() < listed.trade_date,
         "is_banned": facts.is_banned_today,
         "is_delivered": ~listed.is_index
         & (charges_on(dates.astype("M8[D]"), settings)["physical_delivery"] > 0)[day_of],
@@ -86,6 +90,13 @@ def cues_of(
         (is_asked & seen.when.isna()).to_numpy(),
         (is_asked & seen.exit_when.isna()).to_numpy(),
     )
+
+
+def _results_known_before(connection: Connection, days: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
+    """For days whose eve is not loaded. The calendar of results was public all the same."""
+    eves = days[["symbol", "company"]].assign(trade_date=days.trade_date - pd.Timedelta(days=1), row=days.index)
+    found = frame(connection, sql_text("trading/results_known"), asked=eves)
+    return found.set_index("row").next_earnings_date
 
 
 def _verdicts(connection: Connection, condition: str | DailyValues | None, listed: pd.DataFrame) -> Any:

@@ -15,7 +15,8 @@ from pipelines.trading.backtest.rule import OPTIONS, Limit, Rule, as_limit
 from pipelines.trading.selection.orders import Ticket
 from pipelines.trading.selection.syntax import Order
 
-_RESULTS = {None: ANY_RESULTS, "before": BEFORE_RESULTS, "avoid": AVOID_RESULTS}
+_RESULTS = {None: ANY_RESULTS, "before": BEFORE_RESULTS, "through": BEFORE_RESULTS, "avoid": AVOID_RESULTS}
+_SESSIONS_TO_OUTLAST: dict[str | None, int] = {"before": 2, "through": 3}
 _PLACES_WITH_CAPITAL, NO_LIMIT = 10, 10**9  # of open trades, without --max-open
 # In calendar days, and generous: between two monthlies, before one stops being the front month, and for a session.
 _LONGEST_MONTH, _LONGEST_ROLL, _LONGEST_SESSION = 38, 10, 2
@@ -27,7 +28,7 @@ _SWITCHES = [name for name, option in OPTIONS.items() if option.typed_as is bool
 _RULE = record(
     " ".join([*_COUNTS, "results"]),
     " ".join([*_LIMITS, *_AMOUNTS, "max_volume_share"]),
-    " ".join([*_SWITCHES, "is_study", *(f"{name}_is_in_rupees" for name in _LIMITS)]),
+    " ".join([*_SWITCHES, "is_study", "exits_after_results", *(f"{name}_is_in_rupees" for name in _LIMITS)]),
 )
 
 
@@ -35,7 +36,7 @@ def ticket_of(rule: Rule, orders: list[Order]) -> Ticket:
     if any(order.price is not None for order in orders):
         raise UsageError("A backtest trades at each day's close, so its legs have no price of their own. Leave out @.")
     # A trade that opens as soon as it may must outlast its exit, and the results that it is for.
-    fewest_sessions = 1 if rule.enter else max((rule.exit or 0) + 1, 2 if rule.results == "before" else 1)
+    fewest_sessions = 1 if rule.enter else max((rule.exit or 0) + 1, _SESSIONS_TO_OUTLAST.get(rule.results, 1))
     return Ticket(orders, rule.expiry, fewest_sessions)
 
 
@@ -54,6 +55,7 @@ def rule_record(rule: Rule, companies: int, settings: Settings) -> Records:
     for name in _LIMITS:
         values[name], values[f"{name}_is_in_rupees"] = getattr(rule, name)
     values |= {"results": _RESULTS[rule.results], "max_open": rule.max_open or places, "is_study": False}
+    values["exits_after_results"] = rule.results == "through"
     return as_records(_RULE, 1, values, {"max_volume_share": settings.costs.max_volume_share})
 
 

@@ -15,6 +15,7 @@ from pipelines.queries.frames import DailyValues, as_daily_values
 from pipelines.queries.input_parsing import as_amount, as_date
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+ENTER_BEFORE_RESULTS = ("before", "through")
 
 _LARGEST_BARE_MULTIPLE = 10
 _MOST_SESSIONS, _LARGEST_COUNT = 2000, 10**8
@@ -102,7 +103,8 @@ class Rule:
         "Enter only on this day of the week, such as mon or mon,thu.", "DAY", _weekdays, is_swept=True
     )
     results: str | None = _option(
-        "Enter just before results, or never hold over them.", typed_as=Literal["before", "avoid"]
+        "before: enter on their eve. through: also exit at the first close after them. avoid: never hold over them.",
+        typed_as=Literal["before", "through", "avoid"],
     )
     exit: int | None = _count("Trading days before expiry. Default: at expiry.", least=0, is_swept=True)
     stop: Limit = _option(
@@ -149,8 +151,8 @@ def read_rule(symbols: str, legs: str, given: Mapping[str, Any]) -> Rule:
 
 
 def check(rule: Rule) -> None:
-    if rule.results not in (None, "before", "avoid"):
-        raise UsageError(f"{rule.results}: for results, write before or avoid.")
+    if rule.results not in (None, *ENTER_BEFORE_RESULTS, "avoid"):
+        raise UsageError(f"{rule.results}: for results, write before, through or avoid.")
     for name, option in OPTIONS.items():
         count = getattr(rule, name)
         if None not in (option.least, count) and not (option.least <= count <= _LARGEST_COUNT and count % 1 == 0):

@@ -7,7 +7,7 @@ import pandas as pd
 from pipelines.display.figures import compact, number, rupees
 from pipelines.display.tables import Block, Table
 from pipelines.trading.backtest.provenance import Provenance
-from pipelines.trading.backtest.rule import Rule
+from pipelines.trading.backtest.rule import ENTER_BEFORE_RESULTS, Rule
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
 from pipelines.trading.backtest.verdict import FEW_LOSSES, Verdict
@@ -38,19 +38,22 @@ _VARIANTS_SHOWN = 10
 
 def in_words(rule: Rule) -> str:
     expiry = _EXPIRIES.get(rule.expiry, f"expiry {rule.expiry}")
-    timing = "at the close before results" if rule.results == "before" else "as soon as the last trade has ended"
+    timing = (
+        "at the close before results" if rule.results in ENTER_BEFORE_RESULTS else "as soon as the last trade has ended"
+    )
     entry = [
         f"Enter {expiry} " + (f"{_days(rule.enter)} before expiry" if rule.enter else timing),
         rule.when and f"the day after {rule.when}",
         rule.weekday and f"on {rule.weekday.title()} only",
         rule.results == "avoid" and "unless results are due",
-        rule.results == "before" and rule.enter and "if results are due",
+        rule.results in ENTER_BEFORE_RESULTS and rule.enter and "if results are due",
     ]
     exits = [
         f"{_days(rule.exit)} before expiry" if rule.exit else "at expiry",
         rule.stop.size < math.inf and f"the day after a loss of {rule.stop}",
         rule.target.size < math.inf and f"the day after a gain of {rule.target}",
         rule.trail.size < math.inf and f"the day after giving back {rule.trail}",
+        rule.results == "through" and "at the first close after the day of results",
         rule.days and f"after {_days(rule.days)}",
         rule.exit_when and f"the day after {rule.exit_when}",
     ]

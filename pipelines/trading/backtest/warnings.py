@@ -6,19 +6,19 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from analytics.backtests.records import NO_DATA, OPEN
+from analytics.backtests.records import BEFORE_EXPIRY, DAYS_HELD, NO_DATA, OPEN
 from analytics.positions.records import Records
 from pipelines.common.settings import Settings
-from pipelines.display.figures import rupees
+from pipelines.display.figures import counted, rupees, some_of
+from pipelines.market.exposure import NO_EXPOSURE_LIST, lacks_exposure_list
 from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short
 from pipelines.queries.index_lists import lists_known_from
 from pipelines.trading.backtest.history import History
-from pipelines.trading.backtest.rule import Rule
+from pipelines.trading.backtest.rule import ENTER_BEFORE_RESULTS, Rule
 from pipelines.trading.backtest.running import Run
 from pipelines.trading.backtest.summary import THIN_VOLUME, Summary
 from pipelines.trading.reading import Connection, frame
 
-_MOST_NAMED = 5
 _NOTABLE_MODEL_SHARE, _FEW_TRADES, _FEW_LOTS_TO_HEDGE = 0.1, 30, 5
 # The columns of a condition that come from lists of index members, and the one index that each rests on, if only one.
 _FROM_LISTS = {"industry": None, "indices": None, "is_in_nifty_50": "NIFTY"}
@@ -70,7 +70,9 @@ def about_size(summary: Summary, settings: Settings) -> Iterator[str]:
         )
 
 
-def about_the_data(connection: Connection, rule: Rule, run: Run, history: History, summary: Summary) -> Iterator[str]:
+def about_the_data(
+    connection: Connection, rule: Rule, run: Run, history: History, summary: Summary, settings: Settings
+) -> Iterator[str]:
     trades, listed, facts = run.finished[0], history.listings.underlyings, history.facts
     entries = listed.iloc[trades["entry_underlying"]]
     if summary.unknown_days:
@@ -92,7 +94,8 @@ def about_the_data(connection: Connection, rule: Rule, run: Run, history: Histor
         )
     undated = sorted(set(of_shares.symbol[~of_shares.company.isin(listed.company[facts.next_earnings_date.notna()])]))
     if rule.results == "avoid" and undated:
-        yield f"No results date is loaded for {_some(undated)}, so their trades may have been held over results."
+        yield f"No results date is loaded for {some_of(undated)}, so their trades may have been held over results."
+    yield from _left_before_results(rule, trades, history)
     if run.fills_with_no_impact:
         yield f"{run.fills_with_no_impact:,} fill(s) bear no market impact, because their vol or volume is unknown."
     yield from _frozen(trades, history)
@@ -101,6 +104,20 @@ def about_the_data(connection: Connection, rule: Rule, run: Run, history: Histor
         is_history_too_short(opened.margin_vol_source, opened.observations) & (trades["entry_margin"] > 0)
     ).sum():
         yield f"The margin of {count:,} trade(s) {TOO_SHORT_FOR_MARGIN}"
+    lacks_list = lacks_exposure_list(entries.assign(has_exposure_list=opened.has_exposure_list.to_numpy()), settings)
+    if count := (lacks_list & (trades["entry_margin"] > 0)).sum():
+        yield f"The margin of {counted(count, 'trade')} in shares {NO_EXPOSURE_LIST}"
+
+
+def _left_before_results(rule: Rule, trades: Records, history: History) -> Iterator[str]:
+    results = history.cues_for(rule).records["results"][trades["entry_underlying"]]
+    is_early = np.isin(trades["exit"], (DAYS_HELD, BEFORE_EXPIRY)) & (history.days.dates[trades["exit_day"]] <= results)
+    if rule.results in ENTER_BEFORE_RESULTS and is_early.any():
+        yield (
+            f"{counted(is_early.sum(), 'trade')} left on or before the day of the results. Most results come after "
+            "the close, so the move and the fall in vol were still to come. `--results through`, without --days, "
+            "exits at the first close after that day."
+        )
 
 
 def _later_lists(connection: Connection, rule: Rule, history: History) -> Iterator[str]:
@@ -125,10 +142,6 @@ def _frozen(trades: Records, history: History) -> Iterator[str]:
     if len(frozen):
         named = sorted(set(frozen.symbol + " after " + frozen.trade_date.dt.strftime("%Y-%m-%d")))
         yield (
-            f"{len(frozen):,} trade(s) stay at their last marks, because no contracts are loaded for {_some(named)}. "
+            f"{len(frozen):,} trade(s) stay at their last marks, because no contracts are loaded for {some_of(named)}. "
             "If a symbol was renamed, import NSE's symbolchange.csv."
         )
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)

@@ -25,7 +25,7 @@ from pipelines.trading.marks.chains import Chains, load_chains
 from pipelines.trading.marks.legs import DOUBTFUL_SOURCES, OPTIONS
 from pipelines.trading.reading import Connection, records_of
 from pipelines.trading.risk.moves import ASSUMED_VOL, is_vol_assumed
-from pipelines.trading.risk.notices import holding_notices
+from pipelines.trading.risk.notices import holding_notices, results_move_warnings
 from pipelines.trading.risk.what_if import Supposition, what_if
 
 _SHARES_OF_RISK = ["var_contribution", "es_contribution", "incremental_var"]
@@ -93,7 +93,7 @@ def analyse_book(
             *unknown_symbols(book),
             *of_tries,
             *_at_nses_price(holdings),
-            *margin_warnings(holdings, [each.margin for each in totals.symbols]),
+            *margin_warnings(holdings, [each.margin for each in totals.symbols], settings),
             *_about_the_day(today, day_before, is_complete=the_day.is_complete),
             *(warning for holding in holdings for warning in _about(connection, holding, settings)),
         ],
@@ -164,6 +164,7 @@ def _about(connection: Connection, holding: Holding, settings: Settings) -> Iter
         yield f"{chain.symbol} {label}: {quantity:g} is not whole lots of {lot:g}. Quantities are in shares."
     if is_vol_assumed(connection, chain, settings.model):
         yield f"{chain.symbol} has too few prices to give a vol, so its VaR assumes one of {ASSUMED_VOL:.0%}."
+    yield from results_move_warnings(chain)
     if chain.facts.beta is None and chain.symbol != "NIFTY":
         yield f"{chain.symbol} has no beta, so it is weighted as 1."
 

@@ -28,7 +28,7 @@ def market_of(listings: Listings, facts: pd.DataFrame, settings: Settings, lot_s
     vol = vol.fillna(rows.groupby("underlying").atm_iv.first())
     return Market(
         underlyings=underlying_records(listings, facts),
-        terms=margin_terms(days.trade_date, days.symbol, days.is_index, days.spot, days.rate, vol, settings),
+        terms=margin_terms(days.trade_date, days.symbol, days.is_index, days.spot, days.rate, vol, settings, facts),
         series=series_records(rows.assign(lot_size=rows.lot_size.fillna(lot_size or np.nan))),
         ends=end_records(listings),
     )

@@ -9,10 +9,10 @@ import pandas as pd
 from analytics.numerics.arrays import Integers
 from pipelines.common.bundled import sql_text
 from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
+from pipelines.market.series import series_numbers
 from pipelines.trading.contracts.adjustments import UNADJUSTED, load_actions, with_adjustments
 from pipelines.trading.reading import Connection, frame
 
-_MOST_RELABELLING = pd.Timedelta(days=7)
 _CLOSES = """select symbol, trade_date as expiry, close from underlying_prices
              where trade_date in (select unnest($days::date[]))"""
 
@@ -36,7 +36,7 @@ def load_listings(connection: Connection, companies: list[str] | None, first: da
     rows, days, symbols = _read(connection, companies, first, last)
     underlyings = with_adjustments(days, load_actions(connection, last))
     following = underlyings.assign(underlying=underlyings.index).groupby("company").shift(-1)
-    rows["series"] = _numbered(rows, underlyings, following)
+    rows["series"] = _numbered(rows, underlyings)
     underlyings["following"] = following.underlying.fillna(-1).astype(np.int64)
     return Listings(rows, underlyings, _ends(connection, rows, following, last), symbols)
 
@@ -59,23 +59,11 @@ def _read(
     return rows, rows[is_first].drop(columns=["underlying"]).reset_index(drop=True), symbols
 
 
-def _numbered(rows: pd.DataFrame, underlyings: pd.DataFrame, following: pd.DataFrame) -> Integers:
-    """After a demerger the same expiries are listed afresh. A date that gives way to a new one nearby is relabelled."""
+def _numbered(rows: pd.DataFrame, underlyings: pd.DataFrame) -> Integers:
+    """By the date of listing, which tells apart the series that end together before a demerger."""
     era = underlyings.groupby("company").is_demerger.cumsum().to_numpy()[rows.underlying]
-    label = rows.groupby([rows.company, era, rows.listed_expiry], sort=False).ngroup()
-    marked = rows[["underlying", "listed_expiry", "is_monthly", "calendar_days"]].assign(label=label, era=era)
-    gone, new = marked.drop_duplicates("label", keep="last"), marked.drop_duplicates("label")
-    gone = gone.assign(underlying=following.underlying.fillna(-1).to_numpy(np.int64)[gone.underlying])[
-        gone.calendar_days > 0
-    ]
-    pairs = gone.merge(new, on=["underlying", "era", "is_monthly"], suffixes=("", "_new"))
-    pairs["distance"] = (pairs.listed_expiry_new - pairs.listed_expiry).abs()
-    nearest = pairs[pairs.distance < _MOST_RELABELLING].sort_values("distance", kind="stable")
-    matched = nearest.drop_duplicates("label").drop_duplicates("label_new").sort_values("underlying")
-    numbers = np.arange(len(new))
-    for earlier, later in zip(matched.label, matched.label_new, strict=True):
-        numbers[later] = numbers[earlier]
-    return np.asarray(pd.factorize(numbers[label])[0], dtype=np.int64)
+    listed = rows[["trade_date", "company", "is_monthly", "is_index"]]
+    return series_numbers(listed.assign(expiry=rows.listed_expiry, era=era, is_settled=False))
 
 
 def _ends(connection: Connection, rows: pd.DataFrame, following: pd.DataFrame, last_day: date) -> pd.DataFrame:

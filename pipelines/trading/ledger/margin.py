@@ -8,9 +8,12 @@ import pandas as pd
 
 from analytics.numerics.arrays import Floats
 from analytics.trades.margin import LEG
+from pipelines.common.settings import Settings
+from pipelines.market.exposure import NO_EXPOSURE_LIST, lacks_exposure_list
 from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short, margins
 from pipelines.trading.figures import Margin
 from pipelines.trading.ledger.holding import Holding, netted
+from pipelines.trading.marks.chains import Chain
 
 SIDES = {"CE": 1, "PE": -1, "FUT": 0}
 
@@ -32,9 +35,17 @@ def position_margins(legs: pd.DataFrame, count: int, terms: Floats) -> Floats:
     return margins([{name: values[place::count] for name, values in columns.items()} for place in range(count)], terms)
 
 
-def margin_warnings(holdings: Sequence[Holding], blocked: Sequence[Margin]) -> Iterator[str]:
+def margin_warnings(holdings: Sequence[Holding], blocked: Sequence[Margin], settings: Settings) -> Iterator[str]:
     chains = [holding.chain for holding, margin in zip(holdings, blocked, strict=True) if margin.total]
     facts = [chain.facts for chain in chains]
     is_short = is_history_too_short([each.margin_vol_source for each in facts], [each.observations for each in facts])
     if is_short.any():
         yield f"The margin of {', '.join(chain.symbol for chain in compress(chains, is_short))} {TOO_SHORT_FOR_MARGIN}"
+    unlisted = [chain.symbol for chain in chains if _lacks_list(chain, settings)]
+    if unlisted:
+        yield f"The margin of {', '.join(unlisted)} {NO_EXPOSURE_LIST}"
+
+
+def _lacks_list(chain: Chain, settings: Settings) -> bool:
+    facts = chain.chains.facts.iloc[[chain.place]].assign(trade_date=pd.Timestamp(chain.day))
+    return bool(lacks_exposure_list(facts, settings)[0])

@@ -33,7 +33,9 @@ class Facts:
     iv_30: float | None
     rv_30: float | None
     next_earnings_date: date | None
-    earnings_move: float | None
+    iv_30_ex_earnings: float | None
+    results_move: float | None  # as expected_earnings_move in implied_vol
+    results_move_source: str | None
     capm_drift: float | None
     beta: float | None
     margin_vol_source: str | None

@@ -44,7 +44,7 @@ class Past(NamedTuple):
 
 
 class Present(NamedTuple):
-    implied_vol: float  # on the business clock; NaN if there is none
+    implied_vol: float  # on the business clock, and without the jump; NaN if there is none
     jump: float  # the deviation that results add by the next close
 
 
@@ -56,6 +56,7 @@ class Moves:
     spot: Floats  # as a share of it
     vol: Floats  # as in Past
     days_of_history: int
+    jump: Floats  # by symbol, as in Present
 
 
 def load_past(connection: Connection, symbol: str, day: date, closed_day_weight: float) -> Past:
@@ -84,9 +85,19 @@ def present_of(chain: Chain) -> Present:
     facts, options = chain.facts, chain.options[chain.options.vol > 0]
     nearest = options.vol.iloc[(options.strike - chain.spot).abs().argsort()]
     implied = facts.iv_30 or next(iter(chain.expiries.atm_iv.dropna()), next(iter(nearest), np.nan))
-    # Results may come before or after the close, so they can move the price on their day or on the next.
-    is_due = facts.next_earnings_date is not None and chain.day <= facts.next_earnings_date <= chain.next_day
-    return Present(float(implied), (facts.earnings_move or 0.0) * is_due)
+    if jump := results_jump(chain):
+        return Present(float(facts.iv_30_ex_earnings or implied), jump)
+    return Present(float(implied), 0.0)
+
+
+def are_results_due(chain: Chain) -> bool:
+    """Results may come before or after the close, so they can move the price on their day or on the next."""
+    results = chain.facts.next_earnings_date
+    return results is not None and chain.day <= results <= chain.next_day
+
+
+def results_jump(chain: Chain) -> float:
+    return (chain.facts.results_move or 0.0) if are_results_due(chain) else 0.0
 
 
 def basis_move(connection: Connection, chain: Chain) -> float:
@@ -118,7 +129,7 @@ def next_moves(pasts: Sequence[Past], presents: Sequence[Present], days_ahead: i
         np.full(len(own), weight_of_history / max(len(own), 1)),
         np.full(len(drawn), (1 - weight_of_history) / max(len(drawn), 1)),
     )
-    return Moves(weights, np.expm1(every * np.sqrt(variance)), vols * vol_of_vol, len(shared))
+    return Moves(weights, np.expm1(every * np.sqrt(variance)), vols * vol_of_vol, len(shared), jump)
 
 
 def _scores(past: Past) -> tuple[Floats, Floats, float, float]:

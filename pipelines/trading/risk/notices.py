@@ -1,4 +1,4 @@
-"""What may call for a trade in a holding: delivery, and a ban."""
+"""What a holder should know: of delivery, a ban, and the move on results that its VaR assumes."""
 
 from collections.abc import Iterator
 
@@ -8,9 +8,15 @@ from pipelines.common.settings import Settings
 from pipelines.display.figures import rupees
 from pipelines.trading.ledger.charges import Fills, charges_on, expiry_charges
 from pipelines.trading.ledger.holding import Holding
+from pipelines.trading.marks.chains import Chain
+from pipelines.trading.risk.moves import are_results_due
 
 _SESSIONS_OF_NOTICE, _DELTA_OF_NOTICE = 7, 0.3
 _TICK = 0.05
+_UNMEASURED = {
+    "assumed": "That move is assumed: it is a usual share of its implied vol, and was not measured from its options.",
+    "past_results": "That move is estimated from its past results, and was not measured from its options.",
+}
 
 
 def holding_notices(holding: Holding, settings: Settings) -> Iterator[str]:
@@ -30,3 +36,13 @@ def holding_notices(holding: Holding, settings: Settings) -> Iterator[str]:
         )
     if chain.facts.is_banned and (legs.type != "EQ").any():
         yield f"{chain.symbol} is in NSE's ban period: positions in its contracts may be reduced, but not opened."
+
+
+def results_move_warnings(chain: Chain) -> Iterator[str]:
+    move, source = chain.facts.results_move, chain.facts.results_move_source
+    if not are_results_due(chain):
+        return
+    if move is None:
+        yield f"{chain.symbol}'s one-day VaR leaves out its results, because no implied vol gives their move."
+    elif source in _UNMEASURED:
+        yield f"{chain.symbol}'s one-day VaR includes a move of {move:.1%} on its results. {_UNMEASURED[source]}"

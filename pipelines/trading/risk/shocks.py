@@ -20,6 +20,7 @@ SPOT_SHOCKS = (-0.2, -0.1, -0.05, -0.02, 0.0, 0.02, 0.05, 0.1, 0.2)
 VOL_SHOCKS = (-0.1, -0.05, 0.0, 0.05, 0.1)
 
 _LOWEST_VOL = 0.01
+_LEAST_ORDINARY_SHARE = 0.25  # of an option's variance, however large the move that is expected on results
 # A near expiry's vol moves by more than the 30-day vol, and a far one's by less.
 _TERM_POWER, _MOST_TERM_SCALE = 0.4, 1.6
 
@@ -60,19 +61,26 @@ def next_day_pnl(
         basis = _basis_shocks(connection, holding, len(moves.weights), place)
         for leg, own_basis in zip(legs.itertuples(), basis, strict=True):
             spot = moves.spot[:, place] + own_basis
-            changes.append(overnight(leg, rate, spot, moves.vol[:, place], days_ahead, weight))
+            changes.append(overnight(leg, rate, spot, moves.vol[:, place], days_ahead, weight, moves.jump[place]))
     return np.array(changes), moves
 
 
-def overnight(leg: Any, rate: float, spot: Floats, vol: Floats, days_ahead: int, closed_day_weight: float) -> Floats:
-    """Its variance runs down on the business clock, so that a weekend costs a buyer little more than a night."""
+def overnight(
+    leg: Any, rate: float, spot: Floats, vol: Floats, days_ahead: int, closed_day_weight: float, jump: float = 0.0
+) -> Floats:
+    """Its variance runs down on the business clock, so that a weekend costs a buyer little more than a night.
+
+    Once results have moved the price, the option no longer holds their `jump`.
+    """
     if leg.type not in OPTIONS:
         return _change(leg, rate, spot, np.nan, np.nan)
     spent, whole = business_years(
         np.array([days_ahead, leg.calendar_days]), np.array([1, leg.trading_days]), closed_day_weight
     )
     scale = min((30 / leg.calendar_days) ** _TERM_POWER, _MOST_TERM_SCALE)
-    variance = (leg.vol * np.exp(scale * vol)) ** 2 * leg.years * max(0.0, 1 - spent / whole)
+    total = leg.vol**2 * leg.years
+    ordinary = max(total - jump**2, _LEAST_ORDINARY_SHARE * total)
+    variance = ordinary * np.exp(2 * scale * vol) * max(0.0, 1 - spent / whole)
     years = max(leg.years * (1 - days_ahead / leg.calendar_days), 1e-12)
     return _change(leg, rate, spot, np.sqrt(variance / years), years)
 

@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.series.realized import NOTABLE_DAY_SHARE
 from pipelines.common.errors import UsageError
 from pipelines.common.settings import Settings
+from pipelines.display.figures import counted, some_of
+from pipelines.market.exposure import NO_EXPOSURE_LIST, lacks_exposure_list
 from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short, return_on_margin
 from pipelines.queries.companies import companies_on
 from pipelines.queries.conditions import check_condition, run_condition, verdicts_query
@@ -31,6 +34,7 @@ COLUMNS = [
     *("cost_to_open", "least_volume", "least_open_interest", "days_to_results", "is_banned", "is_modelled"),
     *("spot", "iv", "iv_rv_ratio", "delta", "gamma", "theta", "vega"),
 ]
+_ABOUT_THE_VOLS = ["iv_rv_ratio_ex_earnings", "rv_30_largest_day_share"]
 _LEFT_OUT = {
     "unknown": "in symbols for which the condition is unknown",
     "unlisted": "that lack an expiry, a lot size, a price or distinct strikes",
@@ -87,9 +91,9 @@ def scan(
         " ".join(texts[name][first : first + count])
         for name, first, count in zip(table.strategy, table.first_leg, table["count"], strict=True)
     ]
-    shown = table[[*COLUMNS, *["lots"] * bool(search.capital)]].reset_index(drop=True)
+    shown = table[[*COLUMNS, *["lots"] * bool(search.capital), *_ABOUT_THE_VOLS]].reset_index(drop=True)
     counts = {why: count for why, count in left_out.items() if count}
-    shown.attrs = {"trade_date": day, "left_out": counts, "warnings": list(_warnings(table, counts, chains))}
+    shown.attrs = {"trade_date": day, "left_out": counts, "warnings": list(_warnings(table, counts, chains, settings))}
     return shown
 
 
@@ -103,7 +107,11 @@ def _checked(search: Search, tickets: list[Ticket]) -> tuple[str, bool]:
         raise UsageError(f"The vol is {' or '.join(VOLS)}, and for results the one choice is avoid.")
     if search.top is not None and search.top < 1:
         raise UsageError("--top is a whole number from 1.")
-    sortable = [name for name in (*COLUMNS, *["lots"] * bool(search.capital)) if name not in ("legs", "written")]
+    sortable = [
+        name
+        for name in (*COLUMNS, *["lots"] * bool(search.capital), *_ABOUT_THE_VOLS)
+        if name not in ("legs", "written")
+    ]
     found = re.fullmatch(r"(\w+)(?:[ :](asc|desc))?", search.sort.strip().lower())
     if not found or found[1] not in sortable:
         raise UsageError(f"--sort {search.sort}: the columns are {', '.join(sortable)}. Add :asc for the least first.")
@@ -168,7 +176,7 @@ def _sorted(table: pd.DataFrame, column: str, is_ascending: bool) -> pd.DataFram
     return keyed.sort_values(["is_barred", "key", "least_volume"], ascending=[True, is_ascending, False], kind="stable")
 
 
-def _warnings(table: pd.DataFrame, left_out: dict[str, int], chains: Chains) -> Iterator[str]:
+def _warnings(table: pd.DataFrame, left_out: dict[str, int], chains: Chains, settings: Settings) -> Iterator[str]:
     if left_out:
         yield (
             "Left out: "
@@ -184,3 +192,10 @@ def _warnings(table: pd.DataFrame, left_out: dict[str, int], chains: Chains) -> 
         yield f"{count:,} trade(s) have no score, for want of a realized or an implied vol."
     if count := is_history_too_short(facts.margin_vol_source, facts.observations).sum():
         yield f"The margin of {count:,} trade(s) {TOO_SHORT_FOR_MARGIN}"
+    if count := lacks_exposure_list(facts.assign(trade_date=pd.Timestamp(chains.day)), settings).sum():
+        yield f"The margin of {counted(count, 'trade')} in shares {NO_EXPOSURE_LIST}"
+    if wild := list(dict.fromkeys(table.symbol[table.rv_30_largest_day_share >= NOTABLE_DAY_SHARE])):
+        yield (
+            f"One day makes up a third or more of the realized variance of {some_of(wild)}. A score that rests on "
+            "that day finds vol cheaper than the other days would."
+        )

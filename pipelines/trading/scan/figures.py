@@ -47,6 +47,8 @@ def trade_figures(chains: Chains, legs: pd.DataFrame, count: int, settings: Sett
             "spot": horizon.spot,
             "iv": vol,
             "iv_rv_ratio": facts.iv_30 / facts.rv_30,
+            "iv_rv_ratio_ex_earnings": facts.iv_30_ex_earnings / facts.rv_30,
+            "rv_30_largest_day_share": facts.largest_day_share,
             "days_to_results": (facts.next_earnings_date - pd.Timestamp(chains.day)).dt.days.astype(float),
             "is_banned": facts.ban_status,
             "is_modelled": by_trade(legs.price_source != "close").any(axis=1),

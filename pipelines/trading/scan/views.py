@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from analytics.series.realized import NOTABLE_DAY_SHARE
 from pipelines.display.figures import compact, number, rupees
 from pipelines.display.tables import Table
 from pipelines.trading.reading import records_of
@@ -46,10 +47,11 @@ def brief_legs(row: dict[str, Any]) -> str:
 
 
 def notes(row: dict[str, Any]) -> list[str]:
-    days = row["days_to_results"]
+    days, largest_day = row["days_to_results"], row["rv_30_largest_day_share"] or 0
     said = {
         "in ban": row["is_banned"],
         "a model's price": row["is_modelled"],
         f"results in {days or 0:.0f} days": days is not None,
+        f"one day is {largest_day:.0%} of RV": largest_day >= NOTABLE_DAY_SHARE,
     }
     return [words for words, holds in said.items() if holds]

@@ -18,7 +18,7 @@ from pipelines.trading.ledger.holding import to_be_traded
 from pipelines.trading.ledger.margin import margin_of, margin_warnings
 from pipelines.trading.marks.chains import load_symbol
 from pipelines.trading.reading import Connection
-from pipelines.trading.risk.notices import holding_notices
+from pipelines.trading.risk.notices import holding_notices, results_move_warnings
 from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, pasts_of, stress_grid
 from pipelines.trading.risk.what_if import Supposition, what_if
 from pipelines.trading.selection.orders import Ticket
@@ -86,7 +86,8 @@ def analyse(connection: Connection, request: Request, settings: Settings, *, is_
             *([basis_warning(basis_risk)] if basis_risk else []),
             *extreme_warnings(position, odds, net_debit),
             *holding_notices(position, settings),
-            *margin_warnings([position], [margin]),
+            *margin_warnings([position], [margin], settings),
+            *(results_move_warnings(chain) if horizon.trading_days > 1 else ()),
         ],
         sizing=sizing,
         roll=roll,

@@ -70,3 +70,12 @@ group by trade_date, symbol having count(*) > 1
 union all
 select 'unusual_options' as table_name, trade_date from unusual_options
 group by trade_date, symbol, listed_expiry, strike, option_type having count(*) > 1
+union all
+select 'expiry_series' as table_name, trade_date from expiry_series
+group by trade_date, symbol, expiry having count(*) > 1
+union all
+select 'continuous_futures' as table_name, trade_date from continuous_futures
+group by trade_date, symbol having count(*) > 1
+union all
+select 'exposure_margins' as table_name, trade_date from exposure_margins
+group by trade_date, symbol having count(*) > 1

@@ -1,0 +1,104 @@
+"""Which listed expiries are one series, although NSE may move their date or rename their company."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analytics.numerics.arrays import Integers
+
+MOST_RELABELLING_DAYS = 6  # A date that is a week away is another expiry.
+
+
+class _Listing(NamedTuple):
+    """A date under which a company lists contracts on several loaded days in a row. Dates are counted from 1970."""
+
+    family: int  # the company, and the demerger after which it lists these
+    first_day: int
+    last_day: int
+    gone_on: int  # the company's loaded day after that; −1 if there is none
+    expiry: int
+    is_monthly: bool
+    ends_as_monthly: bool
+    is_index: bool
+    is_settled: bool  # It is known to be a series of its own.
+
+
+@dataclass
+class _Series:
+    number: int
+    listing: _Listing  # the latest
+
+
+def series_numbers(rows: pd.DataFrame) -> Integers:
+    """The number of each row's series, from 0 in order of appearance. It uses nothing from after the row's day.
+
+    `rows` are in order of day, and have `trade_date`, `company`, `expiry`, `is_monthly` and `is_index`. They also have
+    `era`, which changes at each demerger, since NSE then lists the same dates afresh. A row that `is_settled` continues
+    no earlier series.
+    """
+    listing_of_row, listings = _listings(rows)
+    numbers = np.empty(len(listings), np.int64)
+    live_by_family: dict[int, dict[int, _Series]] = defaultdict(dict)
+    order = sorted(range(len(listings)), key=lambda place: (listings[place].first_day, listings[place].family))
+    for (day, family), places in groupby(order, lambda place: (listings[place].first_day, listings[place].family)):
+        arrivals = {place: listings[place] for place in places}
+        live = live_by_family[family]
+        for expiry in [expiry for expiry in live if expiry < day - MOST_RELABELLING_DAYS]:
+            del live[expiry]
+        _relabel(live, list(arrivals.values()), day)
+        for place, listing in arrivals.items():
+            if listing.is_settled or listing.expiry not in live:
+                live[listing.expiry] = _Series(place, listing)
+            live[listing.expiry].listing = listing
+            numbers[place] = live[listing.expiry].number
+    return np.asarray(pd.factorize(numbers[listing_of_row])[0], dtype=np.int64)
+
+
+def _listings(rows: pd.DataFrame) -> tuple[Integers, list[_Listing]]:
+    """Each row's place among the listings, and those. They are far fewer than the rows."""
+    table = rows[["is_monthly", "is_index", "is_settled"]].assign(
+        family=rows.groupby(["company", "era"], sort=False, dropna=False).ngroup(),
+        day=rows.trade_date.to_numpy("M8[D]").astype(np.int64),
+        expiry=rows.expiry.to_numpy("M8[D]").astype(np.int64),
+    )
+    days = table[["family", "day"]].drop_duplicates()
+    days["place"] = days.groupby("family").cumcount()
+    days["next_day"] = days.groupby("family").day.shift(-1, fill_value=-1)
+    table = table.merge(days, how="left")
+    table["stretch"] = table.place - table.groupby(["family", "expiry"]).cumcount()
+    by_listing = table.groupby(["family", "expiry", "stretch"], sort=False, as_index=False)
+    first, last = by_listing.first(), by_listing.last()
+    columns = (
+        *(first.family, first.day, last.day, last.next_day, first.expiry),
+        *(first.is_monthly, last.is_monthly, first.is_index, first.is_settled),
+    )
+    listings = [_Listing(*fields) for fields in zip(*(column.tolist() for column in columns), strict=True)]
+    return np.asarray(by_listing.ngroup(), np.int64), listings
+
+
+def _relabel(live: dict[int, _Series], arrivals: list[_Listing], day: int) -> None:
+    """A date that was listed on the loaded day before, and gives way to a new one nearby, has been moved there."""
+    listed = (each.listing for each in live.values())
+    gone = [old for old in listed if old.gone_on == day and old.expiry > old.last_day]
+    new = [listing for listing in arrivals if listing.expiry not in live and not listing.is_settled]
+    pairs = [(old, listing) for old in gone for listing in new if _may_be_moved(old, listing, day)]
+    pairs += [(old, listing) for old in gone for listing in new if _ends_them_early(gone, listing)]
+    for old, listing in sorted(pairs, key=lambda pair: (abs(pair[0].expiry - pair[1].expiry), pair[0].expiry)):
+        if old.expiry in live and listing.expiry not in live:
+            live[listing.expiry] = live.pop(old.expiry)
+
+
+def _may_be_moved(old: _Listing, new: _Listing, day: int) -> bool:
+    if old.ends_as_monthly != new.is_monthly:
+        return False
+    # A closure that nobody foresaw puts an expiry off until its date has passed.
+    return abs(new.expiry - old.expiry) <= MOST_RELABELLING_DAYS and (old.expiry >= day or new.expiry == day)
+
+
+def _ends_them_early(gone: list[_Listing], new: _Listing) -> bool:
+    """Ahead of a demerger, several months of a share get one earlier expiry. The nearest of them carries on."""
+    return not new.is_index and len(gone) > 1 and all(new.expiry < old.expiry for old in gone)
