@@ -8,7 +8,7 @@ from pipelines.common.home import find_home
 from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.partitions import days_from, first_partition
 from pipelines.orchestration.resources import HOME_HELP
-from pipelines.stages.metrics.files import read_metrics
+from pipelines.stages.metrics.files import metrics_for_graph
 
 __all__ = ["MarketResource", "daily_partitions", "defs"]
 
@@ -25,4 +25,4 @@ class MarketResource(dg.ConfigurableResource["MarketResource"]):
 
 _first = first_partition(find_home())
 daily_partitions = days_from(_first)
-defs = definitions(_first, read_metrics(find_home()))
+defs = definitions(_first, metrics_for_graph(find_home()))

@@ -69,13 +69,13 @@ app.command()(ui.ui)
 def main() -> None:
     tune_process()
     show_long_work()
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe on Windows has no box-drawing characters.
-        sys.stdout.reconfigure(errors="replace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A pipe on Windows would get a code page that has no rupee sign.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         app()
     except Exception as error:
-        from nsevol.cli.error_messages import explain
-        from pipelines.warehouse.error_causes import is_interrupt
+        from pipelines.warehouse.error_causes import explain, is_interrupt
 
         if is_interrupt(error):
             _leave_at_once()

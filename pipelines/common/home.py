@@ -20,6 +20,11 @@ class Home:
         return self.root / "raw"
 
     @property
+    def withdrawn(self) -> Path:
+        """Files that were taken out of raw/, and that no run may bring back."""
+        return self.root / "withdrawn"
+
+    @property
     def warehouse(self) -> Path:
         return self.root / "warehouse.duckdb"
 
@@ -84,8 +89,13 @@ class Home:
 
     @property
     def last_error(self) -> Path:
-        """Why the last run published nothing, if a table could not be computed."""
+        """Why the last run failed."""
         return self.work / "last_error.txt"
+
+    @property
+    def unfinished_run(self) -> Path:
+        """It exists while a run is under way, and after one that was killed."""
+        return self.work / "unfinished_run.txt"
 
     @property
     def lock(self) -> Path:
@@ -104,9 +114,9 @@ class Home:
         return self.reports / "latest.html"
 
     @property
-    def is_report_current(self) -> bool:
-        path = self.latest_report
-        return path.exists() and path.stat().st_mtime_ns >= self.warehouse.stat().st_mtime_ns
+    def report_origins(self) -> Path:
+        """What latest.html was made from."""
+        return self.work / "report.json"
 
     @property
     def simulated_marker(self) -> Path:
@@ -129,6 +139,7 @@ class Home:
             self.inbox_seen,
             self.lock,
             self.raw,
+            self.withdrawn,
             self.work,
             self.dagster,
         )

@@ -30,10 +30,10 @@ from pipelines.orchestration.tags import (
 from pipelines.report.daily_report import refresh_latest
 from pipelines.run.build import Build, build, standing_problems
 from pipelines.run.day_outcomes import MOST_NAMED, listed
+from pipelines.run.last_run import record_failure, watched_run
 from pipelines.run.publication import ChecksFailed
 from pipelines.stages.lineage import FILES
 from pipelines.stages.metrics.files import Metric
-from pipelines.warehouse.lock import run_lock
 
 HomeParam = dg.ResourceParam[HomeResource]
 
@@ -66,7 +66,7 @@ def tables_asset(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.As
         asked, paths = days_asked(context), home.paths
         download = dg.AssetKey(FILES) in context.selected_asset_keys and not (config.offline or paths.is_simulated)
         try:
-            with logging_to(context.log), notifying_of_failure(paths), run_lock(paths):
+            with logging_to(context.log), notifying_of_failure(paths), watched_run(paths):
                 built = build(paths, checked_settings(paths), asked, download=download, force=config.force)
                 published = published_assets(paths, built, asked)
                 data_version = str(paths.warehouse.stat().st_mtime_ns)
@@ -92,7 +92,7 @@ def tables_asset(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.As
 @dg.asset(deps=[WAREHOUSE], group_name="publication", kinds={"html"})
 def report(context: dg.AssetExecutionContext, home: HomeParam) -> dg.MaterializeResult[Any]:
     """HOME/reports/latest.html: the latest day at a glance, in one file that works offline."""
-    with logging_to(context.log), notifying_of_failure(home.paths), run_lock(home.paths):
+    with logging_to(context.log), notifying_of_failure(home.paths), watched_run(home.paths):
         path = refresh_latest(home.paths)
     return dg.MaterializeResult(metadata={"path": str(path or "none: no day is loaded")})
 
@@ -103,7 +103,7 @@ def alerts(context: dg.AssetExecutionContext, home: HomeParam) -> dg.Materialize
     run = with_new_tags(context.instance, context.run)
     is_online = bool(run.tags.get(IS_ONLINE))
     is_backfill = run.tags.get(COMMAND) == "backfill" or is_dagster_backfill(run)
-    with logging_to(context.log), run_lock(home.paths):
+    with logging_to(context.log), watched_run(home.paths):
         sent = send_evening_messages(home.paths, home.settings, is_online=is_online, is_backfill=is_backfill)
     return dg.MaterializeResult(metadata={"messages": sent.messages, "not_sent": "\n".join(sent.problems)})
 
@@ -129,5 +129,7 @@ def _problems(run: dg.DagsterRun, built: Build, asked: Span | None) -> str:
 
 
 def _fail(home: HomeResource, problems: str) -> None:
+    cause = f"{problems}\nEverything else is published."
+    record_failure(home.paths, cause)
     with notifying_of_failure(home.paths):
-        raise PartialRun(f"{problems}\nEverything else is published.", allow_retries=False)
+        raise PartialRun(cause, allow_retries=False)

@@ -14,7 +14,7 @@ import dagster as dg
 from pipelines.engine.audit import Verdict
 from pipelines.orchestration.partitions import partitions_of
 from pipelines.orchestration.published_assets import Metadata, Published
-from pipelines.orchestration.specs import DAILY_TABLES
+from pipelines.orchestration.specs import DAILY_TABLES, TABLE_ASSETS, WAREHOUSE, key_of_metric
 from pipelines.orchestration.tags import is_dagster_backfill
 from pipelines.stages.lineage import step_of
 
@@ -25,7 +25,7 @@ def materializations(
     """Every run brings the whole warehouse up to date, so a table that it computed is reported even if not selected."""
     asked = partitions_of(context)
     for asset, is_computed, metadata, days in assets:
-        key = dg.AssetKey(asset)
+        key = dg.AssetKey(asset) if asset in (*TABLE_ASSETS, WAREHOUSE) else key_of_metric(asset)
         is_selected = key in context.selected_asset_keys
         # A backfill would otherwise wait to run these again, and would give up on them if a day is missing.
         if not (is_selected or is_computed or is_dagster_backfill(context.run)):
@@ -34,13 +34,13 @@ def materializations(
         has_result = is_selected and all(day in days for day in own)
         for day in days:
             if day in all_days and not (has_result and day in own):
-                _log(context, asset, metadata | days[day], data_version, day)
+                _log(context, key, metadata | days[day], data_version, day)
         if has_result:
             for day in own:
                 context.add_asset_metadata(days[day], asset_key=key, partition_key=day.isoformat())
             yield dg.MaterializeResult(asset_key=key, metadata=metadata, data_version=dg.DataVersion(data_version))
         elif asset not in DAILY_TABLES:
-            _log(context, asset, metadata, data_version)
+            _log(context, key, metadata, data_version)
 
 
 def check_results(context: dg.AssetExecutionContext, verdicts: list[Verdict]) -> Iterator[dg.AssetCheckResult]:
@@ -67,9 +67,9 @@ def check_results(context: dg.AssetExecutionContext, verdicts: list[Verdict]) ->
 
 
 def _log(
-    context: dg.AssetExecutionContext, asset: str, metadata: Metadata, data_version: str, day: date | None = None
+    context: dg.AssetExecutionContext, key: dg.AssetKey, metadata: Metadata, data_version: str, day: date | None = None
 ) -> None:
     # With a code version and no record of its inputs, Dagster would show the asset as out of date.
     tags = {"dagster/data_version": data_version}
     partition = day.isoformat() if day else None
-    context.log_event(dg.AssetMaterialization(asset, metadata=metadata, partition=partition, tags=tags))
+    context.log_event(dg.AssetMaterialization(key, metadata=metadata, partition=partition, tags=tags))

@@ -15,7 +15,7 @@ from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.notifications import JOB, notifying_of_failure
 from pipelines.orchestration.partitions import first_partition, range_tags
 from pipelines.orchestration.tags import COMMAND, PROBLEMS
-from pipelines.stages.metrics.files import read_metrics
+from pipelines.stages.metrics.files import metrics_for_graph
 from pipelines.warehouse.store import drop_draft_if_damaged
 
 
@@ -30,7 +30,7 @@ def prepare_job(home: Home) -> ReadyJob:
     """Hold the home's lock until `run_job` ends, since two processes cannot create the instance at once."""
     with notifying_of_failure(home):
         return ReadyJob(
-            home, open_instance(home), definitions(first_partition(home), read_metrics(home)).resolve_job_def(JOB)
+            home, open_instance(home), definitions(first_partition(home), metrics_for_graph(home)).resolve_job_def(JOB)
         )
 
 

@@ -31,8 +31,13 @@ def asset_specs(partitions: dg.PartitionsDefinition, metrics: Sequence[Metric] =
     readable = [*runnable, *(table for table in declared_tables() if step_of(table) in INPUTS)]
     own = [
         dg.AssetSpec(
-            name,
-            deps=sorted(set(map(step_of, metric.reads(readable)))),
+            key_of_metric(name),
+            deps=sorted(
+                {
+                    key_of_metric(each) if each in runnable else dg.AssetKey(step_of(each))
+                    for each in metric.reads(readable)
+                }
+            ),
             group_name="metrics",
             kinds={"duckdb"},
             description=f"Your own metric, from metrics/{name}.sql.",
@@ -64,6 +69,16 @@ def asset_specs(partitions: dg.PartitionsDefinition, metrics: Sequence[Metric] =
         skippable=True,
     )
     return [*tables, *own, warehouse]
+
+
+def key_of_metric(name: str) -> dg.AssetKey:
+    """Its own name, unless Dagster keeps that for itself or for one of our checks. It is then metrics/NAME."""
+    try:
+        dg.op(name=name)(lambda: None)
+    except dg.DagsterInvalidDefinitionError:
+        return dg.AssetKey(["metrics", name])
+    is_taken = name in {f"{spec.asset_key.path[0]}_{spec.name}" for spec in check_specs()}
+    return dg.AssetKey(["metrics", name] if is_taken else name)
 
 
 def check_specs() -> list[dg.AssetCheckSpec]:

@@ -28,12 +28,17 @@ def fetched(connection: duckdb.DuckDBPyConnection) -> Rows:
     return Rows([column[0] for column in connection.description or []], connection.fetchall())
 
 
-def interruptibly(connection: duckdb.DuckDBPyConnection, work: Callable[[], Result]) -> Result:
-    """DuckDB may work on a query in the calling thread, which then does not hear Ctrl-C. So this one only waits."""
+def interruptibly(
+    connection: duckdb.DuckDBPyConnection, work: Callable[[], Result], most_seconds: float | None = None
+) -> Result:
+    """DuckDB may work on a query in the calling thread, which then does not hear Ctrl-C. So this one only waits.
+
+    After `most_seconds` it raises TimeoutError.
+    """
     with ThreadPoolExecutor(1) as beside:
         running = beside.submit(work)
         try:
-            return running.result()
+            return running.result(most_seconds)
         finally:
             while not running.done():
                 connection.interrupt()

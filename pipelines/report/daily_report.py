@@ -9,10 +9,11 @@ from duckdb import DuckDBPyConnection
 from pipelines.common.disk import write_atomically
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
-from pipelines.common.settings import load_settings
-from pipelines.queries.loaded_days import loaded_day
+from pipelines.common.settings import Settings, load_settings
+from pipelines.queries.loaded_days import has_contracts, latest_day, loaded_day
 from pipelines.report.best_trades import best_trades
 from pipelines.report.contents import front_page, symbol_pages
+from pipelines.report.origins import is_report_current, mark_report_current
 from pipelines.report.pages import page, titled
 from pipelines.warehouse.connection import open_published
 
@@ -29,24 +30,27 @@ def report_on(home: Home, day: date | None, output: Path | None, book: "Portfoli
     with open_published(home) as connection:
         day = loaded_day(connection, day)
         path = output or home.reports / f"{day}{'-portfolio' * bool(book)}.html"
-        write_atomically(path, _report(home, connection, day, book))
+        write_atomically(path, _report(home, connection, day, load_settings(home), book))
     return path
 
 
 def refresh_latest(home: Home) -> Path | None:
     """Keep one file current, since a new one each evening would fill the disk. None if there is no day to report."""
-    path = home.latest_report
-    if home.is_report_current:
+    path, settings = home.latest_report, load_settings(home)
+    if is_report_current(home, settings):
         return path
     with open_published(home) as connection:
-        if not connection.execute("from trading_days where status = 'loaded'").fetchall():
+        day = latest_day(connection)
+        if not (day and has_contracts(connection, day)):
             return None
-        write_atomically(path, _report(home, connection, loaded_day(connection, None), None))
+        write_atomically(path, _report(home, connection, day, settings, None))
+    mark_report_current(home, settings)
     return path
 
 
-def _report(home: Home, connection: DuckDBPyConnection, day: date, book: "Portfolio | None") -> bytes:
-    settings = load_settings(home)
+def _report(
+    home: Home, connection: DuckDBPyConnection, day: date, settings: Settings, book: "Portfolio | None"
+) -> bytes:
     front = front_page(connection, day) | {"rule": settings.signals.model_dump()}
     front["scan"] = best_trades(connection, day, settings)
     charted = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}

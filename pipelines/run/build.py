@@ -4,30 +4,31 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from pipelines.common.disk import write_atomically
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import LOG, note
 from pipelines.common.workers import Workers
 from pipelines.engine.audit import Verdict
 from pipelines.engine.changes import Span, changed_since
-from pipelines.engine.failures import Failure, StepFailed, stored_failures
+from pipelines.engine.failures import Failure, stored_failures
 from pipelines.engine.refresh import refresh
 from pipelines.queries.calendar import amended_calendar
 from pipelines.run.advice import browser_advice
 from pipelines.run.day_outcomes import Day, day_outcomes, listed, name_incomplete_days
+from pipelines.run.last_run import watched_run
 from pipelines.run.publication import audit, publish
+from pipelines.run.revisions import revision_notice
 from pipelines.sources.raw import RawFile
 from pipelines.sources.raw_inventory import survey
 from pipelines.stages.chains.storing import STEP as CHAINS
 from pipelines.stages.chains.update import invalidate, update_chains
 from pipelines.stages.files.catalog import Catalog, update_catalog
 from pipelines.stages.files.inbox import import_inbox
+from pipelines.stages.followed_symbols import name_unknown_symbols
 from pipelines.stages.lineage import INPUTS, steps_needed_for
 from pipelines.stages.metrics.update import update_metrics
 from pipelines.stages.registry import AFTER_CHAINS, BEFORE_CHAINS
 from pipelines.warehouse.connection import open_published
-from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import Warehouse, open_warehouse
 
 
@@ -59,8 +60,14 @@ def build(
 
     Unless it `may_write`, it raises WouldWrite as soon as it finds anything to change.
     """
-    with run_lock(home):
-        import_inbox(home, settings.inbox)
+    with watched_run(home):
+        return _build(home, settings, asked, download=download, force=force, may_write=may_write)
+
+
+def _build(
+    home: Home, settings: Settings, asked: Span | None, *, download: bool, force: bool, may_write: bool
+) -> Build:
+    import_inbox(home, settings.inbox)
     with open_warehouse(home, may_write=may_write) as warehouse, Workers(home, settings.cluster.scheduler) as workers:
         failed_before = stored_failures(warehouse.connection)
         catalog = update_catalog(warehouse, workers)
@@ -70,11 +77,15 @@ def build(
         if asked and force:
             invalidate(warehouse, asked.first, asked.last)
         seconds, chain_days = _compute(warehouse, workers, settings, catalog.raw.files, steps=INPUTS.keys())
+        name_unknown_symbols(warehouse, settings)
         metrics = update_metrics(warehouse)
         verdicts, failures = audit(warehouse), stored_failures(warehouse.connection)
         days = day_outcomes(warehouse, settings, asked, is_online=download)
         changed, is_changed = changed_since(warehouse), warehouse.has_draft
+        revisions = revision_notice(warehouse, changed)
         publish(warehouse, verdicts)
+    if revisions:
+        note(revisions, "yellow")
     LOG.info("Published %s." if is_changed else "%s was already up to date.", home.warehouse)
     own_days = {day: outcome for day, outcome in days.items() if asked and day in asked}
     name_incomplete_days({day: outcome for day, outcome in own_days.items() if download or outcome.has_failed})
@@ -82,9 +93,10 @@ def build(
         *_download_problems(home, own_days if download else {}, stopped, force=force),
         *(damage.message for damage in catalog.raw.damaged),
         *catalog.unread,
+        *metrics.problems,
         *_failures_to_answer_for(failures, failed_before, own_days),
     ]
-    return Build(is_changed, changed, seconds, chain_days, days, verdicts, failures, problems, metrics)
+    return Build(is_changed, changed, seconds, chain_days, days, verdicts, failures, problems, metrics.computed)
 
 
 def build_up_to(warehouse: Warehouse, workers: Workers, settings: Settings, tables: Iterable[str]) -> None:
@@ -121,14 +133,10 @@ def _download(
 def _compute(
     warehouse: Warehouse, workers: Workers, settings: Settings, files: list[RawFile], steps: Collection[str]
 ) -> tuple[dict[str, float], list[date]]:
-    try:
-        seconds = refresh(warehouse, settings, [step for step in BEFORE_CHAINS if step.table in steps])
-        chain_days = update_chains(warehouse, workers, settings, files) if CHAINS in steps else []
-        seconds |= refresh(warehouse, settings, [step for step in AFTER_CHAINS if step.table in steps])
-        return seconds, chain_days
-    except StepFailed as error:
-        write_atomically(warehouse.home.last_error, str(error).encode())
-        raise
+    seconds = refresh(warehouse, settings, [step for step in BEFORE_CHAINS if step.table in steps])
+    chain_days = update_chains(warehouse, workers, settings, files) if CHAINS in steps else []
+    seconds |= refresh(warehouse, settings, [step for step in AFTER_CHAINS if step.table in steps])
+    return seconds, chain_days
 
 
 def _download_problems(home: Home, days: dict[date, Day], stopped: str | None, *, force: bool) -> list[str]:

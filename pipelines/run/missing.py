@@ -7,6 +7,7 @@ from pipelines.market.calendar import FIRST_OPTIONS_DAY, each_day, today
 from pipelines.queries.calendar import amended_calendar
 from pipelines.run.days_due import first_day_due
 from pipelines.sources.feeds import bse_address
+from pipelines.sources.withdrawn import withdrawn_files
 from pipelines.stages.files.bse_downloads import BSE_LOOK_BACK
 from pipelines.stages.files.lacking import MissingFile, days_lacking_bse, missing_files, read_needs
 from pipelines.warehouse.connection import open_empty, open_published
@@ -31,4 +32,6 @@ def files_to_fetch(home: Home, settings: Settings, asked: Span | None) -> list[M
     if settings.bse.download:
         lacking = days_lacking_bse(needs, sorted({*days, *lately}))
         files += [MissingFile(day, "bse", settings.bse.url.rstrip("/") + bse_address(day).path) for day in lacking]
+    withdrawn = {file.receipt.name for file in withdrawn_files(home)}
+    files = [file for file in files if file.url.rpartition("/")[2] not in withdrawn]
     return sorted(files, key=lambda file: file.trade_date)

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -13,6 +14,7 @@ from pipelines.sources.hashes import sha256_of
 from pipelines.sources.parse_cache import read_parts
 from pipelines.sources.raw import RawFile, Receipt, keep, now
 from pipelines.sources.raw_inventory import Damage, restore, survey
+from pipelines.sources.withdrawn import forget_withdrawals
 
 _NSE_PATH = re.compile(r"/(api|archives|content|products)/.*")
 
@@ -26,6 +28,9 @@ class Attempt:
     def is_answered(self) -> bool:
         """NSE gave the file, or said that there is none."""
         return self.outcome in ("kept", "absent")
+
+
+WITHDRAWN = Attempt("absent", "its file was withdrawn")
 
 
 def download_again(client: NseClient, home: Home) -> None:
@@ -47,8 +52,14 @@ def download(
     day: date | None = None,
     *,
     mending: Damage | None = None,
+    withdrawn: Sequence[RawFile] = (),
 ) -> Attempt:
-    """Keep the file if it is of use and, where a `kind` and `day` are given, is that. `held` are raw/'s SHA-256s."""
+    """Keep the file if it is of use and, where a `kind` and `day` are given, is that. `held` are raw/'s SHA-256s.
+
+    A file that is among the `withdrawn`, by its name or its content, is not taken.
+    """
+    if any(file.receipt.name == address.name for file in withdrawn):
+        return WITHDRAWN
     try:
         fetched = client.get(address.host, address.path)
     except FetchFailed as failure:
@@ -57,6 +68,8 @@ def download(
     if fetched is None:
         return Attempt("absent", "not published (HTTP 404)")
     if fetched.content.lstrip().startswith(b"<"):
+        if address.is_page_when_absent:
+            return Attempt("absent", "not out yet (a web page came in place of the file)")
         return Attempt("refused", "a web page came in place of the file")
     if fetched.content.strip() == b"[]":
         return Attempt("absent", "an empty list")
@@ -66,6 +79,8 @@ def download(
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(fetched.content)
     file = RawFile(path, sha256_of(path), Receipt(address.name, now(), url=fetched.url))
+    if any(file.sha256 == each.sha256 for each in withdrawn):
+        return WITHDRAWN
     if mending and restore(home, [mending], path, file.sha256):
         return Attempt("kept")
     parts = read_parts(home, file)
@@ -80,6 +95,7 @@ def download(
     if file.sha256 not in held:
         keep(home, file)
         held.add(file.sha256)
+        forget_withdrawals(home, {file.sha256})
     if mending:
         shutil.rmtree(mending.folder)
     return Attempt("kept")

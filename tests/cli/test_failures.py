@@ -5,8 +5,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from nsevol.cli.error_messages import explain
-from pipelines.warehouse.error_causes import is_data_error, is_interrupt
+from pipelines.warehouse.error_causes import explain, is_data_error, is_interrupt
 
 
 def raised_by(query):

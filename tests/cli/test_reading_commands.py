@@ -19,7 +19,7 @@ from pipelines.common.errors import NsevolError, UsageError
 from pipelines.display.figures import rupees
 from pipelines.market.calendar import today
 from pipelines.queries.input_parsing import as_amount, as_date
-from tests.support.processes import NSEVOL
+from tests.support.processes import NSEVOL, finish, start
 
 
 @pytest.fixture
@@ -147,3 +147,8 @@ def test_csv_passes_no_escape_to_a_terminal(market_home):
     subprocess.run([*NSEVOL, "sql", query, "--format", "csv", "--home", market_home.root], stdout=terminal, check=True)
     shown = os.read(screen, 1000)
     assert b"]0;title" in shown and b"\x1b" not in shown
+
+
+def test_a_pipe_gets_utf_8_whatever_the_code_page(market_home):
+    done = finish(start(market_home, "sql", "select '₹' as sign", env={"PYTHONIOENCODING": "cp1252"}))
+    assert "₹" in done.stdout

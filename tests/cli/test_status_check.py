@@ -1,6 +1,8 @@
 """`status --check`, and the fields of the status as JSON."""
 
+import errno
 import json
+import os
 import shutil
 from datetime import datetime
 
@@ -11,9 +13,10 @@ from typer.testing import CliRunner
 from nsevol.cli import app
 from pipelines.common.home import Home
 from pipelines.run import days_due
+from pipelines.run.last_run import watched_run
 from pipelines.warehouse.lock import run_lock
 from tests.support.homes import build, frozen_home
-from tests.support.processes import nsevol
+from tests.support.processes import killed_after, nsevol
 
 
 @pytest.fixture
@@ -112,3 +115,50 @@ def test_the_check_does_not_wait_for_a_run(copied_home):
 
 def test_a_home_of_the_first_format_can_be_checked(tmp_path):
     assert problems(frozen_home(1, tmp_path)) <= {"behind", "missing_days"}
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [
+        (OSError(errno.ENOSPC, "No space left on device"), "disk is full"),
+        (MemoryError(), "ran out of memory"),
+        (KeyboardInterrupt(), "stopped by Ctrl-C"),
+        (ZeroDivisionError("planted"), "ZeroDivisionError: planted"),
+    ],
+)
+def test_a_failed_run_shows_with_its_cause_until_one_succeeds(home, error, cause, monkeypatch):
+    def fail(*_):
+        raise error
+
+    with monkeypatch.context() as patch, pytest.raises(type(error)):
+        patch.setattr("pipelines.run.build.update_catalog", fail)
+        build(home)
+    assert problems(home) == {"failed_run"} and cause in status(home, "--check").stdout
+    assert problems(build(home)) == set()
+
+
+def test_a_mistake_in_the_settings_shows_even_if_only_the_run_could_see_it(home):
+    assert nsevol(home, "run", "--offline", env={"NSEVOL_MODEL__SMILES": "svi"}).returncode == 2
+    assert problems(home) == {"failed_run"} and "model.smiles" in status(home, "--check").stdout
+    home.last_error.unlink()
+    home.settings.write_text("[costs]\ncomission_rate = 0\n")
+    assert problems(home) == {"settings"}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs SIGKILL")
+def test_a_run_that_was_killed_shows_and_one_under_way_does_not(home):
+    assert killed_after(60, home, "run", "--offline", crash_point=("nsevol.cli.actions.run", "prepare_home", 1)) < 0
+    assert problems(home) == {"killed_run"}
+    with watched_run(home):
+        assert problems(home) == set()
+
+
+def test_a_run_that_published_the_rest_shows_what_failed(home, nse):
+    nse.every_reply = 403
+    assert nsevol(home, "run", "2024-07-23", env=nse.env).returncode == 1
+    assert problems(home) == {"failed_run"} and "HTTP 403" in status(home).stdout
+
+
+def test_a_disk_with_no_room_for_the_cause_is_called_full(home):
+    home.last_error.write_bytes(b"")
+    assert "disk is full" in status(home, "--check").stdout

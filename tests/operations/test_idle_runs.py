@@ -10,6 +10,8 @@ from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.engine.changes import Span
 from pipelines.orchestration import launch
+from pipelines.report.origins import mark_report_current
+from pipelines.run import idle
 from pipelines.run.build import build
 from tests.support.nse_server import path_of
 from tests.support.samples import write
@@ -38,12 +40,14 @@ def is_idle(home, monkeypatch):
 
 def with_report(home):
     write(home.reports, home.latest_report.name, "")
+    mark_report_current(home, load_settings(home))
     return home
 
 
 CHANGES = {
     "a setting": lambda home: home.settings.write_text("[signals]\niv_rv_threshold = 0.5\n"),
     "a setting of the chains": lambda home: home.settings.write_text("[model]\niv_solver = 'newton'\n"),
+    "a setting of the report alone": lambda home: home.settings.write_text("[costs]\ncommission_per_order = 5\n"),
     "a metric": lambda home: write(home.metrics, "mine.sql", "select trade_date, symbol, 1 as one from signals"),
     "a file in the inbox": lambda home: write(home.inbox, "rates.csv", "date,rate\n2024-07-01,7\n"),
     "a file put in raw/": lambda home: write(home.raw, "rates.csv", "date,rate\n2024-07-01,7\n"),
@@ -82,3 +86,12 @@ def test_it_sends_an_alert_that_could_not_be_sent_before(home, is_idle, hook):
     for status, sent in ((500, 0), (200, 1), (200, 1)):
         hook.status = status
         assert (is_idle(), len(hook.messages)) == (True, sent)
+
+
+def test_an_error_in_the_quick_look_is_named_and_the_whole_run_follows(is_idle, monkeypatch, capsys):
+    def fail(*_, **__):
+        raise ZeroDivisionError("planted")
+
+    monkeypatch.setattr(idle, "build", fail)
+    assert not is_idle()
+    assert "ZeroDivisionError: planted" in capsys.readouterr().err

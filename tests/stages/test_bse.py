@@ -94,3 +94,18 @@ def test_it_is_downloaded_only_if_asked_and_a_refusal_fails_nothing(nse, july_20
         )
     assert found == [(0, 0, []), (1, 0, [nse.url + path]), (2, 1, []), (2, 1, [])]
     assert "SENSEX and BANKEX are lacking" in capsys.readouterr().err
+
+
+def test_a_web_page_means_that_the_day_is_not_out_yet(nse, july_2024, tmp_path, monkeypatch, capsys):
+    """It is no refusal, so it does not keep the earlier days from being asked for."""
+    days = [date(2024, 7, day) for day in range(8, 13)]
+    files = [next(july_2024.rglob(f"*_FO_*{day:%Y%m%d}*")) for day in days]
+    nse.faults = {bse_address(day).path: [b"<!DOCTYPE html><title>BSE</title>"] for day in days[1:]}
+    nse.faults[bse_address(days[0]).path] = [as_bse(pd.read_csv(files[0])).to_csv(index=False).encode()]
+    of_bse = {"NSEVOL_NSE__OPTIONAL_FEEDS": "false", "NSEVOL_BSE__URL": nse.url, "NSEVOL_BSE__DOWNLOAD": "true"}
+    for name, text in (nse.env | of_bse).items():
+        monkeypatch.setenv(name, text)
+    home = Home(build(tmp_path / "home", *files, up_to="source_files").root)
+    assert not run(home, load_settings(home), Span(days[-1], days[-1]), download=True).problems
+    assert rows(home, "select trade_date from signals where symbol = 'SENSEX'") == [(days[0],)]
+    assert "not out yet" in capsys.readouterr().err

@@ -4,23 +4,36 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
 
+import duckdb
 import pandas as pd
 import pytest
 
 import nsevol
 from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
+from pipelines.run.build import build as run
 from pipelines.stages.metrics import update
+from pipelines.stages.metrics.syntax import window_on_later_rows
 from tests.support import processes
-from tests.support.homes import ROOT, build, rows, value
+from tests.support.homes import CASES, ROOT, build, frozen_home, rows, value
+from tests.support.samples import write
 
 [STRETCH] = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "metrics.md").read_text(encoding="utf-8"), re.DOTALL)
 KEYS = "select trade_date, symbol,"
 WORKING = {
     "stretch": STRETCH,
     "a_flag": f"{KEYS} iv_stretch > 1.01 as is_stretched, 0 / 0 as nothing from stretch; -- done",
+    "commented": (CASES / "metrics" / "commented.sql").read_text(),
+    "yield": (CASES / "metrics" / "yield.sql").read_text(),  # Dagster keeps this name and the next two.
+    "config": f"{KEYS} twice_iv / 2 as same_iv from yield",
+    "signals_unique_keys": f"{KEYS} 1 as always_one from signals",
+    "ranked": f"{KEYS} avg(iv_30) over (partition by trade_date) as market_iv from signals",
+    "older_name": f"{KEYS} 7 as rv_10 from signals",
 }
 AHEAD = {
     "tomorrow": f"{KEYS} lead(iv_30) over (partition by symbol order by trade_date) as next_iv from signals",
@@ -29,6 +42,7 @@ AHEAD = {
     "'2025-01-09') is true as will_rise from signals",
     "unpublished": f"{KEYS} lead(max(close)) over (partition by symbol order by trade_date) as next_close "
     "from bars group by trade_date, symbol",
+    "filled_backwards": (CASES / "metrics" / "filled_backwards.sql").read_text(),
     "outcome": f"{KEYS} is_hit as was_hit from signal_outcomes",
     "second_hand": f"{KEYS} next_iv as copied from tomorrow",
 }
@@ -50,8 +64,8 @@ def home(market_home, tmp_path_factory):
     for name, query in (WORKING | AHEAD | {name: query for name, (query, _) in BROKEN.items()}).items():
         (home.metrics / f"{name}.sql").write_text(query, encoding="utf-8-sig")
     home.settings.write_text('[[alerts]]\nname = "Stretched"\nwhen = "is_stretched"\n')
-    run = processes.nsevol(home, "run", "--offline")
-    assert (run.returncode, "typo.sql: it is left out" in run.stderr, "Stretched" in run.stderr) == (0, True, False)
+    done = processes.nsevol(home, "run", "--offline")
+    assert (done.returncode, "typo.sql: it is left out" in done.stderr, "Stretched" in done.stderr) == (0, True, False)
     return home
 
 
@@ -127,3 +141,70 @@ def test_it_follows_new_days_and_goes_with_its_file(july_2024, tmp_path, monkeyp
     )
     assert rows(build(home), "select name, error from metric_files") == [("slow", "it took over 0.3 seconds")]
     assert not rows(home, "from duckdb_tables() where table_name in ('stretch', 'slow')")
+
+
+def test_a_column_keeps_a_name_that_nsevol_came_to_use_later(home):
+    with nsevol.open(home.root) as market:
+        assert set(market.panel("rv_10").rv_10) == {7} and len(market.signals(where="rv_10 = 7")) == 6
+
+
+@pytest.mark.parametrize(
+    ("window", "looks_ahead"),
+    [
+        ("avg(x) over (partition by symbol order by trade_date rows between 2 preceding and 2 following)", True),
+        ("avg(x) over (partition by symbol order by trade_date desc rows 3 preceding)", True),
+        ("max(x) over (partition by symbol)", True),
+        ("lag(x) over (order by trade_date desc)", True),
+        ("avg(x) over (partition by symbol order by trade_date rows 3 preceding)", False),
+        ("avg(x) over (partition by symbol order by trade_date desc rows between current row and 3 following)", False),
+        ("lead(x) over (partition by trade_date, symbol order by strike)", False),
+        ("lead(x) over (partition by symbol order by trade_date desc)", False),
+        ("lead(trade_date) over (partition by symbol order by trade_date)", False),
+    ],
+)
+def test_a_window_on_later_days_is_seen_in_the_query(window, looks_ahead):
+    assert bool(window_on_later_rows(f"with own as (select {window} from signals) from own")) == looks_ahead
+
+
+@pytest.fixture
+def small(july_home, tmp_path):
+    return Home(shutil.copytree(july_home.root, tmp_path / "home"))
+
+
+def test_one_that_failed_for_a_passing_reason_is_tried_again(small, tmp_path):
+    write(small.metrics, "mine.sql", f"{KEYS} weight from signals, read_csv('{tmp_path / 'weights.csv'}')")
+    assert "No files found" in value(build(small), "select error from metric_files")
+    write(tmp_path, "weights.csv", "weight\n2\n")
+    assert value(build(small), "select max(weight) from mine") == 2
+
+
+def test_a_folder_that_cannot_be_read_keeps_its_tables_and_fails_the_run(small):
+    write(small.metrics, "stretch.sql", STRETCH)
+    count = value(build(small), "select count(*) from stretch")
+    shutil.rmtree(small.metrics)
+    small.metrics.write_text("no folder")
+    [problem] = run(small, load_settings(small)).problems
+    assert "metrics: cannot be read" in problem and value(small, "select count(*) from stretch") == count
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="needs signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_stops_a_run_while_a_metric_is_computed(name, small):
+    write(small.metrics, "slow.sql", f"{KEYS} (select sum(hash(i)) from range(10000000000000) t(i)) as u from signals")
+    process = processes.start(small, "run", "--offline")
+    while not small.draft.exists() and process.poll() is None:
+        time.sleep(0.05)
+    time.sleep(1)
+    process.send_signal(getattr(signal, name))
+    assert processes.finish(process, timeout=60).returncode != 0
+    assert "stopped by Ctrl-C or by a signal" in small.last_error.read_text()
+
+
+def test_a_metric_that_has_the_name_of_a_later_table_does_not_stop_the_upgrade(tmp_path):
+    home = frozen_home(3, tmp_path)
+    home.warehouse.chmod(0o644)
+    with duckdb.connect(home.warehouse) as connection:
+        connection.execute("create table continuous_futures as select 1 as mine")
+    assert rows(build(home), "from own_continuous_futures") == [(1,)]
+    assert value(home, "select count(log_return) from continuous_futures") > 0

@@ -9,10 +9,9 @@ import pyarrow as pa
 import pytest
 
 import pipelines
-from nsevol.cli.error_messages import explain
 from pipelines.common.home import Home
 from pipelines.stages.chains.columns import as_table, coded
-from pipelines.warehouse.error_causes import is_data_error
+from pipelines.warehouse.error_causes import explain, is_data_error
 from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import build, rows, value
 from tests.support.processes import nsevol

@@ -16,12 +16,12 @@ from pipelines.common.terminal import note, stdout
 from pipelines.common.workers import Workers
 from pipelines.display.tables import printable
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, next_session, today
+from pipelines.run.last_run import recording_failure, watched_run
 from pipelines.run.maintenance import prepare_home
 from pipelines.sources.import_flags import Hints
 from pipelines.sources.parse_cache import Part
 from pipelines.stages.files.importing import Intake, take_in
 from pipelines.warehouse.connection import open_published
-from pipelines.warehouse.lock import run_lock
 from pipelines.warehouse.store import open_warehouse
 
 
@@ -48,9 +48,10 @@ def load_files(
     home: Home, command: str, paths: list[Path], hints: Hints, *, force: bool = False
 ) -> tuple[Intake, list[str]]:
     """Returns what was taken, and whatever failed in the run."""
-    workers = Workers(home, load_settings(home).cluster.scheduler)
+    with recording_failure(home):
+        workers = Workers(home, load_settings(home).cluster.scheduler)
     workers.fork()
-    with run_lock(home), ThreadPoolExecutor(1) as beside:
+    with watched_run(home), ThreadPoolExecutor(1) as beside:
         prepare_home(home)
         launcher = beside.submit(_launcher, home)
         with workers:  # Files are read before the job starts, because its days are known only from their content.

@@ -11,9 +11,9 @@ from pipelines.engine.changes import Span
 from pipelines.market.calendar import FIRST_OPTIONS_DAY, today
 from pipelines.run.days_due import first_day_due, refuse_days_without_files
 from pipelines.run.idle import finish_if_idle
+from pipelines.run.last_run import recording_failure, watched_run
 from pipelines.run.maintenance import prepare_home
 from pipelines.warehouse.connection import open_published
-from pipelines.warehouse.lock import run_lock
 
 
 def run_days(
@@ -28,7 +28,8 @@ def run_days(
     rebuild: bool = False,
 ) -> bool:
     """Returns whether nothing failed. A file that is not yet published is no failure."""
-    load_settings(home)
+    with recording_failure(home):
+        load_settings(home)
     if home.is_simulated and not offline:
         raise UsageError(
             f"{home.root}: holds a simulated market, which real files never join. Pass --offline or another --home."
@@ -40,7 +41,7 @@ def run_days(
         first = last if offline or rebuild else min(first_day_due(home, last), last)
     first = max(first, FIRST_OPTIONS_DAY)
     may_be_idle = command == "run" and not (force or verify or rebuild)
-    with run_lock(home), without_repeats():
+    with watched_run(home), without_repeats():
         prepare_home(home, verify=verify, rebuild=rebuild)
         if may_be_idle and finish_if_idle(home, Span(first, last), download=not offline):
             problems = []

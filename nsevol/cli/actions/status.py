@@ -15,7 +15,6 @@ from nsevol.cli.actions.status_findings import (
     one_day,
     verify_warehouse,
 )
-from nsevol.cli.error_messages import explain
 from nsevol.cli.output import Output
 from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
@@ -23,14 +22,15 @@ from pipelines.common.terminal import note
 from pipelines.display.tables import Block
 from pipelines.queries.rows import Rows
 from pipelines.warehouse.connection import open_published
-from pipelines.warehouse.error_causes import REBUILD, described, is_interrupt
+from pipelines.warehouse.error_causes import REBUILD, described, explain, is_interrupt
 
 _MOST_LINES = 8
 
 
 def print_status(home: Home, day: date | None, output: Output) -> None:
-    if home.failed_checks.exists() and not home.warehouse.exists():
-        note(f"{FAILED_CHECKS}\n{home.failed_checks.read_text(encoding='utf-8')}", "red")
+    if not home.warehouse.exists():
+        for finding in last_run(home):
+            note("\n".join([finding.title, *(line.detail for line in finding.lines)]), "red")
     with open_published(home) as connection:
         covered = coverage(connection)
         found = [one_day(connection, day)] if day else [each for each in findings(home, connection) if each.lines]

@@ -20,9 +20,12 @@ from pipelines.market.calendar import Amendments, closure, each_day
 from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.rows import fetched
 from pipelines.run.days_due import last_day_due
+from pipelines.warehouse.lock import is_locked
 from pipelines.warehouse.store import Warehouse, read_every_block
 
 FAILED_CHECKS = "The last run failed its checks"
+_NO_ROOM = "The disk is full, so that not even the cause could be written down. Free some space."
+_KILLED = "It was killed, as happens when the machine runs out of memory or loses power."
 
 _LOADED = """select coalesce(min(trade_date) || ' to ' || max(trade_date), 'no F&O day'),
                     min(trade_date) as first_date, max(trade_date) as last_date, count(*) as count
@@ -85,9 +88,12 @@ def last_run(home: Home) -> Iterator[Finding]:
         failures = [Line(line, True) for line in home.failed_checks.read_text(encoding="utf-8").splitlines()]
         yield Finding("failed_checks", FAILED_CHECKS, failures, "The published warehouse is as it was before that run.")
     with suppress(FileNotFoundError):
-        cause = [Line(line, True) for line in home.last_error.read_text(encoding="utf-8").splitlines()[:1]]
-        advice = "Run again. If the error stays, please report it."
-        yield Finding("failed_run", "The last run published nothing", cause, advice)
+        cause = home.last_error.read_text(encoding="utf-8", errors="replace").strip() or _NO_ROOM
+        lines = [Line(line, True) for line in cause.splitlines()]
+        yield Finding("failed_run", "The last run failed", lines, "The next run that succeeds clears this.")
+    with suppress(OSError):  # The home may be another user's.
+        if home.unfinished_run.exists() and not is_locked(home) and home.unfinished_run.exists():
+            yield Finding("killed_run", "The last run did not finish", [Line(_KILLED, True)], "Run again.")
 
 
 def findings(home: Home, connection: DuckDBPyConnection) -> Iterator[Finding]:
@@ -97,6 +103,8 @@ def findings(home: Home, connection: DuckDBPyConnection) -> Iterator[Finding]:
     calendar: Amendments = {}
     try:
         calendar = amended_calendar(connection, load_settings(home, only="calendar"))
+        followed = [Line(symbol, symbol=symbol) for symbol in load_settings(home).run.symbols]
+        yield Finding("followed", "Only these symbols are computed", followed, "See `symbols` under [run].")
     except UsageError as error:  # The status is wanted most when something is wrong.
         lines = [Line(line, True) for line in str(error).splitlines()]
         yield Finding("settings", "Unreadable settings", lines, "No run starts until they are corrected.")
@@ -106,6 +114,8 @@ def findings(home: Home, connection: DuckDBPyConnection) -> Iterator[Finding]:
     yield Finding("damaged_files", "Damaged in raw/", _damage(home), "`nsevol run --verify` reads every file again.")
     advice = "Restore each from a backup, or import it again. Otherwise the next run drops its rows."
     yield Finding("lost_files", "Lost from raw/", _lost(home, connection), advice)
+    advice = "No run uses them. Import one by its path to use it again."
+    yield Finding("withdrawn_files", "Withdrawn", _withdrawn(home), advice)
     if home.draft.exists():
         lines = [Line("a run is under way, or was stopped")]
         yield Finding("unpublished_work", "Unpublished work", lines, "`nsevol run --offline` finishes it.")
@@ -168,6 +178,12 @@ def _damage(home: Home) -> list[Line]:
     except OSError as error:
         return [Line(f"{error.filename or home.raw}: could not be checked ({error.strerror})", True)]
     return [Line(each.message, True, each.receipt.name if each.receipt else None) for each in damaged]
+
+
+def _withdrawn(home: Home) -> list[Line]:
+    from pipelines.sources.withdrawn import withdrawn_files
+
+    return [Line(str(file.path), name=file.receipt.name) for file in withdrawn_files(home)]
 
 
 def _lost(home: Home, connection: DuckDBPyConnection) -> list[Line]:

@@ -23,8 +23,9 @@ def demo(home: HomeOption = None) -> None:
 
 def import_files(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", exists=True, readable=False, help="Files, folders and zips.")
-    ],
+        list[Path] | None,
+        typer.Argument(metavar="PATH", exists=True, readable=False, help="Files, folders and zips."),
+    ] = None,
     symbol: Annotated[str | None, typer.Option(help="For a history that names none. Default: the file's name.")] = None,
     kind: Annotated[
         Literal["prices", "rates"] | None, typer.Option("--as", help="For a file that could be either.")
@@ -34,9 +35,20 @@ def import_files(
     rate_unit: Annotated[Literal["percent", "decimal"] | None, typer.Option(help="For rates such as 0.5.")] = None,
     lot_size: LotSizeOption = None,
     force: Annotated[bool, typer.Option("--force", help="Prefer these files to later ones for the same days.")] = False,
+    withdraw: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Take this file out of use, and recompute without it.")
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Load your own files: each is recognised by its content, kept in raw/, computed and published."""
+    if withdraw and any((paths, symbol, kind, date_order, decimal, rate_unit, lot_size, force)):
+        raise UsageError("--withdraw imports nothing. Give it once for each file, and import in another command.")
+    if withdraw:
+        from nsevol.cli.actions.withdraw import run_withdraw
+
+        raise typer.Exit(0 if run_withdraw(find_home(home), withdraw) else 1)
+    if not paths:
+        raise UsageError("Give the files or folders to import, or --withdraw NAME.")
     from nsevol.cli.actions.import_files import run_import
     from pipelines.sources.import_flags import Hints
 

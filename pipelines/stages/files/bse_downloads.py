@@ -9,6 +9,7 @@ from pipelines.market.calendar import Amendments, each_day
 from pipelines.sources.client import NseClient
 from pipelines.sources.download import download
 from pipelines.sources.feeds import bse_address
+from pipelines.sources.withdrawn import withdrawn_files
 from pipelines.stages.files.lacking import days_lacking_bse, read_needs
 from pipelines.warehouse.store import Warehouse
 
@@ -20,12 +21,13 @@ def download_bse(warehouse: Warehouse, settings: Settings, asked: Span, calendar
     """Only for days that have NSE's file, the latest first. Returns whether any file came."""
     needs = read_needs(warehouse.connection, calendar)
     days = days_lacking_bse(needs, each_day(asked.first - BSE_LOOK_BACK, asked.last))
+    withdrawn = withdrawn_files(warehouse.home)
     days = [day for day in reversed(days) if (day, "fo") in needs.loaded]
     held, failures, lacking = set[str](), 0, dict.fromkeys(days, "")
     at_bse = settings.nse.model_copy(update={"archive_url": settings.bse.url, "archive_fallback_url": None})
     with NseClient(at_bse, referer=settings.bse.url) as client:
         for day in track(days, "Fetching BSE's files", len(days)):
-            attempt = download(client, warehouse.home, bse_address(day), held, "fo", day)
+            attempt = download(client, warehouse.home, bse_address(day), held, "fo", day, withdrawn=withdrawn)
             lacking[day], failures = attempt.detail, 0 if attempt.is_answered else failures + 1
             if attempt.outcome == "kept":
                 del lacking[day]

@@ -22,6 +22,7 @@ from pipelines.sources.canonical_tables import PRECEDENCE, SCHEMAS, TABLE_OF_KIN
 from pipelines.sources.parse_cache import Part, ReaderFailed, load_table, read_parts
 from pipelines.sources.raw import RECEIPT, RawFile, clean_name, receipt_text
 from pipelines.sources.raw_inventory import Survey, survey
+from pipelines.sources.withdrawn import withdrawn_files
 from pipelines.warehouse.store import Warehouse
 
 _FILES_PER_TRANSACTION = 400
@@ -41,7 +42,7 @@ def update_catalog(warehouse: Warehouse, workers: Workers) -> Catalog:
     present, damaged = {file.key: file for file in found.files}, {damage.folder for damage in found.damaged}
     listed = warehouse.rows("select distinct file_key, raw_path from staging.parts where file_key is not null")
     known = {key: path for key, path in listed if (home.root / path).parent not in damaged}
-    if known and not present:
+    if known and not present and _lost(warehouse, known):
         raise NsevolError(
             f"{home.raw}: empty, though the warehouse was built from {len(known):,} files there. "
             "Restore it, or move the warehouse away to start afresh."
@@ -50,7 +51,7 @@ def update_catalog(warehouse: Warehouse, workers: Workers) -> Catalog:
     # New readers or flags give a file a new key. Its old rows go only once it has been read again.
     outdated = {home.root / path: key for key, path in known.items() if key not in present}
     if gone := sorted(outdated.keys() - {file.path for file in new}):
-        if removed := [path.relative_to(home.root) for path in gone if not path.exists()]:
+        if removed := _lost(warehouse, [outdated[path] for path in gone]):
             note(f"{len(removed):,} file(s) have left raw/, such as {removed[0]}. Their rows go too.", "yellow")
         with warehouse.transaction():
             _forget(warehouse, [outdated[path] for path in gone])
@@ -66,6 +67,15 @@ def update_catalog(warehouse: Warehouse, workers: Workers) -> Catalog:
                     _forget(warehouse, replaced)
                 _add(warehouse, read)
     return Catalog(found, unread)
+
+
+def _lost(warehouse: Warehouse, file_keys: Iterable[str]) -> list[str]:
+    """The paths of those files that have left raw/, and were not withdrawn."""
+    home = warehouse.home
+    query = "select distinct raw_path, sha256 from staging.parts where file_key in (select unnest($keys)) order by all"
+    withdrawn = {file.sha256 for file in withdrawn_files(home)}
+    files = warehouse.rows(query, keys=list(file_keys))
+    return [path for path, sha256 in files if sha256 not in withdrawn and not (home.root / path).exists()]
 
 
 def _read(home: Home, file: RawFile) -> list[Part] | ReaderFailed:

@@ -12,8 +12,10 @@ from pipelines.common.terminal import note, track
 from pipelines.engine.changes import Span, replace_span
 from pipelines.market.calendar import Amendments, closure, each_day, today
 from pipelines.sources.client import FetchFailed, NseClient
-from pipelines.sources.download import Attempt, download, download_again
+from pipelines.sources.download import WITHDRAWN, Attempt, download, download_again
 from pipelines.sources.feeds import COOKIE_PAGE, DAILY_FEEDS, Address, daily_addresses, reference_addresses
+from pipelines.sources.raw import RawFile
+from pipelines.sources.withdrawn import withdrawn_files
 from pipelines.stages.files.lacking import Needs, day_named, optional_feeds, read_needs
 from pipelines.warehouse.store import Warehouse, WouldWrite
 
@@ -34,6 +36,7 @@ class Downloads:
     home: Home
     client: NseClient
     held: set[str]
+    withdrawn: list[RawFile]
     # For a run that only looks: the days and feeds that were absent last time. Any other answer would be recorded.
     awaited: set[tuple[date, str]] | None = None
     attempts: dict[tuple[date, str], Attempt] = field(default_factory=dict)
@@ -44,7 +47,7 @@ class Downloads:
     def ask(self, key: tuple[date, str], address: Address, kind: str | None = None, day: date | None = None) -> Attempt:
         if self.awaited is not None and key not in self.awaited:
             raise WouldWrite
-        attempt = download(self.client, self.home, address, self.held, kind, day)
+        attempt = download(self.client, self.home, address, self.held, kind, day, withdrawn=self.withdrawn)
         if self.awaited is not None and attempt.outcome != "absent":
             raise WouldWrite
         return attempt
@@ -94,7 +97,8 @@ def download_days(
     absent = set(warehouse.rows("select trade_date, feed from staging.attempts where outcome = 'absent'"))
     with NseClient(settings) as client:
         download_again(client, warehouse.home)
-        run = Downloads(warehouse.home, client, held, None if warehouse.may_write else absent)
+        withdrawn = [] if force else withdrawn_files(warehouse.home)
+        run = Downloads(warehouse.home, client, held, withdrawn, None if warehouse.may_write else absent)
         traded = {day for day in days if (day, "fo") in needs.loaded}
         try:
             for day in track(days, "Checking days against NSE", len(days)):
@@ -121,7 +125,7 @@ def _if_all_absent(run: Downloads, settings: Nse, calendar: Amendments) -> str |
     asked = [
         attempt
         for (day, feed), attempt in run.attempts.items()
-        if feed == "fo" and day < today() and not closure(day, calendar)
+        if feed == "fo" and day < today() and not closure(day, calendar) and attempt != WITHDRAWN
     ]
     if len(asked) < 2 or any(attempt.outcome != "absent" for attempt in asked):
         return None
@@ -132,7 +136,7 @@ def _if_all_absent(run: Downloads, settings: Nse, calendar: Amendments) -> str |
 
 
 def _fetch_optional(run: Downloads, feed: str, days: list[date], calendar: Amendments) -> None:
-    """What comes out on each of these evenings: notices, participants, margin vols, or the next day's ban list."""
+    """What comes out on each of these evenings: notices, participants, margins, or the next day's ban list."""
     failures = 0
     for day in track(days, f"Fetching {feed}", len(days)):
         named = day_named(feed, day, calendar)
@@ -155,7 +159,7 @@ def _fetch_reference(run: Downloads, days: list[date]) -> None:
         run.client.get("site", COOKIE_PAGE)
     result, failures = Attempt("kept"), 0
     for address in reference_addresses(days[0], days[-1]):
-        attempt = download(run.client, run.home, address, run.held)
+        attempt = download(run.client, run.home, address, run.held, withdrawn=run.withdrawn)
         if not attempt.is_answered:
             note(f"Optional feed {address.name}: {attempt.detail}. A later run tries again.", "yellow")
             result, failures = attempt, failures + 1

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
-from datetime import date
+from datetime import date, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -26,6 +26,7 @@ from pipelines.sources.raw import (
 from pipelines.sources.raw_inventory import restore, survey
 from pipelines.sources.rejections import Rejected
 from pipelines.sources.unpack import check_size
+from pipelines.sources.withdrawn import forget_withdrawals, withdrawn_files
 from pipelines.stages.files.catalog import record_unused
 from pipelines.warehouse.store import open_warehouse
 
@@ -44,14 +45,23 @@ class Intake:
         return sorted({day for part in self.parts if part.kind == "fo" for day in part.dates})
 
 
-def take_in(home: Home, workers: Workers, paths: list[Path], hints: Hints, *, force: bool = False) -> Intake:
-    """Hold the home's lock. With `force`, a file that raw/ has counts as having just arrived, and so wins again."""
+def take_in(
+    home: Home, workers: Workers, paths: list[Path], hints: Hints, *, force: bool = False, is_from_inbox: bool = False
+) -> Intake:
+    """Hold the home's lock. With `force`, a file that raw/ has counts as having just arrived, and so wins again.
+
+    A withdrawn file is taken only with `force`, or if the user names it and not merely its folder.
+    """
     found, arrived = survey(home), now()
     kept: dict[str, list[RawFile]] = {}
     for file in found.files:
         kept.setdefault(file.sha256, []).append(file)
     outcomes = _looked_over(workers, list(_files_under(paths, home)), arrived)
     offered = [outcome for outcome in outcomes if isinstance(outcome, RawFile)]
+    if is_from_inbox:
+        offered = _in_order_of_saving(offered, arrived)
+    if not force:
+        offered = _without_withdrawn(home, offered, named=set() if is_from_inbox else set(paths))
     candidates = (_candidate(file, hints, arrived, kept, force) for file in offered)
     new = [file for file in candidates if file not in kept.get(file.sha256, [])]
     readings = track(workers.map(partial(read_parts, home), new, _QUEUED), "Reading files", len(new))
@@ -63,12 +73,37 @@ def take_in(home: Home, workers: Workers, paths: list[Path], hints: Hints, *, fo
         taken, unused = _keep_useful(
             home, (read for read in zip(new, readings, strict=True) if read[0].sha256 not in mended)
         )
+        forget_withdrawals(home, {file.sha256 for file in new} - {sha256 for sha256, _ in unused if sha256})
         unused = [(None, outcome) for outcome in outcomes if isinstance(outcome, Part)] + unused
         record_unused(warehouse, unused)
         if taken:
             warehouse.start_draft()  # The job would, but a long history is best copied while Dagster loads.
     already_kept = len(offered) - sum(file.sha256 not in mended for file in new)
     return Intake(taken + [part for _, part in unused], already_kept)
+
+
+def _in_order_of_saving(files: list[RawFile], arrived: str) -> list[RawFile]:
+    """Each arrives a moment after those that were saved before it, so that the later version of a day's file wins."""
+    saved = {file.path: file.path.stat().st_mtime_ns for file in files}
+    places = {time: place for place, time in enumerate(sorted(set(saved.values())))}
+    ordered = []
+    for file in files:
+        moment = datetime.fromisoformat(arrived) + timedelta(microseconds=places[saved[file.path]])
+        receipt = replace(file.receipt, arrived=moment.isoformat(timespec="microseconds"))
+        # A file from another home's raw/ keeps the time on its receipt.
+        ordered.append(replace(file, receipt=receipt) if file.receipt.arrived == arrived else file)
+    return sorted(ordered, key=lambda file: -saved[file.path])  # Of two equal copies, the first is kept.
+
+
+def _without_withdrawn(home: Home, files: list[RawFile], named: set[Path]) -> list[RawFile]:
+    withdrawn = {file.sha256 for file in withdrawn_files(home)}
+    wanted = []
+    for file in files:
+        if file.sha256 in withdrawn and file.path not in named:
+            note(f"{file.receipt.name}: is left out, because it was withdrawn. Import it by its path to use it again.")
+        else:
+            wanted.append(file)
+    return wanted
 
 
 def _keep_useful(
@@ -122,7 +157,7 @@ def _candidate(file: RawFile, hints: Hints, arrived: str, kept: dict[str, list[R
 
 
 def _files_under(paths: list[Path], home: Home) -> Iterator[Path]:
-    own = {home.work, home.dagster, home.reports, home.root / "demo"}
+    own = {home.work, home.dagster, home.reports, home.withdrawn, home.root / "demo"}
     own |= {home.warehouse, home.lock, home.settings, home.positions, home.alerts_sent, home.inbox_seen}
     for path in paths:
         if not path.is_dir():

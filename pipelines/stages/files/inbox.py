@@ -1,5 +1,6 @@
 """Imports what has arrived in the inboxes. A file that is of no use is named once, and stops nothing."""
 
+import os
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -35,7 +36,7 @@ def import_inbox(home: Home, settings: Inbox) -> None:
         note(f"{path}: is still being downloaded. A run will import it once it is complete.")
     if copies:
         with Workers(home) as workers:
-            intake = take_in(home, workers, list(copies.values()), Hints())
+            intake = take_in(home, workers, list(copies.values()), Hints(), is_from_inbox=True)
         _report(intake, list(copies))
         for copy in copies.values():
             shutil.rmtree(copy.parent)
@@ -53,6 +54,8 @@ def _private_copies(home: Home, arrivals: Arrivals) -> tuple[dict[Path, Path], l
         try:
             check_size(path)
             shutil.copyfile(path, copy)
+            saved = path.stat().st_mtime_ns
+            os.utime(copy, ns=(saved, saved))
             if receipt := receipt_beside(path):  # It comes from another home's raw/, and keeps its flags.
                 copy.with_name(RECEIPT).write_text(receipt_text(receipt), encoding="utf-8")
         except OSError as error:

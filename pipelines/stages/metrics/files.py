@@ -1,14 +1,18 @@
 """The queries as they stand in the home."""
 
+import os
 import re
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 from typing import NamedTuple
 
+from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
 from pipelines.sources.parsing.sheets import as_utf8
 from pipelines.sources.rejections import Rejected, Skipped
 from pipelines.sources.unpack import is_clutter
+from pipelines.stages.metrics.syntax import tables_named
 from pipelines.warehouse.schema import bare_name, declared_tables
 
 NAME = re.compile(r"[a-z][a-z0-9_]{0,62}")
@@ -21,16 +25,27 @@ class Metric(NamedTuple):
     problem: str | None = None  # why it cannot be run at all
 
     def reads(self, tables: Iterable[str]) -> list[str]:
-        """Those among them that it names after `from`, `join` or a comma."""
-        code = re.sub(r"--.*", "", self.query.lower())
-        named = set(re.findall(r"(?:\bfrom|\bjoin|,|\()\s*[\"']?(?:\w+\.)*(\w+)", code))
+        """Those among them that its query names."""
+        named = tables_named(self.query)
         return [table for table in tables if table in named and table != self.name]
+
+
+class UnreadableFolder(NsevolError):
+    pass
+
+
+def metrics_for_graph(home: Home) -> list[Metric]:
+    """Dagster must load even if the folder cannot be read. The run says so."""
+    try:
+        return read_metrics(home)
+    except UnreadableFolder:
+        return []
 
 
 def read_metrics(home: Home) -> list[Metric]:
     """Each after the metrics that it reads."""
     found, taken = dict[str, Metric](), {*map(bare_name, declared_tables()), *_OTHER_ASSETS}
-    for path in sorted(home.metrics.glob("*.[sS][qQ][lL]")):
+    for path in _query_files(home):
         if is_clutter(path.name) or path.name.startswith("."):
             continue
         name, problem = path.stem.lower(), None
@@ -49,3 +64,15 @@ def read_metrics(home: Home) -> list[Metric]:
         except CycleError as error:
             circle = f"it is in a circle of metrics that read one another: {', '.join(error.args[1][1:])}"
             found |= {name: found[name]._replace(problem=circle) for name in error.args[1]}
+
+
+def _query_files(home: Home) -> list[Path]:
+    if not os.path.lexists(home.metrics):
+        return []
+    try:  # glob would take a folder that it cannot read for an empty one.
+        return sorted(path for path in home.metrics.iterdir() if path.suffix.lower() == ".sql")
+    except OSError as error:
+        raise UnreadableFolder(
+            f"{home.metrics}: cannot be read ({error.strerror}), so the metrics' tables stay as they were and lack any "
+            "new day. Make it a folder that can be read."
+        ) from None

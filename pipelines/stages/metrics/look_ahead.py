@@ -7,6 +7,7 @@ from datetime import date
 
 from pipelines.queries.conditions import LOOKS_AHEAD
 from pipelines.stages.metrics.files import Metric
+from pipelines.stages.metrics.syntax import window_on_later_rows, without_comments
 from pipelines.warehouse.schema import bare_name, declared_tables
 from pipelines.warehouse.store import Warehouse
 
@@ -21,7 +22,7 @@ def how_it_looks_ahead(
 ) -> str | None:
     """`query` is what filled its table. `earlier` are the metrics before it, and `ahead` those of them that look
     ahead."""
-    code = re.sub(r"--.*", "", metric.query)
+    code = without_comments(metric.query)
     if found := LOOKS_AHEAD.search(code) or _NAMES_THE_WHOLE.search(code):
         return f"it uses {found[0].strip(_SIGNS)}, whose later days cannot be cut off"
     if named := metric.reads(ahead):
@@ -31,6 +32,8 @@ def how_it_looks_ahead(
             differing = _first_difference(warehouse, metric.name, query, last)
         if differing:
             return f"its row for {differing[1]} on {differing[0]} changes when the days after {last} are cut off"
+    if function := window_on_later_rows(metric.query):  # It may reach them only on days that were not tried.
+        return f"the window of its {function}() reaches later days"
     return None
 
 

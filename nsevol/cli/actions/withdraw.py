@@ -1,0 +1,23 @@
+"""What `import --withdraw` does and prints."""
+
+from nsevol.cli.actions.run import run_days
+from pipelines.common.home import Home
+from pipelines.common.settings import load_settings
+from pipelines.common.terminal import stdout
+from pipelines.display.tables import printable
+from pipelines.sources.raw_inventory import survey
+from pipelines.sources.withdrawn import file_meant, withdraw
+from pipelines.warehouse.connection import open_published
+from pipelines.warehouse.lock import run_lock
+
+
+def run_withdraw(home: Home, names: list[str]) -> bool:
+    """Returns whether nothing failed in the run that follows. No file moves unless every name is understood."""
+    load_settings(home)
+    open_published(home).close()  # It refuses a folder that is no home, and a warehouse of a later release.
+    with run_lock(home):
+        kept = survey(home).files
+        files = dict.fromkeys(file_meant(home, kept, name) for name in names)
+        for file in files:
+            stdout.print(printable(f"Withdrew {file.receipt.name}. It is kept as {withdraw(home, file)}."))
+        return run_days(home, "import", None, None, offline=True, force=False)
