@@ -11,7 +11,7 @@ import duckdb
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import Alert, Settings
-from pipelines.display.figures import number, rupees
+from pipelines.display.figures import number, rupees, some_of
 from pipelines.queries.conditions import check_condition, matching_query, run_condition
 from pipelines.queries.rows import fetch
 
@@ -109,8 +109,7 @@ def _digest(rows: list[dict[str, Any]], day: date) -> Iterator[str]:
     }
     for title, own in lists.items():
         if own:
-            more = f" and {len(own) - _MOST_NAMES} more" * (len(own) > _MOST_NAMES)
-            yield f"{title}: {', '.join(map(_symbol, own[:_MOST_NAMES]))}{more}"
+            yield f"{title}: {some_of([_symbol(row) for row in own], _MOST_NAMES)}"
 
 
 def _notices(connection: Connection, home: Home, settings: Settings, day: date) -> list[str]:

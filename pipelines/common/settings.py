@@ -30,6 +30,11 @@ Amount = Annotated[float | None, Field(ge=0)]
 Switch = bool | None
 
 
+def _as_list(given: Any) -> Any:
+    """The environment gives a list as one text."""
+    return re.findall(r'[^][\s,"]+', given) if isinstance(given, str) else given
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -180,8 +185,7 @@ class Calendar(Section):
     @field_validator("closed", "open", mode="before")
     @classmethod
     def _from_text(cls, given: Any) -> Any:
-        """The environment gives them as one text."""
-        return re.findall(r'[^][\s,"]+', given) if isinstance(given, str) else given
+        return _as_list(given)
 
     @field_validator("open")
     @classmethod
@@ -245,8 +249,7 @@ class Run(Section):
     @field_validator("symbols", mode="before")
     @classmethod
     def _as_nse_spells_them(cls, given: Any) -> Any:
-        """The environment gives them as one text."""
-        listed = re.findall(r'[^][\s,"]+', given) if isinstance(given, str) else given
+        listed = _as_list(given)
         if not isinstance(listed, list | tuple) or not all(isinstance(symbol, str) for symbol in listed):
             return given
         return sorted({symbol.strip().upper() for symbol in listed})

@@ -37,7 +37,9 @@ class Step:
 def fingerprint(table: str, settings: Settings, sections: tuple[str, ...], reference: tuple[str, ...] = ()) -> str:
     """Of all that a table depends on but its inputs. It starts with the table's version."""
     chosen = settings.model_dump(include=set(sections))
-    chosen |= {key: attrgetter(key)(settings) for key in sections if "." in key and attrgetter(key)(settings)}
+    for key in sections:
+        if "." in key and (value := attrgetter(key)(settings)):
+            chosen[key] = value
     return f"{VERSIONS[table]}:{digest(calendar_version(), reference_digest(*reference), chosen)}"
 
 

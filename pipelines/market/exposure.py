@@ -24,7 +24,8 @@ def exposure_rates(
 ) -> Rules:
     """The user's lists correct NSE's daily ones, and those correct the one that ships with nsevol."""
     by_user, bundled = (_added(days, symbols, lists) for lists in (settings.added_exposure, _bundled_lists()))
-    by_nse = {column: _added_by_nse(days, is_index, listed, column) for column in ("exposure", "far_exposure")}
+    usual = rules_on("margin", days, {})
+    by_nse = {column: _added_by_nse(usual, is_index, listed, column) for column in ("exposure", "far_exposure")}
     exposures = {}
     for name, column in _COLUMN_IN_LISTS.items():
         # NSE adds the same to both its rates, so either stands in where a list lacks the other.
@@ -33,9 +34,8 @@ def exposure_rates(
     return exposures
 
 
-def _added_by_nse(days: Any, is_index: Any, listed: pd.DataFrame | None, column: str) -> Floats:
+def _added_by_nse(usual: Rules, is_index: Any, listed: pd.DataFrame | None, column: str) -> Floats:
     """Beyond the usual rate, so that it also adds to a rate that the user has set."""
-    usual = rules_on("margin", days, {})
     total = np.nan if listed is None else listed[column].to_numpy(np.float64, na_value=np.nan)
     added: Floats = total - np.where(is_index, usual[f"index_{column}"], usual[f"stock_{column}"])
     return added

@@ -72,11 +72,20 @@ def _listings(rows: pd.DataFrame) -> tuple[Integers, list[_Listing]]:
     table["stretch"] = table.place - table.groupby(["family", "expiry"]).cumcount()
     by_listing = table.groupby(["family", "expiry", "stretch"], sort=False, as_index=False)
     first, last = by_listing.first(), by_listing.last()
-    columns = (
-        *(first.family, first.day, last.day, last.next_day, first.expiry),
-        *(first.is_monthly, last.is_monthly, first.is_index, first.is_settled),
+    fields = pd.DataFrame(
+        {
+            "family": first.family,
+            "first_day": first.day,
+            "last_day": last.day,
+            "gone_on": last.next_day,
+            "expiry": first.expiry,
+            "is_monthly": first.is_monthly,
+            "ends_as_monthly": last.is_monthly,
+            "is_index": first.is_index,
+            "is_settled": first.is_settled,
+        }
     )
-    listings = [_Listing(*fields) for fields in zip(*(column.tolist() for column in columns), strict=True)]
+    listings = [_Listing(*row) for row in fields[list(_Listing._fields)].itertuples(index=False)]
     return np.asarray(by_listing.ngroup(), np.int64), listings
 
 

@@ -29,15 +29,14 @@ _BY_MORNING = dg.FreshnessPolicy.cron("0 6 * * 2-6", lower_bound_delta=timedelta
 def asset_specs(partitions: dg.PartitionsDefinition, metrics: Sequence[Metric] = ()) -> list[dg.AssetSpec]:
     runnable = {metric.name: metric for metric in metrics if not metric.problem}
     readable = [*runnable, *(table for table in declared_tables() if step_of(table) in INPUTS)]
+
+    def key_of(table: str) -> dg.AssetKey:
+        return key_of_metric(table) if table in runnable else dg.AssetKey(step_of(table))
+
     own = [
         dg.AssetSpec(
             key_of_metric(name),
-            deps=sorted(
-                {
-                    key_of_metric(each) if each in runnable else dg.AssetKey(step_of(each))
-                    for each in metric.reads(readable)
-                }
-            ),
+            deps=sorted({key_of(table) for table in metric.reads(readable)}),
             group_name="metrics",
             kinds={"duckdb"},
             description=f"Your own metric, from metrics/{name}.sql.",

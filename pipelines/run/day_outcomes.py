@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import note
+from pipelines.display.figures import some_of
 from pipelines.engine.changes import Span
 from pipelines.market.calendar import closure, each_day
 from pipelines.queries.calendar import amended_calendar
@@ -47,5 +48,4 @@ def name_incomplete_days(days: dict[date, Day]) -> None:
 
 
 def listed(days: list[date]) -> str:
-    more = len(days) - MOST_NAMED
-    return ", ".join(map(str, days[:MOST_NAMED])) + f" and {more:,} more" * (more > 0)
+    return some_of([str(day) for day in days], MOST_NAMED)

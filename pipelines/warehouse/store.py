@@ -60,9 +60,6 @@ class Warehouse:
         rows: pd.DataFrame = self.connection.execute(query, parameters).df()
         return rows
 
-    def arrow(self, query: str, **parameters: Any) -> pa.Table:
-        return self.connection.sql(query, params=parameters).to_arrow_table()
-
     def rows(self, query: str, **parameters: Any) -> list[tuple[Any, ...]]:
         return self.connection.execute(query, parameters).fetchall()
 

@@ -1,6 +1,6 @@
 -- One row per day, symbol and expiry, with what its smile says. `place` is 1 for the front month.
 select
-    trade_date, symbol, expiry, company, is_monthly, place, calendar_days, years, business_years, rate, is_index,
+    trade_date, symbol, expiry, company, is_monthly, place, calendar_days, years, business_years, is_index,
     trading_days, forward, straddle, atm_iv, atm_iv_error, model_free_iv,
     points, iv_call_10, iv_call_25, iv_call_50, iv_put_25, iv_put_10
 from by_company('expiries', $first, $last)

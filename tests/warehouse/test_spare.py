@@ -68,7 +68,7 @@ def assert_draft_is_the_published_file(home):
         for name, table in declared_tables().items():
             if table.kind == "table":
                 query = f"from {name} order by all"
-                assert warehouse.arrow(query) == published.sql(query).to_arrow_table(), name
+                assert warehouse.connection.sql(query).to_arrow_table() == published.sql(query).to_arrow_table(), name
 
 
 def test_days_come_are_revised_and_leave_with_no_copy(home, days, all_but_one, copies):

@@ -66,8 +66,12 @@ def _fitted(records: list[dict[str, Any]], screen: os.terminal_size, *, show_all
     return [table, "", *legend, *more]
 
 
+def _has_results(records: list[dict[str, Any]]) -> bool:
+    return any(record["next_earnings_date"] for record in records)
+
+
 def _about_results(records: list[dict[str, Any]]) -> list[str]:
-    return [_ABOUT_RESULTS] if any(record["next_earnings_date"] for record in records) else []
+    return [_ABOUT_RESULTS] if _has_results(records) else []
 
 
 def _with_reasons(records: list[dict[str, Any]]) -> Table:
@@ -89,7 +93,7 @@ def _table(records: list[dict[str, Any]], last_header: str, last_column: list[st
         for record, last in zip(records, last_column, strict=True)
     ]
     headers = list(_HEADERS)
-    if any(record["next_earnings_date"] for record in records):
+    if _has_results(records):
         place = headers.index("IV/RV") + 1
         headers.insert(place, "ExRes")
         for row, record in zip(rows, records, strict=True):

@@ -92,6 +92,7 @@ def last_run(home: Home) -> Iterator[Finding]:
         lines = [Line(line, True) for line in cause.splitlines()]
         yield Finding("failed_run", "The last run failed", lines, "The next run that succeeds clears this.")
     with suppress(OSError):  # The home may be another user's.
+        # The marker is looked for twice, since a run may end while the lock is being tried.
         if home.unfinished_run.exists() and not is_locked(home) and home.unfinished_run.exists():
             yield Finding("killed_run", "The last run did not finish", [Line(_KILLED, True)], "Run again.")
 

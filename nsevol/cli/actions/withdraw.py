@@ -19,5 +19,6 @@ def run_withdraw(home: Home, names: list[str]) -> bool:
         kept = survey(home).files
         files = dict.fromkeys(file_meant(home, kept, name) for name in names)
         for file in files:
-            stdout.print(printable(f"Withdrew {file.receipt.name}. It is kept as {withdraw(home, file)}."))
+            new_path = withdraw(home, file)
+            stdout.print(printable(f"Withdrew {file.receipt.name}. It is kept as {new_path}."))
         return run_days(home, "import", None, None, offline=True, force=False)

@@ -9,6 +9,8 @@ from typing import Any
 
 import duckdb
 
+from pipelines.warehouse.connection import CONFIG
+
 Node = dict[str, Any]
 
 _DAY, _COMPANY = "trade_date", {"symbol", "company"}
@@ -64,7 +66,7 @@ def _column(expression: Node) -> str | None:
 
 @cache
 def _tree(query: str) -> Node | None:
-    with duckdb.connect() as parser:
+    with duckdb.connect(config=CONFIG) as parser:
         [(text,)] = parser.execute("select json_serialize_sql(?)", [without_comments(query)]).fetchall()
     tree: Node = json.loads(text)
     return None if tree["error"] else tree

@@ -23,19 +23,20 @@ def expected_moves(
 ) -> dict[str, np.ndarray]:
     """`days` has `iv_30`, `next_earnings_date` and `has_results_dates`. That vol is made from `vols`, or from the row
     `stand_in` where that is not −1."""
-    iv_30, days_ahead = days.iv_30.to_numpy(np.float64), days_to_results(curves, days.next_earnings_date)
-    exposure = _exposure(curves, vols, stand_in, days_ahead)
+    iv_30 = days.iv_30.to_numpy(np.float64)
+    days_ahead = days_to_results(curves, days.next_earnings_date)
+    sensitivity = _sensitivity(curves, iv_30, vols, stand_in, days_ahead)
     has_past = past.meetings >= _FEWEST_PAST_RESULTS
     trust_in_past = has_past * past.meetings / (past.meetings + _WORTH_OF_THE_USUAL)
     relative = (1 - trust_in_past) * _USUAL_MOVE**2 + trust_in_past * np.maximum(past.relative_variance, 0)
     # The vol without results is what is left of iv_30 once this same share of it is taken out.
-    prior = relative * iv_30**2 / (1 + relative * exposure)
+    prior = relative * iv_30**2 / (1 + relative * sensitivity)
     seen, precision = _lately_measured(days, measured)
     weight = 1 - 1 / (1 + precision * (_SPREAD_OF_VARIANCE * prior) ** 2)
     variance = np.maximum(prior + weight * (seen - prior), _LEAST_SHARE_OF_PRIOR * prior)
     with np.errstate(divide="ignore"):
-        variance = np.minimum(variance, _MOST_SHARE_OF_VARIANCE * iv_30**2 / exposure)
-        ordinary = np.where(exposure > 0, vol_without_event(iv_30, 1 / exposure, variance), iv_30)
+        variance = np.minimum(variance, _MOST_SHARE_OF_VARIANCE * iv_30**2 / sensitivity)
+        ordinary = np.where(sensitivity > 0, vol_without_event(iv_30, 1 / sensitivity, variance), iv_30)
     move = np.where(np.isnan(days_ahead), np.nan, np.sqrt(variance))
     source = np.select([measured.is_priced, has_past], ["measured", "past_results"], "assumed").astype(object)
     source[np.isnan(move)] = None
@@ -63,10 +64,10 @@ def _lately_measured(days: pd.DataFrame, measured: Measured) -> tuple[Floats, Fl
     return weighted / np.where(total > 0, total, np.inf), total / MEASURED_DAYS
 
 
-def _exposure(curves: Curves, vols: Floats, stand_in: Integers, days_ahead: Floats) -> Floats:
+def _sensitivity(curves: Curves, iv_30: Floats, vols: Floats, stand_in: Integers, days_ahead: Floats) -> Floats:
     """What a unit of the results' variance adds to the square of iv_30, which is linear in each expiry's variance."""
     with np.errstate(divide="ignore", invalid="ignore"):
         added = np.where(curves.calendar_days > days_ahead[curves.groups], 1 / curves.business_years, 0.0)
     with_more = curves.at_tenor(np.sqrt(vols**2 + added), 30)[0] ** 2
-    without = curves.at_tenor(np.sqrt(vols**2), 30)[0] ** 2
-    return np.nan_to_num(np.where(stand_in >= 0, added[stand_in], with_more - without))
+    # Where iv_30 is unknown, so is all that is made from it, whatever stands here.
+    return np.nan_to_num(np.where(stand_in >= 0, added[stand_in], with_more - iv_30**2))

@@ -19,7 +19,7 @@ _ORDINARY_RETURNS, _ORDINARY_WITHIN_DAYS = 20, 50
 _MEETINGS = """
     select distinct company, event_date as trade_date from events_by_company('corporate_events')
     where kind = 'results' and event_date between $first and $last
-        and not coalesce(superseded_date <= event_date, false)
+        and (superseded_date is null or superseded_date > event_date)
     order by all"""
 _RETURNS = """
     select company, trade_date, log_return, sessions from by_company('daily_returns', $first, $last)
@@ -28,9 +28,8 @@ _RETURNS = """
 
 class PastResults(NamedTuple):
     meetings: Integers
-    relative_variance: (
-        Floats  # what they added to the log return, over the annual variance before them. It can be negative.
-    )
+    # What they added to the variance of the log return, over the annual variance before them. It can be negative.
+    relative_variance: Floats
 
 
 def past_results(warehouse: Warehouse, days: pd.DataFrame, span: Span) -> PastResults:
@@ -58,14 +57,20 @@ def _added_variances(meeting: Integers, bar: Integers, returns: pd.DataFrame) ->
 
     Results may come after the close, so the move runs to the end of the first session after their day.
     """
-    first, last = np.searchsorted(bar, meeting), np.searchsorted(bar, meeting, side="right")
+    first = np.searchsorted(bar, meeting)
+    last = np.searchsorted(bar, meeting, side="right")
     has_bars = (first >= _ORDINARY_RETURNS) & (last < len(bar))
-    meeting, first, last = meeting[has_bars], first[has_bars], last[has_bars]
-    log_return, sessions = returns.log_return.to_numpy(np.float64), returns.sessions.to_numpy(np.float64)
-    ordinary = (log_return**2 / sessions)[first[:, None] - 1 - np.arange(_ORDINARY_RETURNS)].mean(axis=1)
+    meeting = meeting[has_bars]
+    first = first[has_bars]
+    last = last[has_bars]
+    log_return = returns.log_return.to_numpy(np.float64)
+    sessions = returns.sessions.to_numpy(np.float64)
+    bars_before = first[:, None] - 1 - np.arange(_ORDINARY_RETURNS)
+    ordinary = (log_return**2 / sessions)[bars_before].mean(axis=1)
     has_own_session = first < last
     move = log_return[last] + np.where(has_own_session, log_return[first], 0.0)
-    variance = move**2 - ordinary * (sessions[last] + np.where(has_own_session, sessions[first], 0.0))
+    sessions_of_move = sessions[last] + np.where(has_own_session, sessions[first], 0.0)
+    variance = move**2 - ordinary * sessions_of_move
     is_known = (
         np.isfinite(variance)
         & (bar[last] - meeting <= LONGEST_CLOSURE_DAYS)

@@ -110,9 +110,11 @@ def about_the_data(
 
 
 def _left_before_results(rule: Rule, trades: Records, history: History) -> Iterator[str]:
+    if rule.results not in ENTER_BEFORE_RESULTS:
+        return
     results = history.cues_for(rule).records["results"][trades["entry_underlying"]]
     is_early = np.isin(trades["exit"], (DAYS_HELD, BEFORE_EXPIRY)) & (history.days.dates[trades["exit_day"]] <= results)
-    if rule.results in ENTER_BEFORE_RESULTS and is_early.any():
+    if is_early.any():
         yield (
             f"{counted(is_early.sum(), 'trade')} left on or before the day of the results. Most results come after "
             "the close, so the move and the fall in vol were still to come. `--results through`, without --days, "

@@ -85,8 +85,8 @@ def present_of(chain: Chain) -> Present:
     facts, options = chain.facts, chain.options[chain.options.vol > 0]
     nearest = options.vol.iloc[(options.strike - chain.spot).abs().argsort()]
     implied = facts.iv_30 or next(iter(chain.expiries.atm_iv.dropna()), next(iter(nearest), np.nan))
-    if jump := results_jump(chain):
-        return Present(float(facts.iv_30_ex_earnings or implied), jump)
+    if facts.results_move and are_results_due(chain):
+        return Present(float(facts.iv_30_ex_earnings or implied), facts.results_move)
     return Present(float(implied), 0.0)
 
 
@@ -94,10 +94,6 @@ def are_results_due(chain: Chain) -> bool:
     """Results may come before or after the close, so they can move the price on their day or on the next."""
     results = chain.facts.next_earnings_date
     return results is not None and chain.day <= results <= chain.next_day
-
-
-def results_jump(chain: Chain) -> float:
-    return (chain.facts.results_move or 0.0) if are_results_due(chain) else 0.0
 
 
 def basis_move(connection: Connection, chain: Chain) -> float:

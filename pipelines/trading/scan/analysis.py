@@ -34,7 +34,6 @@ COLUMNS = [
     *("cost_to_open", "least_volume", "least_open_interest", "days_to_results", "is_banned", "is_modelled"),
     *("spot", "iv", "iv_rv_ratio", "delta", "gamma", "theta", "vega"),
 ]
-_ABOUT_THE_VOLS = ["iv_rv_ratio_ex_earnings", "rv_30_largest_day_share"]
 _LEFT_OUT = {
     "unknown": "in symbols for which the condition is unknown",
     "unlisted": "that lack an expiry, a lot size, a price or distinct strikes",
@@ -91,10 +90,16 @@ def scan(
         " ".join(texts[name][first : first + count])
         for name, first, count in zip(table.strategy, table.first_leg, table["count"], strict=True)
     ]
-    shown = table[[*COLUMNS, *["lots"] * bool(search.capital), *_ABOUT_THE_VOLS]].reset_index(drop=True)
+    shown = table[_columns(search)].reset_index(drop=True)
     counts = {why: count for why, count in left_out.items() if count}
     shown.attrs = {"trade_date": day, "left_out": counts, "warnings": list(_warnings(table, counts, chains, settings))}
     return shown
+
+
+def _columns(search: Search) -> list[str]:
+    """Later additions come last, so that the earlier columns keep their places."""
+    lots = ["lots"] if search.capital else []
+    return [*COLUMNS, *lots, "iv_rv_ratio_ex_earnings", "rv_30_largest_day_share"]
 
 
 def _checked(search: Search, tickets: list[Ticket]) -> tuple[str, bool]:
@@ -107,11 +112,7 @@ def _checked(search: Search, tickets: list[Ticket]) -> tuple[str, bool]:
         raise UsageError(f"The vol is {' or '.join(VOLS)}, and for results the one choice is avoid.")
     if search.top is not None and search.top < 1:
         raise UsageError("--top is a whole number from 1.")
-    sortable = [
-        name
-        for name in (*COLUMNS, *["lots"] * bool(search.capital), *_ABOUT_THE_VOLS)
-        if name not in ("legs", "written")
-    ]
+    sortable = [name for name in _columns(search) if name not in ("legs", "written")]
     found = re.fullmatch(r"(\w+)(?:[ :](asc|desc))?", search.sort.strip().lower())
     if not found or found[1] not in sortable:
         raise UsageError(f"--sort {search.sort}: the columns are {', '.join(sortable)}. Add :asc for the least first.")
