@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import pipelines
-from pipelines.trading.reading import Connection, frame
+from pipelines.queries.reading import Connection, frame
 
 _YEARS_OF_IV_30 = 30 / 365
 _EVES = """

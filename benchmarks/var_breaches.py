@@ -10,9 +10,9 @@ import pandas as pd
 import pipelines
 from analytics.series.scenarios import tail_of
 from pipelines.common.settings import Settings
-from pipelines.trading.reading import Connection, frame
-from pipelines.trading.risk.moves import LOOKS_BACK, Past, Present, next_moves, past_of
-from pipelines.trading.risk.shocks import overnight
+from pipelines.queries.reading import Connection, frame
+from pipelines.trading.positions.risk.moves import LOOKS_BACK, Past, Present, next_moves, past_of
+from pipelines.trading.positions.risk.shocks import overnight
 
 _STRADDLES = """
 with sessions as (

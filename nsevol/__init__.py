@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from pipelines.common.errors import UsageError as UsageError
     from pipelines.trading.backtest.day import Day as Day
     from pipelines.trading.backtest.result import Backtest as Backtest
-    from pipelines.trading.book.result import Portfolio as Portfolio
-    from pipelines.trading.heston import HestonSurface as HestonSurface
-    from pipelines.trading.realized.result import Pnl as Pnl
+    from pipelines.trading.heston.surface import HestonSurface as HestonSurface
+    from pipelines.trading.pnl.result import Pnl as Pnl
+    from pipelines.trading.portfolio.result import Portfolio as Portfolio
     from pipelines.trading.strategy.result import Strategy as Strategy
     from pipelines.trading.study.result import Study as Study
 
@@ -36,9 +36,9 @@ else:  # A type checker that saw `__getattr__` would accept any misspelt name.
         "open": ("nsevol.market", "open_market"),
         "Market": ("nsevol.market", "Market"),
         "Backtest": ("pipelines.trading.backtest.result", "Backtest"),
-        "Portfolio": ("pipelines.trading.book.result", "Portfolio"),
-        "HestonSurface": ("pipelines.trading.heston", "HestonSurface"),
-        "Pnl": ("pipelines.trading.realized.result", "Pnl"),
+        "Portfolio": ("pipelines.trading.portfolio.result", "Portfolio"),
+        "HestonSurface": ("pipelines.trading.heston.surface", "HestonSurface"),
+        "Pnl": ("pipelines.trading.pnl.result", "Pnl"),
         "Strategy": ("pipelines.trading.strategy.result", "Strategy"),
         "Study": ("pipelines.trading.study.result", "Study"),
         "Day": ("pipelines.trading.backtest.day", "Day"),

@@ -31,9 +31,9 @@ if TYPE_CHECKING:
     from pipelines.trading.backtest.function import OnDay
     from pipelines.trading.backtest.result import Backtest
     from pipelines.trading.backtest.sweep import Grid
-    from pipelines.trading.book.result import Portfolio
-    from pipelines.trading.heston import HestonSurface
-    from pipelines.trading.realized.result import Pnl
+    from pipelines.trading.heston.surface import HestonSurface
+    from pipelines.trading.pnl.result import Pnl
+    from pipelines.trading.portfolio.result import Portfolio
     from pipelines.trading.strategy.result import Strategy
     from pipelines.trading.study.result import Study
 
@@ -118,9 +118,9 @@ class Market:
         company = last_company_under(self._connection, listed, traded)
         if written:
             from pipelines.common.settings import load_settings
-            from pipelines.trading.price_history import price_history
-            from pipelines.trading.selection.orders import Ticket
-            from pipelines.trading.selection.syntax import parse_legs
+            from pipelines.trading.history.prices import price_history
+            from pipelines.trading.positions.selection.orders import Ticket
+            from pipelines.trading.positions.selection.syntax import parse_legs
 
             ticket = Ticket(parse_legs(written, listed), _as_expiry(expiry) or "1")
             days = price_history(
@@ -178,7 +178,7 @@ class Market:
 
     def heston(self, symbol: str, date: Day = None) -> "HestonSurface":
         """Heston's model fitted to the day's out-of-the-money closes, with each quote's fitted vol."""
-        from pipelines.trading.heston import fit_surface
+        from pipelines.trading.heston.surface import fit_surface
 
         return fit_surface(self._connection, symbol, self._day(date), is_simulated=self._home.is_simulated)
 
@@ -253,7 +253,7 @@ class Market:
     ) -> "Strategy":
         """Odds, Greeks, risk, margin and costs of a position, written as for `nsevol strategy`."""
         from pipelines.common.settings import load_settings
-        from pipelines.trading.risk.what_if import Supposition
+        from pipelines.trading.positions.risk.what_if import Scenario
         from pipelines.trading.strategy.analysis import Request, analyse
         from pipelines.trading.strategy.sizing import Plan
 
@@ -269,7 +269,7 @@ class Market:
             Plan(capital, coverage, leverage, target_income),
             lot_size,
             tuple(map(float, touch if isinstance(touch, Iterable) else [touch])),
-            Supposition(_as_day(on), spot, vol_shift),
+            Scenario(_as_day(on), spot, vol_shift),
         )
         return analyse(self._connection, request, load_settings(self._home), is_simulated=self._home.is_simulated)
 
@@ -289,15 +289,15 @@ class Market:
         `on`, `spot` ("-3%") and `vol` (in points) ask what if. Each of `tries` is a symbol and legs to add.
         """
         from pipelines.common.settings import load_settings
-        from pipelines.trading.book.analysis import analyse_book
-        from pipelines.trading.risk.what_if import Supposition
+        from pipelines.trading.portfolio.analysis import analyse_book
+        from pipelines.trading.positions.risk.what_if import Scenario
 
         return analyse_book(
             self._connection,
             _read([self._home.positions if positions is None else positions], columns),
             self._day(date),
             load_settings(self._home),
-            supposed=Supposition(_as_day(on), spot, vol),
+            supposed=Scenario(_as_day(on), spot, vol),
             tries=[tries] if isinstance(tries, str) else tries,
             is_simulated=self._home.is_simulated,
         )
@@ -314,7 +314,7 @@ class Market:
     ) -> "Pnl":
         """Realized P&L, charges and turnover from tradebooks. `year` is a financial year, such as "2025-26"."""
         from pipelines.common.settings import load_settings
-        from pipelines.trading.realized.analysis import period_of, realized_pnl
+        from pipelines.trading.pnl.analysis import period_of, realized_pnl
 
         period = period_of(year, _as_day(first), _as_day(last))
         read = _read([*(files if isinstance(files, list | tuple) else [files]), *more_files], columns)
@@ -333,8 +333,8 @@ class Market:
         its days. `sweep` is such as {"delta": [10, 16, 25]}. `when` and `exit_when` may be frames, and `legs` a
         function that is given each day and returns orders."""
         from pipelines.common.settings import load_settings
+        from pipelines.queries.reading import within_memory
         from pipelines.trading.backtest.analysis import backtest
-        from pipelines.trading.reading import within_memory
 
         on_day = legs if callable(legs) else None
         written = f"{getattr(legs, '__name__', 'on_day')}()" if callable(legs) else " ".join(_as_words(legs, more_legs))

@@ -63,7 +63,7 @@ def _of_alert(connection: Connection, alert: Alert, day: date, settings: Setting
 
 
 def _scanned(connection: Connection, alert: Alert, day: date, settings: Settings) -> list[str]:
-    from pipelines.trading.reading import records_of
+    from pipelines.queries.reading import records_of
     from pipelines.trading.scan.analysis import Search, scan
     from pipelines.trading.scan.views import brief_legs, notes
 
@@ -114,7 +114,7 @@ def _digest(rows: list[dict[str, Any]], day: date) -> Iterator[str]:
 
 def _notices(connection: Connection, home: Home, settings: Settings, day: date) -> list[str]:
     from pipelines.sources.tradebooks.reading import read_trader_files
-    from pipelines.trading.book.analysis import analyse_book
+    from pipelines.trading.portfolio.analysis import analyse_book
 
     try:
         book = analyse_book(connection, read_trader_files([home.positions]), day, settings)

@@ -11,7 +11,7 @@ from pipelines.common.settings import Settings, load_settings
 from pipelines.common.terminal import note
 from pipelines.queries.conditions import check_condition
 from pipelines.queries.rows import shut_out_other_files
-from pipelines.trading.selection.syntax import parse_legs
+from pipelines.trading.positions.selection.syntax import parse_legs
 from pipelines.warehouse.connection import open_empty, open_published
 
 

@@ -13,11 +13,11 @@ from pipelines.common.settings import Settings
 from pipelines.queries.chain import over_contracts
 from pipelines.queries.conditions import built_in_days
 from pipelines.queries.index_lists import lists_known_from
+from pipelines.queries.reading import frame
 from pipelines.queries.rows import fetch
 from pipelines.report.activity import BUSY_RATIO, industries, unusual_symbols
 from pipelines.report.payoffs import Record, calendar_payoffs, covered_call_payoffs, short_sale_payoffs
-from pipelines.trading.marks.chains import load_chains
-from pipelines.trading.reading import frame
+from pipelines.trading.positions.marks.chains import load_chains
 from pipelines.trading.strategy.short_sales import short_sales
 
 RECOMMENDATIONS = ("Recommended", "Consider", "Avoid")

@@ -18,7 +18,7 @@ from pipelines.report.pages import page, titled
 from pipelines.warehouse.connection import open_published
 
 if TYPE_CHECKING:
-    from pipelines.trading.book.result import Portfolio
+    from pipelines.trading.portfolio.result import Portfolio
 
 
 def report_on(home: Home, day: date | None, output: Path | None, book: "Portfolio | None" = None) -> Path:

@@ -8,8 +8,8 @@ import pandas as pd
 from analytics import Leg
 from analytics.chains.forwards import implied_yield
 from pipelines.market.screened_legs import calendar_legs, covered_call_legs
-from pipelines.trading.marks.legs import KINDS
-from pipelines.trading.reading import records_of
+from pipelines.queries.reading import records_of
+from pipelines.trading.positions.marks.legs import KINDS
 from pipelines.trading.strategy.payoff import POINTS, payoff_curve
 
 Record = dict[str, Any]

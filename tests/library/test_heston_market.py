@@ -10,7 +10,7 @@ import pytest
 import nsevol
 from analytics.european.implied import implied_vol
 from analytics.heston.prices import heston_price
-from pipelines.trading import heston
+from pipelines.trading.heston import surface as heston
 
 
 def test_a_market_s_fit_can_be_repriced_from_what_it_returns(opened):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import nsevol
-from pipelines.trading.selection.named import NAMED
+from pipelines.trading.positions.selection.named import NAMED
 from tests.support.agreement import assert_commands_agree
 from tests.support.homes import frame, rows, value
 from tests.support.leg_stops import assert_leg_stops_match_the_rows

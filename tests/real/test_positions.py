@@ -8,9 +8,9 @@ import nsevol
 import pipelines
 from benchmarks.var_breaches import breaches
 from pipelines.common.settings import Settings
-from pipelines.trading.marks.chains import load_symbol
-from pipelines.trading.selection.orders import Ticket
-from pipelines.trading.selection.syntax import parse_legs
+from pipelines.trading.positions.marks.chains import load_symbol
+from pipelines.trading.positions.selection.orders import Ticket
+from pipelines.trading.positions.selection.syntax import parse_legs
 from pipelines.trading.strategy.outlook import outlook_of
 from pipelines.trading.strategy.position import build_position
 from tests.support.agreement import assert_rows_equal_strategy

@@ -11,9 +11,9 @@ import nsevol
 import pipelines
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Settings
-from pipelines.trading.marks.chains import load_symbol
-from pipelines.trading.selection.orders import Ticket
-from pipelines.trading.selection.syntax import Order, parse_legs
+from pipelines.trading.positions.marks.chains import load_symbol
+from pipelines.trading.positions.selection.orders import Ticket
+from pipelines.trading.positions.selection.syntax import Order, parse_legs
 from pipelines.trading.strategy.analysis import Request, analyse
 from pipelines.trading.strategy.odds import position_odds
 from pipelines.trading.strategy.outlook import outlook_of

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pipelines.trading.selection.named import NAMED
+from pipelines.trading.positions.selection.named import NAMED
 from tests.support.homes import rows
 
 DAY = "2025-03-10"

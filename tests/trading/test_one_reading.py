@@ -8,7 +8,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import nsevol
-from pipelines.trading.selection.named import NAMED
+from pipelines.trading.positions.selection.named import NAMED
 from tests.support.agreement import REASONS, assert_commands_agree
 
 STRIKES = st.one_of(

@@ -13,7 +13,7 @@ import nsevol
 from nsevol.cli import app
 from pipelines.common.errors import NsevolError
 from pipelines.sources.tradebooks.reading import read_trader_files
-from pipelines.trading.ledger.tradebook import first_in_first_out
+from pipelines.trading.positions.ledger.tradebook import first_in_first_out
 from tests.support.homes import CASES, build, rows, value
 from tests.support.samples import write
 

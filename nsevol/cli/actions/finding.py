@@ -9,9 +9,9 @@ from pipelines.common.terminal import note
 from pipelines.display.charts import Chart
 from pipelines.display.figures import NOTHING, compact, number
 from pipelines.display.tables import Block, Table
-from pipelines.trading.reading import records_of
+from pipelines.queries.reading import records_of
+from pipelines.trading.results.sheets import frame_sheet
 from pipelines.trading.scan.views import LEGEND, scan_table
-from pipelines.trading.sheets import frame_sheet
 
 _OF_A_SYMBOL = {
     "spot": ("Spot", ",.2f"),

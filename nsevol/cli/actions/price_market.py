@@ -13,8 +13,8 @@ from pipelines.common.settings import load_settings
 from pipelines.display.figures import number
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.symbols import listed_symbol
-from pipelines.trading.marks.chains import Chain, load_symbol
-from pipelines.trading.selection.choosing import find_expiry
+from pipelines.trading.positions.marks.chains import Chain, load_symbol
+from pipelines.trading.positions.selection.choosing import find_expiry
 from pipelines.warehouse.connection import open_published
 
 _SAME_TIME = 1e-9
@@ -30,7 +30,7 @@ def from_market(home: Home, flags: Flags) -> tuple[Flags, dict[str, Any], list[s
             raise NsevolError(f"{chain.symbol} has no forwards on {day}. Leave out the symbol, and give --spot.")
         fit = None
         if flags.get("heston") == "fit":
-            from pipelines.trading.heston import fit_surface
+            from pipelines.trading.heston.surface import fit_surface
 
             fit = fit_surface(connection, chain.symbol, day, is_simulated=home.is_simulated)
     years = float(find_expiry(chains, flags["expiry"]).years) if "expiry" in flags else flags["years"]

@@ -33,7 +33,7 @@ def print_result(result: Any, output: Output, rows: Callable[[], Rows], *, has_f
 
 
 def fail_if_incomplete(result: Any, output: Output, files: str) -> None:
-    from pipelines.trading.views import unvalued_blocks
+    from pipelines.trading.results.views import unvalued_blocks
 
     if result.unvalued:
         for line in [] if output.is_shown else unvalued_blocks(result.unvalued)[1:]:

@@ -40,7 +40,7 @@ def backtest(
     from nsevol.cli.actions.results import print_result
     from nsevol.cli.output import as_rows, choose_output
     from nsevol.market import Market
-    from pipelines.trading.sheets import frame_sheet
+    from pipelines.trading.results.sheets import frame_sheet
 
     found = find_home(home)
     destination = choose_output(found, format, output, has_page=True)
@@ -74,7 +74,7 @@ def study(
     from nsevol.cli.actions.results import print_result
     from nsevol.cli.output import choose_output
     from nsevol.market import Market
-    from pipelines.trading.sheets import frame_sheet
+    from pipelines.trading.results.sheets import frame_sheet
 
     found = find_home(home)
     destination = choose_output(found, format, output, has_page=True)

@@ -94,7 +94,7 @@ def pnl(
     from nsevol.cli.actions.results import fail_if_incomplete, print_result
     from nsevol.cli.output import choose_output
     from nsevol.market import Market
-    from pipelines.trading.sheets import frame_sheet
+    from pipelines.trading.results.sheets import frame_sheet
 
     found = find_home(home)
     destination = choose_output(found, format, output, has_page=True)

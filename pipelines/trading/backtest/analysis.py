@@ -7,6 +7,7 @@ import numpy as np
 
 from pipelines.common.settings import Settings
 from pipelines.queries.companies import last_company_under
+from pipelines.queries.reading import Connection
 from pipelines.queries.symbols import listed_symbol
 from pipelines.trading.backtest.function import OnDay, check_options, run_function
 from pipelines.trading.backtest.history import load_history
@@ -19,8 +20,7 @@ from pipelines.trading.backtest.summary import summarise
 from pipelines.trading.backtest.sweep import Grid, first_later_day, judged, rank, variants_of
 from pipelines.trading.backtest.tables import equity_of, months_of, trades_and_legs
 from pipelines.trading.backtest.warnings import about_size, about_the_data, about_the_result
-from pipelines.trading.reading import Connection
-from pipelines.trading.selection.syntax import parse_legs
+from pipelines.trading.positions.selection.syntax import parse_legs
 
 
 def backtest(

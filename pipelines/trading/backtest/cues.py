@@ -17,10 +17,10 @@ from pipelines.common.settings import Settings
 from pipelines.market.calendar import Amendments, next_session
 from pipelines.queries.conditions import check_condition, condition_columns, run_condition, symbol_days, verdicts_query
 from pipelines.queries.frames import DailyValues
+from pipelines.queries.reading import Connection, day_numbers, frame
 from pipelines.queries.results_dates import RESULTS_FILES, refuse_without_results
 from pipelines.trading.backtest.rule import WEEKDAYS, Rule
-from pipelines.trading.ledger.charges import charges_on
-from pipelines.trading.reading import Connection, day_numbers, frame
+from pipelines.trading.positions.ledger.charges import charges_on
 
 _NEVER = np.iinfo(np.int64).max
 # By a part of the column's name.

@@ -11,7 +11,7 @@ import pandas as pd
 from analytics.positions.expiries import choose_series
 from analytics.positions.records import SMILE, SOURCES, TYPES, Options, Records
 from pipelines.queries.expiries import no_such_expiry, read_expiry
-from pipelines.trading.marks.legs import label_of
+from pipelines.trading.positions.marks.legs import label_of
 
 _EPOCH = datetime.date(1970, 1, 1)
 _OF_AN_OPTION = {

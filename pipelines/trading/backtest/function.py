@@ -13,13 +13,13 @@ from analytics.positions.records import Options
 from pipelines.common.errors import UsageError
 from pipelines.common.settings import Settings
 from pipelines.queries.panel import panel
+from pipelines.queries.reading import Connection, records_of
 from pipelines.trading.backtest.day import Day, Facts, chain_of, held_legs
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.plan import NO_LIMIT, plan_of, ticket_of
 from pipelines.trading.backtest.rule import OPTIONS, Rule
 from pipelines.trading.backtest.running import Run, drive, new_run
-from pipelines.trading.reading import Connection, records_of
-from pipelines.trading.selection.syntax import Order, parse_legs
+from pipelines.trading.positions.selection.syntax import Order, parse_legs
 
 OnDay = Callable[[Day], str | Iterable[str] | None]
 

@@ -16,12 +16,12 @@ from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Model, Settings
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
 from pipelines.queries.calendar import amended_calendar
+from pipelines.queries.reading import Connection, day_numbers
 from pipelines.trading.backtest.cues import Cues, cues_of, day_before
 from pipelines.trading.backtest.rule import Rule
-from pipelines.trading.contracts.arrays import load_facts, market_of
-from pipelines.trading.contracts.listings import Listings, load_listings
-from pipelines.trading.marks.options import as_options, read_options
-from pipelines.trading.reading import Connection, day_numbers
+from pipelines.trading.positions.contracts.arrays import load_facts, market_of
+from pipelines.trading.positions.contracts.listings import Listings, load_listings
+from pipelines.trading.positions.marks.options import as_options, read_options
 
 _SERIES_PER_BATCH = 25_000  # about two million options
 _EARLIEST, _LATEST = date(1901, 1, 1), date(2199, 1, 1)

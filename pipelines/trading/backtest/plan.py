@@ -12,8 +12,8 @@ from pipelines.common.settings import Settings
 from pipelines.queries.input_parsing import as_amount
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.rule import OPTIONS, Limit, Rule, as_limit
-from pipelines.trading.selection.orders import Ticket
-from pipelines.trading.selection.syntax import Order
+from pipelines.trading.positions.selection.orders import Ticket
+from pipelines.trading.positions.selection.syntax import Order
 
 _RESULTS = {None: ANY_RESULTS, "before": BEFORE_RESULTS, "through": BEFORE_RESULTS, "avoid": AVOID_RESULTS}
 _SESSIONS_TO_OUTLAST: dict[str | None, int] = {"before": 2, "through": 3}

@@ -8,13 +8,13 @@ import pandas as pd
 from pipelines.common.to_json import to_json
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block
+from pipelines.queries.reading import records_of
 from pipelines.trading.backtest import views
 from pipelines.trading.backtest.provenance import Provenance
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
-from pipelines.trading.reading import records_of
-from pipelines.trading.sheets import Sheets, figures_sheet, frame_sheet
+from pipelines.trading.results.sheets import Sheets, figures_sheet, frame_sheet
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

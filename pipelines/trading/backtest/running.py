@@ -15,11 +15,11 @@ from analytics.trades import margin
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import track
 from pipelines.market.exchanges import is_on_bse
+from pipelines.queries.reading import Connection
 from pipelines.trading.backtest.history import History, batches, option_sums, options_of
 from pipelines.trading.backtest.plan import days_reached
-from pipelines.trading.ledger.charges import Fills, expiry_charges, trading_charges
-from pipelines.trading.ledger.costs import market_costs
-from pipelines.trading.reading import Connection
+from pipelines.trading.positions.ledger.charges import Fills, expiry_charges, trading_charges
+from pipelines.trading.positions.ledger.costs import market_costs
 
 _SERIES_WORTH_A_BAR = 100_000  # over all the rules
 

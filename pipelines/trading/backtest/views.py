@@ -11,7 +11,7 @@ from pipelines.trading.backtest.rule import ENTER_BEFORE_RESULTS, Rule
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
 from pipelines.trading.backtest.verdict import FEW_LOSSES, Verdict
-from pipelines.trading.views import figures
+from pipelines.trading.results.views import figures
 
 _REFUSALS = {
     "banned": "The symbol was in ban",

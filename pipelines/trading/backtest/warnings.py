@@ -13,11 +13,11 @@ from pipelines.display.figures import counted, rupees, some_of
 from pipelines.market.exposure import NO_EXPOSURE_LIST, lacks_exposure_list
 from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short
 from pipelines.queries.index_lists import lists_known_from
+from pipelines.queries.reading import Connection, frame
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.rule import ENTER_BEFORE_RESULTS, Rule
 from pipelines.trading.backtest.running import Run
 from pipelines.trading.backtest.summary import THIN_VOLUME, Summary
-from pipelines.trading.reading import Connection, frame
 
 _NOTABLE_MODEL_SHARE, _FEW_TRADES, _FEW_LOTS_TO_HEDGE = 0.1, 30, 5
 # The columns of a condition that come from lists of index members, and the one index that each rests on, if only one.

@@ -18,15 +18,15 @@ from pipelines.market.exposure import NO_EXPOSURE_LIST, lacks_exposure_list
 from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short, return_on_margin
 from pipelines.queries.companies import companies_on
 from pipelines.queries.conditions import check_condition, run_condition, verdicts_query
+from pipelines.queries.reading import Connection, frame
 from pipelines.queries.results_dates import refuse_without_results
 from pipelines.queries.symbols import listed_symbol
-from pipelines.trading.marks.chains import Chains, load_chains
-from pipelines.trading.reading import Connection, frame
+from pipelines.trading.positions.marks.chains import Chains, load_chains
+from pipelines.trading.positions.selection.choosing import choose, chosen_legs
+from pipelines.trading.positions.selection.orders import Ticket
+from pipelines.trading.positions.selection.syntax import parse_legs
 from pipelines.trading.scan.figures import trade_figures, written
 from pipelines.trading.scan.odds import ODDS, with_odds
-from pipelines.trading.selection.choosing import choose, chosen_legs
-from pipelines.trading.selection.orders import Ticket
-from pipelines.trading.selection.syntax import parse_legs
 from pipelines.trading.strategy.outlook import VOLS
 
 COLUMNS = [

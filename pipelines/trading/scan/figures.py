@@ -9,11 +9,11 @@ import pandas as pd
 from analytics.positions.ledger import fill_lots_of_volume
 from pipelines.common.settings import Settings
 from pipelines.market.marks import NET_GREEKS
-from pipelines.trading.contracts.arrays import as_legs
-from pipelines.trading.ledger.costs import order_costs
-from pipelines.trading.ledger.margin import position_margins
-from pipelines.trading.marks.chains import Chains
-from pipelines.trading.marks.legs import horizon_vols
+from pipelines.trading.positions.contracts.arrays import as_legs
+from pipelines.trading.positions.ledger.costs import order_costs
+from pipelines.trading.positions.ledger.margin import position_margins
+from pipelines.trading.positions.marks.chains import Chains
+from pipelines.trading.positions.marks.legs import horizon_vols
 
 # The part of the gap between implied and realized vol that hedged straddles have gone on to earn, and the widest gap
 # that counts. Beyond it there is usually a reason, such as an event ahead or one wild day behind.

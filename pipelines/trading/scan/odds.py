@@ -7,8 +7,8 @@ from typing import Any, cast
 import pandas as pd
 
 from pipelines.common.errors import NsevolError
-from pipelines.trading.marks.chains import Chains
-from pipelines.trading.reading import Connection
+from pipelines.queries.reading import Connection
+from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.strategy.figures import priced_legs
 from pipelines.trading.strategy.odds import basis_risk_of, position_odds
 from pipelines.trading.strategy.outlook import outlook_of, smile_distribution

@@ -8,7 +8,7 @@ import pandas as pd
 from analytics.series.realized import NOTABLE_DAY_SHARE
 from pipelines.display.figures import compact, number, rupees
 from pipelines.display.tables import Table
-from pipelines.trading.reading import records_of
+from pipelines.queries.reading import records_of
 
 LEGEND = (
     "Figures are for one lot. Score is what rich or cheap vol may earn after costs, in standard deviations of the "

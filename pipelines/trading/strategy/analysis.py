@@ -11,18 +11,18 @@ from pipelines.common.to_json import to_json
 from pipelines.market.margin import return_on_margin
 from pipelines.market.marks import NET_GREEKS
 from pipelines.queries.loaded_days import loaded_day
+from pipelines.queries.reading import Connection
 from pipelines.queries.symbols import listed_symbol
-from pipelines.trading.figures import Stress
-from pipelines.trading.ledger.costs import trading_costs
-from pipelines.trading.ledger.holding import to_be_traded
-from pipelines.trading.ledger.margin import margin_of, margin_warnings
-from pipelines.trading.marks.chains import load_symbol
-from pipelines.trading.reading import Connection
-from pipelines.trading.risk.notices import holding_notices, results_move_warnings
-from pipelines.trading.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, pasts_of, stress_grid
-from pipelines.trading.risk.what_if import Supposition, what_if
-from pipelines.trading.selection.orders import Ticket
-from pipelines.trading.selection.syntax import parse_legs
+from pipelines.trading.positions.ledger.costs import trading_costs
+from pipelines.trading.positions.ledger.holding import to_be_traded
+from pipelines.trading.positions.ledger.margin import margin_of, margin_warnings
+from pipelines.trading.positions.marks.chains import load_symbol
+from pipelines.trading.positions.risk.notices import holding_notices, results_move_warnings
+from pipelines.trading.positions.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, pasts_of, stress_grid
+from pipelines.trading.positions.risk.what_if import Scenario, what_if
+from pipelines.trading.positions.selection.orders import Ticket
+from pipelines.trading.positions.selection.syntax import parse_legs
+from pipelines.trading.results.figures import Stress
 from pipelines.trading.strategy.figures import NetGreeks, ValueAtRisk, priced_legs
 from pipelines.trading.strategy.odds import basis_risk_of, levels_of, position_odds, position_payoff, tail_at_horizon
 from pipelines.trading.strategy.outlook import DRIFTS, VOLS, Outlook, outlook_of
@@ -45,7 +45,7 @@ class Request:
     plan: Plan = field(default_factory=Plan)
     lot_size: int | None = None  # for expiries whose files do not show it
     touch: tuple[float, ...] = ()
-    supposed: Supposition = field(default_factory=Supposition)
+    supposed: Scenario = field(default_factory=Scenario)
 
 
 def analyse(connection: Connection, request: Request, settings: Settings, *, is_simulated: bool = False) -> Strategy:

@@ -8,7 +8,7 @@ from datetime import date
 
 import pandas as pd
 
-from pipelines.trading.reading import records_of
+from pipelines.queries.reading import records_of
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from scipy.special import ndtr
 import analytics
 from analytics.series.scenarios import Tail, even_scores, fixed_noise, tail_of
 from analytics.trades.touch import chances_of_touching
-from pipelines.trading.reading import Connection
-from pipelines.trading.risk.moves import basis_move
-from pipelines.trading.risk.shocks import offset_futures, shocked
+from pipelines.queries.reading import Connection
+from pipelines.trading.positions.risk.moves import basis_move
+from pipelines.trading.positions.risk.shocks import offset_futures, shocked
 from pipelines.trading.strategy.figures import Level, PositionOdds
 from pipelines.trading.strategy.outlook import Outlook
 from pipelines.trading.strategy.payoff import POINTS, Payoff, payoff_curve

@@ -16,8 +16,8 @@ from analytics.positions.records import CLOSE
 from analytics.trades.distribution import Distribution, implied_distribution, lognormal, relative_entropy, tilted
 from pipelines.common.errors import NsevolError
 from pipelines.market.dividends import mean_for_holder, with_carry_forgone
-from pipelines.trading.marks.chains import Chain
-from pipelines.trading.marks.legs import KINDS
+from pipelines.trading.positions.marks.chains import Chain
+from pipelines.trading.positions.marks.legs import KINDS
 from pipelines.trading.strategy.figures import Assumptions
 from pipelines.trading.strategy.position import Position
 

@@ -9,12 +9,12 @@ import pandas as pd
 from pipelines.common.errors import NsevolError
 from pipelines.market.marks import NET_GREEKS, terms_of
 from pipelines.market.pricing import greeks_at, vols_of
-from pipelines.trading.contracts.unlisted import nearest_strikes
-from pipelines.trading.ledger.holding import Holding
-from pipelines.trading.marks.chains import Chain, Chains
-from pipelines.trading.marks.legs import horizon_vols
-from pipelines.trading.selection.choosing import choose, chosen_legs, notes, refusal
-from pipelines.trading.selection.orders import Ticket
+from pipelines.trading.positions.contracts.unlisted import nearest_strikes
+from pipelines.trading.positions.ledger.holding import Holding
+from pipelines.trading.positions.marks.chains import Chain, Chains
+from pipelines.trading.positions.marks.legs import horizon_vols
+from pipelines.trading.positions.selection.choosing import choose, chosen_legs, notes, refusal
+from pipelines.trading.positions.selection.orders import Ticket
 
 
 @dataclass(frozen=True)

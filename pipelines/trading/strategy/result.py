@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 from pipelines.common.to_json import to_json
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block
-from pipelines.trading.figures import Charges, Margin, OpeningCosts, Stress
-from pipelines.trading.risk.what_if import WhatIf
-from pipelines.trading.sheets import Sheets, figures_sheet, rows_sheet, stress_sheet
+from pipelines.trading.positions.risk.what_if import WhatIf
+from pipelines.trading.results.figures import Charges, Margin, OpeningCosts, Stress
+from pipelines.trading.results.sheets import Sheets, figures_sheet, rows_sheet, stress_sheet
+from pipelines.trading.results.views import margin_table, stress_table
 from pipelines.trading.strategy import views
 from pipelines.trading.strategy.figures import (
     Assumptions,
@@ -22,7 +23,6 @@ from pipelines.trading.strategy.figures import (
     ValueAtRisk,
 )
 from pipelines.trading.strategy.payoff import Payoff, payoff_figure
-from pipelines.trading.views import margin_table, stress_table
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -12,14 +12,14 @@ from analytics.numerics.arrays import Floats
 from analytics.positions.records import CALL
 from pipelines.common.settings import Costs, Settings
 from pipelines.queries.companies import last_company_under
+from pipelines.queries.reading import Connection
 from pipelines.trading.backtest.history import load_history
 from pipelines.trading.backtest.plan import plan_of
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.running import Run, as_fills, run_all
 from pipelines.trading.backtest.tables import trades_and_legs
-from pipelines.trading.ledger.charges import half_spreads
-from pipelines.trading.reading import Connection
-from pipelines.trading.selection.syntax import parse_legs
+from pipelines.trading.positions.ledger.charges import half_spreads
+from pipelines.trading.positions.selection.syntax import parse_legs
 from pipelines.trading.strategy.figures import Attribution, Roll, RollPeriod
 
 PARTS = tuple(part.name for part in fields(Attribution))

@@ -9,12 +9,12 @@ from analytics import Leg
 from pipelines.market.front_month import FEWEST_SESSIONS_TO_WRITE
 from pipelines.market.margin import return_on_margin
 from pipelines.market.odds import odds_of
-from pipelines.trading.ledger.margin import position_margins
-from pipelines.trading.marks.chains import Chains
-from pipelines.trading.marks.legs import KINDS, horizon_vols
-from pipelines.trading.selection.choosing import choose, chosen_legs
-from pipelines.trading.selection.orders import Ticket
-from pipelines.trading.selection.syntax import parse_legs
+from pipelines.trading.positions.ledger.margin import position_margins
+from pipelines.trading.positions.marks.chains import Chains
+from pipelines.trading.positions.marks.legs import KINDS, horizon_vols
+from pipelines.trading.positions.selection.choosing import choose, chosen_legs
+from pipelines.trading.positions.selection.orders import Ticket
+from pipelines.trading.positions.selection.syntax import parse_legs
 
 # From the lowest strike to the highest.
 SALES = {"short-strangle": "-PE25d -CE25d", "iron-condor": "+PE10d -PE25d -CE25d +CE10d"}

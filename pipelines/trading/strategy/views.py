@@ -5,7 +5,8 @@ from datetime import date
 
 from pipelines.display.figures import NOTHING, number, rupees
 from pipelines.display.tables import Block, Table
-from pipelines.trading.figures import Charges, OpeningCosts
+from pipelines.trading.results.figures import Charges, OpeningCosts
+from pipelines.trading.results.views import figures
 from pipelines.trading.strategy.figures import (
     Assumptions,
     Level,
@@ -16,7 +17,6 @@ from pipelines.trading.strategy.figures import (
     Sizing,
     ValueAtRisk,
 )
-from pipelines.trading.views import figures
 
 _SOURCES_OF_RETURN = {
     "price": "share price",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipelines.display.figures import number, rupees
 from pipelines.market.dividends import is_extraordinary
-from pipelines.trading.marks.legs import DOUBTFUL_SOURCES, OPTIONS
+from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, OPTIONS
 from pipelines.trading.strategy.figures import PositionOdds
 from pipelines.trading.strategy.outlook import Outlook
 from pipelines.trading.strategy.position import Position

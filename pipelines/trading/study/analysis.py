@@ -9,8 +9,8 @@ from analytics.series.rank_tests import error_by_shuffling, error_of_mean
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.queries.conditions import check_condition, run_condition, symbol_days
 from pipelines.queries.frames import DailyValues
+from pipelines.queries.reading import Connection, frame
 from pipelines.trading.backtest.cues import values_by_row
-from pipelines.trading.reading import Connection, frame
 from pipelines.trading.study.result import Study
 
 _FEWEST_TO_RANK, _MOST_QUANTILES, _LONGEST_HOLD = 5, 20, 40

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from pipelines.common.settings import Settings
+from pipelines.queries.reading import Connection
 from pipelines.trading.backtest.analysis import companies_of
 from pipelines.trading.backtest.history import load_history
 from pipelines.trading.backtest.plan import plan_of
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.running import run_all
 from pipelines.trading.backtest.tables import trades_and_legs
-from pipelines.trading.reading import Connection
-from pipelines.trading.selection.syntax import parse_legs
+from pipelines.trading.positions.selection.syntax import parse_legs
 
 
 def straddle_outcomes(connection: Connection, rule: Rule, settings: Settings) -> pd.DataFrame:

@@ -10,9 +10,9 @@ from pipelines.display.charts import Chart, as_figure
 from pipelines.display.figures import number
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block, Table
-from pipelines.trading.reading import records_of
-from pipelines.trading.sheets import Sheets, figures_sheet, frame_sheet
-from pipelines.trading.views import figures
+from pipelines.queries.reading import records_of
+from pipelines.trading.results.sheets import Sheets, figures_sheet, frame_sheet
+from pipelines.trading.results.views import figures
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -1,0 +1,1 @@
+"""Heston's model, fitted to one day's options."""

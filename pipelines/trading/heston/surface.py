@@ -1,0 +1,128 @@
+"""Heston's model fitted to one symbol's options on one day."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from analytics.heston.fit import HestonFit, fit_heston
+from analytics.heston.model import Heston
+from pipelines.common.bundled import sql_text
+from pipelines.common.errors import NsevolError
+from pipelines.common.to_json import to_json
+from pipelines.display.figures import number, rupees
+from pipelines.display.result import Result, spaced
+from pipelines.display.tables import Block, Table
+from pipelines.queries.reading import Connection, frame, records_of
+from pipelines.queries.symbols import listed_symbol
+
+# Nearer expiries and further strikes are priced by jumps and the tick, of which the model knows nothing.
+FEWEST_DAYS, MOST_DAYS, LEAST_DELTA = 7, 730, 0.05
+FEWEST_QUOTES = 10  # two a parameter
+FEWEST_QUOTES_OF_A_SMILE = 3
+POOR_FIT = 0.05  # rmse as a share of the mean vol
+
+
+@dataclass(frozen=True, repr=False)
+class HestonSurface(Result):
+    symbol: str
+    trade_date: date
+    spot: float
+    rate: float  # of the nearest expiry fitted; each quote has its own, and the yield that gives its forward
+    v0: float
+    kappa: float
+    theta: float
+    sigma: float
+    rho: float
+    rmse: float  # in vol, so 0.01 is a point
+    quotes: pd.DataFrame = field(compare=False)  # the columns of heston_quotes.sql, and fitted_iv
+    warnings: list[str]
+    is_simulated: bool
+
+    @property
+    def model(self) -> Heston:
+        return Heston(self.v0, self.kappa, self.theta, self.sigma, self.rho)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON can hold it."""
+        return {name: to_json(value) for name, value in (vars(self) | {"quotes": records_of(self.quotes)}).items()}
+
+    def blocks(self) -> list[Block]:
+        title = f"Heston's model for {self.symbol} on {self.trade_date}{' (simulated market)' * self.is_simulated}"
+        summary = (
+            f"Spot {rupees(self.spot, 2)}, rate {self.rate:.2%}. "
+            f"It misses {len(self.quotes)} quotes by {100 * self.rmse:.2f} vol points (root mean square)."
+        )
+        return spaced([title, summary], [_parameters_table(self.model)], [_expiries_table(self.quotes)])
+
+
+def fit_surface(connection: Connection, symbol: str, day: date, *, is_simulated: bool) -> HestonSurface:
+    symbol = listed_symbol(connection, symbol, day)
+    limits = {"fewest_days": FEWEST_DAYS, "most_days": MOST_DAYS, "least_delta": LEAST_DELTA}
+    quotes = frame(connection, sql_text("trading/heston_quotes"), symbol=symbol, day=day, **limits)
+    if len(quotes) < FEWEST_QUOTES:
+        raise NsevolError(
+            f"{symbol} on {day}: too few quotes to fit Heston's model ({len(quotes)} of the {FEWEST_QUOTES} needed). "
+            f"It takes reliable closes, out of the money, of {100 * LEAST_DELTA:.0f} delta or more and "
+            f"{FEWEST_DAYS} to {MOST_DAYS} days from expiry. Try another day, or a symbol that trades more."
+        )
+    fit = fit_heston(quotes.spot, quotes.strike, quotes.years, quotes.rate, quotes.dividend_yield, quotes.iv)
+    return HestonSurface(
+        symbol,
+        day,
+        float(quotes.spot.iloc[0]),
+        float(quotes.rate.iloc[0]),
+        *fit.model,
+        rmse=fit.rmse,
+        quotes=quotes.assign(fitted_iv=fit.fitted_vol),
+        warnings=_warnings(fit, quotes),
+        is_simulated=is_simulated,
+    )
+
+
+def _warnings(fit: HestonFit, quotes: pd.DataFrame) -> list[str]:
+    smiles = int((quotes.expiry.value_counts() >= FEWEST_QUOTES_OF_A_SMILE).sum())
+    warnings = []
+    if smiles < 2:
+        warnings.append(
+            f"{'Only one' if smiles else 'No'} expiry has {FEWEST_QUOTES_OF_A_SMILE} quotes or more, which cannot "
+            "tell today's vol from the long run's or say how fast it reverts. Do not price other expiries with this."
+        )
+    if fit.at_bound:
+        warnings.append(f"At a limit of the search, and so no estimate: {', '.join(fit.at_bound)}.")
+    if fit.undetermined:
+        warnings.append(
+            f"Not pinned down by these quotes: {', '.join(fit.undetermined)}. Very different values fit about as "
+            "well, and would give other prices beyond the quoted strikes and expiries."
+        )
+    if not fit.converged:
+        warnings.append("The search stopped before it had settled, so a closer fit may exist.")
+    if fit.rmse > POOR_FIT * quotes.iv.mean():
+        warnings.append(
+            f"The fit is poor: it misses by {fit.rmse / quotes.iv.mean():.0%} of the vol. The model has no jumps, "
+            "and cannot price an event such as results or a budget."
+        )
+    return warnings
+
+
+def _parameters_table(model: Heston) -> Table:
+    meanings = (
+        f"Today's variance: a vol of {model.v0**0.5:.1%}",
+        f"Reversion: half of a shock is gone in {365 * math.log(2) / model.kappa:,.1f} days",
+        f"Long-run variance: a vol of {model.theta**0.5:.1%}",
+        "Vol of variance",
+        "Correlation of spot and variance",
+    )
+    rows = [[name, f"{value:.4f}", text] for name, value, text in zip(model._fields, model, meanings, strict=True)]
+    return Table(["Parameter", "Value", "Meaning"], rows, numeric=[1])
+
+
+def _expiries_table(quotes: pd.DataFrame) -> Table:
+    points = 100 * (quotes.fitted_iv - quotes.iv)
+    rows = [
+        [str(expiry), str(len(misses)), number(misses.mean(), "+.2f"), number((misses**2).mean() ** 0.5, ".2f")]
+        for expiry, misses in points.groupby(quotes.expiry.dt.date)
+    ]
+    return Table(["Expiry", "Quotes", "Model less market, points", "Root mean square"], rows, numeric=[1, 2, 3])

@@ -1,0 +1,1 @@
+"""What every trading command shares: selection, contracts, marks, the ledger and risk."""

@@ -1,0 +1,1 @@
+"""The figures, tables and sheets that the results of several commands share."""
