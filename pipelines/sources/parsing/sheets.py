@@ -1,6 +1,5 @@
 """A file's bytes as sheets of text cells, whether it is delimited text, a workbook, Parquet or JSON."""
 
-import codecs
 import csv
 import io
 import json
@@ -25,12 +24,7 @@ TYPED_DATE = "\u2063"
 _SEPARATORS = ",;\t|"
 _NOT_ALPHANUMERIC = re.compile(r"[^a-z0-9]")
 _HEAD_BYTES = 32_768
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 Row = tuple[int, list[str]]  # the line number and the cells
 
@@ -90,20 +84,14 @@ def sheets_in(content: bytes) -> list[list[Sheet]]:
 
 
 def as_utf8(content: bytes) -> bytes:
-    """Symbols, dates and numbers are ASCII in every code page, so a wrong guess at one can only garble free text."""
-    sample = content[:400]
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if encoding is None and sample.count(0) > len(sample) // 3:
-        encoding = "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
-    if encoding is None and not content.isascii():
-        try:
-            content.decode("utf-8")
-        except UnicodeDecodeError:
-            encoding = "cp1252"
-    if encoding:
-        content = content.decode(encoding, errors="replace").encode()
-    if not content.isascii():
-        content = content.replace(codecs.BOM_UTF8, b"")  # files joined end to end keep one each
+    """Recode text as UTF-8. Raises if the content is binary, or is an unfinished download."""
+    import chardet  # Imported here, so that a command which reads no file does not load it.
+
+    # Looking through all of a large ASCII file would add a seventh to its reading, and tell no more than its start.
+    telling_bytes = _HEAD_BYTES if content.isascii() else len(content)
+    encoding = chardet.detect(content, max_bytes=telling_bytes, include_encodings=_ENCODINGS)["encoding"]
+    text = content.decode(encoding or "utf-8", errors="replace")
+    content = text.replace("\ufeff", "").encode()  # Files joined end to end keep a byte-order mark each.
     if b"\0" in content[:2000]:
         raise Skipped("it is neither text, a workbook, Parquet nor an archive")
     if content.endswith(b"\0"):
