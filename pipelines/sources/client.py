@@ -21,6 +21,8 @@ _HEADERS = {
 _WORTH_RETRYING = (408, 429, 500, 502, 503, 504)
 _LARGEST_DOWNLOAD = 200 * 2**20
 _LONGEST_WAIT_SECONDS = 300
+_MOST_SILENCES = 2  # A block looks like silence, and waiting out every retry of every file would take hours.
+_OTHER_ENDING = {"com": "in", "in": "com"}
 _TIMEOUTS_PER_DOWNLOAD = 8  # bounds a server that trickles bytes
 
 
@@ -47,14 +49,24 @@ class AskedToStop(FetchFailed):
 
 
 def addresses(settings: Nse, host: Host) -> list[str]:
-    """The configured address, then its fallback: by default the same host on NSE's other domain."""
-    primary: str = getattr(settings, f"{host}_url").rstrip("/")
-    url = httpx.URL(primary)
-    name, _, ending = url.host.rpartition(".")
-    other_ending = {"com": "in", "in": "com"}.get(ending) if name.split(".")[-1] == "nseindia" else None
-    twin = str(url.copy_with(host=f"{name}.{other_ending}")) if other_ending else None
-    fallback = getattr(settings, f"{host}_fallback_url") or twin
+    """List the configured address, then its fallback: by default the same host on NSE's other domain."""
+    if host == "archive":
+        primary = settings.archive_url.rstrip("/")
+        fallback = settings.archive_fallback_url
+    else:
+        primary = settings.site_url.rstrip("/")
+        fallback = settings.site_fallback_url
+    fallback = fallback or _on_other_domain(primary)
     return [primary, fallback.rstrip("/")] if fallback else [primary]
+
+
+def _on_other_domain(address: str) -> str | None:
+    """NSE has both nseindia.com and nseindia.in. Any other address has no twin."""
+    url = httpx.URL(address)
+    name, _, ending = url.host.rpartition(".")
+    if name.split(".")[-1] != "nseindia" or ending not in _OTHER_ENDING:
+        return None
+    return str(url.copy_with(host=f"{name}.{_OTHER_ENDING[ending]}"))
 
 
 class NseClient:
@@ -78,7 +90,7 @@ class NseClient:
         self._http.close()
 
     def get(self, host: Host, path: str) -> Download | None:
-        """The file, or None if NSE says that there is none. Whichever domain delivers is asked first from then on."""
+        """Fetch the file, or None if NSE says there is none. Whichever domain delivers is asked first from then on."""
         bases = self._addresses[host]
         try:
             return self._get_patiently(bases[0] + path)
@@ -96,34 +108,42 @@ class NseClient:
             return download
 
     def _get_patiently(self, url: str) -> Download | None:
+        """Fetch from one address, and try again after failures that may pass."""
         silences = 0
         for attempt in range(self._settings.retries + 1):
-            pause = self._settings.backoff_seconds * 2**attempt
             failure: FetchFailed
             try:
                 response, content = self._request(url)
-            except (httpx.ConnectError, httpx.ProxyError) as error:
-                failure, silences = Unreachable(f"no connection ({error})"), silences + 1
-            except httpx.TimeoutException:
-                failure, silences = Refused(f"no answer in {self._settings.timeout_seconds:g} s"), silences + 1
             except (httpx.HTTPError, httpx.InvalidURL) as error:
-                failure = FetchFailed(f"the transfer broke off ({error})")
+                failure = self._failure_without_answer(error)
+                if isinstance(failure, Refused):
+                    silences += 1
             else:
-                status = response.status_code
-                if status in (200, 404):
-                    return Download(url, content) if status == 200 else None
-                failure = (Refused if status in (401, 403) else FetchFailed)(f"HTTP {status}")
-                if status not in _WORTH_RETRYING:
+                if response.status_code == 200:
+                    return Download(url, content)
+                if response.status_code == 404:
+                    return None
+                failure = _failure_of_status(response.status_code)
+                if response.status_code not in _WORTH_RETRYING:
                     raise failure
-                asked = _retry_after(response.headers.get("Retry-After", ""))
-                if asked > _LONGEST_WAIT_SECONDS:
-                    raise AskedToStop(f"HTTP {status}, asking for a pause of {asked:,.0f} s")
-                self._delay(asked)  # It holds for the next file too.
-            # A block looks like silence, and waiting out every retry of every file would take hours.
-            if silences == 2 or attempt == self._settings.retries:
+                self._honour_retry_after(response)
+            if silences == _MOST_SILENCES or attempt == self._settings.retries:
                 break
-            self._delay(pause)
+            self._delay(self._settings.backoff_seconds * 2**attempt)
         raise failure
+
+    def _failure_without_answer(self, error: Exception) -> FetchFailed:
+        if isinstance(error, httpx.ConnectError | httpx.ProxyError):
+            return Unreachable(f"no connection ({error})")
+        if isinstance(error, httpx.TimeoutException):
+            return Refused(f"no answer in {self._settings.timeout_seconds:g} s")
+        return FetchFailed(f"the transfer broke off ({error})")
+
+    def _honour_retry_after(self, response: httpx.Response) -> None:
+        seconds = _retry_after(response.headers.get("Retry-After", ""))
+        if seconds > _LONGEST_WAIT_SECONDS:
+            raise AskedToStop(f"HTTP {response.status_code}, asking for a pause of {seconds:,.0f} s")
+        self._delay(seconds)  # It holds for the next file too.
 
     def _request(self, url: str) -> tuple[httpx.Response, bytes]:
         content = bytearray()
@@ -145,9 +165,17 @@ class NseClient:
         self._delay(1 / self._settings.requests_per_second)
 
 
+def _failure_of_status(status: int) -> FetchFailed:
+    if status in (401, 403):
+        return Refused(f"HTTP {status}")
+    return FetchFailed(f"HTTP {status}")
+
+
 def _retry_after(header: str) -> float:
-    """Seconds, from either form of the header; 0 if it is absent or garbled."""
+    """Read the seconds from either form of the header. They are 0 if it is absent or garbled."""
     try:
-        return int(header) if header.isdigit() else (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
+        if header.isdigit():
+            return int(header)
+        return (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
     except (ValueError, TypeError):
         return 0.0

@@ -21,18 +21,25 @@ def remember(path: Path, sha256: str) -> None:
 
 
 def forget_hashes(home: Home) -> None:
-    """So that every file is read again, which also finds what a failing disk has changed."""
+    """Have every file read again, which also finds what a failing disk has changed."""
     _JUST_HASHED.clear()
     _memo(home).unlink(missing_ok=True)
 
 
 def hashes_of(home: Home, paths: Iterable[Path]) -> dict[Path, str]:
-    known, keys = read_memo(_memo(home)), {path: _key(path) for path in paths}
-    found = {key: known.get(key) or _JUST_HASHED.pop(key, None) or sha256_of(path) for path, key in keys.items()}
-    if found != known and home.work.is_dir():
+    """Give each file's SHA-256, and read only the files whose hash is not remembered."""
+    remembered = read_memo(_memo(home))
+    by_path = {}
+    by_key = {}
+    for path in paths:
+        key = _key(path)
+        sha256 = remembered.get(key) or _JUST_HASHED.pop(key, None) or sha256_of(path)
+        by_path[path] = sha256
+        by_key[key] = sha256
+    if by_key != remembered and home.work.is_dir():
         with suppress(OSError):  # It only saves time, and `status` may look at a home that it cannot write to.
-            write_memo(_memo(home), found)
-    return {path: found[key] for path, key in keys.items()}
+            write_memo(_memo(home), by_key)
+    return by_path
 
 
 def _memo(home: Home) -> Path:

@@ -15,7 +15,7 @@ from pipelines.sources.raw import is_bookkeeping
 # A file that was written more recently than this is watched for that long, to see whether it is still growing.
 QUIET_SECONDS = 2.0
 _UNFINISHED = "unfinished"  # remembered in place of a stamp, so that a file is still looked at every time
-_PASSING_ENDINGS = (".crdownload", ".part", ".download", ".opdownload", ".tmp", ".aria2")
+_TEMPORARY_ENDINGS = (".crdownload", ".part", ".download", ".opdownload", ".tmp", ".aria2")
 _EXCHANGE_NAMES = (
     r"bhavcopy_(nse_(fo|cm)|bse_fo)_0_0_0_\d{8}_f_0000",
     r"(fo|cm)\d\d([a-z]{3}|\d\d)\d{4}bhav",
@@ -44,41 +44,57 @@ class Arrivals:
 
 def find_arrivals(home: Home, settings: Inbox) -> Arrivals:
     # Someone who deletes the warehouse to start afresh wants every file again.
-    found = Arrivals(seen=read_memo(home.inbox_seen) if home.warehouse.exists() or home.draft.exists() else {})
-    paths = list(_files_in(home.inbox, found.problems, is_shared=False)) if os.path.lexists(home.inbox) else []
+    has_warehouse = home.warehouse.exists() or home.draft.exists()
+    arrivals = Arrivals(seen=read_memo(home.inbox_seen) if has_warehouse else {})
+    paths: list[Path] = []
+    if os.path.lexists(home.inbox):
+        paths += _files_in(home.inbox, arrivals.problems, is_shared=False)
     for folder in shared_folders(home, settings):
-        paths += _files_in(folder, found.problems, is_shared=True)
+        paths += _files_in(folder, arrivals.problems, is_shared=True)
+
     last_write = 0.0
     for path in dict.fromkeys(paths):
-        if (stamped := stamp_or_error(path)) == found.seen.get(str(path)):
+        file_stamp = stamp_or_error(path)
+        if file_stamp == arrivals.seen.get(str(path)):
             continue
         try:
             status = path.stat()
             if _is_unfinished(path, status):
-                found.unfinished.append(path)
+                arrivals.unfinished.append(path)
             elif path.is_file():  # not a pipe, which would never end
-                found.ready[path], last_write = stamped, max(last_write, status.st_mtime, status.st_ctime)
+                arrivals.ready[path] = file_stamp
+                last_write = max(last_write, status.st_mtime, status.st_ctime)
         except OSError:
             if os.path.lexists(path):  # The import will name it. Otherwise a browser has just renamed it.
-                found.ready[path] = stamped
-    if (pause := last_write + QUIET_SECONDS - time.time()) > 0:
-        time.sleep(min(pause, QUIET_SECONDS))
-        found.unfinished += [path for path, stamped in found.ready.items() if stamp_or_error(path) != stamped]
-        found.ready = {path: stamped for path, stamped in found.ready.items() if path not in found.unfinished}
-    return found
+                arrivals.ready[path] = file_stamp
+    _hold_back_growing_files(arrivals, last_write)
+    return arrivals
+
+
+def _hold_back_growing_files(arrivals: Arrivals, last_write: float) -> None:
+    """If a file was written a moment ago, wait, and count any that change meanwhile as unfinished."""
+    pause = last_write + QUIET_SECONDS - time.time()
+    if pause <= 0:
+        return
+    time.sleep(min(pause, QUIET_SECONDS))
+    for path, file_stamp in list(arrivals.ready.items()):
+        if stamp_or_error(path) != file_stamp:
+            arrivals.unfinished.append(path)
+            del arrivals.ready[path]
 
 
 def remember(home: Home, arrivals: Arrivals, done: list[Path]) -> None:
-    """Hold the home's lock. A deleted file is forgotten, but not one whose whole folder is away, as a drive may be."""
-    seen = {
-        path: stamped
-        for path, stamped in arrivals.seen.items()
-        if os.path.lexists(path) or not os.path.lexists(Path(path).parent)
-    }
+    """Record the files that have been dealt with. The caller holds the home's lock."""
+    seen = {path: file_stamp for path, file_stamp in arrivals.seen.items() if not _is_deleted(Path(path))}
     seen |= {str(path): _UNFINISHED for path in arrivals.unfinished}
     seen |= {str(path): arrivals.ready[path] for path in done}
     if seen != read_memo(home.inbox_seen):
         write_memo(home.inbox_seen, seen)
+
+
+def _is_deleted(path: Path) -> bool:
+    """A file whose whole folder is away, as a drive may be, is not taken for deleted."""
+    return not os.path.lexists(path) and os.path.lexists(path.parent)
 
 
 def stamp_or_error(path: Path) -> str:
@@ -91,7 +107,8 @@ def stamp_or_error(path: Path) -> str:
 def shared_folders(home: Home, settings: Inbox) -> list[Path]:
     """A relative path starts at the home, because a scheduled run starts in no particular folder."""
     # Unlike Path.expanduser, this leaves an unknown ~name as it is, to be reported as absent.
-    return list(dict.fromkeys(home.root / os.path.expanduser(folder) for folder in settings.folders))  # noqa: PTH111
+    folders = [home.root / os.path.expanduser(folder) for folder in settings.folders]  # noqa: PTH111
+    return list(dict.fromkeys(folders))
 
 
 def _files_in(folder: Path, problems: list[str], *, is_shared: bool) -> Iterator[Path]:
@@ -107,9 +124,11 @@ def _files_in(folder: Path, problems: list[str], *, is_shared: bool) -> Iterator
         problems.append(f"{folder}: holds simulated files, which never share a home with real ones. Move it away.")
         return
     for path in paths:
-        if path.name.startswith(".") or is_bookkeeping(path) or (is_shared and not _is_market_name(path.name)):
+        if path.name.startswith(".") or is_bookkeeping(path):
             continue
-        if not os.path.isdir(path) or _has_passing_name(path):  # noqa: PTH112 (Path.is_dir can raise)
+        if is_shared and not _is_market_name(path.name):
+            continue
+        if not os.path.isdir(path) or _has_temporary_name(path):  # noqa: PTH112 (Path.is_dir can raise)
             yield path
         elif not _leads_back_up(path):
             yield from _files_in(path, problems, is_shared=is_shared)
@@ -120,20 +139,21 @@ def _leads_back_up(link: Path) -> bool:
 
 
 def _is_market_name(name: str) -> bool:
-    """Also while a browser is still writing it."""
+    """Say whether an exchange names files so, even while a browser is still writing this one."""
     stem, ending = os.path.splitext(name)  # noqa: PTH122
-    return bool(_MARKET_NAME.fullmatch(stem if ending.lower() in _PASSING_ENDINGS else name))
+    final_name = stem if ending.lower() in _TEMPORARY_ENDINGS else name
+    return bool(_MARKET_NAME.fullmatch(final_name))
 
 
-def _has_passing_name(path: Path) -> bool:
-    return path.suffix.lower() in _PASSING_ENDINGS
+def _has_temporary_name(path: Path) -> bool:
+    return path.suffix.lower() in _TEMPORARY_ENDINGS
 
 
 def _is_unfinished(path: Path, status: os.stat_result) -> bool:
-    if _has_passing_name(path) or os.path.lexists(f"{path}.aria2"):
+    if _has_temporary_name(path) or os.path.lexists(f"{path}.aria2"):
         return True
     if status.st_size:
         return False
     # Firefox keeps an empty "a.csv" beside "a.csv.part", or beside "a.Xy3kP0q1.csv.part".
     start = path.name.partition(".")[0] + "."
-    return any(other.name.startswith(start) and _has_passing_name(other) for other in path.parent.iterdir())
+    return any(other.name.startswith(start) and _has_temporary_name(other) for other in path.parent.iterdir())

@@ -21,6 +21,8 @@ from pipelines.sources.unpack import is_clutter
 
 RECEIPT = "_receipt.json"
 
+_LONGEST_NAME = 120
+
 
 @dataclass(frozen=True)
 class Receipt:
@@ -34,8 +36,10 @@ class Receipt:
 
     @property
     def arrival_day(self) -> date | None:
-        """In India. None for a file that was put into raw/ by hand."""
-        return datetime.fromisoformat(self.arrived).astimezone(ZoneInfo(TIMEZONE)).date() if self.arrived else None
+        """The day in India, or None for a file that was put into raw/ by hand."""
+        if not self.arrived:
+            return None
+        return datetime.fromisoformat(self.arrived).astimezone(ZoneInfo(TIMEZONE)).date()
 
 
 @dataclass(frozen=True)
@@ -46,9 +50,10 @@ class RawFile:
 
     @cached_property
     def key(self) -> str:
-        """Changes with anything that could change what is read from the file, or its precedence."""
+        """A digest that changes with anything that could change what is read from the file, or its precedence."""
         receipt = self.receipt
-        readers = VERSIONS["bhavcopy"], reference_digest("index_names", "index_lots", "calendar_corrections")
+        reference_data = reference_digest("index_names", "index_lots", "calendar_corrections")
+        readers = (VERSIONS["bhavcopy"], reference_data)
         return digest(self.sha256, receipt.name, receipt.arrived, receipt.hints, readers)
 
 
@@ -58,6 +63,10 @@ def now() -> str:
 
 def is_bookkeeping(path: Path) -> bool:
     return path.name in (RECEIPT, SIMULATED_MARKER) or path.name.endswith(".partial") or is_clutter(path.name)
+
+
+def is_data_file(path: Path) -> bool:
+    return not is_bookkeeping(path) and path.is_file()
 
 
 def receipt_text(receipt: Receipt) -> str:
@@ -72,7 +81,7 @@ def receipt_beside(path: Path) -> Receipt | None:
 def receipt_in(folder: Path) -> Receipt | None:
     location = folder / RECEIPT
     try:
-        return _parsed(location.read_bytes())
+        return _parse_receipt(location.read_bytes())
     except FileNotFoundError:
         return None
     except (ValueError, TypeError, KeyError, AttributeError) as error:
@@ -83,24 +92,28 @@ def receipt_in(folder: Path) -> Receipt | None:
         ) from None
 
 
-@cache
-def _parsed(content: bytes) -> Receipt:
-    """A run looks over all of raw/ several times."""
+@cache  # A run looks over all of raw/ several times.
+def _parse_receipt(content: bytes) -> Receipt:
     fields = json.loads(content)
-    if fields.pop("check", None) not in (None, digest(fields)):  # Format 1's have none.
+    check = fields.pop("check", None)  # Format 1's have none.
+    if check is not None and check != digest(fields):
         raise ValueError("it fails its own check")
-    receipt = Receipt(**fields | {"hints": Hints(**fields["hints"])})
-    _ = receipt.arrival_day, receipt.name.encode()
+    fields["hints"] = Hints(**fields["hints"])
+    receipt = Receipt(**fields)
+    # Each of these raises if its field is damaged.
+    _ = receipt.arrival_day
+    receipt.name.encode()
     return receipt
 
 
 def folder_name(sha256: str, receipt: Receipt) -> str:
     """A kept file's folder is named for its content, by which any change to it shows."""
-    return digest(sha256, receipt.uses_name and receipt.name)
+    name_if_it_matters = receipt.name if receipt.uses_name else False
+    return digest(sha256, name_if_it_matters)
 
 
 def clean_name(name: str) -> str:
-    """A file name as valid Unicode, whatever the file system allowed."""
+    """Make a file name valid Unicode, whatever the file system allowed."""
     return name.encode(errors="replace").decode()
 
 
@@ -121,11 +134,17 @@ def keep(home: Home, file: RawFile) -> None:
 
 
 def checked_copy(home: Home, file: RawFile) -> Path:
-    """In a new folder, under a name that is safe anywhere."""
-    safe_name = re.sub(r"[^A-Za-z0-9 .&()_-]", "_", file.receipt.name)[-120:].strip("._ ").removesuffix(".partial")
-    copy = new_folder(home.scratch) / (safe_name or "file")
+    """Copy the file into a new folder, and make sure that the copy has the bytes that were read."""
+    copy = new_folder(home.scratch) / _safe_name(file.receipt.name)
     shutil.copyfile(file.path, copy)
     if sha256_of(copy) != file.sha256:
         raise NsevolError(f"{file.path}: changed while it was being read. Import it again once it is complete.")
     flush_to_disk(copy)
     return copy
+
+
+def _safe_name(name: str) -> str:
+    """Make a name that any file system takes, and that cannot pass for bookkeeping."""
+    plain = re.sub(r"[^A-Za-z0-9 .&()_-]", "_", name)
+    shortened = plain[-_LONGEST_NAME:].strip("._ ")
+    return shortened.removesuffix(".partial") or "file"

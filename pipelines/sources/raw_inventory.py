@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from pipelines.sources.raw import (
     checked_copy,
     clean_name,
     folder_name,
-    is_bookkeeping,
+    is_data_file,
     receipt_in,
 )
 
@@ -37,46 +38,54 @@ class Survey(NamedTuple):
 
 
 def survey(home: Home) -> Survey:
-    raw = home.raw
-    folders = _files_by_folder(raw)
-    found = Survey([], [], [])
-    hashes = hashes_of(home, (path for own in folders.values() for path in own))
-    for folder, own in folders.items():
+    paths_by_folder = _files_by_folder(home.raw)
+    hashes = hashes_of(home, chain.from_iterable(paths_by_folder.values()))
+    inventory = Survey(files=[], damaged=[], without_receipt=[])
+    for folder, paths in paths_by_folder.items():
         try:
             receipt = receipt_in(folder)
         except NsevolError as problem:
-            found.damaged.append(Damage(folder, None, str(problem)))
+            inventory.damaged.append(Damage(folder=folder, receipt=None, message=str(problem)))
             continue
-        files = [RawFile(path, hashes[path], receipt or Receipt(clean_name(path.name))) for path in own]
-        is_kept = _KEPT_FOLDER.fullmatch(folder.name) and folder.parent == raw
-        if is_kept and receipt and not any(_belongs_in(folder, file.sha256, receipt) for file in files):
-            found.damaged.append(Damage(folder, receipt, _message(folder, receipt, own)))
-        else:
-            found.files.extend(files)
-            found.without_receipt.extend([folder] * bool(is_kept and files and not receipt))
-    return found
+        is_kept = folder.parent == home.raw and bool(_KEPT_FOLDER.fullmatch(folder.name))  # and not put there by hand
+        if is_kept and receipt:
+            is_intact = any(_belongs_in(folder, hashes[path], receipt) for path in paths)
+            if not is_intact:
+                inventory.damaged.append(
+                    Damage(folder=folder, receipt=receipt, message=_message(folder, receipt, paths))
+                )
+                continue
+        if is_kept and paths and not receipt:
+            inventory.without_receipt.append(folder)
+        for path in paths:
+            file_receipt = receipt or Receipt(name=clean_name(path.name))
+            inventory.files.append(RawFile(path=path, sha256=hashes[path], receipt=file_receipt))
+    return inventory
 
 
 def _files_by_folder(raw: Path) -> dict[Path, list[Path]]:
-    """Each folder that holds any file, in order, with those that are not our bookkeeping."""
-    folders = {}
-    for name, file_names in sorted((folder, names) for folder, _, names in os.walk(raw) if names):
-        folder = Path(name)
-        paths = (folder / each for each in sorted(file_names) if each != RECEIPT)
-        folders[folder] = [path for path in paths if not is_bookkeeping(path) and path.is_file()]
-    return folders
+    """List each folder that holds any file, in order, with those of its files that are not our bookkeeping."""
+    names_by_folder = {folder: names for folder, _, names in os.walk(raw) if names}
+    paths_by_folder = {}
+    for folder_path in sorted(names_by_folder):
+        folder = Path(folder_path)
+        paths = [folder / name for name in sorted(names_by_folder[folder_path]) if name != RECEIPT]
+        paths_by_folder[folder] = [path for path in paths if is_data_file(path)]
+    return paths_by_folder
 
 
 def restore(home: Home, damaged: list[Damage], path: Path, sha256: str) -> bool:
     """Put that file back wherever it was the one kept, under its old receipt. Returns whether it was."""
-    places = [each for each in damaged if each.receipt and _belongs_in(each.folder, sha256, each.receipt)]
-    for folder, receipt, _ in places:
-        assert receipt is not None
-        copy = checked_copy(home, RawFile(path, sha256, receipt))
-        for spoiled in (each for each in folder.iterdir() if each.is_file() and not is_bookkeeping(each)):
+    is_restored = False
+    for damage in damaged:
+        if damage.receipt is None or not _belongs_in(damage.folder, sha256, damage.receipt):
+            continue
+        copy = checked_copy(home, RawFile(path=path, sha256=sha256, receipt=damage.receipt))
+        for spoiled in filter(is_data_file, damage.folder.iterdir()):
             spoiled.unlink()
-        shutil.move(copy, folder / copy.name)
-    return bool(places)
+        shutil.move(copy, damage.folder / copy.name)
+        is_restored = True
+    return is_restored
 
 
 def _belongs_in(folder: Path, sha256: str, receipt: Receipt) -> bool:
@@ -88,6 +97,6 @@ def _belongs_in(folder: Path, sha256: str, receipt: Receipt) -> bool:
 
 
 def _message(folder: Path, receipt: Receipt, present: list[Path]) -> str:
-    what = f"{present[0]}: has changed since it was kept" if present else f"{folder}: has lost {receipt.name}"
-    mend = "`nsevol run` downloads it again; or import a good copy" if receipt.url else "Import a good copy of it"
-    return f"{what}, and is not read. What came from it stays. {mend}, or delete {folder} to drop its rows."
+    cause = f"{present[0]}: has changed since it was kept" if present else f"{folder}: has lost {receipt.name}"
+    advice = "`nsevol run` downloads it again; or import a good copy" if receipt.url else "Import a good copy of it"
+    return f"{cause}, and is not read. What came from it stays. {advice}, or delete {folder} to drop its rows."

@@ -7,7 +7,7 @@ from functools import cache
 import pandas as pd
 
 from pipelines.common.bundled import REFERENCE
-from pipelines.sources.parsing.sheets import label
+from pipelines.sources.parsing.cell_values import label
 
 SHARE_SERIES = ("EQ", "BE", "BZ")  # in order of preference; the last two are restricted shares
 SYMBOL = re.compile(r"(?=.*[A-Za-z])[A-Za-z0-9&_-]{1,20}")
@@ -27,8 +27,13 @@ _TRAILING_LETTERS = re.compile(rf"({_LAST_WORD})$")
 
 @cache
 def _indices() -> dict[str, str]:
+    """Map the label of each of an index's names, and of its symbol, to that symbol."""
+    symbols = {}
     with (REFERENCE / "index_names.csv").open(encoding="utf-8") as file:
-        return {label(name): row["symbol"] for row in csv.DictReader(file) for name in row.values()}
+        for row in csv.DictReader(file):
+            for name in row.values():
+                symbols[label(name)] = row["symbol"]
+    return symbols
 
 
 def index_symbols() -> list[str]:
@@ -40,7 +45,7 @@ def is_index(symbol: str) -> bool:
 
 
 def as_symbol(name: str) -> str:
-    """An index's F&O symbol, or else the name in capitals without spaces or Yahoo's suffix."""
+    """Return an index's F&O symbol, or else the name in capitals without spaces or Yahoo's suffix."""
     bare = re.sub(r"(?i)[._]NS$|^NSE:", "", name.strip())
     return _indices().get(label(bare)) or re.sub(r"\s", "", bare).upper()
 
@@ -50,22 +55,28 @@ def as_symbols(names: "pd.Series[str]") -> "pd.Series[str]":
 
 
 def symbol_from_file_name(name: str) -> str:
-    """RELIANCE from RELIANCE.NS.csv or reliance_2024.csv, and NIFTY from "NSE_NIFTY, 1D.csv" or NIFTYindexdata.csv."""
-    stem = _NAME_NOISE.sub("", name)
-    while not is_index(stem) and (noise := _TRAILING_WORD.search(stem)):
-        stem = stem[: noise.start()]
+    """Find RELIANCE in RELIANCE.NS.csv or reliance_2024.csv, and NIFTY in "NSE_NIFTY, 1D.csv" or NIFTYdata.csv."""
+    stem = _without_trailing(_TRAILING_WORD, _NAME_NOISE.sub("", name))
     # An index's name is known, so it can be told from the noise even with nothing between them.
-    letters = label(as_symbol(stem))
-    while letters not in _indices() and (noise := _TRAILING_LETTERS.search(letters)):
-        letters = letters[: noise.start()]
+    letters = _without_trailing(_TRAILING_LETTERS, label(as_symbol(stem)))
     return _indices().get(letters) or as_symbol(stem)
 
 
+def _without_trailing(noise: re.Pattern[str], name: str) -> str:
+    """Cut noise off the end, until none is left or the rest is the name of an index."""
+    while not is_index(name):
+        ending = noise.search(name)
+        if ending is None:
+            break
+        name = name[: ending.start()]
+    return name
+
+
 def resembled_index(symbol: str) -> str | None:
-    """The index whose name is part of a symbol that is not itself an index's."""
+    """Find the index whose name is part of a symbol that is not itself an index's."""
     if is_index(symbol):
         return None
-    held = [name for name in _indices() if name in label(symbol)]
-    if held:
-        return _indices()[max(held, key=len)]
+    contained_names = [name for name in _indices() if name in label(symbol)]
+    if contained_names:
+        return _indices()[max(contained_names, key=len)]
     return "INDIAVIX" if "VIX" in symbol else None

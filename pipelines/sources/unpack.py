@@ -38,6 +38,9 @@ _DAMAGE = (
     OverflowError,
     RuntimeError,
 )
+_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")  # The second is an empty zip's.
+_GZIP_MARK = b"\x1f\x8b"
+_ENCRYPTED = 0x1  # among a zip entry's flags
 _SPLIT_IT = "Split it into smaller files and import those."
 
 
@@ -56,6 +59,8 @@ class OverLimit(Rejected):
 
 @dataclass
 class _Allowance:
+    """The bytes and the files that may still be unpacked from the outer file."""
+
     unpacked: int
     members: int
 
@@ -70,9 +75,12 @@ class _Allowance:
 
 
 def is_clutter(name: str) -> bool:
-    """What operating systems and Office leave beside the real files."""
+    """Say whether it is one of the files that operating systems and Office leave beside the real ones."""
     parts = [part for part in name.replace("\\", "/").split("/") if part not in ("", ".")]
-    return not parts or "__MACOSX" in parts or parts[-1].startswith(("._", "~$")) or parts[-1] == ".DS_Store"
+    if not parts or "__MACOSX" in parts:
+        return True
+    file_name = parts[-1]
+    return file_name.startswith(("._", "~$")) or file_name == ".DS_Store"
 
 
 def check_size(path: Path) -> int:
@@ -84,15 +92,17 @@ def check_size(path: Path) -> int:
 
 def members_of(path: Path) -> Iterator[Member]:
     size = check_size(path)
-    allowance = _Allowance(min(LARGEST_UNPACKED, max(64 * MEGABYTE, HIGHEST_RATIO * size)), MOST_MEMBERS)
+    plausible_bytes = max(64 * MEGABYTE, HIGHEST_RATIO * size)
+    allowance = _Allowance(unpacked=min(LARGEST_UNPACKED, plausible_bytes), members=MOST_MEMBERS)
     with path.open("rb") as stream:
-        yield from _unpack("", stream, 0, allowance)
+        yield from _unpack("", stream, depth=0, allowance=allowance)
 
 
 def _unpack(path: str, stream: IO[bytes], depth: int, allowance: _Allowance) -> Iterator[Member]:
     signature = stream.read(4)
     stream.seek(0)
-    is_zip, is_gzip = signature in (b"PK\x03\x04", b"PK\x05\x06"), signature[:2] == b"\x1f\x8b"
+    is_zip = signature in _ZIP_MARKS
+    is_gzip = signature.startswith(_GZIP_MARK)
     if (is_zip or is_gzip) and depth >= DEEPEST_NESTING:
         raise OverLimit(f"has archives nested more than the limit of {DEEPEST_NESTING} deep. Unpack it first.")
     try:
@@ -100,7 +110,7 @@ def _unpack(path: str, stream: IO[bytes], depth: int, allowance: _Allowance) -> 
             yield from _unzip(path, stream, depth, allowance)
         elif is_gzip:
             content = _read_within_limit(gzip.GzipFile(fileobj=stream))
-            allowance.spend(len(content), 1)
+            allowance.spend(unpacked=len(content), members=1)
             yield from _unpack(path, io.BytesIO(content), depth + 1, allowance)
         else:
             yield Member(path, _read_within_limit(stream))
@@ -113,28 +123,25 @@ def _unzip(path: str, stream: IO[bytes], depth: int, allowance: _Allowance) -> I
         entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
         # No entry is read beyond what it declares, so the declared sizes can be trusted as bounds.
         unpacked = sum(entry.file_size for entry in entries)
-        allowance.spend(unpacked, len(entries))
+        allowance.spend(unpacked=unpacked, members=len(entries))
         if any(entry.filename.startswith("xl/workbook.") for entry in entries):
-            if unpacked > LARGEST_WORKBOOK:
-                raise OverLimit(f"is a workbook over the limit of {LARGEST_WORKBOOK // MEGABYTE} MB. Save it as CSV.")
-            for entry in entries:  # The workbook library does not hold entries to their declared sizes.
-                _refuse_vast_sheet(_read_entry(archive, entry))
+            _refuse_vast_workbook(archive, entries, unpacked)
             stream.seek(0)
             yield Member(path, stream.read())
             return
         for entry in sorted(entries, key=lambda entry: entry.filename):
             if is_clutter(entry.filename):
                 continue
-            inner = f"{path}/{entry.filename}" if path else entry.filename
-            if entry.flag_bits & 1:
-                yield Member(inner, problem="is protected by a password. Unpack it and import the contents.")
+            member_path = f"{path}/{entry.filename}" if path else entry.filename
+            if entry.flag_bits & _ENCRYPTED:
+                yield Member(member_path, problem="is protected by a password. Unpack it and import the contents.")
                 continue
             try:
                 content = _read_entry(archive, entry)
             except _DAMAGE as error:
-                yield Member(inner, problem=f"cannot be unpacked ({error}). Download or zip it again.")
+                yield Member(member_path, problem=f"cannot be unpacked ({error}). Download or zip it again.")
             else:
-                yield from _unpack(inner, io.BytesIO(content), depth + 1, allowance)
+                yield from _unpack(member_path, io.BytesIO(content), depth + 1, allowance)
 
 
 def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
@@ -145,7 +152,8 @@ def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
         raise NotImplementedError("only ordinary, deflated zips are read")
     # zipfile hands over the packed bytes, and ISA-L inflates them in a third of the time that zlib takes.
     as_stored = copy.copy(entry)
-    as_stored.compress_type, as_stored.file_size = zipfile.ZIP_STORED, entry.compress_size
+    as_stored.compress_type = zipfile.ZIP_STORED
+    as_stored.file_size = entry.compress_size
     del as_stored.CRC
     with archive.open(as_stored) as stream:
         content = stream.read(min(entry.compress_size, 2 * entry.file_size + MEGABYTE))
@@ -156,17 +164,35 @@ def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
     return content
 
 
+def _refuse_vast_workbook(archive: zipfile.ZipFile, entries: list[zipfile.ZipInfo], unpacked: int) -> None:
+    if unpacked > LARGEST_WORKBOOK:
+        raise OverLimit(f"is a workbook over the limit of {LARGEST_WORKBOOK // MEGABYTE} MB. Save it as CSV.")
+    for entry in entries:  # The workbook library does not hold entries to their declared sizes.
+        _refuse_vast_sheet(_read_entry(archive, entry))
+
+
 def _refuse_vast_sheet(xml: bytes) -> None:
     """The workbook library lays out every cell up to the last, so one stray cell can ask for terabytes."""
-    rows = max(map(int, re.findall(rb' r="[A-Z]{0,3}(\d{5,10})"', xml)), default=10_000)
-    last_column = max(re.findall(rb' r="([A-Z]{2,3})\d', xml), key=lambda name: (len(name), name), default=b"Z")
-    width = sum(26**place * (letter - 64) for place, letter in enumerate(last_column[::-1]))
-    if rows * width > MOST_CELLS:
+    # Only references past row 9,999 or column Z are collected, since a sheet has millions of the others.
+    far_rows = re.findall(rb' r="[A-Z]{0,3}(\d{5,10})"', xml)
+    far_columns = set(re.findall(rb' r="([A-Z]{2,3})\d', xml))
+    height = max(map(int, far_rows), default=10_000)
+    width = max(map(_column_number, far_columns), default=26)
+    if height * width > MOST_CELLS:
         raise OverLimit(f"has a sheet that spans more than the limit of {MOST_CELLS:,} cells. Save it as CSV.")
 
 
+def _column_number(letters: bytes) -> int:
+    """Column A is 1, and AA is 27."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
 def _read_within_limit(stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     while piece := stream.read(16 * MEGABYTE):
         pieces.append(piece)
         size += len(piece)

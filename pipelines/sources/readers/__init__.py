@@ -21,6 +21,7 @@ from pipelines.sources.readers import (
     prefixed_histories,
     price_histories,
     rates,
+    yahoo_downloads,
 )
 
 # Particular layouts come before the general ones that would also match them.
@@ -46,7 +47,7 @@ READERS: tuple[Callable[[Source], Reading | None], ...] = (
     rates.read_investing_yield,
     getbhavcopy.read_getbhavcopy,
     named_candles.read_named_candles,
-    price_histories.read_yahoo_download,
+    yahoo_downloads.read_yahoo_download,
     price_histories.read_history,
     prefixed_histories.read_prefixed_history,
     rates.read_plain_rates,

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _RATIO = rf"{_NUMBER}\s*:\s*{_NUMBER}"
+_OLD_TO_NEW = rf"{_NUMBER}\D*?to\D*?{_NUMBER}"
 _NOT_SHARES = re.compile(r"\b(deb|n?c?r?ps\b|ncrps|ccps|ocrps|pref|[nfp]cd|ccd|warr|wrnt|dvr|bond)")
 _KIND = r"(?:final|fin|fnl|interim|intrm|int|special|spl|sp)"
 _AFTER_KIND = r"(?<=int)|(?<=fin)|(?<=fnl)|(?<=spl)|(?<=sp)"
@@ -21,7 +23,7 @@ _OPENERS = {
     "dividend": rf"div(?:idend|ided|dend|d)?(?:(?![a-z])|(?={_KIND}|r[se](?![a-z])))|(?:\b|{_AFTER_KIND})dv(?!r\b)"
     rf"|\b(?!int\b){_KIND}(?=\W*r[se]\W*\d)",
 }
-_AMOUNT = r"(\d*\.?\d+)(?![\d:]|\.\d|st|nd|rd|th)\s*(%?)"
+_AMOUNT = r"(?P<amount>\d*\.?\d+)(?![\d:]|\.\d|st|nd|rd|th)\s*(?P<percent>%?)"
 _FIRST_AMOUNT = re.compile(rf"\D{{0,25}}?{_AMOUNT}")
 _PER_SHARE = r"(?:/-)?\s*(?:per\s*(?:equity\s*)?sh\w*|p\W?s\b)?"
 _AND = rf"(?:[&+]|and\b|/(?=\s*(?:r[se]|{_KIND})))"
@@ -39,50 +41,85 @@ class Action(NamedTuple):
 
 
 def parse_purpose(purpose: str, face_value: float | None = None) -> list[Action]:
-    """Every action in the text; one of kind "other" if it has none that moves the price."""
-    text = re.sub(r"\b(r[se])\.", r"\1 ", purpose.lower())  # the point in "Rs.10" is no decimal mark
+    """List every action in the text, or one of kind "other" if it has none that moves the price."""
+    text = re.sub(r"\b(r[se])\.", r"\1 ", purpose.lower())  # The point in "Rs.10" is no decimal mark.
     text = re.sub(r"(?<=\d),(?=\d{3}\b)", "", text)
-    openers = list(_CLAUSE.finditer(text))
-    ends = [opener.start() for opener in openers[1:]] + [len(text)] * bool(openers)
-    clauses: dict[str, list[str]] = {}
-    for opener, end in zip(openers, ends, strict=True):
-        clauses.setdefault(str(opener.lastgroup), []).append(text[opener.end() : end])
+    clauses = _clauses_by_kind(text)
     if "bonus" in clauses and not re.search(r"de\W?merg|spin", text):
         clauses.pop("demerger", None)  # Bonus debentures and preference shares come by a scheme of arrangement.
-    actions = [action for kind, parts in clauses.items() if (action := _action(kind, parts, face_value))]
-    return actions or [Action("other")]
+    actions = []
+    for kind, clauses_of_kind in clauses.items():
+        if action := _action(kind, clauses_of_kind, face_value):
+            actions.append(action)
+    return actions or [Action(kind="other")]
+
+
+def _clauses_by_kind(text: str) -> dict[str, list[str]]:
+    """A clause runs from the word that names its kind of action up to the next such word."""
+    clauses: dict[str, list[str]] = {}
+    openers = list(_CLAUSE.finditer(text))
+    for opener, next_opener in zip_longest(openers, openers[1:]):
+        end = next_opener.start() if next_opener else len(text)
+        clauses.setdefault(str(opener.lastgroup), []).append(text[opener.end() : end])
+    return clauses
 
 
 def _action(kind: str, clauses: list[str], face_value: float | None) -> Action | None:
     text = " ".join(clauses)
-    ratio = _quotient(re.search(_RATIO, text))
     if kind == "bonus":
-        return None if _NOT_SHARES.search(text) else Action(kind, ratio and 1 + ratio)
+        return _bonus(text)
     if kind in ("split", "consolidation"):
-        factor = _quotient(re.search(rf"{_NUMBER}\D*?to\D*?{_NUMBER}", text))
-        return Action(kind, factor if factor and (factor > 1) == (kind == "split") else None)
-    if kind == "rights":
-        if _NOT_SHARES.search(text):
-            return Action(kind)
-        return Action(kind, amount=_rights_price(text, face_value), rights_ratio=ratio)
+        return _change_of_face_value(kind, text)
+    if kind == "rights" and not _NOT_SHARES.search(text):
+        return Action(kind=kind, amount=_rights_price(text, face_value), rights_ratio=_quotient(_RATIO, text))
     if kind == "dividend":
-        # A percentage is of the face value of that time, which the file does not give.
-        amounts = [found for clause in clauses for found in _amounts(clause)]
-        is_known = amounts and not any(found[2] for found in amounts)
-        return Action(kind, amount=round(sum(float(found[1]) for found in amounts), 6) if is_known else None)
-    return Action(kind)
+        return Action(kind=kind, amount=_total_dividend(clauses))
+    return Action(kind=kind)
+
+
+def _bonus(text: str) -> Action | None:
+    if _NOT_SHARES.search(text):
+        return None
+    new_per_held = _quotient(_RATIO, text)
+    return Action(kind="bonus", factor=1 + new_per_held if new_per_held else None)
+
+
+def _change_of_face_value(kind: str, text: str) -> Action:
+    """A split lowers the face value and a consolidation raises it. Figures that say otherwise are not trusted."""
+    factor = _quotient(_OLD_TO_NEW, text)
+    if factor is None:
+        return Action(kind=kind)
+    kind_by_figures = "split" if factor > 1 else "consolidation"
+    return Action(kind=kind, factor=factor if kind == kind_by_figures else None)
+
+
+def _total_dividend(clauses: list[str]) -> float | None:
+    amounts: list[re.Match[str]] = []
+    for clause in clauses:
+        amounts += _amounts(clause)
+    # A percentage is of the face value of that time, which the file does not give.
+    if not amounts or any(amount["percent"] for amount in amounts):
+        return None
+    return round(sum(float(amount["amount"]) for amount in amounts), 6)
 
 
 def _amounts(clause: str) -> Iterator[re.Match[str]]:
-    """A dividend's amount, and any that are joined to it, as in "Rs 11 & 46"."""
-    found = _FIRST_AMOUNT.match(clause)
-    while found:
-        yield found
-        found = _FURTHER_AMOUNT.match(clause, found.end())
+    """Yield a dividend's amount, and any that are joined to it, as in "Rs 11 & 46"."""
+    amount = _FIRST_AMOUNT.match(clause)
+    while amount:
+        yield amount
+        amount = _FURTHER_AMOUNT.match(clause, amount.end())
 
 
-def _quotient(found: re.Match[str] | None) -> float | None:
-    return float(found[1]) / float(found[2]) if found and float(found[1]) and float(found[2]) else None
+def _quotient(pattern: str, text: str) -> float | None:
+    """Divide the first number that the pattern finds by the second. Returns None if either is missing or 0."""
+    numbers = re.search(pattern, text)
+    if numbers is None:
+        return None
+    numerator, denominator = map(float, numbers.groups())
+    if numerator == 0 or denominator == 0:
+        return None
+    return numerator / denominator
 
 
 def _rights_price(text: str, face_value: float | None) -> float | None:

@@ -1,6 +1,7 @@
 """Daily histories of futures and options from Breeze, ICICI Direct's API."""
 
 import numpy as np
+import pandas as pd
 
 from pipelines.sources.canonical_tables import Reading
 from pipelines.sources.parsing.layout import code, day, find_header, number
@@ -30,18 +31,21 @@ def read_breeze(source: Source) -> Reading | None:
     rows = read_rows(source, header)
     notes = _keep_nse_contracts(rows)
     rows.set_aside_incomplete()
-    frame = rows.frame
-    is_option = frame["product"].str.startswith("OPT") | (frame.strike > 0) | frame.right.map(TYPES).isin(["CE", "PE"])
-    if "product" not in header.positions and not {"right", "strike"} <= header.positions.keys():
+    if not header.has("product") and not header.has("right", "strike"):
         raise Rejected("without product_type, right and strike_price, options would pass for futures. Keep them.")
-    frame["option_type"] = np.where(is_option, frame.right.map(TYPES).replace("FUT", "").fillna(""), "FUT")
+    frame = rows.frame
+    right = frame.right.map(TYPES)
+    is_call_or_put = right.isin(["CE", "PE"])
+    is_option = frame["product"].str.startswith("OPT") | (frame.strike > 0) | is_call_or_put
+    # An option that is neither a call nor a put is left without a type, and so is set aside later.
+    frame["option_type"] = np.where(is_option, right.where(is_call_or_put, ""), "FUT")
     notes += _name_underlyings(rows, source)
     return contracts_of(rows, source, "fo_breeze", notes, uses_name=False)
 
 
 def _keep_nse_contracts(rows: Rows) -> list[str]:
     is_other = ~rows.is_among("exchange", ["NFO", ""]) | rows.is_among("product", ["CASH"])
-    if len(is_other) and is_other.all():
+    if not rows.frame.empty and is_other.all():
         raise Skipped(f"it is Breeze's history from {rows.frame.exchange.iloc[0]}, and has none of NSE's contracts")
     rows.ignore(is_other)
     return [f"left out {is_other.sum():,} rows that are not of NSE's contracts"] if is_other.any() else []
@@ -50,15 +54,12 @@ def _keep_nse_contracts(rows: Rows) -> list[str]:
 def _name_underlyings(rows: Rows, source: Source) -> list[str]:
     """Breeze has its own codes, such as RELIND for RELIANCE. Only those of the indices are known."""
     frame = rows.frame
-    named = frame.symbol.unique()
-    # A Symbol column that only repeats the codes says nothing new.
-    if all(SYMBOL.fullmatch(each) and not is_contract_name(each) for each in named) and (
-        (frame.symbol != frame.stock_code).any()
-    ):
+    if _has_nse_symbols(frame):
         frame["symbol"] = as_symbols(frame.symbol)
         return []
-    symbols = {each: readings_of(each)[0].symbol for each in frame.stock_code.unique()}
-    shares, given = [each for each, symbol in symbols.items() if not is_index(symbol)], source.hints.symbol
+    symbols = {stock_code: readings_of(stock_code)[0].symbol for stock_code in frame.stock_code.unique()}
+    shares = [stock_code for stock_code, symbol in symbols.items() if not is_index(symbol)]
+    given = source.hints.symbol
     if len(shares) > 1:
         raise Rejected(
             f"it names several shares by Breeze's own codes, such as {shares[0]} and {shares[1]}. "
@@ -71,4 +72,10 @@ def _name_underlyings(rows: Rows, source: Source) -> list[str]:
         )
     symbols |= dict.fromkeys(shares, as_symbol(given or ""))
     frame["symbol"] = frame.stock_code.map(symbols).astype(str)
-    return [f"symbol {symbols[each]} for {each}, as given" for each in shares]
+    return [f"symbol {symbols[share]} for {share}, as given" for share in shares]
+
+
+def _has_nse_symbols(frame: pd.DataFrame) -> bool:
+    """A Symbol column that only repeats the codes says nothing new."""
+    are_symbols = all(SYMBOL.fullmatch(name) and not is_contract_name(name) for name in frame.symbol.unique())
+    return are_symbols and bool((frame.symbol != frame.stock_code).any())

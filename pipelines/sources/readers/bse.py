@@ -10,30 +10,33 @@ from pipelines.sources.readers.date_checks import set_aside_stray_days
 from pipelines.sources.rejections import Rejected, Skipped
 
 # Turnover is at the day's prices and not the close. A mistaken unit would put it out by a whole lot.
-_TURNOVER_WITHIN, _MOST_MISFITS = 1.25, 0.05
+_TURNOVER_WITHIN = 1.25
+_MOST_MISFITS = 0.05  # as a share of the traded rows
 _REPORT = "Nothing in it was loaded. If it is as BSE published it, please report this."
 
 
 def is_from_bse(rows: Rows) -> bool:
-    if "exchange" in rows.frame and rows.is_among("exchange", ["NSE"]).any():
+    if rows.is_among("exchange", ["NSE"]).any():
         return False
-    is_named = "exchange" in rows.frame and rows.is_among("exchange", ["BSE"]).any()
-    return bool(is_named or rows.is_among("symbol", BSE_INDICES).any())
+    return bool(rows.is_among("exchange", ["BSE"]).any() or rows.is_among("symbol", BSE_INDICES).any())
 
 
 def read_bse(source: Source, rows: Rows) -> Reading:
-    """Only the two indices. BSE's few share contracts hardly trade, and have the names of NSE's."""
+    """Read only the two indices. BSE's few share contracts hardly trade, and have the names of NSE's."""
     is_other = ~rows.is_among("symbol", BSE_INDICES)
     if is_other.all():
         raise Skipped(f"it comes from BSE, of whose contracts only those on {' and '.join(BSE_INDICES)} are read")
-    notes = [f"left out {is_other.sum():,} rows of BSE's other contracts"] * bool(is_other.any())
+    notes = []
+    if is_other.any():
+        notes.append(f"left out {is_other.sum():,} rows of BSE's other contracts")
     rows.ignore(is_other)
     rows.set_aside_incomplete()
     _count_in_contracts(rows)
     notes += settle_contracts(rows, source)
     _value_what_expires(rows)
     set_aside_stray_days(rows)
-    return Reading("fo", "fo_bse", canonical("fo", rows.checked()), rows.bad, "; ".join(notes))
+    table = canonical("fo", rows.checked())
+    return Reading(kind="fo", format="fo_bse", table=table, bad_rows=rows.bad, note="; ".join(notes))
 
 
 def _count_in_contracts(rows: Rows) -> None:
@@ -41,14 +44,17 @@ def _count_in_contracts(rows: Rows) -> None:
     if not {"turnover", "lot_size"} <= set(rows.frame):
         raise Rejected(f"a file of BSE's needs TtlTrfVal and NewBrdLotQty, to check its volumes. {_REPORT}")
     frame = rows.frame
-    volume, strike = frame.volume.to_numpy(), np.nan_to_num(frame.strike.to_numpy())
+    volume = frame.volume.to_numpy()
+    turnover = frame.turnover.to_numpy()
+    strike = np.nan_to_num(frame.strike.to_numpy())
     premium = np.nan_to_num((frame.high.to_numpy() + frame.low.to_numpy()) / 2)
     with np.errstate(all="ignore"):
-        ratio = frame.turnover.to_numpy() / (volume * (strike + premium))
+        turnover_ratio = turnover / (volume * (strike + premium))
         lots = volume / frame.lot_size.to_numpy()
-    has_traded = (volume > 0) | (frame.turnover.to_numpy() > 0)
-    fits = (ratio > 1 / _TURNOVER_WITHIN) & (ratio < _TURNOVER_WITHIN) & np.isfinite(lots) & (lots == np.round(lots))
-    is_misfit = has_traded & ~fits
+    has_traded = (volume > 0) | (turnover > 0)
+    fits_turnover = (turnover_ratio > 1 / _TURNOVER_WITHIN) & (turnover_ratio < _TURNOVER_WITHIN)
+    is_whole_lots = np.isfinite(lots) & (lots == np.round(lots))
+    is_misfit = has_traded & ~(fits_turnover & is_whole_lots)
     if is_misfit.sum() > _MOST_MISFITS * has_traded.sum():
         raise Rejected(
             f"in {is_misfit.sum():,} of its {has_traded.sum():,} traded rows, the volume is not whole lots or the "
@@ -61,7 +67,9 @@ def _count_in_contracts(rows: Rows) -> None:
 def _value_what_expires(rows: Rows) -> None:
     """On its last day an option's close is the index's final level, so it is given what it is worth at that level."""
     frame = rows.frame
+    is_expiring_option = (expiry_of(frame) == frame.trade_date) & (frame.strike > 0)
     # No listed option is worth half its strike, so such a close is the level.
-    is_level = (expiry_of(frame) == frame.trade_date) & (frame.strike > 0) & (frame.close > frame.strike / 2)
-    worth = (np.where(frame.option_type == "PE", -1, 1) * (frame.close - frame.strike)).clip(lower=0).round(2)
-    frame["close"] = frame.close.mask(is_level, worth)
+    is_level = is_expiring_option & (frame.close > frame.strike / 2)
+    sign = np.where(frame.option_type == "PE", -1, 1)
+    intrinsic_value = (sign * (frame.close - frame.strike)).clip(lower=0)
+    frame["close"] = frame.close.mask(is_level, intrinsic_value.round(2))

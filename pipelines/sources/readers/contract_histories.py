@@ -10,7 +10,7 @@ from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.dates import dates_in_name
 from pipelines.sources.parsing.layout import Header, category, day, find_header, number
 from pipelines.sources.parsing.rows import Rows, Source, read_rows
-from pipelines.sources.readers.contracts import CALLS, LAKH, PUTS, settle_contracts
+from pipelines.sources.readers.contracts import CALLS, LAKH, PUTS, instruments, settle_contracts
 from pipelines.sources.readers.date_checks import refuse_weekend_days
 from pipelines.sources.readers.share_counts import count_contracts
 from pipelines.sources.readers.symbol_from_name import symbol_from_outside
@@ -36,8 +36,15 @@ LAYOUT = {
     "shares": number("TOTAL TRADED QUANTITY", "TOT_TRADED_QTY", "TRD_QTY", "Volume", need="optional"),
     "trades": number("NO_OF_TRADE", need="optional"),
     "turnover": number(
-        *("Turnover in Lacs", "Turnover in Lakhs", "Turnover in Rs Lakhs", "Turnover", "TOT_TRADED_VAL"),
-        *("NOTION_VAL", "TRD_VAL", "VALUE", "PREMIUM VALUE"),  # jugaad-data's premium value is the notional
+        "Turnover in Lacs",
+        "Turnover in Lakhs",
+        "Turnover in Rs Lakhs",
+        "Turnover",
+        "TOT_TRADED_VAL",
+        "NOTION_VAL",
+        "TRD_VAL",
+        "VALUE",
+        "PREMIUM VALUE",  # jugaad-data's premium value is the notional
         need="optional",
     ),
     "open_interest": number("Open Int", "Open Interest", need="column"),
@@ -57,7 +64,15 @@ _FORMAT_OF_COLUMN = {
 _CONTRACT_WORDS = re.compile(r"(?i)[-_ ]+(options?|futures?|fut|derivatives|calls?|puts?|[cp]e)(?![a-z]).*")
 # NSE's newer downloads write a dash for 0.
 _NOTHING_IS_ZERO = (
-    *("open", "high", "low", "close", "volume", "shares", "turnover", "open_interest", "change_in_open_interest"),
+    "open",
+    "high",
+    "low",
+    "close",
+    "volume",
+    "shares",
+    "turnover",
+    "open_interest",
+    "change_in_open_interest",
 )
 # A contract is worth from under one lakh to some tens of lakhs, which tells the unit better than a header does.
 _MOST_LAKHS_A_CONTRACT = 1000
@@ -65,68 +80,87 @@ _MOST_LAKHS_A_CONTRACT = 1000
 
 def read_contract_history(source: Source) -> Reading | None:
     header = find_header(source.sheet, LAYOUT) or find_header(source.sheet, _UNDATED)
-    format = next((name for column, name in _FORMAT_OF_COLUMN.items() if header and column in header.labels), None)
-    if header is None or format is None:
+    if header is None:
+        return None
+    format = _format(header)
+    if format is None:
         return None
     _refuse_lacking_columns(header, format)
     rows = read_rows(source, header, native_date_mark="/" if format == "fo_market_activity" else None)
     rows.set_aside_incomplete()
-    is_named, is_dated = "symbol" in header.positions, "trade_date" in header.positions
     notes = []
-    if not is_named:
+    if not header.has("symbol"):
         name = underlying_in(source.name) or _CONTRACT_WORDS.sub("", source.name)
-        rows.frame["symbol"], note = symbol_from_outside(replace(source, name=name))
+        symbol, note = symbol_from_outside(replace(source, name=name))
+        rows.frame["symbol"] = symbol
         notes.append(note)
-    if not is_dated:
+    if not header.has("trade_date"):
         rows.frame["trade_date"] = _only_day_in_name(source)
     _fill_in(rows, source)
     notes += settle_contracts(rows, source)
     notes += count_contracts(rows, source)
     refuse_weekend_days(rows)
-    contracts = canonical("fo", _with_turnover_in_rupees(rows.checked()))
-    uses_name, is_guessed = not (is_named and is_dated), not (is_named or source.hints.symbol)
-    return Reading("fo", format, contracts, rows.bad, "; ".join(notes), uses_name, is_guessed)
+    return Reading(
+        kind="fo",
+        format=format,
+        table=canonical("fo", _with_turnover_in_rupees(rows.checked())),
+        bad_rows=rows.bad,
+        note="; ".join(notes),
+        uses_name=not header.has("symbol", "trade_date"),
+        is_symbol_guessed=not header.has("symbol") and not source.hints.symbol,
+    )
+
+
+def _format(header: Header) -> str | None:
+    for column, format in _FORMAT_OF_COLUMN.items():
+        if column in header.labels:
+            return format
+    return None
 
 
 def _refuse_lacking_columns(header: Header, format: str) -> None:
     """Without these, options would pass for futures, and a stranger's contracts for shares."""
-    present = header.positions.keys()
-    if ("strike" in present) != ("option_type" in present):
+    if header.has("strike") != header.has("option_type"):
         raise Rejected("it is a history of options, but lacks their strike or their type. Import the original.")
-    if format == "fo_quote" and "turnover" not in present:
+    if format == "fo_quote" and not header.has("turnover"):
         raise Rejected(
             "its Volume may count shares or contracts. Name that column Total Traded Quantity or No. of contracts."
         )
 
 
 def _only_day_in_name(source: Source) -> pd.Timestamp:
-    named = dates_in_name(source.name)
-    if len(named) != 1:
+    days = dates_in_name(source.name)
+    if len(days) != 1:
         raise Rejected("only its name can date it. Give it back NSE's name, such as op18122025.csv.")
-    return pd.Timestamp(named[0])
+    return pd.Timestamp(days[0])
 
 
 def _fill_in(rows: Rows, source: Source) -> None:
     """Give the rows what a bhavcopy's have."""
     rows.set_aside(rows.frame.symbol == "", "no symbol")
-    counted = "volume" if "volume" in rows.header.positions else "shares"
-    is_traded = (rows.frame[counted] > 0) | (rows.frame.open > 0)
-    rows.set_aside(
-        is_traded & rows.frame[[counted, "close"]].isna().any(axis=1), "it traded, but has no close or volume"
-    )
+    volume_field = "volume" if rows.header.has("volume") else "shares"
+    is_traded = (rows.frame[volume_field] > 0) | (rows.frame.open > 0)
+    lacks_a_figure = rows.frame[[volume_field, "close"]].isna().any(axis=1)
+    rows.set_aside(is_traded & lacks_a_figure, "it traded, but has no close or volume")
     frame = rows.frame
     for name in _NOTHING_IS_ZERO:
-        if name in rows.header.positions:
+        if rows.header.has(name):
             frame[name] = frame[name].fillna(0.0)
-    if "instrument" not in rows.header.positions:
-        indices = [symbol for symbol in frame.symbol.unique() if is_index(symbol)]
-        is_on_index = frame.symbol.isin(indices) | bool(re.match("(?i)(opt|fut)idx", source.name))
+    if not rows.header.has("instrument"):
         is_option = frame.option_type.isin(CALLS + PUTS) | (frame.strike > 0)
-        frame["instrument"] = pd.Categorical.from_codes(
-            2 * is_option + is_on_index, pd.Index(["FUTSTK", "FUTIDX", "OPTSTK", "OPTIDX"])
-        )
+        frame["instrument"] = instruments(is_option=is_option, is_on_index=_is_on_index(frame, source.name))
+
+
+def _is_on_index(frame: pd.DataFrame, file_name: str) -> "pd.Series[bool]":
+    if re.match("(?i)(opt|fut)idx", file_name):
+        return pd.Series(True, index=frame.index)
+    indices = [symbol for symbol in frame.symbol.unique() if is_index(symbol)]
+    return frame.symbol.isin(indices)
 
 
 def _with_turnover_in_rupees(frame: pd.DataFrame) -> pd.DataFrame:
-    is_in_lakhs = (frame.turnover / frame.volume)[frame.volume > 0].median() < _MOST_LAKHS_A_CONTRACT
-    return frame.assign(turnover=np.round(frame.turnover * LAKH, 2)) if is_in_lakhs else frame
+    turnover_per_contract = (frame.turnover / frame.volume)[frame.volume > 0]
+    is_in_lakhs = turnover_per_contract.median() < _MOST_LAKHS_A_CONTRACT
+    if is_in_lakhs:
+        return frame.assign(turnover=np.round(frame.turnover * LAKH, 2))
+    return frame

@@ -60,10 +60,10 @@ _RUN_ON = re.compile(rb"(?<=[\d,])(?=(?:FUT|OPT)(?:IDX|STK),)")
 
 
 def read_derivatives(source: Source) -> Reading | None:
-    layouts = {"fo_udiff": UDIFF, "fo_legacy": LEGACY}
-    for format, layout in layouts.items():
-        if header := find_header(source.sheet, layout):
-            return _read(format, source, _rows_under(header, source))
+    if header := find_header(source.sheet, UDIFF):
+        return _read("fo_udiff", source, header)
+    if header := find_header(source.sheet, LEGACY):
+        return _read("fo_legacy", source, header)
     return None
 
 
@@ -73,13 +73,17 @@ def refuse_broken_bhavcopy(source: Source) -> None:
 
 
 def _rows_under(header: Header, source: Source) -> Rows:
-    rows, text = read_rows(source, header), source.sheet.text
+    """Read the rows, and if some are bad because lines ran together, part those and read them again."""
+    rows = read_rows(source, header)
+    text = source.sheet.text
     if rows.bad and text and header.positions["instrument"] == 0 and _RUN_ON.search(text):
-        return read_rows(replace(source, sheet=delimited(_RUN_ON.sub(b"\n", text), ",")), header)
+        mended = delimited(_RUN_ON.sub(b"\n", text), ",")
+        return read_rows(replace(source, sheet=mended), header)
     return rows
 
 
-def _read(format: str, source: Source, rows: Rows) -> Reading:
+def _read(format: str, source: Source, header: Header) -> Reading:
+    rows = _rows_under(header, source)
     rows.refuse_if_last_row_stops_short()
     if format == "fo_udiff" and is_from_bse(rows):
         return read_bse(source, rows)
@@ -89,4 +93,5 @@ def _read(format: str, source: Source, rows: Rows) -> Reading:
         rows.frame["turnover"] = np.round(rows.frame.turnover * LAKH, 2)
     notes = settle_contracts(rows, source)
     set_aside_stray_days(rows)
-    return Reading("fo", format, canonical("fo", rows.checked()), rows.bad, "; ".join(notes))
+    table = canonical("fo", rows.checked())
+    return Reading(kind="fo", format=format, table=table, bad_rows=rows.bad, note="; ".join(notes))

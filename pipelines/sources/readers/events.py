@@ -2,14 +2,17 @@
 
 import re
 from datetime import date
+from typing import NamedTuple
 
 import pandas as pd
 
 from pipelines.sources.canonical_tables import Reading, canonical
-from pipelines.sources.parsing.dates import day_in_name, parse_date
+from pipelines.sources.parsing.dates import day_in_name, is_date, parse_date
 from pipelines.sources.parsing.layout import Header, code, day, find_header, number, text
 from pipelines.sources.parsing.rows import Source, read_rows
+from pipelines.sources.parsing.sheets import Row, Sheet
 from pipelines.sources.readers.action_text import Action, parse_purpose
+from pipelines.sources.readers.price_checks import set_aside_unknown_series
 from pipelines.sources.symbols import SHARE_SERIES, SYMBOL
 
 ACTIONS = {
@@ -42,6 +45,13 @@ _MEETING_LINE = re.compile(r"(?m)(?<!\S)(\S+) +: +(\d\d-[A-Za-z]{3}-\d{4}) +: *(
 # A meeting that has been moved has its new date after the purpose. Its old one is in the date column, or in the text.
 _NEW_DATE = re.compile(r"(?i):\s*(\d\d-[a-z]{3}-\d{4})\s*:")
 _OLD_DATE = re.compile(r"(?i)(?:held on|from) (\w+ \d\d?, ?\d{4}),? (?:has been re\W?scheduled|to\b)")
+_ABOUT_RESULTS = re.compile(r"(?i)(?!outcome).{0,80}result")
+_RENAME_TITLES = ["company", "old symbol", "new symbol", "date"]
+
+
+class _MeetingDates(NamedTuple):
+    event_date: date
+    moved_from: date | None
 
 
 def read_actions(source: Source) -> Reading | None:
@@ -50,21 +60,25 @@ def read_actions(source: Source) -> Reading | None:
         return None
     is_book_closures = "exdt" in header.labels
     rows = read_rows(source, header, native_date_mark="/" if is_book_closures else None)
-    rows.set_aside(rows.frame.series.str.len() > 2, "the series is not one of NSE's")
+    set_aside_unknown_series(rows)
     rows.ignore(~rows.frame.series.isin(["", *SHARE_SERIES]))
     rows.set_aside_incomplete()
     rows.ignore(rows.frame.event_date.isna())
-    listed = rows.checked()
-    actions = [
-        (symbol, event_date, purpose, *action)
-        for symbol, event_date, purpose, face_value in listed[["symbol", "event_date", "text", "face_value"]].to_numpy()
-        for action in parse_purpose(purpose, face_value if face_value > 0 else None)
-    ]
-    events = pd.DataFrame(actions, columns=["symbol", "event_date", "text", *Action._fields]).drop_duplicates()
-    if not is_book_closures:
-        return Reading("actions", "corporate_actions", canonical("actions", events), rows.bad)
-    listing = canonical("actions", events.assign(announced_date=day_in_name(source.name)))
-    return Reading("actions", "book_closures", listing, rows.bad, uses_name=True)
+    events = _actions_in(rows.checked())
+    if is_book_closures:
+        table = canonical("actions", events.assign(announced_date=day_in_name(source.name)))
+        return Reading(kind="actions", format="book_closures", table=table, bad_rows=rows.bad, uses_name=True)
+    return Reading(kind="actions", format="corporate_actions", table=canonical("actions", events), bad_rows=rows.bad)
+
+
+def _actions_in(notices: pd.DataFrame) -> pd.DataFrame:
+    """Make a row of each action, of which one notice may announce several."""
+    events = []
+    for symbol, event_date, purpose, face_value in notices[["symbol", "event_date", "text", "face_value"]].to_numpy():
+        known_face_value = face_value if face_value > 0 else None
+        for action in parse_purpose(purpose, known_face_value):
+            events.append({"symbol": symbol, "event_date": event_date, "text": purpose, **action._asdict()})
+    return pd.DataFrame(events, columns=["symbol", "event_date", "text", *Action._fields]).drop_duplicates()
 
 
 def read_results(source: Source) -> Reading | None:
@@ -75,61 +89,84 @@ def read_results(source: Source) -> Reading | None:
     rows.set_aside_incomplete()
     meetings = rows.checked()
     if header.layout is MEETINGS:
-        agenda = meetings.text.mask(meetings.text.str.contains("intimation", case=False), meetings.details)
-        meetings = meetings[agenda.str.contains("result", case=False)]
-        dates = list(map(_new_and_old_date, meetings.event_date.dt.date, meetings.details))
-        meetings[["event_date", "moved_from"]] = pd.DataFrame(dates, meetings.index, ["new", "old"], object)
-    return Reading("results", "event_calendar", canonical("results", meetings.assign(kind="results")), rows.bad)
+        meetings = _meetings_for_results(meetings)
+    table = canonical("results", meetings.assign(kind="results"))
+    return Reading(kind="results", format="event_calendar", table=table, bad_rows=rows.bad)
+
+
+def _meetings_for_results(meetings: pd.DataFrame) -> pd.DataFrame:
+    # Where the purpose is only "Board Meeting Intimation", the details give the agenda.
+    is_intimation = meetings.text.str.contains("intimation", case=False)
+    agenda = meetings.text.mask(is_intimation, meetings.details)
+    meetings = meetings[agenda.str.contains("result", case=False)]
+    dates = list(map(_meeting_dates, meetings.event_date.dt.date, meetings.details))
+    columns = list(_MeetingDates._fields)
+    meetings[columns] = pd.DataFrame(dates, index=meetings.index, columns=columns, dtype=object)
+    return meetings
 
 
 def read_board_meetings(source: Source) -> Reading | None:
-    """bm*.txt from the daily PR archive: a line of free text for each meeting."""
+    """Read bm*.txt from the daily PR archive, which has a line of free text for each meeting."""
     content = source.sheet.text
     if content is None or not re.match(rb"(?i)\s*COMPANY NAME\s+SYMBOL\s*:\s*BM DATE", content):
         return None
-    meetings = [
-        (symbol, *_new_and_old_date(listed, purpose), purpose.strip())
-        for symbol, spelled, purpose in _MEETING_LINE.findall(content.decode(errors="replace"))
-        if (listed := parse_date(spelled)) and re.match(r"(?i)(?!outcome).{0,80}result", purpose)
-    ]
-    events = pd.DataFrame(meetings, columns=["symbol", "event_date", "moved_from", "text"])
-    listing = canonical("results", events.assign(kind="results", announced_date=day_in_name(source.name)))
-    return Reading("results", "board_meetings", listing, uses_name=True)
+    meetings = []
+    for symbol, date_text, purpose in _MEETING_LINE.findall(content.decode(errors="replace")):
+        listed_date = parse_date(date_text)
+        if listed_date and _ABOUT_RESULTS.match(purpose):
+            dates = _meeting_dates(listed_date, purpose)
+            meetings.append({"symbol": symbol, "text": purpose.strip(), **dates._asdict()})
+    events = pd.DataFrame(meetings, columns=["symbol", "text", *_MeetingDates._fields])
+    table = canonical("results", events.assign(kind="results", announced_date=day_in_name(source.name)))
+    return Reading(kind="results", format="board_meetings", table=table, uses_name=True)
 
 
-def _new_and_old_date(listed: date, text: str) -> tuple[date, date | None]:
-    """The day on which a meeting is to be held, and the day from which it has been moved, if it has."""
-    new, old = ((found := pattern.search(text)) and parse_date(found[1]) for pattern in (_NEW_DATE, _OLD_DATE))
-    new, old = new or listed, old or listed
-    return new, old if old != new else None
+def _meeting_dates(listed_date: date, text: str) -> _MeetingDates:
+    """Find the day on which a meeting is to be held, and the day from which it has been moved, if it has."""
+    new_date = _date_matching(_NEW_DATE, text) or listed_date
+    old_date = _date_matching(_OLD_DATE, text) or listed_date
+    return _MeetingDates(event_date=new_date, moved_from=old_date if old_date != new_date else None)
+
+
+def _date_matching(pattern: re.Pattern[str], text: str) -> date | None:
+    match = pattern.search(text)
+    return parse_date(match[1]) if match else None
 
 
 def read_renames(source: Source) -> Reading | None:
-    header = find_header(source.sheet, RENAMES) or _headerless_renames(source)
+    header = find_header(source.sheet, RENAMES) or _implied_renames_header(source.sheet)
     if header is None:
         return None
     rows = read_rows(source, header)
     rows.set_aside_incomplete()
     renames = rows.checked().assign(kind="rename")
     renames = renames[renames.symbol != renames.new_symbol]
-    return Reading("renames", "symbol_changes", canonical("renames", renames), rows.bad)
+    return Reading(kind="renames", format="symbol_changes", table=canonical("renames", renames), bad_rows=rows.bad)
 
 
-def _headerless_renames(source: Source) -> Header | None:
+def _implied_renames_header(sheet: Sheet) -> Header | None:
     """symbolchange.csv has no header: a company, its old symbol, its new symbol and a date."""
-
-    def is_rename(cells: list[str]) -> bool:
-        old, new, spelled = (cell.strip() for cell in [*cells, "", "", ""][1:4])
-        is_dated = parse_date(spelled) or parse_date(spelled, day_first=False)
-        return bool(is_dated and SYMBOL.fullmatch(old) and SYMBOL.fullmatch(new))
-
-    rows = [(line, cells) for line, cells in source.sheet.head if sum(map(bool, cells)) >= 4]
-    companies = [cells[0] for _, cells in rows if is_rename(cells)]
-    if len(companies) <= len(rows) / 2 or not re.search(r"(?i)\b(limited|ltd)\b", " ".join(companies)):
+    full_rows = [row for row in sheet.head if _filled_count(row) >= len(_RENAME_TITLES)]
+    companies = [row.texts[0] for row in full_rows if _is_a_rename(row)]
+    if len(companies) <= len(full_rows) / 2 or not re.search(r"(?i)\b(limited|ltd)\b", " ".join(companies)):
         return None
-    positions = {"symbol": 1, "new_symbol": 2, "event_date": 3}
-    titles = ["company", "old symbol", "new symbol", "date", *[""] * (len(rows[0][1]) - 4)]
-    return Header(RENAMES, positions, titles, rows[0][0] - 1)
+    first_row = full_rows[0]
+    extra_columns = len(first_row.cells) - len(_RENAME_TITLES)
+    return Header(
+        layout=RENAMES,
+        positions={"symbol": 1, "new_symbol": 2, "event_date": 3},
+        cells=_RENAME_TITLES + [""] * extra_columns,
+        line=first_row.line - 1,
+    )
+
+
+def _filled_count(row: Row) -> int:
+    return sum(1 for cell in row.cells if cell != "")
+
+
+def _is_a_rename(row: Row) -> bool:
+    symbols = [text.strip() for text in row.texts[1:3]]
+    return is_date(row.cell_at(3)) and all(map(SYMBOL.fullmatch, symbols))
 
 
 def read_holidays(source: Source) -> Reading | None:
@@ -138,4 +175,5 @@ def read_holidays(source: Source) -> Reading | None:
         return None
     rows = read_rows(source, header)
     rows.set_aside_incomplete()
-    return Reading("holidays", "holiday_list", canonical("holidays", rows.checked()), rows.bad)
+    table = canonical("holidays", rows.checked())
+    return Reading(kind="holidays", format="holiday_list", table=table, bad_rows=rows.bad)

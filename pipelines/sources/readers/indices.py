@@ -33,4 +33,4 @@ def read_indices(source: Source) -> Reading | None:
     settle_bars(rows, source)
     set_aside_stray_days(rows)
     bars = canonical("index", rows.checked().assign(is_index=True))
-    return Reading("index", "index_close", bars, rows.bad, note, uses_name=bool(note))
+    return Reading(kind="index", format="index_close", table=bars, bad_rows=rows.bad, note=note, uses_name=bool(note))

@@ -1,26 +1,31 @@
 """FOVOLT: the vols on which NSE Clearing sets each day's margins."""
 
 from pipelines.sources.canonical_tables import Reading, canonical
-from pipelines.sources.parsing.layout import code, day, find_header, number
+from pipelines.sources.parsing.layout import code, day, find_header, label_starting_with, number
 from pipelines.sources.parsing.rows import Source, read_rows
 from pipelines.sources.rejections import Skipped
 from pipelines.sources.symbols import as_symbols
 
 _APPLICABLE = "applicabledailyvolatility"
+_OLD_DECAY = "094"  # 0.94, as a label spells it
 _HIGHEST_DAILY_VOL = 0.5  # A file in percent is far above it.
 
 
 def read_margin_vols(source: Source) -> Reading | None:
     # NSE's titles end in their formulas, whose spelling has varied.
-    title = next((each for each in sorted(source.sheet.all_labels) if each.startswith(_APPLICABLE)), None)
-    layout = {"trade_date": day("Date"), "symbol": code("Symbol"), "daily_vol": number(title or _APPLICABLE)}
-    if not title or not (header := find_header(source.sheet, layout)):
+    vol_label = label_starting_with(source.sheet, _APPLICABLE)
+    if vol_label is None:
         return None
-    if any("094" in each for each in header.labels):
+    layout = {"trade_date": day("Date"), "symbol": code("Symbol"), "daily_vol": number(vol_label)}
+    header = find_header(source.sheet, layout)
+    if header is None:
+        return None
+    if any(_OLD_DECAY in heading for heading in header.labels):
         raise Skipped("its vols follow the formula of before June 2020, and margins here follow today's")
     rows = read_rows(source, header)
     rows.set_aside_incomplete()
     rows.frame["symbol"] = as_symbols(rows.frame.symbol)
-    rows.set_aside(~rows.frame.daily_vol.between(0, _HIGHEST_DAILY_VOL, "right"), "not a daily vol, as a decimal")
+    is_plausible = rows.frame.daily_vol.between(0, _HIGHEST_DAILY_VOL, inclusive="right")
+    rows.set_aside(~is_plausible, "not a daily vol, as a decimal")
     rows.set_aside_repeats(["trade_date", "symbol"])
-    return Reading("vols", "fo_volatility", canonical("vols", rows.checked()), rows.bad)
+    return Reading(kind="vols", format="fo_volatility", table=canonical("vols", rows.checked()), bad_rows=rows.bad)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from pipelines.sources.canonical_tables import Reading
+from pipelines.sources.parsing.cell_values import as_text
 from pipelines.sources.parsing.layout import Header, code, day, find_header
 from pipelines.sources.parsing.rows import Rows, Source, read_rows
 from pipelines.sources.readers.candles import CANDLE, contracts_of
@@ -32,16 +33,16 @@ def read_named_candles(source: Source) -> Reading | None:
     header = find_header(source.sheet, LAYOUT) or with_unnamed_date(source, LAYOUT)
     if header is None:
         return None
-    outside = next(filter(is_contract_name, (source.hints.symbol or "", source.name)), None)
-    if not (outside or _may_hold_contracts(source, header)):
+    outside_name = _contract_name_from_outside(source)
+    if not outside_name and not _may_hold_contracts(source, header):
         return None
     rows = read_rows(source, header)
     names = set(rows.frame.name) - {""}
-    is_named = bool(names) and all(map(is_contract_name, names))
-    if not is_named:
+    do_rows_name_contracts = bool(names) and all(map(is_contract_name, names))
+    if not do_rows_name_contracts:
         # A column may name the underlying, while the file's name says which of its contracts this is.
-        if outside and {as_symbol(name) for name in names} <= {underlying_in(outside)}:
-            rows.frame["name"] = outside
+        if outside_name and all(as_symbol(name) == underlying_in(outside_name) for name in names):
+            rows.frame["name"] = outside_name
         elif not names and (rows.frame.open_interest > 0).mean() > 0.5:
             raise Rejected(f"it has open interest, so it is the history of a future or an option. {HOW_TO_NAME}")
         else:
@@ -53,29 +54,46 @@ def read_named_candles(source: Source) -> Reading | None:
     set_aside_future_days(rows, source)
     if rows.checked().empty:
         raise Skipped("it has no rows")
-    return contracts_of(rows, source, "fo_candles", [_name_contracts(rows)], uses_name=not is_named)
+    note = _name_contracts(rows)
+    return contracts_of(rows, source, "fo_candles", [note], uses_name=not do_rows_name_contracts)
+
+
+def _contract_name_from_outside(source: Source) -> str | None:
+    """Return --symbol, or else the file's name, if it is the name of a contract."""
+    for name in (source.hints.symbol, source.name):
+        if name and is_contract_name(name):
+            return name
+    return None
 
 
 def _may_hold_contracts(source: Source, header: Header) -> bool:
-    """By its first rows, so that a long history of shares is not read twice."""
-    if "name" not in header.positions:
-        return "open_interest" in header.positions
-    place = header.positions["name"]
-    return any(
-        is_contract_name("".join(row[place : place + 1])) for line, row in source.sheet.head if line > header.line
-    )
+    """Judge by the first rows, so that a long history of shares is not read twice."""
+    if not header.has("name"):
+        return header.has("open_interest")
+    position = header.positions["name"]
+    names = [as_text(row.cell_at(position)) for row in source.sheet.head_below(header.line)]
+    return any(map(is_contract_name, names))
 
 
 def _name_contracts(rows: Rows) -> str:
     """Give each row the columns of its contract. Returns a note, since the name may not have spelled the expiry out."""
-    contracts = {}
-    for name, own in rows.frame.groupby("name"):
-        stated = [expiry.date() for expiry in own.stated_expiry.dropna().unique()]
-        if len(stated) > 1:
-            raise Rejected(f"it gives {name} several expiries. Import a file for each contract.")
-        first, last = own.trade_date.min().date(), own.trade_date.max().date()
-        contracts[name] = contract_named(str(name), first, last, stated[0] if stated else None)
-    columns = pd.DataFrame(list(contracts.values()), list(contracts), list(Contract._fields))
-    rows.frame = rows.frame.join(columns.astype({"listed_expiry": "M8[s]"}), on="name").drop(columns="name")
-    more = f" and {len(contracts) - 1:,} more" if len(contracts) > 1 else ""
-    return f"read as {described(next(iter(contracts.values())))}{more}"
+    contracts = {name: _contract_of(str(name), candles) for name, candles in rows.frame.groupby("name")}
+    columns = pd.DataFrame(list(contracts.values()), index=list(contracts), columns=list(Contract._fields))
+    columns = columns.astype({"listed_expiry": "M8[s]"})
+    rows.frame = rows.frame.join(columns, on="name").drop(columns="name")
+    first, *others = contracts.values()
+    if others:
+        return f"read as {described(first)} and {len(others):,} more"
+    return f"read as {described(first)}"
+
+
+def _contract_of(name: str, candles: pd.DataFrame) -> Contract:
+    stated_expiries = [expiry.date() for expiry in candles.stated_expiry.dropna().unique()]
+    if len(stated_expiries) > 1:
+        raise Rejected(f"it gives {name} several expiries. Import a file for each contract.")
+    return contract_named(
+        name,
+        first=candles.trade_date.min().date(),
+        last=candles.trade_date.max().date(),
+        stated_expiry=stated_expiries[0] if stated_expiries else None,
+    )

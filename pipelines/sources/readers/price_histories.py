@@ -1,17 +1,18 @@
 """Price histories: Yahoo, niftyindices, investing.com, TradingView, NSE's pages, and plain open-high-low-close."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pipelines.sources.canonical_tables import Reading, canonical
-from pipelines.sources.parsing.dates import parse_date
-from pipelines.sources.parsing.layout import Header, Layout, code, day, find_header, locate, number, text
+from pipelines.sources.parsing.cell_values import Cell, as_text, label
+from pipelines.sources.parsing.dates import is_date
+from pipelines.sources.parsing.layout import Header, Layout, code, day, find_header, number, text
 from pipelines.sources.parsing.rows import Rows, Source, read_rows
-from pipelines.sources.parsing.sheets import label
-from pipelines.sources.readers.date_checks import refuse_weekend_days
+from pipelines.sources.readers.date_checks import LONGEST_DAILY_STEP, refuse_weekend_days
 from pipelines.sources.readers.price_checks import keep_shares, settle_bars
 from pipelines.sources.readers.symbol_from_name import symbol_from_outside
 from pipelines.sources.readers.trading_symbols import is_contract_name
@@ -31,8 +32,8 @@ LAYOUT = {
 }
 INVESTING = {**LAYOUT, "close": number("Price", need="column"), "change": text("Change %", need="column")}
 
-DERIVATIVE_COLUMN = re.compile(r"expir|xpry|strike|optiontyp|settle|openint")
-_LONGEST_DAILY_STEP = pd.Timedelta(days=5)
+_DERIVATIVE_COLUMN = re.compile(r"expir|xpry|strike|optiontyp|settle|openint")
+_MOST_REPEATED_DAYS = 0.4  # as a share of the rows
 _WEEK = 7
 _UNNAMED = ("", "unnamed0", "index")  # what pandas calls an index with no name
 _SPIKE = 3  # No market triples, or loses two thirds, in a day and goes back the next.
@@ -42,70 +43,72 @@ def read_history(source: Source) -> Reading | None:
     header = (
         find_header(source.sheet, LAYOUT) or find_header(source.sheet, INVESTING) or with_unnamed_date(source, LAYOUT)
     )
-    if header is None or (source.hints.kind == "rates" and not is_surely_prices(source, header)):
+    if header is None:
         return None
-    if header.title("close").upper() == "C" and not {"open", "high", "low"} <= header.positions.keys():
+    if source.hints.kind == "rates" and not is_surely_prices(source, header):
         return None
-    if any(DERIVATIVE_COLUMN.search(label) for label in header.labels):
-        raise Skipped("it is the history of a contract, but lacks its expiry, its volume or the like")
+    if header.title("close").upper() == "C" and not header.has("open", "high", "low"):
+        return None
+    if has_derivative_column(header.labels):
+        raise incomplete_contract_history()
     rows = read_rows(source, header, native_date_mark="-" if header.layout is INVESTING else None)
-    is_named = "symbol" in header.positions
-    if is_named:
+    if header.has("symbol"):
         note = leave_out_contracts(rows)
     else:
-        rows.frame["symbol"], note = symbol_from_outside(source)
+        symbol, note = symbol_from_outside(source)
+        rows.frame["symbol"] = symbol
     format = _format(source, rows)
-    bars = canonical("prices", daily_bars(rows, source, is_index=format == "niftyindices"))
-    is_guessed = not (is_named or source.hints.symbol)
-    return Reading("prices", format, bars, rows.bad, note, uses_name=not is_named, is_symbol_guessed=is_guessed)
+    bars = daily_bars(rows, source, is_index=format == "niftyindices")
+    return Reading(
+        kind="prices",
+        format=format,
+        table=canonical("prices", bars),
+        bad_rows=rows.bad,
+        note=note,
+        uses_name=not header.has("symbol"),
+        is_symbol_guessed=not header.has("symbol") and not source.hints.symbol,
+    )
+
+
+def has_derivative_column(labels: Iterable[str]) -> bool:
+    return any(map(_DERIVATIVE_COLUMN.search, labels))
+
+
+def incomplete_contract_history() -> Skipped:
+    return Skipped("it is the history of a contract, but lacks its expiry, its volume or the like")
 
 
 def with_unnamed_date(source: Source, layout: Layout) -> Header | None:
-    """A header with no name over a column of dates."""
+    """Find a header that has no name over its column of dates."""
     undated = {field: column for field, column in layout.items() if field != "trade_date"}
     header = find_header(source.sheet, undated)
     if header is None:
         return None
-    below = [cells for line, cells in source.sheet.head if line > header.line]
-    for place, title in enumerate(header.cells):
-        if label(title) in _UNNAMED and _are_dates(["".join(row[place : place + 1]).strip() for row in below]):
-            return replace(header, layout=layout, positions={**header.positions, "trade_date": place})
+    first_rows = source.sheet.head_below(header.line)
+    for position, heading in enumerate(header.cells):
+        if label(heading) in _UNNAMED and _are_dates([row.cell_at(position) for row in first_rows]):
+            return replace(header, layout=layout, positions={**header.positions, "trade_date": position})
     return None
 
 
-def _are_dates(cells: list[str]) -> bool:
-    # A row number could pass for one of Excel's day numbers, but it rises by one across weekends too.
-    is_counter = len(cells) > _WEEK and all(map(str.isdigit, cells)) and int(cells[_WEEK]) - int(cells[0]) == _WEEK
-    dated = sum(bool(parse_date(cell) or parse_date(cell, day_first=False)) for cell in cells)
-    return dated > len(cells) / 2 and not is_counter
+def _are_dates(cells: list[Cell]) -> bool:
+    date_count = sum(map(is_date, cells))
+    return date_count > len(cells) / 2 and not _are_row_numbers(cells)
+
+
+def _are_row_numbers(cells: list[Cell]) -> bool:
+    """A row number could pass for one of Excel's day numbers, but it rises by one across weekends too."""
+    texts = [as_text(cell) for cell in cells]
+    if len(texts) <= _WEEK or not all(text.isdigit() for text in texts):
+        return False
+    return int(texts[_WEEK]) - int(texts[0]) == _WEEK
 
 
 def is_surely_prices(source: Source, header: Header) -> bool:
     """`--as rates` settles a doubt. Given for a whole folder, it must not turn India VIX into an interest rate."""
-    return bool({"volume", "symbol"} & header.positions.keys()) or symbol_from_file_name(source.name) in index_symbols()
-
-
-def read_yahoo_download(source: Source) -> Reading | None:
-    """What yfinance writes: a row of fields and a row of tickers, in either order, then a row that says Date."""
-    sheet = source.sheet
-    place_of = {labels[0]: place for place, labels in enumerate(sheet.labels)}
-    if not {"price", "ticker"} <= place_of.keys():
-        return None
-    (_, cells), (_, tickers) = sheet.head[place_of["price"]], sheet.head[place_of["ticker"]]
-    last_line = max(sheet.head[place_of[name]][0] for name in ("price", "ticker", "date") if name in place_of)
-    frames, bad = [], []
-    for ticker in dict.fromkeys(filter(str.strip, tickers[1:])):
-        own = [
-            name if owner == ticker else ""
-            for name, owner in zip(sheet.labels[place_of["price"]], tickers, strict=False)
-        ]
-        positions = {**locate(own, LAYOUT), "trade_date": 0}
-        if "close" in positions:
-            rows = read_rows(source, Header(LAYOUT, positions, cells, last_line))
-            rows.frame["symbol"] = ticker
-            frames.append(daily_bars(rows, source, is_index=ticker.startswith("^")))
-            bad += rows.bad
-    return Reading("prices", "yahoo", canonical("prices", pd.concat(frames)), bad) if frames else None
+    if header.has("volume") or header.has("symbol"):
+        return True
+    return symbol_from_file_name(source.name) in index_symbols()
 
 
 def _format(source: Source, rows: Rows) -> str:
@@ -117,14 +120,17 @@ def _format(source: Source, rows: Rows) -> str:
         return "yahoo"
     if "indexname" in labels:
         return "niftyindices"
-    return "nse_history" if {"series", "previous_close"} <= rows.header.positions.keys() else "plain_prices"
+    if rows.header.has("series", "previous_close"):
+        return "nse_history"
+    return "plain_prices"
 
 
 def leave_out_contracts(rows: Rows) -> str:
-    """Of a file that mixes futures or options with shares. Returns a note."""
+    """Drop the futures and options of a file that mixes them with shares. Returns a note."""
     names = rows.frame.symbol.unique()
     contracts = [name for name in names if is_contract_name(name)]
-    if len(contracts) in (0, len(names)):
+    is_mixed = 0 < len(contracts) < len(names)
+    if not is_mixed:
         return ""
     rows.ignore(rows.frame.symbol.isin(contracts))
     return f"left out {len(contracts):,} future(s) or option(s), such as {contracts[0]}; give them a file of their own"
@@ -133,7 +139,10 @@ def leave_out_contracts(rows: Rows) -> str:
 def _refuse_contracts(rows: Rows, source: Source) -> None:
     """Whatever --symbol says, an option's premiums must not become its underlying's prices."""
     names = list(rows.frame.symbol.unique())
-    if name := next(filter(is_contract_name, [*names, source.name] if len(names) == 1 else names), None):
+    if len(names) == 1:
+        names.append(source.name)
+    name = next(filter(is_contract_name, names), None)
+    if name:
         raise Rejected(
             f"{name} is the name of a future or an option, not of a share or an index. Import a contract's history "
             "as date,open,high,low,close,volume under its trading symbol. If these are no contract's prices, rename it."
@@ -141,11 +150,13 @@ def _refuse_contracts(rows: Rows, source: Source) -> None:
 
 
 def daily_bars(rows: Rows, source: Source, is_index: bool) -> pd.DataFrame:
+    """Check a history's rows, and return one bar for each symbol and day."""
     _refuse_contracts(rows, source)
     rows.frame["symbol"] = as_symbols(rows.frame.symbol)
     rows.set_aside(rows.frame.symbol == "", "no symbol")
     keep_shares(rows)
-    if rows.frame.drop_duplicates().duplicated(["trade_date", "symbol"]).mean() > 0.4:
+    repeats_a_day = rows.frame.drop_duplicates().duplicated(["trade_date", "symbol"])
+    if repeats_a_day.mean() > _MOST_REPEATED_DAYS:
         raise Rejected(
             "it has several different rows a day. Import daily bars, with a Symbol column if it mixes symbols."
         )
@@ -154,7 +165,7 @@ def daily_bars(rows: Rows, source: Source, is_index: bool) -> pd.DataFrame:
     _set_aside_spikes(rows)
     bars = rows.checked()
     steps = bars.groupby("symbol").trade_date.diff().dropna()
-    if len(steps) >= 3 and steps.median() > _LONGEST_DAILY_STEP:
+    if len(steps) >= 3 and steps.median() > LONGEST_DAILY_STEP:
         raise Rejected("its bars are weekly or monthly, and would pass for wild days. Download daily bars.")
     refuse_weekend_days(rows)
     return bars.assign(is_index=is_index | bars.symbol.isin(index_symbols()))
@@ -163,6 +174,8 @@ def daily_bars(rows: Rows, source: Source, is_index: bool) -> pd.DataFrame:
 def _set_aside_spikes(rows: Rows) -> None:
     """A slipped decimal point in a whole bar, or in a lone close, shows only against the bars on either side."""
     closes = rows.frame.groupby("symbol").close
-    before, after = (rows.frame.close / closes.shift(step) for step in (1, -1))
-    is_spike = (np.minimum(before, after) > _SPIKE) | (np.maximum(before, after) < 1 / _SPIKE)
-    rows.set_aside(is_spike, "its close is too far from those before and after it to be true")
+    over_previous = rows.frame.close / closes.shift(1)
+    over_next = rows.frame.close / closes.shift(-1)
+    is_far_above = np.minimum(over_previous, over_next) > _SPIKE
+    is_far_below = np.maximum(over_previous, over_next) < 1 / _SPIKE
+    rows.set_aside(is_far_above | is_far_below, "its close is too far from those before and after it to be true")

@@ -8,7 +8,7 @@ from pipelines.sources.symbols import as_symbol, resembled_index, symbol_from_fi
 
 
 def symbol_from_outside(source: Source) -> tuple[str, str]:
-    """The symbol that the user gave or the file's name has, and a note that says which."""
+    """Return the symbol that the user gave or the file's name has, and a note that says which."""
     given = source.hints.symbol
     symbol = as_symbol(given) if given else symbol_from_file_name(source.name)
     if not re.fullmatch(r"[A-Z0-9][A-Z0-9&_-]{0,39}", symbol):

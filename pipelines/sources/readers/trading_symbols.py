@@ -25,10 +25,14 @@ _PART_OF_A_NAME = re.compile(
     r"|(?<=.)(FUT|FUTURES|(?<![A-Z])FUTURE)(?![A-Z]|[ _](TR[ _])?INDEX)"
     r"|[-_]I{1,3}$|\d!"  # continuous futures, as charting programs name them
 )
+_MAY_BE_A_CONTRACT = re.compile(r"\d.*[A-Z].*\d|\d.*[CPF]|[CPF].*\d")
+_GAP = re.compile(r"[_-]|\.(?!\d)")
 _OF_BSE = (*BSE_INDICES, "SENSEX50")
 # Three months are listed at a time. Only options on an index go further, and only to the ends of quarters.
-_USUAL_LIFE, _LONGEST_LIFE = timedelta(100), timedelta(5 * 366 + 31)
+_USUAL_LIFE = timedelta(days=100)
+_LONGEST_LIFE = timedelta(days=5 * 366 + 31)
 _LOWEST_INDEX_STRIKE = 1000
+_LOWEST_LIKELY_STRIKE = 100
 
 
 class Contract(NamedTuple):
@@ -39,94 +43,56 @@ class Contract(NamedTuple):
 
 
 def is_contract_name(name: str) -> bool:
-    """Also where the name is not enough to say which contract, as in NIFTY_22000_PE or NIFTY-I."""
+    """Say whether it names a future or an option, even if not which one, as in NIFTY_22000_PE or NIFTY-I."""
     text = _tidy(name)
-    # The quick test spares the parser a market's worth of shares.
-    may_parse = bool(re.search(r"\d.*[A-Z].*\d|\d.*[CPF]|[CPF].*\d", text))
-    readings = _readings(text) if may_parse else []
+    if _PART_OF_A_NAME.search(text):
+        return True
+    if not _MAY_BE_A_CONTRACT.search(text):  # This quick test spares the parser a market's worth of shares.
+        return False
     # Any date with an F after it parses as a future, as in the name of NSE's own bhavcopy.
-    return bool(_PART_OF_A_NAME.search(text)) or any(each.strike or _is_a_symbol(each.symbol) for each in readings)
+    return any(reading.strike or _is_a_symbol(reading.symbol) for reading in _readings(text))
 
 
 def underlying_in(name: str) -> str | None:
-    """NIFTY from NIFTY26APR22000PE.csv. None if the name is not a contract's."""
-    return next((each.symbol for each in _readings(_tidy(name)) if _is_a_symbol(each.symbol)), None)
+    """Return NIFTY for NIFTY26APR22000PE.csv, and None if the name is not a contract's."""
+    for reading in _readings(_tidy(name)):
+        if _is_a_symbol(reading.symbol):
+            return reading.symbol
+    return None
 
 
 def contract_named(name: str, first: date, last: date, stated_expiry: date | None) -> Contract:
-    """The one contract of that name that can have traded from `first` to `last`."""
-    readings = _readings(_tidy(name))
+    """Find the one contract of that name that can have traded from `first` to `last`."""
+    text = _tidy(name)
+    readings = _readings(text)
     if not readings or not _is_a_symbol(readings[0].symbol):
         raise Rejected(f"it is the history of a future or an option, but {name} does not say which. {HOW_TO_NAME}")
-    symbol = readings[0].symbol
-    if exchange_in(_tidy(name)) not in ("", "NSE", "NFO") or symbol in _OF_BSE or NOT_EQUITIES.fullmatch(symbol):
+    likeliest = readings[0]
+    symbol = likeliest.symbol
+    is_of_other_exchange = exchange_in(text) not in ("", "NSE", "NFO") or symbol in _OF_BSE
+    if is_of_other_exchange or NOT_EQUITIES.fullmatch(symbol):
         raise Skipped(f"{name} is not one of NSE's equity futures or options")
-    dated = {each: _expiry(each, last, stated_expiry) for each in readings}
-    if dated[readings[0]] is None and len(str(readings[0].expiry)) == len("2026-04") and not stated_expiry:
+    gives_only_month = len(str(likeliest.expiry)) == len("2026-04")
+    if gives_only_month and not stated_expiry and _expiry(likeliest, last, stated=None) is None:
         raise Rejected(f"{name} gives only the month of its expiry, and the day is not known. {HOW_TO_NAME}")
-    fitting = [
-        contract
-        for each, expiry in dated.items()
-        if expiry and _was_listed(contract := Contract(symbol, expiry, each.strike or 0.0, str(each.type)), first, last)
-    ]
+
+    fitting = []
+    for reading in readings:
+        expiry = _expiry(reading, last, stated_expiry)
+        if expiry is None:
+            continue
+        strike = reading.strike or 0.0
+        contract = Contract(symbol=symbol, listed_expiry=expiry, strike=strike, option_type=str(reading.type))
+        if _was_listed(contract, first, last):
+            fitting.append(contract)
     if not fitting:
         raise Rejected(
             f"its rows run from {first} to {last}, and {name} was not listed on all those days. "
             f"If it joins several contracts, download each by itself. {HOW_TO_NAME}"
         )
-    return _likeliest(name, fitting, last)
-
-
-def _tidy(name: str) -> str:
-    text = _LEADING_WORDS.sub("", re.sub(r"[\s,]+", "_", _ENDING.sub("", name.upper()).strip()))
-    return _EXCHANGE.sub(r"\1:", text)
-
-
-def _readings(text: str) -> list[Reading]:
-    """A file's name may go on after the contract's, as in NIFTY26APRFUT_day_2026-03-27."""
-    starts = [text, *(text[: gap.start()] for gap in reversed(list(re.finditer(r"[_-]|\.(?!\d)", text))))]
-    parsed = [found for start in starts if (found := readings_of(start))[0].type]
-    # Where words that follow were taken for the expiry, the true expiry has become part of a longer symbol.
-    return min(parsed, key=lambda found: len(found[0].symbol), default=[])
-
-
-def _is_a_symbol(symbol: str) -> bool:
-    return is_index(symbol) or bool(re.fullmatch(r"[A-Z0-9&-]{1,10}", symbol) and not resembled_index(symbol))
-
-
-def _expiry(reading: Reading, last: date, stated: date | None) -> date | None:
-    year, month, *day = str(reading.expiry).split("-")
-    if stated:
-        return stated if re.match(str(reading.expiry).replace("?", "."), stated.isoformat()) else None
-    if year == "????":
-        year = str(last.year + (int(month) < last.month))
-    if not day:
-        return monthly_expiry(reading.symbol, int(year), int(month))
-    try:
-        return date(int(year), int(month), int(day[0]))
-    except ValueError:  # 29 February
-        return None
-
-
-def _was_listed(contract: Contract, first: date, last: date) -> bool:
-    expiry, is_index_option = contract.listed_expiry, is_index(contract.symbol) and contract.strike > 0
-    if is_weekend(expiry) or (is_index_option and contract.strike < _LOWEST_INDEX_STRIKE):
-        return False
-    life = _LONGEST_LIFE if is_index_option and expiry.month % 3 == 0 else _USUAL_LIFE
-    return expiry - life <= first and last <= expiry
-
-
-def _likeliest(name: str, fitting: list[Contract], last: date) -> Contract:
-    """NSE's own spelling comes first, and stands unless another reading is as likely."""
-    best, *others = fitting
+    best, *others = fitting  # NSE's own spelling comes first, and stands unless another reading is as likely.
     for other in others:
-        expiry = other.listed_expiry
-        # SAIL26MAY26150CE may be struck at 26150 or at 150, and NIFTY27JUN23000CE may end in 2027 or on 27 June.
-        # TCS26FEB2460CE is not taken for a strike of 60 on 24 February: hardly any broker puts the day last.
-        is_likely = expiry.day == best.listed_expiry.year % 100 or other.strike >= 100
-        is_monthly = expiry == monthly_expiry(best.symbol, expiry.year, expiry.month)
-        is_other_strike = other.strike != best.strike and is_monthly and is_likely
-        if is_other_strike or (best.listed_expiry - last > _USUAL_LIFE >= expiry - last):
+        if _is_as_likely(other, best, last):
             raise Rejected(f"{name} may be {described(best)} or {described(other)}. {HOW_TO_NAME}")
     return best
 
@@ -134,3 +100,73 @@ def _likeliest(name: str, fitting: list[Contract], last: date) -> Contract:
 def described(contract: Contract) -> str:
     strike = f" {contract.strike:.10g}" if contract.strike else ""
     return f"{contract.symbol} {contract.listed_expiry}{strike} {contract.option_type}"
+
+
+def _tidy(name: str) -> str:
+    text = _ENDING.sub("", name.upper()).strip()
+    text = re.sub(r"[\s,]+", "_", text)
+    text = _LEADING_WORDS.sub("", text)
+    return _EXCHANGE.sub(r"\1:", text)
+
+
+def _readings(text: str) -> list[Reading]:
+    """A file's name may go on after the contract's, as in NIFTY26APRFUT_day_2026-03-27, so each start is tried."""
+    ends = [gap.start() for gap in _GAP.finditer(text)]
+    ends.append(len(text))
+    candidates = []
+    for end in reversed(ends):
+        readings = readings_of(text[:end])
+        if readings[0].type:
+            candidates.append(readings)
+    # Where words that follow were taken for the expiry, the true expiry has become part of a longer symbol.
+    return min(candidates, key=lambda readings: len(readings[0].symbol), default=[])
+
+
+def _is_a_symbol(symbol: str) -> bool:
+    if is_index(symbol):
+        return True
+    return bool(re.fullmatch(r"[A-Z0-9&-]{1,10}", symbol)) and not resembled_index(symbol)
+
+
+def _expiry(reading: Reading, last: date, stated: date | None) -> date | None:
+    """Complete a reading's expiry, which may lack its day or have ???? for its year."""
+    if stated:
+        pattern = str(reading.expiry).replace("?", ".")
+        return stated if re.match(pattern, stated.isoformat()) else None
+    year_text, month_text, *day_text = str(reading.expiry).split("-")
+    month = int(month_text)
+    if year_text != "????":
+        year = int(year_text)
+    elif month < last.month:
+        year = last.year + 1
+    else:
+        year = last.year
+    if not day_text:
+        return monthly_expiry(reading.symbol, year, month)
+    try:
+        return date(year, month, int(day_text[0]))
+    except ValueError:  # 29 February
+        return None
+
+
+def _was_listed(contract: Contract, first: date, last: date) -> bool:
+    expiry = contract.listed_expiry
+    is_index_option = is_index(contract.symbol) and contract.strike > 0
+    if is_weekend(expiry) or (is_index_option and contract.strike < _LOWEST_INDEX_STRIKE):
+        return False
+    ends_a_quarter = expiry.month % 3 == 0
+    life = _LONGEST_LIFE if is_index_option and ends_a_quarter else _USUAL_LIFE
+    return expiry - life <= first and last <= expiry
+
+
+def _is_as_likely(other: Contract, best: Contract, last: date) -> bool:
+    expiry = other.listed_expiry
+    # NIFTY27JUN23000CE may end in 2027 or on 27 June.
+    is_best_far_off = best.listed_expiry - last > _USUAL_LIFE
+    if is_best_far_off and expiry - last <= _USUAL_LIFE:
+        return True
+    # SAIL26MAY26150CE may be struck at 26150 or at 150.
+    # TCS26FEB2460CE is not taken for a strike of 60 on 24 February: hardly any broker puts the day last.
+    is_likely_spelling = expiry.day == best.listed_expiry.year % 100 or other.strike >= _LOWEST_LIKELY_STRIKE
+    is_monthly = expiry == monthly_expiry(best.symbol, expiry.year, expiry.month)
+    return other.strike != best.strike and is_monthly and is_likely_spelling

@@ -1,11 +1,12 @@
 """Which column of a sheet plays which role, by its heading and by what it holds."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
 
-from pipelines.sources.parsing.dates import parse_date
-from pipelines.sources.parsing.sheets import Sheet, label
+from pipelines.sources.parsing.cell_values import Cell, is_figure, label
+from pipelines.sources.parsing.dates import is_date
+from pipelines.sources.parsing.sheets import Sheet
 from pipelines.sources.rejections import Rejected
 from pipelines.sources.tradebooks import vocabulary as words
 from pipelines.sources.tradebooks.contract_names import readings_of
@@ -22,9 +23,9 @@ class LacksColumn(Rejected):
     """The table may not be one of trades at all."""
 
 
-def is_header(cells: list[str]) -> bool:
+def is_header(cells: Sequence[Cell]) -> bool:
     """For a row further down a sheet, where only a plain one counts."""
-    if any(cell.strip()[:1].isdigit() for cell in cells):
+    if any(map(is_figure, cells)):
         return False
     roles = _by_heading(list(map(label, cells))).keys()
     return len(roles) >= 3 and not roles.isdisjoint(QUANTITIES)
@@ -39,8 +40,11 @@ def header_row(sheet: Sheet, given: Mapping[str, str]) -> tuple[int, int]:
 
 def find_roles(sheet: Sheet, row: int, given: Mapping[str, str]) -> Roles:
     """`given` has the user's headings by role. Raises if a role is lacking, or a column is in doubt."""
-    (line, titles), labels = sheet.head[row], sheet.labels[row]
-    below = [cells for number, cells in islice(sheet.rows(), _ROWS_SAMPLED) if number > line and cells != titles]
+    header = sheet.head[row]
+    titles = header.texts
+    labels = sheet.labels[row]
+    sampled = islice(sheet.rows(), _ROWS_SAMPLED)
+    below = [other.texts for other in sampled if other.line > header.line and other.cells != header.cells]
     below = [cells for cells in below if sum(bool(cell.strip()) for cell in cells) > 2]
     cells = [
         [text for each in below if place < len(each) and (text := each[place].strip().upper()) not in ("", "-")]
@@ -76,7 +80,7 @@ def _recognised(columns: dict[int, tuple[str, list[str]]], titles: list[str], gi
 
     numbers, sides = holding(_NUMBER.fullmatch), holding(lambda cell: cell[0].isalpha() and sign_of(cell))
     kinds = holding(lambda cell: type_of(cell) or re.fullmatch(r"OPT(IDX|STK|IONS?)?", cell))
-    dates = holding(lambda cell: not re.fullmatch(r"[\d.E+]+", cell) and _is_date(cell))
+    dates = holding(lambda cell: not re.fullmatch(r"[\d.E+]+", cell) and is_date(cell))
     contracts = [
         place for place in holding(lambda cell: len(cell) < 60 and readings_of(cell)[0].type) if place not in dates
     ]
@@ -89,7 +93,7 @@ def _recognised(columns: dict[int, tuple[str, list[str]]], titles: list[str], gi
         "side": [*sides, *named.get("side", ())],
         "type": [place for place in (*has_options, *named.get("type", ())) if place not in (*sides, *claimed)],
         "status": [*named.get("status", ()), *holding(lambda cell: cell[0].isalpha() and is_done(cell) is not None)],
-        "date": [*named.get("date", ()), *(place for place in named.get("time", ()) if place in holding(_is_date))],
+        "date": [*named.get("date", ()), *(place for place in named.get("time", ()) if place in holding(is_date))],
     }
     if not named.keys() & {"sell_date", "expiry"} or not named["date"]:
         others = [
@@ -102,10 +106,6 @@ def _recognised(columns: dict[int, tuple[str, list[str]]], titles: list[str], gi
         first, second = (titles[place].strip() for place in sides[:2])
         raise Rejected(f'both {first} and {second} hold buys and sells. Name the side with --column side="{first}".')
     return {role: places[0] for role, places in named.items() if places and role not in given}
-
-
-def _is_date(cell: str) -> bool:
-    return bool(parse_date(cell) or parse_date(cell, day_first=False))
 
 
 def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:

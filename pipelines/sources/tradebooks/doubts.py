@@ -90,7 +90,7 @@ def _quantities(used: dict[str, Sampled]) -> list[str]:
 
 def _typical(cells: list[str]) -> float:
     """The median of the positive numbers; NaN if there are none."""
-    numbers = (re.fullmatch(r"\W?(\d+(\.\d+)?)(E0)?", cell.replace(",", "")) for cell in cells)
+    numbers = (re.fullmatch(r"\W?(\d+(\.\d+)?)", cell.replace(",", "")) for cell in cells)
     return median([float(found[1]) for found in numbers if found and float(found[1])] or [float("nan")])
 
 

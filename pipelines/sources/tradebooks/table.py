@@ -34,7 +34,9 @@ class Table:
 
 
 def read_table(sheet: Sheet, row: int, roles: Roles) -> Table:
-    (line, titles), labels = sheet.head[row], sheet.labels[row]
+    line = sheet.head[row].line
+    titles = sheet.head[row].texts
+    labels = sheet.labels[row]
     more = _added_columns(labels, roles)
     layout = {role: Column(type, (), "optional") for role, (type, _) in ROLES.items()}
     layout |= dict.fromkeys(more, Column("number", (), "optional")) | {"first": Column("text", (), "optional")}
@@ -50,6 +52,7 @@ def read_table(sheet: Sheet, row: int, roles: Roles) -> Table:
         text["filled"] = text.quantity.str.partition("/")[0].str.strip()
         text = text.drop(columns="quantity")
         header = replace(header, positions={**header.positions, "filled": roles["quantity"]})
+        cells = replace(cells, typed_values={**cells.typed_values, "filled": cells.typed_values.get("quantity", {})})
     # The file is an Indian trader's own. An expiry read the wrong way round is no contract, and is named.
     hints = Hints(date_order="dmy", decimal=None if sheet.separator == ";" else "point")
     text = text.assign(
@@ -71,10 +74,10 @@ def _set_aside_by_remarks(table: Table, sheet: Sheet) -> None:
     """With no status, a remark may be all that shows an order to have failed."""
     if sheet.text is None or SAYS_NOT_DONE.search(sheet.text.decode(errors="replace").upper()):
         remarks = {
-            line: f"it says {cell.strip()[:60]!r}, and no column says how much of it traded"
-            for line, cells in sheet.rows()
-            if SAYS_NOT_DONE.search("|".join(cells).upper())
-            for cell in cells
+            row.line: f"it says {cell.strip()[:60]!r}, and no column says how much of it traded"
+            for row in sheet.rows()
+            if SAYS_NOT_DONE.search("|".join(row.texts).upper())
+            for cell in row.texts
             if SAYS_NOT_DONE.search(cell.upper())
         }
         table.set_aside(table.rows.index.to_series().isin(remarks), pd.Series(remarks, dtype=object))

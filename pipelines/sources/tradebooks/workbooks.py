@@ -83,7 +83,7 @@ def _sections(sheet: Sheet) -> list[Sheet]:
 
 def _without_titles(rows: list[Row]) -> list[Row]:
     """Those of the next table follow the last row of this one."""
-    while rows and sum(bool(cell.strip()) for cell in rows[-1][1]) <= 2:
+    while rows and sum(bool(cell.strip()) for cell in rows[-1].texts) <= 2:
         rows.pop()
     return rows
 
