@@ -34,7 +34,7 @@ class Source:
 
 
 @dataclass
-class Rows:
+class SheetRows:
     """`frame` has a column for each field of the layout, and line numbers as its index."""
 
     frame: pd.DataFrame
@@ -115,17 +115,17 @@ class Rows:
         return [name for name, column in self.header.layout.items() if column.need == "value"]
 
 
-def read_rows(source: Source, header: Header, native_date_mark: str | None = None) -> Rows:
+def read_rows(source: Source, header: Header, native_date_mark: str | None = None) -> SheetRows:
     """Parse the columns under a header. Readers then drop what they do not want and call `set_aside_incomplete`."""
     if cells := clean_cells(source.sheet, header):
         parsed = typed(cells, header, source.name, source.hints, native_date_mark)
         # An empty row or an infinity is left to the tolerant reading, which can explain it.
         if not (parsed.unreadable or parsed.has_gaps):
             frame = pd.DataFrame(parsed.columns, index=cells.lines, copy=False)
-            return Rows(frame=frame, header=header, is_complete=True)
+            return SheetRows(frame=frame, header=header, is_complete=True)
     cells, bad = tolerant_cells(source.sheet, header)
     parsed = typed(cells, header, source.name, source.hints, native_date_mark)
-    return Rows(
+    return SheetRows(
         frame=pd.DataFrame(parsed.columns, index=cells.lines),
         header=header,
         bad=bad,

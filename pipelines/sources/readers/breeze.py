@@ -5,7 +5,7 @@ import pandas as pd
 
 from pipelines.sources.canonical_tables import Reading
 from pipelines.sources.parsing.layout import code, day, find_header, number
-from pipelines.sources.parsing.rows import Rows, Source, read_rows
+from pipelines.sources.parsing.rows import SheetRows, Source, read_rows
 from pipelines.sources.readers.candles import CANDLE, contracts_of
 from pipelines.sources.readers.trading_symbols import is_contract_name
 from pipelines.sources.rejections import Rejected, Skipped
@@ -43,7 +43,7 @@ def read_breeze(source: Source) -> Reading | None:
     return contracts_of(rows, source, "fo_breeze", notes, uses_name=False)
 
 
-def _keep_nse_contracts(rows: Rows) -> list[str]:
+def _keep_nse_contracts(rows: SheetRows) -> list[str]:
     is_other = ~rows.is_among("exchange", ["NFO", ""]) | rows.is_among("product", ["CASH"])
     if not rows.frame.empty and is_other.all():
         raise Skipped(f"it is Breeze's history from {rows.frame.exchange.iloc[0]}, and has none of NSE's contracts")
@@ -51,7 +51,7 @@ def _keep_nse_contracts(rows: Rows) -> list[str]:
     return [f"left out {is_other.sum():,} rows that are not of NSE's contracts"] if is_other.any() else []
 
 
-def _name_underlyings(rows: Rows, source: Source) -> list[str]:
+def _name_underlyings(rows: SheetRows, source: Source) -> list[str]:
     """Breeze has its own codes, such as RELIND for RELIANCE. Only those of the indices are known."""
     frame = rows.frame
     if _has_nse_symbols(frame):

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipelines.market.exchanges import BSE_INDICES
 from pipelines.sources.canonical_tables import Reading, canonical
-from pipelines.sources.parsing.rows import Rows, Source
+from pipelines.sources.parsing.rows import SheetRows, Source
 from pipelines.sources.readers.contracts import expiry_of, settle_contracts
 from pipelines.sources.readers.date_checks import set_aside_stray_days
 from pipelines.sources.rejections import Rejected, Skipped
@@ -15,13 +15,13 @@ _MOST_MISFITS = 0.05  # as a share of the traded rows
 _REPORT = "Nothing in it was loaded. If it is as BSE published it, please report this."
 
 
-def is_from_bse(rows: Rows) -> bool:
+def is_from_bse(rows: SheetRows) -> bool:
     if rows.is_among("exchange", ["NSE"]).any():
         return False
     return bool(rows.is_among("exchange", ["BSE"]).any() or rows.is_among("symbol", BSE_INDICES).any())
 
 
-def read_bse(source: Source, rows: Rows) -> Reading:
+def read_bse(source: Source, rows: SheetRows) -> Reading:
     """Read only the two indices. BSE's few share contracts hardly trade, and have the names of NSE's."""
     is_other = ~rows.is_among("symbol", BSE_INDICES)
     if is_other.all():
@@ -39,7 +39,7 @@ def read_bse(source: Source, rows: Rows) -> Reading:
     return Reading(kind="fo", format="fo_bse", table=table, bad_rows=rows.bad, note="; ".join(notes))
 
 
-def _count_in_contracts(rows: Rows) -> None:
+def _count_in_contracts(rows: SheetRows) -> None:
     """BSE counts volume in units of the index. Each file must prove that by its own turnover."""
     if not {"turnover", "lot_size"} <= set(rows.frame):
         raise Rejected(f"a file of BSE's needs TtlTrfVal and NewBrdLotQty, to check its volumes. {_REPORT}")
@@ -64,7 +64,7 @@ def _count_in_contracts(rows: Rows) -> None:
     rows.set_aside(is_misfit, "its volume fits neither its turnover nor its lot")
 
 
-def _value_what_expires(rows: Rows) -> None:
+def _value_what_expires(rows: SheetRows) -> None:
     """On its last day an option's close is the index's final level, so it is given what it is worth at that level."""
     frame = rows.frame
     is_expiring_option = (expiry_of(frame) == frame.trade_date) & (frame.strike > 0)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.layout import day, number
-from pipelines.sources.parsing.rows import Rows, Source
+from pipelines.sources.parsing.rows import SheetRows, Source
 from pipelines.sources.readers.contracts import CONTRACT_KEY, KEY, instruments, settle_contracts
 from pipelines.sources.readers.date_checks import LONGEST_DAILY_STEP, refuse_weekend_days
 from pipelines.sources.readers.share_counts import count_contracts
@@ -27,7 +27,7 @@ CANDLE = {
 _SMALLEST_LOT = 5  # MRF's. Volumes that have no larger divisor do not count shares.
 
 
-def contracts_of(rows: Rows, source: Source, format: str, notes: list[str], *, uses_name: bool) -> Reading:
+def contracts_of(rows: SheetRows, source: Source, format: str, notes: list[str], *, uses_name: bool) -> Reading:
     """Finish rows that have a `symbol`, a `listed_expiry`, a `strike` and an `option_type` of CE, PE or FUT."""
     volume_field = "volume" if rows.header.has("volume") else "shares"
     if not rows.header.has(volume_field):
@@ -65,7 +65,7 @@ def _refuse_other_intervals(frame: pd.DataFrame) -> None:
         raise Rejected("its candles are weekly, and would pass for single days. Download daily candles.")
 
 
-def _set_aside_broken_candles(rows: Rows, volume_field: str) -> None:
+def _set_aside_broken_candles(rows: SheetRows, volume_field: str) -> None:
     rows.set_aside(rows.frame[["close", volume_field]].isna().any(axis=1), "no close or no volume")
     rows.set_aside((rows.frame[volume_field] > 0) & (rows.frame.close == 0), "it traded, but has no close")
     frame = rows.frame
@@ -75,7 +75,7 @@ def _set_aside_broken_candles(rows: Rows, volume_field: str) -> None:
     rows.set_aside(is_contradicted & (frame[volume_field] > 0), "its high, low and close contradict each other")
 
 
-def _count_in_contracts(rows: Rows, source: Source) -> list[str]:
+def _count_in_contracts(rows: SheetRows, source: Source) -> list[str]:
     """Brokers count shares. A file that counts contracts under the same header gives itself away by fitting no lot."""
     if not rows.header.has("shares"):
         return []
@@ -92,7 +92,7 @@ def _count_in_contracts(rows: Rows, source: Source) -> list[str]:
     return notes
 
 
-def _keep_open_interest_in_shares(rows: Rows) -> list[str]:
+def _keep_open_interest_in_shares(rows: SheetRows) -> list[str]:
     """Some brokers write 0 throughout for an open interest that they do not have."""
     interest = rows.frame.open_interest
     lot = rows.frame.lot_size.fillna(rows.frame.get("given_lot_size", np.nan))

@@ -9,7 +9,7 @@ import pandas as pd
 from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.dates import dates_in_name
 from pipelines.sources.parsing.layout import Header, category, day, find_header, number
-from pipelines.sources.parsing.rows import Rows, Source, read_rows
+from pipelines.sources.parsing.rows import SheetRows, Source, read_rows
 from pipelines.sources.readers.contracts import CALLS, LAKH, PUTS, instruments, settle_contracts
 from pipelines.sources.readers.date_checks import refuse_weekend_days
 from pipelines.sources.readers.share_counts import count_contracts
@@ -135,7 +135,7 @@ def _only_day_in_name(source: Source) -> pd.Timestamp:
     return pd.Timestamp(days[0])
 
 
-def _fill_in(rows: Rows, source: Source) -> None:
+def _fill_in(rows: SheetRows, source: Source) -> None:
     """Give the rows what a bhavcopy's have."""
     rows.set_aside(rows.frame.symbol == "", "no symbol")
     volume_field = "volume" if rows.header.has("volume") else "shares"

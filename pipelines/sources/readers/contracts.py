@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from pipelines.market.calendar import FIRST_FUTURES_DAY, is_closed_without_notice, next_session
 from pipelines.sources.canonical_tables import OPTION_TYPES
-from pipelines.sources.parsing.rows import Rows, Source, has_repeats
+from pipelines.sources.parsing.rows import SheetRows, Source, has_repeats
 from pipelines.sources.readers.date_checks import set_aside_future_days
 from pipelines.sources.readers.price_checks import WILD_RANGE, set_aside_impossible, wild_ranges
 from pipelines.sources.rejections import Skipped
@@ -28,7 +28,7 @@ _PUT_CODE = OPTION_TYPES.index("PE")
 _LEFT_OVER_FOR = np.timedelta64(7, "D")  # A contract that expired longer ago than this has a wrong date.
 
 
-def settle_contracts(rows: Rows, source: Source) -> list[str]:
+def settle_contracts(rows: SheetRows, source: Source) -> list[str]:
     """Leave one plausible row for each day and contract, of rows that have an `instrument`. Returns notes."""
     notes = _keep_equity_derivatives(rows)
     _describe_contracts(rows)
@@ -61,7 +61,7 @@ def expiry_of(frame: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
     return frame.listed_expiry
 
 
-def _keep_equity_derivatives(rows: Rows) -> list[str]:
+def _keep_equity_derivatives(rows: SheetRows) -> list[str]:
     is_other = ~rows.is_among("instrument", _FUTURES + _OPTIONS)
     if not is_other.any():
         return []
@@ -73,7 +73,7 @@ def _keep_equity_derivatives(rows: Rows) -> list[str]:
     return [f"left out {is_other.sum():,} rows of other instruments ({examples})"] if examples else []
 
 
-def _describe_contracts(rows: Rows) -> None:
+def _describe_contracts(rows: SheetRows) -> None:
     """Fill the canonical columns that say what each contract is, and set aside options that they do not describe."""
     is_option = rows.is_among("instrument", _OPTIONS)
     is_call = rows.is_among("option_type", CALLS)
@@ -90,7 +90,7 @@ def _describe_contracts(rows: Rows) -> None:
     rows.set_aside(is_option & ~is_described, "an option needs a strike and CE, PE, CA or PA")
 
 
-def _drop_expired(rows: Rows) -> list[str]:
+def _drop_expired(rows: SheetRows) -> list[str]:
     """A few of NSE's files still list the contracts of the expiry just past. That is no fault of the other rows."""
     frame = rows.frame
     if not _has_past_expiry(frame):
@@ -117,7 +117,7 @@ def _has_past_expiry(frame: pd.DataFrame) -> bool:
     return any((frame[name].to_numpy() < trade_dates).any() for name in expiry_fields)
 
 
-def _drop_placeholders(rows: Rows) -> list[str]:
+def _drop_placeholders(rows: SheetRows) -> list[str]:
     """Drop rows of zeros that stand beside the same contract's priced row."""
     frame = rows.frame
     is_blank = (frame.close == 0) & (frame.volume == 0)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipelines.market.calendar import closure, is_weekend
 from pipelines.sources.parsing.dates import dates_in_name, swapped
-from pipelines.sources.parsing.rows import FEW_BAD_SHARE, Rows, Source
+from pipelines.sources.parsing.rows import FEW_BAD_SHARE, SheetRows, Source
 from pipelines.sources.rejections import Rejected
 
 LONGEST_DAILY_STEP = pd.Timedelta(days=5)  # Daily bars are seldom further apart.
@@ -20,12 +20,12 @@ _MOST_STRAYS = 20  # More such rows than this are no slips.
 _WEEKEND_SHARE = 0.05
 
 
-def set_aside_future_days(rows: Rows, source: Source) -> None:
+def set_aside_future_days(rows: SheetRows, source: Source) -> None:
     is_ahead = rows.frame.trade_date.to_numpy() > np.datetime64(source.arrived)
     rows.set_aside(is_ahead, f"its trade date is in the future: the file came on {source.arrived}")
 
 
-def set_aside_stray_days(rows: Rows) -> None:
+def set_aside_stray_days(rows: SheetRows) -> None:
     """Set aside rows dated apart from the rest. This is for bhavcopies, whose days each have many rows."""
     dates = rows.frame.trade_date.to_numpy()
     if (dates == dates[:1]).all():
@@ -42,7 +42,7 @@ def set_aside_stray_days(rows: Rows) -> None:
     rows.set_aside(np.isin(dates, days[is_stray]), "a stray row, dated apart from the rest of its file")
 
 
-def refuse_weekend_days(rows: Rows) -> None:
+def refuse_weekend_days(rows: SheetRows) -> None:
     """Raise if many days are closed weekends. This is for histories, which pass through libraries and time zones."""
     days: list[date] = list(pd.DatetimeIndex(rows.frame.trade_date.unique()).date)
     shut = sorted(day for day in days if is_weekend(day) and closure(day))
@@ -53,7 +53,7 @@ def refuse_weekend_days(rows: Rows) -> None:
         )
 
 
-def unswap_only_day(rows: Rows, source: Source) -> str:
+def unswap_only_day(rows: SheetRows, source: Source) -> str:
     """Correct a daily file whose day and month a spreadsheet has swapped, as its name shows. Returns a note."""
     trade_dates = rows.frame.trade_date
     days = pd.DatetimeIndex(trade_dates.dropna().unique()).date

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.layout import Header, category, day, find_header, number, refuse_near_miss
-from pipelines.sources.parsing.rows import Rows, Source, read_rows
+from pipelines.sources.parsing.rows import SheetRows, Source, read_rows
 from pipelines.sources.parsing.sheets import delimited
 from pipelines.sources.readers.bse import is_from_bse, read_bse
 from pipelines.sources.readers.contracts import LAKH, settle_contracts
@@ -72,7 +72,7 @@ def refuse_broken_bhavcopy(source: Source) -> None:
         refuse_near_miss(source.sheet, layout, "an F&O bhavcopy")
 
 
-def _rows_under(header: Header, source: Source) -> Rows:
+def _rows_under(header: Header, source: Source) -> SheetRows:
     """Read the rows, and if some are bad because lines ran together, part those and read them again."""
     rows = read_rows(source, header)
     text = source.sheet.text

@@ -9,7 +9,7 @@ from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.cell_values import Cell, is_blank
 from pipelines.sources.parsing.dates import is_date
 from pipelines.sources.parsing.layout import Header, find_header
-from pipelines.sources.parsing.rows import Rows, Source, read_rows
+from pipelines.sources.parsing.rows import SheetRows, Source, read_rows
 from pipelines.sources.parsing.sheets import Row, Sheet
 from pipelines.sources.readers.date_checks import set_aside_stray_days
 from pipelines.sources.readers.price_histories import LAYOUT, daily_bars, leave_out_contracts
@@ -78,7 +78,7 @@ def read_getbhavcopy(source: Source) -> Reading | None:
     return Reading(kind="prices", format="getbhavcopy", table=table, bad_rows=rows.bad, note=note, uses_name=True)
 
 
-def _bars(rows: Rows, source: Source, *, has_only_indices: bool) -> pd.DataFrame:
+def _bars(rows: SheetRows, source: Source, *, has_only_indices: bool) -> pd.DataFrame:
     symbols = as_symbols(rows.frame.symbol).replace(_INDICES)
     if has_only_indices:
         indices = set(symbols)

@@ -5,7 +5,7 @@ import pandas as pd
 from pipelines.sources.canonical_tables import Reading
 from pipelines.sources.parsing.cell_values import as_text
 from pipelines.sources.parsing.layout import Header, code, day, find_header
-from pipelines.sources.parsing.rows import Rows, Source, read_rows
+from pipelines.sources.parsing.rows import SheetRows, Source, read_rows
 from pipelines.sources.readers.candles import CANDLE, contracts_of
 from pipelines.sources.readers.date_checks import set_aside_future_days
 from pipelines.sources.readers.price_histories import with_unnamed_date
@@ -75,7 +75,7 @@ def _may_hold_contracts(source: Source, header: Header) -> bool:
     return any(map(is_contract_name, names))
 
 
-def _name_contracts(rows: Rows) -> str:
+def _name_contracts(rows: SheetRows) -> str:
     """Give each row the columns of its contract. Returns a note, since the name may not have spelled the expiry out."""
     contracts = {name: _contract_of(str(name), candles) for name, candles in rows.frame.groupby("name")}
     columns = pd.DataFrame(list(contracts.values()), index=list(contracts), columns=list(Contract._fields))

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.numerics.arrays import Flags, Integers
-from pipelines.sources.parsing.rows import Rows, Source, has_repeats
+from pipelines.sources.parsing.rows import SheetRows, Source, has_repeats
 from pipelines.sources.readers.date_checks import set_aside_future_days
 from pipelines.sources.rejections import Skipped
 from pipelines.sources.symbols import SHARE_SERIES
@@ -25,7 +25,7 @@ _LONGEST_WICK = 1.5
 _PENNIES = 0.5  # rupees. On a share that costs a few ticks, one more doubles the price.
 
 
-def keep_nse_only(rows: Rows) -> None:
+def keep_nse_only(rows: SheetRows) -> None:
     """BSE publishes the same UDiFF layout, for other contracts and other prices."""
     if "exchange" not in rows.frame or rows.frame.empty:
         return
@@ -35,7 +35,7 @@ def keep_nse_only(rows: Rows) -> None:
     rows.ignore(is_foreign)
 
 
-def set_aside_impossible(rows: Rows) -> None:
+def set_aside_impossible(rows: SheetRows) -> None:
     """Set aside rows with a figure that is negative or vast, or with a fraction of a contract."""
     is_of_contracts = "strike" in rows.frame
     for name in (*_NEVER_NEGATIVE, *_COUNTS):
@@ -49,11 +49,11 @@ def set_aside_impossible(rows: Rows) -> None:
         rows.set_aside(is_wrong, f"{rows.header.title(name)} is impossible")
 
 
-def set_aside_unknown_series(rows: Rows) -> None:
+def set_aside_unknown_series(rows: SheetRows) -> None:
     rows.set_aside(rows.frame.series.str.len() > 2, "the series is not one of NSE's")
 
 
-def keep_shares(rows: Rows) -> None:
+def keep_shares(rows: SheetRows) -> None:
     """Of a symbol's several series, keep the ordinary shares. A row that names no series is taken to be one."""
     set_aside_unknown_series(rows)
     # From here on the column holds each series' rank in the order of preference.
@@ -65,7 +65,7 @@ def keep_shares(rows: Rows) -> None:
         rows.ignore(rows.frame.series > best_rank)
 
 
-def wild_ranges(rows: Rows, among: Integers | slice = slice(None)) -> Flags:
+def wild_ranges(rows: SheetRows, among: Integers | slice = slice(None)) -> Flags:
     """Mark the rows that have a high or a low that cannot be true. Only the positions `among` are examined."""
     frame = rows.frame
     open, high, low, close = (frame[name].to_numpy()[among] for name in _BAR_PRICES)
@@ -84,7 +84,7 @@ def wild_ranges(rows: Rows, among: Integers | slice = slice(None)) -> Flags:
     return is_wild
 
 
-def settle_bars(rows: Rows, source: Source) -> None:
+def settle_bars(rows: SheetRows, source: Source) -> None:
     """Leave one plausible bar for each day and symbol."""
     rows.set_aside_incomplete()
     set_aside_impossible(rows)
@@ -95,7 +95,7 @@ def settle_bars(rows: Rows, source: Source) -> None:
     rows.set_aside_repeats(_BAR_KEY)
 
 
-def _drop_unpriced_bars(rows: Rows) -> None:
+def _drop_unpriced_bars(rows: SheetRows) -> None:
     """Sources write 0 for a price that they do not have."""
     for name in (*_BAR_PRICES, "previous_close"):
         if name in rows.frame and (rows.frame[name].to_numpy() == 0).any():
@@ -105,14 +105,14 @@ def _drop_unpriced_bars(rows: Rows) -> None:
         rows.set_aside(rows.frame.close.isna(), "no close")
 
 
-def _set_aside_contradictions(rows: Rows) -> None:
+def _set_aside_contradictions(rows: SheetRows) -> None:
     open, high, low, close = (rows.frame[name].to_numpy() for name in _BAR_PRICES)
     is_far_above = np.fmax(open, close) > high * _FAR_OUTSIDE_RANGE
     is_far_below = np.fmin(open, close) < low / _FAR_OUTSIDE_RANGE
     rows.set_aside((high < low) | is_far_above | is_far_below, "open, high, low and close contradict each other")
 
 
-def _set_aside_wild_bars(rows: Rows) -> None:
+def _set_aside_wild_bars(rows: SheetRows) -> None:
     is_wild = wild_ranges(rows)
     if not is_wild.any():
         return

@@ -11,7 +11,7 @@ from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.cell_values import Cell, as_text, label
 from pipelines.sources.parsing.dates import is_date
 from pipelines.sources.parsing.layout import Header, Layout, code, day, find_header, number, text
-from pipelines.sources.parsing.rows import Rows, Source, read_rows
+from pipelines.sources.parsing.rows import SheetRows, Source, read_rows
 from pipelines.sources.readers.date_checks import LONGEST_DAILY_STEP, refuse_weekend_days
 from pipelines.sources.readers.price_checks import keep_shares, settle_bars
 from pipelines.sources.readers.symbol_from_name import symbol_from_outside
@@ -111,7 +111,7 @@ def is_surely_prices(source: Source, header: Header) -> bool:
     return symbol_from_file_name(source.name) in index_symbols()
 
 
-def _format(source: Source, rows: Rows) -> str:
+def _format(source: Source, rows: SheetRows) -> str:
     labels = rows.header.labels
     has_yahoo_ticker = re.search(r"(?i)\.NS\b|^\^", source.name) or rows.frame.symbol.str.endswith(".NS").any()
     if rows.header.layout is INVESTING:
@@ -125,7 +125,7 @@ def _format(source: Source, rows: Rows) -> str:
     return "plain_prices"
 
 
-def leave_out_contracts(rows: Rows) -> str:
+def leave_out_contracts(rows: SheetRows) -> str:
     """Drop the futures and options of a file that mixes them with shares. Returns a note."""
     names = rows.frame.symbol.unique()
     contracts = [name for name in names if is_contract_name(name)]
@@ -136,7 +136,7 @@ def leave_out_contracts(rows: Rows) -> str:
     return f"left out {len(contracts):,} future(s) or option(s), such as {contracts[0]}; give them a file of their own"
 
 
-def _refuse_contracts(rows: Rows, source: Source) -> None:
+def _refuse_contracts(rows: SheetRows, source: Source) -> None:
     """Whatever --symbol says, an option's premiums must not become its underlying's prices."""
     names = list(rows.frame.symbol.unique())
     if len(names) == 1:
@@ -149,7 +149,7 @@ def _refuse_contracts(rows: Rows, source: Source) -> None:
         )
 
 
-def daily_bars(rows: Rows, source: Source, is_index: bool) -> pd.DataFrame:
+def daily_bars(rows: SheetRows, source: Source, is_index: bool) -> pd.DataFrame:
     """Check a history's rows, and return one bar for each symbol and day."""
     _refuse_contracts(rows, source)
     rows.frame["symbol"] = as_symbols(rows.frame.symbol)
@@ -171,7 +171,7 @@ def daily_bars(rows: Rows, source: Source, is_index: bool) -> pd.DataFrame:
     return bars.assign(is_index=is_index | bars.symbol.isin(index_symbols()))
 
 
-def _set_aside_spikes(rows: Rows) -> None:
+def _set_aside_spikes(rows: SheetRows) -> None:
     """A slipped decimal point in a whole bar, or in a lone close, shows only against the bars on either side."""
     closes = rows.frame.groupby("symbol").close
     over_previous = rows.frame.close / closes.shift(1)

@@ -9,7 +9,7 @@ import pandas as pd
 from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.cells import StrayText
 from pipelines.sources.parsing.layout import day, find_header, number, text
-from pipelines.sources.parsing.rows import Rows, Source, read_rows
+from pipelines.sources.parsing.rows import SheetRows, Source, read_rows
 from pipelines.sources.readers.price_histories import INVESTING, is_surely_prices
 from pipelines.sources.rejections import Rejected, Skipped
 
@@ -84,7 +84,7 @@ def _tenor_days(tenor: str) -> float:
     return int(parts["count"]) * _DAYS_IN[parts["unit"]]
 
 
-def _keep_nearest_tenor(rows: Rows) -> None:
+def _keep_nearest_tenor(rows: SheetRows) -> None:
     distance = pd.Series(np.abs(np.log(rows.frame.days / _WANTED_TENOR_DAYS)))
     least_of_the_day = distance.groupby(rows.frame.rate_date).transform("min")
     rows.ignore(distance > least_of_the_day)
@@ -153,7 +153,7 @@ def read_single_series(source: Source) -> Reading | None:
 
 
 def _reading(
-    format: str, source: Source, rows: Rows, *, period_years: "float | pd.Series[float]", uses_name: bool = False
+    format: str, source: Source, rows: SheetRows, *, period_years: "float | pd.Series[float]", uses_name: bool = False
 ) -> Reading:
     """Check the rates, and make them decimals. `period_years` is how often they compound, or a simple rate's term."""
     rows.frame["period_years"] = period_years
@@ -173,7 +173,7 @@ def _reading(
     return Reading(kind="rates", format=format, table=table, bad_rows=rows.bad, uses_name=uses_name)
 
 
-def _unit(rows: Rows, stated_unit: str | None) -> int:
+def _unit(rows: SheetRows, stated_unit: str | None) -> int:
     """Return 100 for percent and 1 for decimals. Rupee rates have stayed between 2% and 25%, so the size tells."""
     if stated_unit:
         return 100 if stated_unit == "percent" else 1

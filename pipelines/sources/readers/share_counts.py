@@ -7,7 +7,7 @@ import pandas as pd
 
 from analytics.numerics.arrays import Integers
 from pipelines.common.bundled import REFERENCE
-from pipelines.sources.parsing.rows import Rows, Source
+from pipelines.sources.parsing.rows import SheetRows, Source
 from pipelines.sources.rejections import Rejected
 
 # So many different multiples of a lot share a larger divisor about once in a thousand times.
@@ -15,7 +15,7 @@ _ENOUGH_QUANTITIES = 10
 _QUANTITIES = ["shares", "open_interest", "change_in_open_interest"]
 
 
-def count_contracts(rows: Rows, source: Source) -> list[str]:
+def count_contracts(rows: SheetRows, source: Source) -> list[str]:
     """Fill `volume` and `lot_size` from each other and from `shares`, where the file has those. Returns notes."""
     if not rows.header.has("shares"):
         return []
