@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from nsevol.cli.commands import alerts, backtest, finding, loading, portfolio, price, querying, strategy, ui
-from nsevol.cli.commands.price_flags import GroupedHelp
+from nsevol.cli.commands.grouped_help import GroupedHelp
 from nsevol.cli.long_work import show_long_work
 from nsevol.cli.process_tuning import tune_process
 from pipelines.common.errors import UsageError
@@ -69,29 +69,40 @@ app.command()(ui.ui)
 def main() -> None:
     tune_process()
     show_long_work()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A pipe on Windows would get a code page that has no rupee sign.
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    _set_stream_encodings()
     try:
         app()
     except Exception as error:
-        from pipelines.warehouse.error_causes import explain, is_interrupt
-
-        if is_interrupt(error):
-            _leave_at_once()
-        message = explain(error)
-        if message is None:
-            raise
-        from pipelines.common.terminal import note
-
-        note(message, "red")
-        sys.exit(2 if isinstance(error, UsageError) else 1)
+        _exit_if_explained(error)
+        raise
     except SystemExit as leaving:
         if leaving.code == _INTERRUPTED:
             _leave_at_once()
         raise
     finally:
         gc.freeze()  # spares the collector a last walk over every object on the way out
+
+
+def _set_stream_encodings() -> None:
+    """Write UTF-8 to a pipe, which on Windows would otherwise get a code page that has no rupee sign."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+
+
+def _exit_if_explained(error: Exception) -> None:
+    """End the process with a message and no traceback, if the cause of the error is known."""
+    from pipelines.warehouse.error_causes import explain, is_interrupt
+
+    if is_interrupt(error):
+        _leave_at_once()
+    message = explain(error)
+    if message is None:
+        return
+    from pipelines.common.terminal import note
+
+    note(message, "red")
+    sys.exit(2 if isinstance(error, UsageError) else 1)
 
 
 def _leave_at_once() -> None:

@@ -3,7 +3,7 @@
 import logging
 
 
-class _AsNotes(logging.Handler):
+class _ToStderr(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         from pipelines.common.terminal import stderr
 
@@ -13,4 +13,5 @@ class _AsNotes(logging.Handler):
 def show_long_work() -> None:
     logger = logging.getLogger("analytics")
     logger.setLevel(logging.INFO)
-    logger.handlers, logger.propagate = [_AsNotes()], False
+    logger.handlers = [_ToStderr()]
+    logger.propagate = False

@@ -6,7 +6,7 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,12 +34,15 @@ class _ToTerminal(io.RawIOBase):
         return True
 
     def write(self, data: Any) -> int:
-        sys.stdout.write(printable(self._decoder.decode(bytes(data))))
+        text = self._decoder.decode(bytes(data))
+        sys.stdout.write(printable(text))
         return len(data)
 
 
 @dataclass(frozen=True)
 class Output:
+    """The format of a result, and the file that it goes to. Without a path it goes to standard output."""
+
     format: str = "table"
     path: Path | None = None
 
@@ -51,18 +54,27 @@ class Output:
     @property
     def screen(self) -> os.terminal_size | None:
         """The terminal's size, if that is where a table goes. A pipe or a file gets everything, at full width."""
-        return shutil.get_terminal_size() if self.is_shown and sys.stdout.isatty() else None
+        if self.is_shown and sys.stdout.isatty():
+            return shutil.get_terminal_size()
+        return None
 
     def stream(self) -> AbstractContextManager[BinaryIO]:
-        """A command that fails half-way leaves an existing file as it was."""
+        """Open the destination for bytes. A command that fails half-way leaves an existing file as it was."""
         if self.path is None:
-            return nullcontext(cast(BinaryIO, _ToTerminal()) if sys.stdout.isatty() else sys.stdout.buffer)
+            if sys.stdout.isatty():
+                return nullcontext(cast(BinaryIO, _ToTerminal()))
+            return nullcontext(sys.stdout.buffer)
         is_pipe_or_device = self.path.exists() and not self.path.is_file()
-        return self.path.open("wb") if is_pipe_or_device else replacing(self.path)
+        if is_pipe_or_device:
+            return self.path.open("wb")
+        return replacing(self.path)
 
     def show(self, blocks: Sequence[Block]) -> None:
+        """Write the blocks as text, fitted to the screen if there is one."""
         screen = self.screen
-        text = as_text(blocks, screen.columns if screen else None, colour=bool(screen) and "NO_COLOR" not in os.environ)
+        width = screen.columns if screen else None
+        has_colour = screen is not None and "NO_COLOR" not in os.environ
+        text = as_text(blocks, width, colour=has_colour)
         if self.path is None:
             sys.stdout.write(text)
         else:
@@ -70,26 +82,31 @@ class Output:
                 stream.write(text.encode())
 
     def write(self, blocks: Sequence[Block], rows: Rows, document: dict[str, Any] | None = None) -> None:
-        """The blocks as a table, and the rows in any other format. JSON is the `document`, where there is one."""
+        """Write the blocks if the format is a table, and otherwise the rows. JSON prefers the `document`, if given."""
         if self.format == "table":
             self.show(blocks)
             return
         with self.stream() as stream:
             if self.format == "json" and document is not None:
-                stream.write(json.dumps(to_json(document), indent=1).encode() + b"\n")
+                text = json.dumps(to_json(document), indent=1)
+                stream.write(text.encode() + b"\n")
             else:
                 WRITERS[self.format](rows.names, rows.rows, stream)
 
 
 def choose_output(home: Home, format: str | None, path: Path | None, *, has_page: bool = False) -> Output:
-    """Without a format, the file's ending gives it."""
-    endings = _FORMAT_OF_ENDING | ({".html": "html"} if has_page else {})
-    of_ending = endings.get(path.suffix.lower() if path else "")
-    if not (format or of_ending):
-        raise UsageError(
-            f"{path}: its ending names no format. Use {', '.join(filter(None, endings))}, or give --format."
-        )
-    if of_ending == "xlsx" and format not in (None, "xlsx"):
+    """Check --format and --output against each other. Without a format, the file's ending gives it."""
+    endings = dict(_FORMAT_OF_ENDING)
+    if has_page:
+        endings[".html"] = "html"
+    ending = path.suffix.lower() if path else ""
+    implied_format = endings.get(ending)
+    chosen_format = format or implied_format
+
+    if not chosen_format:
+        known_endings = ", ".join(known for known in endings if known)
+        raise UsageError(f"{path}: its ending names no format. Use {known_endings}, or give --format.")
+    if implied_format == "xlsx" and chosen_format != "xlsx":
         raise UsageError(
             f"{path}: Excel could not open {format} under that name. Leave out --format, or change the ending."
         )
@@ -99,18 +116,28 @@ def choose_output(home: Home, format: str | None, path: Path | None, *, has_page
         home.refuse_to_overwrite(path)
         if not path.parent.is_dir():
             raise UsageError(f"{path.parent}: no such folder. Create it or choose another --output.")
-    return Output(format or of_ending or "table", path)
+    return Output(format=chosen_format, path=path)
 
 
 def as_rows(records: Sequence[dict[str, Any]]) -> Rows:
-    """With nested figures under names such as odds.max_loss and legs.1.strike."""
+    """Make a row of each record, with nested figures under names such as odds.max_loss and legs.1.strike."""
+    flat_records = [dict(_flattened(to_json(record), "")) for record in records]
+    names: dict[str, None] = {}  # a set that keeps its order
+    for record in flat_records:
+        names |= dict.fromkeys(record)
+    rows = []
+    for record in flat_records:
+        rows.append([record.get(name) for name in names])
+    return Rows(names=list(names), rows=rows)
 
-    def flattened(value: Any, name: str) -> list[tuple[str, Any]]:
-        if not isinstance(value, dict | list):
-            return [(name.removeprefix("."), value)]
-        items = value.items() if isinstance(value, dict) else enumerate(value, start=1)
-        return [pair for key, item in items for pair in flattened(item, f"{name}.{key}")]
 
-    flat = [dict(flattened(to_json(record), "")) for record in records]
-    names = list(dict.fromkeys(name for record in flat for name in record))
-    return Rows(names, [[record.get(name) for name in names] for record in flat])
+def _flattened(value: object, name: str) -> Iterator[tuple[str, object]]:
+    """Yield each plain value inside this one, with its dotted name."""
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _flattened(item, f"{name}.{key}")
+    elif isinstance(value, list):
+        for number, item in enumerate(value, start=1):
+            yield from _flattened(item, f"{name}.{number}")
+    else:
+        yield name.removeprefix("."), value

@@ -6,7 +6,7 @@ import sys
 
 
 def tune_process() -> None:
-    """Call it before numpy and Arrow are imported."""
+    """Set the process up for a command. This must be called before numpy and Arrow are imported."""
     # Importing Dagster, pandas and numba makes a million objects that never die; the default would rescan them often.
     gc.set_threshold(1_000_000, 20, 20)
     # A thread that leaves Python for an instant would otherwise wait 5 ms to come back.

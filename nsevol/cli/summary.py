@@ -10,19 +10,26 @@ from pipelines.common.terminal import note, stdout
 from pipelines.display.tables import printable
 from pipelines.queries.loaded_days import loaded_day
 
-_MOST_DAYS_NAMED = 40
+_MOST_DOUBTS_NAMED = 40
 
 
 def print_coverage(connection: DuckDBPyConnection, home: Home) -> None:
-    [(days, partial, first, last, options, warnings)] = connection.execute(
+    """Print which days the warehouse holds, where the report is, and which checks have warnings."""
+    [(days, partial_days, first, last, option_rows, warnings)] = connection.execute(
         """select count(*), count(*) filter (is_partial), min(trade_date), max(trade_date),
                   (select count(*) from options),
                   (select list(distinct check_name order by check_name) from data_warnings)
            from trading_days where status = 'loaded'"""
     ).fetchall()
-    counted = f"{days:,} {'simulated' if home.is_simulated else 'F&O'} days" + f" ({partial:,} partial)" * bool(partial)
-    held = f"{counted}, {first} to {last}, {options:,} option rows"
-    stdout.print(printable(f"{home.warehouse}: {held if days else 'no F&O days yet'}."))
+    if days:
+        kind = "simulated" if home.is_simulated else "F&O"
+        contents = f"{days:,} {kind} days"
+        if partial_days:
+            contents += f" ({partial_days:,} partial)"
+        contents += f", {first} to {last}, {option_rows:,} option rows"
+    else:
+        contents = "no F&O days yet"
+    stdout.print(printable(f"{home.warehouse}: {contents}."))
     if days and home.latest_report.exists():
         stdout.print(printable(f"Report: {home.latest_report}"))
     if warnings and not home.is_simulated:
@@ -34,18 +41,22 @@ def print_problems(problems: list[str]) -> None:
         note(problem, "red")
 
 
-def print_doubts(connection: DuckDBPyConnection, names: list[str]) -> None:
-    """What only the rest of the warehouse could show to be wrong with the files of these names."""
-    doubts = connection.execute(
+def print_doubts(connection: DuckDBPyConnection, file_names: list[str]) -> None:
+    """Print what only the rest of the warehouse could show to be wrong with these files."""
+    warnings = connection.execute(
         """select trade_date, symbol, check_name, detail from data_warnings
            where check_name in ('doubtful_symbol', 'outlying_future') order by all"""
     ).fetchall()
-    doubts = [doubt for doubt in doubts if any(name in doubt[-1] for name in names)]
-    for day, symbol, check, detail in doubts[:_MOST_DAYS_NAMED]:
+    doubts = []
+    for day, symbol, check, detail in warnings:
+        if not any(name in detail for name in file_names):
+            continue
         if check == "doubtful_symbol":
-            note(f"NSE's files have no {symbol}: {detail} Then import it again with --symbol.", "yellow")
+            doubts.append(f"NSE's files have no {symbol}: {detail} Then import it again with --symbol.")
         else:
-            note(f"{day} {symbol}: {detail}. It is used for nothing.", "yellow")
+            doubts.append(f"{day} {symbol}: {detail}. It is used for nothing.")
+    for doubt in doubts[:_MOST_DOUBTS_NAMED]:
+        note(doubt, "yellow")
 
 
 def explain_if_not_loaded(connection: DuckDBPyConnection, day: date) -> None:

@@ -7,16 +7,19 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
-from itertools import count
-from typing import Any, BinaryIO, TextIO
+from typing import TYPE_CHECKING, Any, BinaryIO, TextIO
 
 from pipelines.common.errors import NsevolError
 from pipelines.common.to_json import to_json
 
+if TYPE_CHECKING:
+    from xlsxwriter.format import Format
+    from xlsxwriter.worksheet import Worksheet
+
 RELEASED_SHEET = "Sheet1"  # Beside other sheets it is hidden, and is there for programs.
 
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
-_WIDE = ("figure", "label", "contract", "reason")
+_WIDE_COLUMNS = ("figure", "label", "contract", "reason")
 _LARGEST_EXACT = 10**15  # Excel keeps fifteen digits.
 _FIRST_EXCEL_YEAR = 1900
 
@@ -32,18 +35,20 @@ def _text_on(stream: BinaryIO) -> Iterator[TextIO]:
 
 def write_csv(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: BinaryIO) -> None:
     with _text_on(stream) as text:
-        lines = csv.writer(text, lineterminator="\n")
-        lines.writerow(map(_inert, names))
-        lines.writerows(map(_inert, row) for row in rows)
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(map(_inert, names))
+        writer.writerows(map(_inert, row) for row in rows)
 
 
 def write_json(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: BinaryIO) -> None:
     keys = distinct_names(names, fold=str)  # In JSON, keys that differ in case are different keys.
     with _text_on(stream) as text:
         text.write("[")
-        for place, row in enumerate(rows):
+        separator = "\n"
+        for row in rows:
             record = dict(zip(keys, map(to_json, row), strict=True))
-            text.write(("," if place else "") + "\n" + json.dumps(record, ensure_ascii=False))
+            text.write(separator + json.dumps(record, ensure_ascii=False))
+            separator = ",\n"
         text.write("\n]\n")
 
 
@@ -51,7 +56,9 @@ def write_parquet(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: B
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    columns = list(zip(*rows, strict=True)) or [()] * len(names)
+    columns = list(zip(*rows, strict=True))
+    if not columns:  # There are no rows, but the file still names its columns.
+        columns = [() for _ in names]
     table = pa.table([pa.array(column) for column in columns], names=distinct_names(names))
     pq.write_table(table, stream, compression="zstd")
 
@@ -61,65 +68,92 @@ def write_xlsx(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: Bina
 
 
 def write_workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]], stream: BinaryIO) -> None:
+    """Write a sheet for each title, from its column names and its rows."""
     import xlsxwriter
 
-    with xlsxwriter.Workbook(stream, {"constant_memory": True, "remove_timezone": True}) as book:
-        bold = book.add_format({"bold": True})
-        styles: dict[type, Any] = {
-            date: book.add_format({"num_format": "yyyy-mm-dd"}),
-            datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
+    has_several_sheets = len(sheets) > 1
+    opening_position = 1 if RELEASED_SHEET in sheets else 0  # The released sheet comes first, and is passed over.
+    with xlsxwriter.Workbook(stream, {"constant_memory": True, "remove_timezone": True}) as workbook:
+        bold = workbook.add_format({"bold": True})
+        styles: dict[type, Format] = {
+            date: workbook.add_format({"num_format": "yyyy-mm-dd"}),
+            datetime: workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
         }
-        if len(sheets) > 1:
-            styles[float] = book.add_format({"num_format": "[>=10]#,##0.00;[<=-10]-#,##0.00;0.0###"})
-        for place, (title, (names, rows)) in enumerate(sheets.items()):
-            sheet = book.add_worksheet(title)
-            if title == RELEASED_SHEET and len(sheets) > 1:
+        if has_several_sheets:
+            styles[float] = workbook.add_format({"num_format": "[>=10]#,##0.00;[<=-10]-#,##0.00;0.0###"})
+        for position, (title, (names, rows)) in enumerate(sheets.items()):
+            sheet = workbook.add_worksheet(title)
+            if title == RELEASED_SHEET and has_several_sheets:
                 sheet.hide()
-            elif place == (RELEASED_SHEET in sheets):
+            elif position == opening_position:
                 sheet.activate()
-            sheet.freeze_panes(1, 0)
-            for column, name in enumerate(names):
-                sheet.set_column(column, column, 36 if name in _WIDE else max(14, len(name) + 2))
-                sheet.write_string(0, column, name, bold)
-            for line, row in enumerate(rows, start=1):
-                if any(_write_cell(sheet, line, place, value, styles) for place, value in enumerate(row)):
-                    raise NsevolError(
-                        f"Row {line:,} does not fit a workbook, which holds 1,048,575 rows and 32,767 characters a "
-                        "cell. Nothing was written. Use .csv or .parquet."
-                    )
+            _write_header(sheet, names, bold)
+            _write_rows(sheet, rows, styles)
 
 
-def _write_cell(sheet: Any, line: int, place: int, value: Any, styles: dict[type, Any]) -> int:
-    """Not 0 if it did not fit."""
+def _write_header(sheet: "Worksheet", names: Sequence[str], style: "Format") -> None:
+    sheet.freeze_panes(1, 0)
+    for column, name in enumerate(names):
+        width = 36 if name in _WIDE_COLUMNS else max(14, len(name) + 2)
+        sheet.set_column(column, column, width)
+        sheet.write_string(0, column, name, style)
+
+
+def _write_rows(sheet: "Worksheet", rows: Iterable[Sequence[Any]], styles: "dict[type, Format]") -> None:
+    for line, row in enumerate(rows, start=1):
+        for column, value in enumerate(row):
+            if not _write_cell(sheet, line, column, value, styles):
+                raise NsevolError(
+                    f"Row {line:,} does not fit a workbook, which holds 1,048,575 rows and 32,767 characters a "
+                    "cell. Nothing was written. Use .csv or .parquet."
+                )
+
+
+def _write_cell(sheet: "Worksheet", line: int, column: int, value: object, styles: "dict[type, Format]") -> bool:
+    """Write one value as the kind of cell that suits it, and return whether it fitted."""
+    if line >= sheet.xls_rowmax:  # xlsxwriter would let a blank cell pass.
+        return False
     if isinstance(value, date) and value.year > _FIRST_EXCEL_YEAR:
-        return int(sheet.write_datetime(line, place, value, styles[type(value)]))
+        error_code = sheet.write_datetime(line, column, value, styles[type(value)])
+        return not error_code
     value = to_json(value)
     if value is None:
-        return int(sheet.write_blank(line, place, None) or (line >= sheet.xls_rowmax))
-    if isinstance(value, bool):
-        return int(sheet.write_boolean(line, place, value))
-    if isinstance(value, float) or (isinstance(value, int) and abs(value) < _LARGEST_EXACT):
-        return int(sheet.write_number(line, place, value, styles.get(type(value))))
-    return int(sheet.write_string(line, place, json.dumps(value) if isinstance(value, list | dict) else str(value)))
+        error_code = sheet.write_blank(line, column, None)
+    elif isinstance(value, bool):
+        error_code = sheet.write_boolean(line, column, value)
+    elif isinstance(value, float) or (isinstance(value, int) and abs(value) < _LARGEST_EXACT):
+        error_code = sheet.write_number(line, column, value, styles.get(type(value)))
+    elif isinstance(value, list | dict):
+        error_code = sheet.write_string(line, column, json.dumps(value))
+    else:
+        error_code = sheet.write_string(line, column, str(value))
+    return not error_code
 
 
 def distinct_names(names: Sequence[str], fold: Callable[[str], str] = str.casefold) -> list[str]:
-    """A join can repeat a column name. Each repeat gets the first of _1, _2 and so on that no other column has."""
-    taken, seen, distinct = set(map(fold, names)), set(), []
+    """Rename repeated columns, as a join can give. Each gets the first of _1, _2 and so on that no other column has."""
+    taken = {fold(name) for name in names}
+    seen = set()
+    distinct = []
     for name in names:
         if fold(name) in seen:
-            name = next(f"{name}_{number}" for number in count(1) if fold(f"{name}_{number}") not in taken)
+            number = 1
+            while fold(f"{name}_{number}") in taken:
+                number += 1
+            name = f"{name}_{number}"
         seen.add(fold(name))
         taken.add(fold(name))
         distinct.append(name)
     return distinct
 
 
-def _inert(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+def _inert(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula. Lists and structs become JSON."""
     if isinstance(value, list | dict):
         return json.dumps(to_json(value))
-    return "'" + value if isinstance(value, str) and _FORMULA_START.match(value) else value
+    if isinstance(value, str) and _FORMULA_START.match(value):
+        return "'" + value
+    return value
 
 
 WRITERS = {"csv": write_csv, "json": write_json, "parquet": write_parquet, "xlsx": write_xlsx}

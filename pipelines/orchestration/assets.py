@@ -50,7 +50,7 @@ class Fetch(dg.Config):
 
 
 def tables_asset(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.AssetsDefinition:
-    """Every table is an asset of one step, because they are published together or not at all."""
+    """Define every table as an asset of one step, because they are published together or not at all."""
 
     @dg.multi_asset(
         name=FILES,  # Users' run configurations know the step by this name.
@@ -63,8 +63,10 @@ def tables_asset(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.As
     def tables(
         context: dg.AssetExecutionContext, config: Fetch, home: HomeParam
     ) -> Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]:
-        asked, paths = days_asked(context), home.paths
-        download = dg.AssetKey(FILES) in context.selected_asset_keys and not (config.offline or paths.is_simulated)
+        asked = days_asked(context)
+        paths = home.paths
+        are_files_selected = dg.AssetKey(FILES) in context.selected_asset_keys
+        download = are_files_selected and not config.offline and not paths.is_simulated
         try:
             with logging_to(context.log), notifying_of_failure(paths), watched_run(paths):
                 built = build(paths, checked_settings(paths), asked, download=download, force=config.force)
@@ -74,14 +76,11 @@ def tables_asset(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.As
         except ChecksFailed as failure:
             yield from check_results(context, failure.verdicts)
             raise
-        yield from materializations(context, published, set(each_day(first_partition, today())), data_version)
+        partition_days = set(each_day(first_partition, today()))
+        yield from materializations(context, published, partition_days, data_version)
         yield from check_results(context, built.verdicts)
         problems = _problems(context.run, built, asked)
-        is_idle = is_evening_run(context.run) and not (built.chain_days or "signals" in built.changed_since)
-        tags = {PROBLEMS: problems, IS_ONLINE: "yes" * download, IS_IDLE: "yes" * is_idle}
-        # A run that is executed again starts with the tags of the first try, so those are overwritten too.
-        tags = {name: text for name, text in tags.items() if text or name in context.run.tags}
-        context.instance.add_run_tags(context.run.run_id, tags)
+        _tag_run(context, built, problems, is_online=download)
         # Failing here would hold back the report, the alerts and users' assets, so that is left to the last step.
         if problems and not context.job_def.has_node_named(nothing_failed.node_def.name):
             _fail(home, problems)
@@ -111,21 +110,41 @@ def alerts(context: dg.AssetExecutionContext, home: HomeParam) -> dg.Materialize
 @dg.asset_check(asset=WAREHOUSE, additional_deps=[alerts])  # type: ignore[arg-type]
 def nothing_failed(context: dg.AssetCheckExecutionContext, home: HomeParam) -> Iterator[dg.AssetCheckResult]:
     """No download failed, raw/ is whole, and all of it was computed."""
-    of_this_run = with_new_tags(context.instance, context.run).tags.get(PROBLEMS)
-    problems = of_this_run or "\n".join(standing_problems(home.paths)[:MOST_NAMED])
+    run_problems = with_new_tags(context.instance, context.run).tags.get(PROBLEMS)
+    problems = run_problems or "\n".join(standing_problems(home.paths)[:MOST_NAMED])
     yield dg.AssetCheckResult(passed=not problems, metadata={"problems": problems})
-    if of_this_run:
-        _fail(home, of_this_run)
+    if run_problems:
+        _fail(home, run_problems)
 
 
 def _problems(run: dg.DagsterRun, built: Build, asked: Span | None) -> str:
-    """A file that NSE has not put out is no failure of an evening run. A backfill is not done without it."""
+    """Say why the run fails, a line for each reason.
+
+    A file that NSE has not put out is no failure of an evening run. A backfill is not done without it.
+    """
     problems = list(built.problems)
     if is_dagster_backfill(run) and asked and not problems:
         lacking = [day for day, outcome in sorted(built.days.items()) if day in asked and not outcome.is_complete]
-        problems += [f"These days are not loaded: {listed(lacking)}. See `nsevol status`."] if lacking else []
-    more = len(problems) - MOST_NAMED
-    return "\n".join(problems[:MOST_NAMED] + [f"… and {more:,} more."] * (more > 0))
+        if lacking:
+            problems.append(f"These days are not loaded: {listed(lacking)}. See `nsevol status`.")
+    lines = problems[:MOST_NAMED]
+    if len(problems) > MOST_NAMED:
+        lines.append(f"… and {len(problems) - MOST_NAMED:,} more.")
+    return "\n".join(lines)
+
+
+def _tag_run(context: dg.AssetExecutionContext, built: Build, problems: str, *, is_online: bool) -> None:
+    """Leave on the run what its later steps, its command and the pruning of history need to know."""
+    has_computed_a_day = bool(built.chain_days) or "signals" in built.changed_since
+    # A run that is executed again starts with the tags of the first try, so those are emptied.
+    tags = {name: "" for name in (PROBLEMS, IS_ONLINE, IS_IDLE) if name in context.run.tags}
+    if problems:
+        tags[PROBLEMS] = problems
+    if is_online:
+        tags[IS_ONLINE] = "yes"
+    if is_evening_run(context.run) and not has_computed_a_day:
+        tags[IS_IDLE] = "yes"
+    context.instance.add_run_tags(context.run.run_id, tags)
 
 
 def _fail(home: HomeResource, problems: str) -> None:

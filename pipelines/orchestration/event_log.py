@@ -5,6 +5,7 @@ longer than the mathematics. This one writes the same rows to the same files. It
 the stock class is used if any of them has gone. Only commands use it, so no stored configuration names it.
 """
 
+import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -16,8 +17,17 @@ from sqlalchemy.engine import Connection
 
 _BUSY_SECONDS = 60
 _PRIVATE_NAMES = (
-    *("_base_dir", "_connect", "_db_lock", "_initdb", "_event_to_row", "_has_asset_key_col_on_connection"),
-    *("_store_asset_event", "_store_asset_event_tags", "conn_string_for_shard", "index_transaction", "run_connection"),
+    "_base_dir",
+    "_connect",
+    "_db_lock",
+    "_event_to_row",
+    "_has_asset_key_col_on_connection",
+    "_initdb",
+    "_store_asset_event",
+    "_store_asset_event_tags",
+    "conn_string_for_shard",
+    "index_transaction",
+    "run_connection",
 )
 
 
@@ -33,18 +43,22 @@ class _KeptOpen(SqliteEventLogStorage):
         self._store_held()
         with self._db_lock:
             if shard not in self._connections:
-                arguments = {"timeout": _BUSY_SECONDS, "check_same_thread": False}
-                engine = sqlalchemy.create_engine(self.conn_string_for_shard(shard), connect_args=arguments)
-                # With a write-ahead log this risks the last events in a power cut, and never the file.
-                sqlalchemy.event.listen(engine, "connect", lambda raw, _: raw.execute("pragma synchronous = normal"))
-                self._initdb(engine)
-                self._connections[shard] = engine.connect()
-            with self._connections[shard].begin():
-                yield self._connections[shard]
+                self._connections[shard] = self._new_connection(shard)
+            connection = self._connections[shard]
+            with connection.begin():
+                yield connection
+
+    def _new_connection(self, shard: str) -> Connection:
+        arguments = {"timeout": _BUSY_SECONDS, "check_same_thread": False}
+        engine = sqlalchemy.create_engine(self.conn_string_for_shard(shard), connect_args=arguments)
+        sqlalchemy.event.listen(engine, "connect", _sync_less_often)
+        self._initdb(engine)
+        return engine.connect()
 
     def store_event(self, event: dg.EventLogEntry) -> None:
-        """Dagster batches the days of a whole range itself, but not those that are logged one by one."""
-        if not (event.asset_materialization and event.asset_materialization.partition):
+        """Hold back the days that are logged one by one, since Dagster batches only the days of a whole range."""
+        is_one_day = event.asset_materialization and event.asset_materialization.partition
+        if not is_one_day:
             super().store_event(event)
             return
         if self._held and _asset_of(self._held[0]) != _asset_of(event):
@@ -52,16 +66,18 @@ class _KeptOpen(SqliteEventLogStorage):
         self._held.append(event)
 
     def _store_held(self) -> None:
-        held, self._held = self._held, []
+        held = self._held
+        self._held = []  # Storing connects, and connecting comes back here.
         if held:
             self.store_event_batch(held)
 
     def store_event_batch(self, events: Sequence[dg.EventLogEntry]) -> None:
-        assets = set(map(_asset_of, events))
+        assets = {_asset_of(event) for event in events}
         if len(assets) > 1 or None in assets:  # Only one asset's days come in numbers.
             super().store_event_batch(events)
             return
-        rows, insert = [self._event_to_row(event) for event in events], SqlEventLogStorageTable.insert()
+        rows = [self._event_to_row(event) for event in events]
+        insert = SqlEventLogStorageTable.insert()
         with self.run_connection(events[0].run_id) as run:
             run.execute(insert, rows)
         with self.index_transaction() as index:
@@ -87,12 +103,17 @@ class _KeptOpen(SqliteEventLogStorage):
         super().dispose()
 
 
+def _sync_less_often(connection: sqlite3.Connection, _pool_entry: object) -> None:
+    """Stop syncing each commit. With a write-ahead log this risks the last events in a power cut, never the file."""
+    connection.execute("pragma synchronous = normal")
+
+
 def _asset_of(event: dg.EventLogEntry) -> dg.AssetKey | None:
     return event.asset_materialization.asset_key if event.asset_materialization else None
 
 
 def keep_event_log_open(instance: dg.DagsterInstance) -> None:
-    """Does nothing if the user has configured another storage."""
+    """Give the instance the faster event log, unless the user has configured another storage."""
     stock = instance.event_log_storage
     has_names = hasattr(instance, "_event_storage") and all(hasattr(stock, name) for name in _PRIVATE_NAMES)
     if type(stock) is SqliteEventLogStorage and has_names:

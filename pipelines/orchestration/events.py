@@ -13,57 +13,98 @@ import dagster as dg
 
 from pipelines.engine.audit import Verdict
 from pipelines.orchestration.partitions import partitions_of
-from pipelines.orchestration.published_assets import Metadata, Published
+from pipelines.orchestration.published_assets import Metadata, PublishedAsset
 from pipelines.orchestration.specs import DAILY_TABLES, TABLE_ASSETS, WAREHOUSE, key_of_metric
 from pipelines.orchestration.tags import is_dagster_backfill
 from pipelines.stages.lineage import step_of
 
 
 def materializations(
-    context: dg.AssetExecutionContext, assets: list[Published], all_days: set[date], data_version: str
+    context: dg.AssetExecutionContext, assets: list[PublishedAsset], partition_days: set[date], data_version: str
 ) -> Iterator[dg.MaterializeResult[Any]]:
-    """Every run brings the whole warehouse up to date, so a table that it computed is reported even if not selected."""
-    asked = partitions_of(context)
-    for asset, is_computed, metadata, days in assets:
-        key = dg.AssetKey(asset) if asset in (*TABLE_ASSETS, WAREHOUSE) else key_of_metric(asset)
+    """Report each asset that was selected or computed, since every run brings the whole warehouse up to date."""
+    run_days = partitions_of(context)
+    # A backfill hears of every asset. It would otherwise wait to run them again, and give up if a day is missing.
+    is_backfill = is_dagster_backfill(context.run)
+    for asset in assets:
+        key = _key_of(asset.name)
         is_selected = key in context.selected_asset_keys
-        # A backfill would otherwise wait to run these again, and would give up on them if a day is missing.
-        if not (is_selected or is_computed or is_dagster_backfill(context.run)):
+        if not (is_selected or asset.is_computed or is_backfill):
             continue
-        own = asked if asset in DAILY_TABLES else []
-        has_result = is_selected and all(day in days for day in own)
-        for day in days:
-            if day in all_days and not (has_result and day in own):
-                _log(context, key, metadata | days[day], data_version, day)
+        if asset.name in DAILY_TABLES:
+            has_result = is_selected and all(day in asset.days for day in run_days)
+            result_days = run_days if has_result else []
+            _record_days(context, key, asset, result_days, partition_days, data_version)
+        else:
+            has_result = is_selected
+            if not has_result:
+                _log(context, key, asset.metadata, data_version)
         if has_result:
-            for day in own:
-                context.add_asset_metadata(days[day], asset_key=key, partition_key=day.isoformat())
-            yield dg.MaterializeResult(asset_key=key, metadata=metadata, data_version=dg.DataVersion(data_version))
-        elif asset not in DAILY_TABLES:
-            _log(context, key, metadata, data_version)
+            version = dg.DataVersion(data_version)
+            yield dg.MaterializeResult(asset_key=key, metadata=asset.metadata, data_version=version)
 
 
 def check_results(context: dg.AssetExecutionContext, verdicts: list[Verdict]) -> Iterator[dg.AssetCheckResult]:
-    """Every check runs in every run, so each is recorded whether or not it was selected."""
-    by_key: dict[dg.AssetCheckKey, list[Verdict]] = defaultdict(list)
+    """Record every check, selected or not, since every check runs in every run."""
+    verdicts_by_key: dict[dg.AssetCheckKey, list[Verdict]] = defaultdict(list)
     for verdict in verdicts:
-        by_key[dg.AssetCheckKey(dg.AssetKey(step_of(verdict.table)), verdict.check.name)].append(verdict)
+        asset_key = dg.AssetKey(step_of(verdict.table))
+        verdicts_by_key[dg.AssetCheckKey(asset_key, verdict.check.name)].append(verdict)
     has_days = bool(partitions_of(context))
-    for key, own in by_key.items():
-        count, check = sum(verdict.offending_rows for verdict in own), own[0].check
-        examples = "\n".join(f"{verdict.table}\n{verdict.examples}" for verdict in own if verdict.examples)
-        found: dict[str, Any] = {
-            "asset_key": key.asset_key,
-            "check_name": key.name,
-            "passed": not count,
-            "severity": dg.AssetCheckSeverity.ERROR if check.is_blocking else dg.AssetCheckSeverity.WARN,
-            "metadata": {"offending_rows": count} | ({"examples": examples} if count else {}),
-        }
+    for key, verdicts_of_check in verdicts_by_key.items():
+        check = verdicts_of_check[0].check
+        passed = not any(verdict.offending_rows for verdict in verdicts_of_check)
+        severity = dg.AssetCheckSeverity.ERROR if check.is_blocking else dg.AssetCheckSeverity.WARN
+        metadata = _check_metadata(verdicts_of_check)
         # Dagster refuses a result for a partitioned asset from a run that has no days.
-        if key in context.selected_asset_check_keys and (has_days or key.asset_key.path[0] not in DAILY_TABLES):
-            yield dg.AssetCheckResult(**found)
+        may_give_result = has_days or key.asset_key.path[0] not in DAILY_TABLES
+        if may_give_result and key in context.selected_asset_check_keys:
+            yield dg.AssetCheckResult(
+                asset_key=key.asset_key, check_name=key.name, passed=passed, severity=severity, metadata=metadata
+            )
         else:
-            context.log_event(dg.AssetCheckEvaluation(**found, blocking=check.is_blocking))
+            evaluation = dg.AssetCheckEvaluation(
+                asset_key=key.asset_key,
+                check_name=key.name,
+                passed=passed,
+                severity=severity,
+                metadata=metadata,
+                blocking=check.is_blocking,
+            )
+            context.log_event(evaluation)
+
+
+def _key_of(asset_name: str) -> dg.AssetKey:
+    if asset_name in TABLE_ASSETS or asset_name == WAREHOUSE:
+        return dg.AssetKey(asset_name)
+    return key_of_metric(asset_name)
+
+
+def _record_days(
+    context: dg.AssetExecutionContext,
+    key: dg.AssetKey,
+    asset: PublishedAsset,
+    result_days: list[date],
+    partition_days: set[date],
+    data_version: str,
+) -> None:
+    """Give their metadata to the days that the step's result will cover, and log the other complete days singly."""
+    days_to_log = partition_days.difference(result_days)
+    for day, day_metadata in asset.days.items():
+        if day in days_to_log:
+            _log(context, key, asset.metadata | day_metadata, data_version, day)
+    for day in result_days:
+        context.add_asset_metadata(asset.days[day], asset_key=key, partition_key=day.isoformat())
+
+
+def _check_metadata(verdicts: list[Verdict]) -> Metadata:
+    """Sum up what one check found in the tables of one asset."""
+    offending_rows = sum(verdict.offending_rows for verdict in verdicts)
+    metadata: Metadata = {"offending_rows": offending_rows}
+    if offending_rows:
+        examples = [f"{verdict.table}\n{verdict.examples}" for verdict in verdicts if verdict.examples]
+        metadata["examples"] = "\n".join(examples)
+    return metadata
 
 
 def _log(

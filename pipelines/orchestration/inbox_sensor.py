@@ -15,7 +15,7 @@ from pipelines.stages.lineage import FILES
 
 
 def inbox_run(first_partition: date) -> dg.RunRequest | dg.SkipReason:
-    """The run imports the files. Their days are not known before that, so it is today's, as `run --offline` is."""
+    """Ask for a run that imports the new files. Their days are not yet known, so it is a run for today."""
     home = find_home()
     try:
         arrivals = find_arrivals(home, load_settings(home, only="inbox").inbox)

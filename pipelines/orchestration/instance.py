@@ -21,9 +21,13 @@ from pipelines.warehouse.error_causes import described, is_full_disk, with_cause
 _PYTHONS_GC_THRESHOLDS = (700, 10, 10)
 _DATABASES = ("history", "schedules")
 _STORAGE_MODULES = (
-    *("dagster._core.storage.event_log", "dagster._core.storage.runs"),
-    *("sqlalchemy", "dagster_shared.serdes"),
+    "dagster._core.storage.event_log",
+    "dagster._core.storage.runs",
+    "sqlalchemy",
+    "dagster_shared.serdes",
 )
+_STORAGE_SETTING = re.compile(rb"(?m)^(run_|event_log_)?storage *:")
+_SPECIAL_IN_GLOBS_AND_URLS = re.compile(r"[][*?%#]")
 _CONFIG = """\
 # Written once by nsevol; yours to edit.
 telemetry:
@@ -44,7 +48,7 @@ concurrency:
 
 
 def prepare_instance(home: Home) -> Path:
-    """Create the instance's folder, and point this process and its children at it. Returns the path to give Dagster."""
+    """Create the instance's folder, and point this process and its children at it. Return the path to give Dagster."""
     if not (home.dagster / "dagster.yaml").exists():
         write_atomically(home.dagster / "dagster.yaml", _CONFIG.encode())
     folder = _reachable(home.dagster)
@@ -56,7 +60,7 @@ def prepare_instance(home: Home) -> Path:
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
-    """A damaged database is moved aside. A mistake in dagster.yaml is reported, and nothing is moved."""
+    """Open the instance. A damaged database is moved aside, but a mistake in dagster.yaml is only reported."""
     try:
         return _open(prepare_instance(home))
     except Exception as error:
@@ -69,15 +73,15 @@ def open_instance(home: Home) -> dg.DagsterInstance:
 
 
 def is_storage_damaged(error: BaseException) -> bool:
-    """Whether an error during a run arose in Dagster's own databases."""
-    frames = (frame for each in with_causes(error) for frame, _ in traceback.walk_tb(each.__traceback__))
-    is_in_storage = any(frame.f_globals.get("__name__", "").startswith(_STORAGE_MODULES) for frame in frames)
+    """Return whether an error during a run arose in Dagster's own databases."""
+    is_in_storage = any(_passed_through_storage(cause) for cause in with_causes(error))
     return is_in_storage and not _is_machine_error(error)
 
 
 def set_history_aside(home: Home, error: BaseException) -> bool:
-    """Returns False, having moved nothing, if the user keeps the history in a storage of their own."""
-    if re.search(rb"(?m)^(run_|event_log_)?storage *:", (home.dagster / "dagster.yaml").read_bytes()):
+    """Move the history of runs out of the way. Return False, having moved nothing, if the user stores it elsewhere."""
+    configuration = (home.dagster / "dagster.yaml").read_bytes()
+    if _STORAGE_SETTING.search(configuration):
         return False
     aside = home.work / "dagster.damaged"
     shutil.rmtree(aside, ignore_errors=True)
@@ -99,7 +103,9 @@ def _open(folder: Path) -> dg.DagsterInstance:
         if "Postgres" in type(instance.event_log_storage).__name__:
             # Dagster leaves its connections to PostgreSQL for the garbage collector, which commands hold back.
             gc.set_threshold(*_PYTHONS_GC_THRESHOLDS)
-        _ = instance.compute_log_manager, instance.get_concurrency_config()  # Dagster reads these only when needed.
+        # Dagster reads these two settings only when it needs them, and a mistake in either must show now.
+        _ = instance.compute_log_manager
+        instance.get_concurrency_config()
         _close_abandoned_runs(instance)
     except BaseException:
         instance.dispose()
@@ -108,7 +114,7 @@ def _open(folder: Path) -> dg.DagsterInstance:
 
 
 def _refuse_wrong_configuration(home: Home) -> None:
-    """If the configuration fails in an empty folder too, then the databases are not to blame."""
+    """Raise if the configuration fails in an empty folder too, since then the databases are not to blame."""
     file = home.dagster / "dagster.yaml"
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty:
         shutil.copy(file, empty)
@@ -117,21 +123,34 @@ def _refuse_wrong_configuration(home: Home) -> None:
         except Exception as error:
             if is_full_disk(error):
                 raise
-            cause = " ".join(str(error).replace(empty, str(home.dagster)).split())[:500]
+            message = str(error).replace(empty, str(home.dagster))
+            cause = " ".join(message.split())[:500]
             raise UsageError(
                 f"{file}: Dagster cannot start with this file. {cause}\n"
                 "Correct it, or delete it to get the default. The history of runs is untouched."
             ) from None
 
 
+def _passed_through_storage(error: BaseException) -> bool:
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        module = frame.f_globals.get("__name__", "")
+        if module.startswith(_STORAGE_MODULES):
+            return True
+    return False
+
+
 def _is_machine_error(error: BaseException) -> bool:
-    return is_full_disk(error) or any(
-        isinstance(each, OSError | MemoryError) or "database is locked" in str(each) for each in with_causes(error)
-    )
+    """Return whether the disk, the memory or another process is to blame, and not what the databases hold."""
+    if is_full_disk(error):
+        return True
+    for cause in with_causes(error):
+        if isinstance(cause, OSError | MemoryError) or "database is locked" in str(cause):
+            return True
+    return False
 
 
 def _close_abandoned_runs(instance: dg.DagsterInstance) -> None:
-    """A command holds the lock while it runs, so one that still shows as running was killed."""
+    """Mark as failed each command that still shows as running. It would hold the lock unless it had been killed."""
     unfinished = dg.RunsFilter(statuses=[dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED])
     for run in instance.get_runs(unfinished):
         if COMMAND in run.tags:
@@ -139,9 +158,11 @@ def _close_abandoned_runs(instance: dg.DagsterInstance) -> None:
 
 
 def _reachable(folder: Path) -> Path:
-    """Dagster puts its path into glob patterns and URLs as it is."""
+    """Return a path to the folder that Dagster can put, as it is, into glob patterns and URLs."""
+    if not _SPECIAL_IN_GLOBS_AND_URLS.search(str(folder)):
+        return folder
     try:
-        return plain_link_to(folder) if re.search(r"[][*?%#]", str(folder)) else folder
+        return plain_link_to(folder)
     except OSError:  # Windows may refuse a link. The history of runs is then not kept.
         stand_in = passing_folder()
         shutil.copy(folder / "dagster.yaml", stand_in)

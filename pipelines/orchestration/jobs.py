@@ -17,7 +17,7 @@ from pipelines.run.days_due import first_day_due
 from pipelines.stages.metrics.files import Metric
 from pipelines.warehouse.lock import is_locked
 
-_WAITING = [dg.DagsterRunStatus[name] for name in ("QUEUED", "STARTING")]
+_WAITING = [dg.DagsterRunStatus.QUEUED, dg.DagsterRunStatus.STARTING]
 
 
 def definitions(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.Definitions:
@@ -30,11 +30,13 @@ def definitions(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.Def
         executor_def=dg.in_process_executor,  # A day's mathematics takes less time than starting a process.
     )
 
+    is_schedule_on = os.environ.get("NSEVOL_SCHEDULE") == "on"
+
     @dg.schedule(
         job=daily,
         cron_schedule="15,45 18-23 * * *",
         execution_timezone=TIMEZONE,
-        default_status=dg.DefaultScheduleStatus["RUNNING" if os.environ.get("NSEVOL_SCHEDULE") == "on" else "STOPPED"],
+        default_status=dg.DefaultScheduleStatus.RUNNING if is_schedule_on else dg.DefaultScheduleStatus.STOPPED,
     )
     def evening(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """NSE publishes between 18:00 and 22:15. Each tick asks for every day still lacking, so it also catches up."""
@@ -57,9 +59,11 @@ def definitions(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.Def
 
 
 def _evening_run(context: dg.ScheduleEvaluationContext, first_partition: date) -> dg.RunRequest | dg.SkipReason:
-    home, last = find_home(), context.scheduled_execution_time.date()
-    if reason := _reason_to_wait(context, home):
+    home = find_home()
+    reason = _reason_to_wait(context, home)
+    if reason:
         return reason
+    last = context.scheduled_execution_time.date()
     first = first_day_due(home, last)
     if first > last:
         return dg.SkipReason("Every day is loaded.")
@@ -72,7 +76,12 @@ def _reason_to_wait(
     if home.is_simulated:
         return dg.SkipReason("This home holds a simulated market.")
     # A run that has started holds the lock. One that was killed holds nothing, whatever Dagster still shows.
-    is_waiting = context.instance_ref and context.instance.get_runs_count(
-        dg.RunsFilter(job_name=JOB, statuses=_WAITING)
-    )
-    return dg.SkipReason("A run is under way.") if is_waiting or is_locked(home) else None
+    if _is_a_run_waiting(context) or is_locked(home):
+        return dg.SkipReason("A run is under way.")
+    return None
+
+
+def _is_a_run_waiting(context: dg.ScheduleEvaluationContext | dg.SensorEvaluationContext) -> bool:
+    if not context.instance_ref:
+        return False
+    return context.instance.get_runs_count(dg.RunsFilter(job_name=JOB, statuses=_WAITING)) > 0

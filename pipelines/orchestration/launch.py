@@ -15,6 +15,7 @@ from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.notifications import JOB, notifying_of_failure
 from pipelines.orchestration.partitions import first_partition, range_tags
 from pipelines.orchestration.tags import COMMAND, PROBLEMS
+from pipelines.stages.lineage import FILES
 from pipelines.stages.metrics.files import metrics_for_graph
 from pipelines.warehouse.store import drop_draft_if_damaged
 
@@ -27,17 +28,20 @@ class ReadyJob:
 
 
 def prepare_job(home: Home) -> ReadyJob:
-    """Hold the home's lock until `run_job` ends, since two processes cannot create the instance at once."""
+    """Open the home's instance and define the job.
+
+    The caller must hold the home's lock until `run_job` ends, since two processes cannot create the instance at once.
+    """
     with notifying_of_failure(home):
-        return ReadyJob(
-            home, open_instance(home), definitions(first_partition(home), metrics_for_graph(home)).resolve_job_def(JOB)
-        )
+        instance = open_instance(home)
+        job = definitions(first_partition(home), metrics_for_graph(home)).resolve_job_def(JOB)
+    return ReadyJob(home=home, instance=instance, job=job)
 
 
 def run_job(ready: ReadyJob, command: str, first: date, last: date, *, offline: bool, force: bool = False) -> list[str]:
-    """Bring the warehouse up to date and publish it. Returns what failed, if the rest could be published."""
+    """Bring the warehouse up to date and publish it. Return what failed, if the rest could be published."""
     config = {
-        "ops": {"bhavcopy": {"config": {"offline": offline, "force": force}}},
+        "ops": {FILES: {"config": {"offline": offline, "force": force}}},
         "resources": {"home": {"config": {"path": str(ready.home.root)}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
@@ -47,8 +51,11 @@ def run_job(ready: ReadyJob, command: str, first: date, last: date, *, offline: 
             return _execute(ready, config, tags)
         except Exception as error:
             drop_draft_if_damaged(ready.home, error)
-            if not (is_storage_damaged(error) and set_history_aside(ready.home, error)):
+            if not is_storage_damaged(error):
                 raise
+            if not set_history_aside(ready.home, error):
+                raise
+        # The damaged history is out of the way, so the run starts again on a new instance.
         return _execute(prepare_job(ready.home), config, tags)
 
 
@@ -63,4 +70,6 @@ def _execute(ready: ReadyJob, config: dict[str, Any], tags: dict[str, str]) -> l
         except dg.DagsterUserCodeExecutionError as error:
             raise error.user_exception from None
         run = instance.get_run_by_id(run_id)
-        return run.tags.get(PROBLEMS, "").splitlines() if run else []
+        if run is None:
+            return []
+        return run.tags.get(PROBLEMS, "").splitlines()

@@ -1,7 +1,8 @@
 """Word of a run that failed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import dagster as dg
 
@@ -15,40 +16,66 @@ from pipelines.orchestration.specs import TABLE_ASSETS, WAREHOUSE
 from pipelines.warehouse.error_causes import described, is_interrupt
 
 JOB = "daily"
-_OUR_ASSETS = frozenset(map(dg.AssetKey, (*TABLE_ASSETS, WAREHOUSE, "report", "alerts")))
+_OUR_ASSETS = frozenset(dg.AssetKey(name) for name in (*TABLE_ASSETS, WAREHOUSE, "report", "alerts"))
 
 
 @contextmanager
 def notifying_of_failure(home: Home) -> Iterator[None]:
-    """For runs that no daemon watches, such as those of cron."""
+    """Send word of any error in the block. This is for runs that no daemon watches, such as those of cron."""
     try:
         yield
     except Exception as error:
         if not is_interrupt(error):
-            notify_of_failure(home, str(error) if isinstance(error, NsevolError | dg.Failure) else described(error))
+            has_plain_message = isinstance(error, NsevolError | dg.Failure)
+            notify_of_failure(home, str(error) if has_plain_message else described(error))
         raise
 
 
 def notify_of_failure(home: Home, cause: str) -> None:
-    """It reads only [notify], since a mistake elsewhere in the settings may be the very failure."""
+    """Send word of a failure. Only [notify] is read, since a mistake in the other settings may be the very cause."""
     with suppress(UsageError):
-        for problem in send_failure(home, load_settings(home, only="notify"), "the run failed", cause).problems:
+        settings = load_settings(home, only="notify")
+        sent = send_failure(home, settings, "the run failed", cause)
+        for problem in sent.problems:
             note(f"Word of the failure was not sent: {problem}.", "yellow")
 
 
 @dg.run_failure_sensor(name="failure_alerts", default_status=dg.DefaultSensorStatus.RUNNING)
 def failure_alerts(context: dg.RunFailureSensorContext) -> None:
     """With `failures = true` under [notify], sends word of any failed run of nsevol's assets, even one that crashed."""
-    run = context.dagster_run
-    if not (run.job_name == JOB or _OUR_ASSETS & (run.asset_selection or _planned_assets(context))):
+    if not _is_our_run(context):
         return
-    failures = {dg.DagsterEventType.STEP_FAILURE, dg.DagsterEventType.RESOURCE_INIT_FAILURE}
-    events = [each.get_dagster_event() for each in context.instance.all_logs(run.run_id, of_type=failures)]
-    errors = [getattr(event.event_specific_data, "error", None) for event in events]
-    causes = [(error.cause or error).message.strip() for error in errors if error]
-    home = find_home(run.run_config.get("resources", {}).get("home", {}).get("config", {}).get("path"))  # type: ignore[attr-defined]
+    cause = _cause_of_failure(context)
+    home = _home_of(context.dagster_run)
     with logging_to(context.log):
-        notify_of_failure(home, "\n".join(causes) or context.failure_event.message or "No cause was recorded.")
+        notify_of_failure(home, cause)
+
+
+def _is_our_run(context: dg.RunFailureSensorContext) -> bool:
+    run = context.dagster_run
+    if run.job_name == JOB:
+        return True
+    assets = run.asset_selection or _planned_assets(context)
+    return not _OUR_ASSETS.isdisjoint(assets)
+
+
+def _cause_of_failure(context: dg.RunFailureSensorContext) -> str:
+    """Return the errors of the steps and resources that failed, or else Dagster's message on the whole run."""
+    failure_types = {dg.DagsterEventType.STEP_FAILURE, dg.DagsterEventType.RESOURCE_INIT_FAILURE}
+    causes = []
+    for entry in context.instance.all_logs(context.dagster_run.run_id, of_type=failure_types):
+        error = getattr(entry.get_dagster_event().event_specific_data, "error", None)
+        if error:
+            underlying_error = error.cause or error
+            causes.append(underlying_error.message.strip())
+    return "\n".join(causes) or context.failure_event.message or "No cause was recorded."
+
+
+def _home_of(run: dg.DagsterRun) -> Home:
+    """Return the home that the run's configuration names, or else the default one."""
+    run_config: Mapping[str, Any] = run.run_config
+    home_resource = run_config.get("resources", {}).get("home", {})
+    return find_home(home_resource.get("config", {}).get("path"))
 
 
 def _planned_assets(context: dg.RunFailureSensorContext) -> set[dg.AssetKey | None]:

@@ -17,45 +17,67 @@ from pipelines.orchestration.tags import DAYS
 
 warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
 
+_ONE_PARTITION = "dagster/partition"
+_RANGE_START = "dagster/asset_partition_range_start"
+_RANGE_END = "dagster/asset_partition_range_end"
+
 
 class _Days(dg.DailyPartitionsDefinition):
     def get_partition_keys(self, *arguments: Any, **named: Any) -> Sequence[str]:
-        """Dagster lists them all twice in a run, and would step through a cron schedule to do it."""
-        if any((*arguments, *named.values())):
+        """List the days directly. Dagster lists them all twice in a run, and would step through a cron schedule."""
+        if any(arguments) or any(named.values()):
             return super().get_partition_keys(*arguments, **named)
-        last = self.get_last_partition_key()
-        return [day.isoformat() for day in each_day(self.start.date(), date.fromisoformat(last))] if last else []
+        last_key = self.get_last_partition_key()
+        if not last_key:
+            return []
+        days = each_day(self.start.date(), date.fromisoformat(last_key))
+        return [day.isoformat() for day in days]
 
 
 def first_partition(home: Home) -> date:
-    """The definitions must load even if the settings are wrong, so that the run which reads them can say so."""
+    """Return the first day that Dagster shows."""
     first = FIRST_OPTIONS_DAY
+    # The definitions must load even if the settings are wrong, so that the run which reads them can say so.
     with suppress(UsageError):
         first = load_settings(home, only="run").run.first_partition or first
-    return min(max(first, FIRST_OPTIONS_DAY), today())
+    return _within_partitions(first, FIRST_OPTIONS_DAY)
 
 
 def days_from(first: date) -> dg.DailyPartitionsDefinition:
-    """Up to and including today in India."""
+    """Define a partition for each day from `first`, up to and including today in India."""
     return _Days(start_date=first.isoformat(), timezone=TIMEZONE, end_offset=1)
 
 
 def partitions_of(context: dg.AssetExecutionContext) -> list[date]:
-    """The run's days. It has none if no partitioned asset is selected."""
+    """Return the run's days. It has none if no partitioned asset is selected."""
     tags = context.run.tags
-    first, last = (tags.get(f"dagster/asset_partition_range_{end}") for end in ("start", "end"))
-    first, last = first or tags.get("dagster/partition"), last or tags.get("dagster/partition")
-    return each_day(date.fromisoformat(first), date.fromisoformat(last)) if first and last else []
+    first = tags.get(_RANGE_START) or tags.get(_ONE_PARTITION)
+    last = tags.get(_RANGE_END) or tags.get(_ONE_PARTITION)
+    if not first or not last:
+        return []
+    return each_day(date.fromisoformat(first), date.fromisoformat(last))
 
 
 def days_asked(context: dg.AssetExecutionContext) -> Span | None:
+    """Return the days that the run was started for, which may begin before its partitions do."""
     if DAYS in context.run.tags:
-        return Span(*map(date.fromisoformat, context.run.tags[DAYS].split(" to ")))
+        first, last = context.run.tags[DAYS].split(" to ")
+        return Span(first=date.fromisoformat(first), last=date.fromisoformat(last))
     days = partitions_of(context)
-    return Span(days[0], days[-1]) if days else None
+    return Span(first=days[0], last=days[-1]) if days else None
 
 
 def range_tags(first: date, last: date, first_partition: date) -> dict[str, str]:
-    start, end = (min(max(day, first_partition), today()).isoformat() for day in (first, last))
-    tags = {"dagster/asset_partition_range_start": start, "dagster/asset_partition_range_end": end}
-    return tags | ({DAYS: f"{first} to {last}"} if first < first_partition else {})
+    """Return the tags that start a run for these days."""
+    tags = {
+        _RANGE_START: _within_partitions(first, first_partition).isoformat(),
+        _RANGE_END: _within_partitions(last, first_partition).isoformat(),
+    }
+    if first < first_partition:
+        tags[DAYS] = f"{first} to {last}"
+    return tags
+
+
+def _within_partitions(day: date, first_partition: date) -> date:
+    """Return the nearest day from the first partition to today."""
+    return min(max(day, first_partition), today())

@@ -14,10 +14,11 @@ def is_dagster_backfill(run: dg.DagsterRun) -> bool:
 
 
 def is_evening_run(run: dg.DagsterRun) -> bool:
+    """Return whether `nsevol run`, the schedule or the inbox sensor started the run."""
     starters = {COMMAND: "run", "dagster/schedule_name": "evening", "dagster/sensor_name": "inbox"}
     return any(run.tags.get(tag) == name for tag, name in starters.items())
 
 
 def with_new_tags(instance: dg.DagsterInstance, run: dg.DagsterRun) -> dg.DagsterRun:
-    """The run with the tags that its earlier steps have added."""
+    """Return the run with the tags that its earlier steps have added."""
     return instance.get_run_by_id(run.run_id) or run

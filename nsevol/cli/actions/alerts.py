@@ -3,6 +3,7 @@
 from datetime import date
 
 from nsevol.cli.output import Output
+from nsevol.cli.simulated_homes import labelled
 from pipelines.alerts.sections import matches, sections_of
 from pipelines.alerts.sending import Message, addresses_of
 from pipelines.alerts.validation import checked_settings
@@ -27,32 +28,44 @@ _COLUMNS = [
 
 
 def print_alerts(home: Home, day: date | None, output: Output) -> bool:
-    """Returns whether every alert's condition is sound."""
-    settings, found, is_sound = load_settings(home), [], True
+    """Print what each alert matches on the day, and return whether every alert's condition is sound."""
+    settings = load_settings(home)
+    rows = []
+    is_sound = True
     with open_published(home) as connection:
         shut_out_other_files(connection)
         day = loaded_day(connection, day)
         for alert in settings.alerts:
             try:
-                found += [(alert.name, row) for row in matches(connection, alert.when, day)]
+                records = matches(connection, alert.when, day)
             except UsageError as error:
                 note(f"{home.settings}: alert {alert.name!r} is left out: {error}", "red")
                 is_sound = False
+                continue
+            for record in records:
+                values = [record.get(column) for column in _COLUMNS]
+                rows.append([alert.name, *values])
         sections = sections_of(connection, home, settings, day)
-    lines = [line for each in sections for line in ("", each.heading, *(f"  {line}" for line in each.lines))]
-    title = f"Alerts on {day}" + " (simulated market)" * home.is_simulated
-    rows = Rows(["alert", *_COLUMNS], [[name, *map(row.get, _COLUMNS)] for name, row in found])
-    output.write([title, *(lines or ["Nothing matches."])], rows)
+
+    lines = [labelled(f"Alerts on {day}", home)]
+    for section in sections:
+        lines += ["", section.heading]
+        lines += [f"  {line}" for line in section.lines]
+    if not sections:
+        lines.append("Nothing matches.")
+    output.write(lines, Rows(names=["alert", *_COLUMNS], rows=rows))
     if not settings.alerts:
         note(f"{home.settings} has no [[alerts]]. docs/alerts.md shows how to write one.", "yellow")
     return is_sound
 
 
 def send_trial(home: Home) -> bool:
-    """Returns whether every address took it."""
-    if not (addresses := addresses_of(checked_settings(home).notify)):
+    """Send a trial message to every address, and return whether they all took it."""
+    addresses = addresses_of(checked_settings(home).notify)
+    if not addresses:
         raise UsageError(f"{home.settings}: no address to send to. Give `urls` under [notify].")
-    problems = [address.send(Message("nsevol: a trial", "Alerts will come to this address.")) for address in addresses]
+    trial = Message("nsevol: a trial", "Alerts will come to this address.")
+    problems = [address.send(trial) for address in addresses]
     for address, problem in zip(addresses, problems, strict=True):
         if problem:
             note(f"Not sent: {problem}.", "red")

@@ -19,7 +19,9 @@ from pipelines.warehouse.connection import open_published
 
 
 def run_demo(home: Home) -> None:
-    if not home.is_simulated and (home.warehouse.exists() or any(home.raw.glob("*"))):
+    """Load a simulated market, and show its signals and one backtest."""
+    has_data = home.warehouse.exists() or any(home.raw.glob("*"))
+    if has_data and not home.is_simulated:
         raise UsageError(
             f"{home.root}: holds real data, which the simulated market never joins. Choose another --home."
         )
@@ -28,7 +30,7 @@ def run_demo(home: Home) -> None:
         write_market(simulate_market(), Path(folder), by_month=True)
         write_atomically(home.simulated_marker, b"The files in this folder are simulated.\n")
         load_files(home, "demo", [Path(folder)], Hints())
-    print_signals(home, None, Output())
+    print_signals(home, day=None, output=Output())
     with open_published(home) as connection:
         print_coverage(connection, home)
     with Market(home) as market:

@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from nsevol.cli.output import Output
+from nsevol.cli.simulated_homes import labelled
 from pipelines.common.home import Home
 from pipelines.export.update import Outcome, update_export
 from pipelines.queries.rows import Rows
@@ -12,10 +13,12 @@ from pipelines.queries.rows import Rows
 def export_warehouse(home: Home, folder: Path, output: Output) -> None:
     folder = folder.expanduser().resolve()
     outcomes = update_export(home, folder)
-    counts = Counter(each.action for each in outcomes)
-    rows, size = sum(each.rows or 0 for each in outcomes), sum(each.bytes or 0 for each in outcomes)
+    rows = sum(outcome.rows or 0 for outcome in outcomes)
+    megabytes = sum(outcome.bytes or 0 for outcome in outcomes) / 1e6
+    files_by_action = Counter(outcome.action for outcome in outcomes)
+    tallies = [f"{files_by_action[action]:,} {action}" for action in ("written", "unchanged", "removed")]
     lines = [
-        f"{folder}: {rows:,} rows in {size / 1e6:,.1f} MB{' (simulated market)' * home.is_simulated}",
-        f"Files: {', '.join(f'{counts[action]:,} {action}' for action in ('written', 'unchanged', 'removed'))}",
+        labelled(f"{folder}: {rows:,} rows in {megabytes:,.1f} MB", home),
+        f"Files: {', '.join(tallies)}",
     ]
-    output.write(lines, Rows(list(Outcome._fields), outcomes))
+    output.write(lines, Rows(names=list(Outcome._fields), rows=outcomes))

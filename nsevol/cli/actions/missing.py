@@ -7,9 +7,9 @@ from html import escape
 from itertools import groupby
 
 from nsevol.cli.output import Output
-from pipelines.common.errors import UsageError
+from nsevol.cli.simulated_homes import refuse_real_files
 from pipelines.common.home import Home
-from pipelines.common.settings import load_settings
+from pipelines.common.settings import Settings, load_settings
 from pipelines.common.terminal import note
 from pipelines.engine.changes import Span
 from pipelines.market.calendar import today
@@ -42,48 +42,76 @@ a {{ display: block }}
 
 def print_missing(home: Home, first: date | None, last: date | None, output: Output) -> None:
     settings = load_settings(home)
-    if home.is_simulated:
-        raise UsageError(f"{home.root}: holds a simulated market, which real files never join. Choose another --home.")
+    refuse_real_files(home)
     refuse_days_without_files(first, last)
-    files = files_to_fetch(home, settings, Span(first, last) if first and last else None)
-    own = f"{home.inbox}" + " (create that folder)" * (not home.inbox.exists())
-    folders = " or ".join(map(str, [own, *filter(os.path.isdir, shared_folders(home, settings.inbox))]))
-    advice = [f"Save these {len(files):,} file(s) in {folders}. Then run `{command_for(home, 'run --offline')}`."]
-    if any(file.trade_date == today() for file in files):
-        advice.append("Today's files come out between 18:00 and 22:15 IST.")
-    advice = advice if files else [_NOTHING]
+    asked = Span(first, last) if first and last else None
+    files = files_to_fetch(home, settings, asked)
+    advice = _advice(home, settings, files)
     if output.format == "html":
-        with output.stream() as stream:
-            stream.write(_page(files, advice).encode(errors="replace"))
-        if output.path:
-            note(f"Open {output.path.resolve()} in a browser, and click each link." if files else _NOTHING)
+        _write_page(files, advice, output)
     else:
         # Not a Table, which would move the addresses away from their days on a narrow screen.
         lines = [f"{file.trade_date}  {file.kind:<12}  {file.url}" for file in files]
-        output.write(lines, Rows(list(MissingFile._fields), files))
+        output.write(lines, Rows(names=list(MissingFile._fields), rows=files))
     if files or output.format == "table":
         note(" ".join(advice))
+    _mention_inbox(home, settings)
+
+
+def _advice(home: Home, settings: Settings, files: list[MissingFile]) -> list[str]:
+    """Say where to save the files, and what to run then."""
+    if not files:
+        return [_NOTHING]
+    inbox = str(home.inbox)
+    if not home.inbox.exists():
+        inbox += " (create that folder)"
+    # Unlike Path.is_dir, this does not raise for a folder that may not be read.
+    shared = [str(folder) for folder in shared_folders(home, settings.inbox) if os.path.isdir(folder)]  # noqa: PTH112
+    folders = " or ".join([inbox, *shared])
+    advice = [f"Save these {len(files):,} file(s) in {folders}. Then run `{command_for(home, 'run --offline')}`."]
+    if any(file.trade_date == today() for file in files):
+        advice.append("Today's files come out between 18:00 and 22:15 IST.")
+    return advice
+
+
+def _mention_inbox(home: Home, settings: Settings) -> None:
     arrivals = find_arrivals(home, settings.inbox)
     for problem in arrivals.problems:
         note(problem, "yellow")
     if arrivals.ready:
-        note(
-            f"{len(arrivals.ready):,} new file(s) in the inbox will count only once a run has imported them.", "yellow"
-        )
+        count = len(arrivals.ready)
+        note(f"{count:,} new file(s) in the inbox will count only once a run has imported them.", "yellow")
+
+
+def _write_page(files: list[MissingFile], advice: list[str], output: Output) -> None:
+    with output.stream() as stream:
+        stream.write(_page(files, advice).encode(errors="replace"))
+    if output.path and files:
+        note(f"Open {output.path.resolve()} in a browser, and click each link.")
+    elif output.path:
+        note(_NOTHING)
 
 
 def _page(files: list[MissingFile], advice: list[str]) -> str:
-    rows = []
-    for day, group in groupby(files, lambda file: file.trade_date):
-        own = list(group)
-        needed = "".join(_link(file) for file in own if file.kind in DAILY_FEEDS)
-        optional = "".join(_link(file) for file in own if file.kind not in DAILY_FEEDS)
-        rows.append(f"<tr><th>{day}<td>{needed}<td>{optional}")
-    body = ["<p>" + re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(line)) for line in advice]
+    body = [_paragraph(line) for line in advice]
     if files:
-        body += ["<p>If a link shows the file as text, right-click the link and choose to save it."]
-        body += ["<table><tr><th>Day<th>Needed<th>Optional", *rows, "</table>"]
+        body.append("<p>If a link shows the file as text, right-click the link and choose to save it.")
+        body.append("<table><tr><th>Day<th>Needed<th>Optional")
+        for day, files_of_day in groupby(files, lambda file: file.trade_date):
+            body.append(_table_row(day, list(files_of_day)))
+        body.append("</table>")
     return _PAGE.format(body="\n".join(body))
+
+
+def _paragraph(text: str) -> str:
+    """Make a paragraph in which words between backticks are shown as code."""
+    return "<p>" + re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
+
+
+def _table_row(day: date, files: list[MissingFile]) -> str:
+    needed = "".join(_link(file) for file in files if file.kind in DAILY_FEEDS)
+    optional = "".join(_link(file) for file in files if file.kind not in DAILY_FEEDS)
+    return f"<tr><th>{day}<td>{needed}<td>{optional}"
 
 
 def _link(file: MissingFile) -> str:

@@ -2,8 +2,8 @@
 
 from datetime import date
 
+from nsevol.cli.simulated_homes import refuse_real_files
 from nsevol.cli.summary import explain_if_not_loaded, print_coverage, print_problems
-from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.common.terminal import without_repeats
@@ -27,31 +27,35 @@ def run_days(
     verify: bool = False,
     rebuild: bool = False,
 ) -> bool:
-    """Returns whether nothing failed. A file that is not yet published is no failure."""
+    """Run the job for these days, and return whether nothing failed. A file that is not yet out is no failure."""
     with recording_failure(home):
         load_settings(home)
-    if home.is_simulated and not offline:
-        raise UsageError(
-            f"{home.root}: holds a simulated market, which real files never join. Pass --offline or another --home."
-        )
+    if not offline:
+        refuse_real_files(home, advice="Pass --offline or another --home.")
     refuse_days_without_files(first, last)
-    is_day_named = last is not None
-    last = min(last or today(), today())
-    if first is None:
-        first = last if offline or rebuild else min(first_day_due(home, last), last)
-    first = max(first, FIRST_OPTIONS_DAY)
+    days = _days_to_run(home, first, last, may_catch_up=not (offline or rebuild))
     may_be_idle = command == "run" and not (force or verify or rebuild)
     with watched_run(home), without_repeats():
         prepare_home(home, verify=verify, rebuild=rebuild)
-        if may_be_idle and finish_if_idle(home, Span(first, last), download=not offline):
+        if may_be_idle and finish_if_idle(home, days, download=not offline):
             problems = []
         else:
             from pipelines.orchestration.launch import prepare_job, run_job
 
-            problems = run_job(prepare_job(home), command, first, last, offline=offline, force=force)
+            problems = run_job(prepare_job(home), command, days.first, days.last, offline=offline, force=force)
+
+    is_one_named_day = last is not None and days.first == days.last
     with open_published(home) as connection:
-        if first == last and is_day_named:
-            explain_if_not_loaded(connection, last)
+        if is_one_named_day:
+            explain_if_not_loaded(connection, days.last)
         print_coverage(connection, home)
     print_problems(problems)
     return not problems
+
+
+def _days_to_run(home: Home, first: date | None, last: date | None, *, may_catch_up: bool) -> Span:
+    """Fill in the ends that were not given, and keep both between the first day of options and today."""
+    last = min(last or today(), today())
+    if first is None:
+        first = min(first_day_due(home, last), last) if may_catch_up else last
+    return Span(first=max(first, FIRST_OPTIONS_DAY), last=last)

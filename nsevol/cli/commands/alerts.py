@@ -13,14 +13,15 @@ def alerts(
     test: Annotated[bool, typer.Option("--test", help="Send a trial message to every address.")] = False,
     format: FormatOption = None,
     output: OutputOption = None,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """Show what the alerts in the settings match. Only a run sends them."""
     from nsevol.cli.actions.alerts import print_alerts, send_trial
     from nsevol.cli.output import choose_output
 
-    found = find_home(home)
+    home = find_home(home_path)
     if test:
-        raise typer.Exit(0 if send_trial(found) else 1)
-    if not print_alerts(found, day, choose_output(found, format, output)):
-        raise typer.Exit(1)
+        is_delivered = send_trial(home)
+        raise typer.Exit(0 if is_delivered else 1)
+    is_sound = print_alerts(home, day, choose_output(home, format, output))
+    raise typer.Exit(0 if is_sound else 1)

@@ -12,7 +12,7 @@ from pipelines.queries.input_parsing import as_amount, as_date
 
 
 def _as_parser(read: Callable[[str], object]) -> Callable[[str], object]:
-    """Typer names the argument only in its own kind of error."""
+    """Make a reader raise Typer's own kind of error, since only that kind names the argument."""
 
     def parse(text: str) -> object:
         try:
@@ -28,6 +28,7 @@ def amount_option(help: str) -> object:
 
 
 def either_day(argument: date | None, option: date | None) -> date | None:
+    """Return the day, whether it was given as an argument or with --date."""
     if argument and option and argument != option:
         raise UsageError(f"Two days were given, {argument} and {option}. Give one.")
     return argument or option

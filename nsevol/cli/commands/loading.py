@@ -14,11 +14,11 @@ Offline = Annotated[bool, typer.Option("--offline", help="Download nothing; comp
 Force = Annotated[bool, typer.Option("--force", help="Download and compute these days again, even if they are loaded.")]
 
 
-def demo(home: HomeOption = None) -> None:
+def demo(home_path: HomeOption = None) -> None:
     """Run everything on a simulated market, offline. Its default home is ./data/demo."""
     from nsevol.cli.actions.demo import run_demo
 
-    run_demo(find_home(home, default="data/demo"))
+    run_demo(find_home(home_path, default="data/demo"))
 
 
 def import_files(
@@ -38,22 +38,31 @@ def import_files(
     withdraw: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Take this file out of use, and recompute without it.")
     ] = None,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """Load your own files: each is recognised by its content, kept in raw/, computed and published."""
-    if withdraw and any((paths, symbol, kind, date_order, decimal, rate_unit, lot_size, force)):
-        raise UsageError("--withdraw imports nothing. Give it once for each file, and import in another command.")
     if withdraw:
+        if any((paths, symbol, kind, date_order, decimal, rate_unit, lot_size, force)):
+            raise UsageError("--withdraw imports nothing. Give it once for each file, and import in another command.")
         from nsevol.cli.actions.withdraw import run_withdraw
 
-        raise typer.Exit(0 if run_withdraw(find_home(home), withdraw) else 1)
-    if not paths:
-        raise UsageError("Give the files or folders to import, or --withdraw NAME.")
-    from nsevol.cli.actions.import_files import run_import
-    from pipelines.sources.import_flags import Hints
+        is_clean = run_withdraw(find_home(home_path), withdraw)
+    elif paths:
+        from nsevol.cli.actions.import_files import run_import
+        from pipelines.sources.import_flags import Hints
 
-    hints = Hints(symbol, kind, date_order, decimal, rate_unit, lot_size)
-    raise typer.Exit(0 if run_import(find_home(home), paths, hints, force=force) else 1)
+        hints = Hints(
+            symbol=symbol,
+            kind=kind,
+            date_order=date_order,
+            decimal=decimal,
+            rate_unit=rate_unit,
+            lot_size=lot_size,
+        )
+        is_clean = run_import(find_home(home_path), paths, hints, force=force)
+    else:
+        raise UsageError("Give the files or folders to import, or --withdraw NAME.")
+    raise typer.Exit(0 if is_clean else 1)
 
 
 def run(
@@ -66,12 +75,13 @@ def run(
         bool, typer.Option("--verify", help="First read all of raw/ and the warehouse for damage.")
     ] = False,
     rebuild: Annotated[bool, typer.Option("--rebuild", help="Build the warehouse afresh from raw/.")] = False,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """The evening job: import the inbox, download from NSE, compute, check and publish."""
     from nsevol.cli.actions.run import run_days
 
-    is_clean = run_days(find_home(home), "run", day, day, offline=offline, force=force, verify=verify, rebuild=rebuild)
+    home = find_home(home_path)
+    is_clean = run_days(home, "run", first=day, last=day, offline=offline, force=force, verify=verify, rebuild=rebuild)
     raise typer.Exit(0 if is_clean else 1)
 
 
@@ -80,13 +90,14 @@ def backfill(
     last: Annotated[date, day_argument("TO", "The last day.")],
     offline: Offline = False,
     force: Force = False,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """The evening job for a range of days. Run it again to resume."""
     _refuse_backwards(first, last)
     from nsevol.cli.actions.run import run_days
 
-    raise typer.Exit(0 if run_days(find_home(home), "backfill", first, last, offline=offline, force=force) else 1)
+    is_clean = run_days(find_home(home_path), "backfill", first, last, offline=offline, force=force)
+    raise typer.Exit(0 if is_clean else 1)
 
 
 def missing(
@@ -96,7 +107,7 @@ def missing(
     last: Annotated[date | None, day_argument("[TO]", "The last day.")] = None,
     format: PageFormatOption = None,
     output: OutputOption = None,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """The addresses of the files that the home lacks. With --output missing.html, a page of links for a browser."""
     if first and not last:
@@ -106,8 +117,8 @@ def missing(
     from nsevol.cli.actions.missing import print_missing
     from nsevol.cli.output import choose_output
 
-    found = find_home(home)
-    print_missing(found, first, last, choose_output(found, format, output, has_page=True))
+    home = find_home(home_path)
+    print_missing(home, first, last, choose_output(home, format, output, has_page=True))
 
 
 def _refuse_backwards(first: date, last: date) -> None:

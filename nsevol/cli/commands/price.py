@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, get_args
 import typer
 
 from nsevol.cli.commands.arguments import FormatOption, HomeOption, OutputOption, day_option
-from nsevol.cli.commands.price_flags import checked_method, spelled, unused_tuning
+from nsevol.cli.commands.price_checks import checked_method, unused_tuning
+from nsevol.cli.commands.price_flags import Flags, given_flags, numbers_given, spelled
 from pipelines.common.home import find_home
 
 Method = Literal["closed-form", "spectral", "tree", "simulation"]
@@ -21,7 +22,13 @@ Exotic = Literal[
 
 _HIGHEST_LIKELY_RATE = 0.25
 _MOST_DAYS = 36_500
-_OPTION, _MARKET, _EXOTIC, _SECOND, _METHOD = "Option", "Market", "Exotics", "A second asset or currency", "Method"
+
+# The groups in which --help lists the flags.
+_OPTION = "Option"
+_MARKET = "Market"
+_EXOTIC = "Exotics"
+_SECOND = "A second asset or currency"
+_METHOD = "Method"
 
 
 def _flag(group: str, help: str, *names: str, **settings: Any) -> Any:
@@ -37,17 +44,19 @@ def _in_group(group: str, option: Any) -> Any:
     return option
 
 
-def _share(name: str, highest: float, help: str, group: str = _MARKET) -> Any:
-    """An option that takes 0.18 or 18%, and will not take 18 for 1,800%."""
+def _decimal(name: str, highest: float, help: str, group: str = _MARKET) -> Any:
+    """Declare a flag that takes 0.18 or 18%, and will not take 18 for 1,800%."""
 
     def parse(text: str) -> float:
         try:
-            value = float(text.removesuffix("%").replace("−", "-")) / (100 if text.endswith("%") else 1)
+            value = float(text.removesuffix("%").replace("−", "-"))
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
             raise typer.BadParameter(f"{text!r} is not a number. Write 0.18 or 18%.")
-        if abs(value) >= highest and not text.endswith("%"):
+        if text.endswith("%"):
+            return value / 100
+        if abs(value) >= highest:
             raise typer.BadParameter(
                 f"{text} would mean {value:,.0%}. For {text} percent, write {value / 100:g} or {text}%."
             )
@@ -73,15 +82,17 @@ def price(
         datetime.date | None, _in_group(_MARKET, day_option("--date", "Of the symbol's market. Default: the latest."))
     ] = None,
     spot: Annotated[float | None, _flag(_MARKET, "The underlying's price.")] = None,
-    vol: Annotated[float | None, _share("--vol", 5, "Annual vol, such as 0.18 or 18%.")] = None,
+    vol: Annotated[float | None, _decimal("--vol", 5, "Annual vol, such as 0.18 or 18%.")] = None,
     price: Annotated[float | None, _flag(_MARKET, "In place of --vol: find this price's vol.", min=0)] = None,
     heston: Annotated[
         str | None,
         _flag(_MARKET, "In place of --vol: v0,kappa,theta,sigma,rho, or `fit` to fit the symbol.", metavar="MODEL"),
     ] = None,
-    rate: Annotated[float | None, _share("--rate", 1, "Continuous. Default: the symbol's, else default_rate.")] = None,
+    rate: Annotated[
+        float | None, _decimal("--rate", 1, "Continuous. Default: the symbol's, else default_rate.")
+    ] = None,
     dividend_yield: Annotated[
-        float | None, _share("--dividend-yield", 1, "Continuous. Default: the symbol's, else that setting.")
+        float | None, _decimal("--dividend-yield", 1, "Continuous. Default: the symbol's, else that setting.")
     ] = None,
     exotic: Annotated[Exotic | None, _flag(_EXOTIC, f"{', '.join(get_args(Exotic))}.", metavar="KIND")] = None,
     barrier: Annotated[float | None, _flag(_EXOTIC, "The level that knocks in or out.")] = None,
@@ -104,13 +115,15 @@ def price(
     strike_ratio: Annotated[float | None, _flag(_EXOTIC, "Forward start: strike over spot then. Default: 1.")] = None,
     compound_strike: Annotated[float | None, _flag(_EXOTIC, "Compound: the price of the inner option.", min=0)] = None,
     other_spot: Annotated[float | None, _flag(_SECOND, "The price of the asset given up or added.")] = None,
-    other_vol: Annotated[float | None, _share("--other-vol", 5, "Its vol.", _SECOND)] = None,
+    other_vol: Annotated[float | None, _decimal("--other-vol", 5, "Its vol.", _SECOND)] = None,
     other_dividend_yield: Annotated[
-        float | None, _share("--other-dividend-yield", 1, "Its yield. Default: 0.", _SECOND)
+        float | None, _decimal("--other-dividend-yield", 1, "Its yield. Default: 0.", _SECOND)
     ] = None,
     weights: Annotated[str | None, _flag(_SECOND, "Basket: the units of each asset.", metavar="A,B")] = None,
-    foreign_rate: Annotated[float | None, _share("--foreign-rate", 1, "Quanto: the asset's own rate.", _SECOND)] = None,
-    fx_vol: Annotated[float | None, _share("--fx-vol", 5, "Quanto: the exchange rate's vol.", _SECOND)] = None,
+    foreign_rate: Annotated[
+        float | None, _decimal("--foreign-rate", 1, "Quanto: the asset's own rate.", _SECOND)
+    ] = None,
+    fx_vol: Annotated[float | None, _decimal("--fx-vol", 5, "Quanto: the exchange rate's vol.", _SECOND)] = None,
     correlation: Annotated[
         float | None, _flag(_SECOND, "With the other asset, or with rupees per foreign unit.", min=-1, max=1)
     ] = None,
@@ -129,7 +142,7 @@ def price(
     seed: Annotated[int | None, _flag(_METHOD, "Of the simulation. Default: 0.", min=0)] = None,
     format: FormatOption = None,
     output: OutputOption = None,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """Price one option, plain or exotic, with its Greeks, or find its implied vol.
 
@@ -138,23 +151,30 @@ def price(
     nsevol price NIFTY --strike 25000 --expiry 2 --put
     nsevol price NIFTY --strike 25000 --days 45 --exotic down-and-out --barrier 22000 --heston fit
     """
-    flags = {
-        name: value
-        for name, value in locals().items()
-        if value is not None and name not in ("format", "output", "home") and (value is not False or name == "call")
-    }
-    chosen = checked_method(flags)
+    flags = given_flags(locals())
+    chosen_method = checked_method(flags)
 
     from nsevol.cli.actions.price import print_price
     from nsevol.cli.output import choose_output
     from pipelines.common.terminal import note
 
+    for warning in _warnings(flags, chosen_method):
+        note(warning, "yellow")
+    home = find_home(home_path)
+    print_price(home, flags, chosen_method, choose_output(home, format, output))
+
+
+def _warnings(flags: Flags, method: str) -> list[str]:
+    """List the flags that are allowed, but were probably not meant."""
+    warnings = []
+    numbers = numbers_given(flags)
     for name in ("rate", "dividend_yield", "other_dividend_yield", "foreign_rate"):
-        if abs(given := flags.get(name, 0)) > _HIGHEST_LIKELY_RATE:
-            advice = f"If you meant {given:g} percent, write {given:g}%."
-            note(f"{spelled(name)} {given:g} is taken as {given:.0%} a year. {advice}", "yellow")
+        rate = numbers.get(name, 0)
+        if abs(rate) > _HIGHEST_LIKELY_RATE:
+            advice = f"If you meant {rate:g} percent, write {rate:g}%."
+            warnings.append(f"{spelled(name)} {rate:g} is taken as {rate:.0%} a year. {advice}")
     # For a plain option this is no error, so that a script can run one line through every method.
-    if unused := unused_tuning(flags, chosen):
-        note(f"--method {chosen} makes no use of {' or '.join(unused)}.", "yellow")
-    found = find_home(home)
-    print_price(found, flags, chosen, choose_output(found, format, output))
+    unused = unused_tuning(flags, method)
+    if unused:
+        warnings.append(f"--method {method} makes no use of {' or '.join(unused)}.")
+    return warnings

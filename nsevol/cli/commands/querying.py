@@ -24,7 +24,7 @@ def status(
     day: Annotated[date | None, day_option("--date", "Tell of this day alone.")] = None,
     format: FormatOption = None,
     output: OutputOption = None,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
     check: Annotated[
         bool, typer.Option("--check", help="For monitoring: exit 1, and say why, if the home is behind or damaged.")
     ] = False,
@@ -33,13 +33,16 @@ def status(
     from nsevol.cli.actions.status import check_status, print_status
     from nsevol.cli.output import choose_output
 
-    found = find_home(home)
+    home = find_home(home_path)
     if check and day:
         raise UsageError("--check looks at the whole home. Leave out --date or --check.")
-    if not check:
-        print_status(found, day, choose_output(found, format, output))
-    elif not check_status(found, choose_output(found, format, output)):
-        raise typer.Exit(1)
+    destination = choose_output(home, format, output)
+    if check:
+        is_healthy = check_status(home, destination)
+        if not is_healthy:
+            raise typer.Exit(1)
+    else:
+        print_status(home, day, destination)
 
 
 def signals(
@@ -54,16 +57,21 @@ def signals(
     show_all: Annotated[bool, typer.Option("--all", help="Every row, even beyond one screen.")] = False,
     format: FormatOption = None,
     output: OutputOption = None,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """The day's signals to sell vol, the strongest first."""
     from nsevol.cli.actions.signals import print_signals
     from nsevol.cli.output import choose_output
 
-    found, named = find_home(home), [symbol for each in symbols or [] for symbol in each.split(",") if symbol]
-    print_signals(
-        found, either_day(day, named_day), choose_output(found, format, output), named, where, show_all=show_all
-    )
+    home = find_home(home_path)
+    day = either_day(day, named_day)
+    destination = choose_output(home, format, output)
+    print_signals(home, day, destination, _split_at_commas(symbols or []), where, show_all=show_all)
+
+
+def _split_at_commas(lists: list[str]) -> list[str]:
+    """Return every symbol in these lists, since --symbol may be given several times."""
+    return [symbol for symbol in ",".join(lists).split(",") if symbol]
 
 
 def chain(
@@ -77,14 +85,14 @@ def chain(
     ] = None,
     format: FormatOption = None,
     output: OutputOption = None,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """An option chain: calls on the left, puts on the right."""
     from nsevol.cli.actions.chain import print_chain
     from nsevol.cli.output import choose_output
 
-    found = find_home(home)
-    print_chain(found, symbol, day, expiry, strikes, choose_output(found, format, output))
+    home = find_home(home_path)
+    print_chain(home, symbol, day, expiry, strikes, choose_output(home, format, output))
 
 
 def report(
@@ -97,7 +105,7 @@ def report(
     portfolio: Annotated[
         Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Add a page on these positions.")
     ] = None,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """Write a day's report as one HTML file that works offline."""
     if output and not format and output.suffix.lower() not in ("", ".html", ".htm"):
@@ -106,11 +114,14 @@ def report(
     from nsevol.market import Market
     from pipelines.report.daily_report import report_on
 
-    found, day, book = find_home(home), either_day(day, named_day), None
+    home = find_home(home_path)
+    day = either_day(day, named_day)
+    valued_portfolio = None
     if portfolio:
-        with Market(found) as market:
-            book = market.portfolio(portfolio, day)
-    print(report_on(found, day, output, book))
+        with Market(home) as market:
+            valued_portfolio = market.portfolio(portfolio, day)
+    report_path = report_on(home, day, output, valued_portfolio)
+    print(report_path)
 
 
 def sql(
@@ -120,25 +131,25 @@ def sql(
     ] = None,
     format: FormatOption = None,
     output: OutputOption = None,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """Query the warehouse, read-only."""
     from nsevol.cli.actions.sql import run_query
     from nsevol.cli.output import choose_output
 
-    found = find_home(home)
-    run_query(found, query, day, choose_output(found, format, output))
+    home = find_home(home_path)
+    run_query(home, query, day, choose_output(home, format, output))
 
 
 def export(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new folder, or that of an earlier export.")],
     format: FormatOption = None,
     output: OutputOption = None,
-    home: HomeOption = None,
+    home_path: HomeOption = None,
 ) -> None:
     """Write the whole warehouse as Parquet files. A later export rewrites only those that changed."""
     from nsevol.cli.actions.export import export_warehouse
     from nsevol.cli.output import choose_output
 
-    found = find_home(home)
-    export_warehouse(found, folder, choose_output(found, format, output))
+    home = find_home(home_path)
+    export_warehouse(home, folder, choose_output(home, format, output))
