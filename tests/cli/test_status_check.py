@@ -162,3 +162,21 @@ def test_a_run_that_published_the_rest_shows_what_failed(home, nse):
 def test_a_disk_with_no_room_for_the_cause_is_called_full(home):
     home.last_error.write_bytes(b"")
     assert "disk is full" in status(home, "--check").stdout
+
+
+def test_equal_counts_are_listed_by_name(home):
+    edit(
+        home,
+        """create temp table one_file as from staging.parts limit 1;
+           delete from staging.parts;
+           insert into staging.parts
+           select one_file.* replace (kinds.name as kind)
+           from one_file, unnest(['results', 'fo', 'rates', 'actions', 'fo', 'cash']) as kinds(name);
+           delete from trading_days;
+           insert into trading_days values
+               ('2024-07-01', 'missing', null, false), ('2024-07-02', 'loaded', null, true),
+               ('2024-07-03', 'loaded', null, false), ('2024-07-04', 'closed', null, false)""",
+    )
+    lines = status(home).stdout.splitlines()
+    assert "  Days:   1 closed, 1 loaded, 1 loaded in part, 1 missing" in lines
+    assert "  Files:  2 fo, 1 actions, 1 cash, 1 rates, 1 results" in lines

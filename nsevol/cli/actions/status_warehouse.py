@@ -21,10 +21,10 @@ _LOADED = """select coalesce(min(trade_date) || ' to ' || max(trade_date), 'no F
 _DAYS = """select format('{:,} {}{}', count(*), status, if(is_partial, ' in part', '')),
                   if(is_partial, 'partial', status) as name, count(*) as count,
                   min(trade_date) as first_date, max(trade_date) as last_date
-           from trading_days group by status, is_partial order by count(*) desc"""
+           from trading_days group by status, is_partial order by count(*) desc, status, is_partial"""
 _FILES = """select format('{:,} {}', count(*), coalesce(kind, status)),
                    coalesce(kind, status) as name, count(*) as count
-            from source_files group by coalesce(kind, status) order by count(*) desc"""
+            from source_files group by coalesce(kind, status) order by count(*) desc, coalesce(kind, status)"""
 _RATE = """select format('{:.2f}% from {}{}', 100 * rate, source, coalesce(', dated ' || rate_date, '')),
                   rate, source as name, rate_date as first_date, rate_date as last_date
            from rates order by trade_date desc limit 1"""
