@@ -9,8 +9,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from analytics import european_price
-from analytics.backtests.fair_prices import BET, BET_LEG, chance_if_fair
-from analytics.positions.records import CALL, PUT, as_records
+from analytics.backtests.fair_prices import FAIR_LEG, FAIR_TRADE, chance_if_fair
+from analytics.positions.layout import as_records
+from analytics.positions.records import ContractType
 from analytics.series.bootstrap import interval_of_sum
 from pipelines.common.settings import Settings
 from pipelines.trading.backtest.plan import rule_record
@@ -18,7 +19,7 @@ from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.verdict import Verdict
 
 _VOL = 0.2
-_TO_EXPIRY = rule_record(Rule("", ""), 1, Settings())
+_TO_EXPIRY = rule_record(Rule(symbols="", legs=""), 1, Settings())
 
 
 def verdicts(delta: float, days: int, held: int, runs: int, *, richness: float = 1.0) -> list[Verdict]:
@@ -32,14 +33,36 @@ def verdicts(delta: float, days: int, held: int, runs: int, *, richness: float =
         spot = np.exp(np.pad(steps, ((0, 0), (1, 0))).cumsum(axis=1))[..., None]
         prices = 1e6 * european_price(spot, strikes, left[:, None], 0, 0, vol, np.array([True, False]))
         daily = -np.diff(prices.sum(axis=2)).ravel()[:days]
-        bets = {"company": 0, "entry": entries, "horizon": np.minimum(entries + held, days), "is_index": False}
-        bets |= {"first_leg": 0, "stop_leg": 2, "premium": prices[0, 0].sum(), "vol": vol, "spot": 1e6, "lot_size": 1}
-        legs = {"type": [CALL, PUT], "days": held, "strike": 1e6 * strikes, "quantity": -1, "price": prices[0, 0]}
-        legs |= {"vol": vol, "forward": 1e6, "years": years, "rate": 0}
-        sold = as_records(BET, count, bets), as_records(BET_LEG, 2, legs)
+        trades = as_records(
+            FAIR_TRADE,
+            count,
+            company_id=0,
+            entry_date=entries,
+            horizon_date=np.minimum(entries + held, days),
+            first_leg=0,
+            stop_leg=2,
+            premium=prices[0, 0].sum(),
+            vol=vol,
+            spot=1e6,
+            lot_size=1,
+            is_index=False,
+        )
+        legs = as_records(
+            FAIR_LEG,
+            2,
+            type=[ContractType.CALL, ContractType.PUT],
+            calendar_days=held,
+            years=years,
+            strike=1e6 * strikes,
+            quantity=-1,
+            price=prices[0, 0],
+            vol=vol,
+            forward=1e6,
+            rate=0,
+        )
         low, high = interval_of_sum(daily, held) or (None, None)
         # The costly test matters only where the interval is above zero.
-        chance = chance_if_fair(*sold, np.arange(days + 1), _TO_EXPIRY, daily.sum()) if low and low > 0 else None
+        chance = chance_if_fair(trades, legs, np.arange(days + 1), _TO_EXPIRY, daily.sum()) if low and low > 0 else None
         found.append(Verdict(low, high, chance))
     return found
 

@@ -13,13 +13,13 @@ from nsevol._signatures import takes_rule_options
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home, find_home
 from pipelines.queries.chain import option_chain
-from pipelines.queries.companies import last_company_under
-from pipelines.queries.frames import as_daily_values, as_table, is_frame
-from pipelines.queries.input_parsing import as_amount, as_date
+from pipelines.queries.frames import as_table, is_frame
+from pipelines.queries.input_parsing import as_date
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.panel import panel
+from pipelines.queries.requests import as_expiry, as_symbols, as_words, read_request
 from pipelines.queries.rows import interruptibly, query_error, refuse_all_but_queries
-from pipelines.queries.signals_and_history import history_query, run_signals
+from pipelines.queries.signals_and_history import run_signals
 from pipelines.queries.symbols import listed_symbol
 from pipelines.trading.backtest.rule import read_rule
 from pipelines.warehouse.connection import open_published
@@ -27,10 +27,11 @@ from pipelines.warehouse.connection import open_published
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pipelines.common.settings import Settings
     from pipelines.market.trader_lines import TraderLines
     from pipelines.trading.backtest.function import OnDay
+    from pipelines.trading.backtest.grid import Grid
     from pipelines.trading.backtest.result import Backtest
-    from pipelines.trading.backtest.sweep import Grid
     from pipelines.trading.heston.surface import HestonSurface
     from pipelines.trading.pnl.result import Pnl
     from pipelines.trading.portfolio.result import Portfolio
@@ -42,7 +43,8 @@ if TYPE_CHECKING:
 Day = str | datetime.date | None  # None is the latest loaded day
 Expiry = str | int | datetime.date | None
 
-_FIRST_DAY, _LAST_DAY = datetime.date(1901, 1, 1), datetime.date(2199, 1, 1)
+_FIRST_DAY = datetime.date(1901, 1, 1)
+_LAST_DAY = datetime.date(2199, 1, 1)
 
 
 def open_market(home: str | os.PathLike[str] | None = None) -> "Market":
@@ -56,7 +58,8 @@ class Market:
     def __init__(self, home: Home) -> None:
         self._home = home
         self._open: duckdb.DuckDBPyConnection | None = open_published(home)
-        self._outcomes: tuple[object, pd.DataFrame] | None = None
+        self._straddles: pd.DataFrame | None = None
+        self._straddles_key: object = None
 
     def __enter__(self) -> Self:
         return self
@@ -71,7 +74,8 @@ class Market:
             "select count(*), min(trade_date), max(trade_date) from trading_days where status = 'loaded'"
         ).fetchall()
         held = f"{days:,} days, {first} to {last}" if days else "no F&O days"
-        return f"{'Simulated market' if self._home.is_simulated else 'Market'} at {self._home.root}: {held}"
+        kind = "Simulated market" if self._home.is_simulated else "Market"
+        return f"{kind} at {self._home.root}: {held}"
 
     def close(self) -> None:
         if self._open is not None:
@@ -82,18 +86,19 @@ class Market:
         self, date: Day = None, *, symbols: str | Sequence[str] = (), where: str | None = None
     ) -> "pd.DataFrame":
         """A row a symbol, the strongest signal to sell vol first. `where` is a SQL condition, as in a backtest."""
-        return run_signals(self._connection, self._day(date), _as_symbols(symbols), where, lambda rows: rows.df())
+        return run_signals(self._connection, self._day(date), _as_list(symbols), where, lambda rows: rows.df())
 
     def chain(self, symbol: str, date: Day = None, expiry: Expiry = None) -> "pd.DataFrame":
         """A row a strike, by default of the nearest expiry. `.attrs` has the expiry, spot, forward and the like."""
         import pandas as pd
 
-        summary, strikes = option_chain(self._connection, symbol, self._day(date), _as_expiry(expiry))
+        wanted = as_expiry("--expiry", expiry) if expiry else None
+        summary, strikes = option_chain(self._connection, symbol, self._day(date), wanted)
         frame = pd.DataFrame(list(strikes.rows), columns=strikes.names)
-        numbers = [
-            name for name in strikes.names if frame[name].isna().all() and not name.endswith(("source", "quality"))
-        ]
-        frame = frame.astype(dict.fromkeys(numbers, float))
+        for name in strikes.names:
+            is_text = name.endswith(("source", "quality"))
+            if frame[name].isna().all() and not is_text:  # With no value to go by, pandas would hold it as objects.
+                frame[name] = frame[name].astype(float)
         frame.attrs.update(asdict(summary).items())
         return frame
 
@@ -111,28 +116,19 @@ class Market:
 
         With legs, the price, vol, volume and open interest of the contracts that they meant on `date`.
         """
-        priced = "(select symbol from underlyings union select symbol from signals)"
-        traded = "(select trade_date, symbol from daily_returns union all select trade_date, symbol from signals)"
-        written = _as_words(legs, more_legs)
-        listed = listed_symbol(self._connection, symbol, None, "signals" if written else priced)
-        company = last_company_under(self._connection, listed, traded)
-        if written:
-            from pipelines.common.settings import load_settings
-            from pipelines.trading.history.prices import price_history
-            from pipelines.trading.positions.selection.orders import Ticket
-            from pipelines.trading.positions.selection.syntax import parse_legs
+        from pipelines.trading.history.analysis import history
+        from pipelines.trading.history.request import HistoryRequest
 
-            ticket = Ticket(parse_legs(written, listed), _as_expiry(expiry) or "1")
-            days = price_history(
-                self._connection, company, ticket, None if date is None else self._day(date), load_settings(self._home)
-            )
-        else:
-            days = self.sql(history_query(), symbol=company, day=datetime.date.max)
-        is_within = days.trade_date.dt.date.between(
-            _as_day(first) or datetime.date.min, _as_day(last) or datetime.date.max
+        request = read_request(
+            HistoryRequest,
+            symbol=symbol,
+            legs=_all_of(legs, more_legs),
+            day=date,
+            expiry=expiry,
+            first=first,
+            last=last,
         )
-        chosen: pd.DataFrame = days[is_within]
-        return chosen.reset_index(drop=True)
+        return history(self._connection, request, self._settings)
 
     def scan(
         self,
@@ -152,13 +148,25 @@ class Market:
         top: int | None = None,
     ) -> "pd.DataFrame":
         """A row for each symbol and strategy, as for `nsevol scan`. `.attrs` says what was left out."""
-        from pipelines.common.settings import load_settings
-        from pipelines.trading.scan.analysis import Search, scan
+        from pipelines.trading.scan.analysis import scan
+        from pipelines.trading.scan.request import ScanRequest
 
-        asked = ",".join(_as_symbols(symbols)), _as_words(strategies, more_strategies), _as_expiry(expiry) or "1"
-        amount = None if capital is None else as_amount(capital)
-        search = Search(*asked, where, results, min_volume, min_open_interest, modelled, vol, amount, sort, top)
-        return scan(self._connection, search, self._day(date), load_settings(self._home))
+        request = read_request(
+            ScanRequest,
+            symbols=symbols,
+            strategies=_all_of(strategies, more_strategies),
+            expiry=expiry,
+            where=where,
+            results=results,
+            min_volume=min_volume,
+            min_open_interest=min_open_interest,
+            modelled=modelled,
+            vol=vol,
+            capital=capital,
+            sort=sort,
+            top=top,
+        )
+        return scan(self._connection, request, self._day(date), self._settings)
 
     def surface(self, symbol: str, date: Day = None) -> "pd.DataFrame":
         """A row for each tenor and call delta that the day's quotes support."""
@@ -174,7 +182,7 @@ class Market:
         """
         from pipelines.queries.returns import daily_returns
 
-        return daily_returns(self._connection, _as_symbols(symbols), _as_day(first), _as_day(last))
+        return daily_returns(self._connection, _as_list(symbols), _as_day(first), _as_day(last))
 
     def heston(self, symbol: str, date: Day = None) -> "HestonSurface":
         """Heston's model fitted to the day's out-of-the-money closes, with each quote's fitted vol."""
@@ -184,15 +192,18 @@ class Market:
 
     def sql(self, query: str, /, **parameters: Any) -> "pd.DataFrame":
         """One read-only query in DuckDB's SQL. A keyword that is a frame is a table, and any other fills its $name."""
-        tables = {name: as_table(parameters.pop(name)) for name in list(parameters) if is_frame(parameters[name])}
+        tables = {name: as_table(value) for name, value in parameters.items() if is_frame(value)}
+        values = {name: value for name, value in parameters.items() if name not in tables}
         connection = self._connection
-        if tables and (taken := {name.lower() for name in tables} & {*connection.sql("show tables").df().name}):
-            raise UsageError(f"{min(taken)} is a table of the warehouse. Give your frame another name.")
+        if tables:
+            taken = {name.lower() for name in tables} & set(connection.sql("show tables").df().name)
+            if taken:
+                raise UsageError(f"{min(taken)} is a table of the warehouse. Give your frame another name.")
         try:
             for name, table in tables.items():
                 connection.register(name, table)
             refuse_all_but_queries(connection, query)
-            frame: pd.DataFrame = interruptibly(connection, lambda: connection.execute(query, parameters).df())
+            frame: pd.DataFrame = interruptibly(connection, lambda: connection.execute(query, values).df())
         except duckdb.Error as error:
             raise query_error(error) from None
         finally:
@@ -202,7 +213,7 @@ class Market:
 
     def panel(self, columns: str | Sequence[str], first: Day = None, last: Day = None) -> "pd.DataFrame":
         """A row for each day and symbol with derivatives, with those daily columns as they were known that evening."""
-        return panel(self._connection, _as_symbols(columns), _as_day(first) or _FIRST_DAY, _as_day(last) or _LAST_DAY)
+        return panel(self._connection, _as_list(columns), _as_day(first) or _FIRST_DAY, _as_day(last) or _LAST_DAY)
 
     def study(
         self,
@@ -216,20 +227,28 @@ class Market:
         last: Day = None,
     ) -> "Study":
         """What hedged straddles earned, sorted by a SQL expression or by a frame of trade_date, symbol and value."""
-        from pipelines.common.settings import load_settings
-        from pipelines.trading.study.analysis import check_counts, study
+        from pipelines.trading.study.analysis import study
         from pipelines.trading.study.outcomes import straddle_outcomes
+        from pipelines.trading.study.request import StudyRequest
 
-        check_counts(hold, quantiles)
-        values = signal if isinstance(signal, str) else as_daily_values(signal, is_condition=False)
-        rule = read_rule(",".join(_as_symbols(symbols)), "short-straddle", {"first": first, "last": last, "days": hold})
-        settings = load_settings(self._home)
-        if self._outcomes is None or self._outcomes[0] != (rule, settings):  # One idea after another has the same ones.
-            self._day(None)
-            self._outcomes = (rule, settings), straddle_outcomes(self._connection, rule, settings)
-        return study(
-            self._connection, self._outcomes[1], values, where, hold, quantiles, is_simulated=self._home.is_simulated
+        request = read_request(
+            StudyRequest,
+            signal=signal,
+            symbols=symbols,
+            hold=hold,
+            quantiles=quantiles,
+            where=where,
+            first=first,
+            last=last,
         )
+        # One idea after another is judged by the same straddles, so the latest are kept.
+        settings = self._settings
+        key = (request.rule, settings)
+        if self._straddles is None or self._straddles_key != key:
+            self._refuse_if_empty()
+            self._straddles = straddle_outcomes(self._connection, request.rule, settings)
+            self._straddles_key = key
+        return study(self._connection, self._straddles, request, is_simulated=self._home.is_simulated)
 
     def strategy(
         self,
@@ -252,26 +271,34 @@ class Market:
         vol_shift: str | float | None = None,
     ) -> "Strategy":
         """Odds, Greeks, risk, margin and costs of a position, written as for `nsevol strategy`."""
-        from pipelines.common.settings import load_settings
-        from pipelines.trading.positions.risk.what_if import Scenario
-        from pipelines.trading.strategy.analysis import Request, analyse
-        from pipelines.trading.strategy.sizing import Plan
+        from pipelines.trading.positions.risk.scenario import Scenario
+        from pipelines.trading.strategy.analysis import analyse
+        from pipelines.trading.strategy.request import CoveredCallPlan, StrategyRequest
 
-        capital, target_income = (None if amount is None else as_amount(amount) for amount in (capital, target_income))
-        request = Request(
-            symbol,
-            _as_words(legs, more_legs),
-            self._day(date),
-            _as_expiry(expiry),
-            lots,
-            drift,
-            vol,
-            Plan(capital, coverage, leverage, target_income),
-            lot_size,
-            tuple(map(float, touch if isinstance(touch, Iterable) else [touch])),
-            Scenario(_as_day(on), spot, vol_shift),
+        request = read_request(
+            StrategyRequest,
+            symbol=symbol,
+            legs=_all_of(legs, more_legs),
+            day=date,
+            expiry=expiry,
+            lots=lots,
+            lot_size=lot_size,
+            drift=drift,
+            vol=vol,
+            touch=touch,
         )
-        return analyse(self._connection, request, load_settings(self._home), is_simulated=self._home.is_simulated)
+        plan = read_request(
+            CoveredCallPlan, capital=capital, coverage=coverage, leverage=leverage, target_income=target_income
+        )
+        scenario = read_request(Scenario, on=on, spot=spot, vol_points=vol_shift)
+        return analyse(
+            self._connection,
+            request,
+            self._settings,
+            plan=plan,
+            scenario=scenario,
+            is_simulated=self._home.is_simulated,
+        )
 
     def portfolio(
         self,
@@ -288,17 +315,17 @@ class Market:
 
         `on`, `spot` ("-3%") and `vol` (in points) ask what if. Each of `tries` is a symbol and legs to add.
         """
-        from pipelines.common.settings import load_settings
-        from pipelines.trading.portfolio.analysis import analyse_book
-        from pipelines.trading.positions.risk.what_if import Scenario
+        from pipelines.trading.portfolio.analysis import analyse_portfolio
+        from pipelines.trading.positions.risk.scenario import Scenario
 
-        return analyse_book(
+        scenario = read_request(Scenario, on=on, spot=spot, vol_points=vol)
+        return analyse_portfolio(
             self._connection,
             _read([self._home.positions if positions is None else positions], columns),
             self._day(date),
-            load_settings(self._home),
-            supposed=Scenario(_as_day(on), spot, vol),
-            tries=[tries] if isinstance(tries, str) else tries,
+            self._settings,
+            scenario=scenario,
+            tries=as_words("--try", _all_of(tries, ())),
             is_simulated=self._home.is_simulated,
         )
 
@@ -313,12 +340,13 @@ class Market:
         columns: Mapping[str, str] | None = None,
     ) -> "Pnl":
         """Realized P&L, charges and turnover from tradebooks. `year` is a financial year, such as "2025-26"."""
-        from pipelines.common.settings import load_settings
-        from pipelines.trading.pnl.analysis import period_of, realized_pnl
+        from pipelines.trading.pnl.analysis import realized_pnl
+        from pipelines.trading.pnl.request import PnlRequest
 
-        period = period_of(year, _as_day(first), _as_day(last))
-        read = _read([*(files if isinstance(files, list | tuple) else [files]), *more_files], columns)
-        return realized_pnl(self._connection, read, period, by, self._day(None), load_settings(self._home))
+        request = read_request(PnlRequest, year=year, first=first, last=last, by=by)
+        listed = files if isinstance(files, list | tuple) else [files]
+        lines = _read([*listed, *more_files], columns)
+        return realized_pnl(self._connection, lines, request, self._day(None), self._settings)
 
     @takes_rule_options
     def backtest(
@@ -332,17 +360,29 @@ class Market:
         """What a rule would have earned. The keywords are the flags of `nsevol backtest`, with `first` and `last` for
         its days. `sweep` is such as {"delta": [10, 16, 25]}. `when` and `exit_when` may be frames, and `legs` a
         function that is given each day and returns orders."""
-        from pipelines.common.settings import load_settings
         from pipelines.queries.reading import within_memory
         from pipelines.trading.backtest.analysis import backtest
 
-        on_day = legs if callable(legs) else None
-        written = f"{getattr(legs, '__name__', 'on_day')}()" if callable(legs) else " ".join(_as_words(legs, more_legs))
-        rule = read_rule(",".join(_as_symbols(symbols)), written, options)
-        self._day(None)  # An empty warehouse is said to be so, before any symbol is missed in it.
-        settings = load_settings(self._home)
+        if callable(legs):
+            on_day = legs
+            written = f"{getattr(legs, '__name__', 'on_day')}()"
+        else:
+            on_day = None
+            written = " ".join(as_words("A leg", _all_of(legs, more_legs)))
+        rule = read_rule(as_symbols("A symbol", symbols), written, options, is_function=on_day is not None)
+        self._refuse_if_empty()
+        settings = self._settings
         with within_memory(self._connection, settings.run.memory_limit):
-            return backtest(self._connection, rule, sweep, settings, on_day, is_simulated=self._home.is_simulated)
+            return backtest(
+                self._connection, rule, settings, grid=sweep, on_day=on_day, is_simulated=self._home.is_simulated
+            )
+
+    @property
+    def _settings(self) -> "Settings":
+        """They are read afresh for each question, so that a change needs no new Market."""
+        from pipelines.common.settings import load_settings
+
+        return load_settings(self._home)
 
     @property
     def _connection(self) -> duckdb.DuckDBPyConnection:
@@ -353,28 +393,33 @@ class Market:
     def _day(self, date: Day) -> datetime.date:
         return loaded_day(self._connection, _as_day(date))
 
+    def _refuse_if_empty(self) -> None:
+        """So that an empty warehouse is said to be so, before any symbol is missed in it."""
+        self._day(None)
+
 
 def _read(files: Sequence[Any], columns: Mapping[str, str] | None) -> "TraderLines":
     from pipelines.sources.tradebooks.reading import read_trader_files
 
     if not files:
         raise UsageError("Give at least one file.")
-    return read_trader_files(
-        [Path(each).expanduser() if isinstance(each, str | os.PathLike) else each for each in files], columns
-    )
+    sources = [Path(file).expanduser() if isinstance(file, str | os.PathLike) else file for file in files]
+    return read_trader_files(sources, columns)
 
 
-def _as_words(first: str | Sequence[str], more: Sequence[str]) -> list[str]:
-    return [*([first] if isinstance(first, str) else first), *more]
+def _all_of(first: Any, more: Sequence[Any]) -> list[Any]:
+    """The first argument may be one word, several or None, and further words may follow it."""
+    if first is None:
+        return list(more)
+    if isinstance(first, Iterable) and not isinstance(first, str):
+        return [*first, *more]
+    return [first, *more]
 
 
-def _as_symbols(symbols: str | Sequence[str]) -> Sequence[str]:
-    return symbols.split(",") if isinstance(symbols, str) else symbols
+def _as_list(words: str | Sequence[str] | None) -> list[str]:
+    """From text with commas, or from several texts."""
+    return words.split(",") if isinstance(words, str) else _all_of(words, ())
 
 
 def _as_day(day: Day) -> datetime.date | None:
     return None if day is None else as_date(day)
-
-
-def _as_expiry(expiry: Expiry) -> str | None:
-    return None if expiry is None else str(as_date(expiry) if isinstance(expiry, datetime.date) else expiry)

@@ -1,1 +1,1 @@
-"""The daily loop of a backtest: open by a rule, mark, and close."""
+"""The day loop of a backtest. Start at loop.py, which says what each other file does."""

@@ -5,114 +5,191 @@ All the legs of a company follow one path, and companies share a market factor.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from analytics.backtests.holding import limit_reached
-from analytics.backtests.records import OPEN
+from analytics.backtests.rules import Exit, Hedge, Rule, limit_reached
 from analytics.numerics.arrays import Floats, Integers
 from analytics.numerics.elementary import exp
-from analytics.numerics.jit import helper, kernel
-from analytics.positions.contract import side_of
-from analytics.positions.records import FUTURE, SHARES, Records, record
+from analytics.numerics.jit import kernel, lean
+from analytics.positions.contract import is_option, side_of
+from analytics.positions.layout import Records, dtype_of
+from analytics.positions.records import ContractType
 from analytics.trades.margin import value_and_delta
 
-# Legs that were opened together, from `first_leg` up to `stop_leg`. They are held from `entry` to `horizon` at most.
-BET = record("company entry horizon first_leg stop_leg", "premium vol spot lot_size", "is_index")
-# As it was opened. `days` are calendar days to its expiry.
-BET_LEG = record("type days", "strike quantity price vol forward years rate")
+# On the market factor.
+_LOADING_OF_A_SHARE = 0.6
+_LOADING_OF_AN_INDEX = 0.95
 
-_LOADINGS = 0.6, 0.95  # on the market factor, of a share and of an index
-_WORK = 1_000_000  # valuations of a leg in one block of draws, which bounds the memory too
-_MOST_IN_A_BLOCK = 4000
+_VALUATIONS_IN_A_BLOCK = 1_000_000  # of a leg, which bounds the memory too
+_MOST_DRAWS_IN_A_BLOCK = 4000
 # Drawing stops once so many have done as well (Besag and Clifford 1991), or once a rare result is plain.
-_ENOUGH_AS_GOOD, _ENOUGH_DRAWS = 20, 400
+_ENOUGH_AS_GOOD = 20
+_ENOUGH_DRAWS = 400
+_TIE = 0.01  # rupees. A sale that expires worthless earns exactly its premium, so many draws tie with what happened.
 
 
-def chance_if_fair(bets: Records, legs: Records, dates: Integers, rule: Records, pnl: float) -> float:
-    """The chance of making `pnl` or more before costs. `dates` are the loaded days. The draws are fixed."""
-    is_daily = bool(rule["hedge"][0]) or min(rule[name][0] for name in ("stop", "target", "trail")) < math.inf
-    company, date, first, last = _steps(bets, dates if is_daily else dates[:0])
-    valuations = (bets["stop_leg"] - bets["first_leg"]) @ (last - first if is_daily else np.ones(len(bets)))
-    size = int(np.clip(_WORK / (valuations + len(date)), 1, _MOST_IN_A_BLOCK))
-    days, day = np.unique(date, return_inverse=True)
-    loading = np.take(_LOADINGS, np.isin(company, bets["company"][bets["is_index"]]).astype(np.int64))
-    own_steps = np.sqrt(np.diff(date, prepend=date[0]).clip(0) * (1 - loading**2))
-    random, totals, draws, as_good = np.random.default_rng(0), np.empty(size), 0, 0
+class FairTrade:
+    """Legs that were opened together."""
+
+    company_id: int
+    entry_date: int
+    horizon_date: int  # It is held to this day at most.
+    first_leg: int  # Its legs run from this id,
+    stop_leg: int  # up to this one.
+    premium: float  # on which the rule's limits are measured
+    vol: float  # of the future in which it is hedged
+    spot: float
+    lot_size: float
+    is_index: bool
+
+
+class FairLeg:
+    """A leg as it was opened."""
+
+    type: ContractType
+    calendar_days: int  # to its expiry
+    years: float
+    strike: float
+    quantity: float
+    price: float
+    vol: float
+    forward: float
+    rate: float
+
+
+FAIR_TRADE = dtype_of(FairTrade)
+FAIR_LEG = dtype_of(FairLeg)
+
+
+class _Steps(NamedTuple):
+    """The companies and dates at which a path is needed, by company and then by date."""
+
+    company_id: Integers
+    date: Integers
+    first: Integers  # each trade's step on the day of its entry
+    last: Integers  # and on its horizon
+
+
+def chance_if_fair(trades: Records, legs: Records, dates: Integers, rule: Records, pnl: float) -> float:
+    """The chance of making `pnl` or more before costs. `dates` are the loaded days, and `rule` holds one Rule.
+
+    The draws are fixed.
+    """
+    has_limit = any(rule[name][0] < math.inf for name in ("stop_rupees", "target_rupees", "trail_rupees"))
+    is_daily = has_limit or bool(rule["hedge"][0] != Hedge.NONE)
+    steps = _steps_of(trades, dates if is_daily else dates[:0])
+
+    leg_counts = trades["stop_leg"] - trades["first_leg"]
+    valuations = leg_counts @ (steps.last - steps.first) if is_daily else leg_counts.sum()
+    block = int(np.clip(_VALUATIONS_IN_A_BLOCK / (valuations + len(steps.date)), 1, _MOST_DRAWS_IN_A_BLOCK))
+
+    is_index = np.isin(steps.company_id, trades["company_id"][trades["is_index"]])
+    loadings = np.where(is_index, _LOADING_OF_AN_INDEX, _LOADING_OF_A_SHARE)
+    market_dates, market_step = np.unique(steps.date, return_inverse=True)
+    market_deviations = np.sqrt(np.diff(market_dates, prepend=market_dates[0]))
+    days_since_step = np.diff(steps.date, prepend=steps.date[0]).clip(0)
+    own_deviations = np.sqrt(days_since_step * (1 - loadings**2))
+
+    random = np.random.default_rng(0)
+    totals = np.empty(block)
+    draws = 0
+    as_good = 0
     while as_good < _ENOUGH_AS_GOOD and draws < _ENOUGH_DRAWS:
-        market = (random.standard_normal((size, len(days))) * np.sqrt(np.diff(days, prepend=days[0]))).cumsum(1)
-        paths = (random.standard_normal((size, len(date))) * own_steps).cumsum(1) + loading * market[:, day]
-        _fill_totals(bets, legs, first, last, date, np.ascontiguousarray(paths), rule, is_daily, totals)
-        # A sale that expires worthless earns exactly its premium, so many draws tie with what happened.
-        draws, as_good = draws + size, as_good + int((totals >= pnl - 0.01).sum())
+        market_paths = (random.standard_normal((block, len(market_dates))) * market_deviations).cumsum(axis=1)
+        own_paths = (random.standard_normal((block, len(steps.date))) * own_deviations).cumsum(axis=1)
+        paths = np.ascontiguousarray(own_paths + loadings * market_paths[:, market_step])
+        _fill_totals(trades, legs, steps, paths, rule, is_daily, totals)
+        draws += block
+        as_good += int((totals >= pnl - _TIE).sum())
     return (1 + as_good) / (1 + draws)
 
 
-def _steps(bets: Records, dates: Integers) -> tuple[Integers, Integers, Integers, Integers]:
-    """The companies and dates at which a path is needed, in order, and each bet's first and last place among them."""
-    starts, stops = dates.searchsorted(bets["entry"]), dates.searchsorted(bets["horizon"])
-    within = np.repeat(stops - (stops - starts).cumsum(), stops - starts) + np.arange((stops - starts).sum())
-    span = int(bets["horizon"].max()) + 1
-    entries, horizons = (bets["company"] * span + bets[name] for name in ("entry", "horizon"))
-    keys = np.unique(
-        np.concatenate([entries, horizons, np.repeat(bets["company"] * span, stops - starts) + dates[within]])
+def _steps_of(trades: Records, dates: Integers) -> _Steps:
+    """Each trade's entry and horizon, and those of `dates` that lie between them."""
+    # A company and a date make one key, which sorts by both.
+    span = int(trades["horizon_date"].max()) + 1
+    company_keys = trades["company_id"] * span
+    entry_keys = company_keys + trades["entry_date"]
+    horizon_keys = company_keys + trades["horizon_date"]
+
+    stops = dates.searchsorted(trades["horizon_date"])
+    counts = stops - dates.searchsorted(trades["entry_date"])
+    days_between = np.repeat(stops - counts.cumsum(), counts) + np.arange(counts.sum())
+    keys_between = np.repeat(company_keys, counts) + dates[days_between]
+
+    keys = np.unique(np.concatenate([entry_keys, horizon_keys, keys_between]))
+    return _Steps(
+        company_id=keys // span,
+        date=keys % span,
+        first=keys.searchsorted(entry_keys),
+        last=keys.searchsorted(horizon_keys),
     )
-    return keys // span, keys % span, keys.searchsorted(entries), keys.searchsorted(horizons)
 
 
 @kernel
 def _fill_totals(
-    bets: Records,
-    legs: Records,
-    first: Integers,
-    last: Integers,
-    date: Integers,
-    paths: Floats,
-    rules: Records,
-    is_daily: bool,
-    totals: Floats,
+    trades: Records, legs: Records, steps: _Steps, paths: Floats, rule: Records, is_daily: bool, totals: Floats
 ) -> None:
     """`paths` are Brownian, by draw and step, with a variance of 1 a day."""
     for draw in range(len(totals)):
-        totals[draw], path = 0.0, paths[draw]
-        for place, bet in enumerate(bets):
-            own, start, end = legs[bet.first_leg : bet.stop_leg], first[place], last[place]
+        path = paths[draw]
+        totals[draw] = 0.0
+        for index, trade in enumerate(trades):
+            trade_legs = legs[trade.first_leg : trade.stop_leg]
+            first = steps.first[index]
+            last = steps.last[index]
             if is_daily:
-                totals[draw] += _managed(bet, own, path[start : end + 1], date[start : end + 1], rules[0])
+                pnl = _managed_pnl(rule[0], trade, trade_legs, path[first : last + 1], steps.date[first : last + 1])
             else:
-                totals[draw] += _profit(own, path[end] - path[start], date[end] - date[start])[0]
+                pnl, _ = _pnl_and_delta(trade_legs, path[last] - path[first], steps.date[last] - steps.date[first])
+            totals[draw] += pnl
 
 
-@helper
-def _managed(bet: Any, legs: Records, path: Floats, date: Integers, rule: Any) -> float:
-    """Day by day, with the rule's hedge, stop and target."""
-    daily_vol, future, hedge, of_hedge, pnl, is_triggered = bet.vol / math.sqrt(365), bet.spot, 0.0, 0.0, 0.0, False
-    peak = 0.0
+@lean
+def _managed_pnl(rule: Rule, trade: FairTrade, legs: Records, path: Floats, dates: Integers) -> float:
+    """Day by day, with the rule's hedge, and with its limits acted on at the next close."""
+    daily_vol = trade.vol / math.sqrt(365)
+    future_price = trade.spot
+    hedge_quantity = 0.0
+    hedge_pnl = 0.0
+    pnl = 0.0
+    peak_pnl = 0.0
+    is_limit_reached = False
     for step in range(len(path)):
-        move, elapsed = path[step] - path[0], date[step] - date[0]
-        pnl, delta = _profit(legs, move, elapsed)
-        if rule.hedge:
-            before, future = future, bet.spot * exp(daily_vol * (move - daily_vol * elapsed / 2))
-            of_hedge, hedge = of_hedge + hedge * (future - before), -round(delta / bet.lot_size) * bet.lot_size
-        if is_triggered:
+        move = path[step] - path[0]
+        elapsed = dates[step] - dates[0]
+        legs_pnl, delta = _pnl_and_delta(legs, move, elapsed)
+        if rule.hedge != Hedge.NONE:
+            new_price = trade.spot * exp(daily_vol * (move - daily_vol * elapsed / 2))
+            hedge_pnl += hedge_quantity * (new_price - future_price)
+            hedge_quantity = -round(delta / trade.lot_size) * trade.lot_size
+            future_price = new_price
+        pnl = legs_pnl + hedge_pnl
+        if is_limit_reached:
             break
-        peak = max(peak, pnl + of_hedge)
-        is_triggered = limit_reached(rule, bet.premium, pnl + of_hedge, peak) != OPEN
-    return pnl + of_hedge
+        peak_pnl = max(peak_pnl, pnl)
+        is_limit_reached = limit_reached(rule, trade.premium, pnl, peak_pnl) != Exit.OPEN
+    return pnl
 
 
-@helper
-def _profit(legs: Records, move: float, elapsed: int) -> tuple[float, float]:
-    """And the delta, once the path has moved so far in so many days."""
-    pnl = delta = 0.0
+@lean
+def _pnl_and_delta(legs: Records, move: float, elapsed: int) -> tuple[float, float]:
+    """Once the path has moved so far in so many days."""
+    pnl = 0.0
+    delta = 0.0
     for leg in legs:
-        daily_vol, left = leg.vol * math.sqrt(leg.years / leg.days), max(leg.days - elapsed, 0)
-        value, own_delta = leg.forward * exp(daily_vol * (move - daily_vol * elapsed / 2)), 1.0
-        if leg.type == SHARES:
+        daily_vol = leg.vol * math.sqrt(leg.years / leg.calendar_days)
+        days_left = max(leg.calendar_days - elapsed, 0)
+        value = leg.forward * exp(daily_vol * (move - daily_vol * elapsed / 2))
+        leg_delta = 1.0
+        if leg.type == ContractType.SHARES:
             value *= exp(leg.rate * elapsed / 365)
-        elif leg.type != FUTURE:
-            value, own_delta = value_and_delta(side_of(leg.type), value, leg.strike, daily_vol * math.sqrt(left) + 1e-9)
-            value *= exp(-leg.rate * leg.years * left / leg.days)
-        pnl, delta = pnl + leg.quantity * (value - leg.price), delta + leg.quantity * own_delta
+        elif is_option(leg.type):
+            total_vol = daily_vol * math.sqrt(days_left) + 1e-9
+            value, leg_delta = value_and_delta(side_of(leg.type), value, leg.strike, total_vol)
+            value *= exp(-leg.rate * leg.years * days_left / leg.calendar_days)
+        pnl += leg.quantity * (value - leg.price)
+        delta += leg.quantity * leg_delta
     return pnl, delta

@@ -1,138 +1,207 @@
-"""Whether a trade opens at a close, in which contracts, and how many."""
+"""An order to open a trade: in which contracts, whether it may, and in how many lots."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from analytics.backtests.journal import clear, record_fill
-from analytics.backtests.records import (
-    AVOID_RESULTS,
-    BANNED,
-    NO_MARKET_PRICE,
-    NUMBERED,
-    OPEN,
-    OPEN_TRADES,
-    RESULTS_AHEAD,
-    TOO_LITTLE_CAPITAL,
-    TOO_LITTLE_NOTIONAL,
-    TOO_MANY_OPEN,
-    Book,
-    Journal,
-    Plan,
-)
-from analytics.numerics.jit import helper
-from analytics.positions.expiries import MONTHLY, WEEKLY
-from analytics.positions.ledger import lots_of_volume, margin_of, revalue
-from analytics.positions.mark import horizon_vol
-from analytics.positions.records import ACCEPTED, FUTURE, Market, Options, Records
-from analytics.positions.selection import choose_legs, series_for
+from analytics.backtests.account import Account, Trade, TradeLeg, free_place, tied_up
+from analytics.backtests.context import Context, Scratch
+from analytics.backtests.orders import Order
+from analytics.backtests.posting import close_trade, open_leg
+from analytics.backtests.rules import AroundResults, Exit, Rule, Sizing
+from analytics.numerics.jit import lean
+from analytics.positions.contract import is_option
+from analytics.positions.layout import NONE, Records
+from analytics.positions.ledger import debit_of
+from analytics.positions.mark import horizon_vol, mark_leg
+from analytics.positions.records import MarketArrays, Refusal
+from analytics.positions.selection import choose_legs
+from analytics.positions.sizing import lots_of_volume, margins_of
 
 
-@helper
-def is_wanted_expiry(own: Any, market: Market, underlying: Any, row: int) -> bool:
-    """For a trade that opens so many sessions before its expiry, every weekly or every monthly has its turn."""
-    series, chosen = market.series[row], series_for(own, market.series, underlying)
-    if own.expiry == 1 and own.expiry_rule in (WEEKLY, MONTHLY):
-        is_repeat = row > underlying.first and series.expiry == market.series[row - 1].expiry
-        return bool(series.calendar_days > 0 and not is_repeat and (own.expiry_rule == WEEKLY or series.is_monthly))
-    return row == chosen
+@lean
+def open_trade(context: Context, order: Order) -> int:
+    """Returns ACCEPTED, or the refusal. Once it is filled, the order's slot is that of the new trade."""
+    market = context.market
+    account = context.account
+    state = account.state[0]
+    rule = context.rules.records[order.rule_id]
+    signals = context.rules.signals[order.rule_id, order.underlying_id]
+    new_legs = context.scratch.legs[: order.stop_spec - order.first_spec]
 
-
-@helper
-def take_up(leg: Any, type: int, place: int, choice: Any, market: Market, options: Options, underlying: Any) -> bool:
-    """Make a cleared leg the chosen contract. Returns whether its price is a reliable close."""
-    leg.type, leg.row, leg.entry_row, leg.series = type, choice.row, choice.row, market.series[choice.row].series
-    leg.place = place
-    leg.strike, leg.price = options.strike[choice.option] if type < FUTURE else math.nan, 0.0
-    revalue(leg, underlying, market.series, options)
-    leg.quantity = choice.lots * market.series[choice.row].lot_size
-    return bool(leg.price > 0 and not leg.is_modelled)
-
-
-@helper
-def enter(trade: Any, leg: Any, day: int) -> None:
-    leg.entry_strike, leg.entry_quantity, leg.entry_price = leg.strike, leg.quantity, leg.price
-    leg.entry_vol, leg.entry_day = leg.vol if leg.type < FUTURE else trade.vol, day
-    trade.debit += leg.quantity * leg.price * (leg.type != FUTURE)
-
-
-@helper
-def open_trade(
-    plan: Plan, market: Market, options: Options, underlying: int, row: int, day: int, book: Book, journal: Journal
-) -> bool:
-    """In the first free slot, with `row` as its own expiry. Returns whether it opened, and counts a refusal."""
-    rule, slot, own = plan.rule[0], book.counts[OPEN_TRADES], market.underlyings[underlying]
-    trade, legs = book.trades[slot], book.legs[slot]
-    for leg in legs:
-        clear(leg)
-    refusal = _fill_legs(plan, market, options, underlying, row, legs, book)
-    if refusal == ACCEPTED:
-        is_full = slot >= min(rule.max_open, len(book.trades) - 1)
-        refusal = TOO_MANY_OPEN if is_full else _size(rule, market, underlying, trade, legs, day, book)
-    if refusal != ACCEPTED:
-        book.refusals[refusal] += 1
-        return False
-    trade.number, trade.company = book.counts[NUMBERED], own.company
-    trade.entry_underlying = trade.underlying = underlying
-    trade.entry_day, trade.exit_day, trade.days_held, trade.exit, trade.triggered = day, day, 0, OPEN, OPEN
-    trade.debit = trade.banked = trade.peak = 0.0
-    trade.must_roll_calls = trade.must_roll_puts = False
-    book.counts[NUMBERED], book.counts[OPEN_TRADES] = trade.number + 1, slot + 1
-    first = legs[0].row
-    for leg in legs[: len(plan.orders)]:
-        first = min(first, leg.row)
-        enter(trade, leg, day)
-        record_fill(trade, leg, leg.quantity, market, own, day, book, journal)
-    trade.series, trade.own = market.series[first].series, market.series[row if row >= 0 else first].series
-    return True
-
-
-@helper
-def _fill_legs(
-    plan: Plan, market: Market, options: Options, underlying: int, row: int, legs: Records, book: Book
-) -> int:
-    """One unit of the trade, with `row` as its own expiry. Returns ACCEPTED, or the refusal."""
-    own, cue = market.underlyings[underlying], plan.cues[underlying]
-    if cue.is_banned:
-        return BANNED
-    refusal = choose_legs(plan.orders, market.series, options, own, row, book.choices[: len(plan.orders)])
-    if refusal != ACCEPTED:
+    if signals.is_banned:
+        return Refusal.BANNED.value
+    refusal = price_order(context, order, new_legs)
+    if refusal != Refusal.ACCEPTED:
         return refusal
-    is_market, first_expiry = True, market.series[book.choices[0].row].expiry
-    for place, choice in enumerate(book.choices[: len(plan.orders)]):
-        leg = legs[place]
-        is_market &= take_up(leg, plan.orders[place].type, place, choice, market, options, own)
-        first_expiry = min(first_expiry, market.series[leg.row].expiry)
-    if plan.rule[0].results == AVOID_RESULTS and cue.results <= first_expiry:
-        return RESULTS_AHEAD
-    return ACCEPTED if is_market else NO_MARKET_PRICE
+
+    first_listing_id = new_legs[0].listing_id
+    has_market_prices = True
+    for leg in new_legs:
+        first_listing_id = min(first_listing_id, leg.listing_id)
+        if not has_market_price(leg):
+            has_market_prices = False
+    if rule.around_results == AroundResults.AVOID and signals.results_date <= market.listings[first_listing_id].expiry:
+        return Refusal.RESULTS_AHEAD.value
+    if not has_market_prices:
+        return Refusal.NO_MARKET_PRICE.value
+    if not _has_place(account, rule, order):
+        return Refusal.TOO_MANY_OPEN.value
+
+    # The trade is drafted in the next slot, which counts as used only once nothing can refuse it.
+    slot = state.slots_used
+    trade = account.trades[slot]
+    refusal = _size(context, order, trade, new_legs)
+    if refusal != Refusal.ACCEPTED:
+        return refusal
+
+    if order.slot != NONE:
+        close_trade(context.journal, market, account, order.slot, order.reason)
+    order.slot = slot
+    state.slots_used += 1
+
+    underlying = market.underlyings[order.underlying_id]
+    expiry_listing_id = first_listing_id if order.listing_id == NONE else order.listing_id
+    trade.trade_id = state.trades_opened
+    state.trades_opened += 1
+    trade.company_id = underlying.company_id
+    trade.first_series_id = market.listings[first_listing_id].series_id
+    trade.expiry_series_id = market.listings[expiry_listing_id].series_id
+    trade.entry_vol = horizon_vol(new_legs, market.listings, underlying.iv_30)
+    _begin(trade, order, state.day)
+
+    legs = account.legs[slot]
+    for place in range(len(legs)):
+        if place < len(new_legs):
+            legs[place] = new_legs[place]
+            open_leg(context.journal, market, trade, legs[place])
+        else:
+            free_place(legs[place])
+    return Refusal.ACCEPTED.value
 
 
-@helper
-def _size(rule: Any, market: Market, underlying: int, trade: Any, legs: Records, day: int, book: Book) -> int:
-    """Scale the legs to the rule's lots, its notional or a share of its capital. Returns ACCEPTED, or the refusal."""
-    margin = margin_of(legs, market, underlying, book.margin_table)
-    debit = premium = notional = 0.0
-    for leg in legs:
-        debit += leg.quantity * leg.price * (leg.type != FUTURE)
-        premium += leg.quantity * leg.price * (leg.type < FUTURE)
-        notional = max(notional, abs(leg.quantity * leg.price))
-    own, wanted = market.underlyings[underlying], float(rule.lots)
-    if rule.capital > 0:
-        wanted = min(rule.capital / rule.max_open, rule.capital - book.tied_up[day]) / (margin + max(debit, 0.0))
-        if not 1 <= wanted < math.inf:
-            return TOO_LITTLE_CAPITAL
-    elif rule.notional > 0:
-        wanted = rule.notional / (own.spot * market.series[legs[0].row].lot_size) + 0.5
-        if not wanted >= 1:
-            return TOO_LITTLE_NOTIONAL
-    trade.lots_wanted, trade.lots_of_volume = np.floor(wanted), lots_of_volume(legs, market, rule.max_volume_share)
-    is_held_to_volume = rule.capital > 0 or rule.notional > 0
-    trade.lots = lots = int(min(wanted, trade.lots_of_volume) if is_held_to_volume else wanted)
-    for leg in legs:
+@lean
+def price_order(context: Context, order: Order, new_legs: Records) -> int:
+    """Make `new_legs` the contracts that the order means, marked at today's close, in the lots that are written.
+
+    Returns ACCEPTED, or the reason why there are no such contracts.
+    """
+    listings = context.market.listings
+    options = context.options
+    underlying = context.market.underlyings[order.underlying_id]
+    specs = context.rules.specs[order.first_spec : order.stop_spec]
+    choices = context.scratch.choices
+    refusal = choose_legs(specs, order.listing_id, underlying, listings, options, choices)
+    if refusal != Refusal.ACCEPTED:
+        return refusal
+
+    for index, leg in enumerate(new_legs):
+        choice = choices[index]
+        free_place(leg)
+        leg.spec_index = index
+        leg.type = specs[index].type
+        leg.series_id = listings[choice.listing_id].series_id
+        leg.listing_id = choice.listing_id
+        leg.entry_listing_id = choice.listing_id
+        if is_option(leg.type):
+            leg.strike = options.strike[choice.option_id]
+        mark_leg(leg, underlying, listings, options)  # While it has no quantity, this gives it no P&L.
+        leg.quantity = choice.lots * listings[choice.listing_id].lot_size
+    return Refusal.ACCEPTED.value
+
+
+@lean
+def has_market_price(leg: TradeLeg) -> bool:
+    """A leg is opened only at a reliable close. It may be closed at a model's price."""
+    return leg.price > 0 and not leg.is_modelled
+
+
+@lean
+def margin_of(legs: Records, market: MarketArrays, underlying_id: int, scratch: Scratch) -> float:
+    """NaN if a contract is not listed today."""
+    terms = market.margin_terms[underlying_id]
+    scanned, exposure = margins_of(legs, market.listings, terms, scratch.margin_table, scratch.margin_losses)
+    return scanned + exposure
+
+
+@lean
+def _has_place(account: Account, rule: Rule, order: Order) -> bool:
+    """Whether the rule may have one more trade. A trade that the order closes does not count."""
+    slots_used = account.state[0].slots_used
+    if slots_used == len(account.trades):
+        return False
+    if slots_used < rule.max_open:
+        return True
+    open_trades = 0
+    for slot in range(slots_used):
+        trade = account.trades[slot]
+        if trade.rule_id == order.rule_id and trade.exit == Exit.OPEN and slot != order.slot:
+            open_trades += 1
+    return open_trades < rule.max_open
+
+
+@lean
+def _size(context: Context, order: Order, trade: Trade, new_legs: Records) -> int:
+    """Multiply the legs by the rule's lots, or by as many as its notional or its capital allows.
+
+    Returns ACCEPTED, and sets the trade's lots and amounts; or else the refusal.
+    """
+    market = context.market
+    rule = context.rules.records[order.rule_id]
+    margin = margin_of(new_legs, market, order.underlying_id, context.scratch)
+    debit = 0.0
+    premium = 0.0
+    largest_value = 0.0
+    for leg in new_legs:
+        debit += debit_of(leg.type, leg.quantity, leg.price)
+        largest_value = max(largest_value, abs(leg.quantity * leg.price))
+        if is_option(leg.type):
+            premium += leg.quantity * leg.price
+
+    if rule.sizing == Sizing.CAPITAL:
+        free_capital = rule.capital - tied_up(context.account, but_slot=order.slot)
+        lots = np.floor(min(rule.capital / rule.max_open, free_capital) / (margin + max(debit, 0.0)))
+        if not 1 <= lots < math.inf:
+            return Refusal.TOO_LITTLE_CAPITAL.value
+    elif rule.sizing == Sizing.NOTIONAL:
+        lot_value = market.underlyings[order.underlying_id].spot * market.listings[new_legs[0].listing_id].lot_size
+        lots = np.floor(rule.notional / lot_value + 0.5)
+        if not lots >= 1:
+            return Refusal.TOO_LITTLE_NOTIONAL.value
+    else:
+        lots = float(rule.lots)
+
+    trade.lots_wanted = lots
+    trade.lots_of_volume = lots_of_volume(new_legs, market.listings, rule.max_volume_share)
+    if rule.sizing != Sizing.LOTS:  # Lots that the user gave are kept, and the result warns of them.
+        lots = min(lots, trade.lots_of_volume)
+
+    for leg in new_legs:
         leg.quantity *= lots
-    trade.entry_vol = trade.vol = horizon_vol(legs, market.series, own)
-    trade.premium, trade.net_debit = lots * (abs(premium) or notional), lots * debit
-    trade.entry_margin = trade.margin = lots * margin
-    return ACCEPTED
+    trade.lots = int(lots)
+    trade.premium = lots * (abs(premium) if premium != 0 else largest_value)
+    trade.net_debit = lots * debit
+    trade.entry_margin = lots * margin
+    return Refusal.ACCEPTED.value
+
+
+@lean
+def _begin(trade: Trade, order: Order, day: int) -> None:
+    """Give a sized trade the state that it has on its first day."""
+    trade.rule_id = order.rule_id
+    trade.exit = Exit.OPEN
+    trade.entry_day = day
+    trade.entry_underlying_id = order.underlying_id
+    trade.last_day = day
+    trade.days_held = 0
+    trade.underlying_id = order.underlying_id
+    trade.is_listed = True
+    trade.lacks_final_price = False
+    trade.vol = trade.entry_vol
+    trade.margin = trade.entry_margin
+    trade.closed_pnl = 0.0
+    trade.reported_pnl = 0.0
+    trade.peak_pnl = 0.0
+    trade.limit_reached = Exit.OPEN
+    trade.must_roll_calls = False
+    trade.must_roll_puts = False

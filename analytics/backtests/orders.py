@@ -1,246 +1,285 @@
-"""The steps of a day when the orders come from outside. A company's trade lasts until nothing is held in it."""
+"""The second step of a day: the orders for its close.
 
-import math
-from typing import Any
+The files come out in the evening, so nobody can see a close and trade at it. A rule's orders therefore rest on the
+calendar and on what was known the evening before: its `Signals`, and what `watch_limits` noted. A function's orders are
+the requests that it made that evening.
+"""
 
-from analytics.backtests.holding import end_the_day, has_ended, is_flat, mark
-from analytics.backtests.journal import clear, close_leg, close_trade, record_fill, retire
-from analytics.backtests.opening import enter, open_trade, take_up
-from analytics.backtests.records import (
-    BANNED,
-    DEMERGER,
-    EXPIRY,
-    NO_DATA,
-    NO_MARKET_PRICE,
-    OPEN_TRADES,
-    ORDER,
-    OVER_VOLUME,
-    TOO_LITTLE_CAPITAL,
-    TOO_MANY_OPEN,
-    Book,
-    Days,
-    Journal,
-    Plan,
-)
-from analytics.numerics.jit import helper, kernel
-from analytics.positions.ledger import NO_SHARES, lots_of_volume, margin_of, revalue
-from analytics.positions.records import ACCEPTED, FUTURE, PUT, SHARES, Market, Options, Records
-from analytics.positions.selection import choose_legs, series_for
+from enum import IntEnum
+
+from analytics.backtests.account import Account, Trade, pnl_of
+from analytics.backtests.context import Context
+from analytics.backtests.marking import has_ended, listing_today
+from analytics.backtests.rules import AroundResults, Exit, Rule, Signals, Timing, limit_reached
+from analytics.numerics.jit import lean
+from analytics.positions.contract import is_option
+from analytics.positions.expiries import ExpiryRule
+from analytics.positions.layout import NONE, Records, dtype_of
+from analytics.positions.records import ContractType, MarketArrays, MarkSource, Refusal, Underlying
+from analytics.positions.selection import listing_for
+from analytics.positions.specs import LegSpec
 
 
-@kernel
-def begin_day(plan: Plan, market: Market, options: Options, days: Days, day: int, book: Book, journal: Journal) -> None:
-    """Mark every trade, and settle or deliver what has expired."""
-    for slot in range(book.counts[OPEN_TRADES] - 1, -1, -1):
-        trade, legs, underlying = book.trades[slot], book.legs[slot], _row_today(book.trades[slot], market, days, day)
-        mark(slot, market, options, underlying, day, days.dates[day], book)
-        ending = EXPIRY
+class Action(IntEnum):
+    CLOSE = 0  # a whole trade
+    ROLL_CALLS = 1  # of a trade, to the strikes that its rule would choose now
+    ROLL_PUTS = 2
+    OPEN = 3  # a trade. If the order has a slot, the trade there is closed with it.
+    AMEND = 4  # Add legs to a trade. Those that are opposite to what it holds close that.
+
+
+class Order:
+    action: Action
+    rule_id: int
+    underlying_id: int
+    slot: int  # of the trade that it is for, or NONE
+    trade_id: int  # of the trade that it has changed, once it is filled; until then NONE
+    reason: Exit  # for closing a trade
+    first_spec: int  # The legs to open run from this index among the specs,
+    stop_spec: int  # up to this one.
+    listing_id: int  # the expiry for those of them that name none, or NONE
+    refusal: Refusal  # ACCEPTED, unless it could not be filled
+
+
+class Request:
+    """What a user's function returned for one company."""
+
+    rule_id: int
+    underlying_id: int  # at whose close it is to be filled
+    closes_first: bool  # all that is held in the company
+    first_spec: int  # as in an Order
+    stop_spec: int
+
+
+ORDER = dtype_of(Order)
+REQUEST = dtype_of(Request)
+
+
+@lean
+def take_orders(context: Context) -> None:
+    context.account.state[0].order_count = 0
+    for rule_id, rule in enumerate(context.rules.records):
+        if rule.timing != Timing.BY_FUNCTION:
+            _order_exits(context, rule_id)
+            _order_entries(context, rule_id)
+    _order_requests(context)
+
+
+@lean
+def watch_limits(context: Context) -> None:
+    """Note the limits that today's close has reached. They are acted on at the next close.
+
+    A close is noisy, and an exit at the very price that triggered it would keep the noise.
+    """
+    account = context.account
+    for slot in range(account.state[0].slots_used):
+        trade = account.trades[slot]
+        legs = account.legs[slot]
+        if trade.exit != Exit.OPEN or trade.days_held == 0 or not trade.is_listed:
+            continue
+        rule = context.rules.records[trade.rule_id]
+
+        if listing_today(context.market, trade, trade.first_series_id) != NONE:
+            pnl = pnl_of(trade, legs)
+            trade.peak_pnl = max(trade.peak_pnl, pnl)
+            reached = limit_reached(rule, trade.premium, pnl, trade.peak_pnl)
+            if reached != Exit.OPEN:
+                trade.limit_reached = reached
+
+        trade.must_roll_calls = False
+        trade.must_roll_puts = False
         for leg in legs:
-            if leg.series >= 0 and leg.type != SHARES and has_ended(leg.series, market, underlying, days.dates[day]):
-                shares, series = _delivered(leg) * plan.cues[trade.underlying].is_delivered, leg.series
-                ending = ending if leg.is_expired else NO_DATA
-                close_leg(trade, leg, EXPIRY if leg.is_expired else NO_DATA, market, day, book, journal)
-                if shares != 0:
-                    _deliver(shares, series, leg, market, options, day, slot, book, journal)
-        is_demerger = underlying >= 0 and market.underlyings[underlying].is_demerger
-        if is_demerger or is_flat(legs):
-            trade.exit = DEMERGER if is_demerger else ending
-            close_trade(slot, market, day, book, journal)
+            if is_option(leg.type) and leg.quantity < 0 and 100 * abs(leg.delta) >= rule.roll_delta:
+                if leg.type == ContractType.CALL:
+                    trade.must_roll_calls = True
+                else:
+                    trade.must_roll_puts = True
 
 
-@kernel
-def place(
-    plan: Plan,
-    market: Market,
-    options: Options,
-    underlying: int,
-    day: int,
-    closes_first: bool,
-    book: Book,
-    journal: Journal,
-) -> None:
-    """Fill the plan's orders at this close, all of them or none."""
-    own, slot = market.underlyings[underlying], -1
-    for each in range(book.counts[OPEN_TRADES]):
-        slot = each if book.trades[each].company == own.company else slot
-    row = series_for(plan.own[0], market.series, own)
-    if slot >= 0 and not closes_first and len(plan.orders):
-        refusal = _amend(plan, market, options, underlying, row, day, slot, book, journal)
-        if refusal != ACCEPTED:
-            book.refusals[refusal] += 1
-    if slot >= 0 and (closes_first or is_flat(book.legs[slot])):
-        book.trades[slot].exit = ORDER
-        close_trade(slot, market, day, book, journal)
-    if (slot < 0 or closes_first) and len(plan.orders):
-        book.tied_up[day] = _tied_up(book)
-        open_trade(plan, market, options, underlying, row, day, book, journal)
+@lean
+def _add_order(orders: Records, account: Account, action: int, rule_id: int, underlying_id: int) -> Order:
+    """One that names no trade and no legs yet."""
+    state = account.state[0]
+    order: Order = orders[state.order_count]
+    state.order_count += 1
+    order.action = action
+    order.rule_id = rule_id
+    order.underlying_id = underlying_id
+    order.slot = NONE
+    order.trade_id = NONE
+    order.reason = Exit.OPEN
+    order.first_spec = 0
+    order.stop_spec = 0
+    order.listing_id = NONE
+    order.refusal = Refusal.ACCEPTED
+    return order
 
 
-@kernel
-def end_day(plan: Plan, market: Market, days: Days, day: int, book: Book, journal: Journal) -> None:
-    book.tied_up[day], book.open_trades[day] = 0.0, book.counts[OPEN_TRADES]
-    for slot in range(book.counts[OPEN_TRADES]):
-        end_the_day(plan.rule[0], market, _row_today(book.trades[slot], market, days, day), day, slot, book, journal)
+@lean
+def _order_exits(context: Context, rule_id: int) -> None:
+    """Order the rule's closes and rolls. `scratch.is_held` is left saying in which companies it will still be."""
+    account = context.account
+    rule = context.rules.records[rule_id]
+    date = context.sessions.dates[account.state[0].day]
+    is_held = context.scratch.is_held
+    for company_id in range(len(is_held)):
+        is_held[company_id] = False
+
+    for slot in range(account.state[0].slots_used):
+        trade = account.trades[slot]
+        if trade.rule_id != rule_id or trade.exit != Exit.OPEN:
+            continue
+        signals = context.rules.signals[rule_id, trade.underlying_id]
+        reason = _reason_to_exit(context.market, rule, signals, trade, account.legs[slot], date)
+        if reason != Exit.OPEN:
+            order = _add_order(context.orders, account, Action.CLOSE.value, rule_id, trade.underlying_id)
+            order.slot = slot
+            order.reason = reason
+            continue
+
+        is_held[trade.company_id] = True
+        for action, is_due in ((Action.ROLL_CALLS, trade.must_roll_calls), (Action.ROLL_PUTS, trade.must_roll_puts)):
+            if is_due and trade.is_listed:
+                order = _add_order(context.orders, account, action.value, rule_id, trade.underlying_id)
+                order.slot = slot
+                order.first_spec = rule.first_spec
+                order.stop_spec = rule.stop_spec
+                order.listing_id = listing_today(context.market, trade, trade.expiry_series_id)
 
 
-@helper
-def _row_today(trade: Any, market: Market, days: Days, day: int) -> int:
-    row = trade.underlying if trade.underlying >= days.starts[day] else market.underlyings[trade.underlying].following
-    return int(row) if days.starts[day] <= row < days.starts[day + 1] else -1
+@lean
+def _reason_to_exit(market: MarketArrays, rule: Rule, signals: Signals, trade: Trade, legs: Records, date: int) -> Exit:
+    """Why a rule closes its trade today, or OPEN if it does not."""
+    listing_id = listing_today(market, trade, trade.first_series_id)
+    if has_ended(market, trade.first_series_id, listing_id, date):  # Its shares and later contracts go with it.
+        return Exit.NO_DATA if trade.lacks_final_price else Exit.EXPIRY
+    if listing_id == NONE:  # With no prices, nothing can be traded.
+        return Exit.OPEN
+
+    if trade.limit_reached == Exit.STOP:
+        return Exit.STOP
+    if trade.limit_reached == Exit.TRAIL:
+        return Exit.TRAIL
+    # A last known vol may be the very one that reached the target, so a gain waits for a new price.
+    if trade.limit_reached == Exit.TARGET and not _is_any_at_last_vol(legs):
+        return Exit.TARGET
+
+    if market.listings[listing_id].trading_days <= rule.exit_sessions:
+        return Exit.BEFORE_EXPIRY
+    if trade.days_held >= rule.max_days:
+        return Exit.DAYS_HELD
+    if signals.must_exit:
+        return Exit.CONDITION
+    if rule.around_results == AroundResults.THROUGH and signals.is_after_results:
+        return Exit.RESULTS
+    if rule.around_results == AroundResults.AVOID and signals.is_eve_of_results:
+        return Exit.RESULTS
+    return Exit.OPEN
 
 
-@helper
-def _tied_up(book: Book) -> float:
-    total = 0.0
-    for trade in book.trades[: book.counts[OPEN_TRADES]]:
-        total += trade.margin + max(trade.debit, 0.0)
-    return total
+@lean
+def _is_any_at_last_vol(legs: Records) -> bool:
+    for leg in legs:  # noqa: SIM110 - numba has no generators
+        if leg.source == MarkSource.LAST_VOL:
+            return True
+    return False
 
 
-@helper
-def _delivered(leg: Any) -> float:
-    """The shares that an expired contract brings, if its kind settles by delivery."""
-    return float(leg.quantity * (-1 if leg.type == PUT else 1) * (leg.is_expired and leg.price > 0))
+@lean
+def _order_entries(context: Context, rule_id: int) -> None:
+    """Order the trades that the rule opens today, in the most traded companies first."""
+    market = context.market
+    sessions = context.sessions
+    rule = context.rules.records[rule_id]
+    expiry_spec = context.rules.specs[rule.expiry_spec]
+    needs_results = rule.around_results == AroundResults.BEFORE or rule.around_results == AroundResults.THROUGH
+    day = context.account.state[0].day
+
+    for underlying_id in sessions.priority[sessions.starts[day] : sessions.starts[day + 1]]:
+        underlying = market.underlyings[underlying_id]
+        signals = context.rules.signals[rule_id, underlying_id]
+        if not signals.may_enter:
+            continue
+
+        if rule.timing != Timing.BEFORE_EXPIRY:
+            is_free = rule.timing == Timing.EVERY_DAY or not context.scratch.is_held[underlying.company_id]
+            if is_free and (signals.is_eve_of_results or not needs_results):
+                listing_id = listing_for(expiry_spec, market.listings, underlying)
+                _add_entry(context.orders, context.account, rule, rule_id, underlying_id, listing_id)
+            continue
+
+        for listing_id in range(underlying.first_listing, underlying.stop_listing):
+            listing = market.listings[listing_id]
+            was_passed = listing.trading_days < rule.enter_sessions < sessions.sessions_before[listing_id]
+            if not (listing.trading_days == rule.enter_sessions or was_passed):
+                continue
+            if needs_results and signals.results_date >= listing.expiry:
+                continue
+            chosen_id = listing_for(expiry_spec, market.listings, underlying)
+            if not _has_its_turn(expiry_spec, market.listings, underlying, listing_id, chosen_id):
+                continue
+
+            order = _add_entry(context.orders, context.account, rule, rule_id, underlying_id, listing_id)
+            is_too_late = listing.trading_days < rule.enter_sessions - 1  # One session late will do.
+            if is_too_late or listing.trading_days <= rule.exit_sessions:
+                order.refusal = Refusal.DAY_NOT_LOADED
+            elif expiry_spec.expiry_rule == ExpiryRule.WEEKLY and chosen_id == NONE:
+                order.refusal = Refusal.NO_EXPIRY
 
 
-@helper
-def _deliver(
-    shares: float,
-    series: int,
-    free: Any,
-    market: Market,
-    options: Options,
-    day: int,
-    slot: int,
-    book: Book,
-    journal: Journal,
-) -> None:
-    """At the final price, since the contract has earned the rest. Shares that are owed and not held are bought in."""
-    trade, final_price = book.trades[slot], market.ends[series].final_price
-    own = market.underlyings[trade.underlying]
-    if shares > 0:
-        free.type, free.series, free.entry_row, free.place = SHARES, series, own.first, 0
-        free.quantity, free.price = shares, final_price
-        enter(trade, free, day)
-        revalue(free, own, market.series, options)
-        book.pnl[day] += free.earned
-        return
-    for leg in book.legs[slot]:
-        if leg.type == SHARES and leg.quantity > 0 and shares < -NO_SHARES:
-            part = _split_off(leg, min(leg.quantity, -shares), free)
-            shares, gain = shares + part.quantity, part.quantity * (final_price - part.price)
-            part.earned, part.price = part.earned + gain, final_price
-            book.pnl[day] += gain
-            retire(trade, part, EXPIRY, day, book, journal)
+@lean
+def _add_entry(
+    orders: Records, account: Account, rule: Rule, rule_id: int, underlying_id: int, listing_id: int
+) -> Order:
+    order = _add_order(orders, account, Action.OPEN.value, rule_id, underlying_id)
+    order.first_spec = rule.first_spec
+    order.stop_spec = rule.stop_spec
+    order.listing_id = listing_id
+    return order
 
 
-@helper
-def _split_off(leg: Any, quantity: float, spare: Any) -> Any:
-    """The leg itself if that is all of it; or else `spare`, made into so much of it."""
-    if abs(leg.quantity - quantity) <= NO_SHARES:
-        return leg
-    share = quantity / leg.quantity
-    spare.type = leg.type
-    spare.series = leg.series
-    spare.row = leg.row
-    spare.entry_row = leg.entry_row
-    spare.place = leg.place
-    spare.strike, spare.price, spare.vol, spare.delta = leg.strike, leg.price, leg.vol, leg.delta
-    spare.volume, spare.open_interest, spare.is_modelled = leg.volume, leg.open_interest, leg.is_modelled
-    spare.entry_strike = leg.entry_strike
-    spare.entry_price = leg.entry_price
-    spare.entry_vol = leg.entry_vol
-    spare.entry_day = leg.entry_day
-    spare.quantity, spare.entry_quantity = quantity, share * leg.entry_quantity
-    spare.earned, spare.dividends = share * leg.earned, share * leg.dividends
-    leg.quantity, leg.entry_quantity = leg.quantity - quantity, leg.entry_quantity - spare.entry_quantity
-    leg.earned, leg.dividends = leg.earned - spare.earned, leg.dividends - spare.dividends
-    return spare
+@lean
+def _has_its_turn(spec: LegSpec, listings: Records, underlying: Underlying, listing_id: int, chosen_id: int) -> bool:
+    """For a rule that enters before each expiry, `weekly` means every expiry and `1` every monthly.
+
+    Any other expiry means only the listing that it chooses today.
+    """
+    is_weekly = spec.expiry_rule == ExpiryRule.WEEKLY
+    if not (spec.expiry_number == 1 and (is_weekly or spec.expiry_rule == ExpiryRule.MONTHLY)):
+        return listing_id == chosen_id
+    listing = listings[listing_id]
+    # Before a demerger several series end on one day, and the first of them stands for that expiry.
+    is_repeat = listing_id > underlying.first_listing and listing.expiry == listings[listing_id - 1].expiry
+    return bool(listing.calendar_days > 0 and not is_repeat and (is_weekly or listing.is_monthly))
 
 
-@helper
-def _is_opposite(held: Any, new: Any) -> bool:
-    is_same = held.type == new.type and (held.type == SHARES or held.series == new.series)
-    return bool(is_same and (held.type >= FUTURE or held.strike == new.strike) and held.quantity * new.quantity < 0)
+@lean
+def _order_requests(context: Context) -> None:
+    """Turn each request of a function into an order. A function has at most one trade in a company."""
+    account = context.account
+    for request in context.requests:
+        underlying = context.market.underlyings[request.underlying_id]
+        slot = NONE
+        for candidate in range(account.state[0].slots_used):
+            trade = account.trades[candidate]
+            is_in_company = trade.rule_id == request.rule_id and trade.company_id == underlying.company_id
+            if is_in_company and trade.exit == Exit.OPEN:
+                slot = candidate
 
+        has_legs = request.stop_spec > request.first_spec
+        if has_legs and (slot == NONE or request.closes_first):
+            action = Action.OPEN
+        elif has_legs:
+            action = Action.AMEND
+        elif slot != NONE and request.closes_first:
+            action = Action.CLOSE
+        else:
+            continue
 
-@helper
-def _amend(
-    plan: Plan,
-    market: Market,
-    options: Options,
-    underlying: int,
-    row: int,
-    day: int,
-    slot: int,
-    book: Book,
-    journal: Journal,
-) -> int:
-    """An order that closes a leg may fill at a model's price. One that opens a leg must pass as an entry does."""
-    trade, legs, own, count = book.trades[slot], book.legs[slot], market.underlyings[underlying], len(plan.orders)
-    refusal = choose_legs(plan.orders, market.series, options, own, row, book.choices[:count])
-    if refusal == ACCEPTED:
-        refusal = _prepare(plan, market, options, underlying, slot, book)
-    if refusal != ACCEPTED:
-        return refusal
-    for new in book.new_legs[:count]:
-        for held in legs:
-            if _is_opposite(held, new):
-                part = _split_off(
-                    held, math.copysign(min(abs(held.quantity), abs(new.quantity)), held.quantity), legs[-1]
-                )
-                new.quantity += part.quantity
-                close_leg(trade, part, ORDER, market, day, book, journal)
-        for free in range(len(legs) - 1):
-            if legs[free].series < 0 and abs(new.quantity) > NO_SHARES:
-                legs[free] = new
-                enter(trade, legs[free], day)
-                record_fill(trade, new, new.quantity, market, own, day, book, journal)
-                break
-    margin = margin_of(legs, market, underlying, book.margin_table)
-    trade.margin = trade.margin if math.isnan(margin) else margin
-    return ACCEPTED
-
-
-@helper
-def _prepare(plan: Plan, market: Market, options: Options, underlying: int, slot: int, book: Book) -> int:
-    """Fill `book.new_legs`, and see whether what they add to the trade may be opened."""
-    rule, trade, legs, count = plan.rule[0], book.trades[slot], book.legs[slot], len(plan.orders)
-    new_legs, free, debit, is_adding, is_over_volume = book.new_legs[:count], 0, trade.debit, False, False
-    for leg in legs[:-1]:
-        free += leg.series < 0
-    for each, new in enumerate(new_legs):
-        clear(new)
-        is_market = take_up(
-            new, plan.orders[each].type, each, book.choices[each], market, options, market.underlyings[underlying]
-        )
-        new.quantity, closed = new.quantity * trade.lots, 0.0
-        for held in legs:
-            if _is_opposite(held, new):
-                closed, new.vol, new.price = closed + abs(held.quantity), held.vol, held.price
-        debit += new.quantity * new.price * (new.type != FUTURE)
-        if abs(new.quantity) > closed + NO_SHARES:
-            if plan.cues[underlying].is_banned and new.type != SHARES:
-                return BANNED
-            if not is_market:
-                return NO_MARKET_PRICE
-            is_adding, free = True, free - 1
-            most = lots_of_volume(new_legs[each : each + 1], market, rule.max_volume_share * trade.lots)
-            is_over_volume |= most < trade.lots
-    if free < 0:
-        return TOO_MANY_OPEN
-    if is_adding and rule.capital > 0:
-        others = _tied_up(book) - trade.margin - max(trade.debit, 0.0)
-        if others + _margin_with(legs, new_legs, market, underlying, book) + max(debit, 0.0) > rule.capital:
-            return TOO_LITTLE_CAPITAL
-    if is_over_volume and (rule.capital > 0 or rule.notional > 0):
-        return OVER_VOLUME
-    trade.lots_of_volume = min(trade.lots_of_volume, trade.lots - 1) if is_over_volume else trade.lots_of_volume
-    return ACCEPTED
-
-
-@helper
-def _margin_with(legs: Records, new_legs: Records, market: Market, underlying: int, book: Book) -> float:
-    for each in range(len(legs)):
-        book.new_legs[len(new_legs) + each] = legs[each]
-    return margin_of(book.new_legs[: len(new_legs) + len(legs)], market, underlying, book.margin_table)
+        expiry_spec = context.rules.specs[context.rules.records[request.rule_id].expiry_spec]
+        order = _add_order(context.orders, account, action.value, request.rule_id, request.underlying_id)
+        order.slot = slot
+        order.reason = Exit.ORDER
+        order.first_spec = request.first_spec
+        order.stop_spec = request.stop_spec
+        order.listing_id = listing_for(expiry_spec, context.market.listings, underlying)

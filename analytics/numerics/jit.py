@@ -61,6 +61,15 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def lean(function: Function) -> Function:
+    """Compile a helper that makes no array of its own, and returns none.
+
+    Numba then need not count references to the arrays that it is given. For a helper that is given many, the counting
+    would take most of the time to compile it and to run it.
+    """
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
 def inline(function: Function) -> Function:
     """Compile a helper into its callers, so that a loop around it can vectorise."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))

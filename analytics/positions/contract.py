@@ -1,84 +1,118 @@
 """A contract stays the same through splits, dividend cuts and relabelled expiries, until it settles."""
 
 import math
-from typing import Any
 
-from analytics.numerics.arrays import Floats, Integers
-from analytics.numerics.jit import helper, kernel
-from analytics.positions.records import CALL, FUTURE, PUT, SHARES, Options, Records
+from analytics.numerics.arrays import Integers
+from analytics.numerics.jit import kernel, lean
+from analytics.positions.layout import NONE, Records
+from analytics.positions.records import Adjustment, ContractType, Leg, Listing, OptionArrays, Underlying
 
 # NSE rounds a rescaled strike to a tick, and where the lots alone give the factor, they are rounded too.
-_ADJUSTED_STRIKE_TOLERANCE, _EXACT = 0.004, 1e-9
+_ADJUSTED_STRIKE_TOLERANCE = 0.004
+_EXACT_STRIKE_TOLERANCE = 1e-9
 
 
-@helper
+@lean
+def is_option(type: int) -> bool:
+    return type == ContractType.CALL or type == ContractType.PUT
+
+
+@lean
 def side_of(type: int) -> float:
-    return 1.0 if type == CALL else -1.0 if type == PUT else 0.0
+    """1 for a call, −1 for a put, and 0 for anything else."""
+    if type == ContractType.CALL:
+        return 1.0
+    if type == ContractType.PUT:
+        return -1.0
+    return 0.0
 
 
-@helper
-def restated(type: int, strike: float, quantity: float, price: float, underlying: Any) -> tuple[float, float, float]:
-    """The strike, quantity and price after the adjustment of `underlying`. The value stays as it was."""
-    if type == SHARES:
-        return strike, quantity * underlying.share_factor, price / underlying.share_factor
-    if type == FUTURE:
-        return strike, quantity * underlying.factor, price / underlying.price_factor - underlying.cut
-    return strike / underlying.price_factor - underlying.cut, quantity * underlying.factor, price / underlying.factor
+@lean
+def restate(leg: Leg, adjustment: Adjustment) -> None:
+    """Put a leg's strike, quantity and price into the terms that hold after an adjustment."""
+    if leg.type == ContractType.SHARES:
+        leg.quantity *= adjustment.share_factor
+        leg.price /= adjustment.share_factor
+    elif leg.type == ContractType.FUTURE:
+        leg.quantity *= adjustment.factor
+        leg.price = leg.price / adjustment.price_factor - adjustment.cut
+    else:
+        strike = leg.strike / adjustment.price_factor - adjustment.cut
+        if strike != leg.strike:
+            leg.is_adjusted = True
+        leg.strike = strike
+        leg.quantity *= adjustment.factor
+        leg.price /= adjustment.factor
 
 
-@helper
-def settlement(type: int, strike: float, final_price: float) -> float:
-    """What a contract is worth at expiry; NaN if the underlying's final price is unknown."""
+@lean
+def value_at_expiry(type: int, strike: float, final_price: float) -> float:
+    """For one share's worth of a contract. It is NaN if the underlying's final price is unknown."""
     if not final_price > 0:
         return math.nan
-    return final_price if type == FUTURE else round(max(0.0, side_of(type) * (final_price - strike)), 2)
+    if type == ContractType.FUTURE:
+        return final_price
+    return round(max(0.0, side_of(type) * (final_price - strike)), 2)
 
 
-@helper
-def find_series(series: Records, underlying: Any, number: int) -> int:
-    for row in range(underlying.first, underlying.stop):
-        if series[row].series == number:
-            return row
-    return -1
+@lean
+def find_listing(listings: Records, underlying: Underlying, series_id: int) -> int:
+    """The id of a series' listing on the underlying's day, or NONE."""
+    for listing_id in range(underlying.first_listing, underlying.stop_listing):
+        if listings[listing_id].series_id == series_id:
+            return listing_id
+    return NONE
 
 
-@helper
-def find_option(options: Options, series: Any, is_call: bool, strike: float, is_adjusted: bool) -> int:
-    """Its row, or −1. A strike that we have adjusted finds the one that NSE rounded it to."""
-    least = abs(strike) * (_ADJUSTED_STRIKE_TOLERANCE if is_adjusted else _EXACT)
-    low, high, best = series.first, series.stop, -1
+@lean
+def find_option(options: OptionArrays, listing: Listing, is_call: bool, strike: float, is_adjusted: bool) -> int:
+    """An option's id, or NONE. A strike that we have adjusted finds the one that NSE rounded it to."""
+    tolerance = abs(strike) * (_ADJUSTED_STRIKE_TOLERANCE if is_adjusted else _EXACT_STRIKE_TOLERANCE)
+
+    # Bisect for the first strike that is not too low.
+    low = listing.first_option
+    high = listing.stop_option
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if options.strike[middle] < strike - least else (low, middle)
-    while low < series.stop and options.strike[low] <= strike + least:
-        if options.is_call[low] == is_call and abs(options.strike[low] - strike) <= least:
-            best, least = low, abs(options.strike[low] - strike)
-        low += 1
-    return best
+        if options.strike[middle] < strike - tolerance:
+            low = middle + 1
+        else:
+            high = middle
+
+    nearest = NONE
+    for option_id in range(low, listing.stop_option):
+        if options.strike[option_id] > strike + tolerance:
+            break
+        distance = abs(options.strike[option_id] - strike)
+        if options.is_call[option_id] == is_call and distance <= tolerance:
+            nearest = option_id
+            tolerance = distance
+    return nearest
+
+
+@lean
+def find_option_of(leg: Leg, listing: Listing, options: OptionArrays) -> None:
+    """Set the leg's `option_id`. If the option is listed, the leg takes its strike exactly as NSE has it."""
+    leg.option_id = find_option(options, listing, leg.type == ContractType.CALL, leg.strike, leg.is_adjusted)
+    if leg.option_id != NONE:
+        leg.strike = options.strike[leg.option_id]
+        leg.is_adjusted = False
 
 
 @kernel
-def bring_forward(legs: Records, since: Integers, until: Integers, underlyings: Records) -> None:
-    """Restate each leg from one of its company's rows among `underlyings` to a later one."""
-    for place, leg in enumerate(legs):
-        row, before = underlyings[since[place]].following, leg.strike
-        while 0 <= row <= until[place]:
-            leg.strike, leg.quantity, leg.price = restated(
-                leg.type, leg.strike, leg.quantity, leg.price, underlyings[row]
-            )
-            row = underlyings[row].following
-        leg.is_adjusted = leg.type < FUTURE and leg.strike != before
+def find_options(legs: Records, listings: Records, options: OptionArrays) -> None:
+    """Look each option up in its listing. Any other leg, and one with no listing, gets the `option_id` NONE."""
+    for leg in legs:
+        leg.option_id = NONE
+        if is_option(leg.type) and leg.listing_id != NONE:
+            find_option_of(leg, listings[leg.listing_id], options)
 
 
 @kernel
-def find_options(legs: Records, series: Records, options: Options, found: Integers) -> None:
-    for place, leg in enumerate(legs):
-        found[place] = -1
-        if leg.type < FUTURE and leg.row >= 0:
-            found[place] = find_option(options, series[leg.row], leg.type == CALL, leg.strike, leg.is_adjusted)
-
-
-@kernel
-def fill_settlements(legs: Records, ends: Records, prices: Floats) -> None:
-    for place, leg in enumerate(legs):
-        prices[place] = settlement(leg.type, leg.strike, ends[leg.series].final_price)
+def bring_forward(legs: Records, from_ids: Integers, to_ids: Integers, underlyings: Records) -> None:
+    """Restate each leg from the terms of one of its company's underlyings to those of a later one."""
+    for index in range(len(legs)):
+        underlying_id = underlyings[from_ids[index]].next_id
+        while underlying_id != NONE and underlying_id <= to_ids[index]:
+            restate(legs[index], underlyings[underlying_id])
+            underlying_id = underlyings[underlying_id].next_id

@@ -1,124 +1,165 @@
-"""What is held, from one close to the next: its earnings, its margin, and which purchase a sale closes."""
+"""The ledger: everything that changes what is held, or moves cash, is a dated entry in it.
 
-import math
-from typing import Any
+Backtests and traders' own files both post their entries with these functions. Between entries a leg is marked, and
+`mark_to` adds each move to its P&L. So there are two ways to reckon P&L, which must agree: the sum of the legs' `pnl`,
+and the sum of the entries' `cash` plus the value of what is still held. For that sum a future counts as if it were paid
+for in full. Costs are not entries: they are worked out from the entries afterwards.
+"""
 
-import numpy as np
+from enum import IntEnum
+from typing import NamedTuple
 
 from analytics.numerics.arrays import Floats, Integers
-from analytics.numerics.jit import helper, kernel
-from analytics.positions.contract import find_option, restated, settlement, side_of
-from analytics.positions.mark import mark_option
-from analytics.positions.records import CALL, CLOSE, FUTURE, LAST_VOL, SHARES, Market, Options, Records
-from analytics.trades import margin as span
+from analytics.numerics.jit import kernel, lean
+from analytics.positions.contract import restate, value_at_expiry
+from analytics.positions.layout import Records, dtype_of
+from analytics.positions.records import Adjustment, ContractType, Leg, SeriesEnd
 
-NO_SHARES = 1e-6  # Restated quantities are not always whole.
-
-
-@helper
-def settle(leg: Any, final_price: float) -> None:
-    """With no final price known, the last mark stands."""
-    leg.is_expired, leg.is_modelled = final_price > 0, not final_price > 0
-    _earn(leg, settlement(leg.type, leg.strike, final_price))
+NO_SHARES = 1e-6  # Restated quantities are not always whole, so less than this is nothing.
 
 
-@helper
-def carry_over(leg: Any, underlying: Any) -> None:
-    """Restate a leg for the day's adjustment, and pay shares their dividend."""
-    before = leg.strike
-    leg.strike, leg.quantity, leg.price = restated(leg.type, leg.strike, leg.quantity, leg.price, underlying)
-    leg.is_adjusted |= leg.type < FUTURE and leg.strike != before
-    if leg.type == SHARES:
-        leg.dividends += leg.quantity * underlying.dividend
-        leg.earned += leg.quantity * underlying.dividend
+class EntryKind(IntEnum):
+    FILL = 0  # a purchase or a sale
+    EXPIRY = 1  # A contract ended, at its value then.
+    DELIVERY = 2  # Shares came or went for expired contracts, at the final price.
+    ADJUSTMENT = 3  # A split, a bonus or a large dividend restated a leg.
+    DIVIDEND = 4
 
 
-@helper
-def revalue(leg: Any, underlying: Any, series: Records, options: Options) -> None:
-    """`leg.row` must be today's. A contract whose series is not listed today stays as it last was."""
-    leg.is_modelled, leg.is_at_last_vol, leg.volume, leg.open_interest = True, False, 0.0, 0.0
-    if leg.type == SHARES:
-        leg.is_modelled, leg.open_interest = False, underlying.share_volume
-        leg.volume = underlying.share_volume / series[underlying.first if leg.row < 0 else leg.row].lot_size
-        _earn(leg, underlying.spot)
-    elif leg.row < 0:
-        return
-    elif series[leg.row].calendar_days == 0:
-        settle(leg, series[leg.row].final_price)
-    elif leg.type == FUTURE:
-        leg.is_modelled = not series[leg.row].is_future_closing
-        leg.volume, leg.open_interest = series[leg.row].future_volume, series[leg.row].future_interest
-        _earn(leg, series[leg.row].future_price)
-    else:
-        _revalue_option(leg, series[leg.row], options)
+class Entry:
+    kind: EntryKind
+    date: int
+    owner_id: int  # that of its leg
+    type: ContractType
+    series_id: int
+    strike: float  # after the entry
+    quantity: float  # the change in what is held
+    price: float  # the leg's, after the entry
+    cash: float  # received; negative when paid
+    is_close: bool  # It closed its leg.
+    realized: float  # If so, what the leg made, without dividends. Otherwise 0.
 
 
-@helper
-def _revalue_option(leg: Any, series: Any, options: Options) -> None:
-    row = find_option(options, series, leg.type == CALL, leg.strike, leg.is_adjusted)
-    if row >= 0:
-        leg.strike, leg.is_adjusted = options.strike[row], False
-        leg.volume, leg.open_interest = options.volume[row], options.open_interest[row]
-    price, vol, leg.delta, source = mark_option(leg, series, options, row)
-    leg.vol, leg.is_modelled, leg.is_at_last_vol = vol if vol > 0 else leg.vol, source != CLOSE, source == LAST_VOL
-    _earn(leg, price)
+ENTRY = dtype_of(Entry)
 
 
-@helper
-def _earn(leg: Any, price: float) -> None:
+class Ledger(NamedTuple):
+    entries: Records  # Entry, in the order of posting, with room for more
+    count: Integers  # Its one element is the number of entries posted.
+
+
+@lean
+def mark_to(leg: Leg, price: float) -> None:
+    """Add the move to the leg's P&L. If the price is unknown, the last one stands."""
     if price >= 0:
-        leg.earned, leg.price = leg.earned + leg.quantity * (price - leg.price), price
+        leg.pnl += leg.quantity * (price - leg.price)
+        leg.price = price
 
 
-@helper
-def margin_of(legs: Records, market: Market, underlying: int, table: Floats) -> float:
-    """NaN if a contract is not listed today. `table` is space to work in."""
-    count = 0
-    for leg in legs:
-        if leg.type != SHARES and leg.quantity != 0:
-            if leg.row < 0:
-                return math.nan
-            series, line = market.series[leg.row], table[count]
-            line[span.SIDE], line[span.QUANTITY], line[span.STRIKE] = side_of(leg.type), leg.quantity, leg.strike
-            line[span.FORWARD] = leg.price if leg.type == FUTURE else series.forward
-            line[span.YEARS], line[span.VOL], line[span.PRICE] = series.years, leg.vol, leg.price
-            line[span.IS_EXPIRING], count = series.trading_days <= 1, count + 1
-    scanned, exposure = span.margin(table[:count], market.terms[underlying], np.empty(span.SCENARIOS))
-    return scanned + exposure
+@lean
+def mark_at_expiry(leg: Leg, final_price: float) -> None:
+    """If the underlying's final price is unknown, the last mark stands, and counts as a model's."""
+    leg.is_expired = final_price > 0
+    leg.is_modelled = not leg.is_expired
+    mark_to(leg, value_at_expiry(leg.type, leg.strike, final_price))
 
 
-@helper
-def lots_of_volume(legs: Records, market: Market, share: float) -> float:
-    """How many times these legs would be that share of the day's volume in the thinnest. One is always allowed."""
-    most = math.inf
-    for leg in legs:
-        if leg.quantity != 0 and leg.volume >= 0:
-            most = min(most, np.floor(share * leg.volume * market.series[leg.row].lot_size / abs(leg.quantity) + 1e-9))
-    return max(most, 1.0)
+@lean
+def post_trade(ledger: Ledger, kind: int, date: int, leg: Leg, quantity: float) -> Entry:
+    """Post that so many shares of the leg were bought at its price, or sold if that is negative.
+
+    The caller sets the leg's own quantity.
+    """
+    entry: Entry = ledger.entries[ledger.count[0]]
+    ledger.count[0] += 1
+    entry.kind = kind
+    entry.date = date
+    entry.owner_id = leg.owner_id
+    entry.type = leg.type
+    entry.series_id = leg.series_id
+    entry.strike = leg.strike
+    entry.quantity = quantity
+    entry.price = leg.price
+    entry.cash = -quantity * leg.price
+    entry.is_close = False
+    entry.realized = 0.0
+    return entry
+
+
+@lean
+def post_close(ledger: Ledger, kind: int, date: int, leg: Leg) -> None:
+    """Post that the whole leg was given up at its price."""
+    entry = post_trade(ledger, kind, date, leg, -leg.quantity)
+    entry.is_close = True
+    entry.realized = leg.pnl - leg.dividends
+
+
+@lean
+def post_expiry(ledger: Ledger, leg: Leg, end: SeriesEnd) -> None:
+    """Close a leg that `mark_at_expiry` has found to be expired."""
+    post_close(ledger, EntryKind.EXPIRY.value, end.date, leg)
+
+
+@lean
+def post_adjustment(ledger: Ledger, leg: Leg, adjustment: Adjustment) -> None:
+    """Restate a leg, and pay shares their dividend. On most days there is nothing to post."""
+    if leg.type == ContractType.SHARES:
+        is_restated = adjustment.share_factor != 1
+    else:
+        is_restated = adjustment.factor != 1 or adjustment.price_factor != 1 or adjustment.cut != 0
+
+    if is_restated:
+        old_quantity = leg.quantity
+        old_value = leg.quantity * leg.price
+        restate(leg, adjustment)
+        entry = post_trade(ledger, EntryKind.ADJUSTMENT.value, adjustment.date, leg, leg.quantity - old_quantity)
+        # Nobody gains by it. NSE closes a future at its old price and reopens it at the new one.
+        entry.cash = old_value - leg.quantity * leg.price
+
+    if leg.type == ContractType.SHARES and adjustment.dividend != 0:
+        entry = post_trade(ledger, EntryKind.DIVIDEND.value, adjustment.date, leg, 0.0)
+        entry.cash = leg.quantity * adjustment.dividend
+        leg.dividends += entry.cash
+        leg.pnl += entry.cash
+
+
+@lean
+def shares_delivered(leg: Leg) -> float:
+    """The shares that an expired contract brings if it settles by delivery, or takes away if that is negative."""
+    if not (leg.is_expired and leg.price > 0):
+        return 0.0
+    return -leg.quantity if leg.type == ContractType.PUT else leg.quantity
+
+
+@lean
+def offset_by(leg: Leg, quantity: float) -> float:
+    """How much of a leg would be closed by trading that quantity. It has the sign of the leg."""
+    if leg.quantity * quantity >= 0:
+        return 0.0
+    if abs(quantity) >= abs(leg.quantity) - NO_SHARES:
+        return leg.quantity
+    return -quantity
+
+
+@lean
+def split_off(leg: Leg, part: Leg, quantity: float) -> None:
+    """Move so much of a leg, with its share of the P&L, to `part`, which must begin as a copy of it."""
+    share = quantity / leg.quantity
+    part.quantity = quantity
+    part.pnl = share * leg.pnl
+    part.dividends = share * leg.dividends
+    leg.quantity -= part.quantity
+    leg.pnl -= part.pnl
+    leg.dividends -= part.dividends
+
+
+@lean
+def debit_of(type: int, quantity: float, price: float) -> float:
+    """What is paid to open a leg, which is negative for a credit. A future costs nothing to open."""
+    return 0.0 if type == ContractType.FUTURE else quantity * price
 
 
 @kernel
-def fill_lots_of_volume(legs: Records, market: Market, share: float, lots: Floats) -> None:
-    """`legs` by position and leg."""
-    for position in range(len(lots)):
-        lots[position] = lots_of_volume(legs[position], market, share)
-
-
-@kernel
-def first_in_first_out(contract: Integers, quantity: Floats, price: Floats, left: Floats, realized: Floats) -> None:
-    """For fills by contract and then by time: how much of each is still open, and the profit on what it closed."""
-    oldest = 0
-    for fill in range(len(contract)):
-        if fill == 0 or contract[fill] != contract[fill - 1]:
-            oldest = fill
-        left[fill], realized[fill] = _or_nothing(quantity[fill]), 0.0
-        while oldest < fill and left[fill] != 0 and left[oldest] * left[fill] <= 0:
-            closed = math.copysign(min(abs(left[oldest]), abs(left[fill])), left[oldest])
-            realized[fill] += closed * (price[fill] - price[oldest]) if closed else 0.0
-            left[oldest], left[fill] = _or_nothing(left[oldest] - closed), _or_nothing(left[fill] + closed)
-            oldest += left[oldest] == 0
-
-
-@helper
-def _or_nothing(quantity: float) -> float:
-    return quantity if abs(quantity) > NO_SHARES else 0.0
+def fill_debits(legs: Records, debits: Floats) -> None:
+    for index, leg in enumerate(legs):
+        debits[index] = debit_of(leg.type, leg.quantity, leg.price)

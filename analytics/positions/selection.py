@@ -1,195 +1,111 @@
 """From legs as they are written to listed contracts, or to the reason why there is none."""
 
 import math
-from typing import Any
 
-from analytics.numerics.jit import helper, kernel
+from analytics.numerics.jit import kernel, lean
 from analytics.positions import expiries
-from analytics.positions.contract import find_option
-from analytics.positions.expiries import NEXT, OWN
-from analytics.positions.records import (
-    ABOVE,
-    ACCEPTED,
-    ATM,
-    BELOW,
-    BEST,
-    CALL,
-    CLOSE,
-    COMMON,
-    DELTA,
-    DISTANCE,
-    FIXED,
-    FUTURE,
-    NO_EXPIRY,
-    NO_LOT_SIZE,
-    NO_STRIKE,
-    PREMIUM,
-    SETTLE,
-    SHARES,
-    SMILE,
-    WIDTH,
-    Market,
-    Options,
-    Records,
-)
+from analytics.positions.contract import is_option
+from analytics.positions.expiries import ExpiryRule
+from analytics.positions.layout import NONE, Records
+from analytics.positions.records import ContractType, OptionArrays, Refusal, Underlying
+from analytics.positions.specs import LegSpec, StrikeRule
+from analytics.positions.strikes import choose_option
 
-MOST_LOTS_NEVER_A_STRIKE = 100
-DELTA_WITH_NO_BEST_CALL = 0.25
-
-# A strike whose close is reliable is preferred, unless it is well wide of what was asked for.
-_DELTA_GIVEN_UP_FOR_A_REAL_PRICE = 0.03
-_PREMIUM_GIVEN_UP_FOR_A_REAL_PRICE = 0.1  # as a share of it
-_WIDTH_GIVEN_UP_FOR_A_REAL_PRICE = 0.25
-_WIDTH_OF_A_SPREAD = 0.7  # standard deviations, which from the money is about 25 delta
-
-# Some files list few strikes. The nearest must still be the trade that was meant.
-_WIDEST_DELTA_MISS, _WIDEST_SPOT_MISS = 0.07, 0.03
-_WIDEST_SHARE_OF_DELTA = 0.25
-_WIDEST_STEP = 0.2  # between the strikes on either side of a price, as a share of it
-
-_choose_series = helper(expiries.choose_series)
+_choose_listing = lean(expiries.choose_listing)
 
 
 @kernel
-def fill_choices(orders: Records, own: Records, market: Market, options: Options, choices: Records) -> None:
-    """A row of `choices` for each underlying. `own` holds one order, whose expiry serves the legs that name none."""
-    for place, underlying in enumerate(market.underlyings):
-        row = series_for(own[0], market.series, underlying)
-        choose_legs(orders, market.series, options, underlying, row, choices[place])
+def fill_choices(
+    specs: Records,
+    trade_expiry: Records,
+    underlyings: Records,
+    listings: Records,
+    options: OptionArrays,
+    choices: Records,
+) -> None:
+    """A row of `choices` for each underlying. `trade_expiry` holds one spec, for the legs that name no expiry."""
+    for underlying_id, underlying in enumerate(underlyings):
+        listing_id = listing_for(trade_expiry[0], listings, underlying)
+        choose_legs(specs, listing_id, underlying, listings, options, choices[underlying_id])
 
 
-@helper
-def series_for(order: Any, series: Records, underlying: Any) -> int:
-    first, stop = underlying.first, underlying.stop
-    return _choose_series(series, first, stop, order.expiry_rule, order.expiry, order.fewest_sessions)
+@lean
+def listing_for(spec: LegSpec, listings: Records, underlying: Underlying) -> int:
+    """The id of the listing whose expiry the spec names, or NONE."""
+    return _listing_by(spec.expiry_rule, spec.expiry_number, spec.fewest_sessions, listings, underlying)
 
 
-@helper
-def choose_legs(orders: Records, series: Records, options: Options, underlying: Any, own: int, choices: Records) -> int:
-    """Returns ACCEPTED, or the first leg's refusal. `own` is the row of the trade's expiry, or −1."""
-    _choose_expiries(orders, series, underlying, own, choices)
-    for choice in choices:
-        if choice.refusal != ACCEPTED:
-            return NO_EXPIRY
+@lean
+def choose_legs(
+    specs: Records,
+    trade_listing_id: int,
+    underlying: Underlying,
+    listings: Records,
+    options: OptionArrays,
+    choices: Records,
+) -> int:
+    """Fill a choice for each spec. Returns ACCEPTED, or the first leg's refusal.
+
+    `trade_listing_id` is the expiry for the legs that name none, and may be NONE.
+    """
+    _choose_expiries(specs, trade_listing_id, underlying, listings, choices)
+    for index in range(len(specs)):
+        if choices[index].refusal != Refusal.ACCEPTED:
+            return Refusal.NO_EXPIRY.value
+
     centre = math.nan
-    for turn in range(2 * len(orders)):  # Wings of a fixed width come after the legs that they are measured from.
-        order, choice = orders[turn % len(orders)], choices[turn % len(orders)]
-        if (order.rule == WIDTH) != (turn >= len(orders)):
-            continue
-        if not series[choice.row].lot_size > 0:
-            choice.refusal = NO_LOT_SIZE
-        elif order.type < FUTURE:
-            start = options.strike[choices[order.anchor].option] if order.rule == WIDTH else centre
-            _choose_option(order, series[choice.row], options, underlying, start, choice)
-        if choice.refusal != ACCEPTED:
-            return int(choice.refusal)
-        if order.is_centre and order.type < FUTURE:
-            centre = options.strike[choice.option]
-    return ACCEPTED
+    for is_turn_of_widths in (False, True):  # A wing of a fixed width needs the leg from which it is measured.
+        for index, spec in enumerate(specs):
+            if (spec.strike_rule == StrikeRule.WIDTH) != is_turn_of_widths:
+                continue
+            choice = choices[index]
+            listing = listings[choice.listing_id]
+            if not listing.lot_size > 0:
+                choice.refusal = Refusal.NO_LOT_SIZE
+            elif is_option(spec.type):
+                measured_from = options.strike[choices[spec.anchor].option_id] if is_turn_of_widths else centre
+                choose_option(spec, measured_from, underlying, listing, options, choice)
+
+            if choice.refusal != Refusal.ACCEPTED:
+                return int(choice.refusal)
+            if spec.is_centre and is_option(spec.type):
+                centre = options.strike[choice.option_id]
+    return Refusal.ACCEPTED.value
 
 
-@helper
-def _choose_expiries(orders: Records, series: Records, underlying: Any, own: int, choices: Records) -> None:
-    """Shares take their lot from the first expiry among the other legs."""
-    first = -1
-    for place, order in enumerate(orders):
-        choice = choices[place]
-        if order.expiry_rule == NEXT and own >= 0:
-            row = _choose_series(series, underlying.first, underlying.stop, NEXT, series[own].expiry, 1)
+@lean
+def _choose_expiries(
+    specs: Records, trade_listing_id: int, underlying: Underlying, listings: Records, choices: Records
+) -> None:
+    first_listing_id = NONE
+    for index, spec in enumerate(specs):
+        if spec.expiry_rule == ExpiryRule.NEXT and trade_listing_id != NONE:
+            after = listings[trade_listing_id].expiry
+            listing_id = _listing_by(spec.expiry_rule, after, spec.fewest_sessions, listings, underlying)
+        elif spec.expiry_rule == ExpiryRule.NEXT or spec.expiry_rule == ExpiryRule.OF_THE_TRADE:
+            listing_id = trade_listing_id
         else:
-            row = own if order.expiry_rule in (OWN, NEXT) else series_for(order, series, underlying)
-        is_listed = row >= 0 and (order.type != FUTURE or series[row].has_future)
-        choice.row, choice.option, choice.lots = row, -1, order.lots
-        choice.refusal = ACCEPTED if is_listed else NO_EXPIRY
-        if order.type != SHARES and is_listed and not 0 <= first < row:
-            first = row
-    for place, order in enumerate(orders):
-        if order.type == SHARES and first >= 0:
-            choices[place].row, choices[place].refusal = first, ACCEPTED
+            listing_id = listing_for(spec, listings, underlying)
+
+        is_listed = listing_id != NONE and (spec.type != ContractType.FUTURE or listings[listing_id].has_future)
+        choice = choices[index]
+        choice.listing_id = listing_id
+        choice.option_id = NONE
+        choice.lots = spec.lots
+        choice.refusal = Refusal.ACCEPTED if is_listed else Refusal.NO_EXPIRY
+
+        is_first = first_listing_id == NONE or listing_id < first_listing_id
+        if is_listed and spec.type != ContractType.SHARES and is_first:
+            first_listing_id = listing_id
+
+    # Shares take their lot from the first expiry among the other legs.
+    for index, spec in enumerate(specs):
+        if spec.type == ContractType.SHARES and first_listing_id != NONE:
+            choices[index].listing_id = first_listing_id
+            choices[index].refusal = Refusal.ACCEPTED
 
 
-@helper
-def _choose_option(order: Any, series: Any, options: Options, underlying: Any, centre: float, choice: Any) -> None:
-    is_call, rule, amount, count = order.type == CALL, order.rule, order.amount, abs(order.lots)
-    is_large = order.lots_may_be_strike and count > MOST_LOTS_NEVER_A_STRIKE
-    if is_large and find_option(options, series, is_call, float(count), False) >= 0:
-        rule, amount, choice.lots = FIXED, float(count), order.lots // count
-    elif rule == BEST:
-        is_listed = find_option(options, series, is_call, underlying.best_strike, False) >= 0
-        rule, amount = (FIXED, underlying.best_strike) if is_listed else (DELTA, DELTA_WITH_NO_BEST_CALL)
-    elif rule == COMMON:
-        rule, amount = (FIXED, underlying.common_strike) if underlying.common_strike > 0 else (ATM, 0.0)
-    elif rule == WIDTH:
-        rule, amount = FIXED, centre + amount
-    elif rule in (ABOVE, BELOW):
-        vol = series.atm_iv if series.atm_iv > 0 else underlying.iv_30
-        rule, amount = FIXED, centre + (1 if rule == ABOVE else -1) * _width(options, series, centre, vol)
-    if rule in (DELTA, PREMIUM):
-        choice.option, is_near = _by_value(options, series, is_call, rule, amount, SMILE)
-        if not is_near:  # NSE's theoretical prices are the last resort.
-            choice.option, is_near = _by_value(options, series, is_call, rule, amount, SETTLE)
-    else:
-        choice.option, is_near = _by_strike(options, series, is_call, rule, amount, underlying.spot)
-    choice.refusal = ACCEPTED if is_near else NO_STRIKE
-
-
-@helper
-def _by_value(options: Options, series: Any, is_call: bool, rule: int, wanted: float, worst: int) -> tuple[int, bool]:
-    """The option nearest a delta or a premium, with a source no worse than `worst`, and whether it is near enough."""
-    given_up = _DELTA_GIVEN_UP_FOR_A_REAL_PRICE if rule == DELTA else _PREMIUM_GIVEN_UP_FOR_A_REAL_PRICE * wanted
-    best, least, found = -1, math.inf, math.nan
-    for row in range(series.first, series.stop):
-        value = abs(options.delta[row]) if rule == DELTA else options.price[row]
-        miss = abs(value - wanted) + given_up * (options.source[row] != CLOSE)
-        if options.is_call[row] == is_call and options.source[row] <= worst and miss < least:
-            best, least, found = row, miss, value
-    if rule == DELTA:
-        return best, abs(found - wanted) <= max(_WIDEST_DELTA_MISS, _WIDEST_SHARE_OF_DELTA * wanted)
-    return best, wanted / 2 <= found <= 2 * wanted
-
-
-@helper
-def _by_strike(options: Options, series: Any, is_call: bool, rule: int, amount: float, spot: float) -> tuple[int, bool]:
-    wanted = amount if rule == FIXED else spot * (1 + (rule == DISTANCE) * (amount if is_call else -amount))
-    best, least = -1, math.inf
-    for row in range(series.first, series.stop):
-        if options.is_call[row] == is_call and abs(options.strike[row] - wanted) < least:
-            best, least = row, abs(options.strike[row] - wanted)
-    if best < 0 or rule == FIXED:
-        return best, least < 1e-3
-    is_near = least <= _WIDEST_SPOT_MISS * spot or _is_between(options, series, wanted, best)
-    stepped = _stepped(options, series, best, int(amount)) if rule == ATM else best
-    return (stepped, is_near) if stepped >= 0 else (best, False)
-
-
-@helper
-def _is_between(options: Options, series: Any, price: float, nearest: int) -> bool:
-    """Whether the next strike is on the other side, and no further than a cheap share's strikes lie apart."""
-    other = _stepped(options, series, nearest, 1 if price > options.strike[nearest] else -1)
-    return other >= 0 and bool(abs(options.strike[other] - options.strike[nearest]) <= _WIDEST_STEP * price)
-
-
-@helper
-def _stepped(options: Options, series: Any, row: int, steps: int) -> int:
-    is_call, way = options.is_call[row], 1 if steps > 0 else -1
-    while steps != 0:
-        row += way
-        if not series.first <= row < series.stop:
-            return -1
-        steps -= way * (options.is_call[row] == is_call)
-    return row
-
-
-@helper
-def _width(options: Options, series: Any, centre: float, vol: float) -> float:
-    """A distance at which a strike is listed on both sides of the centre, so that a butterfly's wings are equal."""
-    wanted, best, least = _WIDTH_OF_A_SPREAD * centre * vol * math.sqrt(series.years), math.nan, math.inf
-    for call in range(series.first, series.stop):
-        width = options.strike[call] - centre
-        put = find_option(options, series, False, centre - width, False) if options.is_call[call] and width > 0 else -1
-        if put >= 0:
-            is_real = options.source[call] == CLOSE and options.source[put] == CLOSE
-            miss = abs(width / wanted - 1) + _WIDTH_GIVEN_UP_FOR_A_REAL_PRICE * (not is_real)
-            if miss < least:
-                best, least = width, miss
-    return best
+@lean
+def _listing_by(rule: int, number: int, fewest_sessions: int, listings: Records, underlying: Underlying) -> int:
+    index = _choose_listing(listings[underlying.first_listing : underlying.stop_listing], rule, number, fewest_sessions)
+    return NONE if index < 0 else underlying.first_listing + index

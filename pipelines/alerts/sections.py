@@ -64,9 +64,11 @@ def _of_alert(connection: Connection, alert: Alert, day: date, settings: Setting
 
 def _scanned(connection: Connection, alert: Alert, day: date, settings: Settings) -> list[str]:
     from pipelines.queries.reading import records_of
-    from pipelines.trading.scan.analysis import Search, scan
+    from pipelines.trading.scan.analysis import scan
+    from pipelines.trading.scan.request import ScanRequest
     from pipelines.trading.scan.views import brief_legs, notes
 
+    request = ScanRequest(symbols="all", strategies=tuple(alert.scan), where=alert.when, top=alert.top)
     return [
         ", ".join(
             [
@@ -77,9 +79,7 @@ def _scanned(connection: Connection, alert: Alert, day: date, settings: Settings
                 *notes(row),
             ]
         )
-        for row in records_of(
-            scan(connection, Search("all", alert.scan, where=alert.when, top=alert.top), day, settings)
-        )
+        for row in records_of(scan(connection, request, day, settings))
     ]
 
 
@@ -114,10 +114,10 @@ def _digest(rows: list[dict[str, Any]], day: date) -> Iterator[str]:
 
 def _notices(connection: Connection, home: Home, settings: Settings, day: date) -> list[str]:
     from pipelines.sources.tradebooks.reading import read_trader_files
-    from pipelines.trading.portfolio.analysis import analyse_book
+    from pipelines.trading.portfolio.analysis import analyse_portfolio
 
     try:
-        book = analyse_book(connection, read_trader_files([home.positions]), day, settings)
+        book = analyse_portfolio(connection, read_trader_files([home.positions]), day, settings)
     except NsevolError as error:
         return [re.sub(r" (Name it with|If so, say) --column.*", " See nsevol portfolio.", str(error))]
     return [

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import duckdb
 
-from analytics.positions.expiries import WEEKLY, choose_series
+from analytics.positions.expiries import ExpiryRule, choose_listing
 from pipelines.common.bundled import sql_text
 from pipelines.common.errors import NsevolError
 from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
@@ -45,7 +45,7 @@ def option_chain(
     symbol = listed_symbol(connection, symbol, day)
     with_options = fetch(
         connection,
-        """select expiry, is_monthly, trading_days, coalesce(place, 0) as place from expiries
+        """select expiry, is_monthly, trading_days, coalesce(place, 0) as month_rank from expiries
            left join (select symbol, expiry, place from months_ahead('expiries', $day, $day, $fewest))
                using (symbol, expiry)
            where trade_date = $day and symbol = $symbol
@@ -59,14 +59,16 @@ def option_chain(
     listed = [each["expiry"] for each in with_options]
     chosen = next((each for each in listed if each > day), day)
     if expiry:
-        series = [
+        listings = [
             SimpleNamespace(
                 **each | {"expiry": day_number(end)}, month=month_number(end.year, end.month), is_tradable=True
             )
             for each, end in zip(with_options, listed, strict=True)
         ]
         rule, number = read_expiry(expiry)
-        if (row := choose_series(series, 0, len(series), rule, number, int(rule == WEEKLY))) < 0:
+        fewest_sessions = 1 if rule == ExpiryRule.WEEKLY else 0
+        row = choose_listing(listings, rule, number, fewest_sessions)
+        if row < 0:
             raise no_such_expiry(symbol, day, listed, expiry)
         chosen = listed[row]
     [summary] = fetch(connection, sql_text("queries/chain_summary"), day=day, symbol=symbol, expiry=chosen).records()

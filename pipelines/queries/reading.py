@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from functools import cache
+from typing import Any, get_type_hints
 
 import duckdb
 import numpy as np
@@ -15,29 +16,43 @@ Connection = duckdb.DuckDBPyConnection
 
 
 def frame(connection: Connection, query: str, **parameters: Any) -> pd.DataFrame:
-    """A parameter that is a frame is a table of that name. Each other one fills its $name."""
-    tables = {name: parameters.pop(name) for name in list(parameters) if isinstance(parameters[name], pd.DataFrame)}
+    """The rows of a query. A parameter that is a frame is a table of that name, and each other one fills its $name."""
+    tables = {name: value for name, value in parameters.items() if isinstance(value, pd.DataFrame)}
+    values = {name: value for name, value in parameters.items() if name not in tables}
     for name, table in tables.items():
         # With no rows to judge by, DuckDB would take pandas' text for numbers.
-        texts = dict.fromkeys(table.select_dtypes(["object", "string"]), "string[pyarrow]")
-        connection.register(name, pa.Table.from_pandas(table.astype(texts), preserve_index=False))
+        text_types = dict.fromkeys(table.select_dtypes(["object", "string"]), "string[pyarrow]")
+        connection.register(name, pa.Table.from_pandas(table.astype(text_types), preserve_index=False))
     try:
-        rows: pd.DataFrame = connection.execute(query, parameters).df()
+        rows: pd.DataFrame = connection.execute(query, values).df()
     finally:
         for name in tables:
             connection.unregister(name)
     return rows
 
 
+def declared(row_type: type, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with exactly the columns that a class lists as its fields. A missing column is an error.
+
+    A frame that passes from one module to another is returned through this, and typed `Annotated[pd.DataFrame, Row]`.
+    """
+    return table[_fields_of(row_type)]
+
+
+@cache
+def _fields_of(row_type: type) -> list[str]:
+    return list(get_type_hints(row_type))
+
+
 def day_numbers(days: Any) -> Any:
-    """Counted from 1970, as the kernels take them."""
+    """Dates as days since 1970, which is how the kernels take them."""
     return np.asarray(days, dtype="M8[D]").astype(np.int64)
 
 
 def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """With dates as dates, and None for what is missing."""
-    days = {str(name): table[name].dt.date for name in table.select_dtypes("datetime")}
-    rows = table.assign(**days).astype(object).where(table.notna(), None).to_numpy().tolist()
+    """A dict for each row, with dates as dates, and None for what is missing."""
+    dates = {str(name): table[name].dt.date for name in table.select_dtypes("datetime")}
+    rows = table.assign(**dates).astype(object).where(table.notna(), None).to_numpy().tolist()
     return [dict(zip(table.columns, row, strict=True)) for row in rows]
 
 

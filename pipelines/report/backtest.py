@@ -27,7 +27,7 @@ def backtest_page(result: Backtest) -> bytes:
         "backtest.html",
         data,
         title=result.title,
-        rule=views.in_words(result.rule),
+        rule=views.in_words(result.rule, result.summary),
         verdict=result.verdict,
         provenance=views.provenance_line(result.provenance),
         heat=result.sweep and _heat_map(result.sweep),

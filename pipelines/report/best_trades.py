@@ -7,10 +7,11 @@ import duckdb
 from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
 from pipelines.report.payoffs import Record
-from pipelines.trading.scan.analysis import Search, scan
+from pipelines.trading.scan.analysis import scan
+from pipelines.trading.scan.request import ScanRequest
 from pipelines.trading.scan.views import LEGEND, scan_table
 
-_SEARCH = Search("all", ("short-straddle", "short-strangle", "iron-condor"), top=12)
+_SEARCH = ScanRequest(symbols="all", strategies=("short-straddle", "short-strangle", "iron-condor"), top=12)
 
 
 def best_trades(connection: duckdb.DuckDBPyConnection, day: date, settings: Settings) -> Record:

@@ -1,13 +1,13 @@
--- One row per row of `asked`, whose days lie from $first to $last: what is known of its symbol as a whole on its day.
+-- One row per `underlying_id` of `asked`, whose days lie from $first to $last: what is known of its symbol as a whole on its day.
 select
-    symbol, recommendation, iv_30, rv_30, next_earnings_date, mean_contracts, capm_drift, beta, margin_vol,
+    underlying_id, symbol, recommendation, iv_30, rv_30, next_earnings_date, mean_contracts, capm_drift, beta, margin_vol,
     margin_vol_source, observations::double as observations, close, nullif(volume, 0)::double as share_volume, is_index, rate,
     bans.symbol is not null as is_banned_today,
     coalesce(is_banned, is_banned_today) as is_banned,
     coalesce(signals.is_banned, nullif(is_banned_today, false)) as ban_status, common_strike, best_strike,
     iv_30_ex_earnings, results_move, results_move_source, largest_day_share,
     exposure, far_exposure, trade_date in (select trade_date from exposure_margins) as has_exposure_list
-from (select row, trade_date::date as trade_date, symbol from asked)
+from (select underlying_id, trade_date::date as trade_date, symbol from asked)
 left join ban_list as bans using (trade_date, symbol)
 left join (select trade_date, rate from rates) using (trade_date)
 left join (from signals where trade_date between $first and $last) as signals using (trade_date, symbol)
@@ -40,4 +40,4 @@ left join (
     where is_best and trade_date between $first and $last
     group by all
 ) using (trade_date, symbol)
-order by row
+order by underlying_id

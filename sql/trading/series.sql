@@ -24,7 +24,7 @@ reliable as (
 select
     trade_date, company, listed.symbol, listed_expiry, expiry,
     is_index, is_monthly, calendar_days, trading_days, years, rate, forward, atm_iv, option_volume,
-    coalesce(months.place, 0) as place,
+    coalesce(months.place, 0) as month_rank,
     coalesce(expiries.lot_size, lot_sizes.lot_size)::double as lot_size,
     coalesce(spot, forward * exp(-rate * years)) as spot,
     reliable.close is not null as has_future,

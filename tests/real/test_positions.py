@@ -9,8 +9,8 @@ import pipelines
 from benchmarks.var_breaches import breaches
 from pipelines.common.settings import Settings
 from pipelines.trading.positions.marks.chains import load_symbol
-from pipelines.trading.positions.selection.orders import Ticket
 from pipelines.trading.positions.selection.syntax import parse_legs
+from pipelines.trading.positions.selection.ticket import Ticket
 from pipelines.trading.strategy.outlook import outlook_of
 from pipelines.trading.strategy.position import build_position
 from tests.support.agreement import assert_rows_equal_strategy
@@ -94,7 +94,7 @@ def test_the_chance_of_ending_in_the_money_is_the_slope_of_put_prices(quarter):
             chains = load_symbol(connection, "NIFTY", day, Settings())
             position = build_position(chains, Ticket(parse_legs(["-PE25d"])))
             strike, horizon = position.legs.strike[0], position.horizon
-            puts = chains.options[(chains.options.row == horizon.name) & ~chains.options.is_call]
+            puts = chains.options[(chains.options.listing_id == horizon.name) & ~chains.options.is_call]
             near = puts[((puts.strike - strike).abs() <= 150) & (puts.price_source == "close")]
             if len(near) < 3:  # Far from its expiry, a month trades only every hundredth strike.
                 near = puts[((puts.strike - strike).abs() <= 300) & (puts.price_source == "close")]

@@ -13,7 +13,8 @@ from pipelines.engine.changes import Span
 from pipelines.report.daily_report import report_on
 from pipelines.stages.shared.earnings import measured_moves
 from pipelines.stages.shared.term_structures import load_curves
-from pipelines.trading.strategy.analysis import Request, analyse
+from pipelines.trading.strategy.analysis import analyse
+from pipelines.trading.strategy.request import StrategyRequest
 from pipelines.warehouse.store import open_warehouse
 from tests.support.homes import EXPECTED, build, frame, rows, value
 from tests.support.peers import arch_fit
@@ -180,7 +181,9 @@ def test_kotaks_split_disturbs_neither_its_beta_nor_its_roll(quarter):
     assert np.ptp(betas) < 0.1
     spots = dict(rows(quarter, "select trade_date::varchar, spot from expiries where symbol = 'KOTAKBANK'"))
     with pipelines.connect(quarter.root) as connection:
-        roll = analyse(connection, Request("KOTAKBANK", ["covered-call"]), Settings()).to_dict()["roll"]
+        roll = analyse(connection, StrategyRequest(symbol="KOTAKBANK", legs=("covered-call",)), Settings()).to_dict()[
+            "roll"
+        ]
     assert roll["holding_return"] == pytest.approx(5 * spots["2026-03-27"] / spots["2026-01-01"] - 1)
     assert 0 < roll["strategy_return"] - roll["holding_return"] < 0.05
 

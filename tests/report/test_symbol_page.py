@@ -3,7 +3,7 @@ import math
 import pytest
 
 import nsevol as front_door
-from analytics.positions.records import SOURCES
+from analytics.positions.records import SOURCE_NAMES
 from pipelines.display.figures import rupees
 from pipelines.report.daily_report import report_on
 from tests.support.homes import frame, rows
@@ -103,7 +103,7 @@ def test_on_a_phone_the_chain_keeps_its_bearings_and_the_trades_explain_themselv
             symbol.trades["short-strangle"].legs[0].price_source = source;
             drawTrades(symbol);
         }"""
-        for source in sorted(set(SOURCES) - {"close", "none"}):
+        for source in sorted(set(SOURCE_NAMES) - {"close", "none"}):
             page.evaluate(redraw, source)
             first_leg = page.inner_text("#short-strangle-note").split(";")[0]
             assert ("NSE's theoretical price" if source == "settle" else "a model's price") in first_leg

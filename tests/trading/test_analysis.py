@@ -11,15 +11,16 @@ import nsevol
 import pipelines
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Settings
+from pipelines.queries.requests import read_request
 from pipelines.trading.positions.marks.chains import load_symbol
-from pipelines.trading.positions.selection.orders import Ticket
-from pipelines.trading.positions.selection.syntax import Order, parse_legs
-from pipelines.trading.strategy.analysis import Request, analyse
+from pipelines.trading.positions.selection.syntax import WrittenLeg, parse_legs
+from pipelines.trading.positions.selection.ticket import Ticket
+from pipelines.trading.strategy.analysis import analyse
 from pipelines.trading.strategy.odds import position_odds
 from pipelines.trading.strategy.outlook import outlook_of
 from pipelines.trading.strategy.position import build_position
+from pipelines.trading.strategy.request import CoveredCallPlan, StrategyRequest
 from pipelines.trading.strategy.roll import _ratios
-from pipelines.trading.strategy.sizing import Plan
 from pipelines.warehouse.connection import open_published
 from tests.support.homes import build, frame, rows, value
 from tests.support.samples import UDIFF_HEADER, udiff_row, write
@@ -30,18 +31,21 @@ DAY = date(2025, 3, 10)
 @pytest.fixture
 def ask(market_home):
     with pipelines.connect(market_home.root) as connection:
-        yield lambda symbol, legs, **more: analyse(
-            connection, Request(symbol, legs.split(), **{"day": DAY} | more), Settings()
+        yield lambda symbol, legs, plan=None, **more: analyse(
+            connection,
+            read_request(StrategyRequest, symbol=symbol, legs=legs.split(), **{"day": DAY} | more),
+            Settings(),
+            plan=plan,
         ).to_dict()
 
 
 def test_the_leg_syntax():
     assert parse_legs(["-2CE1500.5/2025-03-27@12.5", "pe25d/2 +3FUT", "short-straddle:atm+1"]) == [
-        Order(-2, "CE", "1500.5", "2025-03-27", 12.5),
-        Order(1, "PE", "25d", "2"),
-        Order(3, "FUT"),
-        Order(-1, "CE", "atm+1", is_first=True),
-        Order(-1, "PE", "atm+1"),
+        WrittenLeg(-2, "CE", "1500.5", "2025-03-27", 12.5),
+        WrittenLeg(1, "PE", "25d", "2"),
+        WrittenLeg(3, "FUT"),
+        WrittenLeg(-1, "CE", "atm+1", is_first=True),
+        WrittenLeg(-1, "PE", "atm+1"),
     ]
 
 
@@ -187,7 +191,7 @@ def test_a_ban_and_a_known_dividend_reach_the_position_and_the_screen(copied_hom
     bans = "Securities in Ban For Trade Date 11-MAR-2025:\n1,M&M\n"
     build(copied_home, write(tmp_path, "actions.csv", actions), write(tmp_path, "fo_secban.csv", bans))
     with pipelines.connect(copied_home.root) as connection:
-        result = analyse(connection, Request("M&M", ["covered-call"], DAY), Settings())
+        result = analyse(connection, StrategyRequest(symbol="M&M", legs=("covered-call",), day=DAY), Settings())
     assert rows(copied_home, query, DAY) == [(pytest.approx(before - 5), 5)]
     assert result.odds.break_evens == pytest.approx([before - 5])
     assert any("ban period" in each for each in result.warnings)
@@ -225,7 +229,9 @@ def test_an_unknown_symbol_strike_or_expiry_lists_the_nearest(ask, symbol, legs,
 
 
 def test_a_covered_call_is_sized_with_coverage_applied_once(ask):
-    result = ask("M&M", "covered-call", plan=Plan(1e7, 0.5, 1.25, 1e5))
+    result = ask(
+        "M&M", "covered-call", plan=CoveredCallPlan(capital=1e7, coverage=0.5, leverage=1.25, target_income=1e5)
+    )
     sizing, (shares, call) = result["sizing"], result["legs"]
     assert shares["quantity"] == 1.25e7 // result["spot"]
     assert sizing["lots_written"] == shares["quantity"] * 0.5 // call["lot_size"]
@@ -239,7 +245,7 @@ def test_a_covered_call_is_sized_with_coverage_applied_once(ask):
         exposure = shares["quantity"] * sizing[f"rebalance_{side}"]
         assert exposure / (exposure - sizing["borrowed"]) == pytest.approx(leverage)
     with pytest.raises(NsevolError, match="less than one lot"):
-        ask("M&M", "covered-call", plan=Plan(1000))
+        ask("M&M", "covered-call", plan=CoveredCallPlan(capital=1000))
 
 
 @pytest.mark.parametrize("last", [37, 69], ids=["open over the split", "expired after it"])

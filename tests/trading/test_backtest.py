@@ -14,8 +14,8 @@ from nsevol.cli import app
 from pipelines.common.errors import UsageError
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
-from pipelines.trading.backtest import history as arrays
-from pipelines.trading.backtest.rule import Limit, as_limit
+from pipelines.trading.backtest import batches
+from pipelines.trading.backtest.limits import Limit, as_limit
 from tests.support.homes import build, futures_home
 from tests.support.plain_backtest import plain_trades
 from tests.support.samples import write
@@ -68,7 +68,7 @@ def test_cutting_the_days_off_changes_nothing_earlier(backtest, market):
 
 def test_batches_change_nothing(backtest, monkeypatch):
     whole = backtest("all", "iron-condor", enter=25, hedge=True)
-    monkeypatch.setattr(arrays, "_SERIES_PER_BATCH", 150)
+    monkeypatch.setattr(batches, "_LISTINGS_PER_BATCH", 150)
     sliced = backtest("all", "iron-condor", enter=25, hedge=True)
     for name in ("trades", "legs", "equity"):
         pd.testing.assert_frame_equal(getattr(sliced, name), getattr(whole, name), rtol=1e-12)

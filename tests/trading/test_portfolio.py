@@ -2,18 +2,14 @@ import json
 import math
 from datetime import date
 
-import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import nsevol
 from nsevol.cli import app
 from pipelines.common.errors import NsevolError
 from pipelines.sources.tradebooks.reading import read_trader_files
-from pipelines.trading.positions.ledger.tradebook import first_in_first_out
 from tests.support.homes import CASES, build, rows, value
 from tests.support.samples import write
 
@@ -163,16 +159,3 @@ def test_a_frame_or_an_empty_book_will_do(opened, ask):
 def test_a_file_that_is_no_book_is_explained(opened, tmp_path, text, cause):
     with pytest.raises(NsevolError, match=f"book.csv: .*{cause}.*columns"):
         opened.portfolio(tmp_path / "book.csv" if text is None else write(tmp_path, "book.csv", text))
-
-
-@given(st.lists(st.tuples(st.integers(-9, 9).map(float), st.integers(1, 99).map(float)), max_size=12))
-def test_realized_and_open_profit_add_up_to_the_cash(fills):
-    quantity, price = np.reshape(fills, (-1, 2)).T
-    left, realized = first_in_first_out(np.zeros(len(fills)), quantity, price)
-    assert realized.sum() + left @ (50 - price) == pytest.approx(quantity @ (50 - price))
-    assert abs(left.sum()) == np.abs(left).sum()
-
-
-def test_the_oldest_is_sold_first_and_each_contract_stands_alone():
-    left, realized = first_in_first_out([0, 0, 0, 1], [10, 10, -15, -5], [1, 3, 4, 9])
-    assert (left.tolist(), realized.tolist()) == ([0, 5, 0, -5], [0, 0, 35, 0])

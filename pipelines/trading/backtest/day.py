@@ -1,26 +1,12 @@
 """What a user's function is shown of one symbol on one evening."""
 
 import datetime
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
-
-from analytics.positions.expiries import choose_series
-from analytics.positions.records import SMILE, SOURCES, TYPES, Options, Records
-from pipelines.queries.expiries import no_such_expiry, read_expiry
-from pipelines.trading.positions.marks.legs import label_of
-
-_EPOCH = datetime.date(1970, 1, 1)
-_OF_AN_OPTION = {
-    "fair_price": "price",
-    "fair_iv": "vol",
-    "delta": "delta",
-    "volume": "volume",
-    "open_interest": "open_interest",
-}
 
 
 class Facts(dict[str, Any]):
@@ -51,11 +37,14 @@ class Held:
 
     @property
     def closing_order(self) -> str:
-        """In whole lots."""
-        contract = (
-            self.type + (f"{self.strike:.10g}" if self.strike else "") + (f"/{self.expiry}" if self.expiry else "")
-        )
-        return f"{-int(self.lots + np.copysign(1e-9, self.lots)):+d}x{contract}"
+        """The order that closes it, in whole lots."""
+        whole_lots = int(self.lots + math.copysign(1e-9, self.lots))
+        order = f"{-whole_lots:+d}x{self.type}"
+        if self.strike is not None:
+            order += f"{self.strike:.10g}"
+        if self.expiry is not None:
+            order += f"/{self.expiry}"
+        return order
 
 
 @dataclass(frozen=True)
@@ -73,69 +62,3 @@ class Day:
     def chain(self, expiry: str | int | datetime.date | None = None) -> pd.DataFrame:
         """A row a strike, by default of the nearest expiry with time left. `.attrs` has the expiry and forward."""
         return self._chain(expiry)
-
-
-def held_legs(legs: Records, multiple: int, series: Records, ends: Records, first_row: int, day: int) -> list[Held]:
-    """`first_row` is the company's first among today's series."""
-    found = []
-    for leg in legs[legs["series"] >= 0]:
-        type = TYPES[leg["type"]]
-        own = series[leg["row"] if leg["row"] >= 0 else first_row]
-        is_dated = type != "EQ"
-        # A relabelling that is still to come must not show.
-        expiry = (
-            _EPOCH + datetime.timedelta(int(own["expiry"] if leg["row"] >= 0 else ends[leg["series"]]["end"]))
-            if is_dated
-            else None
-        )
-        quantity, strike = float(leg["quantity"]), float(leg["strike"])
-        found.append(
-            Held(
-                label_of(type, expiry, strike),
-                type,
-                expiry,
-                strike if strike > 0 else None,
-                quantity,
-                quantity / float(own["lot_size"]) / multiple,
-                float(leg["entry_price"] * leg["entry_quantity"] / quantity),
-                float(leg["price"]),
-                float(leg["earned"]),
-                float(leg["delta"]),
-                day - int(leg["entry_day"]),
-                int(own["trading_days"]) if is_dated and leg["row"] >= 0 else None,
-            )
-        )
-    return found
-
-
-def chain_of(
-    symbol: str, day: datetime.date, spot: float, series: Records, options: Options, expiry: Any
-) -> pd.DataFrame:
-    """`series` are that day's alone. The columns are named as in `Market.chain`."""
-    dates = [_EPOCH + datetime.timedelta(each) for each in series["expiry"].tolist()]
-    tradable = np.flatnonzero(series["is_tradable"])
-    row = (
-        next(iter(tradable), -1)
-        if expiry is None
-        else choose_series(series.view(np.recarray), 0, len(series), *read_expiry(str(expiry)), 1)
-    )
-    if row < 0:
-        raise no_such_expiry(symbol, day, [dates[each] for each in tradable], str(expiry or 1))
-    own = np.arange(series["first"][row], series["stop"][row])
-    strikes, places = np.unique(options.strike[own], return_inverse=True)
-    columns: dict[str, Any] = {"strike": strikes}
-    for side, is_own in (("call", options.is_call[own]), ("put", ~options.is_call[own])):
-        for name, source in _OF_AN_OPTION.items():
-            columns[f"{side}_{name}"] = np.full(len(strikes), np.nan)
-            columns[f"{side}_{name}"][places[is_own]] = getattr(options, source)[own[is_own]]
-        columns[f"{side}_fair_price_source"] = np.full(len(strikes), None)
-        sources = options.source[own[is_own]]
-        columns[f"{side}_fair_price_source"][places[is_own]] = np.where(
-            sources <= SMILE, np.take(SOURCES, sources), "none"
-        )
-    chain = pd.DataFrame(columns)
-    chain.attrs = {"symbol": symbol, "trade_date": day, "expiry": dates[row], "spot": spot}
-    chain.attrs |= {
-        name: series[name][row].item() for name in ("calendar_days", "trading_days", "forward", "lot_size", "atm_iv")
-    }
-    return chain

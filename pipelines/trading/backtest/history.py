@@ -1,121 +1,121 @@
 """The warehouse as the arrays that the loop reads."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import pairwise
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analytics.backtests.records import Days
-from analytics.numerics.arrays import Floats
-from analytics.positions.records import Market, Options
+from analytics.backtests.context import Sessions
+from analytics.numerics.arrays import Flags
+from analytics.positions.records import MarketArrays
 from pipelines.common.errors import NsevolError
-from pipelines.common.settings import Model, Settings
-from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
+from pipelines.common.settings import Settings
+from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, Amendments
+from pipelines.market.exchanges import is_on_bse
 from pipelines.queries.calendar import amended_calendar
+from pipelines.queries.companies import last_company_under
 from pipelines.queries.reading import Connection, day_numbers
-from pipelines.trading.backtest.cues import Cues, cues_of, day_before
+from pipelines.queries.symbols import listed_symbol
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.positions.contracts.arrays import load_facts, market_of
-from pipelines.trading.positions.contracts.listings import Listings, load_listings
-from pipelines.trading.positions.marks.options import as_options, read_options
+from pipelines.trading.positions.contracts.listings import load_listings
+from pipelines.trading.positions.contracts.tables import FactRows, Listings, UnderlyingRows
 
-_SERIES_PER_BATCH = 25_000  # about two million options
-_EARLIEST, _LATEST = date(1901, 1, 1), date(2199, 1, 1)
+_EARLIEST = date(1901, 1, 1)
+_LATEST = date(2199, 1, 1)
 
 
 @dataclass(frozen=True)
 class History:
-    market: Market
-    days: Days
-    cues_for: Callable[[Rule], Cues]
+    """A day is an index into `sessions.dates`. The first few may come before the days that were asked for."""
+
     listings: Listings
-    facts: pd.DataFrame  # for each of the underlyings
-    company_count: int
-    last_loaded: pd.Timestamp  # for any symbol, within the days asked for
+    facts: FactRows
+    is_chosen: "pd.Series[bool]"  # by underlying id: it is among the days and symbols that were asked for
+    calendar: Amendments
+    market: MarketArrays
+    sessions: Sessions
+    is_last_day_projected: bool = False  # as in next_session.py
 
     @property
     def dates(self) -> Any:
-        return self.days.dates.astype("M8[D]")
+        return self.sessions.dates.astype("M8[D]")
+
+    @property
+    def company_count(self) -> int:
+        return int(self.market.underlyings["company_id"].max()) + 1
+
+    @cached_property
+    def is_on_bse(self) -> Flags:
+        """By underlying id."""
+        return is_on_bse(self.listings.underlyings.symbol)
+
+    def listing_ids(self, days: range) -> range:
+        """Those of a stretch of days."""
+        first = self.market.underlyings[self.sessions.starts[days.start]]
+        last = self.market.underlyings[self.sessions.starts[days.stop] - 1]
+        return range(first["first_listing"], last["stop_listing"])
 
 
-def load_history(
-    connection: Connection, companies: list[str] | None, rule: Rule, settings: Settings, *, must_be_judged: bool = True
-) -> History:
-    """With the day before the first too, whose rows a condition reads."""
-    first, last = (min(max(day, _EARLIEST), _LATEST) for day in (rule.first or _EARLIEST, rule.last or _LATEST))
+def load_history(connection: Connection, rule: Rule, settings: Settings) -> History:
+    """Of the rule's symbols and days, with the day before the first too, whose rows a condition reads."""
+    first = min(max(rule.first or _EARLIEST, _EARLIEST), _LATEST)
+    last = min(max(rule.last or _LATEST, _EARLIEST), _LATEST)
+    companies = _companies_of(connection, rule)
     listings = load_listings(connection, companies, first - timedelta(LONGEST_CLOSURE_DAYS), last)
-    rows, listed = listings.rows, listings.underlyings
-    is_chosen = (listed.trade_date >= pd.Timestamp(first)) & ~(listed.is_index & (rule.symbols == "stocks"))
+
+    underlyings = listings.underlyings
+    is_chosen = underlyings.trade_date >= pd.Timestamp(first)
+    if rule.symbols == "stocks":
+        is_chosen &= ~underlyings.is_index
     if not is_chosen.any():
         raise NsevolError(f"{rule.symbols}: no contracts are loaded for those days. `nsevol status` shows what is.")
-    facts = load_facts(connection, listed)
-    dates, starts, day_of = np.unique(day_numbers(listed.trade_date), return_index=True, return_inverse=True)
-    volume = rows.groupby("underlying").option_volume.sum().groupby(listed.company)
-    # The stored mean needs ten days of history. Until then, the mean so far stands in.
-    traded = day_before(facts[["mean_contracts"]], listed).mean_contracts.fillna(
-        volume.cumsum() / (volume.cumcount() + 1)
-    )
-    days = Days(
-        dates,
-        np.append(starts, len(listed)),
-        np.lexsort((-traded, day_of)),
-        np.array(rows.groupby("series").trading_days.shift(fill_value=-1), np.int64),
-    )
-    listed["is_chosen"], calendar, known = is_chosen, amended_calendar(connection, settings), dict[Any, Cues]()
 
-    def cues_for(rule: Rule) -> Cues:
-        """A sweep's variants mostly share theirs."""
-        if (key := (rule.when, rule.exit_when, rule.weekday)) not in known:
-            known[key] = cues_of(connection, rule, listed, facts, calendar, settings)
-        return known[key]
-
-    unjudged = connection.execute("select fair_price_source is null from atm_options limit 1").fetchall()
-    [(last_loaded,)] = connection.execute("select max(trade_date) from rates where trade_date <= ?", [last]).fetchall()
-    if (True,) in unjudged and must_be_judged:
-        raise NsevolError("This warehouse has no fair prices yet. `nsevol run --offline` upgrades it.")
+    facts = load_facts(connection, underlyings)
     return History(
-        market_of(listings, facts, settings, rule.lot_size),
-        days,
-        cues_for,
-        listings,
-        facts,
-        listed.company.nunique(),
-        pd.Timestamp(last_loaded),
+        listings=listings,
+        facts=facts,
+        is_chosen=is_chosen,
+        calendar=amended_calendar(connection, settings),
+        market=market_of(listings, facts, settings, rule.lot_size),
+        sessions=sessions_of(listings, facts),
     )
 
 
-def batches(history: History) -> list[tuple[int, int]]:
-    """Stretches of days whose options fit in memory at once."""
-    before = history.market.underlyings["first"][history.days.starts[:-1]]
-    return list(pairwise([*np.unique(before // _SERIES_PER_BATCH, return_index=True)[1].tolist(), len(before)]))
+def refuse_without_fair_prices(connection: Connection) -> None:
+    lacking = connection.execute("select fair_price_source is null from atm_options limit 1").fetchall()
+    if lacking == [(True,)]:
+        raise NsevolError("This warehouse has no fair prices yet. `nsevol run --offline` upgrades it.")
 
 
-def options_of(
-    connection: Connection, history: History, span: tuple[int, int], reach: int, model: Model, more: str = ""
-) -> Options:
-    """Those of a stretch of days, with up to `reach` calendar days left."""
-    own = _series_of(history, span)
-    rows, series = history.listings.rows[own], history.market.series[own]
-    return as_options(
-        read_options(connection, history.listings.symbols, rows, series, model, f"expiry - trade_date <= {reach}", more)
+def sessions_of(listings: Listings, facts: FactRows) -> Sessions:
+    underlyings = listings.underlyings
+    dates, starts, days = np.unique(day_numbers(underlyings.trade_date), return_index=True, return_inverse=True)
+
+    # The most traded companies come first. The stored mean needs ten days, and until then the mean so far stands in.
+    volumes = listings.rows.groupby("underlying_id").option_volume.sum().groupby(underlyings.company)
+    mean_so_far = volumes.cumsum() / (volumes.cumcount() + 1)
+    mean_volume = on_day_before(facts.mean_contracts, underlyings).fillna(mean_so_far)
+
+    return Sessions(
+        dates=dates,
+        starts=np.append(starts, len(underlyings)),
+        priority=np.lexsort((-mean_volume, days)),
+        sessions_before=np.array(listings.rows.groupby("series_id").trading_days.shift(fill_value=-1), np.int64),
     )
 
 
-def option_sums(history: History, options: Options, span: tuple[int, int]) -> Floats:
-    """For each series of those days, the sums of its options' strikes, prices and volumes."""
-    series = history.market.series[_series_of(history, span)]
-    bounds = np.column_stack([series["first"], series["stop"]])[series["first"] < series["stop"]]
-    order = bounds[:, 0].argsort()
-    columns = options.strike, np.fmax(options.price, 0), options.volume
-    return np.array(
-        [np.add.reduceat(np.append(each, 0), bounds[order].ravel())[::2][order.argsort()] for each in columns]
-    ).T
+def on_day_before(values: "pd.Series[Any]", underlyings: UnderlyingRows) -> "pd.Series[Any]":
+    """For each underlying, its company's value of the loaded day before. After a gap that is missing."""
+    before: pd.Series[Any] = values.groupby(underlyings.company).shift().mask(underlyings.is_gap)
+    return before
 
 
-def _series_of(history: History, span: tuple[int, int]) -> slice:
-    listed = history.market.underlyings[history.days.starts[span[0]] : history.days.starts[span[1]]]
-    return slice(listed["first"][0], listed["stop"][-1])
+def _companies_of(connection: Connection, rule: Rule) -> list[str] | None:
+    if rule.symbols in ("all", "stocks"):
+        return None
+    symbols = [listed_symbol(connection, symbol, None) for symbol in rule.symbols.split(",")]
+    return sorted({last_company_under(connection, symbol) for symbol in symbols})

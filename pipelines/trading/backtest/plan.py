@@ -1,82 +1,163 @@
 """A rule as the records that the loop takes."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.backtests.records import ANY_RESULTS, AVOID_RESULTS, BEFORE_RESULTS, Plan
-from analytics.positions.expiries import IN_MONTH, MONTHLY, NEXT, ON_DATE, WEEKLY
-from analytics.positions.records import DELTA, Records, as_records, record
+from analytics.backtests.rules import RULE, AroundResults, Delivery, Hedge, Rules, Sizing, Timing
+from analytics.positions.expiries import ExpiryRule
+from analytics.positions.layout import Records, as_records
+from analytics.positions.specs import LEG_SPEC, StrikeRule
 from pipelines.common.errors import UsageError
 from pipelines.common.settings import Settings
-from pipelines.queries.input_parsing import as_amount
 from pipelines.trading.backtest.history import History
-from pipelines.trading.backtest.rule import OPTIONS, Limit, Rule, as_limit
-from pipelines.trading.positions.selection.orders import Ticket
-from pipelines.trading.positions.selection.syntax import Order
+from pipelines.trading.backtest.rule import Rule
+from pipelines.trading.backtest.signals import EntrySignals
+from pipelines.trading.positions.marks.legs import OPTIONS
+from pipelines.trading.positions.selection.syntax import WrittenLeg, parse_legs
+from pipelines.trading.positions.selection.ticket import Ticket
 
-_RESULTS = {None: ANY_RESULTS, "before": BEFORE_RESULTS, "through": BEFORE_RESULTS, "avoid": AVOID_RESULTS}
-_SESSIONS_TO_OUTLAST: dict[str | None, int] = {"before": 2, "through": 3}
-_PLACES_WITH_CAPITAL, NO_LIMIT = 10, 10**9  # of open trades, without --max-open
-# In calendar days, and generous: between two monthlies, before one stops being the front month, and for a session.
-_LONGEST_MONTH, _LONGEST_ROLL, _LONGEST_SESSION = 38, 10, 2
-
-_COUNTS = [name for name, option in OPTIONS.items() if option.least is not None]
-_LIMITS = [name for name, option in OPTIONS.items() if option.read is as_limit]
-_AMOUNTS = [name for name, option in OPTIONS.items() if option.read is as_amount]
-_SWITCHES = [name for name, option in OPTIONS.items() if option.typed_as is bool]
-_RULE = record(
-    " ".join([*_COUNTS, "results"]),
-    " ".join([*_LIMITS, *_AMOUNTS, "max_volume_share"]),
-    " ".join([*_SWITCHES, "is_study", "exits_after_results", *(f"{name}_is_in_rupees" for name in _LIMITS)]),
-)
+NO_LIMIT = 10**9
+_MOST_OPEN_WITH_CAPITAL = 10  # trades, without --max-open
+_SESSIONS_TO_OUTLAST_RESULTS: dict[str | None, int] = {"before": 2, "through": 3}
+# In calendar days, and generous.
+_LONGEST_MONTH = 38  # between two monthlies
+_LONGEST_ROLL = 10  # before its expiry, a month stops being the front month
+_LONGEST_SESSION = 2
 
 
-def ticket_of(rule: Rule, orders: list[Order]) -> Ticket:
-    if any(order.price is not None for order in orders):
-        raise UsageError("A backtest trades at each day's close, so its legs have no price of their own. Leave out @.")
-    # A trade that opens as soon as it may must outlast its exit, and the results that it is for.
-    fewest_sessions = 1 if rule.enter else max((rule.exit or 0) + 1, _SESSIONS_TO_OUTLAST.get(rule.results, 1))
-    return Ticket(orders, rule.expiry, fewest_sessions)
+@dataclass(frozen=True)
+class Plan:
+    """One rule, ready for the loop."""
+
+    record: Records  # one Rule. `joined` says where its specs are.
+    specs: Records  # a LegSpec for each leg; none for a function
+    expiry_spec: Records  # one, for the legs that name no expiry
+    signals: EntrySignals
 
 
-def plan_of(rule: Rule, orders: list[Order], delta: int | None, history: History, settings: Settings) -> Plan:
-    ticket, numbers = ticket_of(rule, orders), rule_record(rule, history.company_count, settings)
-    if (rule.roll_delta or rule.leg_stop != Limit()) and not any(
-        order.lots < 0 and order.type in ("CE", "PE") for order in orders
-    ):
-        raise UsageError("--leg-stop and --roll-delta act on sold options, and these legs have none.")
-    return Plan(numbers, _at_delta(ticket.as_records(), delta), ticket.own_record(), history.cues_for(rule).records)
-
-
-def rule_record(rule: Rule, companies: int, settings: Settings) -> Records:
-    places = min(companies, _PLACES_WITH_CAPITAL) if rule.capital else NO_LIMIT
-    values: dict[str, Any] = {name: -1 if value is None else value for name, value in vars(rule).items()}
-    for name in _LIMITS:
-        values[name], values[f"{name}_is_in_rupees"] = getattr(rule, name)
-    values |= {"results": _RESULTS[rule.results], "max_open": rule.max_open or places, "is_study": False}
-    values["exits_after_results"] = rule.results == "through"
-    return as_records(_RULE, 1, values, {"max_volume_share": settings.costs.max_volume_share})
-
-
-def days_reached(plan: Plan) -> int:
-    """The most calendar days that any leg can have left, so that further expiries need not be read."""
-    orders, rule = np.concatenate([plan.orders, plan.own]), plan.rule[0]
-    if np.isin(orders["expiry_rule"], (ON_DATE, IN_MONTH)).any():
-        return NO_LIMIT
-    months = orders["expiry"][orders["expiry_rule"] == MONTHLY].max(initial=1) + (NEXT in orders["expiry_rule"])
-    months += orders["expiry"][orders["expiry_rule"] == WEEKLY].max(initial=1) - 1  # Far weeklies may be months apart.
-    return int(
-        _LONGEST_MONTH * months + _LONGEST_ROLL + _LONGEST_SESSION * max(rule["enter"], orders["fewest_sessions"].max())
+def plan_of(rule: Rule, signals: EntrySignals, history: History, settings: Settings) -> Plan:
+    ticket = ticket_of(rule)
+    return Plan(
+        record=rule_record(rule, history.company_count, settings),
+        specs=np.empty(0, LEG_SPEC) if rule.is_function else ticket.specs(),
+        expiry_spec=ticket.expiry_spec(),
+        signals=signals,
     )
 
 
-def _at_delta(orders: Records, delta: int | None) -> Records:
+def ticket_of(rule: Rule, legs: list[WrittenLeg] | None = None) -> Ticket:
+    """Of the rule's own legs, or of those that its function has ordered."""
+    if legs is None:
+        # A function has no legs of its own, and a future stands in so that its expiry can be read.
+        legs = [WrittenLeg(lots=1, type="FUT")] if rule.is_function else parse_legs([rule.legs], rule.symbols)
+
+    # A trade that opens as soon as it may must outlast its exit, and the results that it is for.
+    fewest_sessions = 1
+    if rule.enter is None:
+        fewest_sessions = max((rule.exit or 0) + 1, _SESSIONS_TO_OUTLAST_RESULTS.get(rule.results, 1))
+    ticket = Ticket(legs, rule.expiry, fewest_sessions)
+
+    if ticket.has_given_price:
+        raise UsageError("A backtest trades at each day's close, so its legs have no price of their own. Leave out @.")
+    sells_options = any(leg.lots < 0 and leg.type in OPTIONS for leg in legs)
+    if (rule.roll_delta or rule.leg_stop.is_set) and not sells_options:
+        raise UsageError("--leg-stop and --roll-delta act on sold options, and these legs have none.")
+    return ticket
+
+
+def rule_record(rule: Rule, company_count: int, settings: Settings) -> Records:
+    timing = Timing.WHEN_FLAT
+    if rule.is_function:
+        timing = Timing.BY_FUNCTION
+    elif rule.enter is not None:
+        timing = Timing.BEFORE_EXPIRY
+
+    sizing = Sizing.LOTS
+    max_open = NO_LIMIT
+    if rule.capital is not None:
+        sizing = Sizing.CAPITAL
+        max_open = min(company_count, _MOST_OPEN_WITH_CAPITAL)
+    elif rule.notional is not None:
+        sizing = Sizing.NOTIONAL
+
+    return as_records(
+        RULE,
+        1,
+        first_spec=0,
+        stop_spec=0,
+        expiry_spec=0,
+        timing=timing,
+        enter_sessions=rule.enter or 0,
+        around_results=AroundResults.ANY if rule.results is None else AroundResults[rule.results.upper()],
+        max_open=rule.max_open or max_open,
+        sizing=sizing,
+        lots=rule.lots,
+        capital=rule.capital or math.nan,
+        notional=rule.notional or math.nan,
+        max_volume_share=settings.costs.max_volume_share,
+        exit_sessions=-math.inf if rule.exit is None else rule.exit,
+        max_days=rule.days or math.inf,
+        stop_share=rule.stop.share,
+        stop_rupees=rule.stop.rupees,
+        trail_share=rule.trail.share,
+        trail_rupees=rule.trail.rupees,
+        target_share=rule.target.share,
+        target_rupees=rule.target.rupees,
+        leg_stop_share=rule.leg_stop.share,
+        leg_stop_rupees=rule.leg_stop.rupees,
+        roll_delta=rule.roll_delta or math.inf,
+        hedge=Hedge.WHOLE_LOTS if rule.hedge else Hedge.NONE,
+        # A rule has no way to say what to do with shares, and a function has.
+        delivery=Delivery.KEEP_SHARES if rule.is_function else Delivery.SETTLE_IN_CASH,
+        follows_margin=True,
+    )
+
+
+def joined(plans: Sequence[Plan]) -> Rules:
+    """The rules of one account, with their specs in one table."""
+    records = np.empty(len(plans), RULE)
+    specs = np.empty(sum(len(plan.specs) + 1 for plan in plans), LEG_SPEC)
+    first_spec = 0
+    for rule_id, plan in enumerate(plans):
+        stop_spec = first_spec + len(plan.specs)
+        specs[first_spec:stop_spec] = plan.specs
+        specs[stop_spec] = plan.expiry_spec[0]
+        records[rule_id] = plan.record[0]
+        records["first_spec"][rule_id] = first_spec
+        records["stop_spec"][rule_id] = stop_spec
+        records["expiry_spec"][rule_id] = stop_spec
+        first_spec = stop_spec + 1
+
+    # The variants of a sweep share their signals, which are not copied for each.
+    signals = [plan.signals.records for plan in plans]
+    return Rules(records=records, specs=specs, signals=signals[0][None] if len(plans) == 1 else np.stack(signals))
+
+
+def days_reached(rules: Rules) -> int:
+    """The most calendar days that any leg can have left, so that further expiries need not be read."""
+    expiry_rules = rules.specs["expiry_rule"]
+    numbers = rules.specs["expiry_number"]
+    names_its_expiry = (expiry_rules == ExpiryRule.ON_DATE) | (expiry_rules == ExpiryRule.IN_MONTH)
+    if names_its_expiry.any() or (rules.records["timing"] == Timing.BY_FUNCTION).any():
+        return NO_LIMIT
+
+    months = numbers[expiry_rules == ExpiryRule.MONTHLY].max(initial=1)
+    months += numbers[expiry_rules == ExpiryRule.WEEKLY].max(initial=1) - 1  # Far weeklies may be months apart.
+    if (expiry_rules == ExpiryRule.NEXT).any():
+        months += 1
+    sessions = max(rules.records["enter_sessions"].max(), rules.specs["fewest_sessions"].max())
+    return int(_LONGEST_MONTH * months + _LONGEST_ROLL + _LONGEST_SESSION * sessions)
+
+
+def at_delta(specs: Records, delta: int) -> Records:
     """The largest delta among the legs becomes that one, and the others keep their proportion to it."""
-    if delta is None:
-        return orders
-    is_by_delta = orders["rule"] == DELTA
+    is_by_delta = specs["strike_rule"] == StrikeRule.DELTA
     if not is_by_delta.any():
         raise UsageError("No leg has a strike by delta to sweep. Write one, such as short-strangle or -PE25d.")
-    orders["amount"][is_by_delta] = (orders["amount"] / orders["amount"][is_by_delta].max() * delta / 100)[is_by_delta]
-    return orders
+    deltas = specs["amount"][is_by_delta]
+    scaled = specs.copy()
+    scaled["amount"][is_by_delta] = deltas / deltas.max() * delta / 100
+    return scaled

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from pipelines.common.settings import Settings
-from pipelines.trading.backtest.history import History
-from pipelines.trading.backtest.running import Run
+from pipelines.trading.backtest.summary import Finished
 
 _SECTIONS = {"model", "signals", "costs", "charges", "margin", "added_exposure", "covered_call", "calendar"}
-_POSITIONS_IN_MEMORY = ("first", "stop")
+_COUNT_ONLY_IF_SET = {"option_half_spread", "commission_rate"}
+_PLACES_IN_MEMORY = ("first_listing", "stop_listing", "first_option", "stop_option")
 
 
 @dataclass(frozen=True)
@@ -22,16 +22,27 @@ class Provenance:
     data_digest: str  # of the prices, adjustments and conditions that it read
 
 
-def provenance_of(run: Run, history: History, settings: Settings) -> Provenance:
-    digest, market = hashlib.sha256(" ".join(history.listings.underlyings.symbol.unique()).encode()), history.market
-    tables = market.underlyings, market.series, market.ends, run.plan.cues
-    columns = [table[name] for table in tables for name in table.dtype.names or () if name not in _POSITIONS_IN_MEMORY]
-    for values in (*columns, history.facts.margin_vol.to_numpy(), np.concatenate(run.option_sums)):
+def provenance_of(finished: Finished, settings: Settings) -> Provenance:
+    unset = _COUNT_ONLY_IF_SET - settings.costs.model_fields_set
+    sections = settings.model_dump(mode="json", include=_SECTIONS, exclude={"costs": unset}, exclude_none=True)
+    return Provenance(
+        version=version("nsevol"),
+        settings={name: values for name, values in sections.items() if values},
+        data_digest=_digest(finished),
+    )
+
+
+def _digest(finished: Finished) -> str:
+    history = finished.history
+    market = history.market
+    columns = []
+    for table in (market.underlyings, market.listings, market.ends, finished.signals.records):
+        columns += [table[name] for name in table.dtype.names or () if name not in _PLACES_IN_MEMORY]
+    columns.append(history.facts.margin_vol.to_numpy())
+    columns.append(np.concatenate([page.option_sums for page in finished.run.pages]))
+
+    digest = hashlib.sha256(" ".join(history.listings.underlyings.symbol.unique()).encode())
+    for values in columns:
         # Single precision, since the last bits of a fitted price differ between processors.
         digest.update(np.nan_to_num(values.astype(np.float32), nan=-1).tobytes())
-    # These two count only where they are set.
-    unset = {"option_half_spread", "commission_rate"} - settings.costs.model_fields_set
-    used = settings.model_dump(mode="json", include=_SECTIONS, exclude={"costs": unset}, exclude_none=True)
-    return Provenance(
-        version("nsevol"), {name: values for name, values in used.items() if values}, digest.hexdigest()[:16]
-    )
+    return digest.hexdigest()[:16]

@@ -84,7 +84,7 @@ class Backtest(Result):
 
     def blocks(self, trades_shown: int = 10) -> list[Block]:
         return spaced(
-            [self.title + " (simulated market)" * self.is_simulated, views.in_words(self.rule)],
+            [self.title + " (simulated market)" * self.is_simulated, views.in_words(self.rule, self.summary)],
             [*views.sweep_blocks(self.sweep), self.verdict] if self.sweep else [],
             [views.summary_table(self.summary)] if self.summary.trades else [],
             [self.verdict] if self.summary.trades and not self.sweep else [],

@@ -1,155 +1,199 @@
-"""Runs rules over a history, a batch of days at a time, and charges their fills."""
+"""Takes accounts through the day loop, a batch of days at a time, and keeps what it writes down."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from analytics.backtests import records
+from analytics.backtests.account import (
+    ACCOUNT_DAY,
+    ACCOUNT_STATE,
+    FILL,
+    JOURNAL_COUNTS,
+    TRADE,
+    TRADE_LEG,
+    Account,
+    Journal,
+)
+from analytics.backtests.context import Context, Scratch
 from analytics.backtests.loop import run_days
-from analytics.backtests.records import Book, Journal, Plan
-from analytics.numerics.arrays import Flags, Floats
-from analytics.positions.records import CHOICE, LEG, SHARES, TYPES, Options, Records
+from analytics.backtests.orders import ORDER, REQUEST
+from analytics.backtests.rules import Rules, Timing
+from analytics.numerics.arrays import Floats
+from analytics.positions.layout import Records
+from analytics.positions.records import Refusal
+from analytics.positions.specs import CHOICE
 from analytics.trades import margin
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import track
-from pipelines.market.exchanges import is_on_bse
 from pipelines.queries.reading import Connection
-from pipelines.trading.backtest.history import History, batches, option_sums, options_of
-from pipelines.trading.backtest.plan import days_reached
-from pipelines.trading.positions.ledger.charges import Fills, expiry_charges, trading_charges
-from pipelines.trading.positions.ledger.costs import market_costs
+from pipelines.trading.backtest.batches import Batch, batch_days, option_sums, read_batches
+from pipelines.trading.backtest.costs import CostedFills, costed
+from pipelines.trading.backtest.history import History
+from pipelines.trading.backtest.plan import Plan, days_reached, joined
+from pipelines.trading.positions.ledger.entries import new_ledger, posted
 
-_SERIES_WORTH_A_BAR = 100_000  # over all the rules
+MOST_LEGS_OF_A_FUNCTION = 32  # held at once, in one symbol
+_LISTINGS_WORTH_A_BAR = 100_000  # over all the runs
+
+# It runs the loop over a batch's days. Only a user's function needs another than `run_batch`.
+Driver = Callable[[Context, Batch], None]
+
+
+@dataclass(frozen=True)
+class Page:
+    """What the loop wrote down over one batch of days."""
+
+    entries: Records  # all the ledger's
+    costs: CostedFills
+    legs: Records  # TradeLeg, of those that closed
+    trades: Records  # Trade, likewise
+    option_sums: Floats  # of the options that were read, for the digest
 
 
 @dataclass
 class Run:
-    """One rule's way through the days. The lists gain an entry a batch."""
+    """One account's way through the days. It may trade several rules."""
 
-    plan: Plan
-    book: Book
-    daily_costs: Floats  # charges and slippage, by day
-    expiry_charges: float = 0.0
-    impact: float = 0.0
-    fills_with_no_impact: int = 0  # for want of a vol or a volume
-    fill_count: int = 0
-    modelled_fills: int = 0
-    trades: list[Records] = field(default_factory=list)
-    legs: list[Records] = field(default_factory=list)
-    fills: list[Records] = field(default_factory=list)
-    costs: list[Floats] = field(default_factory=list)  # each fill's charges, and its slippage
-    option_sums: list[Floats] = field(default_factory=list)  # of the options that were read, for the digest
+    rules: Rules
+    account: Account
+    orders: Records  # room for a day's orders. The latest day's are left in it.
+    scratch: Scratch
+    daily_charges: Floats
+    daily_slippage: Floats
+    pages: list[Page] = field(default_factory=list)
 
     @property
     def net_pnl(self) -> Floats:
-        net: Floats = self.book.pnl - self.daily_costs.sum(axis=0)
+        """By day."""
+        net: Floats = self.account.days["pnl"] - (self.daily_charges + self.daily_slippage)
         return net
 
-    @cached_property
-    def finished(self) -> tuple[Records, Records]:
-        """Its trades in the order in which they were opened, and all their legs and hedges in that order."""
-        still_open = self.book.counts[records.OPEN_TRADES]
-        open_trades, held = self.book.trades[:still_open], self.book.legs[:still_open].copy()
-        held["trade"] = open_trades["number"][:, None]
-        held["exit_day"] = open_trades["exit_day"][:, None]
-        held["exit"] = records.OPEN
-        trades = np.concatenate([*self.trades, open_trades])
-        legs = np.concatenate([*self.legs, held[held["series"] >= 0]])
-        return trades[trades["number"].argsort()], legs[np.lexsort((legs["place"], legs["entry_day"], legs["trade"]))]
+    @property
+    def trade_count(self) -> int:
+        return int(self.account.state["trades_opened"][0])
 
 
-# It takes a run through a stretch of days.
-Driver = Callable[[Run, Options, tuple[int, int], Journal], None]
+def new_run(history: History, plans: Sequence[Plan]) -> Run:
+    """An empty account, on which all those rules will trade."""
+    rules = joined(plans)
+    day_count = len(history.dates)
+    most_open = sum(_most_open(rule, history) for rule in rules.records)
+    slots = 2 * most_open  # On one day they may all close, and as many open.
+    leg_count = max(len(plan.specs) or MOST_LEGS_OF_A_FUNCTION for plan in plans)
+    places = leg_count + 1  # with one for the hedge
 
-
-def new_run(history: History, plan: Plan, legs: int) -> Run:
-    """With room for so many legs in a trade, beside its hedge."""
-    market, days, rule = history.market, len(history.dates), plan.rule[0]
-    # A company has at most a trade for each series, and one more may linger on a series that is no longer listed.
-    most = np.diff(np.append(market.underlyings["first"][history.days.starts[:-1]], len(market.series))).max()
-    slots = 1 + (
-        2 * most if rule["enter"] >= 0 else history.company_count * (rule["days"] + 2 if rule["is_study"] else 1)
+    account = Account(
+        state=np.zeros(1, ACCOUNT_STATE),
+        trades=np.zeros(slots, TRADE),
+        legs=np.zeros((slots, places), TRADE_LEG),
+        days=np.zeros(day_count, ACCOUNT_DAY),
+        refusals=np.zeros(len(Refusal), np.int64),
     )
-    held = np.zeros(slots, records.TRADE), np.zeros((slots, legs + 1), LEG)
-    counts = np.zeros(records.FILLS + 1, np.int64), np.zeros(len(records.REFUSALS), np.int64)
-    scratch = np.zeros(legs, CHOICE), np.zeros(2 * legs + 1, LEG), np.empty((2 * legs + 1, len(margin.LEG)))
-    book = Book(*held, *counts, np.zeros(days), np.zeros(days), np.zeros(days, np.int64), *scratch)
-    return Run(plan, book, np.zeros((2, days)))
+    scratch = Scratch(
+        is_held=np.zeros(history.company_count, np.bool_),
+        choices=np.zeros(leg_count, CHOICE),
+        legs=np.zeros(leg_count + places, TRADE_LEG),
+        margin_table=np.empty((leg_count + places, len(margin.LEG))),
+        margin_losses=np.empty(margin.SCENARIOS),
+    )
+    return Run(
+        rules=rules,
+        account=account,
+        orders=np.zeros(2 * slots + most_open, ORDER),  # two rolls for each slot, and the entries
+        scratch=scratch,
+        daily_charges=np.zeros(day_count),
+        daily_slippage=np.zeros(day_count),
+    )
 
 
-def run_all(
-    connection: Connection, history: History, plans: Sequence[Plan], settings: Settings, *, keeps_trades: bool
-) -> list[Run]:
-    def by_rule(run: Run, options: Options, days: tuple[int, int], journal: Journal) -> None:
-        run_days(run.plan, history.market, options, history.days, history.company_count, days, run.book, journal)
-
-    runs = [new_run(history, plan, len(plan.orders)) for plan in plans]
-    drive(connection, history, runs, by_rule, max(map(days_reached, plans)), settings, keeps_trades=keeps_trades)
-    return runs
+def run_batch(context: Context, batch: Batch) -> None:
+    run_days(context, batch.days.start, batch.days.stop)
 
 
-def drive(
+def run_through(
     connection: Connection,
     history: History,
     runs: Sequence[Run],
-    driver: Driver,
-    reach: int,
     settings: Settings,
     *,
-    keeps_trades: bool,
+    driver: Driver = run_batch,
+    keeps_pages: bool = True,
 ) -> None:
-    """Options are read up to `reach` calendar days from their expiry."""
-    steps = [(days, run) for days in batches(history) for run in runs]
-    is_long = len(runs) * len(history.market.series) > _SERIES_WORTH_A_BAR
-    more = "open, high" * any(run.plan.rule["leg_stop"][0] < np.inf for run in runs)
-    of_bse = is_on_bse(history.listings.underlyings.symbol)
-    for days, run in track(steps, "Backtesting", len(steps) * is_long):
-        if run is runs[0]:
-            options = options_of(connection, history, days, reach, settings.model, more)
-        slots, legs = run.book.legs.shape
-        most = 2 * slots * (days[1] - days[0])  # Untouched, this space takes no memory.
-        journal = Journal(
-            np.empty(most, records.TRADE), np.empty(most * legs, LEG), np.empty(2 * most * legs, records.FILL)
-        )
-        run.book.counts[records.CLOSED_TRADES :] = 0
-        driver(run, options, days, journal)
-        _account_for(journal, run, of_bse, settings, keeps_trades=keeps_trades)
-        if keeps_trades:
-            run.option_sums.append(option_sums(history, options, days))
+    """Take each run through all the days. Each batch of options is read once, for all of them.
 
-
-def _account_for(journal: Journal, run: Run, of_bse: Flags, settings: Settings, *, keeps_trades: bool) -> None:
-    """`of_bse` is for each row of the underlyings."""
-    trades, legs, fills = (
-        written[:count] for written, count in zip(journal, run.book.counts[records.CLOSED_TRADES :], strict=True)
+    Without pages, a run keeps only its daily figures, which is all that a sweep needs to rank it.
+    """
+    batches = read_batches(
+        connection,
+        history,
+        settings.model,
+        reach=max(days_reached(run.rules) for run in runs),
+        needs_highs=any((run.rules.records["leg_stop_rupees"] < np.inf).any() for run in runs),
     )
-    held = run.book.trades[: run.book.counts[records.OPEN_TRADES]]
-    at_bse = np.concatenate([each["number"][of_bse[each["entry_underlying"]]] for each in (trades, held)])
-    charges, spread, impact, slippage = _costs(fills, np.isin(fills["trade"], at_bse), settings)
-    costs = np.array([charges, np.nansum([spread, impact, slippage], axis=0)])
-    run.impact += float(np.nansum(impact))
-    run.fills_with_no_impact += int((np.isnan(impact) & (fills["type"] != SHARES)).sum())
-    run.daily_costs += [np.bincount(fills["day"], each, len(run.book.pnl)) for each in costs]
-    run.expiry_charges += float(costs[0] @ fills["is_expiry"])
-    run.fill_count += int((~fills["is_expiry"]).sum())
-    run.modelled_fills += int(fills["is_modelled"].sum())
-    if keeps_trades:
-        run.trades.append(trades.copy())
-        run.legs.append(legs.copy())
-        run.fills.append(fills.copy())
-        run.costs.append(costs)
+    steps = ((batch, run) for batch in batches for run in runs)
+    if len(runs) * len(history.market.listings) > _LISTINGS_WORTH_A_BAR:
+        steps = track(steps, "Backtesting", len(runs) * len(batch_days(history)))
+
+    for batch, run in steps:
+        journal = _new_journal(run.account, len(batch.days))
+        context = Context(
+            market=history.market,
+            options=batch.options,
+            sessions=history.sessions,
+            rules=run.rules,
+            requests=np.empty(0, REQUEST),
+            orders=run.orders,
+            account=run.account,
+            journal=journal,
+            scratch=run.scratch,
+        )
+        driver(context, batch)
+
+        [counts] = journal.counts
+        entries = posted(journal.ledger)
+        costs = costed(entries, journal.fills[: counts["fills"]].copy(), history, settings)
+        run.daily_charges += np.bincount(costs.fills["day"], costs.charges, len(history.dates))
+        run.daily_slippage += np.bincount(costs.fills["day"], costs.slippage, len(history.dates))
+        if keeps_pages:
+            page = Page(
+                entries=entries,
+                costs=costs,
+                legs=journal.legs[: counts["legs"]].copy(),
+                trades=journal.trades[: counts["trades"]].copy(),
+                option_sums=option_sums(history, batch),
+            )
+            run.pages.append(page)
 
 
-def as_fills(journal: Records) -> Fills:
-    types = np.array(TYPES)[journal["type"]]
-    return Fills(journal["date"].astype("M8[D]"), types, journal["quantity"], journal["strike"], journal["price"])
+def run_plan(connection: Connection, history: History, plan: Plan, settings: Settings) -> Run:
+    """One rule, on an account of its own."""
+    run = new_run(history, [plan])
+    run_through(connection, history, [run], settings)
+    return run
 
 
-def _costs(journal: Records, is_at_bse: Flags, settings: Settings) -> Floats:
-    """Each fill's charges, and below them its `market_costs`."""
-    fills, is_expiry = as_fills(journal), journal["is_expiry"]
-    traded, expired = trading_charges(fills, is_at_bse, settings), expiry_charges(fills, journal["is_index"], settings)
-    charges = np.where(is_expiry, np.sum(expired, 0), np.sum(traded, 0))
-    return np.vstack([charges, np.where(is_expiry, 0, market_costs(fills, journal, settings))])
+def _most_open(rule: Records, history: History) -> int:
+    """How many trades a rule can have at a close. It cannot order more than so many in a day, either."""
+    if rule["timing"] == Timing.BEFORE_EXPIRY:
+        # A company has at most a trade for each series, and as many may linger on series that are no longer listed.
+        first_listings = history.market.underlyings["first_listing"][history.sessions.starts[:-1]]
+        return 2 * int(np.diff(first_listings, append=len(history.market.listings)).max())
+    if rule["timing"] == Timing.EVERY_DAY:
+        return history.company_count * int(rule["max_days"] + 2)
+    return history.company_count
+
+
+def _new_journal(account: Account, day_count: int) -> Journal:
+    """With room for the most that can happen. Until it is written to, the room takes no memory."""
+    slots, places = account.legs.shape
+    # In a day a leg can be adjusted and paid a dividend, be closed in part and then in full, and give way to another.
+    most_legs = 2 * slots * places * day_count
+    most_entries = 5 * slots * places * day_count
+    return Journal(
+        ledger=new_ledger(most_entries),
+        counts=np.zeros(1, JOURNAL_COUNTS),
+        fills=np.empty(most_entries, FILL),
+        legs=np.empty(most_legs, TRADE_LEG),
+        trades=np.empty(slots * day_count, TRADE),
+    )

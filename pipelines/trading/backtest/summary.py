@@ -6,16 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analytics.backtests import records
+from analytics.backtests.account import HEDGE
+from analytics.backtests.rules import Delivery, Exit
 from analytics.numerics.arrays import Floats
+from analytics.positions.records import Refusal
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.scenarios import tail_of
+from pipelines.common.settings import Settings
+from pipelines.trading.backtest.costs import has_deliveries
 from pipelines.trading.backtest.history import History
+from pipelines.trading.backtest.outcome import Outcome
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.running import Run
+from pipelines.trading.backtest.signals import EntrySignals
 from pipelines.trading.backtest.verdict import interval, judge
 
 THIN_VOLUME = 100  # contracts
+_DELIVERY_NAMES = {Delivery.SETTLE_IN_CASH: "cash", Delivery.KEEP_SHARES: "shares"}
 
 
 @dataclass(frozen=True)
@@ -59,64 +66,115 @@ class Summary:
     overlapping_trades: int  # opened while the same symbol had another
     leg_stops: int
     thin_leg_stops: int  # on a day when so few contracts traded that the high may be a stray print
+    delivery: str | None  # Delivered shares were settled in "cash", or kept as "shares". None if none were delivered.
 
 
-def summarise(run: Run, history: History, trades: pd.DataFrame, equity: pd.DataFrame, rule: Rule) -> Summary:
-    cues, legs = history.cues_for(rule), run.finished[1]
-    stopped = legs[legs["exit"] == records.LEG_STOP]
-    could_trade = equity.trade_date.isin(history.listings.underlyings.trade_date[cues.is_tradable])
-    active = equity[could_trade | (equity.open_trades > 0) | (equity.open_trades.shift(fill_value=0) > 0)]
-    days = active if len(active) else equity
-    daily, is_closed, sizes = days.net_pnl.to_numpy(), trades.exit_reason != "open", run.finished[0]
-    net, peak, mean = float(daily.sum()), float(days.margin_and_debit.max()), float(days.margin_and_debit.mean())
-    verdict, (gross_low, gross_high) = judge(run, history, daily), interval(run, days.gross_pnl.to_numpy())
-    closed, company = trades.net_pnl[is_closed], sizes["company"]
-    at_peaks = np.flatnonzero(np.concatenate([[True], equity.drawdown < 1e-6, [True]]))
-    downside = math.sqrt(np.mean(daily.clip(max=0) ** 2))
+@dataclass(frozen=True)
+class Finished:
+    """A rule and its run, with the tables that a result shows. The summary and the warnings are read from this."""
+
+    rule: Rule
+    history: History
+    signals: EntrySignals
+    run: Run
+    outcome: Outcome
+    trades: pd.DataFrame
+    equity: pd.DataFrame
+
+
+def summarise(finished: Finished, settings: Settings) -> Summary:
+    run = finished.run
+    equity = finished.equity
+    trades = finished.trades
+    records = finished.outcome.trades
+    costs = finished.outcome.costs
+    legs = finished.outcome.legs
+
+    active_days = _active_days(finished)
+    days = active_days if len(active_days) else equity
+    daily_pnl = days.net_pnl.to_numpy()
+    net_pnl = float(daily_pnl.sum())
+    peak_tied_up = float(days.margin_and_debit.max())
+    mean_tied_up = float(days.margin_and_debit.mean())
+    downside = math.sqrt(np.mean(daily_pnl.clip(max=0) ** 2))
+
+    verdict = judge(run, finished.outcome, finished.history, daily_pnl)
+    gross_low, gross_high = interval(run, days.gross_pnl.to_numpy())
+    closed = trades[records["exit"] != Exit.OPEN]
+    stopped_legs = legs[(legs["exit"] == Exit.LEG_STOP) & (legs["spec_index"] != HEDGE)]
+    refusals = {refusal.name.lower(): int(run.account.refusals[refusal]) for refusal in Refusal}
+
+    delivery = None
+    if has_deliveries(costs, finished.history, settings):
+        delivery = _DELIVERY_NAMES[run.rules.records["delivery"][0]]
+
     return Summary(
         trades=len(trades),
         open_trades=len(trades) - len(closed),
-        net_pnl=net,
-        **{name: float(equity[name].sum()) for name in ("gross_pnl", "charges", "slippage")},
-        expiry_charges=run.expiry_charges,
+        net_pnl=net_pnl,
+        gross_pnl=float(equity.gross_pnl.sum()),
+        charges=float(equity.charges.sum()),
+        slippage=float(equity.slippage.sum()),
+        expiry_charges=float(costs.charges[costs.is_expiry].sum()),
         net_pnl_low=verdict.low,
         net_pnl_high=verdict.high,
         gross_pnl_low=gross_low,
         gross_pnl_high=gross_high,
-        peak_margin_and_debit=peak,
-        mean_margin_and_debit=mean,
-        return_on_margin=_ratio(net, peak),
-        annual_return_on_margin=_ratio(daily.mean() * TRADING_DAYS_PER_YEAR, peak),
-        return_on_capital=_ratio(net, rule.capital or 0),
-        sharpe=sharpe_of(daily),
-        sortino=_ratio(daily.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), downside),
+        peak_margin_and_debit=peak_tied_up,
+        mean_margin_and_debit=mean_tied_up,
+        return_on_margin=_ratio(net_pnl, peak_tied_up),
+        annual_return_on_margin=_ratio(daily_pnl.mean() * TRADING_DAYS_PER_YEAR, peak_tied_up),
+        return_on_capital=_ratio(net_pnl, finished.rule.capital or 0),
+        sharpe=sharpe_of(daily_pnl),
+        sortino=_ratio(daily_pnl.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), downside),
         max_drawdown=float(equity.drawdown.max()),
-        longest_drawdown_days=int(np.diff(at_peaks).max() - 1),
-        win_rate=_ratio((closed > 0).sum(), len(closed)),
+        longest_drawdown_days=_longest_drawdown(equity.drawdown.to_numpy()),
+        win_rate=_ratio((closed.net_pnl > 0).sum(), len(closed)),
         worst_trade=float(trades.net_pnl.min()) if len(trades) else None,
-        tail_loss=tail_of(daily, np.full(len(daily), 1 / len(daily)), 0.95).es,
-        modelled_fill_share=_ratio(run.modelled_fills, run.fill_count),
-        skipped={why: count for why, count in zip(records.REFUSALS, run.book.refusals.tolist(), strict=True) if count},
-        impact=run.impact,
+        tail_loss=tail_of(daily_pnl, np.full(len(daily_pnl), 1 / len(daily_pnl)), 0.95).es,
+        modelled_fill_share=_ratio(costs.fills["is_modelled"].sum(), (~costs.is_expiry).sum()),
+        skipped={name: count for name, count in refusals.items() if count},
+        impact=float(np.nansum(costs.impact)),
         chance_if_fair=verdict.chance_if_fair,
         has_edge=verdict.has_edge,
-        losing_trades=int((trades.gross_pnl[is_closed] < 0).sum()),
-        return_on_mean_margin=_ratio(net, mean),
-        tradable_days=len(active),
-        unknown_days=int(cues.is_entry_unknown.sum()),
-        trades_cut_to_volume=int((sizes["lots"] < sizes["lots_wanted"]).sum()),
-        trades_over_volume=int((sizes["lots"] > sizes["lots_of_volume"]).sum()),
-        leg_stops=len(stopped),
-        thin_leg_stops=int((stopped["volume"] < THIN_VOLUME).sum()),
-        overlapping_trades=int(
-            (trades.entry_date < trades.exit_date.groupby(company).cummax().groupby(company).shift()).sum()
-        ),
+        losing_trades=int((closed.gross_pnl < 0).sum()),
+        return_on_mean_margin=_ratio(net_pnl, mean_tied_up),
+        tradable_days=len(active_days),
+        unknown_days=int(finished.signals.is_entry_unknown.sum()),
+        trades_cut_to_volume=int((records["lots"] < records["lots_wanted"]).sum()),
+        trades_over_volume=int((records["lots"] > records["lots_of_volume"]).sum()),
+        overlapping_trades=_overlapping(trades.assign(company_id=records["company_id"][trades.index])),
+        leg_stops=len(stopped_legs),
+        thin_leg_stops=int((stopped_legs["volume"] < THIN_VOLUME).sum()),
+        delivery=delivery,
     )
 
 
-def sharpe_of(daily: Floats) -> float | None:
+def sharpe_of(daily_pnl: Floats) -> float | None:
     """With no interest taken off, since margin can be pledged in what earns it."""
-    return _ratio(daily.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), daily.std(ddof=1)) if len(daily) > 1 else None
+    if len(daily_pnl) < 2:
+        return None
+    return _ratio(daily_pnl.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), daily_pnl.std(ddof=1))
+
+
+def _active_days(finished: Finished) -> pd.DataFrame:
+    """The rows of the equity on which a trade could be opened, or one was held."""
+    equity = finished.equity
+    tradable_dates = finished.history.listings.underlyings.trade_date[finished.signals.is_tradable]
+    is_held = equity.open_trades > 0
+    return equity[equity.trade_date.isin(tradable_dates) | is_held | is_held.shift(fill_value=False)]
+
+
+def _longest_drawdown(drawdowns: Floats) -> int:
+    """In days. One that is still going on counts as far as it has gone."""
+    is_at_peak = np.concatenate([[True], drawdowns < 1e-6, [True]])
+    return int(np.diff(np.flatnonzero(is_at_peak)).max() - 1)
+
+
+def _overlapping(trades: pd.DataFrame) -> int:
+    last_exit_so_far = trades.groupby("company_id").exit_date.cummax()
+    last_earlier_exit = last_exit_so_far.groupby(trades.company_id).shift()
+    return int((trades.entry_date < last_earlier_exit).sum())
 
 
 def _ratio(top: float, bottom: float) -> float | None:

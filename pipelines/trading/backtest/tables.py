@@ -1,93 +1,123 @@
 """A finished run as frames: its trades, their legs, its days and its months."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from analytics.backtests import records
-from analytics.positions.records import FUTURE, SHARES, TYPES
+from analytics.backtests.account import HEDGE
+from analytics.backtests.rules import Exit
+from analytics.positions.layout import Records
+from analytics.positions.records import ContractType
 from pipelines.market.calendar import MONTHS
 from pipelines.trading.backtest.history import History
+from pipelines.trading.backtest.outcome import Outcome
 from pipelines.trading.backtest.running import Run
+from pipelines.trading.positions.contracts.arrays import type_names
+
+_EXIT_NAMES = np.array([reason.name.lower() for reason in Exit])
 
 
-def trades_and_legs(run: Run, history: History) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """In the order in which they were opened. A leg's `trade` is its row among the trades."""
-    (trades, all_legs), dates = run.finished, history.dates.astype("M8[s]")
-    numbers = np.concatenate(run.fills)["trade"]
-    charges, slippage = (np.bincount(numbers, each, len(trades)) for each in np.concatenate(run.costs, axis=1))
-    is_hedge = all_legs["place"] == records.HEDGE
-    legs = all_legs[~is_hedge]
-    gross, of_hedge = (
-        np.bincount(all_legs["trade"], all_legs["earned"] * each, len(trades)) for each in (True, is_hedge)
-    )
-    # A trade whose contracts all expired in a hole ended then, though the next loaded day is the first to know.
-    last_days = np.where(
-        legs["type"] == SHARES, history.days.dates[legs["exit_day"]], history.market.ends["end"][legs["series"]]
-    )
-    ends = pd.Series(last_days).groupby(legs["trade"]).max().to_numpy().astype("M8[D]")
-    is_unseen = np.isin(trades["exit"], (records.EXPIRY, records.NO_DATA))
-    exit_dates = np.where(is_unseen, np.minimum(ends, dates[trades["exit_day"]]), dates[trades["exit_day"]])
-    table = pd.DataFrame(
+def trades_table(outcome: Outcome, history: History) -> pd.DataFrame:
+    """By trade id, which is the order in which they were opened."""
+    trades = outcome.trades
+    legs = outcome.legs
+    costs = outcome.costs
+    dates = history.dates.astype("M8[s]")
+
+    def by_trade(trade_ids: Any, amounts: Any) -> Any:
+        return np.bincount(trade_ids, amounts, len(trades))
+
+    hedges = legs[legs["spec_index"] == HEDGE]
+    gross_pnl = by_trade(legs["owner_id"], legs["pnl"])
+    charges = by_trade(costs.entries["owner_id"], costs.charges)
+    slippage = by_trade(costs.entries["owner_id"], costs.slippage)
+
+    # A trade whose contracts all expired on a day that is not loaded ended then, though only a later day shows it.
+    ordered = legs[legs["spec_index"] != HEDGE]
+    last_leg_ends = pd.Series(_closing_dates(ordered, history)).groupby(ordered["owner_id"]).max().to_numpy()
+    has_expired = np.isin(trades["exit"], (Exit.EXPIRY, Exit.NO_DATA))
+
+    return pd.DataFrame(
         {
-            "symbol": history.listings.underlyings.symbol.to_numpy()[trades["entry_underlying"]],
+            "symbol": history.listings.underlyings.symbol.loc[trades["entry_underlying_id"]].to_numpy(),
             "entry_date": dates[trades["entry_day"]],
-            "exit_date": exit_dates,
-            "exit_reason": np.array(records.EXITS)[trades["exit"]],
+            "exit_date": np.where(has_expired, last_leg_ends, dates[trades["last_day"]]),
+            "exit_reason": _EXIT_NAMES[trades["exit"]],
             "days_held": trades["days_held"],
             "net_debit": trades["net_debit"],
             "margin": trades["entry_margin"],
-            "hedge_pnl": of_hedge,
-            "gross_pnl": gross,
+            "hedge_pnl": by_trade(hedges["owner_id"], hedges["pnl"]),
+            "gross_pnl": gross_pnl,
             "charges": charges,
             "slippage": slippage,
-            "net_pnl": gross - charges - slippage,
+            "net_pnl": gross_pnl - charges - slippage,
             "lots": trades["lots"],
         }
     )
+
+
+def legs_table(outcome: Outcome, history: History) -> pd.DataFrame:
+    """Without the hedges. A leg's `trade` is its trade's id."""
+    legs = outcome.legs[outcome.legs["spec_index"] != HEDGE]
+    is_shares = legs["type"] == ContractType.SHARES
+    expiry = history.market.listings["expiry"][legs["entry_listing_id"]].astype("M8[D]")
+
     # After a split or a dividend, the exit is restated in the terms of the entry, so that the profit follows from both.
-    is_restated = (legs["quantity"] != legs["entry_quantity"]) | (legs["type"] >= FUTURE)
-    restated = (legs["entry_price"] + legs["earned"] / legs["entry_quantity"]).round(8)
-    of_legs = {
-        "trade": legs["trade"],
-        "type": np.array(TYPES)[legs["type"]],
-        "expiry": pd.Series(history.market.series["expiry"][legs["entry_row"]].astype("M8[D]")).mask(
-            legs["type"] == SHARES
-        ),
-        "strike": legs["entry_strike"],
-        "quantity": legs["entry_quantity"],
-        "entry_price": legs["entry_price"],
-        "exit_price": np.where(is_restated, restated, legs["price"]),
-        "exit_strike": legs["strike"],
-        "exit_quantity": legs["quantity"],
-        "dividends": legs["dividends"],
-        "is_exit_modelled": legs["is_modelled"],
-        "opened": dates[legs["entry_day"]],
-        "closed": np.minimum(last_days.astype("M8[D]"), dates[legs["exit_day"]]),
-        "closed_by": np.array(records.EXITS)[legs["exit"]],
-    }
-    return table, pd.DataFrame(of_legs)
+    is_restated = (legs["quantity"] != legs["entry_quantity"]) | is_shares | (legs["type"] == ContractType.FUTURE)
+    restated_price = (legs["entry_price"] + legs["pnl"] / legs["entry_quantity"]).round(8)
+
+    return pd.DataFrame(
+        {
+            "trade": legs["owner_id"],
+            "type": type_names(legs["type"]),
+            "expiry": pd.Series(expiry).mask(is_shares),
+            "strike": legs["entry_strike"],
+            "quantity": legs["entry_quantity"],
+            "entry_price": legs["entry_price"],
+            "exit_price": np.where(is_restated, restated_price, legs["price"]),
+            "exit_strike": legs["strike"],
+            "exit_quantity": legs["quantity"],
+            "dividends": legs["dividends"],
+            "is_exit_modelled": legs["is_modelled"],
+            "opened": history.dates.astype("M8[s]")[legs["entry_day"]],
+            "closed": _closing_dates(legs, history),
+            "closed_by": _EXIT_NAMES[legs["exit"]],
+        }
+    )
 
 
-def equity_of(run: Run, history: History, first_day: int) -> pd.DataFrame:
+def equity_table(run: Run, history: History, first_day: int) -> pd.DataFrame:
+    """A row for each day from the first that was asked for."""
+    days = run.account.days
     equity = run.net_pnl.cumsum()
-    columns = {
-        "trade_date": history.dates.astype("M8[s]"),
-        "gross_pnl": run.book.pnl,
-        "charges": run.daily_costs[0],
-        "slippage": run.daily_costs[1],
-        "net_pnl": run.net_pnl,
-        "equity": equity,
-        "drawdown": np.maximum.accumulate(equity.clip(0)) - equity,
-        "margin_and_debit": run.book.tied_up,
-        "open_trades": run.book.open_trades,
-    }
-    return pd.DataFrame(columns)[first_day:].reset_index(drop=True)
+    table = pd.DataFrame(
+        {
+            "trade_date": history.dates.astype("M8[s]"),
+            "gross_pnl": days["pnl"],
+            "charges": run.daily_charges,
+            "slippage": run.daily_slippage,
+            "net_pnl": run.net_pnl,
+            "equity": equity,
+            "drawdown": np.maximum.accumulate(equity.clip(0)) - equity,
+            "margin_and_debit": days["tied_up"],
+            "open_trades": days["open_trades"],
+        }
+    )
+    return table[first_day:].reset_index(drop=True)
 
 
-def months_of(equity: pd.DataFrame) -> pd.DataFrame:
+def months_table(equity: pd.DataFrame) -> pd.DataFrame:
     """Net P&L, with a row a year and a column a month; NaN where no day is loaded."""
     dates = equity.trade_date.dt
-    table = (
-        equity.net_pnl.groupby([dates.year.rename("year"), dates.month]).sum().unstack().reindex(columns=range(1, 13))
-    )
-    return table.set_axis(list(MONTHS), axis="columns").assign(total=table.sum(axis="columns")).reset_index()
+    by_month = equity.net_pnl.groupby([dates.year.rename("year"), dates.month]).sum()
+    table = by_month.unstack().reindex(columns=range(1, 13)).set_axis(list(MONTHS), axis="columns")
+    return table.assign(total=table.sum(axis="columns")).reset_index()
+
+
+def _closing_dates(legs: Records, history: History) -> Any:
+    """The day of each leg's last mark, or that of its expiry if that came first."""
+    marked_on = history.sessions.dates[legs["exit_day"]]
+    ends_on = history.market.ends["date"][legs["series_id"]]
+    dates = np.where(legs["type"] == ContractType.SHARES, marked_on, np.minimum(marked_on, ends_on))
+    return dates.astype("M8[D]").astype("M8[s]")

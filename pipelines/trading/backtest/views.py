@@ -33,10 +33,14 @@ _EXPIRIES = {
     "2": "the second month",
     "3": "the third month",
 }
+_DELIVERIES = {
+    "cash": "Contracts that would have delivered shares were settled in cash, with the charges of a delivery.",
+    "shares": "Shares that expired contracts delivered were kept, until an order or another delivery took them.",
+}
 _VARIANTS_SHOWN = 10
 
 
-def in_words(rule: Rule) -> str:
+def in_words(rule: Rule, summary: Summary) -> str:
     expiry = _EXPIRIES.get(rule.expiry, f"expiry {rule.expiry}")
     timing = (
         "at the close before results" if rule.results in ENTER_BEFORE_RESULTS else "as soon as the last trade has ended"
@@ -69,7 +73,8 @@ def in_words(rule: Rule) -> str:
         if rule.is_function
         else [*said, *(str(each) for each in changes if each)]
     )
-    return ". ".join([*steps, size + ", hedged daily" * rule.hedge]) + "."
+    words = ". ".join([*steps, size + ", hedged daily" * rule.hedge]) + "."
+    return words if summary.delivery is None else f"{words} {_DELIVERIES[summary.delivery]}"
 
 
 def summary_table(summary: Summary) -> Table:

@@ -1,47 +1,28 @@
 """From a trader's lines to the realized P&L of a period."""
 
-import re
 from collections.abc import Iterator
 from datetime import date
 
 import pandas as pd
 
-from pipelines.common.errors import UsageError
 from pipelines.common.settings import Settings
 from pipelines.market.trader_lines import TraderLines
 from pipelines.queries.reading import Connection
 from pipelines.trading.pnl.entries import LEVIES, entries_of
+from pipelines.trading.pnl.request import Period, PnlRequest
 from pipelines.trading.pnl.result import Pnl
 from pipelines.trading.positions.contracts.matching import match_lines
 from pipelines.trading.positions.ledger.checks import checked, named
 from pipelines.trading.positions.ledger.tradebook import Tradebook, post, unknown_symbols
 
-GROUPINGS = ("year", "month", "symbol", "contract")
 _UNDATED = "undated"
-
-Period = tuple[date | None, date | None]
-
-
-def period_of(year: str | int | None, first: date | None, last: date | None) -> Period:
-    """A financial year runs from April to March."""
-    if year is None:
-        if first and last and first > last:
-            raise UsageError(f"--from {first} is after --to {last}. Exchange them.")
-        return first, last
-    found = re.fullmatch(r"(?i)(?:fy ?)?(20\d\d)[-–/](?:20)?(\d\d)", str(year).strip())
-    if not found or int(found[2]) != (int(found[1]) + 1) % 100:
-        raise UsageError(f"--year {year}: a financial year runs from April to March. Write it like 2025-26.")
-    if first or last:
-        raise UsageError("--year sets the first and last days. Give that, or --from and --to.")
-    return date(int(found[1]), 4, 1), date(int(found[1]) + 1, 3, 31)
 
 
 def realized_pnl(
-    connection: Connection, read: TraderLines, period: Period, by: str, last_loaded: date, settings: Settings
+    connection: Connection, read: TraderLines, request: PnlRequest, last_loaded: date, settings: Settings
 ) -> Pnl:
     """Lines before the period count too, since they give the cost of what was closed in it."""
-    if by not in GROUPINGS:
-        raise UsageError(f"--by {by}: write {', '.join(GROUPINGS[:-1])} or {GROUPINGS[-1]}.")
+    period, by = request.period, request.by
     day = max([last_loaded, *read.lines.opened.dropna().nlargest(1).dt.date])  # A closed trade needs no prices.
     matched, impossible, doubts = checked(connection, match_lines(connection, read.lines, day, settings.model))
     book = post(matched, day)
@@ -89,7 +70,7 @@ def _labels(entries: pd.DataFrame, book: Tradebook, by: str) -> "pd.Series[str]"
     if by == "symbol":
         return entries.contract.map(contracts.company)
     if by == "contract":
-        expiry = contracts.end.dt.strftime("%Y-%m-%d").fillna(book.fills.groupby("contract").expiry.first())
+        expiry = contracts.end.dt.strftime("%Y-%m-%d").fillna(book.fills.groupby("contract_id").expiry.first())
         parts = zip(contracts.company, expiry, contracts.strike, contracts.type, strict=True)
         labels = [
             " ".join([name, *[end] * (type != "EQ"), *[f"{strike:.10g}"] * (strike > 0), type])
@@ -106,7 +87,7 @@ def _labels(entries: pd.DataFrame, book: Tradebook, by: str) -> "pd.Series[str]"
 
 def _unsettled(book: Tradebook, first: pd.Timestamp, last: pd.Timestamp) -> "pd.Series[str]":
     """By fill, for the contracts that were held to an expiry in the period whose price is not known."""
-    contracts, expiry = book.contracts, book.fills.groupby("contract").expiry.first().astype(str)
+    contracts, expiry = book.contracts, book.fills.groupby("contract_id").expiry.first().astype(str)
     as_written = pd.to_datetime(expiry.where(expiry.str.len() > 7, expiry + "-28"), format="%Y-%m-%d", errors="coerce")
     is_lost = (
         contracts.end.fillna(as_written).between(first, last) & (contracts.quantity != 0) & contracts.settlement.isna()
@@ -114,7 +95,7 @@ def _unsettled(book: Tradebook, first: pd.Timestamp, last: pd.Timestamp) -> "pd.
     reasons = "it was held to its expiry, but " + contracts.problem[is_lost].fillna(
         "that day's final price is not loaded"
     ).astype(str)
-    return book.fills.contract[book.fills.left != 0].map(reasons).dropna()
+    return book.fills.contract_id[book.fills.left != 0].map(reasons).dropna()
 
 
 def _about(every: pd.DataFrame, entries: pd.DataFrame, book: Tradebook, period: Period) -> Iterator[str]:
@@ -138,6 +119,6 @@ def _about(every: pd.DataFrame, entries: pd.DataFrame, book: Tradebook, period: 
     shares = book.fills[book.fills.type == "EQ"]
     if (
         entries.is_estimated.any()
-        and shares.quantity.gt(0).groupby([shares.contract, shares.opened]).nunique().gt(1).any()
+        and shares.quantity.gt(0).groupby([shares.contract_id, shares.opened]).nunique().gt(1).any()
     ):
         yield "Shares bought and sold on one day are charged as if delivered, which overstates their tax."

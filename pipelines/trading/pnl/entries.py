@@ -4,15 +4,14 @@ from datetime import date
 
 import pandas as pd
 
-from analytics.positions.ledger import NO_SHARES
 from pipelines.common.settings import Settings
 from pipelines.market.exchanges import is_on_bse
 from pipelines.market.trader_lines import CHARGES
-from pipelines.trading.positions.contracts.listings import Listings
-from pipelines.trading.positions.ledger.charges import Fills, Levies, charges_on, expiry_charges, trading_charges
+from pipelines.trading.positions.contracts.tables import Listings
+from pipelines.trading.positions.ledger.charges import FillCharges, Fills, charges_on, expiry_charges, trading_charges
 from pipelines.trading.positions.ledger.tradebook import Tradebook
 
-LEVIES = [*Levies._fields, "other"]
+LEVIES = [*FillCharges._fields, "other"]
 _ROUNDED_EACH_DAY = ["stt", "stamp"]  # to the rupee, as on a contract note
 
 
@@ -27,9 +26,8 @@ def entries_of(book: Tradebook, listings: Listings, day: date, settings: Setting
 
 
 def _orders(fills: pd.DataFrame, day: date, settings: Settings) -> pd.DataFrame:
-    held_before = fills.groupby("contract").new_quantity.cumsum() - fills.new_quantity
-    closes = ((held_before * fills.new_quantity < 0) & (held_before.abs() > NO_SHARES)) | fills.given_pnl.notna()
-    by_order = fills.assign(value=fills.quantity * fills.price, closes=closes).groupby(
+    closes = fills.closes | fills.given_pnl.notna()
+    by_order = fills.assign(value=fills.quantity * fills.price, closes=closes, contract=fills.contract_id).groupby(
         ["order", "contract"], sort=False
     )
     orders = (
@@ -59,14 +57,14 @@ def _orders(fills: pd.DataFrame, day: date, settings: Settings) -> pd.DataFrame:
 
 def _expiries(contracts: pd.DataFrame, listings: Listings, settings: Settings) -> pd.DataFrame:
     ended = contracts[contracts.settlement.notna() & (contracts.quantity != 0)]
-    final_price = listings.ends.final_price.to_numpy()[ended.series]
-    is_index = listings.rows.groupby("series").is_index.first().to_numpy(bool)[ended.series]
+    final_price = listings.ends.final_price.to_numpy()[ended.series_id]
+    is_index = listings.rows.groupby("series_id").is_index.first().to_numpy(bool)[ended.series_id]
     held = Fills(ended.end, ended.type.to_numpy(), ended.quantity.to_numpy(), ended.strike.to_numpy(), final_price)
     entries = pd.DataFrame(expiry_charges(held, is_index, settings)._asdict(), ended.index).assign(
         other=0.0,
         date=ended.end,
-        gross_pnl=ended.quantity * (ended.settlement - ended.price),
+        gross_pnl=ended.realized_at_expiry,
         closes=True,
         is_estimated=False,
     )
-    return entries.reset_index()
+    return entries.reset_index(names="contract")

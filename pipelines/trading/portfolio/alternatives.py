@@ -18,10 +18,11 @@ from pipelines.trading.positions.ledger.costs import trading_costs
 from pipelines.trading.positions.ledger.holding import Holding, netted, to_be_traded
 from pipelines.trading.positions.marks.chains import Chains, load_symbol
 from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, horizon_vols
-from pipelines.trading.positions.risk.what_if import Scenario, what_if
+from pipelines.trading.positions.risk.scenario import Scenario
+from pipelines.trading.positions.risk.what_if import what_if
 from pipelines.trading.positions.selection.choosing import find_expiry
-from pipelines.trading.positions.selection.orders import Ticket
 from pipelines.trading.positions.selection.syntax import parse_legs
+from pipelines.trading.positions.selection.ticket import Ticket
 from pipelines.trading.strategy.figures import PositionOdds
 from pipelines.trading.strategy.odds import basis_risk_of, position_odds
 from pipelines.trading.strategy.outlook import outlook_of
@@ -61,7 +62,7 @@ def alternatives_of(
 def _in_rows_of(legs: pd.DataFrame, chains: Chains) -> pd.DataFrame:
     tradable = chains.expiries[chains.expiries.is_tradable]
     rows = pd.Series(tradable.index, tradable.expiry).reindex(legs.expiry).fillna(-1).to_numpy("int64")
-    return legs.assign(row=rows, place=0)
+    return legs.assign(listing_id=rows, underlying_id=0)
 
 
 def _alternative(
@@ -85,7 +86,7 @@ def _alternative(
             f"{lots:+g} {label}"
             for lots, label in zip(trade.legs.quantity / trade.legs.lot_size, trade.legs.label, strict=True)
         ],
-        net_debit=float((trade.legs.quantity * trade.legs.price)[trade.legs.type != "FUT"].sum()),
+        net_debit=trade.net_debit,
         cost=trading_costs(chain, to_be_traded(trade.legs), trade.vol, settings)[1].total,
         margin=totals.margin.total,
         one_day_var=totals.risk.one_day_var,
@@ -102,8 +103,10 @@ def _odds(connection: Connection, chains: Chains, holding: Holding) -> tuple[dat
     legs = holding.legs
     if legs.empty:
         return None, None
-    first: Any = legs.row[legs.row >= 0].min() if (legs.row >= 0).any() else find_expiry(chains, "1").name
-    [vol] = horizon_vols(chains, legs.assign(row=legs.row.where(legs.row >= 0, first)), len(legs))
+    first: Any = (
+        legs.listing_id[legs.listing_id >= 0].min() if (legs.listing_id >= 0).any() else find_expiry(chains, "1").name
+    )
+    [vol] = horizon_vols(chains, legs.assign(listing_id=legs.listing_id.where(legs.listing_id >= 0, first)))
     position = Position(holding.chain, legs, chains.expiries.iloc[int(first)], float(vol), [])
     odds = (
         position_odds(outlook_of(position, "risk-neutral", None), basis_risk_of(connection, position))

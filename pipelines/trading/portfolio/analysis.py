@@ -26,19 +26,20 @@ from pipelines.trading.positions.marks.chains import Chains, load_chains
 from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, OPTIONS
 from pipelines.trading.positions.risk.moves import ASSUMED_VOL, is_vol_assumed
 from pipelines.trading.positions.risk.notices import holding_notices, results_move_warnings
-from pipelines.trading.positions.risk.what_if import Scenario, what_if
+from pipelines.trading.positions.risk.scenario import Scenario
+from pipelines.trading.positions.risk.what_if import what_if
 
 _SHARES_OF_RISK = ["var_contribution", "es_contribution", "incremental_var"]
 _DAY_BEFORE = "select max(trade_date) from trading_days where status = 'loaded' and trade_date < $day"
 
 
-def analyse_book(
+def analyse_portfolio(
     connection: Connection,
     read: TraderLines,
     day: date,
     settings: Settings,
     *,
-    supposed: Scenario | None = None,
+    scenario: Scenario | None = None,
     tries: Sequence[str] = (),
     is_simulated: bool = False,
 ) -> Portfolio:
@@ -58,13 +59,13 @@ def analyse_book(
         ["company", "end", "strike", "type"], na_position="first"
     )
     held = shown.loc[shown.status == "open", ["quantity", "price"]].join(legs)
-    holdings = [Holding(today.chain(place), held[held.place == place]) for place in held.place.unique()]
+    holdings = [Holding(today.chain(place), held[held.underlying_id == place]) for place in held.underlying_id.unique()]
     totals = totals_of(connection, holdings, day, settings)
     held[_SHARES_OF_RISK] = totals.contributions
     positions = list(_positions(shown, held, day_pnl(book, matched, legs, today, before), book, today))
-    unlisted = book.fills.contract.map(book.contracts.problem[book.contracts.quantity != 0]).dropna()
+    unlisted = book.fills.contract_id.map(book.contracts.problem[book.contracts.quantity != 0]).dropna()
     unvalued = [*read.unread, *impossible, *named(book.fills, unlisted)]
-    alternatives, of_tries = alternatives_of(connection, holdings, tries, supposed or Scenario(), day, settings)
+    alternatives, of_tries = alternatives_of(connection, holdings, tries, scenario or Scenario(), day, settings)
     the_day = added(position.day_pnl for position in positions)
     notices = [notice for holding in holdings for notice in _notices(holding, settings)]
     return Portfolio(
@@ -92,13 +93,14 @@ def analyse_book(
             *doubts,
             *unknown_symbols(book),
             *of_tries,
+            *(scenario.warnings() if scenario else ()),
             *_at_nses_price(holdings),
             *margin_warnings(holdings, [each.margin for each in totals.symbols], settings),
             *_about_the_day(today, day_before, is_complete=the_day.is_complete),
             *(warning for holding in holdings for warning in _about(connection, holding, settings)),
         ],
         is_simulated=is_simulated,
-        what_if=what_if(holdings, supposed, day) if supposed else None,
+        what_if=what_if(holdings, scenario, day) if scenario else None,
         alternatives=alternatives,
     )
 
@@ -116,7 +118,7 @@ def _valued(contracts: pd.DataFrame, legs: pd.DataFrame, day: date) -> pd.DataFr
         fair_price=fair_price,
         source=legs.price_source.where(is_held).astype(object).mask(is_settled, "intrinsic"),
         status=np.select([is_settled, is_held], ["settled", "open"], "closed"),
-        realized=contracts.realized + (contracts.quantity * (fair_price - contracts.price)).where(is_settled, 0.0),
+        realized=contracts.realized + contracts.realized_at_expiry,
         problem=contracts.problem.mask(contracts.problem.isna() & is_held & fair_price.isna(), why),
     )
 
@@ -137,8 +139,8 @@ def _positions(
         realized_pnl=contracts.realized,
     )
     table = table.join(of_open.join(held[_SHARES_OF_RISK]).reindex(contracts.index, fill_value=0.0))
-    fills = book.fills.sort_values(["contract", "line"])
-    lines = np.split(fills.line.to_numpy(), np.flatnonzero(np.diff(fills.contract)) + 1)
+    fills = book.fills.sort_values(["contract_id", "line"])
+    lines = np.split(fills.line.to_numpy(), np.flatnonzero(np.diff(fills.contract_id)) + 1)
     causes = moves.loc[contracts.index, [*CAUSES, "is_complete"]].itertuples(index=False)
     for contract, position, own in zip(contracts.index, records_of(table), causes, strict=True):
         yield BookPosition(**position, day_pnl=DayPnl(*own), lines=list(dict.fromkeys(lines[contract].tolist())))

@@ -11,7 +11,7 @@ from pipelines.trading.positions.contracts.matching import Matched
 from pipelines.trading.positions.contracts.shares import actions_since
 from pipelines.trading.positions.ledger.tradebook import Tradebook
 from pipelines.trading.positions.marks.chains import Chains
-from pipelines.trading.positions.marks.legs import legs_of
+from pipelines.trading.positions.marks.legs import marked_legs
 
 _NO_VOL = 1e-6  # of an option with no time value; zero would mean that it is unknown
 
@@ -19,20 +19,20 @@ _NO_VOL = 1e-6  # of an option with no time value; zero would mean that it is un
 def legs_on(chains: Chains, contracts: pd.DataFrame, matched: Matched, *, is_adjusted: object = False) -> pd.DataFrame:
     """A row for each of the contracts that has a price in those chains, under its own index."""
     rows, expiries = matched.listings.rows, chains.expiries
-    keys = rows[rows.trade_date == pd.Timestamp(chains.day)].set_index("series").key
+    keys = rows[rows.trade_date == pd.Timestamp(chains.day)].set_index("series_id").key
     live = expiries.index[(expiries.calendar_days > 0) & expiries.forward.notna()].to_series()
     row_of = pd.Series(live.set_axis(expiries.key[live]).reindex(keys).to_numpy(), keys.index)
-    row = np.array(row_of.reindex(contracts.series).fillna(-1), np.int64)
-    held = as_legs(contracts.type, row=row, strike=contracts.strike, is_adjusted=is_adjusted)
-    option = np.empty_like(row)
-    find_options(held, chains.market.series, chains.arrays, option)
+    row = np.array(row_of.reindex(contracts.series_id).fillna(-1), np.int64)
+    held = as_legs(contracts.type, listing_id=row, strike=contracts.strike, is_adjusted=is_adjusted)
+    find_options(held, chains.market.listings, chains.option_arrays)
+    option = held["option_id"]
     is_future = (contracts.type == "FUT") & expiries.has_future.reindex(row, fill_value=False).to_numpy()
     found = np.flatnonzero((contracts.type == "EQ") | is_future | (option >= 0))
     place = pd.Index(chains.facts.company).get_indexer(pd.Index(contracts.company))
-    legs = legs_of(chains, place[found], held["type"][found], row[found], option[found]).set_axis(
-        contracts.index[found]
+    legs = marked_legs(
+        chains, contracts[["type"]].assign(underlying_id=place, listing_id=row, option_id=option).iloc[found]
     )
-    return legs.assign(vol=legs.vol.mask((legs.option >= 0) & legs.vol.isna(), _NO_VOL))[legs.fair_price >= 0]
+    return legs.assign(vol=legs.vol.mask((legs.option_id >= 0) & legs.vol.isna(), _NO_VOL))[legs.fair_price >= 0]
 
 
 def day_pnl(
@@ -46,10 +46,10 @@ def day_pnl(
     own = book.contracts[
         book.contracts.fair_price.notna() & ~(book.contracts.end <= (since if before else pd.Timestamp(today.day)))
     ]
-    fills = book.fills[book.fills.contract.isin(own.index)]
-    is_new, fair_price = fills.opened > since, own.fair_price.reindex(fills.contract).to_numpy()
-    traded = (is_new * fills.new_quantity * (fair_price - fills.new_price)).groupby(fills.contract).sum()
-    held = (~is_new * fills.new_quantity).groupby(fills.contract).sum()
+    fills = book.fills[book.fills.contract_id.isin(own.index)]
+    is_new, fair_price = fills.opened > since, own.fair_price.reindex(fills.contract_id).to_numpy()
+    traded = (is_new * fills.new_quantity * (fair_price - fills.new_price)).groupby(fills.contract_id).sum()
+    held = (~is_new * fills.new_quantity).groupby(fills.contract_id).sum()
     causes = _causes(own.assign(held=held), matched, legs, today, before) if before else pd.DataFrame()
     is_unknown = ~own.index.isin(causes.index) & (held.abs() >= NO_SHARES)
     table = causes.reindex(own.index).assign(new_trades=traded).reindex(book.contracts.index, columns=list(CAUSES))
@@ -62,7 +62,7 @@ def _causes(own: pd.DataFrame, matched: Matched, legs: pd.DataFrame, today: Chai
     strike = (own.strike + change.cut) * change.price_factor
     earlier = legs_on(before, own.assign(strike=strike), matched, is_adjusted=strike != own.strike)
     own, change, now = own.loc[earlier.index], change.loc[earlier.index], legs.reindex(earlier.index)
-    final_price = matched.listings.ends.final_price.reindex(own.series).set_axis(own.index)
+    final_price = matched.listings.ends.final_price.reindex(own.series_id).set_axis(own.index)
     spot = _discounted_forward(now, today).fillna(final_price)
     move = (spot + change.cut) * change.price_factor - _discounted_forward(earlier, before)
     quantity = own.held / change.factor

@@ -2,8 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -23,11 +22,11 @@ from pipelines.queries.results_dates import refuse_without_results
 from pipelines.queries.symbols import listed_symbol
 from pipelines.trading.positions.marks.chains import Chains, load_chains
 from pipelines.trading.positions.selection.choosing import choose, chosen_legs
-from pipelines.trading.positions.selection.orders import Ticket
 from pipelines.trading.positions.selection.syntax import parse_legs
+from pipelines.trading.positions.selection.ticket import Ticket
 from pipelines.trading.scan.figures import trade_figures, written
 from pipelines.trading.scan.odds import ODDS, with_odds
-from pipelines.trading.strategy.outlook import VOLS
+from pipelines.trading.scan.request import ScanRequest
 
 COLUMNS = [
     *("symbol", "strategy", "expiry", "legs", "written", "score", "net_debit", *ODDS, "margin", "return_on_margin"),
@@ -44,24 +43,8 @@ _LEFT_OUT = {
 }
 
 
-@dataclass(frozen=True)
-class Search:
-    symbols: str  # all, stocks, or a list with commas
-    strategies: Sequence[str]
-    expiry: str = "1"
-    where: str | None = None
-    results: str | None = None
-    min_volume: int = 0  # contracts, in each leg
-    min_open_interest: int = 0
-    modelled: bool = False
-    vol: str | None = None
-    capital: float | None = None
-    sort: str = "score"
-    top: int | None = None
-
-
 def scan(
-    connection: Connection, search: Search, day: date, settings: Settings, chains: Chains | None = None
+    connection: Connection, search: ScanRequest, day: date, settings: Settings, chains: Chains | None = None
 ) -> pd.DataFrame:
     """`attrs` has the day, the count of what was `left_out` by reason, and `warnings`."""
     tickets = {name: Ticket(parse_legs([name], search.symbols), search.expiry) for name in search.strategies}
@@ -71,8 +54,8 @@ def scan(
     legs, tables = {}, []
     for name, ticket in tickets.items():
         legs[name] = _legs(chains, ticket, is_asked)
-        table = trade_figures(chains, legs[name], len(ticket.orders), settings).assign(
-            strategy=name, count=len(ticket.orders)
+        table = trade_figures(chains, legs[name], len(ticket.legs), settings).assign(
+            strategy=name, count=len(ticket.legs)
         )
         left_out["unlisted"] += int(is_asked.sum()) - len(table)
         tables.append(_filtered(table, search, left_out))
@@ -96,22 +79,16 @@ def scan(
     return shown
 
 
-def _columns(search: Search) -> list[str]:
+def _columns(search: ScanRequest) -> list[str]:
     """Later additions come last, so that the earlier columns keep their places."""
     lots = ["lots"] if search.capital else []
     return [*COLUMNS, *lots, "iv_rv_ratio_ex_earnings", "rv_30_largest_day_share"]
 
 
-def _checked(search: Search, tickets: list[Ticket]) -> tuple[str, bool]:
+def _checked(search: ScanRequest, tickets: list[Ticket]) -> tuple[str, bool]:
     """The column to sort by, and whether the least comes first."""
-    if not tickets:
-        raise UsageError("Give at least one strategy, such as short-strangle or '-PE25d +PE10d'.")
-    if any(order.price is not None for ticket in tickets for order in ticket.orders):
+    if any(order.price is not None for ticket in tickets for order in ticket.legs):
         raise UsageError("A scan takes each leg at the day's price. Leave out @.")
-    if search.vol not in (None, *VOLS) or search.results not in (None, "avoid"):
-        raise UsageError(f"The vol is {' or '.join(VOLS)}, and for results the one choice is avoid.")
-    if search.top is not None and search.top < 1:
-        raise UsageError("--top is a whole number from 1.")
     sortable = [name for name in _columns(search) if name not in ("legs", "written")]
     found = re.fullmatch(r"(\w+)(?:[ :](asc|desc))?", search.sort.strip().lower())
     if not found or found[1] not in sortable:
@@ -127,7 +104,7 @@ def _companies(connection: Connection, symbols: str, day: date) -> list[str] | N
     )
 
 
-def _asked(connection: Connection, search: Search, chains: Chains, strategies: int) -> tuple[Any, Counter[str]]:
+def _asked(connection: Connection, search: ScanRequest, chains: Chains, strategies: int) -> tuple[Any, Counter[str]]:
     facts, day = chains.facts[: len(chains.market.underlyings)], chains.day
     is_asked, left_out = ~(facts.is_index & (search.symbols.lower() == "stocks")), Counter[str]()
     if search.results:
@@ -143,11 +120,15 @@ def _asked(connection: Connection, search: Search, chains: Chains, strategies: i
 
 def _legs(chains: Chains, ticket: Ticket, is_asked: Any) -> pd.DataFrame:
     legs = chosen_legs(chains, ticket, choose(chains, ticket))
-    is_unsound = legs.duplicated(["place", "label"]) | ((legs.option >= 0) & legs.vol.isna()) | ~is_asked[legs.place]
-    return legs[~legs.place.isin(legs.place[is_unsound])].reset_index(drop=True)
+    is_unsound = (
+        legs.duplicated(["underlying_id", "label"])
+        | ((legs.option_id >= 0) & legs.vol.isna())
+        | ~is_asked[legs.underlying_id]
+    )
+    return legs[~legs.underlying_id.isin(legs.underlying_id[is_unsound])].reset_index(drop=True)
 
 
-def _filtered(table: pd.DataFrame, search: Search, left_out: Counter[str]) -> pd.DataFrame:
+def _filtered(table: pd.DataFrame, search: ScanRequest, left_out: Counter[str]) -> pd.DataFrame:
     # An unknown figure does not pass a filter on it.
     is_thin = (bool(search.min_volume) & ~(table.least_volume >= search.min_volume)) | (
         bool(search.min_open_interest) & ~(table.least_open_interest >= search.min_open_interest)

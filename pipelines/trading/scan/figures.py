@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.positions.ledger import fill_lots_of_volume
 from pipelines.common.settings import Settings
 from pipelines.market.marks import NET_GREEKS
-from pipelines.trading.positions.contracts.arrays import as_legs
 from pipelines.trading.positions.ledger.costs import order_costs
-from pipelines.trading.positions.ledger.margin import position_margins
+from pipelines.trading.positions.ledger.holding import debits_of
+from pipelines.trading.positions.ledger.margin import lots_of_volume, position_margins
 from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.positions.marks.legs import horizon_vols
 
@@ -26,19 +25,18 @@ def trade_figures(chains: Chains, legs: pd.DataFrame, count: int, settings: Sett
     def by_trade(values: Any) -> Any:
         return np.asarray(values).reshape(-1, count)
 
-    facts, is_contract = chains.facts.iloc[legs.place[::count]].reset_index(drop=True), legs.type != "EQ"
-    horizon = chains.expiries.iloc[by_trade(legs.row).min(axis=1)].reset_index()
-    vol, contracts = horizon_vols(chains, legs, count), int(is_contract[:count].sum())
+    facts, is_contract = chains.facts.iloc[legs.underlying_id[::count]].reset_index(drop=True), legs.type != "EQ"
+    horizon = chains.expiries.iloc[by_trade(legs.listing_id).min(axis=1)].reset_index()
+    vol = horizon_vols(chains, legs).to_numpy()
     symbols, spots = (facts[name].repeat(count).to_numpy() for name in ("symbol", "spot"))
     levies, estimates = order_costs(chains.day, symbols, legs, spots, vol.repeat(count), settings)
-    terms = chains.market.terms[legs.place[::count]]
     table = pd.DataFrame(
         {
             "symbol": facts.symbol,
             "expiry": horizon.expiry,
-            "net_debit": by_trade(legs.quantity * legs.price * (legs.type != "FUT")).sum(axis=1),
-            "margin": position_margins(legs[is_contract], contracts, terms).sum(axis=1) if contracts else 0.0,
-            "cost_to_open": by_trade(np.sum(levies, axis=0) + estimates.sum(axis=0)).sum(axis=1),
+            "net_debit": by_trade(debits_of(legs)).sum(axis=1),
+            "margin": position_margins(chains, legs).to_numpy(),
+            "cost_to_open": by_trade(levies.total + estimates.total).sum(axis=1),
             "least_volume": np.fmin.reduce(by_trade(legs.volume.where(is_contract)), axis=1),
             "least_open_interest": np.fmin.reduce(
                 by_trade((legs.open_interest / legs.lot_size).where(is_contract)), axis=1
@@ -53,9 +51,9 @@ def trade_figures(chains: Chains, legs: pd.DataFrame, count: int, settings: Sett
             "is_banned": facts.ban_status,
             "is_modelled": by_trade(legs.price_source != "close").any(axis=1),
             "has_results": facts.next_earnings_date <= horizon.expiry,
-            "lots_of_volume": _lots_of_volume(chains, legs, count, settings),
+            "lots_of_volume": lots_of_volume(chains, legs, settings).to_numpy(),
             "row": horizon["index"],
-            "place": legs.place[::count].to_numpy(),
+            "place": legs.underlying_id[::count].to_numpy(),
             "first_leg": np.arange(0, len(legs), count),
         }
     )
@@ -87,10 +85,3 @@ def _score(table: pd.DataFrame, years: "pd.Series[float]") -> "pd.Series[float]"
     edge = of_variance * (ratio ** (-2 * _EARNED_SHARE) - 1)
     score: pd.Series[float] = (edge - 2 * table.cost_to_open) / (table.delta**2 * variance + 2 * of_variance**2) ** 0.5
     return score
-
-
-def _lots_of_volume(chains: Chains, legs: pd.DataFrame, count: int, settings: Settings) -> Any:
-    held = as_legs(legs.type, row=legs.row, quantity=legs.quantity, volume=legs.volume).reshape(-1, count)
-    lots = np.empty(len(held))
-    fill_lots_of_volume(held, chains.market, settings.costs.max_volume_share, lots)
-    return lots

@@ -1,9 +1,5 @@
 """From a typed position to all that is said of it."""
 
-import math
-from dataclasses import dataclass, field
-from datetime import date
-
 from analytics.series.scenarios import tail_of
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Settings
@@ -18,49 +14,46 @@ from pipelines.trading.positions.ledger.holding import to_be_traded
 from pipelines.trading.positions.ledger.margin import margin_of, margin_warnings
 from pipelines.trading.positions.marks.chains import load_symbol
 from pipelines.trading.positions.risk.notices import holding_notices, results_move_warnings
+from pipelines.trading.positions.risk.scenario import Scenario
 from pipelines.trading.positions.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, pasts_of, stress_grid
-from pipelines.trading.positions.risk.what_if import Scenario, what_if
-from pipelines.trading.positions.selection.orders import Ticket
+from pipelines.trading.positions.risk.what_if import what_if
 from pipelines.trading.positions.selection.syntax import parse_legs
+from pipelines.trading.positions.selection.ticket import Ticket
 from pipelines.trading.results.figures import Stress
 from pipelines.trading.strategy.figures import NetGreeks, ValueAtRisk, priced_legs
 from pipelines.trading.strategy.odds import basis_risk_of, levels_of, position_odds, position_payoff, tail_at_horizon
-from pipelines.trading.strategy.outlook import DRIFTS, VOLS, Outlook, outlook_of
+from pipelines.trading.strategy.outlook import Outlook, outlook_of
 from pipelines.trading.strategy.position import Position, build_position
+from pipelines.trading.strategy.request import CoveredCallPlan, StrategyRequest
 from pipelines.trading.strategy.result import Strategy
 from pipelines.trading.strategy.roll import historical_roll
-from pipelines.trading.strategy.sizing import Plan, projection, sized
+from pipelines.trading.strategy.sizing import projection, sized
 from pipelines.trading.strategy.warnings import basis_warning, extreme_warnings, position_warnings
 
 
-@dataclass(frozen=True)
-class Request:
-    symbol: str
-    legs: list[str]
-    day: date | None = None
-    expiry: str | None = None
-    lots: int = 1
-    drift: str = "risk-neutral"
-    vol: str | None = None  # the smile where there is one, else implied
-    plan: Plan = field(default_factory=Plan)
-    lot_size: int | None = None  # for expiries whose files do not show it
-    touch: tuple[float, ...] = ()
-    supposed: Scenario = field(default_factory=Scenario)
-
-
-def analyse(connection: Connection, request: Request, settings: Settings, *, is_simulated: bool = False) -> Strategy:
-    ticket = Ticket(parse_legs(request.legs, request.symbol), request.expiry or "1")
-    _check(request, ticket)
-    position = _position(connection, request, ticket, settings)
+def analyse(
+    connection: Connection,
+    request: StrategyRequest,
+    settings: Settings,
+    *,
+    plan: CoveredCallPlan | None = None,
+    scenario: Scenario | None = None,
+    is_simulated: bool = False,
+) -> Strategy:
+    ticket = Ticket(parse_legs(list(request.legs), request.symbol), request.expiry)
+    plan = plan or CoveredCallPlan()
+    if plan != CoveredCallPlan() and not ticket.is_covered_call:
+        raise UsageError("The options that size a position are for a covered call alone.")
+    position = _position(connection, request, ticket, plan, settings)
     chain, legs, horizon = position.chain, position.legs, position.horizon
     outlook, basis_risk = outlook_of(position, request.drift, request.vol), basis_risk_of(connection, position)
     odds, margin = position_odds(outlook, basis_risk), margin_of(position)
     charges, costs = trading_costs(chain, to_be_traded(legs), position.vol, settings)
-    net_debit = float((legs.quantity * legs.price)[legs.type != "FUT"].sum())
+    net_debit = position.net_debit
     sizing = roll = None
     if ticket.is_covered_call:
-        sizing = projection(position, request.plan, settings.covered_call.rebalance_threshold)
-        roll = historical_roll(connection, chain.symbol, chain.day, sizing.coverage, request.plan.leverage, settings)
+        sizing = projection(position, plan, settings.covered_call.rebalance_threshold)
+        roll = historical_roll(connection, chain.symbol, chain.day, sizing.coverage, plan.leverage, settings)
     return Strategy(
         symbol=chain.symbol,
         trade_date=chain.day,
@@ -88,39 +81,25 @@ def analyse(connection: Connection, request: Request, settings: Settings, *, is_
             *holding_notices(position, settings),
             *margin_warnings([position], [margin], settings),
             *(results_move_warnings(chain) if horizon.trading_days > 1 else ()),
+            *(scenario.warnings() if scenario else ()),
         ],
         sizing=sizing,
         roll=roll,
         is_simulated=is_simulated,
-        what_if=what_if([position], request.supposed, chain.day) if request.supposed else None,
+        what_if=what_if([position], scenario, chain.day) if scenario else None,
         payoff=position_payoff(position, outlook),
     )
 
 
-def _position(connection: Connection, request: Request, ticket: Ticket, settings: Settings) -> Position:
+def _position(
+    connection: Connection, request: StrategyRequest, ticket: Ticket, plan: CoveredCallPlan, settings: Settings
+) -> Position:
     day = loaded_day(connection, request.day)
     symbol = listed_symbol(connection, request.symbol, day)
     chains = load_symbol(connection, symbol, day, settings, request.lot_size)
     if not chains.expiries.is_tradable.any():
         raise NsevolError(f"{symbol}: no contracts with time left and a price on {day}. Try an earlier --date.")
-    return sized(build_position(chains, ticket, request.lots), request.plan)
-
-
-def _check(request: Request, ticket: Ticket) -> None:
-    if request.plan != Plan() and not ticket.is_covered_call:
-        raise UsageError("The options that size a position are for a covered call alone.")
-    if request.plan.capital is None and (request.plan.coverage, request.plan.leverage) != (1, 1):
-        raise UsageError("--coverage and --leverage size a position to its capital. Give --capital too.")
-    if not (0.01 <= request.plan.coverage <= 1 and 0.1 <= request.plan.leverage <= 10):
-        raise UsageError("Coverage runs from 0.01 to 1, and leverage from 0.1 to 10.")
-    if request.drift not in DRIFTS or request.vol not in (None, *VOLS):
-        raise UsageError(f"The drift is {' or '.join(DRIFTS)}, and the vol {' or '.join(VOLS)}.")
-    if not all(0 < level < math.inf for level in request.touch):
-        raise UsageError("A level to touch is a price of the underlying, such as 23000.")
-    if not all(
-        count >= 1 and count % 1 == 0 for count in (request.lots, 1 if request.lot_size is None else request.lot_size)
-    ):
-        raise UsageError("Lots and the lot size are whole numbers from 1. To sell, put a minus before the leg.")
+    return sized(build_position(chains, ticket, request.lots), plan)
 
 
 def _value_at_risk(

@@ -12,7 +12,7 @@ import pandas as pd
 import analytics
 from analytics import Leg
 from analytics.numerics.arrays import Floats
-from analytics.positions.records import CLOSE
+from analytics.positions.records import MarkSource
 from analytics.trades.distribution import Distribution, implied_distribution, lognormal, relative_entropy, tilted
 from pipelines.common.errors import NsevolError
 from pipelines.market.dividends import mean_for_holder, with_carry_forgone
@@ -45,12 +45,12 @@ class Outlook:
 
 def smile_distribution(chain: Chain, horizon: Any) -> Distribution | None:
     """None where that expiry has no smile."""
-    series = chain.chains.market.series[horizon.name]
-    rows = slice(series["first"], series["stop"])
-    own = SimpleNamespace(**{name: values[rows] for name, values in chain.chains.arrays._asdict().items()})
+    series = chain.chains.market.listings[horizon.name]
+    rows = slice(series["first_option"], series["stop_option"])
+    own = SimpleNamespace(**{name: values[rows] for name, values in chain.chains.option_arrays._asdict().items()})
     own.smile_iv = chain.chains.smile_vols[rows]
     has_smile = own.smile_iv > 0
-    is_close = own.source == CLOSE
+    is_close = own.source == MarkSource.CLOSE
     is_outward = own.is_call == (own.strike >= horizon.forward)
     usable = np.flatnonzero(has_smile | (is_close & is_outward))
     usable = usable[np.argsort(~is_outward[usable], kind="stable")]

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.numerics.arrays import Floats
-from analytics.positions.records import CALL
+from analytics.positions.records import ContractType
 from pipelines.common.settings import Costs, Settings
-from pipelines.queries.companies import last_company_under
 from pipelines.queries.reading import Connection
-from pipelines.trading.backtest.history import load_history
+from pipelines.trading.backtest.history import History, load_history
+from pipelines.trading.backtest.outcome import Outcome, outcome_of
 from pipelines.trading.backtest.plan import plan_of
 from pipelines.trading.backtest.rule import Rule
-from pipelines.trading.backtest.running import Run, as_fills, run_all
-from pipelines.trading.backtest.tables import trades_and_legs
-from pipelines.trading.positions.ledger.charges import half_spreads
-from pipelines.trading.positions.selection.syntax import parse_legs
+from pipelines.trading.backtest.running import run_plan
+from pipelines.trading.backtest.signals import signals_of
+from pipelines.trading.backtest.tables import legs_table, trades_table
+from pipelines.trading.positions.ledger.costs import half_spreads
+from pipelines.trading.positions.ledger.entries import as_trades
 from pipelines.trading.strategy.figures import Attribution, Roll, RollPeriod
 
 PARTS = tuple(part.name for part in fields(Attribution))
@@ -33,11 +33,12 @@ def historical_roll(
 
     A day with no call to write is a period of holding. One that cannot be judged is left out of both sides.
     """
-    rule, orders = Rule(symbol, "covered-call", last=last, lot_size=1), parse_legs(["covered-call"])
-    history = load_history(connection, [last_company_under(connection, symbol)], rule, settings, must_be_judged=False)
-    [run] = run_all(connection, history, [plan_of(rule, orders, None, history, settings)], settings, keeps_trades=True)
-    trades, legs = trades_and_legs(run, history)
-    found = list(_periods(history.listings.underlyings, trades.assign(spread=_spreads(run, settings)), legs))
+    rule = Rule(symbols=symbol, legs="covered-call", last=last, lot_size=1)
+    history = load_history(connection, rule, settings)
+    plan = plan_of(rule, signals_of(connection, rule, history, settings), history, settings)
+    outcome = outcome_of(run_plan(connection, history, plan, settings))
+    trades = trades_table(outcome, history).assign(spread=_spreads(outcome, history, settings))
+    found = list(_periods(history.listings.underlyings, trades, legs_table(outcome, history)))
     periods = [_attributed(period, coverage, leverage, settings.costs) for period in found if period]
     left_out = len(found) - len(periods)
     table = pd.DataFrame(periods, columns=["first", "last", "strike", "days", "interest", *PARTS])
@@ -62,11 +63,14 @@ def historical_roll(
     )
 
 
-def _spreads(run: Run, settings: Settings) -> Floats:
-    """Rupees a share, on writing each trade's call."""
-    fills = np.concatenate(run.fills)
-    sold = fills[(fills["type"] == CALL) & (fills["quantity"] < 0) & ~fills["is_expiry"]]
-    return half_spreads(as_fills(sold), sold["spot"], sold["volume"], settings)
+def _spreads(outcome: Outcome, history: History, settings: Settings) -> "pd.Series[float]":
+    """Rupees a share, on writing each trade's call, by trade id."""
+    entries = outcome.costs.entries
+    is_written = (entries["type"] == ContractType.CALL) & ~entries["is_close"]
+    fills = outcome.costs.fills[is_written]
+    spot = history.market.underlyings["spot"][fills["underlying_id"]]
+    spreads = half_spreads(as_trades(entries[is_written]), spot, fills["volume"], settings)
+    return pd.Series(spreads, entries["owner_id"][is_written])
 
 
 def _ratios(strategy: "pd.Series[float]", holding: "pd.Series[float]", days: float) -> dict[str, float | None]:

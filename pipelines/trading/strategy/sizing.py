@@ -1,24 +1,16 @@
 """A covered call sized to a trader's capital."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 from pipelines.common.errors import NsevolError
 from pipelines.display.figures import rupees
 from pipelines.trading.strategy.figures import Sizing
 from pipelines.trading.strategy.position import Position
+from pipelines.trading.strategy.request import CoveredCallPlan
 
 
-@dataclass(frozen=True)
-class Plan:
-    capital: float | None = None
-    coverage: float = 1.0  # the share of the holding that calls are written on
-    leverage: float = 1.0
-    target_income: float | None = None  # rupees of premium a period
-
-
-def sized(position: Position, plan: Plan) -> Position:
+def sized(position: Position, plan: CoveredCallPlan) -> Position:
     """As many shares as the capital buys at that leverage, and whole lots of calls on the covered part."""
     if plan.capital is None:
         return position
@@ -35,7 +27,7 @@ def sized(position: Position, plan: Plan) -> Position:
     return position.resized([shares if each else -lots * lot_size for each in is_shares])
 
 
-def projection(position: Position, plan: Plan, rebalance_threshold: float) -> Sizing:
+def projection(position: Position, plan: CoveredCallPlan, rebalance_threshold: float) -> Sizing:
     """Income if today's premium could be had every period, and the prices at which leverage has drifted too far."""
     shares: Any
     call: Any

@@ -6,35 +6,21 @@ import numpy as np
 import pandas as pd
 
 from analytics.series.rank_tests import error_by_shuffling, error_of_mean
-from pipelines.common.errors import NsevolError, UsageError
+from pipelines.common.errors import NsevolError
 from pipelines.queries.conditions import check_condition, run_condition, symbol_days
 from pipelines.queries.frames import DailyValues
 from pipelines.queries.reading import Connection, frame
-from pipelines.trading.backtest.cues import values_by_row
+from pipelines.trading.backtest.conditions import values_by_row
+from pipelines.trading.study.request import StudyRequest
 from pipelines.trading.study.result import Study
 
-_FEWEST_TO_RANK, _MOST_QUANTILES, _LONGEST_HOLD = 5, 20, 40
+_FEWEST_TO_RANK = 5
 _FEW_PERIODS = 10
 
 
-def check_counts(hold: int, quantiles: int) -> None:
-    if not (hold in range(1, _LONGEST_HOLD + 1) and quantiles in range(2, _MOST_QUANTILES + 1)):
-        raise UsageError(
-            f"--hold runs from 1 to {_LONGEST_HOLD} sessions, and --quantiles from 2 to {_MOST_QUANTILES}."
-        )
-
-
-def study(
-    connection: Connection,
-    outcomes: pd.DataFrame,
-    signal: str | DailyValues,
-    where: str | None,
-    hold: int,
-    quantiles: int,
-    *,
-    is_simulated: bool,
-) -> Study:
+def study(connection: Connection, outcomes: pd.DataFrame, request: StudyRequest, *, is_simulated: bool) -> Study:
     """`outcomes` are as `straddle_outcomes` gives them."""
+    signal, where, hold, quantiles = request.signal, request.where, request.hold, request.quantiles
     every = outcomes.assign(value=_values(connection, signal, outcomes))
     every = every[_values(connection, f"(\n{where}\n)::boolean", outcomes) == 1] if where else every
     rows = every[np.isfinite(every.value) & every.gross.notna()]

@@ -1,37 +1,54 @@
 """What a hedged straddle went on to earn, for every symbol and day."""
 
-from dataclasses import replace
+from typing import Annotated
 
-import numpy as np
 import pandas as pd
 
+from analytics.backtests.rules import Exit, Hedge, Timing
 from pipelines.common.settings import Settings
-from pipelines.queries.reading import Connection
-from pipelines.trading.backtest.analysis import companies_of
-from pipelines.trading.backtest.history import load_history
+from pipelines.queries.reading import Connection, declared
+from pipelines.trading.backtest.history import load_history, refuse_without_fair_prices
+from pipelines.trading.backtest.outcome import outcome_of
 from pipelines.trading.backtest.plan import plan_of
 from pipelines.trading.backtest.rule import Rule
-from pipelines.trading.backtest.running import run_all
-from pipelines.trading.backtest.tables import trades_and_legs
-from pipelines.trading.positions.selection.syntax import parse_legs
+from pipelines.trading.backtest.running import run_plan
+from pipelines.trading.backtest.signals import signals_of
+from pipelines.trading.backtest.tables import trades_table
 
 
-def straddle_outcomes(connection: Connection, rule: Rule, settings: Settings) -> pd.DataFrame:
-    """A row for each `trade_date` and `symbol`, with its `company`.
+class StraddleRow:
+    """One lot that is sold at the close after that day, and held for the rule's days."""
 
-    `gross` and `costs` are those of one lot that is sold at the next close and held for the rule's days, as shares of
-    its premium. They are NaN where there was no such trade.
-    """
-    history = load_history(connection, companies_of(connection, rule), rule, settings)
-    plan = plan_of(replace(rule, hedge=True), parse_legs([rule.legs]), None, history, settings)
-    plan.rule["is_study"], plan.own["fewest_sessions"] = True, (rule.days or 0) + 1
-    [run] = run_all(connection, history, [plan], settings, keeps_trades=True)
-    trades, listed = trades_and_legs(run, history)[0], history.listings.underlyings
-    whole = trades.set_axis(run.finished[0]["entry_underlying"])
-    whole = whole[whole.exit_reason == "days_held"]
-    shares = pd.DataFrame({"gross": whole.gross_pnl, "costs": whole.charges + whole.slippage}).div(
-        -whole.net_debit, axis="index"
+    trade_date: pd.Timestamp
+    symbol: str
+    company: str
+    gross: float  # as a share of its premium; NaN where there was no such trade
+    costs: float  # likewise
+
+
+StraddleRows = Annotated[pd.DataFrame, StraddleRow]
+
+
+def straddle_outcomes(connection: Connection, rule: Rule, settings: Settings) -> StraddleRows:
+    refuse_without_fair_prices(connection)
+    history = load_history(connection, rule, settings)
+    plan = plan_of(rule, signals_of(connection, rule, history, settings), history, settings)
+    plan.record["timing"] = Timing.EVERY_DAY
+    plan.record["hedge"] = Hedge.EXACT
+    plan.record["follows_margin"] = False
+    plan.expiry_spec["fewest_sessions"] = (rule.days or 0) + 1
+
+    outcome = outcome_of(run_plan(connection, history, plan, settings))
+    held_throughout = outcome.trades[outcome.trades["exit"] == Exit.DAYS_HELD]
+    trades = trades_table(outcome, history).loc[held_throughout["trade_id"]]
+    premium = -trades.net_debit
+    by_entry = pd.DataFrame(
+        {"gross": trades.gross_pnl / premium, "costs": (trades.charges + trades.slippage) / premium}
     )
-    following = np.where(listed.is_gap.to_numpy()[listed.following], -1, listed.following)
-    outcomes = listed[["trade_date", "symbol", "company"]].join(shares.reindex(following).set_axis(listed.index))
-    return outcomes[listed.is_chosen].reset_index(drop=True)
+    by_entry = by_entry.set_axis(held_throughout["entry_underlying_id"])
+
+    # A signal from before a gap is too old to have been acted on.
+    underlyings = history.listings.underlyings
+    by_entry = by_entry[~underlyings.is_gap.loc[by_entry.index]]
+    rows = underlyings[history.is_chosen].join(by_entry, on="next_id")
+    return declared(StraddleRow, rows.reset_index(drop=True))

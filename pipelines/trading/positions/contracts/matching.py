@@ -8,19 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.numerics.arrays import frozen
 from analytics.positions.contract import bring_forward, find_options
-from analytics.positions.records import Records
+from analytics.positions.layout import Records
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Model
 from pipelines.queries.companies import company_when_opened
 from pipelines.queries.reading import Connection, frame
 from pipelines.trading.positions.contracts.adjustments import load_actions
-from pipelines.trading.positions.contracts.arrays import as_legs, series_records, underlying_records
-from pipelines.trading.positions.contracts.listings import Listings, load_listings
+from pipelines.trading.positions.contracts.arrays import as_legs, listing_records, underlying_records
+from pipelines.trading.positions.contracts.listings import load_listings
 from pipelines.trading.positions.contracts.names import with_contracts
 from pipelines.trading.positions.contracts.shares import days_before_splits, restated_shares
+from pipelines.trading.positions.contracts.tables import Listings
 from pipelines.trading.positions.contracts.unlisted import why_unlisted
-from pipelines.trading.positions.marks.options import as_options, read_options
+from pipelines.trading.positions.marks.options import as_option_arrays, read_options
 
 _LOOKS_BACK = timedelta(120)  # before an expiry, for the label and strikes that a contract was opened under
 _NAME = ["company", "type", "expiry", "strike"]
@@ -44,7 +46,14 @@ class Matched:
 
 def match_lines(connection: Connection, lines: pd.DataFrame, day: date, model: Model) -> Matched:
     lines = _with_companies(connection, with_contracts(connection, lines.reset_index(drop=True), day), day)
-    lines = lines.assign(series=-1, row=-1, new_strike=lines.strike, new_quantity=lines.quantity, new_price=lines.price)
+    lines = lines.assign(
+        series_id=-1,
+        listing_id=-1,
+        counted_quantity=lines.quantity,
+        new_strike=lines.strike,
+        new_quantity=lines.quantity,
+        new_price=lines.price,
+    )
     is_known, is_shares = lines.problem.isna(), lines.type == "EQ"
     months = pd.to_datetime(lines.expiry.dropna().astype(str).str[:7].unique(), format="%Y-%m", errors="coerce")
     first = min([day, *months.dropna().date, *lines.opened[~is_shares].dropna().nsmallest(1).dt.date]) - _LOOKS_BACK
@@ -91,13 +100,15 @@ def _followed(connection: Connection, lines: pd.DataFrame, listings: Listings, d
     first_rows = listed.groupby("name").row.first()[lines.name].to_numpy()
     latest = pd.merge_asof(lines[["name", "since"]], listed, left_on="since", right_on="trade_date", by="name").row
     written = listings.rows.iloc[np.where(latest.isna(), first_rows, latest).astype(np.int64)]
-    last_rows = listings.rows.reset_index().groupby("series")["index"].last().to_numpy()[written.series]
-    legs = as_legs(lines.type, row=last_rows, strike=lines.strike, quantity=lines.quantity, price=lines.price)
-    days = listings.rows.underlying.to_numpy(np.int64)
-    bring_forward(legs, days[written.index], days[last_rows], underlying_records(listings))
+    last_rows = listings.rows.reset_index().groupby("series_id")["index"].last().to_numpy()[written.series_id]
+    legs = as_legs(lines.type, listing_id=last_rows, strike=lines.strike, quantity=lines.quantity, price=lines.price)
+    days = listings.rows.underlying_id.to_numpy(np.int64)
+    bring_forward(
+        legs, frozen(days[written.index], np.int64), frozen(days[last_rows], np.int64), underlying_records(listings)
+    )
     found = lines.assign(
-        series=written.series.to_numpy(),
-        row=written.index,
+        series_id=written.series_id.to_numpy(),
+        listing_id=written.index,
         new_strike=_listed_strikes(connection, legs, listings.rows, model),
         new_quantity=legs["quantity"],
         new_price=legs["price"],
@@ -118,12 +129,12 @@ def _listed_strikes(connection: Connection, legs: Records, rows: pd.DataFrame, m
     """An adjusted strike becomes the one that NSE rounded it to."""
     strikes, places = legs["strike"].copy(), np.flatnonzero(legs["is_adjusted"])
     if len(places):
-        adjusted, found = legs[places], np.empty(len(places), np.int64)
-        needed, adjusted["row"] = np.unique(adjusted["row"], return_inverse=True)
-        series, keys = series_records(rows.iloc[needed]), ", ".join(map(str, rows.key.iloc[needed]))
-        options = as_options(read_options(connection, None, rows.iloc[needed], series, model, f"key in ({keys})"))
-        find_options(adjusted, series, options, found)
-        strikes[places[found >= 0]] = options.strike[found[found >= 0]]
+        adjusted, records = legs[places], listing_records(rows)
+        needed = rows.loc[np.unique(adjusted["listing_id"])]
+        where = f"key in ({', '.join(map(str, needed.key))})"
+        options = as_option_arrays(read_options(connection, None, needed, records, model, where=where))
+        find_options(adjusted, records, options)
+        strikes[places] = adjusted["strike"]
     return strikes
 
 

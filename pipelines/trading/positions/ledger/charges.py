@@ -9,8 +9,6 @@ from pipelines.common.settings import Settings
 from pipelines.market.dated_rules import Rules, rules_on
 
 _NOT_CHARGES = ("physical_delivery", "tick", "cheap_tick", "cheap_below")
-# These follow the lower quartile of BANKNIFTY's closing quotes, which are wider than those during the session.
-_SPREAD_OF_ONE_CONTRACT, _SPREAD_POWER, _WIDEST_SPREAD = 0.01, 0.3, 0.5
 
 
 class Fills(NamedTuple):
@@ -18,12 +16,14 @@ class Fills(NamedTuple):
 
     day: Any
     type: Any  # CE, PE, FUT or EQ
-    quantity: Any  # in shares, negative when sold
+    quantity: Any  # in shares, negative when sold. For what has expired, as it was held.
     strike: Any
-    price: Any  # for what has expired, the underlying's final price
+    price: Any  # For what has expired, the underlying's final price.
 
 
-class Levies(NamedTuple):
+class FillCharges(NamedTuple):
+    """In rupees, for each fill."""
+
     brokerage: Floats
     stt: Floats
     exchange: Floats
@@ -31,67 +31,88 @@ class Levies(NamedTuple):
     stamp: Floats
     gst: Floats
 
+    @property
+    def total(self) -> Floats:
+        return np.asarray(np.sum(self, axis=0))
+
 
 def charges_on(days: Any, settings: Settings) -> Rules:
-    rules = rules_on("charges", days, settings.charges.model_dump())
-    if settings.costs.flat_rate is None:
-        return rules
-    kept = {*_NOT_CHARGES, *settings.charges.model_fields_set}
-    return {name: values * (name in kept) for name, values in rules.items()}
+    """The rates on each day. A flat rate in the settings stands for all those that the settings do not give."""
+    rates = rules_on("charges", days, settings.charges.model_dump())
+    if settings.costs.flat_rate is not None:
+        for name in rates.keys() - _NOT_CHARGES - settings.charges.model_fields_set:
+            rates[name] = np.zeros_like(rates[name])
+    return rates
 
 
-def trading_charges(fills: Fills, is_on_bse: Any, settings: Settings) -> Levies:
+def trading_charges(fills: Fills, is_on_bse: Any, settings: Settings) -> FillCharges:
     """Each fill is one order."""
-    rules, shares, is_sold = charges_on(fills.day, settings), np.abs(fills.quantity), fills.quantity < 0
-    value, is_future, is_shares = shares * fills.price, fills.type == "FUT", fills.type == "EQ"
+    rates = charges_on(fills.day, settings)
+    shares = np.abs(fills.quantity)
+    value = shares * fills.price
+    is_sold = fills.quantity < 0
 
-    def by_kind(future: Any, of_shares: Any, option: Any) -> Floats:
-        return np.asarray(np.where(is_future, future, np.where(is_shares, of_shares, option)))
+    def by_type(*, future: Any, cash: Any, option: Any) -> Floats:
+        return np.asarray(np.where(fills.type == "FUT", future, np.where(fills.type == "EQ", cash, option)))
 
-    on_option = rules["stt_options"] * value + rules["stt_options_on_strike"] * shares * fills.strike
-    brokerage = settings.costs.commission_per_order * (shares > 0) + (settings.costs.flat_rate or 0) * value
-    at_nse = by_kind(rules["exchange_futures"], rules["exchange_cash"], rules["exchange_options"])
-    exchange = value * np.where(is_on_bse, by_kind(0, 0, rules["exchange_bse_options"]), at_nse)
-    return Levies(
+    commission = np.where(shares > 0, settings.costs.commission_per_order, 0.0)
+    brokerage = commission + (settings.costs.flat_rate or 0) * value
+
+    stt_on_option = rates["stt_options"] * value + rates["stt_options_on_strike"] * shares * fills.strike
+    stt = by_type(
+        future=np.where(is_sold, rates["stt_futures"] * value, 0.0),
+        cash=rates["stt_delivery"] * value,
+        option=np.where(is_sold, stt_on_option, 0.0),
+    )
+
+    nse_rate = by_type(future=rates["exchange_futures"], cash=rates["exchange_cash"], option=rates["exchange_options"])
+    bse_rate = by_type(future=0, cash=0, option=rates["exchange_bse_options"])
+    exchange = value * np.where(is_on_bse, bse_rate, nse_rate)
+
+    stamp_rate = by_type(future=rates["stamp_futures"], cash=rates["stamp_delivery"], option=rates["stamp_options"])
+    return FillCharges(
         brokerage=brokerage,
-        stt=by_kind(is_sold * rules["stt_futures"] * value, rules["stt_delivery"] * value, is_sold * on_option),
+        stt=stt,
         exchange=exchange,
-        sebi=rules["sebi"] * value,
-        stamp=~is_sold * value * by_kind(rules["stamp_futures"], rules["stamp_delivery"], rules["stamp_options"]),
-        gst=rules["gst"] * (brokerage + exchange) + rules["gst_on_sebi"] * rules["sebi"] * value,
+        sebi=rates["sebi"] * value,
+        stamp=np.where(is_sold, 0.0, value * stamp_rate),
+        gst=rates["gst"] * (brokerage + exchange) + rates["gst_on_sebi"] * rates["sebi"] * value,
     )
 
 
-def expiry_charges(fills: Fills, is_index: Any, settings: Settings) -> Levies:
+def settles_by_delivery(days: Any, is_index: Any, settings: Settings) -> Any:
+    """Whether a contract that expires on each day brings shares, and not cash."""
+    return (charges_on(days, settings)["physical_delivery"] > 0) & ~np.asarray(is_index)
+
+
+def delivered_value(fills: Fills, is_index: Any, settings: Settings) -> Floats:
+    """What is paid for the shares that each expired contract delivers. It is 0 for one that delivers none."""
+    is_future = fills.type == "FUT"
+    is_delivered = settles_by_delivery(fills.day, is_index, settings) & (is_future | (_intrinsic(fills) > 0))
+    return np.where(is_delivered, np.abs(fills.quantity) * np.where(is_future, fills.price, fills.strike), 0.0)
+
+
+def expiry_charges(fills: Fills, is_index: Any, settings: Settings) -> FillCharges:
     """Tax on an exercised option, and the cost of delivering a share future or a share option in the money."""
-    rules, shares, is_future = charges_on(fills.day, settings), np.abs(fills.quantity), fills.type == "FUT"
-    direction = np.where(fills.type == "PE", -1, 1)
-    intrinsic = np.where(is_future, 0, np.maximum(direction * (fills.price - fills.strike), 0))
-    on_exercise = rules["stt_exercise"] * intrinsic + rules["stt_exercise_on_spot"] * fills.price * (intrinsic > 0)
-    is_delivered = (rules["physical_delivery"] > 0) & ~np.asarray(is_index) & (is_future | (intrinsic > 0))
-    delivered = is_delivered * shares * np.where(is_future, fills.price, fills.strike)
-    brokerage = rules["delivery_brokerage"] * delivered
-    return Levies(
+    rates = charges_on(fills.day, settings)
+    intrinsic = _intrinsic(fills)
+    exercised = np.where(intrinsic > 0, np.maximum(fills.quantity, 0), 0.0)
+    stt_on_exercise = exercised * (rates["stt_exercise"] * intrinsic + rates["stt_exercise_on_spot"] * fills.price)
+
+    delivered = delivered_value(fills, is_index, settings)
+    receives_shares = np.where(fills.type == "PE", fills.quantity < 0, fills.quantity > 0)
+    brokerage = rates["delivery_brokerage"] * delivered
+    return FillCharges(
         brokerage=brokerage,
-        stt=on_exercise * np.maximum(fills.quantity, 0) + rules["stt_delivery"] * delivered,
-        exchange=0 * delivered,
-        sebi=0 * delivered,
-        stamp=rules["stamp_delivery"] * delivered * (direction * fills.quantity > 0),
-        gst=rules["gst"] * brokerage,
+        stt=stt_on_exercise + rates["stt_delivery"] * delivered,
+        exchange=np.zeros_like(delivered),
+        sebi=np.zeros_like(delivered),
+        stamp=np.where(receives_shares, rates["stamp_delivery"] * delivered, 0.0),
+        gst=rates["gst"] * brokerage,
     )
 
 
-def half_spreads(fills: Fills, spot: Any, volume: Any, settings: Settings) -> Floats:
-    """Rupees a share between the close and a market order's fill, and half a tick at least.
-
-    `volume` is the contracts that traded that day. One that did not trade counts as having traded one.
-    """
-    rules, costs = charges_on(fills.day, settings), settings.costs
-    is_option = (fills.type == "CE") | (fills.type == "PE")
-    tick = np.where(spot < rules["cheap_below"], rules["cheap_tick"], rules["tick"])
-    if costs.flat_half_spread is None:
-        by_volume = _SPREAD_OF_ONE_CONTRACT * np.sqrt(fills.price * spot) * np.fmax(volume, 1) ** -_SPREAD_POWER
-        of_option = np.fmin(by_volume, _WIDEST_SPREAD * fills.price)
-    else:
-        of_option = costs.flat_half_spread * fills.price
-    return np.asarray(np.maximum(np.where(is_option, of_option, costs.underlying_half_spread * fills.price), tick / 2))
+def _intrinsic(expired: Fills) -> Floats:
+    """What each option is in the money by. It is 0 for a future."""
+    in_the_money_by = np.where(expired.type == "PE", expired.strike - expired.price, expired.price - expired.strike)
+    return np.where(expired.type == "FUT", 0.0, np.maximum(in_the_money_by, 0))

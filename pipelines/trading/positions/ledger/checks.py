@@ -23,7 +23,7 @@ def checked(connection: Connection, matched: Matched) -> tuple[Matched, list[Unv
     as_written = pd.to_datetime(
         lines.expiry.astype(str).str[:7], format="%Y-%m", errors="coerce"
     ) + pd.offsets.MonthEnd(0)
-    last_day = pd.Series(matched.listings.ends.end.reindex(lines.series).to_numpy("M8[s]"), lines.index).fillna(
+    last_day = pd.Series(matched.listings.ends.end.reindex(lines.series_id).to_numpy("M8[s]"), lines.index).fillna(
         as_written
     )
     is_late = lines.opened > last_day
@@ -94,7 +94,7 @@ def _ranges(
     dated = lines[lines.opened.notna() & ~lines.is_average & (lines.quantity != 0)]
     found = pd.DataFrame({"low": np.nan, "high": np.nan}, lines.index)
     if len(dated):
-        label = rows.listed_expiry.reindex(dated.row).to_numpy("M8[s]")
+        label = rows.listed_expiry.reindex(dated.listing_id).to_numpy("M8[s]")
         asked = (
             dated[["symbol", "type", "strike"]]
             .assign(trade_date=dated.opened, listed_expiry=label)
@@ -112,7 +112,10 @@ def _ranges(
 
 def _in_lots(lines: pd.DataFrame, rows: pd.DataFrame) -> "pd.Series[str]":
     """A trade of far less than a lot was probably counted in lots. Once it is closed, nothing else would show that."""
-    lot_size, size = pd.Series(rows.lot_size.reindex(lines.row).to_numpy(float), lines.index), lines.quantity.abs()
+    lot_size, size = (
+        pd.Series(rows.lot_size.reindex(lines.listing_id).to_numpy(float), lines.index),
+        lines.quantity.abs(),
+    )
     few = size[(lines.is_trade | lines.is_average) & size.between(0, lot_size / _LOT_CHANGE, "neither")]
     return few.map("its quantity of {:g} is less than a lot. Quantities must be in shares".format).astype(object)
 
@@ -136,4 +139,5 @@ def _without_short_shares(lines: pd.DataFrame) -> "tuple[pd.DataFrame, pd.Series
     counts = (share * -lines.quantity[share.index]).map("{:,.0f}".format).astype(str)
     sales = counts + " " + lines.symbol[share.index]
     notes = "it sells " + sales + " whose purchase is missing, so they have no P&L. Add a line for it"
-    return lines.assign(new_quantity=lines.new_quantity * (1 - share).reindex(lines.index, fill_value=1.0)), notes
+    counted = (1 - share).reindex(lines.index, fill_value=1.0)
+    return lines.assign(new_quantity=lines.new_quantity * counted, counted_quantity=lines.quantity * counted), notes

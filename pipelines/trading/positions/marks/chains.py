@@ -9,25 +9,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.numerics.arrays import Floats
-from analytics.positions.records import SOURCES, Market, Options
+from analytics.positions.layout import Records
+from analytics.positions.records import SOURCE_NAMES, MarketArrays, OptionArrays
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Model, Settings
-from pipelines.market.calendar import Amendments, next_session
+from pipelines.market.calendar import Amendments
 from pipelines.market.dividends import dividends_due
-from pipelines.market.marks import marked, terms_of, with_carry
+from pipelines.market.marks import NET_GREEKS, marked, terms_of, with_carry
 from pipelines.market.pricing import EXPIRY_TERMS, greeks_at, vols_of
 from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.companies import companies_on, symbols_on
-from pipelines.queries.reading import Connection, frame, records_of
+from pipelines.queries.reading import Connection, declared, frame, records_of
 from pipelines.trading.positions.contracts.arrays import load_facts, market_of
-from pipelines.trading.positions.contracts.listings import load_day
-from pipelines.trading.positions.marks.options import as_options, last_vols, read_options
+from pipelines.trading.positions.contracts.listings import load_day, session_after
+from pipelines.trading.positions.contracts.tables import Listings
+from pipelines.trading.positions.marks.options import as_option_arrays, read_options
+from pipelines.trading.positions.marks.past import last_vols
+from pipelines.trading.positions.marks.tables import (
+    ExpiryRow,
+    ExpiryRows,
+    OptionRow,
+    OptionRows,
+    SymbolRow,
+    SymbolRows,
+)
 
 
 @dataclass(frozen=True)
 class Facts:
-    """Of the symbol as a whole; None where unknown."""
+    """What is known of the symbol as a whole; None where it is unknown."""
 
     recommendation: str | None
     iv_30: float | None
@@ -51,7 +61,7 @@ class Chain:
     """One symbol's part of `Chains`. For a share with no contracts, the frames are empty."""
 
     chains: "Chains"
-    place: int  # its row among the facts
+    underlying_id: int
     symbol: str
     day: date
     spot: float
@@ -59,17 +69,18 @@ class Chain:
     facts: Facts
 
     @cached_property
-    def expiries(self) -> pd.DataFrame:
+    def expiries(self) -> ExpiryRows:
         """Those that can be traded."""
-        every = self.chains.expiries
-        return every[(every.underlying == self.place) & every.is_tradable]
+        expiries = self.chains.expiries
+        return expiries[(expiries.underlying_id == self.underlying_id) & expiries.is_tradable]
 
     @cached_property
-    def options(self) -> pd.DataFrame:
-        series = self.chains.market.series[self.expiries.index]
-        return self.chains.options.iloc[
-            np.concatenate([[], *map(np.arange, series["first"], series["stop"])]).astype(int)
-        ]
+    def options(self) -> OptionRows:
+        """Those of its tradable expiries."""
+        option_ids: list[int] = []
+        for listing in self.chains.market.listings[self.expiries.index]:
+            option_ids += range(listing["first_option"], listing["stop_option"])
+        return self.chains.options.loc[option_ids]
 
     @property
     def dividends(self) -> pd.DataFrame:
@@ -77,82 +88,73 @@ class Chain:
 
     @property
     def next_day(self) -> date:
-        """An expiry with one session left knows of holidays that the calendar may not."""
-        last_days = self.expiries.expiry[self.expiries.trading_days == 1]
-        return last_days.iloc[0].date() if len(last_days) else next_session(self.day, self.chains.calendar)
-
-    @property
-    def margin_terms(self) -> Floats:
-        """One row, or none for a share with no contracts."""
-        return self.chains.market.terms[self.place : self.place + 1]
+        return session_after(self.day, self.expiries, self.chains.calendar)
 
 
 @dataclass(frozen=True)
 class Chains:
-    """The frames have the rows of the arrays in `market`. Shares with no contracts come last among the `facts`."""
+    """The frames are indexed by the same ids as the arrays in `market`."""
 
     day: date
-    facts: pd.DataFrame
-    expiries: pd.DataFrame  # with the dividend_yield and the dividends due
-    options: pd.DataFrame  # marked, with each one's `row` among the expiries
-    dividends: pd.DataFrame  # those to come, as known on the day
-    market: Market
+    facts: SymbolRows
+    expiries: ExpiryRows
+    options: OptionRows
+    dividends: pd.DataFrame  # those to come, as known on the day: see sql/queries/dividends.sql
+    market: MarketArrays
     calendar: Amendments
     model: Model
-    last_vols: Callable[[pd.DataFrame], Floats]
+    last_vols: Callable[[pd.DataFrame], "pd.Series[float]"]  # as in past.py, for this day
 
     @cached_property
-    def arrays(self) -> Options:
-        return as_options(self.options)
+    def option_arrays(self) -> OptionArrays:
+        return as_option_arrays(self.options)
 
     @cached_property
-    def smile_vols(self) -> Floats:
+    def smile_vols(self) -> Any:
+        """By option id."""
         return np.asarray(self.options.smile_iv, np.float64)
 
     @cached_property
-    def _records(self) -> list[dict[str, Any]]:
-        return records_of(self.facts)
+    def _symbols(self) -> dict[int, dict[str, Any]]:
+        return dict(zip(self.facts.index, records_of(self.facts), strict=True))
 
-    def chain(self, place: int) -> Chain:
-        own = self._records[place]
-        facts = Facts(**{each.name: own[each.name] for each in fields(Facts)})
-        return Chain(self, place, own["symbol"], self.day, own["spot"] or np.nan, own["is_index"], facts)
+    def chain(self, underlying_id: int) -> Chain:
+        row = self._symbols[underlying_id]
+        return Chain(
+            chains=self,
+            underlying_id=underlying_id,
+            symbol=row["symbol"],
+            day=self.day,
+            spot=row["spot"] or np.nan,
+            is_index=row["is_index"],
+            facts=Facts(**{field.name: row[field.name] for field in fields(Facts)}),
+        )
 
 
 def load_chains(
     connection: Connection, companies: list[str] | None, day: date, settings: Settings, lot_size: int | None = None
 ) -> Chains:
     """Of those companies, or of all with contracts. `lot_size` serves the expiries for which no file shows one."""
-    listings, model = load_day(connection, companies, day), settings.model
-    rows, listed = listings.rows, listings.underlyings
-    others = sorted({*(companies or ())} - {*listed.company})
-    symbols = [*listed.symbol, *symbols_on(connection, others, day)]
-    facts = load_facts(connection, pd.DataFrame({"trade_date": pd.Timestamp(day), "symbol": symbols}))
-    market = market_of(listings, facts[: len(listed)], settings, lot_size)
-    columns = read_options(connection, listings.symbols, rows, market.series, model, more="close, settle, smile_iv")
-    options = pd.DataFrame(columns).assign(
-        option_type=np.where(columns["is_call"], "CE", "PE"),
-        exercise_style=np.where(columns["is_american"], "american", "european"),
-        price_source=np.array(SOURCES)[columns["source"]],
-        **{name: rows[name].to_numpy()[columns["row"]] for name in ("expiry", *EXPIRY_TERMS)},
-    )
-    options = _with_settlement_prices(marked(options, model), model)
-    known = f"from ({sql_text('queries/dividends')}) where known_date <= $first"
-    dividends, expiries = frame(connection, known, first=day), with_carry(rows)
+    listings = load_day(connection, companies, day)
+    facts = _symbol_rows(connection, listings, companies or [], day)
+    market = market_of(listings, facts, settings, lot_size)
+
+    query = f"from ({sql_text('queries/dividends')}) where known_date <= $first"
+    dividends = frame(connection, query, first=day)
+    expiries = with_carry(listings.rows)
+    expiries["dividends"] = dividends_due(expiries, dividends)
+    expiries["lot_size"] = market.listings["lot_size"][expiries.index]
+
     return Chains(
-        day,
-        facts.assign(
-            company=[*listed.company, *others],
-            spot=rows[rows.is_tradable].groupby("underlying").spot.first().reindex(facts.index).fillna(facts.close),
-            is_index=[*listed.is_index, *facts.is_index[len(listed) :].eq(True).fillna(False)],
-        ),
-        expiries.assign(dividends=dividends_due(expiries, dividends), lot_size=market.series["lot_size"]),
-        options.assign(source=pd.Index(SOURCES).get_indexer(pd.Index(options.price_source))),
-        dividends[~(dividends.superseded_date <= pd.Timestamp(day))],
-        market,
-        amended_calendar(connection, settings),
-        model,
-        partial(last_vols, connection, day=day, model=model),
+        day=day,
+        facts=facts,
+        expiries=declared(ExpiryRow, expiries),
+        options=_option_rows(connection, listings, market.listings, settings.model),
+        dividends=dividends[~(dividends.superseded_date <= pd.Timestamp(day))],
+        market=market,
+        calendar=amended_calendar(connection, settings),
+        model=settings.model,
+        last_vols=partial(last_vols, connection, day=day, model=settings.model),
     )
 
 
@@ -162,9 +164,48 @@ def load_symbol(
     return load_chains(connection, companies_on(connection, [symbol], day), day, settings, lot_size)
 
 
+def _symbol_rows(connection: Connection, listings: Listings, companies: list[str], day: date) -> SymbolRows:
+    """The underlyings, and after them those of the companies that have no contracts."""
+    listed = listings.underlyings
+    unlisted = sorted(set(companies) - set(listed.company))
+    symbols = pd.DataFrame(
+        {
+            "trade_date": pd.Timestamp(day),
+            "company": [*listed.company, *unlisted],
+            "symbol": [*listed.symbol, *symbols_on(connection, unlisted, day)],
+        }
+    )
+    facts = load_facts(connection, symbols)
+    spot = listings.rows[listings.rows.is_tradable].groupby("underlying_id").spot.first()
+    is_index = facts.is_index.eq(True).fillna(False).astype(bool)
+    is_index.loc[listed.index] = listed.is_index
+    rows = facts.assign(company=symbols.company, spot=spot.reindex(facts.index).fillna(facts.close), is_index=is_index)
+    return declared(SymbolRow, rows)
+
+
+def _option_rows(connection: Connection, listings: Listings, records: Records, model: Model) -> OptionRows:
+    """It also tells the listings' `records` where their options are."""
+    more_columns = ["close", "settle", "smile_iv"]
+    columns = read_options(connection, listings.symbols, listings.rows, records, model, more_columns=more_columns)
+    options = pd.DataFrame(columns).join(listings.rows[["expiry", *EXPIRY_TERMS]], on="listing_id")
+    options["option_type"] = np.where(options.is_call, "CE", "PE")
+    options["exercise_style"] = np.where(options.is_american, "american", "european")
+    options["price_source"] = np.array(SOURCE_NAMES)[options.source]
+    options = _with_settlement_prices(marked(options, model), model)
+    options["source"] = pd.Index(SOURCE_NAMES).get_indexer(pd.Index(options.price_source))
+    return declared(OptionRow, options)
+
+
 def _with_settlement_prices(options: pd.DataFrame, model: Model) -> pd.DataFrame:
     """Where the market says nothing at all, NSE's own model price is the last resort."""
     terms = terms_of(options)
-    vol, _ = vols_of(options.settle.where(options.price.isna() & (options.years > 0)).to_numpy(), terms, model)
-    greeks = greeks_at(vol, terms, model)._asdict() | {"vol": vol, "price": options.settle, "price_source": "settle"}
-    return options.assign(**{name: options[name].mask(vol > 0, greeks[name]) for name in greeks if name in options})
+    is_unpriced = options.price.isna() & (options.years > 0)
+    vol, _ = vols_of(options.settle.where(is_unpriced).to_numpy(), terms, model)
+    greeks = greeks_at(vol, terms, model)
+    has_vol = vol > 0
+    return options.assign(
+        vol=options.vol.mask(has_vol, vol),
+        price=options.price.mask(has_vol, options.settle),
+        price_source=options.price_source.mask(has_vol, "settle"),
+        **{name: options[name].mask(has_vol, getattr(greeks, name)) for name in NET_GREEKS},
+    )

@@ -1,7 +1,5 @@
 """What holdings would be worth on a later day, with spot and vol moved."""
 
-import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -16,22 +14,8 @@ from pipelines.display.tables import Block, Table
 from pipelines.market.marks import NET_GREEKS
 from pipelines.queries.reading import records_of
 from pipelines.trading.positions.ledger.holding import Holding
+from pipelines.trading.positions.risk.scenario import Scenario
 from pipelines.trading.positions.risk.shocks import shifted_vol
-
-_AMOUNT = re.compile(r"([+-]?)(\d[\d,]*\.?\d*|\.\d+)\s*(%?)")
-_MOST_POINTS = 200
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """As it is typed. Nothing changes where a field is None."""
-
-    on: date | None = None
-    spot: str | float | None = None  # -3%, or -0.03; or for one symbol a level
-    vol: str | float | None = None  # in points
-
-    def __bool__(self) -> bool:
-        return self != Scenario()
 
 
 @dataclass(frozen=True)
@@ -76,7 +60,9 @@ class WhatIf:
 
 
 def what_if(holdings: Sequence[Holding], supposed: Scenario, day: date) -> WhatIf:
-    on, spot, vol = supposed.on or day, _spot_change(supposed.spot, holdings), _vol_change(supposed.vol)
+    on = supposed.on or day
+    spot = supposed.spot.change_from([holding.chain.spot for holding in holdings]) if supposed.spot else 0.0
+    vol = (supposed.vol_points or 0.0) / 100
     if on < day:
         raise UsageError(f"--on {on} is before {day}, the day of the prices. For an earlier day's value, use --date.")
     legs = [SupposedLeg(**leg) for holding in holdings for leg in records_of(_supposed(holding, on, spot, vol))]
@@ -105,24 +91,3 @@ def _supposed(holding: Holding, on: date, spot_change: float, vol_change: float)
     return legs[["label", "quantity"]].assign(
         symbol=chain.symbol, spot=spot, price=price, change=legs.quantity * (price - legs.fair_price), **greeks
     )
-
-
-def _spot_change(given: str | float | None, holdings: Sequence[Holding]) -> float:
-    if given is None:
-        return 0.0
-    found = _AMOUNT.fullmatch(str(given).strip().replace("−", "-"))
-    change = size = float(found[1] + found[2].replace(",", "")) if found else math.nan
-    if found and found[3]:
-        change = size / 100
-    elif abs(size) >= 1:
-        change = size / holdings[0].chain.spot - 1 if found and not found[1] and len(holdings) == 1 else math.nan
-    if not -1 < change < 10 or (found and not found[3] and change < -0.9):
-        raise UsageError(f"--spot {given}: write a move such as -3%, or for a single symbol a level such as 22000.")
-    return change
-
-
-def _vol_change(given: str | float | None) -> float:
-    found = _AMOUNT.fullmatch(str(0 if given is None else given).strip().replace("−", "-"))
-    if not found or "," in found[2] or float(found[2]) > _MOST_POINTS:
-        raise UsageError(f"{given!r} is no shift in vol. Write points, such as +5 or -2.5.")
-    return float(found[1] + found[2]) / 100

@@ -28,7 +28,7 @@ _WING_PER_SOLD_DELTA = 0.4
 
 
 @dataclass(frozen=True)
-class Order:
+class WrittenLeg:
     lots: int  # negative to sell
     type: str  # CE, PE, FUT or EQ
     strike: str = "atm"
@@ -39,7 +39,7 @@ class Order:
     note: str | None = None  # for whoever typed it
 
 
-def parse_legs(typed: list[str], symbol: str = "") -> list[Order]:
+def parse_legs(typed: list[str], symbol: str = "") -> list[WrittenLeg]:
     text = " ".join(typed).lower().replace("_", "-").replace("−", "-").replace("×", "x")
     text = text.removeprefix("'")  # In CSV, legs get one so that a spreadsheet does not take them for a formula.
     # Spaces inside a leg, as in "2 x 23000 CE", and a verb before it, as in "sell 23000CE".
@@ -75,7 +75,7 @@ def _name_of(words: str) -> str:
     return next((name for name in (words, f"{words}-spread", words.removesuffix("-spread")) if name in NAMED), words)
 
 
-def _parse(word: str, symbol: str) -> list[Order]:
+def _parse(word: str, symbol: str) -> list[WrittenLeg]:
     leg = _from_ticker(word, symbol)
     if found := _TYPE_FIRST.fullmatch(leg) or _STRIKE_FIRST.fullmatch(leg):
         if found["strike"] in ("above", "below"):
@@ -86,11 +86,11 @@ def _parse(word: str, symbol: str) -> list[Order]:
     raise _not_a_leg(word)
 
 
-def _order(found: re.Match[str]) -> Order:
+def _order(found: re.Match[str]) -> WrittenLeg:
     type, strike, price = found["type"].upper(), found["strike"], found["price"]
     if (type in ("FUT", "EQ") and strike) or (type == "EQ" and found["expiry"]):
         raise UsageError(f"{found[0]}: futures have no strike, and shares no expiry either. Write +1FUT/2 or +1EQ.")
-    return Order(
+    return WrittenLeg(
         int(found["sign"] + (found["lots"] or "1")),
         type,
         strike or "atm",
@@ -109,7 +109,7 @@ def _from_ticker(word: str, symbol: str) -> str:
     return f"{found['sign']}{found['lots'] or 1}x{contract}{found['price'] or ''}"
 
 
-def _named(word: str, sign: str | None, name: str, given: list[str]) -> list[Order]:
+def _named(word: str, sign: str | None, name: str, given: list[str]) -> list[WrittenLeg]:
     named = NAMED[name]
     *given, width = given if given and given[-1].endswith("w") else [*given, ""]
     wings = [place for place, strike in enumerate(named.strikes) if strike in ("above", "below") or place > 1]

@@ -1,0 +1,138 @@
+"""Posts a trader's own fills to the ledger. A sale closes the oldest purchases first, and likewise the other way."""
+
+from typing import NamedTuple
+
+from analytics.numerics.arrays import Integers
+from analytics.numerics.jit import kernel, lean
+from analytics.positions.contract import restate, value_at_expiry
+from analytics.positions.layout import Records, dtype_of
+from analytics.positions.ledger import (
+    NO_SHARES,
+    EntryKind,
+    Ledger,
+    mark_at_expiry,
+    mark_to,
+    offset_by,
+    post_adjustment,
+    post_close,
+    post_expiry,
+    post_trade,
+    split_off,
+)
+from analytics.positions.records import Adjustment, ContractType, Leg
+
+
+class Lot(Leg):
+    """A fill. Once it is posted, its `quantity` is the part that is still open, in the latest terms."""
+
+    date: int
+    terms_date: int  # The fill is written in the terms that held on this day.
+
+
+class ContractAdjustment(Adjustment):
+    last_price: float  # of a future, at the close before the adjustment; NaN for anything else
+
+
+class Contract:
+    first_lot: int  # Its lots run from this id, in the order in which they were traded,
+    stop_lot: int  # up to this one.
+    first_adjustment: int  # Its adjustments run from this id, in the order of their dates,
+    stop_adjustment: int  # up to this one.
+    type: ContractType
+    series_id: int
+    strike: float  # as NSE listed it after the last of those
+    has_ended: bool
+    settlement: float  # The kernel sets this to its value at expiry. It is NaN until then, or if that is unknown.
+
+
+LOT = dtype_of(Lot)
+CONTRACT_ADJUSTMENT = dtype_of(ContractAdjustment)
+CONTRACT = dtype_of(Contract)
+
+
+class TradebookArrays(NamedTuple):
+    contracts: Records  # Contract
+    lots: Records  # Lot
+    adjustments: Records  # ContractAdjustment
+    ends: Records  # SeriesEnd
+    spare: Records  # one Lot, as room to work in
+    ledger: Ledger
+    posted_by: Integers  # for each entry of the kind FILL, the id of the lot whose trade it was
+
+
+@kernel
+def post_tradebook(book: TradebookArrays) -> None:
+    """Post each contract's fills, its adjustments between them, and its expiry."""
+    for contract in book.contracts:
+        oldest_open = contract.first_lot
+        next_adjustment = contract.first_adjustment
+        for lot_id in range(contract.first_lot, contract.stop_lot):
+            lot = book.lots[lot_id]
+
+            # A statement can name a contract as it was before an adjustment that has been posted already.
+            for adjustment in book.adjustments[contract.first_adjustment : next_adjustment]:
+                if adjustment.date > lot.terms_date:
+                    restate(lot, adjustment)
+
+            for adjustment in book.adjustments[next_adjustment : contract.stop_adjustment]:
+                if adjustment.date <= lot.terms_date:
+                    _adjust(book.ledger, book.lots[oldest_open:lot_id], adjustment)
+                    next_adjustment += 1
+
+            first_entry = book.ledger.count[0]
+            oldest_open = _post_fill(book, oldest_open, lot_id)
+            for entry_id in range(first_entry, book.ledger.count[0]):
+                book.posted_by[entry_id] = lot_id
+
+        open_lots = book.lots[oldest_open : contract.stop_lot]
+        for adjustment in book.adjustments[next_adjustment : contract.stop_adjustment]:
+            _adjust(book.ledger, open_lots, adjustment)
+        if contract.has_ended:
+            _expire(book, contract, open_lots)
+
+
+@lean
+def _post_fill(book: TradebookArrays, oldest_open: int, lot_id: int) -> int:
+    """Close older lots with a fill, and keep the rest of it open. Returns the id of the oldest lot left open."""
+    fill = book.lots[lot_id]
+    while oldest_open < lot_id and abs(fill.quantity) > NO_SHARES:
+        lot = book.lots[oldest_open]
+        closed = offset_by(lot, fill.quantity)
+        if closed == 0 and lot.quantity != 0:  # The fill adds to the position.
+            break
+        if closed != 0:
+            book.spare[0] = lot
+            part = book.spare[0]
+            split_off(lot, part, closed)
+            mark_to(part, fill.price)
+            post_close(book.ledger, EntryKind.FILL.value, fill.date, part)
+            fill.quantity += closed
+        if lot.quantity == 0:
+            oldest_open += 1
+
+    if abs(fill.quantity) > NO_SHARES:
+        post_trade(book.ledger, EntryKind.FILL.value, fill.date, fill, fill.quantity)
+    else:
+        fill.quantity = 0.0
+    return oldest_open
+
+
+@lean
+def _adjust(ledger: Ledger, lots: Records, adjustment: ContractAdjustment) -> None:
+    for lot in lots:
+        if lot.quantity != 0:
+            mark_to(lot, adjustment.last_price)
+            post_adjustment(ledger, lot, adjustment)
+
+
+@lean
+def _expire(book: TradebookArrays, contract: Contract, lots: Records) -> None:
+    """The lots keep their quantities. If the final price is unknown, nothing is posted."""
+    end = book.ends[contract.series_id]
+    contract.settlement = value_at_expiry(contract.type, contract.strike, end.final_price)
+    for lot in lots:
+        if lot.quantity != 0:
+            lot.strike = contract.strike
+            mark_at_expiry(lot, end.final_price)
+            if lot.is_expired:
+                post_expiry(book.ledger, lot, end)

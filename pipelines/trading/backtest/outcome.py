@@ -1,0 +1,43 @@
+"""A finished run, with its pages joined."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from analytics.backtests.account import TRADE, TRADE_LEG
+from analytics.positions.layout import Records
+from pipelines.trading.backtest.costs import CostedFills
+from pipelines.trading.backtest.running import Run
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What is still open is among the trades and the legs, as it was at the last close."""
+
+    trades: Records  # Trade, by trade id
+    legs: Records  # TradeLeg, hedges included, by trade and then in the order of opening
+    entries: Records  # the ledger's, in the order of posting
+    costs: CostedFills
+
+
+def outcome_of(run: Run) -> Outcome:
+    open_count = run.account.state["slots_used"][0]
+    open_trades = run.account.trades[:open_count]
+    trades = np.concatenate([*(page.trades for page in run.pages), open_trades], dtype=TRADE)
+    trades = trades[trades["trade_id"].argsort()]
+
+    places = run.account.legs[:open_count]
+    held = places[places["is_held"]]
+    held["exit_day"] = trades["last_day"][held["owner_id"]]
+    legs = np.concatenate([*(page.legs for page in run.pages), held], dtype=TRADE_LEG)
+    legs = legs[np.lexsort((legs["spec_index"], legs["entry_day"], legs["owner_id"]))]
+
+    costs = {}
+    for field in fields(CostedFills):
+        costs[field.name] = np.concatenate([getattr(page.costs, field.name) for page in run.pages])
+    return Outcome(
+        trades=trades,
+        legs=legs,
+        entries=np.concatenate([page.entries for page in run.pages]),
+        costs=CostedFills(**costs),
+    )
