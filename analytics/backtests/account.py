@@ -191,10 +191,17 @@ def debit_held(legs: Records) -> float:
 
 
 @lean
-def tied_up(account: Account, but_slot: int) -> float:
-    """The margin and the net debits of the open trades, leaving out the one in a slot. That may be NONE."""
+def tied_up_by(account: Account, slot: int) -> float:
+    """A trade's margin, and what was paid for it if it was not a credit."""
+    margin: float = account.trades[slot].margin
+    return margin + max(debit_held(account.legs[slot]), 0.0)
+
+
+@lean
+def tied_up(account: Account) -> float:
+    """By all the open trades."""
     total = 0.0
     for slot in range(account.state[0].slots_used):
-        if slot != but_slot and account.trades[slot].exit == Exit.OPEN:
-            total += account.trades[slot].margin + max(debit_held(account.legs[slot]), 0.0)
+        if account.trades[slot].exit == Exit.OPEN:
+            total += tied_up_by(account, slot)
     return total

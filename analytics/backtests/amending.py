@@ -1,8 +1,8 @@
 """Orders that change some of an open trade's legs: a rule's roll, and the legs that a function adds or closes."""
 
-from analytics.backtests.account import TradeLeg, debit_held, first_free_place, is_flat, tied_up
+from analytics.backtests.account import TradeLeg, debit_held, first_free_place, is_flat
 from analytics.backtests.context import Context
-from analytics.backtests.opening import has_market_price, margin_of, price_order
+from analytics.backtests.opening import free_capital_for, has_market_price, margin_of, price_order
 from analytics.backtests.orders import Action, Order
 from analytics.backtests.posting import close_leg, close_trade, open_leg, part_of
 from analytics.backtests.rules import Exit, Sizing
@@ -146,7 +146,7 @@ def _check_additions(context: Context, order: Order, new_legs: Records) -> int:
         for place in range(len(legs)):
             together[len(new_legs) + place] = legs[place]
         needed = margin_of(together, market, order.underlying_id, context.scratch) + max(debit, 0.0)
-        if tied_up(context.account, but_slot=order.slot) + needed > rule.capital:
+        if needed > free_capital_for(context.account, rule, order):
             return Refusal.TOO_LITTLE_CAPITAL.value
 
     if is_over_volume:

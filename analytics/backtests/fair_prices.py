@@ -59,8 +59,21 @@ class FairLeg:
     rate: float
 
 
+class _Draw:
+    """A trade on one path."""
+
+    pnl: float
+    peak_pnl: float
+    future_price: float
+    hedge_quantity: float
+    hedge_pnl: float
+    is_limit_reached: bool
+    is_closed: bool
+
+
 FAIR_TRADE = dtype_of(FairTrade)
 FAIR_LEG = dtype_of(FairLeg)
+_DRAW = dtype_of(_Draw)
 
 
 class _Steps(NamedTuple):
@@ -99,7 +112,7 @@ def chance_if_fair(trades: Records, legs: Records, dates: Integers, rule: Record
     while as_good < _ENOUGH_AS_GOOD and draws < _ENOUGH_DRAWS:
         market_paths = (random.standard_normal((block, len(market_dates))) * market_deviations).cumsum(axis=1)
         own_paths = (random.standard_normal((block, len(steps.date))) * own_deviations).cumsum(axis=1)
-        paths = np.ascontiguousarray(own_paths + loadings * market_paths[:, market_step])
+        paths = np.ascontiguousarray((own_paths + loadings * market_paths[:, market_step]).T)
         _fill_totals(trades, legs, steps, paths, rule, is_daily, totals)
         draws += block
         as_good += int((totals >= pnl - _TIE).sum())
@@ -132,64 +145,89 @@ def _steps_of(trades: Records, dates: Integers) -> _Steps:
 def _fill_totals(
     trades: Records, legs: Records, steps: _Steps, paths: Floats, rule: Records, is_daily: bool, totals: Floats
 ) -> None:
-    """`paths` are Brownian, by draw and step, with a variance of 1 a day."""
-    for draw in range(len(totals)):
-        path = paths[draw]
+    """`paths` are Brownian, by step and draw, with a variance of 1 a day.
+
+    The innermost loops run over the draws, so that they can be vectorised.
+    """
+    draws = len(totals)
+    states = np.empty(draws, _DRAW)
+    moves = np.empty(draws)
+    pnl = np.empty(draws)
+    delta = np.empty(draws)
+    for draw in range(draws):
         totals[draw] = 0.0
-        for index, trade in enumerate(trades):
-            trade_legs = legs[trade.first_leg : trade.stop_leg]
-            first = steps.first[index]
-            last = steps.last[index]
-            if is_daily:
-                pnl = _managed_pnl(rule[0], trade, trade_legs, path[first : last + 1], steps.date[first : last + 1])
-            else:
-                pnl, _ = _pnl_and_delta(trade_legs, path[last] - path[first], steps.date[last] - steps.date[first])
-            totals[draw] += pnl
+
+    for index, trade in enumerate(trades):
+        first = steps.first[index]
+        last = steps.last[index]
+        for state in states:
+            _begin(state, trade)
+        for step in range(first if is_daily else last, last + 1):
+            elapsed = steps.date[step] - steps.date[first]
+            for draw in range(draws):
+                moves[draw] = paths[step, draw] - paths[first, draw]
+                pnl[draw] = 0.0
+                delta[draw] = 0.0
+            for leg in legs[trade.first_leg : trade.stop_leg]:
+                _add_leg(leg, moves, elapsed, pnl, delta)
+            for draw in range(draws):
+                _close_day(states[draw], rule[0], trade, moves[draw], elapsed, pnl[draw], delta[draw])
+        for draw in range(draws):
+            totals[draw] += states[draw].pnl
 
 
 @lean
-def _managed_pnl(rule: Rule, trade: FairTrade, legs: Records, path: Floats, dates: Integers) -> float:
-    """Day by day, with the rule's hedge, and with its limits acted on at the next close."""
-    daily_vol = trade.vol / math.sqrt(365)
-    future_price = trade.spot
-    hedge_quantity = 0.0
-    hedge_pnl = 0.0
-    pnl = 0.0
-    peak_pnl = 0.0
-    is_limit_reached = False
-    for step in range(len(path)):
-        move = path[step] - path[0]
-        elapsed = dates[step] - dates[0]
-        legs_pnl, delta = _pnl_and_delta(legs, move, elapsed)
-        if rule.hedge != Hedge.NONE:
-            new_price = trade.spot * exp(daily_vol * (move - daily_vol * elapsed / 2))
-            hedge_pnl += hedge_quantity * (new_price - future_price)
-            hedge_quantity = -round(delta / trade.lot_size) * trade.lot_size
-            future_price = new_price
-        pnl = legs_pnl + hedge_pnl
-        if is_limit_reached:
-            break
-        peak_pnl = max(peak_pnl, pnl)
-        is_limit_reached = limit_reached(rule, trade.premium, pnl, peak_pnl) != Exit.OPEN
-    return pnl
+def _begin(state: _Draw, trade: FairTrade) -> None:
+    state.pnl = 0.0
+    state.peak_pnl = 0.0
+    state.future_price = trade.spot
+    state.hedge_quantity = 0.0
+    state.hedge_pnl = 0.0
+    state.is_limit_reached = False
+    state.is_closed = False
 
 
 @lean
-def _pnl_and_delta(legs: Records, move: float, elapsed: int) -> tuple[float, float]:
-    """Once the path has moved so far in so many days."""
-    pnl = 0.0
-    delta = 0.0
-    for leg in legs:
-        daily_vol = leg.vol * math.sqrt(leg.years / leg.calendar_days)
-        days_left = max(leg.calendar_days - elapsed, 0)
-        value = leg.forward * exp(daily_vol * (move - daily_vol * elapsed / 2))
-        leg_delta = 1.0
+def _add_leg(leg: FairLeg, moves: Floats, elapsed: int, pnl: Floats, delta: Floats) -> None:
+    """Add a leg's P&L and delta to those of each draw, once its path has moved so far in so many days."""
+    daily_vol = leg.vol * math.sqrt(leg.years / leg.calendar_days)
+    drift = daily_vol * elapsed / 2
+    forward = leg.forward
+    quantity = leg.quantity
+    price = leg.price
+    if not is_option(leg.type):
         if leg.type == ContractType.SHARES:
-            value *= exp(leg.rate * elapsed / 365)
-        elif is_option(leg.type):
-            total_vol = daily_vol * math.sqrt(days_left) + 1e-9
-            value, leg_delta = value_and_delta(side_of(leg.type), value, leg.strike, total_vol)
-            value *= exp(-leg.rate * leg.years * days_left / leg.calendar_days)
-        pnl += leg.quantity * (value - leg.price)
-        delta += leg.quantity * leg_delta
-    return pnl, delta
+            forward *= exp(leg.rate * elapsed / 365)
+        for draw in range(len(moves)):
+            pnl[draw] += quantity * (forward * exp(daily_vol * (moves[draw] - drift)) - price)
+            delta[draw] += quantity
+        return
+
+    days_left = max(leg.calendar_days - elapsed, 0)
+    total_vol = daily_vol * math.sqrt(days_left) + 1e-9
+    discount = exp(-leg.rate * leg.years * days_left / leg.calendar_days)
+    side = side_of(leg.type)
+    strike = leg.strike
+    for draw in range(len(moves)):
+        value, leg_delta = value_and_delta(side, forward * exp(daily_vol * (moves[draw] - drift)), strike, total_vol)
+        pnl[draw] += quantity * (value * discount - price)
+        delta[draw] += quantity * leg_delta
+
+
+@lean
+def _close_day(
+    state: _Draw, rule: Rule, trade: FairTrade, move: float, elapsed: int, legs_pnl: float, delta: float
+) -> None:
+    """With the rule's hedge. A limit that one close reaches ends the trade at the next."""
+    if state.is_closed:
+        return
+    if rule.hedge != Hedge.NONE:
+        daily_vol = trade.vol / math.sqrt(365)
+        future_price = trade.spot * exp(daily_vol * (move - daily_vol * elapsed / 2))
+        state.hedge_pnl += state.hedge_quantity * (future_price - state.future_price)
+        state.hedge_quantity = -round(delta / trade.lot_size) * trade.lot_size
+        state.future_price = future_price
+    state.pnl = legs_pnl + state.hedge_pnl
+    state.is_closed = state.is_limit_reached
+    state.peak_pnl = max(state.peak_pnl, state.pnl)
+    state.is_limit_reached = limit_reached(rule, trade.premium, state.pnl, state.peak_pnl) != Exit.OPEN

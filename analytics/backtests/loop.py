@@ -16,7 +16,6 @@ from analytics.backtests.marking import mark_trades
 from analytics.backtests.orders import take_orders, watch_limits
 from analytics.backtests.rules import Exit
 from analytics.numerics.jit import kernel, lean
-from analytics.positions.layout import NONE
 
 
 @kernel
@@ -36,7 +35,7 @@ def _close_day(account: Account) -> None:
     """Add to the day what each trade has made since the close before. Then free the slots of the closed trades."""
     state = account.state[0]
     today = account.days[state.day]
-    today.tied_up = tied_up(account, but_slot=NONE)
+    today.tied_up = tied_up(account)
 
     open_trades = 0
     for slot in range(state.slots_used):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from analytics.backtests.account import Account, Trade, TradeLeg, free_place, tied_up
+from analytics.backtests.account import Account, Trade, TradeLeg, free_place, tied_up, tied_up_by
 from analytics.backtests.context import Context, Scratch
 from analytics.backtests.orders import Order
 from analytics.backtests.posting import close_trade, open_leg
@@ -125,6 +125,15 @@ def margin_of(legs: Records, market: MarketArrays, underlying_id: int, scratch: 
 
 
 @lean
+def free_capital_for(account: Account, rule: Rule, order: Order) -> float:
+    """What the account's other trades leave. The trade that the order closes or changes does not count."""
+    free_capital = rule.capital - tied_up(account)
+    if order.slot != NONE:
+        free_capital += tied_up_by(account, order.slot)
+    return free_capital
+
+
+@lean
 def _has_place(account: Account, rule: Rule, order: Order) -> bool:
     """Whether the rule may have one more trade. A trade that the order closes does not count."""
     slots_used = account.state[0].slots_used
@@ -159,7 +168,7 @@ def _size(context: Context, order: Order, trade: Trade, new_legs: Records) -> in
             premium += leg.quantity * leg.price
 
     if rule.sizing == Sizing.CAPITAL:
-        free_capital = rule.capital - tied_up(context.account, but_slot=order.slot)
+        free_capital = free_capital_for(context.account, rule, order)
         lots = np.floor(min(rule.capital / rule.max_open, free_capital) / (margin + max(debit, 0.0)))
         if not 1 <= lots < math.inf:
             return Refusal.TOO_LITTLE_CAPITAL.value

@@ -60,33 +60,47 @@ def series_numbers(rows: pd.DataFrame) -> Integers:
 
 def _listings(rows: pd.DataFrame) -> tuple[Integers, list[_Listing]]:
     """Each row's place among the listings, and those. They are far fewer than the rows."""
-    table = rows[["is_monthly", "is_index", "is_settled"]].assign(
-        family=rows.groupby(["company", "era"], sort=False, dropna=False).ngroup(),
-        day=rows.trade_date.to_numpy("M8[D]").astype(np.int64),
-        expiry=rows.expiry.to_numpy("M8[D]").astype(np.int64),
-    )
-    days = table[["family", "day"]].drop_duplicates()
-    days["place"] = days.groupby("family").cumcount()
-    days["next_day"] = days.groupby("family").day.shift(-1, fill_value=-1)
-    table = table.merge(days, how="left")
-    table["stretch"] = table.place - table.groupby(["family", "expiry"]).cumcount()
-    by_listing = table.groupby(["family", "expiry", "stretch"], sort=False, as_index=False)
-    first, last = by_listing.first(), by_listing.last()
-    fields = pd.DataFrame(
-        {
-            "family": first.family,
-            "first_day": first.day,
-            "last_day": last.day,
-            "gone_on": last.next_day,
-            "expiry": first.expiry,
-            "is_monthly": first.is_monthly,
-            "ends_as_monthly": last.is_monthly,
-            "is_index": first.is_index,
-            "is_settled": first.is_settled,
-        }
-    )
-    listings = [_Listing(*row) for row in fields[list(_Listing._fields)].itertuples(index=False)]
-    return np.asarray(by_listing.ngroup(), np.int64), listings
+    family = rows.groupby(["company", "era"], sort=False, dropna=False).ngroup().to_numpy()
+    day = rows.trade_date.to_numpy("M8[D]").astype(np.int64)
+    expiry = rows.expiry.to_numpy("M8[D]").astype(np.int64)
+    next_day = _next_days(family, day)
+
+    # In the order of family, expiry and day, a listing goes on for as long as each row is on the next loaded day.
+    order = np.lexsort((day, expiry, family))
+    is_first = np.ones(len(rows), np.bool_)
+    is_other_date = (np.diff(family[order]) != 0) | (np.diff(expiry[order]) != 0)
+    is_first[1:] = is_other_date | (next_day[order][:-1] != day[order][1:])
+    first = order[is_first]
+    last = order[np.roll(is_first, -1)]
+
+    by_appearance = first.argsort()
+    first = first[by_appearance]
+    last = last[by_appearance]
+    listing_of_row = np.empty(len(rows), np.int64)
+    listing_of_row[order] = by_appearance.argsort()[is_first.cumsum() - 1]
+
+    is_monthly = rows.is_monthly.to_numpy()
+    fields = {
+        "family": family[first],
+        "first_day": day[first],
+        "last_day": day[last],
+        "gone_on": next_day[last],
+        "expiry": expiry[first],
+        "is_monthly": is_monthly[first],
+        "ends_as_monthly": is_monthly[last],
+        "is_index": rows.is_index.to_numpy()[first],
+        "is_settled": rows.is_settled.to_numpy()[first],
+    }
+    columns = [fields[name].tolist() for name in _Listing._fields]
+    return listing_of_row, list(map(_Listing, *columns))
+
+
+def _next_days(family: Integers, day: Integers) -> Integers:
+    """For each row, the next day on which its family has any; −1 if there is none."""
+    span = day.max(initial=0) + 1
+    distinct, places = np.unique(family * span + day, return_inverse=True)  # They sort by family and then by day.
+    following = np.append(distinct[1:], -1)
+    return np.where(following // span == distinct // span, following % span, -1)[places]
 
 
 def _relabel(live: dict[int, _Series], arrivals: list[_Listing], day: int) -> None:

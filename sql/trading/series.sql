@@ -5,14 +5,26 @@ with named as (
     select symbol from former_symbols where list_contains($companies::varchar[], latest_symbol)
 ),
 
-listed as (
-    select distinct trade_date, symbol, listed_expiry, expiry
+contracts as not materialized (
+    select trade_date, symbol, listed_expiry, expiry
     from (
         select trade_date, symbol, listed_expiry, expiry from options
         union all
         select trade_date, symbol, listed_expiry, expiry from futures
     )
     where trade_date between $first and $last and ($companies is null or symbol in (from named))
+),
+
+-- Nearly every expiry is listed under its own date. Only the others need their contracts to be gone through.
+moved as materialized (select distinct trade_date, symbol, expiry from contracts where listed_expiry <> expiry),
+
+listed as (
+    select trade_date, symbol, expiry as listed_expiry, expiry
+    from expiries anti join moved using (trade_date, symbol, expiry)
+    where trade_date between $first and $last and ($companies is null or symbol in (from named))
+    union all
+    select distinct trade_date, symbol, listed_expiry, expiry
+    from contracts semi join moved using (trade_date, symbol, expiry)
 ),
 
 reliable as (

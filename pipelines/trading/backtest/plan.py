@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.backtests.rules import RULE, AroundResults, Delivery, Hedge, Rules, Sizing, Timing
-from analytics.positions.expiries import ExpiryRule
 from analytics.positions.layout import Records, as_records
 from analytics.positions.specs import LEG_SPEC, StrikeRule
 from pipelines.common.errors import UsageError
@@ -19,13 +18,9 @@ from pipelines.trading.positions.marks.legs import OPTIONS
 from pipelines.trading.positions.selection.syntax import WrittenLeg, parse_legs
 from pipelines.trading.positions.selection.ticket import Ticket
 
-NO_LIMIT = 10**9
+_NO_LIMIT = 10**9
 _MOST_OPEN_WITH_CAPITAL = 10  # trades, without --max-open
 _SESSIONS_TO_OUTLAST_RESULTS: dict[str | None, int] = {"before": 2, "through": 3}
-# In calendar days, and generous.
-_LONGEST_MONTH = 38  # between two monthlies
-_LONGEST_ROLL = 10  # before its expiry, a month stops being the front month
-_LONGEST_SESSION = 2
 
 
 @dataclass(frozen=True)
@@ -76,7 +71,7 @@ def rule_record(rule: Rule, company_count: int, settings: Settings) -> Records:
         timing = Timing.BEFORE_EXPIRY
 
     sizing = Sizing.LOTS
-    max_open = NO_LIMIT
+    max_open = _NO_LIMIT
     if rule.capital is not None:
         sizing = Sizing.CAPITAL
         max_open = min(company_count, _MOST_OPEN_WITH_CAPITAL)
@@ -134,22 +129,6 @@ def joined(plans: Sequence[Plan]) -> Rules:
     # The variants of a sweep share their signals, which are not copied for each.
     signals = [plan.signals.records for plan in plans]
     return Rules(records=records, specs=specs, signals=signals[0][None] if len(plans) == 1 else np.stack(signals))
-
-
-def days_reached(rules: Rules) -> int:
-    """The most calendar days that any leg can have left, so that further expiries need not be read."""
-    expiry_rules = rules.specs["expiry_rule"]
-    numbers = rules.specs["expiry_number"]
-    names_its_expiry = (expiry_rules == ExpiryRule.ON_DATE) | (expiry_rules == ExpiryRule.IN_MONTH)
-    if names_its_expiry.any() or (rules.records["timing"] == Timing.BY_FUNCTION).any():
-        return NO_LIMIT
-
-    months = numbers[expiry_rules == ExpiryRule.MONTHLY].max(initial=1)
-    months += numbers[expiry_rules == ExpiryRule.WEEKLY].max(initial=1) - 1  # Far weeklies may be months apart.
-    if (expiry_rules == ExpiryRule.NEXT).any():
-        months += 1
-    sessions = max(rules.records["enter_sessions"].max(), rules.specs["fewest_sessions"].max())
-    return int(_LONGEST_MONTH * months + _LONGEST_ROLL + _LONGEST_SESSION * sessions)
 
 
 def at_delta(specs: Records, delta: int) -> Records:

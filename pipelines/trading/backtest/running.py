@@ -30,7 +30,7 @@ from pipelines.queries.reading import Connection
 from pipelines.trading.backtest.batches import Batch, batch_days, option_sums, read_batches
 from pipelines.trading.backtest.costs import CostedFills, costed
 from pipelines.trading.backtest.history import History
-from pipelines.trading.backtest.plan import Plan, days_reached, joined
+from pipelines.trading.backtest.plan import Plan, joined
 from pipelines.trading.positions.ledger.entries import new_ledger, posted
 
 MOST_LEGS_OF_A_FUNCTION = 32  # held at once, in one symbol
@@ -124,13 +124,7 @@ def run_through(
 
     Without pages, a run keeps only its daily figures, which is all that a sweep needs to rank it.
     """
-    batches = read_batches(
-        connection,
-        history,
-        settings.model,
-        reach=max(days_reached(run.rules) for run in runs),
-        needs_highs=any((run.rules.records["leg_stop_rupees"] < np.inf).any() for run in runs),
-    )
+    batches = read_batches(connection, history, [run.rules for run in runs], settings.model)
     steps = ((batch, run) for batch in batches for run in runs)
     if len(runs) * len(history.market.listings) > _LISTINGS_WORTH_A_BAR:
         steps = track(steps, "Backtesting", len(runs) * len(batch_days(history)))

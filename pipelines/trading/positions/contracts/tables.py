@@ -83,33 +83,20 @@ class ActionRow:
 
 
 class FactRow:
-    """What is known of a symbol as a whole on a day. Its index is the underlying id. What is unknown is missing."""
+    """What a trade in a symbol depends on, on a day. Its index is the underlying id. What is unknown is missing."""
 
-    symbol: str
-    is_index: bool
-    close: float
-    share_volume: float
-    rate: float
-    recommendation: str
     iv_30: float
-    iv_30_ex_earnings: float
-    rv_30: float
-    largest_day_share: float  # of rv_30's variance
+    share_volume: float
     mean_contracts: float
-    capm_drift: float
-    beta: float
-    observations: float  # the returns behind its risk measures
     next_earnings_date: pd.Timestamp
-    results_move: float  # as expected_earnings_move in implied_vol
-    results_move_source: str
     margin_vol: float
     margin_vol_source: str
+    observations: float  # the returns behind its risk measures
     exposure: float  # from NSE's list of exposure margins
     far_exposure: float
     has_exposure_list: bool  # Such a list is loaded for the day.
     is_banned_today: bool
     is_banned: bool  # for the next session if that list is loaded, or else today
-    ban_status: bool  # for the next session; missing if that is unknown
     common_strike: float  # of the screen's calendar spread
     best_strike: float  # of the screen's covered call
 

@@ -175,11 +175,14 @@ def _symbol_rows(connection: Connection, listings: Listings, companies: list[str
             "symbol": [*listed.symbol, *symbols_on(connection, unlisted, day)],
         }
     )
-    facts = load_facts(connection, symbols)
+    asked = symbols[["symbol"]].reset_index(names="underlying_id")
+    outlook = frame(connection, sql_text("trading/outlook"), asked=asked, day=day).set_index("underlying_id")
+    rows = symbols.join(load_facts(connection, symbols)).join(outlook)
+
     spot = listings.rows[listings.rows.is_tradable].groupby("underlying_id").spot.first()
-    is_index = facts.is_index.eq(True).fillna(False).astype(bool)
-    is_index.loc[listed.index] = listed.is_index
-    rows = facts.assign(company=symbols.company, spot=spot.reindex(facts.index).fillna(facts.close), is_index=is_index)
+    rows["spot"] = spot.reindex(rows.index).fillna(rows.close)
+    rows["is_index"] = rows.is_index.eq(True).fillna(False).astype(bool)
+    rows.loc[listed.index, "is_index"] = listed.is_index
     return declared(SymbolRow, rows)
 
 

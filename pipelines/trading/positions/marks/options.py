@@ -37,18 +37,20 @@ def read_options(
     """The options of those rows, by listing and then by strike.
 
     `listings` is indexed by listing id, and each of those that `rows` has is told where its options are. `symbols`, if
-    known, make the query quicker, and `where` is SQL that narrows the options further.
+    known, make the query quicker, and `where` is SQL that narrows the options further. If it lets through options of
+    other listings, they get the listing id NONE.
     """
     query = f"""
         select
             hash(trade_date, symbol, listed_expiry) as key, strike, option_type = 'CE' as is_call, delta, price, vol,
-            {_SOURCE} as source, volume, open_interest, exercise_style = 'american' as is_american,
-            {", ".join(more_columns)}
+            {_SOURCE} as source, volume::double as volume, open_interest::double as open_interest,
+            exercise_style = 'american' as is_american, {", ".join(more_columns)}
         from fairly_priced('options')
         where trade_date between $first and $last and ({where})"""
-    parameters: dict[str, Any] = {"first": None, "last": None}
-    if len(rows):
-        parameters = {"first": rows.trade_date.min().date(), "last": rows.trade_date.max().date()}
+    parameters: dict[str, Any] = {
+        "first": None if rows.empty else rows.trade_date.min().date(),
+        "last": None if rows.empty else rows.trade_date.max().date(),
+    }
     if symbols is not None:
         query += " and symbol in $symbols"
         parameters["symbols"] = symbols or [""]
@@ -59,7 +61,7 @@ def read_options(
     listing_ids = pd.Series(rows.index, rows.key).reindex(keys, fill_value=NONE).to_numpy()
     is_wanted = listing_ids != NONE
     for name, bounds in (("first_option", starts[:-1]), ("stop_option", starts[1:])):
-        listings[name][rows.index] = 0
+        listings[name][rows.index] = 0  # A listing may have futures alone.
         listings[name][listing_ids[is_wanted]] = bounds[is_wanted]
     columns["listing_id"] = np.repeat(listing_ids, np.diff(starts))
     columns["vol"] = _with_edge_vols(columns, rows, model)
@@ -84,8 +86,9 @@ def as_option_arrays(columns: Mapping[str, Any] | pd.DataFrame) -> OptionArrays:
 def _with_edge_vols(columns: OptionColumns, rows: ListingRows, model: Model) -> Floats:
     """Just beyond a smile's reach an option has a price and no vol. It gets the vol that the price implies."""
     vols: Floats = columns["vol"].copy()
-    beyond = np.flatnonzero(np.isnan(vols) & ~np.isnan(columns["price"]) & (columns["listing_id"] != NONE))
-    listed = rows.loc[columns["listing_id"][beyond], list(EXPIRY_TERMS)]
+    beyond = np.flatnonzero(np.isnan(vols) & ~np.isnan(columns["price"]))
+    beyond = beyond[columns["listing_id"][beyond] != NONE]
+    listed = rows[list(EXPIRY_TERMS)].loc[columns["listing_id"][beyond]]
     terms = {name: listed[name].to_numpy() for name in EXPIRY_TERMS}
     for name in ("strike", "is_call", "is_american"):
         terms[name] = columns[name][beyond]

@@ -131,11 +131,9 @@ def last_vols(connection: Connection, options: pd.DataFrame, day: date, model: M
 
 def _only_those(days: pd.DataFrame, listings: Listings) -> str:
     """SQL that leaves out most other options. A strike that we have adjusted is not exact, so it needs them all."""
-    expiries = listings.rows.listed_expiry.loc[days.listing_id].unique()
-    dates = ", ".join(f"'{expiry:%Y-%m-%d}'" for expiry in expiries)
     strikes = ", ".join(f"{strike}::double" for strike in days.strike[~days.is_adjusted].unique())
     keys = ", ".join(map(str, listings.rows.key.loc[days.listing_id[days.is_adjusted].unique()]))
-    return f"listed_expiry in ({dates or 'null'}) and (strike in ({strikes or 'null'}) or key in ({keys or 'null'}))"
+    return f"strike in ({strikes or 'null'}) or key in ({keys or 'null'})"
 
 
 def _is_the_same_contract(days: pd.DataFrame) -> Any:

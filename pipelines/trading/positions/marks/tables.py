@@ -11,7 +11,19 @@ class SymbolRow(FactRow):
     """A symbol on the day. Its index is the underlying id. Shares with no contracts get ids after all the others."""
 
     company: str
+    symbol: str
+    is_index: bool
     spot: float
+    rate: float
+    recommendation: str
+    iv_30_ex_earnings: float
+    rv_30: float
+    largest_day_share: float  # of rv_30's variance
+    capm_drift: float
+    beta: float
+    results_move: float  # as expected_earnings_move in implied_vol
+    results_move_source: str
+    ban_status: bool  # for the next session; missing if that is unknown
 
 
 class ExpiryRow(ListingRow):
