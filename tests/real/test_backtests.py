@@ -8,6 +8,7 @@ import nsevol
 from pipelines.trading.positions.selection.named import NAMED
 from tests.support.agreement import assert_commands_agree
 from tests.support.homes import frame, rows, value
+from tests.support.ledgers import assert_its_tradebook_gives_the_same_pnl, assert_pnl_is_cash_plus_holdings, run_rules
 from tests.support.leg_stops import assert_leg_stops_match_the_rows
 from tests.support.plain_backtest import plain_trades
 
@@ -153,3 +154,12 @@ def test_a_study_of_rich_vol_gives_the_known_figures_and_random_signals_nothing(
     # An independent calculation gave 0.10 with a t of 2.1, and 5.6% between the top and bottom fifths.
     assert (found.rank_correlation, found.top_less_bottom) == pytest.approx((0.1, 0.056), abs=0.025)
     assert 1.4 < found.t < 2.8
+
+
+@on("quarter")
+@pytest.mark.parametrize("legs", ["short-strangle +FUT/2 +EQ", "-CEatm+3/2 +PE"])
+def test_the_ledgers_identities_hold_through_real_splits(home, legs):
+    with nsevol.open(home.root) as market:
+        ran = run_rules(market, "MCX,KOTAKBANK,ANGELONE,ITC,VEDL,NIFTY", (legs, {"hedge": True, "lots": 4}))
+        assert_pnl_is_cash_plus_holdings(ran)
+        assert_its_tradebook_gives_the_same_pnl(market, ran)

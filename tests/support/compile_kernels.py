@@ -22,7 +22,6 @@ HESTON = {"v0": 0.04, "kappa": 2, "theta": 0.04, "sigma": 0.5, "rho": -0.5}
 def compile_backtests():
     with tempfile.TemporaryDirectory() as folder, nsevol.open(frozen_home(3, Path(folder)).root) as market:
         market.backtest("NIFTY", "short-straddle")
-        market.backtest("NIFTY", lambda day: None if day.positions else "short-straddle")
 
 
 def compile_the_rest(home):

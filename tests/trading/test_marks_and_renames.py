@@ -16,7 +16,7 @@ MARKET = simulate_market(days=8, symbols=4, strikes_per_expiry=11, first_day=dat
 CHANGE, LAST = MARKET.days[4], MARKET.days[-1]
 
 
-def home_with(folder, edit):
+def home_with(folder, edit, *other_files):
     """Each day's change in open interest is true, as in NSE's files. `edit` changes the days from CHANGE on."""
     write_market(MARKET, folder / "files")
     days = pd.concat(pd.read_csv(path) for path in sorted((folder / "files").rglob("*_FO_*")))
@@ -24,7 +24,7 @@ def home_with(folder, edit):
     days["ChngInOpnIntrst"] = (days.OpnIntrst - contract.shift(fill_value=0)).to_numpy()
     is_later = days.TradDt >= str(CHANGE)
     pd.concat([days[~is_later], edit(days[is_later].copy())]).to_csv(folder / "fo.csv", index=False)
-    return build(folder / "home", folder / "fo.csv")
+    return build(folder / "home", folder / "fo.csv", *(folder / "files" / name for name in other_files))
 
 
 def straddle(home):
@@ -117,3 +117,27 @@ def test_the_best_covered_call_does_not_follow_a_close_that_is_high(market_home)
         (lower_strike - price) / 1e-3 / discount
     )  # The slope of a call's price is the chance that it is exercised.
     np.testing.assert_allclose(score, price / spot * 365 / days * (1 - assigned) ** 4, rtol=1e-3)
+
+
+def test_the_last_known_vol_outlasts_a_split_in_every_command(tmp_path):
+    """ALPHA splits five for one on CHANGE, and none of its options trades from then on."""
+    assert MARKET.days[MARKET.split_day] == CHANGE
+
+    def untraded(days):
+        is_alphas = (days.TckrSymb == "ALPHA") & days.OptnTp.notna()
+        return days.assign(TtlTradgVol=days.TtlTradgVol.mask(is_alphas, 0))
+
+    home = home_with(tmp_path, untraded, "corporate_actions.csv")
+    with nsevol.open(home.root) as market:
+        [leg] = market.backtest("ALPHA", "+CE").legs.itertuples()
+        [priced] = market.strategy("ALPHA", f"+CE{leg.exit_strike}").legs
+        history = market.history("ALPHA", f"+CE{leg.exit_strike}")
+    series = f"symbol = 'ALPHA' and expiry = '{leg.expiry.date()}'"
+    option = f"{series} and strike = {leg.strike} and option_type = 'CE'"
+    vol = value(home, f"select iv from options where {option} and trade_date = '{MARKET.days[3]}'")
+    [(forward, years, rate)] = rows(
+        home, f"select forward, years, rate from expiries where {series} and trade_date = '{LAST}'"
+    )
+    expected = nsevol.european_price(forward, leg.strike / 5, years, rate, rate, vol, True)
+    np.testing.assert_allclose([leg.exit_price / 5, priced.price, history.price.iloc[-1]], expected, rtol=1e-6)
+    assert priced.price_source == "last_vol"

@@ -134,10 +134,11 @@ def test_a_rule_written_as_a_function_gives_the_trades_of_its_flags(opened, size
         is_due = bool(day.positions) and day.positions[0].days_held >= 1
         return ["close"] * is_due + ["short-strangle"] * ((is_due or not day.positions) and day.facts.iv_30 > 0.25)
 
-    written, flags = (
-        opened.backtest("all", on_day, **size),
-        opened.backtest("all", "short-strangle", when=SIGNAL, days=2, **size),
-    )
+    # ALPHA lacks a strike on one day. The flags then close its trade, but the function's orders fail together.
+    symbols = "NIFTY,M&M,CHARLIE,DELTA-CO,ECHO"
+    written = opened.backtest(symbols, on_day, **size)
+    flags = opened.backtest(symbols, "short-strangle", when=SIGNAL, days=2, **size)
+    assert flags.summary.skipped == {}
     pd.testing.assert_frame_equal(written.trades.drop(columns="exit_reason"), flags.trades.drop(columns="exit_reason"))
     pd.testing.assert_frame_equal(written.equity, flags.equity)
     assert len(flags.trades) > 20
@@ -219,3 +220,47 @@ def test_an_error_in_the_function_keeps_its_own_traceback_and_names_the_day(open
         opened.backtest("NIFTY", broken)
     shown = "".join(traceback.format_exception(error.value))
     assert "in broken" in shown and f"NIFTY on {market.days[5]}" in shown
+
+
+def test_a_close_and_the_legs_beside_it_fill_together_or_not_at_all(opened, market):
+    def replacing_with(legs):
+        orders = {market.days[0]: "+1FUT", market.days[2]: ["close", legs]}
+        return opened.backtest("NIFTY", lambda day: orders.get(day.date), last=market.days[5])
+
+    refused = replacing_with("-1CE999999")
+    assert refused.trades.exit_reason.tolist() == ["open"]
+    assert refused.summary.skipped == {"no_strike": 1}
+    assert replacing_with("-1CE").trades.exit_reason.tolist() == ["order", "open"]
+
+
+def test_a_functions_close_frees_its_place_for_an_entry_at_the_same_close(opened, market):
+    """The index is the most traded, so its order comes first."""
+    orders = {
+        ("ALPHA", market.days[0]): "+1FUT",
+        ("ALPHA", market.days[2]): "close",
+        ("NIFTY", market.days[2]): "+1FUT",
+    }
+    result = opened.backtest("NIFTY,ALPHA", lambda day: orders.get((day.symbol, day.date)), max_open=1)
+    assert result.trades.symbol.tolist() == ["ALPHA", "NIFTY"]
+
+
+@pytest.mark.parametrize("legs", [["-1FUT", "+1CE80d"], ["+1CE80d", "-1FUT"]])
+def test_deliveries_that_cancel_leave_no_shares_whichever_leg_comes_first(opened, market, legs):
+    result = opened.backtest("stocks", lambda day: legs if day.date == market.days[15] else None)
+    calls = result.legs[result.legs.type == "CE"]
+    assert (calls.exit_price > 0).any()
+    assert "EQ" not in set(result.legs.type)
+
+
+def test_a_result_says_what_became_of_delivered_shares(opened):
+    by_rule = opened.backtest("M&M", "+FUT")
+    by_function = opened.backtest("M&M", lambda day: None if day.positions else "+FUT")
+    assert (by_rule.summary.delivery, by_function.summary.delivery) == ("cash", "shares")
+    assert "settled in cash" in str(by_rule)
+    assert "were kept" in str(by_function)
+    assert opened.backtest("NIFTY", "+FUT").summary.delivery is None
+
+
+def test_a_hedge_that_closes_with_a_stopped_trade_is_no_leg_stop(opened):
+    result = opened.backtest("all", "-CE", leg_stop="10%", hedge=True, lots=10)
+    assert result.summary.leg_stops == (result.legs.closed_by == "leg_stop").sum() > 0

@@ -41,7 +41,12 @@ def read_batches(connection: Connection, history: History, all_rules: Sequence[R
     is_needed = _within_reach(history, all_rules)
     has_leg_stop = any((rules.records["leg_stop_rupees"] < np.inf).any() for rules in all_rules)
     for days in batch_days(history):
-        rows = history.listings.rows.loc[history.listing_ids(days)]
+        listing_ids = history.listing_ids(days)
+        # A sweep reads the same history twice, and the second time with fewer options.
+        history.market.listings["first_option"][listing_ids.start : listing_ids.stop] = 0
+        history.market.listings["stop_option"][listing_ids.start : listing_ids.stop] = 0
+
+        rows = history.listings.rows.loc[listing_ids]
         rows = rows[is_needed.loc[rows.index]]
         more_columns = ["open", "high"] if has_leg_stop else []
         if history.is_last_day_projected and days.stop == len(history.dates):

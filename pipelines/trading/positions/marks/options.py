@@ -60,9 +60,8 @@ def read_options(
     keys, starts = _runs(columns.pop("key"))
     listing_ids = pd.Series(rows.index, rows.key).reindex(keys, fill_value=NONE).to_numpy()
     is_wanted = listing_ids != NONE
-    for name, bounds in (("first_option", starts[:-1]), ("stop_option", starts[1:])):
-        listings[name][rows.index] = 0  # A listing may have futures alone.
-        listings[name][listing_ids[is_wanted]] = bounds[is_wanted]
+    listings["first_option"][listing_ids[is_wanted]] = starts[:-1][is_wanted]
+    listings["stop_option"][listing_ids[is_wanted]] = starts[1:][is_wanted]
     columns["listing_id"] = np.repeat(listing_ids, np.diff(starts))
     columns["vol"] = _with_edge_vols(columns, rows, model)
     return columns
