@@ -280,9 +280,9 @@ def test_the_rolls_annual_ratios_are_what_whole_years_show(periods_a_year):
     found = _ratios(pd.Series(strategy.ravel()), pd.Series(holding.ravel()), days=365 / periods_a_year)
     own_years = strategy.sum(axis=1)
     lead_by_year = own_years - holding.sum(axis=1)
-    assert found["tracking_error"] == pytest.approx(lead_by_year.std(), rel=0.03)
-    assert found["information_ratio"] == pytest.approx(lead_by_year.mean() / lead_by_year.std(), rel=0.03)
-    assert found["sharpe"] == pytest.approx(own_years.mean() / own_years.std(), rel=0.03)
+    assert found.tracking_error == pytest.approx(lead_by_year.std(), rel=0.03)
+    assert found.information_ratio == pytest.approx(lead_by_year.mean() / lead_by_year.std(), rel=0.03)
+    assert found.sharpe == pytest.approx(own_years.mean() / own_years.std(), rel=0.03)
 
 
 def test_a_chains_rows_have_one_order_so_that_sums_over_them_have_one_result(market_home):

@@ -5,9 +5,16 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Stress:
+    """The profit if spot moves by a share of itself, and every vol by an amount."""
+
     spot_shocks: tuple[float, ...]
     vol_shocks: tuple[float, ...]
     pnl: list[list[float]]  # a row for each vol shock
+
+    def by_spot_shock(self) -> list[tuple[float, tuple[float, ...]]]:
+        """Each spot shock, with its profit under every vol shock."""
+        columns = zip(*self.pnl, strict=True)
+        return list(zip(self.spot_shocks, columns, strict=True))
 
 
 @dataclass(frozen=True)

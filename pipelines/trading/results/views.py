@@ -22,25 +22,25 @@ def margin_table(margin: Margin, return_on_margin: float | None = None) -> Table
 
 
 def stress_table(stress: Stress, title: str) -> list[Block]:
-    by_spot = zip(stress.spot_shocks, zip(*stress.pnl, strict=True), strict=True)
-    table = Table(
-        ["Spot", *(f"Vol {100 * shock:+.0f}" for shock in stress.vol_shocks)],
-        [[f"{shock:+.0%}", *map(rupees, pnls)] for shock, pnls in by_spot],
-        numeric=range(len(stress.vol_shocks) + 1),
-    )
-    return [title, table]
+    headers = ["Spot", *(f"Vol {100 * shock:+.0f}" for shock in stress.vol_shocks)]
+    rows = []
+    for spot_shock, pnl_by_vol in stress.by_spot_shock():
+        rows.append([f"{spot_shock:+.0%}", *map(rupees, pnl_by_vol)])
+    return [title, Table(headers, rows, numeric=range(len(headers)))]
 
 
 def unvalued_blocks(unvalued: list[Unvalued]) -> list[Block]:
     if not unvalued:
         return []
-    more = len(unvalued) - _MOST_NAMED
-    return [
-        f"INCOMPLETE: every total leaves out {len(unvalued):,} line(s).",
-        *(f"Line {each.line}: {each.reason}." for each in unvalued[:_MOST_NAMED]),
-        *[f"JSON or a workbook names the other {more:,}."] * (more > 0),
-    ]
+    blocks: list[Block] = [f"INCOMPLETE: every total leaves out {len(unvalued):,} line(s)."]
+    for left_out in unvalued[:_MOST_NAMED]:
+        blocks.append(f"Line {left_out.line}: {left_out.reason}.")
+    if len(unvalued) > _MOST_NAMED:
+        blocks.append(f"JSON or a workbook names the other {len(unvalued) - _MOST_NAMED:,}.")
+    return blocks
 
 
 def figures(title: str, lines: dict[str, str | None]) -> Table:
-    return Table([title, ""], [[name, figure] for name, figure in lines.items() if figure], numeric=[1])
+    """A table with a row for each name and its figure. A name that has no figure is left out."""
+    rows = [[name, figure] for name, figure in lines.items() if figure]
+    return Table([title, ""], rows, numeric=[1])

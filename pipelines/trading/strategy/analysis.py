@@ -1,5 +1,7 @@
 """From a typed position to all that is said of it."""
 
+from collections.abc import Iterator
+
 from analytics.series.scenarios import tail_of
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Settings
@@ -13,22 +15,23 @@ from pipelines.trading.positions.ledger.costs import trading_costs
 from pipelines.trading.positions.ledger.holding import to_be_traded
 from pipelines.trading.positions.ledger.margin import margin_of, margin_warnings
 from pipelines.trading.positions.marks.chains import load_symbol
+from pipelines.trading.positions.marks.tables import Legs
 from pipelines.trading.positions.risk.notices import holding_notices, results_move_warnings
 from pipelines.trading.positions.risk.scenario import Scenario
 from pipelines.trading.positions.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, pasts_of, stress_grid
 from pipelines.trading.positions.risk.what_if import what_if
 from pipelines.trading.positions.selection.syntax import parse_legs
 from pipelines.trading.positions.selection.ticket import Ticket
-from pipelines.trading.results.figures import Stress
-from pipelines.trading.strategy.figures import NetGreeks, ValueAtRisk, priced_legs
+from pipelines.trading.results.figures import Margin, Stress
+from pipelines.trading.strategy.figures import NetGreeks, PositionOdds, ValueAtRisk, priced_legs
 from pipelines.trading.strategy.odds import basis_risk_of, levels_of, position_odds, position_payoff, tail_at_horizon
 from pipelines.trading.strategy.outlook import Outlook, outlook_of
 from pipelines.trading.strategy.position import Position, build_position
 from pipelines.trading.strategy.request import CoveredCallPlan, StrategyRequest
 from pipelines.trading.strategy.result import Strategy
 from pipelines.trading.strategy.roll import historical_roll
-from pipelines.trading.strategy.sizing import projection, sized
-from pipelines.trading.strategy.warnings import basis_warning, extreme_warnings, position_warnings
+from pipelines.trading.strategy.sizing import sized, sizing_of
+from pipelines.trading.strategy.warnings import basis_warning, calendar_warnings, position_warnings
 
 
 def analyse(
@@ -40,20 +43,34 @@ def analyse(
     scenario: Scenario | None = None,
     is_simulated: bool = False,
 ) -> Strategy:
-    ticket = Ticket(parse_legs(list(request.legs), request.symbol), request.expiry)
+    ticket = Ticket(legs=parse_legs(list(request.legs), request.symbol), expiry=request.expiry)
     plan = plan or CoveredCallPlan()
     if plan != CoveredCallPlan() and not ticket.is_covered_call:
         raise UsageError("The options that size a position are for a covered call alone.")
-    position = _position(connection, request, ticket, plan, settings)
-    chain, legs, horizon = position.chain, position.legs, position.horizon
-    outlook, basis_risk = outlook_of(position, request.drift, request.vol), basis_risk_of(connection, position)
-    odds, margin = position_odds(outlook, basis_risk), margin_of(position)
-    charges, costs = trading_costs(chain, to_be_traded(legs), position.vol, settings)
+    position = sized(_load_position(connection, request, ticket, settings), plan)
+    chain = position.chain
+    horizon = position.horizon
     net_debit = position.net_debit
-    sizing = roll = None
+
+    outlook = outlook_of(position, request.drift, request.vol)
+    basis_risk = basis_risk_of(connection, position)
+    odds = position_odds(outlook, basis_risk)
+    margin = margin_of(position)
+    charges, costs = trading_costs(chain, to_be_traded(position.legs), position.vol, settings)
+
+    sizing = None
+    roll = None
     if ticket.is_covered_call:
-        sizing = projection(position, plan, settings.covered_call.rebalance_threshold)
+        sizing = sizing_of(position, plan, settings.covered_call.rebalance_threshold)
         roll = historical_roll(connection, chain.symbol, chain.day, sizing.coverage, plan.leverage, settings)
+
+    warnings = [
+        *position_warnings(position, outlook, request.lot_size),
+        *_risk_warnings(position, odds, basis_risk, margin, settings),
+    ]
+    if scenario:
+        warnings += scenario.warnings()
+
     return Strategy(
         symbol=chain.symbol,
         trade_date=chain.day,
@@ -62,27 +79,19 @@ def analyse(
         horizon=horizon.expiry.date(),
         calendar_days=int(horizon.calendar_days),
         assumptions=outlook.assumptions,
-        legs=priced_legs(legs),
+        legs=priced_legs(position.legs),
         net_debit=net_debit,
         open_pnl=position.open_pnl,
         odds=odds,
         levels=levels_of(position, outlook, odds.break_evens, request.touch),
-        greeks=NetGreeks(**{name: float((legs.quantity * legs[name]).sum()) for name in NET_GREEKS}),
+        greeks=_net_greeks(position.legs),
         value_at_risk=_value_at_risk(connection, position, outlook, basis_risk, settings),
-        stress=Stress(SPOT_SHOCKS, VOL_SHOCKS, (position.open_pnl + stress_grid(position)).tolist()),
+        stress=_stress(position),
         margin=margin,
         return_on_margin=to_json(return_on_margin(odds.max_gain, margin.total, net_debit)),
         charges=charges,
         costs=costs,
-        warnings=[
-            *position_warnings(position, outlook, request.lot_size),
-            *([basis_warning(basis_risk)] if basis_risk else []),
-            *extreme_warnings(position, odds, net_debit),
-            *holding_notices(position, settings),
-            *margin_warnings([position], [margin], settings),
-            *(results_move_warnings(chain) if horizon.trading_days > 1 else ()),
-            *(scenario.warnings() if scenario else ()),
-        ],
+        warnings=warnings,
         sizing=sizing,
         roll=roll,
         is_simulated=is_simulated,
@@ -91,15 +100,23 @@ def analyse(
     )
 
 
-def _position(
-    connection: Connection, request: StrategyRequest, ticket: Ticket, plan: CoveredCallPlan, settings: Settings
-) -> Position:
+def _load_position(connection: Connection, request: StrategyRequest, ticket: Ticket, settings: Settings) -> Position:
     day = loaded_day(connection, request.day)
     symbol = listed_symbol(connection, request.symbol, day)
     chains = load_symbol(connection, symbol, day, settings, request.lot_size)
     if not chains.expiries.is_tradable.any():
         raise NsevolError(f"{symbol}: no contracts with time left and a price on {day}. Try an earlier --date.")
-    return sized(build_position(chains, ticket, request.lots), plan)
+    return build_position(chains, ticket, request.lots)
+
+
+def _net_greeks(legs: Legs) -> NetGreeks:
+    totals = {name: float((legs.quantity * legs[name]).sum()) for name in NET_GREEKS}
+    return NetGreeks(**totals)
+
+
+def _stress(position: Position) -> Stress:
+    pnl = position.open_pnl + stress_grid(position)
+    return Stress(spot_shocks=SPOT_SHOCKS, vol_shocks=VOL_SHOCKS, pnl=pnl.tolist())
 
 
 def _value_at_risk(
@@ -107,9 +124,32 @@ def _value_at_risk(
 ) -> ValueAtRisk:
     """The day's loss is from today's close, and the horizon's from the prices paid."""
     confidence = settings.risk.confidence
-    var, es, _ = tail_at_horizon(outlook, basis_risk, confidence)
+    at_horizon = tail_at_horizon(outlook, basis_risk, confidence)
     if position.horizon.trading_days <= 1:  # The next close is the horizon.
-        return ValueAtRisk(confidence, var + position.open_pnl, es + position.open_pnl, var, es)
-    pnl, moves = next_day_pnl(connection, [position], pasts_of(connection, [position], settings.model), settings.model)
-    tomorrow = tail_of(pnl.sum(axis=0), moves.weights, confidence)
-    return ValueAtRisk(confidence, tomorrow.var, tomorrow.es, var, es)
+        one_day_var = at_horizon.var + position.open_pnl
+        one_day_es = at_horizon.es + position.open_pnl
+    else:
+        pasts = pasts_of(connection, [position], settings.model)
+        pnl_by_leg, moves = next_day_pnl(connection, [position], pasts, settings.model)
+        tomorrow = tail_of(pnl_by_leg.sum(axis=0), moves.weights, confidence)
+        one_day_var = tomorrow.var
+        one_day_es = tomorrow.es
+    return ValueAtRisk(
+        confidence=confidence,
+        one_day_var=one_day_var,
+        one_day_es=one_day_es,
+        horizon_var=at_horizon.var,
+        horizon_es=at_horizon.es,
+    )
+
+
+def _risk_warnings(
+    position: Position, odds: PositionOdds, basis_risk: float, margin: Margin, settings: Settings
+) -> Iterator[str]:
+    if basis_risk:
+        yield basis_warning(basis_risk)
+    yield from calendar_warnings(position, odds)
+    yield from holding_notices(position, settings)
+    yield from margin_warnings([position], [margin], settings)
+    if position.horizon.trading_days > 1:
+        yield from results_move_warnings(position.chain)

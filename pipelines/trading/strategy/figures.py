@@ -3,12 +3,11 @@
 Money is in rupees and quantities are in shares, negative when sold.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date
 
-import pandas as pd
-
-from pipelines.queries.reading import records_of
+from pipelines.queries.reading import declared, records_of
+from pipelines.trading.positions.marks.tables import Legs
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,9 @@ class PricedLeg:
     fair_price: float
 
 
-def priced_legs(legs: pd.DataFrame) -> list[PricedLeg]:
+def priced_legs(legs: Legs) -> list[PricedLeg]:
     table = legs.assign(lots=legs.quantity / legs.lot_size, iv=legs.vol)
-    return [PricedLeg(**leg) for leg in records_of(table[[each.name for each in fields(PricedLeg)]])]
+    return [PricedLeg(**row) for row in records_of(declared(PricedLeg, table))]
 
 
 @dataclass(frozen=True)
@@ -119,6 +118,8 @@ class Attribution:
 
 @dataclass(frozen=True)
 class RollPeriod(Attribution):
+    """The life of one call, or a day on which the shares were held without one."""
+
     first: date
     last: date
     strike: float | None

@@ -1,31 +1,42 @@
-"""How the price is taken to stand at a position's horizon, and its legs in the terms of the odds."""
+"""How the price is taken to stand at a position's horizon."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 import analytics
 from analytics import Leg
-from analytics.numerics.arrays import Floats
+from analytics.numerics.arrays import Floats, Integers
 from analytics.positions.records import MarkSource
-from analytics.trades.distribution import Distribution, implied_distribution, lognormal, relative_entropy, tilted
+from analytics.trades.distribution import Distribution, implied_distribution, lognormal, relative_entropy
 from pipelines.common.errors import NsevolError
-from pipelines.market.dividends import mean_for_holder, with_carry_forgone
-from pipelines.trading.positions.marks.chains import Chain
-from pipelines.trading.positions.marks.legs import KINDS
+from pipelines.market.dividends import mean_for_holder
+from pipelines.trading.positions.marks.chains import Chain, Chains
+from pipelines.trading.strategy.fair_prices import bent_to_prices, with_fair_vol
 from pipelines.trading.strategy.figures import Assumptions
 from pipelines.trading.strategy.position import Position
+from pipelines.trading.strategy.terms import (
+    LegColumns,
+    PricingTerms,
+    analytics_legs,
+    horizon_of,
+    leg_columns,
+    pricing_terms,
+)
 
-DRIFTS, VOLS = ("risk-neutral", "capm"), ("smile", "implied", "realized")
+DRIFTS = ("risk-neutral", "capm")
+VOLS = ("smile", "implied", "realized")
 
 # How closely the distribution follows the smile, and closes beyond the smile's reach, as a share of their vols.
-_SMILE_ERROR, _CLOSE_ERROR = 0.005, 0.1
-_BUSY_CONTRACTS, _REACH_OF_MISFIT = 500, 0.25  # the second in standard deviations
+_SMILE_ERROR = 0.005
+_CLOSE_ERROR = 0.1
+_BUSY_CONTRACTS = 500  # A close with this volume is trusted in full.
+_REACH_OF_MISFIT = 0.25  # in standard deviations
 # Closes that need more bending of the distribution than this contradict the smile, and their edge is left to show.
 _MOST_BENDING = 0.02
 
@@ -33,135 +44,129 @@ _MOST_BENDING = 0.02
 @dataclass(frozen=True)
 class Outlook:
     legs: list[Leg]
-    market: tuple[float, float, float, float]  # spot, rate, dividend yield and vol, as `strategy_odds` takes them
-    years: float
-    distribution: Distribution
+    market: PricingTerms
+    years: float  # to the horizon
+    distribution: Distribution  # of the price there
     assumptions: Assumptions
     is_off_the_smile: bool = False
 
-    def pnl(self, final_spot: Any) -> Floats:
+    def pnl(self, final_spot: ArrayLike) -> Floats:
         return analytics.strategy_pnl(self.legs, *self.market, final_spot, years=self.years)
 
 
-def smile_distribution(chain: Chain, horizon: Any) -> Distribution | None:
-    """None where that expiry has no smile."""
-    series = chain.chains.market.listings[horizon.name]
-    rows = slice(series["first_option"], series["stop_option"])
-    own = SimpleNamespace(**{name: values[rows] for name, values in chain.chains.option_arrays._asdict().items()})
-    own.smile_iv = chain.chains.smile_vols[rows]
-    has_smile = own.smile_iv > 0
-    is_close = own.source == MarkSource.CLOSE
-    is_outward = own.is_call == (own.strike >= horizon.forward)
-    usable = np.flatnonzero(has_smile | (is_close & is_outward))
-    usable = usable[np.argsort(~is_outward[usable], kind="stable")]
-    quotes = usable[
-        np.unique(own.strike[usable], return_index=True)[1]
-    ]  # one for each strike, the outward if it can be
-    on_smile, vols, root_years = quotes[has_smile[quotes]], own.vol.copy(), math.sqrt(horizon.years)
-    if not len(on_smile):
+def smile_distribution(chain: Chain, horizon: "pd.Series[Any]") -> Distribution | None:
+    """The distribution that the smile of an ExpiryRow implies. It is None if that expiry has no smile."""
+    chains = chain.chains
+    forward = horizon.forward
+    root_years = math.sqrt(horizon.years)
+
+    option_ids = _one_quote_a_strike(chains, cast(int, horizon.name), forward)
+    has_smile = chains.smile_vols[option_ids] > 0
+    if not has_smile.any():
         return None
-    # The odds follow the smile's slope, which shows how far the busy closes around each strike lie above it.
-    away = np.log(own.strike[on_smile] / horizon.forward) / (own.smile_iv[on_smile] * root_years)
-    trust = is_close[on_smile] * np.minimum(own.volume[on_smile] / _BUSY_CONTRACTS, 1)
-    weights = np.exp(-(((away[:, None] - away) / _REACH_OF_MISFIT) ** 2) / 2) * trust
-    misfit = weights @ np.nan_to_num((own.vol - own.smile_iv)[on_smile]) / (weights.sum(axis=1) + 1)
-    vols[on_smile] = own.smile_iv[on_smile] + misfit
-    errors = np.where(has_smile[quotes], _SMILE_ERROR, _CLOSE_ERROR)
-    return implied_distribution(horizon.forward, own.strike[quotes], vols[quotes] * root_years, errors)
+    vols = chains.option_arrays.vol[option_ids]
+    vols[has_smile] = _smile_through_closes(chains, option_ids[has_smile], forward, root_years)
+    errors = np.where(has_smile, _SMILE_ERROR, _CLOSE_ERROR)
+    return implied_distribution(forward, chains.option_arrays.strike[option_ids], vols * root_years, errors)
 
 
 def outlook_of(
     position: Position, drift: str, vol: str | None, smile_of: Callable[..., Distribution | None] = smile_distribution
 ) -> Outlook:
     """With no `vol` named, the smile serves if the horizon has one."""
-    legs = _columns(position.legs, "type", "quantity", "price", "fair_price", "strike", "years", "vol", "forward")
-    chain, horizon = position.chain, _with_own_forward(position.horizon, legs)
-    rate, years, root_years = float(horizon.rate), float(horizon.years), math.sqrt(horizon.years)
+    chain = position.chain
+    legs = leg_columns(position.legs)
+    horizon = horizon_of(position, legs)
+
     smile = smile_of(chain, position.horizon) if vol in (None, "smile") else None
     if vol == "smile" and smile is None:
         raise NsevolError(
-            f"{chain.symbol} has too few quotes for a smile of {horizon.expiry:%Y-%m-%d} on {chain.day}. "
+            f"{chain.symbol} has too few quotes for a smile of {position.horizon.expiry:%Y-%m-%d} on {chain.day}. "
             "Leave out --vol for a lognormal price."
         )
-    growth = _known(position, chain.facts.capm_drift, "beta against NIFTY", "--drift") if drift == "capm" else rate
-    level = _known(position, chain.facts.rv_30, "realized vol", "--vol") if vol == "realized" else position.vol
+
+    drift_value = horizon.rate
+    if drift == "capm":
+        drift_value = _required(chain, chain.facts.capm_drift, "beta against NIFTY", "--drift")
+    vol_value = position.vol
+    if vol == "realized":
+        vol_value = _required(chain, chain.facts.rv_30, "realized vol", "--vol")
+
     outlook = Outlook(
-        _engine_legs(legs, horizon),
-        (horizon.spot, rate, rate - math.log(horizon.forward / horizon.spot) / years, position.vol),
-        years,
-        lognormal(horizon.forward, level * root_years),
-        Assumptions(drift, growth, vol or "implied", level, rate),
+        legs=analytics_legs(legs, horizon),
+        market=pricing_terms(horizon, position.vol),
+        years=horizon.years,
+        distribution=lognormal(horizon.forward, vol_value * math.sqrt(horizon.years)),
+        assumptions=Assumptions(
+            drift=drift, drift_value=drift_value, vol=vol or "implied", vol_value=vol_value, rate=horizon.rate
+        ),
     )
-    if smile:
+    if smile is not None:
         outlook = _on_the_smile(outlook, legs, smile.with_mean(horizon.forward))
-    is_holder = drift == "capm" and (legs.type == "EQ").any()
-    mean = mean_for_holder(horizon, growth) if is_holder else horizon.forward * math.exp((growth - rate) * years)
+
+    if drift == "capm" and (legs.type == "EQ").any():
+        mean = mean_for_holder(horizon, drift_value)
+    else:
+        mean = horizon.forward * math.exp((drift_value - horizon.rate) * horizon.years)
     return replace(outlook, distribution=outlook.distribution.with_mean(mean))
 
 
-def _columns(table: pd.DataFrame, *names: str) -> SimpleNamespace:
-    """A scan judges hundreds of positions, over which pandas would take ten times as long."""
-    return SimpleNamespace(**{name: table[name].to_numpy() for name in names})
+def _one_quote_a_strike(chains: Chains, listing_id: int, forward: float) -> Integers:
+    """The ids of a listing's usable options, by strike. Of a call and a put, the one out of the money is taken."""
+    options = chains.option_arrays
+    listing = chains.market.listings[listing_id]
+    option_ids = np.arange(listing["first_option"], listing["stop_option"])
+
+    has_smile = chains.smile_vols[option_ids] > 0
+    is_close = options.source[option_ids] == MarkSource.CLOSE
+    is_out_of_the_money = options.is_call[option_ids] == (options.strike[option_ids] >= forward)
+    preferred = option_ids[is_out_of_the_money & (has_smile | is_close)]
+    second_best = option_ids[~is_out_of_the_money & has_smile]
+
+    candidates = np.concatenate([preferred, second_best])
+    _, first_of_each_strike = np.unique(options.strike[candidates], return_index=True)
+    quotes: Integers = candidates[first_of_each_strike]
+    return quotes
 
 
-def _known(position: Position, value: float | None, meaning: str, flag: str) -> float:
+def _smile_through_closes(chains: Chains, option_ids: Integers, forward: float, root_years: float) -> Floats:
+    """The smile's vol of each option, moved by how far the busy closes around its strike lie above the smile.
+
+    The odds follow the smile's slope, which a misfit of that kind would distort.
+    """
+    options = chains.option_arrays
+    smile_vols = chains.smile_vols[option_ids]
+    deviations_out = np.log(options.strike[option_ids] / forward) / (smile_vols * root_years)
+    distances = (deviations_out[:, None] - deviations_out) / _REACH_OF_MISFIT
+
+    is_close = options.source[option_ids] == MarkSource.CLOSE
+    trust = np.where(is_close, np.minimum(options.volume[option_ids] / _BUSY_CONTRACTS, 1), 0.0)
+    weights = np.exp(-(distances**2) / 2) * trust
+
+    misfits = np.nan_to_num(options.vol[option_ids] - smile_vols)
+    vols: Floats = smile_vols + weights @ misfits / (weights.sum(axis=1) + 1)
+    return vols
+
+
+def _required(chain: Chain, value: float | None, meaning: str, flag: str) -> float:
     if not value:
         raise NsevolError(
-            f"{position.chain.symbol} has no {meaning} on {position.chain.day}: that takes 30 days of prices. "
+            f"{chain.symbol} has no {meaning} on {chain.day}: that takes 30 days of prices. "
             f"Load more, or leave out {flag}."
         )
     return float(value)
 
 
-def _with_own_forward(horizon: Any, legs: Any) -> Any:
-    """Where only a future expires at the horizon, its price is the forward, and not the options' parity."""
-    is_expiring = legs.years == horizon.years
-    is_own = is_expiring.any() and (legs.type[is_expiring] == "FUT").all()
-    return SimpleNamespace(**horizon.to_dict() | ({"forward": legs.fair_price[is_expiring][0]} if is_own else {}))
-
-
-def _engine_legs(legs: Any, horizon: Any) -> list[Leg]:
-    is_future = legs.type == "FUT"
-    # A later future keeps today's distance from the first, which ends at spot.
-    first = next(iter(legs.fair_price[is_future & (legs.years == horizon.years)]), horizon.forward)
-    price = np.where(legs.type == "EQ", with_carry_forgone(legs.price, horizon), legs.price)
-    forward = np.where(is_future, legs.forward + horizon.forward - first, legs.forward)
-    return list(
-        map(Leg, map(KINDS.__getitem__, legs.type), legs.quantity, price, legs.strike, legs.years, legs.vol, forward)
-    )
-
-
-def _on_the_smile(outlook: Outlook, legs: Any, smile: Distribution) -> Outlook:
+def _on_the_smile(outlook: Outlook, legs: LegColumns, smile: Distribution) -> Outlook:
     """A close is never quite on the smile. That noise is no edge, so the distribution is bent to the legs' prices."""
-    own = (legs.strike > 0) & (legs.years == outlook.years)
-    is_call, quantity, strike = legs.type[own] == "CE", legs.quantity[own], legs.strike[own]
-    fair = analytics.european_price(legs.forward[own], strike, outlook.years, 0, 0, legs.vol[own], is_call)
-    misses = quantity @ (smile.payoffs(strike, is_call) - fair[:, None])
-    bent = tilted(smile, smile.mean, misses[None] / (1e-5 * np.abs(quantity) @ fair + 1e-9)) if own.any() else smile
-    is_off = not relative_entropy(bent, smile) < _MOST_BENDING
-    chosen = smile if is_off else bent
-    vol = chosen.log_deviation / math.sqrt(outlook.years)
+    bent = bent_to_prices(smile, legs, outlook.years)
+    is_on_the_smile = relative_entropy(bent, smile) < _MOST_BENDING
+    distribution = bent if is_on_the_smile else smile
+    vol_value = distribution.log_deviation / math.sqrt(outlook.years)
     return replace(
         outlook,
-        legs=[_fair_beyond(leg, chosen, outlook) for leg in outlook.legs],
-        distribution=chosen,
-        assumptions=replace(outlook.assumptions, vol="smile", vol_value=vol),
-        is_off_the_smile=is_off,
+        legs=[with_fair_vol(leg, distribution, outlook.years, outlook.market.vol) for leg in outlook.legs],
+        distribution=distribution,
+        assumptions=replace(outlook.assumptions, vol="smile", vol_value=vol_value),
+        is_off_the_smile=not is_on_the_smile,
     )
-
-
-def _fair_beyond(leg: Any, distribution: Distribution, outlook: Outlook) -> Leg:
-    """A later option, with the vol that leaves it at the horizon with a value whose mean is today's."""
-    if leg.kind not in ("call", "put") or leg.years <= outlook.years:
-        return leg  # type: ignore[no-any-return]
-    from scipy.optimize import brentq  # It takes a fifth of a second, and few positions need it.
-
-    is_call, strike = leg.kind == "call", leg.strike * distribution.mean / leg.forward
-    worth = analytics.european_price(distribution.mean, strike, leg.years, 0, 0, leg.vol, is_call)
-
-    def excess(vol_left: float) -> float:
-        return float(distribution.payoffs(strike, is_call, vol_left) @ distribution.weights - worth)
-
-    vol_left = brentq(excess, 0, 10) if excess(0) < 0 < excess(10) else 0.0
-    spent = outlook.market[-1] ** 2 * outlook.years
-    return Leg(*leg)._replace(vol=math.sqrt((vol_left**2 + spent) / leg.years))

@@ -58,14 +58,17 @@ class Strategy(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """As `--format json` prints it. JSON has no infinity, so a gain or loss without bound is None."""
-        left_out = {"payoff", *(name for name in ("sizing", "roll", "what_if") if getattr(self, name) is None)}
-        return {name: to_json(value) for name, value in asdict(self).items() if name not in left_out}
+        parts = asdict(self)
+        del parts["payoff"]
+        for name in ("sizing", "roll", "what_if"):
+            if parts[name] is None:
+                del parts[name]
+        return {name: to_json(value) for name, value in parts.items()}
 
     def plot(self) -> "Figure":
         """The profit at the horizon against spot, as a Plotly figure."""
-        return payoff_figure(
-            self.payoff, self.odds.break_evens, f"{self.symbol}: profit at {self.horizon}, before costs"
-        )
+        title = f"{self.symbol}: profit at {self.horizon}, before costs"
+        return payoff_figure(self.payoff, self.odds.break_evens, title)
 
     def sheets(self) -> Sheets:
         return {
@@ -78,7 +81,9 @@ class Strategy(Result):
         }
 
     def blocks(self) -> list[Block]:
-        title = f"{self.symbol} on {self.trade_date}{' (simulated market)' * self.is_simulated}"
+        title = f"{self.symbol} on {self.trade_date}"
+        if self.is_simulated:
+            title += " (simulated market)"
         parts: list[list[Block]] = [
             [title, views.spot_and_signal(self.spot, self.recommendation)],
             [views.legs_table(self.legs), *views.open_pnl_line(self.legs, self.open_pnl)],

@@ -1,6 +1,7 @@
 """A short strangle and an iron condor for every symbol at once, as `strategy --vol implied` gives each by itself."""
 
-from typing import Any
+from collections import defaultdict
+from typing import Annotated, Any, TypedDict, cast, get_type_hints
 
 import numpy as np
 import pandas as pd
@@ -9,51 +10,129 @@ from analytics import Leg
 from pipelines.market.front_month import FEWEST_SESSIONS_TO_WRITE
 from pipelines.market.margin import return_on_margin
 from pipelines.market.odds import odds_of
+from pipelines.queries.reading import declared
 from pipelines.trading.positions.ledger.margin import position_margins
 from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.positions.marks.legs import KINDS, horizon_vols
+from pipelines.trading.positions.marks.tables import LegRow, Legs
 from pipelines.trading.positions.selection.choosing import choose, chosen_legs
 from pipelines.trading.positions.selection.syntax import parse_legs
 from pipelines.trading.positions.selection.ticket import Ticket
 
-# From the lowest strike to the highest.
-SALES = {"short-strangle": "-PE25d -CE25d", "iron-condor": "+PE10d -PE25d -CE25d +CE10d"}
-_OF_THE_EXPIRY = ["symbol", "expiry", "lot_size", "spot", "rate", "forward", "years", "vol"]
+# The legs run from the lowest strike to the highest, and are of one lot each.
+_SALES = {"short-strangle": "-PE25d -CE25d", "iron-condor": "+PE10d -PE25d -CE25d +CE10d"}
 
 
-def short_sales(chains: Chains) -> dict[str, pd.DataFrame]:
-    """For each name, a row a symbol that has its strikes. Money is per share, before costs."""
-    tickets = {name: Ticket(parse_legs([legs]), "1", FEWEST_SESSIONS_TO_WRITE) for name, legs in SALES.items()}
-    return {name: _sold(chains, ticket) for name, ticket in tickets.items()}
+class ShortSaleLeg(TypedDict):
+    """It is a dict because a report's page takes it as JSON."""
+
+    strike: float
+    price: float
+    price_source: str
+    option_type: str  # CE or PE
+    quantity: int  # 1 if bought, and −1 if sold
 
 
-def _sold(chains: Chains, ticket: Ticket) -> pd.DataFrame:
-    every, count = chosen_legs(chains, ticket, choose(chains, ticket)), len(ticket.legs)
-    are_apart: Any = (np.diff(every.strike.to_numpy().reshape(-1, count)) > 0).all(axis=1)
-    if not are_apart.any():
-        return pd.DataFrame()
-    held = [
-        (every.iloc[place::count].loc[are_apart].reset_index(drop=True), order.lots)
-        for place, order in enumerate(ticket.legs)
-    ]
-    first = held[0][0]
-    market = chains.expiries.iloc[first.listing_id].reset_index(drop=True)
-    market[["rv_30", "capm_drift"]] = chains.facts[["rv_30", "capm_drift"]].to_numpy()[first.underlying_id]
-    market["lot_size"] = market.lot_size.where(market.lot_size > 1)
-    market["vol"] = horizon_vols(chains, every).to_numpy()[are_apart]
-    legs = [Leg(KINDS[each.type[0]], quantity, each.price, each.strike, each.years) for each, quantity in held]
-    real_forward = market.forward * np.exp((market.capm_drift - market.rate) * market.years)
-    debit = sum(quantity * each.price for each, quantity in held)
-    described = (
-        each[["strike", "price", "price_source"]].assign(option_type=each.type, quantity=quantity).to_dict("records")
-        for each, quantity in held
-    )
-    table: pd.DataFrame = market[_OF_THE_EXPIRY].join(odds_of(legs, market, real_forward))
-    margin = position_margins(chains, every).to_numpy()[are_apart]
-    margin = margin / first.lot_size.to_numpy()  # The legs are of a lot each.
-    return table.assign(
-        debit=debit,
-        legs=pd.Series(list(zip(*described, strict=True)), table.index, object),
-        margin=margin,
-        return_on_margin=return_on_margin(table.max_gain, margin, debit),
-    )
+class ShortSaleRow:
+    """One symbol's trade. Its index is the underlying id. Money is per share, before costs."""
+
+    symbol: str
+    expiry: pd.Timestamp
+    lot_size: float  # NaN if no file shows it
+    spot: float
+    rate: float
+    forward: float
+    years: float
+    vol: float  # implied, to the expiry
+    legs: tuple[ShortSaleLeg, ...]
+    debit: float  # negative for a credit
+    margin: float
+    return_on_margin: float
+    # The rest are as in market/odds.py.
+    probability_of_profit: float
+    expected_profit: float
+    expected_loss: float
+    max_gain: float
+    max_loss: float
+    lower_break_even: float
+    upper_break_even: float
+    real_world_probability_of_profit: float
+    real_world_expected_pnl: float
+
+
+ShortSaleRows = Annotated[pd.DataFrame, ShortSaleRow]
+
+
+def short_sales(chains: Chains) -> dict[str, ShortSaleRows]:
+    """For each trade's name, a row for every symbol that has its strikes."""
+    sales = {}
+    for name, written in _SALES.items():
+        ticket = Ticket(legs=parse_legs([written]), expiry="1", fewest_sessions=FEWEST_SESSIONS_TO_WRITE)
+        sales[name] = _sales_of(chains, ticket)
+    return sales
+
+
+def _sales_of(chains: Chains, ticket: Ticket) -> ShortSaleRows:
+    legs = _with_rising_strikes(chosen_legs(chains, ticket, choose(chains, ticket)))
+    if legs.empty:
+        return pd.DataFrame(columns=list(get_type_hints(ShortSaleRow)))
+    legs_per_share = legs.assign(quantity=legs.quantity / legs.lot_size)
+
+    sales = _markets(chains, legs)
+    real_forward = sales.forward * np.exp((sales.capm_drift - sales.rate) * sales.years)
+    sales = sales.join(odds_of(_analytics_legs(legs_per_share, sales.index), sales, real_forward))
+
+    sales["legs"] = _described_legs(legs_per_share)
+    sales["debit"] = (legs_per_share.quantity * legs.price).groupby(legs.underlying_id).sum()
+    sales["margin"] = position_margins(chains, legs) / sales.lot_size
+    sales["return_on_margin"] = return_on_margin(sales.max_gain, sales.margin, sales.debit)
+    sales["lot_size"] = sales.lot_size.where(sales.lot_size > 1)  # A lot of 1 stands in for an unknown one.
+    return declared(ShortSaleRow, sales)
+
+
+def _with_rising_strikes(legs: Legs) -> Legs:
+    """Where strikes are few, two deltas can mean the same one. Those symbols are left out."""
+    step_up = legs.groupby("underlying_id").strike.diff()
+    crowded_ids = legs.underlying_id[step_up <= 0]
+    return legs[~legs.underlying_id.isin(crowded_ids)]
+
+
+def _markets(chains: Chains, legs: Legs) -> pd.DataFrame:
+    """By underlying id, the ExpiryRow of the legs, with their `vol` and the symbol's `rv_30` and `capm_drift`."""
+    expiries = chains.expiries.loc[legs.listing_id.unique()].set_index("underlying_id")
+    markets = expiries.join(chains.facts[["rv_30", "capm_drift"]].astype(float))
+    return markets.assign(vol=horizon_vols(chains, legs))
+
+
+def _analytics_legs(legs: Legs, underlying_ids: "pd.Index[int]") -> list[Leg]:
+    """A Leg for each leg of the ticket, whose arrays have an element for each of those ids."""
+    number_in_ticket = legs.groupby("underlying_id").cumcount()
+    analytics_legs = []
+    for _, same_leg in legs.groupby(number_in_ticket):
+        by_symbol = same_leg.set_index("underlying_id").loc[underlying_ids]
+        leg = Leg(
+            kind=KINDS[by_symbol.type.iloc[0]],
+            quantity=by_symbol.quantity,
+            price=by_symbol.price,
+            strike=by_symbol.strike,
+            years=by_symbol.years,
+        )
+        analytics_legs.append(leg)
+    return analytics_legs
+
+
+def _described_legs(legs: Legs) -> "pd.Series[Any]":
+    """A tuple of ShortSaleLeg for each underlying id."""
+    described = defaultdict(list)
+    for row in legs.itertuples():
+        leg = cast(LegRow, row)
+        described[leg.underlying_id].append(
+            ShortSaleLeg(
+                strike=leg.strike,
+                price=leg.price,
+                price_source=leg.price_source,
+                option_type=leg.type,
+                quantity=round(leg.quantity),
+            )
+        )
+    return pd.Series({underlying_id: tuple(its_legs) for underlying_id, its_legs in described.items()}, dtype=object)

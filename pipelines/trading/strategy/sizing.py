@@ -1,54 +1,59 @@
 """A covered call sized to a trader's capital."""
 
 import math
-from typing import Any
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
 
 from pipelines.common.errors import NsevolError
 from pipelines.display.figures import rupees
+from pipelines.trading.positions.marks.tables import LegRow
 from pipelines.trading.strategy.figures import Sizing
 from pipelines.trading.strategy.position import Position
 from pipelines.trading.strategy.request import CoveredCallPlan
 
+_ROUNDING = 1e-9  # of a lot, so that a coverage such as 0.3 does not fall just short of a whole number
+
 
 def sized(position: Position, plan: CoveredCallPlan) -> Position:
-    """As many shares as the capital buys at that leverage, and whole lots of calls on the covered part."""
+    """The position with as many shares as the capital buys at that leverage, and whole lots of calls on them."""
     if plan.capital is None:
         return position
-    is_shares = position.legs.type == "EQ"
-    price, lot_size = position.legs.price[is_shares].iloc[0], position.legs.lot_size[~is_shares].iloc[0]
-    shares = math.floor(plan.capital * plan.leverage / price)
-    lots = math.floor(shares * plan.coverage / lot_size + 1e-9)
+    share_price = _leg_of_type(position, "EQ").price
+    lot_size = _leg_of_type(position, "CE").lot_size
+    shares = math.floor(plan.capital * plan.leverage / share_price)
+    lots = math.floor(shares * plan.coverage / lot_size + _ROUNDING)
     if not lots:
-        needed = math.ceil(math.ceil(lot_size / plan.coverage) * price / plan.leverage)
+        shares_needed = math.ceil(lot_size / plan.coverage)
+        capital_needed = math.ceil(shares_needed * share_price / plan.leverage)
         raise NsevolError(
             f"A capital of {rupees(plan.capital)} covers less than one lot of {lot_size:,.0f}. "
-            f"It takes {rupees(needed)} or more."
+            f"It takes {rupees(capital_needed)} or more."
         )
-    return position.resized([shares if each else -lots * lot_size for each in is_shares])
+    quantity = np.where(position.legs.type == "EQ", shares, -lots * lot_size)
+    return replace(position, legs=position.legs.assign(quantity=quantity))
 
 
-def projection(position: Position, plan: CoveredCallPlan, rebalance_threshold: float) -> Sizing:
-    """Income if today's premium could be had every period, and the prices at which leverage has drifted too far."""
-    shares: Any
-    call: Any
-    shares, call = (next(position.legs[position.legs.type == type].itertuples()) for type in ("EQ", "CE"))
+def sizing_of(position: Position, plan: CoveredCallPlan, rebalance_threshold: float) -> Sizing:
+    """The income if today's premium could be had every period, and the prices at which leverage has drifted too far."""
+    shares = _leg_of_type(position, "EQ")
+    call = _leg_of_type(position, "CE")
     exposure = shares.quantity * shares.price
     capital = plan.capital or exposure / plan.leverage
-    borrowed, income = exposure - capital, -call.quantity * call.price
+    borrowed = exposure - capital
 
-    def price_at(leverage: float) -> float | None:
-        """Leverage is exposure / (exposure − borrowed), which never crosses 1."""
-        return (
-            borrowed * leverage / (leverage - 1) / shares.quantity
-            if leverage > 0 and borrowed * (leverage - 1) > 0
-            else None
-        )
-
-    triggers = [price_at(plan.leverage + side * rebalance_threshold) for side in (1, -1)] if plan.leverage != 1 else []
+    income = -call.quantity * call.price
     annual_income = income * 365 / int(position.horizon.calendar_days)
+    lots_for_target_income = None
+    if plan.target_income and call.price:
+        lots_for_target_income = math.ceil(plan.target_income / (call.price * call.lot_size))
+
     # Leverage scales vol in proportion, and the calls take off their delta's worth.
-    equity_vol = abs(shares.quantity + call.quantity * call.delta) * shares.price * position.vol / capital
-    target = plan.target_income
+    net_delta = shares.quantity + call.quantity * call.delta
+    equity_vol = abs(net_delta) * shares.price * position.vol / capital
+    triggers = _rebalance_prices(plan.leverage, rebalance_threshold, borrowed, shares.quantity)
+
     return Sizing(
         capital=capital,
         shares=shares.quantity,
@@ -59,10 +64,30 @@ def projection(position: Position, plan: CoveredCallPlan, rebalance_threshold: f
         income_per_period=income,
         income_per_year=annual_income,
         yield_on_capital=annual_income / capital,
-        lots_for_target_income=math.ceil(target / (call.price * call.lot_size)) if target and call.price else None,
+        lots_for_target_income=lots_for_target_income,
         equity_vol=equity_vol,
         # Of a Brownian motion without drift (Magdon-Ismail, Atiya, Pratap and Abu-Mostafa 2004).
         expected_max_drawdown=math.sqrt(math.pi / 2 * position.horizon.years) * equity_vol,
-        rebalance_below=max((each for each in triggers if each and each < shares.price), default=None),
-        rebalance_above=min((each for each in triggers if each and each > shares.price), default=None),
+        rebalance_below=max((price for price in triggers if price < shares.price), default=None),
+        rebalance_above=min((price for price in triggers if price > shares.price), default=None),
     )
+
+
+def _leg_of_type(position: Position, type: str) -> LegRow:
+    legs = position.legs[position.legs.type == type]
+    return cast(LegRow, next(legs.itertuples()))
+
+
+def _rebalance_prices(leverage: float, threshold: float, borrowed: float, shares: float) -> list[float]:
+    """The share prices at which leverage is off its target by the threshold.
+
+    Leverage is exposure / (exposure − borrowed), which never crosses 1. So one side may have no such price.
+    """
+    if leverage == 1:
+        return []
+    prices = []
+    for drifted in (leverage + threshold, leverage - threshold):
+        is_reachable = drifted > 0 and borrowed * (drifted - 1) > 0
+        if is_reachable:
+            prices.append(borrowed * drifted / (drifted - 1) / shares)
+    return prices

@@ -48,8 +48,9 @@ def legs_table(legs: list[PricedLeg]) -> Table:
 
 
 def open_pnl_line(legs: list[PricedLeg], open_pnl: float) -> list[str]:
-    is_given = any(leg.price_source == "given" for leg in legs)
-    return [f"P&L now, from the prices given: {rupees(open_pnl)}"] * is_given
+    if any(leg.price_source == "given" for leg in legs):
+        return [f"P&L now, from the prices given: {rupees(open_pnl)}"]
+    return []
 
 
 def levels_table(levels: list[Level]) -> Table:
@@ -57,7 +58,9 @@ def levels_table(levels: list[Level]) -> Table:
         [
             level.kind.capitalize(),
             number(level.price, ",.2f"),
-            *(f"{each:.1%}" for each in (level.probability_below, level.probability_above, level.probability_of_touch)),
+            f"{level.probability_below:.1%}",
+            f"{level.probability_above:.1%}",
+            f"{level.probability_of_touch:.1%}",
         ]
         for level in levels
     ]
@@ -65,12 +68,13 @@ def levels_table(levels: list[Level]) -> Table:
 
 
 def odds_table(horizon: date, days: int, net_debit: float, odds: PositionOdds, assumed: Assumptions) -> Table:
-    paid = "debit" if net_debit >= 0 else "credit"
+    debit_or_credit = "debit" if net_debit >= 0 else "credit"
+    break_evens = [number(price, ",.2f") for price in odds.break_evens]
     return figures(
-        f"At {horizon}, in {days} days, before costs and with interest on the {paid}",
+        f"At {horizon}, in {days} days, before costs and with interest on the {debit_or_credit}",
         {
-            f"Net {paid}": rupees(abs(net_debit)),
-            "Break-evens": " and ".join(number(each, ",.2f") for each in odds.break_evens) or "none",
+            f"Net {debit_or_credit}": rupees(abs(net_debit)),
+            "Break-evens": " and ".join(break_evens) or "none",
             "Maximum gain": rupees(odds.max_gain),
             "Maximum loss": rupees(odds.max_loss),
             "Probability of profit": number(odds.probability_of_profit, ".1%"),
@@ -112,8 +116,12 @@ def costs_table(charges: Charges, costs: OpeningCosts) -> Table:
 
 
 def sizing_table(sizing: Sizing) -> Table:
-    triggers = {"below": sizing.rebalance_below, "above": sizing.rebalance_above}
-    needed = sizing.lots_for_target_income
+    triggers = []
+    if sizing.rebalance_below:
+        triggers.append(f"below {number(sizing.rebalance_below, ',.2f')}")
+    if sizing.rebalance_above:
+        triggers.append(f"above {number(sizing.rebalance_above, ',.2f')}")
+    lots_needed = sizing.lots_for_target_income
     return figures(
         "Covered call",
         {
@@ -123,13 +131,10 @@ def sizing_table(sizing: Sizing) -> Table:
             "Premium this period": rupees(sizing.income_per_period),
             "Premium a year, before paying on calls": rupees(sizing.income_per_year),
             "The same on capital": f"{sizing.yield_on_capital:.1%}",
-            "Lots needed for the target income": number(needed, ",.0f") if needed else None,
+            "Lots needed for the target income": number(lots_needed, ",.0f") if lots_needed else None,
             "Vol of equity": f"{sizing.equity_vol:.1%}",
             "Expected largest drawdown this period": f"{sizing.expected_max_drawdown:.1%}",
-            "Rebalance with spot": " or ".join(
-                f"{side} {number(spot, ',.2f')}" for side, spot in triggers.items() if spot
-            )
-            or NOTHING,
+            "Rebalance with spot": " or ".join(triggers) or NOTHING,
         },
     )
 
@@ -137,6 +142,7 @@ def sizing_table(sizing: Sizing) -> Table:
 def roll_table(roll: Roll) -> Block:
     if not roll.calls_written:
         return "No historical roll: no earlier day has a call to write."
+    sources = {f"  {_SOURCES_OF_RETURN[part]}": f"{share:+z.2%}" for part, share in asdict(roll.attribution).items()}
     return figures(
         f"Rolling the best call, {roll.first} to {roll.last}",
         {
@@ -144,7 +150,7 @@ def roll_table(roll: Roll) -> Block:
             "Periods left out for gaps or demergers": str(roll.periods_left_out) if roll.periods_left_out else None,
             "Holding the shares": f"{roll.holding_return:+.2%}",
             "Covered call": f"{roll.strategy_return:+.2%}",
-            **{f"  {_SOURCES_OF_RETURN[part]}": f"{share:+z.2%}" for part, share in asdict(roll.attribution).items()},
+            **sources,
             "Sharpe ratio": number(roll.sharpe, ".2f"),
             "Alpha a year against holding": number(roll.alpha, "+.2%"),
             "Information ratio against holding": number(roll.information_ratio, ".2f"),

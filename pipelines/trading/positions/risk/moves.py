@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,20 +25,25 @@ ASSUMED_VOL = 0.4  # where nothing tells
 
 _FEWEST_FOR_A_VOL = 20
 _LONGEST_WEEKEND = 5  # A longer gap is in the files, and the return after it is one session's.
-_USUAL_CORRELATION, _ITS_WEIGHT_IN_DAYS = 0.4, 10
-# Round figures from NIFTY and shares, 2014 to 2026: the usual daily change of log vol at a fixed strike, and for days
-# with no implied vol, how its score follows that of the return, its size, and neither.
-_USUAL_VOL_OF_VOL = 0.05
-_VOL_SLOPE, _VOL_CURVE, _VOL_NOISE = -0.35, 0.3, 0.9
-_MEAN_SIZE = 0.735  # of a Student-t score
+_DAYS_A_SKEW_LASTS = 5
 _WIDTH_OF_RISK_REVERSAL = 1.349 * np.sqrt(30 / 365)  # in log strike, per unit of vol
+_USUAL_CORRELATION = 0.4
+_WEIGHT_OF_USUAL_CORRELATION = 10  # in days
 _USUAL_BASIS_MOVE = 0.001
+
+# Round figures from NIFTY and shares, 2014 to 2026. The first is the usual daily change of log vol at a fixed strike.
+_USUAL_VOL_OF_VOL = 0.05
+# On a day with no implied vol, the score of that change follows the return's score, the size of that, and noise.
+_VOL_SLOPE = -0.35
+_VOL_CURVE = 0.3
+_VOL_NOISE = 0.9
+_MEAN_SIZE = 0.735  # of a Student-t score
 
 
 class Past(NamedTuple):
-    """A row a day."""
+    """Each array has an element a day."""
 
-    days: NDArray[Any]
+    days: NDArray[np.datetime64]
     returns: Floats  # as if each had taken one session with no closed day
     vol_changes: Floats  # log changes of 30-day vol at a fixed strike; NaN where unknown
 
@@ -50,105 +55,186 @@ class Present(NamedTuple):
 
 @dataclass(frozen=True)
 class Moves:
-    """By scenario and symbol."""
+    """The scenarios for the next close."""
 
-    weights: Floats
-    spot: Floats  # as a share of it
-    vol: Floats  # as in Past
+    weights: Floats  # by scenario
+    spot: Floats  # by scenario and symbol, as a share of spot
+    vol: Floats  # by scenario and symbol, as in Past
     days_of_history: int
     jump: Floats  # by symbol, as in Present
 
 
+class _Scores(NamedTuple):
+    """A Past with each day's changes divided by the deviation that was expected of them."""
+
+    days: NDArray[np.datetime64]
+    returns: Floats
+    vol_changes: Floats
+    # These are the daily deviations that are expected now.
+    recent_vol: float
+    vol_of_vol: float
+
+
+_NO_PAST = Past(days=np.empty(0, "M8[D]"), returns=np.empty(0), vol_changes=np.empty(0))
+
+
 def load_past(connection: Connection, symbol: str, day: date, closed_day_weight: float) -> Past:
     query = over_names(sql_text("trading/past_moves"))
-    return past_of(frame(connection, query, symbol=symbol, day=day, first=day - LOOKS_BACK), closed_day_weight)
+    rows = frame(connection, query, symbol=symbol, day=day, first=day - LOOKS_BACK)
+    return past_of(rows, closed_day_weight)
 
 
 def past_of(rows: pd.DataFrame, closed_day_weight: float) -> Past:
-    gap = rows.trade_date.diff().dt.days
-    is_next = gap <= _LONGEST_WEEKEND
+    """`rows` are those of sql/trading/past_moves.sql."""
+    days_since_last = rows.trade_date.diff().dt.days
+    is_next_session = days_since_last <= _LONGEST_WEEKEND
+    closed_days = days_since_last.where(is_next_session, 1) - 1
+    returns = rows.log_return / np.sqrt(1 + closed_day_weight * closed_days)
+
     # Much of a change at the money is only the price sliding along the skew.
-    skew = (rows.risk_reversal_25 / (_WIDTH_OF_RISK_REVERSAL * rows.iv_30**2)).ffill(limit=5).shift().fillna(0)
-    vol_changes = (rows.iv_30.apply(np.log).diff() - skew * rows.log_return).where(is_next)
-    returns = rows.log_return / np.sqrt(1 + closed_day_weight * (gap.where(is_next, 1) - 1))
-    return Past(rows.trade_date.to_numpy("M8[D]"), returns.to_numpy(np.float64), vol_changes.to_numpy(np.float64))
+    skew = rows.risk_reversal_25 / (_WIDTH_OF_RISK_REVERSAL * rows.iv_30**2)
+    skew_before = skew.ffill(limit=_DAYS_A_SKEW_LASTS).shift().fillna(0)
+    at_the_money_changes = rows.iv_30.apply(np.log).diff()
+    vol_changes = (at_the_money_changes - skew_before * rows.log_return).where(is_next_session)
+
+    return Past(
+        days=rows.trade_date.to_numpy("M8[D]"),
+        returns=returns.to_numpy(np.float64),
+        vol_changes=vol_changes.to_numpy(np.float64),
+    )
 
 
 def is_vol_assumed(connection: Connection, chain: Chain, model: Model) -> bool:
     """Whether it has neither an implied vol, nor returns enough for a vol of its own."""
     if present_of(chain).implied_vol > 0:
         return False
-    return len(load_past(connection, chain.symbol, chain.day, model.closed_day_weight).days) < _FEWEST_FOR_A_VOL
+    past = load_past(connection, chain.symbol, chain.day, model.closed_day_weight)
+    return len(past.days) < _FEWEST_FOR_A_VOL
 
 
 def present_of(chain: Chain) -> Present:
-    facts, options = chain.facts, chain.options[chain.options.vol > 0]
-    nearest = options.vol.iloc[(options.strike - chain.spot).abs().argsort()]
-    implied = facts.iv_30 or next(iter(chain.expiries.atm_iv.dropna()), next(iter(nearest), np.nan))
+    facts = chain.facts
+    implied_vol = _implied_vol(chain)
     if facts.results_move and are_results_due(chain):
-        return Present(float(facts.iv_30_ex_earnings or implied), facts.results_move)
-    return Present(float(implied), 0.0)
+        return Present(implied_vol=float(facts.iv_30_ex_earnings or implied_vol), jump=facts.results_move)
+    return Present(implied_vol=implied_vol, jump=0.0)
 
 
 def are_results_due(chain: Chain) -> bool:
     """Results may come before or after the close, so they can move the price on their day or on the next."""
-    results = chain.facts.next_earnings_date
-    return results is not None and chain.day <= results <= chain.next_day
+    results_date = chain.facts.next_earnings_date
+    return results_date is not None and chain.day <= results_date <= chain.next_day
 
 
 def basis_move(connection: Connection, chain: Chain) -> float:
     """The daily deviation of the gap between two futures, as a share of the price."""
-    found = connection.execute(sql_text("trading/basis_moves"), {"symbol": chain.symbol, "day": chain.day}).fetchall()
-    return float(found[0][0] or _USUAL_BASIS_MOVE)
+    parameters = {"symbol": chain.symbol, "day": chain.day}
+    [(deviation,)] = connection.execute(sql_text("trading/basis_moves"), parameters).fetchall()
+    return float(deviation or _USUAL_BASIS_MOVE)
 
 
 def next_moves(pasts: Sequence[Past], presents: Sequence[Present], days_ahead: int, closed_day_weight: float) -> Moves:
     """Each past day on which every symbol traded is a scenario, which keeps their correlation, in the tails too."""
-    usable = [past if len(past.days) >= _FEWEST_FOR_A_VOL else Past(*(each[:0] for each in past)) for past in pasts]
-    shared = reduce(np.intersect1d, (past.days for past in usable))
-    scores, vol_scores, recent, vol_of_vol = zip(*map(_scores, usable), strict=True)
-    own, own_vols = (
-        np.column_stack([each[past.days.searchsorted(shared)] for past, each in zip(usable, series, strict=True)])
-        for series in (scores, vol_scores)
-    )
-    weight_of_history = min(len(shared) / ENOUGH_DAYS, 1)
-    drawn = drawn_scores(_correlation(usable, scores)) if weight_of_history < 1 else own[:0]
-    every = np.vstack([own, drawn])
-    vols = _VOL_SLOPE * every + _VOL_CURVE * (np.abs(every) - _MEAN_SIZE) + _VOL_NOISE * _vol_noise(*every.shape)
-    vols[: len(own)] = np.where(np.isnan(own_vols), vols[: len(own)], own_vols)
+    symbols = [_scores_of(past if len(past.days) >= _FEWEST_FOR_A_VOL else _NO_PAST) for past in pasts]
+    shared_days = reduce(np.intersect1d, (scores.days for scores in symbols))
+    past_returns, past_vol_changes = _scores_on(shared_days, symbols)
 
-    session, ahead = business_years(np.array([1, days_ahead]), np.array([1, 1]), closed_day_weight)
-    implied, jump = np.array(presents).T
+    if len(shared_days) < ENOUGH_DAYS:
+        drawn_returns = drawn_scores(_correlation(symbols))
+    else:
+        drawn_returns = np.empty((0, len(symbols)))
+    return_scores = np.vstack([past_returns, drawn_returns])
+    known_vol_scores = np.vstack([past_vol_changes, np.full(drawn_returns.shape, np.nan)])
+    vol_scores = np.where(np.isnan(known_vol_scores), _modelled_vol_scores(return_scores), known_vol_scores)
+
+    jump = np.array([present.jump for present in presents], np.float64)
+    variance = _ordinary_variance(symbols, presents, days_ahead, closed_day_weight) + jump**2
+    return Moves(
+        weights=_scenario_weights(past_days=len(shared_days), draws=len(drawn_returns)),
+        spot=np.expm1(return_scores * np.sqrt(variance)),
+        vol=vol_scores * np.array([scores.vol_of_vol for scores in symbols]),
+        days_of_history=len(shared_days),
+        jump=jump,
+    )
+
+
+def _implied_vol(chain: Chain) -> float:
+    """The 30-day vol, or else the first at-the-money vol, or else that of the option nearest the money, or NaN."""
+    if chain.facts.iv_30:
+        return float(chain.facts.iv_30)
+    at_the_money = chain.expiries.atm_iv.dropna()
+    if len(at_the_money):
+        return float(at_the_money.iloc[0])
+    options = chain.options[chain.options.vol > 0]
+    if options.empty:
+        return np.nan
+    nearest_first = (options.strike - chain.spot).abs().sort_values().index
+    return float(options.vol.loc[nearest_first[0]])
+
+
+def _scores_of(past: Past) -> _Scores:
+    first_vol = None if len(past.days) else np.nan
+    return_scores, recent_vol = filtered(past.returns, first_vol)
+
+    is_known = ~np.isnan(past.vol_changes)
+    known_scores, vol_of_vol = filtered(past.vol_changes[is_known], _USUAL_VOL_OF_VOL)
+    vol_scores = np.full(len(past.days), np.nan)
+    vol_scores[is_known] = known_scores
+    return _Scores(
+        days=past.days, returns=return_scores, vol_changes=vol_scores, recent_vol=recent_vol, vol_of_vol=vol_of_vol
+    )
+
+
+def _scores_on(days: NDArray[np.datetime64], symbols: Sequence[_Scores]) -> tuple[Floats, Floats]:
+    """The scores of the returns and of the changes of vol, by day and symbol."""
+    returns = []
+    vol_changes = []
+    for scores in symbols:
+        rows = scores.days.searchsorted(days)
+        returns.append(scores.returns[rows])
+        vol_changes.append(scores.vol_changes[rows])
+    return np.column_stack(returns), np.column_stack(vol_changes)
+
+
+def _modelled_vol_scores(return_scores: Floats) -> Floats:
+    """Vol rises as the price falls, and on a large move either way. Its noise is partly common to all symbols."""
+    scenarios, symbols = return_scores.shape
+    draws = fixed_noise(scenarios, symbols + 1, seed=1)
+    noise = np.sqrt(_USUAL_CORRELATION) * draws[:, :1] + np.sqrt(1 - _USUAL_CORRELATION) * draws[:, 1:]
+    excess_size = np.abs(return_scores) - _MEAN_SIZE
+    vol_scores: Floats = _VOL_SLOPE * return_scores + _VOL_CURVE * excess_size + _VOL_NOISE * noise
+    return vol_scores
+
+
+def _ordinary_variance(
+    symbols: Sequence[_Scores], presents: Sequence[Present], days_ahead: int, closed_day_weight: float
+) -> Floats:
+    """The variance of each symbol's log return to the next close, apart from results."""
+    one_session, to_next_close = business_years(np.array([1, days_ahead]), np.array([1, 1]), closed_day_weight)
+    realized = np.square([scores.recent_vol for scores in symbols]) / one_session
+    implied = np.square([present.implied_vol for present in presents])
     # Past returns lag a gathering storm, and options can be slow to forget one. A measure of risk heeds either.
-    variance = np.nan_to_num(np.fmax(np.square(recent) / session, implied**2), nan=ASSUMED_VOL**2) * ahead + jump**2
-    weights = np.append(
-        np.full(len(own), weight_of_history / max(len(own), 1)),
-        np.full(len(drawn), (1 - weight_of_history) / max(len(drawn), 1)),
-    )
-    return Moves(weights, np.expm1(every * np.sqrt(variance)), vols * vol_of_vol, len(shared), jump)
+    annual = np.nan_to_num(np.fmax(realized, implied), nan=ASSUMED_VOL**2)
+    return np.asarray(annual * to_next_close)
 
 
-def _scores(past: Past) -> tuple[Floats, Floats, float, float]:
-    """The returns and the changes of vol, each over what was expected of it, and what is expected of each now."""
-    scores, recent = filtered(past.returns, None if len(past.days) else np.nan)
-    vol_scores, is_known = past.vol_changes.copy(), ~np.isnan(past.vol_changes)
-    vol_scores[is_known], vol_of_vol = filtered(past.vol_changes[is_known], _USUAL_VOL_OF_VOL)
-    return scores, vol_scores, recent, vol_of_vol
+def _scenario_weights(past_days: int, draws: int) -> Floats:
+    """The past days come first. The draws share whatever weight those leave."""
+    weight_of_history = min(past_days / ENOUGH_DAYS, 1)
+    of_past_days = np.full(past_days, weight_of_history / max(past_days, 1))
+    of_draws = np.full(draws, (1 - weight_of_history) / max(draws, 1))
+    return np.append(of_past_days, of_draws)
 
 
-def _vol_noise(count: int, symbols: int) -> Floats:
-    noise = fixed_noise(count, symbols + 1, seed=1)
-    together: Floats = np.sqrt(_USUAL_CORRELATION) * noise[:, :1] + np.sqrt(1 - _USUAL_CORRELATION) * noise[:, 1:]
-    return together
-
-
-def _correlation(pasts: Sequence[Past], scores: Sequence[Floats]) -> Floats:
+def _correlation(symbols: Sequence[_Scores]) -> Floats:
     """Each pair's over the days that it shares, drawn towards the usual figure where those are few."""
-    if len(pasts) == 1:
+    if len(symbols) == 1:
         return np.ones((1, 1))
-    table = pd.concat([pd.Series(own, past.days) for past, own in zip(pasts, scores, strict=True)], axis=1, sort=True)
-    known = table.notna().to_numpy(np.float64)
-    days, measured = known.T @ known, table.corr().fillna(_USUAL_CORRELATION).to_numpy()
-    blended: Floats = (days * measured + _ITS_WEIGHT_IN_DAYS * _USUAL_CORRELATION) / (days + _ITS_WEIGHT_IN_DAYS)
+    returns = pd.concat([pd.Series(scores.returns, scores.days) for scores in symbols], axis=1, sort=True)
+    is_known = returns.notna().to_numpy(np.float64)
+    shared_days = is_known.T @ is_known
+    measured = returns.corr().fillna(_USUAL_CORRELATION).to_numpy()
+    weighted_sum = shared_days * measured + _WEIGHT_OF_USUAL_CORRELATION * _USUAL_CORRELATION
+    blended: Floats = weighted_sum / (shared_days + _WEIGHT_OF_USUAL_CORRELATION)
     np.fill_diagonal(blended, 1)
     return blended
