@@ -10,7 +10,7 @@ import pandas as pd
 from pipelines.common.settings import Costs, Settings
 from pipelines.queries.reading import Connection
 from pipelines.trading.strategy.figures import Attribution, Roll, RollPeriod
-from pipelines.trading.strategy.roll_periods import Period, load_periods
+from pipelines.trading.strategy.roll_periods import HeldPeriod, load_periods
 
 _FEWEST_PERIODS_FOR_RATIOS = 6
 
@@ -55,7 +55,7 @@ def historical_roll(
     )
 
 
-def _returns_of(period: Period, coverage: float, leverage: float, costs: Costs) -> RollPeriod:
+def _returns_of(period: HeldPeriod, coverage: float, leverage: float, costs: Costs) -> RollPeriod:
     """A period's rupees as returns on the trader's equity."""
     days = (period.last - period.first).days
     interest = float(np.expm1(period.rate * days / 365))

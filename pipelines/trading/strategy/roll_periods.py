@@ -24,7 +24,7 @@ from pipelines.trading.positions.ledger.entries import as_trades
 
 
 @dataclass(frozen=True, kw_only=True)
-class Period:
+class HeldPeriod:
     """Money is in rupees for each share held at the start, so that a split in between changes nothing."""
 
     first: date
@@ -55,7 +55,7 @@ class _CoveredCall(NamedTuple):
     dividends: float
 
 
-def load_periods(connection: Connection, symbol: str, last: date, settings: Settings) -> list[Period]:
+def load_periods(connection: Connection, symbol: str, last: date, settings: Settings) -> list[HeldPeriod]:
     """Each call is a period, and so is each day on which there was none to write."""
     rule = Rule(symbols=symbol, legs="covered-call", last=last, lot_size=1)
     history = load_history(connection, rule, settings)
@@ -95,7 +95,7 @@ def _spreads(outcome: Outcome, history: History, settings: Settings) -> "pd.Seri
     return pd.Series(spreads, entries["owner_id"][is_written])
 
 
-def _periods(underlyings: UnderlyingRows, trades: list[_CoveredCall]) -> Iterator[Period]:
+def _periods(underlyings: UnderlyingRows, trades: list[_CoveredCall]) -> Iterator[HeldPeriod]:
     """Each period starts on the loaded day on which the one before it ended."""
     days = cast(list[UnderlyingRow], list(underlyings.itertuples()))
     trades_by_entry = {trade.entry_date: trade for trade in trades}
@@ -111,9 +111,9 @@ def _periods(underlyings: UnderlyingRows, trades: list[_CoveredCall]) -> Iterato
         start = end
 
 
-def _period_of_holding(opening: UnderlyingRow, closing: UnderlyingRow) -> Period:
+def _period_of_holding(opening: UnderlyingRow, closing: UnderlyingRow) -> HeldPeriod:
     price_gain = closing.share_factor * closing.spot - opening.spot
-    return Period(
+    return HeldPeriod(
         first=opening.trade_date.date(),
         last=closing.trade_date.date(),
         spot=opening.spot,
@@ -124,9 +124,9 @@ def _period_of_holding(opening: UnderlyingRow, closing: UnderlyingRow) -> Period
     )
 
 
-def _period_of_call(opening: UnderlyingRow, closing: UnderlyingRow, trade: _CoveredCall) -> Period:
+def _period_of_call(opening: UnderlyingRow, closing: UnderlyingRow, trade: _CoveredCall) -> HeldPeriod:
     expired_in_gap = closing.is_gap and trade.expiry < closing.trade_date
-    return Period(
+    return HeldPeriod(
         first=opening.trade_date.date(),
         last=closing.trade_date.date(),
         spot=opening.spot,

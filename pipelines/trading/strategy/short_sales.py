@@ -94,7 +94,8 @@ def _with_rising_strikes(legs: Legs) -> Legs:
     """Where strikes are few, two deltas can mean the same one. Those symbols are left out."""
     step_up = legs.groupby("underlying_id").strike.diff()
     crowded_ids = legs.underlying_id[step_up <= 0]
-    return legs[~legs.underlying_id.isin(crowded_ids)]
+    is_crowded: pd.Series[bool] = legs.underlying_id.isin(crowded_ids)
+    return legs[~is_crowded]
 
 
 def _markets(chains: Chains, legs: Legs) -> pd.DataFrame:
