@@ -73,10 +73,10 @@ def as_number(flag: str, given: Any) -> float:
     return float(given)
 
 
-def as_count(flag: str, given: Any, least: int = 1) -> int:
+def as_count(flag: str, given: Any, least: int = 1, most: float = LARGEST_COUNT) -> int:
     """A whole number, which may be given as a float or as one of numpy's."""
     is_number = isinstance(given, Real) and not isinstance(given, bool)
-    if not (is_number and least <= given <= LARGEST_COUNT and given % 1 == 0):
+    if not (is_number and least <= given <= most and given % 1 == 0):
         shown = given if is_number else repr(given)
         raise UsageError(f"{flag} is a whole number from {least}, and not {shown}.")
     return int(given)

@@ -1,5 +1,6 @@
 """All that `scan` can be asked."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -25,8 +26,8 @@ class ScanRequest:
     expiry: str = argument(as_expiry, "1")
     where: str | None = argument(as_text, None)
     results: str | None = argument(partial(as_choice, choices=["avoid"]), None)
-    min_volume: int = argument(partial(as_count, least=0), 0)  # contracts, in each leg
-    min_open_interest: int = argument(partial(as_count, least=0), 0)
+    min_volume: int = argument(partial(as_count, least=0, most=math.inf), 0)  # contracts, in each leg
+    min_open_interest: int = argument(partial(as_count, least=0, most=math.inf), 0)
     modelled: bool = argument(as_switch, False)
     vol: str | None = argument(partial(as_choice, choices=VOLS), None)
     capital: float | None = argument(as_rupees, None)
