@@ -1,87 +1,113 @@
-"""One ticket's figures in every symbol at once. They are those that `strategy` gives for one lot."""
-
-from collections.abc import Iterator
-from typing import Any
+"""One strategy's figures in every symbol at once. They are those that `strategy` gives for one lot."""
 
 import numpy as np
 import pandas as pd
 
 from pipelines.common.settings import Settings
 from pipelines.market.marks import NET_GREEKS
+from pipelines.queries.reading import declared
 from pipelines.trading.positions.ledger.costs import order_costs
 from pipelines.trading.positions.ledger.holding import debits_of
 from pipelines.trading.positions.ledger.margin import lots_of_volume, position_margins
 from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.positions.marks.legs import horizon_vols
+from pipelines.trading.positions.marks.tables import Legs
+from pipelines.trading.scan.tables import TradeRow, TradeRows
 
-# The part of the gap between implied and realized vol that hedged straddles have gone on to earn, and the widest gap
-# that counts. Beyond it there is usually a reason, such as an event ahead or one wild day behind.
-_EARNED_SHARE, _WIDEST_RATIO = 0.1, 1.5
+# The part of the gap between implied and realized vol that hedged straddles have gone on to earn.
+_EARNED_SHARE = 0.1
+# The widest gap that counts. Beyond it there is usually a reason, such as an event ahead or one wild day behind.
+_WIDEST_RATIO = 1.5
 
 
-def trade_figures(chains: Chains, legs: pd.DataFrame, count: int, settings: Settings) -> pd.DataFrame:
-    """A row for each position of `count` legs, with all that needs no odds."""
+def trade_figures(chains: Chains, strategy: str, legs: Legs, capital: float | None, settings: Settings) -> TradeRows:
+    """Works out all that needs no odds, for the trade in each underlying of `legs`."""
+    # Each of these is indexed by underlying id.
+    vols = horizon_vols(chains, legs)
+    facts = chains.facts.loc[vols.index]
+    horizon_ids = legs.listing_id.groupby(legs.underlying_id).min()
+    horizons = horizon_ids.to_frame("horizon_id").join(chains.expiries[["expiry", "spot", "years"]], on="horizon_id")
+    sums = _sums_over_legs(chains, legs, vols, settings)
+    liquidity = _least_liquidity(legs)
 
-    def by_trade(values: Any) -> Any:
-        return np.asarray(values).reshape(-1, count)
-
-    facts, is_contract = chains.facts.iloc[legs.underlying_id[::count]].reset_index(drop=True), legs.type != "EQ"
-    horizon = chains.expiries.iloc[by_trade(legs.listing_id).min(axis=1)].reset_index()
-    vol = horizon_vols(chains, legs).to_numpy()
-    symbols, spots = (facts[name].repeat(count).to_numpy() for name in ("symbol", "spot"))
-    levies, estimates = order_costs(chains.day, symbols, legs, spots, vol.repeat(count), settings)
-    table = pd.DataFrame(
+    trades = pd.DataFrame(
         {
+            "strategy": strategy,
+            "underlying_id": vols.index.to_series(),
+            "horizon_id": horizons.horizon_id,
+            "has_results": facts.next_earnings_date <= horizons.expiry,
             "symbol": facts.symbol,
-            "expiry": horizon.expiry,
-            "net_debit": by_trade(debits_of(legs)).sum(axis=1),
-            "margin": position_margins(chains, legs).to_numpy(),
-            "cost_to_open": by_trade(levies.total + estimates.total).sum(axis=1),
-            "least_volume": np.fmin.reduce(by_trade(legs.volume.where(is_contract)), axis=1),
-            "least_open_interest": np.fmin.reduce(
-                by_trade((legs.open_interest / legs.lot_size).where(is_contract)), axis=1
-            ),
-            **{name: by_trade(legs.quantity * legs[name]).sum(axis=1) for name in NET_GREEKS},
-            "spot": horizon.spot,
-            "iv": vol,
-            "iv_rv_ratio": facts.iv_30 / facts.rv_30,
-            "iv_rv_ratio_ex_earnings": facts.iv_30_ex_earnings / facts.rv_30,
-            "rv_30_largest_day_share": facts.largest_day_share,
+            "expiry": horizons.expiry,
+            "net_debit": sums.net_debit,
+            "margin": position_margins(chains, legs),
+            "cost_to_open": sums.cost_to_open,
+            "least_volume": liquidity.volume,
+            "least_open_interest": liquidity.open_interest,
             "days_to_results": (facts.next_earnings_date - pd.Timestamp(chains.day)).dt.days.astype(float),
             "is_banned": facts.ban_status,
-            "is_modelled": by_trade(legs.price_source != "close").any(axis=1),
-            "has_results": facts.next_earnings_date <= horizon.expiry,
-            "lots_of_volume": lots_of_volume(chains, legs, settings).to_numpy(),
-            "row": horizon["index"],
-            "place": legs.underlying_id[::count].to_numpy(),
-            "first_leg": np.arange(0, len(legs), count),
+            "is_modelled": (legs.price_source != "close").groupby(legs.underlying_id).any(),
+            "spot": horizons.spot,
+            "iv": vols,
+            "iv_rv_ratio": facts.iv_30 / facts.rv_30,
+            **{greek: sums[greek] for greek in NET_GREEKS},
+            "lots": np.nan,
+            "iv_rv_ratio_ex_earnings": facts.iv_30_ex_earnings / facts.rv_30,
+            "rv_30_largest_day_share": facts.largest_day_share,
         }
     )
-    return table.assign(score=_score(table, horizon.years))
+    trades["score"] = _score(trades, horizons.years)
+    if capital:
+        trades["lots"] = _lots_allowed(trades, capital, lots_of_volume(chains, legs, settings))
+    return declared(TradeRow, trades).reset_index(drop=True)
 
 
-def written(legs: pd.DataFrame) -> Iterator[str]:
-    """As `strategy` takes them."""
-    for type, lots, strike, expiry in zip(
-        legs.type, legs.quantity / legs.lot_size, legs.strike, legs.expiry, strict=True
-    ):
-        yield (
-            f"{lots:+g}{type}"
-            + (f"{strike:.10g}" if strike > 0 else "")
-            + ("" if type == "EQ" else f"/{expiry:%Y-%m-%d}")
-        )
+def _sums_over_legs(chains: Chains, legs: Legs, vols: "pd.Series[float]", settings: Settings) -> pd.DataFrame:
+    """Adds up each trade's `net_debit`, `cost_to_open` and Greeks. A sum is unknown if any of its parts is."""
+    charges, market_costs = order_costs(
+        day=chains.day,
+        symbol=chains.facts.symbol.loc[legs.underlying_id].to_numpy(),
+        legs=legs,
+        spot=chains.facts.spot.loc[legs.underlying_id],
+        vol=vols.loc[legs.underlying_id],
+        settings=settings,
+    )
+    by_leg = pd.DataFrame({greek: legs.quantity * legs[greek] for greek in NET_GREEKS})
+    by_leg["net_debit"] = debits_of(legs)
+    by_leg["cost_to_open"] = charges.total + market_costs.total
+    return by_leg.groupby(legs.underlying_id).sum(skipna=False)
 
 
-def _score(table: pd.DataFrame, years: "pd.Series[float]") -> "pd.Series[float]":
-    """What rich or cheap vol may earn, less the cost to open and close, in standard deviations of the trade's P&L.
+def _least_liquidity(legs: Legs) -> pd.DataFrame:
+    """Finds the least `volume` and `open_interest` among each trade's contracts. Both are counted in contracts."""
+    is_contract = legs.type != "EQ"
+    by_leg = pd.DataFrame(
+        {
+            "volume": legs.volume.where(is_contract),
+            "open_interest": (legs.open_interest / legs.lot_size).where(is_contract),
+        }
+    )
+    return by_leg.groupby(legs.underlying_id).min()
+
+
+def _lots_allowed(trades: pd.DataFrame, capital: float, within_volume: "pd.Series[float]") -> "pd.Series[float]":
+    """Sizes each trade as a backtest would. No lot can be opened in a ban."""
+    affordable = capital // (trades.margin + trades.net_debit.clip(lower=0))
+    lots = pd.DataFrame({"affordable": affordable, "within_volume": within_volume}).min(axis="columns", skipna=False)
+    is_banned = trades.is_banned.eq(True).fillna(False)
+    return lots.mask(is_banned & lots.notna(), 0.0)
+
+
+def _score(trades: pd.DataFrame, years: "pd.Series[float]") -> "pd.Series[float]":
+    """Estimates what rich or cheap vol may earn, less the cost to open and close, in deviations of the trade's P&L.
 
     It uses the symbol's vols and not the legs' closes, so a close that is out of line earns nothing. Dividing by the
-    deviation keeps a high vol or a large premium from counting for itself. Vol that is rich before results is not
-    counted.
+    standard deviation keeps a high vol or a large premium from counting for itself. Vol that is rich before results is
+    not counted.
     """
-    variance = (table.spot * table.iv) ** 2 * years
-    of_variance = table.gamma * variance / 2
-    ratio = table.iv_rv_ratio.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO).mask(table.has_results, 1.0)
-    edge = of_variance * (ratio ** (-2 * _EARNED_SHARE) - 1)
-    score: pd.Series[float] = (edge - 2 * table.cost_to_open) / (table.delta**2 * variance + 2 * of_variance**2) ** 0.5
+    price_variance = (trades.spot * trades.iv) ** 2 * years
+    gamma_pnl = trades.gamma * price_variance / 2  # if the price moves as much as is implied
+    richness = trades.iv_rv_ratio.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO).mask(trades.has_results, 1.0)
+    edge = gamma_pnl * (richness ** (-2 * _EARNED_SHARE) - 1)
+    pnl_deviation = (trades.delta**2 * price_variance + 2 * gamma_pnl**2) ** 0.5
+    score: pd.Series[float] = (edge - 2 * trades.cost_to_open) / pnl_deviation
     return score
