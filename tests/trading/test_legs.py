@@ -1,7 +1,11 @@
 """Legs as traders write them."""
 
-import pytest
+import json
 
+import pytest
+from typer.testing import CliRunner
+
+from nsevol.cli import app
 from pipelines.trading.positions.selection.named import NAMED
 from tests.support.homes import rows
 
@@ -86,3 +90,40 @@ def test_short_condor_still_pays_and_says_so(trade):
     result = trade("short-condor")
     assert result.net_debit > 0
     assert any("pays premium" in warning for warning in result.warnings)
+
+
+@pytest.fixture(params=["strategy", "backtest"])
+def warnings_of(request, market_home):
+    """What each of the two commands warns of, for some legs."""
+    days = {"strategy": ["--date", DAY], "backtest": ["--from", DAY, "--to", DAY]}[request.param]
+
+    def run(*legs):
+        words = [request.param, "NIFTY", *legs, *days, "--format", "json", "--home", str(market_home.root)]
+        result = CliRunner().invoke(app, words, catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        return json.loads(result.stdout)["warnings"]
+
+    return run
+
+
+def test_two_named_strategies_are_merged_and_the_result_says_how_to_compare_them(warnings_of):
+    note = (
+        "short-strangle and iron-condor are merged into one position of 6 legs. "
+        "To compare them, run each by itself, or give both to `nsevol scan`."
+    )
+    assert warnings_of("short-strangle", "iron-condor").count(note) == 1
+
+
+def test_merged_strategies_keep_all_their_legs(trade):
+    assert trade("short-strangle iron-condor").legs == trade("short-strangle").legs + trade("iron-condor").legs
+
+
+def test_the_note_on_a_merger_leaves_another_note_standing(warnings_of):
+    warnings = " ".join(warnings_of("short-condor", "straddle", "bull", "call", "spread"))
+    assert "pays premium" in warnings
+    assert "short-condor, straddle and bull-call-spread are merged into one position of 8 legs" in warnings
+    assert "give them all to `nsevol scan`" in warnings
+
+
+def test_one_named_strategy_with_plain_legs_needs_no_note(warnings_of):
+    assert not any("merged" in warning for warning in warnings_of("short-strangle", "+PE10d", "+CE10d"))

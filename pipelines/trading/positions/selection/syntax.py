@@ -7,24 +7,10 @@ from dataclasses import dataclass, replace
 
 from pipelines.common.errors import UsageError
 from pipelines.market.tickers import TICKER_ENDING, read_ticker
-from pipelines.queries.input_parsing import DATE
-from pipelines.trading.positions.selection.named import NAMED
+from pipelines.trading.positions.selection.named import NAMED, SIGN_OF_SIDE, WrittenStrategy, leg_words, read_strategy
+from pipelines.trading.positions.selection.patterns import AROUND_A_TICKER, NUMBER, STRIKE_FIRST, TYPE_FIRST
 
-_NUMBER = r"\d+(?:\.\d+)?"
-_BY_RULE = rf"\d\d?d|{_NUMBER}[p%]"  # a delta, a premium or a distance from spot
-_STRIKE = rf"{_BY_RULE}|{_NUMBER}w?|atm(?:[+-]\d+)?|common|best|above|below"
-_LOTS = r"[1-9]\d{0,5}"
-_ENDING = rf"(?:/(?P<expiry>{DATE}|\d{{4}}-\d\d|[1-9]\d?|next|weekly[1-9]?|monthly))?(?:@(?P<price>{_NUMBER}))?"
-_TYPE_FIRST = re.compile(
-    rf"(?P<sign>[+-]?)(?:(?P<lots>{_LOTS})(?P<times>x)?)?(?P<type>ce|pe|fut|eq)(?P<strike>{_STRIKE})?{_ENDING}"
-)
-_STRIKE_FIRST = re.compile(
-    rf"(?P<sign>[+-]?)(?:(?P<lots>{_LOTS})(?P<times>x))?(?P<strike>(?!0[cp]e)(?:{_STRIKE}))(?P<type>ce|pe){_ENDING}"
-)
-_SIDES = {"buy": "+", "long": "+", "sell": "-", "short": "-"}
-_NAME = re.compile(r"(?:(short|long|sell|buy)-)?([a-z-]+)(?::(.+))?")
 _LONGEST_NAME = 4  # words
-_WING_PER_SOLD_DELTA = 0.4
 
 
 @dataclass(frozen=True)
@@ -40,120 +26,127 @@ class WrittenLeg:
 
 
 def parse_legs(typed: list[str], symbol: str = "") -> list[WrittenLeg]:
+    """Reads all that was typed as the legs of one position. With a symbol, its tickers are understood too."""
+    legs = []
+    strategy_words = []
+    for word in _words_of(typed):
+        plain_word = _from_ticker(word, symbol.strip().lower())
+        match = TYPE_FIRST.fullmatch(plain_word) or STRIKE_FIRST.fullmatch(plain_word)
+        strategy = read_strategy(word)
+        # "above" and "below" have a meaning only within a named strategy.
+        if match and match["strike"] not in ("above", "below"):
+            legs.append(_leg_of(match))
+        elif strategy:
+            legs += _legs_of_strategy(strategy)
+            strategy_words.append(word)
+        else:
+            raise _not_a_leg(word)
+
+    if len(strategy_words) > 1:
+        _note_the_merger(legs, strategy_words)
+    return legs
+
+
+def _words_of(typed: list[str]) -> Iterator[str]:
+    """Splits what was typed into one word for each leg or strategy, in lower case."""
     text = " ".join(typed).lower().replace("_", "-").replace("−", "-").replace("×", "x")
     text = text.removeprefix("'")  # In CSV, legs get one so that a spreadsheet does not take them for a formula.
-    # Spaces inside a leg, as in "2 x 23000 CE", and a verb before it, as in "sell 23000CE".
+    # "2 x 23000 ce" and "2 lots 23000 ce" lose the spaces after their lots, and then the one after their strike.
     text = re.sub(r"(?<![^\s+-])(\d+)\s*(?:x|lots?)\s+", r"\1x", text)
-    text = re.sub(rf"(?<!\S)([+-]?(?:\d+x)?{_NUMBER})\s+(?=[cp]e(?![^\s/@]))", r"\1", text)
-    words = list(_with_names_joined(text.split()))
-    orders, sign = [], ""
-    for place, word in enumerate(words, start=1):
-        if word in _SIDES and not sign and place < len(words):
-            sign = _SIDES[word]
-        else:
-            orders += _parse(sign + word, symbol.strip().lower())
-            sign = ""
-    return orders
+    text = re.sub(rf"(?<!\S)([+-]?(?:\d+x)?{NUMBER})\s+(?=[cp]e(?![^\s/@]))", r"\1", text)
+    return _with_sides_as_signs(_with_names_joined(text.split()))
 
 
 def _with_names_joined(words: list[str]) -> Iterator[str]:
-    """Words such as short iron condor become one."""
-
-    def is_name(phrase: list[str]) -> bool:
-        return bool(
-            (found := _NAME.fullmatch("-".join(phrase))) and _name_of(found[2]) in NAMED
-        ) and ":" not in "".join(phrase[:-1])
-
+    """Makes one word of several such as short iron condor."""
     while words:
-        count = next((count for count in range(_LONGEST_NAME, 1, -1) if is_name(words[:count])), 1)
+        count = _length_of_name(words)
         yield "-".join(words[:count])
         words = words[count:]
 
 
-def _name_of(words: str) -> str:
-    """With or without its last word, "spread"."""
-    return next((name for name in (words, f"{words}-spread", words.removesuffix("-spread")) if name in NAMED), words)
+def _length_of_name(words: list[str]) -> int:
+    """Counts the first words that together name a strategy. It is 1 if no two or more do."""
+    for count in range(_LONGEST_NAME, 1, -1):
+        phrase = words[:count]
+        has_strikes_inside = any(":" in word for word in phrase[:-1])
+        if not has_strikes_inside and read_strategy("-".join(phrase)):
+            return count
+    return 1
 
 
-def _parse(word: str, symbol: str) -> list[WrittenLeg]:
-    leg = _from_ticker(word, symbol)
-    if found := _TYPE_FIRST.fullmatch(leg) or _STRIKE_FIRST.fullmatch(leg):
-        if found["strike"] in ("above", "below"):
-            raise _not_a_leg(word)
-        return [_order(found)]
-    if (found := _NAME.fullmatch(word)) and _name_of(found[2]) in NAMED:
-        return _named(word, _SIDES.get(found[1] or ""), _name_of(found[2]), found[3].split(",") if found[3] else [])
-    raise _not_a_leg(word)
-
-
-def _order(found: re.Match[str]) -> WrittenLeg:
-    type, strike, price = found["type"].upper(), found["strike"], found["price"]
-    if (type in ("FUT", "EQ") and strike) or (type == "EQ" and found["expiry"]):
-        raise UsageError(f"{found[0]}: futures have no strike, and shares no expiry either. Write +1FUT/2 or +1EQ.")
-    return WrittenLeg(
-        int(found["sign"] + (found["lots"] or "1")),
-        type,
-        strike or "atm",
-        found["expiry"],
-        float(price) if price else None,
-        lots_may_be_strike=type in ("CE", "PE") and bool(found["lots"]) and not (strike or found["times"]),
-    )
+def _with_sides_as_signs(words: Iterator[str]) -> Iterator[str]:
+    """Makes -23000ce of sell 23000ce. A side with nothing after it is left as it is."""
+    for word in words:
+        following = next(words, None) if word in SIGN_OF_SIDE else None
+        if following is None:
+            yield word
+        else:
+            yield SIGN_OF_SIDE[word] + following
 
 
 def _from_ticker(word: str, symbol: str) -> str:
-    """-nifty26apr23000ce as -1x23000ce/2026-04. Any other word comes back as it is."""
-    found = re.fullmatch(rf"(?P<sign>[+-]?)(?:(?P<lots>{_LOTS})x)?(?P<ticker>.+?)(?P<price>@{_NUMBER})?", word)
-    if not (symbol and found and (ticker := read_ticker(found["ticker"], symbol))):
+    """Rewrites -nifty26apr23000ce as -1x23000ce/2026-04. Any other word comes back as it is."""
+    match = AROUND_A_TICKER.fullmatch(word)
+    if not (symbol and match):
+        return word
+    ticker = read_ticker(match["ticker"], symbol)
+    if not ticker:
         return word
     contract = f"{ticker.strike or ''}{ticker.type.lower()}/{ticker.expiry}"
-    return f"{found['sign']}{found['lots'] or 1}x{contract}{found['price'] or ''}"
+    return f"{match['sign']}{match['lots'] or 1}x{contract}{match['price'] or ''}"
 
 
-def _named(word: str, sign: str | None, name: str, given: list[str]) -> list[WrittenLeg]:
-    named = NAMED[name]
-    *given, width = given if given and given[-1].endswith("w") else [*given, ""]
-    wings = [place for place, strike in enumerate(named.strikes) if strike in ("above", "below") or place > 1]
-    if (width and not wings) or any(each.endswith("w") for each in given) or (width and len(given) > wings[0]):
-        raise UsageError(f"{word}: one width comes last, and sets the wings of a spread, as in iron-condor:16d,200w.")
-    are_rules = all(re.fullmatch(_BY_RULE, strike) for strike in given)
-    if named.is_symmetric and are_rules and 2 * len(given) <= len(named.strikes):
-        given = [strike for strike in given for _ in range(2)]
-    is_half_given = named.is_symmetric and len(given) % 2
-    if (
-        is_half_given
-        or len(given) > len(named.strikes)
-        or not all(re.fullmatch(_STRIKE, strike) for strike in filter(None, [*given, width]))
-    ):
-        example = (
-            f"{name}:16d, or {name}:PUT,CALL"
-            if named.is_symmetric
-            else f"up to {len(named.strikes)}, as in {name}:1500"
-        )
-        raise UsageError(f"{word}: those are not its strikes. Write {example}.")
-    strikes = [*given, *named.strikes[len(given) :]]
-    if named.is_symmetric and len(named.strikes) == 4 and len(given) == 2 and given[0].endswith("d"):
-        # Wings at 10 delta would lie inside strikes sold at less.
-        strikes[2:] = [
-            f"{max(1, round(_WING_PER_SOLD_DELTA * int(strike[:-1])))}d" if strike.endswith("d") else "10d"
-            for strike in given
-        ]
-    strikes = [width if width and place in wings else strike for place, strike in enumerate(strikes)]
-    first, *rest = (
-        _order(found) for leg in named.legs.format(*strikes).lower().split() if (found := _TYPE_FIRST.fullmatch(leg))
+def _leg_of(match: re.Match[str]) -> WrittenLeg:
+    """Builds a leg from a match of TYPE_FIRST or STRIKE_FIRST."""
+    type = match["type"].upper()
+    is_option = type in ("CE", "PE")
+    has_stray_strike = not is_option and match["strike"]
+    has_stray_expiry = type == "EQ" and match["expiry"]
+    if has_stray_strike or has_stray_expiry:
+        raise UsageError(f"{match[0]}: futures have no strike, and shares no expiry either. Write +1FUT/2 or +1EQ.")
+
+    has_one_bare_number = bool(match["lots"]) and not match["times"] and not match["strike"]
+    return WrittenLeg(
+        lots=int(match["sign"] + (match["lots"] or "1")),
+        type=type,
+        strike=match["strike"] or "atm",
+        expiry=match["expiry"],
+        price=float(match["price"]) if match["price"] else None,
+        lots_may_be_strike=is_option and has_one_bare_number,
     )
-    note = "short-condor buys the inner strikes, so it pays premium. The credit trade is short-iron-condor."
-    orders = [replace(first, is_first=True, note=note if (sign, name) == ("-", "condor") else None), *rest]
-    is_reversed = sign == ("+" if named.is_short else "-")
-    return [
-        replace(order, lots=-order.lots if is_reversed else order.lots, lots_may_be_strike=False) for order in orders
-    ]
+
+
+def _legs_of_strategy(strategy: WrittenStrategy) -> list[WrittenLeg]:
+    legs = []
+    for word in leg_words(strategy):
+        match = TYPE_FIRST.fullmatch(word)
+        if not match:
+            raise _not_a_leg(strategy.word)
+        leg = _leg_of(match)
+        lots = -leg.lots if strategy.is_reversed else leg.lots
+        legs.append(replace(leg, lots=lots, lots_may_be_strike=False))
+    legs[0] = replace(legs[0], is_first=True, note=strategy.note)
+    return legs
+
+
+def _note_the_merger(legs: list[WrittenLeg], strategy_words: list[str]) -> None:
+    """Says, on the first leg that has no note, that several strategies became one. A scan would compare them."""
+    *others, last = strategy_words
+    them = "both" if len(strategy_words) == 2 else "them all"
+    note = (
+        f"{', '.join(others)} and {last} are merged into one position of {len(legs)} legs. "
+        f"To compare them, run each by itself, or give {them} to `nsevol scan`."
+    )
+    index = next(index for index, leg in enumerate(legs) if leg.note is None)
+    legs[index] = replace(legs[index], note=note)
 
 
 def _not_a_leg(word: str) -> UsageError:
     if re.search(TICKER_ENDING, word):
         return UsageError(f"{word.upper()}: not a contract of this symbol. Write its ticker, or a leg such as -1500CE.")
     nearest = difflib.get_close_matches(word, NAMED, n=1)
+    problem = f"not a leg; did you mean {nearest[0]}?" if nearest else "not a leg."
     return UsageError(
-        f"{word}: not a leg{f'; did you mean {nearest[0]}?' if nearest else '.'} Write one such as -1500CE, "
-        f"sell 2x1500PE or +PE25d/2, or one of {', '.join(NAMED)}."
+        f"{word}: {problem} Write one such as -1500CE, sell 2x1500PE or +PE25d/2, or one of {', '.join(NAMED)}."
     )
