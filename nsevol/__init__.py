@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     open = open_market
     __version__: str
 else:  # A type checker that saw `__getattr__` would accept any misspelt name.
+    # The module that each name comes from, and what it is called there.
     _ORIGINS = {
         **{name: ("analytics", name) for name in import_module("analytics").__all__},
         "open": ("nsevol.market", "open_market"),
@@ -53,8 +54,9 @@ else:  # A type checker that saw `__getattr__` would accept any misspelt name.
         if name not in _ORIGINS:
             raise AttributeError(f"module 'nsevol' has no attribute {name!r}")
         module, attribute = _ORIGINS[name]
-        globals()[name] = getattr(import_module(module), attribute)
-        return globals()[name]
+        value = getattr(import_module(module), attribute)
+        globals()[name] = value  # Python then finds it without asking here again.
+        return value
 
     def __dir__() -> list[str]:
         return __all__

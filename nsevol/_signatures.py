@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from inspect import Parameter
 from typing import Any, TypeVar
 
 from pipelines.trading.backtest.rule import OPTIONS
@@ -10,14 +11,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def takes_rule_options(function: Function, annotations: Mapping[str, Any] | None = None) -> Function:
-    """They replace its `**options`, and come before its other keywords."""
-    signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
-    own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
-    added = [
-        inspect.Parameter(name, keyword, default=option.default, annotation=(annotations or {}).get(name, Any))
+    """Puts the rule's options in the place of a function's `**options`, and before its other keywords."""
+    annotations = annotations or {}
+    signature = inspect.signature(function)
+    declared = signature.parameters.values()
+    positional = [parameter for parameter in declared if parameter.kind < Parameter.KEYWORD_ONLY]
+    keywords = [parameter for parameter in declared if parameter.kind == Parameter.KEYWORD_ONLY]
+    options = [
+        Parameter(name, Parameter.KEYWORD_ONLY, default=option.default, annotation=annotations.get(name, Any))
         for name, option in OPTIONS.items()
     ]
-    parameters = sorted([*added, *own], key=lambda each: each.kind)
-    function.__dict__["__signature__"] = signature.replace(parameters=parameters)
-    function.__annotations__.update(annotations or {})
+    function.__dict__["__signature__"] = signature.replace(parameters=[*positional, *options, *keywords])
+    function.__annotations__.update(annotations)
     return function

@@ -7,6 +7,7 @@ import numpy as np
 from pipelines.report.pages import page, titled
 from pipelines.trading.backtest import views
 from pipelines.trading.backtest.result import Backtest
+from pipelines.trading.backtest.rule_words import in_words
 from pipelines.trading.backtest.sweep import Sweep
 
 _BINS = 40
@@ -27,7 +28,7 @@ def backtest_page(result: Backtest) -> bytes:
         "backtest.html",
         data,
         title=result.title,
-        rule=views.in_words(result.rule, result.summary),
+        rule=in_words(result.rule, result.summary),
         verdict=result.verdict,
         provenance=views.provenance_line(result.provenance),
         heat=result.sweep and _heat_map(result.sweep),

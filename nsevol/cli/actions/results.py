@@ -1,42 +1,70 @@
 """A typed result in whichever format was asked for."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import typer
 
 from nsevol.cli.output import Output
 from nsevol.cli.writers import RELEASED_SHEET, write_workbook
 from pipelines.common.terminal import note
+from pipelines.display.tables import Block
 from pipelines.queries.rows import Rows
 
+if TYPE_CHECKING:
+    from pipelines.trading.pnl.result import Pnl
+    from pipelines.trading.portfolio.result import Portfolio
 
-def print_result(result: Any, output: Output, rows: Callable[[], Rows], *, has_flat_sheet: bool = False) -> None:
-    """`rows` are for CSV and Parquet. Where a workbook once held only those, programs still find them in it."""
+
+class Printable(Protocol):
+    """A result that can be a table, JSON or a workbook."""
+
+    @property
+    def warnings(self) -> list[str]: ...
+
+    def blocks(self) -> list[Block]: ...
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+    def sheets(self) -> dict[str, Rows]: ...
+
+
+def print_result(result: Printable, output: Output, rows: Callable[[], Rows], *, has_flat_sheet: bool = False) -> None:
+    """Writes the result, and then its warnings. `rows` are for CSV and Parquet.
+
+    With `has_flat_sheet`, a workbook starts with those rows too, since programs look for them there.
+    """
     if output.format == "table":
         output.show(result.blocks())
     elif output.format == "json":
-        output.write([], Rows([], []), result.to_dict())
+        output.write([], Rows(names=[], rows=[]), result.to_dict())
     elif output.format == "html":
         from pipelines.report.results import page_of
 
         with output.stream() as stream:
             stream.write(page_of(result))
     elif output.format == "xlsx":
-        sheets = {title: sheet for title, sheet in result.sheets().items() if sheet.names}
+        sheets = {}
+        if has_flat_sheet:
+            sheets[RELEASED_SHEET] = rows()
+        sheets |= {title: sheet for title, sheet in result.sheets().items() if sheet.names}
         with output.stream() as stream:
-            write_workbook(({RELEASED_SHEET: rows()} if has_flat_sheet else {}) | sheets, stream)
+            write_workbook(sheets, stream)
     else:
         output.write([], rows())
     for warning in result.warnings:
         note(warning, "yellow")
 
 
-def fail_if_incomplete(result: Any, output: Output, files: str) -> None:
+def fail_if_incomplete(result: "Portfolio | Pnl", output: Output, files: str) -> None:
+    """Exits with 1 if any line could not be valued. It names those lines, unless a table on the screen has."""
     from pipelines.trading.results.views import unvalued_blocks
 
-    if result.unvalued:
-        for line in [] if output.is_shown else unvalued_blocks(result.unvalued)[1:]:
+    if not result.unvalued:
+        return
+    if not output.is_shown:
+        _heading, *lines = unvalued_blocks(result.unvalued)
+        for line in lines:
             note(str(line), "red")
-        note(f"{files}: the totals are incomplete. Mend those lines, or load their days.", "red")
-        raise typer.Exit(1)
+    note(f"{files}: the totals are incomplete. Mend those lines, or load their days.", "red")
+    raise typer.Exit(1)

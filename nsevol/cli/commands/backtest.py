@@ -13,10 +13,14 @@ from pipelines.trading.backtest.rule import OPTIONS, SWEPT, Option, flag_of
 
 
 def _annotation(name: str, option: Option) -> Any:
+    """Declares one of a rule's options to Typer."""
     return Annotated[option.typed_as | None, typer.Option(flag_of(name), metavar=option.metavar, help=option.help)]
 
 
-@partial(takes_rule_options, annotations={name: _annotation(name, option) for name, option in OPTIONS.items()})
+_RULE_ANNOTATIONS = {name: _annotation(name, option) for name, option in OPTIONS.items()}
+
+
+@partial(takes_rule_options, annotations=_RULE_ANNOTATIONS)
 def backtest(
     symbols: Annotated[str, typer.Argument(help="NIFTY; a list such as NIFTY,TCS; stocks; or all.")],
     legs: Annotated[list[str], typer.Argument(metavar="LEG...", help="As for `nsevol strategy`.")],
@@ -40,16 +44,22 @@ def backtest(
     from nsevol.cli.actions.results import print_result
     from nsevol.cli.output import as_rows, choose_output
     from nsevol.market import Market
+    from pipelines.queries.rows import Rows
     from pipelines.trading.results.sheets import frame_sheet
 
-    found = find_home(home)
-    destination = choose_output(found, format, output, has_page=True)
-    with Market(found) as market:
+    chosen_home = find_home(home)
+    destination = choose_output(chosen_home, format, output, has_page=True)
+    with Market(chosen_home) as market:
         result = market.backtest(symbols, legs, sweep=sweep, **options)
-    if result.sweep or result.trades.empty:
-        print_result(result, destination, lambda: frame_sheet(result.sweep.ranked if result.sweep else result.trades))
-    else:
-        print_result(result, destination, lambda: as_rows(result.to_dict()["trades"]))
+
+    def flat_rows() -> Rows:
+        if result.sweep:
+            return frame_sheet(result.sweep.ranked)
+        if result.trades.empty:
+            return frame_sheet(result.trades)  # Only the frame can still name the columns.
+        return as_rows(result.to_dict()["trades"])
+
+    print_result(result, destination, flat_rows)
 
 
 def study(
@@ -76,9 +86,9 @@ def study(
     from nsevol.market import Market
     from pipelines.trading.results.sheets import frame_sheet
 
-    found = find_home(home)
-    destination = choose_output(found, format, output, has_page=True)
-    with Market(found) as market:
+    chosen_home = find_home(home)
+    destination = choose_output(chosen_home, format, output, has_page=True)
+    with Market(chosen_home) as market:
         result = market.study(
             expression, symbols=symbols, hold=hold, quantiles=quantiles, where=where, first=first, last=last
         )

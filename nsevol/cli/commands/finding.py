@@ -51,15 +51,27 @@ def scan(
     from nsevol.cli.output import choose_output
     from nsevol.market import Market
 
-    found = find_home(home)
-    destination = choose_output(found, format, output)
-    top = top or (_ROWS_IN_A_TABLE if destination.format == "table" else None)
-    with Market(found) as market:
+    chosen_home = find_home(home)
+    destination = choose_output(chosen_home, format, output)
+    if top is None and destination.format == "table":
+        top = _ROWS_IN_A_TABLE
+    with Market(chosen_home) as market:
         trades = market.scan(
-            symbols, strategies, date=day, expiry=expiry, where=where, results=results, min_volume=min_volume,
-            min_open_interest=min_open_interest, modelled=modelled, vol=vol, capital=capital, sort=sort, top=top,
-        )  # fmt: skip
-    print_scan(trades, sort, destination, is_simulated=found.is_simulated)
+            symbols,
+            strategies,
+            date=day,
+            expiry=expiry,
+            where=where,
+            results=results,
+            min_volume=min_volume,
+            min_open_interest=min_open_interest,
+            modelled=modelled,
+            vol=vol,
+            capital=capital,
+            sort=sort,
+            top=top,
+        )
+    print_scan(trades, sort, destination, is_simulated=chosen_home.is_simulated)
 
 
 def history(
@@ -87,8 +99,8 @@ def history(
     from nsevol.cli.output import choose_output
     from nsevol.market import Market
 
-    found = find_home(home)
-    destination = choose_output(found, format, output, has_page=True)
-    with Market(found) as market:
+    chosen_home = find_home(home)
+    destination = choose_output(chosen_home, format, output, has_page=True)
+    with Market(chosen_home) as market:
         days = market.history(symbol, legs or (), date=day, expiry=expiry, first=first, last=last)
-    print_history(symbol.upper(), days, destination, is_simulated=found.is_simulated)
+    print_history(symbol.upper(), days, destination, is_simulated=chosen_home.is_simulated)

@@ -29,10 +29,15 @@ ColumnOption = Annotated[
 
 
 def _headings(given: list[str] | None) -> dict[str, str]:
-    pairs = [each.partition("=") for each in given or ()]
-    if wrong := [role for role, _, heading in pairs if not heading.strip()]:
-        raise UsageError(f"--column {wrong[0]}: write the role and the file's heading, such as --column price=Rate.")
-    return {role.strip().lower().replace("-", "_"): heading.strip().strip('"') for role, _, heading in pairs}
+    """Reads each ROLE=HEADING of --column, and returns the headings by role."""
+    headings = {}
+    for pair in given or ():
+        role, _, heading = pair.partition("=")
+        if not heading.strip():
+            raise UsageError(f"--column {role}: write the role and the file's heading, such as --column price=Rate.")
+        role = role.strip().lower().replace("-", "_")
+        headings[role] = heading.strip().strip('"')
+    return headings
 
 
 def portfolio(
@@ -67,13 +72,13 @@ def portfolio(
     from nsevol.cli.output import as_rows, choose_output
     from nsevol.market import Market
 
-    found = find_home(home)
-    destination = choose_output(found, format, output)
+    chosen_home = find_home(home)
+    destination = choose_output(chosen_home, format, output)
     refuse_to_overwrite_positions(file, output)
-    with Market(found) as market:
-        book = market.portfolio(file, day, on=on, spot=spot, vol=vol, tries=tries or (), columns=_headings(column))
-    print_result(book, destination, lambda: as_rows(book.to_dict()["positions"]), has_flat_sheet=True)
-    fail_if_incomplete(book, destination, str(file or found.positions))
+    with Market(chosen_home) as market:
+        result = market.portfolio(file, day, on=on, spot=spot, vol=vol, tries=tries or (), columns=_headings(column))
+    print_result(result, destination, lambda: as_rows(result.to_dict()["positions"]), has_flat_sheet=True)
+    fail_if_incomplete(result, destination, str(file or chosen_home.positions))
 
 
 def pnl(
@@ -96,11 +101,11 @@ def pnl(
     from nsevol.market import Market
     from pipelines.trading.results.sheets import frame_sheet
 
-    found = find_home(home)
-    destination = choose_output(found, format, output, has_page=True)
+    chosen_home = find_home(home)
+    destination = choose_output(chosen_home, format, output, has_page=True)
     for file in files:
         refuse_to_overwrite_positions(file, output)
-    with Market(found) as market:
+    with Market(chosen_home) as market:
         result = market.pnl(files, year=year, first=first, last=last, by=by, columns=_headings(column))
     print_result(result, destination, lambda: frame_sheet(result.rows))
     fail_if_incomplete(result, destination, ", ".join(map(str, files)))

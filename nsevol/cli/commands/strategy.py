@@ -33,12 +33,15 @@ class WithLegs(TyperCommand):
     """As an option, -h would be found inside a leg such as -CE/monthly, so it counts only as a word by itself."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, ["--help" if word == "-h" else word for word in args])
+        words = ["--help" if word == "-h" else word for word in args]
+        return super().parse_args(ctx, words)
 
 
 def refuse_unknown_options(command: str, words: list[str]) -> None:
-    if unknown := [word for word in words if word.startswith("--")]:
-        raise UsageError(f"No such option: {unknown[0]}. See `nsevol {command} --help`.")
+    """Refuses a misspelt option, which a command that takes legs would otherwise read as a leg."""
+    for word in words:
+        if word.startswith("--"):
+            raise UsageError(f"No such option: {word}. See `nsevol {command} --help`.")
 
 
 def strategy(
@@ -89,11 +92,11 @@ def strategy(
     from nsevol.market import Market
     from pipelines.common.terminal import note
 
-    found = find_home(home)
-    destination = choose_output(found, format, output, has_page=True)
+    chosen_home = find_home(home)
+    destination = choose_output(chosen_home, format, output, has_page=True)
     if plot:
-        found.refuse_to_overwrite(plot)
-    with Market(found) as market:
+        chosen_home.refuse_to_overwrite(plot)
+    with Market(chosen_home) as market:
         result = market.strategy(
             symbol,
             legs,

@@ -12,6 +12,7 @@ from pipelines.queries.reading import records_of
 from pipelines.trading.backtest import views
 from pipelines.trading.backtest.provenance import Provenance
 from pipelines.trading.backtest.rule import Rule
+from pipelines.trading.backtest.rule_words import in_words
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
 from pipelines.trading.results.sheets import Sheets, figures_sheet, frame_sheet
@@ -38,8 +39,10 @@ class Backtest(Result):
     @property
     def title(self) -> str:
         first, last = self.equity.trade_date.iloc[[0, -1]].dt.date
-        delta = f" at {self.sweep.best['delta']} delta" if self.sweep and "delta" in self.sweep.best else ""
-        return f"{self.rule.symbols} {self.rule.legs}{delta}, {first} to {last}"
+        legs = self.rule.legs
+        if self.sweep and "delta" in self.sweep.best:
+            legs += f" at {self.sweep.best['delta']} delta"
+        return f"{self.rule.symbols} {legs}, {first} to {last}"
 
     @property
     def verdict(self) -> str:
@@ -47,17 +50,17 @@ class Backtest(Result):
         return views.sweep_verdict(self.sweep, self.summary) if self.sweep else views.verdict(self.summary)
 
     def to_dict(self) -> dict[str, Any]:
-        """As `--format json` prints it."""
-        trades: list[dict[str, Any]] = [trade | {"legs": []} for trade in records_of(self.trades)]
-        for leg in records_of(self.legs):
-            trades[leg.pop("trade")]["legs"].append(leg)
+        """Gives the backtest as `--format json` prints it."""
+        sweep = None
+        if self.sweep:
+            sweep = vars(self.sweep) | {"ranked": records_of(self.sweep.ranked)}
         document = {
             "rule": self.rule.to_dict(),
             "summary": asdict(self.summary),
-            "trades": trades,
+            "trades": self._trades_with_legs(),
             "equity": records_of(self.equity),
             "months": records_of(self.months),
-            "sweep": self.sweep and vars(self.sweep) | {"ranked": records_of(self.sweep.ranked)},
+            "sweep": sweep,
             "warnings": self.warnings,
             "is_simulated": self.is_simulated,
             "provenance": asdict(self.provenance),
@@ -65,7 +68,7 @@ class Backtest(Result):
         return {name: to_json(value) for name, value in document.items()}
 
     def plot(self) -> "Figure":
-        """The equity curve before and after costs, as a Plotly figure."""
+        """Draws the equity curve before and after costs, as a Plotly figure."""
         import plotly.graph_objects as go
 
         days = self.equity
@@ -75,21 +78,45 @@ class Backtest(Result):
         return figure.update_yaxes(title="P&L (₹)", tickformat=".0f")
 
     def sheets(self) -> Sheets:
-        return {
-            "Summary": figures_sheet(vars(self.summary) | {"rule": self.rule.to_dict()} | vars(self.provenance)),
+        summary = vars(self.summary) | {"rule": self.rule.to_dict()} | vars(self.provenance)
+        sheets = {
+            "Summary": figures_sheet(summary),
             "Trades": frame_sheet(self.trades.reset_index(names="trade")),
-            **{name.title(): frame_sheet(getattr(self, name)) for name in ("legs", "equity", "months")},
-            **({"Sweep": frame_sheet(self.sweep.ranked)} if self.sweep else {}),
+            "Legs": frame_sheet(self.legs),
+            "Equity": frame_sheet(self.equity),
+            "Months": frame_sheet(self.months),
         }
+        if self.sweep:
+            sheets["Sweep"] = frame_sheet(self.sweep.ranked)
+        return sheets
 
     def blocks(self, trades_shown: int = 10) -> list[Block]:
-        return spaced(
-            [self.title + " (simulated market)" * self.is_simulated, views.in_words(self.rule, self.summary)],
-            [*views.sweep_blocks(self.sweep), self.verdict] if self.sweep else [],
-            [views.summary_table(self.summary)] if self.summary.trades else [],
-            [self.verdict] if self.summary.trades and not self.sweep else [],
-            [views.skipped_table(self.summary.skipped)] if self.summary.skipped else [],
-            views.months_blocks(self.months) if self.summary.trades else [],
-            views.trades_blocks(self.trades, self.legs, trades_shown),
-            [views.provenance_line(self.provenance)],
-        )
+        title = self.title
+        if self.is_simulated:
+            title += " (simulated market)"
+        has_trades = self.summary.trades > 0
+
+        parts: list[list[Block]] = [[title, in_words(self.rule, self.summary)]]
+        if self.sweep:
+            parts.append([*views.sweep_blocks(self.sweep), self.verdict])
+        if has_trades:
+            parts.append([views.summary_table(self.summary)])
+        if has_trades and not self.sweep:
+            parts.append([self.verdict])
+        if self.summary.skipped:
+            parts.append([views.skipped_table(self.summary.skipped)])
+        if has_trades:
+            parts.append(views.months_blocks(self.months))
+        parts.append(views.trades_blocks(self.trades, self.legs, trades_shown))
+        parts.append([views.provenance_line(self.provenance)])
+        return spaced(*parts)
+
+    def _trades_with_legs(self) -> list[dict[str, Any]]:
+        trades: dict[int, dict[str, Any]] = {}
+        for trade in records_of(self.trades.reset_index(names="trade")):
+            trade_id = trade.pop("trade")
+            trades[trade_id] = trade | {"legs": []}
+        for leg in records_of(self.legs):
+            trade_id = leg.pop("trade")
+            trades[trade_id]["legs"].append(leg)
+        return list(trades.values())

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Annotated, Any
 
 import pandas as pd
 
@@ -15,14 +15,36 @@ from pipelines.common.to_json import to_json
 from pipelines.display.figures import number, rupees
 from pipelines.display.result import Result, spaced
 from pipelines.display.tables import Block, Table
-from pipelines.queries.reading import Connection, frame, records_of
+from pipelines.queries.reading import Connection, declared, frame, records_of
 from pipelines.queries.symbols import listed_symbol
 
 # Nearer expiries and further strikes are priced by jumps and the tick, of which the model knows nothing.
-FEWEST_DAYS, MOST_DAYS, LEAST_DELTA = 7, 730, 0.05
+FEWEST_DAYS = 7
+MOST_DAYS = 730
+LEAST_DELTA = 0.05
+
 FEWEST_QUOTES = 10  # two a parameter
 FEWEST_QUOTES_OF_A_SMILE = 3
 POOR_FIT = 0.05  # rmse as a share of the mean vol
+
+
+class FittedQuoteRow:
+    """An option out of the money whose close is reliable, with the model's vol for it."""
+
+    expiry: pd.Timestamp
+    strike: float
+    option_type: str
+    years: float
+    spot: float
+    rate: float
+    forward: float
+    dividend_yield: float  # With spot and the rate, this gives its forward.
+    delta: float
+    iv: float
+    fitted_iv: float
+
+
+FittedQuotes = Annotated[pd.DataFrame, FittedQuoteRow]
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,20 +59,23 @@ class HestonSurface(Result):
     sigma: float
     rho: float
     rmse: float  # in vol, so 0.01 is a point
-    quotes: pd.DataFrame = field(compare=False)  # the columns of heston_quotes.sql, and fitted_iv
+    quotes: FittedQuotes = field(compare=False)
     warnings: list[str]
     is_simulated: bool
 
     @property
     def model(self) -> Heston:
-        return Heston(self.v0, self.kappa, self.theta, self.sigma, self.rho)
+        return Heston(v0=self.v0, kappa=self.kappa, theta=self.theta, sigma=self.sigma, rho=self.rho)
 
     def to_dict(self) -> dict[str, Any]:
-        """As JSON can hold it."""
-        return {name: to_json(value) for name, value in (vars(self) | {"quotes": records_of(self.quotes)}).items()}
+        """Gives the fit as JSON can hold it."""
+        document = vars(self) | {"quotes": records_of(self.quotes)}
+        return {name: to_json(value) for name, value in document.items()}
 
     def blocks(self) -> list[Block]:
-        title = f"Heston's model for {self.symbol} on {self.trade_date}{' (simulated market)' * self.is_simulated}"
+        title = f"Heston's model for {self.symbol} on {self.trade_date}"
+        if self.is_simulated:
+            title += " (simulated market)"
         summary = (
             f"Spot {rupees(self.spot, 2)}, rate {self.rate:.2%}. "
             f"It misses {len(self.quotes)} quotes by {100 * self.rmse:.2f} vol points (root mean square)."
@@ -59,9 +84,17 @@ class HestonSurface(Result):
 
 
 def fit_surface(connection: Connection, symbol: str, day: date, *, is_simulated: bool) -> HestonSurface:
+    """Fits the model to the symbol's reliable closes on the day."""
     symbol = listed_symbol(connection, symbol, day)
-    limits = {"fewest_days": FEWEST_DAYS, "most_days": MOST_DAYS, "least_delta": LEAST_DELTA}
-    quotes = frame(connection, sql_text("trading/heston_quotes"), symbol=symbol, day=day, **limits)
+    quotes = frame(
+        connection,
+        sql_text("trading/heston_quotes"),
+        symbol=symbol,
+        day=day,
+        fewest_days=FEWEST_DAYS,
+        most_days=MOST_DAYS,
+        least_delta=LEAST_DELTA,
+    )
     if len(quotes) < FEWEST_QUOTES:
         raise NsevolError(
             f"{symbol} on {day}: too few quotes to fit Heston's model ({len(quotes)} of the {FEWEST_QUOTES} needed). "
@@ -69,14 +102,19 @@ def fit_surface(connection: Connection, symbol: str, day: date, *, is_simulated:
             f"{FEWEST_DAYS} to {MOST_DAYS} days from expiry. Try another day, or a symbol that trades more."
         )
     fit = fit_heston(quotes.spot, quotes.strike, quotes.years, quotes.rate, quotes.dividend_yield, quotes.iv)
+    nearest = quotes.iloc[0]
     return HestonSurface(
-        symbol,
-        day,
-        float(quotes.spot.iloc[0]),
-        float(quotes.rate.iloc[0]),
-        *fit.model,
+        symbol=symbol,
+        trade_date=day,
+        spot=float(nearest.spot),
+        rate=float(nearest.rate),
+        v0=fit.model.v0,
+        kappa=fit.model.kappa,
+        theta=fit.model.theta,
+        sigma=fit.model.sigma,
+        rho=fit.model.rho,
         rmse=fit.rmse,
-        quotes=quotes.assign(fitted_iv=fit.fitted_vol),
+        quotes=declared(FittedQuoteRow, quotes.assign(fitted_iv=fit.fitted_vol)),
         warnings=_warnings(fit, quotes),
         is_simulated=is_simulated,
     )
@@ -86,8 +124,9 @@ def _warnings(fit: HestonFit, quotes: pd.DataFrame) -> list[str]:
     smiles = int((quotes.expiry.value_counts() >= FEWEST_QUOTES_OF_A_SMILE).sum())
     warnings = []
     if smiles < 2:
+        how_many = "Only one" if smiles else "No"
         warnings.append(
-            f"{'Only one' if smiles else 'No'} expiry has {FEWEST_QUOTES_OF_A_SMILE} quotes or more, which cannot "
+            f"{how_many} expiry has {FEWEST_QUOTES_OF_A_SMILE} quotes or more, which cannot "
             "tell today's vol from the long run's or say how fast it reverts. Do not price other expiries with this."
         )
     if fit.at_bound:
@@ -108,21 +147,22 @@ def _warnings(fit: HestonFit, quotes: pd.DataFrame) -> list[str]:
 
 
 def _parameters_table(model: Heston) -> Table:
-    meanings = (
-        f"Today's variance: a vol of {model.v0**0.5:.1%}",
-        f"Reversion: half of a shock is gone in {365 * math.log(2) / model.kappa:,.1f} days",
-        f"Long-run variance: a vol of {model.theta**0.5:.1%}",
-        "Vol of variance",
-        "Correlation of spot and variance",
-    )
-    rows = [[name, f"{value:.4f}", text] for name, value, text in zip(model._fields, model, meanings, strict=True)]
-    return Table(["Parameter", "Value", "Meaning"], rows, numeric=[1])
-
-
-def _expiries_table(quotes: pd.DataFrame) -> Table:
-    points = 100 * (quotes.fitted_iv - quotes.iv)
+    half_life = 365 * math.log(2) / model.kappa
     rows = [
-        [str(expiry), str(len(misses)), number(misses.mean(), "+.2f"), number((misses**2).mean() ** 0.5, ".2f")]
-        for expiry, misses in points.groupby(quotes.expiry.dt.date)
+        ["v0", f"{model.v0:.4f}", f"Today's variance: a vol of {model.v0**0.5:.1%}"],
+        ["kappa", f"{model.kappa:.4f}", f"Reversion: half of a shock is gone in {half_life:,.1f} days"],
+        ["theta", f"{model.theta:.4f}", f"Long-run variance: a vol of {model.theta**0.5:.1%}"],
+        ["sigma", f"{model.sigma:.4f}", "Vol of variance"],
+        ["rho", f"{model.rho:.4f}", "Correlation of spot and variance"],
     ]
-    return Table(["Expiry", "Quotes", "Model less market, points", "Root mean square"], rows, numeric=[1, 2, 3])
+    return Table(headers=["Parameter", "Value", "Meaning"], rows=rows, numeric=[1])
+
+
+def _expiries_table(quotes: FittedQuotes) -> Table:
+    misses_in_points = 100 * (quotes.fitted_iv - quotes.iv)
+    rows = []
+    for expiry, misses in misses_in_points.groupby(quotes.expiry.dt.date):
+        root_mean_square = (misses**2).mean() ** 0.5
+        rows.append([str(expiry), str(len(misses)), number(misses.mean(), "+.2f"), number(root_mean_square, ".2f")])
+    headers = ["Expiry", "Quotes", "Model less market, points", "Root mean square"]
+    return Table(headers=headers, rows=rows, numeric=[1, 2, 3])

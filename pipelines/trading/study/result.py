@@ -1,7 +1,7 @@
 """All that is said of a study, and the ways to look at it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import pandas as pd
 
@@ -17,7 +17,28 @@ from pipelines.trading.results.views import figures
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-_FRAMES = ("quantiles", "days")
+_SIGNIFICANT_T = 2
+
+
+class QuantileRow:
+    """The straddles in one quantile of the signal. Returns are shares of the premium."""
+
+    quantile: int  # from 1, for the lowest values
+    straddles: int
+    mean_value: float
+    gross_return: float  # of selling
+    net_return: float
+    net_return_of_buying: float
+
+
+class StudyDayRow:
+    trade_date: pd.Timestamp
+    rank_correlation: float
+    symbols: int
+
+
+QuantileRows = Annotated[pd.DataFrame, QuantileRow]
+StudyDays = Annotated[pd.DataFrame, StudyDayRow]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,13 +47,13 @@ class Study(Result):
 
     signal: str
     hold: int
-    sorts: str  # symbols within each day, or days within each symbol
+    sorts: Literal["symbols", "days"]  # symbols within each day, or days within each symbol
     straddles: int
     rank_correlation: float
     t: float | None  # None with too few days
     top_less_bottom: float  # before costs
-    quantiles: pd.DataFrame  # from the lowest values
-    days: pd.DataFrame
+    quantiles: QuantileRows
+    days: StudyDays
     warnings: list[str]
     is_simulated: bool
 
@@ -42,47 +63,70 @@ class Study(Result):
         return f"Straddles sorted by {self.signal}, {first} to {last}"
 
     def to_dict(self) -> dict[str, Any]:
-        """As `--format json` prints it."""
-        return {name: to_json(records_of(value) if name in _FRAMES else value) for name, value in vars(self).items()}
+        """Gives the study as `--format json` prints it."""
+        document = vars(self) | {"quantiles": records_of(self.quantiles), "days": records_of(self.days)}
+        return {name: to_json(value) for name, value in document.items()}
 
     def charts(self) -> list[Chart]:
-        table, days = self.quantiles, self.days
-        returns = {"Before costs": table.gross_return, "After": table.net_return}
-        return [
-            Chart("A seller's return on premium, by quantile from the lowest", table["quantile"], returns, True, True),
-            Chart("The days' rank correlations, summed", days.trade_date, {"Sum": days.rank_correlation.cumsum()}),
-        ]
+        returns = Chart(
+            title="A seller's return on premium, by quantile from the lowest",
+            across=self.quantiles["quantile"],
+            series={"Before costs": self.quantiles.gross_return, "After": self.quantiles.net_return},
+            is_bars=True,
+            is_percent=True,
+        )
+        correlations = Chart(
+            title="The days' rank correlations, summed",
+            across=self.days.trade_date,
+            series={"Sum": self.days.rank_correlation.cumsum()},
+        )
+        return [returns, correlations]
 
     def plot(self) -> "Figure":
-        """The returns by quantile, and how steady the correlation was, as a Plotly figure."""
+        """Draws the returns by quantile, and how steady the correlation was, as a Plotly figure."""
         return as_figure(self.title, self.charts())
 
     def sheets(self) -> Sheets:
         return {
-            "Summary": figures_sheet(self, but=_FRAMES),
-            **{name.title(): frame_sheet(getattr(self, name)) for name in _FRAMES},
+            "Summary": figures_sheet(self, but=("quantiles", "days")),
+            "Quantiles": frame_sheet(self.quantiles),
+            "Days": frame_sheet(self.days),
         }
 
     def blocks(self) -> list[Block]:
-        rows = [
-            [str(quantile), f"{count:,}", number(value, ",.4g"), *(number(each, "+.1%") for each in returns)]
-            for quantile, count, value, *returns in self.quantiles.itertuples(index=False)
-        ]
-        headers = ["Quantile", "Straddles", "Mean value", "Selling", "After costs", "Buying, after costs"]
+        title = self.title
+        if self.is_simulated:
+            title += " (simulated market)"
+        rule = (
+            f"Each is sold at the next close, hedged exactly each day, and held for {self.hold} sessions. Returns "
+            "are on its premium."
+        )
         lines: dict[str, str | None] = {
             "Rank correlation": number(self.rank_correlation, "+.3f"),
             "  its t-statistic": "too few days" if self.t is None else f"{self.t:+.1f}",
             "Top less bottom, before costs": f"{self.top_less_bottom:+.1%}",
         }
-        rule = (
-            f"Each is sold at the next close, hedged exactly each day, and held for {self.hold} sessions. Returns "
-            "are on its premium."
-        )
-        verdict = "That is no more than luck often gives."
-        if self.t and abs(self.t) > 2:
-            verdict = (
-                f"A high value has favoured {'selling' if self.t > 0 else 'buying'}. One idea in twenty does as "
-                "well by luck."
-            )
-        title = self.title + " (simulated market)" * self.is_simulated
-        return spaced([title, rule], [Table(headers, rows, range(6))], [figures("Result", lines), verdict])
+        return spaced([title, rule], [_quantiles_table(self.quantiles)], [figures("Result", lines), _verdict(self.t)])
+
+
+def _quantiles_table(quantiles: QuantileRows) -> Table:
+    headers = ["Quantile", "Straddles", "Mean value", "Selling", "After costs", "Buying, after costs"]
+    rows = [
+        [
+            str(row["quantile"]),
+            f"{row['straddles']:,}",
+            number(row["mean_value"], ",.4g"),
+            number(row["gross_return"], "+.1%"),
+            number(row["net_return"], "+.1%"),
+            number(row["net_return_of_buying"], "+.1%"),
+        ]
+        for row in records_of(quantiles)
+    ]
+    return Table(headers=headers, rows=rows, numeric=range(len(headers)))
+
+
+def _verdict(t: float | None) -> str:
+    if t is not None and abs(t) > _SIGNIFICANT_T:
+        favoured = "selling" if t > 0 else "buying"
+        return f"A high value has favoured {favoured}. One idea in twenty does as well by luck."
+    return "That is no more than luck often gives."

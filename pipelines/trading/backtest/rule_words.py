@@ -1,0 +1,93 @@
+"""A backtest's rule as a few sentences, so that a reader can check what was tested."""
+
+from pipelines.display.figures import rupees
+from pipelines.trading.backtest.rule import ENTER_BEFORE_RESULTS, Rule
+from pipelines.trading.backtest.summary import Summary
+
+_EXPIRIES = {
+    "weekly": "the weekly",
+    "monthly": "the monthly",
+    "1": "the monthly",
+    "2": "the second month",
+    "3": "the third month",
+}
+_DELIVERIES = {
+    "cash": "Contracts that would have delivered shares were settled in cash, with the charges of a delivery.",
+    "shares": "Shares that expired contracts delivered were kept, until an order or another delivery took them.",
+}
+
+
+def in_words(rule: Rule, summary: Summary) -> str:
+    """Says when the rule enters and exits, how it is sized, and what became of any deliveries."""
+    if rule.is_function:
+        sentences = [f"The orders of {rule.legs} fill at the next close."]
+    else:
+        sentences = [_entry(rule), _exit(rule), *_adjustments(rule)]
+    sentences.append(_size(rule))
+    if summary.delivery is not None:
+        sentences.append(_DELIVERIES[summary.delivery])
+    return " ".join(sentences)
+
+
+def _entry(rule: Rule) -> str:
+    expiry = _EXPIRIES.get(rule.expiry, f"expiry {rule.expiry}")
+    is_for_results = rule.results in ENTER_BEFORE_RESULTS
+    if rule.enter:
+        timing = f"{_days(rule.enter)} before expiry"
+    elif is_for_results:
+        timing = "at the close before results"
+    else:
+        timing = "as soon as the last trade has ended"
+
+    clauses = [f"Enter {expiry} {timing}"]
+    if rule.when:
+        clauses.append(f"the day after {rule.when}")
+    if rule.weekday:
+        clauses.append(f"on {rule.weekday.title()} only")
+    if rule.results == "avoid":
+        clauses.append("unless results are due")
+    if is_for_results and rule.enter:
+        clauses.append("if results are due")
+    return f"{', '.join(clauses)}."
+
+
+def _exit(rule: Rule) -> str:
+    exits = [f"{_days(rule.exit)} before expiry" if rule.exit else "at expiry"]
+    if rule.stop.is_set:
+        exits.append(f"the day after a loss of {rule.stop}")
+    if rule.target.is_set:
+        exits.append(f"the day after a gain of {rule.target}")
+    if rule.trail.is_set:
+        exits.append(f"the day after giving back {rule.trail}")
+    if rule.results == "through":
+        exits.append("at the first close after the day of results")
+    if rule.days:
+        exits.append(f"after {_days(rule.days)}")
+    if rule.exit_when:
+        exits.append(f"the day after {rule.exit_when}")
+    return f"Exit {', or '.join(exits)}."
+
+
+def _adjustments(rule: Rule) -> list[str]:
+    sentences = []
+    if rule.leg_stop.is_set:
+        sentences.append(f"Buy back a sold option at a loss of {rule.leg_stop}.")
+    if rule.roll_delta:
+        sentences.append(f"Roll a sold option the day after it reaches {rule.roll_delta} delta.")
+    return sentences
+
+
+def _size(rule: Rule) -> str:
+    if rule.notional:
+        size = f"Sized to {rupees(rule.notional)} of the underlying"
+    elif rule.capital:
+        size = f"Sized by margin on {rupees(rule.capital)}"
+    elif rule.lots == 1:
+        size = "1 lot"
+    else:
+        size = f"{rule.lots} lots"
+    return f"{size}, hedged daily." if rule.hedge else f"{size}."
+
+
+def _days(count: int) -> str:
+    return "1 trading day" if count == 1 else f"{count} trading days"
