@@ -94,14 +94,13 @@ def _with_rising_strikes(legs: Legs) -> Legs:
     """Where strikes are few, two deltas can mean the same one. Those symbols are left out."""
     step_up = legs.groupby("underlying_id").strike.diff()
     crowded_ids = legs.underlying_id[step_up <= 0]
-    is_crowded: pd.Series[bool] = legs.underlying_id.isin(crowded_ids)
-    return legs[~is_crowded]
+    return legs[~legs.underlying_id.isin(crowded_ids)]
 
 
 def _markets(chains: Chains, legs: Legs) -> pd.DataFrame:
     """By underlying id, the ExpiryRow of the legs, with their `vol` and the symbol's `rv_30` and `capm_drift`."""
     expiries = chains.expiries.loc[legs.listing_id.unique()].set_index("underlying_id")
-    markets = expiries.join(chains.facts[["rv_30", "capm_drift"]].astype(float))
+    markets: pd.DataFrame = expiries.join(chains.facts[["rv_30", "capm_drift"]].astype(float))
     return markets.assign(vol=horizon_vols(chains, legs))
 
 

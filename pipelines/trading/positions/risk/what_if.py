@@ -120,4 +120,4 @@ def _scenario_legs(holding: Holding, on: date, spot_change: float, vol_change: f
 def _share_of_time_left(legs: Legs, days_passed: int) -> Floats:
     """It is 0 for a contract that has expired by then, and always 1 for shares."""
     share_left = 1 - days_passed / legs.calendar_days.astype(float)
-    return share_left.clip(lower=0).fillna(1.0).to_numpy(np.float64)
+    return np.asarray(share_left.clip(lower=0).fillna(1.0), np.float64)
