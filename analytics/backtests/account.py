@@ -65,7 +65,7 @@ class TradeLeg(Leg):
     entry_price: float
     entry_vol: float
     exit_day: int
-    exit: Exit
+    exit: int  # an Exit
 
 
 class AccountDay:

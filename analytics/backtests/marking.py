@@ -176,7 +176,7 @@ def _receive_shares(
     leg.quantity = shares
     leg.price = final_price
     start_holding(trade, leg)
-    post_trade(journal.ledger, EntryKind.DELIVERY.value, underlying.date, leg, shares)
+    post_trade(journal.ledger, EntryKind.DELIVERY, underlying.date, leg, shares)
     mark_leg(leg, underlying, market.listings, options)
 
 
@@ -197,5 +197,5 @@ def _give_up_shares(
             part = part_of(leg, offset_by(leg, shares), spare)
             shares += part.quantity
             mark_to(part, final_price)
-            post_close(journal.ledger, EntryKind.DELIVERY.value, date, part)
+            post_close(journal.ledger, EntryKind.DELIVERY, date, part)
             retire_leg(journal, trade, part, Exit.EXPIRY.value)

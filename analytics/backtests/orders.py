@@ -97,7 +97,7 @@ def watch_limits(context: Context) -> None:
 
 
 @lean
-def _add_order(orders: Records, account: Account, action: int, rule_id: int, underlying_id: int) -> Order:
+def _add_order(orders: Records, account: Account, action: Action, rule_id: int, underlying_id: int) -> Order:
     """One that names no trade and no legs yet."""
     state = account.state[0]
     order: Order = orders[state.order_count]
@@ -132,7 +132,7 @@ def _order_exits(context: Context, rule_id: int) -> None:
         signals = context.rules.signals[rule_id, trade.underlying_id]
         reason = _reason_to_exit(context.market, rule, signals, trade, account.legs[slot], date)
         if reason != Exit.OPEN:
-            order = _add_order(context.orders, account, Action.CLOSE.value, rule_id, trade.underlying_id)
+            order = _add_order(context.orders, account, Action.CLOSE, rule_id, trade.underlying_id)
             order.slot = slot
             order.reason = reason
             continue
@@ -140,7 +140,7 @@ def _order_exits(context: Context, rule_id: int) -> None:
         is_held[trade.company_id] = True
         for action, is_due in ((Action.ROLL_CALLS, trade.must_roll_calls), (Action.ROLL_PUTS, trade.must_roll_puts)):
             if is_due and trade.is_listed:
-                order = _add_order(context.orders, account, action.value, rule_id, trade.underlying_id)
+                order = _add_order(context.orders, account, action, rule_id, trade.underlying_id)
                 order.slot = slot
                 order.first_spec = rule.first_spec
                 order.stop_spec = rule.stop_spec
@@ -231,7 +231,7 @@ def _order_entries(context: Context, rule_id: int) -> None:
 def _add_entry(
     orders: Records, account: Account, rule: Rule, rule_id: int, underlying_id: int, listing_id: int
 ) -> Order:
-    order = _add_order(orders, account, Action.OPEN.value, rule_id, underlying_id)
+    order = _add_order(orders, account, Action.OPEN, rule_id, underlying_id)
     order.first_spec = rule.first_spec
     order.stop_spec = rule.stop_spec
     order.listing_id = listing_id
@@ -277,7 +277,7 @@ def _order_requests(context: Context) -> None:
             continue
 
         expiry_spec = context.rules.specs[context.rules.records[request.rule_id].expiry_spec]
-        order = _add_order(context.orders, account, action.value, request.rule_id, request.underlying_id)
+        order = _add_order(context.orders, account, action, request.rule_id, request.underlying_id)
         order.slot = slot
         order.reason = Exit.ORDER
         order.first_spec = request.first_spec

@@ -32,7 +32,7 @@ def start_holding(trade: Trade, leg: TradeLeg) -> None:
 def trade_leg(journal: Journal, market: MarketArrays, trade: Trade, leg: TradeLeg, quantity: float) -> None:
     """Post a purchase of so many shares' worth of the leg, or a sale if that is negative."""
     if quantity != 0:
-        post_trade(journal.ledger, EntryKind.FILL.value, market.underlyings[trade.underlying_id].date, leg, quantity)
+        post_trade(journal.ledger, EntryKind.FILL, market.underlyings[trade.underlying_id].date, leg, quantity)
         _note_fill(journal, market, trade, leg)
 
 
@@ -43,7 +43,7 @@ def close_leg(journal: Journal, market: MarketArrays, trade: Trade, leg: TradeLe
         if leg.is_expired:
             post_expiry(journal.ledger, leg, market.ends[leg.series_id])
         else:
-            post_close(journal.ledger, EntryKind.FILL.value, market.underlyings[trade.underlying_id].date, leg)
+            post_close(journal.ledger, EntryKind.FILL, market.underlyings[trade.underlying_id].date, leg)
         _note_fill(journal, market, trade, leg)
     retire_leg(journal, trade, leg, reason)
 
@@ -92,7 +92,7 @@ def _note_fill(journal: Journal, market: MarketArrays, trade: Trade, leg: TradeL
     counts = journal.counts[0]
     fill = journal.fills[counts.fills]
     counts.fills += 1
-    fill.entry_id = journal.ledger.count[0] - 1
+    fill.entry_id = journal.ledger.entry_count[0] - 1
     fill.day = trade.last_day
     fill.underlying_id = trade.underlying_id
     fill.vol = trade.vol

@@ -2,6 +2,9 @@
 
 The class is never instantiated. A kernel is given a row of an array with that dtype, and the class tells the reader and
 the type checker what the row holds.
+
+An enum that is read from a record is a plain integer to numba. Where a helper may be given or may return either, the
+code writes `.value`, so that the helper is compiled once and not twice.
 """
 
 import inspect

@@ -45,7 +45,7 @@ ENTRY = dtype_of(Entry)
 
 class Ledger(NamedTuple):
     entries: Records  # Entry, in the order of posting, with room for more
-    count: Integers  # Its one element is the number of entries posted.
+    entry_count: Integers  # Its one element is the number of entries posted.
 
 
 @lean
@@ -65,13 +65,13 @@ def mark_at_expiry(leg: Leg, final_price: float) -> None:
 
 
 @lean
-def post_trade(ledger: Ledger, kind: int, date: int, leg: Leg, quantity: float) -> Entry:
+def post_trade(ledger: Ledger, kind: EntryKind, date: int, leg: Leg, quantity: float) -> Entry:
     """Post that so many shares of the leg were bought at its price, or sold if that is negative.
 
     The caller sets the leg's own quantity.
     """
-    entry: Entry = ledger.entries[ledger.count[0]]
-    ledger.count[0] += 1
+    entry: Entry = ledger.entries[ledger.entry_count[0]]
+    ledger.entry_count[0] += 1
     entry.kind = kind
     entry.date = date
     entry.owner_id = leg.owner_id
@@ -87,7 +87,7 @@ def post_trade(ledger: Ledger, kind: int, date: int, leg: Leg, quantity: float) 
 
 
 @lean
-def post_close(ledger: Ledger, kind: int, date: int, leg: Leg) -> None:
+def post_close(ledger: Ledger, kind: EntryKind, date: int, leg: Leg) -> None:
     """Post that the whole leg was given up at its price."""
     entry = post_trade(ledger, kind, date, leg, -leg.quantity)
     entry.is_close = True
@@ -97,7 +97,7 @@ def post_close(ledger: Ledger, kind: int, date: int, leg: Leg) -> None:
 @lean
 def post_expiry(ledger: Ledger, leg: Leg, end: SeriesEnd) -> None:
     """Close a leg that `mark_at_expiry` has found to be expired."""
-    post_close(ledger, EntryKind.EXPIRY.value, end.date, leg)
+    post_close(ledger, EntryKind.EXPIRY, end.date, leg)
 
 
 @lean
@@ -112,12 +112,12 @@ def post_adjustment(ledger: Ledger, leg: Leg, adjustment: Adjustment) -> None:
         old_quantity = leg.quantity
         old_value = leg.quantity * leg.price
         restate(leg, adjustment)
-        entry = post_trade(ledger, EntryKind.ADJUSTMENT.value, adjustment.date, leg, leg.quantity - old_quantity)
+        entry = post_trade(ledger, EntryKind.ADJUSTMENT, adjustment.date, leg, leg.quantity - old_quantity)
         # Nobody gains by it. NSE closes a future at its old price and reopens it at the new one.
         entry.cash = old_value - leg.quantity * leg.price
 
     if leg.type == ContractType.SHARES and adjustment.dividend != 0:
-        entry = post_trade(ledger, EntryKind.DIVIDEND.value, adjustment.date, leg, 0.0)
+        entry = post_trade(ledger, EntryKind.DIVIDEND, adjustment.date, leg, 0.0)
         entry.cash = leg.quantity * adjustment.dividend
         leg.dividends += entry.cash
         leg.pnl += entry.cash

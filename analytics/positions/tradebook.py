@@ -79,9 +79,9 @@ def post_tradebook(book: TradebookArrays) -> None:
                     _adjust(book.ledger, book.lots[oldest_open:lot_id], adjustment)
                     next_adjustment += 1
 
-            first_entry = book.ledger.count[0]
+            first_entry = book.ledger.entry_count[0]
             oldest_open = _post_fill(book, oldest_open, lot_id)
-            for entry_id in range(first_entry, book.ledger.count[0]):
+            for entry_id in range(first_entry, book.ledger.entry_count[0]):
                 book.posted_by[entry_id] = lot_id
 
         open_lots = book.lots[oldest_open : contract.stop_lot]
@@ -105,13 +105,13 @@ def _post_fill(book: TradebookArrays, oldest_open: int, lot_id: int) -> int:
             part = book.spare[0]
             split_off(lot, part, closed)
             mark_to(part, fill.price)
-            post_close(book.ledger, EntryKind.FILL.value, fill.date, part)
+            post_close(book.ledger, EntryKind.FILL, fill.date, part)
             fill.quantity += closed
         if lot.quantity == 0:
             oldest_open += 1
 
     if abs(fill.quantity) > NO_SHARES:
-        post_trade(book.ledger, EntryKind.FILL.value, fill.date, fill, fill.quantity)
+        post_trade(book.ledger, EntryKind.FILL, fill.date, fill, fill.quantity)
     else:
         fill.quantity = 0.0
     return oldest_open

@@ -76,7 +76,9 @@ def as_number(flag: str, given: Any) -> float:
 def as_count(flag: str, given: Any, least: int = 1, most: float = LARGEST_COUNT) -> int:
     """A whole number, which may be given as a float or as one of numpy's."""
     is_number = isinstance(given, Real) and not isinstance(given, bool)
-    if not (is_number and least <= given <= most and given % 1 == 0):
+    if is_number and given > most:
+        raise UsageError(f"{flag} is a whole number from {least} to {most:,}, and not {given}.")
+    if not (is_number and given >= least and given % 1 == 0):
         shown = given if is_number else repr(given)
         raise UsageError(f"{flag} is a whole number from {least}, and not {shown}.")
     return int(given)

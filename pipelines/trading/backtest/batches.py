@@ -46,7 +46,7 @@ def read_batches(connection: Connection, history: History, all_rules: Sequence[R
         history.market.listings["first_option"][listing_ids.start : listing_ids.stop] = 0
         history.market.listings["stop_option"][listing_ids.start : listing_ids.stop] = 0
 
-        rows = history.listings.rows.loc[listing_ids]
+        rows = history.listings.rows.loc[pd.Index(listing_ids)]
         rows = rows[is_needed.loc[rows.index]]
         more_columns = ["open", "high"] if has_leg_stop else []
         if history.is_last_day_projected and days.stop == len(history.dates):
@@ -108,4 +108,5 @@ def _within_reach(history: History, all_rules: Sequence[Rules]) -> "pd.Series[bo
     months_before = is_counted.groupby(rows.underlying_id).cumsum() - is_counted
 
     # What could be opened on one day may be held on any later one.
-    return (is_chosen & (months_before < months)).groupby(rows.series_id).cummax()
+    is_needed: pd.Series[bool] = (is_chosen & (months_before < months)).groupby(rows.series_id).cummax()
+    return is_needed

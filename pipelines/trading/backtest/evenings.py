@@ -72,7 +72,7 @@ class Evenings:
         return Facts(self._facts_at_hand[underlying_id])
 
 
-def _held(leg: Records, trade: Records, market: MarketArrays, day: int) -> Held:
+def _held(leg: np.void, trade: np.void, market: MarketArrays, day: int) -> Held:
     type = TYPE_NAMES[leg["type"]]
     quantity = float(leg["quantity"])
     strike = float(leg["strike"])
@@ -105,7 +105,7 @@ def _held(leg: Records, trade: Records, market: MarketArrays, day: int) -> Held:
     )
 
 
-def _chain(symbol: str, underlying: Records, all_listings: Records, options: OptionArrays, expiry: Any) -> pd.DataFrame:
+def _chain(symbol: str, underlying: np.void, all_listings: Records, options: OptionArrays, expiry: Any) -> pd.DataFrame:
     """The columns are named as in `Market.chain`."""
     date = date_of(underlying["date"])
     listing = _listing_of(symbol, date, all_listings[underlying["first_listing"] : underlying["stop_listing"]], expiry)

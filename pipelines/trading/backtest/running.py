@@ -1,6 +1,6 @@
 """Takes accounts through the day loop, a batch of days at a time, and keeps what it writes down."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -125,7 +125,7 @@ def run_through(
     Without pages, a run keeps only its daily figures, which is all that a sweep needs to rank it.
     """
     batches = read_batches(connection, history, [run.rules for run in runs], settings.model)
-    steps = ((batch, run) for batch in batches for run in runs)
+    steps: Iterator[tuple[Batch, Run]] = ((batch, run) for batch in batches for run in runs)
     if len(runs) * len(history.market.listings) > _LISTINGS_WORTH_A_BAR:
         steps = track(steps, "Backtesting", len(runs) * len(batch_days(history)))
 
@@ -167,7 +167,7 @@ def run_plan(connection: Connection, history: History, plan: Plan, settings: Set
     return run
 
 
-def _most_open(rule: Records, history: History) -> int:
+def _most_open(rule: np.void, history: History) -> int:
     """How many trades a rule can have at a close. It cannot order more than so many in a day, either."""
     if rule["timing"] == Timing.BEFORE_EXPIRY:
         # A company has at most a trade for each series, and as many may linger on series that are no longer listed.

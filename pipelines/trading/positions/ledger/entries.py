@@ -11,11 +11,11 @@ from pipelines.trading.positions.ledger.charges import Fills
 
 def new_ledger(most_entries: int) -> Ledger:
     """Until it is written to, the room takes no memory."""
-    return Ledger(entries=np.empty(most_entries, ENTRY), count=np.zeros(1, np.int64))
+    return Ledger(entries=np.empty(most_entries, ENTRY), entry_count=np.zeros(1, np.int64))
 
 
 def posted(ledger: Ledger) -> Records:
-    entries: Records = ledger.entries[: ledger.count[0]].copy()
+    entries: Records = ledger.entries[: ledger.entry_count[0]].copy()
     return entries
 
 

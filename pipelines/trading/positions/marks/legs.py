@@ -53,7 +53,7 @@ def marked_legs(chains: Chains, contracts: pd.DataFrame) -> MarkedLegs:
     # Every leg is first taken for a future or for shares. Then the options get their own figures.
     price = expiries.future_price.mask(is_shares, symbols.spot)
     lot_size = expiries.lot_size.where(contracts.listing_id != NONE, 1.0)
-    legs = {
+    legs: dict[str, Any] = {
         "strike": np.nan,
         "vol": np.nan,
         "fair_price": price,
