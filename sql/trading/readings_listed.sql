@@ -1,4 +1,4 @@
--- One row per `row` of `readings` that was ever listed, with its expiry. A month stands for its monthly expiry.
+-- One row per `candidate_id` of `readings` that was ever listed, with its expiry. A month stands for its monthly expiry.
 with contracts as (
     select distinct symbol, listed_expiry, expiry, option_type as type, round(strike, 2) as strike
     from options where symbol in (select symbol from readings)
@@ -12,8 +12,8 @@ spellings as (
     select *, strftime(listed_expiry, '%Y-%m') from contracts semi join (from expiries where is_monthly) using (symbol, expiry)
 )
 
-select row, max(listed_expiry) as listed_expiry
+select candidate_id, max(listed_expiry) as listed_expiry
 from readings join spellings
     on spellings.symbol = readings.symbol and spellings.type = readings.type and spelling = readings.expiry
     and spellings.strike = round(coalesce(readings.strike, 0), 2)
-group by row
+group by candidate_id

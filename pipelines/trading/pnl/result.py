@@ -13,13 +13,15 @@ from pipelines.display.result import Result
 from pipelines.display.tables import Block, Table
 from pipelines.market.trader_lines import Unvalued
 from pipelines.queries.reading import records_of
+from pipelines.trading.pnl.groups import RealizedDayRows
+from pipelines.trading.pnl.transactions import CHARGE_KINDS
 from pipelines.trading.results import views
 from pipelines.trading.results.sheets import Sheets, figures_sheet, frame_sheet, rows_sheet
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-_CHARGES = {"stt": "STT", "exchange": "exchange's fee", "sebi": "SEBI's fee", "stamp": "stamp duty", "gst": "GST"}
+_CHARGE_LABELS = {"stt": "STT", "exchange": "exchange's fee", "sebi": "SEBI's fee", "stamp": "stamp duty", "gst": "GST"}
 _CAVEAT = (
     "Turnover is the sum of each closed trade's absolute profit or loss in futures and options, with no premiums "
     "added. Accountants differ on that, and this is not tax advice."
@@ -40,14 +42,16 @@ class Pnl(Result):
     shares_gross_pnl: float  # among the gross P&L
     trades: int  # the orders and expiries that closed something
     win_rate: float | None  # before charges
-    rows: pd.DataFrame
-    equity: pd.DataFrame
+    rows: pd.DataFrame  # a column of labels that is named for the grouping, and then those of a GroupRow
+    equity: RealizedDayRows
     unvalued: list[Unvalued]
     warnings: list[str]
 
     @property
     def title(self) -> str:
-        return "Realized P&L" + f", {self.first} to {self.last}" * bool(self.first and self.last)
+        if self.first and self.last:
+            return f"Realized P&L, {self.first} to {self.last}"
+        return "Realized P&L"
 
     def to_dict(self) -> dict[str, Any]:
         """As `--format json` prints it."""
@@ -60,13 +64,8 @@ class Pnl(Result):
 
     def charts(self) -> list[Chart]:
         days = self.equity
-        return [
-            Chart(
-                "Realized P&L so far, ₹",
-                days.trade_date,
-                {"After charges": days.equity, "Before": days.gross_pnl.cumsum()},
-            )
-        ]
+        curves = {"After charges": days.equity, "Before": days.gross_pnl.cumsum()}
+        return [Chart(title="Realized P&L so far, ₹", across=days.trade_date, series=curves)]
 
     def plot(self) -> "Figure":
         """The equity curve, as a Plotly figure."""
@@ -75,35 +74,48 @@ class Pnl(Result):
     def sheets(self) -> Sheets:
         return {
             "Totals": figures_sheet(self, but=("rows", "equity", "unvalued")),
-            f"By {self.rows.columns[0]}": frame_sheet(self.rows),
+            f"By {self._grouping}": frame_sheet(self.rows),
             "Days": frame_sheet(self.equity),
             "Left out": rows_sheet(self.unvalued),
         }
 
     def blocks(self) -> list[Block]:
-        lines = {
-            "Before charges": rupees(self.gross_pnl),
-            "  of which in shares": rupees(self.shares_gross_pnl) if self.shares_gross_pnl else None,
-            "Charges": rupees(self.charges["total"]),
-            **{
-                f"  {_CHARGES.get(name, name)}": rupees(each, 2)
-                for name, each in self.charges.items()
-                if each and name != "total"
-            },
-            "After charges": rupees(self.net_pnl),
-            "Turnover for tax": rupees(self.turnover),
-            "Closed trades": f"{self.trades:,}",
-            "Win rate, before charges": number(self.win_rate, ".0%"),
-        }
+        blocks: list[Block] = [self.title, ""]
+        if self.unvalued:
+            blocks += [*views.unvalued_blocks(self.unvalued), ""]
+        return [*blocks, self._totals_table(), "", self._groups_table(), "", _CAVEAT]
+
+    @property
+    def _grouping(self) -> str:
+        return str(self.rows.columns[0])
+
+    def _totals_table(self) -> Table:
+        lines: dict[str, str | None] = {"Before charges": rupees(self.gross_pnl)}
+        if self.shares_gross_pnl:
+            lines["  of which in shares"] = rupees(self.shares_gross_pnl)
+        lines["Charges"] = rupees(self.charges["total"])
+        for kind in CHARGE_KINDS:
+            if self.charges[kind]:
+                lines[f"  {_CHARGE_LABELS.get(kind, kind)}"] = rupees(self.charges[kind], 2)
+        lines["After charges"] = rupees(self.net_pnl)
+        lines["Turnover for tax"] = rupees(self.turnover)
+        lines["Closed trades"] = f"{self.trades:,}"
+        lines["Win rate, before charges"] = number(self.win_rate, ".0%")
+        return views.figures("Totals", lines)
+
+    def _groups_table(self) -> Table:
+        grouping = self._grouping
         rows = [
-            [label, f"{trades:,}", number(win_rate, ".0%"), *map(rupees, money)]
-            for label, trades, win_rate, *money in self.rows.itertuples(index=False)
+            [
+                group[grouping],
+                f"{group['trades']:,}",
+                number(group["win_rate"], ".0%"),
+                rupees(group["gross_pnl"]),
+                rupees(group["charges"]),
+                rupees(group["net_pnl"]),
+                rupees(group["turnover"]),
+            ]
+            for group in self.rows.to_dict("records")
         ]
-        headers = [str(self.rows.columns[0]).title(), "Trades", "Won", "Gross", "Charges", "Net", "Turnover"]
-        parts: list[list[Block]] = [
-            views.unvalued_blocks(self.unvalued),
-            [views.figures("Totals", lines)],
-            [Table(headers, rows, range(1, 7))],
-            [_CAVEAT],
-        ]
-        return [self.title, *(block for part in parts if part for block in ("", *part))]
+        headers = [grouping.title(), "Trades", "Won", "Gross", "Charges", "Net", "Turnover"]
+        return Table(headers, rows, numeric=range(1, len(headers)))

@@ -1,8 +1,9 @@
-"""What is known of a book. Money is in rupees and quantities are in shares, negative when sold."""
+"""What is known of a portfolio. Money is in rupees and quantities are in shares, negative when sold."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from enum import StrEnum
 
 from pipelines.trading.results.figures import Margin
 from pipelines.trading.strategy.figures import PositionOdds
@@ -27,21 +28,28 @@ class DayPnl:
         object.__setattr__(self, "total", sum(getattr(self, cause) for cause in CAUSES))
 
 
-def added(parts: Iterable[DayPnl]) -> DayPnl:
-    each = list(parts)
-    sums = {cause: float(sum(getattr(part, cause) for part in each)) for cause in CAUSES}
-    return DayPnl(**sums, is_complete=all(part.is_complete for part in each))
+def total_day_pnl(parts: Sequence[DayPnl]) -> DayPnl:
+    sums = {}
+    for cause in CAUSES:
+        sums[cause] = float(sum(getattr(part, cause) for part in parts))
+    return DayPnl(**sums, is_complete=all(part.is_complete for part in parts))
+
+
+class PositionStatus(StrEnum):
+    OPEN = "open"
+    CLOSED = "closed"  # by trades
+    SETTLED = "settled"  # at expiry
 
 
 @dataclass(frozen=True)
-class BookPosition:
+class PortfolioPosition:
     """All the lines of one contract, in its terms today. The Greeks are as in NetGreeks, and 0 unless it is open."""
 
     symbol: str
     type: str
     expiry: date | None
     strike: float | None
-    status: str  # open; closed, by trades; or settled, at expiry
+    status: str  # a PositionStatus: open, closed or settled
     quantity: float
     price: float | None  # the mean paid for that quantity, first in and first out
     fair_price: float | None
@@ -54,9 +62,9 @@ class BookPosition:
     gamma: float
     theta: float
     vega: float
-    var_contribution: float  # These add up to the book's.
+    var_contribution: float  # These add up to the portfolio's.
     es_contribution: float
-    incremental_var: float  # by how much the book's would fall without it
+    incremental_var: float  # by how much the portfolio's would fall without it
     lines: list[int]
 
 
@@ -69,13 +77,13 @@ class SymbolRisk:
     gamma: float
     theta: float
     vega: float
-    nifty_delta: float | None  # as in BookGreeks
+    nifty_delta: float | None  # as in PortfolioGreeks
     margin: Margin
     one_day_var: float  # if nothing else were held
 
 
 @dataclass(frozen=True)
-class BookGreeks:
+class PortfolioGreeks:
     """Delta and gamma are weighted by beta, into units of NIFTY; None if NIFTY is not loaded."""
 
     nifty_delta: float | None
@@ -86,7 +94,7 @@ class BookGreeks:
 
 
 @dataclass(frozen=True)
-class BookRisk:
+class PortfolioRisk:
     confidence: float
     one_day_var: float
     one_day_es: float
@@ -98,14 +106,14 @@ class BookRisk:
 
 @dataclass(frozen=True)
 class Alternative:
-    """The book with one adjustment, or as it is. The Greeks and odds are of that symbol's position."""
+    """The portfolio with one adjustment, or as it is. The Greeks and odds are of that symbol's position."""
 
     symbol: str
-    written: str | None  # None for the book as it is
+    written: str | None  # None for the portfolio as it is
     legs: list[str]  # the contracts to trade
     net_debit: float
     cost: float  # the charges, spread, impact and slippage of trading them
-    margin: float  # of the whole book, as are the VaR, the worst stress and the what-if
+    margin: float  # of the whole portfolio, as are the VaR, the worst stress and the what-if
     one_day_var: float
     worst_stress: float  # the largest loss in the stress grid
     what_if_change: float | None

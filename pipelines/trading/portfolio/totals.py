@@ -6,17 +6,15 @@ from datetime import date
 
 import numpy as np
 
-from analytics.numerics.arrays import Floats
-from analytics.series.realized import TRADING_DAYS_PER_YEAR
-from analytics.series.scenarios import tail_of
 from pipelines.common.settings import Settings
 from pipelines.market.marks import NET_GREEKS
 from pipelines.queries.reading import Connection
-from pipelines.trading.portfolio.figures import BookGreeks, BookRisk, SymbolRisk
-from pipelines.trading.positions.ledger.costs import trading_costs
+from pipelines.trading.portfolio.figures import PortfolioGreeks, PortfolioRisk, SymbolRisk
+from pipelines.trading.portfolio.risk import RiskShares, risk_of
 from pipelines.trading.positions.ledger.holding import Holding
 from pipelines.trading.positions.ledger.margin import margin_of
-from pipelines.trading.positions.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, pasts_of, stress_grid
+from pipelines.trading.positions.marks.tables import Legs
+from pipelines.trading.positions.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, stress_grid
 from pipelines.trading.results.figures import Margin, Stress
 
 _NIFTY = """select min(spot) from (
@@ -27,82 +25,79 @@ _NIFTY = """select min(spot) from (
 
 @dataclass(frozen=True)
 class Totals:
-    symbols: list[SymbolRisk]
-    greeks: BookGreeks
+    symbols: list[SymbolRisk]  # one for each holding
+    greeks: PortfolioGreeks
     margin: Margin
-    risk: BookRisk
+    risk: PortfolioRisk
+    risk_shares: RiskShares
     stress: Stress
-    contributions: Floats  # a row a leg: to VaR, to shortfall, and its incremental VaR
 
 
 def totals_of(connection: Connection, holdings: Sequence[Holding], day: date, settings: Settings) -> Totals:
     [(nifty,)] = connection.execute(_NIFTY, {"day": day}).fetchall()
-    risk, own_vars, contributions = _risk(connection, holdings, settings)
-    symbols = [_symbol(holding, var, nifty, settings) for holding, var in zip(holdings, own_vars, strict=True)]
-    # A move of 1 in NIFTY is taken to move each symbol by its beta times spot over NIFTY.
-    exposure = sum(_beta(each.beta) * each.spot * each.delta for each in symbols)
-    curvature = sum((_beta(each.beta) * each.spot) ** 2 * each.gamma for each in symbols)
-    greeks = BookGreeks(
-        nifty and exposure / nifty,
-        nifty and curvature / nifty**2,
-        exposure / 100,
-        *(float(sum(getattr(each, name) for each in symbols)) for name in ("theta", "vega")),
-    )
-    parts = ("span", "exposure", "hedge_benefit")
-    margin = Margin(*(float(sum(getattr(each.margin, name) for each in symbols)) for name in parts))
-    grid = sum(map(stress_grid, holdings), np.zeros((len(VOL_SHOCKS), len(SPOT_SHOCKS))))
-    return Totals(symbols, greeks, margin, risk, Stress(SPOT_SHOCKS, VOL_SHOCKS, grid.tolist()), contributions)
-
-
-def _beta(measured: float | None) -> float:
-    return 1.0 if measured is None else measured
-
-
-def _symbol(holding: Holding, var: float, nifty: float | None, settings: Settings) -> SymbolRisk:
-    chain, legs = holding.chain, holding.legs
-    delta, gamma, theta, vega = (float((legs.quantity * legs[name]).sum()) for name in NET_GREEKS)
-    nifty_delta = nifty and delta * _beta(chain.facts.beta) * chain.spot / nifty
-    margin = margin_of(holding)
-    return SymbolRisk(chain.symbol, chain.spot, chain.facts.beta, delta, gamma, theta, vega, nifty_delta, margin, var)
-
-
-def _risk(
-    connection: Connection, holdings: Sequence[Holding], settings: Settings
-) -> tuple[BookRisk, list[float], Floats]:
-    confidence = settings.risk.confidence
-    if not holdings:
-        return BookRisk(confidence, 0.0, 0.0, 0.0, 0.0, 0.0, 0), [], np.empty((0, 3))
-    pasts = pasts_of(connection, holdings, settings.model)
-    pnl, moves = next_day_pnl(connection, holdings, pasts, settings.model)
-    total = pnl.sum(axis=0)
-
-    def var_of(scenarios: Floats) -> float:
-        return tail_of(scenarios, moves.weights, confidence).var
-
-    var, es, in_tail = tail_of(total, moves.weights, confidence)
-    # A leg's mean loss on the book's worst days (Tasche 1999). One scenario would be too few to share out the VaR.
-    shortfalls = -pnl @ in_tail
-    contributions = np.column_stack(
-        [shortfalls * (var / es if es else 0), shortfalls, [var - var_of(total - leg) for leg in pnl]]
-    )
-    # Together, symbols share only the days on which all traded. Each one's own VaR uses all of its days.
-    alone = (
-        [(pnl, moves)]
-        if len(holdings) == 1
-        else (
-            next_day_pnl(connection, [each], [past], settings.model) for each, past in zip(holdings, pasts, strict=True)
-        )
-    )
-    own_vars = [tail_of(own.sum(axis=0), its.weights, confidence).var for own, its in alone]
-    vols = np.sqrt(moves.weights @ moves.spot**2 * TRADING_DAYS_PER_YEAR)
-    cost = sum(_cost_to_close(holding, vol, settings) for holding, vol in zip(holdings, vols, strict=True))
-    return (
-        BookRisk(confidence, var, es, sum(own_vars), cost, var + cost, moves.days_of_history),
-        own_vars,
-        contributions,
+    risk = risk_of(connection, holdings, settings)
+    symbols = [_symbol_risk(holding, risk.var_alone[holding.chain.symbol], nifty) for holding in holdings]
+    return Totals(
+        symbols=symbols,
+        greeks=_portfolio_greeks(symbols, nifty),
+        margin=_total_margin(symbols),
+        risk=risk.whole,
+        risk_shares=risk.shares,
+        stress=_total_stress(holdings),
     )
 
 
-def _cost_to_close(holding: Holding, vol: float, settings: Settings) -> float:
-    closing = holding.legs.assign(quantity=-holding.legs.quantity, price=holding.legs.fair_price)
-    return trading_costs(holding.chain, closing, vol, settings)[1].total
+def net_greeks(legs: Legs) -> dict[str, float]:
+    """Each of the NET_GREEKS, for all the legs together."""
+    return {greek: float((legs.quantity * legs[greek]).sum()) for greek in NET_GREEKS}
+
+
+def _symbol_risk(holding: Holding, var_alone: float, nifty: float | None) -> SymbolRisk:
+    chain = holding.chain
+    greeks = net_greeks(holding.legs)
+    exposure = greeks["delta"] * _beta_or_one(chain.facts.beta) * chain.spot
+    return SymbolRisk(
+        symbol=chain.symbol,
+        spot=chain.spot,
+        beta=chain.facts.beta,
+        **greeks,
+        nifty_delta=exposure / nifty if nifty else None,
+        margin=margin_of(holding),
+        one_day_var=var_alone,
+    )
+
+
+def _portfolio_greeks(symbols: list[SymbolRisk], nifty: float | None) -> PortfolioGreeks:
+    """A move of 1 in NIFTY is taken to move each symbol by its beta times its spot over NIFTY."""
+    exposure = 0.0
+    curvature = 0.0
+    for symbol in symbols:
+        weighted_spot = _beta_or_one(symbol.beta) * symbol.spot
+        exposure += weighted_spot * symbol.delta
+        curvature += weighted_spot**2 * symbol.gamma
+    return PortfolioGreeks(
+        nifty_delta=exposure / nifty if nifty else None,
+        nifty_gamma=curvature / nifty**2 if nifty else None,
+        pnl_per_nifty_percent=exposure / 100,
+        theta=float(sum(symbol.theta for symbol in symbols)),
+        vega=float(sum(symbol.vega for symbol in symbols)),
+    )
+
+
+def _total_margin(symbols: list[SymbolRisk]) -> Margin:
+    return Margin(
+        span=float(sum(symbol.margin.span for symbol in symbols)),
+        exposure=float(sum(symbol.margin.exposure for symbol in symbols)),
+        hedge_benefit=float(sum(symbol.margin.hedge_benefit for symbol in symbols)),
+    )
+
+
+def _total_stress(holdings: Sequence[Holding]) -> Stress:
+    grid = np.zeros((len(VOL_SHOCKS), len(SPOT_SHOCKS)))
+    for holding in holdings:
+        grid += stress_grid(holding)
+    return Stress(spot_shocks=SPOT_SHOCKS, vol_shocks=VOL_SHOCKS, pnl=grid.tolist())
+
+
+def _beta_or_one(beta: float | None) -> float:
+    return 1.0 if beta is None else beta

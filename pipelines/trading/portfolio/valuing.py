@@ -1,100 +1,108 @@
-"""A book's contracts at a close, and why their value moved since the close before."""
+"""Finds a tradebook's contracts in a day's chains, and values them at that close."""
+
+from datetime import date
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from analytics.positions.contract import find_options
-from analytics.positions.ledger import NO_SHARES
-from pipelines.trading.portfolio.figures import CAUSES
+from analytics.positions.layout import NONE
+from pipelines.queries.reading import declared
+from pipelines.trading.portfolio.figures import PositionStatus
 from pipelines.trading.positions.contracts.arrays import as_legs
-from pipelines.trading.positions.contracts.matching import Matched
-from pipelines.trading.positions.contracts.shares import actions_since
-from pipelines.trading.positions.ledger.tradebook import Tradebook
+from pipelines.trading.positions.contracts.lines import Problem
+from pipelines.trading.positions.contracts.tables import Listings
+from pipelines.trading.positions.ledger.tradebook import ContractRow, ContractRows
 from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.positions.marks.legs import marked_legs
+from pipelines.trading.positions.marks.tables import ExpiryRows, MarkedLegs
 
 _NO_VOL = 1e-6  # of an option with no time value; zero would mean that it is unknown
 
 
-def legs_on(chains: Chains, contracts: pd.DataFrame, matched: Matched, *, is_adjusted: object = False) -> pd.DataFrame:
-    """A row for each of the contracts that has a price in those chains, under its own index."""
-    rows, expiries = matched.listings.rows, chains.expiries
-    keys = rows[rows.trade_date == pd.Timestamp(chains.day)].set_index("series_id").key
-    live = expiries.index[(expiries.calendar_days > 0) & expiries.forward.notna()].to_series()
-    row_of = pd.Series(live.set_axis(expiries.key[live]).reindex(keys).to_numpy(), keys.index)
-    row = np.array(row_of.reindex(contracts.series_id).fillna(-1), np.int64)
-    held = as_legs(contracts.type, listing_id=row, strike=contracts.strike, is_adjusted=is_adjusted)
-    find_options(held, chains.market.listings, chains.option_arrays)
-    option = held["option_id"]
-    is_future = (contracts.type == "FUT") & expiries.has_future.reindex(row, fill_value=False).to_numpy()
-    found = np.flatnonzero((contracts.type == "EQ") | is_future | (option >= 0))
-    place = pd.Index(chains.facts.company).get_indexer(pd.Index(contracts.company))
-    legs = marked_legs(
-        chains, contracts[["type"]].assign(underlying_id=place, listing_id=row, option_id=option).iloc[found]
-    )
-    return legs.assign(vol=legs.vol.mask((legs.option_id >= 0) & legs.vol.isna(), _NO_VOL))[legs.fair_price >= 0]
+class ValuedContractRow(ContractRow):
+    """A contract at a close. If it is held and has no price, it has gained that as its problem."""
+
+    status: str  # a PositionStatus
+    fair_price: float  # its mark, or its value at expiry; NaN if that is unknown
+    fair_price_source: str  # its mark's, or intrinsic if it has settled; missing if it is closed
+    realized_pnl: float  # by trades and at expiry
 
 
-def day_pnl(
-    book: Tradebook, matched: Matched, legs: pd.DataFrame, today: Chains, before: Chains | None
-) -> pd.DataFrame:
-    """Yesterday's Greeks times today's moves, by cause. What they leave unexplained is the rest.
+ValuedContracts = Annotated[pd.DataFrame, ValuedContractRow]
 
-    `book.contracts` have their `fair_price`, and `legs` are those that have not ended.
+
+def legs_on(
+    chains: Chains, contracts: ContractRows, listings: Listings, *, is_adjusted: "pd.Series[bool] | bool" = False
+) -> MarkedLegs:
+    """By contract id, the marks of those contracts that have a price in the chains.
+
+    The contracts' series are those of `listings`. `is_adjusted` says whose strikes we have restated ourselves.
     """
-    since = pd.Timestamp(before.day) if before else pd.Timestamp(today.day) - pd.Timedelta(days=1)
-    own = book.contracts[
-        book.contracts.fair_price.notna() & ~(book.contracts.end <= (since if before else pd.Timestamp(today.day)))
-    ]
-    fills = book.fills[book.fills.contract_id.isin(own.index)]
-    is_new, fair_price = fills.opened > since, own.fair_price.reindex(fills.contract_id).to_numpy()
-    traded = (is_new * fills.new_quantity * (fair_price - fills.new_price)).groupby(fills.contract_id).sum()
-    held = (~is_new * fills.new_quantity).groupby(fills.contract_id).sum()
-    causes = _causes(own.assign(held=held), matched, legs, today, before) if before else pd.DataFrame()
-    is_unknown = ~own.index.isin(causes.index) & (held.abs() >= NO_SHARES)
-    table = causes.reindex(own.index).assign(new_trades=traded).reindex(book.contracts.index, columns=list(CAUSES))
-    return table.fillna(0.0).assign(is_complete=~table.index.isin(own.index[is_unknown]))
+    expiries = chains.expiries
+    live = expiries[(expiries.calendar_days > 0) & expiries.forward.notna()]
+    that_day = listings.rows[listings.rows.trade_date == pd.Timestamp(chains.day)]
+    keys_by_series = that_day.set_index("series_id").key
+    underlying_ids = pd.Series(chains.facts.index, chains.facts.company)
 
-
-def _causes(own: pd.DataFrame, matched: Matched, legs: pd.DataFrame, today: Chains, before: Chains) -> pd.DataFrame:
-    """Of the contracts that had a price the day before."""
-    change = _adjustments(own, matched, before)
-    strike = (own.strike + change.cut) * change.price_factor
-    earlier = legs_on(before, own.assign(strike=strike), matched, is_adjusted=strike != own.strike)
-    own, change, now = own.loc[earlier.index], change.loc[earlier.index], legs.reindex(earlier.index)
-    final_price = matched.listings.ends.final_price.reindex(own.series_id).set_axis(own.index)
-    spot = _discounted_forward(now, today).fillna(final_price)
-    move = (spot + change.cut) * change.price_factor - _discounted_forward(earlier, before)
-    quantity = own.held / change.factor
-    parts = pd.DataFrame(
-        {
-            "delta": quantity * earlier.delta * move,
-            "gamma": quantity * earlier.gamma * move**2 / 2,
-            "theta": quantity * earlier.theta * (today.day - before.day).days,
-            "vega": (quantity * earlier.vega * 100 * (now.vol - earlier.vol)).where(now.vega > 0, 0.0),
-        }
+    located = contracts[["type", "strike"]].assign(
+        underlying_id=contracts.company.map(underlying_ids).astype(np.int64),
+        listing_id=listing_ids_among(live, contracts.series_id, keys_by_series),
     )
-    parts["rest"] = own.held * own.fair_price - quantity * earlier.fair_price - parts.sum(axis="columns")
-    linear = own.held * (own.fair_price + change.cut - earlier.fair_price / change.price_factor)
-    is_option = own.strike.notna()
-    return pd.concat([parts[is_option], linear[~is_option].to_frame("delta")])
+    located["option_id"] = option_ids_in(chains, located, is_adjusted=is_adjusted)
+    is_listed_future = (located.type == "FUT") & located.listing_id.isin(expiries.index[expiries.has_future])
+    is_listed = (located.type == "EQ") | is_listed_future | (located.option_id != NONE)
+
+    legs = marked_legs(chains, located[is_listed])
+    has_no_time_value = (legs.option_id != NONE) & legs.vol.isna()
+    legs["vol"] = legs.vol.mask(has_no_time_value, _NO_VOL)
+    return legs[legs.fair_price >= 0]
 
 
-def _adjustments(own: pd.DataFrame, matched: Matched, before: Chains) -> pd.DataFrame:
-    """What has been done to each since that day. For shares the cut is the dividend."""
-    days, since = matched.listings.underlyings, pd.Timestamp(before.day)
-    of_contracts = (
-        days[days.trade_date > since].groupby("company").agg({"factor": "prod", "price_factor": "prod", "cut": "sum"})
+def listing_ids_among(expiries: ExpiryRows, ids: "pd.Series[int]", keys: "pd.Series[int]") -> "pd.Series[int]":
+    """Translate ids from another reading of the market into the listing ids of `expiries`, or else NONE.
+
+    Each reading numbers what it has afresh, but a listing's key is the same in all. `keys` is indexed by the other ids.
+    """
+    listing_ids_by_key = pd.Series(expiries.index, expiries.key)
+    translation = keys.map(listing_ids_by_key)
+    return ids.map(translation).fillna(NONE).astype(np.int64)
+
+
+def option_ids_in(
+    chains: Chains, contracts: pd.DataFrame, *, is_adjusted: "pd.Series[bool] | bool" = False
+) -> "pd.Series[int]":
+    """The option id for each `type`, `listing_id` and `strike`. It is NONE for all but a listed option."""
+    legs = as_legs(contracts.type, listing_id=contracts.listing_id, strike=contracts.strike, is_adjusted=is_adjusted)
+    find_options(legs, chains.market.listings, chains.option_arrays)
+    return pd.Series(legs["option_id"], contracts.index)
+
+
+def valued_contracts(contracts: ContractRows, legs: MarkedLegs, day: date) -> ValuedContracts:
+    """Value each contract at its mark among `legs`, or at its settlement if it has ended."""
+    marks = legs[["fair_price", "price_source"]].reindex(contracts.index)
+    has_ended = contracts.end <= pd.Timestamp(day)
+    is_held = contracts.quantity != 0
+    is_settled = has_ended & is_held
+    valued = contracts.assign(
+        status=np.select([is_settled, is_held], [PositionStatus.SETTLED, PositionStatus.OPEN], PositionStatus.CLOSED),
+        fair_price=contracts.settlement.where(has_ended, marks.fair_price),
+        fair_price_source=marks.price_source.where(is_held).astype(object).mask(is_settled, "intrinsic"),
+        realized_pnl=contracts.realized + contracts.realized_at_expiry,
     )
-    change = (
-        of_contracts.reindex(own.company).set_axis(own.index).fillna({"factor": 1.0, "price_factor": 1.0, "cut": 0.0})
+
+    is_unpriced = (valued.problem == Problem.NONE) & is_held & valued.fair_price.isna()
+    lacks_final_price = is_unpriced & has_ended
+    last_days = valued.end[lacks_final_price].dt.strftime("%Y-%m-%d")
+    valued.loc[lacks_final_price, "problem"] = Problem.NO_FINAL_PRICE
+    valued.loc[lacks_final_price, "problem_text"] = (
+        "it expired on " + last_days + ", and that day's final price is not loaded"
     )
-    shares = actions_since(own[own.type == "EQ"].assign(since=since), matched.actions)
-    change.loc[shares.index] = shares[["share_factor", "share_factor", "dividend"]].to_numpy()
-    return change
 
-
-def _discounted_forward(legs: pd.DataFrame, chains: Chains) -> "pd.Series[float]":
-    """The Greeks are against it, so that a change of basis counts as a move."""
-    discounted: pd.Series[float] = legs.forward * np.exp(-chains.facts.rate.max() * legs.years)
-    return discounted
+    lacks_price_today = is_unpriced & ~has_ended
+    valued.loc[lacks_price_today, "problem"] = Problem.NO_PRICE_TODAY
+    valued.loc[lacks_price_today, "problem_text"] = (
+        f"it has no price on {day}. If its symbol has changed, import NSE's symbolchange.csv"
+    )
+    return declared(ValuedContractRow, valued)

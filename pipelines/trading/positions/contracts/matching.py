@@ -1,154 +1,110 @@
-"""Each line of a trader's file as the contract that it has become."""
+"""Matches each line of a trader's file to the contract, or the shares, that it has become."""
 
 import difflib
-from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from analytics.numerics.arrays import frozen
-from analytics.positions.contract import bring_forward, find_options
-from analytics.positions.layout import Records
-from pipelines.common.bundled import sql_text
+from analytics.positions.layout import NONE
 from pipelines.common.settings import Model
+from pipelines.market.trader_lines import TraderLineRows
 from pipelines.queries.companies import company_when_opened
-from pipelines.queries.reading import Connection, frame
+from pipelines.queries.reading import Connection, declared
 from pipelines.trading.positions.contracts.adjustments import load_actions
-from pipelines.trading.positions.contracts.arrays import as_legs, listing_records, underlying_records
+from pipelines.trading.positions.contracts.following import follow_contracts
+from pipelines.trading.positions.contracts.lines import (
+    Matched,
+    MatchedLineRow,
+    MatchedLines,
+    NamedLines,
+    Problem,
+    written_months,
+)
 from pipelines.trading.positions.contracts.listings import load_listings
 from pipelines.trading.positions.contracts.names import with_contracts
 from pipelines.trading.positions.contracts.shares import days_before_splits, restated_shares
-from pipelines.trading.positions.contracts.tables import Listings
-from pipelines.trading.positions.contracts.unlisted import why_unlisted
-from pipelines.trading.positions.marks.options import as_option_arrays, read_options
+from pipelines.trading.positions.contracts.tables import ActionRows
 
 _LOOKS_BACK = timedelta(120)  # before an expiry, for the label and strikes that a contract was opened under
-_NAME = ["company", "type", "expiry", "strike"]
 _KNOWN_SYMBOLS = "select symbol from signals union select symbol from underlying_prices order by 1"
+_BEFORE_SPLIT = "its price is from before the split or bonus of {:%Y-%m-%d}, so it is restated"
 
 
-@dataclass(frozen=True)
-class Matched:
-    """`lines` keep their columns, and gain those below.
+def match_lines(connection: Connection, trader_lines: TraderLineRows, day: date, model: Model) -> Matched:
+    """Follow each line up to that day. A line that cannot be found stays as it was written, with its problem."""
+    named = with_contracts(connection, trader_lines.reset_index(drop=True), day)
+    lines = _as_written(connection, named, day)
+    is_known = lines.problem == Problem.NONE
+    is_shares = lines.type == "EQ"
 
-    company, series   whose contract it is; the series is −1 for shares, and for what was not found
-    row               its series' row among the listings on the day of the trade, or the nearest
-    new_strike, new_quantity, new_price   in the terms of the day, or of its contract's last day
-    problem, note     why it was not found, and what may be in doubt; missing if nothing
-    """
-
-    lines: pd.DataFrame
-    listings: Listings
-    actions: pd.DataFrame
-
-
-def match_lines(connection: Connection, lines: pd.DataFrame, day: date, model: Model) -> Matched:
-    lines = _with_companies(connection, with_contracts(connection, lines.reset_index(drop=True), day), day)
-    lines = lines.assign(
-        series_id=-1,
-        listing_id=-1,
-        counted_quantity=lines.quantity,
-        new_strike=lines.strike,
-        new_quantity=lines.quantity,
-        new_price=lines.price,
-    )
-    is_known, is_shares = lines.problem.isna(), lines.type == "EQ"
-    months = pd.to_datetime(lines.expiry.dropna().astype(str).str[:7].unique(), format="%Y-%m", errors="coerce")
-    first = min([day, *months.dropna().date, *lines.opened[~is_shares].dropna().nsmallest(1).dt.date]) - _LOOKS_BACK
-    listings = load_listings(connection, sorted(lines.company[is_known].unique()), first, day)
+    companies = sorted(lines.company[is_known].unique())
+    listings = load_listings(connection, companies, _first_day_needed(lines, day), day)
     actions = load_actions(connection, day)
-    guessed = days_before_splits(
-        connection, lines[is_known & lines.opened.isna() & lines.strike.isna() & (lines.quantity != 0)], actions, day
-    )
-    lines["since"] = lines.opened.fillna(guessed).fillna(pd.Timestamp(day)).astype("M8[s]")
-    lines["note"] = pd.Series(
-        {
-            line: f"its price is from before the split or bonus of {since.date() + timedelta(1)}, so it is restated"
-            for line, since in guessed.items()
-        },
-        dtype=object,
-    )
-    lines["note"] = lines.note.fillna(lines.pop("doubt"))
+    lines = _dated_by_splits(connection, lines, actions, day)
+
     shares = restated_shares(lines[is_known & is_shares], actions)
-    contracts = _followed(connection, lines[is_known & ~is_shares], listings, day, model)
-    return Matched(pd.concat([lines[~is_known], shares, contracts]).sort_index(), listings, actions)
+    contracts = follow_contracts(connection, lines[is_known & ~is_shares], listings, day, model)
+    lines = pd.concat([lines[~is_known], shares, contracts]).sort_index()
+    return Matched(lines=declared(MatchedLineRow, lines), listings=listings, actions=actions)
 
 
-def _with_companies(connection: Connection, lines: pd.DataFrame, day: date) -> pd.DataFrame:
+def _as_written(connection: Connection, lines: NamedLines, day: date) -> MatchedLines:
+    """Give each line its company. It has no series yet, and its latest terms are still those that were written."""
+    companies = _companies(connection, lines, day)
+    unknown_symbols = _unknown_symbols(connection, companies)
+    matched = lines.assign(
+        company=lines.symbol.map(companies).astype(str),
+        series_id=NONE,
+        listing_id=NONE,
+        held_since=lines.opened.fillna(pd.Timestamp(day)).astype("M8[s]"),
+        quantity_to_post=lines.quantity,
+        latest_strike=lines.strike,
+        latest_quantity=lines.quantity,
+        latest_price=lines.price,
+        problem=Problem.NONE,
+        problem_text=lines.symbol.map(unknown_symbols).astype(object),
+    )
+    matched.loc[lines.symbol.isin(list(unknown_symbols)), "problem"] = Problem.UNKNOWN_SYMBOL
+    return declared(MatchedLineRow, matched)
+
+
+def _companies(connection: Connection, lines: NamedLines, day: date) -> dict[str, str]:
+    """The company that each symbol belonged to when it was first traded."""
+    first_days = lines.groupby("symbol").opened.min().fillna(pd.Timestamp(day))
+    return {
+        str(symbol): company_when_opened(connection, str(symbol), opened.date(), day)
+        for symbol, opened in first_days.items()
+    }
+
+
+def _unknown_symbols(connection: Connection, companies: dict[str, str]) -> dict[str, str]:
+    """What to say of each symbol that is neither loaded nor the old name of a company."""
     known = [symbol for (symbol,) in connection.execute(_KNOWN_SYMBOLS).fetchall()]
-    companies, problems = {}, {}
-    for symbol, opened in lines.groupby("symbol").opened.min().fillna(pd.Timestamp(day)).items():
-        companies[symbol] = company_when_opened(connection, str(symbol), opened.date(), day)
-        if companies[symbol] == symbol and symbol not in known:
-            nearest = ", ".join(difflib.get_close_matches(str(symbol), known, n=3, cutoff=0))
-            problems[symbol] = f"no such symbol is loaded. The nearest are {nearest}"
-    return lines.assign(
-        company=lines.symbol.map(companies).astype(str), problem=lines.symbol.map(problems).astype(object)
-    )
+    texts = {}
+    for symbol, company in companies.items():
+        if company == symbol and symbol not in known:
+            nearest = ", ".join(difflib.get_close_matches(symbol, known, n=3, cutoff=0))
+            texts[symbol] = f"no such symbol is loaded. The nearest are {nearest}"
+    return texts
 
 
-def _followed(connection: Connection, lines: pd.DataFrame, listings: Listings, day: date, model: Model) -> pd.DataFrame:
-    if lines.empty:
-        return lines
-    lines = lines.assign(name=lines.groupby(_NAME, dropna=False).ngroup())
-    listed = _days_listed(connection, lines.drop_duplicates("name")[["name", *_NAME]], listings.rows, day)
-    lost = lines[~lines.name.isin(listed.name)]
-    lost = lost.assign(problem=lost.name.map(why_unlisted(connection, lost, listings.rows, day)))
-    lines = lines.drop(lost.index).sort_values("since")
-    first_rows = listed.groupby("name").row.first()[lines.name].to_numpy()
-    latest = pd.merge_asof(lines[["name", "since"]], listed, left_on="since", right_on="trade_date", by="name").row
-    written = listings.rows.iloc[np.where(latest.isna(), first_rows, latest).astype(np.int64)]
-    last_rows = listings.rows.reset_index().groupby("series_id")["index"].last().to_numpy()[written.series_id]
-    legs = as_legs(lines.type, listing_id=last_rows, strike=lines.strike, quantity=lines.quantity, price=lines.price)
-    days = listings.rows.underlying_id.to_numpy(np.int64)
-    bring_forward(
-        legs, frozen(days[written.index], np.int64), frozen(days[last_rows], np.int64), underlying_records(listings)
-    )
-    found = lines.assign(
-        series_id=written.series_id.to_numpy(),
-        listing_id=written.index,
-        new_strike=_listed_strikes(connection, legs, listings.rows, model),
-        new_quantity=legs["quantity"],
-        new_price=legs["price"],
-    )
-    doubts = _doubts(found.assign(first=days[first_rows], last=days[written.index]), listings.underlyings)
-    return pd.concat([lost, found.assign(note=doubts.reindex(found.index).fillna(found.note))]).drop(columns="name")
+def _first_day_needed(lines: MatchedLines, day: date) -> date:
+    """The day from which listings must be read, to find every contract as it was when it was opened."""
+    first_month = written_months(lines.expiry.drop_duplicates()).min()
+    first_trade = lines.opened[lines.type != "EQ"].min()
+    known_days = [first.date() for first in (first_month, first_trade) if pd.notna(first)]
+    return min([day, *known_days]) - _LOOKS_BACK
 
 
-def _days_listed(connection: Connection, named: pd.DataFrame, rows: pd.DataFrame, day: date) -> pd.DataFrame:
-    """A row for each name and day, in the order of the days."""
-    columns = ["trade_date", "company", "symbol", "listed_expiry", "expiry", "is_monthly", "has_future"]
-    series, first = rows[columns].reset_index(names="row"), day if rows.empty else rows.trade_date[0].date()
-    listed = frame(connection, sql_text("trading/days_listed"), named=named, series=series, first=first, day=day)
-    return listed.assign(trade_date=rows.trade_date.to_numpy("M8[s]")[listed.row]).sort_values("row")
+def _dated_by_splits(connection: Connection, lines: MatchedLines, actions: ActionRows, day: date) -> MatchedLines:
+    """Date the undated futures and shares whose prices must be from before a split or a bonus."""
+    is_undated = (lines.problem == Problem.NONE) & lines.opened.isna()
+    is_future_or_shares = lines.strike.isna()
+    undated = lines[is_undated & is_future_or_shares & (lines.quantity != 0)]
 
-
-def _listed_strikes(connection: Connection, legs: Records, rows: pd.DataFrame, model: Model) -> Any:
-    """An adjusted strike becomes the one that NSE rounded it to."""
-    strikes, places = legs["strike"].copy(), np.flatnonzero(legs["is_adjusted"])
-    if len(places):
-        adjusted, records = legs[places], listing_records(rows)
-        needed = rows.loc[np.unique(adjusted["listing_id"])]
-        where = f"key in ({', '.join(map(str, needed.key))})"
-        options = as_option_arrays(read_options(connection, None, needed, records, model, where=where))
-        find_options(adjusted, records, options)
-        strikes[places] = adjusted["strike"]
-    return strikes
-
-
-def _doubts(lines: pd.DataFrame, underlyings: pd.DataFrame) -> "pd.Series[str]":
-    """An undated line whose name was listed both before and after a change may mean either contract."""
-    changes = underlyings[(underlyings.factor != 1) | (underlyings.cut != 0) | underlyings.is_demerger]
-    undated = lines.loc[lines.opened.isna() & lines.note.isna(), ["company", "strike", "first", "last"]]
-    pairs = undated.reset_index(names="line").merge(changes.reset_index(names="at"), on="company")
-    # A future's price shows by itself which side of a split it is from.
-    matters = pairs.strike.notna() | (pairs.cut != 0) | pairs.is_demerger
-    latest = (
-        pairs[matters & (pairs["first"] < pairs["at"]) & (pairs["at"] <= pairs["last"])]
-        .groupby("line")
-        .trade_date.max()
-    )
-    words = "NSE changed these contracts on {:%Y-%m-%d}. If it was opened earlier, give its date"
-    return latest.map(words.format).astype(object)
+    days_before = days_before_splits(connection, undated, actions, day)
+    ex_dates = days_before + pd.Timedelta(days=1)
+    dated = lines.copy()
+    dated.loc[days_before.index, "held_since"] = days_before
+    dated.loc[days_before.index, "doubt"] = ex_dates.map(_BEFORE_SPLIT.format).astype(object)
+    return dated

@@ -1,49 +1,72 @@
 """Shares through splits and bonuses. A company need not have contracts, so these follow its list of actions."""
 
 from datetime import date
+from typing import Annotated
 
 import pandas as pd
 
 from pipelines.common.bundled import sql_text
-from pipelines.queries.reading import Connection, frame
+from pipelines.queries.reading import Connection, declared, frame
+from pipelines.trading.positions.contracts.lines import MatchedLines
+from pipelines.trading.positions.contracts.tables import ActionRows
 
-# Against the highest close since a split: a price paid before it is above the first, and restated, above the second.
-_ABOVE_ANY_CLOSE, _LEAST_RESTATED = 1.15, 0.25
+# These are multiples of the highest close since a split.
+_ABOVE_ANY_CLOSE = 1.15  # A price that was paid before the split is above this,
+_LEAST_RESTATED = 0.25  # and once it is restated, it is still at least this.
+
+
+class ShareChangeRow:
+    """All that has been done to a company's shares since some day."""
+
+    share_factor: float  # Each share has become so many.
+    dividend: float  # the sum of the dividends on a share
+    demergers: float  # how many there were
+
+
+ShareChanges = Annotated[pd.DataFrame, ShareChangeRow]
 
 
 def days_before_splits(
-    connection: Connection, lines: pd.DataFrame, actions: pd.DataFrame, day: date
+    connection: Connection, lines: MatchedLines, actions: ActionRows, day: date
 ) -> "pd.Series[pd.Timestamp]":
-    """For the undated lines whose price is well above every close since an ex-date: the day before it."""
-    splits = actions.loc[
-        (actions.share_factor > 1) & actions.company.isin(lines.company), ["company", "event_date", "share_factor"]
-    ]
+    """By line id, for the lines whose price is well above every close since an ex-date: the day before it."""
+    is_split = (actions.share_factor > 1) & actions.company.isin(lines.company)
+    splits = actions.loc[is_split, ["company", "event_date", "share_factor"]]
     if splits.empty:
         return pd.Series(dtype="M8[s]")
+
     latest_first = frame(connection, sql_text("trading/highest_since"), asked=splits, day=day)
-    latest_first["factor"] = latest_first.groupby("company").share_factor.cumprod()
-    pairs = lines[["company", "price"]].reset_index(names="line").merge(latest_first, on="company")
-    fits = (pairs.price > _ABOVE_ANY_CLOSE * pairs.highest) & (
-        pairs.price / pairs.factor >= _LEAST_RESTATED * pairs.highest
-    )
-    earliest = pairs[fits.groupby(pairs.line).cummin()].groupby("line").event_date.min()
+    latest_first["factor_since"] = latest_first.groupby("company").share_factor.cumprod()
+    pairs = lines[["company", "price"]].reset_index(names="line_id").merge(latest_first, on="company")
+    is_too_high = pairs.price > _ABOVE_ANY_CLOSE * pairs.highest
+    is_plausible_restated = pairs.price / pairs.factor_since >= _LEAST_RESTATED * pairs.highest
+
+    # A price is from before a split only if it is also from before every later one.
+    is_before = (is_too_high & is_plausible_restated).groupby(pairs.line_id).cummin()
+    earliest = pairs[is_before].groupby("line_id").event_date.min()
     return (earliest - pd.Timedelta(days=1)).astype("M8[s]")
 
 
-def actions_since(held: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
-    """For each `company` and `since`: what each share has become, its dividends, and whether there was a demerger."""
-    distinct = held[["company", "since"]].drop_duplicates()
-    pairs = distinct.merge(actions.astype({"company": distinct.company.dtype}), on="company")
-    later = pairs[pairs.event_date > pairs.since].groupby(["company", "since"])
-    sums = later.agg({"share_factor": "prod", "dividend": "sum", "is_demerger": "sum"}).astype(float)
-    found = sums.reindex(pd.MultiIndex.from_frame(held[["company", "since"]])).set_axis(held.index)
-    return found.fillna({"share_factor": 1.0, "dividend": 0.0, "is_demerger": 0.0})  # There was no action.
+def share_changes(
+    companies: "pd.Series[str]", since: "pd.Series[pd.Timestamp] | pd.Timestamp", actions: ActionRows
+) -> ShareChanges:
+    """What each company's actions have done after its day, or after one day for all, under the same index."""
+    holdings = pd.DataFrame({"company": companies, "since": since})
+    pairs = holdings.drop_duplicates().merge(actions.astype({"company": companies.dtype}), on="company")
+    later = pairs[pairs.event_date > pairs.since]
+    totals = later.groupby(["company", "since"]).agg(
+        share_factor=("share_factor", "prod"), dividend=("dividend", "sum"), demergers=("is_demerger", "sum")
+    )
+    changes = totals.astype(float).reindex(pd.MultiIndex.from_frame(holdings)).set_axis(holdings.index)
+    without_actions = {"share_factor": 1.0, "dividend": 0.0, "demergers": 0.0}
+    return declared(ShareChangeRow, changes.fillna(without_actions))
 
 
-def restated_shares(lines: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
-    since = actions_since(lines, actions)
+def restated_shares(lines: MatchedLines, actions: ActionRows) -> MatchedLines:
+    """Put lines of shares into their latest terms."""
+    changes = share_changes(lines.company, lines.held_since, actions)
     return lines.assign(
-        new_quantity=lines.quantity * since.share_factor,
-        new_price=lines.price / since.share_factor,
-        note=lines.note.mask(since.is_demerger > 0, "the shares that its demerger gave are not counted"),
+        latest_quantity=lines.quantity * changes.share_factor,
+        latest_price=lines.price / changes.share_factor,
+        doubt=lines.doubt.mask(changes.demergers > 0, "the shares that its demerger gave are not counted"),
     )

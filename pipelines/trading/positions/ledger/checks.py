@@ -1,6 +1,6 @@
-"""Lines that cannot be what they seem."""
+"""Finds the lines of a trader's file that cannot be what they seem."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,136 +8,148 @@ import pandas as pd
 from pipelines.common.bundled import sql_text
 from pipelines.market.trader_lines import Unvalued
 from pipelines.queries.reading import Connection, frame
-from pipelines.trading.positions.contracts.matching import Matched
+from pipelines.trading.positions.contracts.lines import Matched, MatchedLines, written_months
+from pipelines.trading.positions.contracts.tables import ListingRows, SeriesEndRows
+from pipelines.trading.positions.ledger.line_messages import line_warnings, unvalued_lines
 
-# Times the day's high, or its low over the price. A list of positions may give a mean price and the first day.
-_FAR_FOR_OPTIONS, _FAR_FOR_OTHERS, _IMPOSSIBLE = 2.0, 1.2, 3.0
+# These are multiples of the day's high, or divisors of its low. They are wide because a list of positions may give a
+# mean price with the first day.
+_FAR_FOR_OPTIONS = 2.0
+_FAR_FOR_OTHERS = 1.2
+_IMPOSSIBLE = 3.0
+
+_LEAST_GAP = 1.0  # rupees outside the day's range, for a price to count as far
 _LOT_CHANGE = 3  # times. On a day that is not loaded, the lot may have been smaller.
-_LEAST_GAP = 1.0  # rupees
-_MOST_NAMED = 10
+_LEAST_UNCOVERED = 1e-9  # of a sale; less is only rounding
 
 
-def checked(connection: Connection, matched: Matched) -> tuple[Matched, list[Unvalued], list[str]]:
-    """Without the impossible lines, which are named, and with warnings of the doubtful ones."""
+@dataclass(frozen=True)
+class CheckedLines:
+    matched: Matched  # without the impossible lines
+    impossible: list[Unvalued]
+    warnings: list[str]  # of the doubtful lines
+
+
+def check_lines(connection: Connection, matched: Matched) -> CheckedLines:
+    """Leave out the lines that are impossible, and warn of those that are doubtful."""
     lines = matched.lines
-    as_written = pd.to_datetime(
-        lines.expiry.astype(str).str[:7], format="%Y-%m", errors="coerce"
-    ) + pd.offsets.MonthEnd(0)
-    last_day = pd.Series(matched.listings.ends.end.reindex(lines.series_id).to_numpy("M8[s]"), lines.index).fillna(
-        as_written
-    )
-    is_late = lines.opened > last_day
-    low, high = _ranges(connection, lines, matched.listings.rows)
-    is_option, per_share = lines.strike.notna(), lines.price / lines.quantity.abs()
-    beyond = (
-        (lines.price / high)
-        .clip(lower=low / lines.price)
-        .where((lines.price - lines.price.clip(low, high)).abs() > _LEAST_GAP)
-    )
-    is_far = (beyond > np.where(is_option, _FAR_FOR_OPTIONS, _FAR_FOR_OTHERS)) & (lines.opened != last_day)
-    is_total = is_far & per_share.between(low / _FAR_FOR_OTHERS, high * _FAR_FOR_OTHERS)
-    is_impossible = is_total | (is_far & lines.is_trade & ~is_option & (beyond > _IMPOSSIBLE))
+    last_days = _last_days(lines, matched.listings.ends)
+    far_prices = _far_prices(connection, lines, last_days, matched.listings.rows)
 
-    def far(line: int) -> str:
-        words = (
-            f"its price of {lines.price[line]:,.2f} is far outside that day's range, {low[line]:,.2f} to "
-            f"{high[line]:,.2f}"
-        )
-        return words + ". It may be the total, and not the price of one share" * bool(is_total[line])
+    reasons = far_prices.text[far_prices.is_impossible].to_dict()
+    for line_id, opened in lines.opened[lines.opened > last_days].items():
+        reasons[line_id] = f"it is dated {opened:%Y-%m-%d}, after the contract had expired"
+    kept = lines.drop(list(reasons))
 
-    reasons = {line: far(line) for line in lines.index[is_impossible]}
-    reasons |= {
-        line: f"it is dated {lines.opened[line]:%Y-%m-%d}, after the contract had expired"
-        for line in lines.index[is_late]
-    }
-    kept, oversold = _without_short_shares(lines.drop(list(reasons)))
-    doubtful = lines.index[is_far & ~is_impossible]
-    doubts = [
-        pd.Series({line: far(line) for line in doubtful[:_MOST_NAMED]}, doubtful, dtype=object),
-        oversold,
-        _in_lots(kept, matched.listings.rows),
-        kept.note.dropna(),
-    ]
-    return (
-        replace(matched, lines=kept),
-        named(lines, pd.Series(reasons, dtype=object)),
-        [each for notes in doubts for each in _said(lines, notes)],
+    uncovered = _uncovered_sales(kept)
+    covered = (1 - uncovered).reindex(kept.index, fill_value=1.0)
+    kept = kept.assign(quantity_to_post=kept.quantity * covered, latest_quantity=kept.latest_quantity * covered)
+
+    return CheckedLines(
+        matched=replace(matched, lines=kept),
+        impossible=unvalued_lines(lines, pd.Series(reasons, dtype=object)),
+        warnings=[
+            *line_warnings(lines, far_prices.text[~far_prices.is_impossible]),
+            *line_warnings(lines, _missing_purchases(kept, uncovered)),
+            *line_warnings(lines, _counted_in_lots(kept, matched.listings.rows)),
+            *line_warnings(lines, kept.doubt.dropna()),
+        ],
     )
 
 
-def named(lines: pd.DataFrame, reasons: "pd.Series[str]") -> list[Unvalued]:
-    """`reasons` are for some of the lines, under their index."""
-    found = []
-    for line, reason in zip(lines.loc[reasons.index].to_dict("records"), reasons, strict=True):
-        parts = (line["symbol"], line["expiry"], f"{line['strike']:.10g}" if line["strike"] > 0 else None, line["type"])
-        found.append(
-            Unvalued(
-                line["line"], f"{line['where']}{' '.join(each for each in parts if isinstance(each, str))}: {reason}"
-            )
-        )
-    return list(dict.fromkeys(found))
+def _last_days(lines: MatchedLines, ends: SeriesEndRows) -> "pd.Series[pd.Timestamp]":
+    """The last day of each line's contract. For one that was not found, it is the end of the month that was written."""
+    series_end = lines[["series_id"]].join(ends.end, on="series_id").end.astype("M8[s]")
+    return series_end.fillna(written_months(lines.expiry) + pd.offsets.MonthEnd(0))
 
 
-def _said(lines: pd.DataFrame, notes: "pd.Series[str]") -> list[str]:
-    shown = [
-        f"{lines['where'][line]}Line {lines.line[line]}: {note}."
-        for line, note in zip(notes.index[:_MOST_NAMED], notes, strict=False)
-    ]
-    more = len(notes) - _MOST_NAMED
-    return list(dict.fromkeys(shown)) + [f"{more:,} more lines are like these."] * (more > 0)
+def _far_prices(
+    connection: Connection, lines: MatchedLines, last_days: "pd.Series[pd.Timestamp]", rows: ListingRows
+) -> pd.DataFrame:
+    """For the lines whose price is far outside their day's range: whether it `is_impossible`, and a `text`."""
+    prices = lines[["price"]].join(_day_ranges(connection, lines, rows))
+    is_option = lines.strike.notna()
+
+    gap = (prices.price - prices.price.clip(prices.low, prices.high)).abs()
+    times_outside = np.maximum(prices.price / prices.high, prices.low / prices.price)
+    limit = np.where(is_option, _FAR_FOR_OPTIONS, _FAR_FOR_OTHERS)
+    is_far = (gap > _LEAST_GAP) & (times_outside > limit) & (lines.opened != last_days)
+
+    per_share = lines.price / lines.quantity.abs()
+    prices["is_total"] = per_share.between(prices.low / _FAR_FOR_OTHERS, prices.high * _FAR_FOR_OTHERS)
+    prices["is_impossible"] = prices.is_total | (lines.is_trade & ~is_option & (times_outside > _IMPOSSIBLE))
+
+    far = prices[is_far]
+    texts = list(map(_far_price_text, far.price, far.low, far.high, far.is_total))
+    return far[["is_impossible"]].assign(text=texts)
 
 
-def _ranges(
-    connection: Connection, lines: pd.DataFrame, rows: pd.DataFrame
-) -> "tuple[pd.Series[float], pd.Series[float]]":
-    """NaN where the line has no day, or that day no trade."""
+def _far_price_text(price: float, low: float, high: float, is_total: bool) -> str:
+    text = f"its price of {price:,.2f} is far outside that day's range, {low:,.2f} to {high:,.2f}"
+    if is_total:
+        text += ". It may be the total, and not the price of one share"
+    return text
+
+
+def _day_ranges(connection: Connection, lines: MatchedLines, rows: ListingRows) -> pd.DataFrame:
+    """By line id, the `low` and `high` of its day. They are NaN if the line has no day, or that day had no trade."""
     dated = lines[lines.opened.notna() & ~lines.is_average & (lines.quantity != 0)]
-    found = pd.DataFrame({"low": np.nan, "high": np.nan}, lines.index)
-    if len(dated):
-        label = rows.listed_expiry.reindex(dated.listing_id).to_numpy("M8[s]")
-        asked = (
-            dated[["symbol", "type", "strike"]]
-            .assign(trade_date=dated.opened, listed_expiry=label)
-            .reset_index(names="row")
-        )
-        span = {"first": dated.opened.min().date(), "last": dated.opened.max().date()}
-        found = (
-            frame(connection, sql_text("trading/day_ranges"), asked=asked, **span)
-            .groupby("row")
-            .first()
-            .reindex(lines.index)
-        )
-    return found.low, found.high
+    if dated.empty:
+        return pd.DataFrame({"low": np.nan, "high": np.nan}, lines.index)
+
+    asked = dated[["symbol", "type", "strike", "listing_id"]].assign(trade_date=dated.opened)
+    asked = asked.join(rows.listed_expiry.astype("M8[s]"), on="listing_id")
+    ranges = frame(
+        connection,
+        sql_text("trading/day_ranges"),
+        asked=asked.reset_index(names="line_id"),
+        first=dated.opened.min().date(),
+        last=dated.opened.max().date(),
+    )
+    return ranges.groupby("line_id").first().reindex(lines.index)
 
 
-def _in_lots(lines: pd.DataFrame, rows: pd.DataFrame) -> "pd.Series[str]":
+def _counted_in_lots(lines: MatchedLines, rows: ListingRows) -> "pd.Series[str]":
     """A trade of far less than a lot was probably counted in lots. Once it is closed, nothing else would show that."""
-    lot_size, size = (
-        pd.Series(rows.lot_size.reindex(lines.listing_id).to_numpy(float), lines.index),
-        lines.quantity.abs(),
-    )
-    few = size[(lines.is_trade | lines.is_average) & size.between(0, lot_size / _LOT_CHANGE, "neither")]
-    return few.map("its quantity of {:g} is less than a lot. Quantities must be in shares".format).astype(object)
+    lot_size = lines.listing_id.map(rows.lot_size).astype(float)
+    shares = lines.quantity.abs()
+    is_too_few = (shares > 0) & (shares < lot_size / _LOT_CHANGE)
+    too_few = shares[is_too_few & (lines.is_trade | lines.is_average)]
+    return too_few.map("its quantity of {:g} is less than a lot. Quantities must be in shares".format).astype(object)
 
 
-def _without_short_shares(lines: pd.DataFrame) -> "tuple[pd.DataFrame, pd.Series[str]]":
-    """Shares cannot be short overnight, so such a sale is of a holding from before the file, whose cost is unknown."""
+def _uncovered_sales(lines: MatchedLines) -> "pd.Series[float]":
+    """By line id, for the sales of more shares than were held: the fraction of the sale that was not held.
+
+    Shares cannot be short overnight, so such a sale is of a holding from before the file, whose cost is unknown.
+    """
     shares = lines[lines.type == "EQ"]
-    day = [shares.company, shares.opened.fillna(pd.Timestamp(0))]
-    held = (
-        shares.new_quantity.where(shares.is_trade | (shares.new_quantity > 0), 0)
-        .groupby(day)
-        .sum()
-        .groupby(level=0)
-        .cumsum()
+    if shares.empty:
+        return pd.Series(dtype=float)
+    trades = pd.DataFrame(
+        {
+            "company": shares.company,
+            "day": shares.opened.fillna(pd.Timestamp(0)),
+            # A short line in a list of positions is taken at its word.
+            "change": shares.latest_quantity.where(shares.is_trade | (shares.latest_quantity > 0), 0),
+            "sold": (-shares.latest_quantity).clip(lower=0).where(shares.is_trade, 0),
+        }
     )
-    lacking = (-held).clip(lower=0).groupby(level=0).cummax()
-    excess = lacking - lacking.groupby(level=0).shift(fill_value=0)
-    sold = (-shares.new_quantity).clip(lower=0).where(shares.is_trade, 0)
-    share = excess.reindex(pd.MultiIndex.from_arrays(day)).to_numpy() / sold.groupby(day).transform("sum")
-    share = share[(sold > 0) & (share > 1e-9)]
-    counts = (share * -lines.quantity[share.index]).map("{:,.0f}".format).astype(str)
-    sales = counts + " " + lines.symbol[share.index]
-    notes = "it sells " + sales + " whose purchase is missing, so they have no P&L. Add a line for it"
-    counted = (1 - share).reindex(lines.index, fill_value=1.0)
-    return lines.assign(new_quantity=lines.new_quantity * counted, counted_quantity=lines.quantity * counted), notes
+    days = trades.groupby(["company", "day"]).sum()
+    held = days.change.groupby("company").cumsum()
+    missing_so_far = (-held).clip(lower=0).groupby("company").cummax()
+    newly_missing = missing_so_far - missing_so_far.groupby("company").shift(fill_value=0)
+
+    # All of a day's sales bear its shortfall alike.
+    fraction_by_day = (newly_missing / days.sold).rename("fraction")
+    trades = trades.join(fraction_by_day, on=["company", "day"])
+    return trades.fraction[(trades.sold > 0) & (trades.fraction > _LEAST_UNCOVERED)]
+
+
+def _missing_purchases(lines: MatchedLines, uncovered: "pd.Series[float]") -> "pd.Series[str]":
+    sales = lines.loc[uncovered.index]
+    texts = [
+        f"it sells {shares:,.0f} {symbol} whose purchase is missing, so they have no P&L. Add a line for it"
+        for shares, symbol in zip(uncovered * -sales.quantity, sales.symbol, strict=True)
+    ]
+    return pd.Series(texts, sales.index, dtype=object)

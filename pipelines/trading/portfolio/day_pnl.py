@@ -1,0 +1,115 @@
+"""Why the value of each contract moved since the close before."""
+
+import numpy as np
+import pandas as pd
+
+from analytics.positions.ledger import NO_SHARES
+from pipelines.queries.reading import records_of
+from pipelines.trading.portfolio.figures import CAUSES, DayPnl
+from pipelines.trading.portfolio.valuing import ValuedContracts, legs_on
+from pipelines.trading.positions.contracts.lines import Matched
+from pipelines.trading.positions.contracts.shares import share_changes
+from pipelines.trading.positions.ledger.tradebook import FillRows
+from pipelines.trading.positions.marks.chains import Chains
+from pipelines.trading.positions.marks.tables import MarkedLegs
+
+
+def day_pnls(
+    contracts: ValuedContracts,
+    fills: FillRows,
+    legs: MarkedLegs,
+    matched: Matched,
+    today: Chains,
+    before: Chains | None,
+) -> dict[int, DayPnl]:
+    """By contract id: the earlier day's Greeks times today's moves. What they leave unexplained is the rest.
+
+    `legs` are today's marks, and `before` is the loaded day before, if there is one.
+    """
+    if before is None:
+        last_close = pd.Timestamp(today.day) - pd.Timedelta(days=1)
+        is_over = contracts.end <= pd.Timestamp(today.day)
+    else:
+        last_close = pd.Timestamp(before.day)
+        is_over = contracts.end <= last_close
+    priced = contracts[contracts.fair_price.notna() & ~is_over]
+
+    fills = fills[fills.contract_id.isin(priced.index)].join(priced.fair_price, on="contract_id")
+    is_new = fills.opened > last_close
+    gains = fills.latest_quantity * (fills.fair_price - fills.latest_price)
+    new_trades = gains.where(is_new, 0.0).groupby(fills.contract_id).sum()
+    held_overnight = fills.latest_quantity.mask(is_new, 0.0).groupby(fills.contract_id).sum()
+
+    causes = pd.DataFrame()
+    if before is not None:
+        causes = _overnight_causes(priced, held_overnight, legs, matched, today, before)
+    were_held = held_overnight.index[held_overnight.abs() >= NO_SHARES]
+    unexplained = were_held.difference(causes.index)
+
+    table = causes.reindex(contracts.index, columns=list(CAUSES)).assign(new_trades=new_trades).fillna(0.0)
+    table["is_complete"] = ~table.index.isin(unexplained)
+    figures = zip(table.index, records_of(table), strict=True)
+    return {contract_id: DayPnl(**by_cause) for contract_id, by_cause in figures}
+
+
+def _overnight_causes(
+    contracts: ValuedContracts,
+    held_overnight: "pd.Series[float]",
+    legs: MarkedLegs,
+    matched: Matched,
+    today: Chains,
+    before: Chains,
+) -> pd.DataFrame:
+    """Each cause but new trades, for the contracts that had a price the day before. Quantities are in today's terms."""
+    changes = _changes_since(pd.Timestamp(before.day), contracts, matched)
+    earlier_strike = (contracts.strike + changes.cut) * changes.price_factor
+    is_adjusted = earlier_strike != contracts.strike
+    earlier = legs_on(before, contracts.assign(strike=earlier_strike), matched.listings, is_adjusted=is_adjusted)
+
+    contracts = contracts.loc[earlier.index]
+    changes = changes.loc[earlier.index]
+    held = held_overnight.loc[earlier.index]
+    now = legs.reindex(earlier.index)
+
+    # The Greeks are in the earlier day's terms, so the move and the quantity are put back into those.
+    final_price = contracts.series_id.map(matched.listings.ends.final_price)
+    spot = _discounted_forward(now, today).fillna(final_price)
+    move = (spot + changes.cut) * changes.price_factor - _discounted_forward(earlier, before)
+    earlier_quantity = held / changes.factor
+    of_vol = earlier_quantity * earlier.vega * 100 * (now.vol - earlier.vol)
+    of_options = pd.DataFrame(
+        {
+            "delta": earlier_quantity * earlier.delta * move,
+            "gamma": earlier_quantity * earlier.gamma * move**2 / 2,
+            "theta": earlier_quantity * earlier.theta * (today.day - before.day).days,
+            "vega": of_vol.where(now.vega > 0, 0.0),
+        }
+    )
+    change_in_value = held * contracts.fair_price - earlier_quantity * earlier.fair_price
+    of_options["rest"] = change_in_value - of_options.sum(axis="columns")
+
+    # The whole move of a future, or of shares, is delta.
+    of_others = held * (contracts.fair_price + changes.cut - earlier.fair_price / changes.price_factor)
+    is_option = contracts.strike.notna()
+    return pd.concat([of_options[is_option], of_others[~is_option].to_frame("delta")])
+
+
+def _changes_since(day: pd.Timestamp, contracts: ValuedContracts, matched: Matched) -> pd.DataFrame:
+    """By contract id, the `factor`, `price_factor` and `cut` since that day. For shares the cut is the dividend."""
+    days = matched.listings.underlyings
+    later = days[days.trade_date > day]
+    by_company = later.groupby("company").agg({"factor": "prod", "price_factor": "prod", "cut": "sum"})
+    changes = by_company.reindex(contracts.company).set_axis(contracts.index)
+    changes = changes.fillna({"factor": 1.0, "price_factor": 1.0, "cut": 0.0})
+
+    of_shares = share_changes(contracts.company[contracts.type == "EQ"], day, matched.actions)
+    changes.loc[of_shares.index, "factor"] = of_shares.share_factor
+    changes.loc[of_shares.index, "price_factor"] = of_shares.share_factor
+    changes.loc[of_shares.index, "cut"] = of_shares.dividend
+    return changes
+
+
+def _discounted_forward(legs: MarkedLegs, chains: Chains) -> "pd.Series[float]":
+    """The Greeks are against it, so that a change of basis counts as a move."""
+    discounted: pd.Series[float] = legs.forward * np.exp(-chains.facts.rate.max() * legs.years)
+    return discounted

@@ -1,0 +1,142 @@
+"""The parts of a portfolio as tables, in a trader's words."""
+
+from datetime import date
+
+from pipelines.display.figures import NOTHING, number, rupees
+from pipelines.display.tables import Block, Table
+from pipelines.trading.portfolio.figures import (
+    Alternative,
+    DayPnl,
+    PortfolioGreeks,
+    PortfolioPosition,
+    PortfolioRisk,
+    SymbolRisk,
+)
+from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, label_of
+from pipelines.trading.results.views import figures
+
+_CAUSE_LABELS = {
+    "delta": "price moves (delta)",
+    "gamma": "their size (gamma)",
+    "theta": "time (theta)",
+    "vega": "implied vol (vega)",
+    "rest": "the rest",
+    "new_trades": "new trades",
+}
+
+
+def positions_table(positions: list[PortfolioPosition]) -> Table:
+    heading = "Position"
+    if any(map(_is_modelled, positions)):
+        heading += " (* a model's price)"
+    headers = [heading, "Shares", "Paid", "Now ", "Open P&L", "Day", "Of VaR"]
+    return Table(headers, list(map(_position_cells, positions)), numeric=range(1, len(headers)), gap=1)
+
+
+def pnl_table(open_pnl: float, day_pnl: DayPnl, previous_date: date | None, *, is_complete: bool) -> Table:
+    causes = {}
+    for cause, label in _CAUSE_LABELS.items():
+        amount = getattr(day_pnl, cause)
+        if amount:
+            causes[f"  {label}"] = rupees(amount)
+
+    lines: dict[str, str | None] = {"Open": rupees(open_pnl)}
+    if day_pnl.is_complete or causes:
+        lines[f"Since {previous_date or 'the day before'}"] = rupees(day_pnl.total)
+    lines.update(causes)
+    title = "P&L before charges" if is_complete else "P&L before charges (incomplete)"
+    return figures(title, lines)
+
+
+def symbols_table(symbols: list[SymbolRisk]) -> Table:
+    rows = [
+        [
+            risk.symbol,
+            number(risk.beta, ".2f"),
+            number(risk.delta, "z,.0f"),
+            number(risk.gamma, "z,.3f"),
+            rupees(risk.theta),
+            rupees(risk.vega),
+            rupees(risk.margin.total),
+            rupees(risk.one_day_var),
+        ]
+        for risk in symbols
+    ]
+    headers = ["Symbol", "Beta", "Delta", "Gamma", "Theta", "Vega", "Margin", "VaR alone"]
+    return Table(headers, rows, numeric=range(1, len(headers)))
+
+
+def risk_table(greeks: PortfolioGreeks, risk: PortfolioRisk, *, has_several_symbols: bool) -> Table:
+    return figures(
+        "The whole book",
+        {
+            "Delta in NIFTY, weighted by beta": number(greeks.nifty_delta, "z,.1f"),
+            "Gamma in NIFTY, per point": number(greeks.nifty_gamma, "z,.4f"),
+            "P&L from delta if NIFTY rises 1%": rupees(greeks.pnl_per_nifty_percent),
+            "Theta, per day": rupees(greeks.theta),
+            "Vega, per vol point": rupees(greeks.vega),
+            f"One-day VaR, {100 * risk.confidence:g}%": rupees(risk.one_day_var),
+            "  if every symbol went wrong at once": rupees(risk.undiversified_var) if has_several_symbols else None,
+            "  with the cost of closing it all": rupees(risk.liquidity_adjusted_var),
+            "Shortfall beyond the VaR": rupees(risk.one_day_es),
+            "Days of history behind them": str(risk.days_of_history),
+        },
+    )
+
+
+def alternatives_blocks(alternatives: list[Alternative]) -> list[Block]:
+    """For each symbol, a line for each try, and a table that sets the tries beside the portfolio as it is."""
+    blocks: list[Block] = []
+    for symbol in dict.fromkeys(alternative.symbol for alternative in alternatives):
+        as_it_is, *tries = (alternative for alternative in alternatives if alternative.symbol == symbol)
+        headers = [symbol, "As it is"]
+        for try_number, alternative in enumerate(tries, start=1):
+            headers.append(f"Try {try_number}")
+            blocks.append(f"Try {try_number}: {symbol} {', '.join(alternative.legs)}")
+
+        columns = [_alternative_cells(alternative) for alternative in (as_it_is, *tries)]
+        rows = []
+        for label in columns[0]:
+            rows.append([label, *(column[label] for column in columns)])
+        blocks.append(Table(headers, rows, numeric=range(1, len(headers))))
+    return blocks
+
+
+def _is_modelled(position: PortfolioPosition) -> bool:
+    return position.fair_price_source in DOUBTFUL_SOURCES
+
+
+def _position_cells(position: PortfolioPosition) -> list[str]:
+    star = "*" if _is_modelled(position) else " "
+    return [
+        f"{position.symbol} {label_of(position.type, position.expiry, position.strike or 0)}",
+        number(position.quantity, "+,.0f"),
+        number(position.price, ",.2f"),
+        number(position.fair_price, ",.2f") + star,
+        rupees(position.open_pnl),
+        rupees(position.day_pnl.total if position.day_pnl.is_complete else None),
+        rupees(position.var_contribution),
+    ]
+
+
+def _alternative_cells(alternative: Alternative) -> dict[str, str]:
+    """An alternative's column, by the label of each row."""
+    odds = alternative.odds
+    cells = {
+        "Premium paid, or received if negative": rupees(alternative.net_debit),
+        "Cost of trading": rupees(alternative.cost),
+        "Delta": number(alternative.delta, "z,.0f"),
+        "Gamma": number(alternative.gamma, "z,.3f"),
+        "Theta, per day": rupees(alternative.theta),
+        "Vega, per vol point": rupees(alternative.vega),
+        "Odds are at the expiry of": str(alternative.horizon or NOTHING),
+        "  chance of profit, from the prices paid": number(odds.probability_of_profit if odds else None, ".1%"),
+        "  maximum gain": rupees(odds.max_gain if odds else None),
+        "  maximum loss": rupees(odds.max_loss if odds else None),
+        "Margin of the whole book": rupees(alternative.margin),
+        "  its one-day VaR": rupees(alternative.one_day_var),
+        "  its worst loss in the stress grid": rupees(alternative.worst_stress),
+    }
+    if alternative.what_if_change is not None:
+        cells["  its change in the what-if"] = rupees(alternative.what_if_change)
+    return cells
