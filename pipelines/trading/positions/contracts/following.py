@@ -41,7 +41,8 @@ def follow_contracts(
     listed = lines[~is_unlisted]
     first_listing_ids = listed.name_id.map(days_listed.groupby("name_id").listing_id.first()).astype(np.int64)
     # A line that is dated before its name was first listed is taken to be in that first day's terms.
-    listing_ids = _listings_when_traded(listed, days_listed).fillna(first_listing_ids).astype(np.int64)
+    when_traded = _listings_when_traded(listed, days_listed)
+    listing_ids = when_traded.fillna(first_listing_ids.astype(float)).astype(np.int64)
     listed = _in_latest_terms(connection, listed.assign(listing_id=listing_ids), listings, model)
     doubts = _doubts_of_undated(listed, first_listing_ids, listings)
     listed["doubt"] = listed.doubt.fillna(doubts)

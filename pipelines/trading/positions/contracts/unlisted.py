@@ -70,7 +70,8 @@ def _listings_meant(listings: ListingRows, expiry: str) -> ListingRows:
     """The listings of a written expiry. A month stands for its monthly expiry."""
     is_that_day = listings.listed_expiry.dt.strftime("%Y-%m-%d") == expiry
     is_that_month = listings.listed_expiry.dt.strftime("%Y-%m") == expiry
-    return listings[is_that_day | (is_that_month & listings.is_monthly)]
+    meant: ListingRows = listings[is_that_day | (is_that_month & listings.is_monthly)]
+    return meant
 
 
 def _nearest_expiries(listings: ListingRows, expiry: str, day: date) -> str:
