@@ -60,7 +60,7 @@ def series_numbers(rows: pd.DataFrame) -> Integers:
 
 def _listings(rows: pd.DataFrame) -> tuple[Integers, list[_Listing]]:
     """Each row's place among the listings, and those. They are far fewer than the rows."""
-    family = rows.groupby(["company", "era"], sort=False, dropna=False).ngroup().to_numpy(np.int64)
+    family: Integers = rows.groupby(["company", "era"], sort=False, dropna=False).ngroup().to_numpy().astype(np.int64)
     day = rows.trade_date.to_numpy("M8[D]").astype(np.int64)
     expiry = rows.expiry.to_numpy("M8[D]").astype(np.int64)
     next_day = _next_days(family, day)

@@ -38,16 +38,15 @@ def batch_days(history: History) -> list[range]:
 
 def read_batches(connection: Connection, history: History, all_rules: Sequence[Rules], model: Model) -> Iterator[Batch]:
     """With the options that any of those rules could hold. The market's listings are told where they are."""
-    is_needed = _within_reach(history, all_rules)
+    needed = history.listings.rows[_within_reach(history, all_rules)]
     has_leg_stop = any((rules.records["leg_stop_rupees"] < np.inf).any() for rules in all_rules)
     for days in batch_days(history):
-        listing_ids = history.listing_ids(days)
         # A sweep reads the same history twice, and the second time with fewer options.
-        history.market.listings["first_option"][listing_ids.start : listing_ids.stop] = 0
-        history.market.listings["stop_option"][listing_ids.start : listing_ids.stop] = 0
+        listings = history.listings_on(days)
+        listings["first_option"] = 0
+        listings["stop_option"] = 0
 
-        rows = history.listings.rows.loc[pd.Index(listing_ids)]
-        rows = rows[is_needed.loc[rows.index]]
+        rows = needed[needed.trade_date.between(history.dates[days.start], history.dates[days.stop - 1])]
         more_columns = ["open", "high"] if has_leg_stop else []
         if history.is_last_day_projected and days.stop == len(history.dates):
             # It has the prices of the evening before, and no range in which a stop could be hit.
@@ -67,14 +66,15 @@ def read_batches(connection: Connection, history: History, all_rules: Sequence[R
 
 def option_sums(history: History, batch: Batch) -> Floats:
     """For each listing of the batch that has options, a row with the sums of their strikes, prices and volumes."""
-    listings = history.market.listings[history.listing_ids(batch.days)]
-    listings = listings[listings["first_option"] < listings["stop_option"]]
+    listings = history.listings_on(batch.days)
+    has_options = listings["first_option"] < listings["stop_option"]
+    firsts = listings["first_option"][has_options]
     # `reduceat` sums from each bound to the next, and from the last to the end.
-    bounds = np.union1d(listings["first_option"], listings["stop_option"])
+    bounds = np.union1d(firsts, listings["stop_option"][has_options])
     bounds = bounds[bounds < len(batch.options.strike)]
     columns = [batch.options.strike, np.fmax(batch.options.price, 0), batch.options.volume]
     sums = np.column_stack([np.add.reduceat(values, bounds) for values in columns])
-    return sums[bounds.searchsorted(listings["first_option"])]
+    return sums[bounds.searchsorted(firsts)]
 
 
 def _up_to_furthest_expiry(rows: ListingRows) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from analytics.backtests.context import Sessions
 from analytics.numerics.arrays import Flags
+from analytics.positions.layout import Records
 from analytics.positions.records import MarketArrays
 from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
@@ -53,11 +54,11 @@ class History:
         """By underlying id."""
         return is_on_bse(self.listings.underlyings.symbol)
 
-    def listing_ids(self, days: range) -> range:
-        """Those of a stretch of days."""
+    def listings_on(self, days: range) -> Records:
+        """A view of the market's listings on a stretch of days."""
         first = self.market.underlyings[self.sessions.starts[days.start]]
         last = self.market.underlyings[self.sessions.starts[days.stop] - 1]
-        return range(first["first_listing"], last["stop_listing"])
+        return self.market.listings[first["first_listing"] : last["stop_listing"]]
 
 
 def load_history(connection: Connection, rule: Rule, settings: Settings) -> History:

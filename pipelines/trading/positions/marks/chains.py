@@ -175,7 +175,7 @@ def _symbol_rows(connection: Connection, listings: Listings, companies: list[str
             "symbol": [*listed.symbol, *symbols_on(connection, unlisted, day)],
         }
     )
-    asked = symbols[["symbol"]].reset_index(names="underlying_id")
+    asked = symbols[["symbol"]].astype(str).reset_index(names="underlying_id")
     outlook = frame(connection, sql_text("trading/outlook"), asked=asked, day=day).set_index("underlying_id")
     rows = symbols.join(load_facts(connection, symbols)).join(outlook)
 

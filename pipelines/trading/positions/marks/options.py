@@ -40,9 +40,11 @@ def read_options(
     known, make the query quicker, and `where` is SQL that narrows the options further. If it lets through options of
     other listings, they get the listing id NONE.
     """
+    # A column without NULLs reaches numpy sooner.
     query = f"""
         select
-            hash(trade_date, symbol, listed_expiry) as key, strike, option_type = 'CE' as is_call, delta, price, vol,
+            hash(trade_date, symbol, listed_expiry) as key, strike, option_type = 'CE' as is_call,
+            coalesce(delta, 'nan') as delta, coalesce(price, 'nan') as price, coalesce(vol, 'nan') as vol,
             {_SOURCE} as source, volume::double as volume, open_interest::double as open_interest,
             exercise_style = 'american' as is_american, {", ".join(more_columns)}
         from fairly_priced('options')
