@@ -74,7 +74,7 @@ class AccountDay:
     open_trades: int
 
 
-class Fill:
+class MarketAtFill:
     """The state of the market for a ledger's entry that bears costs: a purchase, a sale or an expiry."""
 
     entry_id: int
@@ -104,7 +104,7 @@ class JournalCounts:
 TRADE = dtype_of(Trade)
 TRADE_LEG = dtype_of(TradeLeg)
 ACCOUNT_DAY = dtype_of(AccountDay)
-FILL = dtype_of(Fill)
+MARKET_AT_FILL = dtype_of(MarketAtFill)
 ACCOUNT_STATE = dtype_of(AccountState)
 JOURNAL_COUNTS = dtype_of(JournalCounts)
 
@@ -124,7 +124,7 @@ class Journal(NamedTuple):
 
     ledger: Ledger
     counts: Records  # one JournalCounts
-    fills: Records  # Fill
+    fills: Records  # MarketAtFill
     legs: Records  # TradeLeg, as each was when it closed
     trades: Records  # Trade, likewise
 

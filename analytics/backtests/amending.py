@@ -11,7 +11,6 @@ from analytics.positions.contract import is_option
 from analytics.positions.layout import Records
 from analytics.positions.ledger import NO_SHARES, debit_of, offset_by
 from analytics.positions.records import ContractType, Refusal
-from analytics.positions.sizing import lots_of_volume
 
 
 @lean
@@ -68,6 +67,10 @@ def amend_trade(context: Context, order: Order) -> int:
         return refusal
     for new in new_legs:
         new.quantity *= trade.lots
+        for held in legs:
+            if _is_opposite(held, new):  # Only it knows the last vol of an option that has no fair price today.
+                new.vol = held.vol
+                new.price = held.price
     refusal = _check_additions(context, order, new_legs)
     if refusal != Refusal.ACCEPTED:
         return refusal
@@ -91,18 +94,38 @@ def amend_trade(context: Context, order: Order) -> int:
 @lean
 def _is_opposite(held: TradeLeg, new: TradeLeg) -> bool:
     """Whether they are one contract, bought in one and sold in the other."""
-    if held.type != new.type or held.quantity * new.quantity >= 0:
+    return held.quantity * new.quantity < 0 and _is_same_contract(held, new)
+
+
+@lean
+def _is_same_contract(one: TradeLeg, other: TradeLeg) -> bool:
+    if one.type != other.type:
         return False
-    if held.type == ContractType.SHARES:
+    if one.type == ContractType.SHARES:
         return True
-    return held.series_id == new.series_id and (held.strike == new.strike or not is_option(held.type))
+    return one.series_id == other.series_id and (one.strike == other.strike or not is_option(one.type))
+
+
+@lean
+def _only_closes(legs: Records, new_legs: Records, index: int) -> bool:
+    """Whether one of the new legs is no more than is held against it, once those before it have been filled."""
+    new = new_legs[index]
+    held = 0.0
+    for leg in legs:
+        if _is_same_contract(leg, new):
+            held += leg.quantity
+    for earlier in new_legs[:index]:
+        if _is_same_contract(earlier, new):
+            held += earlier.quantity
+    return bool(held * new.quantity < 0 and abs(new.quantity) <= abs(held) + NO_SHARES)
 
 
 @lean
 def _check_additions(context: Context, order: Order, new_legs: Records) -> int:
-    """A leg that only closes may always be traded. One that adds to the trade must pass as an entry does.
+    """A leg that adds to the trade must pass as an entry does. One that only closes need not.
 
-    Returns ACCEPTED, or the refusal.
+    Returns ACCEPTED, or the refusal. Lots that the user gave are kept even if they are too many for the day's volume,
+    and the trade is marked so that the result warns of it.
     """
     market = context.market
     rule = context.rules.records[order.rule_id]
@@ -114,15 +137,8 @@ def _check_additions(context: Context, order: Order, new_legs: Records) -> int:
     is_over_volume = False
     debit = debit_held(legs)
     for index, new in enumerate(new_legs):
-        held_against = 0.0
-        for held in legs:
-            if _is_opposite(held, new):
-                held_against += abs(held.quantity)
-                # Only the held leg knows the last vol of an option that has no fair price today.
-                new.vol = held.vol
-                new.price = held.price
         debit += debit_of(new.type, new.quantity, new.price)
-        if abs(new.quantity) <= held_against + NO_SHARES:
+        if _only_closes(legs, new_legs, index):
             continue
 
         if is_banned and new.type != ContractType.SHARES:
@@ -130,8 +146,8 @@ def _check_additions(context: Context, order: Order, new_legs: Records) -> int:
         if not has_market_price(new):
             return Refusal.NO_MARKET_PRICE.value
         additions += 1
-        volume_share = rule.max_volume_share * trade.lots  # The leg is already multiplied by the trade's lots.
-        if lots_of_volume(new_legs[index : index + 1], market.listings, volume_share) < trade.lots:
+        shares_allowed = rule.max_volume_share * new.volume * market.listings[new.listing_id].lot_size
+        if trade.lots > 1 and abs(new.quantity) > shares_allowed + NO_SHARES:  # One lot is always allowed.
             is_over_volume = True
 
     free_places = 0
@@ -152,5 +168,5 @@ def _check_additions(context: Context, order: Order, new_legs: Records) -> int:
     if is_over_volume:
         if rule.sizing != Sizing.LOTS:
             return Refusal.OVER_VOLUME.value
-        trade.lots_of_volume = min(trade.lots_of_volume, trade.lots - 1)  # The result then warns of it.
+        trade.lots_of_volume = min(trade.lots_of_volume, trade.lots - 1)
     return Refusal.ACCEPTED.value

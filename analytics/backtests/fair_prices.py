@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.backtests.rules import Exit, Hedge, Rule, limit_reached
+from analytics.backtests.rules import Exit, Hedge, RuleRecord, limit_reached
 from analytics.numerics.arrays import Floats, Integers
 from analytics.numerics.elementary import exp
 from analytics.numerics.jit import kernel, lean
@@ -86,7 +86,7 @@ class _Steps(NamedTuple):
 
 
 def chance_if_fair(trades: Records, legs: Records, dates: Integers, rule: Records, pnl: float) -> float:
-    """The chance of making `pnl` or more before costs. `dates` are the loaded days, and `rule` holds one Rule.
+    """The chance of making `pnl` or more before costs. `dates` are the loaded days, and `rule` holds one RuleRecord.
 
     The draws are fixed.
     """
@@ -216,7 +216,7 @@ def _add_leg(leg: FairLeg, moves: Floats, elapsed: int, pnl: Floats, delta: Floa
 
 @lean
 def _close_day(
-    state: _Draw, rule: Rule, trade: FairTrade, move: float, elapsed: int, legs_pnl: float, delta: float
+    state: _Draw, rule: RuleRecord, trade: FairTrade, move: float, elapsed: int, legs_pnl: float, delta: float
 ) -> None:
     """With the rule's hedge. A limit that one close reaches ends the trade at the next."""
     if state.is_closed:

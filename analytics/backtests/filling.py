@@ -8,7 +8,7 @@ from analytics.backtests.context import Context
 from analytics.backtests.marking import listing_today
 from analytics.backtests.opening import margin_of, open_trade
 from analytics.backtests.orders import Action
-from analytics.backtests.posting import close_trade, start_holding, trade_leg
+from analytics.backtests.posting import close_trade, post_fill, start_holding
 from analytics.backtests.rules import Exit, Hedge
 from analytics.numerics.jit import lean
 from analytics.positions.layout import NONE, Records
@@ -72,7 +72,7 @@ def _hedge(journal: Journal, market: MarketArrays, trade: Trade, legs: Records, 
         future.series_id = market.listings[future.listing_id].series_id
         future.price = market.listings[future.listing_id].future_price
         future.spec_index = HEDGE
-        start_holding(trade, future)
+        start_holding(trade, future)  # with no quantity yet, so a hedge's `entry_quantity` stays 0
     if future.listing_id == NONE:
         return
 
@@ -90,7 +90,7 @@ def _hedge(journal: Journal, market: MarketArrays, trade: Trade, legs: Records, 
     future.is_modelled = not listing.is_future_closing
     future.volume = listing.future_volume
     future.open_interest = listing.future_interest
-    trade_leg(journal, market, trade, future, change)
+    post_fill(journal, market, trade, future, change)
 
 
 @lean

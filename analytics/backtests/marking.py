@@ -5,7 +5,7 @@ import math
 from analytics.backtests.account import Journal, Trade, first_free_place, is_flat
 from analytics.backtests.context import Context
 from analytics.backtests.posting import close_leg, close_trade, part_of, retire_leg, start_holding
-from analytics.backtests.rules import Delivery, Exit, Rule
+from analytics.backtests.rules import Delivery, Exit, RuleRecord
 from analytics.numerics.jit import lean
 from analytics.positions.contract import find_listing, find_option, is_option
 from analytics.positions.layout import NONE, Records
@@ -17,7 +17,7 @@ from analytics.positions.ledger import (
     offset_by,
     post_adjustment,
     post_close,
-    post_trade,
+    post_entry,
     shares_delivered,
 )
 from analytics.positions.mark import horizon_vol, mark_leg
@@ -56,10 +56,12 @@ def mark_trades(context: Context) -> None:
             close_trade(journal, market, account, slot, Exit.LEG_STOP.value)
             continue
 
+        # A rule's trade ends at its first expiry. What outlives that is sold by an order, in `_reason_to_exit`.
         ending = Exit.DEMERGER.value if is_demerger else Exit.EXPIRY.value
         shares, final_price = _expire_legs(journal, market, trade, legs, date, ending)
         is_delivered = context.rules.signals[trade.rule_id, trade.underlying_id].is_delivered
-        if rule.delivery == Delivery.KEEP_SHARES and is_delivered:
+        # Shares of a company that has no prices today could not be marked, so they are settled in cash.
+        if rule.delivery == Delivery.KEEP_SHARES and is_delivered and trade.is_listed:
             if shares > NO_SHARES:
                 _receive_shares(journal, market, context.options, trade, legs, shares, final_price)
             elif shares < -NO_SHARES:
@@ -109,7 +111,7 @@ def _mark_legs(
 
 @lean
 def _fill_leg_stops(
-    journal: Journal, market: MarketArrays, options: OptionArrays, rule: Rule, trade: Trade, legs: Records
+    journal: Journal, market: MarketArrays, options: OptionArrays, rule: RuleRecord, trade: Trade, legs: Records
 ) -> None:
     """A sold option is bought back if the day's high reached its stop: at the stop, or at the open if that is worse."""
     for leg in legs:
@@ -169,14 +171,14 @@ def _receive_shares(
 ) -> None:
     """At the final price, since the contracts have earned the rest. An expired contract has left a place free."""
     underlying = market.underlyings[trade.underlying_id]
-    leg = legs[first_free_place(legs)]
+    leg = legs[first_free_place(legs)]  # A free place has no strike and no series, and nor have shares.
     leg.type = ContractType.SHARES
     leg.spec_index = 0
     leg.entry_listing_id = underlying.first_listing
     leg.quantity = shares
     leg.price = final_price
     start_holding(trade, leg)
-    post_trade(journal.ledger, EntryKind.DELIVERY, underlying.date, leg, shares)
+    post_entry(journal.ledger, EntryKind.DELIVERY, underlying.date, leg, shares)
     mark_leg(leg, underlying, market.listings, options)
 
 

@@ -8,7 +8,7 @@ from analytics.backtests.account import Account, Trade, TradeLeg, free_place, ti
 from analytics.backtests.context import Context, Scratch
 from analytics.backtests.orders import Order
 from analytics.backtests.posting import close_trade, open_leg
-from analytics.backtests.rules import AroundResults, Exit, Rule, Sizing
+from analytics.backtests.rules import AroundResults, Exit, RuleRecord, Sizing
 from analytics.numerics.jit import lean
 from analytics.positions.contract import is_option
 from analytics.positions.layout import NONE, Records
@@ -125,7 +125,7 @@ def margin_of(legs: Records, market: MarketArrays, underlying_id: int, scratch: 
 
 
 @lean
-def free_capital_for(account: Account, rule: Rule, order: Order) -> float:
+def free_capital_for(account: Account, rule: RuleRecord, order: Order) -> float:
     """What the account's other trades leave. The trade that the order closes or changes does not count."""
     free_capital = rule.capital - tied_up(account)
     if order.slot != NONE:
@@ -134,7 +134,7 @@ def free_capital_for(account: Account, rule: Rule, order: Order) -> float:
 
 
 @lean
-def _has_place(account: Account, rule: Rule, order: Order) -> bool:
+def _has_place(account: Account, rule: RuleRecord, order: Order) -> bool:
     """Whether the rule may have one more trade. A trade that the order closes does not count."""
     slots_used = account.state[0].slots_used
     if slots_used == len(account.trades):

@@ -1,8 +1,9 @@
 """The second step of a day: the orders for its close.
 
-The files come out in the evening, so nobody can see a close and trade at it. A rule's orders therefore rest on the
-calendar and on what was known the evening before: its `Signals`, and what `watch_limits` noted. A function's orders are
-the requests that it made that evening.
+The files come out in the evening, so nobody can decide on a close and trade at it. Whether a rule orders therefore
+rests on the calendar and on what was known the evening before: its `Signals`, and what `watch_limits` noted. A
+function's orders are the requests that it made that evening. Strikes, lots and hedges are chosen as the order fills,
+since a trader sees the prices at which they deal.
 """
 
 from enum import IntEnum
@@ -10,7 +11,7 @@ from enum import IntEnum
 from analytics.backtests.account import Account, Trade, pnl_of
 from analytics.backtests.context import Context
 from analytics.backtests.marking import has_ended, listing_today
-from analytics.backtests.rules import AroundResults, Exit, Rule, Signals, Timing, limit_reached
+from analytics.backtests.rules import AroundResults, Exit, RuleRecord, Signals, Timing, limit_reached
 from analytics.numerics.jit import lean
 from analytics.positions.contract import is_option
 from analytics.positions.expiries import ExpiryRule
@@ -32,7 +33,7 @@ class Order:
     action: Action
     rule_id: int
     underlying_id: int
-    slot: int  # of the trade that it is for, or NONE
+    slot: int  # of the trade that it closes or changes, or NONE. A filled OPEN has that of its new trade.
     trade_id: int  # of the trade that it has changed, once it is filled; until then NONE
     reason: Exit  # for closing a trade
     first_spec: int  # The legs to open run from this index among the specs,
@@ -148,7 +149,9 @@ def _order_exits(context: Context, rule_id: int) -> None:
 
 
 @lean
-def _reason_to_exit(market: MarketArrays, rule: Rule, signals: Signals, trade: Trade, legs: Records, date: int) -> Exit:
+def _reason_to_exit(
+    market: MarketArrays, rule: RuleRecord, signals: Signals, trade: Trade, legs: Records, date: int
+) -> Exit:
     """Why a rule closes its trade today, or OPEN if it does not."""
     listing_id = listing_today(market, trade, trade.first_series_id)
     if has_ended(market, trade.first_series_id, listing_id, date):  # Its shares and later contracts go with it.
@@ -229,7 +232,7 @@ def _order_entries(context: Context, rule_id: int) -> None:
 
 @lean
 def _add_entry(
-    orders: Records, account: Account, rule: Rule, rule_id: int, underlying_id: int, listing_id: int
+    orders: Records, account: Account, rule: RuleRecord, rule_id: int, underlying_id: int, listing_id: int
 ) -> Order:
     order = _add_order(orders, account, Action.OPEN, rule_id, underlying_id)
     order.first_spec = rule.first_spec

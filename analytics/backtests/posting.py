@@ -1,10 +1,14 @@
-"""Opening and closing the legs of a trade, at their marks. All of a backtest's fills reach the ledger from here."""
+"""Opening and closing the legs of a trade, at their marks.
+
+Every purchase, sale and expiry of a backtest reaches the ledger from here. Deliveries and adjustments are posted by
+marking.py.
+"""
 
 from analytics.backtests.account import Account, Journal, Trade, TradeLeg, free_place
 from analytics.numerics.jit import lean
 from analytics.positions.contract import is_option
 from analytics.positions.layout import Records
-from analytics.positions.ledger import EntryKind, post_close, post_expiry, post_trade, split_off
+from analytics.positions.ledger import EntryKind, post_close, post_entry, post_expiry, split_off
 from analytics.positions.mark import lot_size_of
 from analytics.positions.records import MarketArrays
 
@@ -13,7 +17,7 @@ from analytics.positions.records import MarketArrays
 def open_leg(journal: Journal, market: MarketArrays, trade: Trade, leg: TradeLeg) -> None:
     """Buy or sell a marked leg's quantity."""
     start_holding(trade, leg)
-    trade_leg(journal, market, trade, leg, leg.quantity)
+    post_fill(journal, market, trade, leg, leg.quantity)
 
 
 @lean
@@ -29,10 +33,10 @@ def start_holding(trade: Trade, leg: TradeLeg) -> None:
 
 
 @lean
-def trade_leg(journal: Journal, market: MarketArrays, trade: Trade, leg: TradeLeg, quantity: float) -> None:
+def post_fill(journal: Journal, market: MarketArrays, trade: Trade, leg: TradeLeg, quantity: float) -> None:
     """Post a purchase of so many shares' worth of the leg, or a sale if that is negative."""
     if quantity != 0:
-        post_trade(journal.ledger, EntryKind.FILL, market.underlyings[trade.underlying_id].date, leg, quantity)
+        post_entry(journal.ledger, EntryKind.FILL, market.underlyings[trade.underlying_id].date, leg, quantity)
         _note_fill(journal, market, trade, leg)
 
 

@@ -61,7 +61,7 @@ class Exit(IntEnum):
     ORDER = 13  # of a user's function
 
 
-class Rule:
+class RuleRecord:
     """A limit is a share of the premium plus a sum in rupees. A limit or a count that is not set is infinite."""
 
     first_spec: int  # Its legs run from this index among the specs,
@@ -107,20 +107,20 @@ class Signals:
     is_delivered: bool  # Its contracts settle by delivery.
 
 
-RULE = dtype_of(Rule)
+RULE = dtype_of(RuleRecord)
 SIGNALS = dtype_of(Signals)
 
 
 class Rules(NamedTuple):
     """All the rules that trade on one account."""
 
-    records: Records  # Rule, by rule id
+    records: Records  # RuleRecord, by rule id
     specs: Records  # LegSpec, of the rules and of a function's requests
     signals: Records  # Signals, by rule id and underlying id
 
 
 @lean
-def limit_reached(rule: Rule, premium: float, pnl: float, peak_pnl: float) -> int:
+def limit_reached(rule: RuleRecord, premium: float, pnl: float, peak_pnl: float) -> int:
     """The Exit for the limit that a trade's P&L has reached: STOP, TRAIL or TARGET, or else OPEN."""
     if -pnl >= rule.stop_share * premium + rule.stop_rupees:
         return Exit.STOP.value

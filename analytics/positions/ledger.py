@@ -65,7 +65,7 @@ def mark_at_expiry(leg: Leg, final_price: float) -> None:
 
 
 @lean
-def post_trade(ledger: Ledger, kind: EntryKind, date: int, leg: Leg, quantity: float) -> Entry:
+def post_entry(ledger: Ledger, kind: EntryKind, date: int, leg: Leg, quantity: float) -> Entry:
     """Post that so many shares of the leg were bought at its price, or sold if that is negative.
 
     The caller sets the leg's own quantity.
@@ -89,7 +89,7 @@ def post_trade(ledger: Ledger, kind: EntryKind, date: int, leg: Leg, quantity: f
 @lean
 def post_close(ledger: Ledger, kind: EntryKind, date: int, leg: Leg) -> None:
     """Post that the whole leg was given up at its price."""
-    entry = post_trade(ledger, kind, date, leg, -leg.quantity)
+    entry = post_entry(ledger, kind, date, leg, -leg.quantity)
     entry.is_close = True
     entry.realized = leg.pnl - leg.dividends
 
@@ -112,12 +112,12 @@ def post_adjustment(ledger: Ledger, leg: Leg, adjustment: Adjustment) -> None:
         old_quantity = leg.quantity
         old_value = leg.quantity * leg.price
         restate(leg, adjustment)
-        entry = post_trade(ledger, EntryKind.ADJUSTMENT, adjustment.date, leg, leg.quantity - old_quantity)
+        entry = post_entry(ledger, EntryKind.ADJUSTMENT, adjustment.date, leg, leg.quantity - old_quantity)
         # Nobody gains by it. NSE closes a future at its old price and reopens it at the new one.
         entry.cash = old_value - leg.quantity * leg.price
 
     if leg.type == ContractType.SHARES and adjustment.dividend != 0:
-        entry = post_trade(ledger, EntryKind.DIVIDEND, adjustment.date, leg, 0.0)
+        entry = post_entry(ledger, EntryKind.DIVIDEND, adjustment.date, leg, 0.0)
         entry.cash = leg.quantity * adjustment.dividend
         leg.dividends += entry.cash
         leg.pnl += entry.cash

@@ -56,7 +56,11 @@ class Refusal(IntEnum):
 
 
 class Adjustment:
-    """What was done to a company's contracts and shares before a day's trading."""
+    """What was done to a company's contracts and shares before a day's trading.
+
+    In a split the three factors are equal. They differ when NSE rounds the new lot, and in a rights issue, which
+    adjusts the contracts and gives a holder no more shares.
+    """
 
     date: int
     factor: float  # The quantities of contracts were multiplied by this.

@@ -15,15 +15,18 @@ from analytics.positions.ledger import (
     offset_by,
     post_adjustment,
     post_close,
+    post_entry,
     post_expiry,
-    post_trade,
     split_off,
 )
 from analytics.positions.records import Adjustment, ContractType, Leg
 
 
-class Lot(Leg):
-    """A fill. Once it is posted, its `quantity` is the part that is still open, in the latest terms."""
+class TaxLot(Leg):
+    """A fill, as tax matches it. It is no lot of NSE's.
+
+    Once it is posted, its `quantity` is the part that is still open, in the latest terms.
+    """
 
     date: int
     terms_date: int  # The fill is written in the terms that held on this day.
@@ -45,17 +48,17 @@ class Contract:
     settlement: float  # The kernel sets this to its value at expiry. It is NaN until then, or if that is unknown.
 
 
-LOT = dtype_of(Lot)
+TAX_LOT = dtype_of(TaxLot)
 CONTRACT_ADJUSTMENT = dtype_of(ContractAdjustment)
 CONTRACT = dtype_of(Contract)
 
 
 class TradebookArrays(NamedTuple):
     contracts: Records  # Contract
-    lots: Records  # Lot
+    lots: Records  # TaxLot
     adjustments: Records  # ContractAdjustment
     ends: Records  # SeriesEnd
-    spare: Records  # one Lot, as room to work in
+    spare: Records  # one TaxLot, as room to work in
     ledger: Ledger
     posted_by: Integers  # for each entry of the kind FILL, the id of the lot whose trade it was
 
@@ -68,16 +71,13 @@ def post_tradebook(book: TradebookArrays) -> None:
         next_adjustment = contract.first_adjustment
         for lot_id in range(contract.first_lot, contract.stop_lot):
             lot = book.lots[lot_id]
-
-            # A statement can name a contract as it was before an adjustment that has been posted already.
-            for adjustment in book.adjustments[contract.first_adjustment : next_adjustment]:
+            _restate_as_posted(lot, book.adjustments[contract.first_adjustment : next_adjustment])
+            while next_adjustment < contract.stop_adjustment:
+                adjustment = book.adjustments[next_adjustment]
                 if adjustment.date > lot.terms_date:
-                    restate(lot, adjustment)
-
-            for adjustment in book.adjustments[next_adjustment : contract.stop_adjustment]:
-                if adjustment.date <= lot.terms_date:
-                    _adjust(book.ledger, book.lots[oldest_open:lot_id], adjustment)
-                    next_adjustment += 1
+                    break
+                _adjust(book.ledger, book.lots[oldest_open:lot_id], adjustment)
+                next_adjustment += 1
 
             first_entry = book.ledger.entry_count[0]
             oldest_open = _post_fill(book, oldest_open, lot_id)
@@ -89,6 +89,14 @@ def post_tradebook(book: TradebookArrays) -> None:
             _adjust(book.ledger, open_lots, adjustment)
         if contract.has_ended:
             _expire(book, contract, open_lots)
+
+
+@lean
+def _restate_as_posted(lot: TaxLot, posted: Records) -> None:
+    """A statement can name a contract as it was before an adjustment that has been posted already."""
+    for adjustment in posted:
+        if adjustment.date > lot.terms_date:
+            restate(lot, adjustment)
 
 
 @lean
@@ -111,7 +119,7 @@ def _post_fill(book: TradebookArrays, oldest_open: int, lot_id: int) -> int:
             oldest_open += 1
 
     if abs(fill.quantity) > NO_SHARES:
-        post_trade(book.ledger, EntryKind.FILL, fill.date, fill, fill.quantity)
+        post_entry(book.ledger, EntryKind.FILL, fill.date, fill, fill.quantity)
     else:
         fill.quantity = 0.0
     return oldest_open

@@ -4,13 +4,6 @@ from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 
 
-def labelled(title: str, home: Home) -> str:
-    """Add to a title that its market is simulated, if it is."""
-    if home.is_simulated:
-        return f"{title} (simulated market)"
-    return title
-
-
 def refuse_real_files(home: Home, advice: str = "Choose another --home.") -> None:
     """Raise if the home is simulated. A command calls this before it fetches or imports real files."""
     if home.is_simulated:

@@ -10,6 +10,7 @@ from pipelines.alerts.sent_log import read_ledger, write_ledger
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import note
+from pipelines.display.result import labelled
 from pipelines.market.calendar import previous_session, today
 from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.loaded_days import latest_day
@@ -77,7 +78,7 @@ def overdue_day(home: Home, settings: Settings) -> date | None:
 
 def message_of(home: Home, day: date, sections: list[Section]) -> Message:
     has_report = any(section.key == "report" for section in sections)
-    title = f"nsevol, {day}" + " (simulated market)" * home.is_simulated
+    title = labelled(f"nsevol, {day}", home.is_simulated)
     report = home.latest_report if has_report and home.latest_report.exists() else None
     return Message(title, "\n\n".join(map(str, sections)), report)
 

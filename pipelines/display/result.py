@@ -16,6 +16,13 @@ class Result:
         return as_html([*self.blocks(), *self.warnings])
 
 
+def labelled(title: str, is_simulated: bool) -> str:
+    """Add to a title that its market is simulated, if it is."""
+    if is_simulated:
+        return f"{title} (simulated market)"
+    return title
+
+
 def spaced(*parts: list[Block]) -> list[Block]:
     """With a blank line between the parts that are not empty, and the caveat last."""
     caveat: list[Block] = ["These are a model's figures from closing prices, and not advice."]

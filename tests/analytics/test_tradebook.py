@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from analytics.positions.layout import as_records
 from analytics.positions.records import SERIES_END, ContractType
-from analytics.positions.tradebook import CONTRACT, CONTRACT_ADJUSTMENT, LOT, TradebookArrays, post_tradebook
+from analytics.positions.tradebook import CONTRACT, CONTRACT_ADJUSTMENT, TAX_LOT, TradebookArrays, post_tradebook
 from pipelines.trading.positions.contracts.arrays import as_legs
 from pipelines.trading.positions.ledger.entries import new_ledger, posted
 
@@ -20,7 +20,7 @@ def post(fills, final_price=np.nan, **adjustment):
     """Fills of one future, a day apart from day 0, as quantities and prices. Returns the lots and the entries."""
     quantities, prices = np.reshape(fills, (-1, 2)).T
     days = np.arange(len(fills))
-    lots = as_legs(["FUT"] * len(fills), dtype=LOT, quantity=quantities, price=prices, date=days, terms_date=days)
+    lots = as_legs(["FUT"] * len(fills), dtype=TAX_LOT, quantity=quantities, price=prices, date=days, terms_date=days)
     adjustments = as_records(CONTRACT_ADJUSTMENT, 1 if adjustment else 0, **{"date": 0} | UNCHANGED | adjustment)
     contract = {"first_lot": 0, "stop_lot": len(lots), "first_adjustment": 0, "stop_adjustment": len(adjustments)}
     contract |= {"type": ContractType.FUTURE, "series_id": 0, "strike": np.nan, "settlement": np.nan}
@@ -29,7 +29,7 @@ def post(fills, final_price=np.nan, **adjustment):
         lots=lots,
         adjustments=adjustments,
         ends=as_records(SERIES_END, 1, date=99, final_price=final_price),
-        spare=np.zeros(1, LOT),
+        spare=np.zeros(1, TAX_LOT),
         ledger=new_ledger(100),
         posted_by=np.empty(100, np.int64),
     )

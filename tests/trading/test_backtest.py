@@ -171,6 +171,13 @@ def test_an_expiry_in_a_hole_is_settled_at_the_close_if_that_is_known(tmp_path, 
     assert (trade.exit_reason, trade.gross_pnl, trade.exit_date.date()) == (reason, pnl, date(2025, 3, 27))
 
 
+def test_a_functions_order_across_a_hole_is_counted_as_refused(tmp_path):
+    days = [("2025-03-10", "2025-03-27", 1000), ("2025-04-15", "2025-04-24", 1100)]
+    with nsevol.open(futures_home(tmp_path, days).root) as market:
+        summary = market.backtest("M&M", lambda day: "+FUT").summary
+    assert (summary.trades, summary.skipped) == (0, {"day_not_loaded": 1})
+
+
 def test_no_trade_opens_in_a_ban(tmp_path):
     days = [("2025-03-10", "2025-03-27", 1000), ("2025-03-11", "2025-03-27", 1010)]
     bans = write(tmp_path, "fo_secban.csv", "Securities in Ban For Trade Date 10-MAR-2025:\n1,M&M\n")

@@ -3,6 +3,7 @@
 import io
 import re
 import traceback
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -159,6 +160,22 @@ def test_a_function_sees_the_same_days_when_later_ones_are_cut_off(opened, marke
     assert part == watch(None)[:41] and [each[0] for each in part] == market.days[:41]
     chain = opened.chain("ALPHA", market.days[40])
     np.testing.assert_allclose(pd.read_json(io.StringIO(part[-1][3])).put_fair_price, chain.put_fair_price)
+
+
+def test_two_orders_cannot_both_count_as_closing_one_leg(opened, market):
+    """The second purchase opens a position, and ten lots of that are more than the capital can margin."""
+    orders = {market.days[0]: ["-1xFUT"], market.days[2]: ["+1xFUT"] * 10}
+    result = opened.backtest("M&M", lambda day: orders.get(day.date), capital="20L", last=market.days[5])
+    assert result.summary.skipped == {"too_little_capital": 1}
+    assert (result.legs.quantity < 0).all()
+
+
+def test_less_than_a_lot_has_no_closing_order(opened, market):
+    def on_day(day):
+        return replace(day.positions[0], lots=0.8).closing_order if day.positions else "+EQ"
+
+    with pytest.raises(nsevol.NsevolError, match="less than a lot, and orders are in lots"):
+        opened.backtest("M&M", on_day, last=market.days[3])
 
 
 def test_part_of_a_leg_can_be_closed(opened, market):

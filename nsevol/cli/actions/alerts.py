@@ -3,7 +3,6 @@
 from datetime import date
 
 from nsevol.cli.output import Output
-from nsevol.cli.simulated_homes import labelled
 from pipelines.alerts.sections import matches, sections_of
 from pipelines.alerts.sending import Message, addresses_of
 from pipelines.alerts.validation import checked_settings
@@ -11,6 +10,7 @@ from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.common.terminal import note, stdout
+from pipelines.display.result import labelled
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.rows import Rows, shut_out_other_files
 from pipelines.warehouse.connection import open_published
@@ -47,7 +47,7 @@ def print_alerts(home: Home, day: date | None, output: Output) -> bool:
                 rows.append([alert.name, *values])
         sections = sections_of(connection, home, settings, day)
 
-    lines = [labelled(f"Alerts on {day}", home)]
+    lines = [labelled(f"Alerts on {day}", home.is_simulated)]
     for section in sections:
         lines += ["", section.heading]
         lines += [f"  {line}" for line in section.lines]

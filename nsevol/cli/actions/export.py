@@ -4,8 +4,8 @@ from collections import Counter
 from pathlib import Path
 
 from nsevol.cli.output import Output
-from nsevol.cli.simulated_homes import labelled
 from pipelines.common.home import Home
+from pipelines.display.result import labelled
 from pipelines.export.update import Outcome, update_export
 from pipelines.queries.rows import Rows
 
@@ -18,7 +18,7 @@ def export_warehouse(home: Home, folder: Path, output: Output) -> None:
     files_by_action = Counter(outcome.action for outcome in outcomes)
     tallies = [f"{files_by_action[action]:,} {action}" for action in ("written", "unchanged", "removed")]
     lines = [
-        labelled(f"{folder}: {rows:,} rows in {megabytes:,.1f} MB", home),
+        labelled(f"{folder}: {rows:,} rows in {megabytes:,.1f} MB", home.is_simulated),
         f"Files: {', '.join(tallies)}",
     ]
     output.write(lines, Rows(names=list(Outcome._fields), rows=outcomes))

@@ -8,6 +8,7 @@ from nsevol.cli.output import Output
 from pipelines.common.terminal import note
 from pipelines.display.charts import Chart
 from pipelines.display.figures import NOTHING, compact, number
+from pipelines.display.result import labelled
 from pipelines.display.tables import Block, Table
 from pipelines.queries.reading import records_of
 from pipelines.trading.results.sheets import frame_sheet
@@ -16,9 +17,7 @@ from pipelines.trading.scan.views import LEGEND, scan_table
 
 
 def print_scan(trades: ScanRows, sort: str, output: Output, *, is_simulated: bool) -> None:
-    title = f"Trades on {trades.attrs['trade_date']}, by {sort}"
-    if is_simulated:
-        title += " (simulated market)"
+    title = labelled(f"Trades on {trades.attrs['trade_date']}, by {sort}", is_simulated)
     blocks: list[Block] = [title]
     if trades.empty:
         blocks.append("No trade is left.")

@@ -7,11 +7,11 @@ from nsevol.cli.actions.price_curves import SAME_TIME, carry_at, forward_at, smi
 from nsevol.cli.actions.price_result import MarketInputs
 from nsevol.cli.commands.price_flags import DAYS_PER_YEAR, Flags
 from nsevol.cli.commands.price_rules import EXOTICS
-from nsevol.cli.simulated_homes import labelled
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.display.figures import number
+from pipelines.display.result import labelled
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.symbols import listed_symbol
 from pipelines.trading.positions.marks.chains import Chain, load_symbol
@@ -61,7 +61,7 @@ def from_market(home: Home, flags: Flags) -> MarketInputs:
         cautions += _results_cautions(chain, flags, years)
         cautions += _skew_cautions(flags)
 
-    market = labelled(f"{chain.symbol} on {day}", home)
+    market = labelled(f"{chain.symbol} on {day}", home.is_simulated)
     listed = "; ".join(taken) or "nothing, since the flags give it all"
     notes += [f"From {market}: {listed}.", *cautions]
     return MarketInputs(symbol=chain.symbol, trade_date=day, flags=filled, notes=notes)

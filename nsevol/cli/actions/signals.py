@@ -7,10 +7,10 @@ from datetime import date
 from typing import Any
 
 from nsevol.cli.output import Output
-from nsevol.cli.simulated_homes import labelled
 from pipelines.common.home import Home
 from pipelines.common.terminal import note
 from pipelines.display.figures import NOTHING, number
+from pipelines.display.result import labelled
 from pipelines.display.tables import Block, Table, as_text
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.rows import fetched, shut_out_other_files
@@ -49,7 +49,7 @@ def print_signals(
         shut_out_other_files(connection)
         day = loaded_day(connection, day)
         signals = run_signals(connection, day, symbols, where, fetched)
-    title = labelled(f"Signals to sell vol, {day}", home)
+    title = labelled(f"Signals to sell vol, {day}", home.is_simulated)
     records = signals.records()
     screen = output.screen
     if screen:

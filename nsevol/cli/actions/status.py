@@ -10,11 +10,11 @@ from nsevol.cli.actions.status_findings import Finding, Line, problem_lines
 from nsevol.cli.actions.status_home import FAILED_CHECKS, last_run, raw_files, unpublished_work
 from nsevol.cli.actions.status_warehouse import behind, coverage, data_warnings, one_day, query_findings
 from nsevol.cli.output import Output
-from nsevol.cli.simulated_homes import labelled
 from pipelines.common.disk import read_memo, stamp, write_memo
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.terminal import note
+from pipelines.display.result import labelled
 from pipelines.display.tables import Block
 from pipelines.market.calendar import Amendments
 from pipelines.queries.calendar import amended_calendar
@@ -36,7 +36,7 @@ def print_status(home: Home, day: date | None, output: Output) -> None:
         overview = coverage(connection)
         findings = [one_day(connection, day)] if day else _all_findings(home, connection)
 
-    blocks: list[Block] = [labelled(str(home.warehouse), home)]
+    blocks: list[Block] = [labelled(str(home.warehouse), home.is_simulated)]
     for finding in overview:
         label = f"{finding.title}:"
         blocks.append(f"  {label:8}{', '.join(finding.details)}")
@@ -64,7 +64,7 @@ def check_status(home: Home, output: Output) -> bool:
         lines = reasons
     else:
         loaded_days = findings[0].details[0]  # The coverage opens with them.
-        lines = [labelled(f"OK: loaded {loaded_days}", home)]
+        lines = [labelled(f"OK: loaded {loaded_days}", home.is_simulated)]
     output.write(lines, _rows(findings, output))
     return not reasons
 

@@ -11,7 +11,7 @@ from pipelines.common.settings import Settings
 from pipelines.trading.backtest.history import History
 from pipelines.trading.positions.ledger.charges import delivered_value, expiry_charges, trading_charges
 from pipelines.trading.positions.ledger.costs import Liquidity, market_costs
-from pipelines.trading.positions.ledger.entries import as_expired, as_trades
+from pipelines.trading.positions.ledger.entries import as_expired, as_fills
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class CostedFills:
     """Each array has an element for each purchase, sale and expiry."""
 
     entries: Records  # the ledger's Entry for it
-    fills: Records  # the Fill that says how the market was
+    fills: Records  # the MarketAtFill that says how the market was
     is_expiry: Flags
     charges: Floats
     slippage: Floats  # the spread and the impact included
@@ -32,9 +32,9 @@ def costed(entries: Records, fills: Records, history: History, settings: Setting
     is_expiry = entries["kind"] == EntryKind.EXPIRY
     underlyings = history.market.underlyings
 
-    trades = as_trades(entries)
-    of_trades = trading_charges(trades, history.is_on_bse[fills["underlying_id"]], settings)
-    charges = of_trades.total
+    traded = as_fills(entries)
+    of_trading = trading_charges(traded, history.is_on_bse[fills["underlying_id"]], settings)
+    charges = of_trading.total
     if is_expiry.any():
         expired = as_expired(entries[is_expiry], history.market.ends["final_price"])
         is_index = underlyings["is_index"][fills["underlying_id"][is_expiry]]
@@ -48,7 +48,7 @@ def costed(entries: Records, fills: Records, history: History, settings: Setting
         volume=fills["volume"],
         open_interest=fills["open_interest"],
     )
-    estimates = market_costs(trades, market, settings)
+    estimates = market_costs(traded, market, settings)
     return CostedFills(
         entries=entries,
         fills=fills,

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from pipelines.common.errors import UsageError
+
 
 class Facts(dict[str, Any]):
     """The columns of conditions, by key or as attributes. What is unknown is None."""
@@ -39,6 +41,8 @@ class Held:
     def closing_order(self) -> str:
         """The order that closes it, in whole lots."""
         whole_lots = int(self.lots + math.copysign(1e-9, self.lots))
+        if whole_lots == 0:
+            raise UsageError(f'{self.label} is less than a lot, and orders are in lots. Return "close" to close it.')
         order = f"{-whole_lots:+d}x{self.type}"
         if self.strike is not None:
             order += f"{self.strike:.10g}"

@@ -10,6 +10,7 @@ from analytics.backtests.context import Context
 from analytics.backtests.loop import run_days
 from analytics.backtests.orders import REQUEST
 from analytics.positions.layout import Records
+from analytics.positions.records import Refusal
 from analytics.positions.specs import LEG_SPEC
 from pipelines.common.errors import UsageError
 from pipelines.common.settings import Settings
@@ -70,7 +71,11 @@ def run_function(
             due = {}
             for underlying_id in history.sessions.priority[starts[day] : starts[day + 1]].tolist():
                 wanted = waiting.pop(underlying_id, None)
-                if wanted is not None and not is_gap[underlying_id]:  # After a gap an order is too old.
+                if wanted is None:
+                    continue
+                if is_gap[underlying_id]:  # The order is too old.
+                    context.account.refusals[Refusal.DAY_NOT_LOADED] += 1
+                else:
                     due[underlying_id] = wanted
             run_days(_with_requests(context, due), day, day + 1)
 

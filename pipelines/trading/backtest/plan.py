@@ -14,7 +14,7 @@ from pipelines.common.settings import Settings
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.signals import EntrySignals
-from pipelines.trading.positions.marks.legs import OPTIONS
+from pipelines.trading.positions.marks.legs import OPTION_TYPES
 from pipelines.trading.positions.selection.syntax import WrittenLeg, parse_legs
 from pipelines.trading.positions.selection.ticket import Ticket
 
@@ -27,7 +27,7 @@ _SESSIONS_TO_OUTLAST_RESULTS: dict[str | None, int] = {"before": 2, "through": 3
 class Plan:
     """One rule, ready for the loop."""
 
-    record: Records  # one Rule. `joined` says where its specs are.
+    record: Records  # one RuleRecord. `joined` says where its specs are.
     specs: Records  # a LegSpec for each leg; none for a function
     expiry_spec: Records  # one, for the legs that name no expiry
     signals: EntrySignals
@@ -57,7 +57,7 @@ def ticket_of(rule: Rule, legs: list[WrittenLeg] | None = None) -> Ticket:
 
     if ticket.has_given_price:
         raise UsageError("A backtest trades at each day's close, so its legs have no price of their own. Leave out @.")
-    sells_options = any(leg.lots < 0 and leg.type in OPTIONS for leg in legs)
+    sells_options = any(leg.lots < 0 and leg.type in OPTION_TYPES for leg in legs)
     if (rule.roll_delta or rule.leg_stop.is_set) and not sells_options:
         raise UsageError("--leg-stop and --roll-delta act on sold options, and these legs have none.")
     return ticket

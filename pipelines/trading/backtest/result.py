@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pipelines.common.to_json import to_json
-from pipelines.display.result import Result, spaced
+from pipelines.display.result import Result, labelled, spaced
 from pipelines.display.tables import Block
 from pipelines.queries.reading import records_of
 from pipelines.trading.backtest import views
@@ -91,9 +91,7 @@ class Backtest(Result):
         return sheets
 
     def blocks(self, trades_shown: int = 10) -> list[Block]:
-        title = self.title
-        if self.is_simulated:
-            title += " (simulated market)"
+        title = labelled(self.title, self.is_simulated)
         has_trades = self.summary.trades > 0
 
         parts: list[list[Block]] = [[title, in_words(self.rule, self.summary)]]

@@ -8,8 +8,8 @@ import numpy as np
 from analytics.backtests.account import (
     ACCOUNT_DAY,
     ACCOUNT_STATE,
-    FILL,
     JOURNAL_COUNTS,
+    MARKET_AT_FILL,
     TRADE,
     TRADE_LEG,
     Account,
@@ -187,7 +187,7 @@ def _new_journal(account: Account, day_count: int) -> Journal:
     return Journal(
         ledger=new_ledger(most_entries),
         counts=np.zeros(1, JOURNAL_COUNTS),
-        fills=np.empty(most_entries, FILL),
+        fills=np.empty(most_entries, MARKET_AT_FILL),
         legs=np.empty(most_legs, TRADE_LEG),
         trades=np.empty(slots * day_count, TRADE),
     )

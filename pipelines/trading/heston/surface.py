@@ -13,7 +13,7 @@ from pipelines.common.bundled import sql_text
 from pipelines.common.errors import NsevolError
 from pipelines.common.to_json import to_json
 from pipelines.display.figures import number, rupees
-from pipelines.display.result import Result, spaced
+from pipelines.display.result import Result, labelled, spaced
 from pipelines.display.tables import Block, Table
 from pipelines.queries.reading import Connection, declared, frame, records_of
 from pipelines.queries.symbols import listed_symbol
@@ -73,9 +73,7 @@ class HestonSurface(Result):
         return {name: to_json(value) for name, value in document.items()}
 
     def blocks(self) -> list[Block]:
-        title = f"Heston's model for {self.symbol} on {self.trade_date}"
-        if self.is_simulated:
-            title += " (simulated market)"
+        title = labelled(f"Heston's model for {self.symbol} on {self.trade_date}", self.is_simulated)
         summary = (
             f"Spot {rupees(self.spot, 2)}, rate {self.rate:.2%}. "
             f"It misses {len(self.quotes)} quotes by {100 * self.rmse:.2f} vol points (root mean square)."

@@ -16,7 +16,7 @@ from pipelines.queries.reading import Connection, declared
 from pipelines.trading.positions.contracts.listings import load_listings
 from pipelines.trading.positions.contracts.tables import Listings
 from pipelines.trading.positions.marks.chains import load_chains
-from pipelines.trading.positions.marks.legs import OPTIONS
+from pipelines.trading.positions.marks.legs import OPTION_TYPES
 from pipelines.trading.positions.marks.past import past_marks, restatement
 from pipelines.trading.positions.marks.tables import Legs
 from pipelines.trading.positions.selection.choosing import choose, chosen_legs
@@ -156,7 +156,7 @@ def _leg_history(
     connection: Connection, listings: Listings, chosen: _ChosenContracts, number: int, settings: Settings
 ) -> LegDays:
     type = chosen.legs.type[number]
-    if type in OPTIONS:
+    if type in OPTION_TYPES:
         return _option_history(connection, listings, chosen, number, settings)
 
     # Shares are followed for as long as the series from which they took their lot.
@@ -211,7 +211,7 @@ def _position_history(listings: Listings, chosen: _ChosenContracts, by_leg: pd.D
     days = listings.underlyings.loc[by_leg.index]
     share_terms = restatement(listings, ["EQ"] * len(days), days.index.to_numpy(), chosen.underlying_id)
     weights = legs.quantity / legs.lot_size.iloc[0]
-    option_numbers = legs.index[legs.type.isin(OPTIONS)]
+    option_numbers = legs.index[legs.type.isin(OPTION_TYPES)]
     position = days.assign(
         spot=days.spot * share_terms.scale,
         price=of_each_leg("price").dot(weights),

@@ -112,7 +112,7 @@ def analyse_portfolio(
 
 
 def _realized_pnl(contracts: ValuedContracts) -> float:
-    """What was bought and sold again needs no price, so it counts whatever its problem."""
+    """A contract that is wholly closed needs no price, so it counts whatever its problem."""
     is_counted = (contracts.problem == Problem.NONE) | (contracts.quantity == 0)
     return float(contracts.realized_pnl[is_counted].sum())
 

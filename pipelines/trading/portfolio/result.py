@@ -6,7 +6,7 @@ from typing import Any
 
 from pipelines.common.to_json import to_json
 from pipelines.display.figures import rupees
-from pipelines.display.result import Result, spaced
+from pipelines.display.result import Result, labelled, spaced
 from pipelines.display.tables import Block
 from pipelines.market.trader_lines import Unvalued
 from pipelines.trading.portfolio.figures import (
@@ -65,9 +65,7 @@ class Portfolio(Result):
         }
 
     def blocks(self) -> list[Block]:
-        title = f"Portfolio on {self.trade_date}"
-        if self.is_simulated:
-            title += " (simulated market)"
+        title = labelled(f"Portfolio on {self.trade_date}", self.is_simulated)
 
         parts: list[list[Block]] = [[title], views.unvalued_blocks(self.unvalued)]
         if self._open_positions:

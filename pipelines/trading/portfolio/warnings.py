@@ -12,7 +12,7 @@ from pipelines.queries.reading import Connection
 from pipelines.trading.portfolio.figures import DayPnl
 from pipelines.trading.positions.ledger.holding import Holding
 from pipelines.trading.positions.marks.chains import Chains
-from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, OPTIONS
+from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, OPTION_TYPES
 from pipelines.trading.positions.risk.moves import ASSUMED_VOL, is_vol_assumed
 from pipelines.trading.positions.risk.notices import holding_notices, results_move_warnings
 
@@ -62,7 +62,7 @@ def holding_warnings(connection: Connection, holdings: list[Holding], settings: 
 def _breached_strikes(holding: Holding) -> Iterator[str]:
     chain = holding.chain
     legs = holding.legs
-    sold = legs[legs.type.isin(OPTIONS) & (legs.quantity < 0)]
+    sold = legs[legs.type.isin(OPTION_TYPES) & (legs.quantity < 0)]
     is_breached = np.where(sold.type == "CE", chain.spot > sold.strike, chain.spot < sold.strike)
     for label in sold.label[is_breached]:
         yield f"{chain.symbol} {label} is sold, and spot is beyond its strike."

@@ -5,7 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from pipelines.common.to_json import to_json
-from pipelines.display.result import Result, spaced
+from pipelines.display.result import Result, labelled, spaced
 from pipelines.display.tables import Block
 from pipelines.trading.positions.risk.what_if import WhatIf
 from pipelines.trading.results.figures import Charges, Margin, OpeningCosts, Stress
@@ -81,9 +81,7 @@ class Strategy(Result):
         }
 
     def blocks(self) -> list[Block]:
-        title = f"{self.symbol} on {self.trade_date}"
-        if self.is_simulated:
-            title += " (simulated market)"
+        title = labelled(f"{self.symbol} on {self.trade_date}", self.is_simulated)
         parts: list[list[Block]] = [
             [title, views.spot_and_signal(self.spot, self.recommendation)],
             [views.legs_table(self.legs), *views.open_pnl_line(self.legs, self.open_pnl)],

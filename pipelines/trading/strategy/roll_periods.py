@@ -20,7 +20,7 @@ from pipelines.trading.backtest.signals import signals_of
 from pipelines.trading.backtest.tables import legs_table, trades_table
 from pipelines.trading.positions.contracts.tables import UnderlyingRow, UnderlyingRows
 from pipelines.trading.positions.ledger.costs import half_spreads
-from pipelines.trading.positions.ledger.entries import as_trades
+from pipelines.trading.positions.ledger.entries import as_fills
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +91,7 @@ def _spreads(outcome: Outcome, history: History, settings: Settings) -> "pd.Seri
     is_written = (entries["type"] == ContractType.CALL) & ~entries["is_close"]
     fills = outcome.costs.fills[is_written]
     spot = history.market.underlyings["spot"][fills["underlying_id"]]
-    spreads = half_spreads(as_trades(entries[is_written]), spot, fills["volume"], settings)
+    spreads = half_spreads(as_fills(entries[is_written]), spot, fills["volume"], settings)
     return pd.Series(spreads, entries["owner_id"][is_written])
 
 

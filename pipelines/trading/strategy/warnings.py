@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipelines.display.figures import number, rupees
 from pipelines.market.dividends import is_extraordinary
-from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, OPTIONS
+from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, OPTION_TYPES
 from pipelines.trading.positions.marks.tables import Legs
 from pipelines.trading.strategy.figures import PositionOdds
 from pipelines.trading.strategy.outlook import Outlook
@@ -47,7 +47,7 @@ def basis_warning(deviation: float) -> str:
 
 
 def _is_calendar(legs: Legs) -> bool:
-    has_one_strike = legs.type.isin(OPTIONS).all() and legs.strike.nunique() == 1
+    has_one_strike = legs.type.isin(OPTION_TYPES).all() and legs.strike.nunique() == 1
     return bool(has_one_strike and legs.expiry.nunique() > 1 and legs.quantity.sum() == 0)
 
 

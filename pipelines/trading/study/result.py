@@ -8,7 +8,7 @@ import pandas as pd
 from pipelines.common.to_json import to_json
 from pipelines.display.charts import Chart, as_figure
 from pipelines.display.figures import number
-from pipelines.display.result import Result, spaced
+from pipelines.display.result import Result, labelled, spaced
 from pipelines.display.tables import Block, Table
 from pipelines.queries.reading import records_of
 from pipelines.trading.results.sheets import Sheets, figures_sheet, frame_sheet
@@ -94,9 +94,7 @@ class Study(Result):
         }
 
     def blocks(self) -> list[Block]:
-        title = self.title
-        if self.is_simulated:
-            title += " (simulated market)"
+        title = labelled(self.title, self.is_simulated)
         rule = (
             f"Each is sold at the next close, hedged exactly each day, and held for {self.hold} sessions. Returns "
             "are on its premium."

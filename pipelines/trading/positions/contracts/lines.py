@@ -44,7 +44,7 @@ class MatchedLineRow(NamedLineRow):
     # The quantity as written, less any part that sells shares whose purchase is missing.
     quantity_to_post: float
     # These three are in the terms that hold on the day asked for, or on the contract's last day: that is, after every
-    # split, bonus and dividend cut since the trade.
+    # split, bonus and dividend cut since the trade. The ledger is given the line as written, and adjusts it itself.
     latest_strike: float
     latest_quantity: float  # of `quantity_to_post`
     latest_price: float  # paid

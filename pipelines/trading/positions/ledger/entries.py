@@ -19,7 +19,7 @@ def posted(ledger: Ledger) -> Records:
     return entries
 
 
-def as_trades(entries: Records) -> Fills:
+def as_fills(entries: Records) -> Fills:
     """Entries of the kind FILL, as `trading_charges` takes them."""
     return Fills(
         day=entries["date"].astype("M8[D]"),
@@ -32,4 +32,4 @@ def as_trades(entries: Records) -> Fills:
 
 def as_expired(entries: Records, final_prices: Floats) -> Fills:
     """Entries of the kind EXPIRY, as `expiry_charges` takes them. `final_prices` are by series id."""
-    return as_trades(entries)._replace(quantity=-entries["quantity"], price=final_prices[entries["series_id"]])
+    return as_fills(entries)._replace(quantity=-entries["quantity"], price=final_prices[entries["series_id"]])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.positions.layout import NONE, Records, as_records
-from analytics.positions.tradebook import CONTRACT, CONTRACT_ADJUSTMENT, LOT, TradebookArrays
+from analytics.positions.tradebook import CONTRACT, CONTRACT_ADJUSTMENT, TAX_LOT, TradebookArrays
 from pipelines.queries.reading import day_numbers, declared
 from pipelines.trading.positions.contracts.arrays import as_legs, end_records, type_codes
 from pipelines.trading.positions.contracts.lines import Matched, MatchedLineRow, MatchedLines, Problem
@@ -61,7 +61,7 @@ def tradebook_arrays(lines: ContractLines, contracts: ContractTerms, matched: Ma
     terms_date = listed_on.astype("M8[s]").fillna(lines.held_since)
     lots = as_legs(
         lines.type,
-        dtype=LOT,
+        dtype=TAX_LOT,
         owner_id=lines.contract_id,
         series_id=lines.series_id,
         strike=lines.strike,
@@ -91,7 +91,7 @@ def tradebook_arrays(lines: ContractLines, contracts: ContractTerms, matched: Ma
         lots=lots,
         adjustments=_adjustment_records(changes),
         ends=end_records(matched.listings.ends),
-        spare=np.zeros(1, LOT),
+        spare=np.zeros(1, TAX_LOT),
         ledger=new_ledger(most_entries),
         posted_by=np.empty(most_entries, np.int64),
     )

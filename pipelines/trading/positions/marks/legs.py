@@ -17,7 +17,7 @@ from pipelines.trading.positions.contracts.arrays import as_legs
 from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.positions.marks.tables import Legs, MarkedLegRow, MarkedLegs
 
-OPTIONS = ("CE", "PE")
+OPTION_TYPES = ("CE", "PE")
 KINDS: dict[str, Kind] = {"CE": "call", "PE": "put", "FUT": "future", "EQ": "shares"}
 DOUBTFUL_SOURCES = {
     "smile": "has no reliable close, so its price is a model's, from the fitted smile",

@@ -13,7 +13,7 @@ from analytics.series.scenarios import fixed_noise
 from pipelines.common.settings import Model
 from pipelines.queries.reading import Connection
 from pipelines.trading.positions.ledger.holding import Holding
-from pipelines.trading.positions.marks.legs import OPTIONS
+from pipelines.trading.positions.marks.legs import OPTION_TYPES
 from pipelines.trading.positions.marks.tables import LegRow, Legs
 from pipelines.trading.positions.risk.moves import Moves, Past, basis_move, load_past, next_moves, present_of
 
@@ -39,7 +39,7 @@ def shocked(holding: Holding, spot_shock: float | Floats, vol_shock: float | Flo
     """The change in value if spot and every forward move by a share, and each vol by an amount."""
     change = np.zeros(np.broadcast_shapes(np.shape(spot_shock), np.shape(vol_shock)))
     for leg in _rows_of(holding.legs):
-        if leg.type in OPTIONS:
+        if leg.type in OPTION_TYPES:
             vol = shifted_vol(leg.vol, vol_shock)
             change += _option_change(leg, holding.chain.facts.rate, spot_shock, vol, leg.years)
         else:
@@ -97,7 +97,7 @@ def overnight(
     An option's variance runs down on the business clock, so that a weekend costs a buyer little more than a night.
     Once results have moved the price, the option no longer holds their `jump`.
     """
-    if leg.type not in OPTIONS:
+    if leg.type not in OPTION_TYPES:
         return _linear_change(leg, spot_move)
     calendar_days = np.array([days_ahead, leg.calendar_days])
     trading_days = np.array([1, leg.trading_days])
@@ -135,7 +135,7 @@ def _basis_shocks(connection: Connection, holding: Holding, scenarios: int, seed
         return np.zeros((len(legs), 1))
     expiry_ids, expiries = pd.factorize(legs.expiry, use_na_sentinel=False)
     noise_by_expiry = fixed_noise(scenarios, len(expiries), seed=seed).T
-    is_option = legs.type.isin(OPTIONS).to_numpy()
+    is_option = legs.type.isin(OPTION_TYPES).to_numpy()
     noise = np.where(is_option[:, None], 0.0, noise_by_expiry[expiry_ids])
     # The gap between two of them has twice the variance of each.
     shocks: Floats = noise * basis_move(connection, holding.chain) / np.sqrt(2)
