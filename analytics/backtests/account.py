@@ -1,6 +1,7 @@
 """What a backtest holds from day to day, and what it writes down."""
 
 import math
+from enum import IntEnum
 from typing import NamedTuple
 
 from analytics.backtests.rules import Exit
@@ -11,6 +12,15 @@ from analytics.positions.ledger import Ledger, debit_of
 from analytics.positions.records import ContractType, Leg, MarkSource
 
 HEDGE = -1  # the `spec_index` of a hedge
+
+
+class StopFill(IntEnum):
+    """How sure the price of a leg stop is."""
+
+    NONE = 0  # The leg was not stopped.
+    AT_STOP = 1
+    ON_GAP = 2  # The market opened beyond the stop.
+    OPEN_UNKNOWN = 3  # The underlying's open is not loaded, so a gap cannot be ruled out.
 
 
 class Trade:
@@ -66,10 +76,14 @@ class TradeLeg(Leg):
     entry_vol: float
     exit_day: int
     exit: int  # an Exit
+    eve_vol: float  # its vol at the close before its latest mark
+    stop_fill: StopFill
+    gap_loss: float  # how much more its stop would have cost by the harsher rule
 
 
 class AccountDay:
     pnl: float  # before costs
+    interest: float  # that the trades' net debits could have earned since the close before
     tied_up: float  # margin and net debit, at the close
     open_trades: int
 
@@ -80,6 +94,8 @@ class MarketAtFill:
     entry_id: int
     day: int
     underlying_id: int
+    listing_id: int  # NONE for shares, and for a contract that was not listed that day
+    option_id: int  # among the options of its batch of days, or NONE
     vol: float  # of the whole trade
     delta: float
     lot_size: float
@@ -152,6 +168,8 @@ def free_place(leg: TradeLeg) -> None:
     leg.open_interest = 0.0
     leg.entry_quantity = 0.0
     leg.exit = Exit.OPEN
+    leg.stop_fill = StopFill.NONE
+    leg.gap_loss = 0.0
 
 
 @lean

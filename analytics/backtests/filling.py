@@ -96,7 +96,7 @@ def _hedge(journal: Journal, market: MarketArrays, trade: Trade, legs: Records, 
 @lean
 def _listing_to_hedge_in(market: MarketArrays, trade: Trade) -> int:
     first_id = listing_today(market, trade, trade.first_series_id)
-    for listing_id in range(first_id, market.underlyings[trade.underlying_id].stop_listing):
-        if market.listings[listing_id].has_future:
-            return listing_id
-    return first_id
+    if first_id == NONE or market.listings[first_id].future_id == NONE:
+        return first_id
+    future_id: int = market.listings[first_id].future_id
+    return future_id

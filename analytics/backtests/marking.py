@@ -4,14 +4,16 @@ import math
 
 from analytics.backtests.account import Journal, Trade, first_free_place, is_flat
 from analytics.backtests.context import Context
+from analytics.backtests.leg_stops import fill_leg_stops
 from analytics.backtests.posting import close_leg, close_trade, part_of, retire_leg, start_holding
-from analytics.backtests.rules import Delivery, Exit, RuleRecord
+from analytics.backtests.rules import Delivery, Exit
 from analytics.numerics.jit import lean
-from analytics.positions.contract import find_listing, find_option, is_option
+from analytics.positions.contract import find_listing
 from analytics.positions.layout import NONE, Records
 from analytics.positions.ledger import (
     NO_SHARES,
     EntryKind,
+    debit_of,
     mark_at_expiry,
     mark_to,
     offset_by,
@@ -22,8 +24,6 @@ from analytics.positions.ledger import (
 )
 from analytics.positions.mark import horizon_vol, mark_leg
 from analytics.positions.records import ContractType, MarketArrays, OptionArrays
-
-_STOP_TOLERANCE = 1e-9  # A high exactly at the stop has reached it.
 
 
 @lean
@@ -39,6 +39,7 @@ def mark_trades(context: Context) -> None:
         legs = account.legs[slot]
         rule = context.rules.records[trade.rule_id]
 
+        account.days[day].interest += _interest_on(market, trade, legs, context.sessions.dates[day - 1], date)
         trade.last_day = day
         trade.days_held += 1
         next_id = market.underlyings[trade.underlying_id].next_id
@@ -51,7 +52,7 @@ def mark_trades(context: Context) -> None:
 
         # A resting stop acts during the session, so it comes before an expiry at the close.
         if rule.leg_stop_rupees < math.inf and trade.is_listed and not is_demerger:
-            _fill_leg_stops(journal, market, context.options, rule, trade, legs)
+            fill_leg_stops(journal, market, context.options, rule, trade, legs)
         if is_flat(legs):
             close_trade(journal, market, account, slot, Exit.LEG_STOP.value)
             continue
@@ -61,11 +62,11 @@ def mark_trades(context: Context) -> None:
         shares, final_price = _expire_legs(journal, market, trade, legs, date, ending)
         is_delivered = context.rules.signals[trade.rule_id, trade.underlying_id].is_delivered
         # Shares of a company that has no prices today could not be marked, so they are settled in cash.
-        if rule.delivery == Delivery.KEEP_SHARES and is_delivered and trade.is_listed:
-            if shares > NO_SHARES:
-                _receive_shares(journal, market, context.options, trade, legs, shares, final_price)
-            elif shares < -NO_SHARES:
+        if is_delivered and trade.is_listed:
+            if shares < -NO_SHARES:
                 _give_up_shares(journal, market, trade, legs, shares, final_price, context.scratch.legs)
+            elif shares > NO_SHARES and rule.delivery == Delivery.KEEP_SHARES:
+                _receive_shares(journal, market, context.options, trade, legs, shares, final_price)
 
         if is_demerger or is_flat(legs):
             close_trade(journal, market, account, slot, Exit.NO_DATA.value if trade.lacks_final_price else ending)
@@ -96,6 +97,8 @@ def _mark_legs(
     for leg in legs:
         if not leg.is_held:
             continue
+        leg.eve_vol = leg.vol
+        leg.option_id = NONE
         leg.listing_id = listing_today(market, trade, leg.series_id)
         is_unlisted_contract = leg.listing_id == NONE and leg.type != ContractType.SHARES
         if is_unlisted_contract and has_ended(market, leg.series_id, leg.listing_id, date):
@@ -110,28 +113,16 @@ def _mark_legs(
 
 
 @lean
-def _fill_leg_stops(
-    journal: Journal, market: MarketArrays, options: OptionArrays, rule: RuleRecord, trade: Trade, legs: Records
-) -> None:
-    """A sold option is bought back if the day's high reached its stop: at the stop, or at the open if that is worse."""
+def _interest_on(market: MarketArrays, trade: Trade, legs: Records, eve: int, date: int) -> float:
+    """What the trade's net debit could have earned between those closes. A credit ties up no cash, and earns none."""
+    rupee_days = 0.0
     for leg in legs:
-        if not (is_option(leg.type) and leg.quantity < 0 and leg.listing_id != NONE):
+        if not leg.is_held:
             continue
-        listing = market.listings[leg.listing_id]
-        option_id = find_option(options, listing, leg.type == ContractType.CALL, leg.strike, leg.is_adjusted)
-        if option_id == NONE or not options.volume[option_id] > 0:
-            continue
-
-        received = -leg.entry_quantity * leg.entry_price
-        loss_allowed = rule.leg_stop_share * received + rule.leg_stop_rupees
-        stop_price = (received + loss_allowed) / -leg.quantity
-        if options.high[option_id] >= stop_price - _STOP_TOLERANCE:
-            mark_to(leg, options.open[option_id] if options.open[option_id] > stop_price else stop_price)
-            leg.volume = options.volume[option_id]
-            leg.open_interest = options.open_interest[option_id]
-            leg.is_expired = False
-            leg.is_modelled = False
-            close_leg(journal, market, trade, leg, Exit.LEG_STOP.value)
+        until = date if leg.type == ContractType.SHARES else min(date, market.ends[leg.series_id].date)
+        rupee_days += debit_of(leg.type, leg.entry_quantity, leg.entry_price) * (until - eve)
+    rate: float = market.listings[market.underlyings[trade.underlying_id].first_listing].rate
+    return max(rupee_days, 0.0) * rate / 365
 
 
 @lean

@@ -99,6 +99,8 @@ def _note_fill(journal: Journal, market: MarketArrays, trade: Trade, leg: TradeL
     fill.entry_id = journal.ledger.entry_count[0] - 1
     fill.day = trade.last_day
     fill.underlying_id = trade.underlying_id
+    fill.listing_id = leg.listing_id
+    fill.option_id = leg.option_id
     fill.vol = trade.vol
     fill.delta = leg.delta
     fill.lot_size = lot_size_of(leg, market.underlyings[trade.underlying_id], market.listings)

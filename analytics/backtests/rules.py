@@ -36,7 +36,10 @@ class Hedge(IntEnum):
 
 
 class Delivery(IntEnum):
-    """What becomes of the shares that an expired contract on a share brings. Delivery is charged either way."""
+    """What becomes of the shares that an expired contract on a share brings.
+
+    Delivery is charged either way. And either way, shares that must be delivered come from those that the trade holds.
+    """
 
     SETTLE_IN_CASH = 0
     KEEP_SHARES = 1
@@ -129,3 +132,10 @@ def limit_reached(rule: RuleRecord, premium: float, pnl: float, peak_pnl: float)
     if pnl >= rule.target_share * premium + rule.target_rupees:
         return Exit.TARGET.value
     return Exit.OPEN.value
+
+
+@lean
+def leg_stop_price(rule: RuleRecord, received: float, shares: float) -> float:
+    """For an option that was sold for so many rupees in all, and is now on so many shares."""
+    loss_allowed: float = rule.leg_stop_share * received + rule.leg_stop_rupees
+    return (received + loss_allowed) / shares

@@ -78,6 +78,7 @@ class Underlying(Adjustment):
     stop_listing: int  # up to this one.
     next_id: int  # the same company on its next loaded day, or NONE
     spot: float
+    open_ratio: float  # its price at the open over that at the close, or NaN
     share_volume: float  # shares traded in the cash market
     iv_30: float
     common_strike: float  # of the screen's calendar spread, or NaN
@@ -97,6 +98,7 @@ class Listing:
     trading_days: int  # to the expiry
     first_option: int  # Its options run from this id, in the order of their strikes,
     stop_option: int  # up to this one.
+    future_id: int  # the first listing, from this one on, that has a future; or NONE
     years: float  # to the expiry
     rate: float
     forward: float

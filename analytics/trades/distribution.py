@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri, softmax
+from scipy.special import ndtr, ndtri
 
 from analytics.european.black_scholes import european_price
 from analytics.numerics.arrays import Flags, Floats
@@ -19,6 +19,7 @@ _LEAST_TOLERANCE = 1e-3  # of a standard deviation; the far wings are a few tick
 _MOST_MEAN_EXCESS = 1.5  # standard deviations, and as far again as the strike is from the money
 _REACHES, _MOST_MISS = (15, 4, 2, 1, 0), 10  # in standard deviations, and in tolerances
 _MOST_STEPS = 60
+_MOST_HALVINGS = 40
 _NOTHING_BEYOND = 12  # standard deviations, past which a normal has a chance of 2e-33
 
 
@@ -80,7 +81,7 @@ def implied_distribution(forward: float, strikes: Floats, total_vols: Floats, er
     away = np.abs(np.log(strikes / forward))
     scale = total_vols[away.argmin()]
     logs, widths = scale * np.sinh(_PLACES), scale * np.cosh(_PLACES) * (_PLACES[1] - _PLACES[0])
-    prior = widths * (1 + (logs / scale) ** 2 / (_TAIL_INDEX - 2)) ** (-(_TAIL_INDEX + 1) / 2)
+    prior = widths * heavy_tailed_density(logs / scale)
     kept = (logs > _FURTHEST[0]) & (logs < _FURTHEST[1])
     start = Distribution(prior[kept] / prior[kept].sum(), forward * np.exp(logs[kept]), _OVERLAP * widths[kept])
     is_call = strikes >= forward
@@ -94,6 +95,12 @@ def implied_distribution(forward: float, strikes: Floats, total_vols: Floats, er
         if np.abs(rows @ found.weights).max() < _MOST_MISS:
             break
     return found
+
+
+def heavy_tailed_density(scores: Floats) -> Floats:
+    """In proportion to that of a Student-t with a variance of 1."""
+    density: Floats = (1 + scores**2 / (_TAIL_INDEX - 2)) ** (-(_TAIL_INDEX + 1) / 2)
+    return density
 
 
 def _falls_away(distances: Floats, prices: Floats, is_call: Flags) -> Flags:
@@ -118,22 +125,60 @@ def tilted(start: Distribution, mean: float, misses: Floats) -> Distribution:
     An average of 1 costs half a unit of relative entropy, so contradictory rows are met part of the way.
     """
     rows = np.vstack([(start.means / mean - 1) / _EXACTLY, misses])
-    logs, tilt = np.log(np.maximum(start.weights, 1e-300)), np.zeros(len(rows))
+    [weights] = tilted_weights(start.weights[None], rows[None], precision=1e-14)
+    return start._replace(weights=weights).with_mean(mean)
 
-    def dual(tilt: Floats) -> float:
-        exponents = logs + tilt @ rows  # SciPy's logsumexp takes ten times as long over so few numbers.
-        return float(exponents.max() + np.log(np.exp(exponents - exponents.max()).sum()) + tilt @ tilt / 2)
 
-    for _ in range(_MOST_STEPS):  # Newton's method, on a convex function whose curvature spans fourteen orders
-        weights = softmax(logs + tilt @ rows)
-        averages = rows @ weights
-        centred = rows - averages[:, None]
-        step = np.linalg.solve((centred * weights) @ centred.T + np.eye(len(rows)), averages + tilt)
-        if (averages + tilt) @ step < 1e-14:
+def tilted_weights(start: Floats, rows: Floats, precision: float) -> Floats:
+    """Many such fits at once. `start` has weights by fit and component, and `rows` is by fit, row and component.
+
+    It is Newton's method, on a convex function whose curvature can span fourteen orders of magnitude.
+    """
+    logs = np.log(np.maximum(start, 1e-300))
+    tilts = np.zeros(rows.shape[:2])
+    weights, levels = _weights_and_dual(logs, rows, tilts)
+    found = np.empty_like(weights)
+    fits = np.arange(len(rows))  # those that are still being improved
+
+    for _ in range(_MOST_STEPS):
+        found[fits] = weights
+        averages = (rows @ weights[:, :, None])[:, :, 0]
+        centred = rows - averages[:, :, None]
+        curvatures = (centred * weights[:, None]) @ centred.transpose(0, 2, 1) + np.eye(rows.shape[1])
+        slopes = averages + tilts
+        steps = np.linalg.solve(curvatures, slopes[:, :, None])[:, :, 0]
+
+        goes_on = (slopes * steps).sum(axis=1) >= precision
+        if not goes_on.any():
             break
-        level = dual(tilt)
-        tilt = next((trial for half in range(40) if dual(trial := tilt - step / 2**half) < level), tilt)
-    return start._replace(weights=softmax(logs + tilt @ rows)).with_mean(mean)
+        if not goes_on.all():
+            fits = fits[goes_on]
+            logs = logs[goes_on]
+            rows = rows[goes_on]
+            tilts = tilts[goes_on]
+            levels = levels[goes_on]
+            steps = steps[goes_on]
+
+        weights, new_levels = _weights_and_dual(logs, rows, tilts - steps)
+        for _ in range(_MOST_HALVINGS):
+            is_too_far = new_levels >= levels
+            if not is_too_far.any():
+                break
+            steps[is_too_far] /= 2
+            shorter = _weights_and_dual(logs[is_too_far], rows[is_too_far], (tilts - steps)[is_too_far])
+            weights[is_too_far], new_levels[is_too_far] = shorter
+        tilts = tilts - steps
+        levels = new_levels
+    return found
+
+
+def _weights_and_dual(logs: Floats, rows: Floats, tilts: Floats) -> tuple[Floats, Floats]:
+    """SciPy's softmax and logsumexp take ten times as long over so few numbers."""
+    exponents = logs + (tilts[:, None] @ rows)[:, 0]
+    largest = exponents.max(axis=1)
+    weights = np.exp(exponents - largest[:, None])
+    totals = weights.sum(axis=1)
+    return weights / totals[:, None], largest + np.log(totals) + (tilts * tilts).sum(axis=1) / 2
 
 
 def relative_entropy(changed: Distribution, start: Distribution) -> float:

@@ -70,6 +70,7 @@ class Costs(Section):
     commission_rate: float = Field(default=0.0005, ge=0, le=0.1)
     option_half_spread: float = Field(default=0.005, ge=0, le=1)
     underlying_half_spread: float = Field(default=0.0002, ge=0, le=0.1)
+    index_future_half_spread: float = Field(default=0.00004, ge=0, le=0.1)
     impact: float = Field(default=0.5, ge=0)
     slippage: float = Field(default=0.01, ge=0, le=1)
     slippage_exponent: float = Field(default=0.5, gt=0)
@@ -79,6 +80,12 @@ class Costs(Section):
     def flat_half_spread(self) -> float | None:
         """Where `option_half_spread` is set, it holds for every option, however much that trades."""
         return self.option_half_spread if "option_half_spread" in self.model_fields_set else None
+
+    @property
+    def busy_index_future_half_spread(self) -> float:
+        """Where only `underlying_half_spread` is set, it holds for the futures on an index too."""
+        is_set = {"underlying_half_spread", "index_future_half_spread"} & self.model_fields_set
+        return self.underlying_half_spread if is_set == {"underlying_half_spread"} else self.index_future_half_spread
 
     @property
     def flat_rate(self) -> float | None:

@@ -10,10 +10,14 @@ class Result:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return as_text([*self.blocks(), *self.warnings]).rstrip()
+        return as_text(self._with_warnings()).rstrip()
 
     def _repr_html_(self) -> str:
-        return as_html([*self.blocks(), *self.warnings])
+        return as_html(self._with_warnings())
+
+    def _with_warnings(self) -> list[Block]:
+        blocks = self.blocks()
+        return [*blocks, *(warning for warning in self.warnings if warning not in blocks)]
 
 
 def labelled(title: str, is_simulated: bool) -> str:

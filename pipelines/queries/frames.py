@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _KEYS = ["trade_date", "symbol"]
+_YES = {"1", "yes", "y", "true", "t", "on", "x", "enter", "buy", "sell", "long", "short"}
+_NO = {"0", "-1", "no", "n", "false", "f", "off", "-", "exit", "skip", "hold", "flat", "none"}
 
 
 def is_frame(given: Any) -> bool:
@@ -62,7 +64,7 @@ def as_daily_values(given: Any, *, is_condition: bool) -> DailyValues:
     if len(names) > 1 or not (names or is_condition):
         raise UsageError(f"The frame needs one column of values, and has {', '.join(names) or 'none'}. Name it value.")
     if not names:
-        _refuse_ones_and_zeros(table)
+        _refuse_yes_and_no(table)
     rows = table.select(_KEYS).to_pandas().assign(value=table[names[0]].cast(pa.float64()).to_numpy() if names else 1.0)
     if rows[_KEYS].isna().any(axis=None):
         raise UsageError("The frame has rows with no trade_date or no symbol. Drop them.")
@@ -73,11 +75,15 @@ def as_daily_values(given: Any, *, is_condition: bool) -> DailyValues:
     return DailyValues(rows)
 
 
-def _refuse_ones_and_zeros(table: "pa.Table") -> None:
+def _refuse_yes_and_no(table: "pa.Table") -> None:
     """Such a column is probably the condition, and yet every row would be taken as true."""
-    for name, values in table.to_pandas().select_dtypes("number").items():
-        if set(values.dropna().unique()) in ({0}, {0, 1}, {-1, 0, 1}):
+    for name, values in table.drop_columns(_KEYS).to_pandas().items():
+        distinct = values.astype(object).where(values.notna(), "").astype(str).unique()
+        words = {text.strip().lower().removesuffix(".0") for text in distinct}
+        is_all_yes = len(words) == 1 and words <= _YES
+        if words <= _YES | _NO | {""} and words - {""} and not is_all_yes:
+            example = values.dropna().tolist()[0]
             raise UsageError(
-                f"The frame's column {name} holds numbers that may mean yes and no. If it is the condition, make it "
-                f"boolean, as with frame['{name}'] == 1. Otherwise drop it."
+                f"The frame's column {name} holds values that may mean yes and no. If it is the condition, make it "
+                f"boolean, as with frame['{name}'] == {example!r}. Otherwise drop it."
             )

@@ -2,6 +2,7 @@
 -- to say whether they may be opened, and to give their margin.
 select
     underlying_id, iv_30, next_earnings_date, mean_contracts, nullif(volume, 0)::double as share_volume,
+    nullif(open, 0) / close as open_ratio,
     margin_vol, margin_vol_source, observations::double as observations,
     exposure, far_exposure, trade_date in (select trade_date from exposure_margins) as has_exposure_list,
     bans.symbol is not null as is_banned_today,
@@ -15,8 +16,9 @@ left join (
     select trade_date, symbol, margin_vol, margin_vol_source, observations from underlying_risk
     where trade_date between $first and $last
 ) using (trade_date, symbol)
-left join (select trade_date, symbol, volume from underlying_prices where trade_date between $first and $last)
-    using (trade_date, symbol)
+left join (
+    select trade_date, symbol, open, close, volume from underlying_prices where trade_date between $first and $last
+) using (trade_date, symbol)
 left join (
     select trade_date, symbol, min(strike) as common_strike from atm_options where trade_date between $first and $last
     group by all

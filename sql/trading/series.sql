@@ -28,7 +28,7 @@ listed as (
 ),
 
 reliable as (
-    select trade_date, symbol, listed_expiry, close, settle, volume, open_interest
+    select trade_date, symbol, listed_expiry, open, close, settle, volume, open_interest
     from futures
     where trade_date between $first and $last and not is_outlier
 )
@@ -42,6 +42,7 @@ select
     reliable.close is not null as has_future,
     coalesce(reliable.volume > 0 and reliable.close = reliable.settle, false) as is_future_closing,
     if(is_future_closing, reliable.close, forward) as future_price,
+    if(reliable.volume > 0, nullif(reliable.open, 0) / nullif(reliable.close, 0), null) as future_open_ratio,
     reliable.volume::double as future_volume, reliable.open_interest::double as future_interest,
     -- A warehouse of an earlier format has no final_price until its next run.
     if(calendar_days = 0, coalesce(expiries.final_price, nullif(reliable.settle, 0), spot), null) as final_price,

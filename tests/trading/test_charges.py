@@ -6,7 +6,7 @@ import pytest
 from pipelines.common.settings import Charges, Margin, Settings
 from pipelines.market.dated_rules import dated_rules, rules_on
 from pipelines.trading.positions.ledger.charges import Fills, expiry_charges, trading_charges
-from pipelines.trading.positions.ledger.costs import half_spreads
+from pipelines.trading.positions.ledger.spreads import half_spreads
 
 
 def fills(day, *legs):

@@ -34,8 +34,12 @@ def print_result(result: Printable, output: Output, rows: Callable[[], Rows], *,
 
     With `has_flat_sheet`, a workbook starts with those rows too, since programs look for them there.
     """
+    on_screen: list[Block] = []
     if output.format == "table":
-        output.show(result.blocks())
+        blocks = result.blocks()
+        output.show(blocks)
+        if output.screen:
+            on_screen = blocks
     elif output.format == "json":
         output.write([], Rows(names=[], rows=[]), result.to_dict())
     elif output.format == "html":
@@ -53,7 +57,8 @@ def print_result(result: Printable, output: Output, rows: Callable[[], Rows], *,
     else:
         output.write([], rows())
     for warning in result.warnings:
-        note(warning, "yellow")
+        if warning not in on_screen:
+            note(warning, "yellow")
 
 
 def fail_if_incomplete(result: "Portfolio | Pnl", output: Output, files: str) -> None:

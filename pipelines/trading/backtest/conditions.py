@@ -1,11 +1,13 @@
 """Whether a rule's condition held, for each day and symbol."""
 
 import re
+from collections.abc import Iterator
 from datetime import date
 
 import pandas as pd
 
 from pipelines.common.errors import NsevolError
+from pipelines.display.figures import counted, some_of
 from pipelines.queries.conditions import check_condition, condition_columns, run_condition, symbol_days, verdicts_query
 from pipelines.queries.frames import DailyValues
 from pipelines.queries.reading import Connection, frame
@@ -58,6 +60,28 @@ def values_by_row(given: DailyValues, days: pd.DataFrame, absent: float) -> "pd.
             f"Its first is {first.symbol} on {first.trade_date:%Y-%m-%d}."
         )
     return joined.value.where(is_given, absent)
+
+
+def frame_warnings(connection: Connection, given: DailyValues, days: pd.DataFrame) -> Iterator[str]:
+    """Names the rows of a user's frame that match nothing. `days` are the symbols and days that are being tested."""
+    rows = given.rows.astype({"trade_date": days.trade_date.dtype})
+    listed = frame(connection, "select distinct symbol from expiries").symbol
+    is_unknown = ~rows.symbol.isin(listed)
+    if is_unknown.any():
+        yield (
+            f"No contracts are loaded for {some_of(sorted(set(rows.symbol[is_unknown])))}, which leaves out "
+            f"{counted(is_unknown.sum(), 'row')} of the frame. Write each symbol as NSE does, such as INFY."
+        )
+
+    is_in_test = rows.symbol.isin(days.symbol) & rows.trade_date.between(days.trade_date.min(), days.trade_date.max())
+    joined = rows[is_in_test].merge(days[_KEYS], how="left", indicator="side")
+    unmatched = joined[joined.side == "left_only"]
+    if len(unmatched):
+        first = unmatched.iloc[0]
+        yield (
+            f"The frame has {counted(len(unmatched), 'row')} for a day on which the symbol has no contracts loaded "
+            f"under that name, such as {first.symbol} on {first.trade_date:%Y-%m-%d}. Those rows are left out."
+        )
 
 
 def _never_known(connection: Connection, condition: str, symbols: list[str], first: date, last: date) -> NsevolError:

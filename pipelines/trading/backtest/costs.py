@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.numerics.arrays import Flags, Floats
-from analytics.positions.layout import Records
+from analytics.positions.layout import NONE, Records
 from analytics.positions.ledger import EntryKind
+from analytics.positions.records import OptionArrays
 from pipelines.common.settings import Settings
 from pipelines.trading.backtest.history import History
 from pipelines.trading.positions.ledger.charges import delivered_value, expiry_charges, trading_charges
-from pipelines.trading.positions.ledger.costs import Liquidity, market_costs
 from pipelines.trading.positions.ledger.entries import as_expired, as_fills
+from pipelines.trading.positions.ledger.spreads import Liquidity
+from pipelines.trading.positions.ledger.ways_out import Contracts, bounded_costs
 
 
 @dataclass(frozen=True)
@@ -23,38 +25,49 @@ class CostedFills:
     is_expiry: Flags
     charges: Floats
     slippage: Floats  # the spread and the impact included
+    spread: Floats
     impact: Floats  # NaN if the vol or the volume is unknown
 
 
-def costed(entries: Records, fills: Records, history: History, settings: Settings) -> CostedFills:
+def costed(
+    entries: Records, fills: Records, history: History, options: OptionArrays, settings: Settings
+) -> CostedFills:
     """`entries` are all that the ledger holds, and each of the `fills` names its own by id."""
     entries = entries[fills["entry_id"]]
     is_expiry = entries["kind"] == EntryKind.EXPIRY
-    underlyings = history.market.underlyings
-
-    traded = as_fills(entries)
-    of_trading = trading_charges(traded, history.is_on_bse[fills["underlying_id"]], settings)
-    charges = of_trading.total
-    if is_expiry.any():
-        expired = as_expired(entries[is_expiry], history.market.ends["final_price"])
-        is_index = underlyings["is_index"][fills["underlying_id"][is_expiry]]
-        charges[is_expiry] = expiry_charges(expired, is_index, settings).total
-
+    underlying_ids = fills["underlying_id"]
     market = Liquidity(
-        spot=underlyings["spot"][fills["underlying_id"]],
+        spot=history.market.underlyings["spot"][underlying_ids],
+        is_index=history.market.underlyings["is_index"][underlying_ids],
+        is_on_bse=history.is_on_bse[underlying_ids],
         vol=fills["vol"],
         delta=fills["delta"],
         lot_size=fills["lot_size"],
         volume=fills["volume"],
         open_interest=fills["open_interest"],
     )
-    estimates = market_costs(traded, market, settings)
+
+    traded = as_fills(entries)
+    charges = trading_charges(traded, market.is_on_bse, settings).total
+    if is_expiry.any():
+        expired = as_expired(entries[is_expiry], history.market.ends["final_price"])
+        charges[is_expiry] = expiry_charges(expired, market.is_index[is_expiry], settings).total
+
+    # A listing is one expiry on one day, so with the trade it tells which legs were closed together.
+    listing_ids = np.where(is_expiry, NONE, fills["listing_id"])
+    is_closed_in_listing = entries["is_close"] & (listing_ids != NONE)
+    closing_ids = np.where(is_closed_in_listing, entries["owner_id"] * len(history.market.listings) + listing_ids, NONE)
+    contracts = Contracts(
+        listings=history.market.listings, options=options, listing_id=listing_ids, option_id=fills["option_id"]
+    )
+    estimates = bounded_costs(traded, market, contracts, closing_ids, charges, settings)
     return CostedFills(
         entries=entries,
         fills=fills,
         is_expiry=is_expiry,
         charges=charges,
         slippage=np.where(is_expiry, 0.0, estimates.total),
+        spread=np.where(is_expiry, 0.0, estimates.spread),
         impact=np.where(is_expiry, 0.0, estimates.impact),
     )
 

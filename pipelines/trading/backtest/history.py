@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from analytics.backtests.context import Sessions
-from analytics.numerics.arrays import Flags
+from analytics.conventions.day_count import trading_days
+from analytics.numerics.arrays import Flags, Integers
 from analytics.positions.layout import Records
 from analytics.positions.records import MarketArrays
 from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
-from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, Amendments
+from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, Amendments, holidays_between
 from pipelines.market.exchanges import is_on_bse
 from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.companies import last_company_under
@@ -53,6 +54,19 @@ class History:
     def is_on_bse(self) -> Flags:
         """By underlying id."""
         return is_on_bse(self.listings.underlyings.symbol)
+
+    @cached_property
+    def session_numbers(self) -> Integers:
+        """By day: how many sessions have passed since the first, whether or not they are loaded."""
+        dates = self.dates
+        holidays = holidays_between(dates[0].item(), dates[-1].item(), self.calendar)
+        return np.append(0, trading_days(dates[:-1], dates[1:], holidays).cumsum())
+
+    @cached_property
+    def days_of_listings(self) -> Integers:
+        """By listing id."""
+        first_listings = self.market.underlyings["first_listing"][self.sessions.starts[:-1]]
+        return first_listings.searchsorted(np.arange(len(self.market.listings)), side="right") - 1
 
     def listings_on(self, days: range) -> Records:
         """A view of the market's listings on a stretch of days."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from analytics.backtests.account import TRADE, TRADE_LEG
+from analytics.numerics.arrays import Integers
 from analytics.positions.layout import Records
 from pipelines.trading.backtest.costs import CostedFills
 from pipelines.trading.backtest.running import Run
@@ -18,6 +19,8 @@ class Outcome:
     legs: Records  # TradeLeg, hedges included, by trade and then in the order of opening
     entries: Records  # the ledger's, in the order of posting
     costs: CostedFills
+    quoted_listing_ids: Integers  # in order: the listings in which a leg was opened
+    quotes: Records  # a row of Quotes for each of those
 
 
 def outcome_of(run: Run) -> Outcome:
@@ -40,4 +43,6 @@ def outcome_of(run: Run) -> Outcome:
         legs=legs,
         entries=np.concatenate([page.entries for page in run.pages]),
         costs=CostedFills(**costs),
+        quoted_listing_ids=np.concatenate([page.quoted_listing_ids for page in run.pages]),
+        quotes=np.concatenate([page.quotes for page in run.pages]),
     )

@@ -25,6 +25,7 @@ class Provenance:
 def provenance_of(finished: Finished, settings: Settings) -> Provenance:
     unset = _COUNT_ONLY_IF_SET - settings.costs.model_fields_set
     sections = settings.model_dump(mode="json", include=_SECTIONS, exclude={"costs": unset}, exclude_none=True)
+    sections["costs"]["index_future_half_spread"] = settings.costs.busy_index_future_half_spread
     return Provenance(
         version=version("nsevol"),
         settings={name: values for name, values in sections.items() if values},

@@ -15,6 +15,8 @@ from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.rule_words import in_words
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
+from pipelines.trading.backtest.verdict import Verdict
+from pipelines.trading.backtest.verdict_words import in_sentences
 from pipelines.trading.results.sheets import Sheets, figures_sheet, frame_sheet
 
 if TYPE_CHECKING:
@@ -35,6 +37,8 @@ class Backtest(Result):
     warnings: list[str]
     is_simulated: bool
     provenance: Provenance
+    _judged: Verdict
+    _doubts: list[str]  # those of the warnings that undermine the result
 
     @property
     def title(self) -> str:
@@ -47,7 +51,7 @@ class Backtest(Result):
     @property
     def verdict(self) -> str:
         """Whether it shows an edge, in words."""
-        return views.sweep_verdict(self.sweep, self.summary) if self.sweep else views.verdict(self.summary)
+        return in_sentences(self._judged, self.summary, self.sweep)
 
     def to_dict(self) -> dict[str, Any]:
         """Gives the backtest as `--format json` prints it."""
@@ -91,21 +95,25 @@ class Backtest(Result):
         return sheets
 
     def blocks(self, trades_shown: int = 10) -> list[Block]:
-        title = labelled(self.title, self.is_simulated)
-        has_trades = self.summary.trades > 0
-
-        parts: list[list[Block]] = [[title, in_words(self.rule, self.summary)]]
-        if self.sweep:
-            parts.append([*views.sweep_blocks(self.sweep), self.verdict])
+        """The answer comes first, with the warnings that undermine it. With no trade, those say why."""
+        summary = self.summary
+        has_trades = summary.trades > 0
+        parts: list[list[Block]] = [[labelled(self.title, self.is_simulated)]]
         if has_trades:
-            parts.append([views.summary_table(self.summary)])
-        if has_trades and not self.sweep:
-            parts.append([self.verdict])
-        if self.summary.skipped:
-            parts.append([views.skipped_table(self.summary.skipped)])
+            parts += [[self.verdict], [views.answer_table(summary, self.rule.capital)]]
+        parts.append(list(self._doubts))
+        parts.append([in_words(self.rule, summary)])
+
+        if self.sweep:
+            parts.append(views.sweep_blocks(self.sweep, self.equity.trade_date))
+        if has_trades:
+            parts += [[views.evidence_table(summary)], [views.costs_table(summary)], [views.risk_table(summary)]]
+        if summary.skipped:
+            parts.append([views.skipped_table(summary.skipped)])
         if has_trades:
             parts.append(views.months_blocks(self.months))
         parts.append(views.trades_blocks(self.trades, self.legs, trades_shown))
+        parts.append([warning for warning in self.warnings if warning not in self._doubts])
         parts.append([views.provenance_line(self.provenance)])
         return spaced(*parts)
 

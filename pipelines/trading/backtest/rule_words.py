@@ -1,9 +1,23 @@
 """A backtest's rule as a few sentences, so that a reader can check what was tested."""
 
+from analytics.positions.records import Refusal
 from pipelines.display.figures import rupees
 from pipelines.trading.backtest.rule import ENTER_BEFORE_RESULTS, Rule
 from pipelines.trading.backtest.summary import Summary
 
+REFUSALS = {
+    Refusal.BANNED: "The symbol was in ban",
+    Refusal.RESULTS_AHEAD: "Results were due before expiry",
+    Refusal.DAY_NOT_LOADED: "The day of entry is not loaded",
+    Refusal.NO_EXPIRY: "No such expiry was listed",
+    Refusal.NO_LOT_SIZE: "The lot size is unknown; see --lot-size",
+    Refusal.NO_STRIKE: "No strike with a fair price was near the one asked for",
+    Refusal.NO_MARKET_PRICE: "A leg had no reliable close",
+    Refusal.TOO_MANY_OPEN: "Every place was taken",
+    Refusal.TOO_LITTLE_CAPITAL: "One lot needed more than its share of capital",
+    Refusal.TOO_LITTLE_NOTIONAL: "Half a lot was more than the notional",
+    Refusal.OVER_VOLUME: "An order was too large for the day's volume",
+}
 _EXPIRIES = {
     "weekly": "the weekly",
     "monthly": "the monthly",

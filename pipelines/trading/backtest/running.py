@@ -16,10 +16,11 @@ from analytics.backtests.account import (
     Journal,
 )
 from analytics.backtests.context import Context, Scratch
+from analytics.backtests.fair_odds import quotes_of
 from analytics.backtests.loop import run_days
 from analytics.backtests.orders import ORDER, REQUEST
 from analytics.backtests.rules import Rules, Timing
-from analytics.numerics.arrays import Floats
+from analytics.numerics.arrays import Floats, Integers
 from analytics.positions.layout import Records
 from analytics.positions.records import Refusal
 from analytics.positions.specs import CHOICE
@@ -48,6 +49,8 @@ class Page:
     costs: CostedFills
     legs: Records  # TradeLeg, of those that closed
     trades: Records  # Trade, likewise
+    quoted_listing_ids: Integers  # in order: the listings in which a leg was opened
+    quotes: Records  # a row of Quotes for each of those
     option_sums: Floats  # of the options that were read, for the digest
 
 
@@ -61,6 +64,7 @@ class Run:
     scratch: Scratch
     daily_charges: Floats
     daily_slippage: Floats
+    keeps_pages: bool  # Otherwise it has only its daily figures, which is all that a sweep needs to rank it.
     pages: list[Page] = field(default_factory=list)
 
     @property
@@ -70,11 +74,17 @@ class Run:
         return net
 
     @property
+    def excess_pnl(self) -> Floats:
+        """By day: net P&L, less the interest that its cash could have earned."""
+        excess: Floats = self.net_pnl - self.account.days["interest"]
+        return excess
+
+    @property
     def trade_count(self) -> int:
         return int(self.account.state["trades_opened"][0])
 
 
-def new_run(history: History, plans: Sequence[Plan]) -> Run:
+def new_run(history: History, plans: Sequence[Plan], *, keeps_pages: bool = True) -> Run:
     """An empty account, on which all those rules will trade."""
     rules = joined(plans)
     day_count = len(history.dates)
@@ -104,6 +114,7 @@ def new_run(history: History, plans: Sequence[Plan]) -> Run:
         scratch=scratch,
         daily_charges=np.zeros(day_count),
         daily_slippage=np.zeros(day_count),
+        keeps_pages=keeps_pages,
     )
 
 
@@ -112,52 +123,52 @@ def run_batch(context: Context, batch: Batch) -> None:
 
 
 def run_through(
-    connection: Connection,
-    history: History,
-    runs: Sequence[Run],
-    settings: Settings,
-    *,
-    driver: Driver = run_batch,
-    keeps_pages: bool = True,
+    connection: Connection, history: History, runs: Sequence[Run], settings: Settings, *, driver: Driver = run_batch
 ) -> None:
-    """Take each run through all the days. Each batch of options is read once, for all of them.
-
-    Without pages, a run keeps only its daily figures, which is all that a sweep needs to rank it.
-    """
+    """Take each run through all the days. Each batch of options is read once, for all of them."""
     batches = read_batches(connection, history, [run.rules for run in runs], settings.model)
     steps: Iterator[tuple[Batch, Run]] = ((batch, run) for batch in batches for run in runs)
     if len(runs) * len(history.market.listings) > _LISTINGS_WORTH_A_BAR:
         steps = track(steps, "Backtesting", len(runs) * len(batch_days(history)))
-
     for batch, run in steps:
-        journal = _new_journal(run.account, len(batch.days))
-        context = Context(
-            market=history.market,
-            options=batch.options,
-            sessions=history.sessions,
-            rules=run.rules,
-            requests=np.empty(0, REQUEST),
-            orders=run.orders,
-            account=run.account,
-            journal=journal,
-            scratch=run.scratch,
-        )
-        driver(context, batch)
+        advance(run, batch, history, settings, driver)
 
-        [counts] = journal.counts
-        entries = posted(journal.ledger)
-        costs = costed(entries, journal.fills[: counts["fills"]].copy(), history, settings)
-        run.daily_charges += np.bincount(costs.fills["day"], costs.charges, len(history.dates))
-        run.daily_slippage += np.bincount(costs.fills["day"], costs.slippage, len(history.dates))
-        if keeps_pages:
-            page = Page(
-                entries=entries,
-                costs=costs,
-                legs=journal.legs[: counts["legs"]].copy(),
-                trades=journal.trades[: counts["trades"]].copy(),
-                option_sums=option_sums(history, batch),
-            )
-            run.pages.append(page)
+
+def advance(run: Run, batch: Batch, history: History, settings: Settings, driver: Driver = run_batch) -> None:
+    """Take a run through one batch of days, and charge it for what it traded."""
+    journal = _new_journal(run.account, len(batch.days))
+    context = Context(
+        market=history.market,
+        options=batch.options,
+        sessions=history.sessions,
+        rules=run.rules,
+        requests=np.empty(0, REQUEST),
+        orders=run.orders,
+        account=run.account,
+        journal=journal,
+        scratch=run.scratch,
+    )
+    driver(context, batch)
+
+    [counts] = journal.counts
+    entries = posted(journal.ledger)
+    costs = costed(entries, journal.fills[: counts["fills"]].copy(), history, batch.options, settings)
+    run.daily_charges += np.bincount(costs.fills["day"], costs.charges, len(history.dates))
+    run.daily_slippage += np.bincount(costs.fills["day"], costs.slippage, len(history.dates))
+    if not run.keeps_pages:
+        return
+
+    listing_ids = np.unique(costs.fills["listing_id"][~costs.entries["is_close"]])
+    page = Page(
+        entries=entries,
+        costs=costs,
+        legs=journal.legs[: counts["legs"]].copy(),
+        trades=journal.trades[: counts["trades"]].copy(),
+        quoted_listing_ids=listing_ids,
+        quotes=quotes_of(history.market.listings[listing_ids], batch.options),
+        option_sums=option_sums(history, batch),
+    )
+    run.pages.append(page)
 
 
 def run_plan(connection: Connection, history: History, plan: Plan, settings: Settings) -> Run:

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analytics.backtests.account import HEDGE
+from analytics.backtests.account import HEDGE, StopFill
 from analytics.backtests.rules import Delivery, Exit
-from analytics.numerics.arrays import Floats
+from analytics.numerics.arrays import Flags, Floats
 from analytics.positions.records import Refusal
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.scenarios import tail_of
 from pipelines.common.settings import Settings
+from pipelines.queries.reading import day_numbers
 from pipelines.trading.backtest.costs import has_deliveries
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.outcome import Outcome
 from pipelines.trading.backtest.rule import Rule
 from pipelines.trading.backtest.running import Run
 from pipelines.trading.backtest.signals import EntrySignals
-from pipelines.trading.backtest.verdict import interval, judge
+from pipelines.trading.backtest.verdict import Verdict, interval
 
 THIN_VOLUME = 100  # contracts
 _DELIVERY_NAMES = {Delivery.SETTLE_IN_CASH: "cash", Delivery.KEEP_SHARES: "shares"}
@@ -36,7 +37,7 @@ class Summary:
     charges: float
     slippage: float
     expiry_charges: float  # among the charges: those on exercise and delivery
-    net_pnl_low: float | None  # the ends of its 95% interval; None with too few days
+    net_pnl_low: float | None  # the ends of its 95% interval once interest is taken off; None with too few days
     net_pnl_high: float | None
     gross_pnl_low: float | None
     gross_pnl_high: float | None
@@ -45,7 +46,7 @@ class Summary:
     return_on_margin: float | None  # net P&L over the peak
     annual_return_on_margin: float | None  # the same for 252 days, uncompounded
     return_on_capital: float | None
-    sharpe: float | None
+    sharpe: float | None  # This and the next are after interest.
     sortino: float | None
     max_drawdown: float
     longest_drawdown_days: int
@@ -56,7 +57,7 @@ class Summary:
     skipped: dict[str, int]  # the trades that could not be opened, by reason
     impact: float  # among the slippage
     chance_if_fair: float | None  # of this gross P&L or more, had the options been fairly priced
-    has_edge: bool  # That chance is under 2.5%, and the interval of net P&L is above 0.
+    has_edge: bool  # That chance is under 2.5% and the interval is above 0, even if gaps fill worse.
     losing_trades: int  # of the closed ones, before costs
     return_on_mean_margin: float | None
     tradable_days: int  # The intervals, means and annual figures cover only these.
@@ -67,6 +68,12 @@ class Summary:
     leg_stops: int
     thin_leg_stops: int  # on a day when so few contracts traded that the high may be a stray print
     delivery: str | None  # Delivered shares were settled in "cash", or kept as "shares". None if none were delivered.
+    interest: float  # that the trades' net debits could have earned. It is not taken off `net_pnl`.
+    gap_fills: int  # leg stops that filled after the market had opened beyond them
+    net_pnl_if_gaps_worse: (
+        float  # with those filled at the option's value at the underlying's open, where that is worse
+    )
+    break_even_spread: float | None  # So many times the assumed spread would use up the net P&L. None with no profit.
 
 
 @dataclass(frozen=True)
@@ -82,7 +89,7 @@ class Finished:
     equity: pd.DataFrame
 
 
-def summarise(finished: Finished, settings: Settings) -> Summary:
+def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summary:
     run = finished.run
     equity = finished.equity
     trades = finished.trades
@@ -90,16 +97,18 @@ def summarise(finished: Finished, settings: Settings) -> Summary:
     costs = finished.outcome.costs
     legs = finished.outcome.legs
 
-    active_days = _active_days(finished)
-    days = active_days if len(active_days) else equity
-    daily_pnl = days.net_pnl.to_numpy()
+    is_active = active_days(finished)
+    is_judged = judged_days(finished)
+    daily_pnl = run.net_pnl[is_judged]
+    daily_excess = run.excess_pnl[is_judged]
+    days = run.account.days[is_judged]
     net_pnl = float(daily_pnl.sum())
-    peak_tied_up = float(days.margin_and_debit.max())
-    mean_tied_up = float(days.margin_and_debit.mean())
-    downside = math.sqrt(np.mean(daily_pnl.clip(max=0) ** 2))
+    peak_tied_up = float(days["tied_up"].max())
+    mean_tied_up = float(days["tied_up"].mean())
+    downside = math.sqrt(np.mean(daily_excess.clip(max=0) ** 2))
+    spread = float(costs.spread.sum())
 
-    verdict = judge(run, finished.outcome, finished.history, daily_pnl)
-    gross_low, gross_high = interval(run, days.gross_pnl.to_numpy())
+    gross_low, gross_high = interval(run, days["pnl"])
     closed = trades[records["exit"] != Exit.OPEN]
     stopped_legs = legs[(legs["exit"] == Exit.LEG_STOP) & (legs["spec_index"] != HEDGE)]
     refusals = {refusal.name.lower(): int(run.account.refusals[refusal]) for refusal in Refusal}
@@ -125,8 +134,8 @@ def summarise(finished: Finished, settings: Settings) -> Summary:
         return_on_margin=_ratio(net_pnl, peak_tied_up),
         annual_return_on_margin=_ratio(daily_pnl.mean() * TRADING_DAYS_PER_YEAR, peak_tied_up),
         return_on_capital=_ratio(net_pnl, finished.rule.capital or 0),
-        sharpe=sharpe_of(daily_pnl),
-        sortino=_ratio(daily_pnl.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), downside),
+        sharpe=sharpe_of(daily_excess),
+        sortino=_ratio(daily_excess.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), downside),
         max_drawdown=float(equity.drawdown.max()),
         longest_drawdown_days=_longest_drawdown(equity.drawdown.to_numpy()),
         win_rate=_ratio((closed.net_pnl > 0).sum(), len(closed)),
@@ -139,7 +148,7 @@ def summarise(finished: Finished, settings: Settings) -> Summary:
         has_edge=verdict.has_edge,
         losing_trades=int((closed.gross_pnl < 0).sum()),
         return_on_mean_margin=_ratio(net_pnl, mean_tied_up),
-        tradable_days=len(active_days),
+        tradable_days=int(is_active.sum()),
         unknown_days=int(finished.signals.is_entry_unknown.sum()),
         trades_cut_to_volume=int((records["lots"] < records["lots_wanted"]).sum()),
         trades_over_volume=int((records["lots"] > records["lots_of_volume"]).sum()),
@@ -147,22 +156,36 @@ def summarise(finished: Finished, settings: Settings) -> Summary:
         leg_stops=len(stopped_legs),
         thin_leg_stops=int((stopped_legs["volume"] < THIN_VOLUME).sum()),
         delivery=delivery,
+        interest=float(days["interest"].sum()),
+        gap_fills=int((stopped_legs["stop_fill"] == StopFill.ON_GAP).sum()),
+        net_pnl_if_gaps_worse=net_pnl - float(stopped_legs["gap_loss"].sum()),
+        break_even_spread=_ratio(net_pnl + spread, spread) if net_pnl > 0 else None,
     )
 
 
 def sharpe_of(daily_pnl: Floats) -> float | None:
-    """With no interest taken off, since margin can be pledged in what earns it."""
+    """Of P&L less the interest on net debits. Margin bears none, since it can be pledged in what earns it."""
     if len(daily_pnl) < 2:
         return None
     return _ratio(daily_pnl.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), daily_pnl.std(ddof=1))
 
 
-def _active_days(finished: Finished) -> pd.DataFrame:
-    """The rows of the equity on which a trade could be opened, or one was held."""
-    equity = finished.equity
-    tradable_dates = finished.history.listings.underlyings.trade_date[finished.signals.is_tradable]
-    is_held = equity.open_trades > 0
-    return equity[equity.trade_date.isin(tradable_dates) | is_held | is_held.shift(fill_value=False)]
+def active_days(finished: Finished) -> Flags:
+    """By day: a trade could be opened, or one was held."""
+    history = finished.history
+    tradable_dates = history.listings.underlyings.trade_date[finished.signals.is_tradable]
+    is_held = finished.run.account.days["open_trades"] > 0
+    was_held = np.append(False, is_held[:-1])
+    is_active: Flags = np.isin(history.sessions.dates, day_numbers(tradable_dates)) | is_held | was_held
+    return is_active
+
+
+def judged_days(finished: Finished) -> Flags:
+    """By day: the active ones, or if there are none, all that were asked for."""
+    is_active = active_days(finished)
+    if is_active.any():
+        return is_active
+    return np.isin(finished.history.sessions.dates, day_numbers(finished.equity.trade_date))
 
 
 def _longest_drawdown(drawdowns: Floats) -> int:

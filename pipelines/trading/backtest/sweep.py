@@ -17,27 +17,28 @@ from pipelines.trading.backtest.plan import Plan, at_delta, plan_of
 from pipelines.trading.backtest.running import new_run, run_through
 from pipelines.trading.backtest.signals import EntrySignals, signals_key, signals_of
 from pipelines.trading.backtest.summary import Finished, sharpe_of
-from pipelines.trading.backtest.verdict import judge
+from pipelines.trading.backtest.verdict import Verdict, judge
 
 _SHARE_THAT_CHOOSES = 2 / 3  # of the days
 
 
 @dataclass(frozen=True)
 class Sweep:
-    variants: int
+    variants: int  # Those that made the same trades count as one.
     best: dict[str, Any]
     first_later_date: date  # The days before it chose the best.
     later_net_pnl: float
     later_net_pnl_low: float | None
     later_net_pnl_high: float | None
     later_chance_if_fair: float | None  # of the trades opened on those days
-    has_edge: bool  # That interval is above 0, and that chance is under 2.5%.
+    has_edge: bool  # as for a single rule, on those days
     ranked: pd.DataFrame
 
 
 @dataclass(frozen=True)
 class Ranking:
     table: pd.DataFrame  # a row for each variant, the best first
+    repeats: int  # the variants that are left out of it, because another made the same trades
     best: Variant
     best_plan: Plan
     first_later_day: int
@@ -53,40 +54,50 @@ def rank_variants(
     if day_count - first_later_day < FEWEST_DAYS:
         raise NsevolError(f"A sweep keeps a third of the days to judge by, and needs {3 * FEWEST_DAYS}. Load more.")
 
-    runs = [new_run(history, [plan]) for plan in plans]
-    run_through(connection, history, runs, settings, keeps_pages=False)
+    runs = [new_run(history, [plan], keeps_pages=False) for plan in plans]
+    run_through(connection, history, runs, settings)
 
-    daily_pnl = np.array([run.net_pnl for run in runs])
-    earlier = daily_pnl[:, first_day:first_later_day]
-    later = daily_pnl[:, first_later_day:]
+    earlier = slice(first_day, first_later_day)
+    later = slice(first_later_day, None)
     table = pd.DataFrame([variant.shown for variant in variants]).assign(
         trades=[run.trade_count for run in runs],
-        earlier_sharpe=np.array([sharpe_of(days) for days in earlier], dtype=float),
-        earlier_net_pnl=earlier.sum(axis=1),
-        later_sharpe=np.array([sharpe_of(days) for days in later], dtype=float),
-        later_net_pnl=later.sum(axis=1),
+        earlier_sharpe=np.array([sharpe_of(run.excess_pnl[earlier]) for run in runs], dtype=float),
+        earlier_net_pnl=[run.net_pnl[earlier].sum() for run in runs],
+        later_sharpe=np.array([sharpe_of(run.excess_pnl[later]) for run in runs], dtype=float),
+        later_net_pnl=[run.net_pnl[later].sum() for run in runs],
     )
-    table = table.sort_values("earlier_sharpe", ascending=False, kind="stable")
+
+    # Of variants that did alike the plainest comes first, so that no option is credited with what it did not do.
+    options_set = pd.Series([sum(value not in (None, "none") for value in each.shown.values()) for each in variants])
+    plainest_first = options_set.sort_values(kind="stable").index
+    is_repeat = pd.Series([run.net_pnl.tobytes() for run in runs]).loc[plainest_first].duplicated()
+    table = table.loc[plainest_first][~is_repeat].sort_values("earlier_sharpe", ascending=False, kind="stable")
+
     best = int(table.index[0])
     return Ranking(
-        table=table.reset_index(drop=True), best=variants[best], best_plan=plans[best], first_later_day=first_later_day
+        table=table.reset_index(drop=True),
+        repeats=int(is_repeat.sum()),
+        best=variants[best],
+        best_plan=plans[best],
+        first_later_day=first_later_day,
     )
 
 
-def judge_best(ranking: Ranking, best: Finished) -> Sweep:
-    later_pnl = best.run.net_pnl[ranking.first_later_day :]
-    verdict = judge(best.run, best.outcome, best.history, later_pnl, ranking.first_later_day)
-    return Sweep(
+def judge_best(ranking: Ranking, best: Finished) -> tuple[Sweep, Verdict]:
+    is_later = np.arange(len(best.history.dates)) >= ranking.first_later_day
+    verdict = judge(best.run, best.outcome, best.history, is_later, ranking.first_later_day)
+    sweep = Sweep(
         variants=len(ranking.table),
         best=ranking.best.shown,
         first_later_date=best.history.dates[ranking.first_later_day].item(),
-        later_net_pnl=float(later_pnl.sum()),
+        later_net_pnl=float(best.run.net_pnl[is_later].sum()),
         later_net_pnl_low=verdict.low,
         later_net_pnl_high=verdict.high,
         later_chance_if_fair=verdict.chance_if_fair,
         has_edge=verdict.has_edge,
         ranked=ranking.table,
     )
+    return sweep, verdict
 
 
 def _plans_of(connection: Connection, variants: list[Variant], history: History, settings: Settings) -> list[Plan]:

@@ -83,6 +83,7 @@ def legs_table(outcome: Outcome, history: History) -> pd.DataFrame:
             "opened": history.dates.astype("M8[s]")[legs["entry_day"]],
             "closed": _closing_dates(legs, history),
             "closed_by": _EXIT_NAMES[legs["exit"]],
+            "lots": legs["entry_quantity"] / history.market.listings["lot_size"][legs["entry_listing_id"]],
         }
     )
 
@@ -102,6 +103,7 @@ def equity_table(run: Run, history: History, first_day: int) -> pd.DataFrame:
             "drawdown": np.maximum.accumulate(equity.clip(0)) - equity,
             "margin_and_debit": days["tied_up"],
             "open_trades": days["open_trades"],
+            "interest": days["interest"],
         }
     )
     return table[first_day:].reset_index(drop=True)

@@ -1,73 +1,92 @@
 """Each part of a backtest as a table, in a trader's words."""
 
 from collections.abc import Hashable
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from analytics.positions.records import Refusal
-from pipelines.display.figures import compact, number, rupees
+from analytics.series.realized import TRADING_DAYS_PER_YEAR
+from pipelines.display.figures import compact, counted, number, rupees
 from pipelines.display.tables import Block, Table
 from pipelines.trading.backtest.provenance import Provenance
+from pipelines.trading.backtest.rule_words import REFUSALS
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
-from pipelines.trading.backtest.verdict import FEW_LOSSES, Verdict
+from pipelines.trading.backtest.verdict_words import as_chance, between
 from pipelines.trading.results.views import figures
 
-_REFUSALS = {
-    Refusal.BANNED: "The symbol was in ban",
-    Refusal.RESULTS_AHEAD: "Results were due before expiry",
-    Refusal.DAY_NOT_LOADED: "The day of entry is not loaded",
-    Refusal.NO_EXPIRY: "No such expiry was listed",
-    Refusal.NO_LOT_SIZE: "The lot size is unknown; see --lot-size",
-    Refusal.NO_STRIKE: "No strike with a fair price was near the one asked for",
-    Refusal.NO_MARKET_PRICE: "A leg had no reliable close",
-    Refusal.TOO_MANY_OPEN: "Every place was taken",
-    Refusal.TOO_LITTLE_CAPITAL: "One lot needed more than its share of capital",
-    Refusal.TOO_LITTLE_NOTIONAL: "Half a lot was more than the notional",
-    Refusal.OVER_VOLUME: "An order was too large for the day's volume",
-}
 _VARIANTS_SHOWN = 10
 _LEGS_SHOWN = 6  # of each trade
 
 
-def summary_table(summary: Summary) -> Table:
-    """Lays out the figures of the whole backtest. A line that is None does not apply, and is left out."""
-    trades = f"{summary.trades:,}"
-    if summary.open_trades:
-        trades += f", {summary.open_trades:,} still open"
-    return_on_peak = number(summary.return_on_margin, "+.1%")
-    annual_return_on_peak = number(summary.annual_return_on_margin, "+.1%")
-    leg_stops = None
-    if summary.leg_stops:
-        leg_stops = f"{summary.leg_stops:,} and {summary.thin_leg_stops:,}"
+class _LegName(NamedTuple):
+    contract: str
+    expiry: str
 
-    lines = {
-        "Net P&L": rupees(summary.net_pnl),
-        "  95% interval": _between(summary.net_pnl_low, summary.net_pnl_high),
-        "  before costs": rupees(summary.gross_pnl),
-        "  95% interval before costs": _between(summary.gross_pnl_low, summary.gross_pnl_high),
-        "  charges and slippage": f"{rupees(summary.charges)} and {rupees(summary.slippage)}",
-        "  market impact, within the slippage": rupees(summary.impact),
-        "Chance of doing this well at fair prices": _chance(summary.chance_if_fair),
-        "Days that could be traded": f"{summary.tradable_days:,}" if summary.unknown_days else None,
-        "Trades": trades,
+
+def answer_table(summary: Summary, capital: float | None) -> Table:
+    """Lays out the few figures that a reader wants first. A line that is None does not apply, and is left out."""
+    lines: dict[str, str | None] = {"Net P&L": rupees(summary.net_pnl)}
+    if summary.interest >= 1:
+        lines["  interest that its cash could have earned"] = rupees(summary.interest)
+    if summary.net_pnl_if_gaps_worse < summary.net_pnl:
+        lines["  if stops filled worse on gaps"] = rupees(summary.net_pnl_if_gaps_worse)
+    if capital is None:
+        lines["Yearly return on the peak margin and debit"] = number(summary.annual_return_on_margin, "+.1%")
+    else:
+        years = summary.tradable_days / TRADING_DAYS_PER_YEAR
+        lines["Yearly return on capital"] = number(summary.net_pnl / capital / years, "+.1%")
+    lines["Largest drawdown"] = rupees(summary.max_drawdown)
+    lines["Trades"] = f"{summary.trades:,}"
+    if summary.open_trades:
+        lines["Trades"] = f"{summary.trades:,}, {summary.open_trades:,} still open"
+    return figures("Result", lines)
+
+
+def evidence_table(summary: Summary) -> Table:
+    after_interest = ", after interest" if summary.interest >= 1 else ""
+    lines: dict[str, str | None] = {
+        f"95% interval of net P&L{after_interest}": between(summary.net_pnl_low, summary.net_pnl_high),
+        "Chance of doing this well at fair prices": as_chance(summary.chance_if_fair),
+        f"Sharpe and Sortino{after_interest}": f"{number(summary.sharpe, '.2f')} and {number(summary.sortino, '.2f')}",
         "Win rate, of those closed": number(summary.win_rate, ".0%"),
+        "Days that could be traded": f"{summary.tradable_days:,}" if summary.unknown_days else None,
+    }
+    return figures("Evidence", lines)
+
+
+def costs_table(summary: Summary) -> Table:
+    lines: dict[str, str | None] = {
+        "P&L before costs": rupees(summary.gross_pnl),
+        "  its 95% interval": between(summary.gross_pnl_low, summary.gross_pnl_high),
+        "Charges": rupees(summary.charges),
+        "Slippage": rupees(summary.slippage),
+        "  market impact, within that": rupees(summary.impact),
+    }
+    if summary.break_even_spread is not None:
+        lines["Spread that would use up the profit"] = f"{summary.break_even_spread:,.1f} times the assumed"
+    if summary.leg_stops:
+        lines["Leg stops"] = f"{summary.leg_stops:,}"
+        lines["  filled on a gap"] = f"{summary.gap_fills:,}"
+        lines["  hit on a thin day"] = f"{summary.thin_leg_stops:,}"
+    lines["Fills at a model's price"] = number(summary.modelled_fill_share, ".0%")
+    return figures("Costs and fills", lines)
+
+
+def risk_table(summary: Summary) -> Table:
+    lines = {
         "Peak margin and debit, estimated": rupees(summary.peak_margin_and_debit),
-        "  return on it, and for a year": f"{return_on_peak} and {annual_return_on_peak}",
-        "Mean margin and debit, and return on it": (
-            f"{rupees(summary.mean_margin_and_debit)} and {number(summary.return_on_mean_margin, '+.1%')}"
-        ),
+        "  return on it, over all the days": number(summary.return_on_margin, "+.1%"),
+        "Mean margin and debit": rupees(summary.mean_margin_and_debit),
+        "  return on that": number(summary.return_on_mean_margin, "+.1%"),
         "Return on capital": None if summary.return_on_capital is None else f"{summary.return_on_capital:+.1%}",
-        "Sharpe and Sortino": f"{number(summary.sharpe, '.2f')} and {number(summary.sortino, '.2f')}",
-        "Largest drawdown": rupees(summary.max_drawdown),
         "Longest drawdown, in trading days": f"{summary.longest_drawdown_days:,}",
         "Worst trade": rupees(summary.worst_trade),
         "Mean loss on the worst 5% of days": rupees(summary.tail_loss),
-        "Leg stops, and those on a thin day": leg_stops,
-        "Fills at a model's price": number(summary.modelled_fill_share, ".0%"),
     }
-    return figures("Result", lines)
+    return figures("Margin and risk", lines)
 
 
 def skipped_table(skipped: dict[str, int]) -> Table:
@@ -75,7 +94,7 @@ def skipped_table(skipped: dict[str, int]) -> Table:
     lines: dict[str, str | None] = {}
     for name, count in skipped.items():
         refusal = Refusal[name.upper()]
-        lines[_REFUSALS[refusal]] = f"{count:,}"
+        lines[REFUSALS[refusal]] = f"{count:,}"
     return figures("Tries that opened no trade", lines)
 
 
@@ -93,14 +112,14 @@ def trades_blocks(trades: pd.DataFrame, legs: pd.DataFrame, most: int) -> list[B
     latest = trades.tail(most)
     if latest.empty:
         return []
-    leg_names = _leg_names(legs[legs.trade.isin(latest.index)])
+    leg_names = _leg_names(legs[legs.trade.isin(latest.index)], latest.lots)
     rows = [
         [
             trade["symbol"],
             f"{trade['entry_date']:%F}",
             f"{trade['exit_date']:%F}",
             trade["exit_reason"].replace("_", " "),
-            _first_legs(leg_names[trade_id]),
+            _with_expiries(leg_names[trade_id]),
             rupees(trade["net_pnl"]),
         ]
         for trade_id, trade in latest.to_dict("index").items()
@@ -109,7 +128,7 @@ def trades_blocks(trades: pd.DataFrame, legs: pd.DataFrame, most: int) -> list[B
     return [title, Table(headers=["Symbol", "Entered", "Left", "Why", "Legs", "Net P&L"], rows=rows, numeric=[5])]
 
 
-def sweep_blocks(sweep: Sweep) -> list[Block]:
+def sweep_blocks(sweep: Sweep, days: "pd.Series[pd.Timestamp]") -> list[Block]:
     """Lays out the best variants, with the value that each gave to every swept option."""
     options = list(sweep.best)
     rows = []
@@ -123,83 +142,45 @@ def sweep_blocks(sweep: Sweep) -> list[Block]:
             rupees(variant["later_net_pnl"]),
         ]
         rows.append(values + results)
-    headers = [*map(str.title, options), "Trades", "Sharpe", "Net P&L", "Later Sharpe", "Later P&L"]
-    return [
-        f"{sweep.variants:,} variants, ranked by Sharpe on the days before {sweep.first_later_date}",
-        Table(headers=headers, rows=rows, numeric=range(len(headers))),
-    ]
-
-
-def verdict(summary: Summary) -> str:
-    """Says whether a backtest shows an edge."""
-    whole = Verdict(low=summary.net_pnl_low, high=summary.net_pnl_high, chance_if_fair=summary.chance_if_fair)
-    return _edge(whole) + _few_losses(summary)
-
-
-def sweep_verdict(sweep: Sweep, summary: Summary) -> str:
-    """Says whether the best variant shows an edge on the days that did not choose it."""
-    choices = []
-    for option, value in sweep.best.items():
-        choices.append(f"{option} none" if value is None else f"{option} {value}")
-    best = ", ".join(choices)
-    later = Verdict(
-        low=sweep.later_net_pnl_low, high=sweep.later_net_pnl_high, chance_if_fair=sweep.later_chance_if_fair
+    headers = [option.replace("_", " ").capitalize() for option in options]
+    headers += ["All trades", "Earlier Sharpe", "Earlier P&L", "Later Sharpe", "Later P&L"]
+    earlier = days[days < pd.Timestamp(sweep.first_later_date)]
+    title = (
+        f"{counted(sweep.variants, 'variant')}, ranked by Sharpe on the earlier days, {earlier.min():%F} to "
+        f"{earlier.max():%F}. The later days are {sweep.first_later_date} to {days.max():%F}, and P&L is net"
     )
-    return (
-        f"On the later days, which did not choose it, the best ({best}) made {rupees(sweep.later_net_pnl)}, with a 95% "
-        f"interval of {_between(later.low, later.high)}. {_edge(later)}{_few_losses(summary)} "
-        "Its result over all the days is flattered by having been chosen."
-    )
+    return [title, Table(headers=headers, rows=rows, numeric=range(len(headers)))]
 
 
 def provenance_line(provenance: Provenance) -> str:
     return f"nsevol {provenance.version}, on data with the digest {provenance.data_digest}. JSON has the settings."
 
 
-def _leg_names(legs: pd.DataFrame) -> dict[Hashable, list[str]]:
-    """Names each leg, such as -23000CE or +FUT, under the id of its trade."""
-    names: dict[Hashable, list[str]] = {}
-    for leg in legs[["trade", "quantity", "strike", "type"]].to_dict("records"):
+def _leg_names(legs: pd.DataFrame, trade_lots: "pd.Series[int]") -> dict[Hashable, list[_LegName]]:
+    """Names each leg, such as -2×23000CE or +FUT, under the id of its trade."""
+    names: dict[Hashable, list[_LegName]] = {}
+    legs = legs.assign(ratio=legs.lots.abs() / legs.trade.map(trade_lots))
+    for leg in legs[["trade", "quantity", "ratio", "strike", "type", "expiry"]].to_dict("records"):
         sign = "+" if leg["quantity"] > 0 else "-"
+        ratio = "" if round(leg["ratio"], 2) == 1 else f"{round(leg['ratio'], 2):g}×"
         strike = "" if pd.isna(leg["strike"]) else f"{leg['strike']:g}"
-        names.setdefault(leg["trade"], []).append(f"{sign}{strike}{leg['type']}")
+        expiry = "" if pd.isna(leg["expiry"]) else f"({leg['expiry']:%d %b %y})"
+        names.setdefault(leg["trade"], []).append(_LegName(f"{sign}{ratio}{strike}{leg['type']}", expiry))
     return names
 
 
-def _first_legs(names: list[str]) -> str:
-    shown = " ".join(names[:_LEGS_SHOWN])
-    return f"{shown} …" if len(names) > _LEGS_SHOWN else shown
+def _with_expiries(names: list[_LegName]) -> str:
+    """Neighbours that share an expiry have it once, after the last of them."""
+    words = []
+    for expiry, neighbours in groupby(names[:_LEGS_SHOWN], lambda name: name.expiry):
+        words += [name.contract for name in neighbours]
+        if expiry:
+            words.append(expiry)
+    if len(names) > _LEGS_SHOWN:
+        words.append("…")
+    return " ".join(words)
 
 
 def _swept_value(value: Any) -> str:
     """A column with a missing value holds its counts as floats, and they are shown whole."""
     return "none" if pd.isna(value) else str(value).removesuffix(".0")
-
-
-def _edge(tested: Verdict) -> str:
-    if tested.low is None:
-        return "That shows no edge: there are too few days to judge by."
-    if tested.low <= 0:
-        return "That shows no edge: the interval of net P&L is not above zero."
-    if tested.chance_if_fair is None:
-        return "That shows no edge: without trades that have implied vols, fair prices cannot be ruled out."
-    chance = f"At fair prices, the chance of doing this well is {_chance(tested.chance_if_fair)}"
-    if tested.has_edge:
-        return f"That is more than luck is likely to give. {chance}, and the interval is above zero."
-    return f"That shows no edge, although the interval is above zero. {chance}."
-
-
-def _few_losses(summary: Summary) -> str:
-    if summary.losing_trades >= FEW_LOSSES:
-        return ""
-    return f" With {summary.losing_trades} losing trade(s), there are too few losses to judge the risk by."
-
-
-def _chance(chance: float | None) -> str | None:
-    if chance is None:
-        return None
-    return "under 1%" if chance < 0.01 else f"{chance:.0%}"
-
-
-def _between(low: float | None, high: float | None) -> str:
-    return "too few days" if low is None else f"{rupees(low)} to {rupees(high)}"

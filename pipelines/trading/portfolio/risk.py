@@ -106,5 +106,5 @@ def _var_alone(connection: Connection, holding: Holding, past: Past, settings: S
 
 def _cost_to_close(holding: Holding, vol: float, settings: Settings) -> float:
     closing = holding.legs.assign(quantity=-holding.legs.quantity, price=holding.legs.fair_price)
-    _, costs = trading_costs(holding.chain, closing, vol, settings)
+    _, costs = trading_costs(holding.chain, closing, vol, settings, closes=True)
     return costs.total

@@ -63,14 +63,7 @@ def trade_figures(chains: Chains, strategy: str, legs: Legs, capital: float | No
 
 def _sums_over_legs(chains: Chains, legs: Legs, vols: "pd.Series[float]", settings: Settings) -> pd.DataFrame:
     """Adds up each trade's `net_debit`, `cost_to_open` and Greeks. A sum is unknown if any of its parts is."""
-    charges, market_costs = order_costs(
-        day=chains.day,
-        symbol=chains.facts.symbol.loc[legs.underlying_id].to_numpy(),
-        legs=legs,
-        spot=chains.facts.spot.loc[legs.underlying_id],
-        vol=vols.loc[legs.underlying_id],
-        settings=settings,
-    )
+    charges, market_costs = order_costs(chains, legs, vols.loc[legs.underlying_id], settings)
     by_leg = pd.DataFrame({greek: legs.quantity * legs[greek] for greek in NET_GREEKS})
     by_leg["net_debit"] = debits_of(legs)
     by_leg["cost_to_open"] = charges.total + market_costs.total

@@ -19,8 +19,8 @@ from pipelines.trading.backtest.running import run_plan
 from pipelines.trading.backtest.signals import signals_of
 from pipelines.trading.backtest.tables import legs_table, trades_table
 from pipelines.trading.positions.contracts.tables import UnderlyingRow, UnderlyingRows
-from pipelines.trading.positions.ledger.costs import half_spreads
 from pipelines.trading.positions.ledger.entries import as_fills
+from pipelines.trading.positions.ledger.spreads import half_spreads
 
 
 @dataclass(frozen=True, kw_only=True)

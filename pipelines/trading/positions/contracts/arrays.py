@@ -13,7 +13,7 @@ from pipelines.market.margin import margin_terms
 from pipelines.queries.reading import Connection, day_numbers, declared, frame
 from pipelines.trading.positions.contracts.tables import FactRow, FactRows, ListingRows, Listings, SeriesEndRows
 
-_FACTS_FOR_CHOOSING = ["share_volume", "iv_30", "common_strike", "best_strike"]
+_FACTS_FOR_CHOOSING = ["share_volume", "open_ratio", "iv_30", "common_strike", "best_strike"]
 
 
 def load_facts(connection: Connection, days: pd.DataFrame) -> FactRows:
@@ -51,6 +51,8 @@ def underlying_records(listings: Listings, facts: FactRows | None = None) -> Rec
     """Without `facts`, contracts can be followed but not chosen."""
     days = listings.underlyings
     known = (pd.DataFrame() if facts is None else facts).reindex(index=days.index, columns=_FACTS_FOR_CHOOSING)
+    # Options follow the future. An index's own open is made from its members' auctions, and lags behind.
+    open_ratio_of_future = listings.rows.groupby("underlying_id").future_open_ratio.first()
     return as_records(
         UNDERLYING,
         len(days),
@@ -65,6 +67,7 @@ def underlying_records(listings: Listings, facts: FactRows | None = None) -> Rec
         stop_listing=listings.rows.underlying_id.searchsorted(days.index, side="right"),
         next_id=days.next_id,
         spot=days.spot,
+        open_ratio=open_ratio_of_future.fillna(known.open_ratio.astype(float)),
         share_volume=known.share_volume,
         iv_30=known.iv_30,
         common_strike=known.common_strike,
@@ -76,6 +79,7 @@ def underlying_records(listings: Listings, facts: FactRows | None = None) -> Rec
 
 def listing_records(rows: ListingRows) -> Records:
     """They have no options until `read_options` has been given them."""
+    future_ids = rows.index.to_series().where(rows.has_future).groupby(rows.underlying_id).bfill()
     return as_records(
         LISTING,
         len(rows),
@@ -87,6 +91,7 @@ def listing_records(rows: ListingRows) -> Records:
         trading_days=rows.trading_days,
         first_option=0,
         stop_option=0,
+        future_id=future_ids.fillna(NONE),
         years=rows.years,
         rate=rows.rate,
         forward=rows.forward,

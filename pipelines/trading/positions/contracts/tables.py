@@ -37,6 +37,7 @@ class ListingRow:
     has_future: bool
     is_future_closing: bool  # The future traded at the close.
     future_price: float  # its close if so, or else the forward
+    future_open_ratio: float  # its open over its close; NaN if it did not trade
     future_volume: float
     future_interest: float
     final_price: float  # of the underlying; NaN until the day of the expiry
@@ -87,6 +88,7 @@ class FactRow:
 
     iv_30: float
     share_volume: float
+    open_ratio: float  # the open of the share or the index over its close
     mean_contracts: float
     next_earnings_date: pd.Timestamp
     margin_vol: float

@@ -1,0 +1,154 @@
+"""The warnings that undermine a backtest's answer. They are shown right beside it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analytics.backtests.account import StopFill
+from analytics.backtests.rules import Exit
+from analytics.positions.expiries import ExpiryRule
+from analytics.positions.ledger import NO_SHARES
+from analytics.positions.records import ContractType, Refusal
+from pipelines.common.settings import Settings
+from pipelines.display.figures import counted, rupees
+from pipelines.queries.reading import Connection
+from pipelines.trading.backtest.data_doubts import doubts_about_data
+from pipelines.trading.backtest.lifetimes import LIMITS, last_planned_days, limits_that_acted
+from pipelines.trading.backtest.rule import flag_of
+from pipelines.trading.backtest.rule_words import REFUSALS
+from pipelines.trading.backtest.summary import THIN_VOLUME, Finished, Summary
+
+_NOTABLE_MODEL_SHARE = 0.1  # of the fills
+_FEW_TRADES = 30
+_SESSIONS_FOR_A_LIMIT = 3  # One close reaches it, and the next must still come before the trade's end.
+
+
+def doubts_about(connection: Connection, finished: Finished, summary: Summary, settings: Settings) -> Iterator[str]:
+    yield from _too_few_trades(finished, summary)
+    yield from _short_of_capital(finished)
+    yield from _gaps(finished, summary)
+    yield from _unlikely_fills(finished, summary, settings)
+    yield from _idle_limits(finished)
+    yield from _unfilled_orders(finished, summary)
+    yield from doubts_about_data(connection, finished, summary)
+
+
+def _too_few_trades(finished: Finished, summary: Summary) -> Iterator[str]:
+    if summary.trades == 0:
+        yield _why_no_trade(finished, summary)
+    elif summary.trades < _FEW_TRADES:
+        yield f"With {counted(summary.trades, 'trade')}, there are too few to judge a rule by."
+
+
+def _why_no_trade(finished: Finished, summary: Summary) -> str:
+    sentences = ["No trade was opened."]
+    if summary.skipped:
+        name = max(summary.skipped, key=summary.skipped.__getitem__)
+        tries = sum(summary.skipped.values())
+        sentences.append(
+            f"{REFUSALS[Refusal[name.upper()]]}. That stopped {summary.skipped[name]:,} of {tries:,} tries."
+        )
+    elif finished.rule.is_function:
+        sentences.append("The function gave no order.")
+    else:
+        sentences.append("No loaded day meets the rule for entry.")
+        if isinstance(finished.rule.when, str):
+            sentences.append("In a condition, vols are fractions: 0.15 for 15%.")
+    return " ".join(sentences)
+
+
+def _short_of_capital(finished: Finished) -> Iterator[str]:
+    if finished.rule.capital is None:
+        return
+    equity = finished.equity
+    short_days = equity.trade_date[equity.margin_and_debit > finished.rule.capital + equity.equity]
+    if len(short_days):
+        first = short_days.iloc[0].date()
+        yield f"On {counted(len(short_days), 'day')}, from {first}, the margin was more than the capital left."
+
+
+def _gaps(finished: Finished, summary: Summary) -> Iterator[str]:
+    if summary.gap_fills:
+        yield (
+            f"{summary.gap_fills:,} of {counted(summary.leg_stops, 'leg stop')} filled after the market had opened "
+            "beyond the stop, at prices that are guesses. At each option's value at the underlying's open, where that "
+            f"is worse, the net P&L is {rupees(summary.net_pnl_if_gaps_worse)}."
+        )
+    unknown = (finished.outcome.legs["stop_fill"] == StopFill.OPEN_UNKNOWN).sum()
+    if unknown:
+        yield (
+            f"For {counted(unknown, 'leg stop')} the underlying's open is not loaded, so a gap cannot be ruled out. "
+            f"With those filled at the day's high, the net P&L is {rupees(summary.net_pnl_if_gaps_worse)}. "
+            "Import its futures or its prices."
+        )
+    if summary.thin_leg_stops:
+        yield (
+            f"{summary.thin_leg_stops:,} of {summary.leg_stops:,} leg stops were hit on a day when under "
+            f"{THIN_VOLUME} contracts traded, and may rest on a stray print."
+        )
+
+
+def _unlikely_fills(finished: Finished, summary: Summary, settings: Settings) -> Iterator[str]:
+    if (summary.modelled_fill_share or 0) > _NOTABLE_MODEL_SHARE:
+        yield f"{summary.modelled_fill_share:.0%} of the fills are at a model's price, which nobody may have offered."
+    if summary.trades_over_volume:
+        yield (
+            f"{counted(summary.trades_over_volume, 'trade')} opened with over "
+            f"{100 * settings.costs.max_volume_share:g}% of a leg's volume that day, which the market may not have "
+            "taken. Try fewer --lots."
+        )
+
+    costs = finished.outcome.costs
+    is_exit = costs.entries["is_close"] & ~costs.is_expiry
+    lots = np.abs(costs.entries["quantity"]) / costs.fills["lot_size"]
+    over_volume = (is_exit & (lots > costs.fills["volume"] + NO_SHARES)).sum()
+    if over_volume:
+        yield (
+            f"{over_volume:,} of {counted(is_exit.sum(), 'exit')} from a leg needed more than the whole day's volume "
+            "in that contract. Each is charged what the cheapest sensible way out would have cost."
+        )
+    without_impact = (np.isnan(costs.impact) & (costs.entries["type"] != ContractType.SHARES)).sum()
+    if without_impact:
+        yield f"No market impact is charged on {counted(without_impact, 'fill')}, whose vol or volume is unknown."
+
+    legs = finished.outcome.legs
+    if ((legs["type"] == ContractType.SHARES) & (legs["entry_quantity"] < 0)).any():
+        yield "Shares that are sold short must be borrowed overnight. The fee for that is unknown, and is left out."
+
+
+def _idle_limits(finished: Finished) -> Iterator[str]:
+    outcome = finished.outcome
+    rule = finished.rule
+    limits = {Exit.STOP: rule.stop, Exit.TRAIL: rule.trail, Exit.TARGET: rule.target, Exit.LEG_STOP: rule.leg_stop}
+    if len(outcome.trades) == 0 or not any(limit.is_set for limit in limits.values()):
+        return
+    [record] = finished.run.rules.records
+    acted = limits_that_acted(record, outcome, finished.history)
+    longest = (last_planned_days(record, outcome, finished.history) - outcome.trades["entry_day"]).max()
+
+    for reason, limit in limits.items():
+        if not limit.is_set or reason in acted:
+            continue
+        flag = f"{flag_of(reason.name.lower())} {limit}"
+        if reason in LIMITS and longest < _SESSIONS_FOR_A_LIMIT:
+            yield (
+                f"{flag} can never act, because no trade lasts over {counted(longest, 'session')}. A limit that one "
+                "close reaches is filled at the next, and by then the trade has ended anyway."
+            )
+        else:
+            yield f"{flag} never acted, so this is the result without it."
+
+
+def _unfilled_orders(finished: Finished, summary: Summary) -> Iterator[str]:
+    if finished.rule.is_function and summary.skipped:
+        yield (
+            f"On {counted(sum(summary.skipped.values()), 'day')}, the function's orders were not filled. The tries "
+            "that opened no trade say why."
+        )
+    wants_weeklies = (finished.run.rules.specs["expiry_rule"] == ExpiryRule.WEEKLY).any()
+    without_expiry = finished.run.account.refusals[Refusal.NO_EXPIRY]
+    if wants_weeklies and without_expiry:
+        yield (
+            f"{without_expiry:,} tries found no such expiry. A symbol with no weeklies has no weekly trade; "
+            "try --expiry 1."
+        )
