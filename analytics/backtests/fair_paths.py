@@ -20,8 +20,8 @@ from analytics.positions.layout import Records, dtype_of
 from analytics.trades.margin import value_and_delta
 
 # Before the jump, an option's value is read from a table with so many nodes, which reaches so many deviations out.
-_NODES = 25
-_REACH = 4.5
+_NODES = 20
+_REACH = 4.0
 _LEAST = 1e-12
 
 
@@ -102,11 +102,19 @@ class Room(NamedTuple):
 
     paths: Records  # _Path, by draw
     prices: Floats  # by a trade's leg and by draw. One that has reached its leg stop stays there.
-    table: Floats  # by node
+    moves: Floats  # by node: the smooth move there
+    table: Floats  # likewise: an option's value
+    cumulative_chances: Floats  # by jump
 
 
-def new_room(most_legs: int, draws: int) -> Room:
-    return Room(paths=np.empty(draws, _PATH), prices=np.empty((most_legs, draws)), table=np.empty(_NODES))
+def new_room(most_legs: int, jumps: int, draws: int) -> Room:
+    return Room(
+        paths=np.empty(draws, _PATH),
+        prices=np.empty((most_legs, draws)),
+        moves=np.empty(_NODES),
+        table=np.empty(_NODES),
+        cumulative_chances=np.empty(jumps),
+    )
 
 
 @kernel
@@ -129,6 +137,9 @@ def add_totals(
     for index, trade in enumerate(trades):
         trade_legs = legs[trade.first_leg : trade.stop_leg]
         entry_step = steps[index, 0]
+        before = trades[index - 1]
+        if index == 0 or before.entry_session != trade.entry_session or before.sessions != trade.sessions:
+            _find_wildest_days(trade, draws.wildness, room.paths)
         _begin(trade, trade_legs, jumps[index], chances[index], draws, room)
         for step in range(steps[index, 1], steps[index, 2] + 1):
             ticks = draws.ticks[step] - draws.ticks[entry_step]
@@ -136,10 +147,11 @@ def add_totals(
             _move(trade, draws.paths[entry_step], draws.paths[step], elapsed, room.paths)
             for place, leg in enumerate(trade_legs):
                 if 0 < elapsed <= leg.sessions_held:
-                    _fill_table(trade, leg, jumps[index], chances[index], elapsed, room.table)
+                    _fill_table(trade, leg, jumps[index], chances[index], elapsed, room)
                     _mark(trade, leg, rule[0], elapsed, room, room.prices[place])
-                _add_leg(trade, leg, rule[0], elapsed, room.paths, room.prices[place])
             if ticks % ticks_a_session == 0:
+                for place, leg in enumerate(trade_legs):
+                    _add_leg(trade, leg, rule[0], elapsed, room.paths, room.prices[place])
                 _close_day(trade, rule[0], room.paths)
         for draw, path in enumerate(room.paths):
             totals[draw] += path.pnl
@@ -156,19 +168,28 @@ def _of_company(trade: FairTrade, market: Floats, draw: int) -> float:
 
 
 @lean
-def _begin(trade: FairTrade, legs: Records, jumps: Floats, chances: Floats, draws: Draws, room: Room) -> None:
-    for draw, path in enumerate(room.paths):
-        wildest = trade.entry_session + 1
-        for session in range(wildest + 1, wildest + trade.sessions):
-            if draws.wildness[session, draw] > draws.wildness[wildest, draw]:
-                wildest = session
-        path.jump_session = wildest - trade.entry_session
+def _find_wildest_days(trade: FairTrade, wildness: Floats, paths: Records) -> None:
+    for draw, path in enumerate(paths):
+        wildest = -1.0
+        for session in range(1, trade.sessions + 1):
+            if wildness[trade.entry_session + session, draw] > wildest:
+                wildest = wildness[trade.entry_session + session, draw]
+                path.jump_session = session
 
-        chance_left = normal_cdf(_of_company(trade, draws.jump_scores[wildest], draw))
+
+@lean
+def _begin(trade: FairTrade, legs: Records, jumps: Floats, chances: Floats, draws: Draws, room: Room) -> None:
+    cumulative = room.cumulative_chances
+    total = 0.0
+    for size in range(len(chances)):
+        total += chances[size]
+        cumulative[size] = total
+
+    for draw, path in enumerate(room.paths):
+        chance = normal_cdf(_of_company(trade, draws.jump_scores[trade.entry_session + path.jump_session], draw))
         size = 0
-        while size < len(jumps) - 1 and chance_left > chances[size]:
-            chance_left -= chances[size]
-            size += 1
+        for index in range(len(cumulative) - 1):  # Counting has no branch to guess, and so beats a search.
+            size += cumulative[index] < chance
         path.jump = jumps[size]
 
         path.hedge_quantity = 0.0
@@ -202,7 +223,7 @@ def _smooth_vol_left(trade: FairTrade, leg: FairLeg, elapsed: float) -> float:
 
 
 @lean
-def _fill_table(trade: FairTrade, leg: FairLeg, jumps: Floats, chances: Floats, elapsed: float, table: Floats) -> None:
+def _fill_table(trade: FairTrade, leg: FairLeg, jumps: Floats, chances: Floats, elapsed: float, room: Room) -> None:
     """The option's value before the jump, by the score of the smooth move."""
     if leg.side == 0 or elapsed > trade.sessions - 1:
         return
@@ -210,14 +231,17 @@ def _fill_table(trade: FairTrade, leg: FairLeg, jumps: Floats, chances: Floats, 
     vol_left = _smooth_vol_left(trade, leg, elapsed)
     side = leg.side
     strike = leg.strike
+    moves = room.moves
+    table = room.table
     for node in range(len(table)):
+        score = _REACH * (2 * node / (_NODES - 1) - 1)
+        moves[node] = exp(deviation * (score - deviation / 2))
         table[node] = 0.0
     for size in range(len(jumps)):
         forward = leg.forward * jumps[size]
         chance = chances[size]
         for node in range(len(table)):
-            score = _REACH * (2 * node / (_NODES - 1) - 1)
-            value, _ = value_and_delta(side, forward * exp(deviation * (score - deviation / 2)), strike, vol_left)
+            value, _ = value_and_delta(side, forward * moves[node], strike, vol_left)
             table[node] += chance * value
 
 

@@ -56,7 +56,7 @@ def fair_totals(market: FairMarket) -> Iterator[Floats]:
     trades["company_id"] %= block - 1  # It says how many draws further on the company's own luck is.
 
     deviations = np.sqrt(np.diff(ticks, prepend=ticks[0]) / ticks_a_session)
-    room = new_room(leg_counts.max(), block)
+    room = new_room(leg_counts.max(), market.odds.jumps.shape[1], block)
     random = np.random.default_rng(0)
     while True:
         draws = Draws(

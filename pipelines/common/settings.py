@@ -113,6 +113,7 @@ class Charges(Section):
     gst: Share = None
     gst_on_sebi: Share = None
     delivery_brokerage: Fee = None
+    netted_delivery_brokerage: Fee = None
     physical_delivery: Switch = None
     tick: Amount = None
     cheap_tick: Amount = None

@@ -26,10 +26,22 @@ def dated_rules(table: str) -> dict[str, list[tuple[str, float]]]:
 
 def rules_on(table: str, days: Any, overrides: Mapping[str, float | None]) -> Rules:
     """Each rule's value on each day: 0 before its first date, and the override, if there is one, on all of them."""
-    distinct, places = np.unique(np.asarray(days, dtype="M8[D]"), return_inverse=True)
-    rules = {}
-    for name, steps in dated_rules(table).items():
-        override, (first_dates, values) = overrides.get(name), zip(*steps, strict=True)
-        in_force = np.array([0.0, *values])[np.array(first_dates, "M8[D]").searchsorted(distinct, "right")]
-        rules[name] = (in_force if override is None else np.full(len(distinct), float(override)))[places]
+    changes, values = _by_period(table)
+    periods = changes.searchsorted(np.asarray(days, dtype="M8[D]"), "right")
+    rules = dict(zip(dated_rules(table), values[:, periods], strict=True))
+    for name, override in overrides.items():
+        if override is not None and name in rules:
+            rules[name][:] = override
     return rules
+
+
+@cache
+def _by_period(table: str) -> tuple[NDArray[np.datetime64], NDArray[np.float64]]:
+    """The days on which any rule changed; and each rule's value before the first of those, and from each."""
+    rules = dated_rules(table)
+    changes = np.unique(np.array([first_date for steps in rules.values() for first_date, _ in steps], "M8[D]"))
+    values = np.zeros((len(rules), len(changes) + 1))
+    for row, steps in zip(values, rules.values(), strict=True):
+        for first_date, value in steps:
+            row[changes.searchsorted(np.datetime64(first_date), "right") :] = value
+    return changes, values

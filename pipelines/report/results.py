@@ -20,13 +20,14 @@ def page_of(result: Any) -> bytes:
         data = vars(result.payoff) | {"break_evens": result.odds.break_evens}
         return page("payoff.html", data, tables=titled(blocks), **vars(result))
     charts = result.charts()
+    sentences = [block for block in blocks if isinstance(block, str) and block.endswith(".")]
     return page(
         "charts.html",
         {"charts": list(map(_as_data, charts))},
         title=result.title,
         charts=[chart.title for chart in charts],
         tables=titled(blocks),
-        warnings=[*(block for block in blocks if isinstance(block, str) and block.endswith(".")), *result.warnings],
+        warnings=list(dict.fromkeys([*sentences, *result.warnings])),
         is_simulated=getattr(result, "is_simulated", False),
     )
 

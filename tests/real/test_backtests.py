@@ -140,7 +140,7 @@ def test_the_commands_agree_on_random_trades(home):
 @on("indices")
 def test_leg_stops_match_a_plain_recomputation(home, backtest):
     result = backtest("NIFTY", "short-strangle:16d", expiry="weekly", enter=4, leg_stop="100%", last="2024-12-26")
-    stopped, gapped = assert_leg_stops_match_the_rows(home, result, "NIFTY", 1.0)
+    stopped, gapped, _ = assert_leg_stops_match_the_rows(home, result, "NIFTY", 1.0)
     assert stopped > 50 and gapped > 5  # so that both kinds of fill were compared
 
 

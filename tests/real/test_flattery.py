@@ -3,6 +3,7 @@
 import pytest
 
 import nsevol
+from tests.support.leg_stops import assert_leg_stops_match_the_rows
 
 on_the_quarter = pytest.mark.xdist_group("quarter")
 
@@ -86,3 +87,40 @@ def test_short_weeks_overlap_and_that_is_said(backtest):
 def test_a_notional_is_steady_through_changes_of_the_lot(backtest):
     legs = backtest("NIFTY", "+FUT", notional="2Cr").legs
     assert (legs.quantity * legs.entry_price).between(1.9e7, 2.1e7).all()
+
+
+@pytest.mark.xdist_group("indices")
+def test_an_edge_that_rests_on_opening_prints_is_none(indices, backtest):
+    rule = {"expiry": "weekly", "days": 1, "last": "2024-02-28"}
+    result = backtest("NIFTY", "short-straddle", leg_stop="25%", **rule)
+    _, gapped, at_intrinsic = assert_leg_stops_match_the_rows(indices, result, "NIFTY", 0.25)
+    assert gapped > 50 and at_intrinsic > 5
+    assert result.summary.net_pnl_low > 0 and not result.summary.has_edge and "opened with a gap" in result.verdict
+    assert result.summary.net_pnl_if_gaps_worse < result.summary.net_pnl / 2
+
+
+@pytest.mark.xdist_group("indices")
+def test_carrying_the_index_earns_the_interest_on_its_cash(backtest):
+    summary = backtest("NIFTY", "+EQ -FUT", first="2024-01-01").summary
+    assert summary.gross_pnl == pytest.approx(summary.interest, rel=0.2)
+    assert summary.sharpe < 0 and not summary.has_edge
+
+
+@on_the_quarter
+def test_a_condor_deep_in_the_money_is_not_closed_at_any_price(real):
+    result = real.backtest("HDFCBANK", "iron-condor", lots=15, exit=1, first="2026-02-23")
+    assert -3.5e5 < result.summary.net_pnl < -2.57e5  # The latter is its maximum loss. It lost 11.6 lakh.
+    assert any("2 of 4 exits" in each for each in result.warnings)
+
+
+@on_the_quarter
+def test_a_deep_put_that_hardly_trades_is_priced_by_way_of_the_future(real):
+    """By itself, the impact on 15 lots of a put that traded one would be about 7% of the shares' value."""
+    result = real.strategy("HDFCBANK", "-15PE855", date="2026-03-27", expiry="2026-03-30")
+    assert result.costs.total < 0.007 * 15 * 550 * 855
+
+
+@on_the_quarter
+def test_ties_stay_together_in_a_study(real):
+    result = real.study("symbol < 'C'", where="trade_date < '2026-02-10'")
+    assert result.top_less_bottom == pytest.approx(-0.044, abs=0.01)  # An independent figure. It was +1.7%.

@@ -4,22 +4,37 @@ import pytest
 
 from tests.support.homes import frame
 
+# The forward at the open is the day's forward, moved as the nearest traded future moved from its open to its close.
+_DAYS = """
+select
+    trade_date, options.expiry, strike, option_type, options.open, high,
+    if(calendar_days = 0, final_price, forward) * ratio as forward_at_open
+from options
+join expiries using (trade_date, symbol, expiry)
+join (select trade_date, symbol, arg_min(open / close, expiry) as ratio from futures where volume > 0 group by all)
+    using (trade_date, symbol)
+where symbol = ? and options.volume > 0
+"""
+
 
 def assert_leg_stops_match_the_rows(home, result, symbol, share):
-    """Returns how many legs were stopped, and how many of those at the open."""
-    days = frame(
-        home,
-        "select trade_date, expiry, strike, option_type, open, high from options where symbol = ? and volume > 0",
-        symbol,
-    )
-    by_contract, stopped, gapped = days.sort_values("trade_date").groupby(["expiry", "strike", "option_type"]), 0, 0
+    """Returns how many legs were stopped, how many of those at the open, and how many at their intrinsic value."""
+    by_contract = frame(home, _DAYS, symbol).sort_values("trade_date").groupby(["expiry", "strike", "option_type"])
+    stopped = 0
+    gapped = 0
+    at_intrinsic = 0
     for leg in result.legs.itertuples():
-        own, stop = by_contract.get_group((leg.expiry, leg.strike, leg.type)), round(leg.entry_price * (1 + share), 6)
-        hits = own[(own.trade_date > leg.opened) & (own.high >= stop)]
+        days = by_contract.get_group((leg.expiry, leg.strike, leg.type))
+        stop = round(leg.entry_price * (1 + share), 6)
+        last_day = result.trades.exit_date[leg.trade]
+        hits = days[(days.trade_date > leg.opened) & (days.trade_date <= last_day) & (days.high >= stop)]
         assert (leg.closed_by == "leg_stop") == (len(hits) > 0)
         if len(hits):
             first = hits.iloc[0]
-            assert (leg.closed, leg.exit_price) == (first.trade_date, pytest.approx(max(stop, first.open)))
-            stopped, gapped = stopped + 1, gapped + (first.open > stop)
-    assert stopped == result.summary.leg_stops
-    return stopped, gapped
+            intrinsic = (first.forward_at_open - leg.strike) * (1 if leg.type == "CE" else -1)
+            assert (leg.closed, leg.exit_price) == (first.trade_date, pytest.approx(max(stop, first.open, intrinsic)))
+            stopped += 1
+            gapped += first.open > stop
+            at_intrinsic += intrinsic > max(stop, first.open)
+    assert stopped == result.summary.leg_stops and gapped <= result.summary.gap_fills
+    return stopped, gapped, at_intrinsic

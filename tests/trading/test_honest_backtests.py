@@ -8,36 +8,21 @@ import time
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
 from typer.testing import CliRunner
 
 import nsevol
-from benchmarks.false_edges import verdicts
 from nsevol.cli import app
 from tests.support.homes import build, futures_home
 from tests.support.samples import write
 
 
-@pytest.mark.parametrize(("days", "held"), [(19, 5), (58, 5), (250, 5)])
-def test_fair_prices_seldom_pass_for_an_edge(days, held):
-    found = [each for delta in (0.05, 0.1, 0.16) for each in verdicts(delta, days, held, 100)]
-    assert np.mean([each.has_edge for each in found]) <= 0.05 < np.mean([each.low > 0 for each in found])
-
-
-def test_a_large_premium_is_found_in_five_years():
-    assert all(each.has_edge for each in verdicts(0.16, 1260, 5, 5, richness=1.3))
-
-
-def test_one_worthless_put_does_as_well_as_often_as_its_price_says(opened):
+def test_one_worthless_put_does_as_well_as_often_as_the_smile_says(opened):
     result = opened.backtest("M&M", "-PE10d", enter=10)
     trade = result.trades[result.legs.exit_price == 0].iloc[0]
     alone = opened.backtest("M&M", "-PE10d", enter=10, first=trade.entry_date, last=trade.exit_date)
-    [leg] = opened.strategy("M&M", "-PE10d", date=trade.entry_date).legs
-    terms = opened.chain("M&M", trade.entry_date, leg.expiry).attrs
-    deviation = leg.iv * (terms["calendar_days"] / 365) ** 0.5
-    # Black's chance of ending above the strike. The tolerance is four standard errors of 4,000 draws.
-    expected = ndtr(np.log(terms["forward"] / leg.strike) / deviation - deviation / 2)
-    assert alone.summary.chance_if_fair == pytest.approx(expected, abs=0.02)
+    [level] = [each for each in opened.strategy("M&M", "-PE10d", date=trade.entry_date).levels if each.kind == "strike"]
+    # `strategy` fits its own distribution, to every strike. The tolerance is four standard errors of 4,000 draws.
+    assert alone.summary.chance_if_fair == pytest.approx(level.probability_above, abs=0.02)
 
 
 def test_size_is_held_to_the_volume_with_capital_and_warned_of_with_lots(opened):

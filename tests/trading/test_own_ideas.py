@@ -67,7 +67,7 @@ def test_a_frames_rows_are_the_days_on_which_it_holds(opened, market):
         (lambda market: market.sql("from signals", signals=pd.DataFrame({"a": [1]})), "another name"),
         (
             lambda market: market.backtest("NIFTY", "+FUT", when=market.panel("spot").eval("go = index % 2")),
-            "go holds numbers that may mean yes and no",
+            "go holds values that may mean yes and no",
         ),
         (lambda market: market.panel("is_hit"), "no such daily column"),
         (lambda market: market.backtest("NIFTY", lambda day: None, stop="50%"), "decides for itself"),

@@ -51,7 +51,8 @@ def costed(
     charges = trading_charges(traded, market.is_on_bse, settings).total
     if is_expiry.any():
         expired = as_expired(entries[is_expiry], history.market.ends["final_price"])
-        charges[is_expiry] = expiry_charges(expired, market.is_index[is_expiry], settings).total
+        position_ids = (entries["owner_id"] * len(history.market.ends) + entries["series_id"])[is_expiry]
+        charges[is_expiry] = expiry_charges(expired, market.is_index[is_expiry], settings, position_ids).total
 
     # A listing is one expiry on one day, so with the trade it tells which legs were closed together.
     listing_ids = np.where(is_expiry, NONE, fills["listing_id"])

@@ -1,6 +1,7 @@
 """From strategies and filters to a ranked table of trades."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -31,6 +32,8 @@ def scan(connection: Connection, request: ScanRequest, day: date, settings: Sett
     columns = shown_columns(has_capital=bool(request.capital))
     order = read_sort_order(request.sort, columns)
     chains = load_chains(connection, _companies(connection, request.symbols, day), day, settings)
+    if not request.modelled:  # A trade that needs a last known vol will be left out, so the past need not be read.
+        chains = replace(chains, last_vols=lambda options: pd.Series(float("nan"), options.index))
     if request.results:
         refuse_without_results(connection, day, day)
 

@@ -5,18 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from analytics.series.rank_tests import error_by_shuffling, error_of_mean
+from analytics.series.rank_tests import error_by_shuffling, error_by_shuffling_industries, error_of_mean
 from pipelines.common.errors import NsevolError
+from pipelines.display.figures import counted
 from pipelines.queries.conditions import check_condition, run_condition, symbol_days
 from pipelines.queries.frames import DailyValues
 from pipelines.queries.reading import Connection, declared, frame
-from pipelines.trading.backtest.conditions import values_by_row
+from pipelines.trading.backtest.conditions import frame_warnings, values_by_row
 from pipelines.trading.study.outcomes import StraddleRows
 from pipelines.trading.study.request import StudyRequest
 from pipelines.trading.study.result import QuantileRow, QuantileRows, Study, StudyDayRow, StudyDays
 
 _FEWEST_TO_RANK = 5
 _FEW_PERIODS = 10
+_INDUSTRIES = """select symbol, arg_max(industry, (known_date, index_symbol)) as industry
+                 from index_members where industry is not null group by symbol"""
 
 
 def study(connection: Connection, outcomes: StraddleRows, request: StudyRequest, *, is_simulated: bool) -> Study:
@@ -40,11 +43,16 @@ def study(connection: Connection, outcomes: StraddleRows, request: StudyRequest,
     days = _daily_correlations(straddles)
     quantiles = _quantile_returns(straddles)
     correlation = float(days.rank_correlation.mean())
-    error = _standard_error(straddles, days, request.hold, sorts_days=sorts_days)
-    has_empty_quantiles = len(quantiles) < request.quantiles
-    warnings = _warnings(
-        candidates, len(days), request.hold, sorts_days=sorts_days, has_empty_quantiles=has_empty_quantiles
-    )
+    industries = frame(connection, _INDUSTRIES).set_index("symbol").industry
+    error = _standard_error(straddles, days, request.hold, industries, sorts_days=sorts_days)
+
+    warnings = list(_warnings(candidates, len(days), request.hold, sorts_days=sorts_days))
+    if len(quantiles) < request.quantiles:
+        warnings.append(f"Equal values stay together, which leaves {len(quantiles)} quantiles of {request.quantiles}.")
+    if not sorts_days:
+        warnings += _unknown_industries(straddles, industries)
+    if isinstance(request.signal, DailyValues):
+        warnings += frame_warnings(connection, request.signal, outcomes)
     return Study(
         signal=str(request.signal),
         hold=request.hold,
@@ -55,7 +63,7 @@ def study(connection: Connection, outcomes: StraddleRows, request: StudyRequest,
         top_less_bottom=float(quantiles.gross_return.iloc[-1] - quantiles.gross_return.iloc[0]),
         quantiles=quantiles,
         days=days,
-        warnings=list(warnings),
+        warnings=warnings,
         is_simulated=is_simulated,
     )
 
@@ -94,10 +102,25 @@ def _ranked(straddles: pd.DataFrame, group_column: str, quantiles: int) -> pd.Da
     ranks = groups[["value", "gross"]].rank()
     grouped_ranks = ranks.groupby(straddles[group_column])
     scores = (ranks - grouped_ranks.transform("mean")) / grouped_ranks.transform("std", ddof=0)
-    quantiles_below = (ranks.value - 0.5) * quantiles // groups.value.transform("size")
-    return straddles.assign(
-        quantile=1 + quantiles_below.astype(int), value_score=scores.value, gross_score=scores.gross
-    )
+    quantile = _quantile_of(straddles, group_column, ranks.value, quantiles)
+    return straddles.assign(quantile=quantile, value_score=scores.value, gross_score=scores.gross)
+
+
+def _quantile_of(
+    straddles: pd.DataFrame, group_column: str, ranks: "pd.Series[float]", quantiles: int
+) -> "pd.Series[int]":
+    """Equal values stay together, and not only within a day.
+
+    A signal with few values gets a quantile for each. Otherwise a group's lowest and highest values always take the two
+    ends, however many share them, so that the ends are compared over the same days.
+    """
+    if straddles.value.nunique() <= quantiles:
+        return straddles.value.rank(method="dense").astype(int)
+    values = straddles.groupby(group_column).value
+    by_rank = 1 + ((ranks - 0.5) * quantiles // values.transform("size")).astype(int)
+    is_lowest = straddles.value == values.transform("min")
+    is_highest = straddles.value == values.transform("max")
+    return by_rank.mask(is_lowest, 1).mask(is_highest, quantiles)
 
 
 def _daily_correlations(straddles: pd.DataFrame) -> StudyDays:
@@ -124,40 +147,58 @@ def _quantile_returns(straddles: pd.DataFrame) -> QuantileRows:
     return declared(QuantileRow, quantiles.reset_index())
 
 
-def _standard_error(straddles: pd.DataFrame, days: StudyDays, hold: int, *, sorts_days: bool) -> float:
-    """Estimates the error of the mean correlation in two ways. Each is blind to something, so the larger stands."""
+def _standard_error(
+    straddles: pd.DataFrame, days: StudyDays, hold: int, industries: "pd.Series[str]", *, sorts_days: bool
+) -> float:
+    """Of the mean correlation. Each way to estimate it is blind to something, so the largest stands."""
     by_day_and_company = straddles.set_index(["trade_date", "company"])
-    value_scores = by_day_and_company.value_score.unstack().to_numpy()
+    by_company = by_day_and_company.value_score.unstack()
+    value_scores = by_company.to_numpy()
     gross_scores = by_day_and_company.gross_score.unstack().to_numpy()
-    from_days = error_of_mean(days.rank_correlation.to_numpy(), hold)
-    from_shuffling = error_by_shuffling(value_scores, gross_scores, across_days=sorts_days)
-    return float(np.maximum(from_days, from_shuffling))
+    errors = [
+        error_of_mean(days.rank_correlation.to_numpy(), hold),
+        error_by_shuffling(value_scores, gross_scores, across_days=sorts_days),
+    ]
+
+    companies = by_company.columns.to_series()
+    if not sorts_days and companies.isin(industries.index).any():
+        groups = industries.reindex(companies).fillna(companies)  # One with no industry is a group by itself.
+        errors.append(error_by_shuffling_industries(value_scores, gross_scores, pd.factorize(groups)[0]))
+    return float(np.max(errors))
 
 
-def _warnings(
-    candidates: pd.DataFrame, days: int, hold: int, *, sorts_days: bool, has_empty_quantiles: bool
-) -> Iterator[str]:
+def _unknown_industries(straddles: pd.DataFrame, industries: "pd.Series[str]") -> Iterator[str]:
+    companies = straddles.company.drop_duplicates()
+    unknown = (~companies.isin(industries.index)).sum()
+    if unknown > len(companies) / 2:
+        yield (
+            f"No industry is loaded for {unknown:,} of the {len(companies):,} symbols, so the t-statistic takes them "
+            "to be independent. It is too high for a signal that is alike within industries. Import NSE's "
+            "ind_nifty500list.csv."
+        )
+
+
+def _warnings(candidates: pd.DataFrame, days: int, hold: int, *, sorts_days: bool) -> Iterator[str]:
     has_outcome = candidates.gross.notna()
     without_value = (has_outcome & ~np.isfinite(candidates.value)).sum()
     if without_value:
-        yield f"{without_value:,} straddle(s) are left out because the signal was unknown."
+        yield f"This leaves out {counted(without_value, 'straddle')} for which the signal was unknown."
 
     # The last days of the data are too late for any straddle to be held, which needs no warning.
     is_early_enough = candidates.trade_date <= candidates.trade_date[has_outcome].max()
     without_outcome = (~has_outcome & is_early_enough).sum()
     if without_outcome:
         yield (
-            f"{without_outcome:,} straddle(s) are left out because they had no reliable closes, "
+            f"This leaves out {counted(without_outcome, 'straddle')} that had no reliable closes, "
             "or did not last long enough."
         )
 
     if days < _FEW_PERIODS * hold:
         yield (
-            f"{days} days hold only {days // hold} separate period(s) of {hold} sessions, which is little to judge by."
+            f"{days} days hold only {counted(days // hold, 'separate period')} of {hold} sessions, "
+            "which is little to judge by."
         )
     if sorts_days:
         yield (
             "There are too few symbols to sort, so each one's days are sorted. Nobody knew those quantiles at the time."
         )
-    if has_empty_quantiles:
-        yield "So many values are equal that some quantiles are empty."

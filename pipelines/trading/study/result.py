@@ -104,7 +104,13 @@ class Study(Result):
             "  its t-statistic": "too few days" if self.t is None else f"{self.t:+.1f}",
             "Top less bottom, before costs": f"{self.top_less_bottom:+.1%}",
         }
-        return spaced([title, rule], [_quantiles_table(self.quantiles)], [figures("Result", lines), _verdict(self.t)])
+        return spaced(
+            [title],
+            [_verdict(self.t, self.quantiles)],
+            [figures("Result", lines)],
+            list(self.warnings),
+            [rule, "", _quantiles_table(self.quantiles)],
+        )
 
 
 def _quantiles_table(quantiles: QuantileRows) -> Table:
@@ -123,8 +129,19 @@ def _quantiles_table(quantiles: QuantileRows) -> Table:
     return Table(headers=headers, rows=rows, numeric=range(len(headers)))
 
 
-def _verdict(t: float | None) -> str:
-    if t is not None and abs(t) > _SIGNIFICANT_T:
-        favoured = "selling" if t > 0 else "buying"
-        return f"A high value has favoured {favoured}. One idea in twenty does as well by luck."
-    return "That is no more than luck often gives."
+def _verdict(t: float | None, quantiles: QuantileRows) -> str:
+    """A signal can rank well while nobody profits by it, so this also says what each end earned."""
+    if t is None:
+        finding = "There are too few days to tell whether the signal ranks anything."
+    elif abs(t) <= _SIGNIFICANT_T:
+        finding = "The signal ranks no better than luck often does."
+    else:
+        better_or_worse = "better" if t > 0 else "worse"
+        finding = f"Sellers did {better_or_worse} where the value was high. One idea in twenty ranks as well by luck."
+    lowest = quantiles.iloc[0]
+    highest = quantiles.iloc[-1]
+    return (
+        f"{finding} After costs, selling earned {highest.net_return:+.1%} of the premium in the highest quantile and "
+        f"{lowest.net_return:+.1%} in the lowest. Buying earned {highest.net_return_of_buying:+.1%} and "
+        f"{lowest.net_return_of_buying:+.1%}."
+    )

@@ -92,8 +92,11 @@ def delivered_value(fills: Fills, is_index: Any, settings: Settings) -> Floats:
     return np.where(is_delivered, np.abs(fills.quantity) * np.where(is_future, fills.price, fills.strike), 0.0)
 
 
-def expiry_charges(fills: Fills, is_index: Any, settings: Settings) -> FillCharges:
-    """Tax on an exercised option, and the cost of delivering a share future or a share option in the money."""
+def expiry_charges(fills: Fills, is_index: Any, settings: Settings, position_ids: Any = None) -> FillCharges:
+    """Tax on an exercised option, and the cost of delivering a share future or a share option in the money.
+
+    Contracts that share one of the `position_ids` are settled together, so that their deliveries can net off.
+    """
     rates = charges_on(fills.day, settings)
     intrinsic = _intrinsic(fills)
     exercised = np.where(intrinsic > 0, np.maximum(fills.quantity, 0), 0.0)
@@ -101,7 +104,12 @@ def expiry_charges(fills: Fills, is_index: Any, settings: Settings) -> FillCharg
 
     delivered = delivered_value(fills, is_index, settings)
     receives_shares = np.where(fills.type == "PE", fills.quantity < 0, fills.quantity > 0)
-    brokerage = rates["delivery_brokerage"] * delivered
+    brokerage_rate = rates["delivery_brokerage"]
+    if position_ids is not None and delivered.any():
+        shares = np.where(delivered > 0, np.abs(fills.quantity), 0.0)
+        saving = np.maximum(brokerage_rate - rates["netted_delivery_brokerage"], 0)
+        brokerage_rate = brokerage_rate - saving * _netted_part(shares, receives_shares, position_ids)
+    brokerage = brokerage_rate * delivered
     return FillCharges(
         brokerage=brokerage,
         stt=stt_on_exercise + rates["stt_delivery"] * delivered,
@@ -110,6 +118,14 @@ def expiry_charges(fills: Fills, is_index: Any, settings: Settings) -> FillCharg
         stamp=np.where(receives_shares, rates["stamp_delivery"] * delivered, 0.0),
         gst=rates["gst"] * brokerage,
     )
+
+
+def _netted_part(shares: Floats, is_received: Any, position_ids: Any) -> Floats:
+    """Of each contract's delivery, the part that is met by its position's deliveries the other way."""
+    _, positions = np.unique(position_ids, return_inverse=True)
+    received = np.bincount(positions, np.where(is_received, shares, 0.0))[positions]
+    given = np.bincount(positions, np.where(is_received, 0.0, shares))[positions]
+    return np.asarray(np.minimum(received, given) / np.maximum(np.where(is_received, received, given), 1))
 
 
 def _intrinsic(expired: Fills) -> Floats:

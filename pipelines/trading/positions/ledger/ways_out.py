@@ -115,17 +115,17 @@ def _trade_in_opposites(contracts: Contracts, is_call: Flags) -> tuple[Floats, F
     return volume, open_interest
 
 
-def _charges_at_expiry(fills: Fills, market: Liquidity, settings: Settings) -> Floats:
+def _charges_at_expiry(fills: Fills, market: Liquidity, settings: Settings, position_ids: Any = None) -> Floats:
     """On the options that the fills would close, if they expired with the price where it is now."""
     held = fills._replace(quantity=-fills.quantity, price=market.spot)
-    return expiry_charges(held, market.is_index, settings).total
+    return expiry_charges(held, market.is_index, settings, position_ids).total
 
 
 def _within_leaving_to_expire(
     fills: Fills, market: Liquidity, closing_ids: Integers, costs: Floats, charges: Floats, settings: Settings
 ) -> Floats:
     """`costs`, cut so that closing never leaves a trader with less than the worst that the expiry could bring."""
-    at_expiry = _charges_at_expiry(fills, market, settings)
+    at_expiry = _charges_at_expiry(fills, market, settings, closing_ids)
     value = -fills.quantity * fills.price
     is_bought = fills.quantity < 0
     costs = np.where(is_bought, np.minimum(costs, (value + at_expiry - charges).clip(0)), costs)

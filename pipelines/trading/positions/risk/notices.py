@@ -51,7 +51,7 @@ def _delivery_notices(holding: Holding, settings: Settings) -> Iterator[str]:
         return
     expired = _expired_in_the_money(at_risk, chain.spot)
     value = float(delivered_value(expired, chain.is_index, settings).sum())
-    charges = float(expiry_charges(expired, chain.is_index, settings).total.sum())
+    charges = float(expiry_charges(expired, chain.is_index, settings, position_ids=expired.day).total.sum())
     yield (
         f"{chain.symbol} {' and '.join(at_risk.label)}: held to expiry, a share future or a share option in the "
         f"money settles by delivery. That would be {rupees(value)} of shares, with charges of about "
