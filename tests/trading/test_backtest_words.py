@@ -54,8 +54,8 @@ def test_variants_that_made_the_same_trades_count_as_the_plainest_one(opened):
 def test_leaving_early_is_advised_only_where_it_helps(opened):
     advised = set()
     for lots in (1, 100_000):
-        held = opened.backtest("M&M", "-PE80d -CE80d", lots=lots)
-        early = opened.backtest("M&M", "-PE80d -CE80d", lots=lots, exit=1).summary
+        held = opened.backtest("M&M", "+CEatm -PEatm -FUT", lots=lots)
+        early = opened.backtest("M&M", "+CEatm -PEatm -FUT", lots=lots, exit=1).summary
         helps = early.net_pnl > held.summary.net_pnl
         helps &= early.charges + early.slippage < held.summary.charges + held.summary.slippage
         [warning] = [each for each in held.warnings if each.startswith("Exercise and delivery")]

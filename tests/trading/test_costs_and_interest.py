@@ -121,7 +121,7 @@ def test_the_break_even_spread_uses_up_the_profit(market_home, tmp_path):
     shutil.copy(market_home.warehouse, tmp_path)
 
     def summary_at(half_spread, legs):
-        (tmp_path / "settings.toml").write_text(f"[costs]\nunderlying_half_spread = {half_spread}")
+        (tmp_path / "nsevol.toml").write_text(f"[costs]\nunderlying_half_spread = {half_spread}")
         with nsevol.open(tmp_path) as market:
             return market.backtest("M&M", legs, lots=3).summary
 
@@ -148,8 +148,8 @@ def test_a_busy_index_future_has_a_spread_of_its_own(is_index, volume, costs, po
 
 def test_a_portfolio_pays_no_more_to_close_than_its_expiry_could_cost(opened, market):
     day = market.days[5]
-    spread = opened.strategy("NIFTY", "-PE40d +PE25d", date=day, lots=100_000)
+    spread = opened.strategy("NIFTY", "-PE40d +PE25d", date=day, lots=1_000_000)
     lines = pd.DataFrame([vars(leg) for leg in spread.legs])[["expiry", "strike", "type", "quantity", "price"]]
-    cost_to_close = opened.portfolio(lines.assign(symbol="NIFTY"), day).risk.cost_to_close
+    cost_to_close = opened.portfolio(lines.assign(symbol="NIFTY"), day).value_at_risk.cost_to_close
     assert cost_to_close == pytest.approx(worst_loss(lines.rename(columns={"price": "entry_price"})), rel=1e-3)
     assert cost_to_close < spread.costs.total

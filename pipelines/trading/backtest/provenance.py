@@ -18,7 +18,7 @@ _PLACES_IN_MEMORY = ("first_listing", "stop_listing", "first_option", "stop_opti
 @dataclass(frozen=True)
 class Provenance:
     version: str
-    settings: dict[str, Any]  # those that can change a backtest, as settings.toml would hold them
+    settings: dict[str, Any]  # those that can change a backtest, as nsevol.toml would hold them
     data_digest: str  # of the prices, adjustments and conditions that it read
 
 
