@@ -50,7 +50,7 @@ def test_a_new_share_with_the_same_strikes_is_no_rename_and_the_frozen_trade_is_
 
     home = home_with(tmp_path, replaced)
     assert rows(home, "from former_symbols") == []
-    assert any(f"no contracts are loaded for M&M after {MARKET.days[3]}" in each for each in straddle(home).warnings)
+    assert any(f"No contracts are loaded for M&M after {MARKET.days[3]}" in each for each in straddle(home).warnings)
 
 
 def test_an_option_that_stops_trading_is_marked_at_its_last_vol_by_every_command(tmp_path):
