@@ -33,7 +33,6 @@ _FLAGS: tuple[dict[str, Any], ...] = (
     *({"hedge": True, "lots": 10}, {"capital": "50L", "max_open": 5}, {"notional": "50L"}),
     {"sweep": "days=1,3,10 target=30%,none"},
 )
-_NO_PART_OF_A_RULE = {"first", "last", "lot_size"}
 
 
 def rules() -> Iterator[tuple[str, dict[str, Any]]]:
@@ -45,10 +44,6 @@ def rules() -> Iterator[tuple[str, dict[str, Any]]]:
     for legs in _MANAGED:
         for options in _FLAGS:
             yield legs, options
-
-
-def untried_flags() -> set[str]:
-    return OPTIONS.keys() - _NO_PART_OF_A_RULE - {name for _, options in rules() for name in options}
 
 
 def hunt(home: Path) -> None:

@@ -11,7 +11,7 @@ import duckdb
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import Alert, Settings
-from pipelines.display.figures import number, rupees, some_of
+from pipelines.display.figures import counted, number, rupees, some_of
 from pipelines.queries.conditions import check_condition, matching_query, run_condition
 from pipelines.queries.rows import fetch
 
@@ -120,10 +120,10 @@ def _notices(connection: Connection, home: Home, settings: Settings, day: date) 
         book = analyse_portfolio(connection, read_trader_files([home.positions]), day, settings)
     except NsevolError as error:
         return [re.sub(r" (Name it with|If so, say) --column.*", " See nsevol portfolio.", str(error))]
-    return [
-        *book.notices,
-        *[f"{len(book.unvalued)} line(s) could not be valued; see nsevol portfolio"] * bool(book.unvalued),
-    ]
+    notices = list(book.notices)
+    if book.unvalued:
+        notices.append(f"{counted(len(book.unvalued), 'line')} could not be valued; see nsevol portfolio")
+    return notices
 
 
 def _symbol(row: dict[str, Any]) -> str:

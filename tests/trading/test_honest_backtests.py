@@ -10,7 +10,9 @@ import pytest
 from typer.testing import CliRunner
 
 import nsevol
+from benchmarks import free_money
 from nsevol.cli import app
+from pipelines.trading.backtest.rule import OPTIONS
 from tests.support.homes import build, futures_home
 from tests.support.samples import write
 
@@ -133,3 +135,8 @@ def test_the_provenance_follows_the_data_and_gives_back_the_settings(tmp_path):
         2,
         False,
     )
+
+
+def test_the_hunt_for_free_money_tries_every_flag():
+    tried = {name for _, options in free_money.rules() for name in options}
+    assert OPTIONS.keys() - tried == {"first", "last", "lot_size"}  # These choose the data, and are no part of a rule.

@@ -70,9 +70,7 @@ class Summary:
     delivery: str | None  # Delivered shares were settled in "cash", or kept as "shares". None if none were delivered.
     interest: float  # that the trades' net debits could have earned. It is not taken off `net_pnl`.
     gap_fills: int  # leg stops that filled after the market had opened beyond them
-    net_pnl_if_gaps_worse: (
-        float  # with those filled at the option's value at the underlying's open, where that is worse
-    )
+    net_pnl_if_gaps_worse: float  # with those at the option's value at the underlying's open, if that is worse
     break_even_spread: float | None  # So many times the assumed spread would use up the net P&L. None with no profit.
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from pipelines.common.to_json import to_json
-from pipelines.display.figures import rupees
+from pipelines.display.figures import counted, rupees
 from pipelines.display.result import Result, labelled, spaced
 from pipelines.display.tables import Block
 from pipelines.market.trader_lines import Unvalued
@@ -98,5 +98,5 @@ class Portfolio(Result):
             return [table]
         realized = f"What is closed or has expired made {rupees(self.realized_pnl)} before charges"
         if past_count:
-            realized += f", with {past_count:,} contract(s) no longer held"
+            realized += f", with {counted(past_count, 'contract')} no longer held"
         return [table, f"{realized}. `nsevol pnl` has the details."]

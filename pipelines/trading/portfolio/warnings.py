@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipelines.common.settings import Settings
+from pipelines.display.figures import counted
 from pipelines.market.calendar import previous_session
 from pipelines.queries.reading import Connection
 from pipelines.trading.portfolio.figures import DayPnl
@@ -31,7 +32,7 @@ def notices_of(holdings: list[Holding], settings: Settings) -> Iterator[str]:
 
 def later_line_warnings(count: int, day: date) -> Iterator[str]:
     if count:
-        yield f"{count:,} line(s) dated after {day} are left out."
+        yield f"This leaves out {counted(count, 'line')} dated after {day}."
 
 
 def theoretical_price_warnings(holdings: list[Holding]) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """The parts that results share, as tables, in a trader's words."""
 
-from pipelines.display.figures import rupees
+from pipelines.display.figures import counted, rupees
 from pipelines.display.tables import Block, Table
 from pipelines.market.trader_lines import Unvalued
 from pipelines.trading.results.figures import Margin, Stress
@@ -32,7 +32,7 @@ def stress_table(stress: Stress, title: str) -> list[Block]:
 def unvalued_blocks(unvalued: list[Unvalued]) -> list[Block]:
     if not unvalued:
         return []
-    blocks: list[Block] = [f"INCOMPLETE: every total leaves out {len(unvalued):,} line(s)."]
+    blocks: list[Block] = [f"INCOMPLETE: every total leaves out {counted(len(unvalued), 'line')}."]
     for left_out in unvalued[:_MOST_NAMED]:
         blocks.append(f"Line {left_out.line}: {left_out.reason}.")
     if len(unvalued) > _MOST_NAMED:

@@ -16,17 +16,17 @@ from pipelines.trading.scan.tables import TradeRows
 
 _LEFT_OUT = {
     LeftOut.UNKNOWN_CONDITION: "in symbols for which the condition is unknown",
-    LeftOut.UNLISTED: "that lack an expiry, a lot size, a price or distinct strikes",
-    LeftOut.MODELLED: "that rest on a model's price (--modelled shows them)",
+    LeftOut.UNLISTED: "with no expiry, lot size, price or distinct strikes",
+    LeftOut.MODELLED: "resting on a model's price (--modelled shows them)",
     LeftOut.OVER_RESULTS: "that would be held over results",
     LeftOut.THIN: "with too little volume or open interest",
-    LeftOut.NO_ODDS: "that lack the vol to judge their odds by",
+    LeftOut.NO_ODDS: "with no vol to judge the odds by",
 }
 
 
 def scan_warnings(shown: TradeRows, left_out: Counter[LeftOut], chains: Chains, settings: Settings) -> Iterator[str]:
     """Says what was left out, and what is doubtful about the trades that are shown."""
-    counts = [f"{left_out[reason]:,} trade(s) {_LEFT_OUT[reason]}" for reason in LeftOut if left_out[reason]]
+    counts = [f"{counted(left_out[reason], 'trade')} {_LEFT_OUT[reason]}" for reason in LeftOut if left_out[reason]]
     if counts:
         yield f"Left out: {'; '.join(counts)}."
 
@@ -39,11 +39,11 @@ def scan_warnings(shown: TradeRows, left_out: Counter[LeftOut], chains: Chains, 
 
     unscored = shown.score.isna().sum()
     if unscored:
-        yield f"{unscored:,} trade(s) have no score, for want of a realized or an implied vol."
+        yield f"There is no score for {counted(unscored, 'trade')}, for want of a realized or an implied vol."
 
     with_short_history = is_history_too_short(facts.margin_vol_source, facts.observations).sum()
     if with_short_history:
-        yield f"The margin of {with_short_history:,} trade(s) {TOO_SHORT_FOR_MARGIN}"
+        yield f"The margin of {counted(with_short_history, 'trade')} {TOO_SHORT_FOR_MARGIN}"
     without_list = lacks_exposure_list(facts.assign(trade_date=pd.Timestamp(chains.day)), settings).sum()
     if without_list:
         yield f"The margin of {counted(without_list, 'trade')} in shares {NO_EXPOSURE_LIST}"
