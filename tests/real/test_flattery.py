@@ -17,6 +17,13 @@ def test_four_small_wins_are_no_edge(real):
 
 
 @on_the_quarter
+def test_selling_calls_through_one_falling_quarter_is_no_edge(real):
+    result = real.backtest("NIFTY", "-CE80d", expiry="weekly")
+    assert result.summary.net_pnl_low > 0 and result.summary.chance_if_fair < 0.025
+    assert not result.summary.has_edge and "under 30 trades" in result.verdict
+
+
+@on_the_quarter
 def test_capital_buys_no_more_than_a_tenth_of_what_traded(real):
     result = real.backtest("stocks", "strangle:5d", capital="50L", max_open=5, exit=1)
     legs = result.legs.join(result.trades[["symbol", "entry_date", "lots"]], on="trade")

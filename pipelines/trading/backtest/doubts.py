@@ -17,9 +17,9 @@ from pipelines.trading.backtest.lifetimes import LIMITS, last_planned_days, limi
 from pipelines.trading.backtest.rule import flag_of
 from pipelines.trading.backtest.rule_words import REFUSALS
 from pipelines.trading.backtest.summary import THIN_VOLUME, Finished, Summary
+from pipelines.trading.backtest.verdict import has_too_few_trades
 
 _NOTABLE_MODEL_SHARE = 0.1  # of the fills
-_FEW_TRADES = 30
 _SESSIONS_FOR_A_LIMIT = 3  # One close reaches it, and the next must still come before the trade's end.
 
 
@@ -36,7 +36,7 @@ def doubts_about(connection: Connection, finished: Finished, summary: Summary, s
 def _too_few_trades(finished: Finished, summary: Summary) -> Iterator[str]:
     if summary.trades == 0:
         yield _why_no_trade(finished, summary)
-    elif summary.trades < _FEW_TRADES:
+    elif has_too_few_trades(finished.outcome.legs):
         yield f"With {counted(summary.trades, 'trade')}, there are too few to judge a rule by."
 
 

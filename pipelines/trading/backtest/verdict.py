@@ -13,6 +13,7 @@ from analytics.backtests.account import HEDGE
 from analytics.backtests.fair_prices import RARE, chance_if_fair
 from analytics.backtests.rules import Exit
 from analytics.numerics.arrays import Flags, Floats
+from analytics.positions.layout import Records
 from analytics.positions.records import ContractType
 from analytics.series.bootstrap import interval_of_sum
 from pipelines.trading.backtest.fair_market import fair_markets, is_riskless
@@ -20,6 +21,8 @@ from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.lifetimes import LEFT_OUT
 from pipelines.trading.backtest.outcome import Outcome
 from pipelines.trading.backtest.running import Run
+
+FEWEST_TRADES = 30  # With fewer, one lucky spell in the market can pass both tests.
 
 
 class Finding(Enum):
@@ -32,6 +35,7 @@ class Finding(Enum):
     INTERVAL_REACHES_ZERO = auto()
     NO_IMPLIED_VOL = auto()
     COULD_BE_LUCK = auto()
+    TOO_FEW_TRADES = auto()
     RESTS_ON_GAPS = auto()
     SELLS_SHARES_SHORT = auto()
 
@@ -82,6 +86,8 @@ def judge(run: Run, outcome: Outcome, history: History, is_judged: Flags, first_
         finding = Finding.NO_IMPLIED_VOL
     elif chance >= RARE:
         finding = Finding.COULD_BE_LUCK
+    elif has_too_few_trades(legs):
+        finding = Finding.TOO_FEW_TRADES
     elif not survives_gaps():
         finding = Finding.RESTS_ON_GAPS
     elif ((legs["type"] == ContractType.SHARES) & (legs["entry_quantity"] < 0)).any():
@@ -89,6 +95,12 @@ def judge(run: Run, outcome: Outcome, history: History, is_judged: Flags, first_
     else:
         finding = Finding.EDGE
     return Verdict(finding, low, high, chance, left_out)
+
+
+def has_too_few_trades(legs: Records) -> bool:
+    """A function may keep one trade going for years, so each day on which a trade opened legs counts as a trade."""
+    openings = legs[legs["spec_index"] != HEDGE][["owner_id", "entry_day"]]
+    return len(set(openings.tolist())) < FEWEST_TRADES
 
 
 def interval(run: Run, daily_pnl: Floats) -> tuple[float | None, float | None]:

@@ -1,10 +1,12 @@
 """A backtest's verdict as a few sentences."""
 
+import math
+
 from analytics.backtests.rules import Exit
 from pipelines.display.figures import counted, rupees
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
-from pipelines.trading.backtest.verdict import Finding, Verdict
+from pipelines.trading.backtest.verdict import FEWEST_TRADES, Finding, Verdict
 
 _FEW_LOSSES = 5
 _FINDINGS = {
@@ -22,6 +24,9 @@ _FINDINGS = {
     Finding.COULD_BE_LUCK: (
         "This shows no edge, although the interval of {pnl} is above zero. At fair prices, the chance of doing this "
         "well is {chance}, and an edge needs under 2.5%."
+    ),
+    Finding.TOO_FEW_TRADES: (
+        f"This shows no edge: it passes both tests, but with under {FEWEST_TRADES} trades one lucky spell can do that."
     ),
     Finding.RESTS_ON_GAPS: (
         "This shows no edge: it passes both tests only if its leg stops filled kindly on days that opened with a gap."
@@ -54,12 +59,12 @@ def in_sentences(verdict: Verdict, summary: Summary, sweep: Sweep | None) -> str
 
 
 def as_chance(chance: float | None) -> str | None:
-    """Near the cut-off, a tenth of a per cent decides."""
+    """Near the cut-off, a tenth of a per cent decides, so it is rounded down: 2.46% is under 2.5%."""
     if chance is None:
         return None
     if chance < 0.01:
         return "under 1%"
-    return f"{chance:.1%}" if chance < 0.05 else f"{chance:.0%}"
+    return f"{math.floor(1000 * chance) / 1000:.1%}" if chance < 0.05 else f"{chance:.0%}"
 
 
 def between(low: float | None, high: float | None) -> str:
