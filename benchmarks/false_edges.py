@@ -37,6 +37,7 @@ RULES: dict[str, list[Variant]] = {
     "straddle, a day, leg stop": [("short-straddle", {"leg_stop": "25%", "days": 1, "enter": None})],
     "-PE5d, hedge": [("-PE5d", {"hedge": True, "lots": 50})],
     "straddle, hedge": [("short-straddle", {"hedge": True, "lots": 20})],
+    "straddle, hedge, left early": [("short-straddle", {"hedge": True, "lots": 20, "exit": 2})],
     "strangle, roll": [("short-strangle:10d", {"roll_delta": 30})],
     "sweep": [(f"short-strangle:{delta}d", {"stop": stop}) for delta in (5, 10, 16) for stop in ("100%", None)],
 }

@@ -8,6 +8,7 @@ import numpy as np
 
 from analytics.backtests.fair_odds import Odds
 from analytics.backtests.fair_paths import Draws, add_totals, new_room
+from analytics.backtests.fair_vols import vol_risk
 from analytics.backtests.rules import Hedge
 from analytics.numerics.arrays import Floats, Integers
 from analytics.positions.layout import Records
@@ -57,6 +58,7 @@ def fair_totals(market: FairMarket) -> Iterator[Floats]:
 
     deviations = np.sqrt(np.diff(ticks, prepend=ticks[0]) / ticks_a_session)
     room = new_room(leg_counts.max(), market.odds.jumps.shape[1], block)
+    from_vols = vol_risk(market.trades, market.legs)
     random = np.random.default_rng(0)
     while True:
         draws = Draws(
@@ -65,7 +67,7 @@ def fair_totals(market: FairMarket) -> Iterator[Floats]:
             wildness=random.random((session_count, block)),
             jump_scores=random.standard_normal((session_count, block)),
         )
-        totals = np.zeros(block)
+        totals = from_vols * random.standard_normal(block)
         odds = market.odds
         add_totals(trades, market.legs, odds.jumps, odds.chances, rule, ticks_a_session, steps, draws, room, totals)
         yield totals

@@ -131,3 +131,16 @@ def test_a_deep_put_that_hardly_trades_is_priced_by_way_of_the_future(real):
 def test_ties_stay_together_in_a_study(real):
     result = real.study("symbol < 'C'", where="trade_date < '2026-02-10'")
     assert result.top_less_bottom == pytest.approx(-0.044, abs=0.01)  # An independent figure. It was +1.7%.
+
+
+@on_the_quarter
+def test_a_fall_in_implied_vol_is_not_beyond_luck(real):
+    """DABUR's vol fell from 30% to 21%, and with vols held fixed no draw of 4,000 earned as much."""
+    result = real.backtest("DABUR", "short-straddle", first="2026-01-28", last="2026-02-24", enter=19, exit=2)
+    assert result.summary.chance_if_fair > 0.005 and not result.summary.has_edge
+
+
+@on_the_quarter
+def test_a_trade_with_no_implied_vol_does_not_spare_the_rest_their_test(real):
+    result = real.backtest("all", "+FUT")
+    assert result.summary.chance_if_fair > 0.5 and "leaves out 2 trades that had no implied vol" in result.verdict

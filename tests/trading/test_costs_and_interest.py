@@ -153,3 +153,10 @@ def test_a_portfolio_pays_no_more_to_close_than_its_expiry_could_cost(opened, ma
     cost_to_close = opened.portfolio(lines.assign(symbol="NIFTY"), day).value_at_risk.cost_to_close
     assert cost_to_close == pytest.approx(worst_loss(lines.rename(columns={"price": "entry_price"})), rel=1e-3)
     assert cost_to_close < spread.costs.total
+
+
+def test_a_box_whose_legs_are_stopped_apart_is_not_called_riskless(opened):
+    box = "+CEatm -PEatm -CEatm+2 +PEatm+2"
+    assert "no risk from the price" in opened.backtest("NIFTY", box).verdict
+    stopped = opened.backtest("NIFTY", box, leg_stop="30%")
+    assert "no risk from the price" not in stopped.verdict and stopped.summary.chance_if_fair > 0

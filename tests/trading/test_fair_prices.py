@@ -8,6 +8,7 @@ from scipy.stats import norm, poisson
 
 from analytics.backtests import fair_prices
 from analytics.backtests.account import HEDGE
+from analytics.backtests.fair_vols import vol_risk
 from benchmarks.fair_histories import draw_history
 from benchmarks.fair_models import model_of
 from benchmarks.false_edges import run_without_costs, trial
@@ -100,3 +101,26 @@ def test_selling_far_puts_at_fair_prices_seldom_passes_for_an_edge():
 
 def test_a_true_premium_is_found_in_five_years():
     assert [trial("lognormal", 260, ("16-delta strangle",), 1.3, seed) for seed in range(3)] == [[(True, True)]] * 3
+
+
+def test_an_option_left_early_bears_the_risk_of_its_implied_vol():
+    fair = history_of("lognormal", weeks=1)
+    _, [to_expiry] = simulated(fair, "-CEatm")
+    assert vol_risk(to_expiry.trades, to_expiry.legs) == 0
+
+    # Reprice it after three of its five sessions, on random moves, at vols that differ by three days of 6%.
+    [leg], [market] = simulated(fair, "-CEatm", exit=2)
+    [fair_leg] = market.legs
+    random = np.random.default_rng(0)
+    moved = fair_leg["total_vol"] * np.sqrt(3 / 5)
+    forwards = fair_leg["forward"] * np.exp(moved * random.standard_normal(20_000) - moved**2 / 2)
+
+    def values(vol_factor):
+        left = vol_factor * fair_leg["total_vol"] * np.sqrt(2 / 5)
+        d1 = np.log(forwards / leg["entry_strike"]) / left + left / 2
+        return forwards * norm.cdf(d1) - leg["entry_strike"] * norm.cdf(d1 - left)
+
+    change = 0.06 * np.sqrt(3)
+    gains = leg["entry_quantity"] * (values(1 + change) - values(1 - change)) / 2
+    expected = np.sqrt(np.mean(gains**2))
+    assert vol_risk(market.trades, market.legs) == pytest.approx(expected, rel=0.02)

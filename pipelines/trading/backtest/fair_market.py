@@ -57,15 +57,18 @@ def fair_markets(legs: Records, rule: Records, outcome: Outcome, history: Histor
 
 
 def is_riskless(legs: Records) -> bool:
-    """Whether each day's legs of every trade are worth the same wherever the price goes, as a box is."""
+    """Whether the legs that came and went together are always worth the same wherever the price goes, as a box is."""
     # A call is a put and a future.
     has_future = legs["type"] != ContractType.PUT
     futures = np.where(has_future, legs["entry_quantity"], 0.0)
     if abs(futures.sum()) > NO_SHARES * len(legs):  # This settles nearly every case quickly.
         return False
-    opened = pd.DataFrame(legs[["owner_id", "entry_day", "series_id", "entry_strike", "entry_quantity"]])
-    net_futures = pd.Series(futures).groupby([opened.owner_id, opened.entry_day]).sum()
-    net_puts = opened.groupby(["owner_id", "entry_day", "series_id", "entry_strike"]).entry_quantity.sum()
+    if (legs["exit"] == Exit.LEG_STOP).any():  # It leaves the other legs uncovered, if only until the close.
+        return False
+    together = ["owner_id", "entry_day", "exit_day"]
+    held = pd.DataFrame(legs[[*together, "series_id", "entry_strike", "entry_quantity"]]).assign(futures=futures)
+    net_futures = held.groupby(together).futures.sum()
+    net_puts = held.groupby([*together, "series_id", "entry_strike"]).entry_quantity.sum()
     return bool((net_futures.abs() < NO_SHARES).all() and (net_puts.abs() < NO_SHARES).all())
 
 

@@ -107,7 +107,8 @@ class Backtest(Result):
         if self.sweep:
             parts.append(views.sweep_blocks(self.sweep, self.equity.trade_date))
         if has_trades:
-            parts += [[views.evidence_table(summary)], [views.costs_table(summary)], [views.risk_table(summary)]]
+            parts.append([views.evidence_table(summary, self._judged, is_of_sweep=self.sweep is not None)])
+            parts += [[views.costs_table(summary)], [views.risk_table(summary)]]
         if summary.skipped:
             parts.append([views.skipped_table(summary.skipped)])
         if has_trades:

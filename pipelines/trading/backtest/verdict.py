@@ -44,8 +44,9 @@ class Verdict(NamedTuple):
     finding: Finding
     low: float | None  # the ends of the 95% interval of net P&L less interest; None with too few days
     high: float | None
-    chance_if_fair: float | None  # None with no trade, with no risk, or with a trade that had no implied vol
+    chance_if_fair: float | None  # None with no trade, with no risk, or with no implied vol for any trade
     left_out: list[Exit]  # the ways of ending a leg that the simulation could not follow
+    untested_trades: int = 0  # that the simulation leaves out, because they had no implied vol
 
     @property
     def has_edge(self) -> bool:
@@ -64,10 +65,10 @@ def judge(run: Run, outcome: Outcome, history: History, is_judged: Flags, first_
     if is_riskless(legs):
         return Verdict(Finding.RISKLESS, low, high, None, left_out)
 
-    markets = []
-    if (legs["entry_vol"] > 0).all():
-        markets = fair_markets(legs, run.rules.records[:1], outcome, history)
-    pnl = with_hedges["pnl"].sum()
+    untested_ids = np.unique(legs["owner_id"][~(legs["entry_vol"] > 0)])
+    tested = legs[~np.isin(legs["owner_id"], untested_ids)]
+    markets = fair_markets(tested, run.rules.records[:1], outcome, history) if len(tested) else []
+    pnl = with_hedges["pnl"][~np.isin(with_hedges["owner_id"], untested_ids)].sum()
     chance = max((chance_if_fair(market, pnl) for market in markets), default=None)
 
     def survives_gaps() -> bool:
@@ -75,7 +76,7 @@ def judge(run: Run, outcome: Outcome, history: History, is_judged: Flags, first_
         if not gap_losses.any():
             return True
         harsher_low, _ = interval(run, daily_pnl - gap_losses)
-        harsher_pnl = pnl - legs["gap_loss"].sum()
+        harsher_pnl = pnl - tested["gap_loss"].sum()
         return (harsher_low or 0) > 0 and all(chance_if_fair(market, harsher_pnl) < RARE for market in markets)
 
     if low is None:
@@ -86,7 +87,7 @@ def judge(run: Run, outcome: Outcome, history: History, is_judged: Flags, first_
         finding = Finding.NO_IMPLIED_VOL
     elif chance >= RARE:
         finding = Finding.COULD_BE_LUCK
-    elif has_too_few_trades(legs):
+    elif has_too_few_trades(tested):
         finding = Finding.TOO_FEW_TRADES
     elif not survives_gaps():
         finding = Finding.RESTS_ON_GAPS
@@ -94,7 +95,7 @@ def judge(run: Run, outcome: Outcome, history: History, is_judged: Flags, first_
         finding = Finding.SELLS_SHARES_SHORT
     else:
         finding = Finding.EDGE
-    return Verdict(finding, low, high, chance, left_out)
+    return Verdict(finding, low, high, chance, left_out, len(untested_ids))
 
 
 def has_too_few_trades(legs: Records) -> bool:

@@ -43,18 +43,20 @@ def in_sentences(verdict: Verdict, summary: Summary, sweep: Sweep | None) -> str
     if sweep is not None:
         best = ", ".join(f"{option} {'none' if value is None else value}" for option, value in sweep.best.items())
         sentences.append(
-            f"That is judged on the later days, which did not choose the best variant ({best}). On those it made "
-            f"{rupees(sweep.later_net_pnl)}, with a 95% interval of {between(verdict.low, verdict.high)}. "
-            "Its figures over all the days are flattered by its having been chosen."
+            f"That is judged only on the later days, which did not choose the best variant ({best}). On those it made "
+            f"{rupees(sweep.later_net_pnl)}. Its figures over all the days are flattered by its having been chosen."
         )
     if verdict.left_out and verdict.chance_if_fair is not None:
         sentences.append(
             f"The test at fair prices cannot follow {' or '.join(_LEFT_OUT[reason] for reason in verdict.left_out)}. "
             "So it tries those legs both as they were held and held on, and takes the higher chance."
         )
+    if verdict.untested_trades and verdict.finding != Finding.NO_IMPLIED_VOL:
+        untested = counted(verdict.untested_trades, "trade")
+        sentences.append(f"The test at fair prices leaves out {untested} that had no implied vol.")
     if summary.trades and summary.losing_trades < _FEW_LOSSES and verdict.finding != Finding.RISKLESS:
-        losers = counted(summary.losing_trades, "losing trade")
-        sentences.append(f"With {losers}, there are too few losses to judge the risk by.")
+        losers = counted(summary.losing_trades, "closed trade")
+        sentences.append(f"With {losers} in loss before costs, there are too few losses to judge the risk by.")
     return " ".join(sentences)
 
 

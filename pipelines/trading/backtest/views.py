@@ -14,6 +14,7 @@ from pipelines.trading.backtest.provenance import Provenance
 from pipelines.trading.backtest.rule_words import REFUSALS
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
+from pipelines.trading.backtest.verdict import Verdict
 from pipelines.trading.backtest.verdict_words import as_chance, between
 from pipelines.trading.results.views import figures
 
@@ -45,13 +46,17 @@ def answer_table(summary: Summary, capital: float | None) -> Table:
     return figures("Result", lines)
 
 
-def evidence_table(summary: Summary) -> Table:
+def evidence_table(summary: Summary, verdict: Verdict, *, is_of_sweep: bool) -> Table:
+    """The two tests are those that the verdict rests on, so after a sweep they cover only its later days."""
     after_interest = ", after interest" if summary.interest >= 1 else ""
+    tested_on = ", on the later days" if is_of_sweep else ""
+    measured_on = ", on all the days" if is_of_sweep else ""
+    ratios = f"{number(summary.sharpe, '.2f')} and {number(summary.sortino, '.2f')}"
     lines: dict[str, str | None] = {
-        f"95% interval of net P&L{after_interest}": between(summary.net_pnl_low, summary.net_pnl_high),
-        "Chance of doing this well at fair prices": as_chance(summary.chance_if_fair),
-        f"Sharpe and Sortino{after_interest}": f"{number(summary.sharpe, '.2f')} and {number(summary.sortino, '.2f')}",
-        "Win rate, of those closed": number(summary.win_rate, ".0%"),
+        f"95% interval of net P&L{after_interest}{tested_on}": between(verdict.low, verdict.high),
+        f"Chance of doing this well at fair prices{tested_on}": as_chance(verdict.chance_if_fair),
+        f"Sharpe and Sortino{after_interest}{measured_on}": ratios,
+        f"Win rate after costs, of those closed{measured_on}": number(summary.win_rate, ".0%"),
         "Days that could be traded": f"{summary.tradable_days:,}" if summary.unknown_days else None,
     }
     return figures("Evidence", lines)
