@@ -29,7 +29,7 @@ def compile_the_rest(home):
     report_on(home, None, home.root.with_name("report.html"))
     with nsevol.open(home.root) as market:
         market.history("NIFTY", "+CE")
-        market.scan("short-straddle", capital="50L")
+        market.scan("NIFTY", "short-straddle", capital="50L")
         market.portfolio(pd.DataFrame({"symbol": ["ALPHA"], "quantity": [1], "price": [1]}))
     nsevol.credit_book_loss([0.01, 0.02], recovery=0.4, exposure=1, correlation=0.2)
     nsevol.fit_garch(np.random.default_rng(0).normal(0, 0.01, 300))
