@@ -144,3 +144,11 @@ def test_a_fall_in_implied_vol_is_not_beyond_luck(real):
 def test_a_trade_with_no_implied_vol_does_not_spare_the_rest_their_test(real):
     result = real.backtest("all", "+FUT")
     assert result.summary.chance_if_fair > 0.5 and "leaves out 2 trades that had no implied vol" in result.verdict
+
+
+@pytest.mark.xdist_group("indices")
+def test_an_expiry_day_with_no_spot_has_a_margin_and_an_ordinary_spread(backtest):
+    result = backtest("NIFTY", "short-straddle", expiry="weekly", days=1, last="2022-12-30")
+    assert result.equity.margin_and_debit.notna().all() and not result.summary.skipped
+    # NIFTY's weeklies at the money are quoted within a rupee or two. Half the premium was charged on those days.
+    assert (result.trades.slippage < 0.03 * -result.trades.net_debit).all()

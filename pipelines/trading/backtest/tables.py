@@ -58,10 +58,11 @@ def trades_table(outcome: Outcome, history: History) -> pd.DataFrame:
 
 
 def legs_table(outcome: Outcome, history: History) -> pd.DataFrame:
-    """Without the hedges. A leg's `trade` is its trade's id."""
+    """Without the hedges. A leg's `trade` is its trade's id, and its `ratio` is its lots for each of the trade's."""
     legs = outcome.legs[outcome.legs["spec_index"] != HEDGE]
     is_shares = legs["type"] == ContractType.SHARES
     expiry = history.market.listings["expiry"][legs["entry_listing_id"]].astype("M8[D]")
+    lots = np.abs(legs["entry_quantity"]) / history.market.listings["lot_size"][legs["entry_listing_id"]]
 
     # After a split or a dividend, the exit is restated in the terms of the entry, so that the profit follows from both.
     is_restated = (legs["quantity"] != legs["entry_quantity"]) | is_shares | (legs["type"] == ContractType.FUTURE)
@@ -83,7 +84,7 @@ def legs_table(outcome: Outcome, history: History) -> pd.DataFrame:
             "opened": history.dates.astype("M8[s]")[legs["entry_day"]],
             "closed": _closing_dates(legs, history),
             "closed_by": _EXIT_NAMES[legs["exit"]],
-            "lots": legs["entry_quantity"] / history.market.listings["lot_size"][legs["entry_listing_id"]],
+            "ratio": lots / outcome.trades["lots"][legs["owner_id"]],
         }
     )
 

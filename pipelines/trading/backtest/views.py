@@ -117,7 +117,7 @@ def trades_blocks(trades: pd.DataFrame, legs: pd.DataFrame, most: int) -> list[B
     latest = trades.tail(most)
     if latest.empty:
         return []
-    leg_names = _leg_names(legs[legs.trade.isin(latest.index)], latest.lots)
+    leg_names = _leg_names(legs[legs.trade.isin(latest.index)])
     rows = [
         [
             trade["symbol"],
@@ -161,10 +161,9 @@ def provenance_line(provenance: Provenance) -> str:
     return f"nsevol {provenance.version}, on data with the digest {provenance.data_digest}. JSON has the settings."
 
 
-def _leg_names(legs: pd.DataFrame, trade_lots: "pd.Series[int]") -> dict[Hashable, list[_LegName]]:
+def _leg_names(legs: pd.DataFrame) -> dict[Hashable, list[_LegName]]:
     """Names each leg, such as -2×23000CE or +FUT, under the id of its trade."""
     names: dict[Hashable, list[_LegName]] = {}
-    legs = legs.assign(ratio=legs.lots.abs() / legs.trade.map(trade_lots))
     for leg in legs[["trade", "quantity", "ratio", "strike", "type", "expiry"]].to_dict("records"):
         sign = "+" if leg["quantity"] > 0 else "-"
         ratio = "" if round(leg["ratio"], 2) == 1 else f"{round(leg['ratio'], 2):g}×"

@@ -85,8 +85,10 @@ def _read_rows(connection: Connection, companies: list[str] | None, first: date,
 
 def _first_listings(rows: pd.DataFrame) -> pd.DataFrame:
     """What each underlying's first listing says of it, by underlying id."""
-    columns = ["underlying_id", "trade_date", "company", "symbol", "is_index", "spot", "rate", "lot_size"]
-    return rows[columns].drop_duplicates("underlying_id").set_index("underlying_id").rename_axis(None)
+    columns = ["underlying_id", "trade_date", "company", "symbol", "is_index", "rate", "lot_size"]
+    first = rows[columns].drop_duplicates("underlying_id").set_index("underlying_id").rename_axis(None)
+    # Where no spot is loaded it comes from a forward, and a listing that expires that day has none.
+    return first.assign(spot=rows.spot.groupby(rows.underlying_id).first())
 
 
 def _symbols_of(rows: pd.DataFrame, companies: list[str] | None) -> list[str] | None:
