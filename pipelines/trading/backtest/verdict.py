@@ -65,10 +65,12 @@ def judge(run: Run, outcome: Outcome, history: History, is_judged: Flags, first_
     if is_riskless(legs):
         return Verdict(Finding.RISKLESS, low, high, None, left_out)
 
-    untested_ids = np.unique(legs["owner_id"][~(legs["entry_vol"] > 0)])
-    tested = legs[~np.isin(legs["owner_id"], untested_ids)]
+    has_vol = legs["entry_vol"] > 0
+    untested_ids = np.unique(legs["owner_id"][~has_vol])
+    tested_with_hedges = with_hedges[~np.isin(with_hedges["owner_id"], untested_ids)]
+    tested = tested_with_hedges[tested_with_hedges["spec_index"] != HEDGE]
     markets = fair_markets(tested, run.rules.records[:1], outcome, history) if len(tested) else []
-    pnl = with_hedges["pnl"][~np.isin(with_hedges["owner_id"], untested_ids)].sum()
+    pnl = tested_with_hedges["pnl"].sum()
     chance = max((chance_if_fair(market, pnl) for market in markets), default=None)
 
     def survives_gaps() -> bool:

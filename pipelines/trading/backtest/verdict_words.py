@@ -66,7 +66,10 @@ def as_chance(chance: float | None) -> str | None:
         return None
     if chance < 0.01:
         return "under 1%"
-    return f"{math.floor(1000 * chance) / 1000:.1%}" if chance < 0.05 else f"{chance:.0%}"
+    if chance < 0.05:
+        rounded_down = math.floor(1000 * chance) / 1000
+        return f"{rounded_down:.1%}"
+    return f"{chance:.0%}"
 
 
 def between(low: float | None, high: float | None) -> str:
