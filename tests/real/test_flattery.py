@@ -3,7 +3,7 @@
 import pytest
 
 import nsevol
-from tests.support.leg_stops import assert_leg_stops_match_the_rows
+from tests.support.leg_stops import assert_leg_stops_match_the_rows, cost_of_harsher_fills
 
 on_the_quarter = pytest.mark.xdist_group("quarter")
 
@@ -152,3 +152,10 @@ def test_an_expiry_day_with_no_spot_has_a_margin_and_an_ordinary_spread(backtest
     assert result.equity.margin_and_debit.notna().all() and not result.summary.skipped
     # NIFTY's weeklies at the money are quoted within a rupee or two. Half the premium was charged on those days.
     assert (result.trades.slippage < 0.03 * -result.trades.net_debit).all()
+
+
+@pytest.mark.xdist_group("indices")
+def test_the_harsher_fills_are_blacks_values_at_the_futures_open(indices, backtest):
+    result = backtest("NIFTY", "short-straddle", expiry="weekly", days=1, leg_stop="25%")
+    extra_cost = result.summary.net_pnl - result.summary.net_pnl_if_gaps_worse
+    assert extra_cost == pytest.approx(cost_of_harsher_fills(indices, result, "NIFTY"), abs=1)
