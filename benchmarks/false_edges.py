@@ -52,8 +52,8 @@ def run_without_costs(fair: FairHistory, legs: str, options: dict[str, Any]) -> 
     plan.record["follows_margin"] = False
     run = new_run(fair.history, [plan])
     advance(run, fair.batch, fair.history, _SETTINGS)
-    run.daily_charges[:] = 0
-    run.daily_slippage[:] = 0
+    run.account.days["charges"] = 0
+    run.account.days["slippage"] = 0
     return run
 
 

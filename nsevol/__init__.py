@@ -15,6 +15,8 @@ refuse_if_hidden("analytics")
 refuse_if_hidden("pipelines")
 
 if TYPE_CHECKING:
+    from pipelines.trading.orders.result import Orders as Orders
+
     from analytics import *  # noqa: F403
     from nsevol.market import Market as Market
     from nsevol.market import open_market
@@ -39,6 +41,7 @@ else:  # A type checker that saw `__getattr__` would accept any misspelt name.
         "Backtest": ("pipelines.trading.backtest.result", "Backtest"),
         "Portfolio": ("pipelines.trading.portfolio.result", "Portfolio"),
         "HestonSurface": ("pipelines.trading.heston.surface", "HestonSurface"),
+        "Orders": ("pipelines.trading.orders.result", "Orders"),
         "Pnl": ("pipelines.trading.pnl.result", "Pnl"),
         "Strategy": ("pipelines.trading.strategy.result", "Strategy"),
         "Study": ("pipelines.trading.study.result", "Study"),

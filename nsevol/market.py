@@ -4,6 +4,7 @@ import datetime
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -15,9 +16,9 @@ from pipelines.common.home import Home, find_home
 from pipelines.queries.chain import option_chain
 from pipelines.queries.frames import as_table, is_frame
 from pipelines.queries.input_parsing import as_date
-from pipelines.queries.loaded_days import loaded_day
+from pipelines.queries.loaded_days import loaded_day, loaded_day_by
 from pipelines.queries.panel import panel
-from pipelines.queries.requests import as_expiry, as_symbols, as_words, read_request
+from pipelines.queries.requests import as_count, as_expiry, as_symbols, as_words, read_request
 from pipelines.queries.rows import interruptibly, query_error, refuse_all_but_queries
 from pipelines.queries.signals_and_history import run_signals
 from pipelines.queries.symbols import listed_symbol
@@ -32,7 +33,10 @@ if TYPE_CHECKING:
     from pipelines.trading.backtest.function import OnDay
     from pipelines.trading.backtest.grid import Grid
     from pipelines.trading.backtest.result import Backtest
+    from pipelines.trading.backtest.rule_set import RuleSet
+    from pipelines.trading.backtest.rules_file import RulesGiven
     from pipelines.trading.heston.surface import HestonSurface
+    from pipelines.trading.orders.result import Orders
     from pipelines.trading.pnl.result import Pnl
     from pipelines.trading.portfolio.result import Portfolio
     from pipelines.trading.strategy.result import Strategy
@@ -311,24 +315,33 @@ class Market:
         tries: str | Sequence[str] = (),
         columns: Mapping[str, str] | None = None,
         account: str | None = None,
+        first: Day = None,
+        last: Day = None,
     ) -> "Portfolio":
         """P&L, Greeks, margin and risk of a positions file, a tradebook or a frame. Default: HOME/positions.csv.
 
         `on`, `spot` ("-3%") and `vol` (in points) ask what if. Each of `tries` is a symbol and legs to add.
+        With `first` or `last`, it also has each day's P&L by Greek, and is valued at the end of those days.
         """
-        from pipelines.trading.portfolio.analysis import analyse_portfolio
+        from pipelines.trading.portfolio.analysis import analyse_portfolio, with_daily_pnl
         from pipelines.trading.positions.risk.scenario import Scenario
 
         scenario = read_request(Scenario, on=on, spot=spot, vol_points=vol)
-        return analyse_portfolio(
+        if date is not None and last is not None:
+            raise UsageError("--to is the day on which the portfolio is valued. Give that or --date.")
+        read = _read([self._home.positions if positions is None else positions], columns, account)
+        portfolio = analyse_portfolio(
             self._connection,
-            _read([self._home.positions if positions is None else positions], columns, account),
-            self._day(date),
+            read,
+            self._day(date if last is None else loaded_day_by(self._connection, as_date(last))),
             self._settings,
             scenario=scenario,
             tries=as_words("--try", _all_of(tries, ())),
             is_simulated=self._home.is_simulated,
         )
+        if first is None and last is None:
+            return portfolio
+        return with_daily_pnl(self._connection, portfolio, read, _as_day(first), self._settings)
 
     def pnl(
         self,
@@ -337,7 +350,7 @@ class Market:
         year: str | None = None,
         first: Day = None,
         last: Day = None,
-        by: Literal["year", "month", "symbol", "contract"] = "year",
+        by: Literal["year", "month", "symbol", "contract", "tag"] = "year",
         columns: Mapping[str, str] | None = None,
         account: str | None = None,
     ) -> "Pnl":
@@ -354,16 +367,17 @@ class Market:
     def backtest(
         self,
         symbols: str | Sequence[str],
-        legs: "str | Sequence[str] | OnDay",
+        legs: "str | Sequence[str] | OnDay" = (),
         *more_legs: str,
         sweep: "Grid | None" = None,
+        folds: int | None = None,
+        by: str | None = None,
         **options: Any,
     ) -> "Backtest":
         """What a rule would have earned. The keywords are the flags of `nsevol backtest`, with `first` and `last` for
         its days. `sweep` is such as {"delta": [10, 16, 25]}. `when` and `exit_when` may be frames, and `legs` a
         function that is given each day and returns orders."""
-        from pipelines.queries.reading import within_memory
-        from pipelines.trading.backtest.analysis import backtest
+        from pipelines.trading.backtest.rule_set import alone
 
         if callable(legs):
             on_day = legs
@@ -372,12 +386,62 @@ class Market:
             on_day = None
             written = " ".join(as_words("A leg", _all_of(legs, more_legs)))
         rule = read_rule(as_symbols("A symbol", symbols), written, options, is_function=on_day is not None)
+        folds = None if folds is None else as_count("--folds", folds)
+        return self._backtest(alone(rule), grid=sweep, folds=folds, by=by, on_day=on_day)
+
+    def backtest_rules(
+        self,
+        rules: "RulesGiven",
+        *,
+        first: Day = None,
+        last: Day = None,
+        capital: float | str | None = None,
+        compound: bool | None = None,
+        max_margin: float | str | None = None,
+        by: str | None = None,
+    ) -> "Backtest":
+        """What several rules would have earned on one account. `rules` is the path of a file, or the same as a dict.
+
+        `first`, `last`, `capital`, `compound` and `max_margin` replace those that it gives for the account.
+        """
+        from pipelines.trading.backtest.rules_file import read_rules
+
+        overrides = {"first": first, "last": last, "capital": capital, "compound": compound, "max_margin": max_margin}
+        return self._backtest(read_rules(rules, overrides), by=by)
+
+    def orders(self, rules: "RulesGiven | None" = None, date: Day = None) -> "Orders":
+        """What the rules would open and close at the next close. Default: HOME/rules.toml. Nothing is sent anywhere.
+
+        Without a `date`, a warehouse that is behind is refused.
+        """
+        from pipelines.queries.reading import within_memory
+        from pipelines.trading.backtest.rules_file import read_rules
+        from pipelines.trading.orders.analysis import orders_of, refuse_if_behind
+
+        rule_set = read_rules(self._home.rules if rules is None else rules)
+        positions = self._home.positions
+        evening = self._day(date)
+        settings = self._settings
+        if date is None and not self._home.is_simulated:
+            refuse_if_behind(self._connection, evening, settings)
+        with within_memory(self._connection, settings.run.memory_limit):
+            return orders_of(
+                self._connection,
+                rule_set,
+                evening,
+                settings,
+                read_positions=partial(_read, [positions], None, None) if positions.exists() else None,
+                is_simulated=self._home.is_simulated,
+            )
+
+    def _backtest(self, rule_set: "RuleSet", **more: Any) -> "Backtest":
+        from pipelines.queries.reading import within_memory
+        from pipelines.trading.backtest.analysis import backtest
+
         self._refuse_if_empty()
         settings = self._settings
         with within_memory(self._connection, settings.run.memory_limit):
-            return backtest(
-                self._connection, rule, settings, grid=sweep, on_day=on_day, is_simulated=self._home.is_simulated
-            )
+            return backtest(self._connection, rule_set, settings, is_simulated=self._home.is_simulated, **more)
 
     @property
     def _settings(self) -> "Settings":

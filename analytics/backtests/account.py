@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from analytics.backtests.rules import Exit
-from analytics.numerics.arrays import Integers
+from analytics.numerics.arrays import Floats, Integers
 from analytics.numerics.jit import lean
 from analytics.positions.layout import NONE, Records, dtype_of
 from analytics.positions.ledger import Ledger, debit_of
@@ -52,7 +52,9 @@ class Trade:
     is_listed: bool  # That is today's.
     lacks_final_price: bool  # A contract of it has ended at an unknown price.
     vol: float  # implied, to its first expiry
-    margin: float
+    margin: float  # by itself
+    peak_margin: float  # the most that it will need before its exit, at today's prices; for a real account
+    is_leaving: bool  # It is taken to be closed, by whatever is being decided.
     closed_pnl: float  # what its closed legs made
     reported_pnl: float  # the part of its P&L that is in the account's days already
 
@@ -83,8 +85,17 @@ class TradeLeg(Leg):
 
 class AccountDay:
     pnl: float  # before costs
+    # These are the parts of it that the Greeks explain.
+    delta_pnl: float
+    gamma_pnl: float
+    theta_pnl: float
+    vega_pnl: float
+    # These two are worked out from the ledger, outside the loop.
+    charges: float
+    slippage: float
     interest: float  # that the trades' net debits could have earned since the close before
     tied_up: float  # margin and net debit, at the close
+    needed: float  # the equity that carries the trades: their margin, and what was bought, at its value now
     open_trades: int
 
 
@@ -109,6 +120,8 @@ class AccountState:
     slots_used: int
     trades_opened: int
     order_count: int  # today's
+    equity: float  # on the evening before, after costs; NaN without a capital
+    is_lost: bool  # A real account's equity has been nothing, or less.
 
 
 class JournalCounts:
@@ -132,7 +145,8 @@ class Account(NamedTuple):
     trades: Records  # Trade, by slot
     legs: Records  # TradeLeg, by slot and place. A trade's last place is for its hedge.
     days: Records  # AccountDay
-    refusals: Integers  # how many orders met each Refusal
+    pnl_by_rule: Floats  # by day and rule id, before costs
+    refusals: Integers  # by rule id: how many orders met each Refusal
 
 
 class Journal(NamedTuple):
@@ -209,17 +223,14 @@ def debit_held(legs: Records) -> float:
 
 
 @lean
-def tied_up_by(account: Account, slot: int) -> float:
-    """A trade's margin, and what was paid for it if it was not a credit."""
-    margin: float = account.trades[slot].margin
-    return margin + max(debit_held(account.legs[slot]), 0.0)
+def value_held(legs: Records) -> float:
+    """What the legs that are still held would cost now, which is negative for a credit."""
+    value = 0.0
+    for leg in legs:
+        value += debit_of(leg.type, leg.quantity, leg.price)
+    return value
 
 
 @lean
-def tied_up(account: Account) -> float:
-    """By all the open trades."""
-    total = 0.0
-    for slot in range(account.state[0].slots_used):
-        if account.trades[slot].exit == Exit.OPEN:
-            total += tied_up_by(account, slot)
-    return total
+def is_staying(trade: Trade) -> bool:
+    return trade.exit == Exit.OPEN and not trade.is_leaving

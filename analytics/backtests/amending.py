@@ -2,7 +2,9 @@
 
 from analytics.backtests.account import TradeLeg, debit_held, first_free_place, is_flat
 from analytics.backtests.context import Context
-from analytics.backtests.opening import free_capital_for, has_market_price, margin_of, price_order
+from analytics.backtests.funding import free_capital, lots_within_margin
+from analytics.backtests.margins import margin_of, update_margin
+from analytics.backtests.opening import draft_trade, has_market_price, price_order, set_leaving
 from analytics.backtests.orders import Action, Order
 from analytics.backtests.posting import close_leg, close_trade, open_leg, part_of
 from analytics.backtests.rules import Exit, Sizing
@@ -157,12 +159,20 @@ def _check_additions(context: Context, order: Order, new_legs: Records) -> int:
     if additions > free_places:
         return Refusal.TOO_MANY_OPEN.value
 
-    if additions > 0 and rule.sizing == Sizing.CAPITAL:
+    if additions > 0 and context.rules.funds[0].is_real:
+        draft_trade(context, order, new_legs, new_legs[0].listing_id)
+        update_margin(context, context.account.state[0].slots_used)
+        if lots_within_margin(context, 1.0) < 1:
+            return Refusal.OVER_MARGIN.value
+    elif additions > 0 and rule.sizing == Sizing.CAPITAL:
         together = context.scratch.legs[: len(new_legs) + len(legs)]
         for place in range(len(legs)):
             together[len(new_legs) + place] = legs[place]
         needed = margin_of(together, market, order.underlying_id, context.scratch) + max(debit, 0.0)
-        if needed > free_capital_for(context.account, rule, order):
+        set_leaving(context.account, order.slot, True)
+        free = free_capital(context)
+        set_leaving(context.account, order.slot, False)
+        if needed > free:
             return Refusal.TOO_LITTLE_CAPITAL.value
 
     if is_over_volume:

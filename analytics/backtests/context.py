@@ -21,10 +21,10 @@ class Sessions(NamedTuple):
 class Scratch(NamedTuple):
     """Room to work in. Nothing in it lasts from one step to the next."""
 
-    is_held: Flags  # by company id
+    is_counted: Flags  # by company id
     choices: Records  # Choice, for each leg of an order
     legs: Records  # TradeLeg, for the legs of an order and those of a trade
-    margin_table: Floats
+    margin_table: Floats  # with a row for every leg that the account can hold
     margin_losses: Floats
 
 

@@ -28,6 +28,7 @@ _LEAST = 1e-12
 class FairTrade:
     """Legs that were opened together."""
 
+    rule_id: int
     company_id: int
     loading: float  # on the market's moves
     entry_session: int
@@ -123,7 +124,7 @@ def add_totals(
     legs: Records,
     jumps: Floats,
     chances: Floats,
-    rule: Records,
+    rules: Records,
     ticks_a_session: int,
     steps: Integers,
     draws: Draws,
@@ -136,6 +137,7 @@ def add_totals(
     """
     for index, trade in enumerate(trades):
         trade_legs = legs[trade.first_leg : trade.stop_leg]
+        rule = rules[trade.rule_id]
         entry_step = steps[index, 0]
         before = trades[index - 1]
         if index == 0 or before.entry_session != trade.entry_session or before.sessions != trade.sessions:
@@ -148,11 +150,11 @@ def add_totals(
             for place, leg in enumerate(trade_legs):
                 if 0 < elapsed <= leg.sessions_held:
                     _fill_table(trade, leg, jumps[index], chances[index], elapsed, room)
-                    _mark(trade, leg, rule[0], elapsed, room, room.prices[place])
+                    _mark(trade, leg, rule, elapsed, room, room.prices[place])
             if ticks % ticks_a_session == 0:
                 for place, leg in enumerate(trade_legs):
-                    _add_leg(trade, leg, rule[0], elapsed, room.paths, room.prices[place])
-                _close_day(trade, rule[0], room.paths)
+                    _add_leg(trade, leg, rule, elapsed, room.paths, room.prices[place])
+                _close_day(trade, rule, room.paths)
         for draw, path in enumerate(room.paths):
             totals[draw] += path.pnl
 

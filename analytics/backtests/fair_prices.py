@@ -27,7 +27,7 @@ class FairMarket(NamedTuple):
     trades: Records  # FairTrade
     legs: Records  # FairLeg
     odds: Odds
-    rule: Records  # one RuleRecord, whose limits, leg stop and hedge the trades follow
+    rules: Records  # RuleRecord, by rule id. Each trade follows the limits, the leg stop and the hedge of its own.
 
 
 def chance_if_fair(market: FairMarket, pnl: float) -> float:
@@ -46,8 +46,8 @@ def chance_if_fair(market: FairMarket, pnl: float) -> float:
 def fair_totals(market: FairMarket) -> Iterator[Floats]:
     """What all the trades make together on each path, for one block of paths after another, without end."""
     trades = market.trades.copy()
-    rule = market.rule
-    ticks_a_session = _TICKS_WITH_LEG_STOPS if rule["leg_stop_rupees"][0] < math.inf else 1
+    rules = market.rules
+    ticks_a_session = _TICKS_WITH_LEG_STOPS if (rules["leg_stop_rupees"] < math.inf).any() else 1
     ticks, steps = _steps_of(market, ticks_a_session)
 
     leg_counts = trades["stop_leg"] - trades["first_leg"]
@@ -69,25 +69,22 @@ def fair_totals(market: FairMarket) -> Iterator[Floats]:
         )
         totals = from_vols * random.standard_normal(block)
         odds = market.odds
-        add_totals(trades, market.legs, odds.jumps, odds.chances, rule, ticks_a_session, steps, draws, room, totals)
+        add_totals(trades, market.legs, odds.jumps, odds.chances, rules, ticks_a_session, steps, draws, room, totals)
         yield totals
 
 
 def _steps_of(market: FairMarket, ticks_a_session: int) -> tuple[Integers, Integers]:
     """The ticks at which paths are needed, and each trade's steps among them, as `add_totals` takes them."""
     trades = market.trades
-    rule = market.rule[0]
+    rules = market.rules[trades["rule_id"]]
     entries = trades["entry_session"] * ticks_a_session
     leg_ends = np.repeat(entries, trades["stop_leg"] - trades["first_leg"])
     leg_ends += market.legs["sessions_held"] * ticks_a_session
     ends = np.maximum.reduceat(leg_ends, trades["first_leg"])
 
-    limits = ("stop_rupees", "target_rupees", "trail_rupees", "leg_stop_rupees")
-    is_watched = rule["hedge"] != Hedge.NONE or any(rule[name] < math.inf for name in limits)
-    if is_watched:
-        ticks = np.arange(entries.min(), ends.max() + 1)
-        first_valuations = entries
-    else:
-        ticks = np.union1d(entries, leg_ends)
-        first_valuations = np.minimum.reduceat(leg_ends, trades["first_leg"])
+    is_watched = rules["hedge"] != Hedge.NONE
+    for limit in ("stop_rupees", "target_rupees", "trail_rupees", "leg_stop_rupees"):
+        is_watched |= rules[limit] < math.inf
+    ticks = np.arange(entries.min(), ends.max() + 1) if is_watched.any() else np.union1d(entries, leg_ends)
+    first_valuations = np.where(is_watched, entries, np.minimum.reduceat(leg_ends, trades["first_leg"]))
     return ticks, ticks.searchsorted(np.column_stack([entries, first_valuations, ends]))

@@ -5,7 +5,8 @@ import math
 from analytics.backtests.account import Journal, StopFill, Trade, TradeLeg
 from analytics.backtests.posting import close_leg
 from analytics.backtests.rules import Exit, RuleRecord, leg_stop_price
-from analytics.numerics.jit import lean
+from analytics.numerics.arrays import Floats
+from analytics.numerics.jit import kernel, lean
 from analytics.positions.contract import find_option, is_option, side_of
 from analytics.positions.layout import NONE, Records
 from analytics.positions.ledger import mark_to
@@ -29,7 +30,7 @@ def fill_leg_stops(
         option_id = find_option(options, listing, leg.type == ContractType.CALL, leg.strike, leg.is_adjusted)
         if option_id == NONE or not options.volume[option_id] > 0:
             continue
-        stop_price = leg_stop_price(rule, -leg.entry_quantity * leg.entry_price, -leg.quantity)
+        stop_price = _stop_price_of(rule, leg)
         if not options.high[option_id] >= stop_price - _TOLERANCE:
             continue
 
@@ -40,6 +41,18 @@ def fill_leg_stops(
         leg.is_expired = False
         leg.is_modelled = False
         close_leg(journal, market, trade, leg, Exit.LEG_STOP.value)
+
+
+@kernel
+def fill_leg_stop_prices(rules: Records, legs: Records, prices: Floats) -> None:
+    """Each leg has its own rule. The price is infinite for one that has no stop."""
+    for index, leg in enumerate(legs):
+        prices[index] = _stop_price_of(rules[index], leg) if is_option(leg.type) and leg.quantity < 0 else math.inf
+
+
+@lean
+def _stop_price_of(rule: RuleRecord, leg: TradeLeg) -> float:
+    return leg_stop_price(rule, -leg.entry_quantity * leg.entry_price, -leg.quantity)
 
 
 @lean

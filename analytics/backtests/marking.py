@@ -8,7 +8,8 @@ from analytics.backtests.leg_stops import fill_leg_stops
 from analytics.backtests.posting import close_leg, close_trade, part_of, retire_leg, start_holding
 from analytics.backtests.rules import Delivery, Exit
 from analytics.numerics.jit import lean
-from analytics.positions.contract import find_listing
+from analytics.positions.causes import HeldOption, causes_of, discounted_forward
+from analytics.positions.contract import find_listing, is_option, side_of
 from analytics.positions.layout import NONE, Records
 from analytics.positions.ledger import (
     NO_SHARES,
@@ -42,13 +43,14 @@ def mark_trades(context: Context) -> None:
         account.days[day].interest += _interest_on(market, trade, legs, context.sessions.dates[day - 1], date)
         trade.last_day = day
         trade.days_held += 1
-        next_id = market.underlyings[trade.underlying_id].next_id
+        eve_id = trade.underlying_id
+        next_id = market.underlyings[eve_id].next_id
         trade.is_listed = next_id != NONE and market.underlyings[next_id].date == date
         if trade.is_listed:
             trade.underlying_id = next_id
         is_demerger = trade.is_listed and market.underlyings[trade.underlying_id].is_demerger
 
-        _mark_legs(journal, market, context.options, trade, legs, date)
+        _mark_legs(context, trade, legs, date - market.underlyings[eve_id].date)
 
         # A resting stop acts during the session, so it comes before an expiry at the close.
         if rule.leg_stop_rupees < math.inf and trade.is_listed and not is_demerger:
@@ -89,23 +91,46 @@ def listing_today(market: MarketArrays, trade: Trade, series_id: int) -> int:
 
 
 @lean
-def _mark_legs(
-    journal: Journal, market: MarketArrays, options: OptionArrays, trade: Trade, legs: Records, date: int
-) -> None:
+def _mark_legs(context: Context, trade: Trade, legs: Records, days_passed: int) -> None:
     """A leg keeps its last mark if its company has no prices today, or has just been through a demerger."""
+    market = context.market
     underlying = market.underlyings[trade.underlying_id]
+    day = context.account.state[0].day
+    today = context.account.days[day]
+    date = context.sessions.dates[day]
+    explains_pnl = context.rules.records[trade.rule_id].explains_pnl
+
     for leg in legs:
         if not leg.is_held:
             continue
+        held = HeldOption(side=side_of(leg.type), strike=leg.strike, quantity=leg.quantity, vol=leg.vol)
+        eve_listing_id = leg.listing_id
+        eve_pnl = leg.pnl
+        later_price = math.nan
+
         leg.eve_vol = leg.vol
         leg.option_id = NONE
         leg.listing_id = listing_today(market, trade, leg.series_id)
         is_unlisted_contract = leg.listing_id == NONE and leg.type != ContractType.SHARES
         if is_unlisted_contract and has_ended(market, leg.series_id, leg.listing_id, date):
-            mark_at_expiry(leg, market.ends[leg.series_id].final_price)  # It ended on a day that is not loaded.
+            later_price = market.ends[leg.series_id].final_price
+            mark_at_expiry(leg, later_price)  # It ended on a day that is not loaded.
         elif trade.is_listed and not underlying.is_demerger:
-            post_adjustment(journal.ledger, leg, underlying)
-            mark_leg(leg, underlying, market.listings, options)
+            post_adjustment(context.journal.ledger, leg, underlying)
+            mark_leg(leg, underlying, market.listings, context.options)
+            if explains_pnl and leg.listing_id != NONE:
+                price = discounted_forward(market.listings[leg.listing_id])
+                later_price = (price + underlying.cut) * underlying.price_factor
+
+        if not is_option(leg.type):
+            today.delta_pnl += leg.pnl - eve_pnl
+        elif explains_pnl and eve_listing_id != NONE:
+            later_vol = math.nan if leg.is_expired else leg.vol
+            causes = causes_of(held, market.listings[eve_listing_id], float(days_passed), later_price, later_vol)
+            today.delta_pnl += causes.delta
+            today.gamma_pnl += causes.gamma
+            today.theta_pnl += causes.theta
+            today.vega_pnl += causes.vega
 
     vol = horizon_vol(legs, market.listings, underlying.iv_30)
     if vol > 0:

@@ -4,19 +4,22 @@ import math
 
 import numpy as np
 
-from analytics.backtests.account import Account, Trade, TradeLeg, free_place, tied_up, tied_up_by
-from analytics.backtests.context import Context, Scratch
+from analytics.backtests.account import Account, Trade, TradeLeg, free_place
+from analytics.backtests.context import Context
+from analytics.backtests.funding import free_capital, lots_within_margin, margin_allowed, peak_need
+from analytics.backtests.hedging import change_hedge
+from analytics.backtests.margins import margin_of, update_margin
 from analytics.backtests.orders import Order
 from analytics.backtests.posting import close_trade, open_leg
-from analytics.backtests.rules import AroundResults, Exit, RuleRecord, Sizing
+from analytics.backtests.rules import AroundResults, Exit, Hedge, Sizing
 from analytics.numerics.jit import lean
 from analytics.positions.contract import is_option
 from analytics.positions.layout import NONE, Records
 from analytics.positions.ledger import debit_of
 from analytics.positions.mark import horizon_vol, mark_leg
-from analytics.positions.records import MarketArrays, Refusal
+from analytics.positions.records import Refusal
 from analytics.positions.selection import choose_legs
-from analytics.positions.sizing import lots_of_volume, margins_of
+from analytics.positions.sizing import lots_of_volume
 
 
 @lean
@@ -29,6 +32,8 @@ def open_trade(context: Context, order: Order) -> int:
     signals = context.rules.signals[order.rule_id, order.underlying_id]
     new_legs = context.scratch.legs[: order.stop_spec - order.first_spec]
 
+    if state.is_lost:
+        return Refusal.ACCOUNT_LOST.value
     if signals.is_banned:
         return Refusal.BANNED.value
     refusal = price_order(context, order, new_legs)
@@ -45,13 +50,15 @@ def open_trade(context: Context, order: Order) -> int:
         return Refusal.RESULTS_AHEAD.value
     if not has_market_prices:
         return Refusal.NO_MARKET_PRICE.value
-    if not _has_place(account, rule, order):
+    if not _has_place(context, order):
         return Refusal.TOO_MANY_OPEN.value
 
     # The trade is drafted in the next slot, which counts as used only once nothing can refuse it.
     slot = state.slots_used
-    trade = account.trades[slot]
+    trade = draft_trade(context, order, new_legs, first_listing_id)
+    set_leaving(account, order.slot, True)
     refusal = _size(context, order, trade, new_legs)
+    set_leaving(account, order.slot, False)
     if refusal != Refusal.ACCEPTED:
         return refusal
 
@@ -59,25 +66,57 @@ def open_trade(context: Context, order: Order) -> int:
         close_trade(context.journal, market, account, order.slot, order.reason)
     order.slot = slot
     state.slots_used += 1
+    state.trades_opened += 1
 
+    legs = account.legs[slot]
+    _put_in_places(legs, new_legs)
+    for leg in legs[: len(new_legs)]:
+        open_leg(context.journal, market, trade, leg)
+    return Refusal.ACCEPTED.value
+
+
+@lean
+def draft_trade(context: Context, order: Order, new_legs: Records, first_listing_id: int) -> Trade:
+    """Put a trade of those legs into the first unused slot, with the state that it has on its first day."""
+    market = context.market
+    state = context.account.state[0]
     underlying = market.underlyings[order.underlying_id]
     expiry_listing_id = first_listing_id if order.listing_id == NONE else order.listing_id
+    _put_in_places(context.account.legs[state.slots_used], new_legs)
+
+    trade: Trade = context.account.trades[state.slots_used]
     trade.trade_id = state.trades_opened
-    state.trades_opened += 1
+    trade.rule_id = order.rule_id
     trade.company_id = underlying.company_id
     trade.first_series_id = market.listings[first_listing_id].series_id
     trade.expiry_series_id = market.listings[expiry_listing_id].series_id
+    trade.exit = Exit.OPEN
+    trade.entry_day = state.day
+    trade.entry_underlying_id = order.underlying_id
     trade.entry_vol = horizon_vol(new_legs, market.listings, underlying.iv_30)
-    _begin(trade, order, state.day)
+    trade.last_day = state.day
+    trade.days_held = 0
+    trade.underlying_id = order.underlying_id
+    trade.is_listed = True
+    trade.lacks_final_price = False
+    trade.vol = trade.entry_vol
+    trade.margin = math.nan
+    trade.peak_margin = math.nan
+    trade.is_leaving = False
+    trade.closed_pnl = 0.0
+    trade.reported_pnl = 0.0
+    trade.peak_pnl = 0.0
+    trade.limit_reached = Exit.OPEN
+    trade.must_roll_calls = False
+    trade.must_roll_puts = False
+    return trade
 
-    legs = account.legs[slot]
-    for place in range(len(legs)):
-        if place < len(new_legs):
-            legs[place] = new_legs[place]
-            open_leg(context.journal, market, trade, legs[place])
-        else:
-            free_place(legs[place])
-    return Refusal.ACCEPTED.value
+
+@lean
+def set_leaving(account: Account, slot: int, is_leaving: bool) -> None:
+    """A trade that an order would replace takes none of the capital while that order is sized. The slot may be NONE."""
+    if slot != NONE:
+        account.trades[slot].is_leaving = is_leaving
 
 
 @lean
@@ -117,25 +156,20 @@ def has_market_price(leg: TradeLeg) -> bool:
 
 
 @lean
-def margin_of(legs: Records, market: MarketArrays, underlying_id: int, scratch: Scratch) -> float:
-    """NaN if a contract is not listed today."""
-    terms = market.margin_terms[underlying_id]
-    scanned, exposure = margins_of(legs, market.listings, terms, scratch.margin_table, scratch.margin_losses)
-    return scanned + exposure
+def _put_in_places(legs: Records, new_legs: Records) -> None:
+    for place in range(len(legs)):
+        if place < len(new_legs):
+            legs[place] = new_legs[place]
+        else:
+            free_place(legs[place])
 
 
 @lean
-def free_capital_for(account: Account, rule: RuleRecord, order: Order) -> float:
-    """What the account's other trades leave. The trade that the order closes or changes does not count."""
-    free_capital = rule.capital - tied_up(account)
-    if order.slot != NONE:
-        free_capital += tied_up_by(account, order.slot)
-    return free_capital
-
-
-@lean
-def _has_place(account: Account, rule: RuleRecord, order: Order) -> bool:
+def _has_place(context: Context, order: Order) -> bool:
     """Whether the rule may have one more trade. A trade that the order closes does not count."""
+    account = context.account
+    rules = context.rules.records
+    rule = rules[order.rule_id]
     slots_used = account.state[0].slots_used
     if slots_used == len(account.trades):
         return False
@@ -144,9 +178,9 @@ def _has_place(account: Account, rule: RuleRecord, order: Order) -> bool:
     open_trades = 0
     for slot in range(slots_used):
         trade = account.trades[slot]
-        if trade.rule_id == order.rule_id and trade.exit == Exit.OPEN and slot != order.slot:
+        if rules[trade.rule_id].team_id == rule.team_id and trade.exit == Exit.OPEN and slot != order.slot:
             open_trades += 1
-    return open_trades < rule.max_open
+    return bool(open_trades < rule.max_open)
 
 
 @lean
@@ -156,7 +190,10 @@ def _size(context: Context, order: Order, trade: Trade, new_legs: Records) -> in
     Returns ACCEPTED, and sets the trade's lots and amounts; or else the refusal.
     """
     market = context.market
+    account = context.account
+    slot = account.state[0].slots_used
     rule = context.rules.records[order.rule_id]
+    funds = context.rules.funds[0]
     margin = margin_of(new_legs, market, order.underlying_id, context.scratch)
     debit = 0.0
     premium = 0.0
@@ -167,9 +204,17 @@ def _size(context: Context, order: Order, trade: Trade, new_legs: Records) -> in
         if is_option(leg.type):
             premium += leg.quantity * leg.price
 
+    if funds.is_real:
+        if rule.hedge != Hedge.NONE:
+            change_hedge(market, trade, account.legs[slot], False)
+        update_margin(context, slot)
+
     if rule.sizing == Sizing.CAPITAL:
-        free_capital = free_capital_for(context.account, rule, order)
-        lots = np.floor(min(rule.capital / rule.max_open, free_capital) / (margin + max(debit, 0.0)))
+        if funds.is_real:
+            lots = np.floor(rule.share * margin_allowed(account, funds) / rule.max_open / peak_need(account, slot))
+        else:
+            for_this_trade = min(rule.share * funds.capital / rule.max_open, free_capital(context))
+            lots = np.floor(for_this_trade / (margin + max(debit, 0.0)))
         if not 1 <= lots < math.inf:
             return Refusal.TOO_LITTLE_CAPITAL.value
     elif rule.sizing == Sizing.NOTIONAL:
@@ -179,6 +224,12 @@ def _size(context: Context, order: Order, trade: Trade, new_legs: Records) -> in
             return Refusal.TOO_LITTLE_NOTIONAL.value
     else:
         lots = float(rule.lots)
+
+    if funds.is_real:
+        lots_that_fit = lots_within_margin(context, lots)
+        if lots_that_fit < (1 if rule.sizing == Sizing.CAPITAL else lots):  # A size that the user gave is not cut.
+            return Refusal.OVER_MARGIN.value
+        lots = lots_that_fit
 
     trade.lots_wanted = lots
     trade.lots_of_volume = lots_of_volume(new_legs, market.listings, rule.max_volume_share)
@@ -191,26 +242,6 @@ def _size(context: Context, order: Order, trade: Trade, new_legs: Records) -> in
     trade.premium = lots * (abs(premium) if premium != 0 else largest_value)
     trade.net_debit = lots * debit
     trade.entry_margin = lots * margin
-    return Refusal.ACCEPTED.value
-
-
-@lean
-def _begin(trade: Trade, order: Order, day: int) -> None:
-    """Give a sized trade the state that it has on its first day."""
-    trade.rule_id = order.rule_id
-    trade.exit = Exit.OPEN
-    trade.entry_day = day
-    trade.entry_underlying_id = order.underlying_id
-    trade.last_day = day
-    trade.days_held = 0
-    trade.underlying_id = order.underlying_id
-    trade.is_listed = True
-    trade.lacks_final_price = False
-    trade.vol = trade.entry_vol
     trade.margin = trade.entry_margin
-    trade.closed_pnl = 0.0
-    trade.reported_pnl = 0.0
-    trade.peak_pnl = 0.0
-    trade.limit_reached = Exit.OPEN
-    trade.must_roll_calls = False
-    trade.must_roll_puts = False
+    trade.peak_margin = trade.entry_margin
+    return Refusal.ACCEPTED.value

@@ -8,7 +8,7 @@ since a trader sees the prices at which they deal.
 
 from enum import IntEnum
 
-from analytics.backtests.account import Account, Trade, pnl_of
+from analytics.backtests.account import Account, Trade, is_staying, pnl_of
 from analytics.backtests.context import Context
 from analytics.backtests.marking import has_ended, listing_today
 from analytics.backtests.rules import AroundResults, Exit, RuleRecord, Signals, Timing, limit_reached
@@ -59,9 +59,9 @@ REQUEST = dtype_of(Request)
 @lean
 def take_orders(context: Context) -> None:
     context.account.state[0].order_count = 0
+    _order_exits(context)
     for rule_id, rule in enumerate(context.rules.records):
         if rule.timing != Timing.BY_FUNCTION:
-            _order_exits(context, rule_id)
             _order_entries(context, rule_id)
     _order_requests(context)
 
@@ -117,28 +117,26 @@ def _add_order(orders: Records, account: Account, action: Action, rule_id: int, 
 
 
 @lean
-def _order_exits(context: Context, rule_id: int) -> None:
-    """Order the rule's closes and rolls. `scratch.is_held` is left saying in which companies it will still be."""
+def _order_exits(context: Context) -> None:
+    """Order every close and roll. A trade that is to be closed is marked as leaving."""
     account = context.account
-    rule = context.rules.records[rule_id]
     date = context.sessions.dates[account.state[0].day]
-    is_held = context.scratch.is_held
-    for company_id in range(len(is_held)):
-        is_held[company_id] = False
 
     for slot in range(account.state[0].slots_used):
         trade = account.trades[slot]
-        if trade.rule_id != rule_id or trade.exit != Exit.OPEN:
+        if trade.exit != Exit.OPEN:
             continue
+        rule_id = trade.rule_id
+        rule = context.rules.records[rule_id]
         signals = context.rules.signals[rule_id, trade.underlying_id]
         reason = _reason_to_exit(context.market, rule, signals, trade, account.legs[slot], date)
-        if reason != Exit.OPEN:
+        trade.is_leaving = reason != Exit.OPEN
+        if trade.is_leaving:
             order = _add_order(context.orders, account, Action.CLOSE, rule_id, trade.underlying_id)
             order.slot = slot
             order.reason = reason
             continue
 
-        is_held[trade.company_id] = True
         for action, is_due in ((Action.ROLL_CALLS, trade.must_roll_calls), (Action.ROLL_PUTS, trade.must_roll_puts)):
             if is_due and trade.is_listed:
                 order = _add_order(context.orders, account, action, rule_id, trade.underlying_id)
@@ -152,13 +150,19 @@ def _order_exits(context: Context, rule_id: int) -> None:
 def _reason_to_exit(
     market: MarketArrays, rule: RuleRecord, signals: Signals, trade: Trade, legs: Records, date: int
 ) -> Exit:
-    """Why a rule closes its trade today, or OPEN if it does not."""
+    """Why a trade is closed today, or OPEN if it is not. A function's is closed here only by a margin call."""
+    is_cut = trade.limit_reached == Exit.MARGIN_CALL and trade.is_listed
+    if rule.timing == Timing.BY_FUNCTION:
+        return Exit.MARGIN_CALL if is_cut else Exit.OPEN
+
     listing_id = listing_today(market, trade, trade.first_series_id)
     if has_ended(market, trade.first_series_id, listing_id, date):  # Its shares and later contracts go with it.
         return Exit.NO_DATA if trade.lacks_final_price else Exit.EXPIRY
     if listing_id == NONE:  # With no prices, nothing can be traded.
         return Exit.OPEN
 
+    if is_cut:
+        return Exit.MARGIN_CALL
     if trade.limit_reached == Exit.STOP:
         return Exit.STOP
     if trade.limit_reached == Exit.TRAIL:
@@ -198,6 +202,13 @@ def _order_entries(context: Context, rule_id: int) -> None:
     needs_results = rule.around_results == AroundResults.BEFORE or rule.around_results == AroundResults.THROUGH
     day = context.account.state[0].day
 
+    is_held = context.scratch.is_counted
+    for company_id in range(len(is_held)):
+        is_held[company_id] = False
+    for trade in context.account.trades[: context.account.state[0].slots_used]:
+        if is_staying(trade) and context.rules.records[trade.rule_id].team_id == rule.team_id:
+            is_held[trade.company_id] = True
+
     for underlying_id in sessions.priority[sessions.starts[day] : sessions.starts[day + 1]]:
         underlying = market.underlyings[underlying_id]
         signals = context.rules.signals[rule_id, underlying_id]
@@ -205,7 +216,7 @@ def _order_entries(context: Context, rule_id: int) -> None:
             continue
 
         if rule.timing != Timing.BEFORE_EXPIRY:
-            is_free = rule.timing == Timing.EVERY_DAY or not context.scratch.is_held[underlying.company_id]
+            is_free = rule.timing == Timing.EVERY_DAY or not is_held[underlying.company_id]
             if is_free and (signals.is_eve_of_results or not needs_results):
                 listing_id = listing_for(expiry_spec, market.listings, underlying)
                 _add_entry(context.orders, context.account, rule, rule_id, underlying_id, listing_id)
@@ -270,6 +281,12 @@ def _order_requests(context: Context) -> None:
                 slot = candidate
 
         has_legs = request.stop_spec > request.first_spec
+        if slot != NONE and account.trades[slot].is_leaving:
+            if not request.closes_first:  # Its legs were meant for a trade that a margin call is closing.
+                account.refusals[request.rule_id, Refusal.OVER_MARGIN] += 1
+                continue
+            slot = NONE
+
         if has_legs and (slot == NONE or request.closes_first):
             action = Action.OPEN
         elif has_legs:

@@ -62,6 +62,7 @@ class Exit(IntEnum):
     LEG_STOP = 11
     ROLL = 12
     ORDER = 13  # of a user's function
+    MARGIN_CALL = 14
 
 
 class RuleRecord:
@@ -71,6 +72,7 @@ class RuleRecord:
     stop_spec: int  # up to this one.
     expiry_spec: int  # the spec whose expiry serves the legs that name none
 
+    team_id: int  # Rules that take turns share one, and count each other's trades as their own.
     timing: Timing
     enter_sessions: int  # before the expiry, for the timing BEFORE_EXPIRY
     around_results: AroundResults
@@ -78,7 +80,7 @@ class RuleRecord:
 
     sizing: Sizing
     lots: int
-    capital: float  # of the whole account, which all its rules share
+    share: float  # of the capital, or of the margin that a real account allows
     notional: float
     max_volume_share: float  # of a leg's volume that day
 
@@ -96,6 +98,7 @@ class RuleRecord:
     hedge: Hedge
     delivery: Delivery
     follows_margin: bool  # A study needs no margin after the entry, and saves the time.
+    explains_pnl: bool  # by the Greeks. Only a backtest's own result needs that.
 
 
 class Signals:
@@ -110,7 +113,18 @@ class Signals:
     is_delivered: bool  # Its contracts settle by delivery.
 
 
+class FundsRecord:
+    """The money behind an account."""
+
+    capital: float  # NaN if none was given
+    is_real: bool  # Entries keep within the margin allowed, and trades are cut if the margin passes the equity.
+    compounds: bool  # Profits enlarge the margin allowed. In a real account, losses always shrink it.
+    max_margin: float  # the share of the equity that is allowed
+    margins_together: bool  # Trades in one company offset each other, and the margin for delivery counts.
+
+
 RULE = dtype_of(RuleRecord)
+FUNDS = dtype_of(FundsRecord)
 SIGNALS = dtype_of(Signals)
 
 
@@ -120,6 +134,7 @@ class Rules(NamedTuple):
     records: Records  # RuleRecord, by rule id
     specs: Records  # LegSpec, of the rules and of a function's requests
     signals: Records  # Signals, by rule id and underlying id
+    funds: Records  # one FundsRecord
 
 
 @lean

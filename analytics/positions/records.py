@@ -53,6 +53,8 @@ class Refusal(IntEnum):
     TOO_LITTLE_CAPITAL = 9
     TOO_LITTLE_NOTIONAL = 10
     OVER_VOLUME = 11
+    OVER_MARGIN = 12
+    ACCOUNT_LOST = 13
 
 
 class Adjustment:

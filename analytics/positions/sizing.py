@@ -1,6 +1,7 @@
-"""What limits the size of a position: its margin, and the day's volume."""
+"""What limits the size of a position: its margin, now and later, and the day's volume."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +9,16 @@ from analytics.numerics.arrays import Floats, Integers
 from analytics.numerics.jit import kernel, lean
 from analytics.positions.contract import side_of
 from analytics.positions.layout import NONE, Records
-from analytics.positions.records import ContractType
+from analytics.positions.records import ContractType, Listing
 from analytics.trades import margin as span
+
+
+class Later(NamedTuple):
+    """A later close, at which every option still has the vol that it has now."""
+
+    days: int  # on the calendar
+    sessions: int
+    spot_ratio: float  # The price has been multiplied by this. The margin's terms must have the new spot.
 
 
 @lean
@@ -18,13 +27,26 @@ def margins_of(legs: Records, listings: Records, terms: Floats, table: Floats, l
 
     `terms` are the underlying's. `table` and `losses` are room to work in, for each leg and for each scenario.
     """
-    count = 0
+    count = add_contracts(legs, listings, terms, Later(0, 0, 1.0), table, 0)
+    if count == NONE:
+        return math.nan, math.nan
+    return span.margin(table[:count], terms, losses)
+
+
+@lean
+def add_contracts(legs: Records, listings: Records, terms: Floats, later: Later, table: Floats, count: int) -> int:
+    """Add legs to a table of so many, as they will stand later. Returns the new count, or NONE if one is not listed.
+
+    Shares are left out, since they are paid for in full and offset nothing. So is what has expired by then.
+    """
     for leg in legs:
-        if leg.type == ContractType.SHARES or leg.quantity == 0:  # Shares are paid for in full, and offset nothing.
+        if leg.type == ContractType.SHARES or leg.quantity == 0:
             continue
         if leg.listing_id == NONE:
-            return math.nan, math.nan
+            return NONE
         listing = listings[leg.listing_id]
+        if later.sessions > 0 and later.sessions >= listing.trading_days:
+            continue
         table[count, span.SIDE] = side_of(leg.type)
         table[count, span.QUANTITY] = leg.quantity
         table[count, span.STRIKE] = leg.strike
@@ -32,9 +54,41 @@ def margins_of(legs: Records, listings: Records, terms: Floats, table: Floats, l
         table[count, span.YEARS] = listing.years
         table[count, span.VOL] = leg.vol
         table[count, span.PRICE] = leg.price
-        table[count, span.IS_EXPIRING] = listing.trading_days <= 1
+        table[count, span.TRADING_DAYS] = listing.trading_days - later.sessions
+        if later.days > 0 or later.spot_ratio != 1 or math.isnan(leg.price):
+            _revalue(table[count], listing, terms[span.SPOT], later)
         count += 1
-    return span.margin(table[:count], terms, losses)
+    return count
+
+
+@lean
+def _revalue(row: Floats, listing: Listing, spot: float, later: Later) -> None:
+    """Give a row of the table its time, forward and price at the later close. A forward draws in to spot."""
+    time_left = max(listing.calendar_days - later.days, row[span.TRADING_DAYS]) / listing.calendar_days
+    row[span.YEARS] = listing.years * time_left
+    row[span.FORWARD] = spot * (row[span.FORWARD] * later.spot_ratio / spot) ** time_left
+    if row[span.SIDE] != 0:
+        total_vol = row[span.VOL] * math.sqrt(row[span.YEARS])
+        value, _ = span.value_and_delta(row[span.SIDE], row[span.FORWARD], row[span.STRIKE], total_vol)
+        row[span.PRICE] = value * math.exp(-listing.rate * row[span.YEARS])
+
+
+@kernel
+def fill_later_margins(
+    legs: Records, listings: Records, terms: Floats, lapses: Integers, spot_ratio: float, margins: Floats
+) -> None:
+    """For one position, after each row of `lapses`, which has the days and the sessions of a `Later`.
+
+    Each row of `margins` gets the whole margin, and the part of it that is for delivery. An option whose price is NaN
+    is priced at its vol.
+    """
+    table = np.empty((len(legs), len(span.LEG)))
+    losses = np.empty(span.SCENARIOS)
+    for row in range(len(lapses)):
+        count = add_contracts(legs, listings, terms, Later(lapses[row, 0], lapses[row, 1], spot_ratio), table, 0)
+        scanned, exposure = span.margin(table[:count], terms, losses)
+        margins[row, 1] = span.delivery_margin(table[:count], terms)
+        margins[row, 0] = scanned + exposure + margins[row, 1]
 
 
 @kernel

@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date, timedelta
+from functools import partial
 from typing import Any, NamedTuple
 
 import duckdb
 
+from pipelines.common.bundled import digest
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import Alert, Settings
@@ -18,6 +20,7 @@ from pipelines.queries.rows import fetch
 Connection = duckdb.DuckDBPyConnection
 
 _MOST_LINES, _MOST_NAMES = 8, 10
+_MOST_LINES_OF_ORDERS = 60
 _WEEK = timedelta(7)
 
 
@@ -25,10 +28,12 @@ class Section(NamedTuple):
     key: str  # It is sent once a day under this.
     heading: str
     lines: list[str]
+    most_lines: int = _MOST_LINES
 
     def __str__(self) -> str:
-        more = len(self.lines) - _MOST_LINES
-        shown = [*self.lines[:_MOST_LINES], *[f"and {more:,} more"] * (more > 0)]
+        shown = self.lines[: self.most_lines]
+        if len(self.lines) > self.most_lines:
+            shown.append(f"and {len(self.lines) - self.most_lines:,} more")
         return "\n".join([self.heading, *(f"- {' '.join(line.split())}" for line in shown)])
 
 
@@ -41,12 +46,27 @@ def matches(connection: Connection, condition: str, day: date) -> list[dict[str,
 
 def sections_of(connection: Connection, home: Home, settings: Settings, day: date) -> list[Section]:
     """Those that have something in them."""
-    found = [_of_alert(connection, alert, day, settings) for alert in settings.alerts]
+    found = [_of_orders(connection, home, settings, day)] if settings.notify.orders else []
+    found += [_of_alert(connection, alert, day, settings) for alert in settings.alerts]
     if settings.notify.positions:
         found.append(Section("positions", "Your positions", _notices(connection, home, settings, day)))
     if settings.notify.digest:
         found.append(Section("digest", "The day", list(_digest(matches(connection, "true", day), day))))
     return [section for section in found if section.lines]
+
+
+def _of_orders(connection: Connection, home: Home, settings: Settings, day: date) -> Section:
+    from pipelines.sources.tradebooks.reading import read_trader_files
+    from pipelines.trading.orders.analysis import home_orders
+
+    has_positions = settings.notify.positions and home.positions.exists()
+    read_positions = partial(read_trader_files, [home.positions]) if has_positions else None
+    orders = home_orders(connection, home, day, settings, read_positions)
+    if isinstance(orders, str):
+        return Section(f"orders:{digest(orders)}", "Orders", [orders])
+    # Orders that a late file or a new rule has changed are sent again.
+    key = f"orders:{digest(orders.orders.to_csv())}"
+    return Section(key, f"Orders for the close of {orders.next_date}", orders.lines(), _MOST_LINES_OF_ORDERS)
 
 
 def _of_alert(connection: Connection, alert: Alert, day: date, settings: Settings) -> Section:

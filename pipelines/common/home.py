@@ -38,6 +38,11 @@ class Home:
         return self.root / "positions.csv"
 
     @property
+    def rules(self) -> Path:
+        """The user's own trading rules, which are only ever read."""
+        return self.root / "rules.toml"
+
+    @property
     def metrics(self) -> Path:
         """The user's own daily metrics, a query in each file."""
         return self.root / "metrics"
@@ -114,6 +119,10 @@ class Home:
         return self.reports / "latest.html"
 
     @property
+    def latest_orders(self) -> Path:
+        return self.reports / "orders.json"
+
+    @property
     def report_origins(self) -> Path:
         """What latest.html was made from."""
         return self.work / "report.json"
@@ -134,6 +143,7 @@ class Home:
             self.warehouse,
             self.settings,
             self.positions,
+            self.rules,
             self.metrics,
             self.alerts_sent,
             self.inbox_seen,

@@ -148,6 +148,9 @@ class Margin(Section):
     stock_expiry_day_exposure: Share = None
     index_expiring_apart: Switch = None
     stock_expiring_apart: Switch = None
+    cash_var_deviations: Amount = None
+    least_cash_var: Share = None
+    cash_extreme_loss: Share = None
 
 
 class AddedExposure(Section):
@@ -237,6 +240,7 @@ class Notify(Section):
     digest: bool = False
     report: bool = False
     positions: bool = False
+    orders: bool = False
     failures: bool = False
 
     @field_validator("urls", mode="before")

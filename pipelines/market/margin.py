@@ -11,6 +11,7 @@ from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.trades.margin import LEG, TERMS, fill_margins
 from pipelines.common.settings import Settings
 from pipelines.market.dated_rules import rules_on
+from pipelines.market.delivery import settles_by_delivery
 from pipelines.market.exposure import exposure_rates
 
 DECAY = 0.995  # of the EWMA vol on which NSE sets its scans
@@ -41,6 +42,8 @@ def margin_terms(
     daily = np.asarray(vol, dtype=np.float64) / np.sqrt(TRADING_DAYS_PER_YEAR)
     own["scan"] = np.fmax(own["price_scan_deviations"] * daily, own["least_price_scan"])
     own["vol_scan"] = np.fmax(own["vol_scan_share"] * daily * np.sqrt(365), own["least_vol_scan"])
+    cash_margin = np.fmax(own["cash_var_deviations"] * daily, own["least_cash_var"]) + own["cash_extreme_loss"]
+    own["cash_margin"] = np.where(settles_by_delivery(np.atleast_1d(days), is_index, settings), cash_margin, 0.0)
     own |= exposure_rates(np.atleast_1d(days), np.atleast_1d(symbols), is_index, own, listed, settings)
     own |= {"spot": np.asarray(spot, dtype=np.float64), "rate": np.asarray(rate, dtype=np.float64)}
     return np.stack(np.broadcast_arrays(*(own[name] for name in TERMS)), axis=-1)
@@ -56,9 +59,8 @@ def margins(legs: Sequence[Mapping[str, Any]], terms: Floats) -> Floats:
     """The SPAN and extreme-loss margins of each position, in two columns. A leg has numbers or columns."""
     table, found = np.empty((len(terms), len(legs), len(LEG))), np.empty((len(terms), 2))
     for place, leg in enumerate(legs):
-        given = {**leg, "is_expiring": leg["trading_days"] <= 1}
         for field, name in enumerate(LEG):
-            table[:, place, field] = given[name]
+            table[:, place, field] = leg[name]
     fill_margins(table, terms, found)
     return found
 

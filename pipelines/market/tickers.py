@@ -1,6 +1,7 @@
 """NSE's names for contracts: NIFTY26APR23000CE, the weekly NIFTY2640723000CE, and NIFTY26APRFUT."""
 
 import re
+from datetime import date
 from typing import NamedTuple
 
 from pipelines.market.calendar import MONTHS
@@ -29,3 +30,15 @@ def read_ticker(text: str, symbol: str | None = None) -> Ticker | None:
     month = MONTHS.index(found["month"]) if found["month"] else WEEKLY_MONTH_CODES.index(found["code"])
     expiry = "-".join(filter(None, (f"20{found['year']}", f"{month + 1:02}", found["day"])))
     return Ticker(found["symbol"].upper(), expiry, (found["type"] or "fut").upper(), found["strike"])
+
+
+def ticker_of(symbol: str, type: str, expiry: date, is_monthly: bool, strike: float) -> str:
+    """`type` is CE, PE, FUT or EQ, and `expiry` is as the exchange's file lists it. Shares go by their symbol."""
+    if type == "EQ":
+        return symbol
+    if is_monthly or type == "FUT":
+        series = f"{expiry:%y}{MONTHS[expiry.month - 1]}"
+    else:
+        series = f"{expiry:%y}{WEEKLY_MONTH_CODES[expiry.month - 1]}{expiry:%d}"
+    contract = type if type == "FUT" else f"{strike:.10g}{type}"
+    return f"{symbol}{series.upper()}{contract}"

@@ -46,6 +46,7 @@ class LineRow:
     line: int  # its number in the file
     where: str  # words that name its file or sheet, if there are several
     account: str  # empty if all the lines are of one account that has no name
+    tag: str  # the trader's own label, such as a strategy's name; empty if it has none
     isin: str  # empty if the file has none
     quantity: float  # in shares, negative when sold; 0 for a closed trade
     price: float

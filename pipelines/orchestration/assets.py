@@ -1,4 +1,4 @@
-"""The steps of a run: build and publish the tables, write the report, send the alerts, and give the verdict."""
+"""The steps of a run: publish the tables, write the orders and the report, send the alerts, and give the verdict."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -8,6 +8,7 @@ import dagster as dg
 
 from pipelines.alerts.evening_messages import send_evening_messages
 from pipelines.alerts.validation import checked_settings
+from pipelines.common.terminal import note
 from pipelines.engine.changes import Span
 from pipelines.market.calendar import each_day, today
 from pipelines.orchestration.events import check_results, materializations
@@ -17,7 +18,7 @@ from pipelines.orchestration.pruning import prune_history
 from pipelines.orchestration.published_assets import published_assets
 from pipelines.orchestration.resources import HomeResource
 from pipelines.orchestration.run_log import logging_to
-from pipelines.orchestration.specs import WAREHOUSE, asset_specs, check_specs
+from pipelines.orchestration.specs import ORDERS, WAREHOUSE, asset_specs, check_specs
 from pipelines.orchestration.tags import (
     COMMAND,
     IS_IDLE,
@@ -28,6 +29,7 @@ from pipelines.orchestration.tags import (
     with_new_tags,
 )
 from pipelines.report.daily_report import refresh_latest
+from pipelines.report.orders_file import refresh_orders
 from pipelines.run.build import Build, build, standing_problems
 from pipelines.run.day_outcomes import MOST_NAMED, listed
 from pipelines.run.last_run import record_failure, watched_run
@@ -88,7 +90,26 @@ def tables_asset(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.As
     return tables
 
 
-@dg.asset(deps=[WAREHOUSE], group_name="publication", kinds={"html"})
+# Its key has a prefix, since a user may already have an asset or a metric that is called orders.
+@dg.asset(key=ORDERS, deps=[WAREHOUSE], group_name="publication", kinds={"json"})
+def orders(context: dg.AssetExecutionContext, home: HomeParam) -> dg.MaterializeResult[Any]:
+    """HOME/reports/orders.json: what the rules in HOME/rules.toml would do at the next close. It is sent nowhere."""
+    with logging_to(context.log), notifying_of_failure(home.paths), watched_run(home.paths):
+        found = refresh_orders(home.paths)
+        if isinstance(found, str):
+            note(found, "yellow")
+    if found is None or isinstance(found, str):
+        return dg.MaterializeResult(metadata={"path": f"none: {found or 'there are no rules, or no day is loaded'}"})
+    metadata: dict[str, Any] = {
+        "path": str(home.paths.latest_orders),
+        "dagster/row_count": len(found.orders),
+        "for_the_close_of": str(found.next_date),
+        "preview": dg.MetadataValue.text("\n".join(found.lines())),
+    }
+    return dg.MaterializeResult(metadata=metadata)
+
+
+@dg.asset(deps=[WAREHOUSE, orders], group_name="publication", kinds={"html"})
 def report(context: dg.AssetExecutionContext, home: HomeParam) -> dg.MaterializeResult[Any]:
     """HOME/reports/latest.html: the latest day at a glance, in one file that works offline."""
     with logging_to(context.log), notifying_of_failure(home.paths), watched_run(home.paths):

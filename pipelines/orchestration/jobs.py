@@ -8,7 +8,7 @@ import dagster as dg
 
 from pipelines.common.home import Home, find_home
 from pipelines.market.calendar import TIMEZONE
-from pipelines.orchestration.assets import alerts, nothing_failed, report, tables_asset
+from pipelines.orchestration.assets import alerts, nothing_failed, orders, report, tables_asset
 from pipelines.orchestration.inbox_sensor import inbox_run
 from pipelines.orchestration.notifications import JOB, failure_alerts
 from pipelines.orchestration.partitions import range_tags
@@ -21,7 +21,7 @@ _WAITING = [dg.DagsterRunStatus.QUEUED, dg.DagsterRunStatus.STARTING]
 
 
 def definitions(first_partition: date, metrics: Sequence[Metric] = ()) -> dg.Definitions:
-    assets = [tables_asset(first_partition, metrics), report, alerts]
+    assets = [tables_asset(first_partition, metrics), orders, report, alerts]
     # It names its assets and its executor, so that it stays the same when merged with a user's own definitions.
     daily = dg.define_asset_job(
         JOB,

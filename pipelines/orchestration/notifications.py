@@ -12,11 +12,11 @@ from pipelines.common.home import Home, find_home
 from pipelines.common.settings import load_settings
 from pipelines.common.terminal import note
 from pipelines.orchestration.run_log import logging_to
-from pipelines.orchestration.specs import TABLE_ASSETS, WAREHOUSE
+from pipelines.orchestration.specs import ORDERS, TABLE_ASSETS, WAREHOUSE
 from pipelines.warehouse.error_causes import described, is_interrupt
 
 JOB = "daily"
-_OUR_ASSETS = frozenset(dg.AssetKey(name) for name in (*TABLE_ASSETS, WAREHOUSE, "report", "alerts"))
+_OUR_ASSETS = frozenset(dg.AssetKey(name) for name in (*TABLE_ASSETS, WAREHOUSE, "report", "alerts")) | {ORDERS}
 
 
 @contextmanager

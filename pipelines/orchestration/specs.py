@@ -17,6 +17,7 @@ from pipelines.stages.registry import STEPS
 from pipelines.warehouse.schema import declared_tables
 
 WAREHOUSE = "warehouse"
+ORDERS = dg.AssetKey(["rules", "orders"])
 # The assets that are partitioned by day, each with the table that stands for it.
 DAILY_TABLES = {FILES: "source_files", CHAINS: "options", "signals": "signals"}
 

@@ -65,7 +65,17 @@ def columns_that_look_ahead(connection: Connection) -> dict[str, str]:
     return dict(connection.execute(query).fetchall())
 
 
+def check_expression(connection: Connection, expression: str) -> None:
+    """As for a condition, but its value may be of any kind."""
+    _check(connection, expression, f"(\n{expression}\n) is null", may_look_ahead=False)
+
+
 def check_condition(connection: Connection, condition: str, *, may_look_ahead: bool = False) -> None:
+    _check(connection, condition, condition, may_look_ahead=may_look_ahead)
+
+
+def _check(connection: Connection, condition: str, tried: str, *, may_look_ahead: bool) -> None:
+    """`condition` is what the user wrote, and `tried` is that as something that is true or false."""
     if (found := LOOKS_AHEAD.search(condition)) and not may_look_ahead:
         raise UsageError(
             f"{condition!r}: {found[0].rstrip('(')} can look ahead, at what nobody knew on the day. "
@@ -78,12 +88,12 @@ def check_condition(connection: Connection, condition: str, *, may_look_ahead: b
         raise _refusal(condition, f"Write the date {found[0]} year first and in quotes, such as '2026-03-27'.")
 
     def try_out() -> None:
-        refuse_all_but_queries(connection, matching_query(condition))
+        refuse_all_but_queries(connection, matching_query(tried))
         connection.extract_statements(f"select [\n{condition}\n]")  # It must not close our bracket to open its own.
-        columns = connection.sql(matching_query(condition), params=_NEVER).to_arrow_table().schema
+        columns = connection.sql(matching_query(tried), params=_NEVER).to_arrow_table().schema
         # Some mistakes, such as text for a number, show only when there is a row to work on.
         connection.register("one_day", pa.table([pa.nulls(1, column.type) for column in columns], schema=columns))
-        connection.execute(f"select (\n{condition}\n)::boolean from one_day as symbol_day").fetchall()
+        connection.execute(f"select (\n{tried}\n)::boolean from one_day as symbol_day").fetchall()
         connection.unregister("one_day")
 
     run_condition(connection, condition, try_out)

@@ -45,3 +45,12 @@ def as_amount(given: str | float) -> float:
     if not 1 <= amount <= _MOST_RUPEES or (found and re.search(r",\d\d?(?![\d,])", found[1])):
         raise UsageError(f"{given!r} is not an amount of rupees. Write 2500000, 25L or 1.5Cr.")
     return round(amount, 2)
+
+
+def as_share(given: str | float) -> float:
+    """A part of a whole, from 60% or 0.6."""
+    found = re.fullmatch(r"(\d*\.?\d+)\s*(%?)", str(given).strip())
+    share = float(found[1]) / (100 if found[2] else 1) if found else 0.0
+    if not 0 < share <= 1:
+        raise UsageError(f"{given!r} is not a share above 0% and up to 100%. Write it like 60% or 0.6.")
+    return share

@@ -40,3 +40,10 @@ def loaded_day(connection: duckdb.DuckDBPyConnection, day: date | None) -> date:
     nearest = sorted(sorted(days, key=lambda each: abs(each - day))[:2])
     cause = f" ({verdict[0]})" if verdict else ""
     raise NsevolError(f"{day} is not loaded{cause}. The nearest loaded days are {' and '.join(map(str, nearest))}.")
+
+
+def loaded_day_by(connection: duckdb.DuckDBPyConnection, last: date) -> date:
+    """The last loaded day of a period, which may end on a holiday. If none is loaded by then, it is that day itself."""
+    query = "select max(trade_date) from trading_days where status = 'loaded' and trade_date <= ?"
+    [(day,)] = connection.execute(query, [last]).fetchall()
+    return day or last

@@ -7,7 +7,6 @@ import numpy as np
 from pipelines.report.pages import page, titled
 from pipelines.trading.backtest import views
 from pipelines.trading.backtest.result import Backtest
-from pipelines.trading.backtest.rule_words import in_words
 from pipelines.trading.backtest.sweep import Sweep
 
 _BINS = 40
@@ -22,16 +21,16 @@ def backtest_page(result: Backtest) -> bytes:
         "margin": days.margin_and_debit.round().to_numpy(),
         "counts": counts,
         "bins": (edges[:-1] + edges[1:]) / 2,
-        "first_later_date": result.sweep and result.sweep.first_later_date,
+        "first_later_date": result.sweep.first_later_date if result.sweep and result.sweep.folds is None else None,
     }
     return page(
         "backtest.html",
         data,
         title=result.title,
-        rule=in_words(result.rule, result.summary),
+        rule=" ".join(result._in_words),
         verdict=result.verdict,
         provenance=views.provenance_line(result.provenance),
-        heat=result.sweep and _heat_map(result.sweep),
+        heat=_heat_map(result.sweep) if result.sweep and result.sweep.folds is None else None,
         summary=result.summary,
         tables=titled(result.blocks(trades_shown=0)),
         trades=_trade_rows(result),

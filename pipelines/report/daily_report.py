@@ -10,6 +10,7 @@ from pipelines.common.disk import write_atomically
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings, load_settings
+from pipelines.display.tables import Block
 from pipelines.queries.loaded_days import has_contracts, latest_day, loaded_day
 from pipelines.report.best_trades import best_trades
 from pipelines.report.contents import front_page, symbol_pages
@@ -53,7 +54,18 @@ def _report(
 ) -> bytes:
     front = front_page(connection, day) | {"rule": settings.signals.model_dump()}
     front["scan"] = best_trades(connection, day, settings)
+    front["orders"] = _orders_blocks(connection, home, day, settings)
     charted = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
     charted["stress"] = book and vars(book.stress)
     pages, tables = symbol_pages(connection, front, settings), book and titled(book.blocks())
     return page("report.html", charted, is_simulated=home.is_simulated, pages=pages, book=book, tables=tables, **front)
+
+
+def _orders_blocks(connection: DuckDBPyConnection, home: Home, day: date, settings: Settings) -> list[Block]:
+    """The first is their heading. Alerts mail the report, so it says nothing of the user's own positions."""
+    if not home.rules.exists():
+        return []
+    from pipelines.trading.orders.analysis import home_orders
+
+    orders = home_orders(connection, home, day, settings)
+    return ["Orders", orders] if isinstance(orders, str) else orders.blocks()

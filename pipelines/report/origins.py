@@ -1,4 +1,4 @@
-"""Whether latest.html was made from the warehouse and the settings as they are. No clock is trusted to tell."""
+"""Whether latest.html was made from the warehouse, settings and rules as they are. No clock is trusted to tell."""
 
 from importlib.metadata import version
 
@@ -23,4 +23,7 @@ def _origins(home: Home, settings: Settings) -> dict[str, str]:
     files = [(path.stat().st_size, path.stat().st_mtime_ns) for path in (home.warehouse, home.latest_report)]
     # Some costs act only if they are set, even to their default.
     chosen = settings.model_dump(exclude=_NOT_IN_THE_REPORT, exclude_unset=True)
-    return {"files": digest(files), "settings": digest(chosen), "version": version("nsevol")}
+    origins = {"files": digest(files), "settings": digest(chosen), "version": version("nsevol")}
+    if home.rules.is_file():
+        origins["rules"] = digest(home.rules.read_bytes().hex())
+    return origins

@@ -22,6 +22,7 @@ HESTON = {"v0": 0.04, "kappa": 2, "theta": 0.04, "sigma": 0.5, "rho": -0.5}
 def compile_backtests():
     with tempfile.TemporaryDirectory() as folder, nsevol.open(frozen_home(3, Path(folder)).root) as market:
         market.backtest("NIFTY", "short-straddle")
+        market.orders({"rules": [{"symbols": "NIFTY", "legs": "short-straddle"}]}, market._day(None))
 
 
 def compile_the_rest(home):
@@ -31,6 +32,7 @@ def compile_the_rest(home):
         market.history("NIFTY", "+CE")
         market.scan("NIFTY", "short-straddle", capital="50L")
         market.portfolio(pd.DataFrame({"symbol": ["ALPHA"], "quantity": [1], "price": [1]}))
+        market.strategy("NIFTY", "short-straddle")
     nsevol.credit_book_loss([0.01, 0.02], recovery=0.4, exposure=1, correlation=0.2)
     nsevol.fit_garch(np.random.default_rng(0).normal(0, 0.01, 300))
     nsevol.american_price(**OPTION, vol=0.2)

@@ -1,6 +1,6 @@
 """A backtest's ledger, and the two identities that its money must meet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,10 @@ from pipelines.trading.backtest.function import run_function
 from pipelines.trading.backtest.history import History, load_history
 from pipelines.trading.backtest.next_session import with_next_session
 from pipelines.trading.backtest.outcome import Outcome, outcome_of
-from pipelines.trading.backtest.plan import plan_of
+from pipelines.trading.backtest.plan import plans_of
 from pipelines.trading.backtest.rule import read_rule
+from pipelines.trading.backtest.rule_set import Member, alone
 from pipelines.trading.backtest.running import Run, new_run, run_through
-from pipelines.trading.backtest.signals import signals_of
 
 SETTINGS = Settings()
 
@@ -39,19 +39,21 @@ class Ran:
 
 
 def run_rules(market, symbols, *rules, last=None, looks_ahead=False):
-    """All on one account. Each rule is its legs, or a function, and its options."""
+    """All on one account, whose money is that of the first. Each rule is its legs, or a function, and its options."""
     connection = market._connection
-    history = load_history(connection, read_rule(symbols, "", {"last": last}), SETTINGS)
+    history = load_history(connection, [read_rule(symbols, "", {"last": last})], SETTINGS)
     if looks_ahead:
         history = with_next_session(history, SETTINGS)
-    plans = []
-    for legs, options in rules:
-        rule = read_rule(symbols, str(legs), options, is_function=callable(legs))
-        plans.append(plan_of(rule, signals_of(connection, rule, history, SETTINGS), history, SETTINGS))
-    if callable(legs):
-        run = run_function(connection, history, rule, plans[0], legs, SETTINGS)
+    members = [
+        Member(name=str(legs), rule=read_rule(symbols, str(legs), options, is_function=callable(legs)))
+        for legs, options in rules
+    ]
+    rule_set = replace(alone(members[0].rule), members=members)
+    plans = plans_of(connection, rule_set, history, SETTINGS)
+    if members[0].rule.is_function:
+        run = run_function(connection, history, members[0].rule, plans[0], rules[0][0], SETTINGS)
     else:
-        run = new_run(history, plans)
+        run = new_run(history, plans, rule_set)
         run_through(connection, history, [run], SETTINGS)
     return Ran(history, run, outcome_of(run))
 

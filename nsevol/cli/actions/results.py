@@ -29,10 +29,18 @@ class Printable(Protocol):
     def sheets(self) -> dict[str, Rows]: ...
 
 
-def print_result(result: Printable, output: Output, rows: Callable[[], Rows], *, has_flat_sheet: bool = False) -> None:
+def print_result(
+    result: Printable,
+    output: Output,
+    rows: Callable[[], Rows],
+    *,
+    has_flat_sheet: bool = False,
+    is_json_flat: bool = False,
+) -> None:
     """Writes the result, and then its warnings. `rows` are for CSV and Parquet.
 
-    With `has_flat_sheet`, a workbook starts with those rows too, since programs look for them there.
+    With `has_flat_sheet`, a workbook starts with those rows too, since programs look for them there. With
+    `is_json_flat`, JSON is a list of those rows.
     """
     on_screen: list[Block] = []
     if output.format == "table":
@@ -40,7 +48,7 @@ def print_result(result: Printable, output: Output, rows: Callable[[], Rows], *,
         output.show(blocks)
         if output.screen:
             on_screen = blocks
-    elif output.format == "json":
+    elif output.format == "json" and not is_json_flat:
         output.write([], Rows(names=[], rows=[]), result.to_dict())
     elif output.format == "html":
         from pipelines.report.results import page_of

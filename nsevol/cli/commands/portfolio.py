@@ -1,5 +1,6 @@
 """The commands that read a trader's own files: `portfolio` and `pnl`."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -15,6 +16,7 @@ from nsevol.cli.commands.arguments import (
     PageFormatOption,
     SpotOption,
     ToOption,
+    day_option,
     refuse_to_overwrite_positions,
 )
 from pipelines.common.errors import UsageError
@@ -46,6 +48,8 @@ def portfolio(
         Path | None, typer.Argument(dir_okay=False, help="Default: HOME/positions.csv.", show_default=False)
     ] = None,
     day: DateOption = None,
+    first: Annotated[date | None, day_option("--from", "Also show each day's P&L from this day, by Greek.")] = None,
+    last: Annotated[date | None, day_option("--to", "The last of those days. Default: the latest.")] = None,
     on: OnOption = None,
     spot: SpotOption = None,
     vol: Annotated[str | None, typer.Option(metavar="POINTS", help="What if implied vols move by +5?")] = None,
@@ -79,9 +83,19 @@ def portfolio(
     refuse_to_overwrite_positions(file, output)
     with Market(chosen_home) as market:
         result = market.portfolio(
-            file, day, on=on, spot=spot, vol=vol, tries=tries or (), columns=_headings(column), account=account
+            file,
+            day,
+            on=on,
+            spot=spot,
+            vol=vol,
+            tries=tries or (),
+            columns=_headings(column),
+            account=account,
+            first=first,
+            last=last,
         )
-    print_result(result, destination, lambda: as_rows(result.to_dict()["positions"]), has_flat_sheet=True)
+    rows = "daily_pnl" if result.daily_pnl else "positions"
+    print_result(result, destination, lambda: as_rows(result.to_dict()[rows]), has_flat_sheet=True)
     fail_if_incomplete(result, destination, str(file or chosen_home.positions))
 
 
@@ -90,7 +104,7 @@ def pnl(
     year: Annotated[str | None, typer.Option(metavar="2025-26", help="A financial year, April to March.")] = None,
     first: FromOption = None,
     last: ToOption = None,
-    by: Annotated[Literal["year", "month", "symbol", "contract"], typer.Option(help="A row for each.")] = "year",
+    by: Annotated[Literal["year", "month", "symbol", "contract", "tag"], typer.Option(help="A row for each.")] = "year",
     column: ColumnOption = None,
     account: AccountOption = None,
     format: PageFormatOption = None,

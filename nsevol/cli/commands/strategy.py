@@ -58,7 +58,9 @@ def strategy(
     touch: Annotated[
         list[float] | None, typer.Option(metavar="SPOT", help="Give the chance of touching this level too.")
     ] = None,
-    capital: Annotated[float | None, amount_option("Covered call: what to size it to, such as 25L.")] = None,
+    capital: Annotated[
+        float | None, amount_option("Size it to this, such as 25L: by margin, or a covered call by its shares.")
+    ] = None,
     coverage: Annotated[
         float, typer.Option(min=0.01, max=1, help="Covered call: share of the holding to write on.")
     ] = 1.0,
@@ -91,6 +93,7 @@ def strategy(
     from nsevol.cli.output import as_rows, choose_output
     from nsevol.market import Market
     from pipelines.common.terminal import note
+    from pipelines.queries.rows import Rows
 
     chosen_home = find_home(home)
     destination = choose_output(chosen_home, format, output, has_page=True)
@@ -115,7 +118,12 @@ def strategy(
             spot=spot,
             vol_shift=vol_shift,
         )
-    print_result(result, destination, lambda: as_rows([result.to_dict()]), has_flat_sheet=True)
+
+    def flat_row() -> Rows:
+        """The days ahead are left out, since their number would change the columns from one day to the next."""
+        return as_rows([{name: value for name, value in result.to_dict().items() if name != "margin_ahead"}])
+
+    print_result(result, destination, flat_row, has_flat_sheet=True)
     if plot:
         from pipelines.common.disk import write_atomically
         from pipelines.report.results import page_of

@@ -16,7 +16,7 @@ from pipelines.sources.tradebooks.table import Table, read_table
 from pipelines.sources.tradebooks.vocabulary import Roles
 
 # Brokers add such columns from one year to the next. Where a layout has none for them, a usual heading will do.
-_BY_USUAL_HEADING = ("account", "isin", "expiry", "strike")
+_BY_USUAL_HEADING = ("account", "tag", "isin", "expiry", "strike")
 _CHARGES = (*CHARGES, "all_charges")
 
 

@@ -17,6 +17,7 @@ ROLES: dict[str, Type] = {
     "exchange": "code",
     "segment": "code",
     "account": "code",
+    "tag": "text",
     # A fill, an order or a position has these.
     "side": "code",
     "quantity": "number",

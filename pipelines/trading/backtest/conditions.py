@@ -43,7 +43,9 @@ def verdicts_of(connection: Connection, condition: str | DailyValues, history: H
     verdicts = underlyings[_KEYS].merge(rows, how="left").is_met.set_axis(underlyings.index)
 
     chosen = underlyings[history.is_chosen]
-    if verdicts[underlyings.company.isin(chosen.company)].isna().all():
+    is_never_known = verdicts[underlyings.company.isin(chosen.company)].isna().all()
+    # Tomorrow's exits are needed even so, and the orders say which condition was unknown.
+    if is_never_known and len(chosen) and not history.is_last_day_projected:
         raise _never_known(connection, condition, chosen.symbol.unique().tolist(), first, last)
     return verdicts
 

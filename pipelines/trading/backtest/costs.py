@@ -1,6 +1,7 @@
 """What a backtest's fills cost. The loop knows nothing of costs: they are worked out here, from its ledger."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -71,6 +72,12 @@ def costed(
         spread=np.where(is_expiry, 0.0, estimates.spread),
         impact=np.where(is_expiry, 0.0, estimates.impact),
     )
+
+
+def joined_costs(parts: Sequence[CostedFills]) -> CostedFills:
+    columns = {field.name: [getattr(part, field.name) for part in parts] for field in fields(CostedFills)}
+    # Naming the dtype saves numpy from comparing those of all the records, field by field.
+    return CostedFills(**{name: np.concatenate(arrays, dtype=arrays[0].dtype) for name, arrays in columns.items()})
 
 
 def has_deliveries(costs: CostedFills, history: History, settings: Settings) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.backtests.rules import Exit
-from analytics.positions.layout import NONE
+from analytics.positions.layout import NONE, Records
 from pipelines.display.figures import counted, some_of
 from pipelines.queries.frames import DailyValues
 from pipelines.queries.index_lists import lists_known_from
@@ -16,31 +16,41 @@ from pipelines.queries.reading import Connection, frame
 from pipelines.trading.backtest.conditions import frame_warnings
 from pipelines.trading.backtest.rule import ENTER_BEFORE_RESULTS
 from pipelines.trading.backtest.summary import Finished, Summary
+from pipelines.trading.positions.contracts.tables import UnderlyingRows
 
 # The columns of a condition that come from lists of index members, and the one index that each rests on, if only one.
 _FROM_LISTS = {"industry": None, "indices": None, "is_in_nifty_50": "NIFTY"}
 
 
-def doubts_about_data(connection: Connection, finished: Finished, summary: Summary) -> Iterator[str]:
-    yield from _unknown_conditions(connection, finished, summary)
-    yield from _later_lists(connection, finished)
-    yield from _unknown_bans_and_results(connection, finished)
-    yield from _left_before_results(finished)
+def doubts_about_conditions(
+    connection: Connection, finished: Finished, rule_id: int, summary: Summary
+) -> Iterator[str]:
+    """Of one rule's conditions, and its dealings with results."""
+    yield from _unknown_conditions(connection, finished, rule_id, summary)
+    yield from _later_lists(connection, finished, rule_id)
+    yield from _unknown_results(finished, rule_id)
+    yield from _left_before_results(finished, rule_id)
+
+
+def doubts_about_data(connection: Connection, finished: Finished) -> Iterator[str]:
+    yield from _unknown_bans(connection, finished)
     yield from _frozen_trades(connection, finished)
 
 
-def _unknown_conditions(connection: Connection, finished: Finished, summary: Summary) -> Iterator[str]:
-    for condition in (finished.rule.when, finished.rule.exit_when):
+def _unknown_conditions(connection: Connection, finished: Finished, rule_id: int, summary: Summary) -> Iterator[str]:
+    rule = finished.rule_set.members[rule_id].rule
+    signals = finished.signals[rule_id]
+    for condition in (rule.when, rule.exit_when):
         if isinstance(condition, DailyValues):
             yield from frame_warnings(connection, condition, finished.history.listings.underlyings)
-    if summary.unknown_days:
-        days = finished.history.listings.underlyings.trade_date[finished.signals.is_entry_unknown]
+    if signals.is_entry_unknown.any():
+        days = finished.history.listings.underlyings.trade_date[signals.is_entry_unknown]
         yield (
-            f"The condition for entry was unknown on {summary.unknown_days:,} days, counted for each symbol, between "
+            f"The condition for entry was unknown on {len(days):,} days, counted for each symbol, between "
             f"{days.min().date()} and {days.max().date()}. No trade opened on the day after any of them. The annual "
             f"figures cover the {summary.tradable_days:,} days that could be traded."
         )
-    unknown_exits = finished.signals.is_exit_unknown.sum()
+    unknown_exits = signals.is_exit_unknown.sum()
     if unknown_exits:
         yield (
             f"The condition for exit was unknown on {unknown_exits:,} days, counted for each symbol, and ended no "
@@ -48,10 +58,11 @@ def _unknown_conditions(connection: Connection, finished: Finished, summary: Sum
         )
 
 
-def _later_lists(connection: Connection, finished: Finished) -> Iterator[str]:
+def _later_lists(connection: Connection, finished: Finished, rule_id: int) -> Iterator[str]:
     """Conditions that were answered, on some days, from a list of index members that came later."""
-    words = re.findall(r"\w+", f"{finished.rule.when} {finished.rule.exit_when}".lower())
-    days = finished.history.listings.underlyings.trade_date[finished.signals.is_tradable]
+    rule = finished.rule_set.members[rule_id].rule
+    words = re.findall(r"\w+", f"{rule.when} {rule.exit_when}".lower())
+    days = finished.history.listings.underlyings.trade_date[finished.signals[rule_id].is_tradable]
     for column, index in _FROM_LISTS.items():
         known_from = lists_known_from(connection, index) if column in words else None
         if known_from is None:
@@ -66,11 +77,13 @@ def _later_lists(connection: Connection, finished: Finished) -> Iterator[str]:
             )
 
 
-def _unknown_bans_and_results(connection: Connection, finished: Finished) -> Iterator[str]:
-    underlyings = finished.history.listings.underlyings
-    entries = underlyings.loc[finished.outcome.trades["entry_underlying_id"]]
-    in_shares = entries[~entries.is_index]
+def _entries_in_shares(finished: Finished, trades: Records) -> UnderlyingRows:
+    entries = finished.history.listings.underlyings.loc[trades["entry_underlying_id"]]
+    return entries[~entries.is_index]
 
+
+def _unknown_bans(connection: Connection, finished: Finished) -> Iterator[str]:
+    in_shares = _entries_in_shares(finished, finished.outcome.trades)
     days_with_lists = frame(connection, "select distinct trade_date from staging.bans").trade_date
     count = (~in_shares.trade_date.isin(days_with_lists)).sum()
     if count:
@@ -79,18 +92,22 @@ def _unknown_bans_and_results(connection: Connection, finished: Finished) -> Ite
             "have forbidden some. Import its fo_secban files."
         )
 
-    if finished.rule.results == "avoid":
-        dated_companies = underlyings.company[finished.history.facts.next_earnings_date.notna()]
-        undated = sorted(set(in_shares.symbol[~in_shares.company.isin(dated_companies)]))
-        if undated:
-            yield f"No results date is loaded for {some_of(undated)}, so their trades may have been held over results."
 
-
-def _left_before_results(finished: Finished) -> Iterator[str]:
-    if finished.rule.results not in ENTER_BEFORE_RESULTS:
+def _unknown_results(finished: Finished, rule_id: int) -> Iterator[str]:
+    if finished.rule_set.members[rule_id].rule.results != "avoid":
         return
-    trades = finished.outcome.trades
-    results_dates = finished.signals.records["results_date"][trades["entry_underlying_id"]]
+    in_shares = _entries_in_shares(finished, finished.trades_of(rule_id))
+    dated_companies = finished.history.listings.underlyings.company[finished.history.facts.next_earnings_date.notna()]
+    undated = sorted(set(in_shares.symbol[~in_shares.company.isin(dated_companies)]))
+    if undated:
+        yield f"No results date is loaded for {some_of(undated)}, so their trades may have been held over results."
+
+
+def _left_before_results(finished: Finished, rule_id: int) -> Iterator[str]:
+    if finished.rule_set.members[rule_id].rule.results not in ENTER_BEFORE_RESULTS:
+        return
+    trades = finished.trades_of(rule_id)
+    results_dates = finished.signals[rule_id].records["results_date"][trades["entry_underlying_id"]]
     left_by_the_calendar = np.isin(trades["exit"], (Exit.DAYS_HELD, Exit.BEFORE_EXPIRY))
     is_early = left_by_the_calendar & (finished.history.sessions.dates[trades["last_day"]] <= results_dates)
     if is_early.any():
@@ -107,8 +124,10 @@ def _frozen_trades(connection: Connection, finished: Finished) -> Iterator[str]:
     if unsettled:
         yield f"{counted(unsettled, 'trade')} expired where nothing is loaded, so the last marks stand."
 
+    history = finished.history
+    last = history.dates[-2].item() if history.is_last_day_projected else finished.rule_set.last
     query = "select max(trade_date) from rates where trade_date <= ?"
-    [(last_loaded,)] = connection.execute(query, [finished.rule.last or date.max]).fetchall()
+    [(last_loaded,)] = connection.execute(query, [last or date.max]).fetchall()
     trades = finished.outcome.trades
     unfinished = trades[np.isin(trades["exit"], (Exit.OPEN, Exit.NO_DATA))]
     last_seen = finished.history.listings.underlyings.loc[unfinished["underlying_id"]]

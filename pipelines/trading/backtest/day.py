@@ -58,6 +58,13 @@ class Day:
     positions: list[Held]
     _facts: Callable[[], Facts] = field(repr=False)
     _chain: Callable[[Any], pd.DataFrame] = field(repr=False)
+    margin: float = field(kw_only=True)  # of the whole account, with the net debit of what it has bought
+    _equity: Callable[[], float] = field(kw_only=True, repr=False)
+
+    @property
+    def equity(self) -> float:
+        """Of the whole account: its capital, if it was given one, and its P&L so far after costs."""
+        return self._equity()
 
     @property
     def facts(self) -> Facts:

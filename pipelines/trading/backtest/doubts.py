@@ -12,11 +12,12 @@ from analytics.positions.records import ContractType, Refusal
 from pipelines.common.settings import Settings
 from pipelines.display.figures import counted, rupees
 from pipelines.queries.reading import Connection
-from pipelines.trading.backtest.data_doubts import doubts_about_data
+from pipelines.trading.backtest.capital import capital_figures, capital_warnings
+from pipelines.trading.backtest.data_doubts import doubts_about_conditions, doubts_about_data
 from pipelines.trading.backtest.lifetimes import LIMITS, last_planned_days, limits_that_acted
 from pipelines.trading.backtest.rule import flag_of
 from pipelines.trading.backtest.rule_words import REFUSALS
-from pipelines.trading.backtest.summary import THIN_VOLUME, Finished, Summary
+from pipelines.trading.backtest.summary import THIN_VOLUME, Finished, Summary, judged_days, skipped_of
 from pipelines.trading.backtest.verdict import has_too_few_trades
 
 _NOTABLE_MODEL_SHARE = 0.1  # of the fills
@@ -25,46 +26,47 @@ _SESSIONS_FOR_A_LIMIT = 3  # One close reaches it, and the next must still come 
 
 def doubts_about(connection: Connection, finished: Finished, summary: Summary, settings: Settings) -> Iterator[str]:
     yield from _too_few_trades(finished, summary)
-    yield from _short_of_capital(finished)
+    yield from capital_warnings(
+        finished.rule_set,
+        capital_figures(finished.run, finished.rule_set, finished.history.dates, judged_days(finished)),
+        summary.margin_calls,
+    )
     yield from _gaps(finished, summary)
     yield from _unlikely_fills(finished, summary, settings)
-    yield from _idle_limits(finished)
-    yield from _unfilled_orders(finished, summary)
-    yield from doubts_about_data(connection, finished, summary)
+    for rule_id, member in enumerate(finished.rule_set.members):
+        of_rule = [
+            *_idle_rule(finished, rule_id),
+            *_idle_limits(finished, rule_id),
+            *_unfilled_orders(finished, rule_id),
+            *doubts_about_conditions(connection, finished, rule_id, summary),
+        ]
+        for doubt in of_rule:
+            yield f"{member.name}: {doubt}" if len(finished.rule_set.members) > 1 else doubt
+    yield from doubts_about_data(connection, finished)
 
 
 def _too_few_trades(finished: Finished, summary: Summary) -> Iterator[str]:
-    if summary.trades == 0:
-        yield _why_no_trade(finished, summary)
-    elif has_too_few_trades(finished.outcome.legs):
+    if summary.trades and has_too_few_trades(finished.outcome.legs):
         yield f"With {counted(summary.trades, 'trade')}, there are too few to judge a rule by."
 
 
-def _why_no_trade(finished: Finished, summary: Summary) -> str:
+def _idle_rule(finished: Finished, rule_id: int) -> Iterator[str]:
+    if len(finished.trades_of(rule_id)):
+        return
+    rule = finished.rule_set.members[rule_id].rule
+    skipped = skipped_of(finished.run.account.refusals[rule_id])
     sentences = ["No trade was opened."]
-    if summary.skipped:
-        name = max(summary.skipped, key=summary.skipped.__getitem__)
-        tries = sum(summary.skipped.values())
-        sentences.append(
-            f"{REFUSALS[Refusal[name.upper()]]}. That stopped {summary.skipped[name]:,} of {tries:,} tries."
-        )
-    elif finished.rule.is_function:
+    if skipped:
+        name = max(skipped, key=skipped.__getitem__)
+        tries = sum(skipped.values())
+        sentences.append(f"{REFUSALS[Refusal[name.upper()]]}. That stopped {skipped[name]:,} of {tries:,} tries.")
+    elif rule.is_function:
         sentences.append("The function gave no order.")
     else:
         sentences.append("No loaded day meets the rule for entry.")
-        if isinstance(finished.rule.when, str):
+        if isinstance(rule.when, str):
             sentences.append("In a condition, vols are fractions: 0.15 for 15%.")
-    return " ".join(sentences)
-
-
-def _short_of_capital(finished: Finished) -> Iterator[str]:
-    if finished.rule.capital is None:
-        return
-    equity = finished.equity
-    short_days = equity.trade_date[equity.margin_and_debit > finished.rule.capital + equity.equity]
-    if len(short_days):
-        first = short_days.iloc[0].date()
-        yield f"On {counted(len(short_days), 'day')}, from {first}, the margin was more than the capital left."
+    yield " ".join(sentences)
 
 
 def _gaps(finished: Finished, summary: Summary) -> Iterator[str]:
@@ -116,15 +118,16 @@ def _unlikely_fills(finished: Finished, summary: Summary, settings: Settings) ->
         yield "Shares that are sold short must be borrowed overnight. The fee for that is unknown, and is left out."
 
 
-def _idle_limits(finished: Finished) -> Iterator[str]:
+def _idle_limits(finished: Finished, rule_id: int) -> Iterator[str]:
     outcome = finished.outcome
-    rule = finished.rule
+    rule = finished.rule_set.members[rule_id].rule
+    is_its_own = outcome.trades["rule_id"] == rule_id
     limits = {Exit.STOP: rule.stop, Exit.TRAIL: rule.trail, Exit.TARGET: rule.target, Exit.LEG_STOP: rule.leg_stop}
-    if len(outcome.trades) == 0 or not any(limit.is_set for limit in limits.values()):
+    if not is_its_own.any() or not any(limit.is_set for limit in limits.values()):
         return
-    [record] = finished.run.rules.records
-    acted = limits_that_acted(record, outcome, finished.history)
-    longest = (last_planned_days(record, outcome, finished.history) - outcome.trades["entry_day"]).max()
+    records = finished.run.rules.records
+    acted = limits_that_acted(records, outcome, finished.history)[rule_id]
+    longest = (last_planned_days(records, outcome, finished.history) - outcome.trades["entry_day"])[is_its_own].max()
 
     for reason, limit in limits.items():
         if not limit.is_set or reason in acted:
@@ -139,14 +142,17 @@ def _idle_limits(finished: Finished) -> Iterator[str]:
             yield f"{flag} never acted, so this is the result without it."
 
 
-def _unfilled_orders(finished: Finished, summary: Summary) -> Iterator[str]:
-    if finished.rule.is_function and summary.skipped:
+def _unfilled_orders(finished: Finished, rule_id: int) -> Iterator[str]:
+    rules = finished.run.rules
+    refusals = finished.run.account.refusals[rule_id]
+    if finished.rule_set.members[rule_id].rule.is_function and refusals.any():
         yield (
-            f"On {counted(sum(summary.skipped.values()), 'day')}, the function's orders were not filled. The tries "
-            "that opened no trade say why."
+            f"On {counted(refusals.sum(), 'day')}, the function's orders were not filled. The tries that opened no "
+            "trade say why."
         )
-    wants_weeklies = (finished.run.rules.specs["expiry_rule"] == ExpiryRule.WEEKLY).any()
-    without_expiry = finished.run.account.refusals[Refusal.NO_EXPIRY]
+    specs = rules.specs[rules.records["first_spec"][rule_id] : rules.records["expiry_spec"][rule_id] + 1]
+    wants_weeklies = (specs["expiry_rule"] == ExpiryRule.WEEKLY).any()
+    without_expiry = refusals[Refusal.NO_EXPIRY]
     if wants_weeklies and without_expiry:
         yield (
             f"{without_expiry:,} tries found no such expiry. A symbol with no weeklies has no weekly trade; "

@@ -1,7 +1,7 @@
 """Makes the Day that a user's function is shown. It holds nothing that was not known that evening."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -32,11 +32,12 @@ class Evenings:
         self._is_chosen = history.is_chosen.to_dict()
         self._facts_at_hand: dict[Any, dict[str, Any]] = {}  # by underlying id
 
-    def of(self, day: int, context: Context) -> Iterator[tuple[int, Day]]:
+    def of(self, day: int, context: Context, equity: Callable[[], float]) -> Iterator[tuple[int, Day]]:
         """For each symbol that was asked for, its underlying id and its Day. The loop has just closed that day."""
         market = context.market
         account = context.account
         date = date_of(context.sessions.dates[day])
+        margin = float(account.days["tied_up"][day])
         open_trades = account.trades[: account.state["slots_used"][0]]
         slots = {company_id: slot for slot, company_id in enumerate(open_trades["company_id"].tolist())}
 
@@ -54,6 +55,8 @@ class Evenings:
                 date=date,
                 symbol=symbol,
                 positions=positions,
+                margin=margin,
+                _equity=equity,
                 _facts=partial(self._facts_of, underlying_id),
                 _chain=partial(_chain, symbol, underlying, market.listings, context.options),
             )

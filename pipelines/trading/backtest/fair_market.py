@@ -25,15 +25,15 @@ _LOADING_OF_A_SHARE = 0.6
 _LOADING_OF_AN_INDEX = 0.95
 
 
-def fair_markets(legs: Records, rule: Records, outcome: Outcome, history: History) -> list[FairMarket]:
-    """Of some of the outcome's legs, without hedges. `rule` holds one RuleRecord.
+def fair_markets(legs: Records, rules: Records, outcome: Outcome, history: History) -> list[FairMarket]:
+    """Of some of the outcome's legs, without hedges. `rules` has a RuleRecord for each rule id.
 
     If any leg ended in a way that cannot be simulated, there are two: one in which it ends when it really did, and one
     in which it is held on.
     """
     # A rule's legs all end by their first expiry. A function's may outlive it, and so need odds of their own.
     keys = ["owner_id", "entry_day"]
-    if rule["timing"][0] == Timing.BY_FUNCTION:
+    if rules["timing"][0] == Timing.BY_FUNCTION:
         keys.append("series_id")
     group_ids: Integers = pd.DataFrame(legs[keys]).groupby(keys).ngroup().to_numpy().astype(np.int64)
     order = group_ids.argsort(kind="stable")
@@ -41,18 +41,18 @@ def fair_markets(legs: Records, rule: Records, outcome: Outcome, history: Histor
     group_ids = group_ids[order]
     first_legs = np.flatnonzero(np.diff(group_ids, prepend=-1))
 
-    as_they_were = sessions_held(legs, rule[0], outcome, history, holds_on=False)
-    held_on = sessions_held(legs, rule[0], outcome, history, holds_on=True)
-    trades, quotes, vols = _trades_and_quotes(legs, first_legs, held_on, rule, outcome, history)
+    as_they_were = sessions_held(legs, rules, outcome, history, holds_on=False)
+    held_on = sessions_held(legs, rules, outcome, history, holds_on=True)
+    trades, quotes, vols = _trades_and_quotes(legs, first_legs, held_on, rules, outcome, history)
     odds = implied_odds(quotes, vols * np.sqrt(trades["years"]))
     trades["smooth_deviation"] = odds.smooth_deviation
 
     fair_legs = _fair_legs(legs, group_ids, trades, odds, history)
-    rule = _as_it_acted(rule, outcome, history)
+    rules = _as_they_acted(rules, outcome, history)
     markets = []
     for sessions in (as_they_were, held_on) if np.isin(legs["exit"], LEFT_OUT).any() else (as_they_were,):
         fair_legs["sessions_held"] = np.minimum(sessions, trades["sessions"][group_ids])
-        markets.append(FairMarket(trades=trades, legs=fair_legs.copy(), odds=odds, rule=rule))
+        markets.append(FairMarket(trades=trades, legs=fair_legs.copy(), odds=odds, rules=rules))
     return markets
 
 
@@ -72,21 +72,22 @@ def is_riskless(legs: Records) -> bool:
     return bool((net_futures.abs() < NO_SHARES).all() and (net_puts.abs() < NO_SHARES).all())
 
 
-def _as_it_acted(rule: Records, outcome: Outcome, history: History) -> Records:
-    """Without the limits, the leg stop or the hedge that never acted, so that the same trades get the same verdict."""
-    acted = limits_that_acted(rule[0], outcome, history)
-    rule = rule.copy()
-    for limit in (Exit.STOP, Exit.TRAIL, Exit.TARGET, Exit.LEG_STOP):
-        if limit not in acted:
-            rule[f"{limit.name.lower()}_rupees"] = math.inf
-    hedges = outcome.legs[outcome.legs["spec_index"] == HEDGE]
-    if not hedges["pnl"].any():
-        rule["hedge"] = Hedge.NONE
-    return rule
+def _as_they_acted(rules: Records, outcome: Outcome, history: History) -> Records:
+    """Without the limits, leg stops and hedges that never acted, so that the same trades get the same verdict."""
+    rules = rules.copy()
+    hedges = outcome.legs[(outcome.legs["spec_index"] == HEDGE) & (outcome.legs["pnl"] != 0)]
+    hedged_rule_ids = outcome.trades["rule_id"][hedges["owner_id"]]
+    for rule_id, acted in enumerate(limits_that_acted(rules, outcome, history)):
+        for limit in (Exit.STOP, Exit.TRAIL, Exit.TARGET, Exit.LEG_STOP):
+            if limit not in acted:
+                rules[f"{limit.name.lower()}_rupees"][rule_id] = math.inf
+        if rule_id not in hedged_rule_ids:
+            rules["hedge"][rule_id] = Hedge.NONE
+    return rules
 
 
 def _trades_and_quotes(
-    legs: Records, first_legs: Integers, held_on: Integers, rule: Records, outcome: Outcome, history: History
+    legs: Records, first_legs: Integers, held_on: Integers, rules: Records, outcome: Outcome, history: History
 ) -> tuple[Records, Records, Floats]:
     """The FairTrades, each with its quotes and its vol. Their `smooth_deviation` is still to be found."""
     owners = outcome.trades[legs["owner_id"][first_legs]]
@@ -94,7 +95,7 @@ def _trades_and_quotes(
     listings = history.market.listings[listing_ids]
 
     # A function's shares have no expiry, so their odds are for as long as they are held.
-    is_shares_alone = (legs["type"][first_legs] == ContractType.SHARES) & (rule["timing"] == Timing.BY_FUNCTION)
+    is_shares_alone = (legs["type"][first_legs] == ContractType.SHARES) & (rules["timing"][0] == Timing.BY_FUNCTION)
     sessions = np.where(is_shares_alone, np.maximum.reduceat(held_on, first_legs), listings["trading_days"]).clip(1)
     quotes = no_quotes(len(first_legs))
     has_quotes = ~is_shares_alone
@@ -104,6 +105,7 @@ def _trades_and_quotes(
     trades = as_records(
         FAIR_TRADE,
         len(first_legs),
+        rule_id=owners["rule_id"],
         company_id=owners["company_id"],
         loading=np.where(is_index, _LOADING_OF_AN_INDEX, _LOADING_OF_A_SHARE),
         entry_session=history.session_numbers[legs["entry_day"][first_legs]],

@@ -1,7 +1,7 @@
 """Runs a user's function in place of a rule. It sees one evening at a time, and its orders fill at the next close."""
 
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,13 +22,14 @@ from pipelines.trading.backtest.grid import Grid
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.plan import Plan, ticket_of
 from pipelines.trading.backtest.rule import OPTIONS, Rule, read_option
-from pipelines.trading.backtest.running import MOST_LEGS_OF_A_FUNCTION, Run, new_run, run_through
+from pipelines.trading.backtest.rule_set import OF_THE_ACCOUNT, alone
+from pipelines.trading.backtest.running import MOST_LEGS_OF_A_FUNCTION, Charge, Run, new_run, run_through
 from pipelines.trading.positions.selection.syntax import parse_legs
 
 OnDay = Callable[[Day], str | Iterable[str] | None]
 
 CLOSE = "close"  # the order that closes all that is held in the symbol
-_ALSO_FOR_A_FUNCTION = ("first", "last", "expiry", "lots", "capital", "notional", "max_open", "lot_size")
+_ALSO_FOR_A_FUNCTION = ("first", "last", "expiry", "lots", *OF_THE_ACCOUNT, "notional", "max_open", "lot_size")
 
 
 class _Wanted(NamedTuple):
@@ -56,6 +57,8 @@ def run_function(
     connection: Connection, history: History, rule: Rule, plan: Plan, on_day: OnDay, settings: Settings
 ) -> Run:
     """The loop is stopped each evening, to show the function the day and to take what it asks for."""
+    rule_set = alone(rule)
+    run = new_run(history, [plan], rule_set)
     evenings = Evenings(connection, history)
     next_ids = history.market.underlyings["next_id"].tolist()
     is_gap = history.listings.underlyings.is_gap.to_dict()
@@ -65,7 +68,11 @@ def run_function(
     def read(orders: tuple[str, ...], symbol: str) -> _Wanted:
         return _read_orders(orders, symbol, rule)
 
-    def drive(context: Context, batch: Batch) -> None:
+    def equity_on(day: int, charge: Charge) -> float:
+        charge()  # That takes longer than the rest of a day, so it waits until a function asks.
+        return (rule.capital or 0.0) + float(run.net_pnl[: day + 1].sum())
+
+    def drive(context: Context, batch: Batch, charge: Charge) -> None:
         starts = history.sessions.starts
         for day in batch.days:
             due = {}
@@ -74,12 +81,14 @@ def run_function(
                 if wanted is None:
                     continue
                 if is_gap[underlying_id]:  # The order is too old.
-                    context.account.refusals[Refusal.DAY_NOT_LOADED] += 1
+                    context.account.refusals[0, Refusal.DAY_NOT_LOADED] += 1
                 else:
                     due[underlying_id] = wanted
             run_days(_with_requests(context, due), day, day + 1)
+            if rule_set.is_real:
+                charge()
 
-            for underlying_id, shown in evenings.of(day, context):
+            for underlying_id, shown in evenings.of(day, context, partial(equity_on, day, charge)):
                 try:
                     orders = _as_orders(on_day(shown))
                     if orders:
@@ -88,7 +97,6 @@ def run_function(
                     error.add_note(f"This was in {rule.legs}, for {shown.symbol} on {shown.date}.")
                     raise
 
-    run = new_run(history, [plan])
     run_through(connection, history, [run], settings, driver=drive)
     return run
 

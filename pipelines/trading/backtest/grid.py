@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 from pipelines.common.errors import UsageError
 from pipelines.queries.frames import DailyValues, is_frame
+from pipelines.queries.requests import as_words
 from pipelines.trading.backtest.limits import Limit
 from pipelines.trading.backtest.rule import OPTIONS, SWEPT, Rule, read_option
+from pipelines.trading.positions.selection.patterns import STRIKE
 
 Grid = str | Sequence[str] | Mapping[str, Any]
 
@@ -66,7 +68,9 @@ def _read_grid(grid: Grid) -> dict[str, list[Any]]:
             raise UsageError(f"{name}: a sweep is over {', '.join(SWEPT)}. {_EXAMPLE}")
         values: list[Any] = []
         for value in listed:
-            if name == "delta" or OPTIONS[name].typed_as is int:
+            if name == "legs":
+                values.append(" ".join(as_words("A leg", value)))
+            elif name == "delta" or OPTIONS[name].typed_as is int:
                 values += _counts(name, value)
             else:
                 values.append(read_option(name, value))
@@ -75,18 +79,24 @@ def _read_grid(grid: Grid) -> dict[str, list[Any]]:
 
 
 def _from_texts(texts: Sequence[str]) -> dict[str, list[str]]:
-    """From texts such as "delta=10,16 stop=50%,none". `when=` takes all the rest of its text."""
+    """From texts such as "delta=10,16 stop=50%,none". `when=` and `legs=` take all the rest of their text."""
     grid: dict[str, list[str]] = {}
     for text in texts:
-        others, *conditions = re.split(r"(?i)(?:^|[\s;,])when\s*=", text, maxsplit=1)
+        others, *named = re.split(r"(?i)(?:^|[\s;,])(when|legs)\s*=", text, maxsplit=1)
         without_spaces = re.sub(r"\s*([=,])\s*", r"\1", others).lower()
         for word in re.split(r"[\s;]+|,(?=[a-z_-]+=)", without_spaces):
             if word:
                 name, _, values = word.partition("=")
                 grid.setdefault(name.replace("-", "_"), []).extend(values.split(","))
-        for written in conditions:
-            grid.setdefault("when", []).extend(_split_conditions(written))
+        if named:
+            name, written = named[0].lower(), named[1]
+            grid.setdefault(name, []).extend(_split_conditions(written) if name == "when" else _split_legs(written))
     return grid
+
+
+def _split_legs(text: str) -> list[str]:
+    """At semicolons, and at the commas that are not between a strategy's strikes, as in iron-condor:16d,5d."""
+    return [legs.strip() for legs in re.split(rf"(?i);|,(?!(?:{STRIKE})(?:[,;/\s]|$))", text)]
 
 
 def _split_conditions(text: str) -> list[str]:

@@ -1,6 +1,7 @@
 """The warehouse as the arrays that the loop reads."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,7 @@ from analytics.conventions.day_count import trading_days
 from analytics.numerics.arrays import Flags, Integers
 from analytics.positions.layout import Records
 from analytics.positions.records import MarketArrays
-from pipelines.common.errors import NsevolError
+from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Settings
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, Amendments, holidays_between
 from pipelines.market.exchanges import is_on_bse
@@ -40,6 +41,9 @@ class History:
     calendar: Amendments
     market: MarketArrays
     sessions: Sessions
+    # The companies of each list of symbols that was asked for. None stands for all.
+    listed: Mapping[str, list[str] | None] = field(default_factory=dict)
+    lot_sizes: Mapping[str, int] = field(default_factory=dict)  # by company, for expiries whose files show none
     is_last_day_projected: bool = False  # as in next_session.py
 
     @property
@@ -68,6 +72,10 @@ class History:
         first_listings = self.market.underlyings["first_listing"][self.sessions.starts[:-1]]
         return first_listings.searchsorted(np.arange(len(self.market.listings)), side="right") - 1
 
+    def day_of(self, first: date | None) -> int:
+        """The first day that is not before that date. None stands for the earliest."""
+        return int(self.dates.searchsorted(np.datetime64(first or date.min)))
+
     def listings_on(self, days: range) -> Records:
         """A view of the market's listings on a stretch of days."""
         first = self.market.underlyings[self.sessions.starts[days.start]]
@@ -75,29 +83,49 @@ class History:
         return self.market.listings[first["first_listing"] : last["stop_listing"]]
 
 
-def load_history(connection: Connection, rule: Rule, settings: Settings) -> History:
-    """Of the rule's symbols and days, with the day before the first too, whose rows a condition reads."""
-    first = min(max(rule.first or _EARLIEST, _EARLIEST), _LATEST)
-    last = min(max(rule.last or _LATEST, _EARLIEST), _LATEST)
-    companies = _companies_of(connection, rule)
+def load_history(connection: Connection, rules: Sequence[Rule], settings: Settings) -> History:
+    """Of all the rules' symbols and days, with the day before the first too, whose rows a condition reads."""
+    first = min(_within_reason(rule.first or _EARLIEST) for rule in rules)
+    last = max(_within_reason(rule.last or _LATEST) for rule in rules)
+    listed = {symbols: _companies_of(connection, symbols) for symbols in {rule.symbols for rule in rules}}
+    companies = None
+    if None not in listed.values():
+        companies = sorted({company for companies in listed.values() for company in companies or ()})
     listings = load_listings(connection, companies, first - timedelta(LONGEST_CLOSURE_DAYS), last)
 
     underlyings = listings.underlyings
-    is_chosen = underlyings.trade_date >= pd.Timestamp(first)
-    if rule.symbols == "stocks":
-        is_chosen &= ~underlyings.is_index
-    if not is_chosen.any():
-        raise NsevolError(f"{rule.symbols}: no contracts are loaded for those days. `nsevol status` shows what is.")
+    is_chosen = pd.Series(False, underlyings.index)
+    for rule in rules:
+        is_asked = _asked_by(rule, underlyings, listed[rule.symbols])
+        if not is_asked.any():
+            raise NsevolError(f"{rule.symbols}: no contracts are loaded for those days. `nsevol status` shows what is.")
+        is_chosen |= is_asked
 
     facts = load_facts(connection, underlyings)
+    lot_sizes = _given_lot_sizes(rules, listed, underlyings.company.unique())
     return History(
         listings=listings,
         facts=facts,
         is_chosen=is_chosen,
         calendar=amended_calendar(connection, settings),
-        market=market_of(listings, facts, settings, rule.lot_size),
+        market=market_of(listings, facts, settings, lot_sizes),
         sessions=sessions_of(listings, facts),
+        listed=listed,
+        lot_sizes=lot_sizes,
     )
+
+
+def narrowed(history: History, rule: Rule) -> History:
+    """The same market, in which only one rule's symbols and days are chosen."""
+    return replace(history, is_chosen=_asked_by(rule, history.listings.underlyings, history.listed[rule.symbols]))
+
+
+def companies_asked(history: History, rule: Rule) -> int:
+    """How many of the history's companies the rule's symbols name."""
+    companies = history.listed.get(rule.symbols)
+    if companies is None:
+        return history.company_count
+    return len(set(companies) & set(history.listings.underlyings.company.unique()))
 
 
 def refuse_without_fair_prices(connection: Connection) -> None:
@@ -129,8 +157,36 @@ def on_day_before(values: "pd.Series[Any]", underlyings: UnderlyingRows) -> "pd.
     return before
 
 
-def _companies_of(connection: Connection, rule: Rule) -> list[str] | None:
-    if rule.symbols in ("all", "stocks"):
+def _companies_of(connection: Connection, symbols: str) -> list[str] | None:
+    if symbols in ("all", "stocks"):
         return None
-    symbols = [listed_symbol(connection, symbol, None) for symbol in rule.symbols.split(",")]
-    return sorted({last_company_under(connection, symbol) for symbol in symbols})
+    known = [listed_symbol(connection, symbol, None) for symbol in symbols.split(",")]
+    return sorted({last_company_under(connection, symbol) for symbol in known})
+
+
+def _asked_by(rule: Rule, underlyings: UnderlyingRows, companies: list[str] | None) -> "pd.Series[bool]":
+    first = pd.Timestamp(_within_reason(rule.first or _EARLIEST))
+    last = pd.Timestamp(_within_reason(rule.last or _LATEST))
+    is_asked = underlyings.trade_date.between(first, last)
+    if rule.symbols == "stocks":
+        is_asked &= ~underlyings.is_index
+    if companies is not None:
+        is_asked &= underlyings.company.isin(companies)
+    return is_asked
+
+
+def _within_reason(day: date) -> date:
+    return min(max(day, _EARLIEST), _LATEST)
+
+
+def _given_lot_sizes(
+    rules: Sequence[Rule], listed: Mapping[str, list[str] | None], all_companies: Iterable[str]
+) -> dict[str, int]:
+    lot_sizes: dict[str, int] = {}
+    for rule in rules:
+        if rule.lot_size is None:
+            continue
+        for company in listed[rule.symbols] or all_companies:
+            if lot_sizes.setdefault(company, rule.lot_size) != rule.lot_size:
+                raise UsageError(f"Two rules give {company} different lot sizes. Give it one.")
+    return lot_sizes

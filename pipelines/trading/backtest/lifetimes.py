@@ -12,14 +12,22 @@ from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.outcome import Outcome
 
 LIMITS = (Exit.STOP, Exit.TRAIL, Exit.TARGET)
-LEFT_OUT = (Exit.ROLL, Exit.CONDITION, Exit.ORDER)  # These depend on more than a simulated path holds.
+# These depend on more than a simulated path holds.
+LEFT_OUT = (Exit.ROLL, Exit.CONDITION, Exit.ORDER, Exit.MARGIN_CALL)
 
 _ENDLESS = 10**6  # sessions
 
 
-def last_planned_days(rule: np.void, outcome: Outcome, history: History) -> Integers:
+def last_planned_days(rules: Records, outcome: Outcome, history: History) -> Integers:
     """For each trade, the day on which the calendar would have ended it. That may be just past the last loaded day."""
-    trades = outcome.trades
+    planned = np.empty(len(outcome.trades), np.int64)
+    for rule_id, rule in enumerate(rules):
+        is_its_own = outcome.trades["rule_id"] == rule_id
+        planned[is_its_own] = _last_planned_by(rule, outcome.trades[is_its_own], history)
+    return planned
+
+
+def _last_planned_by(rule: np.void, trades: Records, history: History) -> Integers:
     day_count = len(history.dates)
     if rule["timing"] == Timing.BY_FUNCTION:
         return np.full(len(trades), day_count)
@@ -36,27 +44,33 @@ def last_planned_days(rule: np.void, outcome: Outcome, history: History) -> Inte
     return planned
 
 
-def limits_that_acted(rule: np.void, outcome: Outcome, history: History) -> set[Exit]:
-    """Among the LIMITS and the leg stop. A limit did not act on a trade that would have ended that day anyway."""
+def limits_that_acted(rules: Records, outcome: Outcome, history: History) -> list[set[Exit]]:
+    """By rule id, among the LIMITS and the leg stop. A limit did not act on a trade that would have ended anyway."""
     trades = outcome.trades
-    was_cut_short = trades["last_day"] < last_planned_days(rule, outcome, history)
-    acted = {limit for limit in LIMITS if (trades["exit"][was_cut_short] == limit).any()}
-    if ((outcome.legs["exit"] == Exit.LEG_STOP) & (outcome.legs["spec_index"] != HEDGE)).any():
-        acted.add(Exit.LEG_STOP)
-    return acted
+    legs = outcome.legs
+    cut_short = trades[trades["last_day"] < last_planned_days(rules, outcome, history)]
+    with_leg_stops = trades[legs["owner_id"][(legs["exit"] == Exit.LEG_STOP) & (legs["spec_index"] != HEDGE)]]
+    by_rule = []
+    for rule_id in range(len(rules)):
+        acted = {limit for limit in LIMITS if limit in cut_short["exit"][cut_short["rule_id"] == rule_id]}
+        if rule_id in with_leg_stops["rule_id"]:
+            acted.add(Exit.LEG_STOP)
+        by_rule.append(acted)
+    return by_rule
 
 
-def sessions_held(legs: Records, rule: np.void, outcome: Outcome, history: History, *, holds_on: bool) -> Integers:
+def sessions_held(legs: Records, rules: Records, outcome: Outcome, history: History, *, holds_on: bool) -> Integers:
     """For how many sessions a simulation holds each leg, unless its own limits end it sooner.
 
     A leg whose exit is LEFT_OUT ends when it really did. With `holds_on`, it is kept for as long as the calendar
-    allows, but not beyond its company's next trade, which would otherwise be held on top of it.
+    allows, but not beyond its rule's next trade there, which would otherwise be held on top of it.
     """
     trades = outcome.trades
-    planned = last_planned_days(rule, outcome, history).clip(max=len(history.dates) - 1)
+    planned = last_planned_days(rules, outcome, history).clip(max=len(history.dates) - 1)
     last_days = np.where(np.isin(trades["exit"], (*LIMITS, Exit.LEG_STOP)), planned, trades["last_day"])
     if holds_on:
-        next_entries = pd.Series(trades["entry_day"]).groupby(trades["company_id"]).shift(-1).to_numpy()
+        team_ids = rules["team_id"][trades["rule_id"]]
+        next_entries = pd.Series(trades["entry_day"]).groupby([trades["company_id"], team_ids]).shift(-1).to_numpy()
         until_next = np.fmin(planned, np.maximum(next_entries, trades["last_day"])).astype(np.int64)
         last_days = np.where(np.isin(trades["exit"], LEFT_OUT), until_next, last_days)
 

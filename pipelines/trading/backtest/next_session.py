@@ -28,6 +28,7 @@ from pipelines.trading.positions.contracts.tables import ListingRows
 
 class OrderRow:
     rule_id: int
+    underlying_id: int
     symbol: str
     action: Action
     trade_id: int  # The ledger's entries for that trade and day are its fills. NONE if it was refused.
@@ -38,7 +39,7 @@ class OrderRow:
 OrderRows = Annotated[pd.DataFrame, OrderRow]
 
 
-def with_next_session(history: History, settings: Settings, lot_size: int | None = None) -> History:
+def with_next_session(history: History, settings: Settings) -> History:
     """Nothing from after its last day is used."""
     listings = history.listings
     evening = listings.rows.trade_date.max()
@@ -61,12 +62,12 @@ def with_next_session(history: History, settings: Settings, lot_size: int | None
 
     longer = replace(listings, rows=rows, underlyings=underlyings, ends=ends)
     facts = pd.concat([history.facts, next_facts], ignore_index=True)
-    return History(
+    return replace(
+        history,
         listings=longer,
         facts=facts,
         is_chosen=pd.concat([history.is_chosen, history.is_chosen.loc[evening_ids]], ignore_index=True),
-        calendar=history.calendar,
-        market=market_of(longer, facts, settings, lot_size),
+        market=market_of(longer, facts, settings, history.lot_sizes),
         sessions=sessions_of(longer, facts),
         is_last_day_projected=True,
     )

@@ -16,12 +16,12 @@ def notes_on(
     finished: Finished, summary: Summary, leaving_early: Run | None, repeats: int, settings: Settings
 ) -> Iterator[str]:
     """`leaving_early` is the rule's run with --exit 1, and `repeats` the variants that a sweep left out."""
-    rule = finished.rule
+    rules = [member.rule for member in finished.rule_set.members]
     if repeats:
         yield f"The sweep leaves out {counted(repeats, 'variant')} whose trades were the same as another's."
     if summary.expiry_charges > summary.charges / 2:
         yield _cost_of_expiries(finished.run, summary, leaving_early)
-    if rule.hedge and not (rule.capital or rule.notional) and rule.lots < _FEW_LOTS_TO_HEDGE:
+    if any(rule.hedge and not (rule.capital or rule.notional) and rule.lots < _FEW_LOTS_TO_HEDGE for rule in rules):
         yield "The hedge is in whole lots, which is rough on so small a position. Try --lots 10."
     if summary.trades_cut_to_volume:
         yield (
@@ -34,20 +34,20 @@ def notes_on(
             "was at times larger than the rule's size. That raises the peak margin; see the return on the mean margin "
             "too."
         )
-    yield from _doubtful_margins(finished, settings)
+    yield from doubtful_margins(finished, settings)
 
 
 def _cost_of_expiries(run: Run, summary: Summary, leaving_early: Run | None) -> str:
     text = f"Exercise and delivery cost {rupees(summary.expiry_charges)}, most of the charges."
     if leaving_early is None:
         return text
-    saved = summary.charges + summary.slippage - (leaving_early.daily_charges + leaving_early.daily_slippage).sum()
+    saved = summary.charges + summary.slippage - leaving_early.daily_costs.sum()
     if saved > 0 and leaving_early.net_pnl.sum() > run.net_pnl.sum():
         text += f" Try --exit 1, whose charges and slippage come to {rupees(saved)} less."
     return text
 
 
-def _doubtful_margins(finished: Finished, settings: Settings) -> Iterator[str]:
+def doubtful_margins(finished: Finished, settings: Settings) -> Iterator[str]:
     trades = finished.outcome.trades
     underlying_ids = trades["entry_underlying_id"][trades["entry_margin"] > 0]
     facts = finished.history.facts.loc[underlying_ids]

@@ -1,13 +1,13 @@
 """A finished run, with its pages joined."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from analytics.backtests.account import TRADE, TRADE_LEG
 from analytics.numerics.arrays import Integers
 from analytics.positions.layout import Records
-from pipelines.trading.backtest.costs import CostedFills
+from pipelines.trading.backtest.costs import CostedFills, joined_costs
 from pipelines.trading.backtest.running import Run
 
 
@@ -35,14 +35,11 @@ def outcome_of(run: Run) -> Outcome:
     legs = np.concatenate([*(page.legs for page in run.pages), held], dtype=TRADE_LEG)
     legs = legs[np.lexsort((legs["spec_index"], legs["entry_day"], legs["owner_id"]))]
 
-    costs = {}
-    for field in fields(CostedFills):
-        costs[field.name] = np.concatenate([getattr(page.costs, field.name) for page in run.pages])
     return Outcome(
         trades=trades,
         legs=legs,
         entries=np.concatenate([page.entries for page in run.pages]),
-        costs=CostedFills(**costs),
+        costs=joined_costs([page.costs for page in run.pages]),
         quoted_listing_ids=np.concatenate([page.quoted_listing_ids for page in run.pages]),
         quotes=np.concatenate([page.quotes for page in run.pages]),
     )

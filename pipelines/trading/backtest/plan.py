@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analytics.backtests.rules import RULE, AroundResults, Delivery, Hedge, Rules, Sizing, Timing
+from analytics.backtests.rules import FUNDS, RULE, AroundResults, Delivery, Hedge, Rules, Sizing, Timing
 from analytics.positions.layout import Records, as_records
 from analytics.positions.specs import LEG_SPEC, StrikeRule
 from pipelines.common.errors import UsageError
 from pipelines.common.settings import Settings
-from pipelines.trading.backtest.history import History
+from pipelines.queries.reading import Connection
+from pipelines.trading.backtest.history import History, companies_asked, narrowed
 from pipelines.trading.backtest.rule import Rule
-from pipelines.trading.backtest.signals import EntrySignals
+from pipelines.trading.backtest.rule_set import Member, RuleSet
+from pipelines.trading.backtest.signals import EntrySignals, signals_of
 from pipelines.trading.positions.marks.legs import OPTION_TYPES
 from pipelines.trading.positions.selection.syntax import WrittenLeg, parse_legs
 from pipelines.trading.positions.selection.ticket import Ticket
@@ -36,10 +38,43 @@ class Plan:
 def plan_of(rule: Rule, signals: EntrySignals, history: History, settings: Settings) -> Plan:
     ticket = ticket_of(rule)
     return Plan(
-        record=rule_record(rule, history.company_count, settings),
+        record=rule_record(rule, companies_asked(history, rule), settings),
         specs=np.empty(0, LEG_SPEC) if rule.is_function else ticket.specs(),
         expiry_spec=ticket.expiry_spec(),
         signals=signals,
+    )
+
+
+def plans_of(connection: Connection, rule_set: RuleSet, history: History, settings: Settings) -> list[Plan]:
+    """By rule id."""
+    plans = []
+    for rule_id, member in enumerate(rule_set.members):
+        signals = signals_of(connection, member.rule, narrowed(history, member.rule), settings)
+        plan = member_plan(member, signals, history, settings)
+        plan.record["team_id"] = 0 if rule_set.takes_turns else rule_id
+        plan.record["explains_pnl"] = True
+        plans.append(plan)
+    return plans
+
+
+def member_plan(member: Member, signals: EntrySignals, history: History, settings: Settings) -> Plan:
+    plan = plan_of(member.rule, signals, history, settings)
+    plan.record["share"] = member.share
+    return plan if member.delta is None else replace(plan, specs=_at_delta(plan.specs, member.delta))
+
+
+def funds_of(rule_set: RuleSet | None) -> Records:
+    """One FundsRecord. Without a set of rules, the account has no capital."""
+    if rule_set is None:
+        rule_set = RuleSet(members=[], capital=None, compound=False, max_margin=None)
+    return as_records(
+        FUNDS,
+        1,
+        capital=rule_set.capital or math.nan,
+        is_real=rule_set.is_real,
+        compounds=rule_set.compound,
+        max_margin=rule_set.max_margin or 1.0,
+        margins_together=rule_set.is_real or rule_set.has_several_rules,
     )
 
 
@@ -74,7 +109,7 @@ def rule_record(rule: Rule, company_count: int, settings: Settings) -> Records:
     max_open = _NO_LIMIT
     if rule.capital is not None:
         sizing = Sizing.CAPITAL
-        max_open = min(company_count, _MOST_OPEN_WITH_CAPITAL)
+        max_open = min(max(company_count, 1), _MOST_OPEN_WITH_CAPITAL)
     elif rule.notional is not None:
         sizing = Sizing.NOTIONAL
 
@@ -84,13 +119,14 @@ def rule_record(rule: Rule, company_count: int, settings: Settings) -> Records:
         first_spec=0,
         stop_spec=0,
         expiry_spec=0,
+        team_id=0,
         timing=timing,
         enter_sessions=rule.enter or 0,
         around_results=AroundResults.ANY if rule.results is None else AroundResults[rule.results.upper()],
         max_open=rule.max_open or max_open,
         sizing=sizing,
         lots=rule.lots,
-        capital=rule.capital or math.nan,
+        share=1.0,
         notional=rule.notional or math.nan,
         max_volume_share=settings.costs.max_volume_share,
         exit_sessions=-math.inf if rule.exit is None else rule.exit,
@@ -108,10 +144,11 @@ def rule_record(rule: Rule, company_count: int, settings: Settings) -> Records:
         # A rule has no way to say what to do with shares, and a function has.
         delivery=Delivery.KEEP_SHARES if rule.is_function else Delivery.SETTLE_IN_CASH,
         follows_margin=True,
+        explains_pnl=False,
     )
 
 
-def joined(plans: Sequence[Plan]) -> Rules:
+def joined(plans: Sequence[Plan], funds: Records) -> Rules:
     """The rules of one account, with their specs in one table."""
     records = np.empty(len(plans), RULE)
     specs = np.empty(sum(len(plan.specs) + 1 for plan in plans), LEG_SPEC)
@@ -128,10 +165,11 @@ def joined(plans: Sequence[Plan]) -> Rules:
 
     # The variants of a sweep share their signals, which are not copied for each.
     signals = [plan.signals.records for plan in plans]
-    return Rules(records=records, specs=specs, signals=signals[0][None] if len(plans) == 1 else np.stack(signals))
+    by_rule = signals[0][None] if len(plans) == 1 else np.stack(signals)
+    return Rules(records=records, specs=specs, signals=by_rule, funds=funds)
 
 
-def at_delta(specs: Records, delta: int) -> Records:
+def _at_delta(specs: Records, delta: int) -> Records:
     """The largest delta among the legs becomes that one, and the others keep their proportion to it."""
     is_by_delta = specs["strike_rule"] == StrikeRule.DELTA
     if not is_by_delta.any():

@@ -37,7 +37,7 @@ def _digest(finished: Finished) -> str:
     history = finished.history
     market = history.market
     columns = []
-    for table in (market.underlyings, market.listings, market.ends, finished.signals.records):
+    for table in (market.underlyings, market.listings, market.ends, *finished.run.rules.signals):
         columns += [table[name] for name in table.dtype.names or () if name not in _PLACES_IN_MEMORY]
     columns.append(history.facts.margin_vol.to_numpy())
     columns.append(np.concatenate([page.option_sums for page in finished.run.pages]))

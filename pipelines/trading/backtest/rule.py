@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 from pipelines.common.errors import UsageError
 from pipelines.queries.frames import DailyValues, as_daily_values
-from pipelines.queries.input_parsing import as_amount, as_date
+from pipelines.queries.input_parsing import as_amount, as_date, as_share
 from pipelines.queries.requests import as_choice, as_count, as_expiry, as_switch
 from pipelines.trading.backtest.limits import Limit, as_limit
 
@@ -107,6 +107,10 @@ class Rule:
     capital: float | None = _option(
         "Size each trade by margin, to an equal share of this.", metavar="RUPEES", read=as_amount
     )
+    compound: bool = _option("Let the size follow the equity. It needs --capital.", typed_as=bool, default=False)
+    max_margin: float | None = _option(
+        "Enter only within this much of the equity, such as 60%. It needs --capital.", metavar="SHARE", read=as_share
+    )
     notional: float | None = _option(
         "Size each trade to this much of the underlying.", metavar="RUPEES", read=as_amount
     )
@@ -127,7 +131,7 @@ class Rule:
 
 
 OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Rule) if each.metadata}
-SWEPT = ("delta", *(name for name, option in OPTIONS.items() if option.is_swept))
+SWEPT = ("legs", "delta", *(name for name, option in OPTIONS.items() if option.is_swept))
 
 
 def flag_of(name: str) -> str:
@@ -153,7 +157,9 @@ def read_option(name: str, given: Any) -> Any:
 def read_rule(symbols: str, legs: str, options: Mapping[str, Any], *, is_function: bool = False) -> Rule:
     unknown = options.keys() - OPTIONS.keys()
     if unknown:
-        raise TypeError(f"A backtest has no option {min(unknown)!r}. It takes {', '.join(OPTIONS)} and sweep.")
+        raise TypeError(
+            f"A backtest has no option {min(unknown)!r}. It takes {', '.join(OPTIONS)}, sweep, folds and by."
+        )
     is_group = symbols.lower() in ("all", "stocks")
     symbols = symbols.lower() if is_group else symbols.upper().strip(" ,")
     return Rule(symbols=symbols, legs=legs, is_function=is_function, **options)
@@ -166,6 +172,8 @@ def _refuse_contradictions(rule: Rule) -> None:
         raise UsageError("--capital sizes each trade by its margin. Give that or --lots.")
     if rule.notional and (rule.capital or rule.lots != 1):
         raise UsageError("--notional sizes each trade by the value of its underlying. Give that, --capital or --lots.")
+    if (rule.compound or rule.max_margin) and not rule.capital:
+        raise UsageError("--compound and --max-margin act on an account's equity. Give its --capital too.")
     if rule.roll_delta is not None and rule.roll_delta >= 100:
         raise UsageError("--roll-delta is a delta from 1 to 99, such as 40.")
     if rule.first and rule.last and rule.first > rule.last:

@@ -3,7 +3,7 @@
 from analytics.positions.records import Refusal
 from pipelines.display.figures import rupees
 from pipelines.trading.backtest.rule import ENTER_BEFORE_RESULTS, Rule
-from pipelines.trading.backtest.summary import Summary
+from pipelines.trading.backtest.rule_set import Member, RuleSet, name_of
 
 REFUSALS = {
     Refusal.BANNED: "The symbol was in ban",
@@ -17,6 +17,8 @@ REFUSALS = {
     Refusal.TOO_LITTLE_CAPITAL: "One lot needed more than its share of capital",
     Refusal.TOO_LITTLE_NOTIONAL: "Half a lot was more than the notional",
     Refusal.OVER_VOLUME: "An order was too large for the day's volume",
+    Refusal.OVER_MARGIN: "Too little was left of the margin allowed",
+    Refusal.ACCOUNT_LOST: "The account was lost",
 }
 _EXPIRIES = {
     "weekly": "the weekly",
@@ -31,16 +33,41 @@ _DELIVERIES = {
 }
 
 
-def in_words(rule: Rule, summary: Summary) -> str:
-    """Says when the rule enters and exits, how it is sized, and what became of any deliveries."""
+def in_words(rule_set: RuleSet, delivery: str | None) -> list[str]:
+    """Paragraphs on when each rule enters and exits, how it is sized, and what became of any deliveries."""
+    about_all = _account(rule_set)
+    if delivery is not None:
+        about_all.append(_DELIVERIES[delivery])
+    if not rule_set.has_several_rules:
+        latest = ["In the last period:"] if rule_set.takes_turns else []
+        return [" ".join([*latest, *_sentences(rule_set.members[-1], rule_set), *about_all])]
+
+    paragraphs = []
+    for member in rule_set.members:
+        name = name_of(member.rule)
+        heading = f"{name}." if member.name == name else f"{member.name}: {name}."
+        paragraphs.append(" ".join([heading, *_sentences(member, rule_set)]))
+    return [*paragraphs, " ".join(about_all)]
+
+
+def _sentences(member: Member, rule_set: RuleSet) -> list[str]:
+    rule = member.rule
     if rule.is_function:
-        sentences = [f"The orders of {rule.legs} fill at the next close."]
-    else:
-        sentences = [_entry(rule), _exit(rule), *_adjustments(rule)]
-    sentences.append(_size(rule))
-    if summary.delivery is not None:
-        sentences.append(_DELIVERIES[summary.delivery])
-    return " ".join(sentences)
+        return [f"The orders of {rule.legs} fill at the next close.", _size(member, rule_set)]
+    return [_entry(rule), _exit(rule), *_adjustments(rule), _size(member, rule_set)]
+
+
+def _account(rule_set: RuleSet) -> list[str]:
+    sentences = []
+    if rule_set.is_real:
+        sentences.append(
+            f"The account starts with {rupees(rule_set.capital)}. Entries keep its margin within "
+            f"{100 * (rule_set.max_margin or 1):g}% of its equity, allowing for what they will need before their exit."
+        )
+        sentences.append("Size follows the equity." if rule_set.compound else "Profits do not enlarge later trades.")
+    if rule_set.has_several_rules:
+        sentences.append("Positions in one symbol are margined together.")
+    return sentences
 
 
 def _entry(rule: Rule) -> str:
@@ -91,11 +118,14 @@ def _adjustments(rule: Rule) -> list[str]:
     return sentences
 
 
-def _size(rule: Rule) -> str:
+def _size(member: Member, rule_set: RuleSet) -> str:
+    rule = member.rule
     if rule.notional:
         size = f"Sized to {rupees(rule.notional)} of the underlying"
+    elif rule.capital and rule_set.is_real:
+        size = f"Sized to {100 * member.share:.3g}% of the margin allowed"
     elif rule.capital:
-        size = f"Sized by margin on {rupees(rule.capital)}"
+        size = f"Sized by margin on {rupees(member.share * rule.capital)}"
     elif rule.lots == 1:
         size = "1 lot"
     else:

@@ -29,16 +29,19 @@ from pipelines.common.settings import Settings
 from pipelines.common.terminal import track
 from pipelines.queries.reading import Connection
 from pipelines.trading.backtest.batches import Batch, batch_days, option_sums, read_batches
-from pipelines.trading.backtest.costs import CostedFills, costed
+from pipelines.trading.backtest.costs import CostedFills, costed, joined_costs
 from pipelines.trading.backtest.history import History
-from pipelines.trading.backtest.plan import Plan, joined
+from pipelines.trading.backtest.plan import Plan, funds_of, joined
+from pipelines.trading.backtest.rule_set import RuleSet
 from pipelines.trading.positions.ledger.entries import new_ledger, posted
 
 MOST_LEGS_OF_A_FUNCTION = 32  # held at once, in one symbol
 _LISTINGS_WORTH_A_BAR = 100_000  # over all the runs
 
-# It runs the loop over a batch's days. Only a user's function needs another than `run_batch`.
-Driver = Callable[[Context, Batch], None]
+# It works out the costs of the fills that have none yet, and writes them into the account's days.
+Charge = Callable[[], None]
+# It runs the loop over a batch's days. One that is not `run_batch` does so in order to look at each evening.
+Driver = Callable[[Context, Batch, Charge], None]
 
 
 @dataclass(frozen=True)
@@ -62,15 +65,18 @@ class Run:
     account: Account
     orders: Records  # room for a day's orders. The latest day's are left in it.
     scratch: Scratch
-    daily_charges: Floats
-    daily_slippage: Floats
     keeps_pages: bool  # Otherwise it has only its daily figures, which is all that a sweep needs to rank it.
     pages: list[Page] = field(default_factory=list)
 
     @property
+    def daily_costs(self) -> Floats:
+        costs: Floats = self.account.days["charges"] + self.account.days["slippage"]
+        return costs
+
+    @property
     def net_pnl(self) -> Floats:
         """By day."""
-        net: Floats = self.account.days["pnl"] - (self.daily_charges + self.daily_slippage)
+        net: Floats = self.account.days["pnl"] - self.daily_costs
         return net
 
     @property
@@ -84,9 +90,11 @@ class Run:
         return int(self.account.state["trades_opened"][0])
 
 
-def new_run(history: History, plans: Sequence[Plan], *, keeps_pages: bool = True) -> Run:
-    """An empty account, on which all those rules will trade."""
-    rules = joined(plans)
+def new_run(
+    history: History, plans: Sequence[Plan], rule_set: RuleSet | None = None, *, keeps_pages: bool = True
+) -> Run:
+    """An empty account, on which all those rules will trade. It has the money of the set, if one is given."""
+    rules = joined(plans, funds_of(rule_set))
     day_count = len(history.dates)
     most_open = sum(_most_open(rule, history) for rule in rules.records)
     slots = 2 * most_open  # On one day they may all close, and as many open.
@@ -98,13 +106,16 @@ def new_run(history: History, plans: Sequence[Plan], *, keeps_pages: bool = True
         trades=np.zeros(slots, TRADE),
         legs=np.zeros((slots, places), TRADE_LEG),
         days=np.zeros(day_count, ACCOUNT_DAY),
-        refusals=np.zeros(len(Refusal), np.int64),
+        pnl_by_rule=np.zeros((day_count, len(plans))),
+        refusals=np.zeros((len(plans), len(Refusal)), np.int64),
     )
+    account.state["equity"] = rules.funds["capital"]
+    margined_together = slots if rules.funds["margins_together"][0] else 2
     scratch = Scratch(
-        is_held=np.zeros(history.company_count, np.bool_),
+        is_counted=np.zeros(history.company_count, np.bool_),
         choices=np.zeros(leg_count, CHOICE),
         legs=np.zeros(leg_count + places, TRADE_LEG),
-        margin_table=np.empty((leg_count + places, len(margin.LEG))),
+        margin_table=np.empty((margined_together * places, len(margin.LEG))),
         margin_losses=np.empty(margin.SCENARIOS),
     )
     return Run(
@@ -112,14 +123,15 @@ def new_run(history: History, plans: Sequence[Plan], *, keeps_pages: bool = True
         account=account,
         orders=np.zeros(2 * slots + most_open, ORDER),  # two rolls for each slot, and the entries
         scratch=scratch,
-        daily_charges=np.zeros(day_count),
-        daily_slippage=np.zeros(day_count),
         keeps_pages=keeps_pages,
     )
 
 
-def run_batch(context: Context, batch: Batch) -> None:
-    run_days(context, batch.days.start, batch.days.stop)
+def run_batch(context: Context, batch: Batch, charge: Charge) -> None:
+    day = batch.days.start
+    while day < batch.days.stop:
+        day = run_days(context, day, batch.days.stop)
+        charge()
 
 
 def run_through(
@@ -148,16 +160,28 @@ def advance(run: Run, batch: Batch, history: History, settings: Settings, driver
         journal=journal,
         scratch=run.scratch,
     )
-    driver(context, batch)
-
     [counts] = journal.counts
-    entries = posted(journal.ledger)
-    costs = costed(entries, journal.fills[: counts["fills"]].copy(), history, batch.options, settings)
-    run.daily_charges += np.bincount(costs.fills["day"], costs.charges, len(history.dates))
-    run.daily_slippage += np.bincount(costs.fills["day"], costs.slippage, len(history.dates))
+    charged: list[CostedFills] = []
+    charged_count = 0
+
+    def charge() -> None:
+        nonlocal charged_count
+        if charged and charged_count == counts["fills"]:
+            return
+        fills = journal.fills[charged_count : counts["fills"]].copy()
+        costs = costed(journal.ledger.entries, fills, history, batch.options, settings)
+        run.account.days["charges"] += np.bincount(fills["day"], costs.charges, len(run.account.days))
+        run.account.days["slippage"] += np.bincount(fills["day"], costs.slippage, len(run.account.days))
+        charged.append(costs)
+        charged_count += len(fills)
+
+    driver(context, batch, charge)
+    charge()
     if not run.keeps_pages:
         return
 
+    entries = posted(journal.ledger)
+    costs = joined_costs(charged)
     listing_ids = np.unique(costs.fills["listing_id"][~costs.entries["is_close"]])
     page = Page(
         entries=entries,
@@ -172,7 +196,7 @@ def advance(run: Run, batch: Batch, history: History, settings: Settings, driver
 
 
 def run_plan(connection: Connection, history: History, plan: Plan, settings: Settings) -> Run:
-    """One rule, on an account of its own."""
+    """One rule, on an account of its own that has no capital."""
     run = new_run(history, [plan])
     run_through(connection, history, [run], settings)
     return run

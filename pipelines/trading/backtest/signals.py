@@ -11,12 +11,12 @@ from analytics.positions.layout import Records, as_records
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
 from pipelines.market.calendar import next_session
+from pipelines.market.delivery import settles_by_delivery
 from pipelines.queries.reading import Connection, day_numbers, frame
 from pipelines.queries.results_dates import refuse_without_results
 from pipelines.trading.backtest.conditions import verdicts_of
 from pipelines.trading.backtest.history import History, on_day_before
 from pipelines.trading.backtest.rule import WEEKDAYS, Rule
-from pipelines.trading.positions.ledger.charges import settles_by_delivery
 
 _NEVER = np.iinfo(np.int64).max
 

@@ -1,25 +1,32 @@
 """The figures of a whole backtest."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analytics.backtests.account import HEDGE, StopFill
 from analytics.backtests.rules import Delivery, Exit
-from analytics.numerics.arrays import Flags, Floats
+from analytics.numerics.arrays import Flags, Floats, Integers
+from analytics.positions.layout import Records
 from analytics.positions.records import Refusal
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.scenarios import tail_of
 from pipelines.common.settings import Settings
 from pipelines.queries.reading import day_numbers
+from pipelines.trading.backtest.capital import capital_figures
 from pipelines.trading.backtest.costs import has_deliveries
 from pipelines.trading.backtest.history import History
-from pipelines.trading.backtest.outcome import Outcome
-from pipelines.trading.backtest.rule import Rule
+from pipelines.trading.backtest.outcome import Outcome, outcome_of
+from pipelines.trading.backtest.plan import Plan
+from pipelines.trading.backtest.rule_set import RuleSet
 from pipelines.trading.backtest.running import Run
 from pipelines.trading.backtest.signals import EntrySignals
+from pipelines.trading.backtest.tables import equity_table, trades_table
 from pipelines.trading.backtest.verdict import Verdict, interval
 
 THIN_VOLUME = 100  # contracts
@@ -45,7 +52,7 @@ class Summary:
     mean_margin_and_debit: float
     return_on_margin: float | None  # net P&L over the peak
     annual_return_on_margin: float | None  # the same for 252 days, uncompounded
-    return_on_capital: float | None
+    return_on_capital: float | None  # net P&L over the capital, even if that could not have carried the trades
     sharpe: float | None  # This and the next are after interest.
     sortino: float | None
     max_drawdown: float
@@ -64,7 +71,7 @@ class Summary:
     unknown_days: int  # the days, counted for each symbol, on which the condition for entry was unknown
     trades_cut_to_volume: int  # with --capital or --notional
     trades_over_volume: int  # with --lots
-    overlapping_trades: int  # opened while the same symbol had another
+    overlapping_trades: int  # opened while its rule had another in the same symbol
     leg_stops: int
     thin_leg_stops: int  # on a day when so few contracts traded that the high may be a stray print
     delivery: str | None  # Delivered shares were settled in "cash", or kept as "shares". None if none were delivered.
@@ -72,19 +79,43 @@ class Summary:
     gap_fills: int  # leg stops that filled after the market had opened beyond them
     net_pnl_if_gaps_worse: float  # with those at the option's value at the underlying's open, if that is worse
     break_even_spread: float | None  # So many times the assumed spread would use up the net P&L. None with no profit.
+    interest_rate: float  # the mean risk-free rate of those days
+    # The rest are None or 0 without a capital.
+    annual_return_on_capital: float | None  # None too if the capital could not have carried the trades
+    drawdown_on_capital: float | None  # With compounding, it is a share of the equity at its peak.
+    days_short_of_margin: int  # on which the equity was less than the trades needed
+    margin_calls: int  # the trades that were cut for that
+    lost_on: date | None  # the first day on which no equity was left
 
 
 @dataclass(frozen=True)
 class Finished:
-    """A rule and its run, with the tables that a result shows. The summary and the warnings are read from this."""
+    """Rules and their run, with the tables that a result shows. The summary and the warnings are read from this."""
 
-    rule: Rule
+    rule_set: RuleSet
     history: History
-    signals: EntrySignals
+    signals: list[EntrySignals]  # by rule id
     run: Run
     outcome: Outcome
     trades: pd.DataFrame
     equity: pd.DataFrame
+
+    def trades_of(self, rule_id: int) -> Records:
+        trades: Records = self.outcome.trades[self.outcome.trades["rule_id"] == rule_id]
+        return trades
+
+
+def finished_of(rule_set: RuleSet, plans: Sequence[Plan], run: Run, history: History) -> Finished:
+    outcome = outcome_of(run)
+    return Finished(
+        rule_set=rule_set,
+        history=history,
+        signals=[plan.signals for plan in plans],
+        run=run,
+        outcome=outcome,
+        trades=trades_table(outcome, history, [member.name for member in rule_set.members]),
+        equity=equity_table(run, history, history.day_of(rule_set.first)),
+    )
 
 
 def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summary:
@@ -109,7 +140,9 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
     gross_low, gross_high = interval(run, days["pnl"])
     closed = trades[records["exit"] != Exit.OPEN]
     stopped_legs = legs[(legs["exit"] == Exit.LEG_STOP) & (legs["spec_index"] != HEDGE)]
-    refusals = {refusal.name.lower(): int(run.account.refusals[refusal]) for refusal in Refusal}
+    on_capital = capital_figures(run, finished.rule_set, finished.history.dates, is_judged)
+    first_listings = finished.history.market.underlyings["first_listing"][finished.history.sessions.starts[:-1]]
+    owners = records[trades.index]
 
     delivery = None
     if has_deliveries(costs, finished.history, settings):
@@ -131,7 +164,7 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
         mean_margin_and_debit=mean_tied_up,
         return_on_margin=_ratio(net_pnl, peak_tied_up),
         annual_return_on_margin=_ratio(daily_pnl.mean() * TRADING_DAYS_PER_YEAR, peak_tied_up),
-        return_on_capital=_ratio(net_pnl, finished.rule.capital or 0),
+        return_on_capital=_ratio(net_pnl, finished.rule_set.capital or 0),
         sharpe=sharpe_of(daily_excess),
         sortino=_ratio(daily_excess.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), downside),
         max_drawdown=float(equity.drawdown.max()),
@@ -140,17 +173,19 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
         worst_trade=float(trades.net_pnl.min()) if len(trades) else None,
         tail_loss=tail_of(daily_pnl, np.full(len(daily_pnl), 1 / len(daily_pnl)), 0.95).es,
         modelled_fill_share=_ratio(costs.fills["is_modelled"].sum(), (~costs.is_expiry).sum()),
-        skipped={name: count for name, count in refusals.items() if count},
+        skipped=skipped_of(run.account.refusals.sum(axis=0)),
         impact=float(np.nansum(costs.impact)),
         chance_if_fair=verdict.chance_if_fair,
         has_edge=verdict.has_edge,
         losing_trades=int((closed.gross_pnl < 0).sum()),
         return_on_mean_margin=_ratio(net_pnl, mean_tied_up),
         tradable_days=int(is_active.sum()),
-        unknown_days=int(finished.signals.is_entry_unknown.sum()),
+        unknown_days=sum(int(signals.is_entry_unknown.sum()) for signals in finished.signals),
         trades_cut_to_volume=int((records["lots"] < records["lots_wanted"]).sum()),
         trades_over_volume=int((records["lots"] > records["lots_of_volume"]).sum()),
-        overlapping_trades=_overlapping(trades.assign(company_id=records["company_id"][trades.index])),
+        overlapping_trades=_overlapping(
+            trades, [owners["company_id"], run.rules.records["team_id"][owners["rule_id"]]]
+        ),
         leg_stops=len(stopped_legs),
         thin_leg_stops=int((stopped_legs["volume"] < THIN_VOLUME).sum()),
         delivery=delivery,
@@ -158,7 +193,18 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
         gap_fills=int((stopped_legs["stop_fill"] == StopFill.ON_GAP).sum()),
         net_pnl_if_gaps_worse=net_pnl - float(stopped_legs["gap_loss"].sum()),
         break_even_spread=_ratio(net_pnl + spread, spread) if net_pnl > 0 else None,
+        interest_rate=float(finished.history.market.listings["rate"][first_listings][is_judged].mean()),
+        annual_return_on_capital=on_capital.annual_return,
+        drawdown_on_capital=on_capital.drawdown,
+        days_short_of_margin=len(on_capital.short_dates),
+        margin_calls=int((records["exit"] == Exit.MARGIN_CALL).sum()),
+        lost_on=on_capital.lost_on,
     )
+
+
+def skipped_of(refusals: Integers) -> dict[str, int]:
+    """From a count for each Refusal, to those that are not zero, by name."""
+    return {refusal.name.lower(): int(refusals[refusal]) for refusal in Refusal if refusals[refusal]}
 
 
 def sharpe_of(daily_pnl: Floats) -> float | None:
@@ -171,7 +217,8 @@ def sharpe_of(daily_pnl: Floats) -> float | None:
 def active_days(finished: Finished) -> Flags:
     """By day: a trade could be opened, or one was held."""
     history = finished.history
-    tradable_dates = history.listings.underlyings.trade_date[finished.signals.is_tradable]
+    is_tradable = np.any([signals.is_tradable for signals in finished.signals], axis=0)
+    tradable_dates = history.listings.underlyings.trade_date[is_tradable]
     is_held = finished.run.account.days["open_trades"] > 0
     was_held = np.append(False, is_held[:-1])
     is_active: Flags = np.isin(history.sessions.dates, day_numbers(tradable_dates)) | is_held | was_held
@@ -192,9 +239,9 @@ def _longest_drawdown(drawdowns: Floats) -> int:
     return int(np.diff(np.flatnonzero(is_at_peak)).max() - 1)
 
 
-def _overlapping(trades: pd.DataFrame) -> int:
-    last_exit_so_far = trades.groupby("company_id").exit_date.cummax()
-    last_earlier_exit = last_exit_so_far.groupby(trades.company_id).shift()
+def _overlapping(trades: pd.DataFrame, keys: list[Any]) -> int:
+    last_exit_so_far = trades.exit_date.groupby(keys).cummax()
+    last_earlier_exit = last_exit_so_far.groupby(keys).shift()
     return int((trades.entry_date < last_earlier_exit).sum())
 
 

@@ -1,5 +1,6 @@
 """A finished run as frames: its trades, their legs, its days and its months."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from analytics.backtests.account import HEDGE
 from analytics.backtests.rules import Exit
+from analytics.numerics.arrays import Floats
 from analytics.positions.layout import Records
 from analytics.positions.records import ContractType
 from pipelines.market.calendar import MONTHS
@@ -14,11 +16,12 @@ from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.outcome import Outcome
 from pipelines.trading.backtest.running import Run
 from pipelines.trading.positions.contracts.arrays import type_names
+from pipelines.trading.results.causes import BY_GREEK
 
 _EXIT_NAMES = np.array([reason.name.lower() for reason in Exit])
 
 
-def trades_table(outcome: Outcome, history: History) -> pd.DataFrame:
+def trades_table(outcome: Outcome, history: History, rule_names: Sequence[str] = ("",)) -> pd.DataFrame:
     """By trade id, which is the order in which they were opened."""
     trades = outcome.trades
     legs = outcome.legs
@@ -53,6 +56,9 @@ def trades_table(outcome: Outcome, history: History) -> pd.DataFrame:
             "slippage": slippage,
             "net_pnl": gross_pnl - charges - slippage,
             "lots": trades["lots"],
+            "rule_name": np.array(rule_names)[trades["rule_id"]],
+            "entry_spot": history.market.underlyings["spot"][trades["entry_underlying_id"]],
+            "entry_vol": trades["entry_vol"],
         }
     )
 
@@ -97,17 +103,23 @@ def equity_table(run: Run, history: History, first_day: int) -> pd.DataFrame:
         {
             "trade_date": history.dates.astype("M8[s]"),
             "gross_pnl": days["pnl"],
-            "charges": run.daily_charges,
-            "slippage": run.daily_slippage,
+            "charges": days["charges"],
+            "slippage": days["slippage"],
             "net_pnl": run.net_pnl,
             "equity": equity,
-            "drawdown": np.maximum.accumulate(equity.clip(0)) - equity,
+            "drawdown": drawdowns_of(equity),
             "margin_and_debit": days["tied_up"],
             "open_trades": days["open_trades"],
             "interest": days["interest"],
+            **{name: days[name] for name in BY_GREEK},
+            "other_pnl": days["pnl"] - sum(days[name] for name in BY_GREEK),
         }
     )
     return table[first_day:].reset_index(drop=True)
+
+
+def drawdowns_of(pnl_so_far: Floats) -> Floats:
+    return np.maximum.accumulate(pnl_so_far.clip(0)) - pnl_so_far
 
 
 def months_table(equity: pd.DataFrame) -> pd.DataFrame:

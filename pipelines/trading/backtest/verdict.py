@@ -69,7 +69,7 @@ def judge(run: Run, outcome: Outcome, history: History, is_judged: Flags, first_
     untested_ids = np.unique(legs["owner_id"][~has_vol])
     tested_with_hedges = with_hedges[~np.isin(with_hedges["owner_id"], untested_ids)]
     tested = tested_with_hedges[tested_with_hedges["spec_index"] != HEDGE]
-    markets = fair_markets(tested, run.rules.records[:1], outcome, history) if len(tested) else []
+    markets = fair_markets(tested, run.rules.records, outcome, history) if len(tested) else []
     pnl = tested_with_hedges["pnl"].sum()
     chance = max((chance_if_fair(market, pnl) for market in markets), default=None)
 

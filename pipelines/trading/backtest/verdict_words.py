@@ -33,14 +33,24 @@ _FINDINGS = {
     ),
     Finding.SELLS_SHARES_SHORT: "This shows no edge: it passes both tests only if shares can be borrowed for free.",
 }
-_LEFT_OUT = {Exit.ROLL: "rolls", Exit.CONDITION: "exits on a condition", Exit.ORDER: "a function's exits"}
+_LEFT_OUT = {
+    Exit.ROLL: "rolls",
+    Exit.CONDITION: "exits on a condition",
+    Exit.ORDER: "a function's exits",
+    Exit.MARGIN_CALL: "margin calls",
+}
 
 
 def in_sentences(verdict: Verdict, summary: Summary, sweep: Sweep | None) -> str:
     """After a sweep, the verdict is that of its later days."""
     pnl = "net P&L after interest" if summary.interest >= 1 else "net P&L"
     sentences = [_FINDINGS[verdict.finding].format(chance=as_chance(verdict.chance_if_fair), pnl=pnl)]
-    if sweep is not None:
+    if sweep is not None and sweep.folds is not None:
+        sentences.append(
+            f"Each of the {counted(len(sweep.folds), 'period')} traded the variant that had done best before it, so no "
+            "day that is counted here helped to choose what was traded on it."
+        )
+    elif sweep is not None:
         best = ", ".join(f"{option} {'none' if value is None else value}" for option, value in sweep.best.items())
         sentences.append(
             f"That is judged only on the later days, which did not choose the best variant ({best}). On those it made "

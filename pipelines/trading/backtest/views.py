@@ -2,23 +2,23 @@
 
 from collections.abc import Hashable
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from analytics.positions.records import Refusal
-from analytics.series.realized import TRADING_DAYS_PER_YEAR
-from pipelines.display.figures import compact, counted, number, rupees
+from pipelines.display.figures import compact, number, rupees
 from pipelines.display.tables import Block, Table
 from pipelines.trading.backtest.provenance import Provenance
+from pipelines.trading.backtest.rule_set import RuleSet
 from pipelines.trading.backtest.rule_words import REFUSALS
 from pipelines.trading.backtest.summary import Summary
-from pipelines.trading.backtest.sweep import Sweep
 from pipelines.trading.backtest.verdict import Verdict
 from pipelines.trading.backtest.verdict_words import as_chance, between
+from pipelines.trading.results.causes import MEANINGS, PARTS, causes_table
 from pipelines.trading.results.views import figures
 
-_VARIANTS_SHOWN = 10
+_MONTHS_EXPLAINED = 3
 _LEGS_SHOWN = 6  # of each trade
 
 
@@ -27,19 +27,22 @@ class _LegName(NamedTuple):
     expiry: str
 
 
-def answer_table(summary: Summary, capital: float | None) -> Table:
+def answer_table(summary: Summary, rule_set: RuleSet) -> Table:
     """Lays out the few figures that a reader wants first. A line that is None does not apply, and is left out."""
     lines: dict[str, str | None] = {"Net P&L": rupees(summary.net_pnl)}
     if summary.interest >= 1:
         lines["  interest that its cash could have earned"] = rupees(summary.interest)
     if summary.net_pnl_if_gaps_worse < summary.net_pnl:
         lines["  if stops filled worse on gaps"] = rupees(summary.net_pnl_if_gaps_worse)
-    if capital is None:
+    if rule_set.capital is None:
         lines["Yearly return on the peak margin and debit"] = number(summary.annual_return_on_margin, "+.1%")
     else:
-        years = summary.tradable_days / TRADING_DAYS_PER_YEAR
-        lines["Yearly return on capital"] = number(summary.net_pnl / capital / years, "+.1%")
+        lines["Yearly return on capital"] = _yearly_return(summary)
+        lines["  the risk-free rate over those days"] = f"{summary.interest_rate:.1%}"
     lines["Largest drawdown"] = rupees(summary.max_drawdown)
+    if summary.drawdown_on_capital is not None:
+        whole = "the equity at its peak" if rule_set.compound else "the capital"
+        lines[f"  the largest as a share of {whole}"] = f"{summary.drawdown_on_capital:.1%}"
     lines["Trades"] = f"{summary.trades:,}"
     if summary.open_trades:
         lines["Trades"] = f"{summary.trades:,}, {summary.open_trades:,} still open"
@@ -86,7 +89,7 @@ def risk_table(summary: Summary) -> Table:
         "  return on it, over all the days": number(summary.return_on_margin, "+.1%"),
         "Mean margin and debit": rupees(summary.mean_margin_and_debit),
         "  return on that": number(summary.return_on_mean_margin, "+.1%"),
-        "Return on capital": None if summary.return_on_capital is None else f"{summary.return_on_capital:+.1%}",
+        "Return on capital": None if summary.annual_return_on_capital is None else f"{summary.return_on_capital:+.1%}",
         "Longest drawdown, in trading days": f"{summary.longest_drawdown_days:,}",
         "Worst trade": rupees(summary.worst_trade),
         "Mean loss on the worst 5% of days": rupees(summary.tail_loss),
@@ -112,6 +115,20 @@ def months_blocks(months: pd.DataFrame) -> list[Block]:
     return ["Net P&L by month, ₹", Table(headers=headers, rows=rows, numeric=range(1, len(headers)), gap=1)]
 
 
+def causes_blocks(equity: pd.DataFrame) -> list[Block]:
+    """Lays out why all the days made or lost money, and why the worst months did."""
+    amounts = equity[[*PARTS, "gross_pnl"]]
+    months = amounts.groupby(equity.trade_date.dt.strftime("%Y-%m")).sum()
+    rows = amounts.sum().to_frame("All the days").T
+    if len(months) > 1:
+        rows = pd.concat([rows, months[months.gross_pnl < 0].nsmallest(_MONTHS_EXPLAINED, "gross_pnl")])
+    return [
+        "P&L before costs by its causes, in all and in the months that lost most",
+        causes_table("When", rows),
+        MEANINGS,
+    ]
+
+
 def trades_blocks(trades: pd.DataFrame, legs: pd.DataFrame, most: int) -> list[Block]:
     """Lays out the latest trades, `most` at most."""
     latest = trades.tail(most)
@@ -130,31 +147,12 @@ def trades_blocks(trades: pd.DataFrame, legs: pd.DataFrame, most: int) -> list[B
         for trade_id, trade in latest.to_dict("index").items()
     ]
     title = "Trades" if len(trades) <= most else f"The last {most} trades; JSON or a workbook has them all"
-    return [title, Table(headers=["Symbol", "Entered", "Left", "Why", "Legs", "Net P&L"], rows=rows, numeric=[5])]
-
-
-def sweep_blocks(sweep: Sweep, days: "pd.Series[pd.Timestamp]") -> list[Block]:
-    """Lays out the best variants, with the value that each gave to every swept option."""
-    options = list(sweep.best)
-    rows = []
-    for variant in sweep.ranked.head(_VARIANTS_SHOWN).to_dict("records"):
-        values = [_swept_value(variant[option]) for option in options]
-        results = [
-            str(variant["trades"]),
-            number(variant["earlier_sharpe"], ".2f"),
-            rupees(variant["earlier_net_pnl"]),
-            number(variant["later_sharpe"], ".2f"),
-            rupees(variant["later_net_pnl"]),
-        ]
-        rows.append(values + results)
-    headers = [option.replace("_", " ").capitalize() for option in options]
-    headers += ["All trades", "Earlier Sharpe", "Earlier P&L", "Later Sharpe", "Later P&L"]
-    earlier = days[days < pd.Timestamp(sweep.first_later_date)]
-    title = (
-        f"{counted(sweep.variants, 'variant')}, ranked by Sharpe on the earlier days, {earlier.min():%F} to "
-        f"{earlier.max():%F}. The later days are {sweep.first_later_date} to {days.max():%F}, and P&L is net"
-    )
-    return [title, Table(headers=headers, rows=rows, numeric=range(len(headers)))]
+    headers = ["Symbol", "Entered", "Left", "Why", "Legs", "Net P&L"]
+    if trades.rule_name.nunique() > 1:
+        headers.append("Rule")
+        for row, rule_name in zip(rows, latest.rule_name, strict=True):
+            row.append(rule_name)
+    return [title, Table(headers=headers, rows=rows, numeric=[5])]
 
 
 def provenance_line(provenance: Provenance) -> str:
@@ -185,6 +183,7 @@ def _with_expiries(names: list[_LegName]) -> str:
     return " ".join(words)
 
 
-def _swept_value(value: Any) -> str:
-    """A column with a missing value holds its counts as floats, and they are shown whole."""
-    return "none" if pd.isna(value) else str(value).removesuffix(".0")
+def _yearly_return(summary: Summary) -> str:
+    if summary.annual_return_on_capital is not None:
+        return f"{summary.annual_return_on_capital:+.1%}"
+    return "none: it was lost" if summary.lost_on else "none: the margin outgrew it"

@@ -12,6 +12,7 @@ from pipelines.trading.pnl.groups import equity_curve, sums_by, sums_by_segment,
 from pipelines.trading.pnl.periods import days_of_undated, in_period, is_within, undated_warnings, undivided
 from pipelines.trading.pnl.request import Period, PnlRequest
 from pipelines.trading.pnl.result import Pnl
+from pipelines.trading.pnl.tags import adding_up_to, posted_by_tag, tag_warnings
 from pipelines.trading.pnl.transactions import transactions_of
 from pipelines.trading.pnl.warnings import bonus_warnings, estimate_warnings, later_expiry_warnings
 from pipelines.trading.positions.contracts.lines import Problem
@@ -39,6 +40,15 @@ def realized_pnl(
     equity = equity_curve(transactions)
     days = [*equity.trade_date.dt.date, *days_of_undated(all_transactions.loc[transactions.index], read.files)]
 
+    of_tags = []
+    if request.by == "tag":
+        by_tag = posted_by_tag(posted, day)
+        tagged = in_period(transactions_of(by_tag, posted.matched.listings, day, settings), read.files, request)
+        rows = adding_up_to(total, sums_by(request.by, tagged, by_tag.contracts))
+        of_tags = list(tag_warnings(by_tag, rows))
+    else:
+        rows = sums_by(request.by, transactions, tradebook.contracts)
+
     files = reconcile(read, tradebook, day)
     unvalued = [
         *read.unread,
@@ -59,7 +69,7 @@ def realized_pnl(
         trades=int(total["trades"]),
         win_rate=float(total["win_rate"]) if total["trades"] else None,
         segments=sums_by_segment(transactions).reset_index(),
-        rows=sums_by(request.by, transactions, tradebook.contracts).reset_index(),
+        rows=rows.reset_index(),
         equity=equity,
         files=files,
         unvalued=sorted(unvalued, key=lambda left_out: left_out.line),
@@ -69,6 +79,7 @@ def realized_pnl(
             *posted.warnings,
             *undated_warnings(all_transactions, transactions, read.files),
             *later_expiry_warnings(tradebook, period, day),
+            *of_tags,
             *bonus_warnings(tradebook),
             *estimate_warnings(transactions, tradebook.fills),
         ],

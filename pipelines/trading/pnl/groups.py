@@ -45,8 +45,10 @@ def total_of(transactions: Transactions) -> "pd.Series[float]":
 
 
 def sums_by(grouping: str, transactions: Transactions, contracts: ContractRows) -> GroupRows:
-    """`grouping` is one of the request's GROUPINGS, and names the index."""
-    if grouping == "symbol":
+    """`grouping` is one of the request's GROUPINGS, and names the index. For tags, each contract must have one."""
+    if grouping == "tag":
+        labels = transactions.contract_id.map(contracts.tag)
+    elif grouping == "symbol":
         labels = transactions.contract_id.map(contracts.company)
     elif grouping == "contract":
         labels = transactions.contract_id.map(_contract_labels(contracts)).astype(str)

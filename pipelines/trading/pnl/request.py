@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pipelines.common.errors import UsageError
 from pipelines.queries.requests import argument, as_choice, as_day
 
-GROUPINGS = ("year", "month", "symbol", "contract")
+GROUPINGS = ("year", "month", "symbol", "contract", "tag")
 
 
 class Period(NamedTuple):

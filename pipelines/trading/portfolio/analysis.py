@@ -1,6 +1,7 @@
 """From the lines of a file to all that is said of the portfolio."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -11,6 +12,7 @@ from pipelines.market.trader_lines import TraderLines, Unvalued
 from pipelines.queries.reading import Connection
 from pipelines.trading.portfolio.alternatives import alternatives_of
 from pipelines.trading.portfolio.as_of import lines_as_of
+from pipelines.trading.portfolio.daily_pnl import daily_pnl
 from pipelines.trading.portfolio.day_pnl import day_pnls
 from pipelines.trading.portfolio.figures import total_day_pnl
 from pipelines.trading.portfolio.positions import by_account, holdings_of, open_legs, positions_of
@@ -26,6 +28,7 @@ from pipelines.trading.portfolio.warnings import (
 from pipelines.trading.positions.contracts.lines import Problem
 from pipelines.trading.positions.ledger.margin import margin_warnings
 from pipelines.trading.positions.marks.chains import load_chains
+from pipelines.trading.positions.risk.margin_ahead import margin_ahead, rising_margin_warnings
 from pipelines.trading.positions.risk.scenario import Scenario
 from pipelines.trading.positions.risk.what_if import what_if
 from pipelines.trading.positions.tradebook.line_messages import account_warnings, unvalued_lines
@@ -82,6 +85,7 @@ def analyse_portfolio(
     files = reconcile(read, tradebook, day)
     unvalued = [*read.unread, *as_of.unvalued, *posted.impossible, *_held_without_price(contracts, tradebook.fills)]
     notices = list(dict.fromkeys(notices_of(of_accounts, settings)))
+    ahead = margin_ahead(of_accounts)
     return Portfolio(
         trade_date=day,
         previous_date=day_before,
@@ -107,14 +111,25 @@ def analyse_portfolio(
             *scenario.warnings(),
             *theoretical_price_warnings(holdings),
             *margin_warnings(holdings, [symbol.margin for symbol in totals.symbols], settings),
+            *rising_margin_warnings(ahead, totals.margin.total),
             *day_pnl_warnings(day_pnl, today, day_before),
             *holding_warnings(connection, holdings, settings),
         ],
         is_simulated=is_simulated,
-        what_if=what_if(holdings, scenario, day) if scenario else None,
+        what_if=what_if(of_accounts, scenario, day) if scenario else None,
         alternatives=alternatives,
         files=files,
+        margin_ahead=ahead,
     )
+
+
+def with_daily_pnl(
+    connection: Connection, portfolio: Portfolio, read: TraderLines, first: date | None, settings: Settings
+) -> Portfolio:
+    """With the P&L of each day from the first up to the portfolio's own."""
+    by_day = daily_pnl(connection, read, first, portfolio.trade_date, settings)
+    warnings = list(dict.fromkeys([*by_day.warnings, *portfolio.warnings]))
+    return replace(portfolio, daily_pnl=by_day.days, warnings=warnings)
 
 
 def _realized_pnl(contracts: ValuedContracts) -> float:

@@ -1,6 +1,5 @@
 """Why the value of each contract moved since the close before."""
 
-import numpy as np
 import pandas as pd
 
 from analytics.positions.ledger import NO_SHARES
@@ -9,6 +8,7 @@ from pipelines.trading.portfolio.figures import CAUSES, DayPnl
 from pipelines.trading.portfolio.valuing import ValuedContracts, legs_on
 from pipelines.trading.positions.contracts.lines import Matched
 from pipelines.trading.positions.contracts.shares import share_changes
+from pipelines.trading.positions.marks.causes import discounted_forwards, option_causes
 from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.positions.marks.tables import MarkedLegs
 from pipelines.trading.positions.tradebook.posting import FillRows
@@ -73,25 +73,22 @@ def _overnight_causes(
 
     # The Greeks are in the earlier day's terms, so the move and the quantity are put back into those.
     final_price = contracts.series_id.map(matched.listings.ends.final_price)
-    spot = _discounted_forward(now, today).fillna(final_price)
-    move = (spot + changes.cut) * changes.price_factor - _discounted_forward(earlier, before)
+    spot = now.listing_id.map(pd.Series(discounted_forwards(today.market.listings))).fillna(final_price)
     earlier_quantity = held / changes.factor
-    of_vol = earlier_quantity * earlier.vega * 100 * (now.vol - earlier.vol)
-    of_options = pd.DataFrame(
-        {
-            "delta": earlier_quantity * earlier.delta * move,
-            "gamma": earlier_quantity * earlier.gamma * move**2 / 2,
-            "theta": earlier_quantity * earlier.theta * (today.day - before.day).days,
-            "vega": of_vol.where(now.vega > 0, 0.0),
-        }
+    is_option = contracts.strike.notna()
+    of_options = option_causes(
+        earlier.assign(quantity=earlier_quantity)[is_option],
+        before.market.listings,
+        days=(today.day - before.day).days,
+        later_price=((spot + changes.cut) * changes.price_factor)[is_option],
+        later_vol=now.vol.where(now.vega > 0)[is_option],
     )
     change_in_value = held * contracts.fair_price - earlier_quantity * earlier.fair_price
     of_options["rest"] = change_in_value - of_options.sum(axis="columns")
 
     # The whole move of a future, or of shares, is delta.
     of_others = held * (contracts.fair_price + changes.cut - earlier.fair_price / changes.price_factor)
-    is_option = contracts.strike.notna()
-    return pd.concat([of_options[is_option], of_others[~is_option].to_frame("delta")])
+    return pd.concat([of_options, of_others[~is_option].to_frame("delta")])
 
 
 def _changes_since(day: pd.Timestamp, contracts: ValuedContracts, matched: Matched) -> pd.DataFrame:
@@ -107,9 +104,3 @@ def _changes_since(day: pd.Timestamp, contracts: ValuedContracts, matched: Match
     changes.loc[of_shares.index, "price_factor"] = of_shares.share_factor
     changes.loc[of_shares.index, "cut"] = of_shares.dividend
     return changes
-
-
-def _discounted_forward(legs: MarkedLegs, chains: Chains) -> "pd.Series[float]":
-    """The Greeks are against it, so that a change of basis counts as a move."""
-    discounted: pd.Series[float] = legs.forward * np.exp(-chains.facts.rate.max() * legs.years)
-    return discounted

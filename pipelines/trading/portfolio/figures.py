@@ -35,6 +35,19 @@ def total_day_pnl(parts: Sequence[DayPnl]) -> DayPnl:
     return DayPnl(**sums, is_complete=all(part.is_complete for part in parts))
 
 
+@dataclass(frozen=True)
+class PnlOnDay:
+    """Before charges and with dividends, as in a backtest's `equity`. The five parts add up to `gross_pnl`."""
+
+    trade_date: date
+    gross_pnl: float
+    delta_pnl: float
+    gamma_pnl: float
+    theta_pnl: float
+    vega_pnl: float
+    other_pnl: float  # what the Greeks leave unexplained, and what the day's trades made by the close
+
+
 class PositionStatus(StrEnum):
     OPEN = "open"
     CLOSED = "closed"  # by trades

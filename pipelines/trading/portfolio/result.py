@@ -12,20 +12,40 @@ from pipelines.market.trader_lines import Unvalued
 from pipelines.trading.portfolio.figures import (
     Alternative,
     DayPnl,
+    PnlOnDay,
     PortfolioGreeks,
     PortfolioPosition,
     PortfolioRisk,
     PositionStatus,
     SymbolRisk,
 )
-from pipelines.trading.portfolio.views import alternatives_blocks, pnl_table, positions_table, risk_table, symbols_table
+from pipelines.trading.portfolio.views import (
+    alternatives_blocks,
+    daily_pnl_blocks,
+    pnl_table,
+    positions_table,
+    risk_table,
+    symbols_table,
+)
+from pipelines.trading.positions.risk.margin_ahead import MarginOnDay, margin_ahead_blocks
 from pipelines.trading.positions.risk.what_if import WhatIf
 from pipelines.trading.results import views
 from pipelines.trading.results.figures import Margin, Stress
 from pipelines.trading.results.files import FileReport, file_blocks, files_sheet
 from pipelines.trading.results.sheets import Sheets, figures_sheet, rows_sheet, stress_sheet
 
-_NOT_IN_TOTALS = ("stress", "symbols", "positions", "files", "unvalued", "notices", "legs", "alternatives")
+_NOT_IN_TOTALS = (
+    "stress",
+    "symbols",
+    "positions",
+    "files",
+    "unvalued",
+    "notices",
+    "legs",
+    "alternatives",
+    "margin_ahead",
+    "daily_pnl",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,6 +69,8 @@ class Portfolio(Result):
     what_if: WhatIf | None = None
     alternatives: list[Alternative] = field(default_factory=list)
     files: list[FileReport] = field(default_factory=list)
+    margin_ahead: list[MarginOnDay] = field(default_factory=list)
+    daily_pnl: list[PnlOnDay] = field(default_factory=list)  # if a period was asked for
 
     def to_dict(self) -> dict[str, Any]:
         """As `--format json` prints it."""
@@ -65,12 +87,15 @@ class Portfolio(Result):
             "Closed": rows_sheet(self._past_positions),
             "Files": files_sheet([file for file in self.files if file.checks]),
             "Left out": rows_sheet(self.unvalued),
+            "Margin ahead": rows_sheet(self.margin_ahead),
+            "Days": rows_sheet(self.daily_pnl),
         }
 
     def blocks(self) -> list[Block]:
         title = labelled(f"Portfolio on {self.trade_date}", self.is_simulated)
 
         parts: list[list[Block]] = [[title], views.incomplete_blocks(self.unvalued, self.files)]
+        parts.append(daily_pnl_blocks(self.daily_pnl))
         if self._open_positions:
             parts.append([positions_table(self._open_positions)])
         parts.append(self._pnl_blocks())
@@ -79,6 +104,7 @@ class Portfolio(Result):
                 [symbols_table(self.symbols)],
                 [risk_table(self.greeks, self.value_at_risk, has_several_symbols=len(self.symbols) > 1)],
                 [views.margin_table(self.margin)],
+                margin_ahead_blocks(self.margin_ahead),
                 views.stress_table(self.stress, "Change in value if every spot moves, and every vol by some points"),
             ]
         if self.what_if:

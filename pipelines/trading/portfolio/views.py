@@ -2,17 +2,21 @@
 
 from datetime import date
 
+import pandas as pd
+
 from pipelines.display.figures import NOTHING, number, rupees
 from pipelines.display.tables import Block, Table
 from pipelines.trading.portfolio.figures import (
     Alternative,
     DayPnl,
+    PnlOnDay,
     PortfolioGreeks,
     PortfolioPosition,
     PortfolioRisk,
     SymbolRisk,
 )
 from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, label_of
+from pipelines.trading.results.causes import MEANINGS, causes_table
 from pipelines.trading.results.views import figures
 
 _CAUSE_LABELS = {
@@ -50,6 +54,14 @@ def pnl_table(open_pnl: float, day_pnl: DayPnl, previous_date: date | None, *, i
     lines.update(causes)
     title = "P&L before charges" if is_complete else "P&L before charges (incomplete)"
     return figures(title, lines)
+
+
+def daily_pnl_blocks(days: list[PnlOnDay]) -> list[Block]:
+    if not days:
+        return []
+    rows = pd.DataFrame(map(vars, days)).set_index("trade_date")
+    with_total = pd.concat([rows, rows.sum().to_frame("All the days").T])
+    return ["P&L by day and by cause, before charges", causes_table("Day", with_total), MEANINGS]
 
 
 def symbols_table(symbols: list[SymbolRisk]) -> Table:

@@ -8,7 +8,7 @@ from pipelines.market.marks import NET_GREEKS
 from pipelines.queries.reading import declared
 from pipelines.trading.positions.ledger.costs import order_costs
 from pipelines.trading.positions.ledger.holding import debits_of
-from pipelines.trading.positions.ledger.margin import lots_of_volume, position_margins
+from pipelines.trading.positions.ledger.margin import lots_allowed, position_margins
 from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.positions.marks.legs import horizon_vols
 from pipelines.trading.positions.marks.tables import Legs
@@ -57,7 +57,7 @@ def trade_figures(chains: Chains, strategy: str, legs: Legs, capital: float | No
     )
     trades["score"] = _score(trades, horizons.years)
     if capital:
-        trades["lots"] = _lots_allowed(trades, capital, lots_of_volume(chains, legs, settings))
+        trades["lots"] = lots_allowed(chains, legs, capital, settings).lots
     return declared(TradeRow, trades).reset_index(drop=True)
 
 
@@ -80,14 +80,6 @@ def _least_liquidity(legs: Legs) -> pd.DataFrame:
         }
     )
     return by_leg.groupby(legs.underlying_id).min()
-
-
-def _lots_allowed(trades: pd.DataFrame, capital: float, within_volume: "pd.Series[float]") -> "pd.Series[float]":
-    """Sizes each trade as a backtest would. No lot can be opened in a ban."""
-    affordable = capital // (trades.margin + trades.net_debit.clip(lower=0))
-    lots = pd.DataFrame({"affordable": affordable, "within_volume": within_volume}).min(axis="columns", skipna=False)
-    is_banned = trades.is_banned.eq(True).fillna(False)
-    return lots.mask(is_banned & lots.notna(), 0.0)
 
 
 def _score(trades: pd.DataFrame, years: "pd.Series[float]") -> "pd.Series[float]":

@@ -17,6 +17,7 @@ from pipelines.trading.positions.ledger.margin import margin_of, margin_warnings
 from pipelines.trading.positions.marks.chains import load_symbol
 from pipelines.trading.positions.marks.tables import Legs
 from pipelines.trading.positions.risk.bans import ban_notices
+from pipelines.trading.positions.risk.margin_ahead import margin_ahead, rising_margin_warnings
 from pipelines.trading.positions.risk.notices import delivery_notices, results_move_warnings
 from pipelines.trading.positions.risk.scenario import Scenario
 from pipelines.trading.positions.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, next_day_pnl, pasts_of, stress_grid
@@ -31,7 +32,7 @@ from pipelines.trading.strategy.position import Position, build_position
 from pipelines.trading.strategy.request import CoveredCallPlan, StrategyRequest
 from pipelines.trading.strategy.result import Strategy
 from pipelines.trading.strategy.roll import historical_roll
-from pipelines.trading.strategy.sizing import sized, sizing_of
+from pipelines.trading.strategy.sizing import outgrown_capital_warnings, sized, sized_by_margin, sizing_of
 from pipelines.trading.strategy.warnings import basis_warning, calendar_warnings, position_warnings
 
 
@@ -46,9 +47,13 @@ def analyse(
 ) -> Strategy:
     ticket = Ticket(legs=parse_legs(list(request.legs), request.symbol), expiry=request.expiry)
     plan = plan or CoveredCallPlan()
-    if plan != CoveredCallPlan() and not ticket.is_covered_call:
-        raise UsageError("The options that size a position are for a covered call alone.")
-    position = sized(_load_position(connection, request, ticket, settings), plan)
+    by_margin = None if ticket.is_covered_call else plan.capital
+    if plan != CoveredCallPlan(capital=plan.capital) and not ticket.is_covered_call:
+        raise UsageError("--coverage, --leverage and --target-income are for a covered call alone.")
+    if by_margin and request.lots != 1:
+        raise UsageError("--capital sizes the position by its margin. Give that or --lots.")
+    position = _load_position(connection, request, ticket, settings)
+    position = sized_by_margin(position, by_margin, settings) if by_margin else sized(position, plan)
     chain = position.chain
     horizon = position.horizon
     net_debit = position.net_debit
@@ -57,6 +62,7 @@ def analyse(
     basis_risk = basis_risk_of(connection, position)
     odds = position_odds(outlook, basis_risk)
     margin = margin_of(position)
+    ahead = margin_ahead([position])
     charges, costs = trading_costs(chain, to_be_traded(position.legs), position.vol, settings)
 
     sizing = None
@@ -68,7 +74,10 @@ def analyse(
     warnings = [
         *position_warnings(position, outlook, request.lot_size),
         *_risk_warnings(position, odds, basis_risk, margin, settings),
+        *rising_margin_warnings(ahead, margin.total),
     ]
+    if by_margin:
+        warnings += outgrown_capital_warnings(ahead, net_debit, by_margin)
     if scenario:
         warnings += scenario.warnings()
 
@@ -97,6 +106,7 @@ def analyse(
         roll=roll,
         is_simulated=is_simulated,
         what_if=what_if([position], scenario, chain.day) if scenario else None,
+        margin_ahead=ahead,
         payoff=position_payoff(position, outlook),
     )
 

@@ -38,7 +38,7 @@ def _as_levels(flag: str, given: Any) -> tuple[float, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class CoveredCallPlan:
-    """How a covered call is sized."""
+    """How a covered call is sized. Any other position may have a capital alone."""
 
     capital: float | None = argument(as_rupees, None)
     coverage: float = argument(as_number, 1.0)  # the share of the holding that calls are written on

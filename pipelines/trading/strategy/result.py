@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pipelines.common.to_json import to_json
 from pipelines.display.result import Result, labelled, spaced
 from pipelines.display.tables import Block
+from pipelines.trading.positions.risk.margin_ahead import MarginOnDay, margin_ahead_blocks
 from pipelines.trading.positions.risk.what_if import WhatIf
 from pipelines.trading.results.figures import Charges, Margin, OpeningCosts, Stress
 from pipelines.trading.results.sheets import Sheets, figures_sheet, rows_sheet, stress_sheet
@@ -55,6 +56,7 @@ class Strategy(Result):
     is_simulated: bool
     payoff: Payoff = field(compare=False)
     what_if: WhatIf | None = None
+    margin_ahead: list[MarginOnDay] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """As `--format json` prints it. JSON has no infinity, so a gain or loss without bound is None."""
@@ -72,12 +74,13 @@ class Strategy(Result):
 
     def sheets(self) -> Sheets:
         return {
-            "Summary": figures_sheet(self, but=("legs", "levels", "stress", "payoff", "periods")),
+            "Summary": figures_sheet(self, but=("legs", "levels", "stress", "payoff", "periods", "margin_ahead")),
             "Legs": rows_sheet(self.legs),
             "Levels": rows_sheet(self.levels),
             "Stress": stress_sheet(self.stress),
             "What if": rows_sheet(self.what_if.legs if self.what_if else []),
             "Rolled periods": rows_sheet(self.roll.periods if self.roll else []),
+            "Margin ahead": rows_sheet(self.margin_ahead),
         }
 
     def blocks(self) -> list[Block]:
@@ -89,6 +92,7 @@ class Strategy(Result):
             [views.levels_table(self.levels)] if self.levels else [],
             [views.risk_table(self.greeks, self.value_at_risk)],
             [margin_table(self.margin, self.return_on_margin)],
+            margin_ahead_blocks(self.margin_ahead),
             [views.costs_table(self.charges, self.costs)],
             stress_table(self.stress, "P&L now if spot moves, and vol by some points"),
             self.what_if.blocks() if self.what_if else [],

@@ -58,7 +58,7 @@ class _CoveredCall(NamedTuple):
 def load_periods(connection: Connection, symbol: str, last: date, settings: Settings) -> list[HeldPeriod]:
     """Each call is a period, and so is each day on which there was none to write."""
     rule = Rule(symbols=symbol, legs="covered-call", last=last, lot_size=1)
-    history = load_history(connection, rule, settings)
+    history = load_history(connection, [rule], settings)
     plan = plan_of(rule, signals_of(connection, rule, history, settings), history, settings)
     outcome = outcome_of(run_plan(connection, history, plan, settings))
     return list(_periods(history.listings.underlyings, _covered_calls(outcome, history, settings)))

@@ -1,19 +1,50 @@
-"""A covered call sized to a trader's capital."""
+"""A position sized to a trader's capital. A covered call has a way of its own, by the shares that it buys."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from pipelines.common.errors import NsevolError
-from pipelines.display.figures import rupees
+from pipelines.common.settings import Settings
+from pipelines.display.figures import counted, rupees
+from pipelines.trading.positions.ledger.margin import lots_allowed
 from pipelines.trading.positions.marks.tables import LegRow
+from pipelines.trading.positions.risk.margin_ahead import MarginOnDay
 from pipelines.trading.strategy.figures import Sizing
 from pipelines.trading.strategy.position import Position
 from pipelines.trading.strategy.request import CoveredCallPlan
 
 _ROUNDING = 1e-9  # of a lot, so that a coverage such as 0.3 does not fall just short of a whole number
+
+
+def sized_by_margin(position: Position, capital: float, settings: Settings) -> Position:
+    """As many times the position as `scan` allows. A note says what set the size."""
+    chain = position.chain
+    [allowed] = lots_allowed(chain.chains, position.legs, capital, settings).to_dict("records")
+    lots, needed = allowed["lots"], allowed["needed"]
+    if not needed > 0:
+        raise NsevolError("This position has no known margin or debit by which to size it. Give --lots.")
+    if needed > capital:
+        raise NsevolError(
+            f"A capital of {rupees(capital)} covers less than one lot. It takes {rupees(math.ceil(needed))} or more."
+        )
+    if lots == 0:
+        raise NsevolError(f"{chain.symbol} is in NSE's ban, so no lot can be opened. Give --lots to see it anyway.")
+
+    note = f"Sized to {counted(int(lots), 'lot')}, which tie up {rupees(lots * needed)} of {rupees(capital)}."
+    if lots < capital // needed:
+        note += f" More would be over {100 * settings.costs.max_volume_share:g}% of a leg's volume that day."
+    legs = position.legs.assign(quantity=position.legs.quantity * lots)
+    return replace(position, legs=legs, notes=[*position.notes, note])
+
+
+def outgrown_capital_warnings(days: list[MarginOnDay], net_debit: float, capital: float) -> Iterator[str]:
+    short = [day for day in days if day.margin + max(net_debit, 0) > capital]
+    if short:
+        yield f"From {short[0].trade_date} it needs more than the capital. Take fewer --lots, or leave before then."
 
 
 def sized(position: Position, plan: CoveredCallPlan) -> Position:

@@ -31,7 +31,7 @@ StraddleRows = Annotated[pd.DataFrame, StraddleRow]
 
 def straddle_outcomes(connection: Connection, rule: Rule, settings: Settings) -> StraddleRows:
     refuse_without_fair_prices(connection)
-    history = load_history(connection, rule, settings)
+    history = load_history(connection, [rule], settings)
     plan = plan_of(rule, signals_of(connection, rule, history, settings), history, settings)
     plan.record["timing"] = Timing.EVERY_DAY
     plan.record["hedge"] = Hedge.EXACT

@@ -30,7 +30,7 @@ class LacksColumn(ColumnProblem):
 
 def is_plain_header(row: Row) -> bool:
     """Whether the row names a quantity and two other roles. That is enough anywhere in a sheet."""
-    roles = columns_by_role(labels_of(row)).keys() - {"account"}
+    roles = columns_by_role(labels_of(row)).keys() - {"account", "tag"}
     return len(roles) >= 3 and not roles.isdisjoint(QUANTITIES)
 
 
@@ -38,7 +38,7 @@ def roles_named(row: Row, given: Mapping[str, str]) -> int:
     """How many roles a row names, with those of the user's own headings."""
     labels = labels_of(row)
     asked = {heading_label(title) for title in given.values()}
-    return len(columns_by_role(labels).keys() - {"account"}) + len(asked.intersection(labels))
+    return len(columns_by_role(labels).keys() - {"account", "tag"}) + len(asked.intersection(labels))
 
 
 def find_roles(section: Section, given: Mapping[str, str]) -> Roles:

@@ -59,6 +59,7 @@ _HEADINGS = {
     "exchange": "exchange, exchange segment",
     "segment": "segment, seg",
     "account": "client id, client code, dhan client id, ucc, account, account id, actid",
+    "tag": "tag, tags, order tag",
     "side": """side, buy sell, buy sell indicator, buy sell flag, b s, sell buy, trade type, txn type, action,
         direction""",
     "quantity": """quantity, net qty, qty, shares, quantity/lot, units, order qty, total qty, qty available,

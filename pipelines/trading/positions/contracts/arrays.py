@@ -1,5 +1,6 @@
 """Listings as the arrays that the kernels take."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,13 +26,13 @@ def load_facts(connection: Connection, days: pd.DataFrame) -> FactRows:
     return declared(FactRow, facts.set_index("underlying_id").rename_axis(None))
 
 
-def market_of(listings: Listings, facts: FactRows, settings: Settings, lot_size: int | None = None) -> MarketArrays:
-    """`lot_size` serves the expiries for which no file shows one."""
+def market_of(listings: Listings, facts: FactRows, settings: Settings, lot_sizes: Mapping[str, int]) -> MarketArrays:
+    """`lot_sizes` are by company, and serve the expiries for which no file shows one."""
     rows = listings.rows
     days = listings.underlyings
     facts = facts.loc[days.index]
-    if lot_size is not None:
-        rows = rows.assign(lot_size=rows.lot_size.fillna(lot_size))
+    if lot_sizes:
+        rows = rows.assign(lot_size=rows.lot_size.fillna(rows.company.map(lot_sizes)))
 
     # With too few returns for a vol of their own, the front month's implied vol stands in. The results warn of it.
     front_month_iv = rows.atm_iv.where(rows.month_rank > 0).groupby(rows.underlying_id).first()

@@ -7,6 +7,7 @@ import numpy as np
 from analytics.numerics.arrays import Floats
 from pipelines.common.settings import Settings
 from pipelines.market.dated_rules import Rules, rules_on
+from pipelines.market.delivery import settles_by_delivery
 
 _NOT_CHARGES = ("physical_delivery", "tick", "cheap_tick", "cheap_below")
 
@@ -90,11 +91,6 @@ def trading_charges(
         stamp=np.where(is_sold, 0.0, value * stamp_rate),
         gst=rates["gst"] * (brokerage + exchange) + rates["gst_on_sebi"] * rates["sebi"] * value,
     )
-
-
-def settles_by_delivery(days: Any, is_index: Any, settings: Settings) -> Any:
-    """Whether a contract that expires on each day brings shares, and not cash."""
-    return (charges_on(days, settings)["physical_delivery"] > 0) & ~np.asarray(is_index)
 
 
 def delivered_shares(fills: Fills, is_index: Any, settings: Settings) -> Floats:

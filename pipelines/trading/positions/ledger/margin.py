@@ -9,7 +9,7 @@ from analytics.positions.sizing import fill_lots_of_volume, fill_position_margin
 from pipelines.common.settings import Settings
 from pipelines.market.exposure import NO_EXPOSURE_LIST, lacks_exposure_list
 from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short
-from pipelines.trading.positions.ledger.holding import Holding, netted
+from pipelines.trading.positions.ledger.holding import Holding, debits_of, netted
 from pipelines.trading.positions.marks.chains import Chain, Chains
 from pipelines.trading.positions.marks.legs import PositionArrays, as_positions
 from pipelines.trading.positions.marks.tables import Legs
@@ -44,6 +44,21 @@ def lots_of_volume(chains: Chains, legs: Legs, settings: Settings) -> "pd.Series
     lots = np.empty(len(positions.ids))
     fill_lots_of_volume(positions.legs, positions.starts, chains.market.listings, settings.costs.max_volume_share, lots)
     return pd.Series(lots, positions.ids)
+
+
+def lots_allowed(chains: Chains, legs: Legs, capital: float, settings: Settings) -> pd.DataFrame:
+    """Sizes the position in each symbol as a backtest would, by underlying id.
+
+    `needed` is the margin and debit of one, `within_volume` is as in `lots_of_volume`, and `lots` is 0 in a ban.
+    """
+    debits = debits_of(legs).groupby(legs.underlying_id).sum(skipna=False)
+    needed = position_margins(chains, legs) + debits.clip(lower=0)
+    within_volume = lots_of_volume(chains, legs, settings)
+    lots = (capital // needed).clip(upper=within_volume)
+    is_banned = chains.facts.ban_status.loc[needed.index].eq(True).fillna(False)
+    return pd.DataFrame(
+        {"needed": needed, "within_volume": within_volume, "lots": lots.mask(is_banned & lots.notna(), 0.0)}
+    )
 
 
 def margin_warnings(holdings: Sequence[Holding], margins: Sequence[Margin], settings: Settings) -> Iterator[str]:

@@ -138,7 +138,7 @@ def load_chains(
     """Of those companies, or of all with contracts. `lot_size` serves the expiries for which no file shows one."""
     listings = load_day(connection, companies, day)
     facts = _symbol_rows(connection, listings, companies or [], day)
-    market = market_of(listings, facts, settings, lot_size)
+    market = market_of(listings, facts, settings, dict.fromkeys(facts.company, lot_size) if lot_size else {})
 
     query = f"from ({sql_text('queries/dividends')}) where known_date <= $first"
     dividends = frame(connection, query, first=day)

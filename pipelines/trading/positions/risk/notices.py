@@ -6,7 +6,8 @@ import numpy as np
 
 from pipelines.common.settings import Settings
 from pipelines.display.figures import rupees
-from pipelines.trading.positions.ledger.charges import Fills, delivered_value, expiry_charges, settles_by_delivery
+from pipelines.market.delivery import settles_by_delivery
+from pipelines.trading.positions.ledger.charges import Fills, delivered_value, expiry_charges
 from pipelines.trading.positions.ledger.holding import Holding
 from pipelines.trading.positions.marks.chains import Chain
 from pipelines.trading.positions.marks.tables import Legs

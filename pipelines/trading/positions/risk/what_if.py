@@ -15,6 +15,7 @@ from pipelines.market.marks import NET_GREEKS
 from pipelines.queries.reading import declared, records_of
 from pipelines.trading.positions.ledger.holding import Holding
 from pipelines.trading.positions.marks.tables import Legs
+from pipelines.trading.positions.risk.margin_ahead import margin_if
 from pipelines.trading.positions.risk.scenario import Scenario
 from pipelines.trading.positions.risk.shocks import shifted_vol
 
@@ -43,6 +44,7 @@ class WhatIf:
     change: float  # in value, from the close
     open_pnl: float  # from the prices paid
     legs: list[ScenarioLeg]
+    margin: float  # during that day's session, with any margin for delivery
 
     def blocks(self) -> list[Block]:
         rows = [
@@ -58,16 +60,20 @@ class WhatIf:
         ]
         return [
             f"If on {self.on} spot has moved {self.spot_change:+.1%} and vol {100 * self.vol_change:+g} points, the "
-            f"value changes by {rupees(self.change)}, and the open P&L is {rupees(self.open_pnl)}",
+            f"value changes by {rupees(self.change)}, the open P&L is {rupees(self.open_pnl)}, and the margin is "
+            f"about {rupees(self.margin)}",
             Table(["Position", "Spot", "Price then", "Change", "Delta", "Theta"], rows, numeric=range(1, 6)),
         ]
 
 
 def what_if(holdings: Sequence[Holding], scenario: Scenario, day: date) -> WhatIf:
+    """A symbol that several accounts hold has a holding for each, since each is margined by itself."""
     on = scenario.on or day
     spot_change = 0.0
     if scenario.spot:
-        spot_change = scenario.spot.change_from([holding.chain.spot for holding in holdings])
+        spot_change = scenario.spot.change_from(
+            list({holding.chain.symbol: holding.chain.spot for holding in holdings}.values())
+        )
     vol_change = (scenario.vol_points or 0.0) / 100
     if on < day:
         raise UsageError(f"--on {on} is before {day}, the day of the prices. For an earlier day's value, use --date.")
@@ -83,6 +89,7 @@ def what_if(holdings: Sequence[Holding], scenario: Scenario, day: date) -> WhatI
         change=change,
         open_pnl=change + sum(holding.open_pnl for holding in holdings),
         legs=legs,
+        margin=margin_if(holdings, on, spot_change, vol_change),
     )
 
 

@@ -143,7 +143,7 @@ def _note_the_merger(legs: list[WrittenLeg], strategy_words: list[str]) -> None:
     them = "both" if len(strategy_words) == 2 else "them all"
     note = (
         f"{', '.join(others)} and {last} are merged into one position of {len(legs)} legs. "
-        f"To compare them, run each by itself, or give {them} to `nsevol scan`."
+        f"To compare them, give {them} to `nsevol scan`, or to a backtest as --sweep legs={','.join(strategy_words)}."
     )
     index = next(index for index, leg in enumerate(legs) if leg.note is None)
     legs[index] = replace(legs[index], note=note)

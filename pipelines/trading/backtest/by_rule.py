@@ -1,0 +1,74 @@
+"""Each rule's own figures on an account that several share, and how their days move together."""
+
+import numpy as np
+import pandas as pd
+
+from analytics.numerics.arrays import Flags, Floats
+from pipelines.display.figures import number, rupees
+from pipelines.display.tables import Block, Table
+from pipelines.trading.backtest.summary import Finished, sharpe_of
+from pipelines.trading.backtest.tables import drawdowns_of
+
+
+def rules_table(finished: Finished, is_judged: Flags) -> pd.DataFrame:
+    """A row for each rule. The Sharpe ratio is over the account's days, and before interest."""
+    daily_pnl = _daily_net_pnl(finished)[is_judged]
+    rows = []
+    for rule_id, member in enumerate(finished.rule_set.members):
+        trades = finished.trades[finished.outcome.trades["rule_id"] == rule_id]
+        closed = trades[trades.exit_reason != "open"]
+        row = {
+            "rule_name": member.name,
+            "share": member.share if finished.rule_set.capital else np.nan,
+            "trades": len(trades),
+            "gross_pnl": trades.gross_pnl.sum(),
+            "net_pnl": trades.net_pnl.sum(),
+            "sharpe": sharpe_of(daily_pnl[:, rule_id]),
+            "max_drawdown": drawdowns_of(daily_pnl[:, rule_id].cumsum()).max(),
+            "win_rate": (closed.net_pnl > 0).mean(),
+            "worst_trade": trades.net_pnl.min(),
+            "skipped": int(finished.run.account.refusals[rule_id].sum()),
+        }
+        rows.append(row)
+    return pd.DataFrame(rows).astype({"sharpe": float})
+
+
+def correlations_of(finished: Finished, is_judged: Flags) -> pd.DataFrame:
+    """Of the rules' daily net P&L, with a row and a column for each. They are NaN for a rule that never traded."""
+    names = [member.name for member in finished.rule_set.members]
+    return pd.DataFrame(_daily_net_pnl(finished)[is_judged], columns=names).corr()
+
+
+def rules_blocks(rules: pd.DataFrame, correlations: pd.DataFrame) -> list[list[Block]]:
+    figures = [
+        [
+            rule["rule_name"],
+            f"{rule['trades']:,}",
+            rupees(rule["net_pnl"]),
+            number(rule["sharpe"], ".2f"),
+            rupees(rule["max_drawdown"]),
+            number(rule["win_rate"], ".0%"),
+            rupees(rule["worst_trade"]),
+            f"{rule['skipped']:,}",
+        ]
+        for rule in rules.to_dict("records")
+    ]
+    headers = ["Rule", "Trades", "Net P&L", "Sharpe", "Drawdown", "Wins", "Worst trade", "Tries refused"]
+    numbers = [str(place) for place in range(1, len(rules) + 1)]
+    pairs = [
+        [f"{place} {name}", *(number(value, "z.2f") for value in row)]
+        for place, name, row in zip(numbers, correlations.index, correlations.to_numpy(), strict=True)
+    ]
+    return [
+        ["Each rule's part", Table(headers, figures, numeric=range(1, len(headers)))],
+        ["Correlation of the rules' daily net P&L", Table(["Rule", *numbers], pairs, numeric=range(1, len(rules) + 1))],
+    ]
+
+
+def _daily_net_pnl(finished: Finished) -> Floats:
+    """By day and rule id."""
+    costs = finished.outcome.costs
+    net_pnl = finished.run.account.pnl_by_rule.copy()
+    rule_ids = finished.outcome.trades["rule_id"][costs.entries["owner_id"]]
+    np.subtract.at(net_pnl, (costs.fills["day"], rule_ids), costs.charges + costs.slippage)
+    return net_pnl

@@ -1,0 +1,1 @@
+"""What a file of rules would do at the next close."""

@@ -1,0 +1,150 @@
+"""The rules' orders for the next close, and the ways to look at them."""
+
+from dataclasses import asdict, dataclass
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from pipelines.common.to_json import to_json
+from pipelines.display.figures import number, rupees
+from pipelines.display.result import Result, labelled, spaced
+from pipelines.display.tables import Block, Table
+from pipelines.queries.reading import records_of
+from pipelines.trading.backtest.since_start import SinceStart, since_start_blocks
+from pipelines.trading.orders.tables import DifferenceRows, HeldRows, OrderRows
+from pipelines.trading.results.sheets import Sheets, figures_sheet, frame_sheet
+
+_NO_ORDERS = "No rule has an order for that close."
+_NEVER_SENT = "nsevol never sends an order to a broker."
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Orders(Result):
+    """Lots and quantities are negative for a sale."""
+
+    trade_date: date  # the evening
+    next_date: date  # at whose close the orders are to be filled
+    orders: OrderRows
+    held: HeldRows  # by the rules, this evening
+    differences: DifferenceRows | None  # None if no file of positions was compared
+    margin_and_debit: float  # once the orders are filled
+    since_start: SinceStart | None  # None without a start, or until a day has closed since
+    warnings: list[str]
+    is_simulated: bool
+    _notices: list[str]  # those of the warnings that bear on what to do
+
+    @property
+    def title(self) -> str:
+        return f"Orders for the close of {self.next_date:%A} {self.next_date}, from the prices of {self.trade_date}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """All of it. `--format json` prints only the list under `orders`."""
+        parts = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        for name, value in parts.items():
+            if isinstance(value, pd.DataFrame):
+                parts[name] = records_of(value)
+        parts["since_start"] = self.since_start and asdict(self.since_start)
+        return {name: to_json(value) for name, value in parts.items()}
+
+    def sheets(self) -> Sheets:
+        sheets = {"Orders": frame_sheet(self.orders), "Held": frame_sheet(self.held)}
+        if self.differences is not None:
+            sheets["Differences"] = frame_sheet(self.differences)
+        return sheets | {"Summary": figures_sheet(self, but=("orders", "held", "differences", "_notices"))}
+
+    def blocks(self) -> list[Block]:
+        orders: list[Block] = [_NO_ORDERS]
+        if len(self.orders):
+            margin = f"After them, the rules' margin and debit would be about {rupees(self.margin_and_debit)}."
+            orders = [_orders_table(self.orders), f"{margin} {_NEVER_SENT}"]
+        return spaced(
+            [labelled(self.title, self.is_simulated)],
+            orders,
+            list(self._notices),
+            ["What the rules hold this evening", _held_table(self.held)]
+            if len(self.held)
+            else ["The rules hold nothing."],
+            self._differences_blocks(),
+            since_start_blocks(self.since_start) if self.since_start else [],
+            [warning for warning in self.warnings if warning not in self._notices],
+        )
+
+    def lines(self) -> list[str]:
+        """For a message: a line for each trade, and then whatever bears on it."""
+        lines = []
+        for _, legs in self.orders.groupby(["rule_name", "symbol", "action", "reason"], sort=False):
+            first = legs.iloc[0]
+            words = [
+                f"{_side(leg)} {abs(leg['lots']):g} x {leg['ticker']} at {leg['price']:.2f}" for leg in records_of(legs)
+            ]
+            lines.append(f"{first.rule_name}, {first.action}: {', '.join(words)} ({first.reason})")
+        lines = [*(lines or [_NO_ORDERS]), *self._notices]
+
+        for leg in records_of(self.held[self.held.stop_price.notna()]):
+            lines.append(f"{leg['rule_name']}: keep a stop to buy {leg['ticker']} at {leg['stop_price']:.2f}")
+        for contract in [] if self.differences is None else records_of(self.differences):
+            lines.append(
+                f"{contract['ticker']}: rules {_shares(contract['rules_quantity'])}, you {_shares(contract['file_quantity'])}"
+            )
+        if self.since_start:
+            lines.append(f"Net P&L since the start on {self.since_start.start}: {rupees(self.since_start.net_pnl)}")
+        if len(self.warnings) > len(self._notices):
+            lines.append("`nsevol orders` has more warnings.")
+        return lines
+
+    def _differences_blocks(self) -> list[Block]:
+        if self.differences is None:
+            return []
+        if self.differences.empty:
+            return ["In the rules' symbols, your file of positions has what the rules hold."]
+        rows = [
+            [contract["ticker"], _shares(contract["rules_quantity"]), _shares(contract["file_quantity"])]
+            for contract in records_of(self.differences)
+        ]
+        return ["Where your positions differ, in shares", Table(["Contract", "The rules", "You"], rows, numeric=[1, 2])]
+
+
+def _shares(quantity: float) -> str:
+    return number(quantity, "+,.0f") if quantity else "none"
+
+
+def _side(order: dict[str, Any]) -> str:
+    return "buy" if order["quantity"] > 0 else "sell"
+
+
+def _orders_table(orders: OrderRows) -> Table:
+    rows = [
+        [
+            order["ticker"],
+            f"{_side(order)} to {order['action']}",
+            f"{abs(order['lots']):,.6g}",
+            number(abs(order["quantity"]), ",.0f"),
+            number(order["price"], ",.2f"),
+            order["rule_name"],
+            order["reason"],
+        ]
+        for order in records_of(orders)
+    ]
+    return Table(["Contract", "Order", "Lots", "Shares", "Price", "Rule", "Why"], rows, numeric=[2, 3, 4])
+
+
+def _held_table(held: HeldRows) -> Table:
+    headers = ["Contract", "Rule", "Lots", "Shares", "Price", "P&L"]
+    has_stops = held.stop_price.notna().any()
+    if has_stops:
+        headers.append("Stop to buy at")
+    rows = []
+    for leg in records_of(held):
+        row = [
+            leg["ticker"],
+            leg["rule_name"],
+            f"{leg['lots']:+,.6g}",
+            number(leg["quantity"], "+,.0f"),
+            number(leg["price"], ",.2f"),
+            rupees(leg["pnl"]),
+        ]
+        if has_stops:
+            row.append(number(leg["stop_price"], ",.2f"))
+        rows.append(row)
+    return Table(headers, rows, numeric=range(2, len(headers)))

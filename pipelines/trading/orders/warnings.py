@@ -1,0 +1,131 @@
+"""What a trader should know before acting on the orders."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from analytics.backtests.orders import Action
+from analytics.positions.records import Refusal
+from pipelines.common.settings import Settings
+from pipelines.display.figures import counted, rupees, some_of
+from pipelines.market.delivery import settles_by_delivery
+from pipelines.trading.backtest.capital import capital_figures, capital_warnings
+from pipelines.trading.backtest.next_session import last_orders
+from pipelines.trading.backtest.rule_words import REFUSALS
+from pipelines.trading.backtest.since_start import real_days_since
+from pipelines.trading.orders.following import Followed
+from pipelines.trading.orders.tables import HeldRows, OrderRows
+from pipelines.trading.positions.ledger.charges import order_counts
+
+STRIKES_MAY_MOVE = (
+    "Strikes, prices and lots are this evening's nearest, and may move by the next close. Choose them again then."
+)
+
+
+def notices_of(followed: Followed, orders: OrderRows, held: HeldRows, settings: Settings) -> Iterator[str]:
+    """The warnings that bear on what to do at the next close."""
+    yield from _margin_call(followed)
+    yield from _refused(followed)
+    yield from _unknown_this_evening(followed)
+    yield from _expiring(followed, held, settings)
+    yield from _doubtful_orders(followed, orders)
+
+
+def history_warnings(followed: Followed, margin_calls: int) -> Iterator[str]:
+    """The warnings on how the rules came to hold what they do."""
+    finished = followed.finished
+    history = finished.history
+    start = finished.rule_set.start
+    first = finished.rule_set.first or history.dates[0].item()
+    if start is None:
+        yield (
+            f"The rules have no start, so they are followed from {first}, and what they hold and the size of their "
+            f"trades rest on all that past. Put start = {followed.next_date} at the top of the file to begin afresh."
+        )
+    elif start > followed.next_date:
+        yield f"The rules start on {start}, so they give no order before the evening before that."
+
+    is_counted = real_days_since(history, first)
+    if not is_counted.any():
+        return
+    numbers = history.session_numbers[is_counted]
+    missing = numbers[-1] - numbers[0] + 1 - len(numbers)
+    if missing > 0:
+        yield (
+            f"Since {first}, {counted(missing, 'session')} had no prices loaded, so the rules may hold other "
+            "positions than they should. `nsevol missing` lists the files."
+        )
+    on_capital = capital_figures(finished.run, finished.rule_set, history.dates, is_counted)
+    yield from capital_warnings(finished.rule_set, on_capital, margin_calls)
+
+
+def _margin_call(followed: Followed) -> Iterator[str]:
+    run = followed.finished.run
+    capital = followed.finished.rule_set.capital
+    evening = run.account.days[followed.next_day - 1]
+    equity = (capital or np.nan) + run.net_pnl[: followed.next_day].sum()
+    if evening["open_trades"] and evening["needed"] > equity:
+        yield (
+            f"The rules' positions need {rupees(evening['needed'])} for the next session, and their equity is "
+            f"{rupees(equity)}. A broker may cut them before the close."
+        )
+
+
+def _refused(followed: Followed) -> Iterator[str]:
+    finished = followed.finished
+    orders = last_orders(finished.run, finished.history)
+    refused = orders[orders.refusal != Refusal.ACCEPTED].assign(is_entry=orders.action == Action.OPEN)
+    for _, alike in refused.groupby(["rule_id", "is_entry", "refusal"]):
+        order = alike.iloc[0]
+        symbols = some_of(alike.symbol.unique().tolist())
+        yield (
+            f"{finished.rule_set.members[order.rule_id].name} would {'enter' if order.is_entry else 'roll'} "
+            f"{symbols}, but cannot as things stand. {REFUSALS[Refusal(order.refusal)]}."
+        )
+
+
+def _unknown_this_evening(followed: Followed) -> Iterator[str]:
+    finished = followed.finished
+    underlyings = finished.history.listings.underlyings
+    is_next = underlyings.trade_date == pd.Timestamp(followed.next_date)
+    for member, signals in zip(finished.rule_set.members, finished.signals, strict=True):
+        for is_unknown, kind in ((signals.is_entry_unknown, "entry"), (signals.is_exit_unknown, "exit")):
+            symbols = underlyings.symbol[is_next & is_unknown].tolist()
+            if symbols:
+                yield (
+                    f"{member.name}: its condition for {kind} is unknown this evening for {some_of(symbols)}, so it "
+                    f"gives no {kind} there. `nsevol status` shows what is missing."
+                )
+
+    named = {company for companies in finished.history.listed.values() for company in companies or ()}
+    holding = finished.outcome.trades["underlying_id"][followed.held["owner_id"]]
+    absent = sorted((named | set(underlyings.company[holding])) - set(underlyings.company[is_next]))
+    if absent:
+        yield f"No contracts of {some_of(absent)} are loaded for this evening, so the rules give no order there."
+
+
+def _expiring(followed: Followed, held: HeldRows, settings: Settings) -> Iterator[str]:
+    expiring = held[held.expiry <= pd.Timestamp(followed.next_date)]
+    if expiring.empty:
+        return
+    yield f"These expire at that close, and need no order: {some_of(expiring.ticker.unique().tolist(), 8)}."
+    underlyings = followed.finished.history.listings.underlyings
+    is_index = expiring.symbol.isin(underlyings.symbol[underlyings.is_index])
+    delivered = expiring.symbol[settles_by_delivery(expiring.expiry, is_index, settings)]
+    if len(delivered):
+        yield (
+            f"Futures and options in the money on {some_of(delivered.unique().tolist())} settle by delivery of the "
+            "shares. The rules count that as cash, but your account must pay for the shares or deliver them."
+        )
+
+
+def _doubtful_orders(followed: Followed, orders: OrderRows) -> Iterator[str]:
+    costs = followed.finished.outcome.costs
+    modelled = ((costs.fills["day"] == followed.next_day) & ~costs.is_expiry & costs.fills["is_modelled"]).sum()
+    if modelled:
+        yield f"The price of {counted(modelled, 'order')} is a model's, which nobody may offer."
+    days = np.full(len(orders), followed.next_date, "M8[D]")
+    too_large = orders.ticker[(order_counts(orders.symbol, days, orders.quantity) > 1) & (orders.type != "EQ")]
+    if len(too_large):
+        yield f"Split the orders for {some_of(too_large.tolist())}, which are above the exchange's freeze quantity."

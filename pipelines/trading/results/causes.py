@@ -1,0 +1,19 @@
+"""P&L split by the Greeks, as a backtest and a portfolio both show it."""
+
+import pandas as pd
+
+from pipelines.display.figures import rupees
+from pipelines.display.tables import Table
+
+BY_GREEK = ("delta_pnl", "gamma_pnl", "theta_pnl", "vega_pnl")  # in the order of the kernels' Causes
+PARTS = (*BY_GREEK, "other_pnl")  # They add up to `gross_pnl`.
+
+MEANINGS = "Delta is from price moves, gamma from their size, theta from time, and vega from implied vol."
+
+
+def causes_table(heading: str, rows: pd.DataFrame) -> Table:
+    """Each row has `gross_pnl` and its PARTS, and its label is its index."""
+    headers = [heading, "Delta", "Gamma", "Theta", "Vega", "The rest", "In all"]
+    amounts = rows[[*PARTS, "gross_pnl"]].to_numpy()
+    cells = [[str(label), *map(rupees, row)] for label, row in zip(rows.index, amounts, strict=True)]
+    return Table(headers, cells, numeric=range(1, len(headers)))
