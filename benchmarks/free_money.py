@@ -31,7 +31,8 @@ _FLAGS: tuple[dict[str, Any], ...] = (
     *({"stop": "50%"}, {"target": "30%"}, {"trail": "20%"}, {"stop": "100%", "target": "50%"}),
     *({"leg_stop": "25%"}, {"leg_stop": "25%", "days": 1}, {"leg_stop": "100%"}, {"roll_delta": 60}),
     *({"hedge": True, "lots": 10}, {"capital": "50L", "max_open": 5}, {"notional": "50L"}),
-    {"sweep": "days=1,3,10 target=30%,none"},
+    {"capital": "50L", "compound": True, "max_margin": "60%"},
+    *({"sweep": "days=1,3,10 target=30%,none"}, {"sweep": "days=1,3,10 target=30%,none", "folds": 2}),
 )
 
 

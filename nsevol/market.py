@@ -367,7 +367,7 @@ class Market:
     def backtest(
         self,
         symbols: str | Sequence[str],
-        legs: "str | Sequence[str] | OnDay" = (),
+        legs: "str | Sequence[str] | OnDay | None",
         *more_legs: str,
         sweep: "Grid | None" = None,
         folds: int | None = None,
@@ -376,7 +376,7 @@ class Market:
     ) -> "Backtest":
         """What a rule would have earned. The keywords are the flags of `nsevol backtest`, with `first` and `last` for
         its days. `sweep` is such as {"delta": [10, 16, 25]}. `when` and `exit_when` may be frames, and `legs` a
-        function that is given each day and returns orders."""
+        function that is given each day and returns orders, or None if the legs are swept."""
         from pipelines.trading.backtest.rule_set import alone
 
         if callable(legs):

@@ -86,9 +86,11 @@ def test_the_graph_has_true_parents_and_each_check_is_on_its_table():
     assert {node.key.path[0] for node in graph.asset_nodes if node.is_partitioned} == set(DAILY)
     assert {node.key.path[0] for node in graph.asset_nodes if not node.code_version} == {
         "warehouse",
+        "rules",
         "report",
         "alerts",
     }
+    assert (parents(["rules", "orders"]), parents("report")) == ({"warehouse"}, {"warehouse", "rules"})
     assert not [node.key for node in graph.asset_nodes if node.description.startswith("One row")]
     blocks = {(key.asset_key.path[0], key.name): graph.get_check_spec(key).blocking for key in graph.asset_check_keys}
     assert blocks["option_chains", "iv_reprices"] and blocks["signals", "unique_keys"]

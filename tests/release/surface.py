@@ -110,7 +110,11 @@ def json_keys(home):
         Path(folder, "trades.csv").write_text("symbol,quantity,price,date\nM&M,1,1,2025-02-03\nM&M,-1,1,2025-02-04\n")
         lines += [f"pnl {folder}/trades.csv", "scan NIFTY straddle --capital 10L", "history NIFTY straddle"]
         lines += ["study iv_30 --hold 2", "missing 2024-07-01 2024-07-01", "status", "strategy M&M +CE --spot 1%"]
-        lines += [f"portfolio {folder}/book.csv --spot 1% --try 'M&M +PE'"]
+        lines += [f"portfolio {folder}/book.csv --spot 1% --try 'M&M +PE'", f"portfolio {folder}/trades.csv --to today"]
+        rules = 'start = 2025-02-03\ncapital = "20L"\n[[rules]]\nsymbols = "NIFTY"\nlegs = "+CE"\ndays = 1\n'
+        Path(folder, "rules.toml").write_text(rules)
+        lines += [f"orders --rules {folder}/rules.toml", f"backtest --rules {folder}/rules.toml --by iv_30"]
+        lines += ["backtest NIFTY +CE --sweep days=1,2 --folds 2"]
         yield from _keys_printed([*lines, f"portfolio {folder}/book.csv", "backtest NIFTY +CE --sweep days=1,2"], home)
 
 
@@ -134,6 +138,8 @@ def python_results(home):
     with nsevol.open(home.root) as market:
         backtest, heston = market.backtest("NIFTY", "+CE"), market.heston("NIFTY")
         frames = {"history": market.history("NIFTY"), "backtest.legs": backtest.legs, "heston.quotes": heston.quotes}
+        orders = market.orders({"rules": [{"symbols": "NIFTY", "legs": "+CE"}]}, backtest.equity.trade_date[1])
+        frames["orders.held"] = orders.held
         conditions = condition_columns(market._connection)
         market.backtest(
             "NIFTY", lambda day: frames.update({"day.chain": day.chain()}), last=backtest.equity.trade_date[0]
@@ -145,13 +151,17 @@ def python_results(home):
         nsevol.Portfolio,
         nsevol.Backtest,
         nsevol.HestonSurface,
+        nsevol.Orders,
         nsevol.Pnl,
         nsevol.Study,
         nsevol.Day,
         Held,
     ):
         fields = (name for name in result.__dataclass_fields__ if not name.startswith("_"))
-        offered = [*fields, *{"to_dict", "plot", "model", "facts", "chain", "closing_order"}.intersection(dir(result))]
+        offered = [
+            *fields,
+            *{"to_dict", "plot", "model", "facts", "chain", "closing_order", "equity"}.intersection(dir(result)),
+        ]
         path = "Day.positions" if result is Held else result.__name__
         yield from (f"python nsevol.{path}.{name}" for name in offered)
 

@@ -109,7 +109,7 @@ def warnings_of(request, market_home):
 def test_two_named_strategies_are_merged_and_the_result_says_how_to_compare_them(warnings_of):
     note = (
         "short-strangle and iron-condor are merged into one position of 6 legs. "
-        "To compare them, run each by itself, or give both to `nsevol scan`."
+        "To compare them, give both to `nsevol scan`, or to a backtest as --sweep legs=short-strangle,iron-condor."
     )
     assert warnings_of("short-strangle", "iron-condor").count(note) == 1
 

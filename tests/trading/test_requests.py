@@ -51,7 +51,7 @@ def test_none_is_the_default_of_every_keyword(opened, command):
         ("scan", {"min_volume": -5}, "--min-volume is a whole number from 0"),
         ("scan", {"where": 1}, "--where is text"),
         ("study", {"hold": "10"}, "--hold is a number"),
-        ("pnl", {"by": "week"}, "--by week: write year, month, symbol or contract"),
+        ("pnl", {"by": "week"}, "--by week: write year, month, symbol, contract or tag"),
         ("portfolio", {"spot": "down"}, "--spot down: write a move"),
     ],
 )

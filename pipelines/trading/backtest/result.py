@@ -75,12 +75,12 @@ class Backtest(Result):
         sweep = None
         if self.sweep:
             sweep = vars(self.sweep) | {"ranked": records_of(self.sweep.ranked), "folds": _records(self.sweep.folds)}
-        members = zip(records_of(self.rules), self._rule_set.members, self.correlations.to_numpy(), strict=True)
-        rules = [
-            figures
-            | {"correlations": dict(zip(self.correlations, row.tolist(), strict=True)), "rule": member.rule.to_dict()}
-            for figures, member, row in members
-        ]
+        rules = records_of(self.rules)
+        for figures, member, correlations in zip(
+            rules, self._rule_set.members, self.correlations.to_numpy(), strict=True
+        ):
+            figures["correlations"] = correlations.tolist()  # with each rule, in their order
+            figures["rule"] = member.rule.to_dict()
         document = {
             "rule": self._rule_set.to_dict(),
             "summary": asdict(self.summary),

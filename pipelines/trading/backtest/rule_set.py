@@ -38,6 +38,14 @@ class RuleSet:
         return self.capital is not None and (self.compound or self.max_margin is not None or self.has_several_rules)
 
     @property
+    def given_names(self) -> list[str | None]:
+        """By rule id. A rule that is alone needs none, so that the same trades look the same however it was written."""
+        first = self.members[0]
+        if len(self.members) == 1 and first.name == name_of(first.rule):
+            return [None]
+        return [member.name for member in self.members]
+
+    @property
     def first(self) -> date | None:
         days = [member.rule.first for member in self.members]
         return None if None in days else min(filter(None, days))

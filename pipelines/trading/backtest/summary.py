@@ -113,7 +113,7 @@ def finished_of(rule_set: RuleSet, plans: Sequence[Plan], run: Run, history: His
         signals=[plan.signals for plan in plans],
         run=run,
         outcome=outcome,
-        trades=trades_table(outcome, history, [member.name for member in rule_set.members]),
+        trades=trades_table(outcome, history, rule_set.given_names),
         equity=equity_table(run, history, history.day_of(rule_set.first)),
     )
 

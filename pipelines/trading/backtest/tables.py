@@ -21,7 +21,7 @@ from pipelines.trading.results.causes import BY_GREEK
 _EXIT_NAMES = np.array([reason.name.lower() for reason in Exit])
 
 
-def trades_table(outcome: Outcome, history: History, rule_names: Sequence[str] = ("",)) -> pd.DataFrame:
+def trades_table(outcome: Outcome, history: History, rule_names: Sequence[str | None] = (None,)) -> pd.DataFrame:
     """By trade id, which is the order in which they were opened."""
     trades = outcome.trades
     legs = outcome.legs
@@ -56,7 +56,7 @@ def trades_table(outcome: Outcome, history: History, rule_names: Sequence[str] =
             "slippage": slippage,
             "net_pnl": gross_pnl - charges - slippage,
             "lots": trades["lots"],
-            "rule_name": np.array(rule_names)[trades["rule_id"]],
+            "rule_name": pd.array(np.array(rule_names, object)[trades["rule_id"]], dtype="str"),
             "entry_spot": history.market.underlyings["spot"][trades["entry_underlying_id"]],
             "entry_vol": trades["entry_vol"],
         }

@@ -43,7 +43,7 @@ def differences_from(
     contracts = contracts[(contracts.quantity != 0) & ~(contracts.end <= pd.Timestamp(evening))]
     is_found = contracts.problem == Problem.NONE
     symbols = history.listings.underlyings[history.is_chosen].groupby("company").symbol.last()
-    found = contracts[is_found].assign(symbol=contracts.company.map(symbols)).dropna(subset="symbol")
+    found = contracts.assign(symbol=contracts.company.map(symbols))[is_found].dropna(subset="symbol")
     # Shares that no rule holds are more likely an investment than a stray trade.
     found = found[(found.type != "EQ") | found.symbol.isin(held.symbol[held.type == "EQ"])]
     in_file = named_contracts(found, posted.matched.listings.rows).assign(file_quantity=found.quantity)

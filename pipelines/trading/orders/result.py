@@ -84,9 +84,8 @@ class Orders(Result):
         for leg in records_of(self.held[self.held.stop_price.notna()]):
             lines.append(f"{leg['rule_name']}: keep a stop to buy {leg['ticker']} at {leg['stop_price']:.2f}")
         for contract in [] if self.differences is None else records_of(self.differences):
-            lines.append(
-                f"{contract['ticker']}: rules {_shares(contract['rules_quantity'])}, you {_shares(contract['file_quantity'])}"
-            )
+            of_rules, in_file = _shares(contract["rules_quantity"]), _shares(contract["file_quantity"])
+            lines.append(f"{contract['ticker']}: the rules hold {of_rules}, and you hold {in_file}")
         if self.since_start:
             lines.append(f"Net P&L since the start on {self.since_start.start}: {rupees(self.since_start.net_pnl)}")
         if len(self.warnings) > len(self._notices):

@@ -75,7 +75,7 @@ def _margin_call(followed: Followed) -> Iterator[str]:
 def _refused(followed: Followed) -> Iterator[str]:
     finished = followed.finished
     orders = last_orders(finished.run, finished.history)
-    refused = orders[orders.refusal != Refusal.ACCEPTED].assign(is_entry=orders.action == Action.OPEN)
+    refused = orders.assign(is_entry=orders.action == Action.OPEN)[orders.refusal != Refusal.ACCEPTED]
     for _, alike in refused.groupby(["rule_id", "is_entry", "refusal"]):
         order = alike.iloc[0]
         symbols = some_of(alike.symbol.unique().tolist())

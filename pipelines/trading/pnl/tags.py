@@ -29,7 +29,7 @@ def posted_by_tag(posted: Posted, day: date) -> Tradebook:
     parts = fills[["contract_id", "tag"]].drop_duplicates().sort_values(["contract_id", "tag"], ignore_index=True)
     book = Grouped(
         lines=fills.assign(contract_id=fills.groupby(["contract_id", "tag"]).ngroup()),
-        contracts=posted.tradebook.contracts.loc[parts.contract_id].reset_index(drop=True),
+        contracts=posted.tradebook.contracts.loc[parts.contract_id].reset_index(drop=True).rename_axis("contract_id"),
     )
     tradebook = post(book, posted.matched, day)
     return replace(tradebook, contracts=tradebook.contracts.assign(tag=parts.tag, whole_id=parts.contract_id))

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import pandas as pd
 
+from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Model
 from pipelines.queries.reading import Connection, declared, frame
 from pipelines.trading.positions.contracts.arrays import listing_records
@@ -13,9 +14,6 @@ from pipelines.trading.positions.contracts.shares import share_changes
 from pipelines.trading.positions.marks.causes import discounted_forwards
 from pipelines.trading.positions.marks.past import past_marks, restatement
 from pipelines.trading.positions.tradebook.posting import ContractRows
-
-_CLOSES = """select company, trade_date, close from by_company('underlying_prices', $first, $last)
-             where list_contains($companies, company)"""
 
 
 class DailyMarkRow:
@@ -86,7 +84,7 @@ def _of_contracts(
 
 def _of_shares(connection: Connection, shares: ContractRows, matched: Matched, first: date, last: date) -> pd.DataFrame:
     companies = shares.company.unique().tolist() or [""]
-    closes = frame(connection, _CLOSES, first=first, last=last, companies=companies)
+    closes = frame(connection, sql_text("trading/share_closes"), first=first, last=last, companies=companies)
     days = shares[["company"]].reset_index(names="contract_id").merge(closes.astype({"company": shares.company.dtype}))
     days = days.sort_values(["contract_id", "trade_date"], ignore_index=True)
     changes = share_changes(days.company, days.trade_date, matched.actions)

@@ -84,7 +84,7 @@ def _overnight_causes(
         later_vol=now.vol.where(now.vega > 0)[is_option],
     )
     change_in_value = held * contracts.fair_price - earlier_quantity * earlier.fair_price
-    of_options["rest"] = change_in_value - of_options.sum(axis="columns")
+    of_options["rest"] = change_in_value[is_option] - of_options.sum(axis="columns")
 
     # The whole move of a future, or of shares, is delta.
     of_others = held * (contracts.fair_price + changes.cut - earlier.fair_price / changes.price_factor)

@@ -1,0 +1,92 @@
+"""Margin, accounts and orders, on NSE's own prices."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import nsevol
+from pipelines.common.settings import Settings
+from pipelines.market.margin import margin_terms, margins
+from pipelines.market.tickers import ticker_of
+from pipelines.trading.results.causes import PARTS
+from tests.support.homes import CASES
+from tests.support.ledgers import as_tradebook, run_rules
+
+EXAMPLE = CASES / "rules" / "three-rules.toml"
+
+
+@pytest.mark.xdist_group("indices")
+def test_span_is_within_a_tenth_of_what_nse_clearings_risk_arrays_give(indices, real_data):
+    """A sold unit needs its worst scenario and its value. NSE's is for the start of a day, and ours its eve."""
+    arrays = pd.read_csv(real_data / "margin" / "nifty_risk_arrays.csv", parse_dates=["trade_date", "expiry"])
+    arrays["nse"] = arrays.span_price - arrays.filter(regex=r"span_s\d").min(axis="columns")
+    query = """with days as (
+                   select trade_date, lead(trade_date) over (order by trade_date) as next_day
+                   from trading_days where status = 'loaded')
+               select trade_date, expiry, strike, option_type, nse, spot, rate, forward, years, trading_days,
+                      margin_vol, atm_iv, iv as vol, fair_price as price
+               from (from arrays select * rename (trade_date as next_day)) join days using (next_day)
+               join options using (trade_date, expiry, strike, option_type)
+               join expiries using (trade_date, symbol, expiry) left join underlying_risk using (trade_date, symbol)
+               where symbol = 'NIFTY' order by trade_date, strike"""
+    with nsevol.open(indices.root) as market:
+        rows = market.sql(query, arrays=arrays[["trade_date", "expiry", "strike", "option_type", "nse"]])
+        last = rows.iloc[-1]
+        legs = f"-1x{last.strike:.0f}{last.option_type}/{last.expiry:%F}"
+        shown = market.strategy("NIFTY", legs, date=last.trade_date)
+
+    vol = rows.margin_vol.fillna(rows.atm_iv)
+    terms = margin_terms(rows.trade_date, np.full(len(rows), "NIFTY"), True, rows.spot, rows.rate, vol, Settings())
+    leg = dict(rows) | {"side": np.where(rows.option_type == "CE", 1, -1), "quantity": -1}
+    ours = margins([leg], terms)[:, 0]
+    assert shown.margin.span == pytest.approx(ours[-1] * -shown.legs[0].quantity)
+
+    ratios = ours / rows.nse
+    assert len(ratios) > 580
+    assert 1.0 < ratios.median() < 1.05
+    assert ratios.between(0.9, 1.1).mean() > 0.95
+
+
+@pytest.mark.xdist_group("indices")
+def test_a_strangle_on_a_plain_capital_outgrows_it_and_on_a_real_account_does_not(indices):
+    rule = {"symbols": "NIFTY", "legs": "short-strangle:16d", "expiry": "weekly", "enter": 4, "capital": "20L"}
+    with nsevol.open(indices.root) as market:
+        plain, real = market.backtest(**rule).summary, market.backtest(**rule, max_margin="60%").summary
+    assert (plain.days_short_of_margin > 0, plain.annual_return_on_capital) == (True, None)
+    assert (real.days_short_of_margin, real.trades) == (0, plain.trades)
+
+
+@pytest.mark.xdist_group("quarter")
+def test_the_examples_orders_are_its_backtests_trades_through_the_fall_of_march_2026(real):
+    backtest = real.backtest_rules(EXAMPLE)
+    trades = backtest.trades
+    days = backtest.equity.trade_date[backtest.equity.trade_date >= "2026-02-25"].tolist()
+    compared = 0
+    for evening, day in pairwise(days):
+        orders = real.orders(EXAMPLE, evening).orders
+        closed = trades[(trades.exit_date == day) & ~trades.exit_reason.isin(["expiry", "open"])]
+        assert set(orders.rule_name[orders.action == "close"]) == set(closed.rule_name)
+        assert set(orders.rule_name[orders.action == "open"]) == set(trades.rule_name[trades.entry_date == day])
+        compared += len(orders)
+    assert compared > 10
+
+
+@pytest.mark.xdist_group("quarter")
+def test_tickers_are_those_in_nses_own_file(real_data):
+    rows = pd.read_csv(max((real_data / "2026q1").rglob("*_FO_*.zip")), parse_dates=["XpryDt"])
+    is_monthly = rows.XpryDt == rows.groupby(["TckrSymb", rows.XpryDt.dt.to_period("M")]).XpryDt.transform("max")
+    tickers = map(ticker_of, rows.TckrSymb, rows.OptnTp.fillna("FUT"), rows.XpryDt, is_monthly, rows.StrkPric)
+    assert list(tickers) == rows.FinInstrmNm.tolist()
+
+
+@pytest.mark.xdist_group("quarter")
+def test_a_backtest_and_the_portfolio_of_its_fills_split_each_day_alike(real):
+    symbols = "NIFTY,RELIANCE,ANGELONE,TCS"  # ANGELONE splits, and TCS pays a large dividend.
+    ran = run_rules(real, symbols, ("short-strangle", {"exit": 1, "hedge": True, "lots": 5}), ("+EQ +PE", {"days": 9}))
+    days = pd.DataFrame(ran.run.account.days)
+    portfolio = pd.DataFrame(map(vars, real.portfolio(as_tradebook(ran), first=ran.history.dates[0].item()).daily_pnl))
+    np.testing.assert_allclose(portfolio.gross_pnl, days.pnl, rtol=0, atol=1)
+    for part in PARTS[:4]:
+        np.testing.assert_allclose(portfolio[part], days[part], rtol=0, atol=1, err_msg=part)

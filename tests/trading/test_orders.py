@@ -1,0 +1,186 @@
+"""Each evening's orders against what the backtest then did, and against a home that knows no later day."""
+
+import json
+from datetime import date
+
+import pandas as pd
+import pytest
+from hypothesis import Phase, example, given, settings
+from hypothesis import strategies as st
+from typer.testing import CliRunner
+
+import nsevol
+from nsevol.cli import app
+from pipelines.market.tickers import read_ticker, ticker_of
+from tests.support.eventful import DAYS, eventful_home, rules
+from tests.support.samples import write
+
+pytestmark = pytest.mark.xdist_group("eventful")
+
+STRADDLES = {"name": "Straddles", "symbols": "NIFTY", "legs": "short-straddle", "days": 5}
+ACCOUNTS = st.sampled_from([{}, {"capital": "3Cr"}, {"capital": "3Cr", "compound": True, "max_margin": "50%"}])
+LAST_EVENING = 37  # the eve of February's expiry
+WITHOUT_SHRINKING = [Phase.explicit, Phase.generate]
+
+
+def file_of(account, *drawn):
+    return account | {"rules": [{"symbols": "all", "legs": legs, **options} for legs, options in drawn]}
+
+
+def legs_traded(backtest, day):
+    """The rule, symbol, action and side of each leg that was traded at that close."""
+    legs = backtest.legs.join(backtest.trades[["rule_name", "symbol"]], on="trade")
+    is_expired = (legs.closed_by == "expiry") & (legs.expiry <= legs.closed)
+    closed = legs[(legs.closed == pd.Timestamp(day)) & ~is_expired & (legs.closed_by != "open")]
+    opened = legs[legs.opened == pd.Timestamp(day)]
+    return pd.concat([closed.assign(action="close", quantity=-closed.exit_quantity), opened.assign(action="open")])
+
+
+def as_set(legs):
+    named = legs.replace({"symbol": {"M&M": "NEWCO"}})
+    return sorted(zip(named.rule_name, named.symbol, named.action, named.type, named.quantity > 0, strict=True))
+
+
+def unconditional(drawn):
+    """A leg stop acts before the close. A roll is made only if the next close's strikes differ."""
+    legs, options = drawn
+    return legs, {name: value for name, value in options.items() if name not in ("leg_stop", "roll_delta")}
+
+
+@settings(max_examples=5, phases=WITHOUT_SHRINKING)
+@given(ACCOUNTS, rules(st.just({})), rules(st.just({"lots": 2})), st.integers(2, DAYS - 2))
+@example({}, ("calendar", {}), ("short-straddle", {"days": 1}), 17)  # the eve of an expiry
+def test_an_evenings_orders_are_what_the_backtest_does_at_the_next_close(eventful, account, first, second, evening):
+    document = file_of(account, unconditional(first), unconditional(second))
+    result = eventful.orders(document, eventful.days[evening])
+    backtest = eventful.backtest_rules(document, last=eventful.days[evening + 1])
+    orders = result.orders[~result.orders.reason.str.startswith("hedge")]
+    done = legs_traded(backtest, eventful.days[evening + 1])
+    assert result.next_date == eventful.days[evening + 1]
+
+    # Shares that a delivery takes, and an entry that has no fair price on one of the two days, turn on the next close.
+    if not backtest.summary.skipped and not any("cannot as things stand" in warning for warning in result.warnings):
+        assert as_set(orders[orders.action == "open"]) == as_set(done[done.action == "open"])
+    closes = orders[(orders.action == "close") & ~orders.type.isin(["EQ", "FUT"])]
+    closed = done[(done.action == "close") & ~done.type.isin(["EQ", "FUT"])]
+    assert as_set(closes) == as_set(closed)
+    if not (closed.exit_strike != closed.strike).any():
+        assert sorted(zip(closes.strike, closes.quantity, strict=True)) == sorted(
+            zip(closed.strike, closed.quantity, strict=True)
+        )
+
+
+@pytest.fixture(scope="module")
+def ending_earlier(eventful, tmp_path_factory):
+    with nsevol.open(
+        eventful_home(tmp_path_factory.mktemp("earlier"), eventful.simulated, LAST_EVENING + 1).root
+    ) as market:
+        yield market
+
+
+@settings(max_examples=4, phases=WITHOUT_SHRINKING)
+@given(ACCOUNTS, rules(st.just({})), rules(st.just({"lots": 2})))
+@example({"capital": "3Cr", "compound": True}, ("iron-condor", {"days": 1, "when": "iv_30 > 0.2"}), ("calendar", {}))
+def test_the_orders_are_the_same_in_a_home_that_ends_on_that_evening(eventful, ending_earlier, account, first, second):
+    document = file_of(account, first, second) | {"start": eventful.days[5]}
+    evening = eventful.days[LAST_EVENING]
+    assert ending_earlier.signals().trade_date.max() == pd.Timestamp(evening)
+    assert ending_earlier.orders(document, evening).to_dict() == eventful.orders(document, evening).to_dict()
+
+
+def test_new_strikes_and_prices_are_this_evenings_and_a_close_says_why(opened, market):
+    result = opened.orders({"start": market.days[10], "rules": [STRADDLES | {"lots": 3}]}, market.days[14])
+    closes, opens = (result.orders[result.orders.action == action] for action in ("close", "open"))
+    today = opened.strategy("NIFTY", "short-straddle", date=market.days[14], lots=3)
+    assert list(zip(opens.strike, opens.type, opens.lots, opens.quantity, opens.price, strict=True)) == [
+        (leg.strike, leg.type, leg.lots, leg.quantity, round(leg.price, 2)) for leg in today.legs
+    ]
+    assert closes.ticker.tolist() == result.held.ticker.tolist()
+    assert (closes.quantity.tolist(), set(closes.reason)) == (
+        (-result.held.quantity).tolist(),
+        {"days held: it exits after 5 trading days"},
+    )
+    assert "may move by the next close" in repr(result)
+
+
+def test_rules_give_no_order_before_their_start_and_their_first_on_its_eve(opened, market):
+    document = {"start": market.days[20], "capital": "20L", "rules": [STRADDLES]}
+    too_early, eve = opened.orders(document, market.days[18]), opened.orders(document, market.days[19])
+    assert (len(too_early.orders), len(too_early.held), too_early.since_start) == (0, 0, None)
+    assert any(f"start on {market.days[20]}" in warning for warning in too_early.warnings)
+    assert (eve.orders.action.tolist(), len(eve.held)) == (["open", "open"], 0)
+
+
+def test_results_since_the_start_are_a_backtest_from_that_day(opened, market):
+    document = {"start": market.days[20], "capital": "20L", "compound": True, "rules": [STRADDLES]}
+    since = opened.orders(document, market.days[-1]).since_start
+    flags = opened.backtest("NIFTY", "short-straddle", days=5, capital="20L", compound=True, first=market.days[20])
+    assert (since.net_pnl, since.trades) == (pytest.approx(flags.summary.net_pnl), flags.summary.trades)
+    whole = opened.backtest_rules(document)
+    assert (whole.since_start, whole.summary.trades > since.trades) == (since, True)
+
+
+def test_an_unknown_condition_stops_no_exit_and_is_said(opened, market):
+    never_known = {"name": "Yearly", "symbols": "NIFTY", "legs": "+CE", "when": "iv_rank_252 > 0.5"}
+    result = opened.orders({"start": market.days[10], "rules": [STRADDLES, never_known]}, market.days[14])
+    assert set(result.orders.rule_name) == {"Straddles"}
+    assert any(warning.startswith("Yearly: its condition for entry is unknown") for warning in result.warnings)
+
+
+def test_a_leg_stop_is_shown_at_its_price(opened, market):
+    rule = STRADDLES | {"leg_stop": "300%"}
+    held = opened.orders({"start": market.days[10], "rules": [rule]}, market.days[11]).held
+    sold = opened.strategy("NIFTY", "short-straddle", date=market.days[10]).legs
+    assert held.stop_price.tolist() == [pytest.approx(4 * leg.price, abs=0.005) for leg in sold]
+
+
+def test_the_command_refuses_a_warehouse_that_is_behind_and_compares_the_positions(copied_home, market):
+    copied_home.simulated_marker.unlink(missing_ok=True)
+    write(
+        copied_home.root,
+        "rules.toml",
+        f'start = {market.days[10]}\n[[rules]]\nsymbols = "NIFTY"\nlegs = "-2PE"\ndays = 2',
+    )
+    with nsevol.open(copied_home.root) as opened:
+        with pytest.raises(nsevol.NsevolError, match=f"The warehouse is behind: it ends on {market.days[-1]}"):
+            opened.orders()
+        [held] = opened.orders(date=market.days[11]).held.to_dict("records")
+        lines = [f"{held['ticker']},{held['quantity'] / 2},100", "NIFTY25FEBFUT,75,23000", "ALPHA,10,1000"]
+        write(copied_home.root, "positions.csv", "symbol,quantity,price\n" + "\n".join(lines))
+        differences = opened.orders(date=market.days[11]).differences
+    assert differences[["ticker", "rules_quantity", "file_quantity"]].to_numpy().tolist() == [
+        [held["ticker"], held["quantity"], held["quantity"] / 2],
+        ["NIFTY25FEBFUT", 0, 75],
+    ]
+
+    words = ["orders", "--date", str(market.days[11]), "--format", "json", "--home", str(copied_home.root)]
+    closing, _opening = json.loads(CliRunner().invoke(app, words, catch_exceptions=False).stdout)
+    assert list(closing) == [
+        "rule_name",
+        "symbol",
+        "action",
+        "expiry",
+        "strike",
+        "type",
+        "lots",
+        "quantity",
+        "price",
+        "ticker",
+        "reason",
+    ]
+    assert (closing["action"], closing["lots"], closing["ticker"]) == ("close", 2, held["ticker"])
+
+
+@pytest.mark.parametrize(
+    ("contract", "ticker"),
+    [
+        (("NIFTY", "CE", date(2026, 4, 28), True, 23000.0), "NIFTY26APR23000CE"),
+        (("NIFTY", "PE", date(2026, 4, 7), False, 23000.0), "NIFTY2640723000PE"),
+        (("NIFTY", "PE", date(2025, 11, 4), False, 25950.0), "NIFTY25N0425950PE"),
+        (("IDEA", "CE", date(2026, 4, 28), True, 7.5), "IDEA26APR7.5CE"),
+        (("M&M", "FUT", date(2026, 4, 28), True, float("nan")), "M&M26APRFUT"),
+    ],
+)
+def test_a_ticker_is_the_exchanges(contract, ticker):
+    assert ticker_of(*contract) == ticker
+    assert read_ticker(ticker)[0::2] == contract[:2]
