@@ -27,7 +27,9 @@ def open_day(context: Context) -> None:
     state.equity += eve.pnl - eve.charges - eve.slippage
     if state.equity <= 0:
         state.is_lost = True
-    if eve.needed <= state.equity and not state.is_lost:
+    # With no margin, only an entry's costs can have overdrawn the account, and no broker calls in what is paid for.
+    is_called = eve.needed > state.equity and account_margin(context, state.slots_used, False) > 0
+    if not (is_called or state.is_lost):
         return
 
     while state.is_lost or equity_needed(context, state.slots_used, False) > funds.max_margin * state.equity:

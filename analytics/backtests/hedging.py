@@ -5,9 +5,12 @@ import math
 from analytics.backtests.account import HEDGE, Journal, Trade
 from analytics.backtests.marking import listing_today
 from analytics.backtests.posting import post_fill, start_holding
-from analytics.numerics.jit import lean
+from analytics.numerics.arrays import Floats
+from analytics.numerics.jit import kernel, lean
+from analytics.positions.contract import is_option, side_of
 from analytics.positions.layout import NONE, Records
-from analytics.positions.records import ContractType, MarketArrays
+from analytics.positions.records import ContractType, Listing, MarketArrays
+from analytics.trades.margin import value_and_delta
 
 
 @lean
@@ -34,11 +37,7 @@ def change_hedge(market: MarketArrays, trade: Trade, legs: Records, is_in_whole_
         return 0.0
 
     listing = market.listings[future.listing_id]
-    discount = math.exp(-listing.rate * listing.years)
-    delta = 0.0
-    for leg in legs[:-1]:
-        delta += leg.quantity * leg.delta * (1.0 if leg.type == ContractType.FUTURE else discount)
-    lots = -delta / listing.lot_size
+    lots = _lots_to_hedge(legs, listing)
     if not math.isfinite(lots):
         return 0.0
 
@@ -48,6 +47,31 @@ def change_hedge(market: MarketArrays, trade: Trade, legs: Records, is_in_whole_
     future.volume = listing.future_volume
     future.open_interest = listing.future_interest
     return change
+
+
+@kernel
+def fill_hedges_after(legs: Records, listings: Records, days: int, moves: Floats, lots: Floats) -> None:
+    """The lots that a trade's hedge would be after each move in the price, so many days on.
+
+    The listings are that later day's, with the years that they had before. The legs' deltas are overwritten.
+    """
+    for index, move in enumerate(moves):
+        for leg in legs:
+            if is_option(leg.type) and leg.listing_id != NONE:
+                listing = listings[leg.listing_id]
+                years = listing.years * listing.calendar_days / (listing.calendar_days + days)
+                forward = listing.forward * (1 + move)
+                _, leg.delta = value_and_delta(side_of(leg.type), forward, leg.strike, leg.vol * math.sqrt(years))
+        lots[index] = _lots_to_hedge(legs, listings[legs[-1].listing_id])
+
+
+@lean
+def _lots_to_hedge(legs: Records, future: Listing) -> float:
+    discount = math.exp(-future.rate * future.years)
+    delta = 0.0
+    for leg in legs[:-1]:
+        delta += leg.quantity * leg.delta * (1.0 if leg.type == ContractType.FUTURE else discount)
+    return -delta / future.lot_size
 
 
 @lean

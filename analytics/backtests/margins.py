@@ -4,6 +4,7 @@ import math
 
 from analytics.backtests.account import Account, debit_held, is_staying, value_held
 from analytics.backtests.context import Context, Scratch
+from analytics.european.black_scholes import DAYS_PER_YEAR
 from analytics.numerics.jit import lean
 from analytics.positions.layout import NONE, Records
 from analytics.positions.records import ContractType, MarketArrays
@@ -122,7 +123,9 @@ def _joint_margin(context: Context, first_slot: int, stop_slot: int, later: Late
         if count == NONE:
             return math.nan
     scanned, exposure = span.margin(table[:count], terms, context.scratch.margin_losses)
-    return scanned + exposure + span.delivery_margin(table[:count], terms)
+    # An option that one usual move would put in the money by then is sized as if it were.
+    reach = first.vol * math.sqrt(later.days / DAYS_PER_YEAR) if first.vol > 0 else 0.0
+    return scanned + exposure + span.delivery_margin(table[:count], terms, reach)
 
 
 @lean

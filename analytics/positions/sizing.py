@@ -87,7 +87,7 @@ def fill_later_margins(
     for row in range(len(lapses)):
         count = add_contracts(legs, listings, terms, Later(lapses[row, 0], lapses[row, 1], spot_ratio), table, 0)
         scanned, exposure = span.margin(table[:count], terms, losses)
-        margins[row, 1] = span.delivery_margin(table[:count], terms)
+        margins[row, 1] = span.delivery_margin(table[:count], terms, 0.0)
         margins[row, 0] = scanned + exposure + margins[row, 1]
 
 

@@ -58,12 +58,15 @@ def margin(legs: Floats, terms: Floats, losses: Floats) -> tuple[float, float]:
 
 
 @helper
-def delivery_margin(legs: Floats, terms: Floats) -> float:
-    """What bought options in the money pay over their last five sessions, towards the shares that they will bring."""
+def delivery_margin(legs: Floats, terms: Floats, reach: float) -> float:
+    """What bought options in the money pay over their last five sessions, towards the shares that they will bring.
+
+    One that is out of the money by less than `reach`, as a share of spot, counts as in the money.
+    """
     total = 0.0
     for leg in range(len(legs)):
         sessions_before_expiry = max(int(legs[leg, TRADING_DAYS]) - 1, 0)
-        is_in_the_money = legs[leg, SIDE] * (terms[SPOT] - legs[leg, STRIKE]) > 0
+        is_in_the_money = legs[leg, SIDE] * (terms[SPOT] - legs[leg, STRIKE]) > -reach * terms[SPOT]
         if is_in_the_money and sessions_before_expiry < len(_DELIVERY_STEPS):
             value = max(_net_quantity(legs, leg), 0.0) * legs[leg, STRIKE]
             total += _DELIVERY_STEPS[sessions_before_expiry] * terms[_CASH_MARGIN] * value

@@ -22,7 +22,7 @@ HESTON = {"v0": 0.04, "kappa": 2, "theta": 0.04, "sigma": 0.5, "rho": -0.5}
 def compile_backtests():
     with tempfile.TemporaryDirectory() as folder, nsevol.open(frozen_home(3, Path(folder)).root) as market:
         market.backtest("NIFTY", "short-straddle")
-        market.orders({"rules": [{"symbols": "NIFTY", "legs": "short-straddle"}]}, market._day(None))
+        market.orders({"rules": [{"symbols": "NIFTY", "legs": "-PE", "hedge": True}]}, market._day(None))
 
 
 def compile_the_rest(home):

@@ -1,8 +1,10 @@
 """Each evening's orders against what the backtest then did, and against a home that knows no later day."""
 
 import json
+import re
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import Phase, example, given, settings
@@ -131,7 +133,10 @@ def test_a_leg_stop_is_shown_at_its_price(opened, market):
     rule = STRADDLES | {"leg_stop": "300%"}
     held = opened.orders({"start": market.days[10], "rules": [rule]}, market.days[11]).held
     sold = opened.strategy("NIFTY", "short-straddle", date=market.days[10]).legs
-    assert held.stop_price.tolist() == [pytest.approx(4 * leg.price, abs=0.005) for leg in sold]
+    assert held.stop_price.tolist() == [pytest.approx(4 * leg.price) for leg in sold]
+    odd = opened.orders({"start": market.days[10], "rules": [rule | {"leg_stop": "333%"}]}, market.days[11]).held
+    for stop, leg in zip(odd.stop_price, sold, strict=True):
+        assert (round(100 * stop) % 5, 0 <= stop - 4.33 * leg.price < 0.05) == (0, True)
 
 
 def test_the_command_refuses_a_warehouse_that_is_behind_and_compares_the_positions(copied_home, market):
@@ -184,3 +189,68 @@ def test_the_command_refuses_a_warehouse_that_is_behind_and_compares_the_positio
 def test_a_ticker_is_the_exchanges(contract, ticker):
     assert ticker_of(*contract) == ticker
     assert read_ticker(ticker)[0::2] == contract[:2]
+
+
+def test_a_margin_call_is_an_order_that_the_backtest_then_fills(opened, market):
+    for side in "+-":
+        document = {"capital": "5Cr", "max_margin": "100%", "rules": [{"symbols": "NIFTY", "legs": f"{side}FUT"}]}
+        trades = opened.backtest_rules(document).trades
+        cut = trades[trades.exit_reason == "margin_call"].iloc[0]
+        result = opened.orders(document, market.days[market.days.index(cut.exit_date.date()) - 1])
+        first = result.orders.iloc[0]
+        assert (first.action, abs(first.lots), first.reason[:11]) == ("close", cut.lots, "margin call")
+        assert any("A broker may cut them before the close" in warning for warning in result.warnings)
+        assert not any("No trade had to be cut" in warning for warning in result.warnings)
+
+
+def test_a_roll_and_a_hedge_are_orders_too(opened, market):
+    rule = {"symbols": "ECHO", "legs": "short-strangle:30d", "roll_delta": 45, "hedge": True, "lots": 20}
+    legs = opened.backtest_rules({"rules": [rule]}).legs
+    rolled = legs[legs.closed_by == "roll"].iloc[0]
+    orders = opened.orders({"rules": [rule]}, market.days[market.days.index(rolled.closed.date()) - 1]).orders
+    assert [
+        (order.action, order.type, order.reason.split(":")[0]) for order in orders.itertuples() if order.type != "FUT"
+    ] == [
+        ("close", rolled.type, "roll"),
+        ("open", rolled.type, "roll"),
+    ]
+    closing = orders[orders.type == rolled.type].iloc[0]
+    assert (closing.strike, closing.quantity) == (rolled.strike, -rolled.quantity)
+    assert orders.reason[orders.type == "FUT"].str.startswith("hedge").tolist() == [True]
+
+
+def test_a_hedged_trade_is_told_how_many_futures_to_hold_by_where_the_price_closes(opened, market):
+    """The backtest's hedge at the next close lies between those that were given for the prices on either side."""
+    document = {"start": market.days[22], "rules": [{"symbols": "NIFTY", "legs": "-PE40d", "lots": 100, "hedge": True}]}
+    for evening in range(23, 27):
+        [instruction] = [
+            each for each in opened.orders(document, market.days[evening]).warnings if "hedges again" in each
+        ]
+        lots, levels = np.array(re.findall(r"([+-]\d+) at (\d+)", instruction), float).T
+        held = opened.orders(document, market.days[evening + 1]).held
+        spot = opened.chain("NIFTY", market.days[evening + 1]).attrs["spot"]
+        # The option's vol moves too, and the levels are a per cent apart.
+        assert held.lots[held.type == "FUT"].item() == pytest.approx(np.interp(spot, levels, lots), abs=3)
+
+
+@pytest.mark.parametrize(
+    ("more", "warning"),
+    [
+        ({"to": "2025-01-10"}, "Straddles enters no more, because its last day was 2025-01-10."),
+        ({"symbols": "ECHO", "expiry": "weekly"}, "Straddles asks for weeklies, and none is listed in ECHO."),
+        ({"legs": "+FUT", "days": 1}, "is both bought and sold, which nets to nothing."),
+        ({"symbols": "ECHO", "days": 99}, "At this evening's prices that is ₹"),
+    ],
+)
+def test_what_could_mislead_is_said(opened, more, warning):
+    assert warning in " ".join(
+        opened.orders({"rules": [STRADDLES | more]}, "2025-01-29" if "ECHO" in more.values() else "2025-01-20").warnings
+    )
+
+
+def test_lots_that_are_too_many_for_the_capital_are_not_ordered(opened, market):
+    result = opened.orders(
+        {"capital": "5L", "start": market.days[11], "rules": [STRADDLES | {"lots": 30}]}, market.days[10]
+    )
+    assert result.orders.empty
+    assert any("Too little was left of the margin allowed" in warning for warning in result.warnings)

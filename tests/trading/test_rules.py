@@ -101,6 +101,7 @@ def test_the_command_takes_only_the_accounts_options_beside_a_file(market_home, 
     assert [rule["rule_name"] for rule in result["rules"]] == ["NIFTY -PE", "NIFTY -CE"]
     for more in (["--stop", "50%"], ["NIFTY"], ["--sweep", "days=1,2"]):
         assert "the file says what is traded" in str(CliRunner().invoke(app, [*words, *more]).exception)
+    assert str(CliRunner().invoke(app, [*words, "--max-margin", "40"]).exception).startswith("max_margin: '40' is not")
 
 
 def test_positions_in_one_symbol_are_margined_together(opened, market):
@@ -201,6 +202,21 @@ def test_options_that_are_paid_for_bring_no_margin_call_when_they_fall(opened):
     result = opened.backtest("NIFTY", "straddle", capital="5L", max_margin="100%", exit=1)
     assert (result.equity.margin_and_debit > equity_of(result).to_numpy()).any()
     assert result.summary.margin_calls == 0
+
+
+def test_an_account_that_only_buys_keeps_something_back_for_its_costs_and_is_never_called(opened):
+    result = opened.backtest("NIFTY", "+CE30d", capital="10L", compound=True, days=2)
+    assert (result.summary.margin_calls, result.summary.lost_on) == (0, None)
+    assert 0.9 * 10e5 < result.trades.net_debit[0] <= 0.95 * 10e5
+
+
+def test_a_share_option_just_out_of_the_money_is_sized_for_its_delivery_too(opened, market):
+    day = {"first": market.days[22], "last": market.days[22], "capital": "20L", "max_margin": "50%"}
+    inside, outside, far = (
+        opened.backtest("ECHO", legs, **day).trades.lots[0] for legs in ("+CE60d", "+CE40d", "+CE8d")
+    )
+    assert inside <= outside <= 1.3 * inside
+    assert far > 5 * outside
 
 
 def test_an_account_that_is_lost_stops_trading(opened, falling, monkeypatch):

@@ -53,7 +53,7 @@ def rules_blocks(rules: pd.DataFrame, correlations: pd.DataFrame) -> list[list[B
         ]
         for rule in rules.to_dict("records")
     ]
-    headers = ["Rule", "Trades", "Net P&L", "Sharpe", "Drawdown", "Wins", "Worst trade", "Tries refused"]
+    headers = ["Rule", "Trades", "Net P&L", "Sharpe", "Drawdown", "Wins of closed", "Worst trade", "Tries refused"]
     numbers = [str(place) for place in range(1, len(rules) + 1)]
     pairs = [
         [f"{place} {name}", *(number(value, "z.2f") for value in row)]

@@ -68,8 +68,8 @@ def capital_warnings(rule_set: RuleSet, figures: OnCapital, margin_calls: int) -
             )
         else:
             yield (
-                f"{short} No trade had to be cut, since those that caused it ended at the next close or are still "
-                "open. A broker may cut sooner, and charges a penalty. Try a lower max_margin."
+                f"{short} No trade had to be cut, since those that caused it ended at the next close, are still open "
+                "or need no margin. A broker may cut sooner, and charges a penalty. Try a lower max_margin."
             )
     if figures.lost_on and rule_set.is_real:
         yield f"The account was lost on {figures.lost_on}, when no equity was left. It opened no trade after that."

@@ -6,7 +6,6 @@ import numpy as np
 
 from analytics.backtests.account import StopFill
 from analytics.backtests.rules import Exit
-from analytics.positions.expiries import ExpiryRule
 from analytics.positions.ledger import NO_SHARES
 from analytics.positions.records import ContractType, Refusal
 from pipelines.common.settings import Settings
@@ -15,6 +14,7 @@ from pipelines.queries.reading import Connection
 from pipelines.trading.backtest.capital import capital_figures, capital_warnings
 from pipelines.trading.backtest.data_doubts import doubts_about_conditions, doubts_about_data
 from pipelines.trading.backtest.lifetimes import LIMITS, last_planned_days, limits_that_acted
+from pipelines.trading.backtest.plan import wants_weeklies
 from pipelines.trading.backtest.rule import flag_of
 from pipelines.trading.backtest.rule_words import REFUSALS
 from pipelines.trading.backtest.summary import THIN_VOLUME, Finished, Summary, judged_days, skipped_of
@@ -150,10 +150,8 @@ def _unfilled_orders(finished: Finished, rule_id: int) -> Iterator[str]:
             f"On {counted(refusals.sum(), 'day')}, the function's orders were not filled. The tries that opened no "
             "trade say why."
         )
-    specs = rules.specs[rules.records["first_spec"][rule_id] : rules.records["expiry_spec"][rule_id] + 1]
-    wants_weeklies = (specs["expiry_rule"] == ExpiryRule.WEEKLY).any()
     without_expiry = refusals[Refusal.NO_EXPIRY]
-    if wants_weeklies and without_expiry:
+    if without_expiry and wants_weeklies(rules, rules.records[rule_id]):
         yield (
             f"{without_expiry:,} tries found no such expiry. A symbol with no weeklies has no weekly trade; "
             "try --expiry 1."

@@ -70,7 +70,7 @@ def groups_blocks(expression: str, groups: pd.DataFrame) -> list[Block]:
         title += ", as known on the evening before each entry"
     if len(groups) > _GROUPS_SHOWN:
         title += f". These are the first {_GROUPS_SHOWN} groups; JSON or a workbook has them all"
-    headers = ["Group", "Trades", "Net P&L", "A trade", "Its standard error", "Wins", "Worst trade"]
+    headers = ["Group", "Trades", "Net P&L", "A trade", "Its standard error", "Wins of closed", "Worst trade"]
     return [
         title,
         Table(headers, rows, numeric=range(1, len(headers))),

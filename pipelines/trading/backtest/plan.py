@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analytics.backtests.rules import FUNDS, RULE, AroundResults, Delivery, Hedge, Rules, Sizing, Timing
+from analytics.positions.expiries import ExpiryRule
 from analytics.positions.layout import Records, as_records
 from analytics.positions.specs import LEG_SPEC, StrikeRule
 from pipelines.common.errors import UsageError
@@ -73,7 +74,7 @@ def funds_of(rule_set: RuleSet | None) -> Records:
         capital=rule_set.capital or math.nan,
         is_real=rule_set.is_real,
         compounds=rule_set.compound,
-        max_margin=rule_set.max_margin or 1.0,
+        max_margin=rule_set.margin_allowed,
         margins_together=rule_set.is_real or rule_set.has_several_rules,
     )
 
@@ -167,6 +168,11 @@ def joined(plans: Sequence[Plan], funds: Records) -> Rules:
     signals = [plan.signals.records for plan in plans]
     by_rule = signals[0][None] if len(plans) == 1 else np.stack(signals)
     return Rules(records=records, specs=specs, signals=by_rule, funds=funds)
+
+
+def wants_weeklies(rules: Rules, rule: np.void) -> bool:
+    specs = rules.specs[rule["first_spec"] : rule["expiry_spec"] + 1]
+    return bool((specs["expiry_rule"] == ExpiryRule.WEEKLY).any())
 
 
 def _at_delta(specs: Records, delta: int) -> Records:

@@ -8,6 +8,8 @@ from pipelines.trading.backtest.rule import OPTIONS, Rule
 
 OF_THE_ACCOUNT = ("capital", "compound", "max_margin")  # among a rule's options
 
+_MOST_MARGIN = 0.95
+
 
 @dataclass(frozen=True, kw_only=True)
 class Member:
@@ -35,7 +37,15 @@ class RuleSet:
     @property
     def is_real(self) -> bool:
         """Whether margin limits its entries and can cut its trades. Otherwise a capital only sets their size."""
-        return self.capital is not None and (self.compound or self.max_margin is not None or self.has_several_rules)
+        if self.capital is None:
+            return False
+        has_own_size = any(member.rule.capital is None for member in self.members)
+        return self.compound or self.max_margin is not None or self.has_several_rules or has_own_size
+
+    @property
+    def margin_allowed(self) -> float:
+        """As a share of a real account's equity. The rest of it pays an entry's costs, which are not yet known."""
+        return min(self.max_margin or 1.0, _MOST_MARGIN)
 
     @property
     def given_names(self) -> list[str | None]:

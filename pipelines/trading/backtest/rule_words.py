@@ -13,7 +13,7 @@ REFUSALS = {
     Refusal.NO_LOT_SIZE: "The lot size is unknown; see --lot-size",
     Refusal.NO_STRIKE: "No strike with a fair price was near the one asked for",
     Refusal.NO_MARKET_PRICE: "A leg had no reliable close",
-    Refusal.TOO_MANY_OPEN: "Every place was taken",
+    Refusal.TOO_MANY_OPEN: "Every place was taken; see --max-open",
     Refusal.TOO_LITTLE_CAPITAL: "One lot needed more than its share of capital",
     Refusal.TOO_LITTLE_NOTIONAL: "Half a lot was more than the notional",
     Refusal.OVER_VOLUME: "An order was too large for the day's volume",
@@ -62,7 +62,7 @@ def _account(rule_set: RuleSet) -> list[str]:
     if rule_set.is_real:
         sentences.append(
             f"The account starts with {rupees(rule_set.capital)}. Entries keep its margin within "
-            f"{100 * (rule_set.max_margin or 1):g}% of its equity, allowing for what they will need before their exit."
+            f"{100 * rule_set.margin_allowed:g}% of its equity, allowing for what they will need before their exit."
         )
         sentences.append("Size follows the equity." if rule_set.compound else "Profits do not enlarge later trades.")
     if rule_set.has_several_rules:

@@ -37,8 +37,9 @@ def read_rules(given: RulesGiven, overrides: Mapping[str, Any] | None = None) ->
         document = _read_toml(Path(given).expanduser())
     else:
         raise UsageError(f"The rules are a path or a dict, and not {given!r}.")
+    replaced = {name: _read_option(name, value) for name, value in (overrides or {}).items() if value is not None}
     with _naming(source):
-        return _rule_set(document, {name: value for name, value in (overrides or {}).items() if value is not None})
+        return _rule_set(document, replaced)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -74,7 +75,7 @@ def _rule_set(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Rule
         with _naming(_place(table, number)):
             written.append(_with_known_keys(table, _IN_A_RULE))
             _move_to_the_top(written[-1], top, is_only_rule=len(tables) == 1)
-    account = {name: _read_option(name, (top | dict(overrides)).get(name)) for name in BESIDE_A_FILE}
+    account = {name: _read_option(name, top.get(name)) for name in BESIDE_A_FILE} | dict(overrides)
     if (account["compound"] or account["max_margin"]) and not account["capital"]:
         raise UsageError('compound and max_margin act on the equity. Give the capital too, as in capital = "50L".')
 

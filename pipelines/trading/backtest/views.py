@@ -7,7 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from analytics.positions.records import Refusal
-from pipelines.display.figures import compact, number, rupees
+from analytics.series.realized import TRADING_DAYS_PER_YEAR
+from pipelines.display.figures import compact, counted, number, rupees
 from pipelines.display.tables import Block, Table
 from pipelines.trading.backtest.provenance import Provenance
 from pipelines.trading.backtest.rule_set import RuleSet
@@ -18,6 +19,7 @@ from pipelines.trading.backtest.verdict_words import as_chance, between
 from pipelines.trading.results.causes import MEANINGS, PARTS, causes_table
 from pipelines.trading.results.views import figures
 
+_LARGEST_YEARLY_RETURN = 10  # times the capital. More comes only from stretching a lucky few weeks over a year.
 _MONTHS_EXPLAINED = 3
 _LEGS_SHOWN = 6  # of each trade
 
@@ -37,6 +39,10 @@ def answer_table(summary: Summary, rule_set: RuleSet) -> Table:
     if rule_set.capital is None:
         lines["Yearly return on the peak margin and debit"] = number(summary.annual_return_on_margin, "+.1%")
     else:
+        if summary.annual_return_on_capital is not None and summary.tradable_days < TRADING_DAYS_PER_YEAR:
+            lines[f"  on capital, over {counted(summary.tradable_days, 'trading day')}"] = (
+                f"{summary.return_on_capital:+.1%}"
+            )
         lines["Yearly return on capital"] = _yearly_return(summary)
         lines["  the risk-free rate over those days"] = f"{summary.interest_rate:.1%}"
     lines["Largest drawdown"] = rupees(summary.max_drawdown)
@@ -185,5 +191,6 @@ def _with_expiries(names: list[_LegName]) -> str:
 
 def _yearly_return(summary: Summary) -> str:
     if summary.annual_return_on_capital is not None:
-        return f"{summary.annual_return_on_capital:+.1%}"
+        is_absurd = summary.annual_return_on_capital > max(_LARGEST_YEARLY_RETURN, summary.return_on_capital or 0)
+        return "too few days to say" if is_absurd else f"{summary.annual_return_on_capital:+.1%}"
     return "none: it was lost" if summary.lost_on else "none: the margin outgrew it"

@@ -17,6 +17,7 @@ from pipelines.trading.backtest.rules_file import read_rules
 from pipelines.trading.backtest.since_start import since_start
 from pipelines.trading.orders.comparing import ReadPositions, differences_from
 from pipelines.trading.orders.following import follow
+from pipelines.trading.orders.hedges import hedge_instructions
 from pipelines.trading.orders.result import Orders
 from pipelines.trading.orders.rows import held_rows, order_rows
 from pipelines.trading.orders.warnings import STRIKES_MAY_MOVE, history_warnings, notices_of
@@ -37,13 +38,14 @@ def orders_of(
     followed = follow(connection, rule_set, evening, settings)
     finished = followed.finished
     orders = order_rows(followed)
-    held = held_rows(followed)
+    held = held_rows(followed, settings)
 
     notices = []
     if _has_closed(followed.next_date) and not is_simulated:
         notices.append(f"The close of {followed.next_date} has passed, so these orders are only a record.")
     if len(orders):
         notices.append(STRIKES_MAY_MOVE)
+    notices += hedge_instructions(followed)
     notices += notices_of(followed, orders, held, settings)
     differences = None
     if read_positions:

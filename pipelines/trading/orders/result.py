@@ -13,9 +13,10 @@ from pipelines.display.tables import Block, Table
 from pipelines.queries.reading import records_of
 from pipelines.trading.backtest.since_start import SinceStart, since_start_blocks
 from pipelines.trading.orders.tables import DifferenceRows, HeldRows, OrderRows
+from pipelines.trading.positions.marks.legs import label_of
 from pipelines.trading.results.sheets import Sheets, figures_sheet, frame_sheet
 
-_NO_ORDERS = "No rule has an order for that close."
+_NO_ORDERS = "No rule opens or closes a trade at that close."
 _NEVER_SENT = "nsevol never sends an order to a broker."
 
 
@@ -75,10 +76,8 @@ class Orders(Result):
         lines = []
         for _, legs in self.orders.groupby(["rule_name", "symbol", "action", "reason"], sort=False):
             first = legs.iloc[0]
-            words = [
-                f"{_side(leg)} {abs(leg['lots']):g} x {leg['ticker']} at {leg['price']:.2f}" for leg in records_of(legs)
-            ]
-            lines.append(f"{first.rule_name}, {first.action}: {', '.join(words)} ({first.reason})")
+            words = map(_in_a_message, records_of(legs))
+            lines.append(f"{first.rule_name}, {first.action} {first.symbol}: {'; '.join(words)} ({first.reason})")
         lines = [*(lines or [_NO_ORDERS]), *self._notices]
 
         for leg in records_of(self.held[self.held.stop_price.notna()]):
@@ -101,7 +100,7 @@ class Orders(Result):
             [contract["ticker"], _shares(contract["rules_quantity"]), _shares(contract["file_quantity"])]
             for contract in records_of(self.differences)
         ]
-        return ["Where your positions differ, in shares", Table(["Contract", "The rules", "You"], rows, numeric=[1, 2])]
+        return ["Where your positions differ, in shares", Table(["Ticker", "The rules", "You"], rows, numeric=[1, 2])]
 
 
 def _shares(quantity: float) -> str:
@@ -112,10 +111,21 @@ def _side(order: dict[str, Any]) -> str:
     return "buy" if order["quantity"] > 0 else "sell"
 
 
+def _contract(order: dict[str, Any]) -> str:
+    return label_of(order["type"], order["expiry"], order["strike"])
+
+
+def _in_a_message(order: dict[str, Any]) -> str:
+    lots = f"{abs(order['lots']):g} {'lot' if abs(order['lots']) == 1 else 'lots'}"
+    size = f"{lots} ({abs(order['quantity']):.0f} shares)"
+    return f"{_side(order)} {size} of {_contract(order)} at {order['price']:.2f}, {order['ticker']}"
+
+
 def _orders_table(orders: OrderRows) -> Table:
     rows = [
         [
             order["ticker"],
+            _contract(order),
             f"{_side(order)} to {order['action']}",
             f"{abs(order['lots']):,.6g}",
             number(abs(order["quantity"]), ",.0f"),
@@ -125,11 +135,11 @@ def _orders_table(orders: OrderRows) -> Table:
         ]
         for order in records_of(orders)
     ]
-    return Table(["Contract", "Order", "Lots", "Shares", "Price", "Rule", "Why"], rows, numeric=[2, 3, 4])
+    return Table(["Ticker", "Contract", "Order", "Lots", "Shares", "Price", "Rule", "Why"], rows, numeric=[3, 4, 5])
 
 
 def _held_table(held: HeldRows) -> Table:
-    headers = ["Contract", "Rule", "Lots", "Shares", "Price", "P&L"]
+    headers = ["Ticker", "Rule", "Lots", "Shares", "Price", "P&L"]
     has_stops = held.stop_price.notna().any()
     if has_stops:
         headers.append("Stop to buy at")

@@ -11,6 +11,7 @@ from analytics.backtests.leg_stops import fill_leg_stop_prices
 from analytics.backtests.rules import Exit
 from analytics.positions.layout import NONE, Records
 from analytics.positions.records import ContractType
+from pipelines.common.settings import Settings
 from pipelines.market.tickers import ticker_of
 from pipelines.queries.reading import declared
 from pipelines.trading.backtest.history import History
@@ -19,6 +20,7 @@ from pipelines.trading.orders.reasons import HEDGING, entry_reason, exit_reason
 from pipelines.trading.orders.tables import ContractRow, HeldRow, HeldRows, OrderRow, OrderRows
 from pipelines.trading.positions.contracts.arrays import type_names
 from pipelines.trading.positions.contracts.tables import ListingRows
+from pipelines.trading.positions.ledger.charges import charges_on
 
 
 def order_rows(followed: Followed) -> OrderRows:
@@ -43,7 +45,7 @@ def order_rows(followed: Followed) -> OrderRows:
             actions.append("close" if entry["is_close"] else "open")
             reasons.append(exit_reason(member.rule, Exit.ROLL if trade["exit"] == Exit.OPEN else Exit(trade["exit"])))
 
-    orders = _contracts(entries, trades, finished.history).assign(
+    orders = contracts_of(entries, trades, finished.history).assign(
         rule_name=_texts([member.name for member in members]),
         action=_texts(actions),
         lots=entries["quantity"] / costs.fills["lot_size"][is_order],
@@ -55,7 +57,7 @@ def order_rows(followed: Followed) -> OrderRows:
     return declared(OrderRow, orders.iloc[in_order].reset_index(drop=True))
 
 
-def held_rows(followed: Followed) -> HeldRows:
+def held_rows(followed: Followed, settings: Settings) -> HeldRows:
     finished = followed.finished
     legs = followed.held
     trades = finished.outcome.trades[legs["owner_id"]]
@@ -65,13 +67,15 @@ def held_rows(followed: Followed) -> HeldRows:
 
     stop_prices = np.empty(len(legs))
     fill_leg_stop_prices(rules, legs, stop_prices)
-    held = _contracts(legs, trades, finished.history).assign(
+    tick = charges_on([followed.next_date], settings)["tick"]
+    on_tick = (np.ceil((stop_prices / tick).round(6)) * tick).round(2)  # the lowest price that would reach the stop
+    held = contracts_of(legs, trades, finished.history).assign(
         rule_name=_texts([finished.rule_set.members[rule_id].name for rule_id in trades["rule_id"]]),
         lots=legs["quantity"] / listings["lot_size"][listing_ids],
         quantity=legs["quantity"],
         price=legs["price"].round(2),
         pnl=legs["pnl"],
-        stop_price=np.where(np.isfinite(stop_prices), stop_prices.round(2), math.nan),
+        stop_price=np.where(np.isfinite(stop_prices), on_tick, math.nan),
     )
     return declared(HeldRow, held)
 
@@ -85,7 +89,7 @@ def named_contracts(contracts: pd.DataFrame, listings: ListingRows) -> pd.DataFr
     return declared(ContractRow, named)
 
 
-def _contracts(records: Records, trades: Records, history: History) -> pd.DataFrame:
+def contracts_of(records: Records, trades: Records, history: History) -> pd.DataFrame:
     """Of ledger entries or of legs, each with its trade."""
     contracts = pd.DataFrame(
         {

@@ -6,20 +6,24 @@ import numpy as np
 import pandas as pd
 
 from analytics.backtests.orders import Action
+from analytics.positions.ledger import NO_SHARES
 from analytics.positions.records import Refusal
 from pipelines.common.settings import Settings
 from pipelines.display.figures import counted, rupees, some_of
+from pipelines.market.calendar import next_session
 from pipelines.market.delivery import settles_by_delivery
 from pipelines.trading.backtest.capital import capital_figures, capital_warnings
 from pipelines.trading.backtest.next_session import last_orders
+from pipelines.trading.backtest.plan import wants_weeklies
 from pipelines.trading.backtest.rule_words import REFUSALS
 from pipelines.trading.backtest.since_start import real_days_since
 from pipelines.trading.orders.following import Followed
 from pipelines.trading.orders.tables import HeldRows, OrderRows
-from pipelines.trading.positions.ledger.charges import order_counts
+from pipelines.trading.positions.ledger.charges import Fills, delivered_value, order_counts
 
 STRIKES_MAY_MOVE = (
-    "Strikes, prices and lots are this evening's nearest, and may move by the next close. Choose them again then."
+    "Prices are this evening's. A new trade's strikes and lots are the nearest this evening, and may move by the next "
+    "close, so choose those again then."
 )
 
 
@@ -27,6 +31,7 @@ def notices_of(followed: Followed, orders: OrderRows, held: HeldRows, settings: 
     """The warnings that bear on what to do at the next close."""
     yield from _margin_call(followed)
     yield from _refused(followed)
+    yield from _unable_to_enter(followed)
     yield from _unknown_this_evening(followed)
     yield from _expiring(followed, held, settings)
     yield from _doubtful_orders(followed, orders)
@@ -49,6 +54,8 @@ def history_warnings(followed: Followed, margin_calls: int) -> Iterator[str]:
     is_counted = real_days_since(history, first)
     if not is_counted.any():
         return
+    if start and (first_counted := history.dates[is_counted][0].item()) > next_session(start, history.calendar):
+        yield f"No day is loaded from the start until {first_counted}, so the rules are followed from then."
     numbers = history.session_numbers[is_counted]
     missing = numbers[-1] - numbers[0] + 1 - len(numbers)
     if missing > 0:
@@ -57,7 +64,8 @@ def history_warnings(followed: Followed, margin_calls: int) -> Iterator[str]:
             "positions than they should. `nsevol missing` lists the files."
         )
     on_capital = capital_figures(finished.run, finished.rule_set, history.dates, is_counted)
-    yield from capital_warnings(finished.rule_set, on_capital, margin_calls)
+    before_this_evening = [day for day in on_capital.short_dates if day < history.dates[-2].item()]
+    yield from capital_warnings(finished.rule_set, on_capital._replace(short_dates=before_this_evening), margin_calls)
 
 
 def _margin_call(followed: Followed) -> Iterator[str]:
@@ -70,6 +78,27 @@ def _margin_call(followed: Followed) -> Iterator[str]:
             f"The rules' positions need {rupees(evening['needed'])} for the next session, and their equity is "
             f"{rupees(equity)}. A broker may cut them before the close."
         )
+    after = run.account.days[followed.next_day]
+    if after["open_trades"] and after["needed"] > max(equity, evening["needed"]):
+        yield (
+            f"After that close, the rules' positions would need {rupees(after['needed'])}, and their equity is only "
+            f"{rupees(equity)}. Give a max_margin, which keeps entries within the account."
+        )
+
+
+def _unable_to_enter(followed: Followed) -> Iterator[str]:
+    history = followed.finished.history
+    rules = followed.finished.run.rules
+    listed = history.listings.rows[history.listings.rows.trade_date == pd.Timestamp(followed.next_date)]
+    has_weeklies = (~listed.is_monthly).groupby(listed.company).any()
+    for member, record in zip(followed.finished.rule_set.members, rules.records, strict=True):
+        last = member.rule.last
+        if last and last < followed.next_date:
+            yield f"{member.name} enters no more, because its last day was {last}. Remove `to` if it should go on."
+        elif wants_weeklies(rules, record):
+            without = has_weeklies.index[~has_weeklies].intersection(history.listed[member.rule.symbols] or [])
+            if len(without):
+                yield f"{member.name} asks for weeklies, and none is listed in {some_of(without.tolist())}."
 
 
 def _refused(followed: Followed) -> Iterator[str]:
@@ -110,14 +139,23 @@ def _expiring(followed: Followed, held: HeldRows, settings: Settings) -> Iterato
     if expiring.empty:
         return
     yield f"These expire at that close, and need no order: {some_of(expiring.ticker.unique().tolist(), 8)}."
-    underlyings = followed.finished.history.listings.underlyings
-    is_index = expiring.symbol.isin(underlyings.symbol[underlyings.is_index])
-    delivered = expiring.symbol[settles_by_delivery(expiring.expiry, is_index, settings)]
-    if len(delivered):
-        yield (
-            f"Futures and options in the money on {some_of(delivered.unique().tolist())} settle by delivery of the "
-            "shares. The rules count that as cash, but your account must pay for the shares or deliver them."
-        )
+    latest = followed.finished.history.listings.underlyings.drop_duplicates("symbol", keep="last").set_index("symbol")
+    is_index = expiring.symbol.map(latest.is_index).to_numpy(bool)
+    if not settles_by_delivery(expiring.expiry, is_index, settings).any():
+        return
+    at_spot = Fills(
+        day=expiring.expiry,
+        type=expiring.type.to_numpy(),
+        quantity=expiring.quantity.to_numpy(),
+        strike=expiring.strike.to_numpy(),
+        price=expiring.symbol.map(latest.spot).to_numpy(),
+    )
+    values = pd.Series(delivered_value(at_spot, is_index, settings), expiring.index).groupby(expiring.symbol).sum()
+    due = [f"{rupees(value)} of {symbol}" for symbol, value in values[values > 0].sort_values(ascending=False).items()]
+    yield (
+        "A share's future, or its option in the money, settles by delivery. The rules count that as cash, but you "
+        f"must pay for the shares or deliver them. At this evening's prices that is {some_of(due, 8) or 'nothing'}."
+    )
 
 
 def _doubtful_orders(followed: Followed, orders: OrderRows) -> Iterator[str]:
@@ -129,3 +167,8 @@ def _doubtful_orders(followed: Followed, orders: OrderRows) -> Iterator[str]:
     too_large = orders.ticker[(order_counts(orders.symbol, days, orders.quantity) > 1) & (orders.type != "EQ")]
     if len(too_large):
         yield f"Split the orders for {some_of(too_large.tolist())}, which are above the exchange's freeze quantity."
+
+    by_ticker = orders.groupby("ticker", sort=False).lots
+    for ticker, lots in by_ticker.sum()[(by_ticker.min() < 0) & (by_ticker.max() > 0)].items():
+        net = f"{'buy' if lots > 0 else 'sell'} {abs(lots):g} lots" if abs(lots) > NO_SHARES else "nothing"
+        yield f"{ticker} is both bought and sold, which nets to {net}. The rules are charged for both sides."

@@ -1,0 +1,38 @@
+"""A hedge is set by the next close's price, so no evening can give its order. It gets an instruction instead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analytics.backtests.account import HEDGE
+from analytics.backtests.hedging import fill_hedges_after
+from analytics.positions.layout import NONE
+from pipelines.trading.orders.following import Followed
+from pipelines.trading.orders.rows import contracts_of
+
+_MOVES = np.array([-0.04, -0.02, -0.01, 0.0, 0.01, 0.02, 0.04])
+
+
+def hedge_instructions(followed: Followed) -> Iterator[str]:
+    """For each hedged trade that will still be open after the next close."""
+    finished = followed.finished
+    history = finished.history
+    account = finished.run.account
+    days = int(np.diff(history.sessions.dates[-2:])[0])
+    for slot in range(account.state["slots_used"][0]):
+        legs = account.legs[slot].copy()
+        future = legs[-1]
+        if not (future["is_held"] and future["spec_index"] == HEDGE and future["listing_id"] != NONE):
+            continue
+        lots = np.empty(len(_MOVES))
+        fill_hedges_after(legs, history.market.listings, days, _MOVES, lots)
+
+        trade = account.trades[slot : slot + 1]
+        [contract] = contracts_of(legs[-1:], trade, history).to_dict("records")
+        spot = history.market.underlyings["spot"][trade["underlying_id"][0]]
+        levels = [f"{level:.0f}" if spot >= 1000 else f"{level:.4g}" for level in spot * (1 + _MOVES)]
+        by_level = ", ".join(f"{round(each):+} at {level}" for each, level in zip(lots, levels, strict=True))
+        yield (
+            f"{finished.rule_set.members[trade['rule_id'][0]].name} hedges again at that close. By where "
+            f"{contract['symbol']} then is, hold about this many lots of {contract['ticker']} in all: {by_level}."
+        )
