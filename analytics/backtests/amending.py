@@ -159,18 +159,19 @@ def _check_additions(context: Context, order: Order, new_legs: Records) -> int:
     if additions > free_places:
         return Refusal.TOO_MANY_OPEN.value
 
-    if additions > 0 and context.rules.funds[0].is_real:
+    books = context.books
+    if additions > 0 and books.funds[0].is_real:
         draft_trade(context, order, new_legs, new_legs[0].listing_id)
-        update_margin(context, context.account.state[0].slots_used)
-        if lots_within_margin(context, 1.0) < 1:
+        update_margin(books, context.account.state[0].slots_used)
+        if lots_within_margin(books, 1.0) < 1:
             return Refusal.OVER_MARGIN.value
     elif additions > 0 and rule.sizing == Sizing.CAPITAL:
         together = context.scratch.legs[: len(new_legs) + len(legs)]
         for place in range(len(legs)):
             together[len(new_legs) + place] = legs[place]
-        needed = margin_of(together, market, order.underlying_id, context.scratch) + max(debit, 0.0)
+        needed = margin_of(books, together, order.underlying_id) + max(debit, 0.0)
         set_leaving(context.account, order.slot, True)
-        free = free_capital(context)
+        free = free_capital(books)
         set_leaving(context.account, order.slot, False)
         if needed > free:
             return Refusal.TOO_LITTLE_CAPITAL.value

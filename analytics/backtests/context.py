@@ -21,11 +21,26 @@ class Sessions(NamedTuple):
 class Scratch(NamedTuple):
     """Room to work in. Nothing in it lasts from one step to the next."""
 
-    is_counted: Flags  # by company id
+    is_held: Flags  # by company id
     choices: Records  # Choice, for each leg of an order
     legs: Records  # TradeLeg, for the legs of an order and those of a trade
-    margin_table: Floats  # with a row for every leg that the account can hold
-    margin_losses: Floats
+
+
+class Books(NamedTuple):
+    """The arrays that margin and equity rest on. Code that was given a whole Context would compile far more slowly."""
+
+    # These are the market's, the rules' and the account's own.
+    listings: Records
+    margin_terms: Floats
+    rules: Records
+    funds: Records
+    state: Records
+    trades: Records
+    legs: Records
+    # These are room to work in.
+    is_counted: Flags  # by company id
+    table: Floats  # with a row for each leg that can be margined at once
+    losses: Floats  # by scenario
 
 
 class Context(NamedTuple):
@@ -38,3 +53,4 @@ class Context(NamedTuple):
     account: Account
     journal: Journal
     scratch: Scratch
+    books: Books

@@ -52,4 +52,4 @@ def _hedge_and_margin(context: Context, slot: int) -> None:
     if rule.hedge != Hedge.NONE:
         hedge(context.journal, context.market, trade, context.account.legs[slot], rule.hedge == Hedge.WHOLE_LOTS)
     if rule.follows_margin:
-        update_margin(context, slot)
+        update_margin(context.books, slot)

@@ -11,11 +11,11 @@ Each day has four steps:
 Before them, a real account looks at the evening's equity, in funding.py.
 """
 
-from analytics.backtests.account import pnl_of
-from analytics.backtests.context import Context
+from analytics.backtests.account import Account, pnl_of
+from analytics.backtests.context import Books, Context
 from analytics.backtests.filling import fill_orders
 from analytics.backtests.funding import open_day
-from analytics.backtests.margins import account_margin, debits_paid, value_bought
+from analytics.backtests.margins import When, account_margin, debits_paid, value_bought
 from analytics.backtests.marking import mark_trades
 from analytics.backtests.orders import take_orders, watch_limits
 from analytics.backtests.rules import Exit
@@ -28,30 +28,30 @@ def run_days(context: Context, first_day: int, stop_day: int) -> int:
 
     Returns the next day to run. A real account stops after each day that bore costs, since it must be told them.
     """
+    books = context.books
     counts = context.journal.counts[0]
     fills_before = counts.fills
     for day in range(first_day, stop_day):
         context.account.state[0].day = day
-        open_day(context)
+        open_day(books, context.account.days)
         mark_trades(context)
         take_orders(context)
         fill_orders(context)
         watch_limits(context)
-        _close_day(context)
+        _close_day(context.account, books)
         if context.rules.funds[0].is_real and counts.fills > fills_before:
             return day + 1
     return stop_day
 
 
 @lean
-def _close_day(context: Context) -> None:
+def _close_day(account: Account, books: Books) -> None:
     """Add to the day what each trade has made since the close before. Then free the slots of the closed trades."""
-    account = context.account
     state = account.state[0]
     today = account.days[state.day]
-    margin = account_margin(context, state.slots_used, False)
-    today.tied_up = margin + debits_paid(account)
-    today.needed = margin + value_bought(account, 0, state.slots_used)
+    margin = account_margin(books, state.slots_used, When.NOW)
+    today.tied_up = margin + debits_paid(books)
+    today.needed = margin + value_bought(books, 0, state.slots_used)
 
     open_trades = 0
     for slot in range(state.slots_used):

@@ -194,7 +194,8 @@ def _size(context: Context, order: Order, trade: Trade, new_legs: Records) -> in
     slot = account.state[0].slots_used
     rule = context.rules.records[order.rule_id]
     funds = context.rules.funds[0]
-    margin = margin_of(new_legs, market, order.underlying_id, context.scratch)
+    books = context.books
+    margin = margin_of(books, new_legs, order.underlying_id)
     debit = 0.0
     premium = 0.0
     largest_value = 0.0
@@ -207,13 +208,13 @@ def _size(context: Context, order: Order, trade: Trade, new_legs: Records) -> in
     if funds.is_real:
         if rule.hedge != Hedge.NONE:
             change_hedge(market, trade, account.legs[slot], False)
-        update_margin(context, slot)
+        update_margin(books, slot)
 
     if rule.sizing == Sizing.CAPITAL:
         if funds.is_real:
-            lots = np.floor(rule.share * margin_allowed(account, funds) / rule.max_open / peak_need(account, slot))
+            lots = np.floor(rule.share * margin_allowed(books) / rule.max_open / peak_need(books, slot))
         else:
-            for_this_trade = min(rule.share * funds.capital / rule.max_open, free_capital(context))
+            for_this_trade = min(rule.share * funds.capital / rule.max_open, free_capital(books))
             lots = np.floor(for_this_trade / (margin + max(debit, 0.0)))
         if not 1 <= lots < math.inf:
             return Refusal.TOO_LITTLE_CAPITAL.value
@@ -226,7 +227,7 @@ def _size(context: Context, order: Order, trade: Trade, new_legs: Records) -> in
         lots = float(rule.lots)
 
     if funds.is_real:
-        lots_that_fit = lots_within_margin(context, lots)
+        lots_that_fit = lots_within_margin(books, lots)
         if lots_that_fit < (1 if rule.sizing == Sizing.CAPITAL else lots):  # A size that the user gave is not cut.
             return Refusal.OVER_MARGIN.value
         lots = lots_that_fit

@@ -202,7 +202,7 @@ def _order_entries(context: Context, rule_id: int) -> None:
     needs_results = rule.around_results == AroundResults.BEFORE or rule.around_results == AroundResults.THROUGH
     day = context.account.state[0].day
 
-    is_held = context.scratch.is_counted
+    is_held = context.scratch.is_held
     for company_id in range(len(is_held)):
         is_held[company_id] = False
     for trade in context.account.trades[: context.account.state[0].slots_used]:

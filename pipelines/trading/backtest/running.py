@@ -15,7 +15,7 @@ from analytics.backtests.account import (
     Account,
     Journal,
 )
-from analytics.backtests.context import Context, Scratch
+from analytics.backtests.context import Books, Context, Scratch
 from analytics.backtests.fair_odds import quotes_of
 from analytics.backtests.loop import run_days
 from analytics.backtests.orders import ORDER, REQUEST
@@ -65,6 +65,7 @@ class Run:
     account: Account
     orders: Records  # room for a day's orders. The latest day's are left in it.
     scratch: Scratch
+    books: Books
     keeps_pages: bool  # Otherwise it has only its daily figures, which is all that a sweep needs to rank it.
     pages: list[Page] = field(default_factory=list)
 
@@ -110,19 +111,30 @@ def new_run(
         refusals=np.zeros((len(plans), len(Refusal)), np.int64),
     )
     account.state["equity"] = rules.funds["capital"]
-    margined_together = slots if rules.funds["margins_together"][0] else 2
+    margined_together = slots if rules.funds["margins_together"][0] else 2  # a trade, and what is added to it
     scratch = Scratch(
-        is_counted=np.zeros(history.company_count, np.bool_),
+        is_held=np.zeros(history.company_count, np.bool_),
         choices=np.zeros(leg_count, CHOICE),
         legs=np.zeros(leg_count + places, TRADE_LEG),
-        margin_table=np.empty((margined_together * places, len(margin.LEG))),
-        margin_losses=np.empty(margin.SCENARIOS),
+    )
+    books = Books(
+        listings=history.market.listings,
+        margin_terms=history.market.margin_terms,
+        rules=rules.records,
+        funds=rules.funds,
+        state=account.state,
+        trades=account.trades,
+        legs=account.legs,
+        is_counted=np.zeros(history.company_count, np.bool_),
+        table=np.empty((margined_together * places, len(margin.LEG))),
+        losses=np.empty(margin.SCENARIOS),
     )
     return Run(
         rules=rules,
         account=account,
         orders=np.zeros(2 * slots + most_open, ORDER),  # two rolls for each slot, and the entries
         scratch=scratch,
+        books=books,
         keeps_pages=keeps_pages,
     )
 
@@ -159,6 +171,7 @@ def advance(run: Run, batch: Batch, history: History, settings: Settings, driver
         account=run.account,
         journal=journal,
         scratch=run.scratch,
+        books=run.books,
     )
     [counts] = journal.counts
     charged: list[CostedFills] = []
