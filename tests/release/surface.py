@@ -113,7 +113,10 @@ def json_keys(home):
         lines += [f"portfolio {folder}/book.csv --spot 1% --try 'M&M +PE'", f"portfolio {folder}/trades.csv --to today"]
         rules = 'start = 2025-02-03\ncapital = "20L"\n[[rules]]\nsymbols = "NIFTY"\nlegs = "+CE"\ndays = 1\n'
         Path(folder, "rules.toml").write_text(rules)
-        lines += [f"orders --rules {folder}/rules.toml", f"backtest --rules {folder}/rules.toml --by iv_30"]
+        lines += [
+            f"orders --rules {folder}/rules.toml --date 2025-02-04",
+            f"backtest --rules {folder}/rules.toml --by iv_30",
+        ]
         lines += ["backtest NIFTY +CE --sweep days=1,2 --folds 2"]
         yield from _keys_printed([*lines, f"portfolio {folder}/book.csv", "backtest NIFTY +CE --sweep days=1,2"], home)
 

@@ -92,3 +92,12 @@ def test_what_has_no_date_or_cannot_be_found_is_said(opened, market):
     assert "The days leave out 1 line whose contract or shares could not be found." in book.warnings
     with pytest.raises(nsevol.NsevolError, match="Give --from"):
         opened.portfolio(lines, last=market.days[6])
+
+
+def test_a_period_that_begins_before_the_loaded_days_says_what_it_leaves_out(opened):
+    lines = pd.DataFrame(
+        {"symbol": "ECHO", "quantity": [10, -10], "price": [90, 95], "date": ["2024-06-03", "2024-06-04"]}
+    )
+    book = opened.portfolio(lines, first="2024-06-01")
+    assert (book.realized_pnl, days_of(book).gross_pnl.sum()) == (50, 0)
+    assert "No day is loaded before 2025-01-01, so the days leave out whatever was made earlier." in book.warnings

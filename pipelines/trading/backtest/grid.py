@@ -89,7 +89,8 @@ def _from_texts(texts: Sequence[str]) -> dict[str, list[str]]:
                 name, _, values = word.partition("=")
                 grid.setdefault(name.replace("-", "_"), []).extend(values.split(","))
         if named:
-            name, written = named[0].lower(), named[1]
+            name = named[0].lower()
+            written = named[1]
             grid.setdefault(name, []).extend(_split_conditions(written) if name == "when" else _split_legs(written))
     return grid
 

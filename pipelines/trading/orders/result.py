@@ -59,13 +59,14 @@ class Orders(Result):
         if len(self.orders):
             margin = f"After them, the rules' margin and debit would be about {rupees(self.margin_and_debit)}."
             orders = [_orders_table(self.orders), f"{margin} {_NEVER_SENT}"]
+        held: list[Block] = ["The rules hold nothing."]
+        if len(self.held):
+            held = ["What the rules hold this evening", _held_table(self.held)]
         return spaced(
             [labelled(self.title, self.is_simulated)],
             orders,
             list(self._notices),
-            ["What the rules hold this evening", _held_table(self.held)]
-            if len(self.held)
-            else ["The rules hold nothing."],
+            held,
             self._differences_blocks(),
             since_start_blocks(self.since_start) if self.since_start else [],
             [warning for warning in self.warnings if warning not in self._notices],
@@ -83,7 +84,8 @@ class Orders(Result):
         for leg in records_of(self.held[self.held.stop_price.notna()]):
             lines.append(f"{leg['rule_name']}: keep a stop to buy {leg['ticker']} at {leg['stop_price']:.2f}")
         for contract in [] if self.differences is None else records_of(self.differences):
-            of_rules, in_file = _shares(contract["rules_quantity"]), _shares(contract["file_quantity"])
+            of_rules = _shares(contract["rules_quantity"])
+            in_file = _shares(contract["file_quantity"])
             lines.append(f"{contract['ticker']}: the rules hold {of_rules}, and you hold {in_file}")
         if self.since_start:
             lines.append(f"Net P&L since the start on {self.since_start.start}: {rupees(self.since_start.net_pnl)}")

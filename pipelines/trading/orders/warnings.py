@@ -49,7 +49,7 @@ def history_warnings(followed: Followed, margin_calls: int) -> Iterator[str]:
             f"trades rest on all that past. Put start = {followed.next_date} at the top of the file to begin afresh."
         )
     elif start > followed.next_date:
-        yield f"The rules start on {start}, so they give no order before the evening before that."
+        yield f"The rules start on {start}, so their first orders come on the trading evening before that."
 
     is_counted = real_days_since(history, first)
     if not is_counted.any():
@@ -71,8 +71,10 @@ def history_warnings(followed: Followed, margin_calls: int) -> Iterator[str]:
 def _margin_call(followed: Followed) -> Iterator[str]:
     run = followed.finished.run
     capital = followed.finished.rule_set.capital
+    if capital is None:
+        return
     evening = run.account.days[followed.next_day - 1]
-    equity = (capital or np.nan) + run.net_pnl[: followed.next_day].sum()
+    equity = capital + run.net_pnl[: followed.next_day].sum()
     if evening["open_trades"] and evening["needed"] > equity:
         yield (
             f"The rules' positions need {rupees(evening['needed'])} for the next session, and their equity is "

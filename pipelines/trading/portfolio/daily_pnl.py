@@ -36,7 +36,8 @@ def daily_pnl(
     connection: Connection, read: TraderLines, first: date | None, last: date, settings: Settings
 ) -> DailyPnl:
     """For each loaded day of the period. Without a first day, it begins with the first trade that has a date."""
-    dates = _eve_and_days(connection, first or _first_trade(read, last), last)
+    first = first or _first_trade(read, last)
+    dates = _eve_and_days(connection, first, last)
     eve = dates.iloc[0].date()
     as_of = lines_as_of(connection, read.lines, last, eve, settings.model)
     posted = post_lines(connection, as_of.lines, read.files, last, settings)
@@ -51,6 +52,8 @@ def daily_pnl(
     parts["other_pnl"] = parts.gross_pnl - parts[list(BY_GREEK)].sum(axis="columns")
 
     warnings = [*as_of.warnings, *_left_out(all_fills, contracts, eve), *_unpriced(held, contracts)]
+    if first <= eve:
+        warnings.append(f"No day is loaded before {dates.iloc[1]:%F}, so the days leave out whatever was made earlier.")
     if as_of.unvalued:
         warnings.append(f"The days leave out {counted(len(as_of.unvalued), 'trade')} whose side is unknown.")
     return DailyPnl(days=[PnlOnDay(**day) for day in records_of(parts.assign(trade_date=dates))], warnings=warnings)

@@ -24,7 +24,8 @@ def sized_by_margin(position: Position, capital: float, settings: Settings) -> P
     """As many times the position as `scan` allows. A note says what set the size."""
     chain = position.chain
     [allowed] = lots_allowed(chain.chains, position.legs, capital, settings).to_dict("records")
-    lots, needed = allowed["lots"], allowed["needed"]
+    lots = allowed["lots"]
+    needed = allowed["needed"]
     if not needed > 0:
         raise NsevolError("This position has no known margin or debit by which to size it. Give --lots.")
     if needed > capital:

@@ -38,7 +38,7 @@ def position_margins(chains: Chains, legs: Legs) -> "pd.Series[float]":
     return margins.span + margins.exposure
 
 
-def lots_of_volume(chains: Chains, legs: Legs, settings: Settings) -> "pd.Series[float]":
+def _lots_of_volume(chains: Chains, legs: Legs, settings: Settings) -> "pd.Series[float]":
     """How many times the position in each symbol could be traded within the day's volume, by underlying id."""
     positions = as_positions(legs, legs.underlying_id)
     lots = np.empty(len(positions.ids))
@@ -49,16 +49,14 @@ def lots_of_volume(chains: Chains, legs: Legs, settings: Settings) -> "pd.Series
 def lots_allowed(chains: Chains, legs: Legs, capital: float, settings: Settings) -> pd.DataFrame:
     """Sizes the position in each symbol as a backtest would, by underlying id.
 
-    `needed` is the margin and debit of one, `within_volume` is as in `lots_of_volume`, and `lots` is 0 in a ban.
+    Each has the margin and debit that one lot has `needed`, and the `lots` allowed, which are 0 in a ban.
     """
     debits = debits_of(legs).groupby(legs.underlying_id).sum(skipna=False)
     needed = position_margins(chains, legs) + debits.clip(lower=0)
-    within_volume = lots_of_volume(chains, legs, settings)
+    within_volume = _lots_of_volume(chains, legs, settings)
     lots = (capital // needed).clip(upper=within_volume)
     is_banned = chains.facts.ban_status.loc[needed.index].eq(True).fillna(False)
-    return pd.DataFrame(
-        {"needed": needed, "within_volume": within_volume, "lots": lots.mask(is_banned & lots.notna(), 0.0)}
-    )
+    return pd.DataFrame({"needed": needed, "lots": lots.mask(is_banned & lots.notna(), 0.0)})
 
 
 def margin_warnings(holdings: Sequence[Holding], margins: Sequence[Margin], settings: Settings) -> Iterator[str]:
