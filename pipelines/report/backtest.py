@@ -1,5 +1,7 @@
 """A backtest as one page with charts."""
 
+import math
+import re
 from typing import Any
 
 import numpy as np
@@ -73,4 +75,6 @@ def _heat_map(sweep: Sweep) -> dict[str, Any]:
 
 
 def _size(label: str) -> float:
-    return float("".join(each for each in label if each.isdigit() or each == ".") or "inf")
+    """Of the first number in it. Legs and conditions may hold several."""
+    number = re.search(r"\d+(\.\d+)?", label.replace(",", ""))
+    return float(number[0]) if number else math.inf

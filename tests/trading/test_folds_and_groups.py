@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import nsevol
+from pipelines.report.results import page_of
 from pipelines.trading.backtest.grid import variants_of
 from pipelines.trading.backtest.rule import read_rule
 
@@ -102,3 +103,9 @@ def test_many_numbers_are_put_in_five_ranges_and_equal_ones_stay_together(opened
 def test_a_fact_that_cannot_group_is_refused(opened, by, message):
     with pytest.raises(nsevol.NsevolError, match=message):
         opened.backtest("NIFTY", "+FUT", by=by)
+
+
+def test_a_sweep_of_legs_that_hold_two_decimals_has_a_page(opened):
+    result = opened.backtest("NIFTY", None, sweep="legs=-CE2.5% +CE3.5%,-CE1.5% +CE3.5%")
+    page = page_of(result).decode()
+    assert page.index("Legs -CE1.5% +CE3.5%") < page.index("Legs -CE2.5% +CE3.5%")
