@@ -15,8 +15,6 @@ refuse_if_hidden("analytics")
 refuse_if_hidden("pipelines")
 
 if TYPE_CHECKING:
-    from pipelines.trading.orders.result import Orders as Orders
-
     from analytics import *  # noqa: F403
     from nsevol.market import Market as Market
     from nsevol.market import open_market
@@ -25,6 +23,7 @@ if TYPE_CHECKING:
     from pipelines.trading.backtest.day import Day as Day
     from pipelines.trading.backtest.result import Backtest as Backtest
     from pipelines.trading.heston.surface import HestonSurface as HestonSurface
+    from pipelines.trading.orders.result import Orders as Orders
     from pipelines.trading.pnl.result import Pnl as Pnl
     from pipelines.trading.portfolio.result import Portfolio as Portfolio
     from pipelines.trading.strategy.result import Strategy as Strategy
