@@ -330,10 +330,12 @@ class Market:
         if date is not None and last is not None:
             raise UsageError("--to is the day on which the portfolio is valued. Give that or --date.")
         read = _read([self._home.positions if positions is None else positions], columns, account)
+        if last is not None:
+            date = loaded_day_by(self._connection, as_date(last)) or last
         portfolio = analyse_portfolio(
             self._connection,
             read,
-            self._day(date if last is None else loaded_day_by(self._connection, as_date(last))),
+            self._day(date),
             self._settings,
             scenario=scenario,
             tries=as_words("--try", _all_of(tries, ())),

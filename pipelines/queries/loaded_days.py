@@ -42,8 +42,8 @@ def loaded_day(connection: duckdb.DuckDBPyConnection, day: date | None) -> date:
     raise NsevolError(f"{day} is not loaded{cause}. The nearest loaded days are {' and '.join(map(str, nearest))}.")
 
 
-def loaded_day_by(connection: duckdb.DuckDBPyConnection, last: date) -> date:
-    """The last loaded day of a period, which may end on a holiday. If none is loaded by then, it is that day itself."""
+def loaded_day_by(connection: duckdb.DuckDBPyConnection, last: date) -> date | None:
+    """The last loaded day of a period, which may end on a holiday."""
     query = "select max(trade_date) from trading_days where status = 'loaded' and trade_date <= ?"
-    [(day,)] = connection.execute(query, [last]).fetchall()
-    return day or last
+    day: date | None = connection.execute(query, [last]).fetchall()[0][0]
+    return day

@@ -34,9 +34,9 @@ def either_day(argument: date | None, option: date | None) -> date | None:
     return argument or option
 
 
-def refuse_to_overwrite_positions(positions: Path | None, output: Path | None) -> None:
-    if positions and output and positions.resolve() == output.resolve():
-        raise UsageError(f"{output}: these are your positions. Choose another place for the output.")
+def refuse_to_overwrite_input(given: Path | None, output: Path | None, contents: str) -> None:
+    if given and output and given.resolve() == output.resolve():
+        raise UsageError(f"{output}: these are your {contents}. Choose another place for the output.")
 
 
 def day_argument(metavar: str, help: str) -> object:

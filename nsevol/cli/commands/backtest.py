@@ -16,6 +16,7 @@ from nsevol.cli.commands.arguments import (
     PageFormatOption,
     ToOption,
     day_option,
+    refuse_to_overwrite_input,
 )
 from nsevol.cli.commands.strategy import refuse_unknown_options
 from pipelines.common.errors import UsageError
@@ -75,7 +76,7 @@ def backtest(
 
     chosen_home = find_home(home)
     destination = choose_output(chosen_home, format, output, has_page=True)
-    _refuse_to_overwrite_rules(rules, output)
+    refuse_to_overwrite_input(rules, output, "rules")
     with Market(chosen_home) as market:
         if rules:
             overrides = _beside_a_file(words, options | {"sweep": sweep, "folds": folds})
@@ -110,11 +111,6 @@ def _beside_a_file(words: list[str], options: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
-def _refuse_to_overwrite_rules(rules: Path | None, output: Path | None) -> None:
-    if rules and output and rules.resolve() == output.resolve():
-        raise UsageError(f"{output}: these are your rules. Choose another place for the output.")
-
-
 def orders(
     rules: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: HOME/rules.toml.")] = None,
     day: Annotated[date | None, day_option("--date", "The evening. Default: the latest, if it is not behind.")] = None,
@@ -133,7 +129,7 @@ def orders(
 
     chosen_home = find_home(home)
     destination = choose_output(chosen_home, format, output)
-    _refuse_to_overwrite_rules(rules, output)
+    refuse_to_overwrite_input(rules, output, "rules")
     with Market(chosen_home) as market:
         result = market.orders(rules, day)
     print_result(result, destination, lambda: frame_sheet(result.orders), is_json_flat=True)

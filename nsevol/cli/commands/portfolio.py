@@ -17,7 +17,7 @@ from nsevol.cli.commands.arguments import (
     SpotOption,
     ToOption,
     day_option,
-    refuse_to_overwrite_positions,
+    refuse_to_overwrite_input,
 )
 from pipelines.common.errors import UsageError
 from pipelines.common.home import find_home
@@ -80,7 +80,7 @@ def portfolio(
 
     chosen_home = find_home(home)
     destination = choose_output(chosen_home, format, output)
-    refuse_to_overwrite_positions(file, output)
+    refuse_to_overwrite_input(file, output, "positions")
     with Market(chosen_home) as market:
         result = market.portfolio(
             file,
@@ -124,7 +124,7 @@ def pnl(
     chosen_home = find_home(home)
     destination = choose_output(chosen_home, format, output, has_page=True)
     for file in files:
-        refuse_to_overwrite_positions(file, output)
+        refuse_to_overwrite_input(file, output, "positions")
     with Market(chosen_home) as market:
         result = market.pnl(files, year=year, first=first, last=last, by=by, columns=_headings(column), account=account)
     print_result(result, destination, lambda: frame_sheet(result.rows))

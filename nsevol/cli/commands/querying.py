@@ -14,7 +14,7 @@ from nsevol.cli.commands.arguments import (
     OutputOption,
     day_option,
     either_day,
-    refuse_to_overwrite_positions,
+    refuse_to_overwrite_input,
 )
 from pipelines.common.errors import UsageError
 from pipelines.common.home import find_home
@@ -110,7 +110,7 @@ def report(
     """Write a day's report as one HTML file that works offline."""
     if output and not format and output.suffix.lower() not in ("", ".html", ".htm"):
         raise UsageError(f"{output}: the report is a web page. End its name in .html, or give --format html.")
-    refuse_to_overwrite_positions(portfolio, output)
+    refuse_to_overwrite_input(portfolio, output, "positions")
     from nsevol.market import Market
     from pipelines.report.daily_report import report_on
 

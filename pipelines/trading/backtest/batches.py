@@ -27,9 +27,8 @@ class Batch:
 
 
 def batch_days(history: History) -> list[range]:
-    first_listings = history.market.underlyings["first_listing"][history.sessions.starts[:-1]]
-    _, first_days = np.unique(first_listings // _LISTINGS_PER_BATCH, return_index=True)
-    day_count = len(first_listings)
+    _, first_days = np.unique(history.first_listings // _LISTINGS_PER_BATCH, return_index=True)
+    day_count = len(history.dates)
     bounds = {*first_days.tolist(), day_count}
     if history.is_last_day_projected:
         bounds.add(day_count - 1)

@@ -66,11 +66,15 @@ class History:
         holidays = holidays_between(dates[0].item(), dates[-1].item(), self.calendar)
         return np.append(0, trading_days(dates[:-1], dates[1:], holidays).cumsum())
 
+    @property
+    def first_listings(self) -> Integers:
+        """By day: the id of its first listing."""
+        return self.market.underlyings["first_listing"][self.sessions.starts[:-1]]
+
     @cached_property
     def days_of_listings(self) -> Integers:
         """By listing id."""
-        first_listings = self.market.underlyings["first_listing"][self.sessions.starts[:-1]]
-        return first_listings.searchsorted(np.arange(len(self.market.listings)), side="right") - 1
+        return self.first_listings.searchsorted(np.arange(len(self.market.listings)), side="right") - 1
 
     def day_of(self, first: date | None) -> int:
         """The first day that is not before that date. None stands for the earliest."""

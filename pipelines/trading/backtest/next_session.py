@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from analytics.backtests.orders import Action
-from analytics.backtests.rules import Exit
 from analytics.positions.layout import NONE
 from analytics.positions.records import Refusal
 from pipelines.common.settings import Settings
@@ -26,17 +25,14 @@ from pipelines.trading.positions.contracts.listings import session_after
 from pipelines.trading.positions.contracts.tables import ListingRows
 
 
-class OrderRow:
+class LastOrderRow:
     rule_id: int
-    underlying_id: int
     symbol: str
     action: Action
-    trade_id: int  # The ledger's entries for that trade and day are its fills. NONE if it was refused.
-    reason: Exit  # for closing
     refusal: Refusal
 
 
-OrderRows = Annotated[pd.DataFrame, OrderRow]
+LastOrderRows = Annotated[pd.DataFrame, LastOrderRow]
 
 
 def with_next_session(history: History, settings: Settings) -> History:
@@ -73,10 +69,10 @@ def with_next_session(history: History, settings: Settings) -> History:
     )
 
 
-def last_orders(run: Run, history: History) -> OrderRows:
+def last_orders(run: Run, history: History) -> LastOrderRows:
     """The orders of the last day that was run. A resting stop and a hedge stand every day, and are not among them."""
     orders = pd.DataFrame(run.orders[: run.account.state["order_count"][0]])
-    return declared(OrderRow, orders.join(history.listings.underlyings.symbol, on="underlying_id"))
+    return declared(LastOrderRow, orders.join(history.listings.underlyings.symbol, on="underlying_id"))
 
 
 def _a_session_later(rows: ListingRows, next_day: pd.Timestamp) -> ListingRows:

@@ -219,8 +219,7 @@ def _most_open(rule: np.void, history: History) -> int:
     """How many trades a rule can have at a close. It cannot order more than so many in a day, either."""
     if rule["timing"] == Timing.BEFORE_EXPIRY:
         # A company has at most a trade for each series, and as many may linger on series that are no longer listed.
-        first_listings = history.market.underlyings["first_listing"][history.sessions.starts[:-1]]
-        return 2 * int(np.diff(first_listings, append=len(history.market.listings)).max())
+        return 2 * int(np.diff(history.first_listings, append=len(history.market.listings)).max())
     if rule["timing"] == Timing.EVERY_DAY:
         return history.company_count * int(rule["max_days"] + 2)
     return history.company_count

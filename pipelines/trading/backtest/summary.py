@@ -141,7 +141,7 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
     closed = trades[records["exit"] != Exit.OPEN]
     stopped_legs = legs[(legs["exit"] == Exit.LEG_STOP) & (legs["spec_index"] != HEDGE)]
     on_capital = capital_figures(run, finished.rule_set, finished.history.dates, is_judged)
-    first_listings = finished.history.market.underlyings["first_listing"][finished.history.sessions.starts[:-1]]
+    daily_rates = finished.history.market.listings["rate"][finished.history.first_listings]
     owners = records[trades.index]
 
     delivery = None
@@ -193,7 +193,7 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
         gap_fills=int((stopped_legs["stop_fill"] == StopFill.ON_GAP).sum()),
         net_pnl_if_gaps_worse=net_pnl - float(stopped_legs["gap_loss"].sum()),
         break_even_spread=_ratio(net_pnl + spread, spread) if net_pnl > 0 else None,
-        interest_rate=float(finished.history.market.listings["rate"][first_listings][is_judged].mean()),
+        interest_rate=float(daily_rates[is_judged].mean()),
         annual_return_on_capital=on_capital.annual_return,
         drawdown_on_capital=on_capital.drawdown,
         days_short_of_margin=len(on_capital.short_dates),

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import pandas as pd
 
 from pipelines.common.errors import UsageError
 from pipelines.common.settings import Settings
 from pipelines.market.trader_lines import TraderLines, Unvalued
+from pipelines.queries.loaded_days import loaded_day_by
 from pipelines.queries.reading import Connection
 from pipelines.trading.portfolio.alternatives import alternatives_of
 from pipelines.trading.portfolio.as_of import lines_as_of
@@ -36,8 +37,6 @@ from pipelines.trading.positions.tradebook.posting import FillRows
 from pipelines.trading.positions.tradebook.preparing import post_lines
 from pipelines.trading.positions.tradebook.reconciling import reconcile
 
-_DAY_BEFORE = "select max(trade_date) from trading_days where status = 'loaded' and trade_date < $day"
-
 
 def analyse_portfolio(
     connection: Connection,
@@ -53,7 +52,7 @@ def analyse_portfolio(
     scenario = scenario or Scenario()
 
     # Post the lines to the ledger.
-    [(day_before,)] = connection.execute(_DAY_BEFORE, {"day": day}).fetchall()
+    day_before = loaded_day_by(connection, day - timedelta(days=1))
     as_of = lines_as_of(connection, read.lines, day, day_before, settings.model)
     posted = post_lines(connection, as_of.lines, read.files, day, settings)
     matched = posted.matched
