@@ -17,7 +17,8 @@ from pipelines.common.disk import replacing
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.to_json import to_json
-from pipelines.display.tables import Block, as_text, printable
+from pipelines.display.blocks import Block
+from pipelines.display.text import as_text, printable
 from pipelines.queries.rows import Rows
 
 _FORMAT_OF_ENDING = {"": "table", ".txt": "table"} | {f".{format}": format for format in WRITERS}
@@ -78,8 +79,11 @@ class Output:
         if self.path is None:
             sys.stdout.write(text)
         else:
-            with self.stream() as stream:
-                stream.write(text.encode())
+            self.write_bytes(text.encode())
+
+    def write_bytes(self, content: bytes) -> None:
+        with self.stream() as stream:
+            stream.write(content)
 
     def write(self, blocks: Sequence[Block], rows: Rows, document: dict[str, Any] | None = None) -> None:
         """Write the blocks if the format is a table, and otherwise the rows. JSON prefers the `document`, if given."""
@@ -114,6 +118,8 @@ def choose_output(home: Home, format: str | None, path: Path | None, *, has_page
         raise UsageError(f"{format} is not for a terminal. Name a file with --output.")
     if path:
         home.refuse_to_overwrite(path)
+        if path.resolve() == home.latest_report.resolve():
+            raise UsageError(f"{path}: alerts mail this file as the evening's report. Choose another --output.")
         if not path.parent.is_dir():
             raise UsageError(f"{path.parent}: no such folder. Create it or choose another --output.")
     return Output(format=chosen_format, path=path)

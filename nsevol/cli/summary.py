@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection
 from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
 from pipelines.common.terminal import note, stdout
-from pipelines.display.tables import printable
+from pipelines.display.text import printable
 from pipelines.queries.loaded_days import loaded_day
 
 _MOST_DOUBTS_NAMED = 40

@@ -9,8 +9,10 @@ from contextlib import contextmanager
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, BinaryIO, TextIO
 
+from nsevol.cli.report_sheet import add_report_sheet
 from pipelines.common.errors import NsevolError
 from pipelines.common.to_json import to_json
+from pipelines.display.blocks import Document
 
 if TYPE_CHECKING:
     from xlsxwriter.format import Format
@@ -67,8 +69,12 @@ def write_xlsx(names: Sequence[str], rows: Iterable[Sequence[Any]], stream: Bina
     write_workbook({RELEASED_SHEET: (names, rows)}, stream)
 
 
-def write_workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]], stream: BinaryIO) -> None:
-    """Write a sheet for each title, from its column names and its rows."""
+def write_workbook(
+    sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]],
+    stream: BinaryIO,
+    document: Document | None = None,
+) -> None:
+    """Write a sheet for each title, from its column names and its rows. A last sheet shows the `document`."""
     import xlsxwriter
 
     has_several_sheets = len(sheets) > 1
@@ -89,6 +95,8 @@ def write_workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[A
                 sheet.activate()
             _write_header(sheet, names, bold)
             _write_rows(sheet, rows, styles)
+        if document:
+            add_report_sheet(workbook, document)
 
 
 def _write_header(sheet: "Worksheet", names: Sequence[str], style: "Format") -> None:

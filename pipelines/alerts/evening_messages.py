@@ -10,7 +10,7 @@ from pipelines.alerts.sent_log import read_ledger, write_ledger
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import note
-from pipelines.display.result import labelled
+from pipelines.display.blocks import labelled
 from pipelines.market.calendar import previous_session, today
 from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.loaded_days import latest_day

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from rich.console import Console
 
-from pipelines.display.tables import printable
+from pipelines.display.text import printable
 
 Item = TypeVar("Item")
 

@@ -1,12 +1,15 @@
 """What every typed result does at a prompt and in a notebook."""
 
-from pipelines.display.tables import Block, as_html, as_text
+from pipelines.display.blocks import Block, Document, warning_notes
+from pipelines.display.notebook import as_html
+from pipelines.display.text import as_text
 
 
 class Result:
     warnings: list[str]
 
-    def blocks(self) -> list[Block]:
+    def document(self, *, in_full: bool = False) -> Document:
+        """`in_full` is for a page, which has room for the long tables that a terminal cuts or leaves out."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
@@ -16,18 +19,5 @@ class Result:
         return as_html(self._with_warnings())
 
     def _with_warnings(self) -> list[Block]:
-        blocks = self.blocks()
-        return [*blocks, *(warning for warning in self.warnings if warning not in blocks)]
-
-
-def labelled(title: str, is_simulated: bool) -> str:
-    """Add to a title that its market is simulated, if it is."""
-    if is_simulated:
-        return f"{title} (simulated market)"
-    return title
-
-
-def spaced(*parts: list[Block]) -> list[Block]:
-    """With a blank line between the parts that are not empty, and the caveat last."""
-    caveat: list[Block] = ["These are a model's figures from closing prices, and not advice."]
-    return [block for part in (*parts, caveat) if part for block in ("", *part)][1:]
+        document = self.document()
+        return [*document.blocks(), *warning_notes(document.other_warnings())]

@@ -1,1 +1,1 @@
-"""Self-contained HTML pages: the evening report, a strategy's payoff and a backtest."""
+"""Self-contained HTML pages: the evening report, and the page of any result."""

@@ -6,19 +6,20 @@ from datetime import date
 from typing import Any
 
 import duckdb
+import pandas as pd
 
 from analytics.series.realized import NOTABLE_DAY_SHARE
 from pipelines.common.bundled import sql_text
-from pipelines.common.settings import Settings
-from pipelines.queries.chain import over_contracts
 from pipelines.queries.conditions import built_in_days
 from pipelines.queries.index_lists import lists_known_from
-from pipelines.queries.reading import frame
+from pipelines.queries.reading import frame, records_of
 from pipelines.queries.rows import fetch
 from pipelines.report.activity import BUSY_RATIO, industries, unusual_symbols
-from pipelines.report.payoffs import Record, calendar_payoffs, covered_call_payoffs, short_sale_payoffs
-from pipelines.trading.positions.marks.chains import load_chains
-from pipelines.trading.strategy.short_sales import short_sales
+from pipelines.report.payoffs import Record, calendar_payoffs, covered_call_payoffs
+from pipelines.report.trade_data import chains_as_json, trade_terms
+from pipelines.trading.positions.marks.chains import Chains
+from pipelines.trading.strategy.outlook import smiles_of
+from pipelines.trading.strategy.short_sales import short_sale_legs, short_sales
 
 RECOMMENDATIONS = ("Recommended", "Consider", "Avoid")
 _MOVERS, _DAYS_OF_A_WEEK = 5, 7
@@ -55,32 +56,32 @@ def front_page(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
     }
 
 
-def symbol_pages(connection: duckdb.DuckDBPyConnection, front: Record, settings: Settings) -> list[Record]:
-    """In the order of the front page's symbols."""
+def symbol_pages(connection: duckdb.DuckDBPyConnection, front: Record, chains: Chains) -> list[tuple[Record, str]]:
+    """Each symbol's data, and its expiries as JSON, in the order of the front page's symbols."""
     day = front["day"]
+    symbols = [each["symbol"] for each in front["symbols"]]
     spreads, calls = (
         frame(connection, sql_text(f"report/{name}"), day=day) for name in ("calendar_spreads", "covered_calls")
     )
-    # Money is per share, so an unknown lot hides no trade.
-    chains = load_chains(connection, None, day, settings, lot_size=1)
-    sold = short_sales(chains)  # It may ask for a leg's last vol, and a connection serves one thread at a time.
+    # This may ask for a leg's last vol, and a connection serves one thread at a time.
+    sold_legs = short_sale_legs(chains)
     with ThreadPoolExecutor(1) as beside:  # DuckDB answers the other queries while Python works out the trades.
-        asked = beside.submit(_lists_by_symbol, connection, day, front["rank_days"])
-        trades = {
-            "calendar": calendar_payoffs(spreads),
-            "covered-call": covered_call_payoffs(calls),
-            **{name: short_sale_payoffs(sales) for name, sales in sold.items()},
-        }
-    lists = asked.result()
+        asked_expiries = beside.submit(chains_as_json, connection, day, symbols)
+        asked_lists = beside.submit(_lists_by_symbol, connection, day, front["rank_days"])
+        smiles = smiles_of(chains)
+        trades = {"calendar": calendar_payoffs(spreads), "covered-call": covered_call_payoffs(calls, chains, smiles)}
+        for name, sales in short_sales(chains, sold_legs, smiles).items():
+            trades[name] = {sale.pop("symbol"): sale for sale in records_of(sales)}
+        terms = trade_terms(chains, pd.concat(sold_legs.values()))
+    lists = asked_lists.result()
     histories = lists.pop("history")
-    return [
-        {
-            **{name: grouped[symbol] for name, grouped in lists.items()},
-            "history": next(iter(histories[symbol]), None),
-            "trades": {name: by_name[symbol] for name, by_name in trades.items() if symbol in by_name},
-        }
-        for symbol in (each["symbol"] for each in front["symbols"])
-    ]
+    pages = []
+    for symbol in symbols:
+        page = {name: grouped[symbol] for name, grouped in lists.items()} | terms[symbol]
+        page["history"] = next(iter(histories[symbol]), None)
+        page["trades"] = {name: by_name[symbol] for name, by_name in trades.items() if symbol in by_name}
+        pages.append((page, asked_expiries.result()[symbol]))
+    return pages
 
 
 def _lists_by_symbol(
@@ -91,7 +92,6 @@ def _lists_by_symbol(
 
     return {
         **{name: by_symbol(sql_text(f"report/{name}")) for name in ("cones", "events", "past_results")},
-        "expiries": by_symbol(over_contracts("report/expiries")),
         "history": by_symbol(sql_text("report/history"), rank_days=rank_days),
     }
 

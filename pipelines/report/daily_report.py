@@ -10,12 +10,15 @@ from pipelines.common.disk import write_atomically
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings, load_settings
-from pipelines.display.tables import Block
+from pipelines.display.blocks import Heading, Section, warning_notes
 from pipelines.queries.loaded_days import has_contracts, latest_day, loaded_day
 from pipelines.report.best_trades import best_trades
+from pipelines.report.chart_data import charts_data
 from pipelines.report.contents import front_page, symbol_pages
 from pipelines.report.origins import is_report_current, mark_report_current
-from pipelines.report.pages import page, titled
+from pipelines.report.pages import page
+from pipelines.report.trade_data import blank_payoff
+from pipelines.trading.positions.marks.chains import load_chains
 from pipelines.warehouse.connection import open_published
 
 if TYPE_CHECKING:
@@ -30,7 +33,7 @@ def report_on(home: Home, day: date | None, output: Path | None, book: "Portfoli
             raise UsageError(f"{output}: alerts mail this file, so it holds no positions. Choose another --output.")
     with open_published(home) as connection:
         day = loaded_day(connection, day)
-        path = output or home.reports / f"{day}{'-portfolio' * bool(book)}.html"
+        path = output or home.reports / (f"{day}-portfolio.html" if book else f"{day}.html")
         write_atomically(path, _report(home, connection, day, load_settings(home), book))
     return path
 
@@ -53,19 +56,27 @@ def _report(
     home: Home, connection: DuckDBPyConnection, day: date, settings: Settings, book: "Portfolio | None"
 ) -> bytes:
     front = front_page(connection, day) | {"rule": settings.signals.model_dump()}
-    front["scan"] = best_trades(connection, day, settings)
-    front["orders"] = _orders_blocks(connection, home, day, settings)
-    charted = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
-    charted["stress"] = book and vars(book.stress)
-    pages, tables = symbol_pages(connection, front, settings), book and titled(book.blocks())
-    return page("report.html", charted, is_simulated=home.is_simulated, pages=pages, book=book, tables=tables, **front)
+    chains = load_chains(connection, None, day, settings)
+    front["scan"] = best_trades(connection, chains, settings)
+    front["orders"] = _orders_section(connection, home, day, settings)
+    if not (chains.expiries.lot_size > 0).all():  # A symbol's page then has money per share, and hides no trade.
+        chains = load_chains(connection, None, day, settings, lot_size=1)
+    pages = symbol_pages(connection, front, chains)
+
+    portfolio = book.document(in_full=True) if book else None
+    data = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
+    data["charts"] = charts_data(portfolio) if portfolio else []
+    data["payoff"] = blank_payoff()
+    return page("report.html", data, is_simulated=home.is_simulated, pages=pages, portfolio=portfolio, **front)
 
 
-def _orders_blocks(connection: DuckDBPyConnection, home: Home, day: date, settings: Settings) -> list[Block]:
-    """The first is their heading. Alerts mail the report, so it says nothing of the user's own positions."""
+def _orders_section(connection: DuckDBPyConnection, home: Home, day: date, settings: Settings) -> Section:
+    """Alerts mail the report, so it says nothing of the user's own positions."""
     if not home.rules.exists():
         return []
     from pipelines.trading.orders.analysis import home_orders
 
     orders = home_orders(connection, home, day, settings)
-    return ["Orders", orders] if isinstance(orders, str) else orders.blocks()
+    if isinstance(orders, str):
+        return [Heading("Orders"), *warning_notes([orders])]
+    return orders.document().blocks()

@@ -2,7 +2,6 @@
 
 from functools import cache
 from importlib.util import find_spec
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +10,9 @@ from markupsafe import Markup
 from pydantic_core import to_json
 
 from pipelines.display.figures import compact, number, rupees
-from pipelines.display.tables import Block, Table
+from pipelines.report import layout
 
 _HERE = Path(__file__).parent
-
-
-def titled(blocks: list[Block]) -> list[tuple[str, Table]]:
-    """Each table, with the line that stands right above it."""
-    pairs = pairwise(["", *blocks])
-    return [(above if isinstance(above, str) else "", table) for above, table in pairs if isinstance(table, Table)]
 
 
 def page(template: str, data: dict[str, Any], **values: Any) -> bytes:
@@ -36,6 +29,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"shown": number, "compact": compact, "rupees": rupees}
+    environment.filters |= {function.__name__: function for function in layout.FILTERS}
     environment.policies |= {"json.dumps_function": _as_json, "json.dumps_kwargs": {}}
     return environment
 

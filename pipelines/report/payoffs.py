@@ -1,24 +1,27 @@
-"""The screened trades with their payoff curves, by symbol."""
+"""The warehouse's screened trades with their payoff curves, by symbol."""
 
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analytics import Leg
 from analytics.chains.forwards import implied_yield
 from pipelines.market.screened_legs import calendar_legs, covered_call_legs
 from pipelines.queries.reading import records_of
-from pipelines.trading.positions.marks.legs import KINDS
+from pipelines.trading.positions.marks.chains import Chains
+from pipelines.trading.strategy.outlook import Smiles
 from pipelines.trading.strategy.payoff import POINTS, payoff_curve
+from pipelines.trading.strategy.smile_odds import with_smile_odds
 
 Record = dict[str, Any]
 
 _ENDS_ALONE = 2  # A trade in one expiry is straight between its strikes.
 _SHOWN = (
-    *("spot", "expiry", "strike", "option_type", "legs", "lot_size", "status", "debit", "premium", "premium_yield"),
+    *("spot", "expiry", "strike", "option_type", "lot_size", "status", "debit", "premium", "premium_yield"),
     *("annual_yield", "assignment_probability", "front_expiry", "front_price", "front_price_source", "back_expiry"),
-    *("back_price", "back_price_source", "break_even", "lower_break_even", "upper_break_even", "max_gain", "max_loss"),
+    *("back_price", "back_price_source", "has_smile", "lower_break_even", "upper_break_even", "max_gain", "max_loss"),
     *("probability_of_profit", "real_world_probability_of_profit", "margin", "return_on_margin"),
 )
 
@@ -36,17 +39,19 @@ def calendar_payoffs(spreads: pd.DataFrame) -> dict[str, Record]:
     return found
 
 
-def covered_call_payoffs(calls: pd.DataFrame) -> dict[str, Record]:
-    written = _columns(calls)
-    return _with_curves(calls, covered_call_legs(written), written, _ENDS_ALONE) if len(calls) else {}
-
-
-def short_sale_payoffs(sales: pd.DataFrame) -> dict[str, Record]:
-    if sales.empty:
+def covered_call_payoffs(calls: pd.DataFrame, chains: Chains, smiles: Smiles) -> dict[str, Record]:
+    """The odds are those of `strategy`, where the warehouse's take no account of the skew."""
+    if calls.empty:
         return {}
-    sold, by_leg = _columns(sales), (_columns(pd.DataFrame(list(leg))) for leg in zip(*sales.legs, strict=True))
-    legs = [Leg(KINDS[leg.option_type[0]], leg.quantity, leg.price, leg.strike, sold.years) for leg in by_leg]
-    return _with_curves(sales, legs, sold, _ENDS_ALONE)
+    listed = chains.options[chains.options.is_call].join(chains.expiries[["symbol", "underlying_id"]], on="listing_id")
+    options = listed.merge(calls[["symbol", "expiry", "strike"]])
+    options = options.assign(type="CE", quantity=-1.0, fair_price=options.price)
+    underlying_ids = pd.Series(chains.facts.index, chains.facts.symbol)
+    calls = calls.set_index(calls.symbol.map(underlying_ids).to_numpy())
+    calls = with_smile_odds(calls.assign(lower_break_even=calls.break_even, upper_break_even=np.nan), options, smiles)
+
+    written = _columns(calls)
+    return _with_curves(calls, covered_call_legs(written), written, _ENDS_ALONE)
 
 
 def _columns(table: pd.DataFrame) -> SimpleNamespace:

@@ -10,7 +10,7 @@ from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.common.terminal import note, stdout
-from pipelines.display.result import labelled
+from pipelines.display.blocks import labelled
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.rows import Rows, shut_out_other_files
 from pipelines.warehouse.connection import open_published

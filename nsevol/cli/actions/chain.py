@@ -8,9 +8,9 @@ from typing import Any
 
 from nsevol.cli.output import Output
 from pipelines.common.home import Home
+from pipelines.display.blocks import Block, Table, labelled
 from pipelines.display.figures import compact, number
-from pipelines.display.result import labelled
-from pipelines.display.tables import Block, Table, as_text
+from pipelines.display.text import as_text
 from pipelines.queries.chain import ChainSummary, option_chain
 from pipelines.warehouse.connection import open_published
 
@@ -51,7 +51,7 @@ def print_chain(
 def _heading(summary: ChainSummary, home: Home) -> list[str]:
     title = labelled(f"{summary.symbol} on {summary.trade_date}", home.is_simulated)
     days = "day" if summary.calendar_days == 1 else "days"
-    percentile = number(_in_points(summary.iv_percentile), ".0f")
+    percentile: str = number(_in_points(summary.iv_percentile), ".0f")
     if summary.iv_percentile_days:
         percentile += f" (of {summary.iv_percentile_days} days)"
     prices = [

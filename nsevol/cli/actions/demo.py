@@ -35,4 +35,4 @@ def run_demo(home: Home) -> None:
         print_coverage(connection, home)
     with Market(home) as market:
         result = market.backtest("stocks", "short-straddle", when="recommendation = 'Recommended'", stop="100%")
-    Output().show(["", *result.blocks(trades_shown=3)])
+    Output().show(["", *result.document(trades_shown=3).blocks()])

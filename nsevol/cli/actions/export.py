@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nsevol.cli.output import Output
 from pipelines.common.home import Home
-from pipelines.display.result import labelled
+from pipelines.display.blocks import labelled
 from pipelines.export.update import Outcome, update_export
 from pipelines.queries.rows import Rows
 

@@ -14,7 +14,7 @@ from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.common.terminal import note, stdout
 from pipelines.common.workers import Workers
-from pipelines.display.tables import printable
+from pipelines.display.text import printable
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, next_session, today
 from pipelines.run.last_run import recording_failure, watched_run
 from pipelines.run.maintenance import prepare_home

@@ -6,8 +6,8 @@ from nsevol.cli.commands.price_flags import DAYS_PER_YEAR, Flags, is_plain
 from nsevol.cli.output import Output, as_rows
 from pipelines.common.home import Home
 from pipelines.common.settings import Model, load_settings
+from pipelines.display.blocks import Block, Table
 from pipelines.display.figures import number
-from pipelines.display.tables import Block, Table
 
 _UNITS = {
     "delta": "per rupee",
@@ -75,6 +75,7 @@ def _table(title: str, figures: dict[str, float], standard_errors: dict[str, flo
         numeric_headers.append("Standard error")
     rows = []
     for name, value in figures.items():
+        cells: list[str]
         if name in standard_errors:
             cells = [number(value, "z.5g"), number(standard_errors[name], ".2g")]
         elif standard_errors:

@@ -10,8 +10,8 @@ from nsevol.cli.commands.price_rules import EXOTICS
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
+from pipelines.display.blocks import labelled
 from pipelines.display.figures import number
-from pipelines.display.result import labelled
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.symbols import listed_symbol
 from pipelines.trading.positions.marks.chains import Chain, load_symbol

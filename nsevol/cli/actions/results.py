@@ -1,6 +1,6 @@
 """A typed result in whichever format was asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Protocol
 
 import typer
@@ -8,7 +8,7 @@ import typer
 from nsevol.cli.output import Output
 from nsevol.cli.writers import RELEASED_SHEET, write_workbook
 from pipelines.common.terminal import note
-from pipelines.display.tables import Block
+from pipelines.display.blocks import Document
 from pipelines.queries.rows import Rows
 
 if TYPE_CHECKING:
@@ -17,12 +17,9 @@ if TYPE_CHECKING:
 
 
 class Printable(Protocol):
-    """A result that can be a table, JSON or a workbook."""
+    """A result that can be a table, a page, JSON or a workbook."""
 
-    @property
-    def warnings(self) -> list[str]: ...
-
-    def blocks(self) -> list[Block]: ...
+    def document(self, *, in_full: bool = False) -> Document: ...
 
     def to_dict(self) -> dict[str, Any]: ...
 
@@ -42,42 +39,51 @@ def print_result(
     With `has_flat_sheet`, a workbook starts with those rows too, since programs look for them there. With
     `is_json_flat`, JSON is a list of those rows.
     """
-    on_screen: list[Block] = []
-    if output.format == "table":
-        blocks = result.blocks()
-        output.show(blocks)
-        if output.screen:
-            on_screen = blocks
-    elif output.format == "json" and not is_json_flat:
+    document = result.document(in_full=output.format == "html")
+    if output.format == "json" and not is_json_flat:
         output.write([], Rows(names=[], rows=[]), result.to_dict())
+        print_warnings(document.warnings)
+        return
+
+    def sheets() -> dict[str, Rows]:
+        flat = {RELEASED_SHEET: rows()} if has_flat_sheet else {}
+        return flat | {title: sheet for title, sheet in result.sheets().items() if sheet.names}
+
+    print_document(document, output, rows, sheets)
+
+
+def print_document(
+    document: Document, output: Output, rows: Callable[[], Rows], sheets: Callable[[], dict[str, Rows]]
+) -> None:
+    """A workbook has the `sheets`, and then the document itself."""
+    if output.format == "table":
+        output.show(document.blocks())
     elif output.format == "html":
         from pipelines.report.results import page_of
 
-        with output.stream() as stream:
-            stream.write(page_of(result))
+        output.write_bytes(page_of(document))
     elif output.format == "xlsx":
-        sheets = {}
-        if has_flat_sheet:
-            sheets[RELEASED_SHEET] = rows()
-        sheets |= {title: sheet for title, sheet in result.sheets().items() if sheet.names}
         with output.stream() as stream:
-            write_workbook(sheets, stream)
+            write_workbook(sheets(), stream, document)
     else:
         output.write([], rows())
-    for warning in result.warnings:
-        if warning not in on_screen:
-            note(warning, "yellow")
+    print_warnings(document.other_warnings() if output.screen else document.warnings)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        note(warning, "yellow")
 
 
 def fail_if_incomplete(result: "Portfolio | Pnl", output: Output, files: str) -> None:
     """Exits with 1 if the result is incomplete. It says why, unless a table on the screen has."""
-    from pipelines.trading.results.views import incomplete_blocks
+    from pipelines.trading.results.views import incomplete_warnings
 
     if result.is_complete:
         return
     if not output.is_shown:
-        for line in incomplete_blocks(result.unvalued, result.files):
-            note(str(line), "red")
+        for line in incomplete_warnings(result.unvalued, result.files):
+            note(line, "red")
     advice = (
         "Mend those lines, or load their days." if result.unvalued else "Give the broker's file as it was downloaded."
     )

@@ -9,9 +9,9 @@ from typing import Any
 from nsevol.cli.output import Output
 from pipelines.common.home import Home
 from pipelines.common.terminal import note
+from pipelines.display.blocks import Block, Table, labelled
 from pipelines.display.figures import NOTHING, number
-from pipelines.display.result import labelled
-from pipelines.display.tables import Block, Table, as_text
+from pipelines.display.text import as_text
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.rows import fetched, shut_out_other_files
 from pipelines.queries.signals_and_history import run_signals

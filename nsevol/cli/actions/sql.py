@@ -15,7 +15,7 @@ from nsevol.cli.writers import WRITERS, distinct_names
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.terminal import note
-from pipelines.display.tables import Table
+from pipelines.display.blocks import Table
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.rows import query_error, refuse_all_but_queries, shut_out_other_files
 from pipelines.warehouse.connection import open_published

@@ -14,8 +14,7 @@ from pipelines.common.disk import read_memo, stamp, write_memo
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.terminal import note
-from pipelines.display.result import labelled
-from pipelines.display.tables import Block
+from pipelines.display.blocks import Block, labelled
 from pipelines.market.calendar import Amendments
 from pipelines.queries.calendar import amended_calendar
 from pipelines.queries.rows import Rows

@@ -4,7 +4,7 @@ from nsevol.cli.actions.run import run_days
 from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.common.terminal import stdout
-from pipelines.display.tables import printable
+from pipelines.display.text import printable
 from pipelines.sources.raw_inventory import survey
 from pipelines.sources.withdrawn import file_meant, withdraw
 from pipelines.warehouse.connection import open_published

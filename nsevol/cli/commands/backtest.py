@@ -9,7 +9,6 @@ import typer
 
 from nsevol._signatures import takes_rule_options
 from nsevol.cli.commands.arguments import (
-    FormatOption,
     FromOption,
     HomeOption,
     OutputOption,
@@ -114,7 +113,7 @@ def _beside_a_file(words: list[str], options: dict[str, Any]) -> dict[str, Any]:
 def orders(
     rules: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: HOME/rules.toml.")] = None,
     day: Annotated[date | None, day_option("--date", "The evening. Default: the latest, if it is not behind.")] = None,
-    format: FormatOption = None,
+    format: PageFormatOption = None,
     output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
@@ -128,7 +127,7 @@ def orders(
     from pipelines.trading.results.sheets import frame_sheet
 
     chosen_home = find_home(home)
-    destination = choose_output(chosen_home, format, output)
+    destination = choose_output(chosen_home, format, output, has_page=True)
     refuse_to_overwrite_input(rules, output, "rules")
     with Market(chosen_home) as market:
         result = market.orders(rules, day)

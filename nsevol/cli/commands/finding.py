@@ -7,7 +7,6 @@ import typer
 
 from nsevol.cli.commands.arguments import (
     DateOption,
-    FormatOption,
     FromOption,
     HomeOption,
     OutputOption,
@@ -36,7 +35,7 @@ def scan(
     capital: Annotated[float | None, amount_option("Give the lots that this and the volume allow.")] = None,
     sort: Annotated[str, typer.Option(metavar="COLUMN", help="The greatest first; add :asc for the least.")] = "score",
     top: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: 20 in a table, else all.")] = None,
-    format: FormatOption = None,
+    format: PageFormatOption = None,
     output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
@@ -52,7 +51,7 @@ def scan(
     from nsevol.market import Market
 
     chosen_home = find_home(home)
-    destination = choose_output(chosen_home, format, output)
+    destination = choose_output(chosen_home, format, output, has_page=True)
     if top is None and destination.format == "table":
         top = _ROWS_IN_A_TABLE
     with Market(chosen_home) as market:
@@ -71,7 +70,7 @@ def scan(
             sort=sort,
             top=top,
         )
-    print_scan(trades, sort, destination, is_simulated=chosen_home.is_simulated)
+    print_scan(chosen_home, trades, destination, sort=sort, vol=vol)
 
 
 def history(

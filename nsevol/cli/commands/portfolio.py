@@ -8,7 +8,6 @@ import typer
 
 from nsevol.cli.commands.arguments import (
     DateOption,
-    FormatOption,
     FromOption,
     HomeOption,
     OnOption,
@@ -59,7 +58,7 @@ def portfolio(
     ] = None,
     column: ColumnOption = None,
     account: AccountOption = None,
-    format: FormatOption = None,
+    format: PageFormatOption = None,
     output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
@@ -79,7 +78,7 @@ def portfolio(
     from nsevol.market import Market
 
     chosen_home = find_home(home)
-    destination = choose_output(chosen_home, format, output)
+    destination = choose_output(chosen_home, format, output, has_page=True)
     refuse_to_overwrite_input(file, output, "positions")
     with Market(chosen_home) as market:
         result = market.portfolio(

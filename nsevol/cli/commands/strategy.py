@@ -128,5 +128,5 @@ def strategy(
         from pipelines.common.disk import write_atomically
         from pipelines.report.results import page_of
 
-        write_atomically(plot, page_of(result))
+        write_atomically(plot, page_of(result.document(in_full=True)))
         note(f"Payoff drawn in {plot}")

@@ -11,20 +11,35 @@ const countAxis = (title, more) => axis(title, (count) => compact(count, true), 
 const dateAxis = () =>
   axis("", (time) => dated(time, { day: "numeric", month: "short", year: "2-digit" }), (time) => dated(time, { dateStyle: "medium" }), { type: "datetime" });
 
-// A mark with no name stays out of the legend and the tooltip.
-const line = (name, x, y, hue, more = {}) => ({ kind: x.length > 1 ? "line" : "dots", name, x, y, hue, ...more });
+// A mark with no name stays out of the legend and is not read out. pipelines/display/charts.py has more kinds.
+const line = (name, x, y, hue, more = {}) => ({ kind: "line", name, x, y, hue, ...more });
 const dots = (name, x, y, hue, more = {}) => ({ kind: "dots", name, x, y, hue, ...more });
 const bars = (name, x, y, hue, more = {}) => ({ kind: "bars", name, x, y, hue, ...more });
 const band = (name, x, low, y, hue, alpha) => ({ kind: "band", name, x, low, y, hue, alpha });
 const upright = (name, at, hue, dash) => ({ kind: "upright", name, at, hue, dash });
-const stretch = (name, from, to) => ({ kind: "stretch", name, from, to, hue: "grey", alpha: 0.11 });
+
+// What is drawn for a mark, in simpler marks.
+function partsOf(mark) {
+  const { x, y, hue } = mark;
+  if (mark.kind === "upright") return [{ hue: "faint", dash: "dotted", ...mark }];
+  if (mark.kind === "stretch") return [{ alpha: 0.13, ...mark }];
+  if (mark.kind === "shaded") {
+    const filled = (side, fill) => band("", x, x.map(() => 0), y.map((value) => side(value, 0)), fill, 0.25);
+    const evens = mark.break_evens.length ? [dots("Break-even", mark.break_evens, mark.break_evens.map(() => 0), "ink", { size: 10, shape: "diamond" })] : [];
+    return [filled(Math.max, "green"), filled(Math.min, "orange"), { ...mark, kind: "line" }, ...evens];
+  }
+  if (mark.kind !== "line") return [mark];
+  // A point between two gaps would make no line.
+  const alone = y.map((value, place) => (known(y[place - 1]) || known(y[place + 1]) ? null : value));
+  return alone.some(known) ? [mark, dots("", x, alone, hue, { size: 4 })] : [mark];
+}
 
 const DASHES = { solid: [], dashed: [7, 5], dotted: [2, 4] };
 const gaps = (values) => values.map((value) => value ?? NaN);
 const narrowest = (x) => Math.min(...x.slice(1).map((value, place) => value - x[place]), x.length > 1 ? Infinity : 1);
 const GLYPHS = {
   line: (plot, { x, y, dash = "solid", width = 2 }, color) => plot.line({ x, y: gaps(y), line_color: color, line_width: width, line_dash: DASHES[dash] }),
-  dots: (plot, { x, y, size = 6, shape = "circle", isHollow }, color) =>
+  dots: (plot, { x, y, size = 6, shape = "circle", is_hollow: isHollow }, color) =>
     plot.scatter({ x, y: gaps(y), size, marker: shape, line_color: color, fill_color: isHollow ? null : color }),
   // `side` is −1 or 1 for the left or right of a pair, and `hues` colours each bar by itself.
   bars(plot, { x, y, side = 0, hues }, color) {
@@ -34,8 +49,8 @@ const GLYPHS = {
   band: (plot, { x, low, y, alpha }, color) => plot.varea({ x, y1: gaps(low), y2: gaps(y), fill_color: color, fill_alpha: alpha }),
   upright: (plot, { at, dash }, color) =>
     plot.add_layout(new Bokeh.Span({ location: at, dimension: "height", line_color: color, line_width: 1.5, line_dash: DASHES[dash] })),
-  stretch: (plot, { from, to, alpha }, color) =>
-    plot.add_layout(new Bokeh.BoxAnnotation({ left: from, right: to, fill_color: color, fill_alpha: alpha, line_color: null, level: "underlay" })),
+  stretch: (plot, { start, stop, alpha }, color) =>
+    plot.add_layout(new Bokeh.BoxAnnotation({ left: start, right: stop, fill_color: color, fill_alpha: alpha, line_color: null, level: "underlay" })),
 };
 
 function erase(id) {
@@ -56,7 +71,12 @@ function leaveOut(id, reason) {
   Object.assign(erase(id).closest(".card"), { hidden: true, reason });
 }
 
-function draw(id, x, y, marks) {
+function forgetTypedPrices() {
+  for (const chart of document.querySelectorAll(".chart")) chart.typedPrice = "";
+}
+
+function draw(id, x, y, given, more = {}) {
+  const marks = given.flatMap(partsOf);
   const chart = erase(id);
   const card = Object.assign(chart.closest(".card"), { hidden: false, reason: null });
   const plot = Bokeh.Plotting.figure({
@@ -68,16 +88,25 @@ function draw(id, x, y, marks) {
   styleAxis(plot.yaxes[0], y);
   plot.xgrids[0].setv({ ticker: plot.xaxes[0].ticker, grid_line_color: colour("line") });
   plot.ygrids[0].setv({ ticker: plot.yaxes[0].ticker, grid_line_color: colour("line") });
-  const drawn = marks.map((mark) => GLYPHS[mark.kind](plot, mark, colour(mark.hue)));
-  if (marks.some((mark) => mark.labels)) pointAtDots(plot, marks, drawn, x, y);
-  else readAcross(plot, marks, x, y);
-  const canvas = Object.assign(element("div", "", "plot"), { role: "img", ariaLabel: card.querySelector("h2").textContent });
+  for (const mark of marks) GLYPHS[mark.kind](plot, mark, colour(mark.hue));
+  const title = card.querySelector("h2").textContent;
+  const canvas = Object.assign(element("div", "", "plot"), { tabIndex: 0, role: "application", ariaLabel: `${title}. The arrow keys read the chart.` });
   chart.append(legendOf(marks), canvas);
   // Not Plotting.show, which would wait for the rest of the page to load.
   const owner = new Bokeh.Document({ roots: [plot] });
   const view = Bokeh.embed.add_document_standalone(owner, canvas).then((views) => views.get_one(plot));
   Object.assign(chart, { marks, view });
-  return view.then((shown) => shown.ready).then(() => chart.view === view && (chart.dataset.drawn = performance.now()));
+
+  let frame = null;
+  const scales = { x: (value) => frame?.x_scale.compute(value) ?? 0, y: (value) => frame?.y_scale.compute(value) ?? 0 };
+  const picture = { x, y, marks, ...more };
+  const show = makeReadable(canvas, picture, scales);
+  if (picture.is_payoff) chart.append(priceReader(chart, picture, show));
+  return view.then(async (shown) => {
+    await shown.ready;
+    frame = shown.frame;
+    if (chart.view === view) chart.dataset.drawn = performance.now();
+  });
 }
 
 function styleAxis(shown, { title, tick, ticks }) {
@@ -96,48 +125,9 @@ function styleAxis(shown, { title, tick, ticks }) {
 function legendOf(marks) {
   const legend = element("div", "", "legend");
   for (const mark of marks.filter((each) => each.name && !each.hues)) {
-    const key = element("span", mark.name, [mark.kind, mark.dash, mark.shape, mark.isHollow && "hollow"].filter(Boolean).join(" "));
+    const key = element("span", mark.name, [mark.kind, mark.dash, mark.shape, mark.is_hollow && "hollow"].filter(Boolean).join(" "));
     key.style.cssText = `--hue: var(--${mark.hue}); --alpha: ${mark.alpha ? mark.alpha + 0.15 : 1}`;
     legend.append(key);
   }
   return legend;
-}
-
-function tooltip(heading, lines) {
-  const box = element("div", [heading, ...lines].join("\n"));
-  box.style.cssText = "white-space: pre; color: #1b232c";
-  return box;
-}
-
-// Wherever the pointer is, tell of every mark at the nearest x.
-function readAcross(plot, marks, x, y) {
-  const told = marks.filter((mark) => mark.name && mark.x && !mark.isGuide);
-  const places = [...new Set(told.flatMap((mark) => mark.x))].sort((a, b) => a - b);
-  if (!places.length) return;
-  const halfway = (step) => places.map((at, place) => (at + (places[place + step] ?? at)) / 2);
-  const strips = plot.vstrip({ x0: halfway(-1), x1: halfway(1), fill_alpha: 0, line_color: null });
-  const valuesAt = (at) =>
-    told.flatMap(({ name, low, ...mark }) => {
-      const place = mark.x.indexOf(at);
-      return known(mark.y[place]) ? [`${name}: ${low ? `${y.exact(low[place])} to ` : ""}${y.exact(mark.y[place])}`] : [];
-    });
-  const tooltips = (_, { index }) => tooltip(x.exact(places[index]), valuesAt(places[index]));
-  plot.add_tools(new Bokeh.HoverTool({ renderers: [strips], tooltips, point_policy: "follow_mouse", limit: 1 }));
-}
-
-// Dots with `labels` tell of themselves, and lead to the page of that name.
-function pointAtDots(plot, marks, drawn, x, y) {
-  plot.add_tools(new Bokeh.TapTool({ renderers: drawn.filter((_, place) => marks[place].labels) }));
-  marks.forEach((mark, place) => {
-    if (!mark.labels) return;
-    const renderers = [drawn[place]];
-    const tooltips = (_, { index }) => tooltip(mark.labels[index], [`${y.title}: ${y.exact(mark.y[index])}`, `${x.title}: ${x.exact(mark.x[index])}`]);
-    plot.add_tools(new Bokeh.HoverTool({ renderers, tooltips, limit: 3 }));
-    const { selected } = drawn[place].data_source;
-    selected.change.connect(() => {
-      if (!selected.indices.length) return;
-      location.hash = encodeURIComponent(mark.labels[selected.indices[0]]);
-      selected.clear(); // or else the other dots would stay faded
-    });
-  });
 }

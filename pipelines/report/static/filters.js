@@ -29,6 +29,7 @@ function chosenFilters() {
     isTicked("watched-only") && { passes: (each) => watched.has(each.symbol) },
     isTicked("shares-only") && { passes: (each) => !each.is_index },
     isTicked("no-bans") && { passes: (each) => !each.is_in_ban },
+    isTicked("rich-only") && { passes: (each) => each.is_iv_rich, needs: "is_iv_rich", title: "Rich" },
     isTicked("liquid-only") && { passes: (each) => each.is_liquid, needs: "is_liquid", title: "Liquid" },
     ...[...byId("filters").querySelectorAll("fieldset")].flatMap(rangeFilter),
   ].filter(Boolean);
@@ -46,10 +47,10 @@ function filterRows() {
     row.querySelector(".star").ariaPressed = watched.has(each.symbol);
   }
   const shown = shownRows().map(symbolOf);
-  const notes = [...lacking].map(([title, count]) => `${count} symbol(s) are left out because their "${title}" is not known.`);
+  const notes = [...lacking].map(([title, count]) => `${counted(count, "symbol")} left out, because "${title}" is not known.`);
   const mayBeBanned = valueIn(byId("no-bans")) ? shown.filter((each) => !each.is_index && !known(each.is_in_ban)).length : 0;
-  if (mayBeBanned) notes.push(`${mayBeBanned} share(s) shown may still be in ban: the next trading day's ban list is not loaded.`);
-  byId("unknowns").replaceChildren(...notes.map((note) => element("p", note, "warning")));
+  if (mayBeBanned) notes.push(`${counted(mayBeBanned, "share")} shown may still be in ban: the next trading day's ban list is not loaded.`);
+  warningsIn("unknowns", notes);
   byId("shown").textContent = `${shown.length} of ${screener.rows.length} symbols`;
   byId("no-match").hidden = shown.length > 0;
 }

@@ -1,8 +1,8 @@
-// The charts of the front page and the portfolio's.
+// The charts of the front page.
 "use strict";
 
 const SIGNAL_DOTS = {
-  Avoid: ["grey", { isHollow: true, size: 7 }],
+  Avoid: ["grey", { is_hollow: true, size: 7 }],
   Consider: ["orange", { size: 7 }],
   Recommended: ["blue", { shape: "diamond", size: 14 }],
 };
@@ -27,19 +27,11 @@ function drawVolIndex() {
   if (!column("vol_index").some(known)) return leaveOut("vol-index", "NIFTY's options are not loaded, or have too few closing quotes");
   const misses = DATA.vol_index.filter((day) => known(day.vol_index) && known(day.india_vix)).map((day) => Math.abs(day.vol_index - day.india_vix));
   byId("vol-index-note").textContent = misses.length
-    ? `From the bhavcopy alone, a mean ${fixed((100 * sum(misses)) / misses.length, 2)} points from India VIX over ${misses.length} day(s).`
+    ? `From the bhavcopy alone, a mean ${fixed((100 * sum(misses)) / misses.length, 2)} points from India VIX over ${counted(misses.length, "day")}.`
     : "India VIX is not loaded, so there is nothing to compare with.";
   const days = column("trade_date").map(Date.parse);
   draw("vol-index", dateAxis(), volAxis("Vol", { exact: (vol) => percent(vol, 2) }), [
     line("nsevol", days, column("vol_index"), "blue"),
     ...(misses.length ? [line("India VIX", days, column("india_vix"), "orange", { dash: "dotted" })] : []),
   ]);
-}
-
-function drawStress({ spot_shocks: moves, vol_shocks: shocks, pnl }) {
-  const curveAt = (place) => {
-    const [name, hue] = shocks[place] ? [`Vol ${points(shocks[place])}`, shocks[place] > 0 ? "orange" : "green"] : ["Vol unchanged", "blue"];
-    return line(name, moves, pnl[place], hue, { dash: shocks[place] ? "dashed" : "solid" });
-  };
-  draw("stress", volAxis("Move in spot"), countAxis("₹"), [0, shocks.indexOf(0), shocks.length - 1].map(curveAt));
 }

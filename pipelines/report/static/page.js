@@ -18,7 +18,8 @@ const plain = (value) => inDigits(value, 0, 2);
 const signed = (text) => text && (text.startsWith("-") || !/[1-9]/.test(text) ? text : `+${text}`);
 const percent = (value, digits = 1) => (known(value) ? `${fixed(100 * value, digits)}%` : null);
 const points = (value) => (known(value) ? `${signed(fixed(100 * value, 1))} points` : null);
-const rupees = (value, digits = 2) => (known(value) ? `${value < 0 ? "−" : ""}₹${fixed(Math.abs(value), digits)}` : null);
+const rupees = (value, digits = 2) => fixed(value, digits)?.replace(/^(-?)/, "$1₹") ?? null;
+const counted = (count, noun) => `${fixed(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 const dated = (time, parts) => new Date(time).toLocaleDateString("en-GB", { timeZone: "UTC", ...parts });
 
 // In thousands, lakhs or crores. On an axis a half step must keep its decimal.
@@ -32,16 +33,35 @@ function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
+function listFigures(id, figures) {
+  byId(id).replaceChildren(
+    ...figures.map(([name, value, whyMissing]) => {
+      const pair = element("div", "");
+      pair.append(element("dt", name), element("dd", value ?? whyMissing, known(value) ? "" : "unknown"));
+      return pair;
+    }),
+  );
+}
+
+const warningsIn = (id, warnings) => byId(id).replaceChildren(...warnings.filter(Boolean).map((warning) => element("p", warning, "warning")));
+const placeOfSymbol = (name) => DATA.symbols.findIndex((each) => each.symbol.toUpperCase() === name.toUpperCase());
+
+function symbolData(place) {
+  const parsed = (part) => JSON.parse(byId(`${part}-${place}`).textContent);
+  return { ...DATA.symbols[place], ...parsed("symbol"), expiries: parsed("expiries") };
+}
+
 function whenThemed(render) {
-  const apply = () => {
+  const redrawIfChanged = () => {
+    const before = document.documentElement.dataset.theme;
     applyTheme();
-    render();
+    if (document.documentElement.dataset.theme !== before) render();
   };
-  darkPreference.onchange = apply;
-  addEventListener("choices", apply);
+  darkPreference.onchange = redrawIfChanged;
+  addEventListener("choices", redrawIfChanged);
   byId("theme").onclick = () => {
     remember({ theme: document.documentElement.dataset.theme === "dark" ? "light" : "dark" });
-    apply();
+    redrawIfChanged();
   };
-  apply();
+  render();
 }

@@ -1,29 +1,25 @@
-// A position's profit against spot.
+// A position's profit against spot. The chart is that of `nsevol strategy`, which comes with the page's data.
 "use strict";
 
-// `shares` multiplies a curve that is given for one share.
-function drawPayoff(id, curve, breakEvens, title, shares = 1) {
-  const range = [curve.prices[0], curve.prices.at(-1)];
-  const inView = breakEvens.filter((price) => price > range[0] && price < range[1]);
-  // Many points, so that any price can be pointed at; and the break-evens, so that the two fills meet on the axis.
-  const evenly = Array.from({ length: 99 }, (_, step) => range[0] + ((step + 1) / 100) * (range[1] - range[0]));
-  const prices = [...new Set([...curve.prices, ...evenly, ...inView])].sort((a, b) => a - b);
-  const along = (values) => prices.map((price) => shares * between(curve.prices, values, price));
-  const profits = along(curve.pnl).map((profit, place) => (inView.includes(prices[place]) ? 0 : profit));
-  const filled = (side, hue) => band("", prices, prices.map(() => 0), profits.map((profit) => side(profit, 0)), hue, 0.25);
-  const [lowest, low, high, highest] = curve.bands ?? [];
-  draw(id, priceAxis(curve.today ? "Spot (₹)" : "Spot at expiry (₹)", { range }), countAxis(title, shares === 1 ? { exact: plain } : {}), [
-    filled(Math.max, "green"),
-    filled(Math.min, "orange"),
-    line("At expiry", prices, profits, "blue"),
-    ...(curve.today ? [line("Today", prices, along(curve.today), "ink", { dash: "dashed", width: 1.5 })] : []),
-    dots("Break-even", inView, inView.map(() => 0), "ink", { size: 10, shape: "diamond" }),
-    upright("Spot", curve.spot, "faint", "dotted"),
-    ...(curve.bands ? [stretch("", lowest, highest), stretch("68% and 95% of outcomes", low, high)] : []),
-  ]);
+// A curve has `prices`, the `profits` at them, `breakEvens` and `spot`. It `isStraight` if it only bends at its prices.
+function drawPayoff(id, { prices, profits, breakEvens, spot, isStraight }) {
+  const inView = breakEvens.filter((price) => price > prices[0] && price < prices.at(-1));
+  // With the break-evens among the prices, the two fills meet on the axis.
+  const x = distinct([...prices, ...inView]);
+  const y = x.map((price) => (inView.includes(price) ? 0 : between(prices, profits, price)));
+  const [profit, atSpot] = DATA.payoff.marks;
+  const marks = [{ ...profit, x, y, break_evens: inView, is_straight: isStraight }, { ...atSpot, at: spot }];
+  return drawDefined(id, { ...DATA.payoff, marks });
 }
 
-function between(xs, ys, x) {
-  const right = Math.max(1, xs.findIndex((each) => each >= x));
-  return ys[right - 1] + ((x - xs[right - 1]) / (xs[right] - xs[right - 1])) * (ys[right] - ys[right - 1]);
+// The figures that go with a payoff. A bound that is null has no limit.
+function payoffFigures({ maxGain, maxLoss, breakEvens }, digits) {
+  const bound = (amount) => (!known(amount) ? "Unlimited" : amount > 0 ? rupees(amount, digits) : "None");
+  return [
+    ["Maximum gain", bound(maxGain)],
+    ["Maximum loss", bound(maxLoss)],
+    [breakEvens.length > 1 ? "Break-evens" : "Break-even", breakEvens.map((price) => fixed(price, 2)).join(" and ") || "None"],
+  ];
 }
+
+const cashFigure = (debit, digits) => [debit < 0 ? "Credit" : "Debit", rupees(Math.abs(debit), digits)];

@@ -1,17 +1,19 @@
-// The charts of any result that describes its own.
+// The charts that a result defines for itself, in pipelines/display/charts.py.
 "use strict";
 
-const HUES = ["blue", "orange", "green", "grey"];
+const AXES = {
+  date: dateAxis,
+  price: priceAxis,
+  amount: countAxis,
+  percent: volAxis,
+};
 
-function render() {
-  DATA.charts.forEach(({ across, series, is_bars: isBars, is_percent: isPercent }, place) => {
-    const x = isBars ? across.map((_, at) => at) : across.map(Date.parse);
-    const named = Object.entries(series);
-    const marks = named.map(([name, y], at) =>
-      isBars ? bars(name, x, y, HUES[at], { side: named.length === 2 ? 2 * at - 1 : 0 }) : line(name, x, y, HUES[at % HUES.length]),
-    );
-    const labelled = axis("", (at) => across[at] ?? "", undefined, { ticks: x });
-    const amounts = axis("", (value) => (Math.abs(value) < 1e5 ? plain(value) : compact(value, true)), (value) => fixed(value, 2));
-    draw(`chart-${place}`, isBars ? labelled : dateAxis(), isPercent ? volAxis("") : amounts, marks);
-  });
+function drawDefined(id, { x, y, marks, is_payoff: isPayoff }) {
+  const axisOf = ({ unit, title, ticks }, more) => AXES[unit](title, { ticks, ...more });
+  const range = isPayoff ? [marks[0].x[0], marks[0].x.at(-1)] : undefined;
+  return draw(id, axisOf(x, { range }), axisOf(y), marks, { is_payoff: isPayoff });
+}
+
+function drawCharts() {
+  for (const chart of DATA.charts) drawDefined(chart.name, chart);
 }

@@ -1,25 +1,33 @@
 // Moving between the front page, a symbol's and the portfolio's.
 "use strict";
 
+const PARTS_OF_FRONT = ["", "screener"];
 let openSymbol = null;
-let frontScroll = 0;
 let isFrontStale = true;
 let isSearchWanted = false;
+let screenerScroll = null; // where the page was when a row of the screener was opened
+let isReturnToRow = false;
 
 function showPage() {
   const wanted = pageInAddress();
-  const place = DATA.symbols.findIndex((each) => each.symbol === wanted);
-  const page = place >= 0 ? "detail" : wanted === "portfolio" && DATA.stress ? "book" : "front";
+  const place = placeOfSymbol(wanted);
+  const page = place >= 0 ? "detail" : wanted === "portfolio" && byId("book") ? "book" : "front";
   for (const main of document.querySelectorAll("main")) main.hidden = main.id !== page;
+  byId("no-such-page").textContent = page === "front" && !PARTS_OF_FRONT.includes(wanted) ? whyMissing(wanted) : "";
   openSymbol = DATA.symbols[place] ?? null;
   if (!window.Bokeh?.Plotting) return; // It is called again once the library has loaded.
-  if (page === "detail" && document.readyState === "loading") return addEventListener("DOMContentLoaded", showPage);
-  if (page === "detail") showSymbol({ ...openSymbol, ...JSON.parse(byId(`symbol-${place}`).textContent) });
-  if (page === "book" && byId("stress")) drawStress(DATA.stress);
+  if (page === "detail" && document.readyState === "loading") return addEventListener("DOMContentLoaded", () => arrive(null));
+  if (page === "detail") showSymbol(symbolData(place));
+  if (page === "book") drawCharts();
   if (page === "front" && isFrontStale) {
     isFrontStale = false;
     drawFront();
   }
+}
+
+function whyMissing(wanted) {
+  if (wanted === "portfolio") return "This report has no positions. The command nsevol report --portfolio FILE adds them.";
+  return `This report has no symbol ${wanted}. It has the symbols with options on ${DATA.day}, which the screener lists.`;
 }
 
 // One after the other, so that the first does not wait for the second.
@@ -40,6 +48,32 @@ function listLeftOut(page) {
   byId(page).querySelector(".left-out").replaceChildren(...cards.map((card) => element("p", `${card.querySelector("h2").textContent}: ${card.reason}.`, "note")));
 }
 
+// Back and Forward give the scroll to return to. A link leads to what it names.
+function arrive(returnTo) {
+  const left = openSymbol;
+  forgetTypedPrices();
+  showPage();
+  const leftRow = left && !byId("front").hidden ? nearestShown(rowOf(left)) : null;
+  const returnsToRow = isReturnToRow && leftRow && known(screenerScroll);
+  const target = partInAddress();
+  if (known(returnTo)) scrollTo(0, returnTo);
+  else if (returnsToRow) scrollTo(0, screenerScroll);
+  else if (target) target.scrollIntoView();
+  else scrollTo(0, 0);
+
+  if (isSearchWanted) focusSearch();
+  else leftRow?.querySelector("a").focus({ preventScroll: !returnsToRow });
+  if (!openSymbol) screenerScroll = null;
+  isReturnToRow = false;
+}
+
+function partInAddress() {
+  if (pageInAddress() === "screener") return byId("screener");
+  if (!openSymbol) return null;
+  if (choices.has("legs")) return byId("builder");
+  return choices.has("strike") || !byId("no-such-expiry").hidden ? byId("chain-card") : null;
+}
+
 function focusSearch() {
   isSearchWanted = byId("front").hidden; // A hidden box cannot take the focus, so the page changes first.
   if (isSearchWanted) return (location.hash = "screener");
@@ -47,31 +81,27 @@ function focusSearch() {
   byId("search").select();
 }
 
+addEventListener("arrival", (event) => arrive(event.detail));
 onload = () =>
   setTimeout(() => {
     byId("screener").classList.remove("deferred");
     // With choices after it, the browser no longer takes the address for an anchor.
     if (pageInAddress() === "screener" && !scrollY) byId("screener").scrollIntoView();
   });
-onscroll = () => byId("front").hidden || (frontScroll = scrollY);
-history.scrollRestoration = "manual";
-onhashchange = () => {
-  const [left, returnTo] = [openSymbol, frontScroll];
-  showPage();
-  if (byId("front").hidden) return scrollTo(0, 0);
-  if (left && (returnTo || !pageInAddress())) scrollTo(0, returnTo);
-  else if (pageInAddress() === "screener") byId("screener").scrollIntoView();
-  if (isSearchWanted) focusSearch();
-  else if (left) nearestShown(rowOf(left))?.querySelector("a").focus({ preventScroll: true });
+screener.addEventListener("click", ({ target }) => {
+  if (target.matches("a") && !openSymbol) screenerScroll = scrollY;
+});
+byId("back").onclick = () => {
+  isReturnToRow = true;
 };
 onkeydown = (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.key === "Escape" && byId("front").hidden) location.hash = "screener";
-  if (event.target.matches("input:not([type=checkbox])")) return;
+  if (event.target.matches("input:not([type=checkbox], [type=radio])")) return;
+  if (event.key === "Escape" && byId("front").hidden) byId("back").click();
   if (event.key === "/") event.preventDefault(), focusSearch();
   if (!openSymbol || event.target.matches("select")) return;
   if (event.key.toLowerCase() === "w") byId("watch").click();
   const step = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
-  // In the chain the arrows scroll it.
-  if (step && !event.target.closest(".scroll")) shownBeside(rowOf(openSymbol), step)?.querySelector("a").click();
+  // Around the chain and the trade, the arrows are theirs.
+  if (step && !event.target.closest("#chain-card, #builder")) shownBeside(rowOf(openSymbol), step)?.querySelector("a").click();
 };

@@ -52,9 +52,14 @@ function toggleRow(row) {
 }
 
 byId("export").onclick = exportRows;
-makeSortable(byId("signals"));
+makeSortable(byId("signals"), "sort");
 screener.onclick = ({ target }) => {
   if (target.matches(".star")) toggleRow(target.closest("tr"));
+  // A search has done its work once it has opened a symbol.
+  if (target.matches("a") && byId("search").value) {
+    byId("search").value = "";
+    saveFilters();
+  }
 };
 byId("search").onkeydown = (event) => {
   if (event.key === "Enter") openTyped();

@@ -9,26 +9,20 @@ const DOUBTS = {
   is_rv_from_one_day: "One day makes up a third or more of the variance in RV 30. Without it, implied vol would look richer.",
   is_term_thin: "The term spread is smaller than its standard error, so its sign is in doubt.",
   is_interest_thin: "Few contracts are open, so the put-call ratio says little.",
-  is_in_ban: "In ban by NSE's latest list: your net delta may not grow or change sign.",
+  is_in_ban: IN_BAN,
 };
 const MOVE_SOURCES = { measured: "measured", past_results: "assumed from its past results", assumed: "assumed" };
 const daysOn = (days) => Date.parse(DATA.day) + days * DAY;
-
-function listFigures(id, figures) {
-  byId(id).replaceChildren(
-    ...figures.map(([name, value, whyMissing]) => {
-      const pair = element("div", "");
-      pair.append(element("dt", name), element("dd", value ?? whyMissing, known(value) ? "" : "unknown"));
-      return pair;
-    }),
-  );
-}
 
 function showSymbol(symbol) {
   showHeading(symbol);
   drawPrice(symbol);
   drawHistory(symbol.history);
-  offerExpiries(symbol);
+  offerExpiries(symbol, (expiry) => {
+    drawStrikeCharts(expiry, symbol.spot);
+    listLeftOut("detail");
+  });
+  showBuilder(symbol);
   drawTermStructure(symbol);
   drawCone(symbol);
   drawTrades(symbol);
@@ -64,7 +58,7 @@ function showHeading(symbol) {
     ...(symbol.is_index ? [] : [["Next results", symbol.next_earnings_date, "no date known"]]),
     ...(symbol.next_earnings_date ? resultsFigures(symbol) : []),
   ]);
-  byId("doubts").replaceChildren(...Object.keys(DOUBTS).filter((name) => symbol[name]).map((name) => element("p", DOUBTS[name], "warning")));
+  warningsIn("doubts", Object.keys(DOUBTS).map((name) => symbol[name] && DOUBTS[name]));
 }
 
 function resultsFigures({ expected_earnings_move: move, expected_earnings_move_source: source, iv_rv_ratio_ex_earnings: ratio }) {

@@ -7,12 +7,9 @@ const BARS_IN_30_DAYS = 21;
 function drawHistory(history) {
   if (!history || ![...history.iv, ...history.rv].some(known)) return leaveOut("history", "no day has enough quotes or bars yet");
   const days = history.days_ago.map(daysOn);
-  // A day between two that have no vol would make no line.
-  const isAlone = (row) => !known(history.iv[row - 1]) && !known(history.iv[row + 1]);
   const dates = { ...dateAxis(), range: [days[0] - DAY, days.at(-1) + DAY] };
   draw("history", dates, volAxis("Vol"), [
     line("IV 30", days, history.iv, "blue"),
-    dots("", days, history.iv.map((vol, row) => (isAlone(row) ? vol : null)), "blue", { size: 3 }),
     line("RV 30", days, history.rv, "orange", { dash: "dashed" }),
   ]);
   const hasRanks = history.ranks.some(known);

@@ -8,7 +8,7 @@ from pipelines.queries.reading import Connection
 from pipelines.trading.backtest.by_rule import correlations_of, rules_table
 from pipelines.trading.backtest.doubts import doubts_about
 from pipelines.trading.backtest.function import OnDay, check_options, run_function
-from pipelines.trading.backtest.grid import Grid, variants_of
+from pipelines.trading.backtest.grid import Grid, swept_values, variants_of
 from pipelines.trading.backtest.grouping import check_grouping, groups_table
 from pipelines.trading.backtest.history import History, load_history, refuse_without_fair_prices
 from pipelines.trading.backtest.notes import notes_on
@@ -98,6 +98,7 @@ def backtest(
         groups=None if by is None else groups_table(connection, by, finished),
         since_start=since,
         _rule_set=rule_set,
+        _swept=swept_values(grid) if grid else {},
         _grouped_by=by,
         _judged=verdict,
         _doubts=doubts,

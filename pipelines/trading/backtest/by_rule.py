@@ -4,10 +4,14 @@ import numpy as np
 import pandas as pd
 
 from analytics.numerics.arrays import Flags, Floats
+from pipelines.display.blocks import (
+    Heading,
+    Section,
+    Table,
+)
 from pipelines.display.figures import number, rupees
-from pipelines.display.tables import Block, Table
+from pipelines.trading.backtest.drawdowns import drawdowns_of
 from pipelines.trading.backtest.summary import Finished, sharpe_of
-from pipelines.trading.backtest.tables import drawdowns_of
 
 
 def rules_table(finished: Finished, is_judged: Flags) -> pd.DataFrame:
@@ -39,17 +43,17 @@ def correlations_of(finished: Finished, is_judged: Flags) -> pd.DataFrame:
     return pd.DataFrame(_daily_net_pnl(finished)[is_judged], columns=names).corr()
 
 
-def rules_blocks(rules: pd.DataFrame, correlations: pd.DataFrame) -> list[list[Block]]:
-    figures = [
+def rules_sections(rules: pd.DataFrame, correlations: pd.DataFrame) -> list[Section]:
+    rows = [
         [
             rule["rule_name"],
-            f"{rule['trades']:,}",
+            number(rule["trades"], ",d"),
             rupees(rule["net_pnl"]),
             number(rule["sharpe"], ".2f"),
             rupees(rule["max_drawdown"]),
             number(rule["win_rate"], ".0%"),
             rupees(rule["worst_trade"]),
-            f"{rule['skipped']:,}",
+            number(rule["skipped"], ",d"),
         ]
         for rule in rules.to_dict("records")
     ]
@@ -59,10 +63,9 @@ def rules_blocks(rules: pd.DataFrame, correlations: pd.DataFrame) -> list[list[B
         [f"{place} {name}", *(number(value, "z.2f") for value in row)]
         for place, name, row in zip(numbers, correlations.index, correlations.to_numpy(), strict=True)
     ]
-    return [
-        ["Each rule's part", Table(headers, figures, numeric=range(1, len(headers)))],
-        ["Correlation of the rules' daily net P&L", Table(["Rule", *numbers], pairs, numeric=range(1, len(rules) + 1))],
-    ]
+    parts = Table(headers, rows, numeric=range(1, len(headers)), is_list=True, signed=[2])
+    together = Table(["Rule", *numbers], pairs, numeric=range(1, len(rules) + 1))
+    return [[Heading("Each rule's part"), parts], [Heading("Correlation of the rules' daily net P&L"), together]]
 
 
 def _daily_net_pnl(finished: Finished) -> Floats:

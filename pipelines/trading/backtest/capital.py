@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from analytics.numerics.arrays import Flags
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from pipelines.display.figures import counted
+from pipelines.trading.backtest.drawdowns import drawdowns_of
 from pipelines.trading.backtest.rule_set import RuleSet
 from pipelines.trading.backtest.running import Run
-from pipelines.trading.backtest.tables import drawdowns_of
 
 
 class OnCapital(NamedTuple):

@@ -11,6 +11,7 @@ from pipelines.common.errors import UsageError
 from pipelines.queries.frames import DailyValues, is_frame
 from pipelines.queries.requests import as_words
 from pipelines.trading.backtest.limits import Limit
+from pipelines.trading.backtest.ordering import calendar_place
 from pipelines.trading.backtest.rule import OPTIONS, SWEPT, Rule, read_option
 from pipelines.trading.positions.selection.patterns import STRIKE
 
@@ -31,12 +32,11 @@ def variants_of(rule: Rule, grid: Grid) -> list[Variant]:
     choices = _read_grid(grid)
     if math.prod(map(len, choices.values())) > _MOST_VARIANTS:
         raise UsageError(f"That is over {_MOST_VARIANTS:,} variants. Sweep fewer values.")
-    frames = [condition for condition in choices.get("when", ()) if isinstance(condition, DailyValues)]
 
     variants = []
     for combination in product(*choices.values()):
         values = dict(zip(choices, combination, strict=True))
-        shown = {name: _shown(value, frames) for name, value in values.items()}
+        shown = {name: _shown(value, choices[name]) for name, value in values.items()}
         delta = values.pop("delta", None)
         enter = values.get("enter", rule.enter)
         exit = values.get("exit", rule.exit)
@@ -47,8 +47,27 @@ def variants_of(rule: Rule, grid: Grid) -> list[Variant]:
     return variants
 
 
-def _shown(value: Any, frames: list[DailyValues]) -> Any:
+def swept_values(grid: Grid) -> dict[str, list[Any]]:
+    """Each option's values, as the result names them, in the order that a reader expects."""
+    swept = {}
+    for name, choices in _read_grid(grid).items():
+        swept[name] = [_shown(value, choices) for value in _in_order(name, choices)]
+    return swept
+
+
+def _in_order(name: str, choices: list[Any]) -> list[Any]:
+    """Weekdays go by the week, counts and limits by their size, and anything else as it was typed. None is last."""
+    given = [value for value in choices if value is not None]
+    if name == "weekday":
+        given.sort(key=lambda days: [calendar_place(day) for day in days.split(",")])
+    elif all(isinstance(value, int | float | Limit) for value in given):
+        given.sort()
+    return [*given, None] if len(given) < len(choices) else given
+
+
+def _shown(value: Any, choices: Sequence[Any]) -> Any:
     if isinstance(value, DailyValues):
+        frames = [choice for choice in choices if isinstance(choice, DailyValues)]
         return f"frame {frames.index(value) + 1}"
     return str(value) if isinstance(value, Limit) else value
 

@@ -5,11 +5,16 @@ from typing import Any
 import pandas as pd
 
 from pipelines.common.errors import NsevolError, UsageError
+from pipelines.display.blocks import (
+    Block,
+    Heading,
+    Table,
+)
 from pipelines.display.figures import number, rupees
-from pipelines.display.tables import Block, Table
 from pipelines.queries.conditions import check_expression, run_condition, symbol_days
 from pipelines.queries.reading import Connection, frame
 from pipelines.trading.backtest.history import on_day_before
+from pipelines.trading.backtest.ordering import calendar_place
 from pipelines.trading.backtest.summary import Finished
 
 _MOST_NUMBERS_APART = 12  # More distinct numbers than these are put into ranges.
@@ -33,7 +38,7 @@ def groups_table(connection: Connection, expression: str, finished: Finished) ->
     if len(trades) and values.isna().all():
         raise NsevolError(f"--by {expression} is unknown for every trade. Load what it needs, or group by another.")
 
-    labels = _labels(values.dropna().sort_values(kind="stable"))
+    labels = _labels(_in_order(values.dropna()))
     groups = pd.Categorical(labels.reindex(trades.index, fill_value=_UNKNOWN), list(dict.fromkeys([*labels, _UNKNOWN])))
     is_win = (trades.net_pnl > 0).astype(float).where(trades.exit_reason != "open")
     table = (
@@ -52,28 +57,29 @@ def groups_table(connection: Connection, expression: str, finished: Finished) ->
     return table.set_axis(table.index.astype(str)).reset_index(names="group")
 
 
-def groups_blocks(expression: str, groups: pd.DataFrame) -> list[Block]:
+def groups_blocks(expression: str, groups: pd.DataFrame, *, in_full: bool) -> list[Block]:
+    shown = groups if in_full else groups.head(_GROUPS_SHOWN)
     rows = [
         [
             group["group"],
-            f"{group['trades']:,}",
+            number(group["trades"], ",d"),
             rupees(group["net_pnl"]),
             rupees(group["mean_net_pnl"]),
             rupees(group["standard_error"]),
             number(group["win_rate"], ".0%"),
             rupees(group["worst_trade"]),
         ]
-        for group in groups.head(_GROUPS_SHOWN).to_dict("records")
+        for group in shown.to_dict("records")
     ]
     title = f"Trades by {expression}"
     if expression.strip() not in _OF_A_TRADE:
         title += ", as known on the evening before each entry"
-    if len(groups) > _GROUPS_SHOWN:
+    if len(shown) < len(groups):
         title += f". These are the first {_GROUPS_SHOWN} groups; JSON or a workbook has them all"
     headers = ["Group", "Trades", "Net P&L", "A trade", "Its standard error", "Wins of closed", "Worst trade"]
     return [
-        title,
-        Table(headers, rows, numeric=range(1, len(headers))),
+        Heading(title),
+        Table(headers, rows, numeric=range(1, len(headers)), name="groups", signed=[2, 3]),
         "Luck alone often puts two groups two standard errors apart. Test a group with --when, on other days.",
     ]
 
@@ -94,6 +100,13 @@ def _values_at_entry(connection: Connection, expression: str, finished: Finished
 def _as_one_value(value: Any) -> Any:
     """A list, such as the indices that hold a share, is a group as a whole."""
     return str(list(value)) if pd.api.types.is_list_like(value) else value
+
+
+def _in_order(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    """The names of weekdays and of months keep the calendar's order."""
+    places = values.map(calendar_place)
+    is_calendar = places.notna().all()
+    return values.loc[(places if is_calendar else values).sort_values(kind="stable").index]
 
 
 def _labels(values: "pd.Series[Any]") -> "pd.Series[str]":

@@ -31,7 +31,7 @@ class Limit(NamedTuple):
     def __str__(self) -> str:
         if not self.is_set:
             return "none"
-        return rupees(self.size) if self.is_in_rupees else f"{100 * self.size:g}%"
+        return str(rupees(self.size)) if self.is_in_rupees else f"{100 * self.size:g}%"
 
 
 def as_limit(given: Limit | str | float | None) -> Limit:

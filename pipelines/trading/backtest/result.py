@@ -6,11 +6,20 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pipelines.common.to_json import to_json
-from pipelines.display.result import Result, labelled, spaced
-from pipelines.display.tables import Block
+from pipelines.display.blocks import (
+    NOT_ADVICE,
+    Block,
+    Document,
+    Note,
+    Section,
+    Tone,
+    warning_notes,
+)
+from pipelines.display.plots import single_figure
+from pipelines.display.result import Result
 from pipelines.queries.reading import records_of
-from pipelines.trading.backtest import views
-from pipelines.trading.backtest.by_rule import rules_blocks
+from pipelines.trading.backtest import charts, views
+from pipelines.trading.backtest.by_rule import rules_sections
 from pipelines.trading.backtest.grouping import groups_blocks
 from pipelines.trading.backtest.provenance import Provenance
 from pipelines.trading.backtest.rule import Rule
@@ -19,7 +28,7 @@ from pipelines.trading.backtest.rule_words import in_words
 from pipelines.trading.backtest.since_start import SinceStart, since_start_blocks
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
-from pipelines.trading.backtest.sweep_views import sweep_blocks
+from pipelines.trading.backtest.sweep_views import heat_map_blocks, sweep_blocks
 from pipelines.trading.backtest.verdict import Verdict
 from pipelines.trading.backtest.verdict_words import in_sentences
 from pipelines.trading.results.sheets import Sheets, figures_sheet, frame_sheet
@@ -47,6 +56,7 @@ class Backtest(Result):
     groups: pd.DataFrame | None  # of the trades, if they were grouped `by` a fact
     since_start: SinceStart | None  # if a file of rules gives its `start`
     _rule_set: RuleSet
+    _swept: dict[str, list[Any]]  # the values of each option that was swept, in order
     _grouped_by: str | None
     _judged: Verdict
     _doubts: list[str]  # those of the warnings that undermine the result
@@ -65,10 +75,6 @@ class Backtest(Result):
     def verdict(self) -> str:
         """Whether it shows an edge, in words."""
         return in_sentences(self._judged, self.summary, self.sweep)
-
-    @property
-    def _in_words(self) -> list[str]:
-        return in_words(self._rule_set, self.summary.delivery)
 
     def to_dict(self) -> dict[str, Any]:
         """Gives the backtest as `--format json` prints it."""
@@ -99,13 +105,7 @@ class Backtest(Result):
 
     def plot(self) -> "Figure":
         """Draws the equity curve before and after costs, as a Plotly figure."""
-        import plotly.graph_objects as go
-
-        days = self.equity
-        figure = go.Figure(layout={"title": self.title, "template": "plotly_white", "hovermode": "x"})
-        figure.add_scatter(x=days.trade_date, y=days.equity, name="After costs", line_color="#0072b2")
-        figure.add_scatter(x=days.trade_date, y=days.gross_pnl.cumsum(), name="Before", line_color="#8793a0")
-        return figure.update_yaxes(title="P&L (₹)", tickformat=".0f")
+        return single_figure(self.title, charts.equity_chart(self.equity, self.summary, self.sweep))
 
     def sheets(self) -> Sheets:
         summary = vars(self.summary) | {"rule": self._rule_set.to_dict()} | vars(self.provenance)
@@ -129,36 +129,55 @@ class Backtest(Result):
             sheets["Groups"] = frame_sheet(self.groups)
         return sheets
 
-    def blocks(self, trades_shown: int = 10) -> list[Block]:
+    def document(self, *, in_full: bool = False, trades_shown: int = 10) -> Document:
         """The answer comes first, with the warnings that undermine it. With no trade, those say why."""
         summary = self.summary
         has_trades = summary.trades > 0
-        parts: list[list[Block]] = [[labelled(self.title, self.is_simulated)]]
+        is_of_sweep = self.sweep is not None and self.sweep.folds is None
+        sections: list[Section] = [self._answer(in_full=in_full), in_words(self._rule_set, summary.delivery)]
         if has_trades:
-            parts += [[self.verdict], [views.answer_table(summary, self._rule_set)]]
-        parts.append(list(self._doubts))
-        parts.append(list(self._in_words))
+            sections.append([charts.equity_chart(self.equity, summary, self.sweep)])
 
         if self.since_start:
-            parts.append(since_start_blocks(self.since_start))
+            sections.append(since_start_blocks(self.since_start))
         if self._rule_set.has_several_rules:
-            parts += rules_blocks(self.rules, self.correlations)
+            sections += rules_sections(self.rules, self.correlations)
         if self.sweep:
-            parts.append(sweep_blocks(self.sweep, self.equity.trade_date))
+            sections.append(sweep_blocks(self.sweep, self.equity.trade_date))
+        if self.sweep and is_of_sweep and in_full:
+            sections.append(heat_map_blocks(self.sweep, self._swept))
         if self._grouped_by and self.groups is not None:
-            parts.append(groups_blocks(self._grouped_by, self.groups))
+            sections.append(groups_blocks(self._grouped_by, self.groups, in_full=in_full))
         if has_trades:
-            is_of_sweep = self.sweep is not None and self.sweep.folds is None
-            parts.append([views.evidence_table(summary, self._judged, is_of_sweep=is_of_sweep)])
-            parts += [[views.costs_table(summary)], [views.risk_table(summary)]]
+            sections += [
+                [charts.drawdown_chart(self.equity, summary)],
+                [charts.margin_chart(self.equity)],
+                [charts.spread_chart(self.trades)],
+                [views.evidence_table(summary, self._judged, is_of_sweep=is_of_sweep)],
+                [views.costs_table(summary)],
+                [views.risk_table(summary)],
+            ]
         if summary.skipped:
-            parts.append([views.skipped_table(summary.skipped)])
+            sections.append([views.skipped_table(summary.skipped)])
         if has_trades:
-            parts += [views.months_blocks(self.months), views.causes_blocks(self.equity)]
-        parts.append(views.trades_blocks(self.trades, self.legs, trades_shown))
-        parts.append([warning for warning in self.warnings if warning not in self._doubts])
-        parts.append([views.provenance_line(self.provenance)])
-        return spaced(*parts)
+            sections += [views.months_blocks(self.months), views.causes_blocks(self.equity)]
+        sections += [
+            views.trades_blocks(self.trades, self.legs, len(self.trades) if in_full else trades_shown),
+            warning_notes([warning for warning in self.warnings if warning not in self._doubts]),
+            [views.provenance_line(self.provenance)],
+            [NOT_ADVICE],
+        ]
+        return Document(title=self.title, sections=sections, warnings=self.warnings, is_simulated=self.is_simulated)
+
+    def _answer(self, *, in_full: bool) -> Section:
+        if not self.summary.trades:
+            return warning_notes(self._doubts)
+        blocks: list[Block] = [Note(self.verdict, Tone.ANSWER), "", views.answer_table(self.summary, self._rule_set)]
+        if in_full:
+            blocks.append(views.worst_trade_line(self.trades, self.legs))
+        if self._doubts:
+            blocks += ["", *warning_notes(self._doubts)]
+        return blocks
 
     def _trades_with_legs(self) -> list[dict[str, Any]]:
         trades: dict[int, dict[str, Any]] = {}

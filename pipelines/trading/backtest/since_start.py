@@ -6,14 +6,16 @@ from datetime import date
 import numpy as np
 
 from analytics.numerics.arrays import Flags
+from pipelines.display.blocks import (
+    Block,
+    figures,
+)
 from pipelines.display.figures import counted, number, rupees
-from pipelines.display.tables import Block
 from pipelines.trading.backtest.capital import capital_figures
+from pipelines.trading.backtest.drawdowns import drawdowns_of
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.rule_set import RuleSet
 from pipelines.trading.backtest.running import Run
-from pipelines.trading.backtest.tables import drawdowns_of
-from pipelines.trading.results.views import figures
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def since_start_blocks(since: SinceStart) -> list[Block]:
         "Net P&L": rupees(since.net_pnl),
         "  on the capital": None if since.return_on_capital is None else number(since.return_on_capital, "+.1%"),
         "Largest drawdown": rupees(since.max_drawdown),
-        "Trades": f"{since.trades:,}",
+        "Trades": number(since.trades, ",d"),
         "Equity at the last close": None if since.equity is None else rupees(since.equity),
         "Margin and debit at the last close": rupees(since.margin_and_debit),
     }

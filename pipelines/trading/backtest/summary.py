@@ -20,6 +20,7 @@ from pipelines.common.settings import Settings
 from pipelines.queries.reading import day_numbers
 from pipelines.trading.backtest.capital import capital_figures
 from pipelines.trading.backtest.costs import has_deliveries
+from pipelines.trading.backtest.drawdowns import largest_drawdown, longest_drawdown
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.outcome import Outcome, outcome_of
 from pipelines.trading.backtest.plan import Plan
@@ -80,12 +81,16 @@ class Summary:
     net_pnl_if_gaps_worse: float  # with those at the option's value at the underlying's open, if that is worse
     break_even_spread: float | None  # So many times the assumed spread would use up the net P&L. None with no profit.
     interest_rate: float  # the mean risk-free rate of those days
-    # The rest are None or 0 without a capital.
+    # The next five are None or 0 without a capital.
     annual_return_on_capital: float | None  # None too if the capital could not have carried the trades
     drawdown_on_capital: float | None  # With compounding, it is a share of the equity at its peak.
     days_short_of_margin: int  # on which the equity was less than the trades needed
     margin_calls: int  # the trades that were cut for that
     lost_on: date | None  # the first day on which no equity was left
+    # The rest are the days of the largest drawdown, and None if there was none.
+    drawdown_start: date | None  # the last day at the peak, or the first day of all if it fell from there
+    drawdown_trough: date | None
+    drawdown_end: date | None  # the first day back at the peak; None too if it has not got there
 
 
 @dataclass(frozen=True)
@@ -143,6 +148,7 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
     on_capital = capital_figures(run, finished.rule_set, finished.history.dates, is_judged)
     daily_rates = finished.history.market.listings["rate"][finished.history.first_listings]
     owners = records[trades.index]
+    drawdown = largest_drawdown(equity)
 
     delivery = None
     if has_deliveries(costs, finished.history, settings):
@@ -168,7 +174,7 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
         sharpe=sharpe_of(daily_excess),
         sortino=_ratio(daily_excess.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), downside),
         max_drawdown=float(equity.drawdown.max()),
-        longest_drawdown_days=_longest_drawdown(equity.drawdown.to_numpy()),
+        longest_drawdown_days=longest_drawdown(equity.drawdown.to_numpy()),
         win_rate=_ratio((closed.net_pnl > 0).sum(), len(closed)),
         worst_trade=float(trades.net_pnl.min()) if len(trades) else None,
         tail_loss=tail_of(daily_pnl, np.full(len(daily_pnl), 1 / len(daily_pnl)), 0.95).es,
@@ -199,6 +205,9 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
         days_short_of_margin=len(on_capital.short_dates),
         margin_calls=int((records["exit"] == Exit.MARGIN_CALL).sum()),
         lost_on=on_capital.lost_on,
+        drawdown_start=drawdown.start,
+        drawdown_trough=drawdown.trough,
+        drawdown_end=drawdown.end,
     )
 
 
@@ -231,12 +240,6 @@ def judged_days(finished: Finished) -> Flags:
     if is_active.any():
         return is_active
     return np.isin(finished.history.sessions.dates, day_numbers(finished.equity.trade_date))
-
-
-def _longest_drawdown(drawdowns: Floats) -> int:
-    """In days. One that is still going on counts as far as it has gone."""
-    is_at_peak = np.concatenate([[True], drawdowns < 1e-6, [True]])
-    return int(np.diff(np.flatnonzero(is_at_peak)).max() - 1)
 
 
 def _overlapping(trades: pd.DataFrame, keys: list[Any]) -> int:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from analytics.backtests.account import HEDGE
 from analytics.backtests.rules import Exit
-from analytics.numerics.arrays import Floats
 from analytics.positions.layout import Records
 from analytics.positions.records import ContractType
 from pipelines.market.calendar import MONTHS
+from pipelines.trading.backtest.drawdowns import drawdowns_of
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.outcome import Outcome
 from pipelines.trading.backtest.running import Run
@@ -116,10 +116,6 @@ def equity_table(run: Run, history: History, first_day: int) -> pd.DataFrame:
         }
     )
     return table[first_day:].reset_index(drop=True)
-
-
-def drawdowns_of(pnl_so_far: Floats) -> Floats:
-    return np.maximum.accumulate(pnl_so_far.clip(0)) - pnl_so_far
 
 
 def months_table(equity: pd.DataFrame) -> pd.DataFrame:

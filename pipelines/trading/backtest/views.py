@@ -8,8 +8,16 @@ import pandas as pd
 
 from analytics.positions.records import Refusal
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
-from pipelines.display.figures import compact, counted, number, rupees
-from pipelines.display.tables import Block, Table
+from pipelines.display.blocks import (
+    Block,
+    Figures,
+    Heading,
+    Note,
+    Table,
+    figures,
+    small_print,
+)
+from pipelines.display.figures import compact, counted, dated, number, rupees
 from pipelines.trading.backtest.provenance import Provenance
 from pipelines.trading.backtest.rule_set import RuleSet
 from pipelines.trading.backtest.rule_words import REFUSALS
@@ -17,7 +25,6 @@ from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.verdict import Verdict
 from pipelines.trading.backtest.verdict_words import as_chance, between
 from pipelines.trading.results.causes import MEANINGS, PARTS, causes_table
-from pipelines.trading.results.views import figures
 
 _LARGEST_YEARLY_RETURN = 10  # times the capital. More comes only from stretching a lucky few weeks over a year.
 _MONTHS_EXPLAINED = 3
@@ -29,7 +36,7 @@ class _LegName(NamedTuple):
     expiry: str
 
 
-def answer_table(summary: Summary, rule_set: RuleSet) -> Table:
+def answer_table(summary: Summary, rule_set: RuleSet) -> Figures:
     """Lays out the few figures that a reader wants first. A line that is None does not apply, and is left out."""
     lines: dict[str, str | None] = {"Net P&L": rupees(summary.net_pnl)}
     if summary.interest >= 1:
@@ -40,22 +47,26 @@ def answer_table(summary: Summary, rule_set: RuleSet) -> Table:
         lines["Yearly return on the peak margin and debit"] = number(summary.annual_return_on_margin, "+.1%")
     else:
         if summary.annual_return_on_capital is not None and summary.tradable_days < TRADING_DAYS_PER_YEAR:
-            lines[f"  on capital, over {counted(summary.tradable_days, 'trading day')}"] = (
-                f"{summary.return_on_capital:+.1%}"
+            lines[f"  on capital, over {counted(summary.tradable_days, 'trading day')}"] = number(
+                summary.return_on_capital, "+.1%"
             )
         lines["Yearly return on capital"] = _yearly_return(summary)
-        lines["  the risk-free rate over those days"] = f"{summary.interest_rate:.1%}"
+        lines["  the risk-free rate over those days"] = number(summary.interest_rate, ".1%")
     lines["Largest drawdown"] = rupees(summary.max_drawdown)
+    if summary.drawdown_start and summary.drawdown_trough:
+        lines["  from its peak on"] = dated(summary.drawdown_start)
+        lines["  to its trough on"] = dated(summary.drawdown_trough)
+        lines["  made good on"] = dated(summary.drawdown_end) if summary.drawdown_end else "not yet"
     if summary.drawdown_on_capital is not None:
         whole = "the equity at its peak" if rule_set.compound else "the capital"
-        lines[f"  the largest as a share of {whole}"] = f"{summary.drawdown_on_capital:.1%}"
-    lines["Trades"] = f"{summary.trades:,}"
+        lines[f"  the largest as a share of {whole}"] = number(summary.drawdown_on_capital, ".1%")
+    lines["Trades"] = number(summary.trades, ",d")
     if summary.open_trades:
         lines["Trades"] = f"{summary.trades:,}, {summary.open_trades:,} still open"
-    return figures("Result", lines)
+    return figures("Result", lines, is_answer=True)
 
 
-def evidence_table(summary: Summary, verdict: Verdict, *, is_of_sweep: bool) -> Table:
+def evidence_table(summary: Summary, verdict: Verdict, *, is_of_sweep: bool) -> Figures:
     """The two tests are those that the verdict rests on, so after a sweep they cover only its later days."""
     after_interest = ", after interest" if summary.interest >= 1 else ""
     tested_on = ", on the later days" if is_of_sweep else ""
@@ -66,12 +77,12 @@ def evidence_table(summary: Summary, verdict: Verdict, *, is_of_sweep: bool) -> 
         f"Chance of doing this well at fair prices{tested_on}": as_chance(verdict.chance_if_fair),
         f"Sharpe and Sortino{after_interest}{measured_on}": ratios,
         f"Win rate after costs, of those closed{measured_on}": number(summary.win_rate, ".0%"),
-        "Days that could be traded": f"{summary.tradable_days:,}" if summary.unknown_days else None,
+        "Days that could be traded": number(summary.tradable_days, ",d") if summary.unknown_days else None,
     }
     return figures("Evidence", lines)
 
 
-def costs_table(summary: Summary) -> Table:
+def costs_table(summary: Summary) -> Figures:
     lines: dict[str, str | None] = {
         "P&L before costs": rupees(summary.gross_pnl),
         "  its 95% interval": between(summary.gross_pnl_low, summary.gross_pnl_high),
@@ -82,33 +93,35 @@ def costs_table(summary: Summary) -> Table:
     if summary.break_even_spread is not None:
         lines["Spread that would use up the profit"] = f"{summary.break_even_spread:,.1f} times the assumed"
     if summary.leg_stops:
-        lines["Leg stops"] = f"{summary.leg_stops:,}"
-        lines["  filled on a gap"] = f"{summary.gap_fills:,}"
-        lines["  hit on a thin day"] = f"{summary.thin_leg_stops:,}"
+        lines["Leg stops"] = number(summary.leg_stops, ",d")
+        lines["  filled on a gap"] = number(summary.gap_fills, ",d")
+        lines["  hit on a thin day"] = number(summary.thin_leg_stops, ",d")
     lines["Fills at a model's price"] = number(summary.modelled_fill_share, ".0%")
     return figures("Costs and fills", lines)
 
 
-def risk_table(summary: Summary) -> Table:
+def risk_table(summary: Summary) -> Figures:
     lines = {
         "Peak margin and debit, estimated": rupees(summary.peak_margin_and_debit),
         "  return on it, over all the days": number(summary.return_on_margin, "+.1%"),
         "Mean margin and debit": rupees(summary.mean_margin_and_debit),
         "  return on that": number(summary.return_on_mean_margin, "+.1%"),
-        "Return on capital": None if summary.annual_return_on_capital is None else f"{summary.return_on_capital:+.1%}",
-        "Longest drawdown, in trading days": f"{summary.longest_drawdown_days:,}",
+        "Return on capital": None
+        if summary.annual_return_on_capital is None
+        else number(summary.return_on_capital, "+.1%"),
+        "Longest drawdown, in trading days": number(summary.longest_drawdown_days, ",d"),
         "Worst trade": rupees(summary.worst_trade),
         "Mean loss on the worst 5% of days": rupees(summary.tail_loss),
     }
     return figures("Margin and risk", lines)
 
 
-def skipped_table(skipped: dict[str, int]) -> Table:
+def skipped_table(skipped: dict[str, int]) -> Figures:
     """Lays out the count of each refusal. `skipped` has them under their names, in lower case."""
     lines: dict[str, str | None] = {}
     for name, count in skipped.items():
         refusal = Refusal[name.upper()]
-        lines[REFUSALS[refusal]] = f"{count:,}"
+        lines[REFUSALS[refusal]] = number(count, ",d")
     return figures("Tries that opened no trade", lines)
 
 
@@ -118,7 +131,8 @@ def months_blocks(months: pd.DataFrame) -> list[Block]:
     rows = []
     for year, *pnls in known.to_numpy():
         rows.append([f"{year:.0f}", *map(compact, pnls)])
-    return ["Net P&L by month, ₹", Table(headers=headers, rows=rows, numeric=range(1, len(headers)), gap=1)]
+    amounts = range(1, len(headers))
+    return [Heading("Net P&L by month, ₹"), Table(headers=headers, rows=rows, numeric=amounts, gap=1, signed=amounts)]
 
 
 def causes_blocks(equity: pd.DataFrame) -> list[Block]:
@@ -129,7 +143,7 @@ def causes_blocks(equity: pd.DataFrame) -> list[Block]:
     if len(months) > 1:
         rows = pd.concat([rows, months[months.gross_pnl < 0].nsmallest(_MONTHS_EXPLAINED, "gross_pnl")])
     return [
-        "P&L before costs by its causes, in all and in the months that lost most",
+        Heading("P&L before costs by its causes, in all and in the months that lost most"),
         causes_table("When", rows),
         MEANINGS,
     ]
@@ -140,29 +154,48 @@ def trades_blocks(trades: pd.DataFrame, legs: pd.DataFrame, most: int) -> list[B
     latest = trades.tail(most)
     if latest.empty:
         return []
-    leg_names = _leg_names(legs[legs.trade.isin(latest.index)])
+    legs_of = _legs_in_words(latest, legs)
     rows = [
         [
             trade["symbol"],
-            f"{trade['entry_date']:%F}",
-            f"{trade['exit_date']:%F}",
+            dated(trade["entry_date"]),
+            dated(trade["exit_date"]),
             trade["exit_reason"].replace("_", " "),
-            _with_expiries(leg_names[trade_id]),
+            legs_of[trade_id],
+            number(trade["lots"], ",.6g"),
             rupees(trade["net_pnl"]),
         ]
         for trade_id, trade in latest.to_dict("index").items()
     ]
-    title = "Trades" if len(trades) <= most else f"The last {most} trades; JSON or a workbook has them all"
-    headers = ["Symbol", "Entered", "Left", "Why", "Legs", "Net P&L"]
+    title = "Trades" if len(trades) <= most else f"The last {most} trades; a page, JSON or a workbook has them all"
+    headers = ["Symbol", "Entered", "Left", "Why", "Legs", "Lots", "Net P&L"]
     if trades.rule_name.nunique() > 1:
         headers.append("Rule")
         for row, rule_name in zip(rows, latest.rule_name, strict=True):
             row.append(rule_name)
-    return [title, Table(headers=headers, rows=rows, numeric=[5])]
+    return [Heading(title), Table(headers=headers, rows=rows, numeric=[5, 6], name="trades", is_list=True, signed=[6])]
 
 
-def provenance_line(provenance: Provenance) -> str:
-    return f"nsevol {provenance.version}, on data with the digest {provenance.data_digest}. JSON has the settings."
+def worst_trade_line(trades: pd.DataFrame, legs: pd.DataFrame) -> str:
+    worst = trades.nsmallest(1, "net_pnl")
+    [(trade_id, trade)] = worst.to_dict("index").items()
+    return (
+        f"The worst trade made {rupees(trade['net_pnl'])}: {trade['symbol']} {_legs_in_words(worst, legs)[trade_id]}, "
+        f"{counted(trade['lots'], 'lot')}, from {trade['entry_date']:%F} to {trade['exit_date']:%F} "
+        f"({trade['exit_reason'].replace('_', ' ')})."
+    )
+
+
+def provenance_line(provenance: Provenance) -> Note:
+    return small_print(
+        f"nsevol {provenance.version}, on data with the digest {provenance.data_digest}. JSON has the settings."
+    )
+
+
+def _legs_in_words(trades: pd.DataFrame, legs: pd.DataFrame) -> dict[Hashable, str]:
+    """By trade id."""
+    leg_names = _leg_names(legs[legs.trade.isin(trades.index)])
+    return {trade_id: _with_expiries(names) for trade_id, names in leg_names.items()}
 
 
 def _leg_names(legs: pd.DataFrame) -> dict[Hashable, list[_LegName]]:
@@ -192,5 +225,5 @@ def _with_expiries(names: list[_LegName]) -> str:
 def _yearly_return(summary: Summary) -> str:
     if summary.annual_return_on_capital is not None:
         is_absurd = summary.annual_return_on_capital > max(_LARGEST_YEARLY_RETURN, summary.return_on_capital or 0)
-        return "too few days to say" if is_absurd else f"{summary.annual_return_on_capital:+.1%}"
+        return "too few days to say" if is_absurd else number(summary.annual_return_on_capital, "+.1%")
     return "none: it was lost" if summary.lost_on else "none: the margin outgrew it"

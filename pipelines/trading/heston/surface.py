@@ -12,9 +12,13 @@ from analytics.heston.model import Heston
 from pipelines.common.bundled import sql_text
 from pipelines.common.errors import NsevolError
 from pipelines.common.to_json import to_json
+from pipelines.display.blocks import (
+    NOT_ADVICE,
+    Document,
+    Table,
+)
 from pipelines.display.figures import number, rupees
-from pipelines.display.result import Result, labelled, spaced
-from pipelines.display.tables import Block, Table
+from pipelines.display.result import Result
 from pipelines.queries.reading import Connection, declared, frame, records_of
 from pipelines.queries.symbols import listed_symbol
 
@@ -72,13 +76,18 @@ class HestonSurface(Result):
         document = vars(self) | {"quotes": records_of(self.quotes)}
         return {name: to_json(value) for name, value in document.items()}
 
-    def blocks(self) -> list[Block]:
-        title = labelled(f"Heston's model for {self.symbol} on {self.trade_date}", self.is_simulated)
+    def document(self, *, in_full: bool = False) -> Document:
         summary = (
             f"Spot {rupees(self.spot, 2)}, rate {self.rate:.2%}. "
             f"It misses {len(self.quotes)} quotes by {100 * self.rmse:.2f} vol points (root mean square)."
         )
-        return spaced([title, summary], [_parameters_table(self.model)], [_expiries_table(self.quotes)])
+        return Document(
+            title=f"Heston's model for {self.symbol} on {self.trade_date}",
+            opening=[summary],
+            sections=[[_parameters_table(self.model)], [_expiries_table(self.quotes)], [NOT_ADVICE]],
+            warnings=self.warnings,
+            is_simulated=self.is_simulated,
+        )
 
 
 def fit_surface(connection: Connection, symbol: str, day: date, *, is_simulated: bool) -> HestonSurface:

@@ -13,6 +13,7 @@ from analytics.positions.strikes import MOST_LOTS_NEVER_A_STRIKE
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Settings
 from pipelines.queries.reading import Connection, declared
+from pipelines.trading.history.request import TRADED_SOURCES
 from pipelines.trading.positions.contracts.listings import load_listings
 from pipelines.trading.positions.contracts.tables import Listings
 from pipelines.trading.positions.marks.chains import load_chains
@@ -218,6 +219,6 @@ def _position_history(listings: Listings, chosen: _ChosenContracts, by_leg: pd.D
         iv=of_each_leg("iv")[option_numbers].mean(axis="columns", skipna=False),
         volume=of_each_leg("volume").sum(axis="columns", min_count=1),
         open_interest=of_each_leg("open_interest").sum(axis="columns", min_count=1),
-        is_modelled=~of_each_leg("price_source").isin(["close", "intrinsic"]).all(axis="columns"),
+        is_modelled=~of_each_leg("price_source").isin(TRADED_SOURCES).all(axis="columns"),
     )
     return declared(PositionDayRow, position)

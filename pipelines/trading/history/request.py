@@ -7,6 +7,8 @@ from datetime import date
 
 from pipelines.queries.requests import argument, as_day, as_expiry, as_text, as_words
 
+TRADED_SOURCES = ("close", "intrinsic")  # A price from any other is a model's.
+
 
 @dataclass(frozen=True, kw_only=True)
 class HistoryRequest:

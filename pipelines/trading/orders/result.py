@@ -7,9 +7,18 @@ from typing import Any
 import pandas as pd
 
 from pipelines.common.to_json import to_json
+from pipelines.display.blocks import (
+    NOT_ADVICE,
+    Block,
+    Document,
+    Heading,
+    Note,
+    Table,
+    Tone,
+    warning_notes,
+)
 from pipelines.display.figures import number, rupees
-from pipelines.display.result import Result, labelled, spaced
-from pipelines.display.tables import Block, Table
+from pipelines.display.result import Result
 from pipelines.queries.reading import records_of
 from pipelines.trading.backtest.since_start import SinceStart, since_start_blocks
 from pipelines.trading.orders.tables import DifferenceRows, HeldRows, OrderRows
@@ -54,22 +63,27 @@ class Orders(Result):
             sheets["Differences"] = frame_sheet(self.differences)
         return sheets | {"Summary": figures_sheet(self, but=("orders", "held", "differences", "_notices"))}
 
-    def blocks(self) -> list[Block]:
-        orders: list[Block] = [_NO_ORDERS]
+    def document(self, *, in_full: bool = False) -> Document:
+        orders: list[Block] = [Note(_NO_ORDERS, Tone.ANSWER)]
         if len(self.orders):
             margin = f"After them, the rules' margin and debit would be about {rupees(self.margin_and_debit)}."
             orders = [_orders_table(self.orders), f"{margin} {_NEVER_SENT}"]
         held: list[Block] = ["The rules hold nothing."]
         if len(self.held):
-            held = ["What the rules hold this evening", _held_table(self.held)]
-        return spaced(
-            [labelled(self.title, self.is_simulated)],
-            orders,
-            list(self._notices),
-            held,
-            self._differences_blocks(),
-            since_start_blocks(self.since_start) if self.since_start else [],
-            [warning for warning in self.warnings if warning not in self._notices],
+            held = [Heading("What the rules hold this evening"), _held_table(self.held)]
+        return Document(
+            title=self.title,
+            sections=[
+                orders,
+                warning_notes(self._notices),
+                held,
+                self._differences_blocks(),
+                since_start_blocks(self.since_start) if self.since_start else [],
+                warning_notes([warning for warning in self.warnings if warning not in self._notices]),
+                [NOT_ADVICE],
+            ],
+            warnings=self.warnings,
+            is_simulated=self.is_simulated,
         )
 
     def lines(self) -> list[str]:
@@ -102,7 +116,8 @@ class Orders(Result):
             [contract["ticker"], _shares(contract["rules_quantity"]), _shares(contract["file_quantity"])]
             for contract in records_of(self.differences)
         ]
-        return ["Where your positions differ, in shares", Table(["Ticker", "The rules", "You"], rows, numeric=[1, 2])]
+        table = Table(["Ticker", "The rules", "You"], rows, numeric=[1, 2])
+        return [Heading("Where your positions differ, in shares"), table]
 
 
 def _shares(quantity: float) -> str:
@@ -129,7 +144,7 @@ def _orders_table(orders: OrderRows) -> Table:
             order["ticker"],
             _contract(order),
             f"{_side(order)} to {order['action']}",
-            f"{abs(order['lots']):,.6g}",
+            number(abs(order["lots"]), ",.6g"),
             number(abs(order["quantity"]), ",.0f"),
             number(order["price"], ",.2f"),
             order["rule_name"],
@@ -137,7 +152,8 @@ def _orders_table(orders: OrderRows) -> Table:
         ]
         for order in records_of(orders)
     ]
-    return Table(["Ticker", "Contract", "Order", "Lots", "Shares", "Price", "Rule", "Why"], rows, numeric=[3, 4, 5])
+    headers = ["Ticker", "Contract", "Order", "Lots", "Shares", "Price", "Rule", "Why"]
+    return Table(headers, rows, numeric=[3, 4, 5], is_list=True)
 
 
 def _held_table(held: HeldRows) -> Table:
@@ -150,7 +166,7 @@ def _held_table(held: HeldRows) -> Table:
         row = [
             leg["ticker"],
             leg["rule_name"],
-            f"{leg['lots']:+,.6g}",
+            number(leg["lots"], "+,.6g"),
             number(leg["quantity"], "+,.0f"),
             number(leg["price"], ",.2f"),
             rupees(leg["pnl"]),
@@ -158,4 +174,4 @@ def _held_table(held: HeldRows) -> Table:
         if has_stops:
             row.append(number(leg["stop_price"], ",.2f"))
         rows.append(row)
-    return Table(headers, rows, numeric=range(2, len(headers)))
+    return Table(headers, rows, numeric=range(2, len(headers)), is_list=True, signed=[5])

@@ -7,10 +7,25 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pipelines.common.to_json import to_json
-from pipelines.display.charts import Chart, as_figure
+from pipelines.display.blocks import (
+    NOT_ADVICE,
+    Document,
+    Figures,
+    Table,
+    figures,
+    small_print,
+    warning_notes,
+)
+from pipelines.display.charts import (
+    DAYS,
+    Axis,
+    Chart,
+    Line,
+    Unit,
+)
 from pipelines.display.figures import number, rupees
-from pipelines.display.result import Result, spaced
-from pipelines.display.tables import Block, Table
+from pipelines.display.plots import stacked_figure
+from pipelines.display.result import Result
 from pipelines.market.trader_lines import Unvalued
 from pipelines.queries.reading import records_of
 from pipelines.trading.pnl.charging import CHARGE_KINDS
@@ -69,14 +84,9 @@ class Pnl(Result):
         }
         return {name: to_json(value) for name, value in (vars(self) | tables).items()}
 
-    def charts(self) -> list[Chart]:
-        days = self.equity
-        curves = {"After charges": days.equity, "Before": days.gross_pnl.cumsum()}
-        return [Chart(title="Realized P&L so far, ₹", across=days.trade_date, series=curves)]
-
     def plot(self) -> "Figure":
         """The equity curve, as a Plotly figure."""
-        return as_figure(self.title, self.charts())
+        return stacked_figure(self.title, [self._chart()])
 
     def sheets(self) -> Sheets:
         return {
@@ -88,23 +98,41 @@ class Pnl(Result):
             "Left out": rows_sheet(self.unvalued),
         }
 
-    def blocks(self) -> list[Block]:
+    def document(self, *, in_full: bool = False) -> Document:
         traded = self.segments[(self.segments.trades > 0) | (self.segments.charges != 0)]
-        return spaced(
-            [self.title],
-            views.incomplete_blocks(self.unvalued, self.files),
-            [self._totals_table()],
-            [_groups_table(traded.replace({"segment": SEGMENT_LABELS}))] if len(traded) else [],
-            [_groups_table(self.rows)],
-            file_blocks(self.files),
-            [_CAVEAT],
+        return Document(
+            title=self.title,
+            sections=[
+                warning_notes(views.incomplete_warnings(self.unvalued, self.files)),
+                [self._totals_table()],
+                [self._chart()],
+                [_groups_table(traded.replace({"segment": SEGMENT_LABELS}), name=None)] if len(traded) else [],
+                [_groups_table(self.rows, name="groups")],
+                file_blocks(self.files),
+                [small_print(_CAVEAT)],
+                [NOT_ADVICE],
+            ],
+            warnings=self.warnings,
+        )
+
+    def _chart(self) -> Chart:
+        days = self.equity
+        return Chart(
+            name="equity",
+            title="Realized P&L so far, ₹",
+            x=DAYS,
+            y=Axis(Unit.AMOUNT),
+            marks=[
+                Line("After charges", days.trade_date, days.equity),
+                Line("Before", days.trade_date, days.gross_pnl.cumsum(), hue="grey"),
+            ],
         )
 
     @property
     def _grouping(self) -> str:
         return str(self.rows.columns[0])
 
-    def _totals_table(self) -> Table:
+    def _totals_table(self) -> Figures:
         lines: dict[str, str | None] = {"Before charges": rupees(self.gross_pnl)}
         lines["Charges"] = rupees(self.charges["total"])
         for kind in CHARGE_KINDS:
@@ -113,18 +141,18 @@ class Pnl(Result):
         lines["After charges"] = rupees(self.net_pnl)
         lines["F&O turnover for tax"] = rupees(self.turnover)
         lines["  with the premiums of options sold"] = rupees(self.turnover_with_premiums)
-        lines["Closed trades"] = f"{self.trades:,}"
+        lines["Closed trades"] = number(self.trades, ",d")
         lines["Win rate, before charges"] = number(self.win_rate, ".0%")
-        return views.figures("Totals", lines)
+        return figures("Totals", lines)
 
 
-def _groups_table(groups: pd.DataFrame) -> Table:
+def _groups_table(groups: pd.DataFrame, name: str | None) -> Table:
     """The first column has their labels."""
     grouping = str(groups.columns[0])
     rows = [
         [
             group[grouping],
-            f"{group['trades']:,}",
+            number(group["trades"], ",d"),
             number(group["win_rate"], ".0%"),
             rupees(group["gross_pnl"]),
             rupees(group["charges"]),
@@ -134,4 +162,4 @@ def _groups_table(groups: pd.DataFrame) -> Table:
         for group in groups.to_dict("records")
     ]
     headers = [grouping.title(), "Trades", "Won", "Gross", "Charges", "Net", "Turnover"]
-    return Table(headers, rows, numeric=range(1, len(headers)))
+    return Table(headers, rows, numeric=range(1, len(headers)), name=name, is_list=True, signed=[3, 5])

@@ -112,10 +112,11 @@ class PortfolioRisk:
     confidence: float
     one_day_var: float
     one_day_es: float
-    undiversified_var: float  # the sum of each symbol's own
+    undiversified_var: float  # the sum of each symbol's own, or the whole book's if that is more
     cost_to_close: float
     liquidity_adjusted_var: float
     days_of_history: int
+    undiversified_es: float  # if every symbol had its own worst days at once
 
 
 @dataclass(frozen=True)

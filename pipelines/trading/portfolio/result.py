@@ -5,9 +5,17 @@ from datetime import date
 from typing import Any
 
 from pipelines.common.to_json import to_json
+from pipelines.display.blocks import (
+    NOT_ADVICE,
+    Block,
+    Document,
+    Figures,
+    Section,
+    figures,
+    warning_notes,
+)
 from pipelines.display.figures import counted, rupees
-from pipelines.display.result import Result, labelled, spaced
-from pipelines.display.tables import Block
+from pipelines.display.result import Result
 from pipelines.market.trader_lines import Unvalued
 from pipelines.trading.portfolio.figures import (
     Alternative,
@@ -21,10 +29,12 @@ from pipelines.trading.portfolio.figures import (
 )
 from pipelines.trading.portfolio.views import (
     alternatives_blocks,
+    closed_blocks,
     daily_pnl_blocks,
     pnl_table,
     positions_table,
     risk_table,
+    stress_chart,
     symbols_table,
 )
 from pipelines.trading.positions.risk.margin_ahead import MarginOnDay, margin_ahead_blocks
@@ -91,26 +101,44 @@ class Portfolio(Result):
             "Days": rows_sheet(self.daily_pnl),
         }
 
-    def blocks(self) -> list[Block]:
-        title = labelled(f"Portfolio on {self.trade_date}", self.is_simulated)
-
-        parts: list[list[Block]] = [[title], views.incomplete_blocks(self.unvalued, self.files)]
-        parts.append(daily_pnl_blocks(self.daily_pnl))
+    def document(self, *, in_full: bool = False) -> Document:
+        sections: list[Section] = [warning_notes(views.incomplete_warnings(self.unvalued, self.files))]
+        if in_full:
+            sections.append([self._headline()])
+        sections.append(daily_pnl_blocks(self.daily_pnl))
         if self._open_positions:
-            parts.append([positions_table(self._open_positions)])
-        parts.append(self._pnl_blocks())
+            sections.append([positions_table(self._open_positions)])
+        sections.append(self._pnl_blocks())
+        if in_full:
+            sections.append(closed_blocks(self.positions))
         if self.symbols:
-            parts += [
+            sections += [
                 [symbols_table(self.symbols)],
                 [risk_table(self.greeks, self.value_at_risk, has_several_symbols=len(self.symbols) > 1)],
                 [views.margin_table(self.margin)],
                 margin_ahead_blocks(self.margin_ahead),
                 views.stress_table(self.stress, "Change in value if every spot moves, and every vol by some points"),
+                [stress_chart(self.stress)],
             ]
         if self.what_if:
-            parts.append(self.what_if.blocks())
-        parts += [alternatives_blocks(self.alternatives), file_blocks(self.files)]
-        return spaced(*parts)
+            sections.append(self.what_if.blocks())
+        return Document(
+            title=f"Portfolio on {self.trade_date}",
+            sections=[*sections, alternatives_blocks(self.alternatives), file_blocks(self.files), [NOT_ADVICE]],
+            warnings=self.warnings,
+            is_simulated=self.is_simulated,
+        )
+
+    def _headline(self) -> Figures:
+        day_pnl = rupees(self.day_pnl.total) if self.day_pnl.is_complete else "not known for every position"
+        lines: dict[str, str | None] = {"Open P&L, before charges": rupees(self.open_pnl)}
+        if self._past_positions or self.realized_pnl:
+            lines["Closed or expired, before charges"] = rupees(self.realized_pnl)
+        lines[f"P&L since {self.previous_date or 'the day before'}"] = day_pnl
+        if self.symbols:
+            lines["Margin, estimated"] = rupees(self.margin.total)
+            lines[f"One-day VaR, {100 * self.value_at_risk.confidence:g}%"] = rupees(self.value_at_risk.one_day_var)
+        return figures("In brief", lines, is_answer=True)
 
     @property
     def _open_positions(self) -> list[PortfolioPosition]:

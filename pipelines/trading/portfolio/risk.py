@@ -60,10 +60,12 @@ def risk_of(connection: Connection, holdings: Sequence[Holding], settings: Setti
         confidence=confidence,
         one_day_var=var,
         one_day_es=es,
-        undiversified_var=sum(var_alone.values()),
+        # Rare losses can each lie beyond a symbol's own VaR, and yet be common among several symbols.
+        undiversified_var=max(sum(var_alone.values()), var),
         cost_to_close=cost_to_close,
         liquidity_adjusted_var=var + cost_to_close,
         days_of_history=moves.days_of_history,
+        undiversified_es=_summed_shortfalls(holdings, leg_pnls, moves.weights, confidence),
     )
     shares = _risk_shares(holdings, leg_pnls, moves.weights, confidence)
     return RiskBreakdown(whole=whole, var_alone=var_alone, shares=shares)
@@ -78,6 +80,7 @@ def _no_risk(confidence: float) -> RiskBreakdown:
         cost_to_close=0.0,
         liquidity_adjusted_var=0.0,
         days_of_history=0,
+        undiversified_es=0.0,
     )
     no_shares = pd.DataFrame(columns=list(get_type_hints(RiskShareRow)), dtype=float)
     return RiskBreakdown(whole=whole, var_alone={}, shares=no_shares)
@@ -97,6 +100,13 @@ def _risk_shares(holdings: Sequence[Holding], leg_pnls: Floats, weights: Floats,
     }
     leg_ids = np.concatenate([holding.legs.index for holding in holdings])
     return declared(RiskShareRow, pd.DataFrame(shares, leg_ids))
+
+
+def _summed_shortfalls(holdings: Sequence[Holding], leg_pnls: Floats, weights: Floats, confidence: float) -> float:
+    """Unlike a sum of VaRs, this is never below the whole book's own figure (Acerbi and Tasche 2002)."""
+    symbols = np.concatenate([[holding.chain.symbol] * len(holding.legs) for holding in holdings])
+    by_symbol = pd.DataFrame(leg_pnls).groupby(symbols).sum().to_numpy()
+    return sum(tail_of(pnl, weights, confidence).es for pnl in by_symbol)
 
 
 def _var_alone(connection: Connection, holding: Holding, past: Past, settings: Settings) -> float:

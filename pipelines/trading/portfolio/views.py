@@ -4,8 +4,20 @@ from datetime import date
 
 import pandas as pd
 
-from pipelines.display.figures import NOTHING, number, rupees
-from pipelines.display.tables import Block, Table
+from pipelines.display.blocks import (
+    Block,
+    Figures,
+    Heading,
+    Table,
+    figures,
+)
+from pipelines.display.charts import (
+    Axis,
+    Chart,
+    Line,
+    Unit,
+)
+from pipelines.display.figures import NOTHING, number, rupees, starred
 from pipelines.trading.portfolio.figures import (
     Alternative,
     DayPnl,
@@ -13,11 +25,12 @@ from pipelines.trading.portfolio.figures import (
     PortfolioGreeks,
     PortfolioPosition,
     PortfolioRisk,
+    PositionStatus,
     SymbolRisk,
 )
 from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, label_of
 from pipelines.trading.results.causes import MEANINGS, causes_table
-from pipelines.trading.results.views import figures
+from pipelines.trading.results.figures import Stress
 
 _CAUSE_LABELS = {
     "delta": "price moves (delta)",
@@ -26,6 +39,11 @@ _CAUSE_LABELS = {
     "vega": "implied vol (vega)",
     "rest": "the rest",
     "new_trades": "new trades",
+}
+_ENDINGS: dict[str, str] = {
+    PositionStatus.OPEN: "closed in part",
+    PositionStatus.CLOSED: "closed",
+    PositionStatus.SETTLED: "expired",
 }
 
 
@@ -38,10 +56,39 @@ def positions_table(positions: list[PortfolioPosition]) -> Table:
     if len({position.account for position in positions}) > 1:
         for cells, position in zip(rows, positions, strict=True):
             cells[0] = f"{position.account}: {cells[0]}"
-    return Table(headers, rows, numeric=range(1, len(headers)), gap=1)
+    return Table(headers, rows, numeric=range(1, len(headers)), gap=1, name="positions", is_list=True, signed=[4, 5])
 
 
-def pnl_table(open_pnl: float, day_pnl: DayPnl, previous_date: date | None, *, is_complete: bool) -> Table:
+def closed_blocks(positions: list[PortfolioPosition]) -> list[Block]:
+    """Whatever has made or lost money for good: contracts that are gone, and the parts sold of those still held."""
+    realized = [each for each in positions if each.status != PositionStatus.OPEN or each.realized_pnl]
+    if not realized:
+        return []
+    rows = [[_name_of(each), _ENDINGS[each.status], rupees(each.realized_pnl)] for each in realized]
+    table = Table(["Position", "How", "P&L"], rows, numeric=[2], name="closed", is_list=True, signed=[2])
+    return [Heading("Closed or expired, before charges"), table]
+
+
+def stress_chart(stress: Stress) -> Chart:
+    """A line for the lowest vol shock, one for none, and one for the highest."""
+    by_vol_shock = dict(zip(stress.vol_shocks, stress.pnl, strict=True))
+    lowest = min(by_vol_shock)
+    highest = max(by_vol_shock)
+    moves = stress.spot_shocks
+    return Chart(
+        name="stress",
+        title="Change in value if every spot moves",
+        x=Axis(Unit.PERCENT, "Move in spot"),
+        y=Axis(Unit.AMOUNT, "₹"),
+        marks=[
+            Line(f"Vol {100 * lowest:+.0f} points", moves, by_vol_shock[lowest], hue="green", dash="dashed"),
+            Line("Vol unchanged", moves, by_vol_shock[0.0]),
+            Line(f"Vol {100 * highest:+.0f} points", moves, by_vol_shock[highest], hue="orange", dash="dashed"),
+        ],
+    )
+
+
+def pnl_table(open_pnl: float, day_pnl: DayPnl, previous_date: date | None, *, is_complete: bool) -> Figures:
     causes = {}
     for cause, label in _CAUSE_LABELS.items():
         amount = getattr(day_pnl, cause)
@@ -61,7 +108,7 @@ def daily_pnl_blocks(days: list[PnlOnDay]) -> list[Block]:
         return []
     rows = pd.DataFrame(map(vars, days)).set_index("trade_date")
     with_total = pd.concat([rows, rows.sum().to_frame("All the days").T])
-    return ["P&L by day and by cause, before charges", causes_table("Day", with_total), MEANINGS]
+    return [Heading("P&L by day and by cause, before charges"), causes_table("Day", with_total), MEANINGS]
 
 
 def symbols_table(symbols: list[SymbolRisk]) -> Table:
@@ -79,10 +126,10 @@ def symbols_table(symbols: list[SymbolRisk]) -> Table:
         for risk in symbols
     ]
     headers = ["Symbol", "Beta", "Delta", "Gamma", "Theta", "Vega", "Margin", "VaR alone"]
-    return Table(headers, rows, numeric=range(1, len(headers)))
+    return Table(headers, rows, numeric=range(1, len(headers)), name="symbols")
 
 
-def risk_table(greeks: PortfolioGreeks, risk: PortfolioRisk, *, has_several_symbols: bool) -> Table:
+def risk_table(greeks: PortfolioGreeks, risk: PortfolioRisk, *, has_several_symbols: bool) -> Figures:
     return figures(
         "The whole book",
         {
@@ -92,10 +139,10 @@ def risk_table(greeks: PortfolioGreeks, risk: PortfolioRisk, *, has_several_symb
             "Theta, per day": rupees(greeks.theta),
             "Vega, per vol point": rupees(greeks.vega),
             f"One-day VaR, {100 * risk.confidence:g}%": rupees(risk.one_day_var),
-            "  if every symbol went wrong at once": rupees(risk.undiversified_var) if has_several_symbols else None,
             "  with the cost of closing it all": rupees(risk.liquidity_adjusted_var),
             "Shortfall beyond the VaR": rupees(risk.one_day_es),
-            "Days of history behind them": str(risk.days_of_history),
+            "  if every symbol went wrong at once": rupees(risk.undiversified_es) if has_several_symbols else None,
+            "Days of history behind them": number(risk.days_of_history, "d"),
         },
     )
 
@@ -124,13 +171,16 @@ def _is_modelled(position: PortfolioPosition) -> bool:
     return position.fair_price_source in DOUBTFUL_SOURCES
 
 
+def _name_of(position: PortfolioPosition) -> str:
+    return f"{position.symbol} {label_of(position.type, position.expiry, position.strike or 0)}"
+
+
 def _position_cells(position: PortfolioPosition) -> list[str]:
-    star = "*" if _is_modelled(position) else " "
     return [
-        f"{position.symbol} {label_of(position.type, position.expiry, position.strike or 0)}",
+        _name_of(position),
         number(position.quantity, "+,.0f"),
         number(position.price, ",.2f"),
-        number(position.fair_price, ",.2f") + star,
+        starred(number(position.fair_price, ",.2f"), is_modelled=_is_modelled(position)),
         rupees(position.open_pnl),
         rupees(position.day_pnl.total if position.day_pnl.is_complete else None),
         rupees(position.var_contribution),
@@ -140,8 +190,9 @@ def _position_cells(position: PortfolioPosition) -> list[str]:
 def _alternative_cells(alternative: Alternative) -> dict[str, str]:
     """An alternative's column, by the label of each row."""
     odds = alternative.odds
-    cells = {
-        "Premium paid, or received if negative": rupees(alternative.net_debit),
+    cells: dict[str, str] = {
+        "Premium received": rupees(max(-alternative.net_debit, 0)),
+        "Premium paid": rupees(max(alternative.net_debit, 0)),
         "Cost of trading": rupees(alternative.cost),
         "Delta": number(alternative.delta, "z,.0f"),
         "Gamma": number(alternative.gamma, "z,.3f"),

@@ -2,13 +2,16 @@
 
 import pandas as pd
 
+from pipelines.display.blocks import (
+    Table,
+    small_print,
+)
 from pipelines.display.figures import rupees
-from pipelines.display.tables import Table
 
 BY_GREEK = ("delta_pnl", "gamma_pnl", "theta_pnl", "vega_pnl")  # in the order of the kernels' Causes
 PARTS = (*BY_GREEK, "other_pnl")  # They add up to `gross_pnl`.
 
-MEANINGS = "Delta is from price moves, gamma from their size, theta from time, and vega from implied vol."
+MEANINGS = small_print("Delta is from price moves, gamma from their size, theta from time, and vega from implied vol.")
 
 
 def causes_table(heading: str, rows: pd.DataFrame) -> Table:
@@ -16,4 +19,4 @@ def causes_table(heading: str, rows: pd.DataFrame) -> Table:
     headers = [heading, "Delta", "Gamma", "Theta", "Vega", "The rest", "In all"]
     amounts = rows[[*PARTS, "gross_pnl"]].to_numpy()
     cells = [[str(label), *map(rupees, row)] for label, row in zip(rows.index, amounts, strict=True)]
-    return Table(headers, cells, numeric=range(1, len(headers)))
+    return Table(headers, cells, numeric=range(1, len(headers)), signed=range(1, len(headers)))

@@ -2,8 +2,8 @@
 
 from dataclasses import asdict, dataclass
 
+from pipelines.display.blocks import Block, Table
 from pipelines.display.figures import rupees
-from pipelines.display.tables import Block, Table
 from pipelines.market.trader_lines import DERIVATIVES, PROFITS, SHARES, Figure, Segment
 from pipelines.queries.rows import Rows
 
@@ -52,16 +52,16 @@ class FileReport:
     checks: list[TotalCheck]
 
 
-def disagreement_blocks(files: list[FileReport]) -> list[Block]:
-    blocks: list[Block] = []
+def disagreements(files: list[FileReport]) -> list[str]:
+    warnings = []
     for file in files:
         for check in file.checks:
             if check.is_unexplained:
-                blocks.append(
+                warnings.append(
                     f"INCOMPLETE: {file.name} prints {rupees(check.printed)} as {check.label}, but the lines that were "
                     f"read give {rupees(check.ours)}."
                 )
-    return blocks
+    return warnings
 
 
 def file_blocks(files: list[FileReport]) -> list[Block]:

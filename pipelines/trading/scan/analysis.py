@@ -13,7 +13,7 @@ from pipelines.queries.companies import companies_on
 from pipelines.queries.reading import Connection
 from pipelines.queries.results_dates import refuse_without_results
 from pipelines.queries.symbols import listed_symbol
-from pipelines.trading.positions.marks.chains import load_chains
+from pipelines.trading.positions.marks.chains import Chains, load_chains
 from pipelines.trading.positions.selection.choosing import choose, chosen_legs
 from pipelines.trading.positions.selection.syntax import parse_legs
 from pipelines.trading.positions.selection.ticket import Ticket
@@ -28,14 +28,19 @@ from pipelines.trading.scan.warnings import scan_warnings
 
 def scan(connection: Connection, request: ScanRequest, day: date, settings: Settings) -> ScanRows:
     """Ranks each strategy in each symbol. `attrs` has the day, the counts `left_out` by reason, and `warnings`."""
+    chains = load_chains(connection, _companies(connection, request.symbols, day), day, settings)
+    return scan_chains(connection, chains, request, settings)
+
+
+def scan_chains(connection: Connection, chains: Chains, request: ScanRequest, settings: Settings) -> ScanRows:
+    """The same, in chains that are already loaded."""
     tickets = _tickets(request)
     columns = shown_columns(has_capital=bool(request.capital))
     order = read_sort_order(request.sort, columns)
-    chains = load_chains(connection, _companies(connection, request.symbols, day), day, settings)
     if not request.modelled:  # A trade that needs a last known vol will be left out, so the past need not be read.
         chains = replace(chains, last_vols=lambda options: pd.Series(float("nan"), options.index))
     if request.results:
-        refuse_without_results(connection, day, day)
+        refuse_without_results(connection, chains.day, chains.day)
 
     left_out = Counter[LeftOut]()
     underlying_ids = asked_underlyings(connection, request, chains, left_out)
@@ -61,7 +66,7 @@ def scan(connection: Connection, request: ScanRequest, day: date, settings: Sett
 
     shown = best[columns].reset_index(drop=True)
     shown.attrs = {
-        "trade_date": day,
+        "trade_date": chains.day,
         "left_out": {reason.value: left_out[reason] for reason in LeftOut if left_out[reason]},
         "warnings": list(scan_warnings(trades.loc[best.index], left_out, chains, settings)),
     }

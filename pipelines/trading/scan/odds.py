@@ -7,15 +7,15 @@ from typing import Any, get_type_hints
 
 import pandas as pd
 
-from analytics.trades.distribution import Distribution
 from pipelines.common.errors import NsevolError
 from pipelines.queries.reading import Connection
-from pipelines.trading.positions.marks.chains import Chain, Chains
+from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.positions.marks.tables import Legs
+from pipelines.trading.positions.selection.syntax import written_contract
 from pipelines.trading.scan.tables import ODDS, OddsRow, OddsRows, TradeRows
 from pipelines.trading.strategy.figures import PositionOdds, PricedLeg, priced_legs
 from pipelines.trading.strategy.odds import basis_risk_of, position_odds
-from pipelines.trading.strategy.outlook import outlook_of, smile_distribution
+from pipelines.trading.strategy.outlook import outlook_of, smiles_of
 from pipelines.trading.strategy.position import Position
 
 
@@ -57,7 +57,7 @@ class _Judge:
         self._vol = vol
         self._chain_of = cache(chains.chain)
         self._horizon_of: Callable[[int], Any] = cache(lambda listing_id: chains.expiries.loc[listing_id])
-        self._smiles: dict[int, Distribution | None] = {}  # by listing id
+        self._smiles = smiles_of(chains)
 
     def odds(self, underlying_id: int, horizon_id: int, legs: Legs, iv: float) -> PositionOdds | None:
         """Returns None if the trade lacks the vol to be judged by."""
@@ -66,16 +66,10 @@ class _Judge:
         chain = self._chain_of(underlying_id)
         position = Position(chain=chain, legs=legs, horizon=self._horizon_of(horizon_id), vol=iv, notes=[])
         try:
-            outlook = outlook_of(position, "risk-neutral", self._vol, self._smile_of)
+            outlook = outlook_of(position, "risk-neutral", self._vol, self._smiles)
         except NsevolError:
             return None
         return position_odds(outlook, basis_risk_of(self._connection, position))
-
-    def _smile_of(self, chain: Chain, horizon: Any) -> Distribution | None:
-        listing_id = horizon.name
-        if listing_id not in self._smiles:
-            self._smiles[listing_id] = smile_distribution(chain, horizon)
-        return self._smiles[listing_id]
 
 
 def _priced_by_underlying(legs: Legs) -> dict[int, list[PricedLeg]]:
@@ -89,15 +83,5 @@ def _priced_by_underlying(legs: Legs) -> dict[int, list[PricedLeg]]:
 def _odds_row(odds: PositionOdds, legs: list[PricedLeg]) -> dict[str, Any]:
     row = {name: getattr(odds, name) for name in ODDS}
     row["legs"] = [vars(leg) for leg in legs]
-    row["written"] = " ".join(_written(leg) for leg in legs)
+    row["written"] = " ".join(f"{leg.lots:+g}{written_contract(leg.type, leg.strike, leg.expiry)}" for leg in legs)
     return row
-
-
-def _written(leg: PricedLeg) -> str:
-    """Writes a leg as `strategy` takes it."""
-    text = f"{leg.lots:+g}{leg.type}"
-    if leg.strike:
-        text += f"{leg.strike:.10g}"
-    if leg.type != "EQ":
-        text += f"/{leg.expiry:%Y-%m-%d}"
-    return text

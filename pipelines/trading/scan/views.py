@@ -2,26 +2,66 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from analytics.series.realized import NOTABLE_DAY_SHARE
-from pipelines.display.figures import compact, number, rupees
-from pipelines.display.tables import Table
+from pipelines.display.blocks import (
+    Block,
+    Document,
+    Table,
+    small_print,
+)
+from pipelines.display.figures import Figure, compact, dated, number, rupees
 from pipelines.queries.reading import records_of
 from pipelines.trading.scan.tables import ScanRows
 
-LEGEND = (
+_LEGEND = (
     "Figures are for one lot. Score is what rich or cheap vol may earn after costs, in standard deviations of the "
     "trade. It is a place to look, and has not been shown to earn anything. Volume is the least among the legs."
 )
+_MOVES = {
+    None: "as that expiry's smile implies (or at its implied vol, where it has no smile)",
+    "smile": "as that expiry's smile implies",
+    "implied": "at one implied vol, with no skew",
+    "realized": "at its realized vol",
+}
 
 
-def scan_table(trades: ScanRows) -> Table:
+def scan_document(
+    trades: ScanRows, *, sort: str, vol: str | None, is_simulated: bool, links: Sequence[str] = ()
+) -> Document:
+    """`links` has an address for each trade, on a page that can open them."""
+    return Document(
+        title=f"Trades on {trades.attrs['trade_date']}, by {sort}",
+        opening=scan_blocks(trades, vol, links),
+        sections=[],
+        warnings=trades.attrs["warnings"],
+        is_simulated=is_simulated,
+    )
+
+
+def scan_blocks(trades: ScanRows, vol: str | None, links: Sequence[str]) -> list[Block]:
+    if trades.empty:
+        return ["No trade is left."]
+    assumptions = (
+        f"Odds are the chance of any gain at the first expiry, if the price moves {_MOVES[vol]}. The odds and the "
+        "maximum loss are before costs, and after interest on the credit or debit."
+    )
+    return [scan_table(trades, links), "", small_print(_LEGEND), small_print(assumptions)]
+
+
+def scan_table(trades: ScanRows, links: Sequence[str] = ()) -> Table:
     """Lays out the trades. The strategy is shown only if there are several, and the lots only if they were sized."""
     text_headers = ["Symbol", "Expiry", "Legs"]
     if trades.strategy.nunique() > 1:
         text_headers.insert(1, "Strategy")
-    figure_headers = ["Score", "Credit", "Odds", "Max loss", "Margin", "Cost", "Volume"]
+    figure_headers = ["Score"]
+    if (trades.net_debit <= 0).any():
+        figure_headers.append("Credit")
+    if (trades.net_debit > 0).any():
+        figure_headers.append("Debit")
+    figure_headers += ["Odds", "Max loss", "Margin", "Cost", "Volume"]
     if "lots" in trades:
         figure_headers.append("Lots")
     headers = [*text_headers, *figure_headers, "Note"]
@@ -30,7 +70,8 @@ def scan_table(trades: ScanRows) -> Table:
     for trade in records_of(trades):
         cells = _cells(trade)
         rows.append([cells[header] for header in headers])
-    return Table(headers=headers, rows=rows, numeric=[headers.index(header) for header in figure_headers])
+    numeric = [headers.index(header) for header in figure_headers]
+    return Table(headers=headers, rows=rows, numeric=numeric, name="scan", is_list=True, links=links)
 
 
 def brief_legs(trade: dict[str, Any]) -> str:
@@ -59,12 +100,13 @@ def _cells(trade: dict[str, Any]) -> dict[str, str]:
     return {
         "Symbol": trade["symbol"],
         "Strategy": trade["strategy"],
-        "Expiry": f"{trade['expiry']:%d %b}",
+        "Expiry": dated(trade["expiry"], "%d %b"),
         "Legs": brief_legs(trade),
         "Score": number(trade["score"], "+.3f"),
-        "Credit": rupees(-trade["net_debit"]),
+        "Credit": rupees(-trade["net_debit"]) if trade["net_debit"] <= 0 else "",
+        "Debit": rupees(trade["net_debit"]) if trade["net_debit"] > 0 else "",
         "Odds": number(trade["probability_of_profit"], ".0%"),
-        "Max loss": "no limit" if trade["max_loss"] == math.inf else compact(trade["max_loss"]),
+        "Max loss": Figure("no limit", math.inf) if trade["max_loss"] == math.inf else compact(trade["max_loss"]),
         "Margin": compact(trade["margin"]),
         "Cost": compact(trade["cost_to_open"]),
         "Volume": compact(trade["least_volume"]),

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from functools import cache, partial
+from typing import cast
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 import analytics
@@ -40,6 +40,8 @@ _REACH_OF_MISFIT = 0.25  # in standard deviations
 # Closes that need more bending of the distribution than this contradict the smile, and their edge is left to show.
 _MOST_BENDING = 0.02
 
+Smiles = Callable[[int], Distribution | None]  # by listing id
+
 
 @dataclass(frozen=True)
 class Outlook:
@@ -54,13 +56,13 @@ class Outlook:
         return analytics.strategy_pnl(self.legs, *self.market, final_spot, years=self.years)
 
 
-def smile_distribution(chain: Chain, horizon: "pd.Series[Any]") -> Distribution | None:
-    """The distribution that the smile of an ExpiryRow implies. It is None if that expiry has no smile."""
-    chains = chain.chains
-    forward = horizon.forward
-    root_years = math.sqrt(horizon.years)
+def _smile_distribution(chains: Chains, listing_id: int) -> Distribution | None:
+    """The distribution that the smile of a listing implies. It is None if that expiry has no smile."""
+    listing = chains.market.listings[listing_id]
+    forward = float(listing["forward"])
+    root_years = math.sqrt(listing["years"])
 
-    option_ids = _one_quote_a_strike(chains, cast(int, horizon.name), forward)
+    option_ids = _one_quote_a_strike(chains, listing_id, forward)
     has_smile = chains.smile_vols[option_ids] > 0
     if not has_smile.any():
         return None
@@ -70,15 +72,19 @@ def smile_distribution(chain: Chain, horizon: "pd.Series[Any]") -> Distribution 
     return implied_distribution(forward, chains.option_arrays.strike[option_ids], vols * root_years, errors)
 
 
-def outlook_of(
-    position: Position, drift: str, vol: str | None, smile_of: Callable[..., Distribution | None] = smile_distribution
-) -> Outlook:
-    """With no `vol` named, the smile serves if the horizon has one."""
+def smiles_of(chains: Chains) -> Smiles:
+    """Each is worked out once, when it is first asked for."""
+    return cache(partial(_smile_distribution, chains))
+
+
+def outlook_of(position: Position, drift: str, vol: str | None, smiles: Smiles | None = None) -> Outlook:
+    """With no `vol` named, the smile serves if the horizon has one. Many positions can share their `smiles`."""
     chain = position.chain
     legs = leg_columns(position.legs)
     horizon = horizon_of(position, legs)
 
-    smile = smile_of(chain, position.horizon) if vol in (None, "smile") else None
+    smiles = smiles or smiles_of(chain.chains)
+    smile = smiles(cast(int, position.horizon.name)) if vol in (None, "smile") else None
     if vol == "smile" and smile is None:
         raise NsevolError(
             f"{chain.symbol} has too few quotes for a smile of {position.horizon.expiry:%Y-%m-%d} on {chain.day}. "
@@ -157,16 +163,23 @@ def _required(chain: Chain, value: float | None, meaning: str, flag: str) -> flo
     return float(value)
 
 
+def priced_distribution(smile: Distribution, legs: LegColumns, years: float) -> Distribution | None:
+    """A close is never quite on the smile. That noise is no edge, so the distribution is bent to the legs' prices.
+
+    It is None if they are too far off for that.
+    """
+    bent = bent_to_prices(smile, legs, years)
+    return bent if relative_entropy(bent, smile) < _MOST_BENDING else None
+
+
 def _on_the_smile(outlook: Outlook, legs: LegColumns, smile: Distribution) -> Outlook:
-    """A close is never quite on the smile. That noise is no edge, so the distribution is bent to the legs' prices."""
-    bent = bent_to_prices(smile, legs, outlook.years)
-    is_on_the_smile = relative_entropy(bent, smile) < _MOST_BENDING
-    distribution = bent if is_on_the_smile else smile
+    bent = priced_distribution(smile, legs, outlook.years)
+    distribution = bent or smile
     vol_value = distribution.log_deviation / math.sqrt(outlook.years)
     return replace(
         outlook,
         legs=[with_fair_vol(leg, distribution, outlook.years, outlook.market.vol) for leg in outlook.legs],
         distribution=distribution,
         assumptions=replace(outlook.assumptions, vol="smile", vol_value=vol_value),
-        is_off_the_smile=not is_on_the_smile,
+        is_off_the_smile=bent is None,
     )

@@ -2,24 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 import analytics
 from analytics import Leg
 from analytics.numerics.arrays import Floats
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
+from pipelines.display.charts import (
+    Axis,
+    Chart,
+    Line,
+    Mark,
+    Shaded,
+    Stretch,
+    Unit,
+    Upright,
+)
 
 POINTS = 49
 
 # A curve reaches so many standard deviations from spot, and at least so many past each strike.
 _DEVIATIONS = 3.0
 _DEVIATIONS_PAST_STRIKES = 0.6
-_GAIN_COLOUR = "rgba(22,163,74,0.2)"
-_LOSS_COLOUR = "rgba(220,38,38,0.2)"
 
 
 @dataclass(frozen=True)
@@ -52,31 +57,24 @@ def payoff_curve(
     return Payoff(spot=spot, prices=prices.round(6), pnl=pnl.round(6))
 
 
-def payoff_figure(payoff: Payoff, break_evens: list[float], title: str) -> "Figure":
-    import plotly.graph_objects as go
-
+def payoff_chart(payoff: Payoff, break_evens: Sequence[float], title: str, *, is_straight: bool) -> Chart:
+    """A payoff `is_straight` between its strikes if no option outlives the horizon."""
     # With the break-evens among the prices, the shading changes colour exactly where the line crosses zero.
-    visible_break_evens = [price for price in break_evens if payoff.prices[0] < price < payoff.prices[-1]]
-    prices = np.union1d(payoff.prices, visible_break_evens)
+    in_view = [price for price in break_evens if payoff.prices[0] < price < payoff.prices[-1]]
+    prices = np.union1d(payoff.prices, in_view)
     pnl = np.interp(prices, payoff.prices, payoff.pnl)
-    figure = go.Figure(go.Scatter(x=prices, y=pnl, mode="lines", name="At expiry", line_color="#2563eb"))
-    _shade_to_zero(figure, prices, np.maximum(pnl, 0), _GAIN_COLOUR)
-    _shade_to_zero(figure, prices, np.minimum(pnl, 0), _LOSS_COLOUR)
-
-    if payoff.today is not None and payoff.bands is not None:
-        figure.add_scatter(x=payoff.prices, y=payoff.today, name="Today", line={"color": "#475569", "dash": "dash"})
+    marks: list[Mark] = [Shaded("At expiry", prices, pnl, break_evens=in_view, is_straight=is_straight)]
+    if payoff.today is not None:
+        marks.append(Line("Today", payoff.prices, payoff.today, hue="ink", dash="dashed"))
+    if payoff.bands is not None:
         two_below, one_below, one_above, two_above = payoff.bands
-        for low, high in ((two_below, two_above), (one_below, one_above)):
-            figure.add_vrect(low, high, fillcolor="grey", opacity=0.08, line_width=0, layer="below")
-
-    figure.add_vline(payoff.spot, line_dash="dot", line_color="grey", annotation_text="Spot")
-    figure.update_layout(title=title, template="plotly_white", hovermode="x")
-    figure.update_xaxes(title="Spot (₹)", tickformat="~f")
-    figure.update_yaxes(title="Profit (₹)", tickformat=".0f")
-    return figure
-
-
-def _shade_to_zero(figure: "Figure", prices: Floats, pnl: Floats, colour: str) -> None:
-    figure.add_scatter(
-        x=prices, y=pnl, mode="none", fill="tozeroy", fillcolor=colour, hoverinfo="skip", showlegend=False
+        marks += [Stretch("", two_below, two_above), Stretch("68% and 95% of outcomes", one_below, one_above)]
+    return Chart(
+        name="payoff",
+        title=title,
+        x=Axis(Unit.PRICE, "Spot (₹)"),
+        y=Axis(Unit.AMOUNT, "Profit (₹)"),
+        marks=[*marks, Upright("Spot", payoff.spot)],
+        is_main=True,
+        is_payoff=True,
     )

@@ -5,8 +5,16 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from pipelines.common.to_json import to_json
-from pipelines.display.result import Result, labelled, spaced
-from pipelines.display.tables import Block
+from pipelines.display.blocks import (
+    NOT_ADVICE,
+    Document,
+    Section,
+)
+from pipelines.display.charts import (
+    Chart,
+)
+from pipelines.display.plots import single_figure
+from pipelines.display.result import Result
 from pipelines.trading.positions.risk.margin_ahead import MarginOnDay, margin_ahead_blocks
 from pipelines.trading.positions.risk.what_if import WhatIf
 from pipelines.trading.results.figures import Charges, Margin, OpeningCosts, Stress
@@ -23,7 +31,7 @@ from pipelines.trading.strategy.figures import (
     Sizing,
     ValueAtRisk,
 )
-from pipelines.trading.strategy.payoff import Payoff, payoff_figure
+from pipelines.trading.strategy.payoff import Payoff, payoff_chart
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -70,7 +78,7 @@ class Strategy(Result):
     def plot(self) -> "Figure":
         """The profit at the horizon against spot, as a Plotly figure."""
         title = f"{self.symbol}: profit at {self.horizon}, before costs"
-        return payoff_figure(self.payoff, self.odds.break_evens, title)
+        return single_figure(title, self._chart())
 
     def sheets(self) -> Sheets:
         return {
@@ -83,11 +91,10 @@ class Strategy(Result):
             "Margin ahead": rows_sheet(self.margin_ahead),
         }
 
-    def blocks(self) -> list[Block]:
-        title = labelled(f"{self.symbol} on {self.trade_date}", self.is_simulated)
-        parts: list[list[Block]] = [
-            [title, views.spot_and_signal(self.spot, self.recommendation)],
+    def document(self, *, in_full: bool = False) -> Document:
+        sections: list[Section] = [
             [views.legs_table(self.legs), *views.open_pnl_line(self.legs, self.open_pnl)],
+            [self._chart()],
             [views.odds_table(self.horizon, self.calendar_days, self.net_debit, self.odds, self.assumptions)],
             [views.levels_table(self.levels)] if self.levels else [],
             [views.risk_table(self.greeks, self.value_at_risk)],
@@ -98,5 +105,16 @@ class Strategy(Result):
             self.what_if.blocks() if self.what_if else [],
         ]
         if self.sizing and self.roll:
-            parts += [[views.sizing_table(self.sizing)], [views.roll_table(self.roll)]]
-        return spaced(*parts)
+            sections += [[views.sizing_table(self.sizing)], [views.roll_table(self.roll)]]
+        return Document(
+            title=f"{self.symbol} on {self.trade_date}",
+            opening=[views.spot_and_signal(self.spot, self.recommendation)],
+            sections=[*sections, [NOT_ADVICE]],
+            warnings=self.warnings,
+            is_simulated=self.is_simulated,
+        )
+
+    def _chart(self) -> Chart:
+        title = f"{self.symbol} payoff, today and at {self.horizon}, before costs and with interest"
+        is_straight = all(leg.expiry == self.horizon for leg in self.legs if leg.strike)
+        return payoff_chart(self.payoff, self.odds.break_evens, title, is_straight=is_straight)

@@ -1,6 +1,7 @@
-"""A short strangle and an iron condor for every symbol at once, as `strategy --vol implied` gives each by itself."""
+"""A short strangle and an iron condor for every symbol at once, with the odds that `strategy` gives each by itself."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Annotated, Any, TypedDict, cast, get_type_hints
 
 import numpy as np
@@ -18,6 +19,8 @@ from pipelines.trading.positions.marks.tables import LegRow, Legs
 from pipelines.trading.positions.selection.choosing import choose, chosen_legs
 from pipelines.trading.positions.selection.syntax import parse_legs
 from pipelines.trading.positions.selection.ticket import Ticket
+from pipelines.trading.strategy.outlook import Smiles
+from pipelines.trading.strategy.smile_odds import with_smile_odds
 
 # The legs run from the lowest strike to the highest, and are of one lot each.
 _SALES = {"short-strangle": "-PE25d -CE25d", "iron-condor": "+PE10d -PE25d -CE25d +CE10d"}
@@ -39,41 +42,32 @@ class ShortSaleRow:
     symbol: str
     expiry: pd.Timestamp
     lot_size: float  # NaN if no file shows it
-    spot: float
-    rate: float
-    forward: float
-    years: float
-    vol: float  # implied, to the expiry
     legs: tuple[ShortSaleLeg, ...]
     debit: float  # negative for a credit
     margin: float
-    return_on_margin: float
-    # The rest are as in market/odds.py.
-    probability_of_profit: float
-    expected_profit: float
-    expected_loss: float
-    max_gain: float
-    max_loss: float
-    lower_break_even: float
-    upper_break_even: float
-    real_world_probability_of_profit: float
-    real_world_expected_pnl: float
+    return_on_margin: float  # of the credit
+    has_smile: bool
+    probability_of_profit: float  # by the smile, or without one at the expiry's implied vol
+    real_world_probability_of_profit: float  # as in market/odds.py
 
 
 ShortSaleRows = Annotated[pd.DataFrame, ShortSaleRow]
 
 
-def short_sales(chains: Chains) -> dict[str, ShortSaleRows]:
-    """For each trade's name, a row for every symbol that has its strikes."""
-    sales = {}
+def short_sale_legs(chains: Chains) -> dict[str, Legs]:
+    """For each trade's name, its legs in every symbol that has its strikes."""
+    legs_by_name = {}
     for name, written in _SALES.items():
         ticket = Ticket(legs=parse_legs([written]), expiry="1", fewest_sessions=FEWEST_SESSIONS_TO_WRITE)
-        sales[name] = _sales_of(chains, ticket)
-    return sales
+        legs_by_name[name] = _with_rising_strikes(chosen_legs(chains, ticket, choose(chains, ticket)))
+    return legs_by_name
 
 
-def _sales_of(chains: Chains, ticket: Ticket) -> ShortSaleRows:
-    legs = _with_rising_strikes(chosen_legs(chains, ticket, choose(chains, ticket)))
+def short_sales(chains: Chains, legs_by_name: Mapping[str, Legs], smiles: Smiles) -> dict[str, ShortSaleRows]:
+    return {name: _sales_of(chains, legs, smiles) for name, legs in legs_by_name.items()}
+
+
+def _sales_of(chains: Chains, legs: Legs, smiles: Smiles) -> ShortSaleRows:
     if legs.empty:
         return pd.DataFrame(columns=list(get_type_hints(ShortSaleRow)))
     legs_per_share = legs.assign(quantity=legs.quantity / legs.lot_size)
@@ -81,11 +75,12 @@ def _sales_of(chains: Chains, ticket: Ticket) -> ShortSaleRows:
     sales = _markets(chains, legs)
     real_forward = sales.forward * np.exp((sales.capm_drift - sales.rate) * sales.years)
     sales = sales.join(odds_of(_analytics_legs(legs_per_share, sales.index), sales, real_forward))
+    sales = with_smile_odds(sales, legs, smiles)
 
     sales["legs"] = _described_legs(legs_per_share)
     sales["debit"] = (legs_per_share.quantity * legs.price).groupby(legs.underlying_id).sum()
     sales["margin"] = position_margins(chains, legs) / sales.lot_size
-    sales["return_on_margin"] = return_on_margin(sales.max_gain, sales.margin, sales.debit)
+    sales["return_on_margin"] = return_on_margin(-sales.debit, sales.margin, sales.debit)
     sales["lot_size"] = sales.lot_size.where(sales.lot_size > 1)  # A lot of 1 stands in for an unknown one.
     return declared(ShortSaleRow, sales)
 

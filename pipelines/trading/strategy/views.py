@@ -3,10 +3,16 @@
 from dataclasses import asdict
 from datetime import date
 
+from pipelines.display.blocks import (
+    Block,
+    Figures,
+    Note,
+    Table,
+    Tone,
+    figures,
+)
 from pipelines.display.figures import NOTHING, number, rupees
-from pipelines.display.tables import Block, Table
 from pipelines.trading.results.figures import Charges, OpeningCosts
-from pipelines.trading.results.views import figures
 from pipelines.trading.strategy.figures import (
     Assumptions,
     Level,
@@ -36,7 +42,7 @@ def legs_table(legs: list[PricedLeg]) -> Table:
     rows = [
         [
             leg.label,
-            f"{leg.lots:+.6g}",
+            number(leg.lots, "+.6g"),
             number(leg.quantity, "+,.0f"),
             rupees(leg.price, 2),
             number(leg.iv, ".1%"),
@@ -44,12 +50,12 @@ def legs_table(legs: list[PricedLeg]) -> Table:
         ]
         for leg in legs
     ]
-    return Table(["Leg", "Lots", "Shares", "Price", "IV", "Price from"], rows, numeric=range(1, 5))
+    return Table(["Leg", "Lots", "Shares", "Price", "IV", "Price from"], rows, numeric=range(1, 5), is_list=True)
 
 
-def open_pnl_line(legs: list[PricedLeg], open_pnl: float) -> list[str]:
+def open_pnl_line(legs: list[PricedLeg], open_pnl: float) -> list[Block]:
     if any(leg.price_source == "given" for leg in legs):
-        return [f"P&L now, from the prices given: {rupees(open_pnl)}"]
+        return [Note(f"P&L now, from the prices given: {rupees(open_pnl)}", Tone.ANSWER)]
     return []
 
 
@@ -58,16 +64,16 @@ def levels_table(levels: list[Level]) -> Table:
         [
             level.kind.capitalize(),
             number(level.price, ",.2f"),
-            f"{level.probability_below:.1%}",
-            f"{level.probability_above:.1%}",
-            f"{level.probability_of_touch:.1%}",
+            number(level.probability_below, ".1%"),
+            number(level.probability_above, ".1%"),
+            number(level.probability_of_touch, ".1%"),
         ]
         for level in levels
     ]
     return Table(["Chances by then", "Spot", "Ends below", "Ends above", "Touches"], rows, numeric=range(1, 5))
 
 
-def odds_table(horizon: date, days: int, net_debit: float, odds: PositionOdds, assumed: Assumptions) -> Table:
+def odds_table(horizon: date, days: int, net_debit: float, odds: PositionOdds, assumed: Assumptions) -> Figures:
     debit_or_credit = "debit" if net_debit >= 0 else "credit"
     break_evens = [number(price, ",.2f") for price in odds.break_evens]
     return figures(
@@ -81,13 +87,13 @@ def odds_table(horizon: date, days: int, net_debit: float, odds: PositionOdds, a
             "Expected profit": rupees(odds.expected_profit),
             "Expected loss": rupees(odds.expected_loss),
             "Expected P&L": rupees(odds.expected_pnl),
-            f"Drift assumed ({assumed.drift})": f"{assumed.drift_value:.1%}",
-            f"Vol assumed ({assumed.vol})": f"{assumed.vol_value:.1%}",
+            f"Drift assumed ({assumed.drift})": number(assumed.drift_value, ".1%"),
+            f"Vol assumed ({assumed.vol})": number(assumed.vol_value, ".1%"),
         },
     )
 
 
-def risk_table(greeks: NetGreeks, risk: ValueAtRisk) -> Table:
+def risk_table(greeks: NetGreeks, risk: ValueAtRisk) -> Figures:
     level = f"{100 * risk.confidence:g}%"
     return figures(
         "Net Greeks and risk",
@@ -102,7 +108,7 @@ def risk_table(greeks: NetGreeks, risk: ValueAtRisk) -> Table:
     )
 
 
-def costs_table(charges: Charges, costs: OpeningCosts) -> Table:
+def costs_table(charges: Charges, costs: OpeningCosts) -> Figures:
     lines = {
         "Brokerage": charges.brokerage,
         "STT": charges.stt,
@@ -115,7 +121,7 @@ def costs_table(charges: Charges, costs: OpeningCosts) -> Table:
     return figures("Cost to open", {name: rupees(cost) for name, cost in lines.items()})
 
 
-def sizing_table(sizing: Sizing) -> Table:
+def sizing_table(sizing: Sizing) -> Figures:
     triggers = []
     if sizing.rebalance_below:
         triggers.append(f"below {number(sizing.rebalance_below, ',.2f')}")
@@ -130,10 +136,10 @@ def sizing_table(sizing: Sizing) -> Table:
             "Coverage and leverage": f"{sizing.coverage:.0%} and {sizing.leverage:.2f}",
             "Premium this period": rupees(sizing.income_per_period),
             "Premium a year, before paying on calls": rupees(sizing.income_per_year),
-            "The same on capital": f"{sizing.yield_on_capital:.1%}",
+            "The same on capital": number(sizing.yield_on_capital, ".1%"),
             "Lots needed for the target income": number(lots_needed, ",.0f") if lots_needed else None,
-            "Vol of equity": f"{sizing.equity_vol:.1%}",
-            "Expected largest drawdown this period": f"{sizing.expected_max_drawdown:.1%}",
+            "Vol of equity": number(sizing.equity_vol, ".1%"),
+            "Expected largest drawdown this period": number(sizing.expected_max_drawdown, ".1%"),
             "Rebalance with spot": " or ".join(triggers) or NOTHING,
         },
     )
@@ -142,14 +148,16 @@ def sizing_table(sizing: Sizing) -> Table:
 def roll_table(roll: Roll) -> Block:
     if not roll.calls_written:
         return "No historical roll: no earlier day has a call to write."
-    sources = {f"  {_SOURCES_OF_RETURN[part]}": f"{share:+z.2%}" for part, share in asdict(roll.attribution).items()}
+    sources = {
+        f"  {_SOURCES_OF_RETURN[part]}": number(share, "+z.2%") for part, share in asdict(roll.attribution).items()
+    }
     return figures(
         f"Rolling the best call, {roll.first} to {roll.last}",
         {
             "Calls written": str(roll.calls_written),
             "Periods left out for gaps or demergers": str(roll.periods_left_out) if roll.periods_left_out else None,
-            "Holding the shares": f"{roll.holding_return:+.2%}",
-            "Covered call": f"{roll.strategy_return:+.2%}",
+            "Holding the shares": number(roll.holding_return, "+.2%"),
+            "Covered call": number(roll.strategy_return, "+.2%"),
             **sources,
             "Sharpe ratio": number(roll.sharpe, ".2f"),
             "Alpha a year against holding": number(roll.alpha, "+.2%"),

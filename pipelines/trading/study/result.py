@@ -6,13 +6,29 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import pandas as pd
 
 from pipelines.common.to_json import to_json
-from pipelines.display.charts import Chart, as_figure
+from pipelines.display.blocks import (
+    NOT_ADVICE,
+    Block,
+    Document,
+    Note,
+    Table,
+    Tone,
+    figures,
+    warning_notes,
+)
+from pipelines.display.charts import (
+    DAYS,
+    Axis,
+    Bars,
+    Chart,
+    Line,
+    Unit,
+)
 from pipelines.display.figures import number
-from pipelines.display.result import Result, labelled, spaced
-from pipelines.display.tables import Block, Table
+from pipelines.display.plots import stacked_figure
+from pipelines.display.result import Result
 from pipelines.queries.reading import records_of
 from pipelines.trading.results.sheets import Sheets, figures_sheet, frame_sheet
-from pipelines.trading.results.views import figures
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -67,24 +83,9 @@ class Study(Result):
         document = vars(self) | {"quantiles": records_of(self.quantiles), "days": records_of(self.days)}
         return {name: to_json(value) for name, value in document.items()}
 
-    def charts(self) -> list[Chart]:
-        returns = Chart(
-            title="A seller's return on premium, by quantile from the lowest",
-            across=self.quantiles["quantile"],
-            series={"Before costs": self.quantiles.gross_return, "After": self.quantiles.net_return},
-            is_bars=True,
-            is_percent=True,
-        )
-        correlations = Chart(
-            title="The days' rank correlations, summed",
-            across=self.days.trade_date,
-            series={"Sum": self.days.rank_correlation.cumsum()},
-        )
-        return [returns, correlations]
-
     def plot(self) -> "Figure":
         """Draws the returns by quantile, and how steady the correlation was, as a Plotly figure."""
-        return as_figure(self.title, self.charts())
+        return stacked_figure(self.title, self.document().charts())
 
     def sheets(self) -> Sheets:
         return {
@@ -93,32 +94,67 @@ class Study(Result):
             "Days": frame_sheet(self.days),
         }
 
-    def blocks(self) -> list[Block]:
-        title = labelled(self.title, self.is_simulated)
+    def document(self, *, in_full: bool = False) -> Document:
         rule = (
             f"Each is sold at the next close, hedged exactly each day, and held for {self.hold} sessions. Returns "
             "are on its premium."
         )
         lines: dict[str, str | None] = {
             "Rank correlation": number(self.rank_correlation, "+.3f"),
-            "  its t-statistic": "too few days" if self.t is None else f"{self.t:+.1f}",
-            "Top less bottom, before costs": f"{self.top_less_bottom:+.1%}",
+            "  its t-statistic": "too few days" if self.t is None else number(self.t, "+.1f"),
+            "Top less bottom, before costs": number(self.top_less_bottom, "+.1%"),
         }
-        return spaced(
-            [title],
-            [_verdict(self.t, self.quantiles)],
-            [figures("Result", lines)],
-            list(self.warnings),
-            [rule, "", _quantiles_table(self.quantiles)],
+        answer: list[Block] = [
+            Note(_verdict(self.t, self.quantiles), Tone.ANSWER),
+            "",
+            figures("Result", lines, is_answer=True),
+        ]
+        if self.warnings:
+            answer += ["", *warning_notes(self.warnings)]
+        return Document(
+            title=self.title,
+            sections=[
+                answer,
+                [rule, "", _quantiles_table(self.quantiles)],
+                [_returns_chart(self.quantiles)],
+                [_correlations_chart(self.days)],
+                [NOT_ADVICE],
+            ],
+            warnings=self.warnings,
+            is_simulated=self.is_simulated,
         )
+
+
+def _returns_chart(quantiles: QuantileRows) -> Chart:
+    numbers = quantiles["quantile"]
+    return Chart(
+        name="returns",
+        title="A seller's return on premium, by quantile from the lowest",
+        x=Axis(Unit.AMOUNT, "Quantile", ticks=numbers.tolist()),
+        y=Axis(Unit.PERCENT),
+        marks=[
+            Bars("Before costs", numbers, quantiles.gross_return, side=-1),
+            Bars("After", numbers, quantiles.net_return, hue="orange", side=1),
+        ],
+    )
+
+
+def _correlations_chart(days: StudyDays) -> Chart:
+    return Chart(
+        name="correlations",
+        title="The days' rank correlations, summed",
+        x=DAYS,
+        y=Axis(Unit.PRICE),
+        marks=[Line("Sum", days.trade_date, days.rank_correlation.cumsum())],
+    )
 
 
 def _quantiles_table(quantiles: QuantileRows) -> Table:
     headers = ["Quantile", "Straddles", "Mean value", "Selling", "After costs", "Buying, after costs"]
     rows = [
         [
-            str(row["quantile"]),
-            f"{row['straddles']:,}",
+            number(row["quantile"], "d"),
+            number(row["straddles"], ",d"),
             number(row["mean_value"], ",.4g"),
             number(row["gross_return"], "+.1%"),
             number(row["net_return"], "+.1%"),
@@ -126,7 +162,7 @@ def _quantiles_table(quantiles: QuantileRows) -> Table:
         ]
         for row in records_of(quantiles)
     ]
-    return Table(headers=headers, rows=rows, numeric=range(len(headers)))
+    return Table(headers=headers, rows=rows, numeric=range(len(headers)), signed=range(3, len(headers)))
 
 
 def _verdict(t: float | None, quantiles: QuantileRows) -> str:

@@ -9,8 +9,12 @@ import numpy as np
 from analytics.numerics.arrays import Floats
 from analytics.positions.sizing import fill_later_margins
 from analytics.trades.margin import SPOT
+from pipelines.display.blocks import (
+    Block,
+    Heading,
+    Table,
+)
 from pipelines.display.figures import rupees
-from pipelines.display.tables import Block, Table
 from pipelines.market.calendar import closure, each_day
 from pipelines.trading.positions.ledger.holding import Holding
 from pipelines.trading.positions.marks.chains import Chain
@@ -68,7 +72,7 @@ def margin_ahead_blocks(days: Sequence[MarginOnDay]) -> list[Block]:
         headers.append("Of that, for delivery")
         rows = [[*row, rupees(day.delivery)] for row, (_, day) in zip(rows, shown, strict=True)]
     title = "Margin to the first expiry, estimated, if no price or vol moves"
-    return [title, Table(headers, rows, numeric=range(1, len(headers)))]
+    return [Heading(title), Table(headers, rows, numeric=range(1, len(headers)))]
 
 
 def rising_margin_warnings(days: Sequence[MarginOnDay], margin_now: float) -> Iterator[str]:

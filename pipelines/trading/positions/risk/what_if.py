@@ -9,8 +9,12 @@ import numpy as np
 import analytics
 from analytics.numerics.arrays import Floats
 from pipelines.common.errors import UsageError
+from pipelines.display.blocks import (
+    Block,
+    Heading,
+    Table,
+)
 from pipelines.display.figures import number, rupees
-from pipelines.display.tables import Block, Table
 from pipelines.market.marks import NET_GREEKS
 from pipelines.queries.reading import declared, records_of
 from pipelines.trading.positions.ledger.holding import Holding
@@ -58,12 +62,13 @@ class WhatIf:
             ]
             for leg in self.legs
         ]
-        return [
+        outcome = (
             f"If on {self.on} spot has moved {self.spot_change:+.1%} and vol {100 * self.vol_change:+g} points, the "
             f"value changes by {rupees(self.change)}, the open P&L is {rupees(self.open_pnl)}, and the margin is "
-            f"about {rupees(self.margin)}",
-            Table(["Position", "Spot", "Price then", "Change", "Delta", "Theta"], rows, numeric=range(1, 6)),
-        ]
+            f"about {rupees(self.margin)}"
+        )
+        headers = ["Position", "Spot", "Price then", "Change", "Delta", "Theta"]
+        return [Heading(outcome), Table(headers, rows, numeric=range(1, 6), is_list=True, signed=[3])]
 
 
 def what_if(holdings: Sequence[Holding], scenario: Scenario, day: date) -> WhatIf:

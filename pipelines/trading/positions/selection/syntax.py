@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 
 from pipelines.common.errors import UsageError
 from pipelines.market.tickers import TICKER_ENDING, read_ticker
@@ -46,6 +47,16 @@ def parse_legs(typed: list[str], symbol: str = "") -> list[WrittenLeg]:
     if len(strategy_words) > 1:
         _note_the_merger(legs, strategy_words)
     return legs
+
+
+def written_contract(type: str, strike: float | None, expiry: date | None) -> str:
+    """As it is typed in a leg after the lots, such as PE22000/2026-04-28."""
+    text = type
+    if strike:
+        text += f"{strike:.10g}"
+    if type != "EQ":
+        text += f"/{expiry:%Y-%m-%d}"
+    return text
 
 
 def _words_of(typed: list[str]) -> Iterator[str]:

@@ -1,22 +1,13 @@
-"""A result as paragraphs and tables of text, and their two renderings. A number is never cut or wrapped to fit."""
+"""Blocks as the text of a terminal. A number is never cut or wrapped to fit."""
 
-import html
 import re
 import textwrap
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from typing import assert_never
 
-
-@dataclass(frozen=True)
-class Table:
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    numeric: Collection[int] = ()  # the columns that align right
-    gap: int = 2
-
-
-Block = str | Table
+from pipelines.display.blocks import Block, Figures, Heading, Note, Table
+from pipelines.display.charts import Chart
 
 _COLOURS = {"Recommended": "1;32", "Consider": "33"}
 
@@ -30,35 +21,26 @@ def as_text(blocks: Sequence[Block], width: int | None = None, *, colour: bool =
     """Within a `width`, paragraphs wrap and a wide table continues below, under its first column again."""
     lines: list[str] = []
     for block in blocks:
-        if isinstance(block, Table):
-            lines += _table_lines(block, width, colour=colour)
-        else:
-            text = printable(block)
-            lines += _wrapped(text, width) if width and text else [text]
+        match block:
+            case str():
+                lines += _wrapped(block, width)
+            case Heading() | Note():
+                lines += _wrapped(block.text, width)
+            case Figures():
+                lines += _table_lines(block.as_table(), width, colour=colour)
+            case Table():
+                lines += _table_lines(block, width, colour=colour)
+            case Chart():
+                pass
+            case _:
+                assert_never(block)
     return "".join(line + "\n" for line in lines)
 
 
-def as_html(blocks: Sequence[Block]) -> str:
-    def row(tag: str, cells: Sequence[str], numeric: Collection[int]) -> str:
-        sides = ("right" if place in numeric else "left" for place in range(len(cells)))
-        shown = (
-            f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>'
-            for cell, side in zip(cells, sides, strict=True)
-        )
-        return f"<tr>{''.join(shown)}</tr>"
-
-    def shown(block: Block) -> str:
-        if isinstance(block, str):
-            return f'<p style="flex-basis:100%;margin:0">{html.escape(block)}</p>' if block else ""
-        body = "".join(row("td", cells, block.numeric) for cells in block.rows)
-        head = row("th", block.headers, block.numeric)
-        return f'<table style="margin:0"><thead>{head}</thead><tbody>{body}</tbody></table>'
-
-    side_by_side = "display:flex;flex-wrap:wrap;align-items:flex-start;gap:1em 2em"
-    return f'<div style="{side_by_side}">{"".join(map(shown, blocks))}</div>'
-
-
-def _wrapped(text: str, width: int) -> list[str]:
+def _wrapped(text: str, width: int | None) -> list[str]:
+    text = printable(text)
+    if not (width and text):
+        return [text]
     indent = " " * (len(text) - len(text.lstrip()))
     return textwrap.wrap(text, width, subsequent_indent=2 * indent, break_long_words=False, break_on_hyphens=False)
 
@@ -67,7 +49,8 @@ def _table_lines(table: Table, width: int | None, *, colour: bool) -> Iterator[s
     rows = [[re.sub(r"[\n\t]", " ", printable(cell)) for cell in row] for row in (table.headers, *table.rows)]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     for number, columns in enumerate(_column_groups(widths, table.gap, width)):
-        yield from [""] * bool(number)
+        if number:
+            yield ""
         for place, row in enumerate(rows):
             cells = (_padded(row[column], widths[column], column in table.numeric, colour=colour) for column in columns)
             yield (" " * table.gap).join(cells).rstrip()

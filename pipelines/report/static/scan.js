@@ -1,0 +1,23 @@
+// A scan's page: the trade of the row that was clicked, under the table.
+"use strict";
+
+function render() {
+  if (document.readyState === "loading") return addEventListener("DOMContentLoaded", () => arrive(null));
+  const place = placeOfSymbol(pageInAddress());
+  byId("detail").hidden = place < 0;
+  byId("no-such-page").textContent = place < 0 && pageInAddress() ? `This scan has no trade in ${pageInAddress()}.` : "";
+  if (place < 0) return;
+  const symbol = symbolData(place);
+  byId("name").textContent = symbol.symbol;
+  offerExpiries(symbol);
+  showBuilder(symbol);
+}
+
+function arrive(returnTo) {
+  forgetTypedPrices();
+  render();
+  if (known(returnTo) || byId("detail").hidden) scrollTo(0, returnTo ?? 0);
+  else byId("builder").scrollIntoView();
+}
+
+addEventListener("arrival", (event) => arrive(event.detail));
