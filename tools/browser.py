@@ -21,7 +21,13 @@ def open_browser() -> Iterator[Browser]:
 
 
 def new_page(
-    browser: Browser, width: int = 1280, height: int = 800, color_scheme: Literal["light", "dark"] = "light"
+    browser: Browser,
+    width: int = 1280,
+    height: int = 800,
+    color_scheme: Literal["light", "dark"] = "light",
+    has_touch: bool = False,
 ) -> Page:
     """It shares no storage with any other page."""
-    return browser.new_page(viewport={"width": width, "height": height}, color_scheme=color_scheme, offline=True)
+    return browser.new_page(
+        viewport={"width": width, "height": height}, color_scheme=color_scheme, has_touch=has_touch, offline=True
+    )

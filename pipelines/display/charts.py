@@ -14,7 +14,8 @@ SERIES_HUES: tuple[Hue, ...] = ("blue", "orange", "green", "grey")
 class Unit(StrEnum):
     DATE = "date"
     PRICE = "price"  # in full
-    AMOUNT = "amount"  # whole, and in thousands, lakhs or crores on an axis
+    RUPEES = "rupees"  # This and a count are whole, and in thousands, lakhs or crores on an axis.
+    COUNT = "count"
     PERCENT = "percent"  # from a share of 1
 
 

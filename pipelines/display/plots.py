@@ -17,7 +17,7 @@ _COLOURS = {
     "faint": "#596673",
 }
 _DASHES = {"solid": None, "dashed": "dash", "dotted": "dot"}
-_TICK_FORMATS = {Unit.DATE: None, Unit.PRICE: "~f", Unit.AMOUNT: ".0f", Unit.PERCENT: ".0%"}
+_TICK_FORMATS = {Unit.DATE: None, Unit.PRICE: "~f", Unit.RUPEES: ".0f", Unit.COUNT: ".0f", Unit.PERCENT: ".0%"}
 _GAIN_COLOUR = "rgba(22,163,74,0.2)"
 _LOSS_COLOUR = "rgba(220,38,38,0.2)"
 

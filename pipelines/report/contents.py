@@ -10,6 +10,7 @@ import pandas as pd
 
 from analytics.series.realized import NOTABLE_DAY_SHARE
 from pipelines.common.bundled import sql_text
+from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
 from pipelines.queries.conditions import built_in_days
 from pipelines.queries.index_lists import lists_known_from
 from pipelines.queries.reading import frame, records_of
@@ -30,7 +31,8 @@ def front_page(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
         return fetch(connection, query, day=day).records()
 
     query = f"with symbol_day as ({built_in_days()}) from (\n{sql_text('report/symbols')}\n)"
-    symbols = fetch(connection, query, day=day, first=day, last=day, notable_day_share=NOTABLE_DAY_SHARE).records()
+    limits = {"notable_day_share": NOTABLE_DAY_SHARE, "fewest_sessions": FEWEST_SESSIONS_OF_FRONT}
+    symbols = fetch(connection, query, day=day, first=day, last=day, **limits).records()
     counts = Counter(symbol["recommendation"] for symbol in symbols)
     has_year_ranks = 2 * sum(symbol["iv_rank_252"] is not None for symbol in symbols) >= len(symbols)
     well_quoted = [symbol for symbol in symbols if not (symbol["is_iv_thin"] or symbol["was_iv_thin"])]

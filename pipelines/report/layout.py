@@ -4,6 +4,8 @@ import math
 import re
 from datetime import date
 
+from markupsafe import Markup
+
 from pipelines.display.blocks import Block, Figures, Heading, Note, Section, Table, Tone
 from pipelines.display.charts import Chart
 from pipelines.display.figures import Figure
@@ -26,6 +28,12 @@ def card_classes(section: Section) -> str:
         return "wide"
     has_only_words = all(isinstance(block, str | Heading | Note) for block in section)
     return "card wide" if has_only_words or any(map(_is_wide, section)) else "card"
+
+
+def unbroken(text: str) -> Markup:
+    """A browser would end a line after a hyphen, and so part a sold leg or a loss from its minus sign."""
+    words = [Markup("<span class=word>{}</span>").format(word) if "-" in word else word for word in text.split(" ")]
+    return Markup(" ").join(words)
 
 
 def column_name(header: str) -> str:
@@ -76,4 +84,4 @@ def _is_wide(block: Block) -> bool:
             return False
 
 
-FILTERS = (kind_of, shown_blocks, card_classes, column_name, sort_value, sign_class, heats)
+FILTERS = (kind_of, shown_blocks, card_classes, unbroken, column_name, sort_value, sign_class, heats)

@@ -28,7 +28,7 @@ doubts as (
 )
 
 select
-    symbol_day.* exclude (trade_date), option_volume,
+    symbol_day.* exclude (trade_date), option_volume, front_expiry,
     -- Across a split open interest is on another share count, and there is no build-up.
     if(build_up is null, null, future_interest_change) as future_interest_change,
     coalesce(is_banned, symbol in (select symbol from ban_list where trade_date = $day) or null) as is_in_ban,
@@ -41,5 +41,8 @@ select
 from symbol_day
 left join interest using (symbol)
 left join doubts using (symbol)
+left join (
+    select symbol, expiry as front_expiry from months_ahead('expiries', $day, $day, $fewest_sessions) where place = 1
+) using (symbol)
 left join (select symbol, source as rv_source from realized_vol where trade_date = $day and window_days = 30) using (symbol)
 order by recommendation is null, criteria_met desc, iv_rv_ratio desc, symbol

@@ -4,7 +4,7 @@ from data_warnings
 where trade_date = $day
     or (check_name in ('suspected_split', 'action_not_in_prices', 'unlisted_session') and trade_date between $day - 45 and $day)
 union all
-select 'this day has ' || detail from trading_days where trade_date = $day and detail is not null
+select 'this day has ' || replace(detail, 'partial: ', '') from trading_days where trade_date = $day and detail is not null
 union all
 select format('{} is {}: {}', trade_date, status, detail)
 from trading_days

@@ -1,10 +1,11 @@
 import pytest
 
 import nsevol
+from pipelines.display.figures import compact
 from pipelines.report.daily_report import report_on
 from pipelines.simulate.formats import fo_table
 from tests.support.homes import build, rows
-from tests.support.pages import LAST_DAY, cells, opened
+from tests.support.pages import LAST_DAY, cells, is_in_view, opened
 from tests.support.samples import write
 
 pytestmark = pytest.mark.slow
@@ -28,7 +29,8 @@ def test_the_scan_on_the_page_is_that_of_the_command(browser, report, market_hom
 def test_the_front_page_has_unusual_activity_and_industries(browser, market, copied_home, tmp_path):
     table = fo_table(market, len(market.days) - 1).to_pandas().astype({"TtlTradgVol": "int64"})
     calls = table[(table.TckrSymb == "CHARLIE") & (table.OptnTp == "CE")]
-    table.loc[busiest := calls.TtlTradgVol.idxmax(), "TtlTradgVol"] = volume = 20 * calls.TtlTradgVol.sum()
+    busiest = calls.TtlTradgVol[calls.XpryDt > calls.XpryDt.min()].idxmax()  # not in the expiry that a page opens on
+    table.loc[busiest, "TtlTradgVol"] = volume = 20 * calls.TtlTradgVol.sum()
     write(tmp_path / "more", "corrected.csv", table.to_csv(index=False))
     members = "".join(f"A,<b>Power</b>,{symbol}\n" for symbol in ("ALPHA", "CHARLIE"))
     write(tmp_path / "more", "ind_nifty500list.csv", "Company Name,Industry,Symbol\n" + members)
@@ -42,3 +44,10 @@ def test_the_front_page_has_unusual_activity_and_industries(browser, market, cop
         power, rest = cells(page, "industries")
         assert (power[:3], rest[:2]) == (["<b>Power</b>", "2", f"{vol:.1%}"], ["In no list", "3"])
         assert "later than this report's day" in page.inner_text("#by-industry")
+
+        page.click("#unusual-options a")
+        page.wait_for_selector("#chain .asked")
+        assert page.input_value("#expiry").startswith(str(table.XpryDt[busiest])[:10])
+        assert page.inner_text("#chain .asked th") == f"{float(table.StrkPric[busiest]):g}"
+        assert page.inner_text("#chain .asked td:nth-child(3)") == compact(volume) and is_in_view(page, "#chain .asked")
+        assert page.locator("#chain .asked button:focus").get_attribute("aria-label").split(" at ")[0].endswith("CE")

@@ -86,7 +86,7 @@ def test_an_exact_symbol_wins_and_filters_say_what_is_not_known(browser, tmp_pat
         assert page.get_by_label("Days to results to").is_disabled()
         assert "no coming results date is known" in page.inner_text("#no-results-dates")
         page.get_by_label("IV/RV from").fill("1")
-        assert page.inner_text("#unknowns") == '2 symbol(s) are left out because their "IV/RV" is not known.'
+        assert page.inner_text("#unknowns") == '2 symbols left out, because "IV/RV" is not known.'
         page.get_by_label("IV/RV from").fill("")
 
         page.fill("#search", "lt")

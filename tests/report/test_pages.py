@@ -71,16 +71,23 @@ def test_the_front_page_has_the_movers_and_who_holds_what(browser, copied_home, 
 
 
 def test_positions_are_shown_only_when_asked_for(browser, copied_home, tmp_path):
-    copied_home.positions.write_text("symbol,type,quantity,price\nM&M,EQ,7,123.45\n")
+    copied_home.positions.write_text(
+        "symbol,type,quantity,price\nM&M,EQ,7,123.45\nCHARLIE,EQ,1,60800\nCHARLIE,EQ,-1,12\nGONE,EQ,1,5\nGONE,EQ,-1,7\n"
+    )
     markup, data = report_on(copied_home, None, None).read_text(encoding="utf-8").split("<script id=", 1)
-    assert "123.45" not in markup and '"stress":null' in data
+    assert "123.45" not in markup and '"charts":[]' in data
     path = nsevol(copied_home, "report", "--portfolio", copied_home.positions).stdout.strip()
     assert path.endswith("-portfolio.html")
     [(spot,)] = rows(copied_home, f"select max(spot) from expiries where {LAST_DAY} and symbol = 'M&M'")
     with opened(browser, tmp_path / path, "portfolio", width=390) as page:
-        assert figures(page, "book-figures")["Open P&L, before charges"] == rupees(7 * (spot - 123.45))
+        assert figures(page, ".headline")["Open P&L, before charges"] == rupees(7 * (spot - 123.45))
         assert max(right_edges(page, "#book dd, #book .pairs td")) <= 390
         assert "123.45" in page.inner_text("#book")
+        assert figures(page, ".headline")["Closed or expired, before charges"] == "-₹60,786"
+        assert cells(page, "closed") == [
+            ["CHARLIE shares", "closed", "-₹60,788"],
+            ["Contracts that the warehouse lacks", "closed", "₹2"],
+        ]
         stress = mark(page, "stress", "Vol unchanged")
         assert stress["y"] == pytest.approx([7 * spot * move for move in stress["x"]])
     with pytest.raises(UsageError, match="alerts mail this file"):
@@ -100,4 +107,4 @@ def test_a_sweeps_page_draws(browser, market_home, tmp_path):
     with opened(browser, path) as page:
         assert len(mark(page, "equity", "After costs")["x"]) > 30
         assert len(cells(page, "sweep")[0]) == 3
-        assert "average over every value tried of days" in page.inner_text("#sweep-note")
+        assert "average over every value tried of days" in page.inner_text("section:has(#sweep)")

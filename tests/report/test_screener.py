@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from tests.support.homes import frame
-from tests.support.pages import LAST_DAY, listed, mark, opened
+from tests.support.pages import LAST_DAY, listed, opened, point_on
 
 pytestmark = pytest.mark.slow
 
@@ -62,15 +62,7 @@ def test_the_keyboard_moves_watches_and_opens_and_the_watchlist_lasts(browser, r
 def test_a_dot_tells_of_itself_and_leads_to_its_page(browser, report, signals):
     ours = signals.loc["M&M"]
     with opened(browser, report) as page:
-        mark(page, "scatter", "Avoid")
-        x, y = page.evaluate(
-            """async ([rv, iv]) => {
-                const { frame, el } = await document.getElementById("scatter").view;
-                const { left, top } = el.getBoundingClientRect();
-                return [left + frame.x_scale.compute(rv), top + frame.y_scale.compute(iv)];
-            }""",
-            [ours.rv_30, ours.iv_30],
-        )
+        x, y = point_on(page, "scatter", ours.rv_30, ours.iv_30)
         page.mouse.move(x, y, steps=3)
         page.get_by_text(f"Implied vol, 30 days: {ours.iv_30:.1%}").wait_for()
         page.mouse.click(x, y)

@@ -31,6 +31,8 @@ def test_the_charts_hold_the_warehouses_numbers(browser, report, market_home):
     ours = frame(market_home, f"from signals where {OURS}").iloc[0]
     with opened(browser, report, "M%26M") as page:
         assert figures(page, "figures")["IV 30"] == f"{ours.iv_30:.1%}"
+        front = frame(market_home, f"from expiries where {OURS} and trading_days >= 3 order by expiry").iloc[0]
+        assert figures(page, "figures")[f"Straddle to {front.expiry:%F}"] == f"±{front.straddle / front.forward:.1%}"
         assert mark(page, "history", "RV 30")["y"][-1] == pytest.approx(ours.rv_30, rel=1e-6)
         chain = f"{OURS} and expiry = '{page.input_value('#expiry')[:10]}'"
         expiry = frame(market_home, f"from expiries where {chain}").iloc[0]
@@ -63,12 +65,13 @@ def test_a_sale_is_what_the_strategy_command_gives(browser, name, report, market
     with opened(browser, report, "NIFTY") as page:
         shown, words = figures(page, f"{name}-figures"), page.inner_text(f"#{name}-note")
     with front_door.open(market_home.root) as market:
-        trade = market.strategy("NIFTY", name, expiry=words.split()[1][:10], vol="implied")
+        trade = market.strategy("NIFTY", name, expiry=words.split()[1][:10])
     assert all(f"the {leg.strike:g} {leg.type} at {rupees(leg.price, 2)}" in words for leg in trade.legs)
-    assert shown["Credit"] == rupees(-trade.net_debit)
-    assert shown["Odds of profit, at IV"] == f"{trade.odds.probability_of_profit:.0%}"
+    assert shown["Credit"] == shown["Maximum gain"] == rupees(-trade.net_debit)
+    assert shown["Odds of profit, by the smile"] == f"{trade.odds.probability_of_profit:.0%}"
     assert shown["Margin, estimated"] == rupees(trade.margin.total)
-    assert shown["Return at best"] == f"{trade.return_on_margin:.1%}"
+    assert shown["Return at best"] == f"{-trade.net_debit / trade.margin.total:.1%}"
+    assert "before costs and interest" in words
 
 
 def test_results_are_announced_before_and_judged_only_after(browser, market_home, tmp_path):
@@ -86,8 +89,8 @@ def test_on_a_phone_the_chain_keeps_its_bearings_and_the_trades_explain_themselv
     call = frame(market_home, f"from covered_calls where {OURS} and is_best").iloc[0]
     with opened(browser, report, "M%26M?strikes=all", width=390, height=500) as page:
         assert figures(page, "covered-call-figures")["Cost of the shares"] == rupees(call.spot * call.lot_size)
-        assert f"any gain if the trade is held to {call.expiry:%F}" in page.inner_text("#covered-call-note")
-        assert page.locator("#chain thead th").all_inner_texts()[2] == "Volume"
+        assert f"any gain if the trade is held to {call.expiry:%F}" in page.inner_text("#covered-call-odds")
+        assert page.locator("#chain thead th").all_inner_texts()[2].split() == ["Call", "Volume"]
         box = page.get_by_role("region", name="Option chain")
         for far in (0, 9999):
             box.evaluate("(box, far) => box.scrollTo(far, far)", far)
@@ -98,8 +101,7 @@ def test_on_a_phone_the_chain_keeps_its_bearings_and_the_trades_explain_themselv
 
         # Each source that a mark can have is put on the strangle's first leg in turn.
         redraw = """(source) => {
-            const place = DATA.symbols.indexOf(openSymbol);
-            const symbol = { ...openSymbol, ...JSON.parse(byId(`symbol-${place}`).textContent) };
+            const symbol = symbolData(DATA.symbols.indexOf(openSymbol));
             symbol.trades["short-strangle"].legs[0].price_source = source;
             drawTrades(symbol);
         }"""

@@ -27,8 +27,8 @@ def test_the_answer_comes_first_and_its_doubts_are_redirected_with_it(market_hom
 
 
 def test_with_no_trade_it_says_why_first(opened):
-    _title, _, why, *_ = opened.backtest("NIFTY", "+FUT", capital=1000).blocks()
-    assert why.startswith("No trade was opened. One lot needed more than its share of capital.")
+    _title, _, why, *_ = opened.backtest("NIFTY", "+FUT", capital=1000).document().blocks()
+    assert why.text.startswith("No trade was opened. One lot needed more than its share of capital.")
 
 
 @pytest.mark.parametrize(

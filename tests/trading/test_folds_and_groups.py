@@ -107,5 +107,5 @@ def test_a_fact_that_cannot_group_is_refused(opened, by, message):
 
 def test_a_sweep_of_legs_that_hold_two_decimals_has_a_page(opened):
     result = opened.backtest("NIFTY", None, sweep="legs=-CE2.5% +CE3.5%,-CE1.5% +CE3.5%")
-    page = page_of(result).decode()
-    assert page.index("Legs -CE1.5% +CE3.5%") < page.index("Legs -CE2.5% +CE3.5%")
+    page = page_of(result.document(in_full=True)).decode()
+    assert page.index("Legs -CE2.5% +CE3.5%") < page.index("Legs -CE1.5% +CE3.5%")  # as they were typed

@@ -142,7 +142,8 @@ def test_workbooks_have_sheets_for_people_and_still_one_for_programs(market_home
         return openpyxl.load_workbook(output) if ending == "xlsx" else output.read_text()
 
     book = run("xlsx", "portfolio", short_put, "--date", DAY, "--spot", "-3%", "--try", "NIFTY +10PE10d")
-    assert book.sheetnames == ["Sheet1", "Totals", "Open", "Symbols", "Stress", "What if", "Tries", "Margin ahead"]
+    for_people = ["Totals", "Open", "Symbols", "Stress", "What if", "Tries", "Margin ahead", "Report"]
+    assert book.sheetnames == ["Sheet1", *for_people]
     assert (book.active.title, dict(book["Totals"].values)["trade_date"]) == ("Totals", datetime(2025, 3, 11))
     trade = run("xlsx", "strategy", "NIFTY", "iron-condor")
     assert (trade["Legs"].max_row, trade["Stress"].max_row, trade["Sheet1"].max_row) == (5, 10, 2)

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 import nsevol
 from nsevol.cli import app
 from pipelines.common.errors import NsevolError
+from pipelines.display.figures import rupees
 from pipelines.sources.tradebooks.reading import read_trader_files
 from tests.support.homes import CASES, build, rows, value
 from tests.support.samples import write
@@ -74,6 +75,28 @@ def test_var_across_symbols_has_their_correlation_and_contributions_add_up(ask, 
     assert sum(each.var_contribution for each in book.positions) == pytest.approx(risk.one_day_var)
     assert sum(each.es_contribution for each in book.positions) == pytest.approx(risk.one_day_es)
     assert risk.one_day_var < risk.liquidity_adjusted_var < risk.undiversified_var
+
+
+def test_the_book_as_it_is_beside_a_try_has_the_books_own_var(opened, tmp_path):
+    lines = [f"{symbol},{EXPIRY},,FUT,100,1000," for symbol in ("ALPHA", "CHARLIE", "M&M")]
+    book = opened.portfolio(write(tmp_path, "book.csv", HEADER + "\n".join(lines)), DAY, tries=["ALPHA +PE"])
+    assert book.alternatives[0].one_day_var == pytest.approx(book.value_at_risk.one_day_var)
+
+
+def test_every_symbol_going_wrong_at_once_is_never_less_than_the_var(ask, opened):
+    """Each sale loses on too few days for that to show in its own VaR, but one or another of them often loses."""
+    eve = date(2025, 3, 26)
+    lines = []
+    for place, symbol in enumerate(opened.signals(eve).symbol):
+        [leg] = opened.strategy(symbol, "-PE3d" if place % 2 else "-CE3d", date=eve, expiry=EXPIRY).legs
+        lines.append(f"{symbol},{EXPIRY},{leg.strike},{leg.type},{leg.quantity},{leg.price},")
+    book = ask(*lines, day=eve)
+    risk = book.value_at_risk
+    assert sum(each.one_day_var for each in book.symbols) < risk.one_day_var == risk.undiversified_var
+    assert risk.one_day_var < risk.one_day_es < risk.undiversified_es
+    assert f"at once {rupees(risk.undiversified_es)}" in " ".join(repr(book).split())
+    alone = ask(lines[0], day=eve).value_at_risk
+    assert alone.undiversified_es == pytest.approx(alone.one_day_es)
 
 
 def test_what_is_bought_and_sold_again_has_no_risk(ask):

@@ -4,6 +4,8 @@
 const LOT_STANDS_IN = 1; // for one that no file shows
 const IN_BAN = "In ban by NSE's latest list: your net delta may not grow or change sign.";
 let builderSymbol = null;
+let clearedLegs = []; // for Undo
+const legsBySymbol = new Map(); // as they were left, for a link that names the symbol alone
 
 const wordsInAddress = () => (choices.get("legs") ?? "").split(/[,\s]+/).filter(Boolean);
 const legsInAddress = () => wordsInAddress().map(readLeg).filter(Boolean).reduce(withLeg, []);
@@ -11,6 +13,7 @@ const legsInAddress = () => wordsInAddress().map(readLeg).filter(Boolean).reduce
 const inShell = (word) => (/^[\w.-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
 function setLegs(legs) {
+  legsBySymbol.delete(builderSymbol.symbol);
   remember({ legs: writeLegs(legs) });
   showBuilder(builderSymbol);
   markHeldPrices();
@@ -19,7 +22,11 @@ function setLegs(legs) {
 const addLots = (contract, lots) => setLegs(withLeg(legsInAddress(), { ...contract, lots }));
 
 function showBuilder(symbol) {
+  if (symbol.symbol !== builderSymbol?.symbol) clearedLegs = [];
   builderSymbol = symbol;
+  if (!choices.has("legs")) remember({ legs: legsBySymbol.get(symbol.symbol) });
+  legsBySymbol.set(symbol.symbol, choices.get("legs"));
+  for (const heading of document.querySelectorAll(".of-symbol")) heading.textContent = [symbol.symbol, rupees(symbol.marks.EQ?.price)].filter(known).join(" at ");
   const legs = markedLegs(symbol, legsInAddress());
   const isPriced = legs.length > 0 && legs.every((leg) => leg.mark);
   const hasPayoff = isPriced && new Set(legs.flatMap((leg) => leg.expiry ?? [])).size <= 1;
@@ -28,11 +35,13 @@ function showBuilder(symbol) {
 
   byId("builder").hidden = !symbol.expiries.length && !wordsInAddress().length;
   byId("builder-hint").hidden = legs.length > 0;
-  for (const id of ["built", "to-builder"]) byId(id).hidden = !legs.length;
-  byId("clear-legs").hidden = !wordsInAddress().length;
+  byId("built").hidden = byId("to-builder").disabled = !legs.length;
+  byId("clear-legs").hidden = !wordsInAddress().length && !clearedLegs.length;
+  byId("clear-legs").textContent = wordsInAddress().length ? "Clear" : "Undo";
   listLegs(legs);
   warningsIn("builder-doubts", builderDoubts(symbol, legs, isPerShare));
-  byId("command").textContent = strategyCommand(symbol, legs, isPerShare);
+  const words = strategyCommand(symbol, legs, isPerShare).split(" ");
+  byId("command").replaceChildren(...words.flatMap((word) => [" ", element("span", word, "word")]).slice(1));
   byId("copy-command").textContent = "Copy";
 
   const cash = isPriced ? cashFigure(debitOf(legs), digits) : null;
@@ -55,7 +64,8 @@ function greekFigures(legs, digits) {
 
 function builderNote(symbol, legs, hasPayoff) {
   const horizon = horizonOf(symbol, legs);
-  const prices = `The prices are those of ${DATA.day}.`;
+  const futures = legs.some((leg) => leg.type === "FUT") ? " Nothing is paid for a future, but it needs margin." : "";
+  const prices = `The prices are those of ${DATA.day}.${futures}`;
   if (!hasPayoff) return `${prices} The legs have several expiries, so a payoff needs a model of what the later ones will be worth. The command gives it.`;
   const dividends = legs.some((leg) => leg.type === "EQ") && symbol.dividends[horizon];
   return (
@@ -110,10 +120,11 @@ function legRow(leg) {
   const button = (role, text, label, onclick) => control("button", role, text, { type: "button", className: role, ariaLabel: label, onclick });
   const setLots = (lots) => setLegs(legsInAddress().map((each) => (contractOf(each) === contractOf(leg) ? { ...each, lots } : each)).filter((each) => each.lots));
   const count = Math.abs(leg.lots);
-  const lots = control("input", "lots", "", { inputMode: "numeric", value: count, ariaLabel: `Lots of ${name}` });
+  const lots = control("input", "lots", "", { inputMode: "numeric", pattern: "[1-9][0-9]{0,3}", title: `A whole number from 1 to ${MOST_LOTS}`, value: count, ariaLabel: `Lots of ${name}` });
   lots.oninput = () => {
     const typed = Number(lots.value);
     if (Number.isInteger(typed) && typed >= 1 && typed <= MOST_LOTS) setLots(side * typed);
+    else if (lots.value) lots.reportValidity();
   };
   lots.onblur = () => (lots.value = count); // What was typed last may be no count.
 
@@ -132,7 +143,11 @@ function legRow(leg) {
   return row;
 }
 
-byId("clear-legs").onclick = () => setLegs([]);
+byId("clear-legs").onclick = () => {
+  const restored = wordsInAddress().length ? [] : clearedLegs;
+  clearedLegs = legsInAddress();
+  setLegs(restored);
+};
 byId("to-builder").onclick = () => byId("builder").scrollIntoView();
 byId("copy-command").onclick = () => {
   getSelection().selectAllChildren(byId("command")); // It stays selected where the browser allows no copying.

@@ -8,6 +8,9 @@ const twoPlaces = (value) => (known(value) ? (value + Math.sign(value) * 1e-9).t
 const chosenSide = () => (byId("buys").checked ? 1 : -1);
 const priceButtons = () => [...byId("chain-card").querySelectorAll("button.price")];
 
+// Of the option that the address names, as in strike=22000PE.
+const askedPrice = () => [...byId("chain").querySelectorAll(".asked button")].find(({ contract }) => choices.get("strike").toUpperCase().endsWith(contract.type));
+
 // `onExpiry` hears of each expiry that is shown, or of none.
 function offerExpiries(symbol, onExpiry = () => {}) {
   const { expiries } = symbol;
@@ -15,6 +18,7 @@ function offerExpiries(symbol, onExpiry = () => {}) {
   byId("chain-card").hidden = !expiries.length;
   if (!expiries.length) return onExpiry(null);
   choice.replaceChildren(...expiries.map((expiry) => element("option", `${expiry.expiry} (${counted(expiry.calendar_days, "day")})`)));
+  offerFuturesAndShares(symbol);
   const placeOf = (day) => expiries.findIndex(({ expiry }) => expiry === day);
   const asked = choices.get("expiry");
   choice.selectedIndex = Math.max(0, placeOf(asked ?? horizonOf(symbol, legsInAddress())));
@@ -41,7 +45,7 @@ function showChain(symbol, expiry) {
   const level = forward ?? symbol.spot ?? strikes[strikes.length >> 1];
   const money = strikes.indexOf(least(strikes, (strike) => Math.abs(strike - level)));
   // The rows reach as far as the strike that a link names, and as the legs of the trade.
-  const asked = choices.get("expiry") === expiry.expiry ? strikes.indexOf(Number(choices.get("strike"))) : -1;
+  const asked = choices.get("expiry") === expiry.expiry ? strikes.indexOf(parseFloat(choices.get("strike"))) : -1;
   const held = legsInAddress().filter((leg) => leg.expiry === expiry.expiry).map((leg) => strikes.indexOf(leg.strike));
   const needed = [asked, ...held].filter((row) => row >= 0);
   const [first, last] = [Math.min(money - STRIKES_A_SIDE, ...needed), Math.max(money + STRIKES_A_SIDE, ...needed)];
@@ -53,15 +57,16 @@ function showChain(symbol, expiry) {
     return [shown];
   });
   byId("chain").tBodies[0].replaceChildren(...lines);
-  (byId("chain").querySelector(".asked button, .money button") ?? byId("chain").querySelector("button"))?.setAttribute("tabindex", 0);
-  offerFutureAndShares(symbol, expiry);
+  (askedPrice() ?? byId("chain").querySelector(".money button") ?? byId("chain").querySelector("button"))?.setAttribute("tabindex", 0);
   markHeldPrices();
 
   const figures = { Forward: fixed(forward, 2), IV: percent(expiry.atm_iv), Lot: fixed(lotSize, 0), "Put-call ratio": fixed(expiry.put_call_oi_ratio, 2), "Max pain": plain(expiry.max_pain) };
   byId("chain-summary").textContent = Object.entries(figures).map(([name, value]) => `${name} ${value ?? "–"}`).join(" · ");
+  const unopened = Object.keys(symbol.lots).filter((day) => !symbol.expiries.some((each) => each.expiry === day));
   byId("chain-note").textContent =
     `Model price: ~ no trade, * its close is stale or doubted. ? Such a close, with no model. ` +
-    `Open interest (OI) and its change are in ${lotSize ? "lots" : "shares"}. Volume is the lots traded on the day. Shaded options are in the money.`;
+    `Open interest (OI) and its change are in ${lotSize ? "lots" : "shares"}. Volume is the lots traded on the day. Shaded options are in the money.` +
+    (unopened.length ? ` No option is open in ${unopened.join(", ")}.` : "");
   Object.assign(byId("all-strikes"), {
     hidden: !showsAll && lines.length === strikes.length,
     textContent: showsAll ? "Near the money" : `All ${strikes.length} strikes`,
@@ -70,16 +75,16 @@ function showChain(symbol, expiry) {
       showChain(symbol, expiry);
     },
   });
-  // On a phone the table is wider than the screen, and the prices are in its middle.
+  // On a phone the table is wider than the screen. The prices are in its middle, and an option's activity at its edge.
   const frame = byId("chain").parentElement;
-  frame.scrollLeft = (frame.scrollWidth - frame.clientWidth) / 2;
+  frame.scrollLeft = (frame.scrollWidth - frame.clientWidth) * ({ CE: 0, PE: 1 }[askedPrice()?.contract.type] ?? 0.5);
   frame.scrollTop = ((frame.querySelector(".asked") ?? frame.querySelector(".money"))?.offsetTop ?? 0) - frame.clientHeight / 2;
 }
 
 // From the chain's outer edge in to the strike.
 function chainCells(expiry, type, row, isInTheMoney) {
   const option = optionAt(expiry, type, row) ?? {};
-  const texts = [compact(option.openInterest), signed(compact(option.change)), compact(option.volume), twoPlaces(option.delta), option.vol?.toFixed(1), null];
+  const texts = [compact(option.openInterest), signed(compact(option.change)), compact(option.volume), twoPlaces(option.delta), known(option.vol) ? (100 * option.vol).toFixed(1) : null, null];
   const cells = texts.map((text) => element("td", text ?? "–", isInTheMoney ? "in-the-money" : ""));
   if (known(option.price)) {
     const button = priceButton({ type, strike: expiry.strikes[row], expiry: expiry.expiry }, twoPlaces(option.price));
@@ -94,11 +99,15 @@ function priceButton(contract, text) {
   return Object.assign(element("button", text, "price"), { type: "button", contract, onclick: () => addLots(contract, chosenSide()) });
 }
 
-function offerFutureAndShares(symbol, { expiry }) {
-  const offers = [["Future", { type: "FUT", expiry }], ...(symbol.is_index ? [] : [["Shares", { type: "EQ" }]])];
-  const buttons = offers.flatMap(([name, contract]) => {
+// A future may trade in a month in which no option does, so all are offered beside every expiry.
+function offerFuturesAndShares(symbol) {
+  const futures = Object.keys(symbol.lots).map((expiry) => [`${dated(expiry, { month: "short" })} future`, { type: "FUT", expiry }]);
+  const buttons = [...futures, ...(symbol.is_index ? [] : [["Shares", { type: "EQ" }]])].flatMap(([name, contract]) => {
     const mark = markOf(symbol, contract);
-    return mark ? [priceButton(contract, `${name} ${twoPlaces(mark.price)}${mark.source === "close" ? "" : "*"}`)] : [];
+    if (!mark) return [];
+    const button = priceButton(contract, `${twoPlaces(mark.price)}${mark.source === "close" ? "" : "*"}`);
+    button.prepend(element("small", name));
+    return [button];
   });
   byId("linear").replaceChildren(...buttons);
 }
@@ -108,7 +117,7 @@ function markHeldPrices() {
   for (const button of priceButtons()) {
     const lots = lotsOf.get(contractOf(button.contract));
     button.dataset.lots = lots ? signed(String(lots)) : "";
-    button.ariaLabel = `${chosenSide() > 0 ? "Buy" : "Sell"} ${nameOf(button.contract)} at ${button.textContent.trim()}`;
+    button.ariaLabel = `${chosenSide() > 0 ? "Buy" : "Sell"} ${nameOf(button.contract)} at ${[...button.childNodes].find((node) => node.nodeType === Node.TEXT_NODE).data}`;
   }
 }
 

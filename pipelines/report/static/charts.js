@@ -7,7 +7,8 @@ const colour = (name) => getComputedStyle(document.documentElement).getPropertyV
 const axis = (title, tick, exact = tick, more = {}) => ({ title, tick, exact, ...more });
 const volAxis = (title, more) => axis(title, (vol) => `${plain(100 * vol)}%`, percent, more);
 const priceAxis = (title, more) => axis(title, plain, plain, more);
-const countAxis = (title, more) => axis(title, (count) => compact(count, true), (count) => fixed(count, 0), more);
+const rupeeAxis = (title, more) => axis(title, (amount) => compact(amount, true), (amount) => rupees(amount, 0), more);
+const countAxis = (title, more) => axis(title, (count) => (Number.isInteger(count) ? compact(count, true) : ""), (count) => fixed(count, 0), more);
 const dateAxis = () =>
   axis("", (time) => dated(time, { day: "numeric", month: "short", year: "2-digit" }), (time) => dated(time, { dateStyle: "medium" }), { type: "datetime" });
 

@@ -2,6 +2,7 @@
 "use strict";
 
 const filterFields = [...byId("filters").querySelectorAll("[name]")];
+const narrowScreen = matchMedia("(max-width: 760px)"); // as in style.css
 const isUsable = (field) => !field.matches(":disabled");
 const valueIn = (field) => (!isUsable(field) ? "" : field.type === "checkbox" ? (field.checked ? "yes" : "") : field.value.trim());
 
@@ -68,10 +69,17 @@ function restoreFilters() {
     if (field.selectedIndex < 0) field.selectedIndex = 0; // The address named an option that this report lacks.
   }
   saveFilters();
+  foldFilters();
+}
+
+// On a phone they would fill the screen, so they are folded away unless one is set.
+function foldFilters() {
+  byId("filtering").open = !narrowScreen.matches || filterFields.some(valueIn);
 }
 
 byId("filters").oninput = saveFilters;
 byId("filters").onreset = () => setTimeout(saveFilters); // The fields are cleared after the event.
 byId("filters").onsubmit = (event) => event.preventDefault();
+narrowScreen.onchange = foldFilters;
 addEventListener("choices", restoreFilters);
 restoreFilters();

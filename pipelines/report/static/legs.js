@@ -39,9 +39,9 @@ function withLeg(legs, added) {
 function optionAt(expiry, type, row) {
   const side = type === "CE" ? expiry.calls : expiry.puts;
   if (!side.cells[row]) return null;
-  const [openInterest, change, volume, tenths, price, ...scaled] = side.cells[row];
+  const [openInterest, change, volume, vol, price, ...scaled] = side.cells[row];
   const [delta, gamma, theta, vega] = GREEKS.map((name, place) => (known(scaled[place]) ? scaled[place] / expiry.scales[name] : null));
-  return { openInterest, change, volume, vol: known(tenths) ? tenths / 10 : null, price, delta, gamma, theta, vega, sign: side.marks[row] };
+  return { openInterest, change, volume, vol: known(vol) ? vol / expiry.scales.vol : null, price, delta, gamma, theta, vega, sign: side.marks[row] };
 }
 
 // The price, its source and the Greeks of one share. It is null if the page has none.

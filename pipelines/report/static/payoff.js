@@ -12,9 +12,12 @@ function drawPayoff(id, { prices, profits, breakEvens, spot, isStraight }) {
   return drawDefined(id, { ...DATA.payoff, marks });
 }
 
+// Two sums of the same amounts can fall either side of half a rupee.
+const toPaise = (amount) => Math.round(100 * amount) / 100;
+
 // The figures that go with a payoff. A bound that is null has no limit.
 function payoffFigures({ maxGain, maxLoss, breakEvens }, digits) {
-  const bound = (amount) => (!known(amount) ? "Unlimited" : amount > 0 ? rupees(amount, digits) : "None");
+  const bound = (amount) => (!known(amount) ? "Unlimited" : amount > 0 ? rupees(toPaise(amount), digits) : "None");
   return [
     ["Maximum gain", bound(maxGain)],
     ["Maximum loss", bound(maxLoss)],
@@ -22,4 +25,4 @@ function payoffFigures({ maxGain, maxLoss, breakEvens }, digits) {
   ];
 }
 
-const cashFigure = (debit, digits) => [debit < 0 ? "Credit" : "Debit", rupees(Math.abs(debit), digits)];
+const cashFigure = (debit, digits) => [debit < 0 ? "Credit" : "Debit", rupees(toPaise(Math.abs(debit)), digits)];

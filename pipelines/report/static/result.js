@@ -4,7 +4,8 @@
 const AXES = {
   date: dateAxis,
   price: priceAxis,
-  amount: countAxis,
+  rupees: rupeeAxis,
+  count: countAxis,
   percent: volAxis,
 };
 

@@ -7,6 +7,8 @@ let isFrontStale = true;
 let isSearchWanted = false;
 let screenerScroll = null; // where the page was when a row of the screener was opened
 let isReturnToRow = false;
+let linkFollowed = null; // from the front page
+const REPORT_TITLE = document.title;
 
 function showPage() {
   const wanted = pageInAddress();
@@ -15,6 +17,7 @@ function showPage() {
   for (const main of document.querySelectorAll("main")) main.hidden = main.id !== page;
   byId("no-such-page").textContent = page === "front" && !PARTS_OF_FRONT.includes(wanted) ? whyMissing(wanted) : "";
   openSymbol = DATA.symbols[place] ?? null;
+  document.title = openSymbol ? `${openSymbol.symbol} · ${REPORT_TITLE}` : REPORT_TITLE;
   if (!window.Bokeh?.Plotting) return; // It is called again once the library has loaded.
   if (page === "detail" && document.readyState === "loading") return addEventListener("DOMContentLoaded", () => arrive(null));
   if (page === "detail") showSymbol(symbolData(place));
@@ -51,32 +54,36 @@ function listLeftOut(page) {
 // Back and Forward give the scroll to return to. A link leads to what it names.
 function arrive(returnTo) {
   const left = openSymbol;
+  const namesLegs = choices.has("legs"); // The builder may add those that the symbol had before.
   forgetTypedPrices();
   showPage();
   const leftRow = left && !byId("front").hidden ? nearestShown(rowOf(left)) : null;
   const returnsToRow = isReturnToRow && leftRow && known(screenerScroll);
-  const target = partInAddress();
+  const target = partInAddress(namesLegs);
   if (known(returnTo)) scrollTo(0, returnTo);
   else if (returnsToRow) scrollTo(0, screenerScroll);
   else if (target) target.scrollIntoView();
   else scrollTo(0, 0);
 
   if (isSearchWanted) focusSearch();
+  else if (openSymbol) (askedPrice() ?? target)?.focus({ preventScroll: true });
+  else if (known(returnTo) && linkFollowed && !screener.contains(linkFollowed)) linkFollowed.focus({ preventScroll: true });
   else leftRow?.querySelector("a").focus({ preventScroll: !returnsToRow });
   if (!openSymbol) screenerScroll = null;
   isReturnToRow = false;
 }
 
-function partInAddress() {
+function partInAddress(namesLegs) {
   if (pageInAddress() === "screener") return byId("screener");
   if (!openSymbol) return null;
-  if (choices.has("legs")) return byId("builder");
+  if (namesLegs) return byId("builder");
   return choices.has("strike") || !byId("no-such-expiry").hidden ? byId("chain-card") : null;
 }
 
 function focusSearch() {
   isSearchWanted = byId("front").hidden; // A hidden box cannot take the focus, so the page changes first.
   if (isSearchWanted) return (location.hash = "screener");
+  byId("filtering").open = true;
   byId("search").focus();
   byId("search").select();
 }
@@ -88,8 +95,10 @@ onload = () =>
     // With choices after it, the browser no longer takes the address for an anchor.
     if (pageInAddress() === "screener" && !scrollY) byId("screener").scrollIntoView();
   });
-screener.addEventListener("click", ({ target }) => {
-  if (target.matches("a") && !openSymbol) screenerScroll = scrollY;
+byId("front").addEventListener("click", ({ target }) => {
+  if (openSymbol || !target.closest("a")) return; // The arrow keys of a symbol's page click these links too.
+  linkFollowed = target.closest("a");
+  screenerScroll = screener.contains(target) ? scrollY : null;
 });
 byId("back").onclick = () => {
   isReturnToRow = true;

@@ -8,9 +8,8 @@ function render() {
   byId("no-such-page").textContent = place < 0 && pageInAddress() ? `This scan has no trade in ${pageInAddress()}.` : "";
   if (place < 0) return;
   const symbol = symbolData(place);
-  byId("name").textContent = symbol.symbol;
-  offerExpiries(symbol);
   showBuilder(symbol);
+  offerExpiries(symbol);
 }
 
 function arrive(returnTo) {

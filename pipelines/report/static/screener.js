@@ -74,6 +74,7 @@ for (const tile of document.querySelectorAll(".count")) {
   tile.onclick = () => {
     byId("signal").value = tile.dataset.signal;
     saveFilters();
+    foldFilters();
     byId("screener").scrollIntoView();
   };
 }

@@ -18,11 +18,11 @@ function showSymbol(symbol) {
   showHeading(symbol);
   drawPrice(symbol);
   drawHistory(symbol.history);
+  showBuilder(symbol);
   offerExpiries(symbol, (expiry) => {
     drawStrikeCharts(expiry, symbol.spot);
     listLeftOut("detail");
   });
-  showBuilder(symbol);
   drawTermStructure(symbol);
   drawCone(symbol);
   drawTrades(symbol);
@@ -52,7 +52,7 @@ function showHeading(symbol) {
     ["Term spread", points(symbol.term_spread), fewQuotes],
     ["Vol index", percent(symbol.vol_index), fewQuotes],
     ["Risk reversal, 25Δ", points(symbol.risk_reversal_25), fewQuotes],
-    ["Front straddle", known(symbol.implied_move) ? `±${percent(symbol.implied_move)}` : null, fewQuotes],
+    [symbol.front_expiry ? `Straddle to ${symbol.front_expiry}` : "Straddle", known(symbol.implied_move) ? `±${percent(symbol.implied_move)}` : null, fewQuotes],
     ["Put-call ratio", fixed(symbol.put_call_oi_ratio, 2), "nothing open"],
     ["Contracts a day", fixed(symbol.mean_contracts, 0), "under 10 days loaded"],
     ...(symbol.is_index ? [] : [["Next results", symbol.next_earnings_date, "no date known"]]),

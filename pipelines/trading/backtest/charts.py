@@ -31,7 +31,7 @@ def equity_chart(days: pd.DataFrame, summary: Summary, sweep: Sweep | None) -> C
     if sweep and sweep.folds is None:
         marks.append(Upright("Later days begin", sweep.first_later_date))
     return Chart(
-        name="equity", title="P&L, day by day", x=DAYS, y=Axis(Unit.AMOUNT, "P&L (₹)"), marks=marks, is_main=True
+        name="equity", title="P&L, day by day", x=DAYS, y=Axis(Unit.RUPEES, "P&L (₹)"), marks=marks, is_main=True
     )
 
 
@@ -40,12 +40,12 @@ def drawdown_chart(days: pd.DataFrame, summary: Summary) -> Chart:
     marks += _largest_drawdown(summary)
     if summary.drawdown_end:
         marks.append(Upright(f"Made good on {summary.drawdown_end}", summary.drawdown_end))
-    return Chart(name="drawdown", title="Drawdown", x=DAYS, y=Axis(Unit.AMOUNT, "₹"), marks=marks)
+    return Chart(name="drawdown", title="Drawdown", x=DAYS, y=Axis(Unit.RUPEES, "₹"), marks=marks)
 
 
 def margin_chart(days: pd.DataFrame) -> Chart:
     tied_up = Line("Tied up", days.trade_date, days.margin_and_debit, hue="grey")
-    return Chart(name="margin", title="Margin and debit", x=DAYS, y=Axis(Unit.AMOUNT, "₹"), marks=[tied_up])
+    return Chart(name="margin", title="Margin and debit", x=DAYS, y=Axis(Unit.RUPEES, "₹"), marks=[tied_up])
 
 
 def spread_chart(trades: pd.DataFrame) -> Chart:
@@ -55,8 +55,8 @@ def spread_chart(trades: pd.DataFrame) -> Chart:
     return Chart(
         name="spread",
         title="Trades by net P&L",
-        x=Axis(Unit.AMOUNT, "Net P&L (₹)"),
-        y=Axis(Unit.AMOUNT, "Trades"),
+        x=Axis(Unit.RUPEES, "Net P&L (₹)"),
+        y=Axis(Unit.COUNT, "Trades"),
         marks=[Bars("Trades", middles, counts, hues=hues)],
     )
 

@@ -79,7 +79,7 @@ def groups_blocks(expression: str, groups: pd.DataFrame, *, in_full: bool) -> li
     headers = ["Group", "Trades", "Net P&L", "A trade", "Its standard error", "Wins of closed", "Worst trade"]
     return [
         Heading(title),
-        Table(headers, rows, numeric=range(1, len(headers)), name="groups", signed=[2, 3]),
+        Table(headers, rows, numeric=range(1, len(headers)), name="groups", is_list=True, signed=[2, 3]),
         "Luck alone often puts two groups two standard errors apart. Test a group with --when, on other days.",
     ]
 

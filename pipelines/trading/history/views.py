@@ -96,8 +96,8 @@ def _price_charts(days: pd.DataFrame) -> list[Chart]:
         ),
         _spot_chart(days),
         Chart(name="vols", title="Implied vol", x=DAYS, y=Axis(Unit.PERCENT), marks=vol_marks),
-        Chart(name="volume", title="Volume, in contracts", x=DAYS, y=Axis(Unit.AMOUNT), marks=volume_marks),
-        Chart(name="interest", title="Open interest, in shares", x=DAYS, y=Axis(Unit.AMOUNT), marks=interest_marks),
+        Chart(name="volume", title="Volume, in contracts", x=DAYS, y=Axis(Unit.COUNT), marks=volume_marks),
+        Chart(name="interest", title="Open interest, in shares", x=DAYS, y=Axis(Unit.COUNT), marks=interest_marks),
     ]
 
 

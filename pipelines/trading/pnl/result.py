@@ -121,7 +121,7 @@ class Pnl(Result):
             name="equity",
             title="Realized P&L so far, ₹",
             x=DAYS,
-            y=Axis(Unit.AMOUNT),
+            y=Axis(Unit.RUPEES),
             marks=[
                 Line("After charges", days.trade_date, days.equity),
                 Line("Before", days.trade_date, days.gross_pnl.cumsum(), hue="grey"),

@@ -39,6 +39,7 @@ class _Baseline:
 
     legs: Legs  # what is held in that symbol, with the ids of the chains that its tries use
     other_holdings: list[Holding]
+    place: int  # among them. A symbol's drawn scenarios go by its place, so it must keep it for the VaRs to compare.
 
 
 def alternatives_of(
@@ -64,6 +65,7 @@ def alternatives_of(
         baseline = _Baseline(
             legs=no_trade.legs if held is None else _legs_in(no_trade.chain, held),
             other_holdings=[holding for holding in holdings if holding is not held],
+            place=next((place for place, holding in enumerate(holdings) if holding is held), len(holdings)),
         )
         alternatives.append(_alternative(connection, baseline, no_trade, None, scenario, settings))
         for written, trade in zip(written_tries, trades, strict=True):
@@ -114,7 +116,7 @@ def _alternative(
     holdings_after = list(baseline.other_holdings)
     still_open = netted(combined.legs)
     if not still_open.empty:
-        holdings_after.append(Holding(chain=chain, legs=still_open))
+        holdings_after.insert(baseline.place, Holding(chain=chain, legs=still_open))
     totals = totals_of(connection, holdings_after, holdings_after, chain.day, settings)
     lowest_stress_pnl = min(min(pnls) for pnls in totals.stress.pnl)
 

@@ -102,15 +102,17 @@ class Portfolio(Result):
         }
 
     def document(self, *, in_full: bool = False) -> Document:
-        sections: list[Section] = [warning_notes(views.incomplete_warnings(self.unvalued, self.files))]
-        if in_full:
-            sections.append([self._headline()])
+        incomplete = warning_notes(views.incomplete_warnings(self.unvalued, self.files))
+        what_if = self.what_if.blocks() if self.what_if else []
+        # What was asked for stands first on a page, and last on a terminal, where it is next to the prompt.
+        asked_for = [what_if, alternatives_blocks(self.alternatives)]
+        sections: list[Section] = [*asked_for] if in_full else [incomplete]
         sections.append(daily_pnl_blocks(self.daily_pnl))
         if self._open_positions:
             sections.append([positions_table(self._open_positions)])
         sections.append(self._pnl_blocks())
         if in_full:
-            sections.append(closed_blocks(self.positions))
+            sections.append(closed_blocks(self.positions, self.realized_pnl))
         if self.symbols:
             sections += [
                 [symbols_table(self.symbols)],
@@ -120,11 +122,12 @@ class Portfolio(Result):
                 views.stress_table(self.stress, "Change in value if every spot moves, and every vol by some points"),
                 [stress_chart(self.stress)],
             ]
-        if self.what_if:
-            sections.append(self.what_if.blocks())
+        if not in_full:
+            sections += asked_for
         return Document(
             title=f"Portfolio on {self.trade_date}",
-            sections=[*sections, alternatives_blocks(self.alternatives), file_blocks(self.files), [NOT_ADVICE]],
+            opening=[self._headline(), *incomplete] if in_full else [],
+            sections=[*sections, file_blocks(self.files), [NOT_ADVICE]],
             warnings=self.warnings,
             is_simulated=self.is_simulated,
         )

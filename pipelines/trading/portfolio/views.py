@@ -59,12 +59,15 @@ def positions_table(positions: list[PortfolioPosition]) -> Table:
     return Table(headers, rows, numeric=range(1, len(headers)), gap=1, name="positions", is_list=True, signed=[4, 5])
 
 
-def closed_blocks(positions: list[PortfolioPosition]) -> list[Block]:
+def closed_blocks(positions: list[PortfolioPosition], realized_pnl: float) -> list[Block]:
     """Whatever has made or lost money for good: contracts that are gone, and the parts sold of those still held."""
     realized = [each for each in positions if each.status != PositionStatus.OPEN or each.realized_pnl]
-    if not realized:
-        return []
     rows = [[_name_of(each), _ENDINGS[each.status], rupees(each.realized_pnl)] for each in realized]
+    unlisted_pnl = realized_pnl - sum(each.realized_pnl for each in realized)
+    if round(unlisted_pnl, 2):
+        rows.append(["Contracts that the warehouse lacks", "closed", rupees(unlisted_pnl)])
+    if not rows:
+        return []
     table = Table(["Position", "How", "P&L"], rows, numeric=[2], name="closed", is_list=True, signed=[2])
     return [Heading("Closed or expired, before charges"), table]
 
@@ -79,7 +82,7 @@ def stress_chart(stress: Stress) -> Chart:
         name="stress",
         title="Change in value if every spot moves",
         x=Axis(Unit.PERCENT, "Move in spot"),
-        y=Axis(Unit.AMOUNT, "₹"),
+        y=Axis(Unit.RUPEES, "₹"),
         marks=[
             Line(f"Vol {100 * lowest:+.0f} points", moves, by_vol_shock[lowest], hue="green", dash="dashed"),
             Line("Vol unchanged", moves, by_vol_shock[0.0]),

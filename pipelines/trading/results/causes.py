@@ -19,4 +19,4 @@ def causes_table(heading: str, rows: pd.DataFrame) -> Table:
     headers = [heading, "Delta", "Gamma", "Theta", "Vega", "The rest", "In all"]
     amounts = rows[[*PARTS, "gross_pnl"]].to_numpy()
     cells = [[str(label), *map(rupees, row)] for label, row in zip(rows.index, amounts, strict=True)]
-    return Table(headers, cells, numeric=range(1, len(headers)), signed=range(1, len(headers)))
+    return Table(headers, cells, numeric=range(1, len(headers)), is_list=True, signed=range(1, len(headers)))

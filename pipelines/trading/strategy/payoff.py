@@ -73,7 +73,7 @@ def payoff_chart(payoff: Payoff, break_evens: Sequence[float], title: str, *, is
         name="payoff",
         title=title,
         x=Axis(Unit.PRICE, "Spot (₹)"),
-        y=Axis(Unit.AMOUNT, "Profit (₹)"),
+        y=Axis(Unit.RUPEES, "Profit (₹)"),
         marks=[*marks, Upright("Spot", payoff.spot)],
         is_main=True,
         is_payoff=True,

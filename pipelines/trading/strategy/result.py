@@ -92,8 +92,11 @@ class Strategy(Result):
         }
 
     def document(self, *, in_full: bool = False) -> Document:
+        # It stands early on a page, and last on a terminal, where it is next to the prompt.
+        what_if = self.what_if.blocks() if self.what_if else []
         sections: list[Section] = [
             [views.legs_table(self.legs), *views.open_pnl_line(self.legs, self.open_pnl)],
+            what_if if in_full else [],
             [self._chart()],
             [views.odds_table(self.horizon, self.calendar_days, self.net_debit, self.odds, self.assumptions)],
             [views.levels_table(self.levels)] if self.levels else [],
@@ -102,7 +105,7 @@ class Strategy(Result):
             margin_ahead_blocks(self.margin_ahead),
             [views.costs_table(self.charges, self.costs)],
             stress_table(self.stress, "P&L now if spot moves, and vol by some points"),
-            self.what_if.blocks() if self.what_if else [],
+            [] if in_full else what_if,
         ]
         if self.sizing and self.roll:
             sections += [[views.sizing_table(self.sizing)], [views.roll_table(self.roll)]]

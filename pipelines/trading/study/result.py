@@ -107,7 +107,7 @@ class Study(Result):
         answer: list[Block] = [
             Note(_verdict(self.t, self.quantiles), Tone.ANSWER),
             "",
-            figures("Result", lines, is_answer=True),
+            figures("Result", lines),
         ]
         if self.warnings:
             answer += ["", *warning_notes(self.warnings)]
@@ -130,7 +130,7 @@ def _returns_chart(quantiles: QuantileRows) -> Chart:
     return Chart(
         name="returns",
         title="A seller's return on premium, by quantile from the lowest",
-        x=Axis(Unit.AMOUNT, "Quantile", ticks=numbers.tolist()),
+        x=Axis(Unit.COUNT, "Quantile", ticks=numbers.tolist()),
         y=Axis(Unit.PERCENT),
         marks=[
             Bars("Before costs", numbers, quantiles.gross_return, side=-1),
@@ -162,7 +162,7 @@ def _quantiles_table(quantiles: QuantileRows) -> Table:
         ]
         for row in records_of(quantiles)
     ]
-    return Table(headers=headers, rows=rows, numeric=range(len(headers)), signed=range(3, len(headers)))
+    return Table(headers=headers, rows=rows, numeric=range(len(headers)), is_list=True, signed=range(3, len(headers)))
 
 
 def _verdict(t: float | None, quantiles: QuantileRows) -> str:
