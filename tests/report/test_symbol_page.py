@@ -34,6 +34,9 @@ def test_the_charts_hold_the_warehouses_numbers(browser, report, market_home):
         front = frame(market_home, f"from expiries where {OURS} and trading_days >= 3 order by expiry").iloc[0]
         assert figures(page, "figures")[f"Straddle to {front.expiry:%F}"] == f"±{front.straddle / front.forward:.1%}"
         assert mark(page, "history", "RV 30")["y"][-1] == pytest.approx(ours.rv_30, rel=1e-6)
+        cones = frame(market_home, f"from vol_cones where {OURS} order by window_days")
+        median = mark(page, "cone", "Median")
+        assert (median["x"], median["y"]) == (cones.window_days.tolist(), cones["median"].round(4).tolist())
         chain = f"{OURS} and expiry = '{page.input_value('#expiry')[:10]}'"
         expiry = frame(market_home, f"from expiries where {chain}").iloc[0]
         calls = frame(market_home, f"from options where {chain} and option_type = 'CE'").set_index("strike")

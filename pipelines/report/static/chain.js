@@ -44,10 +44,10 @@ function showChain(symbol, expiry) {
   const { strikes, forward, lot_size: lotSize } = expiry;
   const level = forward ?? symbol.spot ?? strikes[strikes.length >> 1];
   const money = strikes.indexOf(least(strikes, (strike) => Math.abs(strike - level)));
-  // The rows reach as far as the strike that a link names, and as the legs of the trade.
+  // The rows reach just past the strike that a link names, and the legs of the trade.
   const asked = choices.get("expiry") === expiry.expiry ? strikes.indexOf(parseFloat(choices.get("strike"))) : -1;
   const held = legsInAddress().filter((leg) => leg.expiry === expiry.expiry).map((leg) => strikes.indexOf(leg.strike));
-  const needed = [asked, ...held].filter((row) => row >= 0);
+  const needed = [asked, ...held].filter((row) => row >= 0).flatMap((row) => [row - 1, row + 1]);
   const [first, last] = [Math.min(money - STRIKES_A_SIDE, ...needed), Math.max(money + STRIKES_A_SIDE, ...needed)];
 
   const lines = strikes.flatMap((strike, row) => {

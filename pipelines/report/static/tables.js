@@ -51,7 +51,9 @@ function tellOfScrolling(frame) {
   const update = () => {
     const ways = [frame.scrollWidth > frame.clientWidth + 1 && "columns ↔", frame.scrollHeight > frame.clientHeight + 1 && "rows ↕"].filter(Boolean);
     hint.textContent = ways.length ? `Scroll for more ${ways.join(" and ")}` : "";
+    frame.classList.toggle("cut-off", frame.scrollWidth - frame.clientWidth - frame.scrollLeft > 1);
   };
+  frame.addEventListener("scroll", update, { passive: true });
   const sizes = new ResizeObserver(() => requestAnimationFrame(update));
   sizes.observe(frame);
   sizes.observe(frame.firstElementChild);

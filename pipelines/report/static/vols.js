@@ -34,16 +34,15 @@ function drawTermStructure(symbol) {
   ]);
 }
 
-function drawCone({ cones, iv_30: implied }) {
-  if (!cones.length) return leaveOut("cone", "it needs at least 30 daily bars");
-  byId("cone-note").textContent = `From up to ${cones[0].observations} days of Yang-Zhang vols.`;
-  const column = (name) => cones.map((cone) => cone[name]);
-  const windows = column("window_days");
+function drawCone({ cones: [cone], iv_30: implied }) {
+  if (!cone) return leaveOut("cone", "it needs at least 30 daily bars");
+  byId("cone-note").textContent = `From up to ${cone.observations} days of Yang-Zhang vols.`;
+  const windows = cone.window_days;
   draw("cone", priceAxis("Window (trading days)", { ticks: windows, exact: (count) => `${count} days` }), volAxis("Vol"), [
-    band("Range", windows, column("minimum"), column("maximum"), "grey", 0.16),
-    band("Middle half", windows, column("p25"), column("p75"), "grey", 0.35),
-    line("Median", windows, column("median"), "faint", { dash: "dotted" }),
-    line("Now", windows, column("yang_zhang"), "orange"),
+    band("Range", windows, cone.minimum, cone.maximum, "grey", 0.16),
+    band("Middle half", windows, cone.p25, cone.p75, "grey", 0.35),
+    line("Median", windows, cone.median, "faint", { dash: "dotted" }),
+    line("Now", windows, cone.yang_zhang, "orange"),
     ...(known(implied) ? [dots("IV 30", [BARS_IN_30_DAYS], [implied], "blue", { size: 14, shape: "diamond" })] : []),
   ]);
 }

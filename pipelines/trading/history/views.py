@@ -34,6 +34,8 @@ def history_document(symbol: str, days: pd.DataFrame, *, is_simulated: bool) -> 
         title = f"{symbol} day by day"
         charts = _vol_charts(days)
         table = [_vols_table(days)]
+    if days.empty:
+        table = ["No day of that period is loaded."]
     sections: list[Section] = [[chart] for chart in charts]
     return Document(title=title, sections=[*sections, table], is_simulated=is_simulated)
 
