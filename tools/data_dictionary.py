@@ -1,4 +1,4 @@
-"""Writes docs/tables.md from the comments in a freshly migrated warehouse: python -m tools.data_dictionary"""
+"""Writes docs/reference/tables.md from the comments in a freshly migrated warehouse: python -m tools.data_dictionary"""
 
 from pathlib import Path
 
@@ -6,13 +6,13 @@ import duckdb
 
 from pipelines.warehouse.schema import declared_tables, migrate
 
-TARGET = Path(__file__).parents[1] / "docs" / "tables.md"
+TARGET = Path(__file__).parents[1] / "docs" / "reference" / "tables.md"
 INTRODUCTION = """# Tables
 
 Generated from the warehouse's own comments by `python -m tools.data_dictionary`; edit `sql/schema` and run that.
 
 Vols, rates, ranks and probabilities are decimals: 0.18, not 18. What cannot be computed is NULL. The `staging` schema
-is internal. [sql/examples](../sql/examples) has queries to start from.
+is internal. [sql/examples](../../sql/examples) has queries to start from.
 """
 
 

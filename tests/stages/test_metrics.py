@@ -23,7 +23,9 @@ from tests.support import processes
 from tests.support.homes import CASES, ROOT, build, frozen_home, rows, value
 from tests.support.samples import write
 
-[STRETCH] = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "metrics.md").read_text(encoding="utf-8"), re.DOTALL)
+[STRETCH] = re.findall(
+    r"```sql\n(.*?)```", (ROOT / "docs" / "guide" / "8-own-idea.md").read_text(encoding="utf-8"), re.DOTALL
+)
 KEYS = "select trade_date, symbol,"
 WORKING = {
     "stretch": STRETCH,

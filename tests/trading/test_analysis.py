@@ -117,7 +117,7 @@ def round_figures(tmp_path_factory):
     ],
 )
 def test_impact_and_slippage_in_rupees_a_share(round_figures, lots, impact, slippage):
-    """The figures follow from what docs/settings.md says of each cost.
+    """The figures follow from what docs/reference/settings.md says of each cost.
 
     With so few strikes, the at-the-money vol leans on the usual smile's shape, and is within 1% of the flat one here.
     """

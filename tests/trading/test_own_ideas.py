@@ -200,7 +200,9 @@ def test_the_wheel_of_the_docs_is_assigned_shares_and_has_them_called_away(opene
     [code] = [
         each
         for each in re.findall(
-            r"```python\n(.*?)```", (ROOT / "docs" / "own-ideas.md").read_text(encoding="utf-8"), re.DOTALL
+            r"```python\n(.*?)```",
+            (ROOT / "docs" / "reference" / "own-ideas.md").read_text(encoding="utf-8"),
+            re.DOTALL,
         )
         if "def wheel" in each
     ]

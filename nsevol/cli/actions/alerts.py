@@ -55,7 +55,7 @@ def print_alerts(home: Home, day: date | None, output: Output) -> bool:
         lines.append("Nothing matches.")
     output.write(lines, Rows(names=["alert", *_COLUMNS], rows=rows))
     if not (settings.alerts or sections):
-        note(f"{home.settings} has no [[alerts]]. docs/alerts.md shows how to write one.", "yellow")
+        note(f"{home.settings} has no [[alerts]]. docs/reference/alerts.md shows how to write one.", "yellow")
     return is_sound
 
 

@@ -41,7 +41,7 @@ def run_import(home: Home, paths: list[Path], hints: Hints, *, force: bool = Fal
     if any(part.status == "rejected" for part in intake.parts):
         return False
     if not loaded_names and not intake.already_kept:
-        note("Nothing here is market data that nsevol reads. docs/inputs.md lists what it does.", "red")
+        note("Nothing here is market data that nsevol reads. docs/reference/inputs.md lists what it does.", "red")
         return False
     return not problems
 

@@ -46,7 +46,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except FileNotFoundError:
-        raise UsageError(f"{path}: no such file. docs/rules.md shows how to write one.") from None
+        raise UsageError(f"{path}: no such file. docs/guide/6-rules.md shows how to write one.") from None
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}. Name a file of rules.") from None
     except UnicodeDecodeError:
