@@ -4,20 +4,33 @@ import gc
 import io
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from nsevol.cli.commands import alerts, backtest, finding, loading, portfolio, price, querying, strategy, ui
-from nsevol.cli.commands.grouped_help import GroupedHelp
+from nsevol.cli.commands.grouped_help import GroupedCommands, GroupedHelp
 from nsevol.cli.long_work import show_long_work
 from nsevol.cli.process_tuning import tune_process
 from pipelines.common.errors import UsageError
 
 _INTERRUPTED = 130
 
+# The groups in which --help lists the commands.
+_LOAD = "Load"
+_LOOK = "Look"
+_TRADE = "Trade"
+_RESEARCH = "Research"
+
+_WITH_LEGS: dict[str, Any] = {"cls": strategy.WithLegs, "context_settings": strategy.CONTEXT}
+
 app = typer.Typer(
-    help="NSE's end-of-day files in; a DuckDB warehouse of implied vols, Greeks, realized vols and signals out.",
+    cls=GroupedCommands,
+    help=(
+        "Turn NSE's end-of-day files into a DuckDB warehouse of option prices and volatilities (vols), and test "
+        "trades on it. To see it work, start with `nsevol demo`."
+    ),
+    epilog="`nsevol COMMAND --help` says more about each command.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -43,28 +56,31 @@ def _options(
     pass
 
 
-app.command()(loading.demo)
-app.command("import")(loading.import_files)
-app.command()(loading.run)
-app.command()(loading.backfill)
-app.command()(loading.missing)
-app.command()(querying.status)
-app.command()(querying.signals)
-app.command()(querying.chain)
-app.command()(querying.report)
-app.command()(querying.sql)
-app.command()(querying.export)
-app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(strategy.strategy)
-app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(finding.scan)
-app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(finding.history)
-app.command()(portfolio.portfolio)
-app.command()(portfolio.pnl)
-app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(backtest.backtest)
-app.command(cls=strategy.WithLegs, context_settings=strategy.CONTEXT)(backtest.study)
-app.command()(backtest.orders)
-app.command()(alerts.alerts)
-app.command(cls=GroupedHelp)(price.price)
-app.command()(ui.ui)
+app.command(rich_help_panel=_LOAD)(loading.demo)
+app.command("import", rich_help_panel=_LOAD)(loading.import_files)
+app.command(rich_help_panel=_LOAD)(loading.run)
+app.command(rich_help_panel=_LOAD)(loading.backfill)
+app.command(rich_help_panel=_LOAD)(loading.missing)
+app.command(rich_help_panel=_LOAD)(querying.status)
+app.command(rich_help_panel=_LOAD)(ui.ui)
+
+app.command(rich_help_panel=_LOOK)(querying.signals)
+app.command(rich_help_panel=_LOOK)(querying.chain)
+app.command(rich_help_panel=_LOOK, **_WITH_LEGS)(finding.history)
+app.command(rich_help_panel=_LOOK)(querying.report)
+app.command(rich_help_panel=_LOOK)(alerts.alerts)
+
+app.command(rich_help_panel=_TRADE, **_WITH_LEGS)(finding.scan)
+app.command(rich_help_panel=_TRADE, **_WITH_LEGS)(strategy.strategy)
+app.command(rich_help_panel=_TRADE)(backtest.orders)
+app.command(rich_help_panel=_TRADE)(portfolio.portfolio)
+app.command(rich_help_panel=_TRADE)(portfolio.pnl)
+
+app.command(rich_help_panel=_RESEARCH, **_WITH_LEGS)(backtest.backtest)
+app.command(rich_help_panel=_RESEARCH, **_WITH_LEGS)(backtest.study)
+app.command(rich_help_panel=_RESEARCH, cls=GroupedHelp)(price.price)
+app.command(rich_help_panel=_RESEARCH)(querying.sql)
+app.command(rich_help_panel=_RESEARCH)(querying.export)
 
 
 def main() -> None:

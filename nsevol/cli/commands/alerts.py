@@ -15,7 +15,10 @@ def alerts(
     output: OutputOption = None,
     home_path: HomeOption = None,
 ) -> None:
-    """Show what the alerts in the settings match. Only a run sends them."""
+    """Show which symbols match the alerts in your settings.
+
+    Only a run sends the alerts.
+    """
     from nsevol.cli.actions.alerts import print_alerts, send_trial
     from nsevol.cli.output import choose_output
 

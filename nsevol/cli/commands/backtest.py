@@ -55,11 +55,13 @@ def backtest(
     home: HomeOption = None,
     **options: Any,
 ) -> None:
-    """What a rule would have earned, in rupees, after charges. It is not advice.
+    """Test what a trading rule would have earned in the past.
+
+    The result is in rupees, after charges. It is not advice.
 
     \b
       nsevol backtest NIFTY short-strangle:16d --expiry weekly --enter 4
-      nsevol backtest stocks short-straddle --when "iv_rv_ratio > 1.3" --stop 100%
+      nsevol backtest stocks short-straddle --when "iv_30 > 0.3" --stop 100%
       nsevol backtest NIFTY -PE25d --sweep delta=10,16,25 --sweep enter=5..20
       nsevol backtest --rules rules.toml
     """
@@ -117,9 +119,10 @@ def orders(
     output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
-    """What your rules would open and close at the next close. Nothing is sent to a broker.
+    """List what your rules would buy and sell at the next close.
 
-    If HOME/positions.csv exists, it also shows where that differs from what the rules hold.
+    Nothing is sent to a broker. If HOME/positions.csv exists, it also shows where that differs from what the rules
+    hold.
     """
     from nsevol.cli.actions.results import print_result
     from nsevol.cli.output import choose_output
@@ -148,9 +151,10 @@ def study(
     output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
-    """Sort symbols each day by an expression, and see what hedged straddles then earned.
+    """Test whether a figure tells which options are worth selling.
 
-    A positive result means that a high value favours selling.
+    It sorts the symbols each day by an expression, and shows what hedged straddles then earned. A positive result
+    means that a high value favours selling.
     """
     refuse_unknown_options("study", [expression])
     from nsevol.cli.actions.results import print_result

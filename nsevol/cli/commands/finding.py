@@ -39,11 +39,13 @@ def scan(
     output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
-    """Rank trades across the market, with the figures of `strategy`. It is not advice.
+    """Rank the same option strategies across many symbols.
+
+    The figures are those of `nsevol strategy`. They are not advice.
 
     \b
       nsevol scan all short-strangle iron-condor --min-volume 100
-      nsevol scan stocks "-PE25d +PE10d" --where "iv_rv_ratio > 1.2" --capital 10L
+      nsevol scan stocks "-PE25d +PE10d" --where "iv_30 > 0.3" --capital 10L
     """
     refuse_unknown_options("scan", [symbols, *strategies])
     from nsevol.cli.actions.finding import print_scan
@@ -86,7 +88,9 @@ def history(
     output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
-    """A symbol's vols day by day, or the price, vol, volume and open interest of some legs.
+    """Show a symbol's vols, or some options' prices, day by day.
+
+    With legs, it shows their price, vol, volume and open interest.
 
     \b
       nsevol history TCS --output tcs.html

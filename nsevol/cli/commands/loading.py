@@ -15,7 +15,10 @@ Force = Annotated[bool, typer.Option("--force", help="Download and compute these
 
 
 def demo(home_path: HomeOption = None) -> None:
-    """Run everything on a simulated market, offline. Its default home is ./data/demo."""
+    """Try nsevol on a simulated market, with nothing to download.
+
+    Its default home is ./data/demo.
+    """
     from nsevol.cli.actions.demo import run_demo
 
     run_demo(find_home(home_path, default="data/demo"))
@@ -40,7 +43,10 @@ def import_files(
     ] = None,
     home_path: HomeOption = None,
 ) -> None:
-    """Load your own files: each is recognised by its content, kept in raw/, computed and published."""
+    """Load market files that you already have into the warehouse.
+
+    Each file is recognised by its content and kept in raw/. The tables are then computed and published.
+    """
     if withdraw:
         if any((paths, symbol, kind, date_order, decimal, rate_unit, lot_size, force)):
             raise UsageError("--withdraw imports nothing. Give it once for each file, and import in another command.")
@@ -77,7 +83,10 @@ def run(
     rebuild: Annotated[bool, typer.Option("--rebuild", help="Build the warehouse afresh from raw/.")] = False,
     home_path: HomeOption = None,
 ) -> None:
-    """The evening job: import the inbox, download from NSE, compute, check and publish."""
+    """Download NSE's latest files and bring the warehouse up to date.
+
+    This is the evening job. It imports the inbox, downloads, computes, checks and publishes.
+    """
     from nsevol.cli.actions.run import run_days
 
     home = find_home(home_path)
@@ -92,7 +101,10 @@ def backfill(
     force: Force = False,
     home_path: HomeOption = None,
 ) -> None:
-    """The evening job for a range of days. Run it again to resume."""
+    """Download and load NSE's files for a range of past days.
+
+    If it stops, run it again to resume.
+    """
     _refuse_backwards(first, last)
     from nsevol.cli.actions.run import run_days
 
@@ -109,7 +121,10 @@ def missing(
     output: OutputOption = None,
     home_path: HomeOption = None,
 ) -> None:
-    """The addresses of the files that the home lacks. With --output missing.html, a page of links for a browser."""
+    """List the files that are still needed, with their addresses.
+
+    With --output missing.html, it writes a page of links for a browser.
+    """
     if first and not last:
         raise UsageError(f"Give both FROM and TO, or neither. For one day, write `nsevol missing {first} {first}`.")
     if first and last:

@@ -62,15 +62,17 @@ def portfolio(
     output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
-    """P&L, Greeks, margin and risk of what you hold. Nothing of it is stored.
+    """Show the profit, Greeks, margin and risk of what you hold.
+
+    Nothing of it is stored. FILE is a broker's tradebook, orders, positions or P&L statement, or a table like this,
+    with quantity in shares:
 
     \b
-    FILE is a broker's tradebook, orders, positions or P&L statement,
-    or a table like this, with quantity in shares:
       symbol,expiry,strike,type,quantity,price,date
       NIFTY,2026-04-28,22000,PE,-65,310.5,2026-03-20
       TCS,2026-04-28,,FUT,175,2410,
       INFY,,,EQ,100,1320,
+
     The date is optional. The exit code is 1 if any line could not be valued.
     """
     from nsevol.cli.actions.results import fail_if_incomplete, print_result
@@ -110,10 +112,11 @@ def pnl(
     output: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
-    """Realized P&L, charges and turnover for tax, from your broker's files. Nothing of them is stored.
+    """Add up the profit, charges and turnover of your closed trades.
 
-    Give earlier files too if they hold the purchases of what you sold. The exit code is 1 if any line is left out,
-    or if the profit differs from the one that a file prints.
+    It reads your broker's files, for tax, and stores nothing of them. Give earlier files too if they hold the
+    purchases of what you sold. The exit code is 1 if any line is left out, or if the profit differs from the one that
+    a file prints.
     """
     from nsevol.cli.actions.results import fail_if_incomplete, print_result
     from nsevol.cli.output import choose_output

@@ -144,12 +144,15 @@ def price(
     output: OutputOption = None,
     home_path: HomeOption = None,
 ) -> None:
-    """Price one option, plain or exotic, with its Greeks, or find its implied vol.
+    """Price one option, plain or exotic, or find its implied vol.
+
+    The price comes with its Greeks.
 
     \b
-    nsevol price --spot 100 --strike 105 --days 90 --vol 18%
-    nsevol price NIFTY --strike 25000 --expiry 2 --put
-    nsevol price NIFTY --strike 25000 --days 45 --exotic down-and-out --barrier 22000 --heston fit
+      nsevol price --spot 100 --strike 105 --days 90 --vol 18%
+      nsevol price NIFTY --strike 25000 --expiry 2 --put
+      nsevol price NIFTY --strike 25000 --days 45 --heston fit \\
+        --exotic down-and-out --barrier 22000
     """
     flags = given_flags(locals())
     chosen_method = checked_method(flags)

@@ -29,7 +29,10 @@ def status(
         bool, typer.Option("--check", help="For monitoring: exit 1, and say why, if the home is behind or damaged.")
     ] = False,
 ) -> None:
-    """Coverage, gaps, rejected files, failed checks and stale rates, and what to do about each."""
+    """Show which days are loaded, what is wrong and how to mend it.
+
+    It tells of gaps, rejected files, failed checks and stale rates.
+    """
     from nsevol.cli.actions.status import check_status, print_status
     from nsevol.cli.output import choose_output
 
@@ -59,7 +62,11 @@ def signals(
     output: OutputOption = None,
     home_path: HomeOption = None,
 ) -> None:
-    """The day's signals to sell vol, the strongest first."""
+    """Rank symbols by three tests of whether their options look dear.
+
+    These are the day's signals to sell vol. The tests are that implied vol is rich against realized vol, that next
+    month's vol is below this month's, and that the options are liquid.
+    """
     from nsevol.cli.actions.signals import print_signals
     from nsevol.cli.output import choose_output
 
@@ -87,7 +94,10 @@ def chain(
     output: OutputOption = None,
     home_path: HomeOption = None,
 ) -> None:
-    """An option chain: calls on the left, puts on the right."""
+    """Show one symbol's option chain, with prices, vols and deltas.
+
+    Calls are on the left, and puts on the right.
+    """
     from nsevol.cli.actions.chain import print_chain
     from nsevol.cli.output import choose_output
 
@@ -107,7 +117,7 @@ def report(
     ] = None,
     home_path: HomeOption = None,
 ) -> None:
-    """Write a day's report as one HTML file that works offline."""
+    """Write a day's report as one web page that works offline."""
     if output and not format and output.suffix.lower() not in ("", ".html", ".htm"):
         raise UsageError(f"{output}: the report is a web page. End its name in .html, or give --format html.")
     refuse_to_overwrite_input(portfolio, output, "positions")
@@ -133,7 +143,7 @@ def sql(
     output: OutputOption = None,
     home_path: HomeOption = None,
 ) -> None:
-    """Query the warehouse, read-only."""
+    """Run your own SQL query on the warehouse, without changing it."""
     from nsevol.cli.actions.sql import run_query
     from nsevol.cli.output import choose_output
 
@@ -147,7 +157,10 @@ def export(
     output: OutputOption = None,
     home_path: HomeOption = None,
 ) -> None:
-    """Write the whole warehouse as Parquet files. A later export rewrites only those that changed."""
+    """Write the whole warehouse as Parquet files for other tools.
+
+    A later export rewrites only the files that changed.
+    """
     from nsevol.cli.actions.export import export_warehouse
     from nsevol.cli.output import choose_output
 

@@ -76,17 +76,18 @@ def strategy(
     ] = None,
     home: HomeOption = None,
 ) -> None:
-    """Odds, Greeks, risk, margin and costs of a position. None of it is advice.
+    """Work out the odds, Greeks, risk, margin and costs of one trade.
 
-    \b
-    Write legs as -23000CE, sell 2x23000PE, NIFTY26APR23000CE, +FUT or +EQ, or
-    in full as [+|-][LOTS]TYPE[STRIKE][/EXPIRY][@PRICE], such as +2PE25d/2.
-      STRIKE  a number; atm; atm+2, in strikes; 25d, by delta; 50p, by premium;
-              5%, out of the money; 200w, a wing 200 beyond the other leg
-      EXPIRY  weekly, or weekly2 for the next; 1, 2 or 3 among the monthlies; or a date
-    Or name one: straddle, strangle, iron-condor, iron-fly, butterfly, calendar,
-    diagonal, collar, covered-call, bull-call-spread and the like.
-    short-strangle sells it, and short-strangle:16d sets its strikes.
+    None of it is advice. Write legs as -23000CE, sell 2x23000PE, NIFTY26APR23000CE, +FUT or +EQ, or in full as
+    [+|-][LOTS]TYPE[STRIKE][/EXPIRY][@PRICE], such as +2PE25d/2.
+
+    STRIKE is a number; atm; atm+2, in strikes; 25d, by delta; 50p, by premium; 5%, out of the money; or 200w, a wing
+    200 beyond the other leg.
+
+    EXPIRY is weekly, or weekly2 for the next; 1, 2 or 3 among the monthlies; or a date.
+
+    Or name a strategy: straddle, strangle, iron-condor, iron-fly, butterfly, calendar, diagonal, collar, covered-call,
+    bull-call-spread and the like. short-strangle sells it, and short-strangle:16d sets its strikes.
     """
     refuse_unknown_options("strategy", [symbol, *legs])
     from nsevol.cli.actions.results import print_result

@@ -18,7 +18,10 @@ def ui(
     schedule: Annotated[bool, typer.Option("--schedule", help="Start with the evening schedule switched on.")] = False,
     home_path: HomeOption = None,
 ) -> None:
-    """Serve Dagster's UI, and run its daemon, on this home."""
+    """Serve a web page on which to watch and schedule the runs.
+
+    It is Dagster's UI, with its daemon, on this home.
+    """
     from pipelines.alerts.validation import checked_settings
 
     home = find_home(home_path)
