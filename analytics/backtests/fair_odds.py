@@ -20,7 +20,7 @@ from analytics.trades.distribution import heavy_tailed_density, tilted_weights
 _BANDS = np.array([-0.55, -0.3, -0.13, -0.05, -0.018, -0.002, 0.004, 0.04, 0.13, 0.35, 0.5])
 _BAND_OF_NO_VALUE = 5  # Its options are worth a few ticks, whatever the odds.
 _SMOOTH_SHARE = 0.8  # of the lowest vol among the quotes. No smile could be met with a share above 1.
-_PLACES = np.arange(-3.5, 3.1, 0.25)  # The jumps' sizes are the sinh of these, in standard deviations.
+_JUMP_GRID = np.arange(-3.5, 3.1, 0.25)  # A jump's size, in standard deviations, is the sinh of one of these.
 _FURTHEST = (-5.0, 3.0)  # in log price
 # How closely the odds give a quote's price: a share of it, and a share of a standard deviation.
 _PRICE_TOLERANCE = 0.05
@@ -82,8 +82,8 @@ def implied_odds(quotes: Records, total_vols: Floats) -> Odds:
     deviation = vols[np.arange(len(vols)), nearest]
     smooth_deviation = _SMOOTH_SHARE * np.where(is_quoted, vols, deviation[:, None]).min(axis=1)
 
-    jumps = np.exp((deviation[:, None] * np.sinh(_PLACES)).clip(*_FURTHEST))
-    prior = np.cosh(_PLACES) * heavy_tailed_density(np.sinh(_PLACES) / np.sqrt(1 - _SMOOTH_SHARE**2))
+    jumps = np.exp((deviation[:, None] * np.sinh(_JUMP_GRID)).clip(*_FURTHEST))
+    prior = np.cosh(_JUMP_GRID) * heavy_tailed_density(np.sinh(_JUMP_GRID) / np.sqrt(1 - _SMOOTH_SHARE**2))
 
     is_call = moneyness >= 1
     prices = european_price(1.0, moneyness, 1, 0, 0, vols, is_call)

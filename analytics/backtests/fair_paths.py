@@ -133,7 +133,7 @@ def add_totals(
 ) -> None:
     """Add each trade's P&L to each draw's total.
 
-    `steps` has a row for each trade: the places among the ticks of its entry, its first valuation and its last.
+    `steps` has a row for each trade: the indices among the ticks of its entry, its first valuation and its last.
     """
     for index, trade in enumerate(trades):
         trade_legs = legs[trade.first_leg : trade.stop_leg]
@@ -147,13 +147,13 @@ def add_totals(
             ticks = draws.ticks[step] - draws.ticks[entry_step]
             elapsed = ticks / ticks_a_session
             _move(trade, draws.paths[entry_step], draws.paths[step], elapsed, room.paths)
-            for place, leg in enumerate(trade_legs):
+            for leg_index, leg in enumerate(trade_legs):
                 if 0 < elapsed <= leg.sessions_held:
                     _fill_table(trade, leg, jumps[index], chances[index], elapsed, room)
-                    _mark(trade, leg, rule, elapsed, room, room.prices[place])
+                    _mark(trade, leg, rule, elapsed, room, room.prices[leg_index])
             if ticks % ticks_a_session == 0:
-                for place, leg in enumerate(trade_legs):
-                    _add_leg(trade, leg, rule, elapsed, room.paths, room.prices[place])
+                for leg_index, leg in enumerate(trade_legs):
+                    _add_leg(trade, leg, rule, elapsed, room.paths, room.prices[leg_index])
                 _close_day(trade, rule, room.paths)
         for draw, path in enumerate(room.paths):
             totals[draw] += path.pnl
@@ -201,8 +201,8 @@ def _begin(trade: FairTrade, legs: Records, jumps: Floats, chances: Floats, draw
         path.peak_pnl = 0.0
         path.is_limit_reached = False
         path.is_closed = False
-        for place, leg in enumerate(legs):
-            room.prices[place, draw] = leg.price
+        for leg_index, leg in enumerate(legs):
+            room.prices[leg_index, draw] = leg.price
 
 
 @lean
@@ -250,9 +250,9 @@ def _fill_table(trade: FairTrade, leg: FairLeg, jumps: Floats, chances: Floats, 
 @lean
 def _read_table(table: Floats, score: float) -> float:
     """By a parabola through three nodes. A straight line would make every option a little too dear."""
-    place = (score / _REACH + 1) * (_NODES - 1) / 2
-    node = min(max(int(place + 0.5), 1), _NODES - 2)
-    offset = place - node
+    exact_node = (score / _REACH + 1) * (_NODES - 1) / 2
+    node = min(max(int(exact_node + 0.5), 1), _NODES - 2)
+    offset = exact_node - node
     slope = (table[node + 1] - table[node - 1]) / 2
     curvature = table[node + 1] - 2 * table[node] + table[node - 1]
     value: float = table[node] + offset * (slope + offset * curvature / 2)

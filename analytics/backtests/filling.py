@@ -38,10 +38,6 @@ def fill_orders(context: Context) -> None:
         else:
             account.refusals[order.rule_id, order.refusal] += 1
 
-    for order in orders:
-        if order.refusal == Refusal.ACCEPTED:
-            order.trade_id = account.trades[order.slot].trade_id
-
 
 @lean
 def _hedge_and_margin(context: Context, slot: int) -> None:

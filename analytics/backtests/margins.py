@@ -12,6 +12,8 @@ from analytics.positions.records import ContractType
 from analytics.positions.sizing import Later, add_contracts, margins_of
 from analytics.trades import margin as span
 
+_TODAY = Later(days=0, sessions=0, spot_ratio=1.0)
+
 
 class When(IntEnum):
     NOW = 0
@@ -31,7 +33,7 @@ def update_margin(books: Books, slot: int) -> None:
     trade = books.trades[slot]
     funds = books.funds[0]
     if funds.margins_together:
-        margin = _joint_margin(books, slot, slot + 1, Later(0, 0, 1.0))
+        margin = _joint_margin(books, slot, slot + 1, _TODAY)
     else:
         margin = margin_of(books, books.legs[slot], trade.underlying_id)
     if math.isnan(margin):
@@ -100,7 +102,7 @@ def _company_margin(books: Books, first_slot: int, stop_slot: int, when: When) -
     if count == 1:
         return apart
 
-    together = _joint_margin(books, first_slot, stop_slot, Later(0, 0, 1.0))
+    together = _joint_margin(books, first_slot, stop_slot, _TODAY)
     if math.isnan(together):
         return apart
     if when == When.AT_PEAK:
@@ -143,11 +145,12 @@ def _last_close(books: Books, slot: int) -> Later:
         if is_listed_contract and (first_id == NONE or leg.listing_id < first_id):
             first_id = leg.listing_id
     if first_id == NONE:
-        return Later(0, 0, 1.0)
+        return _TODAY
 
     listing = books.listings[first_id]
     sessions = int(min(listing.trading_days - max(rule.exit_sessions, 0.0), rule.max_days - trade.days_held)) - 1
     if sessions <= 0:
-        return Later(0, 0, 1.0)
+        return _TODAY
     # The sessions that are left after it are taken to be consecutive days.
-    return Later(listing.calendar_days - (listing.trading_days - sessions), sessions, 1.0)
+    days = listing.calendar_days - (listing.trading_days - sessions)
+    return Later(days=days, sessions=sessions, spot_ratio=1.0)

@@ -7,6 +7,7 @@ from analytics.backtests.context import Context
 from analytics.backtests.leg_stops import fill_leg_stops
 from analytics.backtests.posting import close_leg, close_trade, part_of, retire_leg, start_holding
 from analytics.backtests.rules import Delivery, Exit
+from analytics.european.black_scholes import DAYS_PER_YEAR
 from analytics.numerics.jit import lean
 from analytics.positions.causes import HeldOption, causes_of, discounted_forward
 from analytics.positions.contract import find_listing, is_option, side_of
@@ -147,7 +148,7 @@ def _interest_on(market: MarketArrays, trade: Trade, legs: Records, eve: int, da
         until = date if leg.type == ContractType.SHARES else min(date, market.ends[leg.series_id].date)
         rupee_days += debit_of(leg.type, leg.entry_quantity, leg.entry_price) * (until - eve)
     rate: float = market.listings[market.underlyings[trade.underlying_id].first_listing].rate
-    return max(rupee_days, 0.0) * rate / 365
+    return max(rupee_days, 0.0) * rate / DAYS_PER_YEAR
 
 
 @lean

@@ -34,7 +34,6 @@ class Order:
     rule_id: int
     underlying_id: int
     slot: int  # of the trade that it closes or changes, or NONE. A filled OPEN has that of its new trade.
-    trade_id: int  # of the trade that it has changed, once it is filled; until then NONE
     reason: Exit  # for closing a trade
     first_spec: int  # The legs to open run from this index among the specs,
     stop_spec: int  # up to this one.
@@ -107,7 +106,6 @@ def _add_order(orders: Records, account: Account, action: Action, rule_id: int, 
     order.rule_id = rule_id
     order.underlying_id = underlying_id
     order.slot = NONE
-    order.trade_id = NONE
     order.reason = Exit.OPEN
     order.first_spec = 0
     order.stop_spec = 0
