@@ -13,6 +13,7 @@ from nsevol.cli.commands.grouped_help import GroupedCommands, GroupedHelp
 from nsevol.cli.long_work import show_long_work
 from nsevol.cli.process_tuning import tune_process
 from pipelines.common.errors import UsageError
+from pipelines.display.signal_words import SIGNAL_MEANING
 
 _INTERRUPTED = 130
 
@@ -64,7 +65,7 @@ app.command(rich_help_panel=_LOAD)(loading.missing)
 app.command(rich_help_panel=_LOAD)(querying.status)
 app.command(rich_help_panel=_LOAD)(ui.ui)
 
-app.command(rich_help_panel=_LOOK)(querying.signals)
+app.command(rich_help_panel=_LOOK, epilog=SIGNAL_MEANING)(querying.signals)
 app.command(rich_help_panel=_LOOK)(querying.chain)
 app.command(rich_help_panel=_LOOK, **_WITH_LEGS)(finding.history)
 app.command(rich_help_panel=_LOOK)(querying.report)

@@ -13,6 +13,7 @@ from nsevol.cli.report_sheet import add_report_sheet
 from pipelines.common.errors import NsevolError
 from pipelines.common.to_json import to_json
 from pipelines.display.blocks import Document
+from pipelines.display.signal_words import SIGNAL_MEANING
 
 if TYPE_CHECKING:
     from xlsxwriter.format import Format
@@ -105,6 +106,8 @@ def _write_header(sheet: "Worksheet", names: Sequence[str], style: "Format") -> 
         width = 36 if name in _WIDE_COLUMNS else max(14, len(name) + 2)
         sheet.set_column(column, column, width)
         sheet.write_string(0, column, name, style)
+        if name == "recommendation":  # A note, since programs read the cells.
+            sheet.write_comment(0, column, SIGNAL_MEANING)
 
 
 def _write_rows(sheet: "Worksheet", rows: Iterable[Sequence[Any]], styles: "dict[type, Format]") -> None:

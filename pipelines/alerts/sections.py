@@ -14,6 +14,7 @@ from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import Alert, Settings
 from pipelines.display.figures import counted, number, rupees, some_of
+from pipelines.display.signal_words import SIGNAL_MEANING, signal_label
 from pipelines.queries.conditions import check_condition, matching_query, run_condition
 from pipelines.queries.rows import fetch
 
@@ -121,9 +122,10 @@ def _described(row: dict[str, Any]) -> str:
 def _digest(rows: list[dict[str, Any]], day: date) -> Iterator[str]:
     yield from [_described(row) for row in rows if row["is_index"]][:2]
     counts = Counter(row["recommendation"] for row in rows)
-    yield f"Signals to sell vol: {counts['Recommended']} Recommended and {counts['Consider']} Consider, of {len(rows)}"
+    tally = f"{counts['Recommended']} Recommended and {counts['Consider']} Consider, of {len(rows)}"
+    yield f"Signals to sell vol: {tally}. {SIGNAL_MEANING}"
     lists = {
-        "Recommended": [row for row in rows if row["recommendation"] == "Recommended"],
+        signal_label("Recommended"): [row for row in rows if row["recommendation"] == "Recommended"],
         "Results within a week": [row for row in rows if (row["next_earnings_date"] or date.max) <= day + _WEEK],
         "In ban": [row for row in rows if row["is_banned"]],
     }

@@ -10,6 +10,7 @@ import pandas as pd
 
 from analytics.series.realized import NOTABLE_DAY_SHARE
 from pipelines.common.bundled import sql_text
+from pipelines.display.signal_words import TESTS_PASSED
 from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
 from pipelines.queries.conditions import built_in_days
 from pipelines.queries.index_lists import lists_known_from
@@ -22,7 +23,6 @@ from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.strategy.outlook import smiles_of
 from pipelines.trading.strategy.short_sales import short_sale_legs, short_sales
 
-RECOMMENDATIONS = ("Recommended", "Consider", "Avoid")
 _MOVERS, _DAYS_OF_A_WEEK = 5, 7
 
 
@@ -41,7 +41,7 @@ def front_page(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
         "day": day,
         "symbols": symbols,
         "indices": sorted((each for each in symbols if each["is_index"]), key=lambda index: -index["option_volume"]),
-        "counts": {name: counts[name] for name in (*RECOMMENDATIONS, None) if name or counts[name]},
+        "counts": {name: counts[name] for name in (*TESTS_PASSED, None) if name or counts[name]},
         "rank_days": 252 if has_year_ranks else 30,
         "vol_movers": _movers(well_quoted, "iv_30_change"),
         "interest_movers": _movers(symbols, "future_interest_change"),

@@ -11,6 +11,7 @@ from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings, load_settings
 from pipelines.display.blocks import Heading, Section, warning_notes
+from pipelines.display.signal_words import TESTS_PASSED, signal_label
 from pipelines.queries.loaded_days import has_contracts, latest_day, loaded_day
 from pipelines.report.best_trades import best_trades
 from pipelines.report.chart_data import charts_data
@@ -67,6 +68,7 @@ def _report(
     data = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
     data["charts"] = charts_data(portfolio) if portfolio else []
     data["payoff"] = blank_payoff()
+    data["signal_labels"] = {name: signal_label(name) for name in TESTS_PASSED}
     return page("report.html", data, is_simulated=home.is_simulated, pages=pages, portfolio=portfolio, **front)
 
 

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from pydantic_core import to_json
 
 from pipelines.display.figures import compact, number, rupees
+from pipelines.display.signal_words import SIGNAL_MEANING, TESTS_PASSED, signal_label
 from pipelines.report import layout
 
 _HERE = Path(__file__).parent
@@ -28,7 +29,8 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"shown": number, "compact": compact, "rupees": rupees}
+    environment.filters |= {"shown": number, "compact": compact, "rupees": rupees, "signal_label": signal_label}
+    environment.globals |= {"SIGNAL_MEANING": SIGNAL_MEANING, "TESTS_PASSED": TESTS_PASSED}
     environment.filters |= {function.__name__: function for function in layout.FILTERS}
     environment.policies |= {"json.dumps_function": _as_json, "json.dumps_kwargs": {}}
     return environment

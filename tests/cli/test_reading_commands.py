@@ -107,7 +107,7 @@ def test_a_short_screen_shows_the_best_signals_and_a_pipe_gets_all(run, screen):
     assert "--all" in shown
     assert "--all" not in piped
     assert "_" not in piped
-    assert piped.splitlines()[3].split()[0] == shown.splitlines()[3].split()[0]
+    assert piped.splitlines()[3].split()[0] == shown.splitlines()[4].split()[0]
 
 
 def test_a_narrow_screen_breaks_no_number(run, screen):

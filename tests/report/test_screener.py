@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from pipelines.display.signal_words import SIGNAL_MEANING
 from tests.support.homes import frame
 from tests.support.pages import LAST_DAY, listed, opened, point_on
 
@@ -67,3 +68,14 @@ def test_a_dot_tells_of_itself_and_leads_to_its_page(browser, report, signals):
         page.get_by_text(f"Implied vol, 30 days: {ours.iv_30:.1%}").wait_for()
         page.mouse.click(x, y)
         page.wait_for_selector('#name:text-is("M&M")')
+
+
+def test_a_phone_says_what_recommended_means_wherever_it_shows_the_word(browser, report, signals):
+    recommended = signals.index[signals.recommendation == "Recommended"][0]
+    with opened(browser, report, width=390) as page:
+        for selector in (".count.Recommended", "#signal", "#signals td:has(.Recommended)", "#scatter .legend"):
+            assert "3 of 3 tests" in page.locator(selector).first.text_content()
+        for selector in ("#front > .note", "#screener > .note", "section:has(#scorecard) .note"):
+            assert SIGNAL_MEANING in page.locator(selector).first.text_content()
+        page.click(f'#signals a:text-is("{recommended}")')
+        page.wait_for_selector(f'#signal-meaning:text-is("{SIGNAL_MEANING}")')

@@ -12,6 +12,7 @@ from pipelines.common.disk import write_atomically
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.terminal import note
+from pipelines.display.signal_words import signal_label
 from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
 from pipelines.sources.import_flags import Hints
@@ -35,4 +36,5 @@ def run_demo(home: Home) -> None:
         print_coverage(connection, home)
     with Market(home) as market:
         result = market.backtest("stocks", "short-straddle", when="recommendation = 'Recommended'", stop="100%")
-    Output().show(["", *result.document(trades_shown=3).blocks()])
+    opening = f"A backtest of selling a straddle whenever a share is {signal_label('Recommended')}:"
+    Output().show(["", opening, *result.document(trades_shown=3).blocks()])

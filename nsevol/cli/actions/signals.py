@@ -11,6 +11,7 @@ from pipelines.common.home import Home
 from pipelines.common.terminal import note
 from pipelines.display.blocks import Block, Table, labelled
 from pipelines.display.figures import NOTHING, number
+from pipelines.display.signal_words import SIGNAL_MEANING
 from pipelines.display.text import as_text
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.rows import fetched, shut_out_other_files
@@ -19,8 +20,7 @@ from pipelines.warehouse.connection import open_published
 
 _LEGEND = (
     "Three tests: implied vol (IV) is rich against realized (RV), both over 30 days; next month's vol less this "
-    "month's (Term) is negative; the options are liquid. Recommended passes all, Consider two. "
-    "Rank is IV's in the past year."
+    "month's (Term) is negative; the options are liquid. Consider passes two. Rank is IV's in the past year."
 )
 _ABOUT_RESULTS = "ExRes is IV/RV without the coming results. ~ marks a move that is assumed, not measured."
 _PLAIN_WORDS = {
@@ -53,10 +53,11 @@ def print_signals(
     records = signals.records()
     screen = output.screen
     if screen:
-        output.show([title, *_fitted(records, screen, show_all=show_all)])
+        output.show([title, SIGNAL_MEANING, *_fitted(records, screen, show_all=show_all)])
         return
-    output.write([title, _table(records, "Reason", _reason)], signals)
-    if output.format == "table" and _has_results(records):  # A pipe or a file gets the rows alone.
+    # A pipe or a file has one line above the table and none below it, so that a script can cut out the rows.
+    output.write([f"{title}. {SIGNAL_MEANING}", _table(records, "Reason", _reason)], signals)
+    if output.format == "table" and _has_results(records):
         note(_ABOUT_RESULTS)
 
 
@@ -66,7 +67,8 @@ def _fitted(records: list[SignalRecord], screen: os.terminal_size, *, show_all: 
     if _has_results(records):
         legend += f" {_ABOUT_RESULTS}"
     legend_lines = textwrap.wrap(legend, screen.columns)
-    rows_that_fit = max(_FEWEST_ROWS, screen.lines - _LINES_BESIDE_ROWS - len(legend_lines))
+    text_lines = len(textwrap.wrap(SIGNAL_MEANING, screen.columns)) + len(legend_lines)
+    rows_that_fit = max(_FEWEST_ROWS, screen.lines - _LINES_BESIDE_ROWS - text_lines)
     shown = records if show_all else records[:rows_that_fit]
 
     table = _table(shown, "Reason", _reason)

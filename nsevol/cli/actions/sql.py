@@ -16,6 +16,7 @@ from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
 from pipelines.common.terminal import note
 from pipelines.display.blocks import Table
+from pipelines.display.signal_words import SIGNAL_MEANING
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.rows import query_error, refuse_all_but_queries, shut_out_other_files
 from pipelines.warehouse.connection import open_published
@@ -112,6 +113,8 @@ def _show(names: list[str], rows: Iterator[tuple[object, ...]], output: Output) 
             if isinstance(value, int | float | Decimal):
                 numeric_columns.add(column)
     output.show([Table(names, cells, numeric=numeric_columns)])
+    if any("Recommended" in row for row in cells):
+        note(SIGNAL_MEANING)
     has_more_rows = next(rows, None) is not None
     if has_more_rows:
         note(f"Only the first {_MOST_ROWS_ON_SCREEN:,} rows are shown. A pipe or --output gets them all.", "yellow")

@@ -16,7 +16,7 @@ function drawScatter() {
   const guide = (name, ratio, dash) => line(name, range, range.map((vol) => ratio * vol), "faint", { width: 1, dash });
   const groups = Object.entries(SIGNAL_DOTS).map(([name, [hue, look]]) => {
     const column = (field) => rated.filter((symbol) => symbol.recommendation === name).map((symbol) => symbol[field]);
-    return dots(name, column("rv_30"), column("iv_30"), hue, { ...look, labels: column("symbol") });
+    return dots(DATA.signal_labels[name], column("rv_30"), column("iv_30"), hue, { ...look, labels: column("symbol") });
   });
   const guides = [guide("IV = RV", 1, "dotted"), guide(`IV = ${threshold} RV`, threshold, "dashed")];
   return draw("scatter", volAxis("Realized vol, 30 days", { range }), volAxis("Implied vol, 30 days", { range }), [...groups, ...guides]);

@@ -35,6 +35,7 @@ function showSymbol(symbol) {
 function showHeading(symbol) {
   byId("name").textContent = symbol.symbol;
   byId("verdict").textContent = symbol.recommendation ? `Selling vol: ${symbol.recommendation}` : "No signal";
+  byId("signal-meaning").hidden = symbol.recommendation !== "Recommended";
   byId("verdict").className = `signal ${symbol.recommendation ?? "None"}`;
   byId("reason").textContent = inWords(symbol.reason);
   byId("watch").ariaPressed = watched.has(symbol.symbol);
