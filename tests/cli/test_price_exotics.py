@@ -4,8 +4,11 @@ import json
 import math
 import subprocess
 import sys
+from datetime import date
+from types import SimpleNamespace
 from typing import get_args
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -19,6 +22,7 @@ from analytics.exotics.two_assets import spread_option_price
 from analytics.exotics.two_dates import chooser_price, compound_price, forward_start_price
 from analytics.heston.prices import heston_price
 from nsevol.cli import app
+from nsevol.cli.actions.price_curves import years_after
 from nsevol.cli.commands.price import Exotic
 from pipelines.common.errors import NsevolError, UsageError
 from tests.support.homes import ROOT, frame
@@ -101,6 +105,7 @@ def test_heston_by_formula_and_by_simulation():
     ("line", "advice"),
     [
         (f"{STRUCK} --barrier 90", "--barrier does not apply to a plain option"),
+        ("--strike 105 --price 5 --rate 80000%", "too large"),
         (f"{STRUCK} --exotic up-and-in", "Give --barrier"),
         (f"{STRUCK} --exotic asian --american", "--american does not apply"),
         (f"{STRUCK} --exotic asian --seed 1", "--seed does not apply"),
@@ -151,6 +156,14 @@ def test_a_symbol_gives_the_days_forward_and_smile_and_flags_override_them(marke
     for beyond in ("--days 3000", "--days 9 --strike 1"):
         with pytest.raises(NsevolError, match="ive --vol"):
             run(f"{symbol} {beyond}")
+
+
+@pytest.mark.parametrize(("days", "sessions"), [(3, 1), (10, 6)])
+def test_days_to_a_listed_expiry_are_counted_as_its_vol_counts_them(days, sessions):
+    """From a Friday to the next two Mondays, in a home that counts 252 trading days a year."""
+    expiries = pd.DataFrame({"expiry": pd.to_datetime(["2025-01-06", "2025-01-13"]), "years": [1 / 252, 6 / 252]})
+    chain = SimpleNamespace(day=date(2025, 1, 3), expiries=expiries)
+    assert years_after(chain, days) == pytest.approx(sessions / 252)
 
 
 def test_results_before_expiry_draw_a_note_unless_a_listed_vol_holds_them(market_home):

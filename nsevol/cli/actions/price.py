@@ -26,14 +26,14 @@ _UNITS = {
 def print_price(home: Home, flags: Flags, method: str, output: Output) -> None:
     """Fill in what the flags leave out, from the symbol's market and then the settings, and value the option."""
     model = load_settings(home).model
-    if "days" in flags:
-        flags = flags | {"years": flags["days"] / DAYS_PER_YEAR}
     market = None
     if "symbol" in flags:
         from nsevol.cli.actions.price_market import from_market
 
         market = from_market(home, flags)
         flags = market.flags
+    elif "days" in flags:
+        flags = flags | {"years": flags["days"] / DAYS_PER_YEAR}
     defaults = Flags(rate=model.default_rate, dividend_yield=model.dividend_yield, call=True)
     flags = defaults | flags
     _write(home, flags, market, _value(flags, method, model), output)

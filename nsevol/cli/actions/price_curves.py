@@ -6,12 +6,20 @@ import numpy as np
 import pandas as pd
 
 from analytics.numerics.arrays import Floats
+from nsevol.cli.commands.price_flags import DAYS_PER_YEAR
 from pipelines.common.errors import NsevolError
 from pipelines.display.figures import number
 from pipelines.trading.positions.marks.chains import Chain
 
 SAME_TIME = 1e-9  # in years
 _SAME_STRIKE = 1e-9  # as a share of the strike
+
+
+def years_after(chain: Chain, days: float) -> float:
+    """Return the time that the chain's vols count in so many calendar days. The settings may count trading days."""
+    listed_days = (chain.expiries.expiry - pd.Timestamp(chain.day)).dt.days.to_numpy()
+    ahead_of_calendar = chain.expiries.years.to_numpy() - listed_days / DAYS_PER_YEAR
+    return days / DAYS_PER_YEAR + float(np.interp(days, [0, *listed_days], [0, *ahead_of_calendar]))
 
 
 def carry_at(chain: Chain, years: float) -> tuple[float, float]:

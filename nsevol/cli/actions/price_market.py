@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from nsevol.cli.actions.price_curves import SAME_TIME, carry_at, forward_at, smile_vol, smiles_around
+from nsevol.cli.actions.price_curves import SAME_TIME, carry_at, forward_at, smile_vol, smiles_around, years_after
 from nsevol.cli.actions.price_result import MarketInputs
 from nsevol.cli.commands.price_flags import DAYS_PER_YEAR, Flags
 from nsevol.cli.commands.price_rules import EXOTICS
@@ -44,6 +44,8 @@ def from_market(home: Home, flags: Flags) -> MarketInputs:
         expiry = find_expiry(chains, flags["expiry"])
         years = float(expiry.years)
         notes.append(f"It expires on {expiry.expiry:%Y-%m-%d}.")
+    elif "days" in flags:
+        years = years_after(chain, flags["days"])
     else:
         years = flags["years"]
 

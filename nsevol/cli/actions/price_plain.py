@@ -6,7 +6,7 @@ from typing import NamedTuple
 import analytics
 from nsevol.cli.actions.price_result import OptionValue
 from nsevol.cli.commands.price_flags import Flags
-from pipelines.common.errors import NsevolError
+from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Model
 
 _DEFAULT_TUNING = Flags(accuracy="accurate", steps=2000, paths=1_000_000, seed=0)
@@ -74,7 +74,10 @@ def value_plain(flags: Flags, method: str, model: Model) -> OptionValue:
 def forward_of(flags: Flags) -> float:
     """Return the forward price at the option's expiry."""
     carry = flags["rate"] - flags["dividend_yield"]
-    return flags["spot"] * math.exp(carry * flags["years"])
+    try:
+        return flags["spot"] * math.exp(carry * flags["years"])
+    except OverflowError:
+        raise UsageError("At this rate the forward price is too large to hold. Check the rate and the time.") from None
 
 
 def _implied_vol(flags: Flags, model: Model, *, is_american: bool) -> float:

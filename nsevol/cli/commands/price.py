@@ -71,7 +71,7 @@ def price(
         typer.Argument(help="Take the spot, rate, yield and vol from its day's market.", rich_help_panel="Arguments"),
     ] = None,
     strike: Annotated[float | None, _flag(_OPTION, "The strike.")] = None,
-    days: Annotated[float | None, _flag(_OPTION, "Calendar days to expiry.", min=0)] = None,
+    days: Annotated[float | None, _flag(_OPTION, "Calendar days to expiry.", min=0, max=_MOST_DAYS)] = None,
     years: Annotated[float | None, _flag(_OPTION, "Years to expiry, in place of --days.", min=0, max=100)] = None,
     expiry: Annotated[
         str | None, _flag(_OPTION, "Or a symbol's listed expiry: a date, 2026-04, weekly, or 1 for the front month.")
