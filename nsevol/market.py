@@ -96,7 +96,7 @@ class Market:
         """A row a strike, by default of the nearest expiry. `.attrs` has the expiry, spot, forward and the like."""
         import pandas as pd
 
-        wanted = as_expiry("--expiry", expiry) if expiry else None
+        wanted = None if expiry in (None, "") else as_expiry("--expiry", expiry)
         summary, strikes = option_chain(self._connection, symbol, self._day(date), wanted)
         frame = pd.DataFrame(list(strikes.rows), columns=strikes.names)
         for name in strikes.names:
@@ -382,6 +382,8 @@ class Market:
         from pipelines.trading.backtest.rule_set import alone
 
         if callable(legs):
+            if more_legs:
+                raise UsageError(f"{more_legs[0]}: a function gives all the orders. Leave out the legs beside it.")
             on_day = legs
             written = f"{getattr(legs, '__name__', 'on_day')}()"
         else:

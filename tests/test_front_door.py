@@ -77,6 +77,13 @@ def test_each_mistake_is_one_kind_of_exception(opened, ask):
         ask(opened)
 
 
+def test_an_argument_is_never_passed_over(opened):
+    with pytest.raises(nsevol.NsevolError, match="no expiry 0"):
+        opened.chain("NIFTY", expiry=0)
+    with pytest.raises(nsevol.UsageError, match="Leave out the legs"):
+        opened.backtest("NIFTY", lambda day: [], "+FUT")
+
+
 def test_a_closed_market_says_so(market_home):
     market = nsevol.open(market_home.root)
     market.close()
