@@ -1,5 +1,6 @@
 """Contracts' names, and the reader of files that have no declared layout. None of it needs a warehouse."""
 
+import zipfile
 from datetime import date
 
 import pytest
@@ -194,6 +195,10 @@ def test_the_advice_of_a_refusal_gives_the_right_trades(read, header, rows, mess
         ("netQty,buyQty,buyAvg,sellQty,sellAvg", "-65,130,380,65,400", "net quantity is not"),
         ("Side,Qty,Buy Price,Sell Price", "B,65,380,400", "both a buying and a selling price"),
         ("Qty,Buy Value,Sell Value,Realised", "65,49400,26000,1300", "not its sales less its purchases"),
+        ("Qty,Buy Price,Sell Price", "65,-380,400", "never negative"),
+        ("Side,Qty,Price,Exit Price", "B,65,380,-400", "never negative"),
+        ("Side,Lots,Lot Size,Price", "B,1,0,380", "no quantity"),
+        ("Strike,Option Type,Qty,Price", "22000,CE,65,380", "its type is CE"),
     ],
 )
 def test_a_line_that_contradicts_itself_is_named(read, header, row, reason):
@@ -279,3 +284,38 @@ def test_one_total_that_leaves_out_stt_does_not_change_the_other_lines(read):
 def test_a_profit_is_checked_against_a_traded_quantity_too(read):
     found = read(f"Symbol,Traded Qty,Buy Price,Sell Price,Realised\n{PUT},65,760,400,1300\n")
     assert "not its sales less its purchases" in found.unread[0].reason
+
+
+@pytest.mark.parametrize("name", ["NIFTY 28 APR 2026", "OPTIDX NIFTY 28APR2026"])
+def test_columns_make_an_option_of_a_name_that_ends_in_its_expiry(read, name):
+    found = read(f"Symbol,Strike,Option Type,Qty,Price\n{name},22000,CE,-65,150\n{name},,PE,-65,150\n")
+    assert found.lines.readings.tolist() == [(("NIFTY", "CE", "2026-04-28", 22000),)]
+    assert [left_out.line for left_out in found.unread] == [3]
+
+
+def test_a_name_that_ends_in_its_expiry_is_otherwise_a_future(read):
+    found = read("Symbol,Strike,Option Type,Qty,Price\nNIFTY 28 APR 2026,0,,65,23000\n")
+    assert found.lines.readings[0] == (("NIFTY", "FUT", "2026-04-28", None),)
+
+
+def test_shares_under_upstoxs_headings_are_not_taken_for_futures(read):
+    found = read("Symbol,Qty,Buy Date,Buy Amt,Sell Date,Sell Amt,Total PL\nTCS,1,2026-03-02,3000,2026-03-27,3100,100\n")
+    assert (found.lines.readings[0][0].type, amounts(found)) == ("EQ", [100])
+
+
+@pytest.mark.parametrize(("earlier", "later"), [("9.30", "10.15"), ("93000", "101500")])
+def test_times_without_colons_do_not_put_a_later_trade_first(read, earlier, later):
+    rows = f"TCS,B,1,3000,2026-03-20,{earlier}\nTCS,S,1,3100,2026-03-20,{later}\n"
+    assert amounts(read(f"Symbol,Side,Qty,Price,Date,Time\n{rows}")) == [[1, 3000], [-1, 3100]]
+
+
+def test_long_notes_above_the_header_are_passed_over(read):
+    notes = f"note,{'x' * 1500},more\n" * 30
+    assert amounts(read(f"{notes}Symbol,Qty,Price\nTCS,1,3000\n")) == [[1, 3000]]
+
+
+def test_an_empty_archive_among_other_files_is_named(tmp_path):
+    zipfile.ZipFile(tmp_path / "april.zip", "w").close()
+    march = write(tmp_path, "march.csv", "Symbol,Qty,Price\nTCS,1,3000\n")
+    with pytest.raises(NsevolError, match=r"april\.zip: the archive is empty"):
+        reading.read_trader_files([march, tmp_path / "april.zip"])

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from pipelines.sources.rejections import Rejected, Skipped
+from pipelines.sources.rejections import Ambiguous, Rejected, Skipped
 from pipelines.sources.symbols import symbol_from_file_name
 from tests.support.samples import SAMPLES, read
 
@@ -158,7 +158,7 @@ def test_rates_may_be_percent_or_decimals(rate, tmp_path):
             Rejected,
             "several different rows a day",
         ),
-        ("date,rate\n13/02/2025,6.5\n02/14/2025,6.5\n", Rejected, "day first"),
+        ("date,rate\n13/02/2025,6.5\n02/14/2025,6.5\n", Ambiguous, "day first"),
     ],
 )
 def test_what_is_not_used_says_why(content, verdict, cause, tmp_path):

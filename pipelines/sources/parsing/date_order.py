@@ -6,7 +6,7 @@ from datetime import date
 
 from pipelines.sources.parsing.cell_values import Cell
 from pipelines.sources.parsing.dates import all_digit_parts, dates_in_name, parse_date
-from pipelines.sources.rejections import Rejected
+from pipelines.sources.rejections import Ambiguous, Rejected
 
 _PADDED_LENGTH = len("01-02-2026")
 
@@ -31,9 +31,9 @@ def is_day_first(cells: Sequence[Cell], file_name: str, stated_order: str | None
     if stated_order:
         return stated_order != "mdy"
     if day_first and month_first:
-        raise Rejected(
-            f"{day_first[0]!r} has the day first and {month_first[0]!r} the month. Write them one way, "
-            "or import it with --date-order dmy or --date-order mdy to set the others aside."
+        raise Ambiguous(
+            f"{day_first[0]!r} has the day first and {month_first[0]!r} the month.",
+            "Write them one way, or import it with --date-order dmy or --date-order mdy to set the others aside.",
         )
     return _is_day_first_by_origin(numeric, file_name, native_mark)
 
@@ -59,8 +59,8 @@ def _is_day_first_by_origin(numeric: dict[str, re.Match[str]], file_name: str, n
         return fits_day_first
     if all(parts["mark"] == native_mark and len(parts[0]) == _PADDED_LENGTH for parts in numeric.values()):
         return True
-    raise Rejected(
-        f"{doubtful[0]!r} may have the day or the month first. Import it with --date-order dmy or --date-order mdy."
+    raise Ambiguous(
+        f"{doubtful[0]!r} may have the day or the month first.", "Import it with --date-order dmy or --date-order mdy."
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.numerics.arrays import Floats
-from pipelines.sources.rejections import Rejected
+from pipelines.sources.rejections import Ambiguous
 
 NOTHING = ["", "-", "--", ".", "–", "—", "null", "NULL", "Null", "None", "nan", "NaN", "NA", "N/A", "n/a", "#N/A"]
 
@@ -52,9 +52,9 @@ def uses_decimal_comma(columns: list["pd.Series[str]"], separator: str | None, s
     may_commas_group = with_comma.str.fullmatch(_WITH_POINT).any()
     if separator == ";" or not may_commas_group:
         return True
-    raise Rejected(
-        f"the comma in {with_comma.iloc[0]!r} may be a decimal mark or may group thousands. "
-        "Import it with --decimal comma or --decimal point."
+    raise Ambiguous(
+        f"the comma in {with_comma.iloc[0]!r} may be a decimal mark or may group thousands.",
+        "Import it with --decimal comma or --decimal point.",
     )
 
 
@@ -64,9 +64,9 @@ def _do_points_group(cells: "pd.Series[str]", stated_mark: str | None) -> bool:
         return False
     if stated_mark:
         return stated_mark == "comma"
-    raise Rejected(
-        f"the point in {with_point.iloc[0]!r} may be a decimal mark or may group thousands. "
-        "Import it with --decimal point or --decimal comma."
+    raise Ambiguous(
+        f"the point in {with_point.iloc[0]!r} may be a decimal mark or may group thousands.",
+        "Import it with --decimal point or --decimal comma.",
     )
 
 

@@ -11,6 +11,9 @@ from pipelines.sources.tradebooks.contract_names import Reading, exchange_in, re
 from pipelines.sources.tradebooks.vocabulary import NOT_EQUITIES, OTHER_MARKETS, type_of
 
 _SAYS_NO_MORE = re.compile(r"OPT(IDX|STK|IONS?)?|(INDEX|STOCK) OPTIONS?|NA|OTHERS|")
+_SAYS_OPTION = re.compile(r"\bOPT(IDX|STK|(IONS?)?\b)")
+_SAYS_FUTURE = re.compile(r"FUT|F$|(?<![A-Z])[IS]?F(?![A-Z])")
+_INCOMPLETE = "an option has a type, a strike and an expiry; a future only an expiry; and shares neither"
 _OF_BSE = ("BSE", "BFO", "FOB")
 
 
@@ -47,7 +50,7 @@ def with_readings(lines: pd.DataFrame, *, is_derivative: bool) -> pd.DataFrame:
 def _readings(written: _Written, is_derivative: bool) -> tuple[Reading, ...]:
     if not written.symbol:
         raise ValueError("it has no symbol")
-    named = readings_of(written.symbol)
+    named = _with_option_columns(readings_of(written.symbol), written)
     expiry = None if pd.isna(written.expiry) else str(written.expiry.date())
     if not named[0].type:
         readings = [_from_columns(named[0].symbol, written, expiry, is_derivative)]
@@ -58,6 +61,25 @@ def _readings(written: _Written, is_derivative: bool) -> tuple[Reading, ...]:
         readings = named
     _refuse_other_markets(written, readings[0])
     return tuple(dict.fromkeys(readings))
+
+
+def _with_option_columns(named: list[Reading], written: _Written) -> list[Reading]:
+    """A name that has only a symbol and an expiry is a future's, unless the line's other columns make it an option."""
+    type = type_of(written.type)
+    is_call_or_put = type in ("CE", "PE")
+    has_strike = written.strike > 0
+    has_only_expiry = named[0].type == "FUT" and not _SAYS_FUTURE.search(written.symbol)
+    if has_only_expiry and is_call_or_put and has_strike:
+        return [reading._replace(type=type, strike=written.strike) for reading in named]
+    if not named[0].type or written.is_closed:
+        return named
+
+    may_be_an_option = is_call_or_put or has_strike or _SAYS_OPTION.search(f"{written.symbol} {written.type}")
+    if has_only_expiry and type != "FUT" and may_be_an_option:
+        raise ValueError(_INCOMPLETE)
+    if is_call_or_put and has_strike and all(reading.type != type for reading in named):
+        raise ValueError(f"its type is {type}, but {written.symbol} is not the name of such an option")
+    return named
 
 
 def _from_columns(symbol: str, written: _Written, expiry: str | None, is_derivative: bool) -> Reading:
@@ -75,7 +97,7 @@ def _from_columns(symbol: str, written: _Written, expiry: str | None, is_derivat
     type = type or ("FUT" if expiry else "EQ")
     is_option = type in ("CE", "PE")
     if is_option != bool(strike) or ("OPT" in written.type and not is_option) or (type != "EQ") != bool(expiry):
-        raise ValueError("an option has a type, a strike and an expiry; a future only an expiry; and shares neither")
+        raise ValueError(_INCOMPLETE)
     return Reading(symbol, type, expiry, strike)
 
 

@@ -37,7 +37,8 @@ class TableLayout:
 
     kind: Kind
     columns: Headings
-    also_has: tuple[str, ...] = ()  # headings that are not read, but tell it from other tables
+    # Further headings that tell it from other tables. Of several in a tuple, any one will do.
+    also_has: tuple[str | tuple[str, ...], ...] = ()
     optional: Headings = field(default_factory=dict)
     title: str = ""  # a pattern for the line above its header, or for its sheet's name
     segment: Segment | None = None  # of all its lines, if the broker has sorted them

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipelines.sources.parsing.sheets import Row, Sheet, is_web_page, sheets_in
+from pipelines.sources.parsing.sheets import HEAD_ROWS, Row, Sheet, is_web_page, sheets_in
 from pipelines.sources.rejections import Rejected
 from pipelines.sources.tradebooks.declared import is_declared_header
 from pipelines.sources.tradebooks.general.columns import is_plain_header, roles_named
@@ -57,7 +57,7 @@ def _cut(sheet: Sheet, rows: list[Row], given: Mapping[str, str]) -> CutSheet:
     header_lines = {row.line for row in only_text if is_plain_header(row) or is_declared_header(row)}
 
     # The first table may have a header of which little is known. Above another table, that may be only a label.
-    above = [row for row in sheet.head if row.line < min(header_lines, default=float("inf"))]
+    above = [row for row in rows[:HEAD_ROWS] if row.line < min(header_lines, default=float("inf"))]
     if header_lines:
         above = [row for row in above if _heads_a_table(row, rows, min(header_lines))]
     best = max(above, key=lambda row: min(roles_named(row, given), _ENOUGH_ROLES), default=None)

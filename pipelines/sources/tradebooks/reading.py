@@ -1,6 +1,5 @@
 """From files, or a frame, to a trader's lines."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +10,7 @@ import pandas as pd
 
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.market.trader_lines import TraderLineRow, TraderLines, Unvalued
-from pipelines.sources.rejections import Rejected, Skipped
+from pipelines.sources.rejections import Ambiguous, Rejected, Skipped
 from pipelines.sources.tradebooks.accounts import accounts_of, only_account
 from pipelines.sources.tradebooks.files import PLAIN_COLUMNS, ReadFile, read_file
 from pipelines.sources.tradebooks.general.doubts import ColumnProblem
@@ -21,8 +20,6 @@ from pipelines.sources.tradebooks.opening import Source, files_in
 from pipelines.sources.tradebooks.repeats import find_repeats, is_real_id
 from pipelines.sources.tradebooks.sheet_tables import ReadTable
 from pipelines.sources.tradebooks.vocabulary import ROLES
-
-_IMPORT_ADVICE = re.compile(r"(,? or import|\s*Import) it with --.*")
 
 
 class UnclearColumns(NsevolError):
@@ -80,11 +77,12 @@ def _read_files(sources: Sequence[Source], columns: Mapping[str, str]) -> list[R
     for source in sources:
         name = "The positions" if isinstance(source, pd.DataFrame) else str(source)
         lines_so_far = sum(len(table.lines) for file in files for table in file.tables)
+        files_so_far = len(files)
         with _explained(name):
             for path, sheets in files_in(source, columns, lines_so_far):
                 files.append(read_file(" ".join(filter(None, (Path(name).name, path))), sheets, columns))
-    if not files:
-        raise NsevolError(f"{name}: the archive is empty. Download it again.")
+        if len(files) == files_so_far:
+            raise NsevolError(f"{name}: the archive is empty. Download it again.")
     return files
 
 
@@ -101,12 +99,11 @@ def _explained(name: str) -> Iterator[None]:
         raise NsevolError(f"{name}: {problem}. Give a table with the columns {PLAIN_COLUMNS}.") from None
     except ColumnProblem as problem:
         raise UnclearColumns(name, problem) from None
+    except Ambiguous as problem:  # Its advice is a flag of `import`.
+        advice = "Save it as a workbook, or write numbers like 1234.50 and dates like 2026-03-27."
+        raise NsevolError(f"{name}: {problem.cause} {advice}") from None
     except Rejected as problem:
-        cause, advised_a_flag = _IMPORT_ADVICE.subn("", str(problem))
-        message = f"{name}: {cause.rstrip('.')}."
-        if advised_a_flag:
-            message += " Save it as a workbook, or write numbers like 1234.50 and dates like 2026-03-27."
-        raise NsevolError(message) from None
+        raise NsevolError(f"{name}: {str(problem).rstrip('.')}.") from None
 
 
 def _with_origin(lines: pd.DataFrame, file: ReadFile, *, where: str, file_id: int, table_id: int) -> pd.DataFrame:

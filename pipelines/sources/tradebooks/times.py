@@ -9,7 +9,7 @@ from pipelines.sources.parsing.dates import all_digit_parts, parse_date
 _TIME = r"(?i)(?:^|[ T,])(?P<hours>\d\d?):(?P<minutes>\d\d)(?::(?P<seconds>\d\d(?:\.\d+)?))?\s*(?P<half>[ap]m)?"
 _ISO_DAY = r"^\s*(\d{4}-\d\d-\d\d)"
 _SECONDS_IN_A_DAY = 86_400
-_LAST_DAY_NUMBER = 100_000  # of a spreadsheet
+_DAY_NUMBERS = (30_000, 70_000)  # of a spreadsheet, from 1982 to 2091
 
 
 def seconds_of_day(text: pd.DataFrame) -> "pd.Series[float]":
@@ -59,6 +59,8 @@ def _seconds(texts: "pd.Series[str]") -> "pd.Series[float]":
     hours = hours.where(half.isna(), hours % 12 + 12 * (half == "pm"))
     on_a_clock = 3600 * hours + 60 * parts.minutes.astype(float) + parts.seconds.astype(float).fillna(0)
 
-    day_numbers = pd.to_numeric(texts, errors="coerce")  # A spreadsheet counts in days.
-    seconds: pd.Series[float] = on_a_clock.fillna(_SECONDS_IN_A_DAY * (day_numbers[day_numbers < _LAST_DAY_NUMBER] % 1))
+    # A spreadsheet counts in days. Other numbers, such as 9.30 or 93000, are not read as times.
+    days = pd.to_numeric(texts, errors="coerce")
+    is_in_days = (days < 1) | (days.between(*_DAY_NUMBERS) & (days % 1 > 0))
+    seconds: pd.Series[float] = on_a_clock.fillna(_SECONDS_IN_A_DAY * (days[is_in_days] % 1))
     return seconds

@@ -43,6 +43,7 @@ _CLOSED = TableLayout(
         "sell_value": "Sell Amt",
         "realized": "Total PL",
     },
+    also_has=(("ISIN", "Scrip Opt"),),  # With neither, shares could not be told from futures.
     optional={"isin": "ISIN", "type": "Scrip Opt", "strike": "Strike Price"},
     mend=_with_known_types,
 )
@@ -65,7 +66,7 @@ LAYOUTS = [
         file="tax report",
         tables=(
             replace(_CLOSED, title=_SHARES_SHEET),
-            replace(_CLOSED, title=_DERIVATIVES_SHEET, segment=Segment.DERIVATIVES),
+            replace(_CLOSED, title=_DERIVATIVES_SHEET, also_has=(), segment=Segment.DERIVATIVES),
         ),
         totals=(*_totals(SHARES, _SHARES_SHEET), *_totals(DERIVATIVES, _DERIVATIVES_SHEET)),
         repeating_sheets="Summary",

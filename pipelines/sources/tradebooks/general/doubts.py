@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from statistics import median
 from typing import NamedTuple
 
-from pipelines.sources.rejections import Rejected
+from pipelines.sources.rejections import Ambiguous
 from pipelines.sources.tradebooks.vocabulary import QUANTITIES
 
 _OF_SALES = ("sell_quantity", "sell_value", "sell_price", "open_side")
@@ -35,12 +35,8 @@ class Sampled(NamedTuple):
     cells: list[str]  # the first of those that are filled, in capitals
 
 
-class ColumnProblem(Rejected):
-    """A cause, and advice that only a user of the command can take."""
-
-    def __init__(self, cause: str, advice: str) -> None:
-        super().__init__(f"{cause} {advice}")
-        self.cause = cause
+class ColumnProblem(Ambiguous):
+    """A doubt that `--column` would settle."""
 
 
 _Doubts = Iterator[tuple[str, ColumnProblem]]  # each with the role that would settle it

@@ -44,10 +44,13 @@ def drop_unexecuted(table: Table) -> None:
 def sign_amounts(table: Table) -> None:
     """For rows of one side each. Makes `quantity` negative for a sale, and `price` the one that was paid."""
     if table.roles.isdisjoint({"filled", "quantity", "lot_size", "buy_quantity"}):
-        raise Rejected("it gives lots, and not shares. Add a column Quantity, or one of Lot size.")
+        if "lots" in table.roles:
+            raise Rejected("it gives lots, and not shares. Add a column Quantity, or one of Lot size.")
+        raise Rejected("no column gives the quantity that was bought or is held. Add a column Quantity.")
     rows = table.rows
     size = rows.filled.mask(rows.quantity < 0, -rows.filled.abs())
-    size = size.fillna(rows.quantity).fillna(rows.lots * rows.lot_size).fillna(rows.buy_quantity)
+    shares_in_lots = rows.lots * rows.lot_size.where(rows.lot_size > 0)
+    size = size.fillna(rows.quantity).fillna(shares_in_lots).fillna(rows.buy_quantity)
     sign = signs_of(rows.side)
     has_sides = "side" in table.roles
     if has_sides:
@@ -71,7 +74,7 @@ def sign_amounts(table: Table) -> None:
         price = price_of_side.where(price_of_side > 0).fillna(rows.price)
     price = price.fillna(value / size.abs()).mask(size == 0, 0.0)
 
-    is_negative = (price < 0) | ((size < 0) & (sign > 0))
+    is_negative = (price < 0) | (rows.exit_price < 0) | ((size < 0) & (sign > 0))
     table.set_aside(is_negative, "a price is never negative, and a quantity only when sold")
     table.set_aside(size.isna(), "it has no quantity")
     table.set_aside(price.isna(), "it has no price")
@@ -98,6 +101,7 @@ def both_sides(table: Table) -> None:
     only_price = rows.price.fillna(rows.value.abs() / (bought + sold)).where(has_one_side)
     buy_value = rows.buy_value.abs().fillna(bought * rows.buy_price.fillna(only_price)).mask(bought == 0, 0.0)
     sell_value = rows.sell_value.abs().fillna(sold * rows.sell_price.fillna(only_price)).mask(sold == 0, 0.0)
+    table.set_aside((buy_value < 0) | (sell_value < 0), "a price is never negative")
     table.set_aside((bought + sold + buy_value + sell_value).isna(), "it lacks a quantity or a price")
     sided = rows.assign(buy_quantity=bought, sell_quantity=sold, buy_value=buy_value, sell_value=sell_value)
     table.rows = sided.loc[table.rows.index]
