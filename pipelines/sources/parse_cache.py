@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from pipelines.common.disk import new_folder
 from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
+from pipelines.display.figures import counted
 from pipelines.sources.arrow_files import read_table, write_table
 from pipelines.sources.canonical_tables import PARTS_OF_A_DAY, Reading
 from pipelines.sources.hashes import forget_hashes, sha256_of
@@ -159,7 +160,8 @@ def _detail(reading: Reading) -> str | None:
         notes.append(reading.note)
     if reading.bad_rows:
         first = reading.bad_rows[0]
-        notes.append(f"set aside {len(reading.bad_rows):,} bad row(s), the first at line {first.line}: {first.reason}")
+        bad_rows = counted(len(reading.bad_rows), "bad row")
+        notes.append(f"set aside {bad_rows}, the first at line {first.line}: {first.reason}")
     return "; ".join(notes) or None
 
 

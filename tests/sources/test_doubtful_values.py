@@ -232,3 +232,16 @@ def test_points_that_may_group_thousands_are_asked_about(tmp_path):
 
 def test_a_ban_list_with_a_damaged_line_is_refused(tmp_path):
     assert "line 2" in str(read(tmp_path, SAMPLES["ban_list"].replace("1,ACME", "#N/A,ACME")))
+
+
+def test_shares_traded_in_no_contracts_give_no_lot_size(tmp_path):
+    header = (
+        "INSTRUMENT,SYMBOL,EXP_DATE,OPEN_PRICE,HI_PRICE,LO_PRICE,CLOSE_PRICE,OPEN_INT*,TRD_QTY,NO_OF_CONT,NO_OF_TRADE"
+    )
+    rows = [
+        "FUTSTK,ACME,27/03/2025,1200,1215,1190,1210,5000,2500,10,9",
+        "FUTSTK,ACME,24/04/2025,1200,1215,1190,1210,5000,2500,0,9",
+    ]
+    reading = read(tmp_path, "\n".join([header, *rows, ""]), name="fo14032025.csv")
+    assert reading.table["lot_size"].to_pylist() == [250]
+    assert [row.line for row in reading.bad_rows] == [3]

@@ -89,7 +89,7 @@ def read_participants(source: Source) -> Reading | None:
         format="participant_oi",
         table=canonical("participants", holdings),
         bad_rows=rows.bad,
-        uses_name=as_on is None,
+        uses_name=day_in_title is None,
     )
 
 

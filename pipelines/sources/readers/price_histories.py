@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pipelines.display.figures import counted
 from pipelines.sources.canonical_tables import Reading, canonical
 from pipelines.sources.parsing.cell_values import Cell, as_text, label
 from pipelines.sources.parsing.dates import is_date
@@ -133,7 +134,7 @@ def leave_out_contracts(rows: SheetRows) -> str:
     if not is_mixed:
         return ""
     rows.ignore(rows.frame.symbol.isin(contracts))
-    return f"left out {len(contracts):,} future(s) or option(s), such as {contracts[0]}; give them a file of their own"
+    return f"left out {counted(len(contracts), 'contract')}, such as {contracts[0]}; contracts need a file of their own"
 
 
 def _refuse_contracts(rows: SheetRows, source: Source) -> None:

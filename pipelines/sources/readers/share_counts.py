@@ -32,7 +32,8 @@ def count_contracts(rows: SheetRows, source: Source) -> list[str]:
         lots = lots.fillna(pd.concat(inferred_lots))
     frame["lot_size"] = lots
     frame["volume"] = (frame.shares / frame.lot_size).where(is_traded, 0.0)
-    rows.set_aside((frame.volume % 1 != 0) | (frame.lot_size % 1 > 0), "its volume is not a whole number of lots")
+    is_misfit = (frame.volume % 1 != 0) | (frame.lot_size % 1 > 0) | np.isinf(frame.lot_size)
+    rows.set_aside(is_misfit, "its volume is not a whole number of lots")
     sizes = sorted(set(frame.lot_size[lacks_lot].astype(int)))
     if not sizes:
         return []
