@@ -16,21 +16,28 @@ LAST_AMERICAN_EXPIRY = date(2010, 12, 31)
 LAST_DAY_OF_OLD_SETTLEMENT = date(2019, 5, 31)  # Until about then, every traded option settled at its close.
 
 _WILD_PRINTS = 0.03  # of the options that would not have traded: one lot, at half or twice its worth
-_THIN_AFTER_DAYS, _THIN_TRADING, _MOST_THIN_LOTS = 35, 0.4, 3
+_THIN_AFTER_DAYS = 35
+_THIN_TRADING = 0.4
+_MOST_THIN_LOTS = 3
 _VOL_ERROR_OF_A_LOT = 0.04
 # In later weeklies a few strikes trade a few lots early in the day, mostly at high prices.
-_BUSY_WEEKLIES, _TRADED_WHEN_LATER, _MARKUP_WHEN_LATER, _SCATTER_WHEN_LATER = 3, 0.15, 0.15, 0.2
+_BUSY_WEEKLIES = 3
+_TRADED_WHEN_LATER = 0.15
+_MARKUP_WHEN_LATER = 0.15
+_SCATTER_WHEN_LATER = 0.2
 
 
 def day_contracts(market: Market, day: int) -> pd.DataFrame:
     """A row per contract, futures first. `true_vol` is what the options were priced at."""
-    today, random = market.days[day], np.random.default_rng([market.seed, day])
+    today = market.days[day]
+    random = np.random.default_rng([market.seed, day])
     monthlies, weeklies = listed_expiries(today)
     symbol = np.append(np.repeat(np.arange(len(market.symbols)), 3), np.zeros(len(weeklies), dtype=int))
     expiry = np.array(monthlies * len(market.symbols) + weeklies, dtype="M8[D]")
     series = pd.DataFrame({"symbol": symbol, "expiry": expiry, "days_left": analytics.calendar_days(today, expiry)})
     months = 3 * len(market.symbols)
-    busy, thin = series.iloc[: months + _BUSY_WEEKLIES], series.iloc[months + _BUSY_WEEKLIES :]
+    busy = series.iloc[: months + _BUSY_WEEKLIES]
+    thin = series.iloc[months + _BUSY_WEEKLIES :]
     parts = [_futures(market, day, series.iloc[:months]), _options(market, day, busy, random)]
     if len(thin):
         parts.append(_hardly_traded(market, day, _options(market, day, thin, random), random))
@@ -48,7 +55,8 @@ def day_contracts(market: Market, day: int) -> pd.DataFrame:
 
 
 def _futures(market: Market, day: int, rows: pd.DataFrame) -> pd.DataFrame:
-    symbol, days_left = rows.symbol.to_numpy(), rows.days_left.to_numpy()
+    symbol = rows.symbol.to_numpy()
+    days_left = rows.days_left.to_numpy()
     elapsed = (market.days[day] - market.days[day - 1]).days if day else 1
     carry = np.exp(RATE * days_left / 365)
     prices = {
@@ -74,12 +82,16 @@ def _futures(market: Market, day: int, rows: pd.DataFrame) -> pd.DataFrame:
 def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     count = market.strikes_per_expiry
     rows = series.loc[series.index.repeat(2 * count)]
-    symbol, days_left = rows.symbol.to_numpy(), rows.days_left.to_numpy()
-    spot, step, years = market.close[day, symbol], market.strike_step[day, symbol], days_left / 365
+    symbol = rows.symbol.to_numpy()
+    days_left = rows.days_left.to_numpy()
+    spot = market.close[day, symbol]
+    step = market.strike_step[day, symbol]
+    years = days_left / 365
     strike = np.round(
         (np.round(spot / step) + np.tile(np.repeat(np.arange(count) - count // 2, 2), len(series))) * step, 2
     )
-    is_listed, strike = strike > 0, np.maximum(strike, step)
+    is_listed = strike > 0
+    strike = np.maximum(strike, step)
     is_call = np.arange(len(rows)) % 2 == 0
     is_american = (symbol > 0) & (rows.expiry.to_numpy() <= np.datetime64(LAST_AMERICAN_EXPIRY))
     moneyness = np.log(strike / spot) - RATE * years
@@ -102,17 +114,20 @@ def _options(market: Market, day: int, series: pd.DataFrame, random: np.random.G
     luck = random.random(len(rows))
     is_thin = market.has_thin_back_months[symbol] & (days_left > _THIN_AFTER_DAYS)
     luck /= np.where(is_thin, _THIN_TRADING, 1)
-    is_traded, is_closing = luck < 2.2 * interest, luck < 1.7 * interest
+    is_traded = luck < 2.2 * interest
+    is_closing = luck < 1.7 * interest
     weight = is_traded * interest * random.lognormal(0, 0.3, len(rows))
     volume = np.ceil(market.daily_contracts[symbol] * weight / np.maximum(np.bincount(symbol, weight), 1e-9)[symbol])
     volume = np.where(is_thin & is_traded, random.integers(1, _MOST_THIN_LOTS + 1, len(rows)), volume)
     vol_error = is_thin * random.normal(0, _VOL_ERROR_OF_A_LOT, len(rows)) / np.sqrt(np.maximum(volume, 1))
-    fair, earlier = price_at(spot, vol * np.exp(vol_error)), price_at(market.open[day, symbol], vol)
+    fair = price_at(spot, vol * np.exp(vol_error))
+    earlier = price_at(market.open[day, symbol], vol)
     close = np.select([is_closing, is_traded], [fair, earlier], np.round(earlier * 1.2 / TICK) * TICK).round(2)
     is_wild = ~is_traded & (days_left > 0) & (random.random(len(rows)) < _WILD_PRINTS)
     wild = np.round(np.ceil(fair * random.choice([0.5, 2], len(rows)) / TICK) * TICK, 2)
     close, earlier, settle = (np.where(is_wild, wild, prices) for prices in (close, earlier, fair))
-    is_traded, volume = is_traded | is_wild, volume + is_wild
+    is_traded = is_traded | is_wild
+    volume = volume + is_wild
     if market.days[day] <= LAST_DAY_OF_OLD_SETTLEMENT:
         settle = np.where(is_traded, close, settle)
     quoted = _with_columns(

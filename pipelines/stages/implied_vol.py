@@ -15,7 +15,7 @@ from analytics.chains.term_structure import (
     forward_vol,
     vol_between,
 )
-from analytics.numerics.arrays import Floats, Integers
+from analytics.numerics.arrays import Flags, Floats, Integers
 from analytics.numerics.groups import pick
 from pipelines.common.bundled import sql_text
 from pipelines.common.settings import Settings
@@ -39,24 +39,35 @@ def implied_vol(warehouse: Warehouse, settings: Settings, span: Span) -> pd.Data
     days = curves.days.merge(warehouse.frame(sql_text("stages/next_results"), **longer.bounds), how="left")
     seen = Vols(curves.on_business_clock("atm_iv"), curves.atm_error)
     # Earlier days say more of a thin back month than the front month alone does.
-    weighed = vols, errors = curves.weighed(seen, is_left_at_end=curves.values("place") == 2)
+    weighed = curves.weighed(seen, is_left_at_end=curves.values("place") == 2)
     months = front_and_back(curves, weighed)
     is_in_last_week = curves.pick("calendar_days", months.front) < FEWEST_DAYS
-    # A back month that is only carried from earlier days may give iv_30 its slope, but never be the whole of it.
-    has_back = (months.back_vol > 0) & ((curves.pick("atm_iv", months.back) > 0) | ~is_in_last_week)
-    vols[months.back[has_back]] = months.back_vol[has_back]
-    errors[months.back[has_back]] = np.fmin(pick(errors, months.back), months.slope.error)[has_back]
+    vols = _with_back_months(curves, weighed, months, is_in_last_week)
     for tenor in TENORS:
-        days[f"iv_{tenor}"], days[f"iv_{tenor}_status"] = curves.at_tenor(vols, tenor)
+        days[f"iv_{tenor}"], days[f"iv_{tenor}_status"] = curves.at_tenor(vols.vol, tenor)
+
     # In its last week the front month is a poor guide. It will do where the next is listed and has not traded.
     stands_in = days.iv_30.isna() & is_in_last_week & (months.front_vol > 0) & (months.back >= 0)
-    days.loc[stands_in, "iv_30"], days.loc[stands_in, "iv_30_status"] = months.front_vol[stands_in], "nearest"
+    days.loc[stands_in, "iv_30"] = months.front_vol[stands_in]
+    days.loc[stands_in, "iv_30_status"] = "nearest"
     stand_in = np.where(stands_in, months.front, -1)
-    error = constant_maturity_error(curves.groups, curves.calendar_days, curves.business_years, weighed, 30, stand_in)
+    error = constant_maturity_error(curves.groups, curves.calendar_days, curves.business_years, vols, 30, stand_in)
     days["iv_30_error"] = days.iv_30 * error
-    days = days.assign(**_front_months(curves, months), **_skew(curves), **_vol_index(curves, vols))
-    days = days.assign(**_weekly(curves), **_results(warehouse, span, curves, days, vols, stand_in))
-    return within(_with_ranks(warehouse, within(days, span), span), span).drop(columns=["company", "has_results_dates"])
+
+    days = days.assign(**_front_months(curves, months), **_skew(curves), **_vol_index(curves, vols.vol))
+    days = days.assign(**_weekly(curves), **_results(warehouse, span, curves, days, vols.vol, stand_in))
+    ranked = _with_ranks(warehouse, within(days, span), span)
+    return within(ranked, span).drop(columns=["company", "has_results_dates"])
+
+
+def _with_back_months(curves: Curves, weighed: Vols, months: Months, is_in_last_week: Flags) -> Vols:
+    """A back month that is only carried from earlier days may give iv_30 its slope, but never be the whole of it."""
+    has_back = (months.back_vol > 0) & ((curves.pick("atm_iv", months.back) > 0) | ~is_in_last_week)
+    rows = months.back[has_back]
+    vols = Vols(vol=weighed.vol.copy(), error=weighed.error.copy())
+    vols.vol[rows] = months.back_vol[has_back]
+    vols.error[rows] = np.fmin(pick(weighed.error, months.back), months.slope.error)[has_back]
+    return vols
 
 
 def _front_months(curves: Curves, months: Months) -> dict[str, np.ndarray]:

@@ -30,7 +30,7 @@ def _one_window(bars: pd.DataFrame, window: int) -> pd.DataFrame:
         "missed_sessions": window_counts((bars.sessions - 1 + bars.is_missed_session).to_numpy(np.int64), starts),
     }
     from_futures = window_counts((bars.source == "futures").to_numpy(), starts)
-    source = (from_futures > 0).astype(int) + (from_futures == window)
+    source = np.select([from_futures == 0, from_futures < window], [0, 1], 2)
     status = np.select([~is_full, np.isnan(vols.parkinson), np.isnan(vols.yang_zhang)], [1, 2, 3], 0)
     return bars[["trade_date", "symbol"]].assign(
         window_days=window,

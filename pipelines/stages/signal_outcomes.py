@@ -5,13 +5,15 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
+from analytics.numerics.arrays import Integers
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
 from pipelines.stages.shared.bars import bars_with_history, window_vols
 from pipelines.stages.shared.windows import positions, within
 from pipelines.warehouse.store import Warehouse
 
-HORIZON_DAYS, FEWEST_BARS = 30, 15
+HORIZON_DAYS = 30
+FEWEST_BARS = 15
 # A bar on or after the horizon shows that the period is over. The exchange never shuts for longer than this.
 LOOKS_AHEAD_DAYS = HORIZON_DAYS + 7
 
@@ -26,16 +28,19 @@ def signal_outcomes(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
     bar, signal = (
         positions(companies.get_indexer(pd.Index(rows.company)), rows.trade_date) for rows in (bars, signals)
     )
-    first, before_horizon, stop, beyond = (
-        np.searchsorted(bar, signal + days, side="right")
-        for days in (0, HORIZON_DAYS - 1, HORIZON_DAYS, LOOKS_AHEAD_DAYS)
-    )
-    is_over, count = beyond > before_horizon, stop - first
+
+    def first_bar_after(days: int) -> Integers:
+        return np.searchsorted(bar, signal + days, side="right")
+
+    stop = first_bar_after(HORIZON_DAYS)
+    count = stop - first_bar_after(0)
+    is_over = first_bar_after(LOOKS_AHEAD_DAYS) > first_bar_after(HORIZON_DAYS - 1)
     yang_zhang, close_to_close = np.full((2, len(signals)), np.nan)
     for window in np.unique(count[is_over & (count >= FEWEST_BARS)]):
         vols = window_vols(bars, int(window))
         rows = is_over & (count == window)
-        yang_zhang[rows], close_to_close[rows] = vols.yang_zhang[stop[rows] - 1], vols.close_to_close[stop[rows] - 1]
+        yang_zhang[rows] = vols.yang_zhang[stop[rows] - 1]
+        close_to_close[rows] = vols.close_to_close[stop[rows] - 1]
     premium = signals.iv_30 - yang_zhang
     outcomes = signals.drop(columns="company").assign(
         realized_vol=yang_zhang,

@@ -17,11 +17,14 @@ from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
 from pipelines.stages.shared.windows import window_starts, with_history, within
 from pipelines.warehouse.store import Warehouse
 
-RISK_DAYS, FEWEST_FOR_RISK = 252, 30
+RISK_DAYS = 252
+FEWEST_FOR_RISK = 30
 # Three parameters need a year of returns before their estimates mean much.
-GARCH_DAYS, FEWEST_FOR_GARCH = 504, 250
+GARCH_DAYS = 504
+FEWEST_FOR_GARCH = 250
 TRADING_DAYS_IN_30 = 21
-_LONGEST_CARRY_DAYS, _DAYS_PER_RETURN = 730, 2
+_LONGEST_CARRY_DAYS = 730
+_DAYS_PER_RETURN = 2
 _AGAINST_MARKET = Risk._fields[Risk._fields.index("beta") :]
 
 
@@ -33,7 +36,8 @@ def underlying_risk(warehouse: Warehouse, settings: Settings, span: Span) -> pd.
     rows = np.flatnonzero((days.trade_date >= pd.Timestamp(span.first)) & ~days.is_missed_session)
     starts, garch_starts = (known_before[window_starts(days, window)[rows]] for window in (RISK_DAYS, GARCH_DAYS))
     stops = known_before[rows + 1]
-    returns, market = days.log_return.to_numpy()[is_known], days.market_return.to_numpy()[is_known]
+    returns = days.log_return.to_numpy()[is_known]
+    market = days.market_return.to_numpy()[is_known]
     per_session = returns / np.sqrt(days.sessions.to_numpy(np.float64)[is_known])
     table = days.iloc[rows][["trade_date", "symbol"]].reset_index(drop=True).assign(observations=stops - starts)
     rate = days.rate.fillna(settings.model.default_rate).to_numpy()[rows]

@@ -21,14 +21,16 @@ def with_settlement_rule(day: pa.Table) -> pa.Table:
     volume, strike, close, settle = (day[name].to_numpy() for name in ("volume", "strike", "close", "settle"))
     is_live = pc.greater(day["expiry"], day["trade_date"]).to_numpy()
     is_evidence = (volume > 0) & (strike > 0) & is_live & ~np.isnan(settle)
-    count, at_close = is_evidence.sum(), (is_evidence & (close == settle)).sum()
+    count = is_evidence.sum()
+    at_close = (is_evidence & (close == settle)).sum()
     is_old_rule = count >= _FEWEST_TO_TELL and at_close / count >= _SHARE_UNDER_THE_OLD_RULE
     return day.append_column("is_old_rule", pa.repeat(bool(is_old_rule), len(day)))
 
 
 def freshness(rows: Columns) -> Columns:
     """`closing_odds`, `is_closing`, and `is_inferred` where those rest on the volume alone."""
-    is_traded, is_settled_at_close = rows["volume"] > 0, rows["close"] == rows["settle"]
+    is_traded = rows["volume"] > 0
+    is_settled_at_close = rows["close"] == rows["settle"]
     is_live_option = is_traded & ~rows["is_future"] & (rows["expiry"] > rows["trade_date"])
     is_inferred = (is_traded & np.isnan(rows["settle"])) | (is_live_option & rows["is_old_rule"])
     odds = (is_traded & is_settled_at_close).astype(np.float64)
@@ -38,6 +40,5 @@ def freshness(rows: Columns) -> Columns:
 
 def evidence_of(columns: Columns, rows: Integers) -> Evidence:
     trades = columns["trades"][rows]
-    return Evidence(
-        np.maximum(np.where(trades > 0, trades, columns["volume"][rows]), 1.0), columns["closing_odds"][rows]
-    )
+    trades_or_contracts = np.where(trades > 0, trades, columns["volume"][rows])
+    return Evidence(trades=np.maximum(trades_or_contracts, 1.0), closing_odds=columns["closing_odds"][rows])

@@ -22,7 +22,8 @@ from pipelines.stages.chains.storing import DayResult
 from pipelines.warehouse.error_causes import described, is_data_error
 
 # A day of the whole market has about this many contracts. A much smaller one costs as many calls into numpy.
-_CONTRACTS_AT_ONCE, _DAYS_AT_ONCE = 45_000, 40
+_CONTRACTS_AT_ONCE = 45_000
+_DAYS_AT_ONCE = 40
 
 
 class DayFiles(NamedTuple):
@@ -60,6 +61,13 @@ class DayInputs:
         return digest(self.files, self.surroundings, self.methods)
 
 
+class _Loaded(NamedTuple):
+    """A day's rows in each of its DayFiles."""
+
+    bhavcopies: list[pa.Table]
+    histories: list[pa.Table]
+
+
 def in_groups(days: Iterable[DayInputs]) -> Iterator[list[DayInputs]]:
     group: list[DayInputs] = []
     for inputs in days:
@@ -84,30 +92,42 @@ def compute_days(home: Home, days: list[DayInputs]) -> list[DayResult]:
         return [DayResult(days[0].day, error=described(error))]
 
 
-def _computed(days: list[DayInputs], loaded: list[list[list[pa.Table]]]) -> list[DayResult]:
-    results = {inputs.day: DayResult(inputs.day, inputs.fingerprint) for inputs in days}
-    listed: list[tuple[DayInputs, pa.Table]] = []
-    for inputs, own in zip(days, loaded, strict=True):
-        whole = merge_files(*own, is_whole=inputs.files.is_whole)
-        whole = with_settlement_rule(with_actual_expiries(whole, inputs.surroundings.calendar))
-        if len(contracts := _only_of(inputs.symbols, whole)):
-            listed.append((inputs, contracts))
+def _computed(days: list[DayInputs], loaded: list[_Loaded]) -> list[DayResult]:
+    contracts = {inputs.day: _contracts_of(inputs, rows) for inputs, rows in zip(days, loaded, strict=True)}
+    listed = [inputs for inputs in days if len(contracts[inputs.day])]
+    tables_by_day: dict[date, dict[str, pa.Table]] = {inputs.day: {} for inputs in days}
     if listed:
-        surroundings = [inputs.surroundings for inputs, _ in listed]
-        tables = chain_tables([contracts for _, contracts in listed], surroundings, days[0].model)
-        by_day = zip(*(_by_day(table, [inputs for inputs, _ in listed]) for table in tables.values()), strict=True)
-        for (inputs, contracts), of_day in zip(listed, by_day, strict=True):
-            named = dict(zip(tables, of_day, strict=True))
-            results[inputs.day] = DayResult(inputs.day, inputs.fingerprint, len(contracts), named)
-    return list(results.values())
+        surroundings = [inputs.surroundings for inputs in listed]
+        tables = chain_tables([contracts[inputs.day] for inputs in listed], surroundings, days[0].model)
+        for name, table in tables.items():
+            for inputs, rows in zip(listed, _by_day(table, listed), strict=True):
+                tables_by_day[inputs.day][name] = rows
+    return [
+        DayResult(
+            day=inputs.day,
+            fingerprint=inputs.fingerprint,
+            contracts=len(contracts[inputs.day]),
+            tables=tables_by_day[inputs.day],
+        )
+        for inputs in days
+    ]
+
+
+def _contracts_of(inputs: DayInputs, loaded: _Loaded) -> pa.Table:
+    merged = merge_files(loaded.bhavcopies, loaded.histories, is_whole=inputs.files.is_whole)
+    contracts = with_settlement_rule(with_actual_expiries(merged, inputs.surroundings.calendar))
+    return _only_of(inputs.symbols, contracts)
 
 
 def _only_of(symbols: list[str] | None, contracts: pa.Table) -> pa.Table:
     return contracts.filter(pc.is_in(contracts["symbol"], pa.array(symbols))) if symbols else contracts
 
 
-def _load(home: Home, files: DayFiles) -> list[list[pa.Table]]:
-    return [[load_table(home, part_id, files.day) for part_id in own] for own in (files.bhavcopies, files.histories)]
+def _load(home: Home, files: DayFiles) -> _Loaded:
+    return _Loaded(
+        bhavcopies=[load_table(home, part_id, files.day) for part_id in files.bhavcopies],
+        histories=[load_table(home, part_id, files.day) for part_id in files.histories],
+    )
 
 
 def _by_day(table: pa.Table, days: list[DayInputs]) -> list[pa.Table]:

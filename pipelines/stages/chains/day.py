@@ -85,7 +85,8 @@ def chain_tables(days: Sequence[pa.Table], surroundings: Sequence[Surroundings],
 
 def _straddle(expiries: Columns) -> Floats:
     """Struck at the forward, the call and the put cost the same."""
-    forward, rate = expiries["forward"], expiries["rate"]
+    forward = expiries["forward"]
+    rate = expiries["rate"]
     call: Floats = forward * analytics.european_price(1, 1, expiries["years"], rate, rate, expiries["atm_iv"], True)
     return 2 * call
 

@@ -10,6 +10,7 @@ from pipelines.common.home import Home
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import track
 from pipelines.common.workers import Workers
+from pipelines.display.figures import counted
 from pipelines.engine.changes import HORIZON, Span, mark_current, record_change, staleness
 from pipelines.engine.failures import Failure, StepFailed, is_few, replace_failures, stored_failures
 from pipelines.engine.step import fingerprint
@@ -68,10 +69,12 @@ def _update(warehouse: Warehouse, workers: Workers, settings: Settings, raw: lis
     known_days = len(errors.keys() | {files.day for files in ready})
     results = chain.from_iterable(workers.map(partial(compute_days, warehouse.home), in_groups(with_inputs(ready))))
     failed: dict[date, str] = {}
-    for number, batch in enumerate(in_batches(track(results, "Computing option chains", len(ready)), len(ready)), 1):
+    batches = in_batches(track(results, "Computing option chains", len(ready)), len(ready))
+    for number, batch in enumerate(batches, start=1):
         failed |= store_days(warehouse, batch, errors)
         if failed and not is_few(len(failed), known_days):
-            raise StepFailed(STEP, f"{len(failed):,} day(s) failed, such as {min(failed)}: {failed[min(failed)]}")
+            first = min(failed)
+            raise StepFailed(STEP, f"{counted(len(failed), 'day')} failed, such as {first}: {failed[first]}")
         if number % _BATCHES_PER_CHECKPOINT == 0:
             warehouse.checkpoint()
     with warehouse.transaction():
@@ -110,11 +113,13 @@ def _with_inputs(
         month = list(of_month)
         wanted = [files.day for files in month if files.lacks_spot]
         spots = warehouse.rows(sql_text("stages/spots"), first=wanted[0], last=wanted[-1]) if wanted else []
-        closes = {day: dict(zip(symbols, prices, strict=True)) for day, symbols, prices in spots if day in wanted}
+        closes = {day: dict(zip(names, prices, strict=True)) for day, names, prices in spots if day in wanted}
         for files in month:
             ahead = {day: reason for day, reason in calendar.items() if day > files.day}
             surroundings = Surroundings(files.rate, closes.get(files.day, {}), ahead)
-            yield DayInputs(files, surroundings, settings.model, methods, symbols)
+            yield DayInputs(
+                files=files, surroundings=surroundings, model=settings.model, methods=methods, symbols=symbols
+            )
 
 
 def _read_again(home: Home, workers: Workers, raw: list[RawFile], file_keys: set[str]) -> set[str]:

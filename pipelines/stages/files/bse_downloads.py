@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from pipelines.common.settings import Settings
 from pipelines.common.terminal import note, track
+from pipelines.display.figures import counted
 from pipelines.engine.changes import Span
 from pipelines.market.calendar import Amendments, each_day
 from pipelines.sources.client import NseClient
@@ -23,19 +24,23 @@ def download_bse(warehouse: Warehouse, settings: Settings, asked: Span, calendar
     days = days_lacking_bse(needs, each_day(asked.first - BSE_LOOK_BACK, asked.last))
     withdrawn = withdrawn_files(warehouse.home)
     days = [day for day in reversed(days) if (day, "fo") in needs.loaded]
-    held, failures, lacking = set[str](), 0, dict.fromkeys(days, "")
+    held: set[str] = set()
+    failures_in_a_row = 0
+    lacking = dict.fromkeys(days, "")  # with the reason
     at_bse = settings.nse.model_copy(update={"archive_url": settings.bse.url, "archive_fallback_url": None})
     with NseClient(at_bse, referer=settings.bse.url) as client:
         for day in track(days, "Fetching BSE's files", len(days)):
             attempt = download(client, warehouse.home, bse_address(day), held, "fo", day, withdrawn=withdrawn)
-            lacking[day], failures = attempt.detail, 0 if attempt.is_answered else failures + 1
+            failures_in_a_row = 0 if attempt.is_answered else failures_in_a_row + 1
             if attempt.outcome == "kept":
                 del lacking[day]
-            if failures == _PATIENCE or attempt.outcome == "asked_to_stop":
+            else:
+                lacking[day] = attempt.detail
+            if failures_in_a_row == _PATIENCE or attempt.outcome == "asked_to_stop":
                 break
     if lacking:
         note(
-            f"SENSEX and BANKEX are lacking on {len(lacking):,} day(s), such as {max(lacking)}: "
+            f"SENSEX and BANKEX are lacking on {counted(len(lacking), 'day')}, such as {max(lacking)}: "
             f"{lacking[max(lacking)]}. `nsevol missing` lists BSE's files, to fetch in a browser.",
             "yellow",
         )

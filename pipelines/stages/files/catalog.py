@@ -15,6 +15,7 @@ from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
 from pipelines.common.terminal import note, track
 from pipelines.common.workers import Workers
+from pipelines.display.figures import counted
 from pipelines.engine.changes import DAWN, HORIZON, record_change
 from pipelines.engine.failures import is_few
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
@@ -39,34 +40,40 @@ def update_catalog(warehouse: Warehouse, workers: Workers) -> Catalog:
     """Read what is new in raw/ and forget what has left it."""
     home = warehouse.home
     found = _with_receipts_restored(warehouse)
-    present, damaged = {file.key: file for file in found.files}, {damage.folder for damage in found.damaged}
+    present = {file.key: file for file in found.files}
+    damaged = {damage.folder for damage in found.damaged}
     listed = warehouse.rows("select distinct file_key, raw_path from staging.parts where file_key is not null")
     known = {key: path for key, path in listed if (home.root / path).parent not in damaged}
     if known and not present and _lost(warehouse, known):
         raise NsevolError(
-            f"{home.raw}: empty, though the warehouse was built from {len(known):,} files there. "
+            f"{home.raw}: empty, though the warehouse was built from {counted(len(known), 'file')} there. "
             "Restore it, or move the warehouse away to start afresh."
         )
     new = [file for key, file in present.items() if key not in known]
     # New readers or flags give a file a new key. Its old rows go only once it has been read again.
     outdated = {home.root / path: key for key, path in known.items() if key not in present}
     if gone := sorted(outdated.keys() - {file.path for file in new}):
-        if removed := _lost(warehouse, [outdated[path] for path in gone]):
-            note(f"{len(removed):,} file(s) have left raw/, such as {removed[0]}. Their rows go too.", "yellow")
-        with warehouse.transaction():
-            _forget(warehouse, [outdated[path] for path in gone])
+        _forget_departed(warehouse, [outdated[path] for path in gone])
     readings = zip(new, track(workers.map(partial(_read, home), new), "Cataloguing files", len(new)), strict=True)
     unread: list[str] = []
     while batch := list(islice(readings, _FILES_PER_TRANSACTION)):
         unread += [str(outcome) for _, outcome in batch if isinstance(outcome, ReaderFailed)]
         if unread and not is_few(len(unread), len(present)):
-            raise NsevolError(f"Nothing was published, because {len(unread):,} file(s) could not be read.\n{unread[0]}")
+            files = counted(len(unread), "file")
+            raise NsevolError(f"Nothing was published, because {files} could not be read.\n{unread[0]}")
         if read := [(file, parts) for file, parts in batch if isinstance(parts, list)]:
             with warehouse.transaction():
                 if replaced := [outdated[file.path] for file, _ in read if file.path in outdated]:
                     _forget(warehouse, replaced)
                 _add(warehouse, read)
     return Catalog(found, unread)
+
+
+def _forget_departed(warehouse: Warehouse, file_keys: list[str]) -> None:
+    if lost := _lost(warehouse, file_keys):
+        note(f"{counted(len(lost), 'file')} left raw/, such as {lost[0]}. Their rows go too.", "yellow")
+    with warehouse.transaction():
+        _forget(warehouse, file_keys)
 
 
 def _lost(warehouse: Warehouse, file_keys: Iterable[str]) -> list[str]:
@@ -86,7 +93,8 @@ def _read(home: Home, file: RawFile) -> list[Part] | ReaderFailed:
 
 
 def _with_receipts_restored(warehouse: Warehouse) -> Survey:
-    found = survey(home := warehouse.home)
+    home = warehouse.home
+    found = survey(home)
     lacking = [*found.without_receipt, *(damage.folder for damage in found.damaged if not damage.receipt)]
     if not lacking:
         return found
@@ -106,10 +114,8 @@ def record_unused(warehouse: Warehouse, unused: Iterable[tuple[str | None, Part]
     listed = set(warehouse.rows("select sha256, name, detail from staging.parts where file_key is null"))
     new = {(sha256, part.name): part for sha256, part in unused if (sha256, part.name, part.detail) not in listed}
     if new:
-        with (
-            warehouse.transaction(),
-            warehouse.visible("seen", pa.Table.from_pylist([_row(p, key[0]) for key, p in new.items()])),
-        ):
+        seen = pa.Table.from_pylist([_row(part, sha256) for (sha256, _), part in new.items()])
+        with warehouse.transaction(), warehouse.visible("seen", seen):
             warehouse.rows(
                 """delete from staging.parts using seen where parts.file_key is null and parts.name = seen.name
                    and parts.sha256 is not distinct from seen.sha256::varchar"""

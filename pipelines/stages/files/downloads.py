@@ -9,6 +9,7 @@ import pandas as pd
 from pipelines.common.home import Home
 from pipelines.common.settings import Nse
 from pipelines.common.terminal import note, track
+from pipelines.display.figures import counted
 from pipelines.engine.changes import Span, replace_span
 from pipelines.market.calendar import Amendments, closure, each_day, today
 from pipelines.sources.client import FetchFailed, NseClient
@@ -21,7 +22,9 @@ from pipelines.warehouse.store import Warehouse, WouldWrite
 
 # Requests in a row that must go wrong before a run gives up: more than a day's files if none has been served,
 # and more than a bad patch of days if one has.
-_PATIENCE_AT_FIRST, _PATIENCE, _PATIENCE_WITH_OPTIONAL_FEEDS = 5, 16, 3
+_PATIENCE_AT_FIRST = 5
+_PATIENCE = 16
+_PATIENCE_WITH_OPTIONAL_FEEDS = 3
 _REFERENCE = "reference"
 
 
@@ -98,13 +101,16 @@ def download_days(
     with NseClient(settings) as client:
         download_again(client, warehouse.home)
         withdrawn = [] if force else withdrawn_files(warehouse.home)
-        run = Downloads(warehouse.home, client, held, withdrawn, None if warehouse.may_write else absent)
+        awaited = None if warehouse.may_write else absent
+        run = Downloads(home=warehouse.home, client=client, held=held, withdrawn=withdrawn, awaited=awaited)
         traded = {day for day in days if (day, "fo") in needs.loaded}
         try:
             for day in track(days, "Checking days against NSE", len(days)):
                 if needs.lacks(day, "fo") and run.fetch("fo", day).outcome == "kept":
                     traded.add(day)
-                for feed in ("cash", "index") if day in traded or not closure(day, calendar) else ():
+                if day not in traded and closure(day, calendar):
+                    continue
+                for feed in ("cash", "index"):
                     if needs.lacks(day, feed):
                         run.fetch(feed, day)
         except _GiveUp as reason:
@@ -157,12 +163,14 @@ def _fetch_reference(run: Downloads, days: list[date]) -> None:
         raise WouldWrite
     with suppress(FetchFailed):  # The site's feeds may want its cookies, and may not.
         run.client.get("site", COOKIE_PAGE)
-    result, failures = Attempt("kept"), 0
+    result = Attempt("kept")
+    failures = 0
     for address in reference_addresses(days[0], days[-1]):
         attempt = download(run.client, run.home, address, run.held, withdrawn=run.withdrawn)
         if not attempt.is_answered:
             note(f"Optional feed {address.name}: {attempt.detail}. A later run tries again.", "yellow")
-            result, failures = attempt, failures + 1
+            result = attempt
+            failures += 1
             if failures == _PATIENCE_WITH_OPTIONAL_FEEDS or attempt.outcome == "asked_to_stop":
                 break
     run.attempts |= {(day, _REFERENCE): result for day in days}
@@ -190,9 +198,8 @@ def _record(warehouse: Warehouse, attempts: dict[tuple[date, str], Attempt], nee
     for key in unchecked:  # No file was expected, so none has failed. A later run asks again.
         del rows[key]
     if days := sorted({day for day, _ in unchecked}):
-        note(
-            f"NSE refused to say whether it traded on {len(days):,} closed day(s), such as {days[0]}. They stay closed."
-        )
+        closed_days = counted(len(days), "closed day")
+        note(f"NSE refused to say whether it traded on {closed_days}, such as {days[0]}. They stay closed.")
     if rows != stored:
         frame = pd.DataFrame(sorted(rows.values()), columns=["trade_date", "feed", "outcome", "detail", "is_final"])
         with warehouse.transaction():

@@ -52,7 +52,8 @@ def take_in(
 
     A withdrawn file is taken only with `force`, or if the user names it and not merely its folder.
     """
-    found, arrived = survey(home), now()
+    found = survey(home)
+    arrived = now()
     kept: dict[str, list[RawFile]] = {}
     for file in found.files:
         kept.setdefault(file.sha256, []).append(file)
@@ -70,9 +71,8 @@ def take_in(
         for file in restored:
             note(f"{file.path.name}: restored to raw/.")
         mended = {file.sha256 for file in restored}
-        taken, unused = _keep_useful(
-            home, (read for read in zip(new, readings, strict=True) if read[0].sha256 not in mended)
-        )
+        unmended = ((file, parts) for file, parts in zip(new, readings, strict=True) if file.sha256 not in mended)
+        taken, unused = _keep_useful(home, unmended)
         forget_withdrawals(home, {file.sha256 for file in new} - {sha256 for sha256, _ in unused if sha256})
         unused = [(None, outcome) for outcome in outcomes if isinstance(outcome, Part)] + unused
         record_unused(warehouse, unused)
@@ -85,10 +85,10 @@ def take_in(
 def _in_order_of_saving(files: list[RawFile], arrived: str) -> list[RawFile]:
     """Each arrives a moment after those that were saved before it, so that the later version of a day's file wins."""
     saved = {file.path: file.path.stat().st_mtime_ns for file in files}
-    places = {time: place for place, time in enumerate(sorted(set(saved.values())))}
+    ranks = {time: rank for rank, time in enumerate(sorted(set(saved.values())))}
     ordered = []
     for file in files:
-        moment = datetime.fromisoformat(arrived) + timedelta(microseconds=places[saved[file.path]])
+        moment = datetime.fromisoformat(arrived) + timedelta(microseconds=ranks[saved[file.path]])
         receipt = replace(file.receipt, arrived=moment.isoformat(timespec="microseconds"))
         # A file from another home's raw/ keeps the time on its receipt.
         ordered.append(replace(file, receipt=receipt) if file.receipt.arrived == arrived else file)
@@ -138,9 +138,10 @@ def _offered_or_refused(arrived: str, path: Path) -> RawFile | Part:
         check_size(path)
         return RawFile(path, sha256_of(path), receipt_beside(path) or Receipt(name, arrived))
     except OSError as error:
-        return Part("", name, "rejected", f"cannot be read ({error.strerror}). Check it and try again.")
+        detail = f"cannot be read ({error.strerror}). Check it and try again."
     except Rejected as error:
-        return Part("", name, "rejected", str(error))
+        detail = str(error)
+    return Part(part_id="", name=name, status="rejected", detail=detail)
 
 
 def _candidate(file: RawFile, hints: Hints, arrived: str, kept: dict[str, list[RawFile]], force: bool) -> RawFile:
@@ -157,8 +158,8 @@ def _candidate(file: RawFile, hints: Hints, arrived: str, kept: dict[str, list[R
 
 
 def _files_under(paths: list[Path], home: Home) -> Iterator[Path]:
-    own = {home.work, home.dagster, home.reports, home.withdrawn, home.root / "demo"}
-    own |= {home.warehouse, home.lock, home.settings, home.positions, home.alerts_sent, home.inbox_seen}
+    ours = {home.work, home.dagster, home.reports, home.withdrawn, home.root / "demo"}
+    ours |= {home.warehouse, home.lock, home.settings, home.positions, home.alerts_sent, home.inbox_seen}
     for path in paths:
         if not path.is_dir():
             yield path
@@ -173,10 +174,10 @@ def _files_under(paths: list[Path], home: Home) -> Iterator[Path]:
             if SIMULATED_MARKER in names and not home.is_simulated:
                 raise NsevolError(f"{here}: holds simulated files, which never share a home with real ones.")
             subfolders[:] = sorted(
-                name for name in subfolders if name not in (".git", "__MACOSX") and here / name not in own
+                name for name in subfolders if name not in (".git", "__MACOSX") and here / name not in ours
             )
             files = (here / name for name in sorted(names))
-            yield from (file for file in files if file not in own and not is_bookkeeping(file) and _is_plain(file))
+            yield from (file for file in files if file not in ours and not is_bookkeeping(file) and _is_plain(file))
 
 
 def _is_plain(path: Path) -> bool:

@@ -11,6 +11,7 @@ from pipelines.common.home import Home
 from pipelines.common.settings import Inbox
 from pipelines.common.terminal import note
 from pipelines.common.workers import Workers
+from pipelines.display.figures import counted
 from pipelines.sources.import_flags import Hints
 from pipelines.sources.inbox import Arrivals, find_arrivals, remember, stamp_or_error
 from pipelines.sources.raw import RECEIPT, clean_name, receipt_beside, receipt_text
@@ -48,7 +49,8 @@ def _private_copies(home: Home, arrivals: Arrivals) -> tuple[dict[Path, Path], l
 
     Returns the copy of each file, and all the files that need no second look.
     """
-    copies, done = {}, []
+    copies = {}
+    done = []
     for path, stamped in arrivals.ready.items():
         copy = new_folder(home.scratch) / path.name
         try:
@@ -90,5 +92,7 @@ def _report(intake: Intake, paths: list[Path]) -> None:
             note(f"{where}: skipped, because {part.detail}.", "yellow")
         elif part.status == "loaded" and part.detail:
             note(f"{where}: {part.detail}.", "yellow" if part.bad_rows else "")
-    already = f"; {intake.already_kept:,} already in raw/" * bool(intake.already_kept)
-    note(f"Inbox: imported {len(useful):,} of {len(paths):,} new file(s){already}.")
+    summary = f"Inbox: imported {len(useful):,} of {counted(len(paths), 'new file')}"
+    if intake.already_kept:
+        summary += f"; {intake.already_kept:,} already in raw/"
+    note(f"{summary}.")

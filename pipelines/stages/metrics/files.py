@@ -44,19 +44,12 @@ def metrics_for_graph(home: Home) -> list[Metric]:
 
 def read_metrics(home: Home) -> list[Metric]:
     """Each after the metrics that it reads."""
-    found, taken = dict[str, Metric](), {*map(bare_name, declared_tables()), *_OTHER_ASSETS}
+    taken = {*map(bare_name, declared_tables()), *_OTHER_ASSETS}
+    found: dict[str, Metric] = {}
     for path in _query_files(home):
-        if is_clutter(path.name) or path.name.startswith("."):
-            continue
-        name, problem = path.stem.lower(), None
-        if not NAME.fullmatch(name) or name in taken or name in found:
-            problem = "its name is taken, or is not of letters, digits and underscores. Rename the file"
-        try:
-            found[path.stem if problem else name] = Metric(
-                path.stem if problem else name, as_utf8(path.read_bytes()).decode(), problem
-            )
-        except (OSError, Rejected, Skipped):
-            found[name] = Metric(name, "", "it cannot be read as text. Check the file and its permissions")
+        if not is_clutter(path.name) and not path.name.startswith("."):
+            metric = _read_metric(path, taken | found.keys())
+            found[metric.name] = metric
     while True:
         graph = {name: [] if metric.problem else metric.reads(found) for name, metric in found.items()}
         try:
@@ -64,6 +57,18 @@ def read_metrics(home: Home) -> list[Metric]:
         except CycleError as error:
             circle = f"it is in a circle of metrics that read one another: {', '.join(error.args[1][1:])}"
             found |= {name: found[name]._replace(problem=circle) for name in error.args[1]}
+
+
+def _read_metric(path: Path, taken: set[str]) -> Metric:
+    name = path.stem.lower()
+    try:
+        query = as_utf8(path.read_bytes()).decode()
+    except (OSError, Rejected, Skipped):
+        return Metric(name, "", problem="it cannot be read as text. Check the file and its permissions")
+    if not NAME.fullmatch(name) or name in taken:
+        problem = "its name is taken, or is not of letters, digits and underscores. Rename the file"
+        return Metric(path.stem, query, problem=problem)
+    return Metric(name, query)
 
 
 def _query_files(home: Home) -> list[Path]:

@@ -12,7 +12,9 @@ from pipelines.warehouse.schema import bare_name, declared_tables
 from pipelines.warehouse.store import Warehouse
 
 _KNOWN_FROM = ("trade_date", "known_date", "rate_date")  # The first that a table has says when a row was known.
-_NAMES_THE_WHOLE, _SIGNS = re.compile(r'(?i)\b(warehouse|staging)"?\.'), '(."'  # so that no view can stand for it
+# A table that is named with its database or schema cannot be hidden by a view.
+_NAMES_THE_WHOLE = re.compile(r'(?i)\b(warehouse|staging)"?\.')
+_PUNCTUATION = '(."'
 _MOST_CUT_OFFS = 6
 _ROUNDING = 1e-9  # Sums on several threads differ in their last bits.
 
@@ -24,14 +26,15 @@ def how_it_looks_ahead(
     ahead."""
     code = without_comments(metric.query)
     if found := LOOKS_AHEAD.search(code) or _NAMES_THE_WHOLE.search(code):
-        return f"it uses {found[0].strip(_SIGNS)}, whose later days cannot be cut off"
+        return f"it uses {found[0].strip(_PUNCTUATION)}, whose later days cannot be cut off"
     if named := metric.reads(ahead):
         return f"it reads {named[0]}, which looks ahead"
     for last in _cut_offs(warehouse, metric.name):
         with _cut_off_after(warehouse, last, earlier):
             differing = _first_difference(warehouse, metric.name, query, last)
         if differing:
-            return f"its row for {differing[1]} on {differing[0]} changes when the days after {last} are cut off"
+            day, symbol = differing
+            return f"its row for {symbol} on {day} changes when the days after {last} are cut off"
     if function := window_on_later_rows(metric.query):  # It may reach them only on days that were not tried.
         return f"the window of its {function}() reaches later days"
     return None
@@ -59,10 +62,12 @@ def _cut_off_after(warehouse: Warehouse, last: date, metrics: Collection[str]) -
     """A temporary view hides each table."""
     known = dict.fromkeys(metrics, "trade_date")
     for name, table in declared_tables().items():
-        column = next((each for each in _KNOWN_FROM if each in {own[0] for own in table.columns}), None)
+        column_names = {declared[0] for declared in table.columns}
+        column = next((dated for dated in _KNOWN_FROM if dated in column_names), None)
         # A table of staging can be named without its schema, unless a public table has that name.
         is_reached = "." not in name or bare_name(name) not in declared_tables()
-        known |= {name: column} if column and is_reached else {}
+        if column and is_reached:
+            known[name] = column
     for name, column in known.items():
         whole = f'warehouse.{"staging" if "." in name else "main"}."{bare_name(name)}"'
         warehouse.rows(f"""create temp view "{bare_name(name)}" as from {whole} where {column} <= date '{last}'""")
@@ -76,14 +81,15 @@ def _cut_off_after(warehouse: Warehouse, last: date, metrics: Collection[str]) -
 def _first_difference(warehouse: Warehouse, table: str, query: str, last: date) -> tuple[date, str] | None:
     tests = ["whole.symbol is null", "part.symbol is null"]
     for column, type, *_ in warehouse.rows(f'describe warehouse.main."{table}"')[2:]:
-        whole, part = f'whole."{column}"', f'part."{column}"'
-        is_near = (
-            f"abs({whole} - {part}) <= {_ROUNDING} * (1 + abs({whole}))" if type in ("DOUBLE", "FLOAT") else "false"
-        )
-        tests.append(f"({whole} is distinct from {part} and not coalesce({is_near}, false))")
+        whole = f'whole."{column}"'
+        part = f'part."{column}"'
+        differs = f"{whole} is distinct from {part}"
+        if type in ("DOUBLE", "FLOAT"):
+            differs += f" and not coalesce(abs({whole} - {part}) <= {_ROUNDING} * (1 + abs({whole})), false)"
+        tests.append(f"({differs})")
     found = warehouse.rows(
-        f"""select trade_date, symbol from warehouse.main."{table}" as whole full join ({query}) as part using
-        (trade_date, symbol)
+        f"""select trade_date, symbol
+            from warehouse.main."{table}" as whole full join ({query}) as part using (trade_date, symbol)
             where trade_date <= date '{last}' and ({" or ".join(tests)}) order by all limit 1"""
     )
     return (found[0][0], found[0][1]) if found else None

@@ -13,7 +13,8 @@ from pipelines.warehouse.connection import CONFIG
 
 Node = dict[str, Any]
 
-_DAY, _COMPANY = "trade_date", {"symbol", "company"}
+_DAY = "trade_date"
+_COMPANY = {"symbol", "company"}
 # Their values change with every later row, which cutting off later days always shows.
 _RANKINGS = ("row_number", "rank", "dense_rank", "percent_rank", "cume_dist", "ntile")
 

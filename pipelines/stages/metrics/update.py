@@ -66,11 +66,11 @@ def _compute_all(warehouse: Warehouse, metrics: list[Metric]) -> list[str]:
             with _explained(), warehouse.transaction():
                 work = partial(_compute, warehouse, metric, taken, made, ahead)
                 columns, how = interruptibly(warehouse.connection, work, _MOST_SECONDS)
-                _record(warehouse, metric, digest(*metric), columns, how, None)
+                _record(warehouse, metric, digest(*metric), columns=columns, ahead=how, error=None)
         except NsevolError as problem:
             stamp = _TRY_AGAIN if isinstance(problem, _MayPass) else digest(*metric)
             with warehouse.transaction():
-                _record(warehouse, metric, stamp, [], None, str(problem).rstrip("."))
+                _record(warehouse, metric, stamp, columns=[], ahead=None, error=str(problem).rstrip("."))
             continue
         taken.update(columns)
         made.append(metric.name)
@@ -115,8 +115,8 @@ def _checked_query(warehouse: Warehouse, metric: Metric, taken: set[str]) -> tup
         refuse_all_but_queries(warehouse.connection, metric.query)
     except NsevolError:
         raise NsevolError("the file must hold one query, and nothing else") from None
-    own = without_comments(metric.query)
-    types = {name.lower(): type for name, type, *_ in warehouse.rows(f"describe from (\n{own}\n)")}
+    query = without_comments(metric.query)
+    types = {name.lower(): type for name, type, *_ in warehouse.rows(f"describe from (\n{query}\n)")}
     columns = [name for name in types if name not in _KEYS]
     if len(columns) != len(types) - len(_KEYS) or not columns:
         raise NsevolError(f"it must return trade_date, symbol and its own columns, and it returns {', '.join(types)}")
@@ -130,7 +130,7 @@ def _checked_query(warehouse: Warehouse, metric: Metric, taken: set[str]) -> tup
         for name in columns
     )
     return (
-        f"select trade_date::date as trade_date, symbol::varchar as symbol, {', '.join(chosen)} from (\n{own}\n)",
+        f"select trade_date::date as trade_date, symbol::varchar as symbol, {', '.join(chosen)} from (\n{query}\n)",
         columns,
     )
 
@@ -143,7 +143,7 @@ def _refuse_repeats(warehouse: Warehouse, table: str) -> None:
 
 
 def _record(
-    warehouse: Warehouse, metric: Metric, stamp: str, columns: list[str], ahead: str | None, error: str | None
+    warehouse: Warehouse, metric: Metric, stamp: str, *, columns: list[str], ahead: str | None, error: str | None
 ) -> None:
     values = {"name": metric.name, "digest": stamp, "columns": columns, "ahead": ahead, "error": error}
     warehouse.rows("insert into metric_files values ($name, $digest, $columns, $ahead, $error)", **values)

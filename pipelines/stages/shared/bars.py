@@ -32,7 +32,8 @@ def window_vols(bars: pd.DataFrame, window: int) -> RealizedVol:
     starts = np.maximum(np.arange(len(bars)) - window + 1, 0)
     sessions = window_counts(bars.sessions.to_numpy(np.int64), starts)
     ranges = window_counts(~bars.is_missed_session.to_numpy(bool), starts)
-    for_returns, for_ranges = np.sqrt(window / sessions), np.sqrt(window / np.maximum(ranges, 1))
+    for_returns = np.sqrt(window / sessions)
+    for_ranges = np.sqrt(window / np.maximum(ranges, 1))
     return RealizedVol(
         yang_zhang=vols.yang_zhang * for_returns,
         close_to_close=vols.close_to_close * for_returns,

@@ -47,10 +47,11 @@ def measured_moves(curves: Curves, next_earnings_date: "pd.Series[pd.Timestamp]"
     near_days, far_days = (curves.pick("calendar_days", rows) for rows in (near, far))
     near_years, far_years = (curves.pick("business_years", rows) for rows in (near, far))
     near_vol, far_vol = (pick(curves.on_business_clock("atm_iv"), rows) for rows in (near, far))
-    own_error = np.hypot(*(curves.pick("atm_iv_error", rows) / curves.pick("atm_iv", rows) for rows in (near, far)))
+    vols_error = np.hypot(*(curves.pick("atm_iv_error", rows) / curves.pick("atm_iv", rows) for rows in (near, far)))
     slope = np.log(far_vol / near_vol)
     usual_slope, spread = _market_slope(curves, slope, near_days, is_clear=~(days_ahead <= far_days))
-    error, is_in_near = np.hypot(own_error, spread), days_ahead < near_days
+    error = np.hypot(vols_error, spread)
+    is_in_near = days_ahead < near_days
 
     def variance_if(ordinary_slope: Floats) -> Floats:
         return event_variance(near_vol, near_years, far_vol, far_years, is_in_near, ordinary_slope)
@@ -66,7 +67,9 @@ def measured_moves(curves: Curves, next_earnings_date: "pd.Series[pd.Timestamp]"
         is_priced = is_known & stands_out & (variance > 0)
     cases = [np.isnan(days_ahead), ~is_known, ~is_priced]
     status = np.select(cases, ["no_date", "too_few_expiries", "not_priced"], "ok")
-    return Measured(np.where(is_known, variance, np.nan), variance_error, is_priced, status)
+    return Measured(
+        variance=np.where(is_known, variance, np.nan), variance_error=variance_error, is_priced=is_priced, status=status
+    )
 
 
 def _market_slope(curves: Curves, slope: Floats, near_days: Floats, is_clear: Flags) -> tuple[Floats, Floats]:

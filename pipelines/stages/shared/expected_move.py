@@ -11,9 +11,11 @@ from pipelines.stages.shared.term_structures import Curves
 from pipelines.stages.shared.windows import sums_between, window_starts
 
 _USUAL_MOVE = 0.13  # as a share of the vol without results. That is 0.12 of a 30-day vol that includes them.
-_WORTH_OF_THE_USUAL, _FEWEST_PAST_RESULTS = 8, 4  # in past results, of which each says little
+_WORTH_OF_THE_USUAL = 8  # in past results, of which each says little
+_FEWEST_PAST_RESULTS = 4
 _SPREAD_OF_VARIANCE = 0.4  # how far one event's variance strays from the prior, as a share of it
-_LEAST_SHARE_OF_PRIOR, _MOST_SHARE_OF_VARIANCE = 0.25, 0.75
+_LEAST_SHARE_OF_PRIOR = 0.25
+_MOST_SHARE_OF_VARIANCE = 0.75  # of iv_30's
 # A curve's errors last for days, so a week of measures is worth only about as much as one.
 MEASURED_DAYS = 5
 
@@ -27,7 +29,7 @@ def expected_moves(
     days_ahead = days_to_results(curves, days.next_earnings_date)
     sensitivity = _sensitivity(curves, iv_30, vols, stand_in, days_ahead)
     has_past = past.meetings >= _FEWEST_PAST_RESULTS
-    trust_in_past = has_past * past.meetings / (past.meetings + _WORTH_OF_THE_USUAL)
+    trust_in_past = np.where(has_past, past.meetings / (past.meetings + _WORTH_OF_THE_USUAL), 0.0)
     relative = (1 - trust_in_past) * _USUAL_MOVE**2 + trust_in_past * np.maximum(past.relative_variance, 0)
     # The vol without results is what is left of iv_30 once this same share of it is taken out.
     prior = relative * iv_30**2 / (1 + relative * sensitivity)
@@ -53,14 +55,19 @@ def _lately_measured(days: pd.DataFrame, measured: Measured) -> tuple[Floats, Fl
     A measure that does not stand out counts too. Using only those that do would overstate the move.
     """
     meeting = days.groupby(["company", "next_earnings_date"], dropna=False).ngroup()
+    # Windows stay within a `company`, so with the meeting in that column they stay within one meeting.
     ordered = days.assign(company=meeting).sort_values(["company", "trade_date", "symbol"])
-    order, starts = ordered.index.to_numpy(), window_starts(ordered, MEASURED_DAYS)
+    order = ordered.index.to_numpy()
+    starts = window_starts(ordered, MEASURED_DAYS)
+    stops = np.arange(len(order)) + 1
+
+    def window_sums(values: Floats) -> Floats:
+        return sums_between(values[order], starts, stops)[np.argsort(order)]
+
     is_usable = np.isfinite(measured.variance) & (measured.variance_error > 0)
     precision = np.where(is_usable, measured.variance_error, np.inf) ** -2.0
-    total, weighted = (
-        sums_between(values[order], starts, np.arange(len(order)) + 1)[np.argsort(order)]
-        for values in (precision, precision * np.where(is_usable, measured.variance, 0.0))
-    )
+    total = window_sums(precision)
+    weighted = window_sums(precision * np.where(is_usable, measured.variance, 0.0))
     return weighted / np.where(total > 0, total, np.inf), total / MEASURED_DAYS
 
 

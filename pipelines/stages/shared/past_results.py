@@ -13,8 +13,11 @@ from pipelines.market.calendar import LONGEST_CLOSURE_DAYS
 from pipelines.stages.shared.windows import positions, sums_between
 from pipelines.warehouse.store import Warehouse
 
-_MOST_RESULTS, _REMEMBERED_DAYS = 12, 1100
-_ORDINARY_RETURNS, _ORDINARY_WITHIN_DAYS = 20, 50
+_MOST_RESULTS = 12
+_REMEMBERED_DAYS = 1100
+# An ordinary day's variance is the mean of so many returns before a meeting, if they are recent enough.
+_ORDINARY_RETURNS = 20
+_ORDINARY_WITHIN_DAYS = 50
 
 _MEETINGS = """
     select distinct company, event_date as trade_date from events_by_company('corporate_events')

@@ -23,10 +23,12 @@ class Curves:
         is_first = ~expiries.duplicated(["trade_date", "symbol"]).to_numpy()
         self.groups = np.cumsum(is_first) - 1
         self.days = expiries.loc[is_first, ["trade_date", "symbol", "company"]].reset_index(drop=True)
-        self.calendar_days, self.years = self.values("calendar_days"), self.values("years")
+        self.calendar_days = self.values("calendar_days")
+        self.years = self.values("years")
         self.business_years = self.values("business_years")
         self.is_monthly = expiries.is_monthly.to_numpy()
-        self.front, self.back = (self.first(self.values("place") == place) for place in (1, 2))
+        self.front = self.first(self.values("place") == 1)
+        self.back = self.first(self.values("place") == 2)
         self.is_index = expiries.is_index.to_numpy(bool)[is_first]  # by curve
         self.atm_error = self.values("atm_iv_error") / self.values("atm_iv")
 
