@@ -79,24 +79,38 @@ def _build(
         seconds, chain_days = _compute(warehouse, workers, settings, catalog.raw.files, steps=INPUTS.keys())
         name_unknown_symbols(warehouse, settings)
         metrics = update_metrics(warehouse)
-        verdicts, failures = audit(warehouse), stored_failures(warehouse.connection)
+
+        verdicts = audit(warehouse)
+        failures = stored_failures(warehouse.connection)
         days = day_outcomes(warehouse, settings, asked, is_online=download)
-        changed, is_changed = changed_since(warehouse), warehouse.has_draft
+        changed = changed_since(warehouse)
+        is_changed = warehouse.has_draft
         revisions = revision_notice(warehouse, changed)
         publish(warehouse, verdicts)
+
     if revisions:
         note(revisions, "yellow")
     LOG.info("Published %s." if is_changed else "%s was already up to date.", home.warehouse)
-    own_days = {day: outcome for day, outcome in days.items() if asked and day in asked}
-    name_incomplete_days({day: outcome for day, outcome in own_days.items() if download or outcome.has_failed})
+    asked_days = {day: outcome for day, outcome in days.items() if asked and day in asked}
+    name_incomplete_days({day: outcome for day, outcome in asked_days.items() if download or outcome.has_failed})
     problems = [
-        *_download_problems(home, own_days if download else {}, stopped, force=force),
+        *_download_problems(home, asked_days if download else {}, stopped, force=force),
         *(damage.message for damage in catalog.raw.damaged),
         *catalog.unread,
         *metrics.problems,
-        *_failures_to_answer_for(failures, failed_before, own_days),
+        *_failures_to_answer_for(failures, failed_before, asked_days),
     ]
-    return Build(is_changed, changed, seconds, chain_days, days, verdicts, failures, problems, metrics.computed)
+    return Build(
+        is_changed=is_changed,
+        changed_since=changed,
+        seconds=seconds,
+        chain_days=chain_days,
+        days=days,
+        verdicts=verdicts,
+        failures=failures,
+        problems=problems,
+        metrics=metrics.computed,
+    )
 
 
 def build_up_to(warehouse: Warehouse, workers: Workers, settings: Settings, tables: Iterable[str]) -> None:

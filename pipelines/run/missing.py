@@ -23,7 +23,8 @@ def files_to_fetch(home: Home, settings: Settings, asked: Span | None) -> list[M
             "select trade_date from trading_days where status in ('missing', 'failed')"
         ).fetchall()
     if asked:
-        days, lately = each_day(max(asked.first, FIRST_OPTIONS_DAY), min(asked.last, today())), []
+        days = each_day(max(asked.first, FIRST_OPTIONS_DAY), min(asked.last, today()))
+        lately = []
     else:
         due = min(first_day_due(home, today()), today())
         days = sorted({*(day for (day,) in gaps), *each_day(due, today())})

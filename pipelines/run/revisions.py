@@ -28,7 +28,7 @@ class _File(NamedTuple):
 class _Origins(NamedTuple):
     """What a warehouse was computed from."""
 
-    last_day: date | None
+    last_day: date  # that has chains; the earliest date of all if none has
     files: dict[str, _File]  # by path in raw/
     fingerprints: dict[str, str]  # by step
 
@@ -45,11 +45,13 @@ def revision_notice(warehouse: Warehouse, changed: dict[str, date]) -> str | Non
             raise
         return None
     dated = [table for table in tables_with("trade_date") if "." not in table]
-    past = {table: changed[table] for table in dated if changed.get(table, HORIZON) <= (before.last_day or date.min)}
-    # With no cause, the days were only computed again on request.
-    causes = list(_causes(before, _origins(warehouse.connection))) if past.keys() - _FILLED_IN_LATER else []
-    if not causes:
+    past = {table: changed[table] for table in dated if changed.get(table, HORIZON) <= before.last_day}
+    if not past.keys() - _FILLED_IN_LATER:
         return None
+    causes = list(_causes(before, _origins(warehouse.connection)))
+    if not causes:  # The days were only computed again on request.
+        return None
+
     by_day = defaultdict(list)
     for table, since in sorted(past.items()):
         by_day[since].append(table)
@@ -63,7 +65,11 @@ def _origins(connection: duckdb.DuckDBPyConnection) -> _Origins:
         "select raw_path, min(file_key), min(dates[1]) from staging.parts where raw_path is not null group by all"
     ).fetchall()
     fingerprints = dict(connection.execute("select step, fingerprint from staging.steps").fetchall())
-    return _Origins(last_day, {path: _File(key, first) for path, key, first in files}, fingerprints)
+    return _Origins(
+        last_day=last_day or date.min,
+        files={path: _File(key, first_day) for path, key, first_day in files},
+        fingerprints=fingerprints,
+    )
 
 
 def _causes(before: _Origins, now: _Origins) -> Iterator[str]:
@@ -73,8 +79,9 @@ def _causes(before: _Origins, now: _Origins) -> Iterator[str]:
         yield f"this version of nsevol computes {some_of(sorted(upgraded))} differently"
     if others := sorted(set(steps) - set(upgraded)):
         yield f"the settings or reference data behind {some_of(others)} have changed"
+
     new = now.files.keys() - before.files.keys()
-    late = {path for path in new if (now.files[path].first_day or HORIZON) <= (before.last_day or date.min)}
+    late = {path for path in new if (now.files[path].first_day or HORIZON) <= before.last_day}
     # A new day's file changes the past too, if it shows a rename or the close of a missed session.
     if loaded := late or new:
         yield _files_were(loaded, "loaded")
