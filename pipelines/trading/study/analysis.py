@@ -90,8 +90,8 @@ def _nothing_to_sort(candidates: pd.DataFrame, request: StudyRequest) -> NsevolE
     with_value = np.isfinite(candidates.value).sum()
     with_outcome = candidates.gross.notna().sum()
     return NsevolError(
-        f"{request.signal}: there is nothing to sort. It is known for {with_value:,} days, counted for each symbol, "
-        f"and {with_outcome:,} have a straddle that could be held for {request.hold} sessions. "
+        f"{request.signal}: there is nothing to sort. It is known for {counted(with_value, 'day')}, counted for each "
+        f"symbol, and {with_outcome:,} have a straddle that could be held for {counted(request.hold, 'session')}. "
         "A value must differ between symbols, or for one symbol between days."
     )
 
@@ -195,7 +195,7 @@ def _warnings(candidates: pd.DataFrame, days: int, hold: int, *, sorts_days: boo
 
     if days < _FEW_PERIODS * hold:
         yield (
-            f"{days} days hold only {counted(days // hold, 'separate period')} of {hold} sessions, "
+            f"{days} days hold only {counted(days // hold, 'separate period')} of {counted(hold, 'session')}, "
             "which is little to judge by."
         )
     if sorts_days:

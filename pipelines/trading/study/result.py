@@ -24,7 +24,7 @@ from pipelines.display.charts import (
     Line,
     Unit,
 )
-from pipelines.display.figures import number
+from pipelines.display.figures import counted, number
 from pipelines.display.plots import stacked_figure
 from pipelines.display.result import Result
 from pipelines.queries.reading import records_of
@@ -96,8 +96,8 @@ class Study(Result):
 
     def document(self, *, in_full: bool = False) -> Document:
         rule = (
-            f"Each is sold at the next close, hedged exactly each day, and held for {self.hold} sessions. Returns "
-            "are on its premium."
+            f"Each is sold at the next close, hedged exactly each day, and held for {counted(self.hold, 'session')}. "
+            "Returns are on its premium."
         )
         lines: dict[str, str | None] = {
             "Rank correlation": number(self.rank_correlation, "+.3f"),
