@@ -52,6 +52,26 @@ def test_walking_one_variant_forward_is_a_backtest_from_the_first_later_day(open
     assert replace(walked.summary, chance_if_fair=None) == replace(plain.summary, chance_if_fair=None)
 
 
+@pytest.mark.parametrize("folds", [None, 1])
+def test_later_days_whose_condition_is_unknown_are_not_judged(opened, market, folds):
+    """Only 5 of the later days can be traded, and an interval needs 15."""
+    when = f"case when trade_date < '{market.days[20]}' or trade_date >= '{market.days[-6]}' then true end"
+    sweep = opened.backtest("NIFTY", "+FUT", when=when, sweep="days=1", folds=folds).sweep
+    assert (sweep.later_net_pnl_low, sweep.later_net_pnl_high) == (None, None)
+
+
+def test_a_variant_that_was_chosen_on_no_trades_is_said_to_be(opened, market, walked):
+    result = opened.backtest("NIFTY", "+FUT", when=f"trade_date > '{market.days[55]}'", sweep="days=1,2")
+    assert result.warnings[0].startswith(f"No variant traded before {result.sweep.first_later_date}")
+    assert not any("No variant traded" in warning for warning in walked.warnings)
+
+
+@pytest.mark.parametrize("sweep", [[" "], 5, [5]])
+def test_a_sweep_of_nothing_is_refused(opened, sweep):
+    with pytest.raises(nsevol.NsevolError, match="The sweep names no option"):
+        opened.backtest("NIFTY", "+FUT", sweep=sweep)
+
+
 @pytest.mark.parametrize(
     ("more", "message"),
     [

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -13,7 +14,12 @@ from typer.testing import CliRunner
 
 import nsevol
 from nsevol.cli import app
+from pipelines.common.settings import Settings
+from pipelines.market.calendar import previous_session
 from pipelines.market.tickers import read_ticker, ticker_of
+from pipelines.trading.backtest.history import load_history
+from pipelines.trading.backtest.next_session import with_next_session
+from pipelines.trading.backtest.rule import read_rule
 from tests.support.eventful import DAYS, eventful_home, rules
 from tests.support.samples import write
 
@@ -246,6 +252,27 @@ def test_what_could_mislead_is_said(opened, more, warning):
     assert warning in " ".join(
         opened.orders({"rules": [STRADDLES | more]}, "2025-01-29" if "ECHO" in more.values() else "2025-01-20").warnings
     )
+
+
+def test_a_start_that_is_a_session_before_the_first_loaded_day_is_said(opened, market):
+    for start, is_said in ((previous_session(market.days[0]), True), (market.days[0], False)):
+        warnings = opened.orders({"start": start, "rules": [STRADDLES]}, market.days[3]).warnings
+        assert any(f"No day is loaded from {start}" in warning for warning in warnings) == is_said
+
+
+def test_symbols_whose_last_contracts_expired_this_evening_are_refused(opened):
+    """As on the day when a share leaves the F&O list."""
+    rule = read_rule("ECHO", "+FUT", {"last": "2025-01-30"})
+    history = load_history(opened._connection, [rule], Settings())
+    rows = history.listings.rows
+    last_series = replace(history.listings, rows=rows[rows.expiry == "2025-01-30"])
+    with pytest.raises(nsevol.NsevolError, match="The last contracts of the rules' symbols expired on 2025-01-30"):
+        with_next_session(replace(history, listings=last_series), Settings())
+
+
+def test_a_rule_outside_the_days_that_were_asked_for_is_named(opened):
+    with pytest.raises(nsevol.NsevolError, match="'Straddles': it ends on 2025-01-10, before the first day"):
+        opened.backtest_rules({"rules": [STRADDLES | {"to": "2025-01-10"}]}, first="2025-02-03")
 
 
 def test_lots_that_are_too_many_for_the_capital_are_not_ordered(opened, market):

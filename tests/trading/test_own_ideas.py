@@ -228,7 +228,7 @@ def test_assigned_calls_take_the_shares_that_cover_them_and_an_index_settles_in_
 def test_orders_that_could_not_be_filled_draw_a_warning(opened, market):
     result = opened.backtest("NIFTY", lambda day: "-PEatm+6" if day.date == market.days[12] else None)
     assert result.summary.skipped == {"no_market_price": 1}
-    assert any("On 1 day, the function's orders were not filled" in each for each in result.warnings)
+    assert any("The function's orders could not be filled 1 time." in each for each in result.warnings)
 
 
 def test_an_error_in_the_function_keeps_its_own_traceback_and_names_the_day(opened, market):

@@ -7,6 +7,7 @@ from pipelines.common.settings import Settings
 from pipelines.queries.reading import Connection
 from pipelines.trading.backtest.by_rule import correlations_of, rules_table
 from pipelines.trading.backtest.doubts import doubts_about
+from pipelines.trading.backtest.finished import finished_of
 from pipelines.trading.backtest.function import OnDay, check_options, run_function
 from pipelines.trading.backtest.grid import Grid, swept_values, variants_of
 from pipelines.trading.backtest.grouping import check_grouping, groups_table
@@ -18,8 +19,8 @@ from pipelines.trading.backtest.result import Backtest
 from pipelines.trading.backtest.rule_set import RuleSet, alone
 from pipelines.trading.backtest.running import Run, new_run, run_through
 from pipelines.trading.backtest.since_start import since_start
-from pipelines.trading.backtest.summary import finished_of, judged_days, summarise
-from pipelines.trading.backtest.sweep import judge_later_days, rank_variants, walked_forward
+from pipelines.trading.backtest.summary import summarise
+from pipelines.trading.backtest.sweep import blind_choices, judge_later_days, rank_variants, sweep_of, walked_forward
 from pipelines.trading.backtest.tables import legs_table, months_table
 from pipelines.trading.backtest.verdict import judge
 
@@ -69,18 +70,20 @@ def backtest(
         run_through(connection, history, [each for each in (run, leaving_early, from_start) if each], settings)
 
     finished = finished_of(rule_set, plans, run, history)
-    is_judged = judged_days(finished)
-    verdict = judge(run, finished.outcome, history, is_judged)
+    verdict = judge(run, finished.outcome, history, finished.is_judged)
     summary = summarise(finished, verdict, settings)
     sweep = None
-    if rankings:  # The best of many is judged only on the days that did not choose it.
-        sweep, verdict = judge_later_days(rankings, finished)
+    if rankings:
+        # The best of many is judged only on the days that did not choose it. A walk forward has traded on no others.
+        if not rule_set.takes_turns:
+            verdict = judge_later_days(rankings, finished)
+        sweep = sweep_of(rankings, finished, verdict)
         summary = replace(summary, has_edge=sweep.has_edge)
     since = None
     if from_start and rule_set.start:
         since = since_start(from_start, rule_set, history, rule_set.start, from_start.trade_count)
 
-    doubts = [*merges, *doubts_about(connection, finished, summary, settings)]
+    doubts = [*merges, *blind_choices(rankings, history), *doubts_about(connection, finished, summary, settings)]
     notes = list(notes_on(finished, summary, leaving_early, rankings[0].repeats if rankings else 0, settings))
     return Backtest(
         rule=rule_set.as_one_rule,
@@ -93,8 +96,8 @@ def backtest(
         warnings=doubts + notes,
         is_simulated=is_simulated,
         provenance=provenance_of(finished, settings),
-        rules=rules_table(finished, is_judged),
-        correlations=correlations_of(finished, is_judged),
+        rules=rules_table(finished),
+        correlations=correlations_of(finished),
         groups=None if by is None else groups_table(connection, by, finished),
         since_start=since,
         _rule_set=rule_set,

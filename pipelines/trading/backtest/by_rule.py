@@ -3,20 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from analytics.numerics.arrays import Flags, Floats
-from pipelines.display.blocks import (
-    Heading,
-    Section,
-    Table,
-)
+from pipelines.display.blocks import Heading, Section, Table
 from pipelines.display.figures import number, rupees
 from pipelines.trading.backtest.drawdowns import drawdowns_of
-from pipelines.trading.backtest.summary import Finished, sharpe_of
+from pipelines.trading.backtest.finished import Finished
+from pipelines.trading.backtest.summary import sharpe_of
 
 
-def rules_table(finished: Finished, is_judged: Flags) -> pd.DataFrame:
+def rules_table(finished: Finished) -> pd.DataFrame:
     """A row for each rule. The Sharpe ratio is over the account's days, and before interest."""
-    daily_pnl = _daily_net_pnl(finished)[is_judged]
+    daily_pnl = finished.net_pnl_by_rule
     rows = []
     for rule_id, member in enumerate(finished.rule_set.members):
         trades = finished.trades[finished.outcome.trades["rule_id"] == rule_id]
@@ -37,10 +33,10 @@ def rules_table(finished: Finished, is_judged: Flags) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"sharpe": float})
 
 
-def correlations_of(finished: Finished, is_judged: Flags) -> pd.DataFrame:
+def correlations_of(finished: Finished) -> pd.DataFrame:
     """Of the rules' daily net P&L, with a row and a column for each. They are NaN for a rule that never traded."""
     names = [member.name for member in finished.rule_set.members]
-    return pd.DataFrame(_daily_net_pnl(finished)[is_judged], columns=names).corr()
+    return pd.DataFrame(finished.net_pnl_by_rule, columns=names).corr()
 
 
 def rules_sections(rules: pd.DataFrame, correlations: pd.DataFrame) -> list[Section]:
@@ -58,20 +54,11 @@ def rules_sections(rules: pd.DataFrame, correlations: pd.DataFrame) -> list[Sect
         for rule in rules.to_dict("records")
     ]
     headers = ["Rule", "Trades", "Net P&L", "Sharpe", "Drawdown", "Wins of closed", "Worst trade", "Tries refused"]
-    numbers = [str(place) for place in range(1, len(rules) + 1)]
+    numbers = [str(rule_number) for rule_number in range(1, len(rules) + 1)]
     pairs = [
-        [f"{place} {name}", *(number(value, "z.2f") for value in row)]
-        for place, name, row in zip(numbers, correlations.index, correlations.to_numpy(), strict=True)
+        [f"{rule_number} {name}", *(number(value, "z.2f") for value in row)]
+        for rule_number, name, row in zip(numbers, correlations.index, correlations.to_numpy(), strict=True)
     ]
     parts = Table(headers, rows, numeric=range(1, len(headers)), is_list=True, signed=[2])
     together = Table(["Rule", *numbers], pairs, numeric=range(1, len(rules) + 1))
     return [[Heading("Each rule's part"), parts], [Heading("Correlation of the rules' daily net P&L"), together]]
-
-
-def _daily_net_pnl(finished: Finished) -> Floats:
-    """By day and rule id."""
-    costs = finished.outcome.costs
-    net_pnl = finished.run.account.pnl_by_rule.copy()
-    rule_ids = finished.outcome.trades["rule_id"][costs.entries["owner_id"]]
-    np.subtract.at(net_pnl, (costs.fills["day"], rule_ids), costs.charges + costs.slippage)
-    return net_pnl

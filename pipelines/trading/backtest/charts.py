@@ -3,19 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipelines.display.charts import (
-    DAYS,
-    Axis,
-    Bars,
-    Chart,
-    Hue,
-    Line,
-    Mark,
-    Shaded,
-    Stretch,
-    Unit,
-    Upright,
-)
+from pipelines.display.charts import DAYS, Axis, Bars, Chart, Hue, Line, Mark, Shaded, Stretch, Unit, Upright
 from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.backtest.sweep import Sweep
 

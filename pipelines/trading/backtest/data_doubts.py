@@ -14,8 +14,9 @@ from pipelines.queries.frames import DailyValues
 from pipelines.queries.index_lists import lists_known_from
 from pipelines.queries.reading import Connection, frame
 from pipelines.trading.backtest.conditions import frame_warnings
+from pipelines.trading.backtest.finished import Finished
 from pipelines.trading.backtest.rule import ENTER_BEFORE_RESULTS
-from pipelines.trading.backtest.summary import Finished, Summary
+from pipelines.trading.backtest.summary import Summary
 from pipelines.trading.positions.contracts.tables import UnderlyingRows
 
 # The columns of a condition that come from lists of index members, and the one index that each rests on, if only one.
@@ -46,15 +47,15 @@ def _unknown_conditions(connection: Connection, finished: Finished, rule_id: int
     if signals.is_entry_unknown.any():
         days = finished.history.listings.underlyings.trade_date[signals.is_entry_unknown]
         yield (
-            f"The condition for entry was unknown on {len(days):,} days, counted for each symbol, between "
+            f"The condition for entry was unknown on {counted(len(days), 'day')}, counted for each symbol, between "
             f"{days.min().date()} and {days.max().date()}. No trade opened on the day after any of them. The annual "
-            f"figures cover the {summary.tradable_days:,} days that could be traded."
+            f"figures cover the {counted(summary.tradable_days, 'day')} that could be traded."
         )
     unknown_exits = signals.is_exit_unknown.sum()
     if unknown_exits:
         yield (
-            f"The condition for exit was unknown on {unknown_exits:,} days, counted for each symbol, and ended no "
-            "trade."
+            f"The condition for exit was unknown on {counted(unknown_exits, 'day')}, counted for each symbol, and "
+            "ended no trade."
         )
 
 

@@ -11,14 +11,15 @@ from analytics.positions.records import ContractType, Refusal
 from pipelines.common.settings import Settings
 from pipelines.display.figures import counted, rupees
 from pipelines.queries.reading import Connection
-from pipelines.trading.backtest.capital import capital_figures, capital_warnings
+from pipelines.trading.backtest.capital import capital_warnings
 from pipelines.trading.backtest.data_doubts import doubts_about_conditions, doubts_about_data
-from pipelines.trading.backtest.lifetimes import LIMITS, last_planned_days, limits_that_acted
+from pipelines.trading.backtest.finished import Finished
+from pipelines.trading.backtest.lifetimes import LIMITS
 from pipelines.trading.backtest.plan import wants_weeklies
 from pipelines.trading.backtest.rule import flag_of
 from pipelines.trading.backtest.rule_words import REFUSALS
-from pipelines.trading.backtest.summary import THIN_VOLUME, Finished, Summary, judged_days, skipped_of
-from pipelines.trading.backtest.verdict import has_too_few_trades
+from pipelines.trading.backtest.summary import THIN_VOLUME, Summary
+from pipelines.trading.backtest.verdict import has_too_few_trades, sells_shares_short
 
 _NOTABLE_MODEL_SHARE = 0.1  # of the fills
 _SESSIONS_FOR_A_LIMIT = 3  # One close reaches it, and the next must still come before the trade's end.
@@ -26,11 +27,7 @@ _SESSIONS_FOR_A_LIMIT = 3  # One close reaches it, and the next must still come 
 
 def doubts_about(connection: Connection, finished: Finished, summary: Summary, settings: Settings) -> Iterator[str]:
     yield from _too_few_trades(finished, summary)
-    yield from capital_warnings(
-        finished.rule_set,
-        capital_figures(finished.run, finished.rule_set, finished.history.dates, judged_days(finished)),
-        summary.margin_calls,
-    )
+    yield from capital_warnings(finished.rule_set, finished.on_capital, summary.margin_calls)
     yield from _gaps(finished, summary)
     yield from _unlikely_fills(finished, summary, settings)
     for rule_id, member in enumerate(finished.rule_set.members):
@@ -54,12 +51,11 @@ def _idle_rule(finished: Finished, rule_id: int) -> Iterator[str]:
     if len(finished.trades_of(rule_id)):
         return
     rule = finished.rule_set.members[rule_id].rule
-    skipped = skipped_of(finished.run.account.refusals[rule_id])
+    refusals = finished.run.account.refusals[rule_id]
     sentences = ["No trade was opened."]
-    if skipped:
-        name = max(skipped, key=skipped.__getitem__)
-        tries = sum(skipped.values())
-        sentences.append(f"{REFUSALS[Refusal[name.upper()]]}. That stopped {skipped[name]:,} of {tries:,} tries.")
+    if refusals.any():
+        commonest = Refusal(refusals.argmax())
+        sentences.append(f"{REFUSALS[commonest]}. That stopped {refusals[commonest]:,} of {_tries(refusals.sum())}.")
     elif rule.is_function:
         sentences.append("The function gave no order.")
     else:
@@ -85,7 +81,7 @@ def _gaps(finished: Finished, summary: Summary) -> Iterator[str]:
         )
     if summary.thin_leg_stops:
         yield (
-            f"{summary.thin_leg_stops:,} of {summary.leg_stops:,} leg stops were hit on a day when under "
+            f"{summary.thin_leg_stops:,} of {counted(summary.leg_stops, 'leg stop')} came on a day when under "
             f"{THIN_VOLUME} contracts traded, and may rest on a stray print."
         )
 
@@ -113,21 +109,19 @@ def _unlikely_fills(finished: Finished, summary: Summary, settings: Settings) ->
     if without_impact:
         yield f"No market impact is charged on {counted(without_impact, 'fill')}, whose vol or volume is unknown."
 
-    legs = finished.outcome.legs
-    if ((legs["type"] == ContractType.SHARES) & (legs["entry_quantity"] < 0)).any():
+    if sells_shares_short(finished.outcome.legs):
         yield "Shares that are sold short must be borrowed overnight. The fee for that is unknown, and is left out."
 
 
 def _idle_limits(finished: Finished, rule_id: int) -> Iterator[str]:
-    outcome = finished.outcome
+    trades = finished.outcome.trades
     rule = finished.rule_set.members[rule_id].rule
-    is_its_own = outcome.trades["rule_id"] == rule_id
+    is_of_rule = trades["rule_id"] == rule_id
     limits = {Exit.STOP: rule.stop, Exit.TRAIL: rule.trail, Exit.TARGET: rule.target, Exit.LEG_STOP: rule.leg_stop}
-    if not is_its_own.any() or not any(limit.is_set for limit in limits.values()):
+    if not is_of_rule.any() or not any(limit.is_set for limit in limits.values()):
         return
-    records = finished.run.rules.records
-    acted = limits_that_acted(records, outcome, finished.history)[rule_id]
-    longest = (last_planned_days(records, outcome, finished.history) - outcome.trades["entry_day"])[is_its_own].max()
+    acted = finished.lifetimes.limits_that_acted[rule_id]
+    longest = (finished.lifetimes.last_planned_days - trades["entry_day"])[is_of_rule].max()
 
     for reason, limit in limits.items():
         if not limit.is_set or reason in acted:
@@ -147,12 +141,16 @@ def _unfilled_orders(finished: Finished, rule_id: int) -> Iterator[str]:
     refusals = finished.run.account.refusals[rule_id]
     if finished.rule_set.members[rule_id].rule.is_function and refusals.any():
         yield (
-            f"On {counted(refusals.sum(), 'day')}, the function's orders were not filled. The tries that opened no "
+            f"The function's orders could not be filled {counted(refusals.sum(), 'time')}. The tries that opened no "
             "trade say why."
         )
     without_expiry = refusals[Refusal.NO_EXPIRY]
     if without_expiry and wants_weeklies(rules, rules.records[rule_id]):
         yield (
-            f"{without_expiry:,} tries found no such expiry. A symbol with no weeklies has no weekly trade; "
+            f"{_tries(without_expiry)} found no such expiry. A symbol with no weeklies has no weekly trade; "
             "try --expiry 1."
         )
+
+
+def _tries(count: int) -> str:
+    return "1 try" if count == 1 else f"{count:,} tries"

@@ -17,7 +17,7 @@ from analytics.positions.ledger import NO_SHARES
 from analytics.positions.records import ContractType
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from pipelines.trading.backtest.history import History
-from pipelines.trading.backtest.lifetimes import LEFT_OUT, limits_that_acted, sessions_held
+from pipelines.trading.backtest.lifetimes import LEFT_OUT, Lifetimes, lifetimes_of, sessions_held
 from pipelines.trading.backtest.outcome import Outcome
 
 # On the market's moves.
@@ -41,14 +41,15 @@ def fair_markets(legs: Records, rules: Records, outcome: Outcome, history: Histo
     group_ids = group_ids[order]
     first_legs = np.flatnonzero(np.diff(group_ids, prepend=-1))
 
-    as_they_were = sessions_held(legs, rules, outcome, history, holds_on=False)
-    held_on = sessions_held(legs, rules, outcome, history, holds_on=True)
+    lifetimes = lifetimes_of(rules, outcome, history)
+    as_they_were = sessions_held(legs, rules, outcome, lifetimes, history, holds_on=False)
+    held_on = sessions_held(legs, rules, outcome, lifetimes, history, holds_on=True)
     trades, quotes, vols = _trades_and_quotes(legs, first_legs, held_on, rules, outcome, history)
     odds = implied_odds(quotes, vols * np.sqrt(trades["years"]))
     trades["smooth_deviation"] = odds.smooth_deviation
 
     fair_legs = _fair_legs(legs, group_ids, trades, odds, history)
-    rules = _as_they_acted(rules, outcome, history)
+    rules = _as_they_acted(rules, outcome, lifetimes)
     markets = []
     for sessions in (as_they_were, held_on) if np.isin(legs["exit"], LEFT_OUT).any() else (as_they_were,):
         fair_legs["sessions_held"] = np.minimum(sessions, trades["sessions"][group_ids])
@@ -72,12 +73,12 @@ def is_riskless(legs: Records) -> bool:
     return bool((net_futures.abs() < NO_SHARES).all() and (net_puts.abs() < NO_SHARES).all())
 
 
-def _as_they_acted(rules: Records, outcome: Outcome, history: History) -> Records:
+def _as_they_acted(rules: Records, outcome: Outcome, lifetimes: Lifetimes) -> Records:
     """Without the limits, leg stops and hedges that never acted, so that the same trades get the same verdict."""
     rules = rules.copy()
     hedges = outcome.legs[(outcome.legs["spec_index"] == HEDGE) & (outcome.legs["pnl"] != 0)]
     hedged_rule_ids = outcome.trades["rule_id"][hedges["owner_id"]]
-    for rule_id, acted in enumerate(limits_that_acted(rules, outcome, history)):
+    for rule_id, acted in enumerate(lifetimes.limits_that_acted):
         for limit in (Exit.STOP, Exit.TRAIL, Exit.TARGET, Exit.LEG_STOP):
             if limit not in acted:
                 rules[f"{limit.name.lower()}_rupees"][rule_id] = math.inf
@@ -151,12 +152,12 @@ def _fair_legs(legs: Records, trade_ids: Integers, trades: Records, odds: Odds, 
     smooth_vol = np.sqrt(odds.smooth_deviation[trade_ids] ** 2 + later_variance)
     after_jumps = european_price(
         forward[:, None] * odds.jumps[trade_ids],
-        np.where(is_option, strike, forward)[:, None],
-        1,
-        0,
-        0,
-        smooth_vol[:, None],
-        is_call_out[:, None],
+        strike=np.where(is_option, strike, forward)[:, None],
+        years=1,
+        rate=0,
+        dividend_yield=0,
+        vol=smooth_vol[:, None],
+        is_call=is_call_out[:, None],
     )
     time_value_by_odds = (after_jumps * odds.chances[trade_ids]).sum(axis=1)
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from pipelines.common.errors import UsageError
 from pipelines.queries.frames import DailyValues, is_frame
 from pipelines.queries.requests import as_words
 from pipelines.trading.backtest.limits import Limit
-from pipelines.trading.backtest.ordering import calendar_place
+from pipelines.trading.backtest.ordering import calendar_rank
 from pipelines.trading.backtest.rule import OPTIONS, SWEPT, Rule, read_option
 from pipelines.trading.positions.selection.patterns import STRIKE
 
@@ -59,7 +59,7 @@ def _in_order(name: str, choices: list[Any]) -> list[Any]:
     """Weekdays go by the week, counts and limits by their size, and anything else as it was typed. None is last."""
     given = [value for value in choices if value is not None]
     if name == "weekday":
-        given.sort(key=lambda days: [calendar_place(day) for day in days.split(",")])
+        given.sort(key=lambda days: [calendar_rank(day) for day in days.split(",")])
     elif all(isinstance(value, int | float | Limit) for value in given):
         given.sort()
     return [*given, None] if len(given) < len(choices) else given
@@ -77,7 +77,10 @@ def _read_grid(grid: Grid) -> dict[str, list[Any]]:
     if isinstance(grid, str):
         grid = [grid]
     if not isinstance(grid, Mapping):
-        grid = _from_texts(grid)
+        is_texts = isinstance(grid, Collection) and all(isinstance(text, str) for text in grid)
+        grid = _from_texts(grid) if is_texts else {}
+    if not grid:
+        raise UsageError(f"The sweep names no option and its values. {_EXAMPLE}")
 
     choices = {}
     for name, given in grid.items():
@@ -97,7 +100,7 @@ def _read_grid(grid: Grid) -> dict[str, list[Any]]:
     return choices
 
 
-def _from_texts(texts: Sequence[str]) -> dict[str, list[str]]:
+def _from_texts(texts: Collection[str]) -> dict[str, list[str]]:
     """From texts such as "delta=10,16 stop=50%,none". `when=` and `legs=` take all the rest of their text."""
     grid: dict[str, list[str]] = {}
     for text in texts:

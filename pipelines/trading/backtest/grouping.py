@@ -5,17 +5,13 @@ from typing import Any
 import pandas as pd
 
 from pipelines.common.errors import NsevolError, UsageError
-from pipelines.display.blocks import (
-    Block,
-    Heading,
-    Table,
-)
+from pipelines.display.blocks import Block, Heading, Table
 from pipelines.display.figures import number, rupees
 from pipelines.queries.conditions import check_expression, run_condition, symbol_days
 from pipelines.queries.reading import Connection, frame
+from pipelines.trading.backtest.finished import Finished
 from pipelines.trading.backtest.history import on_day_before
-from pipelines.trading.backtest.ordering import calendar_place
-from pipelines.trading.backtest.summary import Finished
+from pipelines.trading.backtest.ordering import calendar_rank
 
 _MOST_NUMBERS_APART = 12  # More distinct numbers than these are put into ranges.
 _RANGES = 5
@@ -104,9 +100,9 @@ def _as_one_value(value: Any) -> Any:
 
 def _in_order(values: "pd.Series[Any]") -> "pd.Series[Any]":
     """The names of weekdays and of months keep the calendar's order."""
-    places = values.map(calendar_place)
-    is_calendar = places.notna().all()
-    return values.loc[(places if is_calendar else values).sort_values(kind="stable").index]
+    ranks = values.map(calendar_rank)
+    is_calendar = ranks.notna().all()
+    return values.loc[(ranks if is_calendar else values).sort_values(kind="stable").index]
 
 
 def _labels(values: "pd.Series[Any]") -> "pd.Series[str]":

@@ -1,9 +1,10 @@
 """How long a backtest's trades would have lasted, had luck not ended them."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from analytics.backtests.account import HEDGE
 from analytics.backtests.rules import Exit, Timing
 from analytics.numerics.arrays import Integers
 from analytics.positions.layout import Records
@@ -18,13 +19,18 @@ LEFT_OUT = (Exit.ROLL, Exit.CONDITION, Exit.ORDER, Exit.MARGIN_CALL)
 _ENDLESS = 10**6  # sessions
 
 
-def last_planned_days(rules: Records, outcome: Outcome, history: History) -> Integers:
-    """For each trade, the day on which the calendar would have ended it. That may be just past the last loaded day."""
+class Lifetimes(NamedTuple):
+    # By trade id: the day on which the calendar would have ended it. That may be just past the last loaded day.
+    last_planned_days: Integers
+    limits_that_acted: list[set[Exit]]  # by rule id, among the LIMITS and the leg stop
+
+
+def lifetimes_of(rules: Records, outcome: Outcome, history: History) -> Lifetimes:
     planned = np.empty(len(outcome.trades), np.int64)
     for rule_id, rule in enumerate(rules):
-        is_its_own = outcome.trades["rule_id"] == rule_id
-        planned[is_its_own] = _last_planned_by(rule, outcome.trades[is_its_own], history)
-    return planned
+        is_of_rule = outcome.trades["rule_id"] == rule_id
+        planned[is_of_rule] = _last_planned_by(rule, outcome.trades[is_of_rule], history)
+    return Lifetimes(last_planned_days=planned, limits_that_acted=_limits_that_acted(len(rules), outcome, planned))
 
 
 def _last_planned_by(rule: np.void, trades: Records, history: History) -> Integers:
@@ -44,14 +50,13 @@ def _last_planned_by(rule: np.void, trades: Records, history: History) -> Intege
     return planned
 
 
-def limits_that_acted(rules: Records, outcome: Outcome, history: History) -> list[set[Exit]]:
-    """By rule id, among the LIMITS and the leg stop. A limit did not act on a trade that would have ended anyway."""
+def _limits_that_acted(rule_count: int, outcome: Outcome, last_planned_days: Integers) -> list[set[Exit]]:
+    """A limit did not act on a trade that would have ended anyway."""
     trades = outcome.trades
-    legs = outcome.legs
-    cut_short = trades[trades["last_day"] < last_planned_days(rules, outcome, history)]
-    with_leg_stops = trades[legs["owner_id"][(legs["exit"] == Exit.LEG_STOP) & (legs["spec_index"] != HEDGE)]]
+    cut_short = trades[trades["last_day"] < last_planned_days]
+    with_leg_stops = trades[outcome.stopped_legs["owner_id"]]
     by_rule = []
-    for rule_id in range(len(rules)):
+    for rule_id in range(rule_count):
         acted = {limit for limit in LIMITS if limit in cut_short["exit"][cut_short["rule_id"] == rule_id]}
         if rule_id in with_leg_stops["rule_id"]:
             acted.add(Exit.LEG_STOP)
@@ -59,14 +64,16 @@ def limits_that_acted(rules: Records, outcome: Outcome, history: History) -> lis
     return by_rule
 
 
-def sessions_held(legs: Records, rules: Records, outcome: Outcome, history: History, *, holds_on: bool) -> Integers:
+def sessions_held(
+    legs: Records, rules: Records, outcome: Outcome, lifetimes: Lifetimes, history: History, *, holds_on: bool
+) -> Integers:
     """For how many sessions a simulation holds each leg, unless its own limits end it sooner.
 
     A leg whose exit is LEFT_OUT ends when it really did. With `holds_on`, it is kept for as long as the calendar
     allows, but not beyond its rule's next trade there, which would otherwise be held on top of it.
     """
     trades = outcome.trades
-    planned = last_planned_days(rules, outcome, history).clip(max=len(history.dates) - 1)
+    planned = lifetimes.last_planned_days.clip(max=len(history.dates) - 1)
     last_days = np.where(np.isin(trades["exit"], (*LIMITS, Exit.LEG_STOP)), planned, trades["last_day"])
     if holds_on:
         team_ids = rules["team_id"][trades["rule_id"]]

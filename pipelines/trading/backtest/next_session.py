@@ -14,6 +14,7 @@ import pandas as pd
 from analytics.backtests.orders import Action
 from analytics.positions.layout import NONE
 from analytics.positions.records import Refusal
+from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
 from pipelines.market.front_month import FEWEST_SESSIONS_OF_FRONT
 from pipelines.queries.reading import declared
@@ -40,6 +41,11 @@ def with_next_session(history: History, settings: Settings) -> History:
     listings = history.listings
     evening = listings.rows.trade_date.max()
     live = listings.rows[(listings.rows.trade_date == evening) & (listings.rows.calendar_days > 0)]
+    if live.empty:
+        raise NsevolError(
+            f"The last contracts of the rules' symbols expired on {evening.date()}, so nothing is held or can be "
+            "ordered. Give the rules a symbol that is still listed."
+        )
     next_day = pd.Timestamp(session_after(evening.date(), live, history.calendar)).as_unit(evening.unit)
 
     evening_ids = live.underlying_id.unique()

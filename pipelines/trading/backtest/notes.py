@@ -6,8 +6,9 @@ from pipelines.common.settings import Settings
 from pipelines.display.figures import counted, rupees
 from pipelines.market.exposure import NO_EXPOSURE_LIST, lacks_exposure_list
 from pipelines.market.margin import TOO_SHORT_FOR_MARGIN, is_history_too_short
+from pipelines.trading.backtest.finished import Finished
 from pipelines.trading.backtest.running import Run
-from pipelines.trading.backtest.summary import Finished, Summary
+from pipelines.trading.backtest.summary import Summary
 
 _FEW_LOTS_TO_HEDGE = 5
 

@@ -9,11 +9,11 @@ _MONTH_NAMES = (
 _LETTERS = 3
 
 
-def calendar_place(name: object) -> int | None:
-    """The place of a weekday in the week, or of a month in the year, by its name in full or its first letters."""
+def calendar_rank(name: object) -> int | None:
+    """The rank of a weekday in the week, or of a month in the year, by its name in full or its first letters."""
     word = str(name).lower()
     for names in (WEEKDAYS, _MONTH_NAMES):
-        for place, full_name in enumerate(names):
+        for rank, full_name in enumerate(names):
             if word in (full_name, full_name[:_LETTERS]):
-                return place
+                return rank
     return None

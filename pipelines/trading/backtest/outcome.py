@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.backtests.account import TRADE, TRADE_LEG
+from analytics.backtests.account import HEDGE, TRADE, TRADE_LEG
+from analytics.backtests.rules import Exit
 from analytics.numerics.arrays import Integers
 from analytics.positions.layout import Records
 from pipelines.trading.backtest.costs import CostedFills, joined_costs
@@ -21,6 +22,12 @@ class Outcome:
     costs: CostedFills
     quoted_listing_ids: Integers  # in order: the listings in which a leg was opened
     quotes: Records  # a row of Quotes for each of those
+
+    @property
+    def stopped_legs(self) -> Records:
+        """Those that a leg stop bought back. A hedge that was closed with the last of them is not one."""
+        stopped: Records = self.legs[(self.legs["exit"] == Exit.LEG_STOP) & (self.legs["spec_index"] != HEDGE)]
+        return stopped
 
 
 def outcome_of(run: Run) -> Outcome:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from pipelines.common.settings import Settings
-from pipelines.trading.backtest.summary import Finished
+from pipelines.trading.backtest.finished import Finished
 
 _SECTIONS = {"model", "signals", "costs", "charges", "margin", "added_exposure", "covered_call", "calendar"}
 _COUNT_ONLY_IF_SET = {"option_half_spread", "commission_rate"}
-_PLACES_IN_MEMORY = ("first_listing", "stop_listing", "first_option", "stop_option")
+_OFFSETS_IN_MEMORY = ("first_listing", "stop_listing", "first_option", "stop_option")
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def _digest(finished: Finished) -> str:
     market = history.market
     columns = []
     for table in (market.underlyings, market.listings, market.ends, *finished.run.rules.signals):
-        columns += [table[name] for name in table.dtype.names or () if name not in _PLACES_IN_MEMORY]
+        columns += [table[name] for name in table.dtype.names or () if name not in _OFFSETS_IN_MEMORY]
     columns.append(history.facts.margin_vol.to_numpy())
     columns.append(np.concatenate([page.option_sums for page in finished.run.pages]))
 

@@ -1,7 +1,7 @@
 """A backtest's rule as a few sentences, so that a reader can check what was tested."""
 
 from analytics.positions.records import Refusal
-from pipelines.display.figures import rupees
+from pipelines.display.figures import counted, rupees
 from pipelines.trading.backtest.rule import ENTER_BEFORE_RESULTS, Rule
 from pipelines.trading.backtest.rule_set import Member, RuleSet, name_of
 
@@ -134,4 +134,4 @@ def _size(member: Member, rule_set: RuleSet) -> str:
 
 
 def _days(count: int) -> str:
-    return "1 trading day" if count == 1 else f"{count} trading days"
+    return counted(count, "trading day")

@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -72,7 +73,7 @@ def _rule_set(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Rule
 
     written = []
     for number, table in enumerate(tables, start=1):
-        with _naming(_place(table, number)):
+        with _naming(_rule_in_words(table, number)):
             written.append(_with_known_keys(table, _IN_A_RULE))
             _move_to_the_top(written[-1], top, is_only_rule=len(tables) == 1)
     account = {name: _read_option(name, top.get(name)) for name in BESIDE_A_FILE} | dict(overrides)
@@ -81,7 +82,7 @@ def _rule_set(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Rule
 
     members = []
     for number, keys in enumerate(written, start=1):
-        with _naming(_place(keys, number)):
+        with _naming(_rule_in_words(keys, number)):
             members.append(_member(keys, account))
     return RuleSet(
         members=_with_shares(_with_distinct_names(members), ["share" in keys for keys in written]),
@@ -92,7 +93,7 @@ def _rule_set(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Rule
     )
 
 
-def _place(table: Mapping[str, Any], number: int) -> str:
+def _rule_in_words(table: Mapping[str, Any], number: int) -> str:
     return f"rule {number}, {table['name']!r}" if table.get("name") else f"rule {number}"
 
 
@@ -139,8 +140,7 @@ def _member(keys: Mapping[str, Any], account: Mapping[str, Any]) -> Member:
         raise UsageError('its share is of a capital. Give that above the first [[rules]], as in capital = "50L".')
 
     options = {name: _read_option(name, keys[name]) for name in OPTIONS if name in keys}
-    options["first"] = max(filter(None, (options.get("first"), account["first"])), default=None)
-    options["last"] = min(filter(None, (options.get("last"), account["last"])), default=None)
+    options |= _days_within_account(options, account)
     if "lots" not in keys and "notional" not in keys:
         options |= {name: account[name] for name in OF_THE_ACCOUNT}
     rule = read_rule(as_symbols("symbols", keys["symbols"]), " ".join(as_words("legs", keys["legs"])), options)
@@ -150,6 +150,20 @@ def _member(keys: Mapping[str, Any], account: Mapping[str, Any]) -> Member:
         rule=rule,
         share=_read("share", as_share, keys.get("share", 1.0)),
     )
+
+
+def _days_within_account(options: Mapping[str, Any], account: Mapping[str, Any]) -> dict[str, date | None]:
+    """A rule's `first` and `last`, narrowed to the account's."""
+    first = options.get("first")
+    last = options.get("last")
+    if first and account["last"] and first > account["last"]:
+        raise UsageError(f"it begins on {first}, after the last day, {account['last']}. Remove it, or end later.")
+    if last and account["first"] and last < account["first"]:
+        raise UsageError(f"it ends on {last}, before the first day, {account['first']}. Remove it, or begin earlier.")
+    return {
+        "first": max(filter(None, (first, account["first"])), default=None),
+        "last": min(filter(None, (last, account["last"])), default=None),
+    }
 
 
 def _read(key: str, read: Callable[[Any], _Value], given: Any) -> _Value:

@@ -6,10 +6,7 @@ from datetime import date
 import numpy as np
 
 from analytics.numerics.arrays import Flags
-from pipelines.display.blocks import (
-    Block,
-    figures,
-)
+from pipelines.display.blocks import Block, figures
 from pipelines.display.figures import counted, number, rupees
 from pipelines.trading.backtest.capital import capital_figures
 from pipelines.trading.backtest.drawdowns import drawdowns_of

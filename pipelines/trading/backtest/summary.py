@@ -1,7 +1,6 @@
 """The figures of a whole backtest."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -9,25 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.backtests.account import HEDGE, StopFill
+from analytics.backtests.account import StopFill
 from analytics.backtests.rules import Delivery, Exit
-from analytics.numerics.arrays import Flags, Floats, Integers
-from analytics.positions.layout import Records
+from analytics.numerics.arrays import Floats, Integers
 from analytics.positions.records import Refusal
 from analytics.series.realized import TRADING_DAYS_PER_YEAR
 from analytics.series.scenarios import tail_of
 from pipelines.common.settings import Settings
-from pipelines.queries.reading import day_numbers
-from pipelines.trading.backtest.capital import capital_figures
 from pipelines.trading.backtest.costs import has_deliveries
 from pipelines.trading.backtest.drawdowns import largest_drawdown, longest_drawdown
-from pipelines.trading.backtest.history import History
-from pipelines.trading.backtest.outcome import Outcome, outcome_of
-from pipelines.trading.backtest.plan import Plan
-from pipelines.trading.backtest.rule_set import RuleSet
-from pipelines.trading.backtest.running import Run
-from pipelines.trading.backtest.signals import EntrySignals
-from pipelines.trading.backtest.tables import equity_table, trades_table
+from pipelines.trading.backtest.finished import Finished
 from pipelines.trading.backtest.verdict import Verdict, interval
 
 THIN_VOLUME = 100  # contracts
@@ -93,46 +83,16 @@ class Summary:
     drawdown_end: date | None  # the first day back at the peak; None too if it has not got there
 
 
-@dataclass(frozen=True)
-class Finished:
-    """Rules and their run, with the tables that a result shows. The summary and the warnings are read from this."""
-
-    rule_set: RuleSet
-    history: History
-    signals: list[EntrySignals]  # by rule id
-    run: Run
-    outcome: Outcome
-    trades: pd.DataFrame
-    equity: pd.DataFrame
-
-    def trades_of(self, rule_id: int) -> Records:
-        trades: Records = self.outcome.trades[self.outcome.trades["rule_id"] == rule_id]
-        return trades
-
-
-def finished_of(rule_set: RuleSet, plans: Sequence[Plan], run: Run, history: History) -> Finished:
-    outcome = outcome_of(run)
-    return Finished(
-        rule_set=rule_set,
-        history=history,
-        signals=[plan.signals for plan in plans],
-        run=run,
-        outcome=outcome,
-        trades=trades_table(outcome, history, rule_set.given_names),
-        equity=equity_table(run, history, history.day_of(rule_set.first)),
-    )
-
-
 def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summary:
     run = finished.run
     equity = finished.equity
     trades = finished.trades
     records = finished.outcome.trades
     costs = finished.outcome.costs
-    legs = finished.outcome.legs
+    stopped_legs = finished.outcome.stopped_legs
+    on_capital = finished.on_capital
 
-    is_active = active_days(finished)
-    is_judged = judged_days(finished)
+    is_judged = finished.is_judged
     daily_pnl = run.net_pnl[is_judged]
     daily_excess = run.excess_pnl[is_judged]
     days = run.account.days[is_judged]
@@ -144,10 +104,8 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
 
     gross_low, gross_high = interval(run, days["pnl"])
     closed = trades[records["exit"] != Exit.OPEN]
-    stopped_legs = legs[(legs["exit"] == Exit.LEG_STOP) & (legs["spec_index"] != HEDGE)]
-    on_capital = capital_figures(run, finished.rule_set, finished.history.dates, is_judged)
     daily_rates = finished.history.market.listings["rate"][finished.history.first_listings]
-    owners = records[trades.index]
+    team_ids = run.rules.records["team_id"][records["rule_id"]]
     drawdown = largest_drawdown(equity)
 
     delivery = None
@@ -179,19 +137,17 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
         worst_trade=float(trades.net_pnl.min()) if len(trades) else None,
         tail_loss=tail_of(daily_pnl, np.full(len(daily_pnl), 1 / len(daily_pnl)), 0.95).es,
         modelled_fill_share=_ratio(costs.fills["is_modelled"].sum(), (~costs.is_expiry).sum()),
-        skipped=skipped_of(run.account.refusals.sum(axis=0)),
+        skipped=_skipped_of(run.account.refusals.sum(axis=0)),
         impact=float(np.nansum(costs.impact)),
         chance_if_fair=verdict.chance_if_fair,
         has_edge=verdict.has_edge,
         losing_trades=int((closed.gross_pnl < 0).sum()),
         return_on_mean_margin=_ratio(net_pnl, mean_tied_up),
-        tradable_days=int(is_active.sum()),
+        tradable_days=int(finished.is_active.sum()),
         unknown_days=sum(int(signals.is_entry_unknown.sum()) for signals in finished.signals),
         trades_cut_to_volume=int((records["lots"] < records["lots_wanted"]).sum()),
         trades_over_volume=int((records["lots"] > records["lots_of_volume"]).sum()),
-        overlapping_trades=_overlapping(
-            trades, [owners["company_id"], run.rules.records["team_id"][owners["rule_id"]]]
-        ),
+        overlapping_trades=_overlapping(trades, [records["company_id"], team_ids]),
         leg_stops=len(stopped_legs),
         thin_leg_stops=int((stopped_legs["volume"] < THIN_VOLUME).sum()),
         delivery=delivery,
@@ -211,7 +167,7 @@ def summarise(finished: Finished, verdict: Verdict, settings: Settings) -> Summa
     )
 
 
-def skipped_of(refusals: Integers) -> dict[str, int]:
+def _skipped_of(refusals: Integers) -> dict[str, int]:
     """From a count for each Refusal, to those that are not zero, by name."""
     return {refusal.name.lower(): int(refusals[refusal]) for refusal in Refusal if refusals[refusal]}
 
@@ -221,25 +177,6 @@ def sharpe_of(daily_pnl: Floats) -> float | None:
     if len(daily_pnl) < 2:
         return None
     return _ratio(daily_pnl.mean() * math.sqrt(TRADING_DAYS_PER_YEAR), daily_pnl.std(ddof=1))
-
-
-def active_days(finished: Finished) -> Flags:
-    """By day: a trade could be opened, or one was held."""
-    history = finished.history
-    is_tradable = np.any([signals.is_tradable for signals in finished.signals], axis=0)
-    tradable_dates = history.listings.underlyings.trade_date[is_tradable]
-    is_held = finished.run.account.days["open_trades"] > 0
-    was_held = np.append(False, is_held[:-1])
-    is_active: Flags = np.isin(history.sessions.dates, day_numbers(tradable_dates)) | is_held | was_held
-    return is_active
-
-
-def judged_days(finished: Finished) -> Flags:
-    """By day: the active ones, or if there are none, all that were asked for."""
-    is_active = active_days(finished)
-    if is_active.any():
-        return is_active
-    return np.isin(finished.history.sessions.dates, day_numbers(finished.equity.trade_date))
 
 
 def _overlapping(trades: pd.DataFrame, keys: list[Any]) -> int:

@@ -1,5 +1,6 @@
 """Many variants of one rule. One is chosen on earlier days, and is judged only on later ones."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
@@ -12,13 +13,14 @@ from analytics.series.bootstrap import FEWEST_DAYS
 from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
 from pipelines.queries.reading import Connection
+from pipelines.trading.backtest.finished import Finished
 from pipelines.trading.backtest.grid import Variant
 from pipelines.trading.backtest.history import History
 from pipelines.trading.backtest.plan import member_plan
 from pipelines.trading.backtest.rule_set import Member, RuleSet, alone
 from pipelines.trading.backtest.running import Run, new_run, run_through
 from pipelines.trading.backtest.signals import EntrySignals, signals_key, signals_of
-from pipelines.trading.backtest.summary import Finished, sharpe_of
+from pipelines.trading.backtest.summary import sharpe_of
 from pipelines.trading.backtest.verdict import Verdict, judge
 
 _SHARE_THAT_CHOOSES = 2 / 3  # of the days, in a sweep without folds
@@ -101,16 +103,20 @@ def walked_forward(rankings: list[Ranking], history: History) -> RuleSet:
     return replace(alone(members[0].rule), members=members, takes_turns=True)
 
 
-def judge_later_days(rankings: list[Ranking], finished: Finished) -> tuple[Sweep, Verdict]:
-    history = finished.history
+def judge_later_days(rankings: list[Ranking], finished: Finished) -> Verdict:
     first_later_day = rankings[0].later_days.start
-    is_later = np.arange(len(history.dates)) >= first_later_day
-    verdict = judge(finished.run, finished.outcome, history, is_later, first_later_day)
-    sweep = Sweep(
+    is_later = np.arange(len(finished.history.dates)) >= first_later_day
+    return judge(finished.run, finished.outcome, finished.history, finished.is_judged & is_later, first_later_day)
+
+
+def sweep_of(rankings: list[Ranking], finished: Finished, verdict: Verdict) -> Sweep:
+    """The verdict is that of the later days."""
+    first_later_day = rankings[0].later_days.start
+    return Sweep(
         variants=len(rankings[-1].table),
         best=rankings[-1].best.shown,
-        first_later_date=history.dates[first_later_day].item(),
-        later_net_pnl=float(finished.run.net_pnl[is_later].sum()),
+        first_later_date=finished.history.dates[first_later_day].item(),
+        later_net_pnl=float(finished.run.net_pnl[first_later_day:].sum()),
         later_net_pnl_low=verdict.low,
         later_net_pnl_high=verdict.high,
         later_chance_if_fair=verdict.chance_if_fair,
@@ -118,7 +124,16 @@ def judge_later_days(rankings: list[Ranking], finished: Finished) -> tuple[Sweep
         ranked=rankings[-1].table,
         folds=_folds_table(rankings, finished) if finished.rule_set.takes_turns else None,
     )
-    return sweep, verdict
+
+
+def blind_choices(rankings: list[Ranking], history: History) -> Iterator[str]:
+    """A warning for each later period whose variant was chosen on no evidence."""
+    for ranking in rankings:
+        if ranking.table.earlier_sharpe.isna().all():
+            yield (
+                f"No variant traded before {history.dates[ranking.later_days.start]}, so nothing could rank them. "
+                "The choice that was made then is arbitrary. Start later with --from."
+            )
 
 
 def _later_periods(days: range, folds: int | None) -> list[range]:

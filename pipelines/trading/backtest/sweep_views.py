@@ -5,12 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from pipelines.display.blocks import (
-    Block,
-    Heading,
-    Table,
-    small_print,
-)
+from pipelines.display.blocks import Block, Heading, Table, small_print
 from pipelines.display.figures import NOTHING, counted, number, rupees
 from pipelines.trading.backtest.sweep import Sweep
 

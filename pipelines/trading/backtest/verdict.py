@@ -61,9 +61,9 @@ def judge(run: Run, outcome: Outcome, history: History, is_judged: Flags, first_
     legs = with_hedges[with_hedges["spec_index"] != HEDGE]
     left_out = [reason for reason in LEFT_OUT if (legs["exit"] == reason).any()]
     if len(legs) == 0:
-        return Verdict(Finding.NO_TRADES, low, high, None, left_out)
+        return Verdict(Finding.NO_TRADES, low=low, high=high, chance_if_fair=None, left_out=left_out)
     if is_riskless(legs):
-        return Verdict(Finding.RISKLESS, low, high, None, left_out)
+        return Verdict(Finding.RISKLESS, low=low, high=high, chance_if_fair=None, left_out=left_out)
 
     has_vol = legs["entry_vol"] > 0
     untested_ids = np.unique(legs["owner_id"][~has_vol])
@@ -93,17 +93,23 @@ def judge(run: Run, outcome: Outcome, history: History, is_judged: Flags, first_
         finding = Finding.TOO_FEW_TRADES
     elif not survives_gaps():
         finding = Finding.RESTS_ON_GAPS
-    elif ((legs["type"] == ContractType.SHARES) & (legs["entry_quantity"] < 0)).any():
+    elif sells_shares_short(legs):
         finding = Finding.SELLS_SHARES_SHORT
     else:
         finding = Finding.EDGE
-    return Verdict(finding, low, high, chance, left_out, len(untested_ids))
+    return Verdict(
+        finding, low=low, high=high, chance_if_fair=chance, left_out=left_out, untested_trades=len(untested_ids)
+    )
 
 
 def has_too_few_trades(legs: Records) -> bool:
     """A function may keep one trade going for years, so each day on which a trade opened legs counts as a trade."""
     openings = legs[legs["spec_index"] != HEDGE][["owner_id", "entry_day"]]
     return len(set(openings.tolist())) < FEWEST_TRADES
+
+
+def sells_shares_short(legs: Records) -> bool:
+    return bool(((legs["type"] == ContractType.SHARES) & (legs["entry_quantity"] < 0)).any())
 
 
 def interval(run: Run, daily_pnl: Floats) -> tuple[float | None, float | None]:

@@ -47,8 +47,8 @@ def in_sentences(verdict: Verdict, summary: Summary, sweep: Sweep | None) -> str
     sentences = [_FINDINGS[verdict.finding].format(chance=as_chance(verdict.chance_if_fair), pnl=pnl)]
     if sweep is not None and sweep.folds is not None:
         sentences.append(
-            f"Each of the {counted(len(sweep.folds), 'period')} traded the variant that had done best before it, so no "
-            "day that is counted here helped to choose what was traded on it."
+            "Each period traded the variant that had done best before it, so no day that is counted here helped to "
+            "choose what was traded on it."
         )
     elif sweep is not None:
         best = ", ".join(f"{option} {'none' if value is None else value}" for option, value in sweep.best.items())

@@ -4,17 +4,18 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from analytics.backtests.context import Context
+from analytics.numerics.arrays import Flags
 from analytics.positions.layout import Records
 from pipelines.common.errors import NsevolError
 from pipelines.common.settings import Settings
 from pipelines.queries.reading import Connection
 from pipelines.trading.backtest.batches import Batch
+from pipelines.trading.backtest.finished import Finished, finished_of
 from pipelines.trading.backtest.history import load_history, refuse_without_fair_prices
 from pipelines.trading.backtest.next_session import with_next_session
 from pipelines.trading.backtest.plan import plans_of
 from pipelines.trading.backtest.rule_set import RuleSet
 from pipelines.trading.backtest.running import Charge, new_run, run_batch, run_through
-from pipelines.trading.backtest.summary import Finished, finished_of
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,13 @@ class Followed:
     def next_date(self) -> date:
         next_date: date = self.finished.history.dates[-1].item()
         return next_date
+
+    @property
+    def is_order(self) -> Flags:
+        """By costed fill: it is a purchase or a sale at the next close."""
+        costs = self.finished.outcome.costs
+        is_order: Flags = (costs.fills["day"] == self.next_day) & ~costs.is_expiry
+        return is_order
 
 
 def follow(connection: Connection, rule_set: RuleSet, evening: date, settings: Settings) -> Followed:

@@ -19,20 +19,18 @@ def hedge_instructions(followed: Followed) -> Iterator[str]:
     history = finished.history
     account = finished.run.account
     days = int(np.diff(history.sessions.dates[-2:])[0])
-    for slot in range(account.state["slots_used"][0]):
-        legs = account.legs[slot].copy()
-        future = legs[-1]
-        if not (future["is_held"] and future["spec_index"] == HEDGE and future["listing_id"] != NONE):
-            continue
-        lots = np.empty(len(_MOVES))
-        fill_hedges_after(legs, history.market.listings, days, _MOVES, lots)
+    futures = account.legs[: account.state["slots_used"][0], -1]
+    slots = np.flatnonzero(futures["is_held"] & (futures["spec_index"] == HEDGE) & (futures["listing_id"] != NONE))
+    contracts = contracts_of(futures[slots], account.trades[slots], history).to_dict("records")
 
-        trade = account.trades[slot : slot + 1]
-        [contract] = contracts_of(legs[-1:], trade, history).to_dict("records")
-        spot = history.market.underlyings["spot"][trade["underlying_id"][0]]
+    for slot, contract in zip(slots, contracts, strict=True):
+        trade = account.trades[slot]
+        lots = np.empty(len(_MOVES))
+        fill_hedges_after(account.legs[slot].copy(), history.market.listings, days, _MOVES, lots)
+        spot = history.market.underlyings["spot"][trade["underlying_id"]]
         levels = [f"{level:.0f}" if spot >= 1000 else f"{level:.4g}" for level in spot * (1 + _MOVES)]
         by_level = ", ".join(f"{round(each):+} at {level}" for each, level in zip(lots, levels, strict=True))
         yield (
-            f"{finished.rule_set.members[trade['rule_id'][0]].name} hedges again at that close. By where "
+            f"{finished.rule_set.members[trade['rule_id']].name} hedges again at that close. By where "
             f"{contract['symbol']} then is, hold about this many lots of {contract['ticker']} in all: {by_level}."
         )

@@ -132,9 +132,13 @@ def _contract(order: dict[str, Any]) -> str:
     return label_of(order["type"], order["expiry"], order["strike"])
 
 
+def lots_in_words(lots: float) -> str:
+    """Without their sign. After an adjustment they may not be whole."""
+    return "1 lot" if abs(lots) == 1 else f"{abs(lots):g} lots"
+
+
 def _in_a_message(order: dict[str, Any]) -> str:
-    lots = f"{abs(order['lots']):g} {'lot' if abs(order['lots']) == 1 else 'lots'}"
-    size = f"{lots} ({abs(order['quantity']):.0f} shares)"
+    size = f"{lots_in_words(order['lots'])} ({abs(order['quantity']):.0f} shares)"
     return f"{_side(order)} {size} of {_contract(order)} at {order['price']:.2f}, {order['ticker']}"
 
 

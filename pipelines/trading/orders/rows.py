@@ -27,7 +27,7 @@ def order_rows(followed: Followed) -> OrderRows:
     """Closes come first. Within a trade purchases come before sales, which then need less margin."""
     finished = followed.finished
     costs = finished.outcome.costs
-    is_order = (costs.fills["day"] == followed.next_day) & ~costs.is_expiry
+    is_order = followed.is_order
     entries = costs.entries[is_order]
     trades = finished.outcome.trades[entries["owner_id"]]
     members = [finished.rule_set.members[rule_id] for rule_id in trades["rule_id"]]
@@ -106,9 +106,9 @@ def _are_hedges(entries: Records, followed: Followed) -> Any:
     """A trade's hedge is filled after its own legs. One that is closed with its trade has that trade's reason."""
     trades = followed.finished.outcome.trades[entries["owner_id"]]
     rules = followed.finished.run.rules.records[trades["rule_id"]]
-    own_legs = np.where(trades["entry_day"] == followed.next_day, rules["stop_spec"] - rules["first_spec"], 0)
+    legs_opened = np.where(trades["entry_day"] == followed.next_day, rules["stop_spec"] - rules["first_spec"], 0)
     fills_before = pd.Series(entries["owner_id"]).groupby(entries["owner_id"]).cumcount().to_numpy()
-    return (entries["type"] == ContractType.FUTURE) & ~entries["is_close"] & (fills_before >= own_legs)
+    return (entries["type"] == ContractType.FUTURE) & ~entries["is_close"] & (fills_before >= legs_opened)
 
 
 def _reduces_its_hedge(entry: np.void, held: Records) -> bool:

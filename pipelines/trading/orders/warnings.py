@@ -1,6 +1,7 @@
 """What a trader should know before acting on the orders."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from pipelines.trading.backtest.plan import wants_weeklies
 from pipelines.trading.backtest.rule_words import REFUSALS
 from pipelines.trading.backtest.since_start import real_days_since
 from pipelines.trading.orders.following import Followed
+from pipelines.trading.orders.result import lots_in_words
 from pipelines.trading.orders.tables import HeldRows, OrderRows
 from pipelines.trading.positions.ledger.charges import Fills, delivered_value, order_counts
 
@@ -54,8 +56,10 @@ def history_warnings(followed: Followed, margin_calls: int) -> Iterator[str]:
     is_counted = real_days_since(history, first)
     if not is_counted.any():
         return
-    if start and (first_counted := history.dates[is_counted][0].item()) > next_session(start, history.calendar):
-        yield f"No day is loaded from the start until {first_counted}, so the rules are followed from then."
+    first_counted = history.dates[is_counted][0].item()
+    first_due = next_session(first - timedelta(days=1), history.calendar)
+    if start and first_counted > first_due:
+        yield f"No day is loaded from {first} until {first_counted}, so the rules are followed from then."
     numbers = history.session_numbers[is_counted]
     missing = numbers[-1] - numbers[0] + 1 - len(numbers)
     if missing > 0:
@@ -133,7 +137,7 @@ def _unknown_this_evening(followed: Followed) -> Iterator[str]:
     holding = finished.outcome.trades["underlying_id"][followed.held["owner_id"]]
     absent = sorted((named | set(underlyings.company[holding])) - set(underlyings.company[is_next]))
     if absent:
-        yield f"No contracts of {some_of(absent)} are loaded for this evening, so the rules give no order there."
+        yield f"This evening, no unexpired contracts of {some_of(absent)} are loaded, so the rules give no order there."
 
 
 def _expiring(followed: Followed, held: HeldRows, settings: Settings) -> Iterator[str]:
@@ -161,8 +165,7 @@ def _expiring(followed: Followed, held: HeldRows, settings: Settings) -> Iterato
 
 
 def _doubtful_orders(followed: Followed, orders: OrderRows) -> Iterator[str]:
-    costs = followed.finished.outcome.costs
-    modelled = ((costs.fills["day"] == followed.next_day) & ~costs.is_expiry & costs.fills["is_modelled"]).sum()
+    modelled = followed.finished.outcome.costs.fills["is_modelled"][followed.is_order].sum()
     if modelled:
         yield f"The price of {counted(modelled, 'order')} is a model's, which nobody may offer."
     days = np.full(len(orders), followed.next_date, "M8[D]")
@@ -172,5 +175,5 @@ def _doubtful_orders(followed: Followed, orders: OrderRows) -> Iterator[str]:
 
     by_ticker = orders.groupby("ticker", sort=False).lots
     for ticker, lots in by_ticker.sum()[(by_ticker.min() < 0) & (by_ticker.max() > 0)].items():
-        net = f"{'buy' if lots > 0 else 'sell'} {abs(lots):g} lots" if abs(lots) > NO_SHARES else "nothing"
+        net = f"{'buy' if lots > 0 else 'sell'} {lots_in_words(lots)}" if abs(lots) > NO_SHARES else "nothing"
         yield f"{ticker} is both bought and sold, which nets to {net}. The rules are charged for both sides."
