@@ -26,6 +26,7 @@ from pipelines.trading.positions.selection.syntax import WrittenLeg
 from pipelines.trading.positions.selection.ticket import Ticket
 
 _RECENT = timedelta(100)  # the life of a share's contract
+_UNKNOWN_LOT = 1  # Prices are for a share, so this can stand in where no file shows the lot.
 
 
 class LegDayRow:
@@ -131,7 +132,7 @@ def _choose_on_first_good_day(
     """Reads the ticket on the first of the days that has all its legs. If none has, the first day's refusal stands."""
     refusals: list[NsevolError] = []
     for day in days:
-        chains = load_chains(connection, [company], day, settings, lot_size=1)  # Prices are for a share.
+        chains = load_chains(connection, [company], day, settings, lot_size=_UNKNOWN_LOT)
         if not len(chains.market.underlyings):
             raise NsevolError(f"{company}: no contracts are loaded for {day}. Try another --date.")
         choices = choose(chains, ticket)
@@ -211,14 +212,21 @@ def _position_history(listings: Listings, chosen: _ChosenContracts, by_leg: pd.D
     legs = chosen.legs
     days = listings.underlyings.loc[by_leg.index]
     share_terms = restatement(listings, ["EQ"] * len(days), days.index.to_numpy(), chosen.underlying_id)
-    weights = legs.quantity / legs.lot_size.iloc[0]
     option_numbers = legs.index[legs.type.isin(OPTION_TYPES)]
     position = days.assign(
         spot=days.spot * share_terms.scale,
-        price=of_each_leg("price").dot(weights),
+        price=of_each_leg("price").dot(_shares_per_share(legs)),
         iv=of_each_leg("iv")[option_numbers].mean(axis="columns", skipna=False),
         volume=of_each_leg("volume").sum(axis="columns", min_count=1),
         open_interest=of_each_leg("open_interest").sum(axis="columns", min_count=1),
         is_modelled=~of_each_leg("price_source").isin(TRADED_SOURCES).all(axis="columns"),
     )
     return declared(PositionDayRow, position)
+
+
+def _shares_per_share(legs: Legs) -> "pd.Series[float]":
+    """Each leg's quantity for one share of the first leg's lot. If any lot is unknown, all are taken to be alike."""
+    if (legs.lot_size == _UNKNOWN_LOT).any():
+        return legs.quantity / legs.lot_size
+    weights: pd.Series[float] = legs.quantity / legs.lot_size.iloc[0]
+    return weights

@@ -2,24 +2,8 @@
 
 import pandas as pd
 
-from pipelines.display.blocks import (
-    Block,
-    Document,
-    Section,
-    Table,
-    small_print,
-)
-from pipelines.display.charts import (
-    DAYS,
-    SERIES_HUES,
-    Axis,
-    Chart,
-    Dots,
-    Hue,
-    Line,
-    Mark,
-    Unit,
-)
+from pipelines.display.blocks import Block, Document, Section, Table, small_print
+from pipelines.display.charts import DAYS, SERIES_HUES, Axis, Chart, Dots, Hue, Line, Mark, Unit
 from pipelines.display.figures import NOTHING, compact, dated, number, starred
 from pipelines.queries.reading import records_of
 from pipelines.trading.history.request import TRADED_SOURCES
@@ -79,9 +63,9 @@ def _price_charts(days: pd.DataFrame) -> list[Chart]:
     vol_marks: list[Mark] = []
     volume_marks: list[Mark] = []
     interest_marks: list[Mark] = []
-    for place, label in enumerate(days.attrs["legs"]):
-        leg = f"leg_{place + 1}"
-        hue = SERIES_HUES[place % len(SERIES_HUES)]
+    for index, label in enumerate(days.attrs["legs"]):
+        leg = f"leg_{index + 1}"
+        hue = SERIES_HUES[index % len(SERIES_HUES)]
         is_modelled = ~days[f"{leg}_price_source"].isin(TRADED_SOURCES)
         vol_marks += _traded_and_modelled(label, days, days[f"{leg}_iv"], is_modelled, hue)
         if days[f"{leg}_volume"].notna().any():

@@ -12,10 +12,10 @@ from pipelines.common.settings import Settings
 from pipelines.queries.reading import Connection
 from pipelines.queries.symbols import listed_symbol
 from pipelines.trading.portfolio.figures import Alternative
-from pipelines.trading.portfolio.totals import net_greeks, totals_of
+from pipelines.trading.portfolio.totals import totals_of
 from pipelines.trading.portfolio.valuing import listing_ids_among, option_ids_in
 from pipelines.trading.positions.ledger.costs import trading_costs
-from pipelines.trading.positions.ledger.holding import Holding, netted, to_be_traded
+from pipelines.trading.positions.ledger.holding import Holding, net_greeks, netted, to_be_traded
 from pipelines.trading.positions.marks.chains import Chain, load_symbol
 from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, horizon_vols
 from pipelines.trading.positions.marks.tables import Legs
@@ -39,7 +39,8 @@ class _Baseline:
 
     legs: Legs  # what is held in that symbol, with the ids of the chains that its tries use
     other_holdings: list[Holding]
-    place: int  # among them. A symbol's drawn scenarios go by its place, so it must keep it for the VaRs to compare.
+    # Its index among all the holdings. That seeds its drawn scenarios, so it must stay for the VaRs to compare.
+    holding_index: int
 
 
 def alternatives_of(
@@ -65,7 +66,7 @@ def alternatives_of(
         baseline = _Baseline(
             legs=no_trade.legs if held is None else _legs_in(no_trade.chain, held),
             other_holdings=[holding for holding in holdings if holding is not held],
-            place=next((place for place, holding in enumerate(holdings) if holding is held), len(holdings)),
+            holding_index=next((index for index, holding in enumerate(holdings) if holding is held), len(holdings)),
         )
         alternatives.append(_alternative(connection, baseline, no_trade, None, scenario, settings))
         for written, trade in zip(written_tries, trades, strict=True):
@@ -116,7 +117,7 @@ def _alternative(
     holdings_after = list(baseline.other_holdings)
     still_open = netted(combined.legs)
     if not still_open.empty:
-        holdings_after.insert(baseline.place, Holding(chain=chain, legs=still_open))
+        holdings_after.insert(baseline.holding_index, Holding(chain=chain, legs=still_open))
     totals = totals_of(connection, holdings_after, holdings_after, chain.day, settings)
     lowest_stress_pnl = min(min(pnls) for pnls in totals.stress.pnl)
 

@@ -21,6 +21,7 @@ from pipelines.trading.portfolio.result import Portfolio
 from pipelines.trading.portfolio.totals import totals_of
 from pipelines.trading.portfolio.valuing import ValuedContracts, legs_on, valued_contracts
 from pipelines.trading.portfolio.warnings import (
+    closed_today_warnings,
     day_pnl_warnings,
     holding_warnings,
     notices_of,
@@ -52,7 +53,8 @@ def analyse_portfolio(
     scenario = scenario or Scenario()
 
     # Post the lines to the ledger.
-    day_before = loaded_day_by(connection, day - timedelta(days=1))
+    yesterday = day - timedelta(days=1)
+    day_before = loaded_day_by(connection, yesterday)
     as_of = lines_as_of(connection, read.lines, day, day_before, settings.model)
     posted = post_lines(connection, as_of.lines, read.files, day, settings)
     matched = posted.matched
@@ -112,6 +114,7 @@ def analyse_portfolio(
             *margin_warnings(holdings, [symbol.margin for symbol in totals.symbols], settings),
             *rising_margin_warnings(ahead, totals.margin.total),
             *day_pnl_warnings(day_pnl, today, day_before),
+            *closed_today_warnings(tradebook, as_of.closed_without_side, day_before or yesterday),
             *holding_warnings(connection, holdings, settings),
         ],
         is_simulated=is_simulated,

@@ -20,7 +20,8 @@ _NO_SIDE = "it was open on {day}, and nothing shows whether it was bought or sol
 @dataclass(frozen=True)
 class LinesAsOf:
     lines: TraderLineRows
-    unvalued: list[Unvalued]
+    unvalued: list[Unvalued]  # the trades that were still open, and whose side is unknown
+    closed_without_side: int  # how many like them were closed after the day before
     warnings: list[str]
 
 
@@ -49,11 +50,14 @@ def lines_as_of(
     warnings = []
     if later := (is_later & ~was_open).sum():
         warnings.append(f"This leaves out {counted(later, 'line')} dated after {day}.")
-    if closed_today := len(unknown) - len(unknown_open):
-        warnings.append(f"The day's P&L leaves out {counted(closed_today, 'closed trade')} whose side is unknown.")
     if len(lines) and lines.given_pnl.notna().all():
         warnings.append("The file lists closed trades only, so it does not show all that was held.")
-    return LinesAsOf(lines=as_of, unvalued=list(map(Unvalued, unknown_open.line, reasons)), warnings=warnings)
+    return LinesAsOf(
+        lines=as_of,
+        unvalued=list(map(Unvalued, unknown_open.line, reasons)),
+        closed_without_side=len(unknown) - len(unknown_open),
+        warnings=warnings,
+    )
 
 
 def _one_side(trades: TraderLineRows, signs: "pd.Series[float]", days: "pd.Series[pd.Timestamp]") -> TraderLineRows:

@@ -54,8 +54,8 @@ def daily_pnl(
     warnings = [*as_of.warnings, *_left_out(all_fills, contracts, eve), *_unpriced(held, contracts)]
     if first <= eve:
         warnings.append(f"No day is loaded before {dates.iloc[1]:%F}, so the days leave out whatever was made earlier.")
-    if as_of.unvalued:
-        warnings.append(f"The days leave out {counted(len(as_of.unvalued), 'trade')} whose side is unknown.")
+    if without_side := len(as_of.unvalued) + as_of.closed_without_side:
+        warnings.append(f"The days leave out {counted(without_side, 'trade')} whose side is unknown.")
     return DailyPnl(days=[PnlOnDay(**day) for day in records_of(parts.assign(trade_date=dates))], warnings=warnings)
 
 

@@ -5,15 +5,7 @@ from datetime import date
 from typing import Any
 
 from pipelines.common.to_json import to_json
-from pipelines.display.blocks import (
-    NOT_ADVICE,
-    Block,
-    Document,
-    Figures,
-    Section,
-    figures,
-    warning_notes,
-)
+from pipelines.display.blocks import NOT_ADVICE, Block, Document, Figures, Section, figures, warning_notes
 from pipelines.display.figures import counted, rupees
 from pipelines.display.result import Result
 from pipelines.market.trader_lines import Unvalued

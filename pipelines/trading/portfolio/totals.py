@@ -7,13 +7,11 @@ from datetime import date
 import numpy as np
 
 from pipelines.common.settings import Settings
-from pipelines.market.marks import NET_GREEKS
 from pipelines.queries.reading import Connection
 from pipelines.trading.portfolio.figures import PortfolioGreeks, PortfolioRisk, SymbolRisk
 from pipelines.trading.portfolio.risk import RiskShares, risk_of
-from pipelines.trading.positions.ledger.holding import Holding
+from pipelines.trading.positions.ledger.holding import Holding, net_greeks
 from pipelines.trading.positions.ledger.margin import margin_of
-from pipelines.trading.positions.marks.tables import Legs
 from pipelines.trading.positions.risk.shocks import SPOT_SHOCKS, VOL_SHOCKS, stress_grid
 from pipelines.trading.results.figures import Margin, Stress
 
@@ -52,11 +50,6 @@ def totals_of(
         risk_shares=risk.shares,
         stress=_total_stress(holdings),
     )
-
-
-def net_greeks(legs: Legs) -> dict[str, float]:
-    """Each of the NET_GREEKS, for all the legs together."""
-    return {greek: float((legs.quantity * legs[greek]).sum()) for greek in NET_GREEKS}
 
 
 def _symbol_risk(holding: Holding, margin: Margin, var_alone: float, nifty: float | None) -> SymbolRisk:

@@ -4,19 +4,8 @@ from datetime import date
 
 import pandas as pd
 
-from pipelines.display.blocks import (
-    Block,
-    Figures,
-    Heading,
-    Table,
-    figures,
-)
-from pipelines.display.charts import (
-    Axis,
-    Chart,
-    Line,
-    Unit,
-)
+from pipelines.display.blocks import Block, Figures, Heading, Table, figures
+from pipelines.display.charts import Axis, Chart, Line, Unit
 from pipelines.display.figures import NOTHING, number, rupees, starred
 from pipelines.trading.portfolio.figures import (
     Alternative,

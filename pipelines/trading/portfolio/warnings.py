@@ -7,15 +7,18 @@ import numpy as np
 import pandas as pd
 
 from pipelines.common.settings import Settings
+from pipelines.display.figures import counted, some_of
 from pipelines.market.calendar import previous_session
 from pipelines.queries.reading import Connection
 from pipelines.trading.portfolio.figures import DayPnl
+from pipelines.trading.positions.contracts.lines import Problem
 from pipelines.trading.positions.ledger.holding import Holding
 from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.positions.marks.legs import DOUBTFUL_SOURCES, OPTION_TYPES
 from pipelines.trading.positions.risk.bans import ban_notices
 from pipelines.trading.positions.risk.moves import ASSUMED_VOL, is_vol_assumed
 from pipelines.trading.positions.risk.notices import delivery_notices, results_move_warnings
+from pipelines.trading.positions.tradebook.posting import Tradebook
 
 _ROUNDING_OF_LOTS = 1e-6
 
@@ -44,11 +47,25 @@ def day_pnl_warnings(day_pnl: DayPnl, today: Chains, day_before: date | None) ->
         yield "The day's P&L leaves out what had no price on the day before."
 
 
+def closed_today_warnings(tradebook: Tradebook, closed_without_side: int, last_close: date) -> Iterator[str]:
+    """What was closed since the last close is in the realized P&L, but may be missing from the day's."""
+    if closed_without_side:
+        yield f"The day's P&L leaves out {counted(closed_without_side, 'closed trade')} whose side is unknown."
+    contracts = tradebook.contracts
+    traded_ids = tradebook.fills.contract_id[tradebook.fills.opened > pd.Timestamp(last_close)]
+    is_unfound = (contracts.problem != Problem.NONE) & (contracts.quantity == 0) & contracts.index.isin(traded_ids)
+    if is_unfound.any():
+        companies = some_of(sorted(set(contracts.company[is_unfound])))
+        yield f"The day's P&L leaves out what was closed in {companies}, because its prices are not loaded."
+
+
 def holding_warnings(connection: Connection, holdings: list[Holding], settings: Settings) -> Iterator[str]:
     """What is odd about each holding, and what had to be assumed to measure its risk."""
     for holding in holdings:
         chain = holding.chain
         yield from _odd_lots(holding)
+        for label in holding.legs.label[holding.legs.lot_size.isna()]:
+            yield f"{chain.symbol} {label} has no known lot size, so its cost of closing has no impact or slippage."
         if is_vol_assumed(connection, chain, settings.model):
             yield f"{chain.symbol} has too few prices to give a vol, so its VaR assumes one of {ASSUMED_VOL:.0%}."
         yield from results_move_warnings(chain)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.positions.ledger import fill_debits
+from pipelines.market.marks import NET_GREEKS
 from pipelines.trading.positions.contracts.arrays import as_legs
 from pipelines.trading.positions.marks.chains import Chain
 from pipelines.trading.positions.marks.tables import Legs
@@ -31,6 +32,11 @@ def debits_of(legs: Legs) -> "pd.Series[float]":
     debits = np.empty(len(legs))
     fill_debits(as_legs(legs.type, quantity=legs.quantity, price=legs.price), debits)
     return pd.Series(debits, legs.index)
+
+
+def net_greeks(legs: Legs) -> dict[str, float]:
+    """Each of the NET_GREEKS, for all the legs together."""
+    return {greek: float((legs.quantity * legs[greek]).sum()) for greek in NET_GREEKS}
 
 
 def netted(legs: Legs) -> Legs:
