@@ -58,11 +58,20 @@ def test_the_leg_syntax():
         ("stradle", "did you mean straddle"),
         ("CE100@", "ce100@: not a leg"),
         ("condor:100", "those are not its strikes"),
+        ("short-strangle:16d,", "those are not its strikes"),
+        ("iron-condor:16d,,200w", "those are not its strikes"),
     ],
 )
 def test_a_wrong_leg_is_explained(word, message):
     with pytest.raises(UsageError, match=f"(?i){message}.* Write"):
         parse_legs([word])
+
+
+def test_a_covered_call_refuses_free_shares_and_two_sizes(ask):
+    with pytest.raises(UsageError, match="price above 0"):
+        ask("M&M", "+EQ@0 -CE")
+    with pytest.raises(UsageError, match="Give that or --lots"):
+        ask("M&M", "covered-call", CoveredCallPlan(capital=5e6), lots=3)
 
 
 def test_a_straddle_is_priced_from_the_warehouse_in_real_lots(ask, market_home):

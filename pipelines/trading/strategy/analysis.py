@@ -7,15 +7,13 @@ from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Settings
 from pipelines.common.to_json import to_json
 from pipelines.market.margin import return_on_margin
-from pipelines.market.marks import NET_GREEKS
 from pipelines.queries.loaded_days import loaded_day
 from pipelines.queries.reading import Connection
 from pipelines.queries.symbols import listed_symbol
 from pipelines.trading.positions.ledger.costs import trading_costs
-from pipelines.trading.positions.ledger.holding import to_be_traded
+from pipelines.trading.positions.ledger.holding import net_greeks, to_be_traded
 from pipelines.trading.positions.ledger.margin import margin_of, margin_warnings
 from pipelines.trading.positions.marks.chains import load_symbol
-from pipelines.trading.positions.marks.tables import Legs
 from pipelines.trading.positions.risk.bans import ban_notices
 from pipelines.trading.positions.risk.margin_ahead import margin_ahead, rising_margin_warnings
 from pipelines.trading.positions.risk.notices import delivery_notices, results_move_warnings
@@ -32,7 +30,7 @@ from pipelines.trading.strategy.position import Position, build_position
 from pipelines.trading.strategy.request import CoveredCallPlan, StrategyRequest
 from pipelines.trading.strategy.result import Strategy
 from pipelines.trading.strategy.roll import historical_roll
-from pipelines.trading.strategy.sizing import outgrown_capital_warnings, sized, sized_by_margin, sizing_of
+from pipelines.trading.strategy.sizing import outgrown_capital_warnings, sized_by_margin, sized_by_shares, sizing_of
 from pipelines.trading.strategy.warnings import basis_warning, calendar_warnings, position_warnings
 
 
@@ -47,13 +45,16 @@ def analyse(
 ) -> Strategy:
     ticket = Ticket(legs=parse_legs(list(request.legs), request.symbol), expiry=request.expiry)
     plan = plan or CoveredCallPlan()
-    by_margin = None if ticket.is_covered_call else plan.capital
     if plan != CoveredCallPlan(capital=plan.capital) and not ticket.is_covered_call:
         raise UsageError("--coverage, --leverage and --target-income are for a covered call alone.")
-    if by_margin and request.lots != 1:
-        raise UsageError("--capital sizes the position by its margin. Give that or --lots.")
+    if plan.capital and request.lots != 1:
+        raise UsageError("--capital sets the size of the position. Give that or --lots.")
+
     position = _load_position(connection, request, ticket, settings)
-    position = sized_by_margin(position, by_margin, settings) if by_margin else sized(position, plan)
+    if ticket.is_covered_call:
+        position = sized_by_shares(position, plan)
+    elif plan.capital:
+        position = sized_by_margin(position, plan.capital, settings)
     chain = position.chain
     horizon = position.horizon
     net_debit = position.net_debit
@@ -76,8 +77,8 @@ def analyse(
         *_risk_warnings(position, odds, basis_risk, margin, settings),
         *rising_margin_warnings(ahead, margin.total),
     ]
-    if by_margin:
-        warnings += outgrown_capital_warnings(ahead, net_debit, by_margin)
+    if plan.capital and not ticket.is_covered_call:
+        warnings += outgrown_capital_warnings(ahead, net_debit, plan.capital)
     if scenario:
         warnings += scenario.warnings()
 
@@ -94,7 +95,7 @@ def analyse(
         open_pnl=position.open_pnl,
         odds=odds,
         levels=levels_of(position, outlook, odds.break_evens, request.touch),
-        greeks=_net_greeks(position.legs),
+        greeks=NetGreeks(**net_greeks(position.legs)),
         value_at_risk=_value_at_risk(connection, position, outlook, basis_risk, settings),
         stress=_stress(position),
         margin=margin,
@@ -118,11 +119,6 @@ def _load_position(connection: Connection, request: StrategyRequest, ticket: Tic
     if not chains.expiries.is_tradable.any():
         raise NsevolError(f"{symbol}: no contracts with time left and a price on {day}. Try an earlier --date.")
     return build_position(chains, ticket, request.lots)
-
-
-def _net_greeks(legs: Legs) -> NetGreeks:
-    totals = {name: float((legs.quantity * legs[name]).sum()) for name in NET_GREEKS}
-    return NetGreeks(**totals)
 
 
 def _stress(position: Position) -> Stress:

@@ -9,16 +9,7 @@ import numpy as np
 import analytics
 from analytics import Leg
 from analytics.numerics.arrays import Floats
-from pipelines.display.charts import (
-    Axis,
-    Chart,
-    Line,
-    Mark,
-    Shaded,
-    Stretch,
-    Unit,
-    Upright,
-)
+from pipelines.display.charts import Axis, Chart, Line, Mark, Shaded, Stretch, Unit, Upright
 
 POINTS = 49
 

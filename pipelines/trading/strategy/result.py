@@ -5,14 +5,8 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from pipelines.common.to_json import to_json
-from pipelines.display.blocks import (
-    NOT_ADVICE,
-    Document,
-    Section,
-)
-from pipelines.display.charts import (
-    Chart,
-)
+from pipelines.display.blocks import NOT_ADVICE, Document, Section
+from pipelines.display.charts import Chart
 from pipelines.display.plots import single_figure
 from pipelines.display.result import Result
 from pipelines.trading.positions.risk.margin_ahead import MarginOnDay, margin_ahead_blocks

@@ -12,6 +12,7 @@ from pipelines.market.front_month import FEWEST_SESSIONS_TO_WRITE
 from pipelines.market.margin import return_on_margin
 from pipelines.market.odds import odds_of
 from pipelines.queries.reading import declared
+from pipelines.trading.positions.ledger.holding import debits_of
 from pipelines.trading.positions.ledger.margin import position_margins
 from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.positions.marks.legs import KINDS, horizon_vols
@@ -78,7 +79,7 @@ def _sales_of(chains: Chains, legs: Legs, smiles: Smiles) -> ShortSaleRows:
     sales = with_smile_odds(sales, legs, smiles)
 
     sales["legs"] = _described_legs(legs_per_share)
-    sales["debit"] = (legs_per_share.quantity * legs.price).groupby(legs.underlying_id).sum()
+    sales["debit"] = debits_of(legs_per_share).groupby(legs.underlying_id).sum()
     sales["margin"] = position_margins(chains, legs) / sales.lot_size
     sales["return_on_margin"] = return_on_margin(-sales.debit, sales.margin, sales.debit)
     sales["lot_size"] = sales.lot_size.where(sales.lot_size > 1)  # A lot of 1 stands in for an unknown one.

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from pipelines.common.errors import NsevolError
+from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.settings import Settings
 from pipelines.display.figures import counted, rupees
 from pipelines.trading.positions.ledger.margin import lots_allowed
@@ -35,7 +35,7 @@ def sized_by_margin(position: Position, capital: float, settings: Settings) -> P
     if lots == 0:
         raise NsevolError(f"{chain.symbol} is in NSE's ban, so no lot can be opened. Give --lots to see it anyway.")
 
-    note = f"Sized to {counted(int(lots), 'lot')}, which tie up {rupees(lots * needed)} of {rupees(capital)}."
+    note = f"Sized to {counted(int(lots), 'lot')}, tying up {rupees(lots * needed)} of {rupees(capital)}."
     if lots < capital // needed:
         note += f" More would be over {100 * settings.costs.max_volume_share:g}% of a leg's volume that day."
     legs = position.legs.assign(quantity=position.legs.quantity * lots)
@@ -43,16 +43,18 @@ def sized_by_margin(position: Position, capital: float, settings: Settings) -> P
 
 
 def outgrown_capital_warnings(days: list[MarginOnDay], net_debit: float, capital: float) -> Iterator[str]:
-    short = [day for day in days if day.margin + max(net_debit, 0) > capital]
-    if short:
-        yield f"From {short[0].trade_date} it needs more than the capital. Take fewer --lots, or leave before then."
+    first = next((day for day in days if day.margin + max(net_debit, 0) > capital), None)
+    if first:
+        yield f"From {first.trade_date} it needs more than the capital. Take fewer --lots, or leave before then."
 
 
-def sized(position: Position, plan: CoveredCallPlan) -> Position:
-    """The position with as many shares as the capital buys at that leverage, and whole lots of calls on them."""
+def sized_by_shares(position: Position, plan: CoveredCallPlan) -> Position:
+    """A covered call with as many shares as the capital buys at that leverage, and whole lots of calls on them."""
+    share_price = _leg_of_type(position, "EQ").price
+    if share_price == 0:
+        raise UsageError("A covered call's yield is on what its shares cost. Give a price above 0, or leave out @.")
     if plan.capital is None:
         return position
-    share_price = _leg_of_type(position, "EQ").price
     lot_size = _leg_of_type(position, "CE").lot_size
     shares = math.floor(plan.capital * plan.leverage / share_price)
     lots = math.floor(shares * plan.coverage / lot_size + _ROUNDING)

@@ -3,15 +3,8 @@
 from dataclasses import asdict
 from datetime import date
 
-from pipelines.display.blocks import (
-    Block,
-    Figures,
-    Note,
-    Table,
-    Tone,
-    figures,
-)
-from pipelines.display.figures import NOTHING, number, rupees
+from pipelines.display.blocks import Block, Figures, Note, Table, Tone, figures
+from pipelines.display.figures import NOTHING, counted, number, rupees
 from pipelines.trading.results.figures import Charges, OpeningCosts
 from pipelines.trading.strategy.figures import (
     Assumptions,
@@ -77,7 +70,7 @@ def odds_table(horizon: date, days: int, net_debit: float, odds: PositionOdds, a
     debit_or_credit = "debit" if net_debit >= 0 else "credit"
     break_evens = [number(price, ",.2f") for price in odds.break_evens]
     return figures(
-        f"At {horizon}, in {days} days, before costs and with interest on the {debit_or_credit}",
+        f"At {horizon}, in {counted(days, 'day')}, before costs and with interest on the {debit_or_credit}",
         {
             f"Net {debit_or_credit}": rupees(abs(net_debit)),
             "Break-evens": " and ".join(break_evens) or "none",

@@ -142,7 +142,7 @@ def _check_strikes(strategy: WrittenStrategy, given: list[str], width: str | Non
     named = NAMED[name]
     is_half_given = named.is_symmetric and len(given) % 2 == 1
     are_too_many = len(given) > len(named.strikes)
-    are_readable = all(re.fullmatch(STRIKE, strike) for strike in [*given, width] if strike)
+    are_readable = all(re.fullmatch(STRIKE, strike) for strike in [*given, width] if strike is not None)
     if are_readable and not is_half_given and not are_too_many:
         return
     if named.is_symmetric:
