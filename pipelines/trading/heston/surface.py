@@ -12,11 +12,7 @@ from analytics.heston.model import Heston
 from pipelines.common.bundled import sql_text
 from pipelines.common.errors import NsevolError
 from pipelines.common.to_json import to_json
-from pipelines.display.blocks import (
-    NOT_ADVICE,
-    Document,
-    Table,
-)
+from pipelines.display.blocks import NOT_ADVICE, Document, Table
 from pipelines.display.figures import number, rupees
 from pipelines.display.result import Result
 from pipelines.queries.reading import Connection, declared, frame, records_of

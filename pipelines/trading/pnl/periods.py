@@ -52,10 +52,10 @@ def undivided(fills: FillRows, files: list[TraderFile], period: Period) -> list[
     return unvalued_lines(doubtful, pd.Series(reason, doubtful.index))
 
 
-def undated_warnings(everything: Transactions, counted_ones: Transactions, files: list[TraderFile]) -> Iterator[str]:
-    """`counted_ones` are those that `in_period` gave."""
+def undated_warnings(everything: Transactions, of_period: Transactions, files: list[TraderFile]) -> Iterator[str]:
+    """`of_period` are those that `in_period` gave."""
     undated = everything[everything.date.isna()]
-    kept = counted_ones[counted_ones.index.isin(undated.index)]
+    kept = of_period[of_period.index.isin(undated.index)]
     for file_id in kept.file_id[kept.date.notna() & kept.closes].unique():
         yield f"{files[file_id].name} does not date its trades, so they count on its last day, {files[file_id].last}."
     if still_undated := int((kept.date.isna() & kept.closes).sum()):

@@ -7,22 +7,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pipelines.common.to_json import to_json
-from pipelines.display.blocks import (
-    NOT_ADVICE,
-    Document,
-    Figures,
-    Table,
-    figures,
-    small_print,
-    warning_notes,
-)
-from pipelines.display.charts import (
-    DAYS,
-    Axis,
-    Chart,
-    Line,
-    Unit,
-)
+from pipelines.display.blocks import NOT_ADVICE, Document, Figures, Table, figures, small_print, warning_notes
+from pipelines.display.charts import DAYS, Axis, Chart, Line, Unit
 from pipelines.display.figures import number, rupees
 from pipelines.display.plots import stacked_figure
 from pipelines.display.result import Result

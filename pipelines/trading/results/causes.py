@@ -2,10 +2,7 @@
 
 import pandas as pd
 
-from pipelines.display.blocks import (
-    Table,
-    small_print,
-)
+from pipelines.display.blocks import Table, small_print
 from pipelines.display.figures import rupees
 
 BY_GREEK = ("delta_pnl", "gamma_pnl", "theta_pnl", "vega_pnl")  # in the order of the kernels' Causes

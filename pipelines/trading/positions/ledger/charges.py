@@ -71,9 +71,10 @@ def trading_charges(
     brokerage = commission + (settings.costs.flat_rate or 0) * value
 
     stt_on_option = rates["stt_options"] * value + rates["stt_options_on_strike"] * shares * fills.strike
+    same_day_rate = np.where(is_sold, rates["stt_same_day"], 0.0)
     stt = by_type(
         future=np.where(is_sold, rates["stt_futures"] * value, 0.0),
-        cash=np.where(is_same_day, is_sold * rates["stt_same_day"], rates["stt_delivery"]) * value,
+        cash=np.where(is_same_day, same_day_rate, rates["stt_delivery"]) * value,
         option=np.where(is_sold, stt_on_option, 0.0),
     )
 

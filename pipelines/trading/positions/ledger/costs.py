@@ -54,7 +54,7 @@ def trading_costs(
     """Of the orders for one position."""
     of_fills, estimates = order_costs(chain.chains, legs[legs.quantity != 0], vol, settings, closes=closes)
     charges = Charges(**{name: float(amounts.sum()) for name, amounts in of_fills._asdict().items()})
-    # An index has no volume of its own, and a fund that tracks it is taken to be deep.
+    # An index has no volume, so the impact on a fund that tracks it is NaN. Such a fund is taken to have none.
     costs = OpeningCosts(
         commission=charges.total,
         spread=float(np.nansum(estimates.spread)),

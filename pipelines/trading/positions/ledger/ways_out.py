@@ -141,12 +141,12 @@ def _within_leaving_to_expire(
 def _worst_payoffs(fills: Fills, positions: Integers) -> Floats:
     """The least that each position can pay at its expiry. That is at a strike, at zero, or without limit."""
     order = positions.argsort(kind="stable")
-    places = np.empty(len(positions), np.int64)
-    places[order] = np.arange(len(positions)) - positions[order].searchsorted(positions[order])
+    leg_numbers = np.empty(len(positions), np.int64)
+    leg_numbers[order] = np.arange(len(positions)) - positions[order].searchsorted(positions[order])
 
     def by_position_and_leg(values: Any) -> Floats:
-        table = np.zeros((positions.max() + 1, places.max() + 2))  # The spare leg has a strike of zero.
-        table[positions, places] = values
+        table = np.zeros((positions.max() + 1, leg_numbers.max() + 2))  # The spare leg has a strike of zero.
+        table[positions, leg_numbers] = values
         return table
 
     quantity = by_position_and_leg(-fills.quantity)

@@ -25,14 +25,7 @@ from pipelines.trading.positions.contracts.listings import load_day, session_aft
 from pipelines.trading.positions.contracts.tables import Listings
 from pipelines.trading.positions.marks.options import as_option_arrays, read_options
 from pipelines.trading.positions.marks.past import last_vols
-from pipelines.trading.positions.marks.tables import (
-    ExpiryRow,
-    ExpiryRows,
-    OptionRow,
-    OptionRows,
-    SymbolRow,
-    SymbolRows,
-)
+from pipelines.trading.positions.marks.tables import ExpiryRow, ExpiryRows, OptionRow, OptionRows, SymbolRow, SymbolRows
 
 
 @dataclass(frozen=True)

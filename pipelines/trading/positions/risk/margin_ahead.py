@@ -9,11 +9,7 @@ import numpy as np
 from analytics.numerics.arrays import Floats
 from analytics.positions.sizing import fill_later_margins
 from analytics.trades.margin import SPOT
-from pipelines.display.blocks import (
-    Block,
-    Heading,
-    Table,
-)
+from pipelines.display.blocks import Block, Heading, Table
 from pipelines.display.figures import rupees
 from pipelines.market.calendar import closure, each_day
 from pipelines.trading.positions.ledger.holding import Holding
@@ -63,8 +59,10 @@ def margin_ahead_blocks(days: Sequence[MarginOnDay]) -> list[Block]:
     shown = [(str(day.trade_date), day) for day in days[-_LAST_DAYS_SHOWN:]]
     earlier = days[:-_LAST_DAYS_SHOWN]
     if earlier:
-        label = f"{earlier[0].trade_date} to {earlier[-1].trade_date}, at most"
-        shown.insert(0, (label if len(earlier) > 1 else str(earlier[0].trade_date), max(earlier, key=_margin_of)))
+        label = str(earlier[0].trade_date)
+        if len(earlier) > 1:
+            label += f" to {earlier[-1].trade_date}, at most"
+        shown.insert(0, (label, max(earlier, key=_margin_of)))
 
     headers = ["Session", "Margin"]
     rows = [[label, rupees(day.margin)] for label, day in shown]

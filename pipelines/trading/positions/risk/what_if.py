@@ -9,11 +9,7 @@ import numpy as np
 import analytics
 from analytics.numerics.arrays import Floats
 from pipelines.common.errors import UsageError
-from pipelines.display.blocks import (
-    Block,
-    Heading,
-    Table,
-)
+from pipelines.display.blocks import Block, Heading, Table
 from pipelines.display.figures import number, rupees
 from pipelines.market.marks import NET_GREEKS
 from pipelines.queries.reading import declared, records_of
@@ -76,9 +72,8 @@ def what_if(holdings: Sequence[Holding], scenario: Scenario, day: date) -> WhatI
     on = scenario.on or day
     spot_change = 0.0
     if scenario.spot:
-        spot_change = scenario.spot.change_from(
-            list({holding.chain.symbol: holding.chain.spot for holding in holdings}.values())
-        )
+        spots = {holding.chain.symbol: holding.chain.spot for holding in holdings}
+        spot_change = scenario.spot.change_from(list(spots.values()))
     vol_change = (scenario.vol_points or 0.0) / 100
     if on < day:
         raise UsageError(f"--on {on} is before {day}, the day of the prices. For an earlier day's value, use --date.")

@@ -63,7 +63,7 @@ def with_deliveries(book: Grouped, matched: Matched, day: date, settings: Settin
 
     contracts = book.contracts.copy()
     changed = {}
-    in_cash = []
+    in_cash = []  # the shares that are not accounted for, and words for them
     for (expiry, account, company), dues in dues_by_expiry.items():
         if (account, company) in holdings:
             shares = _with_own_lines(holdings[account, company], dues, expiry)
@@ -124,7 +124,8 @@ def _settle_by_closed_trades(shares: ContractLines, dues: list[_Due], expiry: pd
     """A statement has a delivery as the purchase of a closed trade, or as its sale."""
     closed = shares[shares.given_pnl.notna() & (shares.closed_quantity > 0)]
     for due in dues:
-        days, values = (closed.entered, closed.bought) if due.left > 0 else (closed.opened, closed.sold)
+        days = closed.entered if due.left > 0 else closed.opened
+        values = closed.bought if due.left > 0 else closed.sold
         is_at_strike = (values / closed.closed_quantity - due.price).abs() <= _TICK
         delivered = closed[is_at_strike & days.between(expiry, expiry + _LATEST_LINE)]
         if len(delivered):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pipelines.display.figures import some_of
+from pipelines.display.figures import counted, some_of
 from pipelines.market.trader_lines import Unvalued
 from pipelines.trading.positions.contracts.lines import MatchedLines, Problem
 from pipelines.trading.positions.tradebook.posting import ContractRows
@@ -40,7 +40,7 @@ def line_warnings(lines: MatchedLines, doubts: "pd.Series[str]") -> list[str]:
     named = [f"{line['where']}Line {line['line']}: {line['doubt']}." for line in first_lines.to_dict("records")]
     warnings = list(dict.fromkeys(named))
     if len(doubts) > _MOST_NAMED:
-        warnings.append(f"{len(doubts) - _MOST_NAMED:,} more lines are like these.")
+        warnings.append(f"There are doubts like these about {counted(len(doubts) - _MOST_NAMED, 'more line')}.")
     return warnings
 
 

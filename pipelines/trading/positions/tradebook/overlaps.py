@@ -3,6 +3,7 @@
 The other file's lines are still posted, since they may open what is closed after the period.
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 import pandas as pd
@@ -45,19 +46,18 @@ def without_overlaps(book: Grouped, files: list[TraderFile]) -> tuple[Grouped, l
 
     used = []
     for statement in _statements(lines, files):
-        own = lines[(lines.file_id == statement.file_id) & ~lines.is_in_other_file]
-        closed = own[own.given_pnl.notna()]
+        its_lines = lines[(lines.file_id == statement.file_id) & ~lines.is_in_other_file]
+        closed = its_lines[its_lines.given_pnl.notna()]
         used.append(statement.file_id)
         is_covered = ~lines.file_id.isin(used) & _covered_lines(statement, closed, lines, keys, files)
         lines.loc[is_covered, "is_in_other_file"] = True
         lines.loc[_are_entries_of(closed, lines, keys), list(CHARGES)] = 0.0
         lines["quantity_to_post"] -= unpaired_fills(closed, lines, keys.dated)
-        contracts["is_end_in_statement"] |= _covered_ends(statement, own, contracts, keys)
-        for file_id, count in lines.file_id[is_covered].value_counts().items():
-            other = files[int(str(file_id))]
+        contracts["is_end_in_statement"] |= _covered_ends(statement, its_lines, contracts, keys)
+        for file_id, count in Counter(lines.file_id[is_covered]).most_common():
             warnings.append(
                 f"{files[statement.file_id].name} has the trades of {statement.first:%Y-%m-%d} to "
-                f"{statement.last:%Y-%m-%d}, so this leaves out {counted(count, 'line')} of {other.name}."
+                f"{statement.last:%Y-%m-%d}, so this leaves out {counted(count, 'line')} of {files[file_id].name}."
             )
 
     for file_id, is_elsewhere in _undated_elsewhere(lines, keys, files).items():
@@ -98,10 +98,10 @@ def _statements(lines: ContractLines, files: list[TraderFile]) -> list[_Statemen
     """The files of closed trades whose period is known: the longest first, and of those alike the ones with dates."""
     statements = []
     for file_id, file in enumerate(files):
-        own = lines[lines.file_id == file_id]
-        exits = own.opened[own.given_pnl.notna()]
-        is_journal = (own.given_pnl.isna() & ~own.is_average).any()
-        if exits.empty or is_journal or not (file.last or exits.notna().any()):
+        its_lines = lines[lines.file_id == file_id]
+        exits = its_lines.opened[its_lines.given_pnl.notna()]
+        has_fills = (its_lines.given_pnl.isna() & ~its_lines.is_average).any()
+        if exits.empty or has_fills or not (file.last or exits.notna().any()):
             continue
         statement = _Statement(
             file_id=file_id,
@@ -149,13 +149,13 @@ def _are_entries_of(closed: ContractLines, lines: ContractLines, keys: pd.DataFr
 
 
 def _covered_ends(
-    statement: _Statement, own: ContractLines, contracts: ContractTerms, keys: pd.DataFrame
+    statement: _Statement, its_lines: ContractLines, contracts: ContractTerms, keys: pd.DataFrame
 ) -> "pd.Series[bool]":
     """By contract id, those that ended in the statement's period, unless it says that they were still open."""
     ends = last_days(contracts)
     kind = keys.segment if statement.is_whole else keys.contract
-    is_of_its_kind = kind.isin(own.contract_id[own.given_pnl.notna()].map(kind))
-    is_left_open = contracts.index.isin(own.contract_id[own.is_average])
+    is_of_its_kind = kind.isin(its_lines.contract_id[its_lines.given_pnl.notna()].map(kind))
+    is_left_open = contracts.index.isin(its_lines.contract_id[its_lines.is_average])
     return is_of_its_kind & ends.between(statement.first, statement.last) & ~is_left_open
 
 
@@ -167,9 +167,9 @@ def _undated_elsewhere(
     is_dated = lines.opened.notna() | has_period
     found = {}
     for file_id in lines.file_id[~is_dated & lines.given_pnl.notna()].unique():
-        is_own = lines.file_id == file_id
-        is_undated = is_own & ~is_dated & lines.given_pnl.notna()
-        found[file_id] = is_undated & _have_same(keys.contract, lines, lines[is_dated & ~is_own])
+        is_in_file = lines.file_id == file_id
+        is_undated = is_in_file & ~is_dated & lines.given_pnl.notna()
+        found[file_id] = is_undated & _have_same(keys.contract, lines, lines[is_dated & ~is_in_file])
     return {file_id: is_elsewhere for file_id, is_elsewhere in found.items() if is_elsewhere.any()}
 
 
@@ -180,9 +180,9 @@ def _outdated_open_parts(lines: ContractLines, keys: pd.DataFrame, files: list[T
     is_of_statement = lines.given_pnl.notna() | lines.is_average
     is_outdated = pd.Series(False, lines.index)
     for file_id in lines.file_id[lines.is_average].unique():
-        is_own = lines.file_id == file_id
-        is_later_statement = is_of_statement & (turn > turn[is_own].iloc[0])
+        is_in_file = lines.file_id == file_id
+        is_later_statement = is_of_statement & (turn > turn[is_in_file].iloc[0])
         is_earlier_fill = ~is_of_statement & (lines.opened <= ends_of_periods[file_id])
-        others = lines[~is_own & (is_later_statement | is_earlier_fill)]
-        is_outdated |= is_own & lines.is_average & _have_same(keys.contract, lines, others)
+        others = lines[~is_in_file & (is_later_statement | is_earlier_fill)]
+        is_outdated |= is_in_file & lines.is_average & _have_same(keys.contract, lines, others)
     return is_outdated

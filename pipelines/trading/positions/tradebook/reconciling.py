@@ -8,7 +8,6 @@ import pandas as pd
 
 from pipelines.market.trader_lines import (
     CHARGES,
-    PROFITS,
     Figure,
     Printed,
     Segment,
@@ -40,15 +39,15 @@ def reconcile(read: TraderLines, tradebook: Tradebook, day: date) -> list[FileRe
 
     reports = []
     for file_id, file in enumerate(read.files):
-        own = amounts[amounts.file_id == file_id]
+        of_file = amounts[amounts.file_id == file_id]
         has_unposted_fills = (later.file_id == file_id).any()
         checks = []
         for printed in file.printed:
-            covered = own[own.segment.isin(printed.segments)]
+            covered = of_file[of_file.segment.isin(printed.segments)]
             is_known = printed.figure == Figure.CHARGES or not has_unposted_fills
             if is_known and (printed.value or len(covered)):
                 checks.append(_check(printed, covered))
-        reports.append(_report(file, _with_offsets(checks, _rounding(own.lines.sum()))))
+        reports.append(_report(file, _with_offsets(checks, _rounding(of_file.lines.sum()))))
     return reports
 
 
@@ -87,7 +86,7 @@ def _check(printed: Printed, amounts: pd.DataFrame) -> TotalCheck:
     sums = amounts[["lines", "charges", "traded"]].sum()
     rounding = _rounding(sums.lines)
     readings = _readings(printed.figure, amounts)
-    fitting = [reading for reading in readings if abs(reading[0] - printed.value) <= rounding]
+    fitting = [(ours, meaning) for ours, meaning in readings if abs(ours - printed.value) <= rounding]
     ours, explanation = (fitting or readings)[0]
 
     agrees: bool | None = bool(fitting)
@@ -149,9 +148,9 @@ def _explanation(figure: Figure, excess: float, sums: "pd.Series[float]", roundi
 def _report(file: TraderFile, checks: list[TotalCheck]) -> FileReport:
     """A file agrees if its profit does. Only if it prints no profit do its other totals decide."""
     made = [check for check in checks if check.agrees is not None]
-    deciding = made
-    for figure in reversed(PROFITS):
-        deciding = [check for check in made if check.figure == figure] or deciding
+    of_gross = [check for check in made if check.figure == Figure.GROSS_PNL]
+    of_net = [check for check in made if check.figure == Figure.NET_PNL]
+    deciding = of_gross or of_net or made
     is_unexplained = any(check.is_unexplained for check in checks)
     return FileReport(
         name=file.name,
