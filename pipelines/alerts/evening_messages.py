@@ -45,21 +45,27 @@ def send_alerts(home: Home, settings: Settings, *, is_backfill: bool) -> Sent:
     try:
         return _send_alerts(home, settings, is_backfill=is_backfill)
     except Exception as error:
-        return Sent(0, (f"The alerts could not be made: {described(error)}",))
+        return Sent(problems=(f"The alerts could not be made: {described(error)}",))
 
 
 def send_failure(home: Home, settings: Settings, title: str, cause: str) -> Sent:
     """Once a day for each title, however often the run repeats."""
     if not settings.notify.failures:
         return Sent()
-    ledger, problems, count = read_ledger(home), [], 0
+    ledger = read_ledger(home)
     message = Message(f"nsevol: {title}", f"{cause[:_LONGEST_FAILURE]}\n\nSee `nsevol status`.")
+    day = str(today())
+    problems = []
+    count = 0
     for address in addresses_of(settings.notify):
-        if ledger.failures.get(key := f"{address.key} {title}") != str(today()):
-            if problem := address.send(message):
-                problems.append(problem)
-            else:
-                ledger.failures[key], count = str(today()), count + 1
+        key = f"{address.key} {title}"
+        if ledger.failures.get(key) == day:
+            continue
+        if problem := address.send(message):
+            problems.append(problem)
+        else:
+            ledger.failures[key] = day
+            count += 1
     try:
         write_ledger(home, ledger)
     except OSError as error:  # A full disk may be the very failure.
@@ -100,7 +106,8 @@ def _send_alerts(home: Home, settings: Settings, *, is_backfill: bool) -> Sent:
         sections = [] if ledger.is_passed_over else sections_of(connection, home, settings, day)
     if settings.notify.report and not ledger.is_passed_over:
         sections.append(Section("report", "The day's report is attached, where the service takes files.", []))
-    problems, count = [], 0
+    problems = []
+    count = 0
     for address in addresses_of(settings.notify):
         sent = ledger.sent.setdefault(address.key, [])
         unsent = [section for section in sections if section.key not in sent]

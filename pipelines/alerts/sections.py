@@ -20,7 +20,8 @@ from pipelines.queries.rows import fetch
 
 Connection = duckdb.DuckDBPyConnection
 
-_MOST_LINES, _MOST_NAMES = 8, 10
+_MOST_LINES = 8
+_MOST_NAMES = 10
 _MOST_LINES_OF_ORDERS = 60
 _WEEK = timedelta(7)
 
@@ -72,11 +73,10 @@ def _of_orders(connection: Connection, home: Home, settings: Settings, day: date
 
 def _of_alert(connection: Connection, alert: Alert, day: date, settings: Settings) -> Section:
     try:
-        lines = (
-            _scanned(connection, alert, day, settings)
-            if alert.scan
-            else list(map(_described, matches(connection, alert.when, day)))
-        )
+        if alert.scan:
+            lines = _scanned(connection, alert, day, settings)
+        else:
+            lines = [_described(row) for row in matches(connection, alert.when, day)]
     except UsageError as error:
         failed = "its scan" if alert.scan else "its condition"
         return Section(f"broken:{alert.name}", alert.name, [f"{failed} failed: {str(error).splitlines()[0]}"])
@@ -90,33 +90,39 @@ def _scanned(connection: Connection, alert: Alert, day: date, settings: Settings
     from pipelines.trading.scan.views import brief_legs, notes
 
     request = ScanRequest(symbols="all", strategies=tuple(alert.scan), where=alert.when, top=alert.top)
-    return [
-        ", ".join(
-            [
-                f"{_symbol(row)} {row['expiry']:%d %b} {brief_legs(row)}",
-                f"{'debit' if row['net_debit'] > 0 else 'credit'} {rupees(abs(row['net_debit']))}",
-                f"odds {row['probability_of_profit']:.0%}",
-                f"margin {rupees(row['margin'])}",
-                *notes(row),
-            ]
-        )
-        for row in records_of(scan(connection, request, day, settings))
-    ]
+    lines = []
+    for trade in records_of(scan(connection, request, day, settings)):
+        debit_or_credit = "debit" if trade["net_debit"] > 0 else "credit"
+        parts = [
+            f"{_symbol(trade)} {trade['expiry']:%d %b} {brief_legs(trade)}",
+            f"{debit_or_credit} {rupees(abs(trade['net_debit']))}",
+            f"odds {number(trade['probability_of_profit'], '.0%')}",
+            f"margin {rupees(trade['margin'])}",
+            *notes(trade),
+        ]
+        lines.append(", ".join(parts))
+    return lines
 
 
 def _described(row: dict[str, Any]) -> str:
-    has_a_year = row["iv_percentile_252"] is not None
-    ranked = row["iv_percentile_252" if has_a_year else "iv_percentile_30"]
-    change = "" if row["spot_change"] is None else f" ({row['spot_change']:+.1%})"
-    parts = [
-        f"{_symbol(row)} {number(row['spot'], ',.2f')}{change}",
-        row["iv_30"] is not None and f"IV {row['iv_30']:.1%}",
-        row["rv_30"] is not None and f"RV {row['rv_30']:.1%}",
-        ranked is not None and f"IV percentile {100 * ranked:.0f}" + " of 30 days" * (not has_a_year),
-        row["next_earnings_date"] and f"results {row['next_earnings_date']:%d %b}",
-        row["is_banned"] and "in ban",
-    ]
-    return ", ".join(part for part in parts if part)
+    """A symbol's day on one line, without the figures that are unknown."""
+    price = f"{_symbol(row)} {number(row['spot'], ',.2f')}"
+    if row["spot_change"] is not None:
+        price += f" ({row['spot_change']:+.1%})"
+    parts = [price]
+    if row["iv_30"] is not None:
+        parts.append(f"IV {row['iv_30']:.1%}")
+    if row["rv_30"] is not None:
+        parts.append(f"RV {row['rv_30']:.1%}")
+    if row["iv_percentile_252"] is not None:
+        parts.append(f"IV percentile {100 * row['iv_percentile_252']:.0f}")
+    elif row["iv_percentile_30"] is not None:
+        parts.append(f"IV percentile {100 * row['iv_percentile_30']:.0f} of 30 days")
+    if row["next_earnings_date"]:
+        parts.append(f"results {row['next_earnings_date']:%d %b}")
+    if row["is_banned"]:
+        parts.append("in ban")
+    return ", ".join(parts)
 
 
 def _digest(rows: list[dict[str, Any]], day: date) -> Iterator[str]:
@@ -129,9 +135,9 @@ def _digest(rows: list[dict[str, Any]], day: date) -> Iterator[str]:
         "Results within a week": [row for row in rows if (row["next_earnings_date"] or date.max) <= day + _WEEK],
         "In ban": [row for row in rows if row["is_banned"]],
     }
-    for title, own in lists.items():
-        if own:
-            yield f"{title}: {some_of([_symbol(row) for row in own], _MOST_NAMES)}"
+    for title, listed in lists.items():
+        if listed:
+            yield f"{title}: {some_of([_symbol(row) for row in listed], _MOST_NAMES)}"
 
 
 def _notices(connection: Connection, home: Home, settings: Settings, day: date) -> list[str]:
@@ -139,14 +145,14 @@ def _notices(connection: Connection, home: Home, settings: Settings, day: date) 
     from pipelines.trading.portfolio.analysis import analyse_portfolio
 
     try:
-        book = analyse_portfolio(connection, read_trader_files([home.positions]), day, settings)
+        portfolio = analyse_portfolio(connection, read_trader_files([home.positions]), day, settings)
     except UnclearColumns as error:
         return [f"{error.cause} See nsevol portfolio."]
     except NsevolError as error:
         return [str(error)]
-    notices = list(book.notices)
-    if book.unvalued:
-        notices.append(f"{counted(len(book.unvalued), 'line')} could not be valued; see nsevol portfolio")
+    notices = list(portfolio.notices)
+    if portfolio.unvalued:
+        notices.append(f"{counted(len(portfolio.unvalued), 'line')} could not be valued; see nsevol portfolio")
     return notices
 
 

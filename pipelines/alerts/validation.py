@@ -1,6 +1,5 @@
 """The settings, with their alerts tried against the schema."""
 
-import re
 from contextlib import suppress
 
 import duckdb
@@ -9,7 +8,7 @@ from pipelines.common.errors import NsevolError, UsageError
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings, load_settings
 from pipelines.common.terminal import note
-from pipelines.queries.conditions import check_condition
+from pipelines.queries.conditions import UnusableColumn, check_condition
 from pipelines.queries.rows import shut_out_other_files
 from pipelines.trading.positions.selection.syntax import parse_legs
 from pipelines.warehouse.connection import open_empty, open_published
@@ -27,7 +26,7 @@ def checked_settings(home: Home) -> Settings:
                     for legs in alert.scan:
                         parse_legs([legs])
                 except UsageError as error:
-                    if re.search(r"There is no column|\.sql looks ahead", str(error)) and any(home.metrics.glob("*")):
+                    if isinstance(error, UnusableColumn) and any(home.metrics.glob("*")):
                         continue  # It may be a metric's, which the run is about to compute.
                     note(f"{home.settings}: alert {alert.name!r} is left out: {error}", "yellow")
     return settings

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from types import SimpleNamespace
+from typing import Any
 
 import duckdb
 
@@ -59,12 +60,7 @@ def option_chain(
     listed = [each["expiry"] for each in with_options]
     chosen = next((each for each in listed if each > day), day)
     if expiry:
-        listings = [
-            SimpleNamespace(
-                **each | {"expiry": day_number(end)}, month=month_number(end.year, end.month), is_tradable=True
-            )
-            for each, end in zip(with_options, listed, strict=True)
-        ]
+        listings = [_as_listing(record) for record in with_options]
         rule, number = read_expiry(expiry)
         fewest_sessions = 1 if rule == ExpiryRule.WEEKLY else 0
         row = choose_listing(listings, rule, number, fewest_sessions)
@@ -74,3 +70,16 @@ def option_chain(
     [summary] = fetch(connection, sql_text("queries/chain_summary"), day=day, symbol=symbol, expiry=chosen).records()
     strikes = fetch(connection, over_contracts("queries/chain"), day=day, symbol=symbol, expiry=chosen)
     return ChainSummary(symbol, day, chosen, **summary), strikes
+
+
+def _as_listing(record: dict[str, Any]) -> SimpleNamespace:
+    """An expiry with the fields that `choose_listing` reads."""
+    expiry = record["expiry"]
+    return SimpleNamespace(
+        expiry=day_number(expiry),
+        month=month_number(expiry.year, expiry.month),
+        month_rank=record["month_rank"],
+        trading_days=record["trading_days"],
+        is_monthly=record["is_monthly"],
+        is_tradable=True,
+    )

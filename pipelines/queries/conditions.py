@@ -30,6 +30,10 @@ LATER_COLUMNS = (
 _AS_FRACTIONS = "Vols and changes are fractions, so write 0.2 for 20%."
 
 
+class UnusableColumn(UsageError):
+    """A condition names a column that is not there, or a metric that looks ahead. A run may change either."""
+
+
 def built_in_days() -> str:
     """The product's own columns for each day and symbol. The query takes a $first and a $last day."""
     return f"with symbol_days as ({sql_text('queries/symbol_days')}) from (\n{sql_text('queries/conditions')}\n)"
@@ -37,12 +41,12 @@ def built_in_days() -> str:
 
 def symbol_days() -> str:
     """Those and the user's own metrics: all that a condition may ask about."""
-    own = "from own_metrics where trade_date between $first and $last"
+    metrics = "from own_metrics where trade_date between $first and $last"
     # Of two columns with one name, the first keeps it.
     later = ", ".join(f"built_in.{name}" for name in LATER_COLUMNS)
     return f"""from (
-        select built_in.* exclude ({", ".join(LATER_COLUMNS)}), own.* exclude (trade_date, symbol), {later}
-        from ({built_in_days()}) as built_in left join ({own}) as own using (trade_date, symbol))"""
+        select built_in.* exclude ({", ".join(LATER_COLUMNS)}), metrics.* exclude (trade_date, symbol), {later}
+        from ({built_in_days()}) as built_in left join ({metrics}) as metrics using (trade_date, symbol))"""
 
 
 def matching_query(condition: str) -> str:
@@ -82,8 +86,8 @@ def _check(connection: Connection, condition: str, tried: str, *, may_look_ahead
             "Use the columns of signals and implied_vol."
         )
     ahead = {} if may_look_ahead else columns_that_look_ahead(connection)
-    for word in ahead.keys() & re.findall(r"\w+", condition.lower()):
-        raise UsageError(f"{condition!r}: {ahead[word]}. Mend that query, and run `nsevol run --offline`.")
+    if named := ahead.keys() & re.findall(r"\w+", condition.lower()):
+        raise UnusableColumn(f"{condition!r}: {ahead[min(named)]}. Mend that query, and run `nsevol run --offline`.")
     if (found := _NOT_AN_ISO_DATE.search(condition)) and "strptime" not in condition.lower():
         raise _refusal(condition, f"Write the date {found[0]} year first and in quotes, such as '2026-03-27'.")
 
@@ -106,18 +110,23 @@ def run_condition(connection: Connection, condition: str | None, work: Callable[
     except duckdb.Error as error:
         if condition is None or is_machine_error(error):
             raise
-        raise _refusal(condition, _plainly(connection, condition, error)) from None
+        cause = re.sub(r"^[A-Za-z ]+ Error: ", "", str(error).partition("\nLINE")[0].strip())
+        if found := re.search(r'column "(.*?)" (was )?not found', cause):
+            raise _refusal(condition, _no_such_column(connection, found[1]), UnusableColumn) from None
+        raise _refusal(condition, _plainly(condition, cause)) from None
 
 
-def _plainly(connection: Connection, condition: str, error: duckdb.Error) -> str:
-    cause = re.sub(r"^[A-Za-z ]+ Error: ", "", str(error).partition("\nLINE")[0].strip())
-    if found := re.search(r'column "(.*?)" (was )?not found', cause):
-        broken = connection.execute("select name from metric_files where error is not null order by 1").fetchall()
-        hint = "".join(f"metrics/{name}.sql is broken; see `nsevol status`. " for (name,) in broken)
-        return (
-            f"There is no column {found[1]}. {hint}Text goes in single quotes. "
-            f"The columns are {', '.join(sorted(condition_columns(connection)))}."
-        )
+def _no_such_column(connection: Connection, column: str) -> str:
+    broken = connection.execute("select name from metric_files where error is not null order by 1").fetchall()
+    hint = "".join(f"metrics/{name}.sql is broken; see `nsevol status`. " for (name,) in broken)
+    return (
+        f"There is no column {column}. {hint}Text goes in single quotes. "
+        f"The columns are {', '.join(sorted(condition_columns(connection)))}."
+    )
+
+
+def _plainly(condition: str, cause: str) -> str:
+    """Put DuckDB's words for a mistake into a trader's."""
     if found := re.match(r"Could not convert string ['\"](.*?)['\"] to (DOUBLE|DECIMAL|U?INT|FLOAT)", cause):
         return f"'{found[1]}' is text, where a number is needed. {_AS_FRACTIONS}"
     if re.search("cannot contain (window|aggregate)", cause):
@@ -126,9 +135,13 @@ def _plainly(connection: Connection, condition: str, error: duckdb.Error) -> str
         return "It compares values of different kinds. Put text and dates in single quotes, and leave numbers bare."
     if "date field" in cause:
         return f"{cause.partition(', expected')[0]}. Write a date year first, such as '2026-03-27'."
-    cause = "Its SQL is cut short, or has a stray sign" if cause == 'syntax error at or near ")"' else cause
-    return cause.splitlines()[0].rstrip(".") + "." + f" {_AS_FRACTIONS}" * bool(re.search(r"\d%", condition))
+    if cause == 'syntax error at or near ")"':
+        cause = "Its SQL is cut short, or has a stray sign"
+    sentence = cause.splitlines()[0].rstrip(".") + "."
+    if re.search(r"\d%", condition):
+        return f"{sentence} {_AS_FRACTIONS}"
+    return sentence
 
 
-def _refusal(condition: str, cause: str) -> UsageError:
-    return UsageError(f"{condition!r} is not a condition on a symbol's day. {cause}")
+def _refusal(condition: str, cause: str, kind: type[UsageError] = UsageError) -> UsageError:
+    return kind(f"{condition!r} is not a condition on a symbol's day. {cause}")

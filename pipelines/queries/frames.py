@@ -58,21 +58,41 @@ def as_daily_values(given: Any, *, is_condition: bool) -> DailyValues:
     table = as_table(given)
     if lacking := [name for name in _KEYS if name not in table.column_names]:
         raise UsageError(f"The frame has no column {lacking[0]}. Its columns are {', '.join(table.column_names)}.")
-    tests = (pa.types.is_boolean,) if is_condition else (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean)
-    names = [each.name for each in table.schema if each.name not in _KEYS and any(test(each.type) for test in tests)]
-    names = ["value"] if "value" in names else names
-    if len(names) > 1 or not (names or is_condition):
-        raise UsageError(f"The frame needs one column of values, and has {', '.join(names) or 'none'}. Name it value.")
-    if not names:
+    value_column = _value_column(table, is_condition=is_condition)
+    rows = table.select(_KEYS).to_pandas()
+    if value_column is None:
         _refuse_yes_and_no(table)
-    rows = table.select(_KEYS).to_pandas().assign(value=table[names[0]].cast(pa.float64()).to_numpy() if names else 1.0)
+        rows["value"] = 1.0
+    else:
+        rows["value"] = table[value_column].cast(pa.float64()).to_numpy()
     if rows[_KEYS].isna().any(axis=None):
         raise UsageError("The frame has rows with no trade_date or no symbol. Drop them.")
+
     days = pd.to_datetime(rows.trade_date.map({each: as_date(each) for each in rows.trade_date.unique()}))
     rows = rows.assign(trade_date=days, symbol=rows.symbol.astype(str).str.strip().str.upper()).drop_duplicates()
-    for day, symbol in rows.loc[rows.duplicated(_KEYS), _KEYS][:1].itertuples(index=False):
-        raise UsageError(f"The frame has two values for {symbol} on {day:%Y-%m-%d}. Keep one.")
+    repeated = rows[rows.duplicated(_KEYS)]
+    if len(repeated):
+        first = repeated.iloc[0]
+        raise UsageError(f"The frame has two values for {first.symbol} on {first.trade_date:%Y-%m-%d}. Keep one.")
     return DailyValues(rows)
+
+
+def _value_column(table: "pa.Table", *, is_condition: bool) -> str | None:
+    """A condition's values are booleans, and it may have none. Any other frame's may also be numbers."""
+    import pyarrow as pa
+
+    names = []
+    for column in table.drop_columns(_KEYS).schema:
+        is_number = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
+        if pa.types.is_boolean(column.type) or (is_number and not is_condition):
+            names.append(column.name)
+    if "value" in names:
+        return "value"
+    if is_condition and not names:
+        return None
+    if len(names) != 1:
+        raise UsageError(f"The frame needs one column of values, and has {', '.join(names) or 'none'}. Name it value.")
+    return str(names[0])
 
 
 def _refuse_yes_and_no(table: "pa.Table") -> None:
