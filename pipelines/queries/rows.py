@@ -38,9 +38,12 @@ def interruptibly(
     with ThreadPoolExecutor(1) as beside:
         running = beside.submit(work)
         try:
+            if most_seconds is None:
+                while wait([running], timeout=0.1).not_done:  # On Windows a wait with no end hears no Ctrl-C.
+                    pass
             return running.result(most_seconds)
         finally:
-            while not running.done():
+            while not running.done():  # An interrupt between two statements is forgotten.
                 connection.interrupt()
                 wait([running], timeout=0.05)
 

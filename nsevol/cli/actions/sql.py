@@ -1,8 +1,7 @@
 """What `sql` does: run one read-only query and write its rows."""
 
 import sys
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -18,7 +17,7 @@ from pipelines.common.terminal import note
 from pipelines.display.blocks import Table
 from pipelines.display.signal_words import SIGNAL_MEANING
 from pipelines.queries.loaded_days import loaded_day
-from pipelines.queries.rows import query_error, refuse_all_but_queries, shut_out_other_files
+from pipelines.queries.rows import interruptibly, query_error, refuse_all_but_queries, shut_out_other_files
 from pipelines.warehouse.connection import open_published
 
 _MOST_ROWS_ON_SCREEN = 1000
@@ -35,9 +34,11 @@ def run_query(home: Home, query: str, day: date | None, output: Output) -> None:
             refuse_all_but_queries(connection, query)
             parameters = _parameters(connection, query, day)
             write = _write_parquet if output.format == "parquet" else _write_rows
-            _heeding_ctrl_c(connection, partial(write, connection, query, parameters, output))
+            interruptibly(connection, partial(write, connection, query, parameters, output))
         except duckdb.Error as error:
             raise query_error(error) from None
+        finally:
+            connection.interrupt()  # or closing would wait for rows that nobody wants
     if home.is_simulated:
         note("These rows are from a simulated market.", "dim")
 
@@ -50,20 +51,6 @@ def _parameters(connection: duckdb.DuckDBPyConnection, query: str, day: date | N
     if day:
         raise UsageError("--date fills $date in the query, and this one has none. Add: where trade_date = $date")
     return {}
-
-
-def _heeding_ctrl_c(connection: duckdb.DuckDBPyConnection, work: Callable[[], None]) -> None:
-    """Do the work on another thread, since DuckDB may not look for signals until a long query ends."""
-    with ThreadPoolExecutor(1) as background:
-        running = background.submit(work)
-        try:
-            while wait([running], timeout=0.1).not_done:  # On Windows a wait with no end hears no Ctrl-C.
-                pass
-            running.result()
-        finally:
-            connection.interrupt()  # or closing would wait for rows that nobody wants
-            while wait([running], timeout=0.05).not_done:  # An interrupt between two statements is forgotten.
-                connection.interrupt()
 
 
 def _write_parquet(
