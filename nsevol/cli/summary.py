@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 from pipelines.common.errors import NsevolError
 from pipelines.common.home import Home
 from pipelines.common.terminal import note, stdout
+from pipelines.display.figures import counted
 from pipelines.display.text import printable
 from pipelines.queries.loaded_days import loaded_day
 
@@ -23,7 +24,7 @@ def print_coverage(connection: DuckDBPyConnection, home: Home) -> None:
     ).fetchall()
     if days:
         kind = "simulated" if home.is_simulated else "F&O"
-        contents = f"{days:,} {kind} days"
+        contents = counted(days, f"{kind} day")
         if partial_days:
             contents += f" ({partial_days:,} partial)"
         contents += f", {first} to {last}, {option_rows:,} option rows"

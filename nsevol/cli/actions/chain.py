@@ -9,7 +9,7 @@ from typing import Any
 from nsevol.cli.output import Output
 from pipelines.common.home import Home
 from pipelines.display.blocks import Block, Table, labelled
-from pipelines.display.figures import compact, number
+from pipelines.display.figures import compact, counted, number
 from pipelines.display.text import as_text
 from pipelines.queries.chain import ChainSummary, option_chain
 from pipelines.warehouse.connection import open_published
@@ -50,7 +50,6 @@ def print_chain(
 
 def _heading(summary: ChainSummary, home: Home) -> list[str]:
     title = labelled(f"{summary.symbol} on {summary.trade_date}", home.is_simulated)
-    days = "day" if summary.calendar_days == 1 else "days"
     percentile: str = number(_in_points(summary.iv_percentile), ".0f")
     if summary.iv_percentile_days:
         percentile += f" (of {summary.iv_percentile_days} days)"
@@ -66,7 +65,7 @@ def _heading(summary: ChainSummary, home: Home) -> list[str]:
         f"IV percentile {percentile}",
     ]
     return [
-        f"{title}, expiring {summary.expiry} in {summary.calendar_days} {days}",
+        f"{title}, expiring {summary.expiry} in {counted(summary.calendar_days, 'day')}",
         "   ".join(prices),
         "   ".join(sentiment),
     ]

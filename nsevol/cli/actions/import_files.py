@@ -14,6 +14,7 @@ from pipelines.common.home import Home
 from pipelines.common.settings import load_settings
 from pipelines.common.terminal import note, stdout
 from pipelines.common.workers import Workers
+from pipelines.display.figures import counted
 from pipelines.display.text import printable
 from pipelines.market.calendar import LONGEST_CLOSURE_DAYS, next_session, today
 from pipelines.run.last_run import recording_failure, watched_run
@@ -98,7 +99,7 @@ def _tally(intake: Intake) -> str:
     """Say how many files of each kind were loaded, and what became of the others."""
     loaded_by_kind = Counter(part.kind for part in intake.parts if part.status == "loaded")
     others_by_status = Counter(part.status for part in intake.parts if part.status != "loaded")
-    loaded = f"Loaded {loaded_by_kind.total():,} file(s)"
+    loaded = f"Loaded {counted(loaded_by_kind.total(), 'file')}"
     if loaded_by_kind:
         kinds = ", ".join(f"{count:,} {kind}" for kind, count in loaded_by_kind.items())
         loaded += f" ({kinds})"

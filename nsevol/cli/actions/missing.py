@@ -11,6 +11,7 @@ from nsevol.cli.simulated_homes import refuse_real_files
 from pipelines.common.home import Home
 from pipelines.common.settings import Settings, load_settings
 from pipelines.common.terminal import note
+from pipelines.display.figures import counted
 from pipelines.engine.changes import Span
 from pipelines.market.calendar import today
 from pipelines.queries.rows import Rows
@@ -68,7 +69,8 @@ def _advice(home: Home, settings: Settings, files: list[MissingFile]) -> list[st
     # Unlike Path.is_dir, this does not raise for a folder that may not be read.
     shared = [str(folder) for folder in shared_folders(home, settings.inbox) if os.path.isdir(folder)]  # noqa: PTH112
     folders = " or ".join([inbox, *shared])
-    advice = [f"Save these {len(files):,} file(s) in {folders}. Then run `{command_for(home, 'run --offline')}`."]
+    these_files = "this file" if len(files) == 1 else f"these {len(files):,} files"
+    advice = [f"Save {these_files} in {folders}. Then run `{command_for(home, 'run --offline')}`."]
     if any(file.trade_date == today() for file in files):
         advice.append("Today's files come out between 18:00 and 22:15 IST.")
     return advice
@@ -79,8 +81,8 @@ def _mention_inbox(home: Home, settings: Settings) -> None:
     for problem in arrivals.problems:
         note(problem, "yellow")
     if arrivals.ready:
-        count = len(arrivals.ready)
-        note(f"{count:,} new file(s) in the inbox will count only once a run has imported them.", "yellow")
+        new_files = counted(len(arrivals.ready), "new file")
+        note(f"{new_files} in the inbox will count only after the next run.", "yellow")
 
 
 def _write_page(files: list[MissingFile], advice: list[str], output: Output) -> None:

@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from nsevol.cli.actions.status_findings import Finding, Line
 from pipelines.common.bundled import SQL, described_query
+from pipelines.display.figures import counted
 from pipelines.engine.checks import all_checks
 from pipelines.market.calendar import Amendments, closure, each_day
 from pipelines.queries.rows import fetched
@@ -114,7 +115,7 @@ def _days_behind(connection: DuckDBPyConnection, calendar: Amendments, last_due:
     sessions = [day for day in days_since if day not in closed_days and not closure(day, calendar)]
     if not sessions:
         return []
-    detail = f"{len(sessions):,} trading day(s) since {last_loaded}"
+    detail = f"{counted(len(sessions), 'trading day')} since {last_loaded}"
     return [Line(detail, is_problem=True, first_date=sessions[0], last_date=sessions[-1], count=len(sessions))]
 
 

@@ -6,13 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from analytics.series.realized import NOTABLE_DAY_SHARE
-from pipelines.display.blocks import (
-    Block,
-    Document,
-    Table,
-    small_print,
-)
-from pipelines.display.figures import Figure, compact, dated, number, rupees
+from pipelines.display.blocks import Block, Document, Table, small_print
+from pipelines.display.figures import Figure, compact, counted, dated, number, rupees
 from pipelines.queries.reading import records_of
 from pipelines.trading.scan.tables import ScanRows
 
@@ -88,7 +83,7 @@ def notes(trade: dict[str, Any]) -> list[str]:
     if trade["is_modelled"]:
         cautions.append("a model's price")
     if trade["days_to_results"] is not None:
-        cautions.append(f"results in {trade['days_to_results']:.0f} days")
+        cautions.append(f"results in {counted(int(trade['days_to_results']), 'day')}")
     largest_day_share = trade["rv_30_largest_day_share"]
     if largest_day_share is not None and largest_day_share >= NOTABLE_DAY_SHARE:
         cautions.append(f"one day is {largest_day_share:.0%} of RV")
