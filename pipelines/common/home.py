@@ -139,7 +139,7 @@ class Home:
     def refuse_to_overwrite(self, output: Path) -> None:
         """Raise if writing a result there would destroy something of the home's own."""
         target = output.resolve()
-        own = (
+        protected = (
             self.warehouse,
             self.settings,
             self.positions,
@@ -153,7 +153,8 @@ class Home:
             self.work,
             self.dagster,
         )
-        if any(target.is_relative_to(path.resolve()) for path in own) or target.name.startswith(self.warehouse.name):
+        is_protected = any(target.is_relative_to(path.resolve()) for path in protected)
+        if is_protected or target.name.startswith(self.warehouse.name):
             raise UsageError(f"{output}: belongs to the warehouse. Choose another place for the output.")
 
 

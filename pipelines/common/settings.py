@@ -330,9 +330,11 @@ def _read_file(home: Home) -> dict[str, Any]:
 
 
 def _explain(problem: Any, origins: dict[str, str], home: Home) -> str:
-    key, value = ".".join(map(str, problem["loc"])), problem["input"]
+    key = ".".join(map(str, problem["loc"]))
+    value = problem["input"]
     if problem["type"] == "extra_forbidden":
-        key += f".{next(iter(value))}" if isinstance(value, dict) and value else ""
+        if isinstance(value, dict) and value:  # An unknown section is named with its first key.
+            key += f".{next(iter(value))}"
         nearest = difflib.get_close_matches(key, KNOWN_KEYS, n=1, cutoff=0)[0]
         return f"{origins.get(key, home.settings)}: unknown setting {key}. The nearest known one is {nearest}."
     is_too_large = problem["type"] == "less_than_equal" and problem["ctx"]["le"] <= 1

@@ -28,8 +28,9 @@ _SAID: ContextVar[set[str]] = ContextVar("said")
 
 
 def note(message: str, style: str = "") -> None:
-    _say(printable(message), style)
-    LOG.log(_LEVELS.get(style, logging.INFO), "%s", printable(message))
+    text = printable(message)
+    _say(text, style)
+    LOG.log(_LEVELS.get(style, logging.INFO), "%s", text)
 
 
 def track(items: Iterable[Item], description: str, total: int) -> Iterator[Item]:

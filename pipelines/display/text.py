@@ -51,10 +51,10 @@ def _table_lines(table: Table, width: int | None, *, colour: bool) -> Iterator[s
     for number, columns in enumerate(_column_groups(widths, table.gap, width)):
         if number:
             yield ""
-        for place, row in enumerate(rows):
+        for row_number, row in enumerate(rows):
             cells = (_padded(row[column], widths[column], column in table.numeric, colour=colour) for column in columns)
             yield (" " * table.gap).join(cells).rstrip()
-            if place == 0:
+            if row_number == 0:
                 rule = sum(widths[column] + table.gap for column in columns) - table.gap
                 yield "─" * min(rule, width or rule)
 

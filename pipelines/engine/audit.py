@@ -28,7 +28,9 @@ def run_blocking(warehouse: Warehouse, check: Check, spans: list[Span], since: C
         for table in tables_with("trade_date")
         if (alias := bare_name(table)) in check.query
     )
-    offending = f"{changed_days and 'with'} {changed_days} from (\n{check.query}\n)"
+    offending = f"from (\n{check.query}\n)"
+    if changed_days:
+        offending = f"with {changed_days} {offending}"
     verdicts = {table: Verdict(check, table) for table in check.tables}
     for span in spans:
         bounds = span.bounds if changed_days else {}

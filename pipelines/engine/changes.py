@@ -122,8 +122,8 @@ def replace_symbols(
     bounds = span.bounds | {"symbols": symbols and list(symbols)}
     differing = _differing(warehouse, table, rows, f"from {table} where {within}")
     # A rename's row has two symbols, and its going changes the past of both.
-    own = "symbol, latest_symbol" if table in tables_with("latest_symbol") else "symbol"
-    named = f"select unnest([{own}]) as symbol, {day} as day from ({differing})"
+    symbol_columns = "symbol, latest_symbol" if table in tables_with("latest_symbol") else "symbol"
+    named = f"select unnest([{symbol_columns}]) as symbol, {day} as day from ({differing})"
     changed = dict(warehouse.rows(f"select symbol, min(day) from ({named}) group by symbol", **bounds))
     if changed:
         bounds["symbols"] = list(changed)

@@ -77,12 +77,16 @@ def isolate(warehouse: Warehouse, settings: Settings, step: Step, span: Span) ->
 
 def _culprits(items: list[Item], total: int, error_of: Callable[[list[Item]], str | None]) -> dict[Item, str]:
     """The items that fail by themselves, found by halving. Empty unless they are few."""
-    found, groups = {}, [items] if items else []
+    found = {}
+    groups = [items] if items else []
     while groups:
-        if not (error := error_of(group := groups.pop())):
+        group = groups.pop()
+        error = error_of(group)
+        if not error:
             continue
         if len(group) > 1:
-            groups += group[len(group) // 2 :], group[: len(group) // 2]
+            middle = len(group) // 2
+            groups += [group[middle:], group[:middle]]  # The first half is tried first.
             continue
         found[group[0]] = error
         if not is_few(len(found), total):

@@ -26,7 +26,9 @@ _STEPS_AT_ONCE = min(2, THREADS)  # Each holds a batch, and the graph is seldom 
 
 def refresh(warehouse: Warehouse, settings: Settings, steps: Sequence[Step]) -> dict[str, float]:
     """Returns the seconds spent on each table that was computed. Of the ready steps, the first listed starts first."""
-    waiting, idle, seconds = list(steps), list[Warehouse](), {}
+    waiting = list(steps)
+    idle_connections: list[Warehouse] = []
+    seconds = {}
     failures = stored_failures(warehouse.connection)
     running: dict[Future[float], tuple[Step, Warehouse]] = {}
     with ExitStack() as connections, ThreadPoolExecutor(_STEPS_AT_ONCE) as threads:
@@ -36,8 +38,8 @@ def refresh(warehouse: Warehouse, settings: Settings, steps: Sequence[Step]) -> 
                 ready = next((step for step in waiting if unfinished.isdisjoint(step.inputs)), None)
                 if ready is None or len(running) == _STEPS_AT_ONCE:
                     finished = wait(running, return_when=FIRST_COMPLETED).done.pop()
-                    step, own = running.pop(finished)
-                    idle.append(own)
+                    step, connection = running.pop(finished)
+                    idle_connections.append(connection)
                     seconds[step.table] = finished.result()
                     LOG.info("Computed %s in %.1f s.", step.table, seconds[step.table])
                     continue
@@ -45,11 +47,14 @@ def refresh(warehouse: Warehouse, settings: Settings, steps: Sequence[Step]) -> 
                 failed = [failure for failure in failures if failure.step == ready.table]
                 stale = _stale(warehouse, settings, ready, failed)
                 if stale.since or stale.earlier:
-                    own = idle.pop() if idle else connections.enter_context(closing(warehouse.for_another_thread()))
-                    running[threads.submit(_compute, own, settings, ready, stale, bool(failed))] = (ready, own)
+                    if not idle_connections:
+                        idle_connections.append(connections.enter_context(closing(warehouse.for_another_thread())))
+                    connection = idle_connections.pop()
+                    computing = threads.submit(_compute, connection, settings, ready, stale, bool(failed))
+                    running[computing] = (ready, connection)
         finally:  # After an error or Ctrl-C, whatever is still under way is rolled back.
-            for _, own in running.values():
-                own.cancel()
+            for _, connection in running.values():
+                connection.cancel()
     return seconds
 
 
@@ -59,7 +64,8 @@ def _stale(warehouse: Warehouse, settings: Settings, step: Step, failures: list[
     since, earlier = _as_it_reaches(warehouse, step, changed)
     ahead = timedelta(step.looks_ahead_days)
     firsts = [failure.span.first for failure in failures]
-    firsts += [since - ahead] if since else []
+    if since:
+        firsts.append(since - ahead)
     return Stale(min(firsts, default=None), {symbol: day - ahead for symbol, day in earlier.items()})
 
 
@@ -117,8 +123,10 @@ def _spans(warehouse: Warehouse, step: Step, first: date) -> list[Span]:
 
 def _fill_own_past(warehouse: Warehouse, settings: Settings, step: Step, stale: Stale) -> None:
     """The days before those of every symbol, as for a share that has just got derivatives or a new name."""
-    symbols, last = with_other_names(warehouse, [*stale.earlier, _MARKET]), (stale.since or HORIZON) - timedelta(1)
+    symbols = with_other_names(warehouse, [*stale.earlier, _MARKET])
+    last = (stale.since or HORIZON) - timedelta(1)
     with only_symbols(warehouse, inputs_with(step, "symbol", "trade_date"), symbols):
         for whole in _spans(warehouse, step, min(stale.earlier.values())):
-            if (span := Span(whole.first, min(whole.last, last))).first <= last:
+            if whole.first <= last:
+                span = Span(whole.first, min(whole.last, last))
                 replace_symbols(warehouse, step.table, step.compute(warehouse, settings, span), span, symbols)

@@ -20,17 +20,18 @@ _COLUMN_IN_LISTS = {"exposure": "exposure", "far_exposure": "far_exposure", "lon
 
 
 def exposure_rates(
-    days: Any, symbols: Any, is_index: Any, own: Rules, listed: pd.DataFrame | None, settings: Settings
+    days: Any, symbols: Any, is_index: Any, base_rates: Rules, listed: pd.DataFrame | None, settings: Settings
 ) -> Rules:
     """The user's lists correct NSE's daily ones, and those correct the one that ships with nsevol."""
-    by_user, bundled = (_added(days, symbols, lists) for lists in (settings.added_exposure, _bundled_lists()))
+    by_user = _added(days, symbols, settings.added_exposure)
+    bundled = _added(days, symbols, _bundled_lists())
     usual = rules_on("margin", days, {})
     by_nse = {column: _added_by_nse(usual, is_index, listed, column) for column in ("exposure", "far_exposure")}
     exposures = {}
     for name, column in _COLUMN_IN_LISTS.items():
         # NSE adds the same to both its rates, so either stands in where a list lacks the other.
         choices = [by_user, by_nse[column], *by_nse.values(), bundled]
-        exposures[name] = own[name] + np.select([np.isfinite(each) for each in choices], choices, 0.0)
+        exposures[name] = base_rates[name] + np.select([np.isfinite(each) for each in choices], choices, 0.0)
     return exposures
 
 
@@ -56,10 +57,12 @@ def lacks_exposure_list(rows: pd.DataFrame, settings: Settings) -> Flags:
 
 def _added(days: Any, symbols: Any, lists: Sequence[AddedExposure]) -> Floats:
     """NaN where no list names the symbol. Where lists overlap, the last one stands."""
-    days, added = np.asarray(days, dtype="M8[D]"), np.full(len(symbols), np.nan)
+    days = np.asarray(days, dtype="M8[D]")
+    added = np.full(len(symbols), np.nan)
     for listed in lists:
         within = np.flatnonzero(_is_within(days, listed))
-        added[within[pd.Index(symbols[within]).isin([each.strip().upper() for each in listed.symbols])]] = listed.rate
+        is_named = pd.Index(symbols[within]).isin([symbol.strip().upper() for symbol in listed.symbols])
+        added[within[is_named]] = listed.rate
     return added
 
 

@@ -36,17 +36,22 @@ def margin_terms(
 
     `listed` has the same rows, with `exposure` and `far_exposure` from NSE's daily lists.
     """
-    rules = rules_on("margin", np.atleast_1d(days), settings.margin.model_dump())
+    days = np.atleast_1d(days)
+    rules = rules_on("margin", days, settings.margin.model_dump())
+    # Where indices and shares each have a rule, a row takes that of its kind.
     names = [name.removeprefix("index_") for name in rules if name.startswith("index_")]
-    own = rules | {name: np.where(is_index, rules[f"index_{name}"], rules[f"stock_{name}"]) for name in names}
-    daily = np.asarray(vol, dtype=np.float64) / np.sqrt(TRADING_DAYS_PER_YEAR)
-    own["scan"] = np.fmax(own["price_scan_deviations"] * daily, own["least_price_scan"])
-    own["vol_scan"] = np.fmax(own["vol_scan_share"] * daily * np.sqrt(365), own["least_vol_scan"])
-    cash_margin = np.fmax(own["cash_var_deviations"] * daily, own["least_cash_var"]) + own["cash_extreme_loss"]
-    own["cash_margin"] = np.where(settles_by_delivery(np.atleast_1d(days), is_index, settings), cash_margin, 0.0)
-    own |= exposure_rates(np.atleast_1d(days), np.atleast_1d(symbols), is_index, own, listed, settings)
-    own |= {"spot": np.asarray(spot, dtype=np.float64), "rate": np.asarray(rate, dtype=np.float64)}
-    return np.stack(np.broadcast_arrays(*(own[name] for name in TERMS)), axis=-1)
+    terms = rules | {name: np.where(is_index, rules[f"index_{name}"], rules[f"stock_{name}"]) for name in names}
+
+    daily_vol = np.asarray(vol, dtype=np.float64) / np.sqrt(TRADING_DAYS_PER_YEAR)
+    terms["scan"] = np.fmax(terms["price_scan_deviations"] * daily_vol, terms["least_price_scan"])
+    terms["vol_scan"] = np.fmax(terms["vol_scan_share"] * daily_vol * np.sqrt(365), terms["least_vol_scan"])
+    cash_var = np.fmax(terms["cash_var_deviations"] * daily_vol, terms["least_cash_var"])
+    is_delivered = settles_by_delivery(days, is_index, settings)
+    terms["cash_margin"] = np.where(is_delivered, cash_var + terms["cash_extreme_loss"], 0.0)
+    terms |= exposure_rates(days, np.atleast_1d(symbols), is_index, terms, listed, settings)
+    terms["spot"] = np.asarray(spot, dtype=np.float64)
+    terms["rate"] = np.asarray(rate, dtype=np.float64)
+    return np.stack(np.broadcast_arrays(*(terms[name] for name in TERMS)), axis=-1)
 
 
 def is_history_too_short(margin_vol_source: Any, observations: Any) -> Any:
@@ -57,12 +62,13 @@ def is_history_too_short(margin_vol_source: Any, observations: Any) -> Any:
 
 def margins(legs: Sequence[Mapping[str, Any]], terms: Floats) -> Floats:
     """The SPAN and extreme-loss margins of each position, in two columns. A leg has numbers or columns."""
-    table, found = np.empty((len(terms), len(legs), len(LEG))), np.empty((len(terms), 2))
-    for place, leg in enumerate(legs):
+    table = np.empty((len(terms), len(legs), len(LEG)))
+    for leg_index, leg in enumerate(legs):
         for field, name in enumerate(LEG):
-            table[:, place, field] = leg[name]
-    fill_margins(table, terms, found)
-    return found
+            table[:, leg_index, field] = leg[name]
+    span_and_exposure = np.empty((len(terms), 2))
+    fill_margins(table, terms, span_and_exposure)
+    return span_and_exposure
 
 
 def return_on_margin(max_gain: Any, margin: Any, net_debit: Any) -> Floats:

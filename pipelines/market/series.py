@@ -43,23 +43,24 @@ def series_numbers(rows: pd.DataFrame) -> Integers:
     listing_of_row, listings = _listings(rows)
     numbers = np.empty(len(listings), np.int64)
     live_by_family: dict[int, dict[int, _Series]] = defaultdict(dict)
-    order = sorted(range(len(listings)), key=lambda place: (listings[place].first_day, listings[place].family))
-    for (day, family), places in groupby(order, lambda place: (listings[place].first_day, listings[place].family)):
-        arrivals = {place: listings[place] for place in places}
+    appearances = [(listing.first_day, listing.family) for listing in listings]
+    order = sorted(range(len(listings)), key=appearances.__getitem__)
+    for (day, family), listing_ids in groupby(order, appearances.__getitem__):
+        arrivals = {listing_id: listings[listing_id] for listing_id in listing_ids}
         live = live_by_family[family]
         for expiry in [expiry for expiry in live if expiry < day - MOST_RELABELLING_DAYS]:
             del live[expiry]
         _relabel(live, list(arrivals.values()), day)
-        for place, listing in arrivals.items():
+        for listing_id, listing in arrivals.items():
             if listing.is_settled or listing.expiry not in live:
-                live[listing.expiry] = _Series(place, listing)
+                live[listing.expiry] = _Series(listing_id, listing)
             live[listing.expiry].listing = listing
-            numbers[place] = live[listing.expiry].number
+            numbers[listing_id] = live[listing.expiry].number
     return np.asarray(pd.factorize(numbers[listing_of_row])[0], dtype=np.int64)
 
 
 def _listings(rows: pd.DataFrame) -> tuple[Integers, list[_Listing]]:
-    """Each row's place among the listings, and those. They are far fewer than the rows."""
+    """The index of each row's listing, and the listings. They are far fewer than the rows."""
     family: Integers = rows.groupby(["company", "era"], sort=False, dropna=False).ngroup().to_numpy().astype(np.int64)
     day = rows.trade_date.to_numpy("M8[D]").astype(np.int64)
     expiry = rows.expiry.to_numpy("M8[D]").astype(np.int64)
@@ -98,9 +99,9 @@ def _listings(rows: pd.DataFrame) -> tuple[Integers, list[_Listing]]:
 def _next_days(family: Integers, day: Integers) -> Integers:
     """For each row, the next day on which its family has any; −1 if there is none."""
     span = day.max(initial=0) + 1
-    distinct, places = np.unique(family * span + day, return_inverse=True)  # They sort by family and then by day.
+    distinct, distinct_of_row = np.unique(family * span + day, return_inverse=True)  # by family, then by day
     following = np.append(distinct[1:], -1)
-    return np.where(following // span == distinct // span, following % span, -1)[places]
+    return np.where(following // span == distinct // span, following % span, -1)[distinct_of_row]
 
 
 def _relabel(live: dict[int, _Series], arrivals: list[_Listing], day: int) -> None:

@@ -23,8 +23,9 @@ class Ticker(NamedTuple):
 
 def read_ticker(text: str, symbol: str | None = None) -> Ticker | None:
     """In any case, and with any spaces."""
-    start, bare = re.escape(symbol.lower()) if symbol else r".*?[a-z].*?", "".join(text.lower().split())
-    found = re.fullmatch(rf"(?P<symbol>{start}){TICKER_ENDING}", bare)
+    symbol_pattern = re.escape(symbol.lower()) if symbol else r".*?[a-z].*?"
+    without_spaces = "".join(text.lower().split())
+    found = re.fullmatch(rf"(?P<symbol>{symbol_pattern}){TICKER_ENDING}", without_spaces)
     if not found:
         return None
     month = MONTHS.index(found["month"]) if found["month"] else WEEKLY_MONTH_CODES.index(found["code"])

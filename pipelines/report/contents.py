@@ -23,7 +23,8 @@ from pipelines.trading.positions.marks.chains import Chains
 from pipelines.trading.strategy.outlook import smiles_of
 from pipelines.trading.strategy.short_sales import short_sale_legs, short_sales
 
-_MOVERS, _DAYS_OF_A_WEEK = 5, 7
+_MOVERS = 5
+_DAYS_OF_A_WEEK = 7
 
 
 def front_page(connection: duckdb.DuckDBPyConnection, day: date) -> Record:
@@ -62,9 +63,8 @@ def symbol_pages(connection: duckdb.DuckDBPyConnection, front: Record, chains: C
     """Each symbol's data, and its expiries as JSON, in the order of the front page's symbols."""
     day = front["day"]
     symbols = [each["symbol"] for each in front["symbols"]]
-    spreads, calls = (
-        frame(connection, sql_text(f"report/{name}"), day=day) for name in ("calendar_spreads", "covered_calls")
-    )
+    spreads = frame(connection, sql_text("report/calendar_spreads"), day=day)
+    calls = frame(connection, sql_text("report/covered_calls"), day=day)
     # This may ask for a leg's last vol, and a connection serves one thread at a time.
     sold_legs = short_sale_legs(chains)
     with ThreadPoolExecutor(1) as beside:  # DuckDB answers the other queries while Python works out the trades.
@@ -108,5 +108,6 @@ def _grouped(records: list[Record], key: str) -> dict[str, list[Record]]:
 def _movers(symbols: list[Record], change: str) -> list[Record]:
     """The largest rises and then the largest falls."""
     ranked = sorted((each for each in symbols if each[change]), key=lambda each: -each[change])
-    rises, falls = ([each for each in ranked if sign * each[change] > 0] for sign in (1, -1))
+    rises = [each for each in ranked if each[change] > 0]
+    falls = [each for each in ranked if each[change] < 0]
     return [*rises[:_MOVERS], *falls[-_MOVERS:]]

@@ -26,22 +26,23 @@ if TYPE_CHECKING:
     from pipelines.trading.portfolio.result import Portfolio
 
 
-def report_on(home: Home, day: date | None, output: Path | None, book: "Portfolio | None" = None) -> Path:
+def report_on(home: Home, day: date | None, output: Path | None, portfolio: "Portfolio | None" = None) -> Path:
     """Write a day's report from the published warehouse, by default to HOME/reports/DATE.html."""
     if output:
         home.refuse_to_overwrite(output)
-        if book and output.resolve() == home.latest_report.resolve():
+        if portfolio and output.resolve() == home.latest_report.resolve():
             raise UsageError(f"{output}: alerts mail this file, so it holds no positions. Choose another --output.")
     with open_published(home) as connection:
         day = loaded_day(connection, day)
-        path = output or home.reports / (f"{day}-portfolio.html" if book else f"{day}.html")
-        write_atomically(path, _report(home, connection, day, load_settings(home), book))
+        path = output or home.reports / (f"{day}-portfolio.html" if portfolio else f"{day}.html")
+        write_atomically(path, _report(home, connection, day, load_settings(home), portfolio))
     return path
 
 
 def refresh_latest(home: Home) -> Path | None:
     """Keep one file current, since a new one each evening would fill the disk. None if there is no day to report."""
-    path, settings = home.latest_report, load_settings(home)
+    path = home.latest_report
+    settings = load_settings(home)
     if is_report_current(home, settings):
         return path
     with open_published(home) as connection:
@@ -54,7 +55,7 @@ def refresh_latest(home: Home) -> Path | None:
 
 
 def _report(
-    home: Home, connection: DuckDBPyConnection, day: date, settings: Settings, book: "Portfolio | None"
+    home: Home, connection: DuckDBPyConnection, day: date, settings: Settings, portfolio: "Portfolio | None"
 ) -> bytes:
     front = front_page(connection, day) | {"rule": settings.signals.model_dump()}
     chains = load_chains(connection, None, day, settings)
@@ -64,12 +65,12 @@ def _report(
         chains = load_chains(connection, None, day, settings, lot_size=1)
     pages = symbol_pages(connection, front, chains)
 
-    portfolio = book.document(in_full=True) if book else None
+    document = portfolio.document(in_full=True) if portfolio else None
     data = {name: front[name] for name in ("day", "symbols", "vol_index", "rank_days", "rule")}
-    data["charts"] = charts_data(portfolio) if portfolio else []
+    data["charts"] = charts_data(document) if document else []
     data["payoff"] = blank_payoff()
     data["signal_labels"] = {name: signal_label(name) for name in TESTS_PASSED}
-    return page("report.html", data, is_simulated=home.is_simulated, pages=pages, portfolio=portfolio, **front)
+    return page("report.html", data, is_simulated=home.is_simulated, pages=pages, portfolio=document, **front)
 
 
 def _orders_section(connection: DuckDBPyConnection, home: Home, day: date, settings: Settings) -> Section:

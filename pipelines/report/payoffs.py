@@ -27,16 +27,12 @@ _SHOWN = (
 
 
 def calendar_payoffs(spreads: pd.DataFrame) -> dict[str, Record]:
-    found: dict[str, Record] = {}
-    for option_type, own in spreads.groupby("option_type"):
-        front, back = (
-            _columns(own.filter(regex=f"^{leg}_").rename(columns=lambda name: name.partition("_")[2]))
-            for leg in ("front", "back")
-        )
-        for leg in (front, back):
-            leg.strike, leg.vol = own.strike.to_numpy(), leg.iv
-        found |= _with_curves(own, calendar_legs(str(option_type), front, back), front, POINTS)
-    return found
+    payoffs: dict[str, Record] = {}
+    for option_type, of_type in spreads.groupby("option_type"):
+        front = _leg_columns(of_type, "front")
+        back = _leg_columns(of_type, "back")
+        payoffs |= _with_curves(of_type, calendar_legs(str(option_type), front, back), front, POINTS)
+    return payoffs
 
 
 def covered_call_payoffs(calls: pd.DataFrame, chains: Chains, smiles: Smiles) -> dict[str, Record]:
@@ -54,12 +50,19 @@ def covered_call_payoffs(calls: pd.DataFrame, chains: Chains, smiles: Smiles) ->
     return _with_curves(calls, covered_call_legs(written), written, _ENDS_ALONE)
 
 
+def _leg_columns(spreads: pd.DataFrame, leg: str) -> SimpleNamespace:
+    """The columns of the front or the back leg, without that prefix."""
+    columns = spreads.filter(regex=f"^{leg}_").rename(columns=lambda name: name.removeprefix(f"{leg}_"))
+    return _columns(columns.assign(strike=spreads.strike, vol=columns.iv))
+
+
 def _columns(table: pd.DataFrame) -> SimpleNamespace:
     return SimpleNamespace(**{str(name): column.to_numpy() for name, column in table.items()})
 
 
 def _with_curves(trades: pd.DataFrame, legs: list[Leg], sold: SimpleNamespace, points: int) -> dict[str, Record]:
-    spot, rate = trades.spot.to_numpy(), trades.rate.to_numpy()
+    spot = trades.spot.to_numpy()
+    rate = trades.rate.to_numpy()
     dividend_yield = implied_yield(spot, sold.forward, sold.years, rate)
     curves = payoff_curve(legs, spot, rate, dividend_yield, sold.vol, sold.years, points)
     shown = zip(trades.symbol, records_of(trades.filter(_SHOWN)), curves.prices.T, curves.pnl.T, strict=True)

@@ -41,7 +41,9 @@ class Warehouse:
     def __init__(
         self, home: Home, connection: duckdb.DuckDBPyConnection, *, has_draft: bool, may_write: bool = True
     ) -> None:
-        self.home, self.has_draft, self.may_write = home, has_draft, may_write
+        self.home = home
+        self.has_draft = has_draft
+        self.may_write = may_write
         self._connection = _prepared(connection)
         self._is_cancelled = False
 
@@ -103,7 +105,8 @@ class Warehouse:
             raise WouldWrite
         if not self.has_draft:
             self.close()
-            self._connection, self.has_draft = _prepared(_open_draft(self.home)), True
+            self._connection = _prepared(_open_draft(self.home))
+            self.has_draft = True
 
     def for_another_thread(self) -> "Warehouse":
         """The same draft, with transactions of its own. Close it before this one."""
@@ -134,7 +137,8 @@ class Warehouse:
 
     def _draft_brought_home(self) -> Path:
         """A rename is whole only within one disk."""
-        draft, at_home = self.home.draft, self.home.work / self.home.draft.name
+        draft = self.home.draft
+        at_home = self.home.work / draft.name
         return draft if draft == at_home else Path(shutil.move(draft, at_home))
 
     def close(self) -> None:
@@ -195,7 +199,10 @@ def _in_row_groups(rows: pd.DataFrame | pa.Table) -> object:
 def _open_if_usable(home: Home) -> duckdb.DuckDBPyConnection | None:
     """The published file, unless there is none, it is held or of an old format, or a draft is further on."""
     if home.warehouse.exists():
-        with suppress(HeldForWriting, *[Unreadable] * home.draft.exists()):
+        harmless: list[type[Exception]] = [HeldForWriting]
+        if home.draft.exists():  # The draft will replace a damaged file.
+            harmless.append(Unreadable)
+        with suppress(*harmless):
             connection = open_published(home)
             if not home.draft.exists() and is_latest(connection, home.warehouse):
                 limit_memory(connection, home)

@@ -91,7 +91,7 @@ def test_positions_are_shown_only_when_asked_for(browser, copied_home, tmp_path)
         stress = mark(page, "stress", "Vol unchanged")
         assert stress["y"] == pytest.approx([7 * spot * move for move in stress["x"]])
     with pytest.raises(UsageError, match="alerts mail this file"):
-        report_on(copied_home, None, copied_home.latest_report, book=object())
+        report_on(copied_home, None, copied_home.latest_report, portfolio=object())
 
 
 def test_a_strategys_payoff_page_draws(browser, market_home, tmp_path):

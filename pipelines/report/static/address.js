@@ -23,7 +23,8 @@ function remember(changes) {
     if (value) choices.set(name, value);
     else choices.delete(name);
   }
-  const [page, query] = [addressParts()[0], readable(choices)];
+  const page = addressParts()[0];
+  const query = readable(choices);
   try {
     history.replaceState({ entry }, "", page || query ? `#${page}${query && "?"}${query}` : location.href.split("#")[0]);
   } catch {} // A mail client's viewer may forbid it. The choices then last as long as the page.

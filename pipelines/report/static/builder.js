@@ -111,7 +111,8 @@ function listLegs(legs) {
 }
 
 function legRow(leg) {
-  const [name, side] = [nameOf(leg), Math.sign(leg.lots)];
+  const name = nameOf(leg);
+  const side = Math.sign(leg.lots);
   const control = (tag, role, text, properties) => {
     const made = Object.assign(element(tag, text), properties);
     made.dataset.control = `${contractOf(leg)} ${role}`;

@@ -19,10 +19,10 @@ function offerExpiries(symbol, onExpiry = () => {}) {
   if (!expiries.length) return onExpiry(null);
   choice.replaceChildren(...expiries.map((expiry) => element("option", `${expiry.expiry} (${counted(expiry.calendar_days, "day")})`)));
   offerFuturesAndShares(symbol);
-  const placeOf = (day) => expiries.findIndex(({ expiry }) => expiry === day);
+  const indexOfExpiry = (day) => expiries.findIndex(({ expiry }) => expiry === day);
   const asked = choices.get("expiry");
-  choice.selectedIndex = Math.max(0, placeOf(asked ?? horizonOf(symbol, legsInAddress())));
-  const isMissing = known(asked) && placeOf(asked) < 0;
+  choice.selectedIndex = Math.max(0, indexOfExpiry(asked ?? horizonOf(symbol, legsInAddress())));
+  const isMissing = known(asked) && indexOfExpiry(asked) < 0;
   const why = /^\d{4}-\d\d-\d\d$/.test(asked) && asked <= DATA.day ? "has passed" : "is not on this page";
   byId("no-such-expiry").hidden = !isMissing;
   byId("no-such-expiry").textContent = isMissing ? `The expiry ${asked} ${why}, so the chain shows ${expiries[0].expiry}.` : "";
@@ -126,8 +126,8 @@ function neighbouringPrice(button, key) {
   const inChain = priceButtons().filter((each) => known(each.contract.strike));
   const ownSide = inChain.filter((each) => each.contract.type === type);
   const across = (other) => inChain.find(({ contract }) => contract.type === other && contract.strike === strike);
-  const place = ownSide.indexOf(button);
-  return { ArrowUp: ownSide[place - 1], ArrowDown: ownSide[place + 1], ArrowLeft: across("CE"), ArrowRight: across("PE") }[key];
+  const index = ownSide.indexOf(button);
+  return { ArrowUp: ownSide[index - 1], ArrowDown: ownSide[index + 1], ArrowLeft: across("CE"), ArrowRight: across("PE") }[key];
 }
 
 byId("sides").onchange = markHeldPrices;

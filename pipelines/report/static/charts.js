@@ -31,13 +31,13 @@ function partsOf(mark) {
   }
   if (mark.kind !== "line") return [mark];
   // A point between two gaps would make no line.
-  const alone = y.map((value, place) => (known(y[place - 1]) || known(y[place + 1]) ? null : value));
+  const alone = y.map((value, index) => (known(y[index - 1]) || known(y[index + 1]) ? null : value));
   return alone.some(known) ? [mark, dots("", x, alone, hue, { size: 4 })] : [mark];
 }
 
 const DASHES = { solid: [], dashed: [7, 5], dotted: [2, 4] };
 const gaps = (values) => values.map((value) => value ?? NaN);
-const narrowest = (x) => Math.min(...x.slice(1).map((value, place) => value - x[place]), x.length > 1 ? Infinity : 1);
+const narrowest = (x) => Math.min(...x.slice(1).map((value, index) => value - x[index]), x.length > 1 ? Infinity : 1);
 const GLYPHS = {
   line: (plot, { x, y, dash = "solid", width = 2 }, color) => plot.line({ x, y: gaps(y), line_color: color, line_width: width, line_dash: DASHES[dash] }),
   dots: (plot, { x, y, size = 6, shape = "circle", is_hollow: isHollow }, color) =>
@@ -111,7 +111,8 @@ function draw(id, x, y, given, more = {}) {
 }
 
 function styleAxis(shown, { title, tick, ticks }) {
-  const [font, faint] = [getComputedStyle(document.body).fontFamily, colour("faint")];
+  const font = getComputedStyle(document.body).fontFamily;
+  const faint = colour("faint");
   const formatter = Object.assign(new Bokeh.BasicTickFormatter(), { doFormat: (values) => values.map((value) => tick(value)) });
   shown.setv({
     axis_label: title, formatter, major_label_policy: new Bokeh.NoOverlap({ min_distance: 8 }),

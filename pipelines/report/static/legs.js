@@ -11,7 +11,9 @@ const SOURCES = {
   carry: "a model's price, the forward",
 };
 // A payoff reaches so many standard deviations from spot, and at least so many past each strike.
-const [DEVIATIONS, DEVIATIONS_PAST_STRIKES, USUAL_DEVIATION] = [3, 0.6, 0.08];
+const DEVIATIONS = 3;
+const DEVIATIONS_PAST_STRIKES = 0.6;
+const USUAL_DEVIATION = 0.08;
 const ROUNDING = 1e-6; // rupees
 
 // A leg has `lots`, which are negative if sold, and a `type`. A contract has an `expiry`, and an option a `strike`.
@@ -40,7 +42,7 @@ function optionAt(expiry, type, row) {
   const side = type === "CE" ? expiry.calls : expiry.puts;
   if (!side.cells[row]) return null;
   const [openInterest, change, volume, vol, price, ...scaled] = side.cells[row];
-  const [delta, gamma, theta, vega] = GREEKS.map((name, place) => (known(scaled[place]) ? scaled[place] / expiry.scales[name] : null));
+  const [delta, gamma, theta, vega] = GREEKS.map((name, index) => (known(scaled[index]) ? scaled[index] / expiry.scales[name] : null));
   return { openInterest, change, volume, vol: known(vol) ? vol / expiry.scales.vol : null, price, delta, gamma, theta, vega, sign: side.marks[row] };
 }
 
@@ -77,10 +79,10 @@ function payoffOf(symbol, legs) {
   const corners = [0, ...strikes];
   const atCorners = corners.map(profitAt);
   const lastSlope = sum(legs.map((leg) => (leg.type === "PE" ? 0 : leg.shares)));
-  const breakEvens = corners.flatMap((price, place) => {
-    const [here, next] = [atCorners[place], atCorners[place + 1]];
+  const breakEvens = corners.flatMap((price, index) => {
+    const [here, next] = [atCorners[index], atCorners[index + 1]];
     if (!known(next)) return lastSlope && here > 0 !== lastSlope > 0 ? [price - here / lastSlope] : [];
-    return here > 0 !== next > 0 ? [price + ((corners[place + 1] - price) * here) / (here - next)] : [];
+    return here > 0 !== next > 0 ? [price + ((corners[index + 1] - price) * here) / (here - next)] : [];
   });
 
   const spot = symbol.marks.EQ.price;

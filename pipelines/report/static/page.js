@@ -44,11 +44,11 @@ function listFigures(id, figures) {
 }
 
 const warningsIn = (id, warnings) => byId(id).replaceChildren(...warnings.filter(Boolean).map((warning) => element("p", warning, "warning")));
-const placeOfSymbol = (name) => DATA.symbols.findIndex((each) => each.symbol.toUpperCase() === name.toUpperCase());
+const indexOfSymbol = (name) => DATA.symbols.findIndex((each) => each.symbol.toUpperCase() === name.toUpperCase());
 
-function symbolData(place) {
-  const parsed = (part) => JSON.parse(byId(`${part}-${place}`).textContent);
-  return { ...DATA.symbols[place], ...parsed("symbol"), expiries: parsed("expiries") };
+function symbolData(index) {
+  const parsed = (part) => JSON.parse(byId(`${part}-${index}`).textContent);
+  return { ...DATA.symbols[index], ...parsed("symbol"), expiries: parsed("expiries") };
 }
 
 function whenThemed(render) {

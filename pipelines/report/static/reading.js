@@ -12,8 +12,8 @@ function stopsAcross({ x, y, marks }) {
   const told = marks.filter((mark) => mark.name && mark.x && !mark.isGuide);
   const valuesAt = (at) =>
     told.flatMap(({ name, low, ...mark }) => {
-      const place = mark.x.indexOf(at);
-      return known(mark.y[place]) ? [`${name}: ${low ? `${y.exact(low[place])} to ` : ""}${y.exact(mark.y[place])}`] : [];
+      const index = mark.x.indexOf(at);
+      return known(mark.y[index]) ? [`${name}: ${low ? `${y.exact(low[index])} to ` : ""}${y.exact(mark.y[index])}`] : [];
     });
   return distinct(told.flatMap((mark) => mark.x)).map((at) => ({ x: at, lines: () => [x.exact(at), ...valuesAt(at)] }));
 }
@@ -21,11 +21,11 @@ function stopsAcross({ x, y, marks }) {
 // A dot with a label has a `y` too, and leads to the page of that name.
 function stopsAtDots({ x, y, marks }) {
   const stopsOf = (mark) =>
-    mark.labels.map((label, place) => ({
-      x: mark.x[place],
-      y: mark.y[place],
+    mark.labels.map((label, index) => ({
+      x: mark.x[index],
+      y: mark.y[index],
       label,
-      lines: () => [label, `${y.title}: ${y.exact(mark.y[place])}`, `${x.title}: ${x.exact(mark.x[place])}`],
+      lines: () => [label, `${y.title}: ${y.exact(mark.y[index])}`, `${x.title}: ${x.exact(mark.x[index])}`],
     }));
   return marks.filter((mark) => mark.labels).flatMap(stopsOf).sort((a, b) => a.x - b.x);
 }
@@ -106,8 +106,8 @@ function makeReadable(canvas, picture, scales) {
     if (!(event.key in KEY_STEPS) || event.altKey || event.metaKey || !stops.length) return;
     event.preventDefault();
     event.stopPropagation(); // or else the arrows would lead to the next symbol
-    const place = Math.max(stops.indexOf(shown), 0) + KEY_STEPS[event.key];
-    show(stops[Math.min(Math.max(place, 0), stops.length - 1)], "Enter opens it");
+    const index = Math.max(stops.indexOf(shown), 0) + KEY_STEPS[event.key];
+    show(stops[Math.min(Math.max(index, 0), stops.length - 1)], "Enter opens it");
   };
   return show;
 }

@@ -12,15 +12,15 @@ const REPORT_TITLE = document.title;
 
 function showPage() {
   const wanted = pageInAddress();
-  const place = placeOfSymbol(wanted);
-  const page = place >= 0 ? "detail" : wanted === "portfolio" && byId("book") ? "book" : "front";
+  const index = indexOfSymbol(wanted);
+  const page = index >= 0 ? "detail" : wanted === "portfolio" && byId("book") ? "book" : "front";
   for (const main of document.querySelectorAll("main")) main.hidden = main.id !== page;
   byId("no-such-page").textContent = page === "front" && !PARTS_OF_FRONT.includes(wanted) ? whyMissing(wanted) : "";
-  openSymbol = DATA.symbols[place] ?? null;
+  openSymbol = DATA.symbols[index] ?? null;
   document.title = openSymbol ? `${openSymbol.symbol} · ${REPORT_TITLE}` : REPORT_TITLE;
   if (!window.Bokeh?.Plotting) return; // It is called again once the library has loaded.
   if (page === "detail" && document.readyState === "loading") return addEventListener("DOMContentLoaded", () => arrive(null));
-  if (page === "detail") showSymbol(symbolData(place));
+  if (page === "detail") showSymbol(symbolData(index));
   if (page === "book") drawCharts();
   if (page === "front" && isFrontStale) {
     isFrontStale = false;

@@ -3,11 +3,11 @@
 
 function render() {
   if (document.readyState === "loading") return addEventListener("DOMContentLoaded", () => arrive(null));
-  const place = placeOfSymbol(pageInAddress());
-  byId("detail").hidden = place < 0;
-  byId("no-such-page").textContent = place < 0 && pageInAddress() ? `This scan has no trade in ${pageInAddress()}.` : "";
-  if (place < 0) return;
-  const symbol = symbolData(place);
+  const index = indexOfSymbol(pageInAddress());
+  byId("detail").hidden = index < 0;
+  byId("no-such-page").textContent = index < 0 && pageInAddress() ? `This scan has no trade in ${pageInAddress()}.` : "";
+  if (index < 0) return;
+  const symbol = symbolData(index);
   showBuilder(symbol);
   offerExpiries(symbol);
 }

@@ -3,7 +3,7 @@
 
 const screener = byId("signals").tBodies[0];
 const headings = [...byId("signals").tHead.rows[0].cells];
-const symbolOf = (row) => DATA.symbols[row.dataset.place];
+const symbolOf = (row) => DATA.symbols[row.dataset.index];
 const shownRows = () => [...screener.rows].filter((row) => !row.hidden);
 const rowOf = (symbol) => [...screener.rows].find((row) => symbolOf(row) === symbol);
 
@@ -34,8 +34,8 @@ function exportRows() {
 
 function moveFocus(step) {
   const rows = shownRows();
-  const place = rows.indexOf(document.activeElement.closest("tr"));
-  (place + step < 0 ? byId("search") : rows[place + step]?.querySelector("a"))?.focus();
+  const index = rows.indexOf(document.activeElement.closest("tr"));
+  (index + step < 0 ? byId("search") : rows[index + step]?.querySelector("a"))?.focus();
 }
 
 // The symbol typed in full wins over those that contain it, even if another filter hides it.

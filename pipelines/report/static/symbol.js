@@ -40,7 +40,8 @@ function showHeading(symbol) {
   byId("reason").textContent = inWords(symbol.reason);
   byId("watch").ariaPressed = watched.has(symbol.symbol);
   byId("watch").onclick = () => toggleWatch(symbol.symbol);
-  const [fewQuotes, fewDays] = ["too few quotes", known(symbol.iv_30) ? "too few days" : "needs IV 30"];
+  const fewQuotes = "too few quotes";
+  const fewDays = known(symbol.iv_30) ? "too few days" : "needs IV 30";
   const [percentile, rank] = ["percentile", "rank"].map((name) => symbol[`iv_${name}_${DATA.rank_days}`]);
   listFigures("figures", [
     ["Spot", rupees(symbol.spot), "no cash or index file"],
@@ -103,10 +104,10 @@ function pathThrough(spot, expiries) {
 
 function drawPastResults({ past_results: past, is_index: isIndex }) {
   if (!past.length) return leaveOut("results", isIndex ? null : "no results date is known with the prices around it");
-  const places = past.map((_, place) => place);
+  const indices = past.map((_, index) => index);
   const moves = past.map((each) => Math.expm1(each.log_return));
   const isMeasured = (each) => each.source === "measured";
-  const dateOf = (place) => dated(past[place].earnings_date, { day: "numeric", month: "short", year: "2-digit" });
+  const dateOf = (index) => dated(past[index].earnings_date, { day: "numeric", month: "short", year: "2-digit" });
   const compared = past.filter((each) => known(each.priced_move));
   const beyond = compared.filter((each) => Math.abs(each.log_return) > each.priced_move);
   byId("results-note").textContent = compared.length
@@ -116,10 +117,10 @@ function drawPastResults({ past_results: past, is_index: isIndex }) {
   const pricedDots = (name, colour, isShown) => {
     const edge = (sign) => past.map((each) => (known(each.priced_move) && isShown(each) ? Math.expm1(sign * each.priced_move) : null));
     const style = { shape: "diamond", size: 12 };
-    return compared.some(isShown) ? [dots(name, places, edge(1), colour, style), dots("", places, edge(-1), colour, style)] : [];
+    return compared.some(isShown) ? [dots(name, indices, edge(1), colour, style), dots("", indices, edge(-1), colour, style)] : [];
   };
-  draw("results", axis("", dateOf, dateOf, { ticks: places, range: [-0.8 - 2 / past.length, past.length - 0.2 + 2 / past.length] }), volAxis("Move"), [
-    bars("Move made", places, moves, "blue"),
+  draw("results", axis("", dateOf, dateOf, { ticks: indices, range: [-0.8 - 2 / past.length, past.length - 0.2 + 2 / past.length] }), volAxis("Move"), [
+    bars("Move made", indices, moves, "blue"),
     ...pricedDots("Priced", "orange", isMeasured),
     ...pricedDots("Priced, with an assumed jump", "green", (each) => !isMeasured(each)),
   ]);

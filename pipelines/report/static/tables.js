@@ -4,24 +4,27 @@
 // A heading has a `data-name`, and each cell a `data-value`. Under the name `choice`, the address lists the columns
 // sorted by, the latest first, and "-" means descending. The earlier ones break ties.
 function makeSortable(table, choice) {
-  const [body, headings] = [table.tBodies[0], [...table.tHead.rows[0].cells]];
+  const body = table.tBodies[0];
+  const headings = [...table.tHead.rows[0].cells];
   const unsorted = [...body.rows];
   const valuesUnder = (heading) => unsorted.map((row) => row.cells[heading.cellIndex].dataset.value);
   const headingOf = (key) => headings.find((heading) => heading.dataset.name === key.replace(/^-/, ""));
   const chosenKeys = () => (choices.get(choice) ?? "").split(",").filter(headingOf);
 
   function sort() {
-    const [keys, order] = [chosenKeys(), [...unsorted.keys()]];
+    const keys = chosenKeys();
+    const order = [...unsorted.keys()];
     for (const heading of headings) heading.ariaSort = null;
     if (keys.length) headingOf(keys[0]).ariaSort = keys[0].startsWith("-") ? "descending" : "ascending";
     for (const key of keys.reverse()) {
       const values = valuesUnder(headingOf(key));
-      const [isText, sign] = [values.some(isNaN), key.startsWith("-") ? -1 : 1];
+      const isText = values.some(isNaN);
+      const sign = key.startsWith("-") ? -1 : 1;
       // Unknown values go last either way.
       order.sort((a, b) => !values[a] - !values[b] || sign * (isText ? values[a].localeCompare(values[b]) : values[a] - values[b] || 0));
     }
     body.replaceChildren(); // Taking out thousands of rows one by one is slow.
-    for (const place of order) body.append(unsorted[place]);
+    for (const index of order) body.append(unsorted[index]);
   }
 
   for (const heading of headings) {

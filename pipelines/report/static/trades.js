@@ -16,7 +16,7 @@ const describeLeg = (leg) => `${leg.quantity < 0 ? "sell" : "buy"} the ${leg.str
 // Its payoff is the trade builder's, so that its maximum gain is its credit.
 function describeSale(sale, symbol) {
   const legs = sale.legs.map((leg) => ({ lots: leg.quantity, type: leg.option_type, strike: leg.strike, expiry: sale.expiry }));
-  const atItsPrices = legs.map((leg, place) => ({ ...leg, shares: leg.lots * (sale.lot_size ?? 1), mark: sale.legs[place] }));
+  const atItsPrices = legs.map((leg, index) => ({ ...leg, shares: leg.lots * (sale.lot_size ?? 1), mark: sale.legs[index] }));
   return {
     words: `Expiring ${sale.expiry}: ${sale.legs.map(describeLeg).join("; ")}.`,
     legs,
@@ -81,9 +81,11 @@ const TRADES = {
 
 // The cards are far down the page, so its top says which are missing or rest on a model.
 function drawTrades(symbol) {
-  const [modelled, missing] = [[], []];
+  const modelled = [];
+  const missing = [];
   for (const [id, [whyMissing, describe]] of Object.entries(TRADES)) {
-    const [trade, title] = [symbol.trades[id], byId(id).closest(".card").querySelector("h2").textContent.split(",")[0]];
+    const trade = symbol.trades[id];
+    const title = byId(id).closest(".card").querySelector("h2").textContent.split(",")[0];
     if (!trade) {
       leaveOut(id, whyMissing);
       missing.push(`${title} is not shown: ${whyMissing}.`);

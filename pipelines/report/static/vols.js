@@ -26,7 +26,7 @@ function drawTermStructure(symbol) {
   const [days, vols] = ["calendar_days", "atm_iv"].map((name) => quoted.map((expiry) => expiry[name]));
   const toResults = symbol.next_earnings_date && Math.max(1, symbol.days_to_results);
   const range = [0.8 * Math.min(days[0], toResults ?? Infinity), 1.25 * days.at(-1)];
-  draw("term", priceAxis("Calendar days to expiry", { type: "log", range, ticks: TENOR_TICKS, exact: (count) => `${count} days` }), volAxis("Vol"), [
+  draw("term", priceAxis("Calendar days to expiry", { type: "log", range, ticks: TENOR_TICKS, exact: (count) => counted(count, "day") }), volAxis("Vol"), [
     line("At the money", days, vols, "blue"),
     dots("", days, vols, "blue", { size: 7 }),
     ...(known(symbol.rv_30) ? [line("RV 30", range, [symbol.rv_30, symbol.rv_30], "orange", { dash: "dashed", isGuide: true })] : []),
@@ -38,7 +38,7 @@ function drawCone({ cones: [cone], iv_30: implied }) {
   if (!cone) return leaveOut("cone", "it needs at least 30 daily bars");
   byId("cone-note").textContent = `From up to ${cone.observations} days of Yang-Zhang vols.`;
   const windows = cone.window_days;
-  draw("cone", priceAxis("Window (trading days)", { ticks: windows, exact: (count) => `${count} days` }), volAxis("Vol"), [
+  draw("cone", priceAxis("Window (trading days)", { ticks: windows, exact: (count) => counted(count, "day") }), volAxis("Vol"), [
     band("Range", windows, cone.minimum, cone.maximum, "grey", 0.16),
     band("Middle half", windows, cone.p25, cone.p75, "grey", 0.35),
     line("Median", windows, cone.median, "faint", { dash: "dotted" }),
