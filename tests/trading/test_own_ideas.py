@@ -225,6 +225,14 @@ def test_assigned_calls_take_the_shares_that_cover_them_and_an_index_settles_in_
         assert (result.trades.exit_reason.tolist(), set(result.legs.closed_by)) == (["expiry"], {"expiry"})
 
 
+@pytest.mark.parametrize("legs", ["+EQ -CEatm", "-CEatm +EQ", "+EQ +PEatm"])
+def test_shares_beside_an_option_have_the_chance_at_fair_prices_that_a_rule_gives_them(opened, market, legs):
+    evening = market.days[12]
+    by_function = opened.backtest("M&M", lambda day: legs if day.date == evening else None, last="2025-01-30")
+    by_rule = opened.backtest("M&M", legs, when=f"trade_date = '{evening}'", last="2025-01-30")
+    assert by_function.summary.chance_if_fair == by_rule.summary.chance_if_fair < 0.9
+
+
 def test_orders_that_could_not_be_filled_draw_a_warning(opened, market):
     result = opened.backtest("NIFTY", lambda day: "-PEatm+6" if day.date == market.days[12] else None)
     assert result.summary.skipped == {"no_market_price": 1}

@@ -31,19 +31,16 @@ def fair_markets(legs: Records, rules: Records, outcome: Outcome, history: Histo
     If any leg ended in a way that cannot be simulated, there are two: one in which it ends when it really did, and one
     in which it is held on.
     """
-    # A rule's legs all end by their first expiry. A function's may outlive it, and so need odds of their own.
-    keys = ["owner_id", "entry_day"]
-    if rules["timing"][0] == Timing.BY_FUNCTION:
-        keys.append("series_id")
-    group_ids: Integers = pd.DataFrame(legs[keys]).groupby(keys).ngroup().to_numpy().astype(np.int64)
+    lifetimes = lifetimes_of(rules, outcome, history)
+    held_on = sessions_held(legs, rules, outcome, lifetimes, history, holds_on=True)
+    group_ids = _groups_with_the_same_odds(legs, held_on, rules, history)
     order = group_ids.argsort(kind="stable")
     legs = legs[order]
+    held_on = held_on[order]
     group_ids = group_ids[order]
     first_legs = np.flatnonzero(np.diff(group_ids, prepend=-1))
 
-    lifetimes = lifetimes_of(rules, outcome, history)
     as_they_were = sessions_held(legs, rules, outcome, lifetimes, history, holds_on=False)
-    held_on = sessions_held(legs, rules, outcome, lifetimes, history, holds_on=True)
     trades, quotes, vols = _trades_and_quotes(legs, first_legs, held_on, rules, outcome, history)
     odds = implied_odds(quotes, vols * np.sqrt(trades["years"]))
     trades["smooth_deviation"] = odds.smooth_deviation
@@ -73,6 +70,18 @@ def is_riskless(legs: Records) -> bool:
     return bool((net_futures.abs() < NO_SHARES).all() and (net_puts.abs() < NO_SHARES).all())
 
 
+def _groups_with_the_same_odds(legs: Records, held_on: Integers, rules: Records, history: History) -> Integers:
+    """A rule's legs all end by their first expiry. A function's may outlive it, and so need odds of their own."""
+    keys = pd.DataFrame(legs[["owner_id", "entry_day"]])
+    if rules["timing"][0] == Timing.BY_FUNCTION:
+        # Shares bear the series of the contract that they were bought with.
+        sessions_to_expiry = history.market.listings["trading_days"][legs["entry_listing_id"]]
+        keys["series_id"] = legs["series_id"]
+        keys["outlives_its_series"] = (legs["type"] == ContractType.SHARES) & (held_on > sessions_to_expiry)
+    group_ids: Integers = keys.groupby(list(keys)).ngroup().to_numpy().astype(np.int64)
+    return group_ids
+
+
 def _as_they_acted(rules: Records, outcome: Outcome, lifetimes: Lifetimes) -> Records:
     """Without the limits, leg stops and hedges that never acted, so that the same trades get the same verdict."""
     rules = rules.copy()
@@ -96,7 +105,8 @@ def _trades_and_quotes(
     listings = history.market.listings[listing_ids]
 
     # A function's shares have no expiry, so their odds are for as long as they are held.
-    is_shares_alone = (legs["type"][first_legs] == ContractType.SHARES) & (rules["timing"][0] == Timing.BY_FUNCTION)
+    has_only_shares = np.logical_and.reduceat(legs["type"] == ContractType.SHARES, first_legs)
+    is_shares_alone = has_only_shares & (rules["timing"][0] == Timing.BY_FUNCTION)
     sessions = np.where(is_shares_alone, np.maximum.reduceat(held_on, first_legs), listings["trading_days"]).clip(1)
     quotes = no_quotes(len(first_legs))
     has_quotes = ~is_shares_alone
