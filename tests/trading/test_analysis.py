@@ -67,11 +67,11 @@ def test_a_wrong_leg_is_explained(word, message):
         parse_legs([word])
 
 
-def test_a_covered_call_refuses_free_shares_and_two_sizes(ask):
+def test_a_covered_call_refuses_free_shares_and_warns_of_two_sizes(ask):
     with pytest.raises(UsageError, match="price above 0"):
         ask("M&M", "+EQ@0 -CE")
-    with pytest.raises(UsageError, match="Give that or --lots"):
-        ask("M&M", "covered-call", CoveredCallPlan(capital=5e6), lots=3)
+    warnings = ask("M&M", "covered-call", CoveredCallPlan(capital=5e6), lots=3)["warnings"]
+    assert any("--lots is not used" in warning for warning in warnings)
 
 
 def test_a_straddle_is_priced_from_the_warehouse_in_real_lots(ask, market_home):

@@ -47,7 +47,7 @@ def analyse(
     plan = plan or CoveredCallPlan()
     if plan != CoveredCallPlan(capital=plan.capital) and not ticket.is_covered_call:
         raise UsageError("--coverage, --leverage and --target-income are for a covered call alone.")
-    if plan.capital and request.lots != 1:
+    if plan.capital and request.lots != 1 and not ticket.is_covered_call:
         raise UsageError("--capital sets the size of the position. Give that or --lots.")
 
     position = _load_position(connection, request, ticket, settings)
@@ -79,6 +79,8 @@ def analyse(
     ]
     if plan.capital and not ticket.is_covered_call:
         warnings += outgrown_capital_warnings(ahead, net_debit, plan.capital)
+    if plan.capital and request.lots != 1:
+        warnings.append("--capital sets the size of a covered call, so --lots is not used.")
     if scenario:
         warnings += scenario.warnings()
 
