@@ -46,3 +46,9 @@ def test_the_digest_says_it(market_home):
     with open_published(market_home) as connection:
         [digest] = sections_of(connection, market_home, Settings(notify=Notify(digest=True)), latest_day(connection))
     assert MEANING in str(digest)
+
+
+def test_a_history_a_strategy_and_a_backtests_groups_say_it(run):
+    assert MEANING in run("history", "NIFTY").stdout
+    assert "of 3 tests)" in run("strategy", "NIFTY", "+CE").stdout
+    assert "of 3 tests)" in run("backtest", "NIFTY", "+CE", "--days", "5", "--by", "recommendation").stdout

@@ -7,6 +7,7 @@ import pandas as pd
 from pipelines.common.errors import NsevolError, UsageError
 from pipelines.display.blocks import Block, Heading, Table
 from pipelines.display.figures import number, rupees
+from pipelines.display.signal_words import TESTS_PASSED, signal_label
 from pipelines.queries.conditions import check_expression, run_condition, symbol_days
 from pipelines.queries.reading import Connection, frame
 from pipelines.trading.backtest.finished import Finished
@@ -57,7 +58,7 @@ def groups_blocks(expression: str, groups: pd.DataFrame, *, in_full: bool) -> li
     shown = groups if in_full else groups.head(_GROUPS_SHOWN)
     rows = [
         [
-            group["group"],
+            signal_label(group["group"]) if group["group"] in TESTS_PASSED else group["group"],
             number(group["trades"], ",d"),
             rupees(group["net_pnl"]),
             rupees(group["mean_net_pnl"]),

@@ -5,6 +5,7 @@ import pandas as pd
 from pipelines.display.blocks import Block, Document, Section, Table, small_print
 from pipelines.display.charts import DAYS, SERIES_HUES, Axis, Chart, Dots, Hue, Line, Mark, Unit
 from pipelines.display.figures import NOTHING, compact, dated, number, starred
+from pipelines.display.signal_words import SIGNAL_MEANING
 from pipelines.queries.reading import records_of
 from pipelines.trading.history.request import TRADED_SOURCES
 
@@ -17,7 +18,7 @@ def history_document(symbol: str, days: pd.DataFrame, *, is_simulated: bool) -> 
     else:
         title = f"{symbol} day by day"
         charts = _vol_charts(days)
-        table = [_vols_table(days)]
+        table = [_vols_table(days), small_print(SIGNAL_MEANING)]
     if days.empty:
         table = ["No day of that period is loaded."]
     sections: list[Section] = [[chart] for chart in charts]

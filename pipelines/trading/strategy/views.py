@@ -5,6 +5,7 @@ from datetime import date
 
 from pipelines.display.blocks import Block, Figures, Note, Table, Tone, figures
 from pipelines.display.figures import NOTHING, counted, number, rupees
+from pipelines.display.signal_words import signal_label
 from pipelines.trading.results.figures import Charges, OpeningCosts
 from pipelines.trading.strategy.figures import (
     Assumptions,
@@ -28,7 +29,8 @@ _SOURCES_OF_RETURN = {
 
 
 def spot_and_signal(spot: float, recommendation: str | None) -> str:
-    return f"Spot {number(spot, ',.2f')}; signal to sell vol: {recommendation or 'none'}."
+    signal = signal_label(recommendation) if recommendation else "none"
+    return f"Spot {number(spot, ',.2f')}; signal to sell vol: {signal}."
 
 
 def legs_table(legs: list[PricedLeg]) -> Table:
