@@ -13,6 +13,7 @@ from pipelines.common.settings import Settings, load_settings
 from pipelines.display.blocks import Heading, Section, warning_notes
 from pipelines.display.signal_words import TESTS_PASSED, signal_label
 from pipelines.queries.loaded_days import has_contracts, latest_day, loaded_day
+from pipelines.queries.rows import shut_out_other_files
 from pipelines.report.best_trades import best_trades
 from pipelines.report.chart_data import charts_data
 from pipelines.report.contents import front_page, symbol_pages
@@ -57,6 +58,7 @@ def refresh_latest(home: Home) -> Path | None:
 def _report(
     home: Home, connection: DuckDBPyConnection, day: date, settings: Settings, portfolio: "Portfolio | None"
 ) -> bytes:
+    shut_out_other_files(connection)  # The rules' conditions must give the same orders here as in the message.
     front = front_page(connection, day) | {"rule": settings.signals.model_dump()}
     chains = load_chains(connection, None, day, settings)
     front["scan"] = best_trades(connection, chains, settings)

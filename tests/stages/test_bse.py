@@ -73,7 +73,7 @@ def test_status_names_the_days_that_lack_it(market, tmp_path):
         for number, each in enumerate([*tables, as_bse(tables[1])])
     ]
     said = processes.nsevol(build(tmp_path / "home", *files), "status").stdout
-    assert f"1 day(s), {market.days[2]} to {market.days[2]}" in said.lower().partition("lack sensex")[2]
+    assert f"1 day, {market.days[2]} to {market.days[2]}" in said.lower().partition("lack sensex")[2]
 
 
 def test_it_is_downloaded_only_if_asked_and_a_refusal_fails_nothing(nse, july_2024, tmp_path, monkeypatch, capsys):
