@@ -6,6 +6,7 @@ import re
 import shlex
 import tempfile
 from pathlib import Path
+from typing import get_type_hints
 
 import duckdb
 import typer.main
@@ -14,6 +15,7 @@ from typer.testing import CliRunner
 import analytics
 import nsevol
 import pipelines
+from analytics.backtests.rules import Exit
 from nsevol.cli import app
 from pipelines import definitions
 from pipelines.common.settings import AddedExposure, Alert, Settings
@@ -23,8 +25,10 @@ from pipelines.simulate.files import write_market
 from pipelines.simulate.market import simulate_market
 from pipelines.sources.tradebooks.vocabulary import ROLES
 from pipelines.trading.backtest.day import Held
+from pipelines.trading.backtest.rules_file import _AT_THE_TOP, _IN_A_RULE, _SPELLINGS
+from pipelines.trading.orders.tables import DifferenceRow
 from pipelines.warehouse.schema import migrate
-from tests.support.homes import build
+from tests.support.homes import CASES, build
 
 PINNED = Path(__file__).with_name("surface.txt")
 
@@ -73,6 +77,8 @@ def settings():
     for section, entry in (("alerts", Alert), ("added_exposure", AddedExposure)):
         yield from (f"setting [[{section}]].{each.alias or key}" for key, each in entry.model_fields.items())
     yield from (f"command --column {role}" for role in ROLES)
+    yield from (f"rules {key}" for key in (*_AT_THE_TOP, *_SPELLINGS))
+    yield from (f"rules [[rules]].{key}" for key in (*_IN_A_RULE, *_SPELLINGS))
 
 
 def columns():
@@ -118,6 +124,10 @@ def json_keys(home):
             f"backtest --rules {folder}/rules.toml --by iv_30",
         ]
         lines += ["backtest NIFTY +CE --sweep days=1,2 --folds 2"]
+        Path(folder, "future.csv").write_text("symbol,expiry,type,quantity,price\nNIFTY,2025-02-27,FUT,75,23000\n")
+        lines += [f"portfolio {folder}/future.csv --date 2025-02-04"]
+        statement = CASES / "layouts" / "fyers-realised-pnl.csv"  # It prints totals.
+        lines += [f"pnl '{statement}'", f"portfolio '{statement}'"]
         yield from _keys_printed([*lines, f"portfolio {folder}/book.csv", "backtest NIFTY +CE --sweep days=1,2"], home)
 
 
@@ -148,6 +158,8 @@ def python_results(home):
             "NIFTY", lambda day: frames.update({"day.chain": day.chain()}), last=backtest.equity.trade_date[0]
         )
     yield from (f"condition {name}" for name in conditions)
+    yield from (f"frame orders.differences.{column}" for column in get_type_hints(DifferenceRow))
+    yield from (f"exit_reason {reason.name.lower()}" for reason in Exit)
     yield from (f"frame {name}.{column}" for name, frame in frames.items() for column in frame)
     for result in (
         nsevol.Strategy,
