@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 import nsevol
-from pipelines.common.settings import Settings
-from pipelines.market.margin import margin_terms, margins
+from benchmarks.margins import spans
 from pipelines.market.tickers import ticker_of
 from pipelines.trading.results.causes import PARTS
 from tests.support.homes import CASES
@@ -19,31 +18,14 @@ EXAMPLE = CASES / "rules" / "three-rules.toml"
 
 @pytest.mark.xdist_group("indices")
 def test_span_is_within_a_tenth_of_what_nse_clearings_risk_arrays_give(indices, real_data):
-    """A sold unit needs its worst scenario and its value. NSE's is for the start of a day, and ours its eve."""
-    arrays = pd.read_csv(real_data / "margin" / "nifty_risk_arrays.csv", parse_dates=["trade_date", "expiry"])
-    arrays["nse"] = arrays.span_price - arrays.filter(regex=r"span_s\d").min(axis="columns")
-    query = """with days as (
-                   select trade_date, lead(trade_date) over (order by trade_date) as next_day
-                   from trading_days where status = 'loaded')
-               select trade_date, expiry, strike, option_type, nse, spot, rate, forward, years, trading_days,
-                      margin_vol, atm_iv, iv as vol, fair_price as price
-               from (from arrays select * rename (trade_date as next_day)) join days using (next_day)
-               join options using (trade_date, expiry, strike, option_type)
-               join expiries using (trade_date, symbol, expiry) left join underlying_risk using (trade_date, symbol)
-               where symbol = 'NIFTY' order by trade_date, strike"""
     with nsevol.open(indices.root) as market:
-        rows = market.sql(query, arrays=arrays[["trade_date", "expiry", "strike", "option_type", "nse"]])
-        last = rows.iloc[-1]
+        options = spans(market, real_data / "margin" / "nifty_risk_arrays.csv")
+        last = options.iloc[-1]
         legs = f"-1x{last.strike:.0f}{last.option_type}/{last.expiry:%F}"
         shown = market.strategy("NIFTY", legs, date=last.trade_date)
+    assert shown.margin.span == pytest.approx(last.ours * -shown.legs[0].quantity)
 
-    vol = rows.margin_vol.fillna(rows.atm_iv)
-    terms = margin_terms(rows.trade_date, np.full(len(rows), "NIFTY"), True, rows.spot, rows.rate, vol, Settings())
-    leg = dict(rows) | {"side": np.where(rows.option_type == "CE", 1, -1), "quantity": -1}
-    ours = margins([leg], terms)[:, 0]
-    assert shown.margin.span == pytest.approx(ours[-1] * -shown.legs[0].quantity)
-
-    ratios = ours / rows.nse
+    ratios = options.ours / options.theirs
     assert len(ratios) > 580
     assert 1.0 < ratios.median() < 1.05
     assert ratios.between(0.9, 1.1).mean() > 0.95

@@ -35,7 +35,7 @@ def test_capital_buys_no_more_than_a_tenth_of_what_traded(real):
             zip("abcde", (leg.entry_date.date(), leg.symbol, leg.expiry.date(), leg.strike, leg.type), strict=True)
         )
         assert leg.lots <= max(1, real.sql(query, **named).volume[0] / 10)
-    assert result.summary.gross_pnl < 50e5  # It was 10.1 crore.
+    assert result.summary.gross_pnl < 50e5
 
 
 @on_the_quarter
@@ -116,7 +116,7 @@ def test_carrying_the_index_earns_the_interest_on_its_cash(backtest):
 @on_the_quarter
 def test_a_condor_deep_in_the_money_is_not_closed_at_any_price(real):
     result = real.backtest("HDFCBANK", "iron-condor", lots=15, exit=1, first="2026-02-23")
-    assert -3.5e5 < result.summary.net_pnl < -2.57e5  # The latter is its maximum loss. It lost 11.6 lakh.
+    assert -3.5e5 < result.summary.net_pnl < -2.57e5  # The latter is its maximum loss.
     assert any("2 of 4 exits" in each for each in result.warnings)
 
 
@@ -130,7 +130,7 @@ def test_a_deep_put_that_hardly_trades_is_priced_by_way_of_the_future(real):
 @on_the_quarter
 def test_ties_stay_together_in_a_study(real):
     result = real.study("symbol < 'C'", where="trade_date < '2026-02-10'")
-    assert result.top_less_bottom == pytest.approx(-0.044, abs=0.01)  # An independent figure. It was +1.7%.
+    assert result.top_less_bottom == pytest.approx(-0.044, abs=0.01)  # An independent figure.
 
 
 @on_the_quarter
@@ -150,7 +150,7 @@ def test_a_trade_with_no_implied_vol_does_not_spare_the_rest_their_test(real):
 def test_an_expiry_day_with_no_spot_has_a_margin_and_an_ordinary_spread(backtest):
     result = backtest("NIFTY", "short-straddle", expiry="weekly", days=1, last="2022-12-30")
     assert result.equity.margin_and_debit.notna().all() and not result.summary.skipped
-    # NIFTY's weeklies at the money are quoted within a rupee or two. Half the premium was charged on those days.
+    # NIFTY's weeklies at the money are quoted within a rupee or two.
     assert (result.trades.slippage < 0.03 * -result.trades.net_debit).all()
 
 

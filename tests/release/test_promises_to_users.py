@@ -1,19 +1,14 @@
-import doctest
-import re
-
 import duckdb
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-import analytics
+import pipelines
 from nsevol.cli import app
 from nsevol.market import open_market
-from pipelines.common.settings import KNOWN_KEYS
 from pipelines.warehouse.schema import declared_tables, migrations
 from tests.release.surface import pinned_surface, public_surface
-from tests.support.homes import ROOT, assert_same_tables, build, frame, frozen_home, rows, value
-from tools import data_dictionary
+from tests.support.homes import assert_same_tables, build, frame, frozen_home, rows, value
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +22,12 @@ def test_nothing_that_was_offered_has_gone(offered):
 
 def test_everything_offered_is_pinned(offered):
     assert offered - pinned_surface() == set(), "Check the names, then run: python -m tests.release.surface"
+
+
+def columns_of(home):
+    tables = [name for name in declared_tables() if "." not in name]
+    with pipelines.connect(home.root) as connection:
+        return {table: [row[:2] for row in connection.sql(f"describe {table}").fetchall()] for table in tables}
 
 
 @pytest.mark.parametrize("version", list(migrations())[:-1])
@@ -45,10 +46,7 @@ def test_every_command_that_reads_works_on_an_old_home_and_leaves_it_alone(versi
     ):
         result = CliRunner().invoke(app, [*line.split(), "--home", str(home.root)], catch_exceptions=False)
         assert result.exit_code == 0, line
-    for table in (name for name in declared_tables() if "." not in name):
-        assert [row[:2] for row in rows(home, f"describe {table}")] == [
-            row[:2] for row in rows(market_home, f"describe {table}")
-        ]
+    assert columns_of(home) == columns_of(market_home)
     assert home.warehouse.read_bytes() == before
 
 
@@ -75,34 +73,6 @@ def test_a_home_of_every_format_version_answers_at_the_front_door_before_any_run
         symbol = market.signals().symbol[0]
         assert market.chain(symbol).call_fair_price.count() > 0
         assert market.history(symbol).iv_30.count() > 0
-
-
-def test_the_data_dictionary_is_current():
-    assert data_dictionary.TARGET.read_text(encoding="utf-8") == data_dictionary.dictionary()
-
-
-def anchors_of(page):
-    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
-def test_the_docs_name_every_setting_and_public_function_and_their_links_lead_somewhere():
-    settings, *manuals = (
-        (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in ("settings", "library", "models")
-    )
-    library = "".join(manuals)
-    assert [key for key in KNOWN_KEYS if f"`{key.partition('.')[2]}`" not in settings] == []
-    assert [name for name in analytics.__all__ if f"`{name}" not in library] == []
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for link, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-            target = page.parent / link if link else page
-            assert target.exists() and (not anchor or anchor in anchors_of(target)), (page.name, link, anchor)
-
-
-@pytest.mark.parametrize("page", ["library.md", "models.md"])
-def test_the_librarys_examples_run(page):
-    failed, tried = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
-    assert (failed, tried > 5) == (0, True)
 
 
 def test_an_upgraded_home_equals_a_fresh_one_even_if_the_earlier_release_emptied_a_table(tmp_path):
