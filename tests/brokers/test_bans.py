@@ -12,22 +12,21 @@ PLAIN = "symbol,expiry,strike,type,quantity,price"
 HEDGED = (PLAIN, "SBIN,2026-04-28,,FUT,1500,1020", "SBIN,2026-04-28,1050,CE,-1500,20")  # Its delta is about +900.
 
 
-@pytest.mark.parametrize(
-    ("legs", "breaks"),
-    [
-        ("+1CE1050", True),  # It only closes a part of the hedge.
-        ("+1FUT", True),
-        ("-2FUT", True),  # It only closes a leg, and the delta changes sign.
-        ("-1FUT", False),
-        ("+1PE1000", False),  # It is a new position, which reduces the delta.
-        ("-2FUT +2CE1050", False),
-        ("+1EQ", False),
-    ],
-)
-def test_a_try_says_whether_it_would_break_the_ban(listed, file, legs, breaks):
-    portfolio = listed.portfolio(file(*HEDGED), tries=f"SBIN {legs}")
-    assert [alternative.breaks_ban for alternative in portfolio.alternatives] == [None, breaks]
-    assert any("would break the ban" in warning for warning in portfolio.warnings) == breaks
+BREAKS_THE_BAN = {
+    "+1CE1050": True,  # It only closes a part of the hedge.
+    "+1FUT": True,
+    "-2FUT": True,  # It only closes a leg, and the delta changes sign.
+    "-1FUT": False,
+    "+1PE1000": False,  # It is a new position, which reduces the delta.
+    "-2FUT +2CE1050": False,
+    "+1EQ": False,
+}
+
+
+def test_a_try_says_whether_it_would_break_the_ban(listed, file):
+    portfolio = listed.portfolio(file(*HEDGED), tries=[f"SBIN {legs}" for legs in BREAKS_THE_BAN])
+    assert [alternative.breaks_ban for alternative in portfolio.alternatives] == [None, *BREAKS_THE_BAN.values()]
+    assert sum("would break the ban" in warning for warning in portfolio.warnings) == sum(BREAKS_THE_BAN.values())
 
 
 def test_the_penalty_is_a_hundredth_of_the_excess(listed, file):

@@ -49,7 +49,7 @@ def test_a_named_column_outranks_the_layouts(listed):
     """The price beside Dhan's value is rounded, and is not read unless it is asked for."""
     sample = SAMPLES["dhan-trade-history"]
     lines = read_trader_files([sample], {"price": "Quantity/Lot"}).lines
-    assert lines.price.tolist() == lines.quantity.abs().tolist()
+    assert lines.price.tolist() == lines.quantity.abs().tolist() != []
 
 
 def test_a_table_of_another_market_is_named_line_by_line(listed, tmp_path):

@@ -75,7 +75,7 @@ def test_a_table_of_trades_that_cannot_be_read_makes_the_result_incomplete(liste
 def test_files_of_one_period_count_once_and_each_is_still_checked(listed, names):
     result = listed.pnl([LAYOUTS / name for name in names])
     assert (result.gross_pnl, result.charges["total"], result.is_complete) == (5900, pytest.approx(386), True)
-    assert False not in [file.agrees for file in result.files]
+    assert {file.agrees for file in result.files} - {None} == {True}
 
 
 def test_a_tradebook_carries_on_after_a_statement_and_no_fill_is_charged_twice(listed, file):

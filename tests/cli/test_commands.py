@@ -20,6 +20,7 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", probe], text=True) == "set()\n"
 
 
+@pytest.mark.slow
 def test_the_demo_fills_the_ranks_shows_every_recommendation_and_keeps_its_home_to_itself(tmp_path, market_home):
     home = Home(tmp_path / "demo")
     result = nsevol(home, "demo")

@@ -61,6 +61,7 @@ CRASH_POINTS = {
 }
 
 
+@pytest.mark.slow
 def test_a_kill_at_each_stage_of_a_run_never_harms_the_warehouse(home, nse, july_home):
     """One home takes them all, so each run is also the recovery from the kill before."""
     with_a_spare(home)

@@ -170,9 +170,11 @@ def test_a_day_whose_file_is_damaged_keeps_its_rows_and_catches_up_once_mended(s
     assert tables_of(home) == tables_of(build(other)) != sound.tables
 
 
-def test_advice_on_a_receipt_with_no_copy_names_what_is_lost(sound, tmp_path):
-    home = Home(tmp_path)
-    shutil.copytree(sound.home.raw, home.raw)
+def test_advice_on_a_receipt_with_no_copy_names_what_is_lost(tmp_path):
+    named = write(tmp_path, "export.csv", "date,close\n03/04/2025,10\n04/04/2025,11\n")
+    earlier = build(tmp_path / "earlier", named, up_to="source_files", symbol="NAMED", date_order="dmy")
+    home = Home(tmp_path / "home")
+    shutil.copytree(earlier.raw, home.raw)
     next(home.raw.rglob("export.csv")).with_name("_receipt.json").write_text("{")
     [damage] = survey(build(home)).damaged
     assert "--symbol" in damage.message

@@ -89,6 +89,7 @@ def test_being_blocked_stops_early_and_explains_import(nse, tmp_path):
     assert "nsevol import" in result.stderr
 
 
+@pytest.mark.slow
 def test_downloads_alone_fill_every_table_and_pick_up_a_weekend_session(nse, tmp_path):
     nse.folder, home = tmp_path / "archive", Home(tmp_path / "home")
     write_market(simulate_market(days=36, symbols=3, first_day=date(2025, 1, 1)), nse.folder)
@@ -161,7 +162,7 @@ def test_notices_that_come_out_after_the_bhavcopies_are_asked_for_again(nse, jul
 def test_a_partial_day_is_named_and_its_bhavcopy_fetched_with_the_optional_feeds(nse, july_2024, tmp_path):
     history = SAMPLES["fo_nsepy"].replace("2025-03-14,ACME,2025-03-27", "2024-07-16,NIFTY,2024-07-25")
     home = build(tmp_path / "home", write(tmp_path, "history.csv", history))
-    assert "1 partial day(s), 2024-07-16" in nsevol(home, "status").stdout
+    assert "1 partial day, 2024-07-16" in nsevol(home, "status").stdout
     assert first_day_due(home, date(2024, 9, 2)) == date(2024, 7, 16)
     nse.faults = {
         path_of("bans", "2024-07-18"): [b"Securities in Ban For Trade Date 18-JUL-2024:\n1,ALPHA\n"],  # after a holiday

@@ -58,6 +58,7 @@ def advised(message, command):
     return shlex.split(re.search(rf"`nsevol ({command}[^`]*)`", message)[1])
 
 
+@pytest.mark.slow
 def test_the_messages_lead_from_a_blocked_run_to_a_published_day_and_its_alert(nse, hook, home, tmp_path):
     with home.settings.open("a") as settings:
         settings.write(f'[notify]\nurls = ["{hook.url}"]\n[[alerts]]\nname = "Priced"\nwhen = "iv_30 > 0"\n')

@@ -131,6 +131,7 @@ def test_signals_marks_a_ratio_that_rests_on_an_assumed_move(market_home):
     day = value(market_home, "select max(trade_date) from implied_vol where expected_earnings_move_source = 'assumed'")
     records = json.loads(command(market_home, "signals", "--date", day, "--format", "json").stdout)
     lines = {line.split()[0]: line for line in command(market_home, "signals", "--date", day).stdout.splitlines()}
+    assert any(record["expected_earnings_move_source"] == "assumed" for record in records)
     for record in (record for record in records if record["next_earnings_date"]):
         mark = " " if record["expected_earnings_move_source"] == "measured" else "~"
         assert f"{mark}{record['iv_rv_ratio_ex_earnings']:.2f}" in lines[record["symbol"]]

@@ -100,7 +100,7 @@ def test_sabr_can_be_chosen_and_its_parameters_give_its_vols(july_2024, tmp_path
 def test_a_2009_backfill_recovers_its_american_vols(tmp_path):
     market = simulate_market(days=32, symbols=3, strikes_per_expiry=13, first_day=date(2009, 3, 2))
     write_market(market, tmp_path / "files", by_month=True)
-    home = build(tmp_path / "home", tmp_path / "files")
+    home = build(tmp_path / "home", tmp_path / "files", up_to="signals")
     puts = beside_truth(market, home, 25, "price_quality = 'closing' and exercise_style = 'american' and vega > 0.3")
     puts = puts[~puts.is_stale]  # In 2009 those too settled at their close.
     assert len(puts) > 30

@@ -4,7 +4,7 @@ import nsevol
 from tests.support.eventful import eventful_home, eventful_market
 
 
-@pytest.fixture(scope="session", params=[3, 4])
+@pytest.fixture(scope="session", params=[3, pytest.param(4, marks=pytest.mark.slow)])
 def eventful(request, tmp_path_factory):
     """A test that takes it joins the xdist group "eventful", so that each is built once."""
     market = eventful_market(request.param)

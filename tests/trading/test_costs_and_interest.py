@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import nsevol
@@ -36,7 +36,9 @@ def worst_loss(legs):
 def test_limited_risk_never_loses_more_than_its_worst_and_a_bound_on_costs(opened, symbol, legs, leaving, lots):
     """The bound is the costs of opening, and the dearer of the charges for leaving and for delivery."""
     result = opened.backtest(symbol, legs, lots=lots, **leaving)
-    for trade_id, trade in result.trades.query("exit_reason != 'open'")[:2].iterrows():
+    closed = result.trades.query("exit_reason != 'open'")
+    assume(len(closed))
+    for trade_id, trade in closed[:2].iterrows():
         held = result.legs[result.legs.trade == trade_id]
         day = {"first": trade.entry_date, "last": trade.entry_date}
         opening = opened.backtest(symbol, legs, lots=lots, **leaving, **day).summary

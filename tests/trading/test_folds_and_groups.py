@@ -28,11 +28,8 @@ def test_each_fold_trades_what_had_done_best_before_it(opened, market, walked):
             max(sharpes, key=sharpes.get),
             pytest.approx(max(sharpes.values())),
         )
-        assert (
-            walked.trades.entry_date[walked.trades.rule_name == f"Fold {number}"]
-            .between(fold["first"], fold["last"])
-            .all()
-        )
+        entries = walked.trades.entry_date[walked.trades.rule_name == f"Fold {number}"]
+        assert set(entries.between(fold["first"], fold["last"])) == {True}
 
 
 def test_only_the_later_periods_are_counted_and_one_trade_is_held_at_a_time(market, walked):

@@ -27,10 +27,11 @@ LEG = st.one_of(
 LEGS = st.one_of(st.lists(LEG, min_size=1, max_size=3).map(" ".join), st.sampled_from(list(NAMED)))
 
 
-def test_they_choose_the_same_contracts_and_agree_on_value_and_margin(opened, market):
+@pytest.mark.parametrize("examples", [12, pytest.param(30, marks=pytest.mark.slow)])
+def test_they_choose_the_same_contracts_and_agree_on_value_and_margin(opened, market, examples):
     outcomes = Counter()
 
-    @settings(max_examples=30, phases=[Phase.generate])  # Shrinking a failure would take minutes.
+    @settings(max_examples=examples, phases=[Phase.generate])  # Shrinking a failure would take minutes.
     @given(LEGS, st.integers(0, 5), st.integers(0, 66), st.sampled_from([1, 1, 2, "weekly"]))
     def compare(legs, symbol, day, expiry):
         days = market.days[day], market.days[day + 3]
@@ -38,7 +39,7 @@ def test_they_choose_the_same_contracts_and_agree_on_value_and_margin(opened, ma
 
     compare()
     # Three commands that refused everything would agree too.
-    assert outcomes["traded"] >= 10, outcomes
+    assert outcomes["traded"] >= examples / 3, outcomes
 
 
 def test_a_ticker_names_one_contract_for_both(opened):

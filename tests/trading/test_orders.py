@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from dataclasses import replace
 from datetime import date
 
@@ -55,10 +56,8 @@ def unconditional(drawn):
     return legs, {name: value for name, value in options.items() if name not in ("leg_stop", "roll_delta")}
 
 
-@settings(max_examples=5, phases=WITHOUT_SHRINKING)
-@given(ACCOUNTS, rules(st.just({})), rules(st.just({"lots": 2})), st.integers(2, DAYS - 2))
-@example({}, ("calendar", {}), ("short-straddle", {"days": 1}), 17)  # the eve of an expiry
-def test_an_evenings_orders_are_what_the_backtest_does_at_the_next_close(eventful, account, first, second, evening):
+def assert_orders_are_the_next_closes_trades(eventful, account, first, second, evening):
+    """Returns how many opens and closes were compared."""
     document = file_of(account, unconditional(first), unconditional(second))
     result = eventful.orders(document, eventful.days[evening])
     backtest = eventful.backtest_rules(document, last=eventful.days[evening + 1])
@@ -66,9 +65,16 @@ def test_an_evenings_orders_are_what_the_backtest_does_at_the_next_close(eventfu
     done = legs_traded(backtest, eventful.days[evening + 1])
     assert result.next_date == eventful.days[evening + 1]
 
-    # Shares that a delivery takes, and an entry that has no fair price on one of the two days, turn on the next close.
-    if not backtest.summary.skipped and not any("cannot as things stand" in warning for warning in result.warnings):
-        assert as_set(orders[orders.action == "open"]) == as_set(done[done.action == "open"])
+    # An entry may have a fair price on only one of the two days. Each such entry is reported on the other.
+    foreseen, made = (set(as_set(legs[legs.action == "open"])) for legs in (orders, done))
+    earlier = eventful.backtest_rules(document, last=eventful.days[evening]).summary.skipped
+    newly_skipped = sum(backtest.summary.skipped.values()) - sum(earlier.values())
+    refusals = " ".join(warning for warning in result.warnings if "cannot as things stand" in warning)
+    assert len({(rule_name, symbol) for rule_name, symbol, *_ in foreseen - made}) <= newly_skipped
+    for rule_name, symbol, *_ in made - foreseen:
+        assert rule_name in refusals and symbol in refusals.replace("M&M", "NEWCO")
+
+    # Shares that a delivery takes turn on the next close.
     closes = orders[(orders.action == "close") & ~orders.type.isin(["EQ", "FUT"])]
     closed = done[(done.action == "close") & ~done.type.isin(["EQ", "FUT"])]
     assert as_set(closes) == as_set(closed)
@@ -76,6 +82,20 @@ def test_an_evenings_orders_are_what_the_backtest_does_at_the_next_close(eventfu
         assert sorted(zip(closes.strike, closes.quantity, strict=True)) == sorted(
             zip(closed.strike, closed.quantity, strict=True)
         )
+    return Counter(opens=len(foreseen & made), closes=len(closes))
+
+
+def test_an_evenings_orders_are_what_the_backtest_does_at_the_next_close(eventful):
+    compared = Counter()
+
+    @settings(max_examples=5, phases=WITHOUT_SHRINKING)
+    @given(ACCOUNTS, rules(st.just({})), rules(st.just({"lots": 2})), st.integers(2, DAYS - 2))
+    @example({}, ("calendar", {}), ("short-straddle", {"days": 1}), 17)  # the eve of an expiry
+    def compare(account, first, second, evening):
+        compared.update(assert_orders_are_the_next_closes_trades(eventful, account, first, second, evening))
+
+    compare()
+    assert compared["opens"] > 0 and compared["closes"] > 0, compared
 
 
 @pytest.fixture(scope="module")

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from pipelines.common.errors import UsageError
+from pipelines.trading.backtest.rule import OPTIONS
 
 HOLDING = pd.DataFrame({"symbol": ["ALPHA"], "quantity": [10], "price": [1000.0]})
 ASKED = {
@@ -29,6 +30,8 @@ def test_none_is_the_default_of_every_keyword(opened, command):
     method = getattr(opened, command)
     parameters = inspect.signature(method).parameters.values()
     nones = {each.name: None for each in parameters if each.kind is each.KEYWORD_ONLY}
+    if command == "backtest":
+        nones |= dict.fromkeys(OPTIONS)
     assert printed(method(*ASKED[command], **nones)) == printed(method(*ASKED[command]))
 
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
@@ -166,6 +166,7 @@ def test_lots_that_were_given_are_refused_if_they_do_not_fit(opened, market):
 def test_no_entry_takes_the_account_past_the_margin_allowed(opened, first, second, allowed):
     own = [{"symbols": "NIFTY,M&M,ECHO", "legs": legs, **options} for legs, options in (first, second)]
     result = opened.backtest_rules({"capital": "1Cr", "compound": True, "max_margin": allowed, "rules": own})
+    assume(len(result.trades))
     days = result.equity.set_index("trade_date").loc[result.trades.entry_date.unique()]
     before_costs = 1e7 + days.equity + days.charges + days.slippage
     # The column has what was paid, and the account counts what that is worth now. A hedge is rounded to whole lots.
