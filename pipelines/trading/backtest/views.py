@@ -62,7 +62,7 @@ def answer_table(summary: Summary, rule_set: RuleSet) -> Figures:
         lines[f"  the largest as a share of {whole}"] = number(summary.drawdown_on_capital, ".1%")
     lines["Trades"] = number(summary.trades, ",d")
     if summary.open_trades:
-        lines["Trades"] = f"{summary.trades:,}, {summary.open_trades:,} still open"
+        lines["Trades"] = f"{summary.trades:,} ({summary.open_trades:,} still open)"
     return figures("Result", lines, is_answer=True)
 
 

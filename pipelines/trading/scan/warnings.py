@@ -35,7 +35,7 @@ def scan_warnings(shown: TradeRows, left_out: Counter[LeftOut], chains: Chains, 
     if stocks.ban_status.isna().any():
         yield "No ban list is loaded for the next session, so some of these may not be allowed."
     if len(stocks) and chains.facts.next_earnings_date.isna().all():
-        yield "No results dates are loaded. Vol is often rich because results are due."
+        yield "No coming results date is known. Vol is often rich because results are due."
 
     unscored = shown.score.isna().sum()
     if unscored:
