@@ -7,7 +7,7 @@ import os
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, cast
@@ -16,6 +16,7 @@ from nsevol.cli.writers import WRITERS
 from pipelines.common.disk import replacing
 from pipelines.common.errors import UsageError
 from pipelines.common.home import Home
+from pipelines.common.terminal import note
 from pipelines.common.to_json import to_json
 from pipelines.display.blocks import Block
 from pipelines.display.text import as_text, printable
@@ -38,6 +39,15 @@ class _ToTerminal(io.RawIOBase):
         text = self._decoder.decode(bytes(data))
         sys.stdout.write(printable(text))
         return len(data)
+
+
+@contextmanager
+def _announced(path: Path) -> Iterator[BinaryIO]:
+    """Replace the file, and tell a person so. A script hears nothing."""
+    with replacing(path) as stream:
+        yield stream
+    if sys.stderr.isatty():
+        note(f"Wrote {path}.")
 
 
 @dataclass(frozen=True)
@@ -68,7 +78,7 @@ class Output:
         is_pipe_or_device = self.path.exists() and not self.path.is_file()
         if is_pipe_or_device:
             return self.path.open("wb")
-        return replacing(self.path)
+        return _announced(self.path)
 
     def show(self, blocks: Sequence[Block]) -> None:
         """Write the blocks as text, fitted to the screen if there is one."""

@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 from datetime import date
 from importlib.metadata import version
 
@@ -152,3 +153,10 @@ def test_csv_passes_no_escape_to_a_terminal(market_home):
 def test_a_pipe_gets_utf_8_whatever_the_code_page(market_home):
     done = finish(start(market_home, "sql", "select '₹' as sign", env={"PYTHONIOENCODING": "cp1252"}))
     assert "₹" in done.stdout
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_only_a_person_is_told_that_a_file_was_written(is_terminal, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    Output("csv", tmp_path / "out.csv").write_bytes(b"a")
+    assert ("Wrote" in capsys.readouterr().err) == is_terminal

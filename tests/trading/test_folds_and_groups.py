@@ -113,6 +113,11 @@ def test_many_numbers_are_put_in_five_ranges_and_equal_ones_stay_together(opened
     assert floored.group.str.match(r"0( to|$)").sum() == 1
 
 
+def test_a_few_trades_do_not_each_get_a_group_of_their_own(opened):
+    result = opened.backtest("NIFTY", "+FUT", days=7, by="entry_vol")
+    assert (5 < result.summary.trades <= 12, len(result.groups)) == (True, 5)
+
+
 @pytest.mark.parametrize(
     ("by", "message"),
     [("vix", "There is no column vix"), ("iv_rank_252", "unknown for every trade"), ("1); select (2", "is not a")],

@@ -85,7 +85,10 @@ def chain(
     symbol: Annotated[str, typer.Argument(help="The underlying, such as NIFTY or 'M&M'.")],
     day: DateOption = None,
     expiry: Annotated[
-        str | None, typer.Option(help="A date, weekly, or 1, 2 or 3 among the monthlies. Default: the nearest.")
+        str | None,
+        typer.Option(
+            help="A date, weekly, or 1, 2 or 3 among the monthlies with 3 sessions or more left. Default: the nearest."
+        ),
     ] = None,
     strikes: Annotated[
         int | None, typer.Option(min=0, help="How many on each side of the money. Default: a screenful, or all.")

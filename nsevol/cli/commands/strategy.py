@@ -84,7 +84,7 @@ def strategy(
     STRIKE is a number; atm; atm+2, in strikes; 25d, by delta; 50p, by premium; 5%, out of the money; or 200w, a wing
     200 beyond the other leg.
 
-    EXPIRY is weekly, or weekly2 for the next; 1, 2 or 3 among the monthlies; or a date.
+    EXPIRY is weekly, or weekly2 for the next; 1, 2 or 3 among the monthlies with 3 sessions or more left; or a date.
 
     Or name a strategy: straddle, strangle, iron-condor, iron-fly, butterfly, calendar, diagonal, collar, covered-call,
     bull-call-spread and the like. short-strangle sells it, and short-strangle:16d sets its strikes.

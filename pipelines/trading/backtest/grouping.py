@@ -14,7 +14,7 @@ from pipelines.trading.backtest.finished import Finished
 from pipelines.trading.backtest.history import on_day_before
 from pipelines.trading.backtest.ordering import calendar_rank
 
-_MOST_NUMBERS_APART = 12  # More distinct numbers than these are put into ranges.
+_MOST_WHOLE_NUMBERS_APART = 12  # such as the months
 _RANGES = 5
 _GROUPS_SHOWN = 40
 _UNKNOWN = "unknown"
@@ -113,7 +113,8 @@ def _labels(values: "pd.Series[Any]") -> "pd.Series[str]":
         return values.map({True: "true", False: "false"})
     if not pd.api.types.is_numeric_dtype(values):
         return values.astype(str)
-    if values.nunique() <= _MOST_NUMBERS_APART:
+    most_apart = _MOST_WHOLE_NUMBERS_APART if (values % 1 == 0).all() else _RANGES
+    if values.nunique() <= most_apart:
         return values.map(_shown)
     ranges = values.groupby((values.rank(method="min") - 1) * _RANGES // len(values))
     low = ranges.transform("min").map(_shown)

@@ -123,7 +123,8 @@ def _size(member: Member, rule_set: RuleSet) -> str:
     if rule.notional:
         size = f"Sized to {rupees(rule.notional)} of the underlying"
     elif rule.capital and rule_set.is_real:
-        size = f"Sized to {100 * member.share:.3g}% of the margin allowed"
+        part = "all" if member.share == 1 else f"{100 * member.share:.3g}%"
+        size = f"Sized to use {part} of the margin allowed"
     elif rule.capital:
         size = f"Sized by margin on {rupees(member.share * rule.capital)}"
     elif rule.lots == 1:

@@ -8,7 +8,10 @@ from pipelines.display.figures import rupees
 BY_GREEK = ("delta_pnl", "gamma_pnl", "theta_pnl", "vega_pnl")  # in the order of the kernels' Causes
 PARTS = (*BY_GREEK, "other_pnl")  # They add up to `gross_pnl`.
 
-MEANINGS = small_print("Delta is from price moves, gamma from their size, theta from time, and vega from implied vol.")
+MEANINGS = small_print(
+    "Delta is from price moves, gamma from their size, theta from time, and vega from implied vol. "
+    "The rest is what those four miss, which is much near an expiry or after a large move."
+)
 
 
 def causes_table(heading: str, rows: pd.DataFrame) -> Table:

@@ -16,7 +16,7 @@ def margin_table(margin: Margin, return_on_margin: float | None = None) -> Figur
             "SPAN": rupees(margin.span),
             "Exposure": rupees(margin.exposure),
             "Total": rupees(margin.total),
-            "Saved by hedges": rupees(margin.hedge_benefit) if margin.hedge_benefit >= 1 else None,
+            "Saved because legs offset": rupees(margin.hedge_benefit) if margin.hedge_benefit >= 1 else None,
             "Maximum gain on margin and debit": None if return_on_margin is None else number(return_on_margin, ".1%"),
         },
     )
