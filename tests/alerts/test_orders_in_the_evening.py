@@ -53,3 +53,11 @@ def test_a_mistake_in_the_rules_is_told_and_leaves_no_old_orders(copied_home, ho
     assert "The orders could not be worked out. rules.toml: rule 1" in refresh_latest(home).read_text(encoding="utf-8")
     send_evening_messages(home, load_settings(home), is_online=False)
     assert "The nearest is stop" in hook.messages[0]["message"]
+
+
+def test_the_report_refuses_a_condition_that_reads_a_file_as_the_message_does(copied_home, tmp_path):
+    picks = write(tmp_path, "picks.csv", "symbol\nNIFTY\n").as_posix()
+    write(copied_home.root, "rules.toml", f"{RULES}when = \"symbol in (from read_csv('{picks}'))\"\n")
+    page = refresh_latest(copied_home).read_text(encoding="utf-8")
+    assert "is not a condition" in refresh_orders(copied_home)
+    assert "is not a condition" in page

@@ -85,20 +85,23 @@ def test_a_backtest_and_the_portfolio_of_its_fills_split_each_day_alike(eventful
     """The backtest marks its legs in its loop. The portfolio finds each contract by its name, and restates its past."""
     compared = []
 
-    @settings(max_examples=3, phases=[Phase.explicit, Phase.generate])
+    @settings(max_examples=4, phases=[Phase.explicit, Phase.generate])
     @given(rules())
     @example(("collar", {"hedge": True, "lots": 7, "roll_delta": 55, "leg_stop": "40%"}))
     def compare(rule):
         ran = run_rules(eventful, "all", rule)
         assume(len(ran.entries))
         portfolio = eventful.portfolio(as_tradebook(ran), first=eventful.days[0])
-        # The simulator drops strikes that spot has left behind, which only a backtest goes on marking.
-        assume(not any("had no price" in warning for warning in portfolio.warnings))
         ours = equity_table(ran.run, ran.history, 0)
         theirs = pd.DataFrame(map(vars, portfolio.daily_pnl))
+        for days in (ours, theirs):
+            np.testing.assert_allclose(days[list(PARTS)].sum(axis="columns"), days.gross_pnl, atol=1e-6)
+
+        # The simulator drops strikes that spot has left behind, which only a backtest goes on marking.
+        assume(not any("had no price" in warning for warning in portfolio.warnings))
         for part in ("gross_pnl", *PARTS):
             np.testing.assert_allclose(theirs[part], ours[part], rtol=0, atol=0.01, err_msg=part)
         compared.append(rule)
 
     compare()
-    assert len(compared) >= 3
+    assert len(compared) >= 4

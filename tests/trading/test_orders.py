@@ -66,7 +66,7 @@ def assert_orders_are_the_next_closes_trades(eventful, account, first, second, e
     assert result.next_date == eventful.days[evening + 1]
 
     # An entry may have a fair price on only one of the two days. Each such entry is reported on the other.
-    foreseen, made = (set(as_set(legs[legs.action == "open"])) for legs in (orders, done))
+    foreseen, made = (Counter(as_set(legs[legs.action == "open"])) for legs in (orders, done))
     earlier = eventful.backtest_rules(document, last=eventful.days[evening]).summary.skipped
     newly_skipped = sum(backtest.summary.skipped.values()) - sum(earlier.values())
     refusals = " ".join(warning for warning in result.warnings if "cannot as things stand" in warning)
@@ -82,7 +82,7 @@ def assert_orders_are_the_next_closes_trades(eventful, account, first, second, e
         assert sorted(zip(closes.strike, closes.quantity, strict=True)) == sorted(
             zip(closed.strike, closed.quantity, strict=True)
         )
-    return Counter(opens=len(foreseen & made), closes=len(closes))
+    return Counter(opens=(foreseen & made).total(), closes=len(closes))
 
 
 def test_an_evenings_orders_are_what_the_backtest_does_at_the_next_close(eventful):
