@@ -3,7 +3,9 @@
 import pytest
 
 import nsevol
-from tests.support.homes import frame, rows, value
+import pipelines
+from benchmarks.accuracy import against_india_vix
+from tests.support.homes import rows, value
 
 pytestmark = pytest.mark.xdist_group("indices")
 
@@ -46,12 +48,11 @@ def test_the_election_makes_no_skew_of_its_own(indices):
 
 
 def test_the_vol_index_follows_india_vix(indices):
-    misses = frame(
-        indices,
-        """select abs(100 * vol_index - close) as miss from (from implied_vol where symbol = 'NIFTY')
-           join (from underlying_prices where symbol = 'INDIAVIX') using (trade_date)""",
-    ).miss
-    assert (misses.count(), misses.mean() <= 0.07, misses.max() <= 0.8) == (616, True, True)
+    with pipelines.connect(indices.root) as connection:
+        measured = against_india_vix(connection)
+    assert measured["days with a vol_index and India VIX"] == 616
+    assert measured["mean gap between them, points"] <= 0.07
+    assert measured["worst gap, points"] <= 0.8
 
 
 def test_weeklies_settle_with_no_index_history(indices):

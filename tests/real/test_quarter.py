@@ -8,6 +8,7 @@ import pytest
 from scipy.special import ndtr
 
 import pipelines
+from benchmarks import accuracy
 from pipelines.common.settings import Settings
 from pipelines.engine.changes import Span
 from pipelines.report.daily_report import report_on
@@ -20,6 +21,12 @@ from tests.support.homes import EXPECTED, build, frame, rows, value
 from tests.support.peers import arch_fit
 
 pytestmark = pytest.mark.xdist_group("quarter")
+
+
+@pytest.fixture(scope="module")
+def measured(quarter):
+    with pipelines.connect(quarter.root) as connection:
+        return accuracy.figures(connection)
 
 
 def beside_expected(home, table, keys):
@@ -36,8 +43,8 @@ def test_every_contract_is_loaded(quarter):
     ]
 
 
-def test_traded_options_solve_and_reprice(quarter):
-    assert value(quarter, "select count(iv) / count(*) from options where volume > 0 and expiry > trade_date") >= 0.95
+def test_traded_options_solve_and_reprice(quarter, measured):
+    assert measured["share of traded, unexpired options with an iv"] >= 0.95
     solved = frame(
         quarter,
         "select strike, close, forward, rate, years, iv, if(option_type = 'CE', 1, -1) as side from options "
@@ -53,19 +60,12 @@ def test_traded_options_solve_and_reprice(quarter):
     assert ((price - solved.close).abs() / solved.forward).max() < 1e-8
 
 
-def test_calls_and_puts_agree_near_the_money(quarter):
-    gap = value(
-        quarter,
-        """select median(gap) from (
-               select max(iv) - min(iv) as gap from options join expiries using (trade_date, symbol, expiry)
-               where price_quality = 'closing' and abs(strike / forward - 1) <= 0.03 and calendar_days between 7 and 43
-               group by trade_date, symbol, expiry, strike having count(iv) = 2)""",
-    )
-    assert gap <= 0.0025
+def test_calls_and_puts_agree_near_the_money(measured):
+    assert measured["median gap between call and put vols near the money, points"] <= 0.25
 
 
-def test_nearly_every_symbol_has_an_iv_30(quarter):
-    assert value(quarter, "select count(iv_30) / count(*) from implied_vol") >= 0.97
+def test_nearly_every_symbol_has_an_iv_30(measured):
+    assert measured["share of symbol-days with an iv_30"] >= 0.97
 
 
 def test_realized_vol_matches_an_independent_computation(quarter):
@@ -116,19 +116,13 @@ def test_fo_files_alone_give_signals_and_with_cash_files_the_splits_are_still_ad
     np.testing.assert_allclose(table.yang_zhang, pd.DataFrame(table.x.tolist()).yang_zhang, atol=1e-8, rtol=0)
 
 
-def test_the_vol_index_follows_india_vix(quarter):
-    [(days, mean, worst)] = rows(
-        quarter,
-        """select count(gap), avg(gap), max(gap) from (
-               select abs(100 * vol_index - close) as gap from (from implied_vol where symbol = 'NIFTY')
-               join (from underlying_prices where symbol = 'INDIAVIX') using (trade_date))""",
-    )
-    assert days == 57
-    assert mean <= 0.1
-    assert worst <= 1  # from which a day is warned of
+def test_the_vol_index_follows_india_vix(measured):
+    assert measured["days with a vol_index and India VIX"] == 57
+    assert measured["mean gap between them, points"] <= 0.1
+    assert measured["worst gap, points"] <= 1  # from which a day is warned of
 
 
-def test_smiles_fit_closely_and_without_butterfly_arbitrage(quarter):
+def test_smiles_fit_closely_and_without_butterfly_arbitrage(quarter, measured):
     errors = dict(
         rows(
             quarter,
@@ -138,7 +132,7 @@ def test_smiles_fit_closely_and_without_butterfly_arbitrage(quarter):
     )
     assert errors[True] <= 0.0012
     assert errors[False] <= 0.0025
-    assert value(quarter, "select avg(is_butterfly_free::integer) from smiles") >= 0.99
+    assert measured["share of smiles free of butterfly arbitrage"] >= 0.99
 
 
 def test_open_contracts_have_greeks(quarter):
@@ -210,13 +204,8 @@ def test_stock_vols_are_steady_and_the_term_spread_does_not_read_the_calendar(qu
     assert spreads.sub(spreads.mean(axis=1), axis=0).stack().var() >= 0.8 * spreads.stack().var()
 
 
-def test_niftys_vol_moves_on_the_day_that_india_vix_does(quarter):
-    both = frame(
-        quarter,
-        """select iv_30, close from (from implied_vol where symbol = 'NIFTY')
-           join (from underlying_prices where symbol = 'INDIAVIX') using (trade_date) order by trade_date""",
-    )
-    assert both.diff().corr().iv_30.close >= 0.94
+def test_niftys_vol_moves_on_the_day_that_india_vix_does(measured):
+    assert measured["correlation of daily changes in iv_30 and India VIX"] >= 0.94
 
 
 def test_single_lots_and_stale_closes_are_not_reliable(quarter):
