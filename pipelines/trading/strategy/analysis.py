@@ -45,16 +45,17 @@ def analyse(
 ) -> Strategy:
     ticket = Ticket(legs=parse_legs(list(request.legs), request.symbol), expiry=request.expiry)
     plan = plan or CoveredCallPlan()
+    capital_for_margin = None if ticket.is_covered_call else plan.capital
     if plan != CoveredCallPlan(capital=plan.capital) and not ticket.is_covered_call:
         raise UsageError("--coverage, --leverage and --target-income are for a covered call alone.")
-    if plan.capital and request.lots != 1 and not ticket.is_covered_call:
+    if capital_for_margin and request.lots != 1:
         raise UsageError("--capital sets the size of the position. Give that or --lots.")
 
     position = _load_position(connection, request, ticket, settings)
     if ticket.is_covered_call:
         position = sized_by_shares(position, plan)
-    elif plan.capital:
-        position = sized_by_margin(position, plan.capital, settings)
+    elif capital_for_margin:
+        position = sized_by_margin(position, capital_for_margin, settings)
     chain = position.chain
     horizon = position.horizon
     net_debit = position.net_debit
@@ -77,9 +78,9 @@ def analyse(
         *_risk_warnings(position, odds, basis_risk, margin, settings),
         *rising_margin_warnings(ahead, margin.total),
     ]
-    if plan.capital and not ticket.is_covered_call:
-        warnings += outgrown_capital_warnings(ahead, net_debit, plan.capital)
-    if plan.capital and request.lots != 1:
+    if capital_for_margin:
+        warnings += outgrown_capital_warnings(ahead, net_debit, capital_for_margin)
+    elif plan.capital and request.lots != 1:
         warnings.append("--capital sets the size of a covered call, so --lots is not used.")
     if scenario:
         warnings += scenario.warnings()
